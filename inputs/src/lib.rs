@@ -1,0 +1,1 @@
+//! Reads ratefan's run file, market files and trades into validated types.

@@ -1,0 +1,1 @@
+//! The gRPC protocol between ratefan's coordinator and its workers.

@@ -1,0 +1,1 @@
+//! Draws ratefan's HTML report from stored tables.

@@ -1,0 +1,1 @@
+//! Runs blocks of a ratefan plan, and pulls them from a coordinator.
