@@ -1,1 +1,6 @@
-//! The mathematics of ratefan: curves, volatility, the LMM, real-world models, products and risk.
+//! The mathematics of ratefan: curves, volatility, the LMM, real-world models, products and risk. No I/O, no async.
+//!
+//! Times are years from the valuation date. Rates and volatilities are decimals.
+
+pub mod random;
+pub mod simd;
