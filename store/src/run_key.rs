@@ -1,0 +1,38 @@
+//! Where each of a run's files lies in the store.
+
+use jiff::civil::Date;
+use serde::{Deserialize, Serialize};
+
+/// The folder for state that is no table. Hive-style readers skip names that start with `_`.
+pub(crate) const WORK_FOLDER: &str = "_work";
+
+/// Names one run among the many that a store may hold.
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
+pub struct RunKey {
+    /// A digest of the validated inputs.
+    pub run_id: String,
+    /// The valuation date.
+    pub as_of: Date,
+}
+
+impl RunKey {
+    /// The file of a table that is written once a run.
+    pub fn table_path(&self, table: &str) -> String {
+        format!("{table}/date={}/{}.parquet", self.as_of, self.run_id)
+    }
+
+    /// One block's part of a table. The number is padded so that names sort in block order.
+    pub fn block_path(&self, table: &str, block: u32) -> String {
+        format!("{table}/date={}/{}-{block:06}.parquet", self.as_of, self.run_id)
+    }
+
+    /// The HTML report.
+    pub fn report_path(&self) -> String {
+        format!("reports/{}-{}.html", self.as_of, self.run_id)
+    }
+
+    /// The run's private state, outside every table's folder.
+    pub fn work_path(&self, name: &str) -> String {
+        format!("{WORK_FOLDER}/{}-{}/{name}", self.as_of, self.run_id)
+    }
+}

@@ -1,0 +1,219 @@
+//! The place that holds all of a run's state: a folder, or a prefix in an S3 bucket.
+
+mod bucket;
+mod folder;
+
+use std::sync::Arc;
+
+use bytes::Bytes;
+use tokio::runtime::Handle;
+
+use bucket::Bucket;
+use folder::Folder;
+
+type Cause = Box<dyn std::error::Error + Send + Sync>;
+
+/// Why the store could not do what was asked. Each path is given in full.
+#[derive(Debug, thiserror::Error)]
+pub enum StoreError {
+    #[error("cannot keep results in `{location}`: {reason}")]
+    Location { location: String, reason: String },
+    #[error("{path} is missing")]
+    Missing { path: String },
+    #[error("{path} is damaged: it is not what was written there")]
+    Damaged { path: String },
+    #[error("cannot read {path}: {cause}")]
+    Read { path: String, cause: Cause },
+    #[error("cannot write {path}: {cause}")]
+    Write { path: String, cause: Cause },
+}
+
+/// A file that is ready to be stored, at a path relative to the store's root.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct OutputFile {
+    pub path: String,
+    pub bytes: Bytes,
+}
+
+/// Blocking access to stored files, for aggregation and reports.
+pub trait Files: Sync {
+    /// The whole file, or [`StoreError::Missing`].
+    fn read(&self, path: &str) -> Result<Bytes, StoreError>;
+}
+
+/// Files in memory stand in for a store.
+impl Files for Vec<OutputFile> {
+    fn read(&self, path: &str) -> Result<Bytes, StoreError> {
+        let file = self.iter().find(|file| file.path == path);
+        file.map(|file| file.bytes.clone()).ok_or_else(|| StoreError::Missing { path: path.into() })
+    }
+}
+
+/// A handle on a folder or a bucket. Paths are relative to its root, with `/` between their parts.
+#[derive(Clone, Debug)]
+pub struct Store(Backend);
+
+#[derive(Clone, Debug)]
+enum Backend {
+    Folder(Arc<Folder>),
+    Bucket(Arc<Bucket>),
+}
+
+impl Store {
+    /// Opens a folder or `s3://bucket/prefix`. Nothing is created until the first write.
+    pub fn open(location: &str) -> Result<Self, StoreError> {
+        let backend = match location.split_once("://") {
+            None => Folder::open(location).map(|folder| Backend::Folder(folder.into())),
+            Some(("s3", rest)) => Bucket::open(rest).map(|bucket| Backend::Bucket(bucket.into())),
+            Some((scheme, _)) => Err(format!("{scheme}:// is not supported; give a folder or s3://bucket/prefix")),
+        };
+        backend.map(Self).map_err(|reason| StoreError::Location { location: location.into(), reason })
+    }
+
+    /// The root, in a form that opens the same store from any working directory.
+    pub fn location(&self) -> String {
+        self.locate("").trim_end_matches('/').into()
+    }
+
+    /// The full name of `path`, for people to read.
+    pub fn locate(&self, path: &str) -> String {
+        match &self.0 {
+            Backend::Folder(folder) => folder.locate(path),
+            Backend::Bucket(bucket) => bucket.locate(path),
+        }
+    }
+
+    /// Writes a file, replacing any other of that name. It appears whole and synced, or not at all.
+    pub async fn put(&self, file: &OutputFile) -> Result<(), StoreError> {
+        match &self.0 {
+            Backend::Folder(folder) => {
+                let bytes = file.bytes.clone();
+                off_thread(folder, &file.path, move |folder, path| folder.put(path, &bytes)).await
+            }
+            Backend::Bucket(bucket) => bucket.put(&file.path, file.bytes.clone()).await,
+        }
+    }
+
+    /// The whole file, or [`StoreError::Missing`].
+    pub async fn get(&self, path: &str) -> Result<Bytes, StoreError> {
+        match &self.0 {
+            Backend::Folder(folder) => off_thread(folder, path, Folder::get).await,
+            Backend::Bucket(bucket) => bucket.get(path).await,
+        }
+    }
+
+    /// The paths of all files below the folder `prefix`, sorted. A folder that is absent has none.
+    pub async fn list(&self, prefix: &str) -> Result<Vec<String>, StoreError> {
+        let prefix = prefix.trim_end_matches('/');
+        let mut paths = match &self.0 {
+            Backend::Folder(folder) => off_thread(folder, prefix, Folder::list).await,
+            Backend::Bucket(bucket) => bucket.list(prefix).await,
+        }?;
+        paths.sort_unstable();
+        Ok(paths)
+    }
+
+    /// Removes a file, if it is there.
+    pub async fn delete(&self, path: &str) -> Result<(), StoreError> {
+        match &self.0 {
+            Backend::Folder(folder) => off_thread(folder, path, Folder::delete).await,
+            Backend::Bucket(bucket) => bucket.delete(path).await,
+        }
+    }
+
+    /// Frees the space of writes that killed processes left unfinished long ago.
+    pub async fn sweep(&self) {
+        if let Backend::Folder(folder) = &self.0 {
+            off_thread(folder, "", |folder, _| folder.sweep()).await;
+        }
+    }
+
+    /// A blocking view of the store. Make it inside the async runtime, and read from it outside,
+    /// as in `spawn_blocking`.
+    pub fn files(&self) -> impl Files + Send + use<> {
+        BlockingStore { store: self.clone(), runtime: Handle::current() }
+    }
+}
+
+struct BlockingStore {
+    store: Store,
+    runtime: Handle,
+}
+
+impl Files for BlockingStore {
+    fn read(&self, path: &str) -> Result<Bytes, StoreError> {
+        match &self.store.0 {
+            Backend::Folder(folder) => folder.get(path),
+            Backend::Bucket(bucket) => self.runtime.block_on(bucket.get(path)),
+        }
+    }
+}
+
+/// Keeps a slow disk away from the threads that send heartbeats.
+async fn off_thread<T: Send + 'static>(
+    folder: &Arc<Folder>,
+    path: &str,
+    operation: impl FnOnce(&Folder, &str) -> T + Send + 'static,
+) -> T {
+    let (folder, path) = (Arc::clone(folder), path.to_owned());
+    match tokio::task::spawn_blocking(move || operation(&folder, &path)).await {
+        Ok(result) => result,
+        Err(error) if error.is_panic() => std::panic::resume_unwind(error.into_panic()),
+        // Only a runtime that is shutting down cancels, and it is about to drop this task too.
+        Err(_) => std::future::pending().await,
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    fn file(path: &str, text: &'static str) -> OutputFile {
+        OutputFile { path: path.into(), bytes: text.into() }
+    }
+
+    #[tokio::test]
+    async fn opening_and_reading_create_nothing() {
+        let parent = tempfile::tempdir().unwrap();
+        let root = parent.path().join("out");
+        let store = Store::open(root.to_str().unwrap()).unwrap();
+
+        assert!(matches!(store.get("a/b").await, Err(StoreError::Missing { .. })));
+        assert!(store.list("a").await.unwrap().is_empty());
+        store.delete("a/b").await.unwrap();
+        store.sweep().await;
+        assert!(!root.exists());
+    }
+
+    #[tokio::test]
+    async fn a_write_replaces_the_file_and_leaves_nothing_else() {
+        let root = tempfile::tempdir().unwrap();
+        let store = Store::open(root.path().to_str().unwrap()).unwrap();
+        store.put(&file("pnl/date=1/b", "first")).await.unwrap();
+        store.put(&file("pnl/date=1/b", "second")).await.unwrap();
+        store.put(&file("pnl/date=1/a", "other")).await.unwrap();
+
+        assert_eq!(store.files().read("pnl/date=1/b").unwrap(), "second");
+        assert_eq!(store.list("").await.unwrap(), ["pnl/date=1/a", "pnl/date=1/b"]);
+    }
+
+    #[tokio::test]
+    async fn a_failed_write_names_the_file_and_leaves_nothing() {
+        let root = tempfile::tempdir().unwrap();
+        let store = Store::open(root.path().to_str().unwrap()).unwrap();
+        store.put(&file("pnl", "in the way")).await.unwrap();
+
+        let error = store.put(&file("pnl/a", "rows")).await.unwrap_err();
+        assert!(error.to_string().contains(&store.locate("pnl/a")), "{error}");
+        assert_eq!(store.list("").await.unwrap(), ["pnl"]);
+    }
+
+    #[test]
+    fn a_location_that_is_no_folder_or_bucket_is_refused() {
+        let plain_file = tempfile::NamedTempFile::new().unwrap();
+        for location in ["", "gs://bucket", "s3://", plain_file.path().to_str().unwrap()] {
+            let outcome = Store::open(location);
+            assert!(matches!(outcome, Err(StoreError::Location { .. })), "{location}");
+        }
+    }
+}

@@ -1,0 +1,143 @@
+//! A store on a local or shared file system.
+//!
+//! object_store's own local back end stages a write beside its target, where a killed process
+//! would leave a stray file in a table's folder. This one stages in a folder of its own.
+
+use std::fs::{self, File};
+use std::io::{self, ErrorKind, Write};
+use std::path::{Path, PathBuf};
+use std::time::Duration;
+
+use bytes::Bytes;
+
+use super::StoreError;
+use crate::run_key::WORK_FOLDER;
+
+/// No live writer keeps a staged file for this long.
+const ABANDONED_AFTER: Duration = Duration::from_secs(3600);
+
+#[derive(Debug)]
+pub(super) struct Folder {
+    root: PathBuf,
+    staging: PathBuf,
+}
+
+impl Folder {
+    pub(super) fn open(location: &str) -> Result<Self, String> {
+        let root = std::path::absolute(location).map_err(|error| error.to_string())?;
+        if root.exists() && !root.is_dir() {
+            return Err("it is a file; give a folder".into());
+        }
+        let staging = root.join(WORK_FOLDER).join("staging");
+        Ok(Self { root, staging })
+    }
+
+    pub(super) fn locate(&self, path: &str) -> String {
+        self.root.join(path).display().to_string()
+    }
+
+    pub(super) fn put(&self, path: &str, bytes: &[u8]) -> Result<(), StoreError> {
+        self.stage_and_rename(&self.root.join(path), bytes).map_err(|error| self.write_error(path, error))
+    }
+
+    fn stage_and_rename(&self, target: &Path, bytes: &[u8]) -> io::Result<()> {
+        let parent = target.parent().unwrap_or(&self.root);
+        create_folder(&self.staging)?;
+        create_folder(parent)?;
+        // A plain `create_new` follows the umask, where a temporary file would be its owner's alone.
+        let mut staged =
+            tempfile::Builder::new().rand_bytes(16).make_in(&self.staging, |path| File::create_new(path))?;
+        staged.as_file_mut().write_all(bytes)?;
+        staged.as_file().sync_all()?;
+        staged.persist(target)?;
+        sync_folder(parent)
+    }
+
+    pub(super) fn get(&self, path: &str) -> Result<Bytes, StoreError> {
+        match fs::read(self.root.join(path)) {
+            Ok(bytes) => Ok(bytes.into()),
+            Err(error) if is_absent(&error) => Err(StoreError::Missing { path: self.locate(path) }),
+            Err(error) => Err(self.read_error(path, error)),
+        }
+    }
+
+    pub(super) fn list(&self, prefix: &str) -> Result<Vec<String>, StoreError> {
+        let mut paths = Vec::new();
+        self.walk(prefix, &mut paths).map_err(|error| self.read_error(prefix, error))?;
+        Ok(paths)
+    }
+
+    fn walk(&self, folder: &str, paths: &mut Vec<String>) -> io::Result<()> {
+        let entries = match fs::read_dir(self.root.join(folder)) {
+            Err(error) if is_absent(&error) => return Ok(()),
+            entries => entries?,
+        };
+        for entry in entries {
+            let entry = entry?;
+            let name = entry.file_name().to_string_lossy().into_owned();
+            let path = if folder.is_empty() { name } else { format!("{folder}/{name}") };
+            if entry.file_type()?.is_dir() {
+                self.walk(&path, paths)?;
+            } else {
+                paths.push(path);
+            }
+        }
+        Ok(())
+    }
+
+    pub(super) fn delete(&self, path: &str) -> Result<(), StoreError> {
+        match fs::remove_file(self.root.join(path)) {
+            Err(error) if !is_absent(&error) => Err(self.write_error(path, error)),
+            _ => Ok(()),
+        }
+    }
+
+    /// Errors are ignored: a file that stays costs only space, and the next run tries again.
+    pub(super) fn sweep(&self) {
+        for entry in fs::read_dir(&self.staging).into_iter().flatten().flatten() {
+            let modified = entry.metadata().and_then(|metadata| metadata.modified());
+            if modified.is_ok_and(|time| time.elapsed().is_ok_and(|age| age > ABANDONED_AFTER)) {
+                let _ = fs::remove_file(entry.path());
+            }
+        }
+    }
+
+    fn read_error(&self, path: &str, error: io::Error) -> StoreError {
+        StoreError::Read { path: self.locate(path), cause: error.into() }
+    }
+
+    fn write_error(&self, path: &str, error: io::Error) -> StoreError {
+        StoreError::Write { path: self.locate(path), cause: error.into() }
+    }
+}
+
+fn is_absent(error: &io::Error) -> bool {
+    matches!(error.kind(), ErrorKind::NotFound | ErrorKind::NotADirectory)
+}
+
+/// Like `create_dir_all`, but each new folder survives a power cut.
+fn create_folder(folder: &Path) -> io::Result<()> {
+    let Some(parent) = folder.parent().filter(|_| !folder.is_dir()) else {
+        return Ok(());
+    };
+    create_folder(parent)?;
+    match fs::create_dir(folder) {
+        Err(error) if error.kind() != ErrorKind::AlreadyExists => Err(error),
+        // Another process made it first, unless it is a file.
+        Err(_) if !folder.is_dir() => {
+            Err(io::Error::new(ErrorKind::NotADirectory, format!("{} is not a folder", folder.display())))
+        }
+        _ => sync_folder(parent),
+    }
+}
+
+/// Makes a folder's entries durable. Windows and some network file systems have no such call.
+fn sync_folder(folder: &Path) -> io::Result<()> {
+    if !cfg!(unix) {
+        return Ok(());
+    }
+    match File::open(folder)?.sync_all() {
+        Err(error) if matches!(error.kind(), ErrorKind::InvalidInput | ErrorKind::Unsupported) => Ok(()),
+        outcome => outcome,
+    }
+}
