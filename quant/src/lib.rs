@@ -2,5 +2,11 @@
 //!
 //! Times are years from the valuation date. Rates and volatilities are decimals.
 
+pub mod curve;
+pub mod lmm;
+pub mod products;
 pub mod random;
+pub mod risk;
 pub mod simd;
+mod spline;
+pub mod time;

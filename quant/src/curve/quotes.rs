@@ -1,0 +1,102 @@
+//! Today's curves from the market's deposits and swaps.
+
+use serde::{Deserialize, Serialize};
+
+use super::{Compounding, Curve, CurveError, Curves, Interpolation, RateKind, bootstrap, check_increasing};
+use crate::time::{DayCount, Mark, Period, Roll, ScheduleRules, Standard, Stub, Tenor, Timeline, When};
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+pub enum CurveKind {
+    /// Deposits and swaps under the run's conventions.
+    Par,
+    Zero(Compounding),
+}
+
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub struct CurveQuotes {
+    pub kind: CurveKind,
+    pub interpolation: Interpolation,
+    /// By increasing tenor.
+    pub rates: Vec<(Tenor, f64)>,
+}
+
+impl Curves {
+    /// `curve` projects the floating rate, and discounts too unless `discount` is given.
+    pub(crate) fn from_quotes(
+        timeline: &Timeline,
+        curve: &CurveQuotes,
+        discount: Option<&CurveQuotes>,
+    ) -> Result<Curves, CurveError> {
+        let Some(discount) = discount else {
+            return Ok(Curves::single(curve.build(timeline, None)?));
+        };
+        let discount = discount.build(&timeline.under(timeline.standard.overnight()), None)?;
+        Ok(Curves { projection: Some(curve.build(timeline, Some(&discount))?), discount })
+    }
+}
+
+impl CurveQuotes {
+    fn build(&self, timeline: &Timeline, discount: Option<&Curve>) -> Result<Curve, CurveError> {
+        let (years, rates): (Vec<f64>, Vec<f64>) =
+            self.rates.iter().map(|&(tenor, rate)| (tenor.years(), rate)).unzip();
+        if let CurveKind::Zero(compounding) = self.kind {
+            return Curve::from_yields(RateKind::Zero(compounding), &years, &rates, self.interpolation);
+        }
+        check_increasing(&years)?;
+        let fixed_months = if timeline.standard == Standard::Textbook { timeline.period_months } else { 12 };
+        let (all_years, rates) = match self.interpolation {
+            Interpolation::LinearPar => bootstrap::fill_in(&years, &rates, f64::from(fixed_months) / 12.0),
+            _ => (years.clone(), rates),
+        };
+        let swap = |time: &f64| {
+            let quoted = years.iter().position(|quoted| quoted == time).map(|i| self.rates[i].0);
+            ParSwap::new(timeline, quoted.unwrap_or(Tenor::from_months((time * 12.0).round() as u16)), fixed_months)
+        };
+        let swaps: Vec<ParSwap> = all_years.iter().map(swap).collect();
+        let times: Vec<f64> = swaps.iter().map(|swap| swap.fixed.last().map_or(0.0, |period| period.pay)).collect();
+        bootstrap::solve(&times, &rates, self.interpolation, |curve, i| swaps[i].rate(curve, discount.unwrap_or(curve)))
+    }
+}
+
+/// A quoted swap. A deposit is one with a single period on both legs.
+struct ParSwap {
+    fixed: Vec<Period>,
+    floating: Vec<Period>,
+}
+
+impl ParSwap {
+    fn new(timeline: &Timeline, tenor: Tenor, fixed_months: u16) -> ParSwap {
+        let standard = timeline.standard;
+        let overnight = tenor == Tenor::from_days(1);
+        let origin = if overnight {
+            timeline.point(Mark::new(When::On(timeline.as_of), timeline.as_of), Roll::Following).date
+        } else {
+            timeline.spot()
+        };
+        let (start, end) = (Mark::new(When::On(origin), origin), Mark::new(When::In(tenor), origin));
+        let is_deposit = tenor.months() < fixed_months;
+        let leg = |months: u16, day_count: DayCount| {
+            let rules = ScheduleRules {
+                months: (!is_deposit).then_some(months),
+                day_count: if is_deposit { DayCount::Actual360 } else { day_count },
+                roll: if tenor.months() == 0 { Roll::Following } else { Roll::ModifiedFollowing },
+                stub: Stub::ShortFront,
+                end_of_month: None,
+            };
+            timeline.schedule(start, end, &rules)
+        };
+        let floating_months = if standard.is_compounded() { fixed_months } else { timeline.period_months };
+        ParSwap {
+            fixed: leg(fixed_months, standard.fixed_day_count()),
+            floating: leg(floating_months, DayCount::Actual360),
+        }
+    }
+
+    fn rate(&self, projection: &Curve, discount: &Curve) -> f64 {
+        let interest = |period: &Period| {
+            libm::expm1(projection.exponent(period.end.time) - projection.exponent(period.start.time))
+        };
+        let floating: f64 = self.floating.iter().map(|period| interest(period) * discount.discount(period.pay)).sum();
+        floating / self.fixed.iter().map(|period| period.accrual * discount.discount(period.pay)).sum::<f64>()
+    }
+}

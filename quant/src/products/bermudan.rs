@@ -1,0 +1,101 @@
+//! Bermudan swaptions, and the rule by which they are exercised.
+
+use serde::{Deserialize, Serialize};
+
+use super::desk::Booked;
+use super::life::Life;
+use super::script::is_positive;
+use super::{BookingError, Event, Flow, Observable, Optionality, Script, Side, Strike, net};
+use crate::simd::Pack;
+
+pub(crate) struct Bermudan {
+    /// Each remaining decision's time, and the swap that it would start.
+    exercises: Vec<(f64, Vec<Flow>)>,
+    pub(super) rule: ExerciseRule,
+}
+
+/// A boundary for each exercise date but the last. Where there is none, any swap worth entering now is entered.
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+pub struct ExerciseRule(pub(crate) Vec<Option<Boundary>>);
+
+/// A fit of what waiting is worth beyond exercising, on two features: the swap's value and its first period's.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub(crate) struct Boundary {
+    /// Features are taken in units of these and capped at one, so the fit is never read beyond its data.
+    pub(crate) ranges: [f64; 2],
+    pub(crate) weights: [f64; Boundary::TERMS],
+}
+
+impl Boundary {
+    pub(crate) const TERMS: usize = 8;
+
+    pub(crate) fn terms(ranges: [f64; 2], features: [f64; 2]) -> [f64; Boundary::TERMS] {
+        // Square roots spread out the small values, where the boundary lies.
+        let [x, y] = [0, 1].map(|i| (features[i] / ranges[i]).clamp(0.0, 1.0).sqrt());
+        [1.0, x, y, x * x, x * y, y * y, x * x * x, x * x * y]
+    }
+
+    pub(crate) fn says_exercise(&self, features: [f64; 2]) -> bool {
+        Boundary::terms(self.ranges, features)
+            .iter()
+            .zip(&self.weights)
+            .map(|(term, weight)| term * weight)
+            .sum::<f64>()
+            < 0.0
+    }
+}
+
+pub(super) fn book(life: Life, side: Side, strike: Strike) -> Result<Booked, BookingError> {
+    let mut swaps = Vec::new();
+    for period in life.fixed_periods(Some(life.fixed_months())) {
+        let decision = life.decision_time(period.start);
+        if decision >= 0.0 {
+            // Even a decision that is due today leaves out the periods before it.
+            swaps.push((decision, life.swap_after(period.start.time.max(f64::MIN_POSITIVE))?));
+        }
+    }
+    let Some((_, longest)) = swaps.first() else { return Ok(Booked::default()) };
+    let strike = strike.or(|| longest.par_rate(0.0, &life.desk.curves.discount));
+    let exercises = swaps.iter().map(|(time, swap)| (*time, swap.flows(side.sign(), strike, 0.0))).collect();
+    Ok(Optionality::Bermudan(Bermudan { exercises, rule: ExerciseRule::default() }).into())
+}
+
+impl Bermudan {
+    /// The features of a [`Boundary`], from what an event observes. Unless both are positive, exercise cannot be
+    /// right: doing nothing, or entering the same swap a period later, is worth more.
+    pub(crate) fn features(seen: &[Pack]) -> [Pack; 2] {
+        [seen[0], seen[0] - seen[1]]
+    }
+}
+
+impl Script for Bermudan {
+    fn events(&self) -> Vec<Event> {
+        let value = |i: usize| Observable::Value(self.exercises.get(i).map_or(Vec::new(), |(_, swap)| net(swap)));
+        let event = |(i, (time, swap)): (usize, &(f64, Vec<Flow>))| Event {
+            time: *time,
+            observes: vec![value(i), value(i + 1)],
+            delivers: swap.clone(),
+        };
+        self.exercises.iter().enumerate().map(event).collect()
+    }
+
+    fn initial_state(&self) -> f64 {
+        1.0
+    }
+
+    fn counts_rights(&self) -> bool {
+        true
+    }
+
+    fn act(&self, event: usize, seen: &[Pack], alive: &mut Pack) -> Pack {
+        let [value, first_period] = Bermudan::features(seen);
+        let mut exercised = *alive * is_positive(value) * is_positive(first_period);
+        if let Some(Some(boundary)) = self.rule.0.get(event) {
+            for (lane, exercise) in exercised.0.iter_mut().enumerate().filter(|(_, exercise)| **exercise > 0.0) {
+                *exercise = f64::from(boundary.says_exercise([value.0[lane], first_period.0[lane]]));
+            }
+        }
+        *alive = *alive - exercised;
+        exercised
+    }
+}
