@@ -1,1 +1,62 @@
-fn main() {}
+//! The `ratefan` command: arguments and terminal output. The work is done in the library crates.
+
+mod arguments;
+mod console;
+mod failure;
+mod progress;
+mod security;
+mod status;
+
+use std::process::ExitCode;
+
+use clap::{CommandFactory, Parser};
+use ratefan_quant::simd::Width;
+
+use arguments::{Arguments, Command};
+use console::Console;
+use failure::Failure;
+
+/// Enough for the network and for heartbeats, which share their threads with no computing.
+const NETWORK_THREADS: usize = 2;
+
+fn main() -> ExitCode {
+    let arguments = Arguments::parse();
+    let console = Console::open(&arguments);
+    match execute(&arguments.command, console) {
+        Ok(()) => ExitCode::SUCCESS,
+        Err(failure) => {
+            console.show_failure(&failure);
+            failure.exit_code()
+        }
+    }
+}
+
+fn execute(command: &Command, console: Console) -> Result<(), Failure> {
+    Width::select_from_environment().map_err(Failure::bad_input)?;
+    match command {
+        Command::Init { .. } => Err(Failure::run("not wired yet")),
+        Command::Check { .. } => Err(Failure::run("not wired yet")),
+
+        Command::Calibrate(_) | Command::Run(_) | Command::Coordinator(_) | Command::Worker(_) => {
+            Err(Failure::run("not wired yet"))
+        }
+        Command::Status(connection) => block_on(status::run(connection, console)),
+
+        Command::Report { .. } => Err(Failure::run("not wired yet")),
+
+        Command::Completions { shell } => {
+            let mut script = Vec::new();
+            clap_complete::generate(*shell, &mut Arguments::command(), "ratefan", &mut script);
+            console::print(String::from_utf8_lossy(&script))
+        }
+    }
+}
+
+fn block_on(command: impl Future<Output = Result<(), Failure>>) -> Result<(), Failure> {
+    let runtime = tokio::runtime::Builder::new_multi_thread().worker_threads(NETWORK_THREADS).enable_all().build();
+    let runtime = runtime.map_err(Failure::run)?;
+    let outcome = runtime.block_on(command);
+    // Work that is still under way is of no use now, and every write is safe to cut short.
+    runtime.shutdown_background();
+    outcome
+}

@@ -1,1 +1,17 @@
 //! Plans a ratefan run, leases its blocks to workers and aggregates their results.
+
+mod coordinator;
+mod dispatch;
+mod inventory;
+mod job;
+mod leases;
+mod metrics;
+mod run;
+mod server;
+mod service;
+
+pub use coordinator::Coordinator;
+pub use job::{Job, JobError};
+pub use leases::{Breakdown, Timeouts};
+pub use run::{Outcome, RunError};
+pub use server::{ListenError, Protection, TlsIdentity};

@@ -1,7 +1,9 @@
 //! Where a ratefan run keeps its state: the plan, table schemas, Parquet and the object store.
 
+mod receipt;
 mod run_key;
 mod store;
 
+pub use receipt::{Digest, Part, Receipt, Receipts};
 pub use run_key::RunKey;
 pub use store::{Files, OutputFile, Store, StoreError};

@@ -26,6 +26,11 @@ impl RunKey {
         format!("{table}/date={}/{}-{block:06}.parquet", self.as_of, self.run_id)
     }
 
+    /// The run's row in `runs`, which is written last and marks it complete.
+    pub fn completion_path(&self) -> String {
+        self.table_path("runs")
+    }
+
     /// The HTML report.
     pub fn report_path(&self) -> String {
         format!("reports/{}-{}.html", self.as_of, self.run_id)

@@ -1,0 +1,92 @@
+//! Which blocks are in the store, and whether they are still as their workers wrote them.
+
+use std::collections::{BTreeMap, BTreeSet, HashMap};
+use std::ops::Range;
+use std::sync::Mutex;
+
+use bytes::Bytes;
+use futures_util::{StreamExt, TryStreamExt, stream};
+use ratefan_store::{Digest, Files, Part, Receipt, Receipts, StoreError};
+
+/// Enough to hide a bucket's latency. Each may hold one file in memory.
+const CONCURRENT_READS: usize = 16;
+
+pub(crate) struct Inventory {
+    pub(crate) receipts: Receipts,
+    blocks: BTreeMap<u32, Receipt>,
+}
+
+impl Inventory {
+    pub(crate) fn new(receipts: Receipts) -> Self {
+        Self { receipts, blocks: BTreeMap::new() }
+    }
+
+    pub(crate) fn len(&self) -> u32 {
+        self.blocks.len() as u32
+    }
+
+    pub(crate) fn missing(&self, blocks: Range<u32>) -> Vec<u32> {
+        blocks.filter(|block| !self.blocks.contains_key(block)).collect()
+    }
+
+    /// Takes in the receipts of `blocks`, and names those that have no sound one.
+    pub(crate) async fn add(&mut self, blocks: Vec<u32>) -> Result<Vec<u32>, StoreError> {
+        let receipts = &self.receipts;
+        let reads = blocks.into_iter().map(async |block| Ok((block, receipts.get(Part::Block(block)).await?)));
+        let found: Vec<_> = stream::iter(reads).buffered(CONCURRENT_READS).try_collect().await?;
+        let mut lacking = Vec::new();
+        for (block, receipt) in found {
+            match receipt {
+                Some(receipt) => drop(self.blocks.insert(block, receipt)),
+                None => lacking.push(block),
+            }
+        }
+        Ok(lacking)
+    }
+
+    /// Reads every block back. It forgets and names those that are damaged, along with `suspects`.
+    pub(crate) async fn verify(&mut self, mut suspects: BTreeSet<u32>) -> Result<Vec<u32>, StoreError> {
+        let checks =
+            (self.blocks.iter()).map(async |(&block, receipt)| Ok((block, self.receipts.is_intact(receipt).await?)));
+        let verdicts: Vec<_> = stream::iter(checks).buffer_unordered(CONCURRENT_READS).try_collect().await?;
+        suspects.extend(verdicts.into_iter().filter(|&(_, intact)| !intact).map(|(block, _)| block));
+        self.blocks.retain(|block, _| !suspects.contains(block));
+        Ok(suspects.into_iter().collect())
+    }
+
+    /// The blocks' files, each checked against its receipt whenever it is read.
+    pub(crate) fn files(&self) -> VerifiedFiles {
+        let expected = self.blocks.iter().flat_map(|(&block, receipt)| {
+            receipt.files.iter().map(move |(path, digest)| (path.clone(), (block, *digest)))
+        });
+        let store = Box::new(self.receipts.store.files());
+        VerifiedFiles { store, expected: expected.collect(), damaged: Mutex::default() }
+    }
+}
+
+pub(crate) struct VerifiedFiles {
+    store: Box<dyn Files + Send>,
+    expected: HashMap<String, (u32, Digest)>,
+    damaged: Mutex<BTreeSet<u32>>,
+}
+
+impl VerifiedFiles {
+    /// The blocks that failed a read, whatever the reader made of the error.
+    pub(crate) fn into_damaged(self) -> BTreeSet<u32> {
+        self.damaged.into_inner().expect("inserting a number does not panic")
+    }
+}
+
+impl Files for VerifiedFiles {
+    fn read(&self, path: &str) -> Result<Bytes, StoreError> {
+        let &(block, digest) = self.expected.get(path).ok_or_else(|| StoreError::Missing { path: path.into() })?;
+        match self.store.read(path) {
+            Ok(bytes) if Digest::of(&bytes) == digest => Ok(bytes),
+            Ok(_) | Err(StoreError::Missing { .. }) => {
+                self.damaged.lock().expect("inserting a number does not panic").insert(block);
+                Err(StoreError::Damaged { path: path.into() })
+            }
+            Err(error) => Err(error),
+        }
+    }
+}

@@ -1,0 +1,35 @@
+//! What the coordinator needs to know about the work itself.
+
+use std::ops::Range;
+
+use ratefan_store::{Files, OutputFile, RunKey};
+
+/// An error of the job's own, which the coordinator only passes on.
+pub type JobError = Box<dyn std::error::Error + Send + Sync>;
+
+/// A run's inputs and the steps that lead from them to tables. Every step blocks, and all but
+/// [`Job::run_row`] are deterministic. Leases and resuming are tested with a toy in this place.
+pub trait Job: Send + Sync + 'static {
+    type Plan: Send + Sync + 'static;
+
+    fn key(&self) -> RunKey;
+
+    /// Calibrates and plans. An error means that the inputs admit no run.
+    fn plan(&self) -> Result<Self::Plan, JobError>;
+
+    fn encode(plan: &Self::Plan) -> Result<Vec<u8>, JobError>;
+
+    fn decode(bytes: &[u8]) -> Option<Self::Plan>;
+
+    /// The block numbers, from 0 and by stage. A stage starts when all before it are stored.
+    fn stages(plan: &Self::Plan) -> Vec<Range<u32>>;
+
+    /// What a stage's blocks need from the files of earlier stages.
+    fn handover(plan: &Self::Plan, stage: usize, blocks: &dyn Files) -> Result<Vec<u8>, JobError>;
+
+    /// Every table that blocks do not write, but for `runs`.
+    fn final_tables(plan: &Self::Plan, blocks: &dyn Files) -> Result<Vec<OutputFile>, JobError>;
+
+    /// The row in `runs`, which marks the run complete as of now.
+    fn run_row(plan: &Self::Plan) -> Result<OutputFile, JobError>;
+}

@@ -1,0 +1,216 @@
+//! One run from plan to `runs` row, taking up whatever the store holds of it already.
+
+use std::collections::BTreeSet;
+use std::hash::{BuildHasher, RandomState};
+use std::ops::Range;
+use std::sync::Arc;
+use std::time::Duration;
+
+use bytes::Bytes;
+use ratefan_proto::v1::{Briefing, Phase};
+use ratefan_store::{Digest, Files, OutputFile, Part, Receipts, RunKey, Store, StoreError};
+
+use crate::dispatch::{Dispatch, Offer};
+use crate::inventory::Inventory;
+use crate::job::{Job, JobError};
+use crate::leases::Breakdown;
+
+/// A worker may miss all but one of these within a lease's time.
+const HEARTBEATS_PER_LEASE: u32 = 5;
+const RIVAL_CHECK_INTERVAL: Duration = Duration::from_secs(2);
+
+/// What it took to complete the run.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Outcome {
+    /// Nothing was computed or written.
+    AlreadyComplete,
+    /// `reused` of the run's `blocks` were in the store at the start.
+    Completed { blocks: u32, reused: u32 },
+}
+
+#[derive(Debug, thiserror::Error)]
+pub enum RunError {
+    /// The inputs admit no plan. Nothing has been written.
+    #[error(transparent)]
+    BadInput(JobError),
+    #[error("{0}; mend that, and the same command resumes the run")]
+    Store(#[from] StoreError),
+    #[error(transparent)]
+    Blocks(#[from] Breakdown),
+    #[error("cannot aggregate the results: {0}")]
+    Aggregation(JobError),
+    #[error("internal error: {0}")]
+    Panic(#[from] tokio::task::JoinError),
+}
+
+/// Why a pass over the stages stopped short.
+enum Setback {
+    /// These blocks must be run again.
+    Damaged(Vec<u32>),
+    Fatal(RunError),
+}
+
+impl<E: Into<RunError>> From<E> for Setback {
+    fn from(error: E) -> Self {
+        Self::Fatal(error.into())
+    }
+}
+
+pub(crate) async fn complete<J: Job>(job: Arc<J>, store: &Store, dispatch: &Dispatch) -> Result<Outcome, RunError> {
+    let key = &dispatch.run;
+    let marked_complete = store.is_complete(key).await?;
+    let stored_plan = match store.get_sealed(&key.work_path("plan")).await {
+        // The private state of a complete run may be cleared away, and then there is nothing to verify by.
+        Err(StoreError::Missing { .. }) if marked_complete => return Ok(Outcome::AlreadyComplete),
+        Err(StoreError::Missing { .. } | StoreError::Damaged { .. }) => None,
+        bytes => Some(bytes?),
+    };
+    let mut run = Run::plan(job, stored_plan, store, dispatch).await?;
+
+    run.take_stock().await?;
+    let (blocks, reused) = (run.block_count(), run.inventory.len());
+    if marked_complete {
+        if reused == blocks && run.final_tables_are_intact().await? {
+            return Ok(Outcome::AlreadyComplete);
+        }
+        tracing::warn!("the run was complete, but some of its files are now missing or damaged; making them again");
+        store.delete(&key.completion_path()).await?;
+    }
+    tracing::info!(run_id = key.run_id, blocks, reused, "planned the run");
+
+    store.put(&OutputFile { path: run.offer.briefing.marker_path.clone(), bytes: "ratefan\n".into() }).await?;
+    tokio::select! {
+        written = run.write_tables() => {
+            written?;
+            store.put(&J::run_row(&run.plan).map_err(RunError::Aggregation)?).await?;
+        }
+        () = completed_elsewhere(store, key) => tracing::warn!("another coordinator has completed this run"),
+    }
+    store.sweep().await;
+    Ok(Outcome::Completed { blocks, reused })
+}
+
+/// A second coordinator on the same store may have all the workers.
+async fn completed_elsewhere(store: &Store, key: &RunKey) {
+    loop {
+        tokio::time::sleep(RIVAL_CHECK_INTERVAL).await;
+        if store.is_complete(key).await.unwrap_or(false) {
+            return;
+        }
+    }
+}
+
+struct Run<'a, J: Job> {
+    plan: Arc<J::Plan>,
+    stages: Vec<Range<u32>>,
+    offer: Offer,
+    inventory: Inventory,
+    dispatch: &'a Dispatch,
+}
+
+impl<'a, J: Job> Run<'a, J> {
+    /// Takes up the stored plan, or makes and stores one.
+    async fn plan(job: Arc<J>, stored: Option<Bytes>, store: &Store, dispatch: &'a Dispatch) -> Result<Self, RunError> {
+        let (plan, encoded, is_new) = tokio::task::spawn_blocking(move || {
+            if let Some((plan, encoded)) = stored.and_then(|bytes| Some((J::decode(&bytes)?, bytes))) {
+                return Ok((plan, encoded, false));
+            }
+            let plan = job.plan()?;
+            let encoded = Bytes::from(J::encode(&plan)?);
+            Ok((plan, encoded, true))
+        })
+        .await?
+        .map_err(RunError::BadInput)?;
+
+        let run = dispatch.run.clone();
+        if is_new {
+            store.put_sealed(run.work_path("plan"), &encoded).await?;
+        }
+        let digest = Digest::of(&encoded);
+        let briefing = Briefing {
+            run_id: run.run_id.clone(),
+            as_of: run.as_of.to_string(),
+            store: store.location(),
+            marker_path: run.work_path(&format!("coordinators/{:016x}", RandomState::new().hash_one(()))),
+            plan_digest: Bytes::copy_from_slice(digest.as_bytes()),
+            heartbeat_millis: (dispatch.timeouts.lease / HEARTBEATS_PER_LEASE).as_millis() as u64,
+        };
+        Ok(Self {
+            stages: J::stages(&plan),
+            plan: plan.into(),
+            offer: Offer { briefing, plan: encoded },
+            inventory: Inventory::new(Receipts { store: store.clone(), run, plan: digest }),
+            dispatch,
+        })
+    }
+
+    fn block_count(&self) -> u32 {
+        self.stages.iter().map(|stage| stage.end).max().unwrap_or(0)
+    }
+
+    /// Finds the blocks that an earlier coordinator left intact.
+    async fn take_stock(&mut self) -> Result<(), RunError> {
+        self.dispatch.enter(Phase::Verifying);
+        self.inventory.add(self.inventory.receipts.blocks().await?).await?;
+        let damaged = self.inventory.verify(BTreeSet::new()).await?;
+        self.dispatch.set_progress(self.inventory.len(), self.block_count());
+        Ok(self.dispatch.found_damaged(&damaged)?)
+    }
+
+    async fn final_tables_are_intact(&self) -> Result<bool, StoreError> {
+        let receipts = &self.inventory.receipts;
+        match receipts.get(Part::FinalTables).await? {
+            Some(receipt) => receipts.is_intact(&receipt).await,
+            None => Ok(false),
+        }
+    }
+
+    async fn write_tables(&mut self) -> Result<(), RunError> {
+        loop {
+            match self.pass().await {
+                Ok(()) => return Ok(()),
+                Err(Setback::Damaged(blocks)) => self.dispatch.found_damaged(&blocks)?,
+                Err(Setback::Fatal(error)) => return Err(error),
+            }
+        }
+    }
+
+    /// Runs the missing blocks stage by stage, and writes the final tables.
+    async fn pass(&mut self) -> Result<(), Setback> {
+        for (stage, blocks) in self.stages.clone().into_iter().enumerate() {
+            let missing = self.inventory.missing(blocks);
+            if missing.is_empty() {
+                continue;
+            }
+            self.dispatch.set_progress(self.inventory.len(), self.block_count());
+            let handover = self.aggregate(move |plan, files| J::handover(plan, stage, files)).await?;
+            self.dispatch.run_stage(&self.offer, stage as u32, handover.into(), &missing).await?;
+            none_damaged(self.inventory.add(missing).await?)?;
+        }
+        let tables = self.aggregate(J::final_tables).await?;
+        self.inventory.receipts.publish(Part::FinalTables, &tables).await?;
+        // Blocks' files are results too, and aggregation has not read them all.
+        self.dispatch.enter(Phase::Verifying);
+        none_damaged(self.inventory.verify(BTreeSet::new()).await?)
+    }
+
+    /// Runs a step that reads blocks. Its result counts only if all that it read was intact.
+    async fn aggregate<T: Send + 'static>(
+        &mut self,
+        step: impl FnOnce(&J::Plan, &dyn Files) -> Result<T, JobError> + Send + 'static,
+    ) -> Result<T, Setback> {
+        self.dispatch.enter(Phase::Aggregating);
+        let (plan, files) = (self.plan.clone(), self.inventory.files());
+        let (result, damaged) =
+            tokio::task::spawn_blocking(move || (step(&plan, &files), files.into_damaged())).await?;
+        if !damaged.is_empty() {
+            // Where one is damaged others may be, and they are best redone together.
+            return Err(Setback::Damaged(self.inventory.verify(damaged).await?));
+        }
+        Ok(result.map_err(RunError::Aggregation)?)
+    }
+}
+
+fn none_damaged(blocks: Vec<u32>) -> Result<(), Setback> {
+    if blocks.is_empty() { Ok(()) } else { Err(Setback::Damaged(blocks)) }
+}

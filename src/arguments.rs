@@ -1,0 +1,240 @@
+//! The command line. The doc comments here are the help texts.
+
+use std::net::{SocketAddr, ToSocketAddrs};
+use std::path::PathBuf;
+use std::time::Duration;
+
+use clap::{Args, Parser, Subcommand, ValueEnum, ValueHint};
+use ratefan_proto::MAX_THREADS;
+
+const OVERVIEW: &str = "\
+Examples:
+  ratefan init demo
+  ratefan check demo/run.toml
+  ratefan run demo/run.toml --out out
+
+Results go to standard output, progress and logs to standard error.
+Exit status: 0 done, 1 the run failed, 2 bad input or usage.";
+
+/// Interest-rate risk: LMM prices, real-world VaR and backtests, written to Parquet
+#[derive(Parser)]
+#[command(name = "ratefan", version, after_help = OVERVIEW)]
+pub(crate) struct Arguments {
+    #[command(subcommand)]
+    pub(crate) command: Command,
+    /// Print results as JSON, for programs
+    #[arg(long, global = true, help_heading = "Output")]
+    pub(crate) json: bool,
+    /// Show no progress, and log only warnings and errors
+    #[arg(long, short, global = true, help_heading = "Output")]
+    pub(crate) quiet: bool,
+    /// The form of the logs on standard error
+    #[arg(long, global = true, help_heading = "Output", value_name = "FORMAT")]
+    #[arg(env = "RATEFAN_LOG_FORMAT", default_value = "text")]
+    pub(crate) log_format: LogFormat,
+}
+
+#[derive(Clone, Copy, PartialEq, Eq, ValueEnum)]
+pub(crate) enum LogFormat {
+    Text,
+    Json,
+}
+
+#[derive(Subcommand)]
+pub(crate) enum Command {
+    /// Write the built-in example to a folder
+    #[command(after_help = "Example:\n  ratefan init demo\n  ratefan run demo/run.toml --out out")]
+    Init {
+        /// Where to write the run file and its inputs
+        #[arg(value_hint = ValueHint::DirPath)]
+        dir: PathBuf,
+    },
+    /// Validate every input, and say what was understood and how large the run is
+    #[command(after_help = "Example:\n  ratefan check run.toml")]
+    Check {
+        /// The run file
+        #[arg(value_name = "RUN.toml")]
+        run_file: PathBuf,
+    },
+    /// Fit the models and write their tables, without pricing or risk
+    #[command(after_help = "Example:\n  ratefan calibrate run.toml --out out")]
+    Calibrate(Target),
+    /// Do all that the run file asks, on this machine
+    ///
+    /// After an interruption the same command resumes. On a complete run it only shows the results.
+    #[command(after_help = "\
+Examples:
+  ratefan run run.toml --out out
+  ratefan run run.toml --out s3://risk/nightly --threads 8 --json")]
+    Run(RunArguments),
+    /// Do all that the run file asks, with workers on other machines
+    ///
+    /// It exits when the run is complete. After an interruption the same command resumes.
+    #[command(after_help = "\
+Examples:
+  ratefan coordinator run.toml --out out
+  ratefan coordinator run.toml --out /shared/risk --listen 0.0.0.0:7411 \\
+      --tls-cert cert.pem --tls-key key.pem --token-file token")]
+    Coordinator(CoordinatorArguments),
+    /// Run a coordinator's blocks until its run is complete
+    ///
+    /// A worker may start before the coordinator or join late. On SIGTERM it finishes its blocks and leaves.
+    #[command(after_help = "\
+Examples:
+  ratefan worker --coordinator http://localhost:7411
+  ratefan worker --coordinator https://head:7411 --tls-ca ca.pem --token-file token")]
+    Worker(WorkerArguments),
+    /// Show a coordinator's progress, workers and failures
+    #[command(after_help = "Example:\n  ratefan status --coordinator http://localhost:7411")]
+    Status(Connection),
+    /// Draw the HTML report again from stored tables
+    #[command(after_help = "Example:\n  ratefan report out")]
+    Report {
+        /// The folder or s3://BUCKET/PREFIX that holds the results
+        #[arg(value_hint = ValueHint::DirPath)]
+        out: String,
+        /// The run to draw [default: the latest]
+        #[arg(long, value_name = "RUN_ID")]
+        run: Option<String>,
+    },
+    /// Print a shell's completion script
+    #[command(after_help = "\
+Examples:
+  ratefan completions bash > ~/.local/share/bash-completion/completions/ratefan
+  ratefan completions fish > ~/.config/fish/completions/ratefan.fish")]
+    Completions { shell: clap_complete::Shell },
+}
+
+/// What to run, and where the results go.
+#[derive(Args)]
+pub(crate) struct Target {
+    /// The run file
+    #[arg(value_name = "RUN.toml")]
+    pub(crate) run_file: PathBuf,
+    /// The folder or s3://BUCKET/PREFIX for the results; many runs may share one
+    #[arg(long, value_hint = ValueHint::DirPath)]
+    pub(crate) out: String,
+}
+
+#[derive(Args)]
+pub(crate) struct RunArguments {
+    #[command(flatten)]
+    pub(crate) target: Target,
+    #[command(flatten)]
+    pub(crate) threads: Threads,
+}
+
+#[derive(Args)]
+pub(crate) struct CoordinatorArguments {
+    #[command(flatten)]
+    pub(crate) target: Target,
+    /// The address for workers, health and metrics; any but loopback needs TLS and a token
+    #[arg(long, value_name = "ADDR", default_value = "127.0.0.1:7411", value_parser = address)]
+    pub(crate) listen: SocketAddr,
+    /// The silence after which a worker's blocks go to others
+    #[arg(long, value_name = "TIME", default_value = "30s", value_parser = duration)]
+    pub(crate) lease: Duration,
+    /// Fail once no worker has been connected for this long
+    #[arg(long, value_name = "TIME", default_value = "1h", value_parser = duration)]
+    pub(crate) give_up_after: Duration,
+    /// The coordinator's certificate chain, in PEM form
+    #[arg(long, value_name = "FILE", requires = "tls_key", help_heading = "Security")]
+    pub(crate) tls_cert: Option<PathBuf>,
+    /// The certificate's private key, in PEM form
+    #[arg(long, value_name = "FILE", requires = "tls_cert", help_heading = "Security")]
+    pub(crate) tls_key: Option<PathBuf>,
+    #[command(flatten)]
+    pub(crate) access: Access,
+}
+
+#[derive(Args)]
+pub(crate) struct WorkerArguments {
+    #[command(flatten)]
+    pub(crate) connection: Connection,
+    #[command(flatten)]
+    pub(crate) threads: Threads,
+    /// The coordinator's store, if this machine mounts it under another name
+    #[arg(long, value_hint = ValueHint::DirPath)]
+    pub(crate) out: Option<String>,
+    /// Fail once the coordinator has not answered for this long
+    #[arg(long, value_name = "TIME", default_value = "10m", value_parser = duration)]
+    pub(crate) give_up_after: Duration,
+}
+
+/// How to reach a coordinator.
+#[derive(Args)]
+pub(crate) struct Connection {
+    /// The coordinator, as http://HOST:PORT or https://HOST:PORT
+    #[arg(long, value_name = "URL", env = "RATEFAN_COORDINATOR", value_hint = ValueHint::Url)]
+    pub(crate) coordinator: String,
+    /// The certificates to trust, in PEM form [default: the system's]
+    #[arg(long, value_name = "FILE", help_heading = "Security")]
+    pub(crate) tls_ca: Option<PathBuf>,
+    #[command(flatten)]
+    pub(crate) access: Access,
+}
+
+#[derive(Args)]
+pub(crate) struct Access {
+    /// A file that holds the shared token [default: the variable RATEFAN_TOKEN]
+    #[arg(long, value_name = "FILE", help_heading = "Security")]
+    pub(crate) token_file: Option<PathBuf>,
+    /// Allow an address other than loopback without TLS and a token
+    #[arg(long, help_heading = "Security")]
+    pub(crate) insecure: bool,
+}
+
+#[derive(Args)]
+pub(crate) struct Threads {
+    /// How many blocks to compute at once [default: one for each available core]
+    #[arg(long, value_name = "N", value_parser = clap::value_parser!(u32).range(1..=i64::from(MAX_THREADS)))]
+    threads: Option<u32>,
+}
+
+impl Threads {
+    /// The default respects the CPU limits that Slurm and containers set.
+    pub(crate) fn count(&self) -> u32 {
+        self.threads.unwrap_or_else(|| std::thread::available_parallelism().map_or(1, |cores| cores.get() as u32))
+    }
+}
+
+fn address(text: &str) -> Result<SocketAddr, String> {
+    let addresses =
+        text.to_socket_addrs().map_err(|error| format!("{error}; write HOST:PORT, as in 127.0.0.1:7411"))?;
+    addresses.min_by_key(SocketAddr::is_ipv6).ok_or_else(|| "the host has no address".into())
+}
+
+fn duration(text: &str) -> Result<Duration, &'static str> {
+    let duration = text.parse::<jiff::SignedDuration>().ok().and_then(|signed| Duration::try_from(signed).ok());
+    let duration = duration.ok_or("write a time with its unit, as in 30s, 10m or 2h")?;
+    if duration < Duration::from_millis(100) { Err("the shortest time is 100ms") } else { Ok(duration) }
+}
+
+#[cfg(test)]
+mod tests {
+    use clap::CommandFactory;
+
+    use super::*;
+
+    #[test]
+    fn every_example_in_the_help_is_a_valid_command() {
+        let root = Arguments::command();
+        for command in root.get_subcommands().chain([&root]) {
+            let help = command.get_after_help().expect("each command has an example").to_string().replace("\\\n", "");
+            let examples: Vec<_> = help.lines().filter(|line| line.starts_with("  ratefan ")).collect();
+            assert!(!examples.is_empty(), "{}", command.get_name());
+            for example in examples {
+                let words = example.split_whitespace().take_while(|&word| word != ">");
+                assert!(Arguments::try_parse_from(words).is_ok(), "{example}");
+            }
+        }
+    }
+
+    #[test]
+    fn a_time_needs_a_unit_and_must_be_positive() {
+        assert_eq!(duration("1h30m"), Ok(Duration::from_secs(5400)));
+        for text in ["30", "0s", "-5s", "soon"] {
+            assert!(duration(text).is_err(), "{text}");
+        }
+    }
+}

@@ -1,0 +1,161 @@
+//! Proof that a part of a run was stored in full, by which a restart knows what it may keep.
+
+use bytes::Bytes;
+use futures_util::future::try_join_all;
+use serde::{Deserialize, Serialize};
+
+use crate::{OutputFile, RunKey, Store, StoreError};
+
+/// The BLAKE3 digest of a file or a plan.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+pub struct Digest([u8; 32]);
+
+impl Digest {
+    pub fn of(bytes: &[u8]) -> Self {
+        Self(blake3::hash(bytes).into())
+    }
+
+    pub fn as_bytes(&self) -> &[u8] {
+        &self.0
+    }
+}
+
+/// A group of files that one process stores together.
+#[derive(Clone, Copy, Debug)]
+pub enum Part {
+    Block(u32),
+    /// The tables that are written once a run, but for `runs`.
+    FinalTables,
+}
+
+/// The files of one [`Part`]. It is written after them, so it never promises too much.
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub struct Receipt {
+    plan: Digest,
+    pub files: Vec<(String, Digest)>,
+}
+
+/// The receipts of one run under one plan.
+#[derive(Clone, Debug)]
+pub struct Receipts {
+    pub store: Store,
+    pub run: RunKey,
+    pub plan: Digest,
+}
+
+impl Receipts {
+    /// Stores a part's files, and then their receipt.
+    pub async fn publish(&self, part: Part, files: &[OutputFile]) -> Result<(), StoreError> {
+        try_join_all(files.iter().map(|file| self.store.put(file))).await?;
+        let files = files.iter().map(|file| (file.path.clone(), Digest::of(&file.bytes))).collect();
+        let receipt = postcard::to_stdvec(&Receipt { plan: self.plan, files }).expect("strings and bytes serialise");
+        self.store.put_sealed(self.path(part), &receipt).await
+    }
+
+    /// A part's receipt, unless it is missing, damaged or from another plan.
+    pub async fn get(&self, part: Part) -> Result<Option<Receipt>, StoreError> {
+        let bytes = unless_lost(self.store.get_sealed(&self.path(part)).await)?;
+        let receipt = bytes.and_then(|bytes| postcard::from_bytes::<Receipt>(&bytes).ok());
+        Ok(receipt.filter(|receipt| receipt.plan == self.plan))
+    }
+
+    /// The blocks that have a receipt, sound or not.
+    pub async fn blocks(&self) -> Result<Vec<u32>, StoreError> {
+        let paths = self.store.list(&self.run.work_path("receipts")).await?;
+        Ok(paths.iter().filter_map(|path| path.rsplit('/').next()?.parse().ok()).collect())
+    }
+
+    /// Reads a receipt's files back, and tells whether all are as they were written.
+    pub async fn is_intact(&self, receipt: &Receipt) -> Result<bool, StoreError> {
+        for (path, digest) in &receipt.files {
+            let bytes = unless_lost(self.store.get(path).await)?;
+            if bytes.is_none_or(|bytes| Digest::of(&bytes) != *digest) {
+                return Ok(false);
+            }
+        }
+        Ok(true)
+    }
+
+    fn path(&self, part: Part) -> String {
+        match part {
+            Part::Block(block) => self.run.work_path(&format!("receipts/{block:06}")),
+            Part::FinalTables => self.run.work_path("receipts/final"),
+        }
+    }
+}
+
+impl Store {
+    /// Writes `content` followed by its own digest, for a file that no receipt covers.
+    pub async fn put_sealed(&self, path: String, content: &[u8]) -> Result<(), StoreError> {
+        let bytes = [content, Digest::of(content).as_bytes()].concat().into();
+        self.put(&OutputFile { path, bytes }).await
+    }
+
+    /// What [`Store::put_sealed`] wrote, or [`StoreError::Damaged`].
+    pub async fn get_sealed(&self, path: &str) -> Result<Bytes, StoreError> {
+        let mut content = self.get(path).await?;
+        let seal = content.split_off(content.len().saturating_sub(size_of::<Digest>()));
+        if Digest::of(&content).as_bytes() == seal {
+            Ok(content)
+        } else {
+            Err(StoreError::Damaged { path: self.locate(path) })
+        }
+    }
+
+    /// Whether the run's row is in `runs`. Parquet that was cut short lacks its closing magic number.
+    pub async fn is_complete(&self, run: &RunKey) -> Result<bool, StoreError> {
+        let row = unless_lost(self.get(&run.completion_path()).await)?;
+        Ok(row.is_some_and(|bytes| bytes.len() > 4 && bytes.ends_with(b"PAR1")))
+    }
+}
+
+/// A file that is gone or damaged can be made again; any other error is the store's own.
+fn unless_lost(outcome: Result<Bytes, StoreError>) -> Result<Option<Bytes>, StoreError> {
+    match outcome {
+        Err(StoreError::Missing { .. } | StoreError::Damaged { .. }) => Ok(None),
+        outcome => outcome.map(Some),
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    async fn published(root: &tempfile::TempDir) -> (Receipts, OutputFile) {
+        let run = RunKey { run_id: "a1".into(), as_of: jiff::civil::date(2013, 4, 18) };
+        let file = OutputFile { path: run.block_path("pnl", 7), bytes: "rows".into() };
+        let store = Store::open(root.path().to_str().unwrap()).unwrap();
+        let receipts = Receipts { store, run, plan: Digest::of(b"plan") };
+        receipts.publish(Part::Block(7), std::slice::from_ref(&file)).await.unwrap();
+        (receipts, file)
+    }
+
+    #[tokio::test]
+    async fn a_changed_or_missing_file_fails_its_receipt() {
+        let root = tempfile::tempdir().unwrap();
+        let (receipts, file) = published(&root).await;
+        let receipt = receipts.get(Part::Block(7)).await.unwrap().unwrap();
+        assert_eq!(receipts.blocks().await.unwrap(), [7]);
+        assert!(receipts.is_intact(&receipt).await.unwrap());
+
+        std::fs::write(root.path().join(&file.path), "rowz").unwrap();
+        assert!(!receipts.is_intact(&receipt).await.unwrap());
+        receipts.store.delete(&file.path).await.unwrap();
+        assert!(!receipts.is_intact(&receipt).await.unwrap());
+    }
+
+    #[tokio::test]
+    async fn a_receipt_from_another_plan_or_cut_anywhere_counts_as_none() {
+        let root = tempfile::tempdir().unwrap();
+        let (receipts, _) = published(&root).await;
+        let other = Receipts { plan: Digest::of(b"other"), ..receipts.clone() };
+        assert!(other.get(Part::Block(7)).await.unwrap().is_none());
+
+        let path = root.path().join(receipts.path(Part::Block(7)));
+        let whole = std::fs::read(&path).unwrap();
+        for length in 0..whole.len() {
+            std::fs::write(&path, &whole[..length]).unwrap();
+            assert!(receipts.get(Part::Block(7)).await.unwrap().is_none(), "{length} bytes");
+        }
+    }
+}
