@@ -1,0 +1,130 @@
+//! A job in the engine's place, whose every step a test can watch or upset.
+//!
+//! Blocks 0 to 3 store their squares. The next stage is empty. Blocks 4 to 7 are handed the sum of
+//! the squares and add their own number. Each block also writes a file that nothing reads.
+
+use std::collections::BTreeMap;
+use std::io;
+use std::ops::Range;
+use std::sync::{Arc, Mutex};
+
+use ratefan_coordinator::{Job, JobError};
+use ratefan_store::{Files, OutputFile, RunKey};
+use ratefan_worker::BlockRunner;
+
+/// 4 (0 + 1 + 4 + 9) + (4 + 5 + 6 + 7)
+pub(crate) const TOTAL: &str = "78";
+/// Above gRPC's usual limit of 4 MB a message.
+const PLAN_BYTES: usize = 6 << 20;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub(crate) enum Step {
+    Plan,
+    Block(u32),
+    FinalTables,
+}
+
+/// Called before each step, with the number of times that the step has been started before.
+type Hook = Box<dyn Fn(&RunKey, Step, usize) -> io::Result<()> + Send + Sync>;
+
+/// Workers have only the plan's bytes, by which they find their test's toy here.
+static TOYS: Mutex<BTreeMap<String, Toy>> = Mutex::new(BTreeMap::new());
+
+#[derive(Clone)]
+pub(crate) struct Toy {
+    key: RunKey,
+    hook: Arc<Hook>,
+    steps: Arc<Mutex<Vec<Step>>>,
+}
+
+impl Toy {
+    pub(crate) fn new(hook: impl Fn(&RunKey, Step, usize) -> io::Result<()> + Send + Sync + 'static) -> Self {
+        let mut toys = TOYS.lock().unwrap();
+        let key = RunKey { run_id: format!("toy{}", toys.len()), as_of: jiff::civil::date(2013, 4, 18) };
+        let toy = Self { key, hook: Arc::new(Box::new(hook)), steps: Arc::default() };
+        toys.insert(toy.key.run_id.clone(), toy.clone());
+        toy
+    }
+
+    pub(crate) fn untroubled() -> Self {
+        Self::new(|_, _, _| Ok(()))
+    }
+
+    /// The steps that were started since the last call, sorted.
+    pub(crate) fn take_steps(&self) -> Vec<Step> {
+        let mut steps = std::mem::take(&mut *self.steps.lock().unwrap());
+        steps.sort();
+        steps
+    }
+
+    fn start(&self, step: Step) -> io::Result<()> {
+        let mut steps = self.steps.lock().unwrap();
+        let earlier = steps.iter().filter(|&&other| other == step).count();
+        steps.push(step);
+        drop(steps);
+        (self.hook)(&self.key, step, earlier)
+    }
+
+    fn sum(&self, blocks: Range<u32>, files: &dyn Files) -> Result<String, JobError> {
+        let mut sum = 0;
+        for block in blocks {
+            sum += str::from_utf8(&files.read(&self.key.block_path("parts", block))?)?.parse::<u32>()?;
+        }
+        Ok(sum.to_string())
+    }
+}
+
+impl Job for Toy {
+    type Plan = Self;
+
+    fn key(&self) -> RunKey {
+        self.key.clone()
+    }
+
+    fn plan(&self) -> Result<Self, JobError> {
+        self.start(Step::Plan)?;
+        Ok(self.clone())
+    }
+
+    fn encode(plan: &Self) -> Result<Vec<u8>, JobError> {
+        Ok([&vec![0; PLAN_BYTES], plan.key.run_id.as_bytes()].concat())
+    }
+
+    fn decode(bytes: &[u8]) -> Option<Self> {
+        TOYS.lock().unwrap().get(str::from_utf8(bytes.get(PLAN_BYTES..)?).ok()?).cloned()
+    }
+
+    fn stages(_: &Self) -> Vec<Range<u32>> {
+        vec![0..4, 4..4, 4..8]
+    }
+
+    fn handover(plan: &Self, stage: usize, blocks: &dyn Files) -> Result<Vec<u8>, JobError> {
+        Ok(if stage == 2 { plan.sum(0..4, blocks)?.into() } else { Vec::new() })
+    }
+
+    fn final_tables(plan: &Self, blocks: &dyn Files) -> Result<Vec<OutputFile>, JobError> {
+        plan.start(Step::FinalTables)?;
+        Ok(vec![OutputFile { path: plan.key.table_path("total"), bytes: plan.sum(4..8, blocks)?.into() }])
+    }
+
+    fn run_row(plan: &Self) -> Result<OutputFile, JobError> {
+        Ok(OutputFile { path: plan.key.completion_path(), bytes: "PAR1 a row PAR1".into() })
+    }
+}
+
+impl BlockRunner for Toy {
+    type Error = io::Error;
+
+    fn load(plan: &[u8]) -> io::Result<Self> {
+        Self::decode(plan).ok_or_else(|| io::Error::other("no such toy"))
+    }
+
+    fn run_block(&self, block: u32, handover: &[u8]) -> io::Result<Vec<OutputFile>> {
+        self.start(Step::Block(block))?;
+        let value = str::from_utf8(handover).unwrap().parse().map_or(block * block, |squares: u32| squares + block);
+        Ok(vec![
+            OutputFile { path: self.key.block_path("parts", block), bytes: value.to_string().into() },
+            OutputFile { path: self.key.block_path("unread", block), bytes: "kept".into() },
+        ])
+    }
+}
