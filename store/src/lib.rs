@@ -3,6 +3,7 @@
 mod receipt;
 mod run_key;
 mod store;
+pub mod tables;
 
 pub use receipt::{Digest, Part, Receipt, Receipts};
 pub use run_key::RunKey;

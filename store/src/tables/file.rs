@@ -1,0 +1,102 @@
+//! What all tables' Parquet files share: settings, the run's columns and the format version.
+
+use std::iter::repeat_n;
+use std::marker::PhantomData;
+use std::sync::Arc;
+
+use arrow_array::{ArrayRef, Date32Array, RecordBatch, StringArray};
+use arrow_schema::{DataType, Schema, SchemaRef};
+use bytes::Bytes;
+use jiff::civil::Date;
+use parquet::arrow::ArrowWriter;
+use parquet::arrow::arrow_reader::{ArrowReaderMetadata, ArrowReaderOptions, ParquetRecordBatchReaderBuilder};
+use parquet::arrow::arrow_writer::ArrowWriterOptions;
+use parquet::basic::Compression;
+use parquet::file::metadata::KeyValue;
+use parquet::file::properties::{EnabledStatistics, WriterProperties};
+
+use super::cell::{days_since_epoch, field};
+use super::{FORMAT_VERSION, Fault, Row, TableError};
+use crate::RunKey;
+
+pub(super) const BATCH_ROWS: usize = 8192;
+pub(super) const VERSION_KEY: &str = "ratefan.format_version";
+
+pub(super) struct Writer<'a, R> {
+    run: &'a RunKey,
+    schema: SchemaRef,
+    parquet: ArrowWriter<Vec<u8>>,
+    row: PhantomData<R>,
+}
+
+impl<'a, R: Row> Writer<'a, R> {
+    pub(super) fn new(run: &'a RunKey) -> Result<Self, TableError> {
+        let mut fields = vec![field::<String>("run_id"), field::<Date>("as_of")];
+        fields.append(&mut R::fields());
+        let mut properties = WriterProperties::builder()
+            .set_compression(Compression::SNAPPY)
+            .set_statistics_enabled(EnabledStatistics::Chunk)
+            .set_key_value_metadata(Some(vec![KeyValue::new(VERSION_KEY.into(), FORMAT_VERSION.to_string())]));
+        // Measured values and scenario numbers seldom repeat, so a dictionary of them would only cost time.
+        for field in fields.iter().filter(|field| matches!(field.data_type(), DataType::Float64 | DataType::Int64)) {
+            properties = properties.set_column_dictionary_enabled(field.name().as_str().into(), false);
+        }
+        let options = ArrowWriterOptions::new().with_properties(properties.build()).with_skip_arrow_metadata(true);
+        let schema = Arc::new(Schema::new(fields));
+        let parquet = ArrowWriter::try_new_with_options(Vec::new(), Arc::clone(&schema), options)
+            .map_err(|error| Fault::from(error).of::<R>())?;
+        Ok(Writer { run, schema, parquet, row: PhantomData })
+    }
+
+    /// Adds rows, given as the row type's own columns in their order.
+    pub(super) fn write(&mut self, columns: impl FnOnce() -> Result<Vec<ArrayRef>, Fault>) -> Result<(), TableError> {
+        let write = || {
+            let own = columns()?;
+            let rows = own[0].len();
+            let mut columns = vec![same_text(&self.run.run_id, rows), same_date(self.run.as_of, rows)];
+            columns.extend(own);
+            Ok(self.parquet.write(&RecordBatch::try_new(Arc::clone(&self.schema), columns)?)?)
+        };
+        write().map_err(Fault::of::<R>)
+    }
+
+    pub(super) fn end_row_group(&mut self) -> Result<(), TableError> {
+        self.parquet.flush().map_err(|error| Fault::from(error).of::<R>())
+    }
+
+    pub(super) fn finish(self) -> Result<Bytes, TableError> {
+        self.parquet.into_inner().map(Bytes::from).map_err(|error| Fault::from(error).of::<R>())
+    }
+}
+
+pub(super) fn same_text(text: &str, rows: usize) -> ArrayRef {
+    Arc::new(StringArray::from_iter_values(repeat_n(text, rows)))
+}
+
+pub(super) fn same_date(date: Date, rows: usize) -> ArrayRef {
+    Arc::new(Date32Array::from_value(days_since_epoch(date), rows))
+}
+
+/// A file whose format this engine knows.
+pub(super) struct Reader {
+    bytes: Bytes,
+    pub(super) metadata: ArrowReaderMetadata,
+}
+
+impl Reader {
+    pub(super) fn open(bytes: Bytes) -> Result<Reader, Fault> {
+        let metadata = ArrowReaderMetadata::load(&bytes, ArrowReaderOptions::new().with_skip_arrow_metadata(true))?;
+        let pairs = metadata.metadata().file_metadata().key_value_metadata();
+        let version = pairs.into_iter().flatten().find(|pair| pair.key == VERSION_KEY);
+        match version.and_then(|pair| pair.value.as_ref()?.parse().ok()) {
+            None => Err(Fault::Foreign),
+            Some(found) if found > FORMAT_VERSION => Err(Fault::LaterFormat { found }),
+            Some(_) => Ok(Reader { bytes, metadata }),
+        }
+    }
+
+    pub(super) fn builder(&self) -> ParquetRecordBatchReaderBuilder<Bytes> {
+        ParquetRecordBatchReaderBuilder::new_with_metadata(self.bytes.clone(), self.metadata.clone())
+            .with_batch_size(BATCH_ROWS)
+    }
+}
