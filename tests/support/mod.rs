@@ -1,7 +1,7 @@
 //! Runs the `ratefan` binary as a user would.
 #![allow(dead_code, reason = "each test binary uses its own share of these")]
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 use std::path::{Path, PathBuf};
 use std::process::{Command, Output};
 
@@ -74,13 +74,12 @@ pub(crate) fn tables(out: &Path) -> BTreeMap<PathBuf, Vec<u8>> {
     files.map(|file| (file.clone(), content(&file))).collect()
 }
 
-/// Asserts that two stores hold the same table files, bit for bit, and no others.
+/// Asserts that a store holds the `expected` [`tables`] of a complete run, bit for bit, and no other file among them.
 #[track_caller]
-pub(crate) fn assert_same_tables(actual: &Path, expected: &Path) {
-    let (actual, expected) = (tables(actual), tables(expected));
+pub(crate) fn assert_tables(out: &Path, expected: &BTreeMap<PathBuf, Vec<u8>>) {
     assert!(expected.keys().any(|file| file.starts_with("runs")), "the reference run is not complete");
+    let actual = tables(out);
     let names = actual.keys().chain(expected.keys());
-    let differing: std::collections::BTreeSet<_> =
-        names.filter(|&file| actual.get(file) != expected.get(file)).collect();
+    let differing: BTreeSet<_> = names.filter(|&file| actual.get(file) != expected.get(file)).collect();
     assert!(differing.is_empty(), "missing, stray or different: {differing:#?}");
 }
