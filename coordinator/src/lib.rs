@@ -1,5 +1,6 @@
 //! Plans a ratefan run, leases its blocks to workers and aggregates their results.
 
+pub mod aggregate;
 mod coordinator;
 mod dispatch;
 mod inventory;

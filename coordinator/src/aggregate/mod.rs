@@ -1,0 +1,3 @@
+//! From the blocks' files to a run's results.
+
+pub mod distribution;
