@@ -87,15 +87,20 @@ Examples:
     /// Show a coordinator's progress, workers and failures
     #[command(after_help = "Example:\n  ratefan status --coordinator http://localhost:7411")]
     Status(Connection),
-    /// Draw the HTML report again from stored tables
-    #[command(after_help = "Example:\n  ratefan report out")]
+    /// Draw a complete run's HTML report again from its stored tables, and print its summary
+    ///
+    /// Unless told otherwise it takes the latest valuation date, and that date's run that finished last.
+    #[command(after_help = "Examples:\n  ratefan report out\n  ratefan report out --as-of 2024-03-19 --json")]
     Report {
         /// The folder or s3://BUCKET/PREFIX that holds the results
         #[arg(value_hint = ValueHint::DirPath)]
         out: String,
-        /// The run to draw [default: the latest]
+        /// The run's id, or enough of its start
         #[arg(long, value_name = "RUN_ID")]
         run: Option<String>,
+        /// The run's valuation date, as YYYY-MM-DD
+        #[arg(long, value_name = "DATE")]
+        as_of: Option<jiff::civil::Date>,
     },
     /// Print a shell's completion script
     #[command(after_help = "\

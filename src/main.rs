@@ -4,8 +4,10 @@ mod arguments;
 mod console;
 mod failure;
 mod progress;
+mod report;
 mod security;
 mod status;
+mod summary;
 
 use std::process::ExitCode;
 
@@ -42,7 +44,7 @@ fn execute(command: &Command, console: Console) -> Result<(), Failure> {
         }
         Command::Status(connection) => block_on(status::run(connection, console)),
 
-        Command::Report { .. } => Err(Failure::run("not wired yet")),
+        Command::Report { out, run, as_of } => block_on(report::run(out, run.as_deref(), *as_of, console)),
 
         Command::Completions { shell } => {
             let mut script = Vec::new();

@@ -1,0 +1,143 @@
+//! Charts, as static SVG drawn by plotters.
+
+mod axis;
+
+use plotters::prelude::*;
+use plotters::style::text_anchor::{HPos, Pos, VPos};
+use serde::Serialize;
+
+pub(crate) use axis::Axis;
+
+use crate::ReportError;
+
+pub(crate) const INK: RGBColor = RGBColor(0x1c, 0x27, 0x33);
+pub(crate) const GREY: RGBColor = RGBColor(0x5d, 0x6b, 0x7a);
+pub(crate) const NAVY: RGBColor = RGBColor(0x1f, 0x5a, 0x96);
+pub(crate) const SKY: RGBColor = RGBColor(0x8f, 0xb4, 0xd9);
+pub(crate) const ROSE: RGBColor = RGBColor(0xe8, 0xa0, 0x95);
+pub(crate) const CRIMSON: RGBColor = RGBColor(0xb9, 0x2d, 0x24);
+pub(crate) const AMBER: RGBColor = RGBColor(0xd9, 0x82, 0x1b);
+const GRID: RGBColor = RGBColor(0xe4, 0xe8, 0xed);
+
+/// Charts are drawn at twice the size that they are shown at, because plotters rounds to whole units.
+const FONT: (&str, u32) = ("sans-serif", 30);
+
+pub(crate) type Point = (f64, f64);
+
+/// How much of the page's width a chart takes.
+#[derive(Clone, Copy, Serialize)]
+#[serde(rename_all = "lowercase")]
+pub(crate) enum Size {
+    Third,
+    Half,
+    Whole,
+}
+
+pub(crate) enum Mark {
+    /// With its width.
+    Line(Vec<Point>, u32),
+    /// With their radius.
+    Dots(Vec<Point>, u32),
+    /// A filled outline.
+    Area(Vec<Point>),
+    /// Each by two opposite corners.
+    Bars(Vec<[Point; 2]>),
+    /// An upright line at `x`, with a label that is `level` lines from the top.
+    Rule { x: f64, label: String, level: i32 },
+}
+
+pub(crate) struct Chart {
+    title: String,
+    size: Size,
+    x: Axis,
+    y: Axis,
+    marks: Vec<(Mark, RGBColor)>,
+    legend: Vec<Key>,
+}
+
+#[derive(Serialize)]
+struct Key {
+    label: String,
+    colour: String,
+}
+
+/// A chart, drawn.
+#[derive(Serialize)]
+pub(crate) struct Figure {
+    title: String,
+    size: Size,
+    /// Markup, in which plotters has escaped all text.
+    pub(crate) svg: String,
+    legend: Vec<Key>,
+}
+
+impl Chart {
+    pub(crate) fn new(title: impl Into<String>, size: Size, x: Axis, y: Axis) -> Chart {
+        Chart { title: title.into(), size, x, y, marks: Vec::new(), legend: Vec::new() }
+    }
+
+    /// Later marks lie on top.
+    pub(crate) fn add(&mut self, mark: Mark, colour: RGBColor) -> &mut Chart {
+        self.marks.push((mark, colour));
+        self
+    }
+
+    /// Names the last mark's colour in the legend.
+    pub(crate) fn named(&mut self, label: impl Into<String>) {
+        if let Some((_, RGBColor(red, green, blue))) = self.marks.last() {
+            self.legend.push(Key { label: label.into(), colour: format!("#{red:02x}{green:02x}{blue:02x}") });
+        }
+    }
+
+    pub(crate) fn draw(self) -> Result<Figure, ReportError> {
+        let mut svg = String::new();
+        self.draw_into(&mut svg)?;
+        Ok(Figure { title: self.title, size: self.size, svg, legend: self.legend })
+    }
+
+    fn draw_into(&self, svg: &mut String) -> Result<(), ReportError> {
+        let size = match self.size {
+            Size::Third => (680, 420),
+            Size::Half => (960, 540),
+            Size::Whole => (2000, 560),
+        };
+        let area = SVGBackend::with_string(svg, size).into_drawing_area();
+        let mut chart = ChartBuilder::on(&area)
+            .margin_top(16)
+            .margin_right(44)
+            .x_label_area_size(48)
+            .y_label_area_size(112)
+            .build_cartesian_2d(self.x.clone(), self.y.clone())?;
+        let mut mesh = chart.configure_mesh();
+        mesh.disable_x_mesh().bold_line_style(GRID.stroke_width(2)).axis_style(GRID.stroke_width(2));
+        mesh.set_all_tick_mark_size(8).label_style(FONT.into_font().color(&GREY)).draw()?;
+
+        let heights = self.y.range();
+        for (mark, colour) in &self.marks {
+            let (plot, fill) = (chart.plotting_area(), colour.filled());
+            match mark {
+                Mark::Line(points, width) => {
+                    plot.draw(&PathElement::new(points.clone(), colour.stroke_width(*width)))?
+                }
+                Mark::Dots(points, radius) => {
+                    points.iter().try_for_each(|&at| plot.draw(&Circle::new(at, *radius, fill)))?
+                }
+                Mark::Area(outline) => plot.draw(&Polygon::new(outline.clone(), fill))?,
+                Mark::Bars(bars) => bars.iter().try_for_each(|&corners| {
+                    let mut bar = Rectangle::new(corners, fill);
+                    bar.set_margin(0, 0, 0, u32::from(bars.len() < 150));
+                    plot.draw(&bar)
+                })?,
+                Mark::Rule { x, label, level } => {
+                    let (top, drop) = ((*x, heights.end), 36 * level);
+                    let foot = plot.map_coordinate(&(*x, heights.start)).1 - plot.map_coordinate(&top).1;
+                    let (side, gap) = if self.x.place(*x) < 0.7 { (HPos::Left, 10) } else { (HPos::Right, -10) };
+                    let font = FONT.into_font().color(colour).pos(Pos::new(side, VPos::Top));
+                    let line = PathElement::new([(0, drop), (0, foot)], colour.stroke_width(3));
+                    plot.draw(&(EmptyElement::at(top) + line + Text::new(label.clone(), (gap, drop), font)))?;
+                }
+            }
+        }
+        Ok(area.present()?)
+    }
+}

@@ -1,0 +1,77 @@
+//! The figures of one run that are small enough to hold and to show.
+
+use jiff::civil::Date;
+use ratefan_store::tables::{
+    BacktestSkippedRow, BacktestTestRow, BookPriceRow, CalibrationRow, ContributionRow, HistogramRow, ParameterRow,
+    PriceRow, ProxyErrorRow, RunRow, VarRow, WarningRow,
+};
+use ratefan_store::{RunKey, Store};
+use serde::Serialize;
+
+use crate::ReportError;
+use crate::stored::Stored;
+use crate::topics::{Fit, largest_contributions};
+
+/// Serialised, this is what `--json` prints: each list holds rows of the table of that name.
+#[derive(Debug, Serialize)]
+pub struct Results {
+    pub run_id: String,
+    pub as_of: Date,
+    /// Absent if the models were only calibrated.
+    pub run: Option<RunRow>,
+    pub(crate) calibration_fit: Vec<Fit>,
+    pub(crate) calibration: Vec<CalibrationRow>,
+    pub(crate) book_prices: Vec<BookPriceRow>,
+    pub(crate) prices: Vec<PriceRow>,
+    pub(crate) var: Vec<VarRow>,
+    #[serde(skip)]
+    pub(crate) histogram: Vec<HistogramRow>,
+    /// For each risk and confidence, the largest only.
+    pub(crate) contributions: Vec<ContributionRow>,
+    pub(crate) proxy_errors: Vec<ProxyErrorRow>,
+    pub(crate) backtest_tests: Vec<BacktestTestRow>,
+    pub(crate) backtest_skipped: Vec<BacktestSkippedRow>,
+    pub(crate) parameters: Vec<ParameterRow>,
+    pub warnings: Vec<WarningRow>,
+}
+
+impl Results {
+    /// What fitting the models gives, whether or not the run went on from there.
+    pub async fn of_models(store: &Store, run: &RunKey) -> Result<Results, ReportError> {
+        let stored = Stored { store, run };
+        let calibration = stored.table().await?;
+        Ok(Results {
+            run_id: run.run_id.clone(),
+            as_of: run.as_of,
+            run: None,
+            calibration_fit: Fit::of(&calibration),
+            calibration,
+            book_prices: Vec::new(),
+            prices: Vec::new(),
+            var: Vec::new(),
+            histogram: Vec::new(),
+            contributions: Vec::new(),
+            proxy_errors: Vec::new(),
+            backtest_tests: Vec::new(),
+            backtest_skipped: Vec::new(),
+            parameters: stored.table().await?,
+            warnings: stored.table().await?,
+        })
+    }
+
+    pub async fn of_run(store: &Store, run: &RunKey) -> Result<Results, ReportError> {
+        let stored = Stored { store, run };
+        Ok(Results {
+            run: stored.table().await?.pop(),
+            book_prices: stored.table().await?,
+            prices: stored.table().await?,
+            var: stored.table().await?,
+            histogram: stored.table().await?,
+            contributions: largest_contributions(stored.table().await?),
+            proxy_errors: stored.table().await?,
+            backtest_tests: stored.table().await?,
+            backtest_skipped: stored.blocks(|_| true).await?,
+            ..Results::of_models(store, run).await?
+        })
+    }
+}

@@ -1,0 +1,72 @@
+//! Finds runs, and their tables' files, in a store.
+
+use futures_util::{StreamExt, TryStreamExt, stream};
+use ratefan_store::tables::{self, Row, RunRow, ScenarioCurves, ScenarioRow, TableError};
+use ratefan_store::{RunKey, Store, StoreError};
+
+use crate::ReportError;
+
+/// How many block files are fetched side by side.
+const FILES_AT_ONCE: usize = 4;
+
+/// Every run that has its row in `runs`, in order of valuation date.
+pub async fn complete_runs(store: &Store) -> Result<Vec<RunKey>, ReportError> {
+    let key = |path: &String| {
+        let (date, file) = path.strip_prefix(RunRow::TABLE)?.strip_prefix("/date=")?.split_once('/')?;
+        Some(RunKey { run_id: file.strip_suffix(".parquet")?.into(), as_of: date.parse().ok()? })
+    };
+    Ok(store.list(RunRow::TABLE).await?.iter().filter_map(key).collect())
+}
+
+/// Of the `runs` with the latest valuation date, the one that finished last.
+pub async fn latest_run(store: &Store, runs: &[RunKey]) -> Result<Option<RunKey>, ReportError> {
+    let last_date = runs.iter().map(|run| run.as_of).max();
+    let mut finished = Vec::new();
+    for run in runs.iter().filter(|run| Some(run.as_of) == last_date) {
+        finished.extend(Stored { store, run }.table::<RunRow>().await?.iter().map(|row| (row.finished_at, run)));
+    }
+    Ok(finished.into_iter().max_by_key(|&(time, _)| time).map(|(_, run)| run.clone()))
+}
+
+/// One run's tables.
+#[derive(Clone, Copy)]
+pub(crate) struct Stored<'a> {
+    pub(crate) store: &'a Store,
+    pub(crate) run: &'a RunKey,
+}
+
+impl Stored<'_> {
+    /// A table that is written once a run. One that the run had no use for is empty.
+    pub(crate) async fn table<R: Row>(self) -> Result<Vec<R>, ReportError> {
+        let path = self.run.table_path(R::TABLE);
+        match self.store.get(&path).await {
+            Err(StoreError::Missing { .. }) => Ok(Vec::new()),
+            bytes => tables::decode(bytes?).map_err(|cause| self.blame(&path, cause)),
+        }
+    }
+
+    /// The `wanted` rows of a table that blocks write, in block order.
+    pub(crate) async fn blocks<R: Row>(self, wanted: impl Fn(&R) -> bool) -> Result<Vec<R>, ReportError> {
+        self.gather(|bytes| Ok(tables::decode(bytes)?.into_iter().filter(&wanted).collect())).await
+    }
+
+    pub(crate) async fn scenarios(self, wanted: &[u64]) -> Result<Vec<ScenarioRow>, ReportError> {
+        self.gather(|bytes| ScenarioCurves::find(bytes, wanted)).await
+    }
+
+    async fn gather<R: Row>(
+        self,
+        read: impl Fn(bytes::Bytes) -> Result<Vec<R>, TableError>,
+    ) -> Result<Vec<R>, ReportError> {
+        let whole = self.run.table_path(R::TABLE);
+        let (folder, _) = whole.rsplit_once('/').unwrap_or_default();
+        let mut paths = self.store.list(folder).await?;
+        paths.retain(|path| path.starts_with(whole.trim_end_matches(".parquet")) && path.ends_with(".parquet"));
+        let rows = async |path: &String| read(self.store.get(path).await?).map_err(|cause| self.blame(path, cause));
+        stream::iter(&paths).map(|path| rows(path)).buffered(FILES_AT_ONCE).try_concat().await
+    }
+
+    fn blame(self, path: &str, cause: TableError) -> ReportError {
+        ReportError::Table { path: self.store.locate(path), cause }
+    }
+}

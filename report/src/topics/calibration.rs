@@ -1,0 +1,165 @@
+//! How well the LMM meets the quoted volatilities, and which quotes it was not given.
+
+use ratefan_store::tables::{CalibrationRow, ForwardRow};
+use serde::Serialize;
+
+use super::{MOST_ROWS, grouped, heat_map, largest};
+use crate::chart::{AMBER, Axis, Chart, Mark, NAVY, Size};
+use crate::page::Section;
+use crate::stored::Stored;
+use crate::{Align, ReportError, Results, Table, format};
+
+/// The errors of one kind of instrument, over the quotes that the fit used.
+#[derive(Debug, Serialize)]
+pub(crate) struct Fit {
+    pub(super) instrument: String,
+    quote: String,
+    pub(super) quotes: u64,
+    pub(super) used: u64,
+    /// Of |model vol − market vol|.
+    mean_error: Option<f64>,
+    max_error: Option<f64>,
+    /// Of |model vol / market vol − 1|.
+    mean_relative_error: Option<f64>,
+    max_relative_error: Option<f64>,
+}
+
+/// Normal vols are read in basis points, and the others in percent.
+pub(super) fn is_normal(quote: &str) -> bool {
+    quote == "normal"
+}
+
+fn by_kind(rows: &[CalibrationRow]) -> Vec<Vec<&CalibrationRow>> {
+    grouped(rows, |row| (&row.instrument, &row.quote))
+}
+
+impl Fit {
+    pub(crate) fn of(rows: &[CalibrationRow]) -> Vec<Fit> {
+        let fit = |rows: Vec<&CalibrationRow>| {
+            let used = || rows.iter().filter(|row| row.used);
+            let mean_and_max = |error: fn(f64, f64) -> f64| {
+                let errors = used().filter_map(|row| Some(error(row.model_vol?, row.market_vol).abs()));
+                let errors: Vec<f64> = errors.filter(|error| error.is_finite()).collect();
+                let max = errors.iter().copied().reduce(f64::max);
+                (max.map(|_| errors.iter().sum::<f64>() / errors.len() as f64), max)
+            };
+            let (mean_error, max_error) = mean_and_max(|model, market| model - market);
+            let (mean_relative_error, max_relative_error) = mean_and_max(|model, market| model / market - 1.0);
+            Fit {
+                instrument: rows[0].instrument.clone(),
+                quote: rows[0].quote.clone(),
+                quotes: rows.len() as u64,
+                used: used().count() as u64,
+                mean_error,
+                max_error,
+                mean_relative_error,
+                max_relative_error,
+            }
+        };
+        by_kind(rows).into_iter().map(fit).collect()
+    }
+
+    fn in_vol(&self, error: f64) -> String {
+        if is_normal(&self.quote) { format!("{:.2} bp", 1e4 * error) } else { format!("{:.2} pts", 100.0 * error) }
+    }
+
+    /// The mean error as such quotes are usually judged: in basis points if normal, otherwise relative.
+    pub(super) fn mean_as_quoted(&self) -> Option<String> {
+        if is_normal(&self.quote) {
+            self.mean_error.map(|error| self.in_vol(error))
+        } else {
+            self.mean_relative_error.map(|error| format::percent(error, 2))
+        }
+    }
+}
+
+impl Results {
+    pub fn fit(&self) -> Option<Table> {
+        let numbers = ["Quotes", "Left out", "Mean error", "Largest", "Mean relative", "Largest"];
+        let mut table = Table::new(&["Instrument", "Vols"], &numbers);
+        for fit in &self.calibration_fit {
+            let counts = [fit.quotes, fit.quotes - fit.used].map(format::whole);
+            let in_vol = [fit.mean_error, fit.max_error].map(|error| error.map(|error| fit.in_vol(error)));
+            let relative = [fit.mean_relative_error, fit.max_relative_error].map(|x| x.map(|x| format::percent(x, 2)));
+            let errors = in_vol.into_iter().chain(relative).map(Option::unwrap_or_default);
+            table.push([fit.instrument.clone(), fit.quote.clone()].into_iter().chain(counts).chain(errors));
+        }
+        table.filled()
+    }
+
+    /// The `most` commonest reasons for which quotes were not used.
+    pub fn quotes_left_out(&self, most: usize) -> Option<Table> {
+        let mut table = Table::new(&["Instrument"], &["Left out"]).with(Align::Left, &["Why"]);
+        let reasons = grouped(self.calibration.iter().filter(|row| !row.used), |row| (&row.instrument, &row.reason));
+        table.note_rest(most, reasons.len(), "reasons, the commonest", "calibration");
+        for rows in largest(reasons, most, |rows| rows.len() as f64) {
+            let CalibrationRow { instrument, reason, .. } = rows[0];
+            table.push([instrument.clone(), format::whole(rows.len() as u64), reason.clone().unwrap_or_default()]);
+        }
+        table.filled()
+    }
+
+    /// Each model's parameters that are single numbers.
+    pub fn parameters(&self) -> Option<Table> {
+        let mut table = Table::new(&["Model", "Parameters"], &[]);
+        for rows in grouped(&self.parameters, |row| &row.model) {
+            let single = grouped(rows.iter().copied(), |row| &row.name).into_iter().filter(|rows| rows.len() == 1);
+            let show = |value: f64| match value.abs() {
+                0.0 | 1e-3.. => format::trimmed(value, 4),
+                _ => format!("{value:.2e}"),
+            };
+            let values: Vec<_> = single.map(|rows| format!("{} {}", rows[0].name, show(rows[0].value))).collect();
+            if !values.is_empty() {
+                table.push([rows[0].model.clone(), values.join(", ")]);
+            }
+        }
+        table.filled()
+    }
+}
+
+/// Market and model vols along one line, for caplets and for caps with one strike each.
+fn vol_chart(rows: &[&CalibrationRow]) -> Chart {
+    let CalibrationRow { instrument, quote, .. } = rows[0];
+    let is_caplet = instrument == "caplet";
+    let years = |row: &CalibrationRow| row.expiry_years + if is_caplet { 0.0 } else { row.tenor_years };
+    let market: Vec<_> = rows.iter().map(|row| (years(row), row.market_vol)).collect();
+    let mut model: Vec<_> = rows.iter().filter_map(|row| Some((years(row), row.model_vol?))).collect();
+    model.sort_by(|a, b| a.0.total_cmp(&b.0));
+    let vols = market.iter().chain(&model).map(|point| point.1);
+    let vols = if is_normal(quote) { Axis::basis_points(vols) } else { Axis::percents(vols) };
+    let title = format!("The {instrument}s' {quote} vols, by {}", if is_caplet { "expiry" } else { "maturity" });
+    let mut chart = Chart::new(title, Size::Third, Axis::tenors(market.iter().map(|point| point.0)), vols);
+    chart.add(Mark::Line(model, 4), NAVY).named("model");
+    chart.add(Mark::Dots(market, 5), AMBER).named("market");
+    chart
+}
+
+fn forward_chart(rows: &[ForwardRow]) -> Chart {
+    let points: Vec<_> = rows.iter().map(|row| (row.start_years, row.forward)).collect();
+    let (years, rates) = (points.iter().map(|point| point.0), points.iter().map(|point| point.1));
+    let years = Axis::numbers(years, |years| format!("{}Y", format::trimmed(years, 2)));
+    let mut chart = Chart::new("Forward rates, by start", Size::Third, years, Axis::percents(rates));
+    chart.add(Mark::Line(points, 4), NAVY);
+    chart
+}
+
+pub(crate) async fn section(results: &Results, stored: Stored<'_>) -> Result<Section, ReportError> {
+    let mut section = Section::new(
+        "Calibration",
+        "An error is the model's volatility less the market's. Means and largest errors are of sizes, over the quotes \
+         that the fit used.",
+    );
+    section.table("Fit", results.fit());
+    section.table("Quotes that were not used", results.quotes_left_out(MOST_ROWS));
+    let forwards: Vec<ForwardRow> = stored.table().await?;
+    let mut charts = Vec::from_iter((!forwards.is_empty()).then(|| forward_chart(&forwards)));
+    for rows in by_kind(&results.calibration) {
+        match heat_map::of(&rows) {
+            Some((title, table)) => section.table(title, Some(table)),
+            None => charts.push(vol_chart(&rows)),
+        }
+    }
+    section.charts(charts)?;
+    section.table("Fitted parameters; the parameters table also has those by tenor", results.parameters());
+    Ok(section)
+}

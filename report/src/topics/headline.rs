@@ -1,0 +1,62 @@
+//! What the page says first.
+
+use ratefan_store::tables::ALL;
+use serde::Serialize;
+
+use super::backtest::Score;
+use crate::Results;
+use crate::format::{self, Money};
+
+#[derive(Serialize)]
+pub(crate) struct Card {
+    label: String,
+    figure: String,
+    class: &'static str,
+    details: Vec<String>,
+}
+
+pub(crate) fn facts(results: &Results) -> Vec<String> {
+    let mut facts = vec![format!("Run {}", results.run_id)];
+    if let Some(run) = &results.run {
+        facts.extend([
+            format!("{} conventions", run.conventions),
+            format!("seed {}", run.seed.cast_unsigned()),
+            format!("ratefan {}", run.engine_version),
+            format!("finished {} UTC", run.finished_at.strftime("%Y-%m-%d %H:%M")),
+        ]);
+    }
+    facts
+}
+
+pub(crate) fn cards(results: &Results) -> Vec<Card> {
+    let value = results.book_prices.iter().filter(|row| row.book == ALL).map(|whole| {
+        let money = Money::fitting([whole.pv]);
+        let books = format::count(results.book_prices.len() as u64 - 1, "book");
+        let mut details = vec![format!("{} in {books}", format::count(whole.trades, "trade"))];
+        details.extend((whole.std_error > 0.0).then(|| format!("standard error {}", money.show(whole.std_error))));
+        Card { label: "Portfolio value".into(), figure: money.show(whole.pv), class: "", details }
+    });
+    let risks = results.risks().into_iter().map(|risk| {
+        let (row, money) = (risk.leading, risk.money());
+        Card {
+            label: format!("{}: VaR at {}", row.risk, format::level(row.confidence)),
+            figure: money.show(row.var),
+            class: "",
+            details: vec![format!("ES {}", money.show(row.es)), format!("{} over {}", row.model, row.horizon)],
+        }
+    });
+    let backtests = Score::leading(results).into_iter().map(|score| Card {
+        label: format!("{}: backtest at {}", score.row.risk, format::level(score.row.confidence)),
+        figure: format::count(score.row.exceptions, "exception"),
+        class: score.light_class(),
+        details: vec![
+            format!("{} expected in {}", format::fixed(score.row.expected, 1), format::count(score.row.days, "date")),
+            format!("{}; rejected by: {}", score.light(), score.rejections()),
+        ],
+    });
+    let fits = results.calibration_fit.iter().filter(|fit| fit.instrument == "swaption").filter_map(|fit| {
+        let details = vec![format!("mean absolute, on {} of {}", fit.used, format::count(fit.quotes, "quote"))];
+        Some(Card { label: "Swaption vol error".into(), figure: fit.mean_as_quoted()?, class: "", details })
+    });
+    value.chain(risks).chain(backtests).chain(fits).collect()
+}

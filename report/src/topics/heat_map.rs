@@ -1,0 +1,67 @@
+//! The calibration's errors over a grid of quotes, as a table with shaded cells.
+
+use ratefan_store::tables::CalibrationRow;
+
+use super::calibration::is_normal;
+use crate::{Align, Cell, Table, format};
+
+/// The sizes of error, in percent or basis points, at which a cell's shade deepens.
+const SHADES_FROM: [f64; 3] = [0.5, 2.0, 5.0];
+const OVER: [&str; 4] = ["", "over-1", "over-2", "over-3"];
+const UNDER: [&str; 4] = ["", "under-1", "under-2", "under-3"];
+
+/// Where a quote lies along one side of the grid, and that place's label.
+type Side = fn(&CalibrationRow) -> (f64, String);
+
+fn in_years(years: f64) -> (f64, String) {
+    (years, format::tenor(years))
+}
+
+fn labels(rows: &[&CalibrationRow], side: Side) -> Vec<String> {
+    let mut places: Vec<_> = rows.iter().map(|row| side(row)).collect();
+    places.sort_by(|a, b| a.0.total_cmp(&b.0));
+    let mut labels: Vec<_> = places.into_iter().map(|(_, label)| label).collect();
+    labels.dedup();
+    labels
+}
+
+/// The map of one kind of quote and its title, unless the quotes lie along one line of maturities.
+pub(super) fn of(rows: &[&CalibrationRow]) -> Option<(String, Table)> {
+    let CalibrationRow { instrument, quote, .. } = rows[0];
+    let (corner, down, across): (_, Side, Side) = if instrument == "swaption" {
+        ("Expiry \\ swap", |row| in_years(row.expiry_years), |row| in_years(row.tenor_years))
+    } else {
+        let strike = |row: &CalibrationRow| row.strike.map_or((f64::MIN, "ATM".into()), |at| (at, format::level(at)));
+        ("Maturity \\ strike", |row| in_years(row.expiry_years + row.tenor_years), strike)
+    };
+    let (lines, columns) = (labels(rows, down), labels(rows, across));
+    if instrument != "swaption" && lines.len() == rows.len() {
+        return None;
+    }
+
+    let mut table = Table::new(&[corner], &[]).with(Align::Right, &columns);
+    for line in lines {
+        let in_line: Vec<_> = rows.iter().filter(|row| down(row).1 == line).collect();
+        let at =
+            |column: &String| in_line.iter().find(|row| across(row).1 == *column).map_or("".into(), |row| cell(row));
+        table.push([Cell::from(line.as_str())].into_iter().chain(columns.iter().map(at)));
+    }
+    let [light, middle, deep] = SHADES_FROM;
+    table.notes.push(format!(
+        "Red: the model is above the market; blue: below. Shades deepen at {light}, {middle} and {deep}. \
+         Quotes that the fit did not use are in grey italics, or a dot if the model has no vol for them."
+    ));
+    let unit = if is_normal(quote) { "basis points of normal vol" } else { "percent of the market's vol" };
+    Some((format!("Errors on {instrument}s, in {unit}"), table))
+}
+
+fn cell(row: &CalibrationRow) -> Cell {
+    let unit = if is_normal(&row.quote) { 1e-4 } else { row.market_vol / 100.0 };
+    let Some(error) = row.model_vol.map(|model| (model - row.market_vol) / unit).filter(|error| error.is_finite())
+    else {
+        return Cell::styled("·", "unused");
+    };
+    let shades = if error > 0.0 { OVER } else { UNDER };
+    let shade = shades[SHADES_FROM.partition_point(|&from| from <= error.abs())];
+    Cell::styled(format::fixed(error, 1), if row.used { shade } else { "unused" })
+}

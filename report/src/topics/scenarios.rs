@@ -1,0 +1,113 @@
+//! The scenarios themselves: where they take the curve, and whether they move as history did.
+
+use plotters::style::RGBColor;
+use ratefan_store::tables::{DiagnosticRow, FanRow, ScenarioRow, WorstScenarioRow};
+
+use super::grouped;
+use crate::chart::{AMBER, Axis, CRIMSON, Chart, INK, Mark, NAVY, Point, Size};
+use crate::page::Section;
+use crate::stored::Stored;
+use crate::{ReportError, Results, format};
+
+const WORST_DRAWN: u32 = 5;
+/// From the fan's outermost band inwards.
+const BANDS: [RGBColor; 3] = [RGBColor(0xe1, 0xeb, 0xf6), RGBColor(0xc0, 0xd6, 0xec), RGBColor(0x98, 0xbb, 0xdf)];
+
+/// A statistic of the `diagnostics` table, its title, and whether it is a rate.
+const STATISTICS: [(&str, &str, bool); 5] = [
+    ("change_sd", "Std dev of daily changes", true),
+    ("change_kurtosis", "Kurtosis of daily changes", false),
+    ("curvature_sd", "Std dev of curvature", false),
+    ("curvature_mean", "Mean curvature", false),
+    ("variance_ratio", "Variance ratio", false),
+];
+
+/// `worst` holds the curves of the worst scenarios, on any days.
+fn fan_chart(title: String, rows: &[&FanRow], worst: &[&ScenarioRow]) -> Chart {
+    let mut quantiles = grouped(rows.iter().copied(), |row| row.quantile.to_bits());
+    quantiles.sort_by(|a, b| a[0].quantile.total_cmp(&b[0].quantile));
+    let curve = |rows: &[&FanRow]| -> Vec<Point> { rows.iter().map(|row| (row.tenor_years, row.rate)).collect() };
+    let horizon = worst.iter().map(|row| row.day).max();
+    let worst = grouped(worst.iter().copied().filter(|row| Some(row.day) == horizon), |row| row.scenario);
+
+    let rates = rows.iter().flat_map(|row| [row.rate, row.today]).chain(worst.iter().flatten().map(|row| row.rate));
+    let tenors = Axis::tenors(rows.iter().map(|row| row.tenor_years));
+    let mut chart = Chart::new(title, Size::Half, tenors, Axis::percents(rates));
+    let pairs = quantiles.iter().zip(quantiles.iter().rev()).take(quantiles.len() / 2);
+    for ((low, high), colour) in pairs.zip(BANDS) {
+        let outline = curve(low).into_iter().chain(curve(high).into_iter().rev()).collect();
+        let label = format!("{} to {}", format::level(low[0].quantile), format::level(high[0].quantile));
+        chart.add(Mark::Area(outline), colour).named(label);
+    }
+    if let Some(median) = quantiles.iter().find(|rows| rows[0].quantile == 0.5) {
+        chart.add(Mark::Line(curve(median), 3), NAVY).named("median");
+    }
+    for rows in &worst {
+        chart.add(Mark::Line(rows.iter().map(|row| (row.tenor_years, row.rate)).collect(), 2), CRIMSON);
+    }
+    if !worst.is_empty() {
+        chart.named(format!("the portfolio's {} worst", worst.len()));
+    }
+    chart.add(Mark::Line(quantiles[0].iter().map(|row| (row.tenor_years, row.today)).collect(), 4), INK).named("today");
+    chart
+}
+
+/// A statistic by tenor; or, if it has lags, by lag at the middle tenor.
+fn comparison(mut rows: Vec<&DiagnosticRow>, title: &str, is_rate: bool) -> Option<Chart> {
+    let by_lag = grouped(rows.iter().copied(), |row| row.lag).len() > 1;
+    let mut title = title.to_owned();
+    if by_lag {
+        let tenors = grouped(rows.iter().copied(), |row| row.tenor_years.map(f64::to_bits));
+        rows = tenors.get(tenors.len() / 2)?.clone();
+        title.extend(rows[0].tenor_years.map(|years| format!(" at {}, by days", format::tenor(years))));
+    }
+    let line = |value: fn(&DiagnosticRow) -> Option<f64>| -> Vec<Point> {
+        let place = |row: &DiagnosticRow| if by_lag { row.lag.map(f64::from) } else { row.tenor_years };
+        rows.iter().filter_map(|row| place(row).zip(value(row))).collect()
+    };
+    let (history, simulation) = (line(|row| row.historical), line(|row| row.simulated));
+    let points = || history.iter().chain(&simulation);
+    points().next()?;
+    let (places, values) = (points().map(|point| point.0), points().map(|point| point.1).chain([0.0]));
+    let x = if by_lag { Axis::amounts(places) } else { Axis::tenors(places) };
+    let y = if is_rate { Axis::basis_points(values) } else { Axis::amounts(values) };
+    let mut chart = Chart::new(title, Size::Third, x, y);
+    chart.add(Mark::Line(simulation, 4), NAVY).named("simulation");
+    chart.add(Mark::Dots(history, 6), AMBER).named("history");
+    Some(chart)
+}
+
+pub(crate) async fn section(results: &Results, stored: Stored<'_>) -> Result<Section, ReportError> {
+    let mut section = Section::new(
+        "Scenarios",
+        "Where each model takes the zero curve, and how its moves compare with those of the history that it was given.",
+    );
+    let fan: Vec<FanRow> = stored.table().await?;
+    let diagnostics: Vec<DiagnosticRow> = stored.table().await?;
+    let mut worst: Vec<WorstScenarioRow> = stored.table().await?;
+    worst.retain(|row| row.rank <= WORST_DRAWN);
+    let mut curves = stored.scenarios(&worst.iter().map(|row| row.scenario).collect::<Vec<_>>()).await?;
+    curves.retain(|curve| worst.iter().any(|row| row.risk == curve.risk && row.scenario == curve.scenario));
+
+    let risks = results.risks();
+    let fans = risks.iter().filter_map(|risk| {
+        let name = &risk.leading.risk;
+        let rows: Vec<_> = fan.iter().filter(|row| row.risk == *name).collect();
+        let worst: Vec<_> = curves.iter().filter(|row| row.risk == *name).collect();
+        let title = format!("{name}: zero curve after {}", risk.leading.horizon);
+        (!rows.is_empty()).then(|| fan_chart(title, &rows, &worst))
+    });
+    section.charts(fans)?;
+    for risk in &risks {
+        let rows = || diagnostics.iter().filter(|row| row.risk == risk.leading.risk);
+        let chart = |(statistic, title, is_rate)| {
+            comparison(rows().filter(|row| row.statistic == statistic).collect(), title, is_rate)
+        };
+        let charts: Vec<_> = STATISTICS.into_iter().filter_map(chart).collect();
+        if !charts.is_empty() {
+            section.heading(&risk.leading.risk, format!("{} beside history", risk.leading.model));
+            section.charts(charts)?;
+        }
+    }
+    Ok(section)
+}

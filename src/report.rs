@@ -1,0 +1,42 @@
+//! `ratefan report`: draws a stored run's report again.
+
+use jiff::civil::Date;
+use ratefan_report::{complete_runs, latest_run};
+use ratefan_store::{RunKey, Store};
+
+use crate::console::Console;
+use crate::failure::Failure;
+use crate::summary;
+
+/// How many runs an error lists.
+const MOST_LISTED: usize = 10;
+
+#[derive(Debug, thiserror::Error)]
+enum ChoiceError {
+    #[error("there is no complete run in {store}: give the --out of a `ratefan run` that has finished")]
+    NoRuns { store: String },
+    #[error("no complete run in {store} is the one asked for; the latest there are {}", list(runs))]
+    NoMatch { store: String, runs: Vec<RunKey> },
+    #[error("more than one run starts with `{start}`: give more of the id of {}", list(runs))]
+    Ambiguous { start: String, runs: Vec<RunKey> },
+}
+
+fn list(runs: &[RunKey]) -> String {
+    let latest = runs.iter().rev().take(MOST_LISTED);
+    latest.map(|run| format!("{} (as of {})", run.run_id.escape_debug(), run.as_of)).collect::<Vec<_>>().join(", ")
+}
+
+pub(crate) async fn run(out: &str, id: Option<&str>, as_of: Option<Date>, console: Console) -> Result<(), Failure> {
+    let store = Store::open(out).map_err(Failure::bad_input)?;
+    let runs = complete_runs(&store).await.map_err(Failure::run)?;
+    let is_wanted =
+        |run: &&RunKey| run.run_id.starts_with(id.unwrap_or("")) && as_of.is_none_or(|date| date == run.as_of);
+    let wanted: Vec<RunKey> = runs.iter().filter(is_wanted).cloned().collect();
+    let error = match (id, latest_run(&store, &wanted).await.map_err(Failure::run)?) {
+        (Some(start), _) if wanted.len() > 1 => ChoiceError::Ambiguous { start: start.into(), runs: wanted },
+        (_, Some(run)) => return summary::finish(&store, &run, true, console.json).await,
+        (_, None) if runs.is_empty() => ChoiceError::NoRuns { store: store.location() },
+        (_, None) => ChoiceError::NoMatch { store: store.location(), runs },
+    };
+    Err(Failure::bad_input(error))
+}
