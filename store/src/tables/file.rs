@@ -14,6 +14,7 @@ use parquet::arrow::arrow_writer::ArrowWriterOptions;
 use parquet::basic::Compression;
 use parquet::file::metadata::KeyValue;
 use parquet::file::properties::{EnabledStatistics, WriterProperties};
+use parquet::file::writer::SerializedFileWriter;
 
 use super::cell::{days_since_epoch, field};
 use super::{FORMAT_VERSION, Fault, Row, TableError};
@@ -36,6 +37,7 @@ impl<'a, R: Row> Writer<'a, R> {
         let mut properties = WriterProperties::builder()
             .set_compression(Compression::SNAPPY)
             .set_statistics_enabled(EnabledStatistics::Chunk)
+            .set_offset_index_disabled(true)
             .set_key_value_metadata(Some(vec![KeyValue::new(VERSION_KEY.into(), FORMAT_VERSION.to_string())]));
         // Measured values and scenario numbers seldom repeat, so a dictionary of them would only cost time.
         for field in fields.iter().filter(|field| matches!(field.data_type(), DataType::Float64 | DataType::Int64)) {
@@ -60,8 +62,9 @@ impl<'a, R: Row> Writer<'a, R> {
         write().map_err(Fault::of::<R>)
     }
 
-    pub(super) fn end_row_group(&mut self) -> Result<(), TableError> {
-        self.parquet.flush().map_err(|error| Fault::from(error).of::<R>())
+    /// For writing row groups by hand.
+    pub(super) fn into_file(self) -> Result<SerializedFileWriter<Vec<u8>>, Fault> {
+        Ok(self.parquet.into_serialized_writer()?.0)
     }
 
     pub(super) fn finish(self) -> Result<Bytes, TableError> {

@@ -9,15 +9,18 @@ use bytes::Bytes;
 use jiff::civil::Date;
 use parquet::arrow::ProjectionMask;
 use parquet::arrow::arrow_reader::ParquetRecordBatchReaderBuilder;
+use parquet::data_type::{DoubleType, Int32Type, Int64Type};
 use parquet::file::statistics::Statistics;
 
+use super::chunk::Chunk;
 use super::file::{BATCH_ROWS, Reader, Writer, same_date, same_text};
 use super::{BacktestPnlRow, Fault, PnlRow, Row, ScenarioRow, TableError, cell};
 use crate::RunKey;
 
 /// One block of the `pnl` table: `pnl[b]` is book `b`'s P&L in the scenarios from `first_scenario` on.
 ///
-/// Each book is a row group, so that a reader takes one book without decoding the others.
+/// Each book is a row group, so that a reader takes one book without decoding the others, and so that the columns
+/// which all books share are encoded once.
 pub fn encode_pnl(
     run: &RunKey,
     risk: &str,
@@ -26,15 +29,26 @@ pub fn encode_pnl(
     pnl: &[impl AsRef<[f64]>],
 ) -> Result<Bytes, TableError> {
     assert_eq!(books.len(), pnl.len(), "each book has its P&L");
-    let mut writer = Writer::<PnlRow>::new(run)?;
-    for (book, pnl) in books.iter().zip(pnl) {
-        for (scenarios, pnl) in batches(first_scenario, pnl.as_ref()) {
-            let rows = pnl.len();
-            writer.write(|| Ok(vec![same_text(risk, rows), scenarios, same_text(book, rows), finite("pnl", pnl)?]))?;
+    let rows = pnl.first().map_or(0, |pnl| pnl.as_ref().len());
+    let writer = Writer::<PnlRow>::new(run)?;
+    let encode = || {
+        let mut file = writer.into_file()?;
+        let shared = [
+            Chunk::same_text(&file, 0, &run.run_id, rows)?,
+            Chunk::of::<Int32Type>(&file, 1, &vec![cell::days_since_epoch(run.as_of); rows])?,
+            Chunk::same_text(&file, 2, risk, rows)?,
+            Chunk::of::<Int64Type>(&file, 3, &Vec::from_iter((first_scenario as i64..).take(rows)))?,
+        ];
+        for (book, pnl) in books.iter().zip(pnl) {
+            require_finite("pnl", pnl.as_ref())?;
+            let own = [Chunk::same_text(&file, 4, book, rows)?, Chunk::of::<DoubleType>(&file, 5, pnl.as_ref())?];
+            let mut group = file.next_row_group()?;
+            shared.iter().chain(&own).try_for_each(|chunk| chunk.copy_to(&mut group))?;
+            group.close()?;
         }
-        writer.end_row_group()?;
-    }
-    writer.finish()
+        Ok(file.into_inner()?.into())
+    };
+    encode().map_err(Fault::of::<PnlRow>)
 }
 
 /// A file that [`encode_pnl`] wrote.
@@ -47,7 +61,7 @@ impl PnlFile {
     pub fn open(bytes: Bytes) -> Result<PnlFile, TableError> {
         let open = || {
             let reader = Reader::open(bytes)?;
-            let scenarios = scenario_range(&reader).ok_or(Fault::Column { column: "scenario" })?;
+            let scenarios = group_range(&reader, 0).ok_or(Fault::Column { column: "scenario" })?;
             Ok(PnlFile { reader, scenarios })
         };
         open().map_err(Fault::of::<PnlRow>)
@@ -64,13 +78,11 @@ impl PnlFile {
 
     fn read(&self, book: usize) -> Result<Vec<f64>, Fault> {
         let count = (self.scenarios.end - self.scenarios.start) as usize;
-        // A book of more than a million rows spans several row groups.
-        let groups = self.reader.metadata.metadata().row_groups().iter().enumerate().scan(0, |row, (index, group)| {
-            let start = std::mem::replace(row, *row + group.num_rows() as usize);
-            Some((start / count == book).then_some(index))
-        });
+        if book >= self.reader.metadata.metadata().num_row_groups() {
+            return Err(Fault::Column { column: "book" });
+        }
         let mut pnl = Vec::with_capacity(count);
-        for batch in only(self.reader.builder(), "pnl").with_row_groups(groups.flatten().collect()).build()? {
+        for batch in only(self.reader.builder(), "pnl").with_row_groups(vec![book]).build()? {
             pnl.extend_from_slice(cell::array::<Float64Array>(&batch?, "pnl")?.values());
         }
         if pnl.len() == count { Ok(pnl) } else { Err(Fault::Column { column: "pnl" }) }
@@ -90,11 +102,10 @@ pub fn encode_backtest_pnl(run: &RunKey, books: &[String], dates: &[BacktestPnl]
     for day in dates {
         assert_eq!(books.len(), day.pnl.len(), "each book has its P&L");
         for (book, pnl) in books.iter().zip(&day.pnl) {
-            for (scenarios, pnl) in batches(0, pnl) {
-                let rows = pnl.len();
-                let (risk, var_date) = (same_text(day.risk, rows), same_date(day.var_date, rows));
-                writer.write(|| Ok(vec![risk, var_date, scenarios, same_text(book, rows), finite("pnl", pnl)?]))?;
-            }
+            let rows = pnl.len();
+            let (risk, var_date) = (same_text(day.risk, rows), same_date(day.var_date, rows));
+            let scenarios = Arc::new(Int64Array::from_iter_values(0..rows as i64));
+            writer.write(|| Ok(vec![risk, var_date, scenarios, same_text(book, rows), finite("pnl", pnl)?]))?;
         }
     }
     writer.finish()
@@ -155,18 +166,14 @@ impl ScenarioCurves<'_> {
     }
 }
 
-/// `values` in batches, each with its scenarios' numbers.
-fn batches(first_scenario: u64, values: &[f64]) -> impl Iterator<Item = (ArrayRef, &[f64])> {
-    values.chunks(BATCH_ROWS).zip((first_scenario as i64..).step_by(BATCH_ROWS)).map(|(values, first)| {
-        (Arc::new(Int64Array::from_iter_values(first..first + values.len() as i64)) as ArrayRef, values)
-    })
+fn require_finite(column: &'static str, values: &[f64]) -> Result<(), Fault> {
+    let unfit = values.iter().find(|value| !value.is_finite());
+    unfit.map_or(Ok(()), |value| Err(Fault::Unfit { column, value: value.to_string() }))
 }
 
 fn finite(column: &'static str, values: &[f64]) -> Result<ArrayRef, Fault> {
-    match values.iter().find(|value| !value.is_finite()) {
-        Some(value) => Err(Fault::Unfit { column, value: value.to_string() }),
-        None => Ok(Arc::new(Float64Array::from(values.to_vec()))),
-    }
+    require_finite(column, values)?;
+    Ok(Arc::new(Float64Array::from(values.to_vec())))
 }
 
 fn only(builder: ParquetRecordBatchReaderBuilder<Bytes>, column: &str) -> ParquetRecordBatchReaderBuilder<Bytes> {
@@ -174,19 +181,11 @@ fn only(builder: ParquetRecordBatchReaderBuilder<Bytes>, column: &str) -> Parque
     builder.with_projection(mask)
 }
 
-/// The span of scenario numbers in the whole file.
-fn scenario_range(reader: &Reader) -> Option<Range<u64>> {
-    let groups = 0..reader.metadata.metadata().num_row_groups();
-    groups.map(|group| group_range(reader, group)).reduce(|a, b| {
-        let (a, b) = (a?, b?);
-        Some(a.start.min(b.start)..a.end.max(b.end))
-    })?
-}
-
 /// The span of a row group's scenario numbers, by its statistics.
 fn group_range(reader: &Reader, group: usize) -> Option<Range<u64>> {
     let column = reader.metadata.schema().index_of("scenario").ok()?;
-    let Statistics::Int64(span) = reader.metadata.metadata().row_group(group).column(column).statistics()? else {
+    let Statistics::Int64(span) = reader.metadata.metadata().row_groups().get(group)?.column(column).statistics()?
+    else {
         return None;
     };
     let (first, last) = (u64::try_from(*span.min_opt()?).ok()?, u64::try_from(*span.max_opt()?).ok()?);

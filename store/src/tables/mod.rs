@@ -3,6 +3,7 @@
 //! Every file has the columns `run_id` and `as_of` before its row's own, and holds only types that BI tools read.
 
 mod cell;
+mod chunk;
 mod file;
 mod grids;
 mod rows;
