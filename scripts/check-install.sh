@@ -1,0 +1,51 @@
+#!/usr/bin/env bash
+# Installs ratefan both ways that users do, and runs the built-in example with each, outside the checkout.
+#
+# Usage: scripts/check-install.sh [cargo] [wheel]     (default: both)
+#
+# `cargo` installs the last commit; `wheel` builds the working tree, and needs maturin and python3 on PATH.
+# Each is a release build. Set CARGO_TARGET_DIR to reuse the dependencies of an earlier one.
+set -euo pipefail
+
+checkout=$(cd "$(dirname "$0")/.." && pwd)
+scratch=$(mktemp -d)
+trap 'rm -rf "$scratch"' EXIT
+export CARGO_TARGET_DIR=${CARGO_TARGET_DIR:-$scratch/target}
+
+# try PREFIX: runs the example with PREFIX/bin/ratefan.
+try() (
+    mkdir "$1/work"
+    cd "$1/work"
+    PATH=$1/bin:$PATH
+    [[ $(command -v ratefan) == "$1/bin/ratefan" ]]
+    ratefan --version
+    ratefan init demo
+    ratefan run demo/run.toml --out out --quiet >summary.txt
+    grep -q VaR summary.txt
+    ls out/runs/date=*/*.parquet out/reports/*.html
+)
+
+install_by_cargo() {
+    cargo install --locked --git "file://$checkout" --rev "$(git -C "$checkout" rev-parse HEAD)" \
+        --root "$scratch/cargo" ratefan
+}
+
+install_by_wheel() {
+    (cd "$checkout" && maturin build --release --out "$scratch/wheels")
+    python3 -m venv "$scratch/wheel"
+    "$scratch/wheel/bin/pip" install --quiet --no-index "$scratch"/wheels/ratefan-*.whl
+}
+
+(($#)) || set -- cargo wheel
+for way in "$@"; do
+    case $way in
+    cargo | wheel) ;;
+    *)
+        echo "unknown way to install: $way (choose cargo or wheel)" >&2
+        exit 2
+        ;;
+    esac
+    "install_by_$way"
+    try "$scratch/$way"
+    echo "ok: installed by $way"
+done

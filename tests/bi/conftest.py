@@ -1,0 +1,122 @@
+"""One store that holds several nights' runs. The variable RATEFAN names the binary."""
+
+import json
+import os
+import shutil
+import subprocess
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import pytest
+
+PROJECT = Path(__file__).resolve().parents[2]
+
+HISTORY = 'history = { file = "history.csv", kind = "zero", unit = "percent" }'
+
+LINEAR_TRADES = """\
+id,book,type,side,notional,start,end,strike,spread
+bond,Zürich <b>&</b>,zero_bond,,5000000,,7Y,,
+swap,rates,swap,payer,10000000,0D,5Y,atm,
+"""
+
+OPTION_TRADES = """\
+cap,options,cap,,10000000,6M,3Y,atm,
+sticky,options,sticky_cap,,10000000,6M,3Y,,25bp
+matured,rates,zero_bond,,1000000,,2013-01-02,,
+"""
+
+BACKTEST = f"""\
+as_of = 2013-04-17
+seed = {{seed}}
+conventions = "textbook"
+portfolio = "linear.csv"
+
+[market]
+{HISTORY}
+
+[[risk]]
+name = "1d"
+model = "riskmetrics"
+horizon = "1D"
+scenarios = 400
+confidence = [0.9, 0.99]
+window = 250
+
+[backtest]
+from = 2012-10-01
+to = 2013-04-17
+keep_pnl = true
+"""
+
+OPTIONS = f"""\
+as_of = 2013-04-18
+seed = 7
+conventions = "textbook"
+portfolio = "options.csv"
+
+[market]
+curve = {{ file = "curve.csv", kind = "par", unit = "percent" }}
+caps = {{ file = "caps.csv", quote = "lognormal", unit = "percent" }}
+swaptions = {{ file = "swaptions.csv", quote = "lognormal", unit = "percent" }}
+{HISTORY}
+
+[lmm]
+volatility = "abcd"
+
+[pricing]
+paths = 2048
+keep_paths = 16
+
+[[risk]]
+name = "10d"
+model = "rmjbn"
+horizon = "10D"
+scenarios = 20000
+confidence = [0.975, 0.99]
+window = 500
+inner_paths = 64
+regression_states = 256
+"""
+
+
+@dataclass(frozen=True)
+class Nights:
+    """`summaries` are what `--json` printed for each complete run, in the order in which they ran."""
+
+    folder: Path
+    summaries: list[dict[str, Any]]
+
+    @property
+    def out(self) -> Path:
+        return self.folder / "out"
+
+    def ratefan(self, *arguments: str) -> subprocess.CompletedProcess[str]:
+        binary = PROJECT / os.environ["RATEFAN"]
+        return subprocess.run([binary, *arguments], cwd=self.folder, capture_output=True, encoding="utf-8", check=False)
+
+    def json(self, *arguments: str) -> dict[str, Any]:
+        finished = self.ratefan(*arguments, "--json")
+        assert finished.returncode == 0, finished.stderr
+        summary: dict[str, Any] = json.loads(finished.stdout)
+        return summary
+
+
+@pytest.fixture(scope="session")
+def nights(tmp_path_factory: pytest.TempPathFactory) -> Nights:
+    """A backtest, the same with another seed, and a day later a book of options; then a calibration alone."""
+    if "RATEFAN" not in os.environ:
+        pytest.fail("set RATEFAN to the binary, as in RATEFAN=target/release/ratefan pytest")
+    nights = Nights(tmp_path_factory.mktemp("nights"), [])
+    for name in ["curve", "caps", "swaptions", "history"]:
+        shutil.copy(PROJECT / "examples" / "eur-book" / f"{name}.csv", nights.folder)
+    (nights.folder / "linear.csv").write_text(LINEAR_TRADES, encoding="utf-8")
+    (nights.folder / "options.csv").write_text(LINEAR_TRADES + OPTION_TRADES, encoding="utf-8")
+
+    run_file = nights.folder / "run.toml"
+    for text in [BACKTEST.format(seed=1), BACKTEST.format(seed=2), OPTIONS]:
+        run_file.write_text(text, encoding="utf-8")
+        nights.summaries.append(nights.json("run", "run.toml", "--out", "out"))
+    run_file.write_text(OPTIONS.replace("seed = 7", "seed = 8"), encoding="utf-8")
+    nights.json("calibrate", "run.toml", "--out", "out")
+    return nights
