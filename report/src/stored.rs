@@ -63,7 +63,7 @@ impl Stored<'_> {
         let mut paths = self.store.list(folder).await?;
         paths.retain(|path| path.starts_with(whole.trim_end_matches(".parquet")) && path.ends_with(".parquet"));
         let rows = async |path: &String| read(self.store.get(path).await?).map_err(|cause| self.blame(path, cause));
-        stream::iter(&paths).map(|path| rows(path)).buffered(FILES_AT_ONCE).try_concat().await
+        stream::iter(&paths).map(rows).buffered(FILES_AT_ONCE).try_concat().await
     }
 
     fn blame(self, path: &str, cause: TableError) -> ReportError {

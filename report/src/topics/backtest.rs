@@ -171,9 +171,8 @@ pub(crate) async fn section(results: &Results, stored: Stored<'_>) -> Result<Sec
     for score in &leading {
         let series = grouped(days.iter().filter(|day| day.risk == score.row.risk), |day| &day.book);
         let (whole, books): (Vec<_>, Vec<_>) = series.iter().partition(|days| days[0].book == ALL);
-        let size = if books.len() == 3 { Size::Third } else { Size::Half };
         let whole = whole.iter().map(|days| chart(days, Size::Whole));
-        section.charts(whole.chain(books.iter().map(|days| chart(days, size))))?;
+        section.charts(whole.chain(books.iter().map(|days| chart(days, Size::Half))))?;
     }
     Ok(section)
 }

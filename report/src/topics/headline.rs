@@ -46,16 +46,16 @@ pub(crate) fn cards(results: &Results) -> Vec<Card> {
         }
     });
     let backtests = Score::leading(results).into_iter().map(|score| Card {
-        label: format!("{}: backtest at {}", score.row.risk, format::level(score.row.confidence)),
-        figure: format::count(score.row.exceptions, "exception"),
+        label: format!("{}: exceptions at {}", score.row.risk, format::level(score.row.confidence)),
+        figure: format::whole(score.row.exceptions),
         class: score.light_class(),
         details: vec![
             format!("{} expected in {}", format::fixed(score.row.expected, 1), format::count(score.row.days, "date")),
-            format!("{}; rejected by: {}", score.light(), score.rejections()),
+            format!("light: {}; rejected by: {}", score.light(), score.rejections()),
         ],
     });
     let fits = results.calibration_fit.iter().filter(|fit| fit.instrument == "swaption").filter_map(|fit| {
-        let details = vec![format!("mean absolute, on {} of {}", fit.used, format::count(fit.quotes, "quote"))];
+        let details = vec![format!("mean, on {} of {}", fit.used, format::count(fit.quotes, "quote"))];
         Some(Card { label: "Swaption vol error".into(), figure: fit.mean_as_quoted()?, class: "", details })
     });
     value.chain(risks).chain(backtests).chain(fits).collect()

@@ -43,7 +43,7 @@ impl Results {
 
     /// The whole portfolio under each risk, if there are several to compare.
     pub fn risks_compared(&self) -> Option<Table> {
-        let mut table = Table::new(&["Risk", "Model", "Horizon"], &["Confidence", "VaR", "ES"]);
+        let mut table = Table::new(&["Risk", "Model", "Horizon"], &["Level", "VaR", "ES"]);
         let rows = || self.var.iter().filter(|row| row.book == ALL);
         let money = Money::fitting(rows().map(|row| row.es));
         for row in rows() {
@@ -158,8 +158,9 @@ impl<'a> Risk<'a> {
 pub(crate) fn section(results: &Results) -> Result<Section, ReportError> {
     let mut section = Section::new(
         "Value at risk",
-        "VaR is the loss that is exceeded in one minus the confidence of the scenarios, and ES the mean loss in those \
-         scenarios. Both are positive for a loss. Implied volatilities stay as they are today. ALL is the whole portfolio.",
+        "At 99%, VaR is the loss that the worst 1% of scenarios reach, and ES is their mean loss. Both are positive for a \
+         loss. A bar's height is its share of the scenarios. Implied volatilities stay as they are today. ALL is the \
+         whole portfolio.",
     );
     let risks = results.risks();
     let whole = risks.iter().filter_map(|risk| {
