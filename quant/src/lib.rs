@@ -2,11 +2,24 @@
 //!
 //! Times are years from the valuation date. Rates and volatilities are decimals.
 
+pub mod backtest;
+mod black;
 pub mod curve;
+pub mod horizon;
+mod least_squares;
 pub mod lmm;
+mod parameter;
+pub mod portfolio;
+pub mod pricing;
 pub mod products;
 pub mod random;
 pub mod risk;
+pub mod scenarios;
 pub mod simd;
+pub mod spec;
 mod spline;
+#[cfg(test)]
+mod testing;
 pub mod time;
+
+pub use parameter::Parameter;

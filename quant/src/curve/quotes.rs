@@ -67,12 +67,7 @@ struct ParSwap {
 impl ParSwap {
     fn new(timeline: &Timeline, tenor: Tenor, fixed_months: u16) -> ParSwap {
         let standard = timeline.standard;
-        let overnight = tenor == Tenor::from_days(1);
-        let origin = if overnight {
-            timeline.point(Mark::new(When::On(timeline.as_of), timeline.as_of), Roll::Following).date
-        } else {
-            timeline.spot()
-        };
+        let origin = if tenor == Tenor::from_days(1) { timeline.trade_date() } else { timeline.spot() };
         let (start, end) = (Mark::new(When::On(origin), origin), Mark::new(When::In(tenor), origin));
         let is_deposit = tenor.months() < fixed_months;
         let leg = |months: u16, day_count: DayCount| {

@@ -1,9 +1,23 @@
 //! The LIBOR market model: its calibration, closed forms and simulation.
 
+mod calibration;
+mod closed_form;
+mod correlation;
+mod exposure;
+pub(crate) mod grid;
+mod model;
 mod quotes;
+mod scenarios;
 mod settings;
+pub(crate) mod simulation;
 
+pub use calibration::{Calibration, CalibrationError, Forward, Instrument, QuoteFit};
+pub(crate) use calibration::{Fit, calibrate, recalibrate};
+pub(crate) use closed_form::RateOption;
+pub use correlation::CorrelationError;
+pub(crate) use model::Lmm;
 pub use quotes::{CapInterpolation, CapQuotes, Quote, QuoteKind, QuotedCap, QuotedSwaption, SwaptionQuotes};
+pub(crate) use scenarios::LmmScenarios;
 pub use settings::{
     CorrelationForm, CorrelationSettings, Formula, Generator, LmmSettings, Measure, RankReduction, Scheme,
     SimulationSettings, Volatility,

@@ -2,10 +2,12 @@
 
 use std::ops::{Add, AddAssign, Div, Mul, Sub};
 
+use serde::{Deserialize, Serialize};
+
 use super::{LANES, Vector};
 
 /// One number for each of the sixteen paths of a group.
-#[derive(Clone, Copy, Debug, Default, PartialEq)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Serialize, Deserialize)]
 #[repr(C, align(64))]
 pub struct Pack(pub [f64; LANES]);
 

@@ -40,6 +40,15 @@ impl Conventions {
 }
 
 impl Standard {
+    pub fn name(self) -> &'static str {
+        match self {
+            Standard::Textbook => "textbook",
+            Standard::EurEuribor6M => "EUR-EURIBOR-6M",
+            Standard::EurEstr => "EUR-ESTR",
+            Standard::UsdSofr => "USD-SOFR",
+        }
+    }
+
     /// Whether the floating rate is an overnight rate, compounded over its period and known only at the end.
     pub fn is_compounded(self) -> bool {
         matches!(self, Standard::EurEstr | Standard::UsdSofr)

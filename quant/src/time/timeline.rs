@@ -81,9 +81,14 @@ impl Timeline {
         Timeline { standard, ..self.clone() }
     }
 
+    /// Today, or the next business day if today is none.
+    pub(crate) fn trade_date(&self) -> Date {
+        self.calendar.as_ref().map_or(self.as_of, |calendar| calendar.adjust(self.as_of, Roll::Following))
+    }
+
     /// The day on which a swap struck today starts.
     pub(crate) fn spot(&self) -> Date {
-        self.advance(self.as_of, self.standard.spot_lag())
+        self.advance(self.trade_date(), self.standard.spot_lag())
     }
 
     pub(crate) fn advance(&self, date: Date, business_days: i32) -> Date {

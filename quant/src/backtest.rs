@@ -1,0 +1,88 @@
+//! Each risk, forecast on past dates from what was known then, beside the P&L that followed.
+
+use std::sync::Arc;
+
+use crate::horizon::{Forecast, Proxies, Source};
+use crate::lmm::Fit;
+use crate::portfolio::{Portfolio, ValuationError};
+use crate::spec::{Refit, Revaluation, RiskModel, RunSpec};
+use crate::time::Date;
+
+/// One risk on one date. Books are in the order of [`RunSpec::books`].
+pub struct Outcome {
+    /// The date at the horizon.
+    pub pnl_date: Date,
+    /// By book, then by scenario.
+    pub forecast: Vec<Vec<f64>>,
+    /// By book.
+    pub realised: Vec<f64>,
+}
+
+impl RunSpec {
+    /// The history's dates in the backtest's range.
+    pub fn backtest_dates(&self) -> &[Date] {
+        let (Some(backtest), Some(history)) = (&self.backtest, &self.market.history) else { return &[] };
+        let from_first = &history.dates()[history.dates().partition_point(|&date| date < backtest.from)..];
+        &from_first[..from_first.partition_point(|&date| date <= backtest.to)]
+    }
+
+    /// Those dates, from each refit to the next.
+    pub fn backtest_segments(&self) -> Vec<Vec<Date>> {
+        let period = |date: &Date| match self.backtest.as_ref().map_or(Refit::default(), |backtest| backtest.refit) {
+            Refit::Daily => (date.year(), date.day_of_year()),
+            Refit::Weekly => (date.iso_week_date().year(), date.iso_week_date().week().into()),
+            Refit::Monthly => (date.year(), date.month().into()),
+            Refit::Quarterly => (date.year(), i16::from(date.month() - 1) / 3),
+            Refit::Yearly => (date.year(), 0),
+        };
+        self.backtest_dates().chunk_by(|a, b| period(a) == period(b)).map(<[Date]>::to_vec).collect()
+    }
+}
+
+/// Goes through one segment's dates in order. Models are fitted on the first date that allows it, and brought up
+/// to date on the others.
+pub struct Segment<'a> {
+    spec: &'a Arc<RunSpec>,
+    lmm: Option<Fit>,
+    /// By risk, of the latest date.
+    sources: Vec<Option<Source>>,
+}
+
+impl<'a> Segment<'a> {
+    pub fn new(spec: &'a Arc<RunSpec>) -> Segment<'a> {
+        Segment { spec, lmm: None, sources: vec![None; spec.risks.len()] }
+    }
+
+    /// Each risk's outcome, or the reason why it has none.
+    pub fn run(&mut self, date: Date) -> Vec<Result<Outcome, String>> {
+        let risks = 0..self.spec.risks.len();
+        let desk = self.spec.desk_from_history(date).map_err(ValuationError::from);
+        let mut portfolio = desk.and_then(|desk| Portfolio::on_past_date(self.spec, desk, &mut self.lmm));
+        let of_risk = |risk: usize| match &mut portfolio {
+            Ok(portfolio) => self.outcome(portfolio, risk, date).map_err(|reason| reason.to_string()),
+            Err(reason) => Err(reason.to_string()),
+        };
+        risks.map(of_risk).collect()
+    }
+
+    fn outcome(&mut self, portfolio: &mut Portfolio, number: usize, date: Date) -> Result<Outcome, ValuationError> {
+        let risk = &self.spec.risks[number];
+        if matches!(risk.model, RiskModel::Lmm) {
+            portfolio.recalibrate(&mut self.lmm)?;
+        }
+        let source = Source::fit(portfolio, risk, self.sources[number].as_ref())?;
+        let (forecast, scenarios) = (Forecast::new(portfolio, risk, &source)?, source.scenarios);
+        self.sources[number] = Some(source);
+
+        let history = self.spec.market.history.as_ref().ok_or(ValuationError::NoHistory)?;
+        let (pnl_date, path) =
+            history.realised(date, forecast.path().days().to_vec(), forecast.generator().tenors())?;
+        let by_regression = risk.exotics.revaluation == Revaluation::Regression;
+        let proxies = by_regression.then(|| Proxies::fit(&forecast.states(0..risk.exotics.state_groups())).0);
+        Ok(Outcome {
+            pnl_date,
+            forecast: forecast.pnl(0..scenarios, proxies.as_ref()),
+            realised: forecast.pnl_on(&path),
+        })
+    }
+}

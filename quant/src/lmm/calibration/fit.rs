@@ -1,0 +1,171 @@
+//! The search: correlation at full rank, its reduction to factors, then the volatilities again.
+
+use nalgebra::DMatrix;
+
+use super::objective::{Objective, with_first_forward};
+use super::shapes::{Abcd, Homogeneous, Shape, Surface};
+use super::{CalibrationError, Parameter};
+use crate::least_squares::{Patience, dot, minimise};
+use crate::lmm::{CorrelationSettings, Lmm, Volatility, correlation};
+use crate::random::Stream;
+use crate::spec::RunSpec;
+
+const STARTS: u64 = 4;
+const FEW_PARAMETERS: Patience = Patience { tolerance: 1e-6, max_iterations: 60 };
+const MANY_PARAMETERS: Patience = Patience { tolerance: 1e-3, max_iterations: 15 };
+
+/// The costly part of a calibration, which later days can reuse.
+#[derive(Clone, Debug)]
+pub(crate) struct Fit {
+    shape: Vec<f64>,
+    /// A row of unit length for each forward after the first.
+    factors: Vec<Vec<f64>>,
+    correlation: Vec<Parameter>,
+}
+
+fn shape_of(objective: &Objective, spec: &RunSpec) -> Result<Box<dyn Shape>, CalibrationError> {
+    Ok(match spec.lmm.volatility {
+        Volatility::Homogeneous => Box::new(Homogeneous::bootstrap(objective.setting, objective.caplet_vols)?),
+        Volatility::Surface => Box::new(surface_of(objective, spec)),
+        _ => Box::new(Abcd),
+    })
+}
+
+fn surface_of(objective: &Objective, spec: &RunSpec) -> Surface {
+    let years = objective.setting.grid.len() as f64 * f64::from(spec.conventions.period_months.get()) / 12.0;
+    Surface::new(years, spec.lmm.smoothing)
+}
+
+fn correlation_of(factors: &[Vec<f64>]) -> DMatrix<f64> {
+    with_first_forward(&DMatrix::from_fn(factors.len(), factors.len(), |i, j| dot(&factors[i], &factors[j])))
+}
+
+impl Fit {
+    pub(super) fn search(objective: &Objective, spec: &RunSpec) -> Result<Fit, CalibrationError> {
+        let shape = shape_of(objective, spec)?;
+        // A surface is flexible enough to fit under any correlation, so an abcd curve stands in for it at first.
+        let is_homogeneous = spec.lmm.volatility == Volatility::Homogeneous;
+        let stand_in = if is_homogeneous { shape.as_ref() } else { &Abcd };
+        let (start, target, mut described) =
+            at_full_rank(objective, spec, stand_in, if is_homogeneous { 0 } else { 4 })?;
+
+        let is_fitted = matches!(spec.lmm.correlation, CorrelationSettings::Form { parameters: None, .. });
+        let weights = objective.correlation_weights().filter(|_| is_fitted);
+        let factors = correlation::reduce(&target, weights, spec.lmm.factors.get().into(), spec.lmm.rank_reduction);
+        described.push(Parameter::single("rank_reduction_distance", correlation::squared_distance(&target, &factors)));
+        let reduced = correlation_of(&factors);
+        let (start, patience) = match spec.lmm.volatility {
+            Volatility::Surface => (surface_of(objective, spec).following(&start), MANY_PARAMETERS),
+            _ => (start, FEW_PARAMETERS),
+        };
+        let (shape, _) =
+            minimise(&start, patience, &|parameters| objective.residuals(shape.as_ref(), parameters, &reduced, false));
+        Ok(Fit { shape, factors, correlation: described })
+    }
+
+    pub(super) fn suits(&self, objective: &Objective) -> bool {
+        self.factors.len() + 1 == objective.setting.grid.len()
+    }
+
+    /// The model with this shape and correlation at the level of the objective's quotes, and its parameters.
+    /// Caplets set the level. Without them a fit that is `reused` is scaled to the swaptions as a whole.
+    pub(super) fn model(
+        &self,
+        objective: &Objective,
+        spec: &RunSpec,
+        reused: bool,
+    ) -> Result<(Lmm, Vec<Parameter>), CalibrationError> {
+        let shape = shape_of(objective, spec)?;
+        let (vols, scales) = objective.scaled(shape.as_ref(), &self.shape);
+        let setting = objective.setting;
+        let at_level = |level: f64| {
+            Lmm::new(setting.grid.clone(), setting.shift, self.factors[0].len(), |b, k| {
+                self.factors[k.saturating_sub(1)].iter().map(|x| x * vols[b][k] * level).collect()
+            })
+        };
+        let mut lmm = at_level(1.0);
+        if reused && objective.caplet_vols.is_empty() {
+            let ratios = objective
+                .swaptions
+                .iter()
+                .map(|target| (target.variance / target.exposure.variance(&lmm, target.expiry)).sqrt());
+            lmm = at_level(ratios.sum::<f64>() / objective.swaptions.len() as f64);
+        }
+
+        let mut parameters = shape.describe(&self.shape);
+        parameters.extend(self.correlation.iter().cloned());
+        parameters.extend(Parameter::series("phi", setting.first_caplet, &scales[setting.first_caplet..]));
+        parameters.extend(Parameter::range("phi", scales.iter().copied()));
+        for factor in 0..lmm.factors {
+            let column: Vec<f64> = self.factors.iter().map(|row| row[factor]).collect();
+            parameters.extend(Parameter::series(&format!("factor_{}", factor + 1), 1, &column));
+        }
+        Ok((lmm, parameters))
+    }
+}
+
+/// The best of several starts: the shape's parameters, the correlation after the first forward, and its parameters.
+fn at_full_rank(
+    objective: &Objective,
+    spec: &RunSpec,
+    shape: &dyn Shape,
+    shape_size: usize,
+) -> Result<(Vec<f64>, DMatrix<f64>, Vec<Parameter>), CalibrationError> {
+    let setting = objective.setting;
+    let m = setting.grid.len() - 1;
+    let (form, given) = match &spec.lmm.correlation {
+        CorrelationSettings::Form { form, parameters } => (Some(*form), parameters.clone()),
+        _ => (None, None),
+    };
+    let names = form.map_or(Vec::new(), |form| form.parameter_names(m));
+    let given = given
+        .or(form.filter(|_| objective.swaptions.is_empty()).map(|form| form.constrain(&vec![0.0; names.len()], m)));
+    let fixed = match (&spec.lmm.correlation, &given) {
+        (CorrelationSettings::Matrix(rows), _) => Some(correlation::from_rows(rows, m)?),
+        (CorrelationSettings::History, _) => Some(correlation::from_history(
+            spec.market.history.as_ref(),
+            setting.desk.timeline.as_of,
+            &setting.grid,
+            setting.shift,
+        )?),
+        (CorrelationSettings::Form { form, .. }, Some(given)) => Some(correlation::from_parameters(*form, given, m)?),
+        (CorrelationSettings::Form { .. }, None) => None,
+    };
+    let values = |free: &[f64]| given.clone().or_else(|| form.map(|form| form.constrain(free, m))).unwrap_or_default();
+    let matrix =
+        |free: &[f64]| fixed.clone().or_else(|| form.map(|form| form.matrix(&values(free), m))).unwrap_or_default();
+    let residuals = |all: &[f64]| {
+        let (own, free) = all.split_at(shape_size);
+        objective.residuals(shape, own, &with_first_forward(&matrix(free)), fixed.is_none())
+    };
+
+    let level = objective
+        .caplet_vols
+        .last()
+        .copied()
+        .or(objective.swaptions.last().map(|target| (target.variance / target.expiry).sqrt()));
+    let free_size = if fixed.is_some() { 0 } else { names.len() };
+    let attempt = |number: u64| {
+        // The starts do not follow the run's seed, which is for simulation: the same quotes give the same model.
+        let mut stream = Stream::new(0, "calibration starts", number);
+        let usual =
+            [0.0, 0.5, -0.5, libm::log(level.unwrap_or(0.2))].into_iter().take(shape_size).chain(vec![0.0; free_size]);
+        let start: Vec<f64> =
+            usual.map(|value| if number == 0 { value } else { value + 1.8 * (stream.uniform() - 0.5) }).collect();
+        minimise(&start, if free_size > 3 { MANY_PARAMETERS } else { FEW_PARAMETERS }, &residuals)
+    };
+    let (best, _) = (1..STARTS).map(attempt).fold(attempt(0), |best, next| if next.1 < best.1 { next } else { best });
+
+    let (own, free) = best.split_at(shape_size);
+    let mut described: Vec<Parameter> = match names.first() {
+        Some(&"delta") => Parameter::series("delta", 2, &values(free)),
+        _ => names.iter().zip(values(free)).map(|(name, value)| Parameter::single(name, value)).collect(),
+    };
+    if !objective.swaptions.is_empty() {
+        let (errors, rule_errors) =
+            objective.swaption_errors(&objective.scaled(shape, own).0, &with_first_forward(&matrix(free)), true);
+        let [own, rule] = [errors, rule_errors].map(|errors| dot(&errors, &errors) / errors.len() as f64);
+        described.push(Parameter::single("full_rank_objective", own * (own * own + rule * rule).sqrt()));
+    }
+    Ok((own.to_vec(), matrix(free), described))
+}

@@ -1,0 +1,82 @@
+//! The calibrated LMM as a source of scenarios, so that VaR follows implied volatility.
+
+use super::grid::Term;
+use super::simulation::{Draws, Evolver, Start, Steps};
+use super::{Generator, Lmm, SimulationSettings};
+use crate::products::Cash;
+use crate::scenarios::{CurvePath, ScenarioSource};
+use crate::simd::{Maths, Pack, Vector, vectorised};
+use crate::time::Horizon;
+
+/// Moves in daily steps under the spot measure, so rates drift towards today's forwards.
+pub(crate) struct LmmScenarios {
+    steps: Steps,
+    tenors: Vec<f64>,
+    /// Today's zero rate at each tenor.
+    today: Vec<f64>,
+    days: Vec<Day>,
+}
+
+/// How to read the curve after a day's steps.
+struct Day {
+    steps_taken: usize,
+    cash: Vec<Term>,
+    /// For each tenor.
+    bonds: Vec<Vec<Term>>,
+}
+
+impl LmmScenarios {
+    /// For up to `days` business days. None if the model does not reach a month beyond them.
+    pub(crate) fn new(lmm: &Lmm, days: u32) -> Option<LmmScenarios> {
+        let grid = &lmm.grid;
+        let times: Vec<f64> = (0..=days).map(|day| f64::from(day) / f64::from(Horizon::DAYS_A_YEAR)).collect();
+        let longest = Some(grid.end() - times[days as usize]).filter(|&years| years > 1.0 / 12.0)?;
+        // Every half year while rates differ most, then every year, then every other.
+        let usual = [1.0 / 12.0, 0.25].into_iter().chain((1..=6).map(|half| f64::from(half) / 2.0));
+        let usual = usual.chain((4..12).chain((12..).step_by(2)).map(f64::from));
+        let tenors: Vec<f64> = usual.take_while(|&tenor| tenor < 0.98 * longest).chain([longest]).collect();
+
+        let steps = Steps::new(lmm, &SimulationSettings::default(), &times, grid.end(), false);
+        let day = |&now: &f64| {
+            let bond = |term: &f64| grid.terms(&[Cash { time: now + term, amount: 1.0 }], grid.period_ending(now));
+            Day { steps_taken: steps.taken_at(now), cash: bond(&0.0), bonds: tenors.iter().map(bond).collect() }
+        };
+        let days = times.iter().map(day).collect();
+        let today = tenors.iter().map(|&tenor| -libm::log(grid.discount(tenor)) / tenor).collect();
+        Some(LmmScenarios { steps, tenors, today, days })
+    }
+
+    #[inline(always)]
+    fn read<V: Vector>(&self, day: &Day, evolver: &mut Evolver, changes: &mut [Pack]) {
+        evolver.discount::<V>(self.steps.grid.len() - 1);
+        let cash = evolver.worth::<V>(&day.cash);
+        for (i, change) in changes.iter_mut().enumerate() {
+            let exponent = (cash / evolver.worth::<V>(&day.bonds[i])).ln();
+            *change = exponent.mul_add(V::splat(1.0 / self.tenors[i]), V::splat(-self.today[i])).pack();
+        }
+    }
+}
+
+impl ScenarioSource for LmmScenarios {
+    fn tenors(&self) -> &[f64] {
+        &self.tenors
+    }
+
+    /// Beyond its last day the curve stands still.
+    fn simulate(&self, seed: u64, purpose: &str, group: u64, path: &mut CurvePath) {
+        let mut draws = Draws::new(&self.steps, Generator::PseudoRandom, seed, purpose, 0);
+        let mut moves = self.steps.list.iter().zip(draws.of_group(group).chunks(self.steps.dimensions()));
+        let (mut evolver, mut taken) = (Evolver::new(&self.steps), 0);
+        evolver.restart(&Start::today(&self.steps));
+        for i in 0..path.days().len() {
+            let day = &self.days[(path.days()[i] as usize).min(self.days.len() - 1)];
+            moves.by_ref().take(day.steps_taken - taken).for_each(|(step, normals)| evolver.advance(step, normals));
+            taken = day.steps_taken;
+            if taken == 0 {
+                path.changes_mut(i).fill(Pack::ZERO);
+            } else {
+                vectorised!(V => self.read::<V>(day, &mut evolver, path.changes_mut(i)));
+            }
+        }
+    }
+}

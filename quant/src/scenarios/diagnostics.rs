@@ -1,0 +1,204 @@
+//! Statistics of the history beside the same statistics of a model's paths, on draws that no fit has seen.
+//!
+//! Both are at the history's tenors and in the model's own space. RMJBN and historical paths start from curves
+//! spread over the window, and those of the other models from its last.
+
+use nalgebra::DMatrix;
+
+use super::block_length::politis_white;
+use super::spring_fit::{PATH_DAYS, SAMPLE_DAYS, spread_rows};
+use super::springs::Curvature;
+use super::statistics::{column, mean, mean_and_deviation, outer_products};
+use super::{CurvePath, ScenarioSource, Window, between};
+use crate::least_squares::eigenpairs;
+use crate::simd::LANES;
+
+/// The length of the simulated paths.
+pub const DIAGNOSTIC_DAYS: u32 = PATH_DAYS;
+/// Shapes change slowly, and need more paths than daily changes do.
+const SHAPE_GROUPS: u64 = 256;
+const DAILY_GROUPS: u64 = 16;
+const LAGS: [usize; 6] = [1, 2, 5, 10, 20, 50];
+const EIGENVECTORS: [&str; 3] = ["eigenvector_1", "eigenvector_2", "eigenvector_3"];
+
+#[derive(Clone, Debug, PartialEq)]
+pub struct Diagnostic {
+    pub statistic: &'static str,
+    pub tenor_years: Option<f64>,
+    /// The days of a change, or an eigenvalue's rank.
+    pub lag: Option<u32>,
+    /// None where it is not defined, as for a rate that never moves.
+    pub historical: Option<f64>,
+    pub simulated: Option<f64>,
+}
+
+/// Statistics in a fixed order: name, tenor, lag and value.
+type Found = Vec<(&'static str, Option<f64>, Option<usize>, f64)>;
+
+/// Running sums over curves of each slope, each curvature and the count of local extrema.
+struct Shapes<'a> {
+    tenors: &'a [f64],
+    curvatures: Vec<Curvature>,
+    /// About the first curve's values, so that squares do not cancel: that value, the sum, and the sum of squares.
+    sums: Vec<[f64; 3]>,
+    count: f64,
+}
+
+impl<'a> Shapes<'a> {
+    fn new(tenors: &'a [f64]) -> Shapes<'a> {
+        let curvatures = Curvature::of_tenors(tenors);
+        Shapes { sums: vec![[0.0; 3]; tenors.len() + curvatures.len()], tenors, curvatures, count: 0.0 }
+    }
+
+    fn add(&mut self, y: &[f64]) {
+        let slopes = y.windows(2).zip(self.tenors.windows(2)).map(|(y, t)| (y[1] - y[0]) / (t[1] - t[0]));
+        let curvatures = self.curvatures.iter().zip(y.windows(3)).map(|(curvature, y)| curvature.at(y));
+        let extrema = y.windows(3).filter(|y| (y[1] - y[0]) * (y[2] - y[1]) < 0.0).count() as f64;
+        let (is_first, mut sums) = (self.count == 0.0, self.sums.iter_mut());
+        slopes.chain(curvatures).chain([extrema]).for_each(|value| {
+            if let Some([centre, sum, squares]) = sums.next() {
+                *centre = if is_first { value } else { *centre };
+                *sum += value - *centre;
+                *squares += (value - *centre).powi(2);
+            }
+        });
+        self.count += 1.0;
+    }
+
+    fn found(&self) -> Found {
+        let slopes = self.tenors[1..].iter().map(|&tenor| (["slope_mean", "slope_sd"], Some(tenor)));
+        let curvatures = self.tenors.windows(3).map(|t| (["curvature_mean", "curvature_sd"], Some(t[1])));
+        let names = slopes.chain(curvatures).chain([(["extrema_mean", "extrema_sd"], None)]);
+        let pair = |(([mean, sd], tenor), &[centre, sum, squares]): (([&'static str; 2], _), &[f64; 3])| {
+            let offset = sum / self.count;
+            [
+                (mean, tenor, None, centre + offset),
+                (sd, tenor, None, (squares / self.count - offset * offset).max(0.0).sqrt()),
+            ]
+        };
+        names.zip(&self.sums).flat_map(pair).collect()
+    }
+}
+
+/// Statistics of the changes within `runs` of consecutive days, each stored by day and then by tenor.
+fn of_changes(tenors: &[f64], runs: &[Vec<f64>]) -> Found {
+    let (width, mut found) = (tenors.len(), Found::new());
+    let mut standardised: Vec<f64> =
+        runs.iter().flat_map(|run| run[width..].iter().zip(run).map(|(after, before)| after - before)).collect();
+    let days = (standardised.len() / width) as f64;
+    for (j, &tenor) in tenors.iter().enumerate() {
+        let (trend, deviation) = mean_and_deviation(column(&standardised, width, j));
+        standardised[j..]
+            .iter_mut()
+            .step_by(width)
+            .for_each(|change| *change = if deviation > 0.0 { (*change - trend) / deviation } else { 0.0 });
+        let moment = |power: i32| {
+            if deviation > 0.0 { mean(column(&standardised, width, j).map(|z| z.powi(power))) } else { f64::NAN }
+        };
+        let daily = [
+            ("change_mean", trend),
+            ("change_sd", deviation),
+            ("change_skew", moment(3)),
+            ("change_kurtosis", moment(4)),
+        ];
+        found.extend(daily.map(|(name, value)| (name, Some(tenor), None, value)));
+
+        let levels: Vec<Vec<f64>> = runs.iter().map(|run| column(run, width, j).collect()).collect();
+        for lag in LAGS {
+            let change = |span: &[f64]| span[lag] - span[0] - lag as f64 * trend;
+            // Overlapping, with Lo and MacKinlay's correction for the estimated trend.
+            let variance = mean(levels.iter().flat_map(|run| run.windows(lag + 1)).map(|span| change(span).powi(2)))
+                / (1.0 - lag as f64 / days);
+            let variance = if variance > 0.0 { variance } else { f64::NAN };
+            let covariance = mean(
+                levels.iter().flat_map(|run| run.windows(2 * lag + 1)).map(|span| change(span) * change(&span[lag..])),
+            );
+            let ratio = variance / (lag as f64 * deviation * deviation / (1.0 - 1.0 / days));
+            let lagged =
+                [("variance", variance), ("variance_ratio", ratio), ("autocorrelation", covariance / variance)];
+            found.extend(lagged.map(|(name, value)| (name, Some(tenor), Some(lag), value)));
+        }
+    }
+    let correlation: DMatrix<f64> = outer_products(&standardised, width, std::iter::repeat(1.0 / days));
+    let pairs = eigenpairs(correlation);
+    found.extend((1..).zip(&pairs).map(|(rank, (value, _))| ("eigenvalue", None, Some(rank), *value)));
+    for (name, (_, vector)) in EIGENVECTORS.into_iter().zip(&pairs) {
+        // A sign means nothing, so the longest tenor's is taken as positive.
+        found.extend(
+            tenors.iter().zip(vector).map(|(&tenor, x)| (name, Some(tenor), None, x * vector[width - 1].signum())),
+        );
+    }
+    found
+}
+
+/// Shows `visit` each simulated path's curves on `days`, by day and then by tenor.
+fn each_path(
+    source: &dyn ScenarioSource,
+    window: &Window,
+    seed: u64,
+    groups: u64,
+    days: Vec<u32>,
+    mut visit: impl FnMut(&[f64]),
+) {
+    let neighbours: Vec<_> = window.tenors.iter().map(|&tenor| between(source.tenors(), tenor)).collect();
+    let (space, mut path, mut curves) = (source.space(), CurvePath::new(source.tenors().len(), days), Vec::new());
+    for group in 0..groups {
+        let mut rows = spread_rows(window, group, groups);
+        // Spaced group numbers take `historical` through all of its list.
+        if !source.simulate_from(window, rows, seed, group * (SHAPE_GROUPS / groups), &mut path) {
+            source.simulate(seed, "diagnostics", group, &mut path);
+            rows = [window.dates.len() - 1; LANES];
+        }
+        for (lane, row) in rows.into_iter().enumerate() {
+            curves.clear();
+            for changes in (0..path.days().len()).map(|day| path.changes(day)) {
+                let change = |&([left, right], share): &([usize; 2], f64)| {
+                    changes[left].0[lane] * (1.0 - share) + changes[right].0[lane] * share
+                };
+                curves.extend(
+                    window
+                        .row(row)
+                        .iter()
+                        .zip(neighbours.iter().map(change))
+                        .map(|(start, change)| space.of(start + change)),
+                );
+            }
+            visit(&curves);
+        }
+    }
+}
+
+pub fn diagnostics(source: &dyn ScenarioSource, window: &Window, seed: u64) -> Vec<Diagnostic> {
+    let (tenors, history) = (&window.tenors, window.in_space(source.space()));
+    let width = tenors.len();
+    let (mut past_shapes, mut shapes) = (Shapes::new(tenors), Shapes::new(tenors));
+    history.rows().for_each(|curve| past_shapes.add(curve));
+    let sample_days = (1..=PATH_DAYS / SAMPLE_DAYS).map(|sample| sample * SAMPLE_DAYS).collect();
+    each_path(source, window, seed, SHAPE_GROUPS, sample_days, |curves| {
+        curves.chunks(width).for_each(|curve| shapes.add(curve))
+    });
+
+    let unbroken = history.change_rows.chunk_by(|a, b| a + 1 == *b);
+    let past_runs: Vec<Vec<f64>> = unbroken
+        .map(|rows| history.rates[(rows[0] - 1) * width..(rows[rows.len() - 1] + 1) * width].to_vec())
+        .collect();
+    let mut runs = Vec::new();
+    each_path(source, window, seed, DAILY_GROUPS, (0..=PATH_DAYS).collect(), |curves| runs.push(curves.to_vec()));
+
+    let changes = history.changes();
+    let block_lengths = tenors
+        .iter()
+        .enumerate()
+        .map(|(j, &tenor)| ("block_length", Some(tenor), None, politis_white(column(&changes, width, j))));
+    let past = past_shapes.found().into_iter().chain(of_changes(tenors, &past_runs)).chain(block_lengths);
+    let mut simulated = shapes.found().into_iter().chain(of_changes(tenors, &runs));
+    let defined = |value: &f64| value.is_finite();
+    past.map(|(statistic, tenor_years, lag, value)| Diagnostic {
+        statistic,
+        tenor_years,
+        lag: lag.map(|lag| lag as u32),
+        historical: Some(value).filter(defined),
+        simulated: simulated.next().map(|found| found.3).filter(defined),
+    })
+    .collect()
+}

@@ -1,0 +1,106 @@
+//! The model of Rebonato, Mahal, Joshi, Buchholz and Nyholm, with Bürger's extension; and historical simulation,
+//! which is the same rows in their own order.
+
+use super::block_length::politis_white;
+use super::bootstrap::{Bootstrap, Order};
+use super::model::Findings;
+use super::spring_fit::SpringFit;
+use super::statistics::{column, mean};
+use super::window::years;
+use super::{Blocks, HistoryError, ScenarioSettings, Space, Version, Window};
+
+/// A curvature's standard deviation further than this from the history's is reported.
+const UNMET: f64 = 0.03;
+
+pub(super) fn fit_historical(
+    settings: &ScenarioSettings,
+    window: &Window,
+    horizon_days: u32,
+    findings: &mut Findings,
+) -> Result<Bootstrap, HistoryError> {
+    let starts: Vec<u32> = window.unbroken_starts(horizon_days as usize).map(|start| start as u32).collect();
+    if starts.is_empty() {
+        return Err(HistoryError::TooShort { changes: window.change_rows.len(), needed: horizon_days as usize });
+    }
+    let space = Space::choose(settings, window)?;
+    let bootstrap = Bootstrap::new(&window.in_space(space), space, Order::Listed(starts), settings.trend);
+    Ok(finish(bootstrap, settings, findings))
+}
+
+/// `springs` are kept if there is one for each inner tenor, and else fitted and left there.
+pub(super) fn fit(
+    settings: &ScenarioSettings,
+    window: &Window,
+    horizon_days: u32,
+    seed: u64,
+    springs: &mut Vec<f64>,
+    findings: &mut Findings,
+) -> Result<Bootstrap, HistoryError> {
+    let space = Space::choose(settings, window)?;
+    let window = &window.in_space(space);
+    let mut bootstrap = Bootstrap::new(window, space, order(settings, window, findings), settings.trend);
+    let fit = SpringFit::new(&bootstrap, window, settings);
+    let mut pulls = Vec::new();
+    if settings.version >= Version::Three {
+        if springs.len() + 2 < window.tenors.len() {
+            let (stiffness, ratios) = fit.search(seed);
+            report_unmet(&window.tenors[1..], &ratios, findings);
+            findings.series("curvature_sd_ratio", 1, ratios);
+            *springs = stiffness;
+        }
+        pulls = fit.pulls(springs);
+        findings.series("spring", 1, springs.iter().copied());
+        findings.series("spring_shift", 1, pulls[1..].iter().take(springs.len()).map(|pull| pull.constant));
+        for end in [0, pulls.len() - 1] {
+            findings.series("reversion_speed", end, [pulls[end].speed]);
+            findings.series(
+                "reversion_level",
+                end,
+                Some(pulls[end].constant / pulls[end].speed).filter(|level| level.is_finite()),
+            );
+        }
+    }
+    findings.series("horizon_drift", 0, fit.drift(&pulls, horizon_days));
+    bootstrap.pulls = pulls;
+    Ok(finish(bootstrap, settings, findings))
+}
+
+fn order(settings: &ScenarioSettings, window: &Window, findings: &mut Findings) -> Order {
+    let (jump_probability, max_days) = match settings.blocks {
+        _ if settings.version == Version::One => (1.0, 1),
+        Blocks::Geometric => (settings.jump_probability, u32::MAX - 1),
+        Blocks::Capped => (settings.jump_probability, settings.max_block.get().into()),
+        Blocks::Auto => {
+            let (changes, width) = (window.changes(), window.tenors.len());
+            let mut lengths: Vec<f64> = (0..width).map(|tenor| politis_white(column(&changes, width, tenor))).collect();
+            findings.series("block_length", 0, lengths.iter().copied());
+            lengths.sort_by(f64::total_cmp);
+            (1.0 / lengths[width / 2].max(1.0), u32::MAX - 1)
+        }
+    };
+    findings.series("jump_probability", 0, [jump_probability]);
+    Order::Blocks { jump_probability, max_days }
+}
+
+fn report_unmet(tenors: &[f64], ratios: &[f64], findings: &mut Findings) {
+    let unmet = tenors.iter().zip(ratios).filter(|(_, ratio)| (*ratio - 1.0).abs() > UNMET);
+    let listed: Vec<String> =
+        unmet.map(|(&tenor, ratio)| format!("{} ({:+.0}%)", years(tenor), 100.0 * (ratio - 1.0))).collect();
+    if !listed.is_empty() {
+        findings.warnings.push(format!(
+            "No springs give these tenors' curvatures the history's standard deviation: {}.",
+            listed.join(", ")
+        ));
+    }
+}
+
+fn finish(mut bootstrap: Bootstrap, settings: &ScenarioSettings, findings: &mut Findings) -> Bootstrap {
+    let width = bootstrap.today.len();
+    if let Space::Log { shift } = bootstrap.space {
+        findings.series("shift", 0, [shift]);
+    }
+    findings.series("daily_trend", 0, (0..width).map(|tenor| mean(column(&bootstrap.changes, width, tenor))));
+    bootstrap.apply_filter(settings);
+    findings.series("daily_vol", 0, bootstrap.filters.iter().map(|filter| filter.today));
+    bootstrap
+}
