@@ -1,5 +1,6 @@
 //! Where a ratefan run keeps its state: the plan, table schemas, Parquet and the object store.
 
+pub mod plan;
 mod receipt;
 mod run_key;
 mod store;

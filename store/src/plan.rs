@@ -1,0 +1,148 @@
+//! All that a worker needs to run any block, and how it is stored.
+
+use std::collections::BTreeMap;
+use std::ops::Range;
+use std::sync::Arc;
+
+use jiff::civil::Date;
+use ratefan_quant::horizon::{Proxies, Source, TailScenario};
+use ratefan_quant::lmm::Calibration;
+use ratefan_quant::portfolio::Models;
+use ratefan_quant::pricing::{Known, PathBlock};
+use ratefan_quant::spec::RunSpec;
+use serde::de::DeserializeOwned;
+use serde::{Deserialize, Serialize};
+
+use crate::RunKey;
+
+const MAGIC: &[u8] = b"ratefan plan\n";
+/// The encoding has no field names, so this must rise with any change to a type inside [`Plan`].
+const FORMAT_VERSION: u32 = 1;
+
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub struct Plan {
+    pub run: RunKey,
+    pub spec: Arc<RunSpec>,
+    pub provenance: Provenance,
+    pub models: Models,
+    pub calibration: Option<Calibration>,
+    /// By risk.
+    pub sources: Vec<Source>,
+    /// By trade.
+    pub known_prices: Vec<Known>,
+    /// In order of stage. A block's number is its place here.
+    pub blocks: Vec<Block>,
+}
+
+/// What the plan was made from. Digests are in hexadecimal.
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub struct Provenance {
+    pub inputs_digest: String,
+    /// By the run file's key.
+    pub file_digests: BTreeMap<String, String>,
+    /// What was left out of each file, by the run file's key.
+    pub dropped: Vec<(String, String)>,
+}
+
+/// A piece of work. `risk` is a place among the run's risks.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub enum Block {
+    /// Nested values for regression proxies, to [`Plan::part_path`].
+    States { risk: usize, groups: Range<u64> },
+    /// To `price_sums`.
+    Paths(PathBlock),
+    /// To `simulated_rates`.
+    Rates(PathBlock),
+    /// To `pnl`, and to `scenarios` if all are kept.
+    Scenarios { risk: usize, numbers: Range<u64> },
+    /// The dates from one refit to the next, to the `backtest_` tables.
+    Backtest(Vec<Date>),
+    /// Each trade's P&L over these places of the hand-over's tail, to [`Plan::part_path`].
+    Tail { risk: usize, places: Range<usize> },
+    /// The paths of the hand-over's worst scenarios, to `scenarios`.
+    WorstCurves { risk: usize },
+}
+
+/// Each stage needs results of those before it.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub enum Stage {
+    Proxies,
+    Simulation,
+    Attribution,
+}
+
+impl Stage {
+    pub const ALL: [Stage; 3] = [Stage::Proxies, Stage::Simulation, Stage::Attribution];
+}
+
+impl Block {
+    pub fn stage(&self) -> Stage {
+        match self {
+            Block::States { .. } => Stage::Proxies,
+            Block::Paths(_) | Block::Rates(_) | Block::Scenarios { .. } | Block::Backtest(_) => Stage::Simulation,
+            Block::Tail { .. } | Block::WorstCurves { .. } => Stage::Attribution,
+        }
+    }
+}
+
+/// What one risk's blocks need from earlier stages. A stage's hand-over is a list of these, by risk.
+#[derive(Clone, Debug, Default, Serialize, Deserialize)]
+pub struct Handover {
+    pub proxies: Option<Proxies>,
+    /// The whole portfolio's widest tail, in order of scenario.
+    pub tail: Vec<TailScenario>,
+    /// In order of scenario.
+    pub worst: Vec<u64>,
+}
+
+#[derive(Debug, thiserror::Error)]
+pub enum PlanError {
+    #[error("this is not a ratefan plan")]
+    NotAPlan,
+    #[error(
+        "the plan has format version {0}, and this release reads version {FORMAT_VERSION}: use the release that wrote it"
+    )]
+    Version(u32),
+    #[error("the plan, or a block's intermediate result, is malformed: {0}")]
+    Malformed(#[from] postcard::Error),
+}
+
+/// The encoding of plans, hand-overs and intermediate results.
+pub fn encode(value: &impl Serialize) -> Result<Vec<u8>, PlanError> {
+    Ok(postcard::to_stdvec(value)?)
+}
+
+pub fn decode<T: DeserializeOwned>(bytes: &[u8]) -> Result<T, PlanError> {
+    Ok(postcard::from_bytes(bytes)?)
+}
+
+impl Plan {
+    pub fn encode(&self) -> Result<Vec<u8>, PlanError> {
+        Ok([MAGIC, &FORMAT_VERSION.to_le_bytes(), &encode(self)?].concat())
+    }
+
+    pub fn decode(bytes: &[u8]) -> Result<Plan, PlanError> {
+        let (version, body) =
+            bytes.strip_prefix(MAGIC).and_then(<[u8]>::split_first_chunk).ok_or(PlanError::NotAPlan)?;
+        match u32::from_le_bytes(*version) {
+            FORMAT_VERSION => decode(body),
+            other => Err(PlanError::Version(other)),
+        }
+    }
+
+    /// The block numbers of each of [`Stage::ALL`].
+    pub fn stages(&self) -> Vec<Range<u32>> {
+        let count = |before: &dyn Fn(Stage) -> bool| self.blocks.partition_point(|block| before(block.stage())) as u32;
+        Stage::ALL.map(|stage| count(&|other| other < stage)..count(&|other| other <= stage)).into()
+    }
+
+    /// Each block with its number.
+    pub fn numbered_blocks(&self) -> impl Iterator<Item = (u32, &Block)> {
+        (0..).zip(&self.blocks)
+    }
+
+    /// Where a block leaves a result that is no table.
+    pub fn part_path(&self, block: u32) -> String {
+        self.run.work_path(&format!("parts/{block:06}"))
+    }
+}

@@ -1,0 +1,81 @@
+//! Blocks of backtest dates.
+
+use ratefan_quant::backtest::{Outcome, Segment};
+use ratefan_quant::risk::coverage::Forecast;
+use ratefan_quant::risk::distribution::TailRisk;
+use ratefan_quant::spec::RiskSettings;
+use ratefan_quant::time::Date;
+use ratefan_store::OutputFile;
+use ratefan_store::tables::{
+    BacktestDayRow, BacktestPnl, BacktestPnlRow, BacktestSkippedRow, Row, block_file, encode_backtest_pnl,
+};
+
+use super::{BlockError, Engine};
+
+impl Engine {
+    pub(super) fn backtest(&self, block: u32, dates: &[Date]) -> Result<Vec<OutputFile>, BlockError> {
+        let (run, spec) = (&self.plan.run, &self.plan.spec);
+        let keep_pnl = spec.backtest.as_ref().is_some_and(|backtest| backtest.keep_pnl);
+        let (mut days, mut skipped, mut kept) = (Vec::new(), Vec::new(), Vec::new());
+        let mut segment = Segment::new(spec);
+        for &var_date in dates {
+            for (risk, outcome) in spec.risks.iter().zip(segment.run(var_date)) {
+                let rows = outcome.and_then(|outcome| {
+                    let pnl = keep_pnl.then(|| outcome.forecast.clone());
+                    days.extend(self.day_rows(risk, var_date, outcome).map_err(|reason| reason.to_string())?);
+                    kept.extend(pnl.map(|pnl| BacktestPnl { risk: &risk.name, var_date, pnl }));
+                    Ok(())
+                });
+                skipped.extend(rows.err().map(|reason| BacktestSkippedRow {
+                    risk: risk.name.clone(),
+                    var_date,
+                    reason,
+                }));
+            }
+        }
+        let mut files = vec![block_file(run, block, &days)?];
+        if !skipped.is_empty() {
+            files.push(block_file(run, block, &skipped)?);
+        }
+        if !kept.is_empty() {
+            files.push(OutputFile {
+                path: run.block_path(BacktestPnlRow::TABLE, block),
+                bytes: encode_backtest_pnl(run, &self.books, &kept)?,
+            });
+        }
+        Ok(files)
+    }
+
+    fn day_rows(
+        &self,
+        risk: &RiskSettings,
+        var_date: Date,
+        outcome: Outcome,
+    ) -> Result<Vec<BacktestDayRow>, BlockError> {
+        let Outcome { pnl_date, forecast, realised } = outcome;
+        let place = self.plan.spec.backtest_dates().partition_point(|&date| date < var_date);
+        let tested = place.is_multiple_of(risk.horizon.business_days().max(1) as usize);
+        let mut rows = Vec::new();
+        for ((book, mut scenarios), pnl) in self.books.iter().zip(forecast).zip(realised) {
+            for (confidence, TailRisk { var, es }) in
+                risk.confidences.iter().zip(TailRisk::of(&mut scenarios, &risk.confidences)?)
+            {
+                let exception = Forecast { var, es, pnl, after_gap: false }.is_exception();
+                let (risk, book, confidence) = (risk.name.clone(), book.clone(), confidence.level());
+                rows.push(BacktestDayRow {
+                    risk,
+                    book,
+                    confidence,
+                    var_date,
+                    pnl_date,
+                    var,
+                    es,
+                    pnl,
+                    exception,
+                    tested,
+                });
+            }
+        }
+        Ok(rows)
+    }
+}

@@ -1,0 +1,73 @@
+//! Runs one block of a plan: a pure function from the block's number to its files.
+
+mod backtest;
+mod pricing;
+mod risk;
+
+use ratefan_quant::horizon::Forecast;
+use ratefan_quant::portfolio::{Portfolio, ValuationError};
+use ratefan_quant::pricing::Pricer;
+use ratefan_quant::risk::distribution::DistributionError;
+use ratefan_store::OutputFile;
+use ratefan_store::plan::{self, Block, Handover, Plan, PlanError};
+use ratefan_store::tables::TableError;
+
+use crate::BlockRunner;
+
+#[derive(Debug, thiserror::Error)]
+pub enum BlockError {
+    #[error(transparent)]
+    Plan(#[from] PlanError),
+    #[error(transparent)]
+    Valuation(#[from] ValuationError),
+    #[error(transparent)]
+    Table(#[from] TableError),
+    #[error(transparent)]
+    Distribution(#[from] DistributionError),
+    #[error("the plan or its hand-over has nothing for block {0}")]
+    NotInPlan(u32),
+}
+
+/// A plan with its trades compiled.
+pub struct Engine {
+    plan: Plan,
+    portfolio: Portfolio,
+    books: Vec<String>,
+    pricer: Option<Pricer>,
+    /// By risk.
+    forecasts: Vec<Forecast>,
+}
+
+impl BlockRunner for Engine {
+    type Error = BlockError;
+
+    fn load(plan: &[u8]) -> Result<Engine, BlockError> {
+        let plan = Plan::decode(plan)?;
+        let portfolio = Portfolio::restore(&plan.spec, plan.models.clone());
+        let forecasts =
+            plan.spec.risks.iter().zip(&plan.sources).map(|(risk, source)| Forecast::new(&portfolio, risk, source));
+        let forecasts = forecasts.collect::<Result<_, _>>()?;
+        Ok(Engine { books: plan.spec.books(), pricer: Pricer::new(&portfolio)?, forecasts, portfolio, plan })
+    }
+
+    fn run_block(&self, number: u32, handover: &[u8]) -> Result<Vec<OutputFile>, BlockError> {
+        let missing = || BlockError::NotInPlan(number);
+        let pricer = || self.pricer.as_ref().ok_or_else(missing);
+        let handover = |risk: usize| plan::decode::<Vec<Handover>>(handover)?.into_iter().nth(risk).ok_or_else(missing);
+        match *self.plan.blocks.get(number as usize).ok_or_else(missing)? {
+            Block::States { risk, ref groups } => self.part(number, &self.forecasts[risk].states(groups.clone())),
+            Block::Paths(ref paths) => self.price_sums(number, pricer()?, paths),
+            Block::Rates(ref paths) => self.simulated_rates(number, pricer()?, paths),
+            Block::Scenarios { risk, ref numbers } => self.scenarios(number, risk, numbers.clone(), &handover(risk)?),
+            Block::Backtest(ref dates) => self.backtest(number, dates),
+            Block::Tail { risk, ref places } => self.tail(number, risk, places.clone(), &handover(risk)?),
+            Block::WorstCurves { risk } => self.worst_curves(number, risk, &handover(risk)?),
+        }
+    }
+}
+
+impl Engine {
+    fn part(&self, block: u32, result: &impl serde::Serialize) -> Result<Vec<OutputFile>, BlockError> {
+        Ok(vec![OutputFile { path: self.plan.part_path(block), bytes: plan::encode(result)?.into() }])
+    }
+}
