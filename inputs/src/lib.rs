@@ -1,1 +1,55 @@
 //! Reads ratefan's run file, market files and trades into validated types.
+//!
+//! [`load`] is the only way in. Beneath it, `run_file` reads the keys and `assemble` opens the files they name.
+//! `table` turns any format into rows of text, `values` turns one cell into a value, and `history`, `market` and
+//! `trades` give the rows their meaning.
+
+mod assemble;
+mod dated;
+mod error;
+mod files;
+mod history;
+mod keywords;
+mod limits;
+mod market;
+mod notes;
+mod problem;
+mod run_file;
+mod table;
+mod trades;
+mod values;
+
+use std::path::Path;
+
+use ratefan_quant::spec::RunSpec;
+
+pub use crate::error::InputErrors;
+use crate::files::Files;
+pub use crate::files::Source;
+pub use crate::notes::{Note, NoteKind};
+use crate::run_file::RunFile;
+
+/// A run file and all that it names, validated.
+#[derive(Clone, Debug)]
+pub struct Inputs {
+    pub spec: RunSpec,
+    /// BLAKE3 of `spec`. Files that differ only in how they are written give the same digest.
+    pub digest: [u8; 32],
+    /// The run file, then each file in the order it was read.
+    pub sources: Vec<Source>,
+    /// What was read and what was dropped, source by source.
+    pub notes: Vec<Note>,
+}
+
+/// Reads a run file and the files it names, builds the curves and books every trade.
+pub fn load(run_file: impl AsRef<Path>) -> Result<Inputs, InputErrors> {
+    let run_file = run_file.as_ref();
+    let (mut files, bytes) = Files::open(run_file)?;
+    let run = RunFile::parse(&run_file.display().to_string(), &bytes)?;
+    let spec = assemble::spec(&run, &mut files);
+    let Files { sources, notes, errors, .. } = files;
+    let Some(spec) = spec else { return Err(errors) };
+    errors.or(())?;
+    let encoded = postcard::to_stdvec(&spec).expect("a RunSpec is plain data, with no sequence of unknown length");
+    Ok(Inputs { digest: blake3::hash(&encoded).into(), spec, sources, notes })
+}

@@ -1,0 +1,166 @@
+//! Files with a date in each row. The dates show where the data start, since a header may be missing,
+//! nameless, or spread over many rows.
+
+use jiff::civil::Date;
+
+use crate::error::{InputError, InputErrors};
+use crate::notes::Notes;
+use crate::problem::Problem;
+use crate::table::{Column, DateReader, Name, Row, Sheet, Table};
+use crate::values::date::{Century, WrittenDate};
+use crate::values::is_missing;
+use crate::values::number::Numeral;
+use crate::values::unit::Unit;
+
+pub(crate) const DATE: Name =
+    Name::new("date", &["datum", "asof", "asofdate", "day", "timeperiod", "observationdate", "effectivedate"]);
+pub(crate) const TENOR: Name = Name::new("tenor", &["maturity", "term", "laufzeit"]).or_last_word();
+pub(crate) const VALUE: Name =
+    Name::new("rate", &["value", "obsvalue", "yield", "fixing", "close", "wert", "valeur", "värde"]).or_last_word();
+
+pub(crate) struct Dated<'a> {
+    pub(crate) sheet: &'a Sheet,
+    /// Titles, headings and units.
+    pub(crate) above: &'a [Row],
+    pub(crate) rows: Vec<(Date, &'a Row)>,
+    /// How day and month were told apart, for the notes.
+    pub(crate) order: &'static str,
+    date_index: usize,
+}
+
+impl<'a> Dated<'a> {
+    /// Rows enough to tell what a column holds.
+    const SAMPLE: usize = 500;
+
+    pub(crate) fn find(sheet: &'a Sheet, century: Century, notes: &mut Notes) -> Result<Self, InputErrors> {
+        let no_dates = || sheet.place().error(Problem::NoDates);
+        let date_index = date_column(sheet).ok_or_else(no_dates)?;
+        let has_date = |row: &Row| WrittenDate::parse(row.text(date_index)).is_some();
+        let has_number = |row: &Row| row.filled().any(|(index, text)| index != date_index && is_number(text));
+
+        // A title may be a date, but has no number beside it. Holidays before the first rates have none either.
+        let first = sheet.rows.iter().position(|row| has_date(row) && has_number(row));
+        let first = first.or_else(|| sheet.rows.iter().position(has_date)).ok_or_else(no_dates)?;
+        let named = sheet.rows[..first].iter().rposition(|row| DATE.find_in(row).contains(&date_index));
+        // A first row whose date is mistyped must be reported, not taken for a heading.
+        let is_data = |at: usize| {
+            let (row, is_under_header) = (&sheet.rows[at], named.is_some_and(|header| header < at));
+            let has_digit = row.text(date_index).contains(|letter: char| letter.is_ascii_digit());
+            has_date(row) || (is_under_header && has_digit && has_number(row))
+        };
+        let start = (0..first).rev().find(|&at| !is_data(at)).map_or(0, |last_heading| last_heading + 1);
+        let (above, below) = sheet.rows.split_at(start);
+
+        let is_aside = |row: &&Row| {
+            let text = row.text(date_index);
+            let is_mistyped = text.len() <= 12 && text.starts_with(|first: char| first.is_ascii_digit());
+            !has_date(row) && !is_mistyped && (row.is_aside() || !has_number(row))
+        };
+        let (asides, rows): (Vec<&Row>, Vec<&Row>) = below.iter().partition(is_aside);
+        notes.dropped_rows(asides.iter().map(|row| row.number), "a remark, a total or the header again");
+
+        let heading = named.map(|at| sheet.rows[at].text(date_index)).unwrap_or_default();
+        let column = Column { index: date_index, heading: heading.to_owned(), unit: None };
+        let reader = DateReader::new(sheet, rows.iter().map(|row| sheet.cell(row, &column)), century)?;
+        let rows = InputErrors::gather(rows.into_iter().map(|row| Ok((reader.date(sheet.cell(row, &column))?, row))))?;
+        Ok(Self { sheet, above, rows, order: reader.describe(), date_index })
+    }
+
+    /// The first and the last date.
+    pub(crate) fn span(&self) -> [Date; 2] {
+        let dates = self.rows.iter().map(|&(date, _)| date);
+        dates.fold([Date::MAX, Date::MIN], |[first, last], date| [first.min(date), last.max(date)])
+    }
+
+    /// Removes the rows of some dates, and returns those dates in order.
+    pub(crate) fn remove(&mut self, is_unwanted: impl Fn(Date) -> bool) -> Vec<Date> {
+        let removed = self.rows.extract_if(.., |(date, _)| is_unwanted(*date));
+        let mut dates: Vec<Date> = removed.map(|(date, _)| date).collect();
+        dates.sort_unstable();
+        dates.dedup();
+        dates
+    }
+
+    fn values(&self, index: usize) -> impl Iterator<Item = &'a str> {
+        self.rows.iter().map(move |(_, row)| row.text(index)).filter(|text| !is_missing(text))
+    }
+
+    fn other_columns(&self) -> impl Iterator<Item = usize> {
+        let width = self.rows.iter().map(|(_, row)| row.len()).chain(self.above.iter().map(Row::len)).max();
+        (0..width.unwrap_or(0)).filter(|&index| index != self.date_index)
+    }
+
+    /// The columns beside the date that hold anything.
+    pub(crate) fn filled_columns(&self) -> impl Iterator<Item = usize> {
+        self.other_columns().filter(|&index| self.values(index).next().is_some())
+    }
+
+    /// The columns that hold mostly numbers. Flags and labels are not among them.
+    /// With `series`, only those whose headings contain that text.
+    pub(crate) fn number_columns(&self, series: Option<&str>) -> Result<Vec<usize>, InputError> {
+        let holds_numbers = |&index: &usize| {
+            let (numbers, words): (Vec<_>, Vec<_>) =
+                self.values(index).take(Self::SAMPLE).partition(|text| is_number(text));
+            numbers.len() >= words.len()
+        };
+        let mut indices: Vec<usize> = self.filled_columns().filter(holds_numbers).collect();
+        let Some(series) = series else { return Ok(indices) };
+        let wanted = series.to_lowercase();
+        indices.retain(|&index| self.above.iter().any(|row| row.text(index).to_lowercase().contains(&wanted)));
+        match indices.is_empty() {
+            true => Err(self.sheet.place().error(Problem::NoSuchSeries { series: series.into() })),
+            false => Ok(indices),
+        }
+    }
+
+    /// Among `numbers`, the column that is named as rates, or else the only one.
+    pub(crate) fn value_column(&self, header: &Row, numbers: &[usize]) -> Option<usize> {
+        let named: Vec<usize> = VALUE.find_in(header).into_iter().filter(|index| numbers.contains(index)).collect();
+        match (&named[..], numbers) {
+            (&[only], _) | (_, &[only]) => Some(only),
+            _ => None,
+        }
+    }
+
+    /// The column with its heading from `header`, and its unit from there or from a row of units.
+    pub(crate) fn column(&self, header: &Row, index: usize) -> Column {
+        const LONGEST_UNIT: usize = 24;
+        let labels = self.above.iter().map(|row| row.text(index)).filter(|text| text.len() <= LONGEST_UNIT);
+        let column = Column::new(header, index);
+        Column { unit: column.unit.or(labels.filter_map(Unit::named_in).next_back()), ..column }
+    }
+
+    /// The unit that a title such as `(Unit: %)` gives the whole table.
+    pub(crate) fn title_unit(&self) -> Option<Unit> {
+        self.above.iter().flat_map(Row::filled).find_map(|(_, text)| Unit::named_in(text))
+    }
+
+    pub(crate) fn check_widths(&self) -> Result<(), InputErrors> {
+        let Some(widest) = self.above.iter().max_by_key(|row| row.len()) else { return Ok(()) };
+        self.rows
+            .iter()
+            .filter_map(|(_, row)| self.sheet.check_width(row, widest).err())
+            .collect::<InputErrors>()
+            .or(())
+    }
+}
+
+fn is_number(text: &str) -> bool {
+    Numeral::parse(text).is_some()
+}
+
+/// Of the columns that are full of dates: one named `date`, or else the first. Serial numbers count
+/// only if no column has dates in another form, since a row number may look like one.
+fn date_column(sheet: &Sheet) -> Option<usize> {
+    let top = &sheet.rows[..sheet.rows.len().min(Dated::SAMPLE)];
+    let width = top.iter().map(Row::len).max()?;
+    let tally = |index: usize| {
+        let dates: Vec<_> = top.iter().filter_map(|row| WrittenDate::parse(row.text(index))).collect();
+        (index, dates.len(), dates.iter().any(|date| !matches!(date, WrittenDate::Serial(_))))
+    };
+    let tallies: Vec<_> = (0..width).map(tally).collect();
+    let most = tallies.iter().map(|&(_, dates, _)| dates).max()?;
+    let named: Vec<usize> = top.iter().take(Table::TITLE_ROWS).flat_map(|row| DATE.find_in(row)).collect();
+    let full = tallies.into_iter().filter(|&(_, dates, _)| 2 * dates > most);
+    full.min_by_key(|&(index, _, is_spelled)| (!named.contains(&index), !is_spelled)).map(|(index, ..)| index)
+}

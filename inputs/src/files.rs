@@ -1,0 +1,104 @@
+//! Opening the files that a run file names, and keeping a record of each.
+
+use std::fs::File;
+use std::io::{self, Read};
+use std::path::{Path, PathBuf};
+
+use crate::error::{InputErrors, Place};
+use crate::limits;
+use crate::notes::{Note, Notes};
+use crate::problem::Problem;
+use crate::table::{Hints, Sheet};
+use crate::values::closest;
+
+/// One file that went into a run.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Source {
+    /// The run file's key for it, such as `market.curve`; `run` for the run file itself.
+    pub name: String,
+    pub path: PathBuf,
+    /// BLAKE3 of the file's bytes.
+    pub digest: [u8; 32],
+}
+
+/// A file as the run file names it.
+#[derive(Clone, Debug)]
+pub(crate) struct FileRef {
+    pub(crate) path: String,
+    pub(crate) named_at: Place,
+    pub(crate) hints: Hints,
+}
+
+/// Reads files, and gathers the sources, notes and errors of them all.
+pub(crate) struct Files {
+    folder: PathBuf,
+    pub(crate) sources: Vec<Source>,
+    pub(crate) notes: Vec<Note>,
+    pub(crate) errors: InputErrors,
+}
+
+impl Files {
+    /// Starts with the run file, and returns its bytes.
+    pub(crate) fn open(run_file: &Path) -> Result<(Self, Vec<u8>), InputErrors> {
+        let folder = run_file.parent().unwrap_or(Path::new("")).to_owned();
+        let mut files = Self { folder, sources: Vec::new(), notes: Vec::new(), errors: InputErrors::default() };
+        let bytes = files.bytes("run", run_file).map_err(|problem| {
+            let problem = if matches!(problem, Problem::NoSuchFile { .. }) { Problem::NoRunFile } else { problem };
+            Place::file(&run_file.display().to_string()).error(problem)
+        })?;
+        Ok((files, bytes))
+    }
+
+    /// What `read` makes of the file, or `None` once its errors are kept.
+    pub(crate) fn read<T>(
+        &mut self,
+        file: &FileRef,
+        read: impl FnOnce(&Sheet, &mut Notes) -> Result<T, InputErrors>,
+    ) -> Option<T> {
+        let path = self.locate(&file.path);
+        let bytes = self.bytes(&file.hints.key, &path).map_err(|problem| file.named_at.clone().error(problem));
+        let sheet = bytes.and_then(|bytes| Sheet::read(&path.display().to_string(), bytes.into(), file.hints.clone()));
+        let sheet = self.errors.keep(sheet)?;
+        let mut notes = Notes::default();
+        notes.read(sheet.format.to_string());
+        let value = self.errors.keep(read(&sheet, &mut notes));
+        self.notes.extend(notes.on(&file.hints.key));
+        value
+    }
+
+    pub(crate) fn place_of(&self, file: &FileRef) -> Place {
+        Place::file(&self.locate(&file.path).display().to_string())
+    }
+
+    /// A run file from Windows may separate folders by backslashes.
+    fn locate(&self, written: &str) -> PathBuf {
+        let (path, portable) = (self.folder.join(written), self.folder.join(written.replace('\\', "/")));
+        if !path.exists() && portable.exists() { portable } else { path }
+    }
+
+    fn bytes(&mut self, name: &str, path: &Path) -> Result<Vec<u8>, Problem> {
+        let failed = |cause: io::Error| match cause.kind() {
+            io::ErrorKind::NotFound => {
+                Problem::NoSuchFile { path: path.display().to_string(), likely: neighbour(path) }
+            }
+            _ => Problem::Unreadable { path: path.display().to_string(), cause },
+        };
+        let file = File::open(path).map_err(failed)?;
+        limits::FILE_BYTES.check(file.metadata().map_err(failed)?.len() as usize)?;
+        // A pipe has no length to go by.
+        let mut bytes = Vec::new();
+        file.take(limits::FILE_BYTES.most + 1).read_to_end(&mut bytes).map_err(failed)?;
+        limits::FILE_BYTES.check(bytes.len())?;
+        self.sources.push(Source { name: name.to_owned(), path: path.to_owned(), digest: blake3::hash(&bytes).into() });
+        Ok(bytes)
+    }
+}
+
+/// The file in the same folder whose name is nearly that of `path`.
+fn neighbour(path: &Path) -> Option<String> {
+    let folder = Path::new(".").join(path.parent()?);
+    let mut names: Vec<String> =
+        folder.read_dir().ok()?.flatten().filter_map(|entry| entry.file_name().into_string().ok()).collect();
+    names.sort_unstable();
+    closest(path.file_name()?.to_str()?, names.iter().map(String::as_str)).map(str::to_owned)
+}

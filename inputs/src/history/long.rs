@@ -1,0 +1,99 @@
+//! A history with a row for each date and tenor, as SDMX services and databases export it.
+
+use std::collections::{BTreeMap, BTreeSet};
+
+use jiff::civil::Date;
+
+use super::select::{self, Candidate};
+use super::{Selection, Series};
+use crate::dated::{Dated, TENOR};
+use crate::error::InputErrors;
+use crate::notes::Notes;
+use crate::problem::Problem;
+use crate::table::Row;
+use crate::values::tenor::TimeUnit;
+
+type Rows<'a> = Vec<(Date, &'a Row)>;
+
+/// The series of a long file, or `None` if the file is not laid out like that.
+pub(super) fn series<'a>(
+    dated: &Dated<'a>,
+    selection: &Selection,
+    notes: &mut Notes,
+) -> Result<Option<Vec<Series<'a>>>, InputErrors> {
+    let sheet = dated.sheet;
+    let Some(header) = dated.above.last() else { return Ok(None) };
+    let named = TENOR.find_in(header);
+    let dates: BTreeSet<Date> = dated.rows.iter().map(|&(date, _)| date).collect();
+    if named.is_empty() && 3 * dates.len() > 2 * dated.rows.len() {
+        return Ok(None);
+    }
+    let numbers: Vec<usize> = dated.number_columns(None)?.into_iter().filter(|index| !named.contains(index)).collect();
+    let Some(value) = dated.value_column(header, &numbers) else { return Ok(None) };
+
+    let rows = match &selection.series {
+        Some(text) => rows_with(dated, text)?,
+        None => dated.rows.clone(),
+    };
+    let label_columns = dated.filled_columns().filter(|index| *index != value && !numbers.contains(index));
+    let grouped: Vec<_> = label_columns.map(|index| (index, by_label(&rows, index))).collect();
+    let found = grouped.iter().map(|(index, groups)| {
+        let bare = TimeUnit::named_in(header.text(*index)).unwrap_or(TimeUnit::Year);
+        (*index, groups, select::candidates(groups.iter().map(|&(label, _)| label).enumerate(), bare, selection))
+    });
+    // Of equally good columns, the one with the most labels tells the series apart best.
+    let best = found.max_by_key(|(_, groups, found)| (select::merit(found).0, groups.len()));
+    let Some((label_index, groups, found)) = best.filter(|(_, _, found)| !found.is_empty()) else { return Ok(None) };
+    let found =
+        select::one_curve(found, selection, &sheet.hints.key).map_err(|problem| sheet.place().error(problem))?;
+    dated.check_widths()?;
+
+    let unused = groups.iter().enumerate().filter(|(at, _)| found.iter().all(|one| one.index != *at));
+    notes.dropped_items("label", unused.map(|(_, (label, _))| format!("{label:?}")), "no tenor of this curve");
+    let (labels, values) = (dated.column(header, label_index), dated.column(header, value));
+    notes.read(format!("tenors in column {labels}, rates in column {values}"));
+    let series = |one: &Candidate<'_>| Series {
+        tenor: one.mention.tenor,
+        column: values.clone(),
+        rows: groups[one.index].1.clone(),
+    };
+    let series: Vec<_> = found.iter().map(series).collect();
+    let label_indices: Vec<usize> = grouped.iter().map(|&(index, _)| index).collect();
+    match series.iter().find_map(|one| other_curve(&one.rows, &label_indices)) {
+        Some((row, labels)) => {
+            let problem = Problem::SeveralCurves { labels: labels.map(Into::into), key: sheet.hints.key.clone() };
+            Err(sheet.place_of(row).error(problem).into())
+        }
+        None => Ok(Some(series)),
+    }
+}
+
+/// The rows with a cell that is `text` or, if there are none, that contains it.
+fn rows_with<'a>(dated: &Dated<'a>, text: &str) -> Result<Rows<'a>, InputErrors> {
+    let wanted = text.to_lowercase();
+    let matching = |matches: &dyn Fn(&str) -> bool| {
+        let rows = dated.rows.iter().filter(|(_, row)| row.filled().any(|(_, cell)| matches(cell)));
+        Some(rows.copied().collect::<Rows<'a>>()).filter(|rows| !rows.is_empty())
+    };
+    let rows = matching(&|cell| cell.eq_ignore_ascii_case(text))
+        .or_else(|| matching(&|cell| cell.to_lowercase().contains(&wanted)));
+    rows.ok_or_else(|| dated.sheet.place().error(Problem::NoSuchSeries { series: text.into() }).into())
+}
+
+fn by_label<'a>(rows: &Rows<'a>, index: usize) -> Vec<(&'a str, Rows<'a>)> {
+    let mut groups: BTreeMap<&str, Rows<'a>> = BTreeMap::new();
+    for &(date, row) in rows {
+        groups.entry(row.text(index)).or_default().push((date, row));
+    }
+    groups.into_iter().collect()
+}
+
+/// A row that repeats a date of its tenor under another label, such as another currency; and the two labels.
+fn other_curve<'a>(rows: &Rows<'a>, label_indices: &[usize]) -> Option<(&'a Row, [&'a str; 2])> {
+    let mut seen: BTreeMap<Date, &Row> = BTreeMap::new();
+    rows.iter().find_map(|&(date, row)| {
+        let earlier = seen.insert(date, row)?;
+        let mut labels = label_indices.iter().map(|&index| [earlier.text(index), row.text(index)]);
+        Some((row, labels.find(|[first, second]| first != second)?))
+    })
+}

@@ -1,0 +1,102 @@
+//! Which of a file's series make up the curve, judged by their labels.
+
+use ratefan_quant::time::Tenor;
+
+use super::Selection;
+use crate::problem::Problem;
+use crate::values::tenor::{Clarity, Mention, TimeUnit};
+use crate::values::{fold, words};
+
+/// A series whose label names a tenor.
+pub(super) struct Candidate<'a> {
+    /// The series' place among the labels.
+    pub(super) index: usize,
+    label: &'a str,
+    pub(super) mention: Mention,
+}
+
+/// The labels that name a tenor. Where the run file gives the tenors of columns, only those count.
+pub(super) fn candidates<'a>(
+    labels: impl Iterator<Item = (usize, &'a str)>,
+    bare: TimeUnit,
+    selection: &Selection,
+) -> Vec<Candidate<'a>> {
+    let mention = |label: &str| match &selection.columns[..] {
+        [] => Mention::find(label, bare),
+        stated => stated.iter().find(|(heading, _)| fold(heading) == fold(label)).map(|&(_, tenor)| Mention {
+            tenor,
+            clarity: Clarity::Spelled,
+            stem: String::new(),
+        }),
+    };
+    let mut found: Vec<_> =
+        labels.filter_map(|(index, label)| Some(Candidate { index, label, mention: mention(label)? })).collect();
+
+    // A code that merely ends in a number is a tenor beside DGS3MO, and none beside SVENY01.
+    let clear: Vec<String> =
+        found.iter().filter(|one| one.mention.clarity > Clarity::Suffix).map(|one| one.mention.stem.clone()).collect();
+    found.retain(|one| clear.is_empty() || clear.contains(&one.mention.stem));
+    found.retain(|one| one.mention.tenor != Tenor::default());
+    found
+}
+
+/// Labels are the better the more tenors they tell apart, and the more plainly.
+pub(super) fn merit(candidates: &[Candidate<'_>]) -> (usize, Option<Clarity>) {
+    let mut tenors: Vec<Tenor> = candidates.iter().map(|one| one.mention.tenor).collect();
+    tenors.sort_unstable();
+    tenors.dedup();
+    (tenors.len(), candidates.iter().map(|one| one.mention.clarity).min())
+}
+
+/// Narrows the candidates to one a tenor. Of several curves, the one of the stated kind is taken.
+pub(super) fn one_curve<'a>(
+    mut candidates: Vec<Candidate<'a>>,
+    selection: &Selection,
+    key: &str,
+) -> Result<Vec<Candidate<'a>>, Problem> {
+    if clash(&candidates).is_some() {
+        let wanted = if selection.is_par { Curve::Par } else { Curve::Other };
+        if candidates.iter().any(|one| one.curve() == wanted) {
+            candidates.retain(|one| one.curve() == wanted);
+        }
+    }
+    match clash(&candidates) {
+        Some(labels) => Err(Problem::SeveralCurves { labels: labels.map(Into::into), key: key.to_owned() }),
+        None => Ok(candidates),
+    }
+}
+
+/// The labels of two series that cannot be of one curve.
+fn clash<'a>(candidates: &[Candidate<'a>]) -> Option<[&'a str; 2]> {
+    let is_clash = |a: &Mention, b: &Mention| {
+        let are_guesses = a.clarity == Clarity::Suffix && b.clarity == Clarity::Suffix;
+        a.tenor.years() == b.tenor.years() || (are_guesses && a.stem != b.stem)
+    };
+    candidates.iter().enumerate().find_map(|(at, second)| {
+        let first = candidates[..at].iter().find(|first| is_clash(&first.mention, &second.mention))?;
+        Some([first.label, second.label])
+    })
+}
+
+#[derive(PartialEq)]
+enum Curve {
+    Par,
+    Forward,
+    Other,
+}
+
+impl Candidate<'_> {
+    /// In codes PY is a par yield, and a last F a forward: SVENPY05, PY_5Y, SVENF05, IF_5Y.
+    fn curve(&self) -> Curve {
+        let said = words(self.label);
+        let says = |word: &str| said.iter().any(|said| said == word);
+        let code = words(&self.mention.stem).pop().unwrap_or_default();
+        if says("par") || code.ends_with("py") {
+            Curve::Par
+        } else if says("forward") || says("fwd") || (code.ends_with('f') && code != "chf" && code != "of") {
+            Curve::Forward
+        } else {
+            Curve::Other
+        }
+    }
+}

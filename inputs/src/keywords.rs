@@ -1,0 +1,129 @@
+//! The words that users write for each choice, in the run file and among trades.
+
+use ratefan_quant::curve::{Compounding, Interpolation};
+use ratefan_quant::lmm::{
+    CapInterpolation, CorrelationForm, Formula, Generator, Measure, RankReduction, Scheme, Volatility,
+};
+use ratefan_quant::products::{Position, Right, Side};
+use ratefan_quant::spec::{KeepScenarios, Method, Refit, Revaluation};
+use ratefan_quant::time::{DayCount, Roll, Standard, Stub};
+
+use crate::values::fold;
+use crate::values::number::DecimalMark;
+use crate::values::unit::Unit;
+
+/// One of a few choices. Letter case, spaces and punctuation do not matter.
+pub(crate) trait Keyword: Clone + PartialEq + 'static {
+    /// Each choice with its spellings, the documented one first.
+    const WORDS: &'static [(&'static [&'static str], Self)];
+
+    fn from_word(word: &str) -> Option<Self> {
+        let word = fold(word);
+        let is_word = |spelling: &&str| {
+            spelling.bytes().filter(u8::is_ascii_alphanumeric).map(|byte| byte.to_ascii_lowercase()).eq(word.bytes())
+        };
+        Self::WORDS.iter().find(|(spellings, _)| spellings.iter().any(is_word)).map(|(_, choice)| choice.clone())
+    }
+
+    /// The documented spelling.
+    fn word(&self) -> &'static str {
+        Self::WORDS.iter().find(|(_, choice)| choice == self).map_or("", |(spellings, _)| spellings[0])
+    }
+
+    fn names() -> impl Iterator<Item = &'static str> {
+        Self::WORDS.iter().map(|(spellings, _)| spellings[0])
+    }
+
+    /// `"a", "b" or "c"`.
+    fn choices() -> String {
+        let mut names: Vec<String> = Self::names().map(|name| format!("{name:?}")).collect();
+        let last = names.pop().unwrap_or_default();
+        format!("{} or {last}", names.join(", "))
+    }
+}
+
+macro_rules! keywords {
+    ($($type:ty { $($($word:literal)|+ => $choice:expr),+ $(,)? })+) => {
+        $(impl $crate::keywords::Keyword for $type {
+            const WORDS: &'static [(&'static [&'static str], Self)] = &[$((&[$($word),+], $choice)),+];
+        })+
+    };
+}
+pub(crate) use keywords;
+
+keywords! {
+    Unit { "percent" | "pct" => Self::Percent, "bp" | "bps" => Self::Bp, "decimal" => Self::Decimal }
+    DecimalMark { "point" | "dot" => Self::Point, "comma" => Self::Comma }
+    Standard {
+        "textbook" => Self::Textbook,
+        "EUR-EURIBOR-6M" => Self::EurEuribor6M,
+        "EUR-ESTR" => Self::EurEstr,
+        "USD-SOFR" => Self::UsdSofr,
+    }
+    Interpolation {
+        "log-cubic" => Self::LogCubic,
+        "log-linear" => Self::LogLinear,
+        "linear-zero" => Self::LinearZero,
+        "linear-par" => Self::LinearPar,
+    }
+    Compounding {
+        "continuous" => Self::Continuous,
+        "simple" => Self::Simple,
+        "annual" | "yearly" => Self::Annual,
+        "semiannual" | "half-yearly" => Self::Semiannual,
+        "quarterly" => Self::Quarterly,
+    }
+    CapInterpolation { "constant" => Self::Constant, "linear" => Self::Linear, "spline" => Self::Spline }
+    Volatility { "surface" => Self::Surface, "abcd" => Self::Abcd, "homogeneous" => Self::Homogeneous }
+    CorrelationForm {
+        "schoenmakers-coffey-2" => Self::SchoenmakersCoffey2,
+        "schoenmakers-coffey-3" => Self::SchoenmakersCoffey3,
+        "semi-parametric" => Self::SemiParametric,
+        "power" => Self::Power,
+        "exponential" => Self::Exponential,
+        "exponential-2" => Self::Exponential2,
+        "exponential-3" => Self::Exponential3,
+    }
+    Formula { "hull-white" => Self::HullWhite, "rebonato" => Self::Rebonato }
+    RankReduction {
+        "majorisation" | "majorization" => Self::Majorisation,
+        "angles" => Self::Angles,
+        "principal-components" => Self::PrincipalComponents,
+    }
+    Method { "auto" => Self::Auto, "monte-carlo" => Self::MonteCarlo }
+    Measure { "spot" => Self::Spot, "terminal" => Self::Terminal }
+    Scheme { "predictor-corrector" => Self::PredictorCorrector, "log-euler" => Self::LogEuler }
+    Generator { "pseudo-random" => Self::PseudoRandom, "sobol" => Self::Sobol }
+    Revaluation { "regression" => Self::Regression, "nested" => Self::Nested }
+    KeepScenarios { "tail" => Self::Tail, "all" => Self::All, "none" => Self::None }
+    Refit {
+        "daily" => Self::Daily,
+        "weekly" => Self::Weekly,
+        "monthly" => Self::Monthly,
+        "quarterly" => Self::Quarterly,
+        "yearly" | "annual" => Self::Yearly,
+    }
+    Position { "long" | "buy" | "bought" => Self::Long, "short" | "sell" | "sold" => Self::Short }
+    Side { "payer" | "pay" | "pay fixed" => Self::Payer, "receiver" | "receive" | "rec" | "receive fixed" => Self::Receiver }
+    Right { "call" => Self::Call, "put" => Self::Put }
+    DayCount {
+        "ACT/360" | "actual/360" | "A360" => Self::Actual360,
+        "ACT/365F" | "ACT/365" | "ACT/365 fixed" | "actual/365" | "actual/365 fixed" | "A365" | "A365F" => Self::Actual365,
+        "30/360" | "bond basis" => Self::Thirty360,
+        "30E/360" | "eurobond basis" => Self::ThirtyE360,
+        "ACT/ACT-ISDA" | "actual/actual ISDA" => Self::ActualActualIsda,
+        "ACT/ACT-ICMA" | "actual/actual ICMA" | "ACT/ACT ISMA" => Self::ActualActualIcma,
+    }
+    Roll {
+        "modified-following" | "MF" | "mod following" => Self::ModifiedFollowing,
+        "following" | "F" => Self::Following,
+        "preceding" | "P" => Self::Preceding,
+        "unadjusted" => Self::Unadjusted,
+    }
+    Stub {
+        "short-front" | "short initial" => Self::ShortFront,
+        "long-front" | "long initial" => Self::LongFront,
+        "short-back" | "short final" => Self::ShortBack,
+        "long-back" | "long final" => Self::LongBack,
+    }
+}

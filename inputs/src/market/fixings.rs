@@ -1,0 +1,111 @@
+//! Past fixings: `date,rate`, with a `tenor` column if there are swap rates among them.
+
+use jiff::civil::Date;
+use ratefan_quant::products::Fixings;
+use ratefan_quant::time::{Conventions, Tenor};
+
+use super::{Entry, tenor_in, without_repeats};
+use crate::dated::{Dated, TENOR, VALUE};
+use crate::error::InputErrors;
+use crate::notes::{Notes, count};
+use crate::problem::Problem;
+use crate::table::{Column, Quantity, Row, Sheet, read_rates};
+use crate::values::date::Century;
+use crate::values::number::Numeral;
+use crate::values::unit::Unit;
+
+/// What the run file says of the fixings, and what they are read against.
+pub(crate) struct Wanted<'a> {
+    pub(crate) unit: Option<Unit>,
+    /// Text that the heading of the rates contains.
+    pub(crate) series: Option<&'a str>,
+    pub(crate) conventions: &'a Conventions,
+    /// Later fixings are left out.
+    pub(crate) last: Date,
+    /// The curve's first rate, if there is one to compare with.
+    pub(crate) short_rate: Option<f64>,
+}
+
+pub(crate) fn read(sheet: &Sheet, wanted: &Wanted<'_>, notes: &mut Notes) -> Result<Fixings, InputErrors> {
+    let mut dated = Dated::find(sheet, Century::OBSERVED, notes)?;
+    dated.check_widths()?;
+    let (rate, tenor) = columns(&dated, wanted.series)?;
+    let late = dated.remove(|date| date > wanted.last);
+    notes.dropped_dates(&late, "later than the run needs");
+
+    let cells: Vec<_> = dated.rows.iter().map(|(_, row)| sheet.cell(row, &rate)).collect();
+    let unit = wanted.unit.or(rate.unit).or_else(|| dated.title_unit());
+    let index = match wanted.conventions.standard.is_compounded() {
+        true => Tenor::from_days(1),
+        false => Tenor::from_months(wanted.conventions.period_months.get()),
+    };
+    let tenor_of = |row: &Row| match tenor.as_ref().map(|column| sheet.cell(row, column)) {
+        Some(cell) if !cell.is_missing() => tenor_in(cell),
+        _ => Ok(index),
+    };
+    let tenors = InputErrors::gather(dated.rows.iter().map(|(_, row)| tenor_of(row)));
+    let (tenors, (rates, unit)) = InputErrors::both(tenors, read_rates(sheet, &cells, unit, &Quantity::FIXINGS))?;
+
+    // Tiny fixings are plausible in themselves, but not under a curve that starts far higher.
+    let is_bare = cells.iter().filter_map(|cell| Numeral::parse(cell.text())).any(|numeral| numeral.unit.is_none());
+    let peak = rates.iter().flatten().fold(0.0, |peak: f64, rate| peak.max(rate.abs()));
+    if let Some(short_rate) = wanted.short_rate.filter(|&rate| is_bare && rate > 0.01 && peak > 0.0 && peak < 0.001) {
+        return Err(sheet.place().error(Problem::TinyFixings { curve_percent: 100.0 * short_rate }).into());
+    }
+
+    let (mut entries, mut blank, mut foreign) = (Vec::new(), Vec::new(), Vec::new());
+    for (at, &(date, row)) in dated.rows.iter().enumerate() {
+        match rates[at] {
+            None => blank.push(date),
+            Some(_) if tenors[at] != index && tenors[at].months() < 12 => foreign.push(row.number),
+            Some(value) => entries.push(Entry { key: (tenors[at], date), value, cell: cells[at] }),
+        }
+    }
+    blank.sort_unstable();
+    notes.dropped_dates(&blank, "no rate");
+    notes.dropped_rows(foreign, &format!("neither the {index} index nor a swap rate"));
+    entries.sort_by_key(|entry| entry.key);
+
+    let mut fixings = Fixings::default();
+    for ((tenor, date), rate) in without_repeats(entries, |(_, date)| format!("the fixing of {date}"), notes)? {
+        if tenor == index {
+            fixings.index.insert(date, rate);
+        } else {
+            fixings.swap_rates.insert((tenor, date), rate);
+        }
+    }
+    let latest =
+        fixings.index.last_key_value().map(|(date, rate)| format!(", the last {:.3}% on {date}", 100.0 * rate));
+    let counts =
+        format!("{} and {}", count(fixings.index.len(), "fixing"), count(fixings.swap_rates.len(), "swap rate"));
+    notes.read(format!("{counts} in {unit}{}{}", latest.unwrap_or_default(), dated.order));
+    Ok(fixings)
+}
+
+/// The column of rates, and that of tenors if there is one.
+fn columns(dated: &Dated<'_>, series: Option<&str>) -> Result<(Column, Option<Column>), InputErrors> {
+    let sheet = dated.sheet;
+    let mut numbers = dated.number_columns(series)?;
+    if numbers.is_empty() {
+        return Err(sheet.place().error(Problem::NoRates).into());
+    }
+    let Some(header) = dated.above.last() else {
+        return match numbers[..] {
+            [index] => Ok((Column { index, heading: String::new(), unit: None }, None)),
+            _ => Err(sheet
+                .place()
+                .error(Problem::MissingColumns { missing: vec![VALUE.main], found: Vec::new() })
+                .into()),
+        };
+    };
+    let tenor =
+        dated.above.iter().rev().find_map(|row| TENOR.find_in(row).first().map(|&index| dated.column(row, index)));
+    numbers.retain(|&index| tenor.as_ref().is_none_or(|tenor| tenor.index != index));
+    match dated.above.iter().rev().find_map(|row| Some(dated.column(row, dated.value_column(row, &numbers)?))) {
+        Some(rate) => Ok((rate, tenor)),
+        None => {
+            let headings = header.filled().map(|(_, heading)| heading.to_owned()).collect();
+            Err(sheet.place_of(header).error(Problem::NoRateColumn { headings, key: sheet.hints.key.clone() }).into())
+        }
+    }
+}

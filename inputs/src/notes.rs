@@ -1,0 +1,87 @@
+//! What was read from each file, and what was passed over and why.
+
+use std::collections::BTreeSet;
+use std::fmt::Display;
+
+use jiff::civil::Date;
+use serde::Serialize;
+
+/// A remark on one input, for `ratefan check`.
+#[derive(Clone, Debug, PartialEq, Eq, Serialize)]
+pub struct Note {
+    /// The name of a [`Source`](crate::Source).
+    pub source: String,
+    pub kind: NoteKind,
+    pub text: String,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize)]
+#[serde(rename_all = "lowercase")]
+pub enum NoteKind {
+    Read,
+    Dropped,
+    /// Dropped, though the run would have used it: worth telling in every run, not only in `check`.
+    Warning,
+}
+
+/// The notes on one input.
+#[derive(Debug, Default)]
+pub(crate) struct Notes(Vec<(NoteKind, String)>);
+
+impl Notes {
+    pub(crate) fn read(&mut self, text: String) {
+        self.0.push((NoteKind::Read, text));
+    }
+
+    pub(crate) fn dropped(&mut self, what: impl Display, why: impl Display) {
+        self.0.push((NoteKind::Dropped, format!("{what}: {why}")));
+    }
+
+    pub(crate) fn dropped_items<T: Display>(&mut self, noun: &str, items: impl IntoIterator<Item = T>, why: &str) {
+        let items: Vec<T> = items.into_iter().collect();
+        match &items[..] {
+            [] => {}
+            [only] => self.dropped(format!("{noun} {only}"), why),
+            many => self.dropped(format!("{} ({})", count(many.len(), noun), list(many)), why),
+        }
+    }
+
+    /// Warns of the `items` whose value is missing.
+    pub(crate) fn blanks(&mut self, items: &[impl Display], value: &str) {
+        if !items.is_empty() {
+            self.0.push((NoteKind::Warning, format!("left out for want of a {value}: {}", list(items))));
+        }
+    }
+
+    pub(crate) fn dropped_rows(&mut self, numbers: impl IntoIterator<Item = usize>, why: &str) {
+        self.dropped_items("row", numbers.into_iter().collect::<BTreeSet<_>>(), why);
+    }
+
+    /// `dates` are in order.
+    pub(crate) fn dropped_dates(&mut self, dates: &[Date], why: &str) {
+        match dates {
+            [first, _, _, .., last] => self.dropped(format!("{} dates between {first} and {last}", dates.len()), why),
+            few => self.dropped_items("date", few, why),
+        }
+    }
+
+    /// What was read comes first.
+    pub(crate) fn on(mut self, source: &str) -> impl Iterator<Item = Note> {
+        self.0.sort_by_key(|&(kind, _)| kind);
+        self.0.into_iter().map(move |(kind, text)| Note { source: source.to_owned(), kind, text })
+    }
+}
+
+pub(crate) fn count(number: usize, noun: &str) -> String {
+    format!("{number} {noun}{}", if number == 1 { "" } else { "s" })
+}
+
+/// The items with commas between them; of a long list, the two ends.
+pub(crate) fn list<T: Display>(items: &[T]) -> String {
+    const LONGEST: usize = 24;
+    let joined = |items: &[T]| items.iter().map(T::to_string).collect::<Vec<_>>().join(", ");
+    match items.len() {
+        0..=LONGEST => joined(items),
+        length => format!("{}, ..., {}", joined(&items[..6]), joined(&items[length - 2..])),
+    }
+}

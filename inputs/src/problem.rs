@@ -1,0 +1,214 @@
+//! All that can be wrong with an input. Each message gives the value and the remedy; the place is added to it.
+
+use std::fmt;
+use std::ops::RangeInclusive;
+
+use jiff::civil::Date;
+use ratefan_quant::products::BookingError;
+use ratefan_quant::scenarios::HistoryError;
+use ratefan_quant::spec::MarketError;
+use ratefan_quant::time::Tenor;
+
+use crate::notes::list;
+use crate::values::unit::Unit;
+
+#[derive(Debug, thiserror::Error)]
+pub(crate) enum Problem {
+    // Files
+    #[error("there is no file {path}{}: correct the path, which starts from the run file's folder", hint(.likely))]
+    NoSuchFile { path: String, likely: Option<String> },
+    #[error("there is no such run file: correct the path, or write an example with `ratefan init DIR`")]
+    NoRunFile,
+    #[error("{path} cannot be read ({cause}): name a file that you may read")]
+    Unreadable { path: String, cause: std::io::Error },
+    #[error("the file is empty: export it again")]
+    Empty,
+    #[error("this is no table: save it as CSV, TSV, xlsx or Parquet (and unpack it, if it is an archive)")]
+    NotATable,
+    #[error("the file is damaged ({0}): export it again")]
+    Damaged(String),
+    #[error("the file is not in {0}: save it as UTF-8, or correct the key `encoding`")]
+    WrongEncoding(&'static str),
+    #[error(
+        "{value} looks garbled, and the file is not UTF-8: save it as UTF-8, or set {key}.encoding, such as \"windows-1251\""
+    )]
+    Garbled { value: Quoted, key: String },
+    #[error("a quotation mark opens a cell and none closes it: add the second or remove the first")]
+    OpenQuote,
+    #[error("there is no sheet {named}: set `sheet` to one of {}", quoted(.sheets))]
+    NoSuchSheet { named: Quoted, sheets: Vec<String> },
+    #[error("it is not clear which sheet to read: set `sheet` to one of {}", quoted(.0))]
+    SeveralSheets(Vec<String>),
+    #[error("there are more than {most} {what}, which is the limit: {remedy}")]
+    TooMany { what: &'static str, most: u64, remedy: &'static str },
+
+    // The run file
+    #[error("this is no text, so it is no run file: name the .toml file, or write an example with `ratefan init DIR`")]
+    NotARunFile,
+    #[error("the history runs from {} to {}, and has no date in the backtest's range: correct `from` and `to`", .span[0], .span[1])]
+    EmptyBacktest { span: [Date; 2] },
+    #[error(
+        "a backtest of options or of the lmm model needs each date's own vols: give the caps or swaptions file a `date` column, or set lmm.loadings"
+    )]
+    UndatedQuotes,
+    #[error("{message}, in {line}: correct the TOML (text needs straight quotes, as in horizon = \"10D\")")]
+    Syntax { message: String, line: Quoted },
+    #[error("unknown key `{key}`{}: correct or remove it; the keys here are {}", hint(.likely), .known.join(", "))]
+    UnknownKey { key: String, likely: Option<&'static str>, known: Vec<&'static str> },
+    #[error("the key `{key}` is missing: set it to {expected}")]
+    MissingKey { key: String, expected: String },
+    #[error("`{key}` cannot be {value}: write {expected}")]
+    BadSetting { key: String, value: String, expected: String },
+    #[error("`{key}` has no effect unless {unless}: remove it")]
+    IdleKey { key: String, unless: String },
+    #[error("{what} needs {needed}: add that to the run file")]
+    Needs { what: String, needed: &'static str },
+    #[error("there are two risks named {0}: give each its own `name`")]
+    RepeatedRisk(Quoted),
+    #[error("{scenarios} scenarios are too few for a confidence of {confidence}: set `scenarios` to at least {least}")]
+    TooFewScenarios { scenarios: u64, confidence: f64, least: u64 },
+
+    // Tables
+    #[error("no column is named {}: the headings here are {}; rename or add one", .missing.join(" or "), quoted(.found))]
+    MissingColumns { missing: Vec<&'static str>, found: Vec<String> },
+    #[error("columns {} and {} can both be `{name}`: remove or rename one", .numbers[0], .numbers[1])]
+    RepeatedColumn { name: &'static str, numbers: [usize; 2] },
+    #[error(
+        "column {heading} is unknown, and there is none named `{likely}`: if that is meant, correct the heading; if not, remove the column"
+    )]
+    MisspeltColumn { heading: Quoted, likely: &'static str },
+    #[error("there are no rows with data: export the file again")]
+    NoRows,
+    #[error("{value} lies beyond the header's {columns} columns: put quotes around any value that holds the separator")]
+    BeyondHeader { columns: usize, value: Quoted },
+    #[error("the cell is empty: write {expected}")]
+    EmptyCell { expected: String },
+    #[error("{value} cannot be read{}: write {expected}", hint(.likely))]
+    BadValue { value: Quoted, likely: Option<&'static str>, expected: String },
+    #[error("{what} is also given in row {first_row}, with another value: remove one of the two")]
+    Repeated { what: String, first_row: usize },
+    #[error(
+        "{value} may have the day or the month first, and no date in the file shows which: set {key}.date_format to \"day-first\" or \"month-first\""
+    )]
+    AmbiguousDate { value: Quoted, key: String },
+    #[error(
+        "{value} may have a decimal mark or a thousands separator, and no number in the file shows which: set {key}.decimal_mark to \"point\" or \"comma\""
+    )]
+    AmbiguousNumber { value: Quoted, key: String },
+    #[error(
+        "{value} may be in percent, in basis points or a decimal, and the file does not say: set {key} to \"percent\", \"bp\" or \"decimal\""
+    )]
+    NoUnit { value: Quoted, key: String },
+    #[error("the file gives this column's unit as {headed}, but {key} is \"{stated}\": correct one of the two")]
+    UnitsDisagree { stated: Unit, headed: Unit, key: String },
+    #[error(
+        "read as {unit}, the {what} are about {}%, which is implausible: {}; {otherwise}",
+        rounded(*.median_percent),
+        .likely.map_or_else(|| format!("check {key}"), |likely| format!("set {key} to \"{likely}\""))
+    )]
+    ImplausibleUnit {
+        what: &'static str,
+        unit: Unit,
+        median_percent: f64,
+        likely: Option<Unit>,
+        key: String,
+        otherwise: &'static str,
+    },
+    #[error("{value} is {}%, and {what} lie between {}% and {}%: correct it", rounded(*.percent), rounded(*.range.start()), rounded(*.range.end()))]
+    OutOfRange { value: Quoted, percent: f64, what: &'static str, range: RangeInclusive<f64> },
+
+    // Market files
+    #[error("there are dates, but no rates beside them: export the file again")]
+    NoRates,
+    #[error("no column holds dates: give each row its day, such as 2024-01-31 (monthly figures will not do)")]
+    NoDates,
+    #[error("the file runs from {} to {}, and the run needs dates {wanted}: correct the run file's dates, or use another file", .span[0], .span[1])]
+    NoDatesInRange { span: [Date; 2], wanted: String },
+    #[error("none of the headings {} names a tenor: write them like 3M or 10Y, or set {key}.columns, as in {{ HEADING = \"5Y\" }}", quoted(.headings))]
+    NoTenors { headings: Vec<String>, key: String },
+    #[error("there is no tenor {tenor}: choose `tenors` from {}", list(.present))]
+    NoSuchTenor { tenor: Tenor, present: Vec<Tenor> },
+    #[error("no heading or label contains {series}: correct the key `series`")]
+    NoSuchSeries { series: Quoted },
+    #[error("{} and {} cannot belong to one curve: remove one, or set {key}.series to text that only the wanted series contain", .labels[0], .labels[1])]
+    SeveralCurves { labels: [Quoted; 2], key: String },
+    #[error("it is not clear which of the columns {} holds the rates: name it `rate`, or set {key}.series to text that only its heading contains", quoted(.headings))]
+    NoRateColumn { headings: Vec<String>, key: String },
+    #[error("the fixings are all below 0.1% while the curve starts at {}%: if they are decimals, set fixings.unit to \"decimal\"; if they are right, write % after each", rounded(*.curve_percent))]
+    TinyFixings { curve_percent: f64 },
+    #[error(
+        "the rows are headed `tenor`, but must be expiries, with the swaps' tenors across: transpose the matrix, or head them `expiry`"
+    )]
+    MatrixSideways,
+    #[error(
+        "there are {rows} rows and {columns} columns of numbers, and a correlation matrix is square: add or remove some"
+    )]
+    NotSquare { rows: usize, columns: usize },
+    #[error(
+        "{value} differs from {mirror}, across the diagonal in row {mirror_row}: make the correlation matrix symmetric"
+    )]
+    NotSymmetric { value: f64, mirror: f64, mirror_row: usize },
+    #[error("there is no row with `periods` {0}: give one for each number from 1 to the last")]
+    MissingPeriod(usize),
+    #[error(transparent)]
+    History(HistoryError),
+    #[error(transparent)]
+    Market(MarketError),
+
+    // Trades
+    #[error("unknown trade type {value}{}: write {choices}", hint(.likely))]
+    UnknownType { value: Quoted, likely: Option<&'static str>, choices: String },
+    #[error("duplicate trade id {id}, first used in row {first_row}: give each trade its own")]
+    DuplicateId { id: Quoted, first_row: usize },
+    #[error("the book {0} has the name of the whole portfolio, ALL: rename it")]
+    ReservedBook(Quoted),
+    #[error("the book {name} is written {first} in row {first_row}: spell both alike, or rename one")]
+    BookSpelling { name: Quoted, first: Quoted, first_row: usize },
+    #[error("a {kind} needs `{column}`, and there is no such column: add it")]
+    ColumnNeeded { kind: &'static str, column: &'static str },
+    #[error("a {kind} has no use for {value} here: empty the cell, or correct the type")]
+    IdleCell { kind: &'static str, value: Quoted },
+    #[error("both `coupon` and `strike` give this bond's coupon: empty one")]
+    TwoCoupons,
+    #[error("{value} as a decimal is {}%: write its unit after it (3.5%, 25bp), or set portfolio.unit", rounded(*.percent))]
+    RateWithoutUnit { value: Quoted, percent: f64 },
+    #[error(
+        "the trade is in {currency} and that of row {first_row} in {first}, but a run has one currency: split the portfolio"
+    )]
+    SecondCurrency { currency: Quoted, first: Quoted, first_row: usize },
+    #[error("trade {id} cannot be valued, because {cause}")]
+    Booking { id: Quoted, cause: BookingError },
+}
+
+/// A user's text in a message: in quotes, with control characters escaped, and cut if it is long.
+#[derive(Debug)]
+pub(crate) struct Quoted(String);
+
+impl From<&str> for Quoted {
+    fn from(text: &str) -> Self {
+        const LONGEST: usize = 100;
+        match text.char_indices().nth(LONGEST) {
+            Some((end, _)) => Self(format!("{}...", &text[..end])),
+            None => Self(text.to_owned()),
+        }
+    }
+}
+
+impl fmt::Display for Quoted {
+    fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(formatter, "{:?}", self.0)
+    }
+}
+
+fn quoted(texts: &[String]) -> String {
+    list(&texts.iter().map(|text| Quoted::from(text.as_str())).collect::<Vec<_>>())
+}
+
+fn hint(likely: &Option<impl fmt::Display>) -> String {
+    likely.as_ref().map(|likely| format!(" (did you mean `{likely}`?)")).unwrap_or_default()
+}
+
+/// To three significant digits.
+fn rounded(value: f64) -> f64 {
+    format!("{value:.2e}").parse().unwrap_or(value)
+}

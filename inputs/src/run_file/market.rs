@@ -1,0 +1,120 @@
+//! The run file's `[market]`.
+
+use ratefan_quant::curve::{Compounding, CurveKind, Interpolation, RateKind};
+use ratefan_quant::lmm::{CapInterpolation, QuoteKind};
+
+use super::section::Section;
+use super::setting::List;
+use super::{file, shift};
+use crate::files::FileRef;
+use crate::history::Selection;
+use crate::keywords::keywords;
+use crate::market::quotes::Quoting;
+use crate::problem::Problem;
+use crate::values::unit::Unit;
+
+#[derive(Default)]
+pub(crate) struct MarketFiles {
+    pub(crate) curve: Option<(FileRef, CurveFile)>,
+    pub(crate) discount: Option<(FileRef, CurveFile)>,
+    pub(crate) caps: Option<(FileRef, (Quoting, CapInterpolation))>,
+    pub(crate) swaptions: Option<(FileRef, Quoting)>,
+    pub(crate) history: Option<(FileRef, (RateKind, Selection))>,
+}
+
+pub(crate) struct CurveFile {
+    pub(crate) kind: CurveKind,
+    pub(crate) interpolation: Interpolation,
+    pub(crate) unit: Option<Unit>,
+}
+
+#[derive(Clone, Copy, PartialEq)]
+enum Kind {
+    Par,
+    Zero,
+}
+
+#[derive(Clone, Copy, PartialEq)]
+enum Quote {
+    Lognormal,
+    ShiftedLognormal,
+    Normal,
+}
+
+keywords! {
+    Kind { "par" => Self::Par, "zero" => Self::Zero }
+    Quote { "lognormal" => Self::Lognormal, "shifted-lognormal" => Self::ShiftedLognormal, "normal" => Self::Normal }
+}
+
+pub(super) fn read(market: &Section<'_>) -> Option<MarketFiles> {
+    Some(MarketFiles {
+        curve: file(market, "curve", curve),
+        discount: file(market, "discount", curve),
+        caps: file(market, "caps", caps),
+        swaptions: file(market, "swaptions", quoting),
+        history: file(market, "history", history),
+    })
+}
+
+fn curve(keys: &Section<'_>) -> Option<CurveFile> {
+    let (kind, unit) = (keys.require("kind"), keys.get("unit"));
+    let (compounding, interpolation) = (keys.get("compounding"), keys.get("interpolation").unwrap_or_default());
+    let kind = match kind? {
+        Kind::Par => {
+            keys.forbid(&["compounding"], "kind is \"zero\"; par rates follow `conventions`");
+            CurveKind::Par
+        }
+        Kind::Zero => {
+            if interpolation == Interpolation::LinearPar {
+                keys.reject("interpolation", "\"log-cubic\", \"log-linear\" or \"linear-zero\" for zero rates");
+            }
+            CurveKind::Zero(compounding.unwrap_or_default())
+        }
+    };
+    Some(CurveFile { kind, interpolation, unit })
+}
+
+fn caps(keys: &Section<'_>) -> Option<(Quoting, CapInterpolation)> {
+    let (strike_unit, interpolation) = (keys.get("strike_unit"), keys.get("interpolation").unwrap_or_default());
+    Some((Quoting { strike_unit, ..quoting(keys)? }, interpolation))
+}
+
+fn quoting(keys: &Section<'_>) -> Option<Quoting> {
+    let (quote, unit, shift) = (keys.require("quote"), keys.get("unit"), shift(keys));
+    match quote? {
+        Quote::Normal => keys.forbid(&["shift"], "the quotes are lognormal"),
+        Quote::ShiftedLognormal if !keys.has("shift") => {
+            keys.report(
+                "quote",
+                Problem::MissingKey { key: keys.full("shift"), expected: "a decimal such as 0.03".to_owned() },
+            );
+        }
+        _ => {}
+    }
+    let kind =
+        if quote? == Quote::Normal { QuoteKind::Normal } else { QuoteKind::Lognormal { shift: shift.unwrap_or(0.0) } };
+    Some(Quoting { kind, unit, strike_unit: None })
+}
+
+fn history(keys: &Section<'_>) -> Option<(RateKind, Selection)> {
+    let (kind, compounding) = (keys.require("kind"), keys.get("compounding"));
+    let selection = Selection {
+        unit: keys.get("unit"),
+        is_par: kind == Some(Kind::Par),
+        from: keys.get("from"),
+        tenors: keys.get("tenors").map(|List(tenors)| tenors),
+        series: keys.get("series"),
+        columns: keys.get("columns").unwrap_or_default(),
+    };
+    let kind = match (kind?, compounding) {
+        (Kind::Zero, _) => RateKind::Zero(compounding.unwrap_or_default()),
+        (Kind::Par, Some(Compounding::Annual)) => RateKind::Par { coupons_a_year: 1 },
+        (Kind::Par, Some(Compounding::Semiannual) | None) => RateKind::Par { coupons_a_year: 2 },
+        (Kind::Par, Some(Compounding::Quarterly)) => RateKind::Par { coupons_a_year: 4 },
+        (Kind::Par, Some(Compounding::Continuous | Compounding::Simple)) => {
+            keys.reject("compounding", "\"annual\", \"semiannual\" or \"quarterly\" for par yields");
+            return None;
+        }
+    };
+    Some((kind, selection))
+}

@@ -1,0 +1,54 @@
+//! The dates of a file, which all put day and month in the same order.
+
+use jiff::civil::Date;
+
+use super::{Cell, Sheet};
+use crate::error::InputError;
+use crate::problem::Problem;
+use crate::values::date::{Century, DateFault, DateOrder, WrittenDate};
+
+pub(crate) struct DateReader {
+    order: Option<DateOrder>,
+    century: Century,
+}
+
+impl DateReader {
+    /// Takes the order from the run file, or else from those `cells` that allow only one.
+    /// If none does and it matters, that is one error and not one for each date.
+    pub(crate) fn new<'a>(
+        sheet: &Sheet,
+        cells: impl Iterator<Item = Cell<'a>>,
+        century: Century,
+    ) -> Result<Self, InputError> {
+        let written: Vec<_> = cells.filter_map(|cell| Some((cell, WrittenDate::parse(cell.text())?))).collect();
+        let order = sheet.hints.date_order.or_else(|| DateOrder::shown_by(written.iter().map(|&(_, date)| date)));
+        match written.iter().find(|(_, date)| date.resolve(order, century) == Err(DateFault::Ambiguous)) {
+            Some((cell, _)) => {
+                Err(cell.error(Problem::AmbiguousDate { value: cell.text().into(), key: sheet.hints.key.clone() }))
+            }
+            None => Ok(Self { order, century }),
+        }
+    }
+
+    pub(crate) fn date(&self, cell: Cell<'_>) -> Result<Date, InputError> {
+        let written = WrittenDate::parse(cell.text()).ok_or_else(|| cell.is_not("a date such as 2024-01-31"))?;
+        self.resolve(cell, written)
+    }
+
+    pub(crate) fn resolve(&self, cell: Cell<'_>, written: WrittenDate) -> Result<Date, InputError> {
+        written.resolve(self.order, self.century).map_err(|_| match (written, self.order) {
+            (WrittenDate::Numbers { .. }, Some(DateOrder::Day)) => cell.is_not("a date with the day first"),
+            (WrittenDate::Numbers { .. }, Some(DateOrder::Month)) => cell.is_not("a date with the month first"),
+            _ => cell.is_not("a day of the calendar, from 1900 to 2199"),
+        })
+    }
+
+    /// How the dates were read, for `check`.
+    pub(crate) fn describe(&self) -> &'static str {
+        match self.order {
+            Some(DateOrder::Day) => ", day first",
+            Some(DateOrder::Month) => ", month first",
+            Some(DateOrder::Year) | None => "",
+        }
+    }
+}

@@ -1,0 +1,180 @@
+//! Tables whose columns have names: finding the header among title rows, and the columns in it.
+
+use super::{Cell, Column, Row, Sheet};
+use crate::error::{InputError, InputErrors};
+use crate::notes::Notes;
+use crate::problem::Problem;
+use crate::values::tenor::TimeUnit;
+use crate::values::unit::Unit;
+use crate::values::{fold, is_missing, plain, words};
+
+/// A column's name in the docs, and the other names that people give it, in folded form.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) struct Name {
+    pub(crate) main: &'static str,
+    others: &'static [&'static str],
+    /// Whether a longer heading that ends in the name will do: `Zero rate`, `ATM vol`.
+    as_last_word: bool,
+}
+
+impl Name {
+    pub(crate) const fn new(main: &'static str, others: &'static [&'static str]) -> Self {
+        Self { main, others, as_last_word: false }
+    }
+
+    pub(crate) const fn or_last_word(self) -> Self {
+        Self { as_last_word: true, ..self }
+    }
+
+    /// The columns of `header` that answer to this name best: the main name beats the others.
+    pub(crate) fn find_in(self, header: &Row) -> Vec<usize> {
+        let main = fold(self.main);
+        let rank = |heading: &str| {
+            let words = name_words(heading);
+            let is_known = |name: &str| name == main || self.others.contains(&name);
+            match words.concat() {
+                name if name == main || fold(heading) == main => Some(0),
+                name if is_known(&name) => Some(1),
+                _ => (self.as_last_word && words.len() <= 4 && is_known(words.last()?)).then_some(2),
+            }
+        };
+        let ranked: Vec<_> = header.filled().filter_map(|(index, heading)| Some((rank(heading)?, index))).collect();
+        let best = ranked.iter().map(|&(rank, _)| rank).min();
+        ranked.into_iter().filter(|&(rank, _)| Some(rank) == best).map(|(_, index)| index).collect()
+    }
+}
+
+/// The words of a heading without its unit: `Rate (% p.a.)` and `rate_pct` are both `rate`.
+fn name_words(heading: &str) -> Vec<String> {
+    let heading = plain(heading);
+    let mut words = words(heading.split(['(', '[']).next().unwrap_or_default());
+    let is_unit = |word: &str| word == "in" || Unit::from_word(word).is_some() || TimeUnit::named_in(word).is_some();
+    while words.len() > 1 && words.last().is_some_and(|word| is_unit(word)) {
+        words.pop();
+    }
+    words
+}
+
+/// A header and the rows of data below it.
+pub(crate) struct Table<'a> {
+    pub(crate) sheet: &'a Sheet,
+    pub(crate) header: &'a Row,
+    pub(crate) columns: Vec<Column>,
+    pub(crate) rows: Vec<&'a Row>,
+    above: &'a [Row],
+    /// Remarks, sums and footnotes among the rows.
+    asides: Vec<&'a Row>,
+}
+
+impl<'a> Table<'a> {
+    /// How far down a header is looked for.
+    pub(crate) const TITLE_ROWS: usize = 200;
+
+    /// The table under the first row that has all the `required` columns.
+    pub(crate) fn find(sheet: &'a Sheet, required: &[Name]) -> Result<Self, InputError> {
+        let lacking = |row: &Row| -> Vec<&'static str> {
+            required.iter().filter(|name| name.find_in(row).is_empty()).map(|name| name.main).collect()
+        };
+        let rows = sheet.rows.iter().take(Self::TITLE_ROWS).enumerate();
+        let complete = rows.clone().find(|(_, row)| required.iter().all(|name| !name.find_in(row).is_empty()));
+        let best = complete.or_else(|| rows.min_by_key(|(_, row)| (lacking(row).len(), row.filled().count() < 2)));
+        let (at, header) = best.ok_or_else(|| sheet.place().error(Problem::Empty))?;
+        match lacking(header) {
+            missing if missing.is_empty() => Self::under(sheet, at),
+            missing => Err(sheet.place_of(header).error(Problem::MissingColumns {
+                missing,
+                found: header.filled().map(|(_, heading)| heading.to_owned()).collect(),
+            })),
+        }
+    }
+
+    /// The table under row `at` of the sheet.
+    pub(crate) fn under(sheet: &'a Sheet, at: usize) -> Result<Self, InputError> {
+        let (above, header, mut below) = (&sheet.rows[..at], &sheet.rows[at], &sheet.rows[at + 1..]);
+        let mut columns: Vec<Column> = (0..header.len()).map(|index| Column::new(header, index)).collect();
+        if let [units, rest @ ..] = below
+            && units.filled().all(|(_, text)| is_unit_label(text))
+        {
+            for column in &mut columns {
+                let label = units.text(column.index);
+                column.unit = column.unit.or(Unit::named_in(label));
+                if TimeUnit::named_in(label).is_some() {
+                    column.heading = format!("{} ({label})", column.heading);
+                }
+            }
+            below = rest;
+        }
+        let (body, footer) = below.split_at(below.iter().rposition(|row| !is_prose(row)).map_or(0, |last| last + 1));
+        let repeats_header = |row: &Row| row.filled().eq(header.filled());
+        let (mut asides, rows): (Vec<_>, Vec<_>) = body.iter().partition(|row| row.is_aside() || repeats_header(row));
+        asides.extend(footer);
+        if rows.is_empty() {
+            return Err(sheet.place_of(header).error(Problem::NoRows));
+        }
+        Ok(Self { sheet, header, columns, rows, above, asides })
+    }
+
+    pub(crate) fn column(&self, name: Name) -> Result<Option<&Column>, InputError> {
+        match name.find_in(self.header)[..] {
+            [] => Ok(None),
+            [only] => Ok(Some(&self.columns[only])),
+            [first, second, ..] => Err(self
+                .sheet
+                .place_of(self.header)
+                .error(Problem::RepeatedColumn { name: name.main, numbers: [first + 1, second + 1] })),
+        }
+    }
+
+    pub(crate) fn required(&self, name: Name) -> Result<&Column, InputError> {
+        self.column(name)?.ok_or_else(|| {
+            let found = self.header.filled().map(|(_, heading)| heading.to_owned()).collect();
+            self.sheet.place_of(self.header).error(Problem::MissingColumns { missing: vec![name.main], found })
+        })
+    }
+
+    pub(crate) fn cells<'t>(&'t self, column: &'t Column) -> impl Iterator<Item = Cell<'t>> {
+        self.rows.iter().map(move |row| self.sheet.cell(row, column))
+    }
+
+    /// The unit that a title such as `Swap rates in %` gives the whole table.
+    pub(crate) fn title_unit(&self) -> Option<Unit> {
+        self.above.iter().flat_map(Row::filled).find_map(|(_, text)| Unit::named_in(text))
+    }
+
+    pub(crate) fn check_widths(&self) -> Result<(), InputErrors> {
+        let errors: InputErrors =
+            self.rows.iter().filter_map(|row| self.sheet.check_width(row, self.header).err()).collect();
+        errors.or(())
+    }
+
+    /// The columns that hold something and are not among those `used`.
+    pub(crate) fn unused<'t>(&'t self, used: &'t [&Column]) -> impl Iterator<Item = &'t Column> {
+        let is_unused = |column: &&Column| used.iter().all(|other| other.index != column.index);
+        self.columns.iter().filter(is_unused).filter(|column| self.cells(column).any(|cell| !cell.is_missing()))
+    }
+
+    /// Notes the rows and columns that were passed over.
+    pub(crate) fn note_rest(&self, used: &[&Column], notes: &mut Notes) {
+        notes.dropped_rows(self.above.iter().map(|row| row.number), "above the header");
+        notes.dropped_rows(self.asides.iter().map(|row| row.number), "a remark, a total or the header again");
+        notes.dropped_items("column", self.unused(used), "not used");
+    }
+}
+
+/// `%`, `(bp)`, `years`, `EUR`, or a dash for a column without a unit.
+fn is_unit_label(text: &str) -> bool {
+    let word = fold(text);
+    let is_currency = word.len() == 3 && text.chars().all(|letter| !letter.is_lowercase());
+    let names_unit = Unit::named_in(text).is_some() || TimeUnit::named_in(text).is_some();
+    let is_label = is_missing(text) || is_currency || names_unit || matches!(word.as_str(), "unit" | "units" | "date");
+    is_label && !word.contains(|letter: char| letter.is_ascii_digit())
+}
+
+/// A footnote: one cell of several words.
+fn is_prose(row: &Row) -> bool {
+    let mut cells = row.filled();
+    let is_sentence = |text: &str| {
+        text.starts_with('#') || (text.contains(' ') && !text.starts_with(|first: char| first.is_ascii_digit()))
+    };
+    cells.next().is_some_and(|(_, text)| is_sentence(text)) && cells.next().is_none()
+}

@@ -1,0 +1,222 @@
+//! The one reader of tables. Whatever the format, a file becomes a [`Sheet`] of rows of trimmed text.
+
+mod dates;
+mod figures;
+mod header;
+mod parquet;
+mod text;
+mod workbook;
+
+use std::fmt;
+
+use bytes::Bytes;
+use encoding_rs::Encoding;
+
+pub(crate) use self::dates::DateReader;
+pub(crate) use self::figures::{NumberReader, Quantity, read_rates};
+pub(crate) use self::header::{Name, Table};
+pub(crate) use self::text::decode;
+use crate::error::{InputError, Place};
+use crate::problem::Problem;
+use crate::values::date::DateOrder;
+use crate::values::is_missing;
+use crate::values::number::{DecimalMark, Numeral};
+use crate::values::unit::Unit;
+
+/// What the run file says about how a file is written. Whatever is absent is found from the file.
+#[derive(Clone, Debug, Default)]
+pub(crate) struct Hints {
+    /// The run file's key for the file, such as `market.curve`.
+    pub(crate) key: String,
+    pub(crate) sheet: Option<String>,
+    pub(crate) encoding: Option<&'static Encoding>,
+    pub(crate) decimal_mark: Option<DecimalMark>,
+    pub(crate) date_order: Option<DateOrder>,
+}
+
+#[derive(Clone, Debug)]
+pub(crate) enum Format {
+    Text { encoding: &'static Encoding, is_guess: bool, separator: u8 },
+    Workbook { sheet: String },
+    Parquet,
+}
+
+impl fmt::Display for Format {
+    fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match self {
+            Self::Text { encoding, separator: b'\t', .. } => write!(formatter, "{} text with tabs", encoding.name()),
+            Self::Text { encoding, separator, .. } => {
+                write!(formatter, "{} text with '{}'", encoding.name(), char::from(*separator))
+            }
+            Self::Workbook { sheet } => write!(formatter, "sheet {sheet:?}"),
+            Self::Parquet => formatter.write_str("Parquet"),
+        }
+    }
+}
+
+/// The rows of a file that are not empty.
+#[derive(Debug)]
+pub(crate) struct Sheet {
+    file: String,
+    pub(crate) hints: Hints,
+    pub(crate) format: Format,
+    pub(crate) rows: Vec<Row>,
+}
+
+impl Sheet {
+    /// The format is told from the content: a file's extension is often wrong.
+    pub(crate) fn read(file: &str, bytes: Bytes, hints: Hints) -> Result<Self, InputError> {
+        let read = if parquet::is_parquet(&bytes) {
+            parquet::read(bytes).map_err(|problem| (None, problem))
+        } else if workbook::is_workbook(&bytes) {
+            workbook::read(&bytes, hints.sheet.as_deref()).map_err(|problem| (None, problem))
+        } else {
+            text::read(&bytes, hints.encoding)
+        };
+        let (mut rows, format) = read.map_err(|(row, problem)| Place::file(file).row(row).error(problem))?;
+        rows.retain(|row| row.filled().next().is_some());
+        if rows.is_empty() {
+            return Err(Place::file(file).error(Problem::Empty));
+        }
+        Ok(Self { file: file.to_owned(), hints, format, rows })
+    }
+
+    pub(crate) fn place(&self) -> Place {
+        match &self.format {
+            Format::Workbook { sheet } => Place::file(&self.file).sheet(sheet),
+            _ => Place::file(&self.file),
+        }
+    }
+
+    pub(crate) fn place_of(&self, row: &Row) -> Place {
+        // Parquet's column names stand in no row.
+        self.place().row(Some(row.number).filter(|&number| number > 0))
+    }
+
+    pub(crate) fn cell<'a>(&'a self, row: &'a Row, column: &'a Column) -> Cell<'a> {
+        Cell { sheet: self, row, column }
+    }
+
+    /// A cell beyond the last heading means that a separator inside a value has moved its neighbours.
+    pub(crate) fn check_width(&self, row: &Row, header: &Row) -> Result<(), InputError> {
+        match row.filled().last() {
+            Some((index, text)) if index >= header.len() => {
+                Err(self.place_of(row).error(Problem::BeyondHeader { columns: header.len(), value: text.into() }))
+            }
+            _ => Ok(()),
+        }
+    }
+}
+
+#[derive(Debug)]
+pub(crate) struct Row {
+    /// As an editor or a spreadsheet counts, from 1.
+    pub(crate) number: usize,
+    /// All cells in one allocation, since a download may have millions.
+    text: String,
+    ends: Vec<usize>,
+    /// The cells that the file stores as numbers, whose decimal mark is thus a point.
+    stored_numbers: Vec<usize>,
+}
+
+impl Row {
+    fn new(number: usize) -> Self {
+        Self { number, text: String::new(), ends: Vec::new(), stored_numbers: Vec::new() }
+    }
+
+    fn push_text(&mut self, text: &str) {
+        let is_blank =
+            |letter: char| letter.is_whitespace() || letter.is_control() || matches!(letter, '\u{feff}' | '\u{200b}');
+        self.text.push_str(text.trim_matches(is_blank));
+        self.ends.push(self.text.len());
+    }
+
+    fn push_number(&mut self, text: &str) {
+        self.stored_numbers.push(self.ends.len());
+        self.push_text(text);
+    }
+
+    pub(crate) fn len(&self) -> usize {
+        self.ends.len()
+    }
+
+    /// Empty beyond the end of the row.
+    pub(crate) fn text(&self, index: usize) -> &str {
+        let Some(&end) = self.ends.get(index) else { return "" };
+        &self.text[index.checked_sub(1).map_or(0, |before| self.ends[before])..end]
+    }
+
+    /// The cells that are not empty, with their indices.
+    pub(crate) fn filled(&self) -> impl Iterator<Item = (usize, &str)> {
+        (0..self.len()).map(|index| (index, self.text(index))).filter(|(_, text)| !text.is_empty())
+    }
+
+    /// Whether this is a remark (`# checked`) or a sum, and thus no data even if it holds numbers.
+    pub(crate) fn is_aside(&self) -> bool {
+        const SUMS: [&str; 7] = ["total", "totals", "grand total", "sum", "summe", "average", "mean"];
+        let first = self.filled().next().map_or("", |(_, text)| text);
+        let is_word = |(_, text): &(usize, &str)| !is_missing(text) && Numeral::parse(text).is_none();
+        let is_sum = SUMS.iter().any(|sum| first.trim_end_matches(':').eq_ignore_ascii_case(sum));
+        first.starts_with("# ") || first.starts_with("```") || (is_sum && self.filled().filter(is_word).count() == 1)
+    }
+}
+
+#[derive(Clone, Debug)]
+pub(crate) struct Column {
+    pub(crate) index: usize,
+    pub(crate) heading: String,
+    /// The unit that the heading, or a row of units, gives this column.
+    pub(crate) unit: Option<Unit>,
+}
+
+impl Column {
+    pub(crate) fn new(header: &Row, index: usize) -> Self {
+        let heading = header.text(index);
+        Self { index, heading: heading.to_owned(), unit: Unit::named_in(heading) }
+    }
+}
+
+impl fmt::Display for Column {
+    /// The heading if it is short, and else the column's number.
+    fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match self.heading.len() {
+            1..=40 => write!(formatter, "{:?}", self.heading),
+            _ => write!(formatter, "{}", self.index + 1),
+        }
+    }
+}
+
+/// A cell that knows where it is.
+#[derive(Clone, Copy)]
+pub(crate) struct Cell<'a> {
+    sheet: &'a Sheet,
+    pub(crate) row: &'a Row,
+    pub(crate) column: &'a Column,
+}
+
+impl<'a> Cell<'a> {
+    pub(crate) fn text(self) -> &'a str {
+        self.row.text(self.column.index)
+    }
+
+    pub(crate) fn is_missing(self) -> bool {
+        is_missing(self.text())
+    }
+
+    fn is_stored_number(self) -> bool {
+        self.row.stored_numbers.binary_search(&self.column.index).is_ok()
+    }
+
+    pub(crate) fn error(self, problem: Problem) -> InputError {
+        self.sheet.place_of(self.row).column(self.column).error(problem)
+    }
+
+    /// The error for a cell that does not hold `expected`.
+    pub(crate) fn is_not(self, expected: impl Into<String>) -> InputError {
+        let expected = expected.into();
+        match self.text() {
+            "" => self.error(Problem::EmptyCell { expected }),
+            text => self.error(Problem::BadValue { value: text.into(), likely: None, expected }),
+        }
+    }
+}

@@ -1,0 +1,115 @@
+//! The trades file: a row a trade. Every row is read and booked, so that all bad ones are reported at once.
+
+mod cells;
+mod columns;
+mod names;
+mod terms;
+
+use std::collections::BTreeMap;
+
+use ratefan_quant::products::{DateRules, Desk, Trade};
+use ratefan_quant::time::Standard;
+
+use self::cells::Cells;
+use self::columns::{Columns, Field};
+use self::names::Names;
+use self::terms::Terms;
+use crate::error::InputErrors;
+use crate::limits;
+use crate::notes::{Notes, count};
+use crate::problem::Problem;
+use crate::table::{Row, Sheet, Table};
+use crate::values::unit::Unit;
+
+/// The book of all trades in a file without that column.
+const ONLY_BOOK: &str = "main";
+
+/// What trades are checked against.
+pub(crate) struct Venue<'a> {
+    /// Absent if the market files have errors of their own.
+    pub(crate) desk: Option<&'a Desk>,
+    pub(crate) standard: Standard,
+    /// What the run file lacks to value options, if anything.
+    pub(crate) options_need: Option<&'static str>,
+}
+
+pub(crate) fn read(
+    sheet: &Sheet,
+    unit: Option<Unit>,
+    venue: &Venue<'_>,
+    notes: &mut Notes,
+) -> Result<Vec<Trade>, InputErrors> {
+    let table = Table::find(sheet, &Columns::REQUIRED)?;
+    limits::TRADES.check(table.rows.len()).map_err(|problem| sheet.place().error(problem))?;
+    let columns = Columns::find(&table)?;
+    let cells = Cells::new(&table, &columns, unit)?;
+
+    let mut errors = InputErrors::default();
+    let mut names = Names::new(sheet);
+    let mut options_need = venue.options_need;
+    let mut trades = Vec::with_capacity(table.rows.len());
+    let mut over = Vec::new();
+    for &row in &table.rows {
+        if errors.keep(sheet.check_width(row, table.header)).is_none() {
+            continue;
+        }
+        let (id, book) = identify(sheet, row, &columns, &mut names, &mut errors);
+        let Some(trade) = Terms::new(sheet, row, &columns, &cells, &mut errors).trade(id, book) else { continue };
+        if let Some(needed) = options_need.take_if(|_| trade.product.is_option()) {
+            let what = format!("the {} {:?}, like any option,", trade.product.name(), trade.id);
+            errors.push(sheet.place_of(row).error(Problem::Needs { what, needed }));
+        }
+        match venue.desk.map(|desk| desk.book(&trade)) {
+            Some(Err(cause)) => {
+                errors.push(sheet.place_of(row).error(Problem::Booking { id: trade.id.as_str().into(), cause }))
+            }
+            Some(Ok(contract)) if contract.is_over() => over.push(format!("{:?}", trade.id)),
+            _ => {}
+        }
+        trades.push(trade);
+    }
+    errors.keep(limits::BOOKS.check(names.book_count()).map_err(|problem| sheet.place().error(problem)));
+
+    notes.read(format!(
+        "{} in {}{}: {}",
+        count(trades.len(), "trade"),
+        count(names.book_count(), "book"),
+        cells.dates.describe(),
+        by_type(&trades)
+    ));
+    if !over.is_empty() {
+        notes.read(format!("matured or expired, and worth nothing: {}", crate::notes::list(&over)));
+    }
+    table.note_rest(&columns.present(), notes);
+    if venue.standard == Standard::Textbook && trades.iter().any(|trade| needs_calendar(&trade.rules)) {
+        notes.dropped("day_count, roll and end_of_month", "textbook conventions have no use for them");
+    }
+    errors.or(trades)
+}
+
+/// The id and the book. A bad one is reported, and the row's terms are checked all the same.
+fn identify<'a>(
+    sheet: &'a Sheet,
+    row: &'a Row,
+    columns: &Columns<'a>,
+    names: &mut Names<'a>,
+    errors: &mut InputErrors,
+) -> (String, String) {
+    let cell = |field| columns.get(field).map(|column| sheet.cell(row, column));
+    let id = cell(Field::Id).map(|cell| errors.keep(names.id(cell)).unwrap_or_else(|| cell.text().to_owned()));
+    let book = cell(Field::Book).and_then(|cell| errors.keep(names.book(cell)));
+    if let Some(currency) = cell(Field::Currency).filter(|cell| !cell.is_missing()) {
+        errors.keep(names.currency(currency));
+    }
+    (id.unwrap_or_default(), book.unwrap_or_else(|| ONLY_BOOK.to_owned()))
+}
+
+fn needs_calendar(rules: &DateRules) -> bool {
+    rules.day_count.is_some() || rules.end_of_month.is_some() || rules.roll != DateRules::default().roll
+}
+
+fn by_type(trades: &[Trade]) -> String {
+    let mut counts: BTreeMap<&str, usize> = BTreeMap::new();
+    trades.iter().for_each(|trade| *counts.entry(trade.product.name()).or_default() += 1);
+    counts.into_iter().map(|(name, number)| count(number, name)).collect::<Vec<_>>().join(", ")
+}

@@ -1,0 +1,95 @@
+//! Ids, books and currencies: the cells that must agree, or differ, from row to row.
+
+use std::collections::HashMap;
+use std::collections::hash_map::Entry;
+
+use unicode_normalization::UnicodeNormalization;
+
+use crate::error::InputError;
+use crate::problem::Problem;
+use crate::table::{Cell, Format, Sheet};
+use crate::values::plain;
+
+/// What earlier rows have used, each with the number of the first such row.
+pub(super) struct Names<'a> {
+    sheet: &'a Sheet,
+    ids: HashMap<String, usize>,
+    /// Under a spelling that ignores letter case.
+    books: HashMap<String, (String, usize)>,
+    currency: Option<Cell<'a>>,
+}
+
+impl<'a> Names<'a> {
+    pub(super) fn new(sheet: &'a Sheet) -> Self {
+        Self { sheet, ids: HashMap::new(), books: HashMap::new(), currency: None }
+    }
+
+    pub(super) fn id(&mut self, cell: Cell<'_>) -> Result<String, InputError> {
+        let id = self.name(cell, "an id for the trade")?;
+        match self.ids.entry(id.clone()) {
+            Entry::Occupied(first) => {
+                Err(cell.error(Problem::DuplicateId { id: cell.text().into(), first_row: *first.get() }))
+            }
+            Entry::Vacant(place) => {
+                place.insert(cell.row.number);
+                Ok(id)
+            }
+        }
+    }
+
+    /// `Rates` beside `rates` is a slip that would split a book's risk in two, and BI tools would merge them again.
+    pub(super) fn book(&mut self, cell: Cell<'_>) -> Result<String, InputError> {
+        let book = self.name(cell, "the name of a book")?;
+        let key = plain(&book).trim_end_matches('.').to_lowercase();
+        if key == "all" {
+            return Err(cell.error(Problem::ReservedBook(cell.text().into())));
+        }
+        match self.books.entry(key).or_insert_with(|| (book.clone(), cell.row.number)) {
+            (first, _) if *first == book => Ok(book),
+            (first, first_row) => Err(cell.error(Problem::BookSpelling {
+                name: cell.text().into(),
+                first: first.as_str().into(),
+                first_row: *first_row,
+            })),
+        }
+    }
+
+    pub(super) fn book_count(&self) -> usize {
+        self.books.len().max(1)
+    }
+
+    pub(super) fn currency(&mut self, cell: Cell<'a>) -> Result<(), InputError> {
+        match *self.currency.get_or_insert(cell) {
+            first if first.text().eq_ignore_ascii_case(cell.text()) => Ok(()),
+            first => Err(cell.error(Problem::SecondCurrency {
+                currency: cell.text().into(),
+                first: first.text().into(),
+                first_row: first.row.number,
+            })),
+        }
+    }
+
+    /// The text as it is, but with accents composed and spaces of one kind, so that what looks equal is.
+    fn name(&self, cell: Cell<'_>, expected: &str) -> Result<String, InputError> {
+        let text = cell.text();
+        if text.is_empty() {
+            return Err(cell.is_not(expected));
+        }
+        if matches!(self.sheet.format, Format::Text { is_guess: true, .. }) && looks_garbled(text) {
+            return Err(cell.error(Problem::Garbled { value: text.into(), key: self.sheet.hints.key.clone() }));
+        }
+        let name: String = text.nfc().map(|letter| if letter.is_whitespace() { ' ' } else { letter }).collect();
+        // Names are printed, and a control character would act on the terminal.
+        match name.contains(char::is_control) {
+            true => Err(cell.is_not("a name without control characters")),
+            false => Ok(name),
+        }
+    }
+}
+
+/// Western words have an accent here and there. Other scripts, read as Windows-1252, have nothing else, or have
+/// signs among their letters.
+fn looks_garbled(text: &str) -> bool {
+    let has_run = text.split(|letter: char| letter.is_ascii()).any(|run| run.chars().count() >= 3);
+    has_run || text.contains(|letter| matches!(letter, '\u{80}'..='\u{9f}' | '³' | '¹' | '¿' | '¾' | 'ð' | 'þ' | 'Ÿ'))
+}

@@ -1,0 +1,59 @@
+//! From the text of one cell to a value. Nothing here knows about files.
+
+pub(crate) mod date;
+pub(crate) mod number;
+pub(crate) mod tenor;
+pub(crate) mod unit;
+
+use std::borrow::Cow;
+
+use unicode_normalization::UnicodeNormalization;
+
+/// Whether a cell is empty, or holds one of the marks that publishers use for "no value".
+pub(crate) fn is_missing(text: &str) -> bool {
+    const MARKS: [&str; 16] =
+        ["", ".", "..", "...", "-", "--", "nd", "n.d.", "na", "n/a", "n.a.", "#n/a", "#n/a n/a", "nan", "null", "none"];
+    let text = plain(text);
+    MARKS.iter().any(|mark| text.eq_ignore_ascii_case(mark))
+}
+
+/// Replaces typography (no-break spaces, full-width digits, long dashes) by what a keyboard gives.
+pub(crate) fn plain(text: &str) -> Cow<'_, str> {
+    if text.is_ascii() {
+        return Cow::Borrowed(text);
+    }
+    let typed = |letter| match letter {
+        '\u{2010}'..='\u{2015}' | '\u{2212}' => '-',
+        '\u{2019}' => '\'',
+        other => other,
+    };
+    Cow::Owned(text.nfkc().map(typed).collect())
+}
+
+/// Lower-case letters and digits alone, so that `Zero Bond`, `zero-bond` and `ZERO_BOND` are equal.
+pub(crate) fn fold(text: &str) -> String {
+    let text = plain(text);
+    let letters = text.chars().filter(|letter| letter.is_alphanumeric());
+    letters.flat_map(char::to_lowercase).collect()
+}
+
+/// The lower-case runs of letters and digits.
+pub(crate) fn words(text: &str) -> Vec<String> {
+    plain(text)
+        .split(|letter: char| !letter.is_alphanumeric())
+        .filter(|word| !word.is_empty())
+        .map(str::to_lowercase)
+        .collect()
+}
+
+/// The candidate that `typed` is most likely a slip for.
+pub(crate) fn closest<'a>(typed: &str, candidates: impl IntoIterator<Item = &'a str>) -> Option<&'a str> {
+    let typed = fold(typed);
+    let allowed = 1 + typed.len() / 6;
+    candidates
+        .into_iter()
+        .map(|candidate| (strsim::osa_distance(&typed, &fold(candidate)), candidate))
+        .filter(|&(distance, _)| distance <= allowed)
+        .min_by_key(|&(distance, _)| distance)
+        .map(|(_, candidate)| candidate)
+}
