@@ -5,11 +5,14 @@ use std::sync::Arc;
 
 use jiff::civil::date;
 
-use crate::curve::{Compounding, CurveKind, CurveQuotes, Interpolation};
+use crate::curve::{Compounding, CurveKind, CurveQuotes, Interpolation, RateKind};
 use crate::lmm::*;
 use crate::portfolio::Portfolio;
 use crate::pricing::{Estimate, Estimator, Known, Pricer};
 use crate::products::{DateRules, Position, Product, Trade};
+use crate::random::Stream;
+use crate::scenarios::RateHistory;
+use crate::simd::{LANES, Pack};
 use crate::spec::{Market, PricingSettings, RunSpec};
 use crate::time::{Conventions, Standard, Tenor, When};
 
@@ -142,4 +145,29 @@ pub(crate) fn prices(portfolio: &Portfolio) -> Vec<Estimate> {
         }
     };
     (0..portfolio.spec.trades.len()).map(price).collect()
+}
+
+/// Zero curves at `tenors` on consecutive weekdays that end on 18 April 2013.
+pub(crate) fn history_of(tenors: &[f64], curves: &[Vec<f64>]) -> RateHistory {
+    let days = std::iter::successors(Some(date(2013, 4, 18)), |day| day.yesterday().ok());
+    let mut dates: Vec<_> = days.filter(|day| day.weekday().to_monday_zero_offset() < 5).take(curves.len()).collect();
+    dates.reverse();
+    let rates = curves.iter().flatten().copied().map(Some).collect();
+    RateHistory::new(dates, tenors.to_vec(), rates, RateKind::Zero(Compounding::Continuous)).unwrap()
+}
+
+/// The examples' synthetic history.
+pub(crate) fn example_history() -> RateHistory {
+    let rows = cells("examples/eur-book/history.csv");
+    let tenors: Vec<f64> = rows[1][1..].iter().map(|heading| tenor(heading).years()).collect();
+    history_of(
+        &tenors,
+        &rows[2..].iter().map(|row| row[1..].iter().map(|cell| number(cell) / 100.0).collect()).collect::<Vec<_>>(),
+    )
+}
+
+pub(crate) fn normals(seed: u64, count: usize) -> Vec<f64> {
+    let mut packs = vec![Pack::ZERO; count.div_ceil(LANES)];
+    Stream::new(seed, "test", 0).fill_normals(&mut packs);
+    packs.iter().flat_map(|pack| pack.0).take(count).collect()
 }

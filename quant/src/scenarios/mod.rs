@@ -18,6 +18,8 @@ mod space;
 mod spring_fit;
 mod springs;
 mod statistics;
+#[cfg(test)]
+mod tests;
 mod window;
 
 pub use diagnostics::{DIAGNOSTIC_DAYS, Diagnostic, diagnostics};
