@@ -24,23 +24,23 @@ pub enum PnlError {
 }
 
 /// One risk's stored P&L.
-pub struct StoredPnl<'a> {
-    pub files: &'a dyn Files,
+pub(super) struct StoredPnl<'a> {
+    pub(super) files: &'a dyn Files,
     /// Of its `pnl` files, in order of scenario from 0.
-    pub paths: &'a [String],
-    pub risk: &'a str,
+    pub(super) paths: &'a [String],
+    pub(super) risk: &'a str,
     /// As they were written, with the whole portfolio last.
-    pub books: &'a [String],
-    pub confidences: &'a [Confidence],
+    pub(super) books: &'a [String],
+    pub(super) confidences: &'a [Confidence],
 }
 
 /// Where the whole portfolio loses most.
 #[derive(Debug)]
-pub struct Tails {
+pub(super) struct Tails {
     /// For each confidence, the last scenario of its tail.
-    pub thresholds: Vec<Ranked>,
+    pub(super) thresholds: Vec<Ranked>,
     /// Worst first.
-    pub worst: Vec<WorstScenarioRow>,
+    pub(super) worst: Vec<WorstScenarioRow>,
 }
 
 /// One book's progress through the passes.
@@ -54,7 +54,7 @@ type OpenFile<'a> = (&'a String, PnlFile);
 
 impl StoredPnl<'_> {
     /// Every book's rows. `model` and `horizon` only label them.
-    pub fn rows(
+    pub(super) fn rows(
         &self,
         model: &str,
         horizon: &str,
@@ -89,7 +89,7 @@ impl StoredPnl<'_> {
         Ok((var, histogram))
     }
 
-    pub fn tails(&self, worst_count: usize) -> Result<Tails, PnlError> {
+    pub(super) fn tails(&self, worst_count: usize) -> Result<Tails, PnlError> {
         let whole = self.books.len() - 1;
         let mut scan = TailScan::new(&self.distributions(whole, NonZeroU16::MIN)?[0].tails, worst_count);
         self.pass(|files| files.iter().try_for_each(|file| read_book(file, whole).map(|pnl| scan.push(&pnl))))?;

@@ -1,0 +1,51 @@
+//! The verdicts on each risk, book and confidence of a backtest.
+
+use std::collections::HashMap;
+
+use ratefan_quant::risk::coverage::{Coverage, Forecast};
+use ratefan_store::Files;
+use ratefan_store::plan::{Block, Plan};
+use ratefan_store::tables::{BacktestDayRow, BacktestTestRow};
+
+use super::{AggregateError, read_rows};
+
+pub(super) fn rows(plan: &Plan, files: &dyn Files) -> Result<Vec<BacktestTestRow>, AggregateError> {
+    let dates = plan.spec.backtest_dates();
+    // By risk, book and confidence: each tested date's place among the dates, and its forecast.
+    let mut series: HashMap<(String, String, u64), Vec<(usize, Forecast)>> = HashMap::new();
+    for (number, _) in plan.numbered_blocks().filter(|(_, block)| matches!(block, Block::Backtest(_))) {
+        for day in read_rows::<BacktestDayRow>(plan, number, files)?.into_iter().filter(|day| day.tested) {
+            let forecast = Forecast { var: day.var, es: day.es, pnl: day.pnl, after_gap: false };
+            let place = dates.partition_point(|&date| date < day.var_date);
+            series.entry((day.risk, day.book, day.confidence.to_bits())).or_default().push((place, forecast));
+        }
+    }
+
+    let (books, mut rows) = (plan.spec.books(), Vec::new());
+    for risk in plan.spec.risks.iter().filter(|_| plan.spec.backtest.is_some()) {
+        let stride = risk.horizon.business_days().max(1) as usize;
+        for (book, &confidence) in
+            books.iter().flat_map(|book| risk.confidences.iter().map(move |confidence| (book, confidence)))
+        {
+            let placed =
+                series.remove(&(risk.name.clone(), book.clone(), confidence.level().to_bits())).unwrap_or_default();
+            let after_gap = |i: usize| i > 0 && placed[i].0 - placed[i - 1].0 > stride;
+            let forecasts: Vec<Forecast> =
+                (0..placed.len()).map(|i| Forecast { after_gap: after_gap(i), ..placed[i].1 }).collect();
+            let Coverage { days, exceptions, expected, tests } = Coverage::of(&forecasts, confidence);
+            rows.extend(tests.map(|result| BacktestTestRow {
+                risk: risk.name.clone(),
+                book: book.clone(),
+                confidence: confidence.level(),
+                test: result.test.into(),
+                statistic: result.statistic,
+                p_value: result.p_value,
+                verdict: result.verdict.name().into(),
+                days,
+                exceptions,
+                expected,
+            }));
+        }
+    }
+    Ok(rows)
+}

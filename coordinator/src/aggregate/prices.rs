@@ -1,0 +1,43 @@
+//! Prices by trade and by book, from the closed forms and the pricing blocks' sums.
+
+use ratefan_quant::pricing::{Estimate, Estimator, Known, Moments};
+use ratefan_store::Files;
+use ratefan_store::plan::{Block, Plan};
+use ratefan_store::tables::{BookPriceRow, PriceRow, PriceSumRow};
+
+use super::{AggregateError, read_rows};
+
+pub(super) fn rows(plan: &Plan, files: &dyn Files) -> Result<(Vec<PriceRow>, Vec<BookPriceRow>), AggregateError> {
+    // Every block has a row for each simulated trade, then for each book, in one order.
+    let mut estimators: Vec<Estimator> = Vec::new();
+    for (number, _) in plan.numbered_blocks().filter(|(_, block)| matches!(block, Block::Paths(_))) {
+        let rows = read_rows::<PriceSumRow>(plan, number, files)?;
+        estimators.resize(rows.len(), Estimator::default());
+        for (estimator, PriceSumRow { replicate, samples, mean, sum_of_squares, .. }) in estimators.iter_mut().zip(rows)
+        {
+            estimator.add(replicate, Moments { samples, mean, sum_of_squares });
+        }
+    }
+    let mut estimates = estimators.iter().map(Estimator::estimate);
+
+    let mut books: Vec<BookPriceRow> =
+        plan.spec.books().into_iter().map(|book| BookPriceRow { book, trades: 0, pv: 0.0, std_error: 0.0 }).collect();
+    let (all, mut prices) = (books.len() - 1, Vec::new());
+    for (trade, known) in plan.spec.trades.iter().zip(&plan.known_prices) {
+        let (method, value, Estimate { mean, std_error }) = match *known {
+            Known::Over => ("closed-form", 0.0, Estimate::default()),
+            Known::Whole(value) => ("closed-form", value, Estimate::default()),
+            Known::Part(value) => ("monte-carlo", value, estimates.next().unwrap_or_default()),
+        };
+        let (trade_id, book, r#type) = (trade.id.clone(), trade.book.clone(), trade.product.name().into());
+        prices.push(PriceRow { trade_id, book, r#type, method: method.into(), pv: value + mean, std_error });
+        for book in [books[..all].partition_point(|row| row.book < trade.book), all] {
+            books[book].trades += 1;
+            books[book].pv += value + mean;
+        }
+    }
+    // A book's trades share their paths, so its error is its own and no sum of theirs.
+    books.iter_mut().zip(estimates).for_each(|(book, estimate)| book.std_error = estimate.std_error);
+    books.retain(|book| book.trades > 0);
+    Ok((prices, books))
+}

@@ -1,0 +1,149 @@
+//! One risk's blocks: into proxies and tails between the stages, and into its tables at the end.
+
+use ratefan_quant::horizon::{Proxies, ProxyError, States, TailScenario};
+use ratefan_quant::risk::distribution::Ranked;
+use ratefan_quant::spec::{RiskModel, RiskSettings};
+use ratefan_store::Files;
+use ratefan_store::plan::{self, Block, Handover, Plan, Stage};
+use ratefan_store::tables::{
+    ContributionRow, HistogramRow, PnlFile, PnlRow, ProxyErrorRow, Row, VarRow, WarningRow, WorstScenarioRow,
+};
+
+use super::AggregateError;
+use super::distribution::StoredPnl;
+use crate::planning::warning;
+
+const WORST_SCENARIOS: usize = 100;
+/// A proxy is doubted when its error passes this share of the standard deviation of the book's P&L.
+const DOUBTFUL_PROXY: f64 = 0.05;
+
+pub(super) struct StoredRisk<'a> {
+    plan: &'a Plan,
+    files: &'a dyn Files,
+    number: usize,
+    settings: &'a RiskSettings,
+    books: Vec<String>,
+    pnl_paths: Vec<String>,
+}
+
+#[derive(Default)]
+pub(super) struct RiskRows {
+    pub(super) var: Vec<VarRow>,
+    pub(super) histogram: Vec<HistogramRow>,
+    pub(super) contributions: Vec<ContributionRow>,
+    pub(super) worst: Vec<WorstScenarioRow>,
+    pub(super) proxy_errors: Vec<ProxyErrorRow>,
+    pub(super) warnings: Vec<WarningRow>,
+}
+
+impl<'a> StoredRisk<'a> {
+    pub(super) fn new(plan: &'a Plan, files: &'a dyn Files, number: usize) -> StoredRisk<'a> {
+        let blocks = plan
+            .numbered_blocks()
+            .filter(|(_, block)| matches!(block, Block::Scenarios { risk, .. } if *risk == number));
+        let pnl_paths = blocks.map(|(block, _)| plan.run.block_path(PnlRow::TABLE, block)).collect();
+        StoredRisk { plan, files, number, settings: &plan.spec.risks[number], books: plan.spec.books(), pnl_paths }
+    }
+
+    fn pnl(&self) -> StoredPnl<'_> {
+        let RiskSettings { name, confidences, .. } = self.settings;
+        StoredPnl { files: self.files, paths: &self.pnl_paths, risk: name, books: &self.books, confidences }
+    }
+
+    pub(super) fn handover(&self, stage: Stage) -> Result<Handover, AggregateError> {
+        let mut handover = Handover::default();
+        if stage >= Stage::Simulation {
+            handover.proxies = self.proxies()?.map(|(proxies, _)| proxies);
+        }
+        if stage >= Stage::Attribution {
+            let tails = self.pnl().tails(WORST_SCENARIOS)?;
+            handover.tail = self.tail(&tails.thresholds)?;
+            handover.worst = tails.worst.iter().map(|row| row.scenario).collect();
+            handover.worst.sort_unstable();
+        }
+        Ok(handover)
+    }
+
+    fn proxies(&self) -> Result<Option<(Proxies, Vec<ProxyError>)>, AggregateError> {
+        let mut states: Vec<States> = Vec::new();
+        for (block, _) in self
+            .plan
+            .numbered_blocks()
+            .filter(|(_, block)| matches!(block, Block::States { risk, .. } if *risk == self.number))
+        {
+            states.extend(plan::decode::<Vec<States>>(&self.files.read(&self.plan.part_path(block))?)?);
+        }
+        Ok((!states.is_empty()).then(|| Proxies::fit(&states)))
+    }
+
+    fn tail(&self, thresholds: &[Ranked]) -> Result<Vec<TailScenario>, AggregateError> {
+        let mut tail = Vec::new();
+        for path in &self.pnl_paths {
+            let file = PnlFile::open(self.files.read(path)?)?;
+            for (scenario, pnl) in file.scenarios().zip(file.book(self.books.len() - 1)?) {
+                let tails = thresholds.iter().filter(|last| last.admits(scenario, pnl)).count();
+                tail.extend((tails > 0).then_some(TailScenario { number: scenario, tails }));
+            }
+        }
+        Ok(tail)
+    }
+
+    pub(super) fn add_rows(&self, rows: &mut RiskRows) -> Result<(), AggregateError> {
+        let RiskSettings { name, model, horizon, bins, .. } = self.settings;
+        let model = match model {
+            RiskModel::History(settings) => settings.model.name(),
+            RiskModel::Lmm => "lmm",
+        };
+        let (var, histogram) = self.pnl().rows(model, &horizon.to_string(), *bins)?;
+        rows.var.extend(var);
+        rows.histogram.extend(histogram);
+        rows.worst.extend(self.pnl().tails(WORST_SCENARIOS)?.worst);
+        rows.contributions.extend(self.contributions()?);
+        for ProxyError { book, states, rms, largest, pnl_std_dev } in
+            self.proxies()?.into_iter().flat_map(|(_, errors)| errors)
+        {
+            let book = self.books[book].clone();
+            if rms > DOUBTFUL_PROXY * pnl_std_dev {
+                let share = 100.0 * rms / pnl_std_dev;
+                let message = format!(
+                    "The regression misses the nested P&L of book {book} by {share:.1}% of its standard deviation. Raise regression_states, or set revaluation to \"nested\"."
+                );
+                rows.warnings.push(warning(name, message));
+            }
+            rows.proxy_errors.push(ProxyErrorRow {
+                risk: name.clone(),
+                book,
+                states: states as u64,
+                rms_error: rms,
+                max_error: largest,
+                pnl_std_dev,
+            });
+        }
+        Ok(())
+    }
+
+    fn contributions(&self) -> Result<Vec<ContributionRow>, AggregateError> {
+        let (trades, confidences) = (&self.plan.spec.trades, &self.settings.confidences);
+        let mut losses = vec![vec![0.0; trades.len()]; confidences.len()];
+        for (block, _) in self
+            .plan
+            .numbered_blocks()
+            .filter(|(_, block)| matches!(block, Block::Tail { risk, .. } if *risk == self.number))
+        {
+            let sums: Vec<Vec<f64>> = plan::decode(&self.files.read(&self.plan.part_path(block))?)?;
+            losses.iter_mut().flatten().zip(sums.iter().flatten()).for_each(|(loss, pnl)| *loss -= pnl);
+        }
+        let mut rows = Vec::new();
+        for (confidence, losses) in confidences.iter().zip(losses) {
+            let count = confidence.tail_count(self.plan.sources[self.number].scenarios) as f64;
+            rows.extend(trades.iter().zip(losses).map(|(trade, loss)| ContributionRow {
+                risk: self.settings.name.clone(),
+                confidence: confidence.level(),
+                trade_id: trade.id.clone(),
+                book: trade.book.clone(),
+                es_contribution: loss / count,
+            }));
+        }
+        Ok(rows)
+    }
+}

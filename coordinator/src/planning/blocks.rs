@@ -1,0 +1,90 @@
+//! Dividing the work into blocks: long enough to be worth a lease, short enough to be cheap to lose.
+//!
+//! Sizes follow from the inputs alone, never from the machine, so that every run of them writes the same files.
+
+use std::ops::Range;
+
+use ratefan_quant::horizon::Source;
+use ratefan_quant::pricing::Pricer;
+use ratefan_quant::simd::LANES;
+use ratefan_quant::spec::{KeepScenarios, Revaluation, RiskModel, RiskSettings, RunSpec};
+use ratefan_store::plan::Block;
+
+const BLOCK_NANOSECONDS: u64 = 250_000_000;
+/// Bounds a block's memory.
+const MAX_BLOCK_ROWS: u64 = 400_000;
+/// Bounds the number of a risk's files, by making blocks longer.
+const MAX_BLOCKS: u64 = 20_000;
+
+/// Rough nanoseconds for a group of sixteen scenarios.
+struct Costs {
+    simulation: u64,
+    closed_forms: u64,
+    nested: u64,
+    by_proxy: u64,
+}
+
+impl Costs {
+    fn of(spec: &RunSpec, risk: &RiskSettings) -> Costs {
+        let options = spec.trades.iter().filter(|trade| trade.product.is_option()).count() as u64;
+        let exotics = spec.trades.iter().filter(|trade| trade.product.is_exotic()).count() as u64;
+        let a_day = if matches!(risk.model, RiskModel::Lmm) { 3_000 } else { 300 };
+        Costs {
+            simulation: a_day * u64::from(risk.horizon.business_days() + 1),
+            // Payment dates are shared, so their number levels off.
+            closed_forms: 30 * (20 * spec.trades.len() as u64).min(12_000) + 1_000 * options,
+            nested: u64::from(risk.exotics.inner_paths) * (exotics.min(1) * 15_000 + exotics * 3_000),
+            by_proxy: 500 * exotics,
+        }
+    }
+}
+
+/// `0..count` in nearly equal ranges of whole `unit`s, each at most `units` long.
+fn ranges(count: u64, unit: u64, units: u64) -> impl Iterator<Item = Range<u64>> {
+    let all = count.div_ceil(unit);
+    let parts = all.div_ceil(units.max(1)).min(MAX_BLOCKS);
+    (0..parts).map(move |part| all * part / parts * unit..(all * (part + 1) / parts * unit).min(count))
+}
+
+pub(super) fn divide(spec: &RunSpec, pricer: Option<&Pricer>, sources: &[Source]) -> Vec<Block> {
+    let mut blocks: Vec<Block> = spec.backtest_segments().into_iter().map(Block::Backtest).collect();
+    let (books, lanes) = (spec.books().len() as u64, LANES as u64);
+    for (risk, (settings, source)) in spec.risks.iter().zip(sources).enumerate() {
+        let costs = Costs::of(spec, settings);
+        let by_regression = settings.exotics.revaluation == Revaluation::Regression;
+        if by_regression && costs.nested > 0 {
+            let groups =
+                ranges(settings.exotics.state_groups(), 1, BLOCK_NANOSECONDS / (costs.nested + costs.closed_forms));
+            blocks.extend(groups.map(|groups| Block::States { risk, groups }));
+        }
+
+        let valuation = costs.closed_forms + if by_regression { costs.by_proxy } else { costs.nested };
+        let rows = books + if settings.keep_scenarios == KeepScenarios::All { 20 } else { 0 };
+        let groups = (BLOCK_NANOSECONDS / (costs.simulation + valuation)).min(MAX_BLOCK_ROWS / (rows * lanes));
+        blocks.extend(ranges(source.scenarios, lanes, groups).map(|numbers| Block::Scenarios { risk, numbers }));
+
+        // The tail's scenarios are scattered, so each needs its own group simulated again.
+        let tail = settings.confidences.first().map_or(0, |widest| widest.tail_count(source.scenarios));
+        let places = ranges(tail, lanes, BLOCK_NANOSECONDS / (lanes * costs.simulation + valuation));
+        blocks.extend(places.map(|places| Block::Tail { risk, places: places.start as usize..places.end as usize }));
+        blocks.extend((settings.keep_scenarios == KeepScenarios::Tail).then_some(Block::WorstCurves { risk }));
+    }
+    if let Some(pricer) = pricer {
+        blocks.extend(pricer.rate_blocks().into_iter().map(Block::Rates));
+        blocks.extend(pricer.blocks().into_iter().map(Block::Paths));
+    }
+    blocks.sort_by_key(Block::stage);
+    blocks
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn ranges_start_with_a_group_and_cover_everything_once() {
+        assert_eq!(ranges(100, 16, 3).collect::<Vec<_>>(), [0..32, 32..64, 64..100]);
+        assert_eq!(ranges(5, 16, 0).collect::<Vec<_>>(), std::slice::from_ref(&(0..5)));
+        assert_eq!(ranges(0, 16, 3).count(), 0);
+    }
+}
