@@ -1,6 +1,8 @@
 //! The `ratefan` command: arguments and terminal output. The work is done in the library crates.
 
 mod arguments;
+mod calibrate;
+mod cluster;
 mod console;
 mod failure;
 mod progress;
@@ -39,9 +41,10 @@ fn execute(command: &Command, console: Console) -> Result<(), Failure> {
         Command::Init { .. } => Err(Failure::run("not wired yet")),
         Command::Check { .. } => Err(Failure::run("not wired yet")),
 
-        Command::Calibrate(_) | Command::Run(_) | Command::Coordinator(_) | Command::Worker(_) => {
-            Err(Failure::run("not wired yet"))
-        }
+        Command::Calibrate(target) => block_on(calibrate::run(target, console)),
+        Command::Run(arguments) => block_on(cluster::run(arguments, console)),
+        Command::Coordinator(arguments) => block_on(cluster::coordinate(arguments, console)),
+        Command::Worker(arguments) => block_on(cluster::work(arguments)),
         Command::Status(connection) => block_on(status::run(connection, console)),
 
         Command::Report { out, run, as_of } => block_on(report::run(out, run.as_deref(), *as_of, console)),

@@ -20,14 +20,22 @@ pub(crate) async fn shown_during<T>(
     console: Console,
 ) -> T {
     let wants_bar = !console.quiet && console.log_format == LogFormat::Text && std::io::stderr().is_terminal();
-    let result = tokio::select! {
+    let _cleared = ClearedOnDrop;
+    tokio::select! {
         result = work => result,
         never = draw_bar(&status), if wants_bar => match never {},
         never = write_lines(&status, console), if !wants_bar => match never {},
-    };
-    BAR.finish_and_clear();
-    BAR.set_draw_target(ProgressDrawTarget::hidden());
-    result
+    }
+}
+
+/// Takes the bar away, also when a signal cuts the work short.
+struct ClearedOnDrop;
+
+impl Drop for ClearedOnDrop {
+    fn drop(&mut self) {
+        BAR.finish_and_clear();
+        BAR.set_draw_target(ProgressDrawTarget::hidden());
+    }
 }
 
 async fn draw_bar(status: impl Fn() -> StatusReply) -> Infallible {

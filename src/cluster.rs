@@ -1,0 +1,147 @@
+//! `ratefan run`, `coordinator` and `worker`: one coordinator and one pull loop, together or apart.
+
+use std::io;
+use std::time::Duration;
+
+use ratefan_coordinator::{Coordinator, ListenError, Outcome, RunError, Timeouts};
+use ratefan_inputs::{Inputs, NoteKind};
+use ratefan_store::Store;
+use ratefan_worker::{Departure, Engine, Worker};
+use tokio_util::sync::CancellationToken;
+
+use crate::arguments::{CoordinatorArguments, RunArguments, Target, WorkerArguments};
+use crate::console::Console;
+use crate::failure::Failure;
+use crate::{progress, security, summary};
+
+/// A worker in the coordinator's own process cannot be lost, and one that was suspended should carry on.
+const IN_PROCESS_PATIENCE: Duration = Duration::from_hours(24 * 365);
+
+pub(crate) async fn run(arguments: &RunArguments, console: Console) -> Result<(), Failure> {
+    let threads = arguments.threads.count();
+    // Calibration and aggregation keep to --threads as well.
+    rayon::ThreadPoolBuilder::new().num_threads(threads as usize).build_global().map_err(Failure::run)?;
+    let (inputs, store) = open(&arguments.target)?;
+    let timeouts = Timeouts { lease: IN_PROCESS_PATIENCE, no_workers: IN_PROCESS_PATIENCE };
+    let coordinator = Coordinator::new(inputs, store.clone(), timeouts);
+    let link = coordinator.serve_in_process().await;
+    let worker = Worker { link, name: process_name(), threads, store: None, give_up_after: IN_PROCESS_PATIENCE };
+
+    let never = CancellationToken::new();
+    let both = async {
+        tokio::select! {
+            // When the run fails the worker fails too, and the coordinator's error is the one to show.
+            biased;
+            outcome = coordinator.run() => outcome.map_err(Failure::from),
+            Err(error) = worker.run::<Engine>(&never) => Err(Failure::run(error)),
+        }
+    };
+    let outcome = until_signal(progress::shown_during(both, || coordinator.status(), console)).await?;
+    show_results(outcome, &coordinator, &store, console).await
+}
+
+pub(crate) async fn coordinate(arguments: &CoordinatorArguments, console: Console) -> Result<(), Failure> {
+    let protection = security::protection(arguments)?;
+    let (inputs, store) = open(&arguments.target)?;
+    // Each worker takes a socket, and the usual soft limit is 1,024 open files.
+    if let Err(error) = rlimit::increase_nofile_limit(u64::MAX) {
+        tracing::warn!("cannot raise the limit on open files: {error}");
+    }
+    let timeouts = Timeouts { lease: arguments.lease, no_workers: arguments.give_up_after };
+    let coordinator = Coordinator::new(inputs, store.clone(), timeouts);
+    let address = coordinator.listen(arguments.listen, protection).await.map_err(|error| match error {
+        ListenError::Tls(_) => Failure::bad_input(error),
+        ListenError::Bind { .. } => Failure::run(error),
+    })?;
+    tracing::info!(%address, run_id = coordinator.key().run_id, "listening");
+
+    let run = async { Ok(progress::shown_during(coordinator.run(), || coordinator.status(), console).await) };
+    let outcome = until_signal(run).await?;
+    let results = async { show_results(outcome?, &coordinator, &store, console).await };
+    tokio::join!(results, coordinator.see_workers_off()).0
+}
+
+pub(crate) async fn work(arguments: &WorkerArguments) -> Result<(), Failure> {
+    let worker = Worker {
+        link: security::link(&arguments.connection)?,
+        name: process_name(),
+        threads: arguments.threads.count(),
+        store: arguments.out.as_deref().map(Store::open).transpose().map_err(Failure::bad_input)?,
+        give_up_after: arguments.give_up_after,
+    };
+    let stop = stop_signal().map_err(Failure::run)?;
+    match worker.run::<Engine>(&stop).await.map_err(Failure::run)? {
+        Departure::RunComplete => tracing::info!("the run is complete"),
+        Departure::Stopped => tracing::info!("left the run on a signal"),
+    }
+    Ok(())
+}
+
+/// Reads and validates the inputs, and opens the store without writing to it.
+pub(crate) fn open(target: &Target) -> Result<(Inputs, Store), Failure> {
+    let store = Store::open(&target.out).map_err(Failure::bad_input)?;
+    let inputs = ratefan_inputs::load(&target.run_file).map_err(Failure::bad_input)?;
+    for note in inputs.notes.iter().filter(|note| note.kind == NoteKind::Warning) {
+        tracing::warn!("{}: {}", note.source, note.text);
+    }
+    Ok((inputs, store))
+}
+
+async fn show_results(
+    outcome: Outcome,
+    coordinator: &Coordinator<Inputs>,
+    store: &Store,
+    console: Console,
+) -> Result<(), Failure> {
+    let run = coordinator.key();
+    match outcome {
+        Outcome::AlreadyComplete => {
+            console.say(format!("Run {} is already complete in {}: nothing to do.", run.run_id, store.location()));
+        }
+        Outcome::Completed { reused: 0, .. } => tracing::info!(run_id = run.run_id, "the run is complete"),
+        Outcome::Completed { blocks, reused } => {
+            console.say(format!("Resumed run {}: {reused} of {blocks} blocks were stored already.", run.run_id));
+        }
+    }
+    summary::finish(store, run, outcome != Outcome::AlreadyComplete, console.json).await
+}
+
+impl From<RunError> for Failure {
+    fn from(error: RunError) -> Self {
+        match error {
+            RunError::BadInput(cause) => Self::BadInput(cause),
+            error => Self::run(error),
+        }
+    }
+}
+
+async fn until_signal<T>(run: impl Future<Output = Result<T, Failure>>) -> Result<T, Failure> {
+    let outcome = stop_signal().map_err(Failure::run)?.run_until_cancelled(run).await;
+    outcome.unwrap_or_else(|| Err(Failure::run("stopped by a signal; the same command resumes the run")))
+}
+
+/// A token that SIGTERM or Ctrl-C cancels.
+fn stop_signal() -> io::Result<CancellationToken> {
+    #[cfg(unix)]
+    let signals = {
+        use tokio::signal::unix::{SignalKind, signal};
+        [signal(SignalKind::terminate())?, signal(SignalKind::interrupt())?]
+    };
+    #[cfg(windows)]
+    let signals = [tokio::signal::windows::ctrl_c()?];
+
+    let stop = CancellationToken::new();
+    for mut signal in signals {
+        let stop = stop.clone();
+        tokio::spawn(async move {
+            signal.recv().await;
+            stop.cancel();
+        });
+    }
+    Ok(stop)
+}
+
+fn process_name() -> String {
+    let host = std::fs::read_to_string("/proc/sys/kernel/hostname").unwrap_or_else(|_| "worker".into());
+    format!("{}:{}", host.trim(), std::process::id())
+}
