@@ -61,8 +61,11 @@ pub fn level(share: f64) -> String {
     format!("{}%", trimmed(100.0 * share, 7))
 }
 
-/// Short, for an axis: "250k", "-1.5m".
+/// Short, for an axis: "250k", "-1.5m", "2e-5".
 pub(crate) fn compact(amount: f64) -> String {
+    if amount != 0.0 && amount.abs() < 1e-3 {
+        return format!("{amount:.2e}").replace("0e", "e").replace(".0e", "e");
+    }
     let units = [(1e12, "tn"), (1e9, "bn"), (1e6, "m"), (1e3, "k")];
     let (size, unit) = units.into_iter().find(|&(size, _)| amount.abs() >= size).unwrap_or((1.0, ""));
     format!("{}{unit}", trimmed(amount / size, 8))
@@ -88,7 +91,7 @@ mod tests {
         let large = Money::fitting([-1_234_567.5, 3.0]);
         assert_eq!([-1_234_567.6, 999.5, -0.2].map(|amount| large.show(amount)), ["-1,234,568", "1,000", "0"]);
         assert_eq!(Money::fitting([0.25]).show(-0.012_345_67), "-0.012346");
-        assert_eq!([0.0, -250_000.0, 1.5e6, 0.002].map(compact), ["0", "-250k", "1.5m", "0.002"]);
+        assert_eq!([0.0, -250_000.0, 1.5e6, 0.002, 2e-5].map(compact), ["0", "-250k", "1.5m", "0.002", "2e-5"]);
     }
 
     #[test]

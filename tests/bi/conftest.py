@@ -26,6 +26,7 @@ sticky,options,sticky_cap,,10000000,6M,3Y,,25bp
 matured,rates,zero_bond,,1000000,,2013-01-02,,
 """
 
+# The history ends on the last date, which has no P&L to follow it and so is skipped.
 BACKTEST = f"""\
 as_of = 2013-04-17
 seed = {{seed}}
@@ -45,7 +46,7 @@ window = 250
 
 [backtest]
 from = 2012-10-01
-to = 2013-04-17
+to = 2013-04-18
 keep_pnl = true
 """
 

@@ -13,13 +13,14 @@ const WORST_DRAWN: u32 = 5;
 /// From the fan's outermost band inwards.
 const BANDS: [RGBColor; 3] = [RGBColor(0xe1, 0xeb, 0xf6), RGBColor(0xc0, 0xd6, 0xec), RGBColor(0x98, 0xbb, 0xdf)];
 
-/// A statistic of the `diagnostics` table, its title, and whether it is a rate.
-const STATISTICS: [(&str, &str, bool); 5] = [
-    ("change_sd", "Std dev of daily changes", true),
-    ("change_kurtosis", "Kurtosis of daily changes", false),
-    ("curvature_sd", "Std dev of curvature", false),
-    ("curvature_mean", "Mean curvature", false),
-    ("variance_ratio", "Variance ratio", false),
+/// The statistics of the `diagnostics` table that are drawn, with their titles.
+const STATISTICS: [(&str, &str); 6] = [
+    ("change_sd", "Std dev of daily changes"),
+    ("change_kurtosis", "Kurtosis of daily changes"),
+    ("variance_ratio", "Variance ratio"),
+    ("curvature_mean", "Mean curvature"),
+    ("curvature_sd", "Std dev of curvature"),
+    ("eigenvector_1", "First principal component"),
 ];
 
 /// `worst` holds the curves of the worst scenarios, on any days.
@@ -53,7 +54,7 @@ fn fan_chart(title: String, rows: &[&FanRow], worst: &[&ScenarioRow]) -> Chart {
 }
 
 /// A statistic by tenor; or, if it has lags, by lag at the middle tenor.
-fn comparison(mut rows: Vec<&DiagnosticRow>, title: &str, is_rate: bool) -> Option<Chart> {
+fn comparison(mut rows: Vec<&DiagnosticRow>, title: &str) -> Option<Chart> {
     let by_lag = grouped(rows.iter().copied(), |row| row.lag).len() > 1;
     let mut title = title.to_owned();
     if by_lag {
@@ -70,8 +71,7 @@ fn comparison(mut rows: Vec<&DiagnosticRow>, title: &str, is_rate: bool) -> Opti
     points().next()?;
     let (places, values) = (points().map(|point| point.0), points().map(|point| point.1).chain([0.0]));
     let x = if by_lag { Axis::amounts(places) } else { Axis::tenors(places) };
-    let y = if is_rate { Axis::basis_points(values) } else { Axis::amounts(values) };
-    let mut chart = Chart::new(title, Size::Third, x, y);
+    let mut chart = Chart::new(title, Size::Third, x, Axis::amounts(values));
     chart.add(Mark::Line(simulation, 4), NAVY).named("simulation");
     chart.add(Mark::Dots(history, 6), AMBER).named("history");
     Some(chart)
@@ -80,7 +80,8 @@ fn comparison(mut rows: Vec<&DiagnosticRow>, title: &str, is_rate: bool) -> Opti
 pub(crate) async fn section(results: &Results, stored: Stored<'_>) -> Result<Section, ReportError> {
     let mut section = Section::new(
         "Scenarios",
-        "Where each model takes the zero curve, and how its moves compare with those of the history that it was given.",
+        "Where each model takes the zero curve, and how its paths compare with the history that it was given. The \
+         comparisons are in the model's own terms: decimal rates, or the logarithms of shifted rates.",
     );
     let fan: Vec<FanRow> = stored.table().await?;
     let diagnostics: Vec<DiagnosticRow> = stored.table().await?;
@@ -100,9 +101,7 @@ pub(crate) async fn section(results: &Results, stored: Stored<'_>) -> Result<Sec
     section.charts(fans)?;
     for risk in &risks {
         let rows = || diagnostics.iter().filter(|row| row.risk == risk.leading.risk);
-        let chart = |(statistic, title, is_rate)| {
-            comparison(rows().filter(|row| row.statistic == statistic).collect(), title, is_rate)
-        };
+        let chart = |(statistic, title)| comparison(rows().filter(|row| row.statistic == statistic).collect(), title);
         let charts: Vec<_> = STATISTICS.into_iter().filter_map(chart).collect();
         if !charts.is_empty() {
             section.heading(&risk.leading.risk, format!("{} beside history", risk.leading.model));
