@@ -29,7 +29,7 @@ matured,rates,zero_bond,,1000000,,2013-01-02,,
 # The history ends on the last date, which has no P&L to follow it and so is skipped.
 BACKTEST = f"""\
 as_of = 2013-04-17
-seed = {{seed}}
+seed = 7
 conventions = "textbook"
 portfolio = "linear.csv"
 
@@ -115,7 +115,7 @@ def nights(tmp_path_factory: pytest.TempPathFactory) -> Nights:
     (nights.folder / "options.csv").write_text(LINEAR_TRADES + OPTION_TRADES, encoding="utf-8")
 
     run_file = nights.folder / "run.toml"
-    for text in [BACKTEST.format(seed=1), BACKTEST.format(seed=2), OPTIONS]:
+    for text in [BACKTEST, BACKTEST.replace("seed = 7", "seed = 8"), OPTIONS]:
         run_file.write_text(text, encoding="utf-8")
         nights.summaries.append(nights.json("run", "run.toml", "--out", "out"))
     run_file.write_text(OPTIONS.replace("seed = 7", "seed = 8"), encoding="utf-8")
