@@ -2,9 +2,11 @@
 
 mod arguments;
 mod calibrate;
+mod check;
 mod cluster;
 mod console;
 mod failure;
+mod init;
 mod progress;
 mod report;
 mod security;
@@ -38,8 +40,8 @@ fn main() -> ExitCode {
 fn execute(command: &Command, console: Console) -> Result<(), Failure> {
     Width::select_from_environment().map_err(Failure::bad_input)?;
     match command {
-        Command::Init { .. } => Err(Failure::run("not wired yet")),
-        Command::Check { .. } => Err(Failure::run("not wired yet")),
+        Command::Init { dir } => init::run(dir, console),
+        Command::Check { run_file } => check::run(run_file, console),
 
         Command::Calibrate(target) => block_on(calibrate::run(target, console)),
         Command::Run(arguments) => block_on(cluster::run(arguments, console)),
