@@ -42,20 +42,16 @@ impl<'a> Dated<'a> {
         let first = sheet.rows.iter().position(|row| has_date(row) && has_number(row));
         let first = first.or_else(|| sheet.rows.iter().position(has_date)).ok_or_else(no_dates)?;
         let named = sheet.rows[..first].iter().rposition(|row| DATE.find_in(row).contains(&date_index));
-        // A first row whose date is mistyped must be reported, not taken for a heading.
-        let is_data = |at: usize| {
-            let (row, is_under_header) = (&sheet.rows[at], named.is_some_and(|header| header < at));
-            let has_digit = row.text(date_index).contains(|letter: char| letter.is_ascii_digit());
-            has_date(row) || (is_under_header && has_digit && has_number(row))
+        // A row whose date is mistyped must be reported, not taken for a heading or a remark.
+        let looks_dated = |row: &Row| {
+            let text = row.text(date_index);
+            has_date(row) || (text.len() <= 12 && text.starts_with(|first: char| first.is_ascii_digit()))
         };
-        let start = (0..first).rev().find(|&at| !is_data(at)).map_or(0, |last_heading| last_heading + 1);
+        let start = sheet.rows[..first].iter().rposition(|row| !looks_dated(row)).map_or(0, |heading| heading + 1);
         let (above, below) = sheet.rows.split_at(start);
 
-        let is_aside = |row: &&Row| {
-            let text = row.text(date_index);
-            let is_mistyped = text.len() <= 12 && text.starts_with(|first: char| first.is_ascii_digit());
-            !has_date(row) && !is_mistyped && (row.is_aside() || !has_number(row))
-        };
+        let is_header = |row: &Row| above.last().is_some_and(|header| header.filled().eq(row.filled()));
+        let is_aside = |row: &&Row| !looks_dated(row) && (row.is_aside() || !has_number(row) || is_header(row));
         let (asides, rows): (Vec<&Row>, Vec<&Row>) = below.iter().partition(is_aside);
         notes.dropped_rows(asides.iter().map(|row| row.number), "a remark, a total or the header again");
 
@@ -85,7 +81,7 @@ impl<'a> Dated<'a> {
         self.rows.iter().map(move |(_, row)| row.text(index)).filter(|text| !is_missing(text))
     }
 
-    fn other_columns(&self) -> impl Iterator<Item = usize> {
+    pub(crate) fn other_columns(&self) -> impl Iterator<Item = usize> {
         let width = self.rows.iter().map(|(_, row)| row.len()).chain(self.above.iter().map(Row::len)).max();
         (0..width.unwrap_or(0)).filter(|&index| index != self.date_index)
     }
@@ -100,7 +96,7 @@ impl<'a> Dated<'a> {
     pub(crate) fn number_columns(&self, series: Option<&str>) -> Result<Vec<usize>, InputError> {
         let holds_numbers = |&index: &usize| {
             let (numbers, words): (Vec<_>, Vec<_>) =
-                self.values(index).take(Self::SAMPLE).partition(|text| is_number(text));
+                self.values(index).take(Self::SAMPLE).partition(|text| is_figure(text));
             numbers.len() >= words.len()
         };
         let mut indices: Vec<usize> = self.filled_columns().filter(holds_numbers).collect();
@@ -143,6 +139,11 @@ impl<'a> Dated<'a> {
             .collect::<InputErrors>()
             .or(())
     }
+}
+
+/// A number, or the error that a spreadsheet left in place of one.
+fn is_figure(text: &str) -> bool {
+    is_number(text) || text.starts_with('#')
 }
 
 fn is_number(text: &str) -> bool {

@@ -20,7 +20,7 @@ pub struct Note {
 pub enum NoteKind {
     Read,
     Dropped,
-    /// Dropped, though the run would have used it: worth telling in every run, not only in `check`.
+    /// Something that may change the results: worth telling in every run, not only in `check`.
     Warning,
 }
 
@@ -46,10 +46,14 @@ impl Notes {
         }
     }
 
+    pub(crate) fn warn(&mut self, text: String) {
+        self.0.push((NoteKind::Warning, text));
+    }
+
     /// Warns of the `items` whose value is missing.
     pub(crate) fn blanks(&mut self, items: &[impl Display], value: &str) {
         if !items.is_empty() {
-            self.0.push((NoteKind::Warning, format!("left out for want of a {value}: {}", list(items))));
+            self.warn(format!("left out, because the {value} is missing: {}", list(items)));
         }
     }
 

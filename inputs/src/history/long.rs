@@ -45,7 +45,7 @@ pub(super) fn series<'a>(
     let best = found.max_by_key(|(_, groups, found)| (select::merit(found).0, groups.len()));
     let Some((label_index, groups, found)) = best.filter(|(_, _, found)| !found.is_empty()) else { return Ok(None) };
     let found =
-        select::one_curve(found, selection, &sheet.hints.key).map_err(|problem| sheet.place().error(problem))?;
+        select::one_curve(found, selection, &sheet.hints.key, notes).map_err(|problem| sheet.place().error(problem))?;
     dated.check_widths()?;
 
     let unused = groups.iter().enumerate().filter(|(at, _)| found.iter().all(|one| one.index != *at));

@@ -6,7 +6,7 @@ mod wide;
 
 use std::collections::BTreeMap;
 
-use jiff::civil::Date;
+use jiff::civil::{Date, Weekday};
 use ratefan_quant::time::Tenor;
 
 use crate::dated::Dated;
@@ -135,8 +135,17 @@ fn tabulate(
     }
     notes.dropped_rows(repeats, "the same rates as an earlier row of that date");
 
-    let (table, blank): (Vec<_>, Vec<_>) = table.into_iter().partition(|(_, row)| row.iter().any(Option::is_some));
+    let (mut table, blank): (Vec<_>, Vec<_>) = table.into_iter().partition(|(_, row)| row.iter().any(Option::is_some));
     notes.dropped_dates(&blank.iter().map(|&(date, _)| date).collect::<Vec<_>>(), "no rates");
+    // Weekends filled with Friday's rates would pass for days on which nothing moved, and lower every volatility.
+    let mut copies = Vec::new();
+    table.dedup_by(|(date, row), (_, before)| {
+        let is_same = row.iter().zip(before).all(|(a, b)| a.map(|(rate, _)| rate) == b.map(|(rate, _)| rate));
+        let is_copy = is_same && matches!(date.weekday(), Weekday::Saturday | Weekday::Sunday);
+        copies.extend(is_copy.then_some(*date));
+        is_copy
+    });
+    notes.dropped_dates(&copies, "a weekend that repeats the day before");
     let (filled, empty): (Vec<_>, Vec<_>) =
         (0..series.len()).partition(|&index| table.iter().any(|(_, row)| row[index].is_some()));
     notes.dropped_items("tenor", empty.iter().map(|&index| series[index].tenor), "no rates");

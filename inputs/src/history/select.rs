@@ -3,7 +3,9 @@
 use ratefan_quant::time::Tenor;
 
 use super::Selection;
+use crate::notes::Notes;
 use crate::problem::Problem;
+use crate::values::date::WrittenDate;
 use crate::values::tenor::{Clarity, Mention, TimeUnit};
 use crate::values::{fold, words};
 
@@ -22,7 +24,7 @@ pub(super) fn candidates<'a>(
     selection: &Selection,
 ) -> Vec<Candidate<'a>> {
     let mention = |label: &str| match &selection.columns[..] {
-        [] => Mention::find(label, bare),
+        [] => Mention::find(label, bare).filter(|mention| !is_counter(mention) && WrittenDate::parse(label).is_none()),
         stated => stated.iter().find(|(heading, _)| fold(heading) == fold(label)).map(|&(_, tenor)| Mention {
             tenor,
             clarity: Clarity::Spelled,
@@ -40,6 +42,12 @@ pub(super) fn candidates<'a>(
     found
 }
 
+/// Programs that have no headings count the columns: `V1`, `Column2`.
+fn is_counter(mention: &Mention) -> bool {
+    const STEMS: [&str; 10] = ["c", "col", "column", "f", "field", "series", "unnamed", "v", "var", "x"];
+    mention.clarity == Clarity::Suffix && STEMS.contains(&fold(&mention.stem).as_str())
+}
+
 /// Labels are the better the more tenors they tell apart, and the more plainly.
 pub(super) fn merit(candidates: &[Candidate<'_>]) -> (usize, Option<Clarity>) {
     let mut tenors: Vec<Tenor> = candidates.iter().map(|one| one.mention.tenor).collect();
@@ -53,6 +61,7 @@ pub(super) fn one_curve<'a>(
     mut candidates: Vec<Candidate<'a>>,
     selection: &Selection,
     key: &str,
+    notes: &mut Notes,
 ) -> Result<Vec<Candidate<'a>>, Problem> {
     if clash(&candidates).is_some() {
         let wanted = if selection.is_par { Curve::Par } else { Curve::Other };
@@ -60,10 +69,18 @@ pub(super) fn one_curve<'a>(
             candidates.retain(|one| one.curve() == wanted);
         }
     }
-    match clash(&candidates) {
-        Some(labels) => Err(Problem::SeveralCurves { labels: labels.map(Into::into), key: key.to_owned() }),
-        None => Ok(candidates),
+    if let Some(labels) = clash(&candidates) {
+        return Err(Problem::SeveralCurves { labels: labels.map(Into::into), key: key.to_owned() });
     }
+    if let Some(last) = candidates.last()
+        && candidates.iter().all(|one| one.mention.clarity == Clarity::Suffix)
+    {
+        let (label, tenor) = (last.label, last.mention.tenor);
+        notes.warn(format!(
+            "no label gives a unit of time, so {label:?} is taken as {tenor}: if that is wrong, set {key}.columns"
+        ));
+    }
+    Ok(candidates)
 }
 
 /// The labels of two series that cannot be of one curve.

@@ -27,12 +27,15 @@ pub(super) fn series<'a>(
         return Err(sheet.place().error(Problem::NoTenors { headings, key: key.clone() }).into());
     };
     check_bare_numbers(dated, header, &indices, &found)?;
-    let found = select::one_curve(found, selection, key).map_err(|problem| sheet.place_of(header).error(problem))?;
+    let found =
+        select::one_curve(found, selection, key, notes).map_err(|problem| sheet.place_of(header).error(problem))?;
     dated.check_widths()?;
 
     let is_unused = |index: &usize| found.iter().all(|one| one.index != *index);
-    let unused = dated.filled_columns().filter(is_unused).map(|index| dated.column(header, index));
-    notes.dropped_items("column", unused, "no tenor of this curve");
+    let (filled, column) = (dated.filled_columns().collect::<Vec<_>>(), |index| dated.column(header, index));
+    notes.dropped_items("column", filled.iter().copied().filter(is_unused).map(column), "no tenor of this curve");
+    let empty = dated.other_columns().filter(|index| !filled.contains(index) && !header.text(*index).is_empty());
+    notes.dropped_items("column", empty.map(column), "empty");
     let series = |one: &Candidate<'_>| Series {
         tenor: one.mention.tenor,
         column: dated.column(header, one.index),
@@ -64,7 +67,7 @@ fn check_bare_numbers(
     let has_bare = found.iter().any(|one| one.mention.clarity == Clarity::Bare);
     let is_lost = |index: &&usize| {
         let heading = header.text(**index);
-        heading != "0" && Numeral::parse(heading).is_some() && found.iter().all(|one| one.index != **index)
+        Numeral::small(heading).is_some_and(|number| number != 0.0) && found.iter().all(|one| one.index != **index)
     };
     match indices.iter().find(is_lost).filter(|_| has_bare) {
         Some(&index) => {

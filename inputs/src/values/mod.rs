@@ -11,10 +11,11 @@ use unicode_normalization::UnicodeNormalization;
 
 /// Whether a cell is empty, or holds one of the marks that publishers use for "no value".
 pub(crate) fn is_missing(text: &str) -> bool {
-    const MARKS: [&str; 16] =
-        ["", ".", "..", "...", "-", "--", "nd", "n.d.", "na", "n/a", "n.a.", "#n/a", "#n/a n/a", "nan", "null", "none"];
+    const MARKS: [&str; 15] =
+        ["", ".", "..", "...", "-", "--", "nd", "n.d.", "na", "n/a", "n.a.", "#n/a", "nan", "null", "none"];
     let text = plain(text);
-    MARKS.iter().any(|mark| text.eq_ignore_ascii_case(mark))
+    // Market data add-ins give their reason after Excel's mark.
+    text.starts_with("#N/A ") || MARKS.iter().any(|mark| text.eq_ignore_ascii_case(mark))
 }
 
 /// Replaces typography (no-break spaces, full-width digits, long dashes) by what a keyboard gives.

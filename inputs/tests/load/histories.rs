@@ -3,6 +3,7 @@
 use std::path::PathBuf;
 
 use jiff::civil::date;
+use ratefan_inputs::NoteKind;
 use ratefan_quant::curve::{Compounding, RateKind};
 use ratefan_quant::scenarios::RateHistory;
 
@@ -191,6 +192,31 @@ fn bad_cells_and_conflicting_dates_are_errors_not_gaps() {
     percent(CLEAN.replace("2024-01-03", "2024-01-02")).fails_with(&["6M on 2024-01-02", "row 2"]);
     percent(CLEAN.replace("1.25", "1,25")).fails_with(&["row 2", "beyond the header"]);
     assert_clean(&percent(format!("{CLEAN}2024-01-02,0.57,1.25,2.5\nTotal,1.63,3.8,10.03\n")));
+}
+
+#[test]
+fn a_column_of_spreadsheet_errors_is_not_dropped() {
+    percent("date,1Y,5Y\n2024-01-02,1,#REF!\n2024-01-03,1,#REF!\n").fails_with(&["row 2, column \"5Y\"", "#REF!"]);
+    let empty = percent("date,1Y,5Y\n2024-01-02,1,#N/A Invalid Security\n2024-01-03,1,\n").load();
+    assert!(dropped(&empty).contains("column \"5Y\": empty"));
+}
+
+#[test]
+fn a_mistyped_first_date_is_no_heading() {
+    percent(headed(",6M,2Y,10Y").replace("2024-01-02", "2024-0102")).fails_with(&["row 2", "2024-0102"]);
+}
+
+#[test]
+fn weekends_filled_with_fridays_rates_are_dropped() {
+    let file = "date,1Y,5Y\n2024-01-12,1,2\n2024-01-13,1,2\n2024-01-14,1,2\n2024-01-15,1,2\n";
+    assert_eq!(percent(file).load().spec.market.history.unwrap().dates(), [date(2024, 1, 12), date(2024, 1, 15)]);
+}
+
+#[test]
+fn tenors_without_a_unit_are_warned_of_and_counters_are_none() {
+    let warns = |header| percent(headed(header)).load().notes.iter().any(|note| note.kind == NoteKind::Warning);
+    assert!(warns("date,EUR1,EUR3,EUR6") && !warns("date,DGS6MO,DGS2,DGS10"));
+    percent(headed("V1,V2,V3,V4")).fails_with(&["market.history.columns"]);
 }
 
 #[test]

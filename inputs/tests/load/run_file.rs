@@ -2,7 +2,8 @@
 
 use jiff::civil::date;
 use ratefan_quant::lmm::{CorrelationForm, CorrelationSettings, Generator, Measure, QuoteKind, Volatility};
-use ratefan_quant::spec::{KeepScenarios, Method, Refit, Revaluation};
+use ratefan_quant::scenarios::{Blocks, Changes, Filter, Model, ScenarioSettings, Version};
+use ratefan_quant::spec::{KeepScenarios, Method, Refit, Revaluation, RiskModel};
 
 use crate::{Folder, HEAD, MARKET, utf16};
 
@@ -60,6 +61,29 @@ bins = 20"#,
     );
     assert_eq!(risk.confidences.iter().map(|confidence| confidence.level()).collect::<Vec<_>>(), [0.975, 0.99]);
     assert_eq!((risk.exotics.revaluation, risk.keep_scenarios), (Revaluation::Nested, KeepScenarios::All));
+}
+
+#[test]
+fn a_scenario_model_takes_its_own_keys_and_no_others() {
+    let risk = |keys: &str| with_history(&format!("[[risk]]\nhorizon = \"10D\"\n{keys}"));
+    let keys = "version = 3\nblocks = \"capped\"\nmax_block = 20\nchanges = \"shifted-log\"\nshift = \"2%\"\nfilter = \"ewma\"\ndecay = 0.97\ndrift = false\ntrend = true";
+    let RiskModel::History(settings) = risk(keys).load().spec.risks[0].model else { panic!("rmjbn is the default") };
+    let expected = ScenarioSettings {
+        version: Version::Three,
+        blocks: Blocks::Capped,
+        max_block: 20.try_into().unwrap(),
+        changes: Changes::ShiftedLog,
+        shift: Some(0.02),
+        filter: Filter::Ewma,
+        decay: 0.97,
+        trend: true,
+        reversion: false,
+        ..ScenarioSettings::new(Model::Rmjbn)
+    };
+    assert_eq!(settings, expected);
+    risk("model = \"cir\"\nfilter = \"ewma\"")
+        .fails_with(&["`risk.filter` has no effect unless the model is rmjbn or historical"]);
+    risk("max_block = 20").fails_with(&["blocks is \"capped\""]);
 }
 
 #[test]
