@@ -21,6 +21,12 @@ impl Money {
     pub fn show(self, amount: f64) -> String {
         fixed(amount, self.decimals)
     }
+
+    /// With more decimals, if it takes them to show a digit of a positive `amount`.
+    pub(crate) fn show_above_zero(self, amount: f64) -> String {
+        let shows = |text: &String| text.bytes().any(|digit| matches!(digit, b'1'..=b'9'));
+        (self.decimals..=8).map(|decimals| fixed(amount, decimals)).find(shows).unwrap_or_else(|| compact(amount))
+    }
 }
 
 /// With commas between thousands, and no sign on what rounds to zero.
@@ -90,6 +96,7 @@ mod tests {
     fn amounts_are_grouped_and_zero_has_no_sign() {
         let large = Money::fitting([-1_234_567.5, 3.0]);
         assert_eq!([-1_234_567.6, 999.5, -0.2].map(|amount| large.show(amount)), ["-1,234,568", "1,000", "0"]);
+        assert_eq!([12.3, 0.0031].map(|error| large.show_above_zero(error)), ["12", "0.003"]);
         assert_eq!(Money::fitting([0.25]).show(-0.012_345_67), "-0.012346");
         assert_eq!([0.0, -250_000.0, 1.5e6, 0.002, 2e-5].map(compact), ["0", "-250k", "1.5m", "0.002", "2e-5"]);
     }

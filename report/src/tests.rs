@@ -180,7 +180,7 @@ async fn tables_show_the_stored_figures_and_keep_a_large_hedge() {
     let risk = &results.risks()[0];
     assert_eq!(
         texts(Some(risk.books(5)))[1],
-        ["ALL", "99%", "20,000", "19,000 to open", "25,000", "0", "10,000", "50.0%"]
+        ["ALL", "99%", "20,000", "25,000", "19,000 to open", "0", "10,000", "50.0%"]
     );
     let contributors = texts(risk.contributors(10));
     assert_eq!((contributors[0][0].as_str(), contributors[9][2].as_str()), ("rates-49", "-1,000,000"));

@@ -92,6 +92,21 @@ impl Axis {
         (date.duration_since(Date::ZERO).as_hours() / 24) as f64
     }
 
+    /// Drops every other label, but never zero's, until they fit side by side in the width of so many characters.
+    pub(super) fn thinned(mut self, characters: f64) -> Axis {
+        let collide = |axis: &Axis| {
+            axis.labels.array_windows().any(|[(left, left_text), (right, right_text)]| {
+                let needed = (left_text.len() + right_text.len()) as f64 / 2.0 + 0.5;
+                (axis.place(*right) - axis.place(*left)) * characters < needed
+            })
+        };
+        while collide(&self) {
+            let first = self.labels.iter().position(|(_, text)| text == "0").unwrap_or(0) % 2;
+            self.labels = self.labels.into_iter().skip(first).step_by(2).collect();
+        }
+        self
+    }
+
     /// From 0 at the axis' start to 1 at its end.
     pub(super) fn place(&self, value: f64) -> f64 {
         let scale = |x: f64| if self.is_root { x.sqrt() } else { x };

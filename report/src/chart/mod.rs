@@ -21,6 +21,9 @@ const GRID: RGBColor = RGBColor(0xe4, 0xe8, 0xed);
 
 /// Charts are drawn at twice the size that they are shown at, because plotters rounds to whole units.
 const FONT: (&str, u32) = ("sans-serif", 30);
+const CHARACTER_WIDTH: f64 = 15.0;
+const LEFT_MARGIN: u32 = 112;
+const RIGHT_MARGIN: u32 = 44;
 
 pub(crate) type Point = (f64, f64);
 
@@ -102,12 +105,13 @@ impl Chart {
             Size::Whole => (2000, 560),
         };
         let area = SVGBackend::with_string(svg, size).into_drawing_area();
+        let x = self.x.clone().thinned(f64::from(size.0 - LEFT_MARGIN - RIGHT_MARGIN) / CHARACTER_WIDTH);
         let mut chart = ChartBuilder::on(&area)
             .margin_top(16)
-            .margin_right(44)
+            .margin_right(RIGHT_MARGIN)
             .x_label_area_size(48)
-            .y_label_area_size(112)
-            .build_cartesian_2d(self.x.clone(), self.y.clone())?;
+            .y_label_area_size(LEFT_MARGIN)
+            .build_cartesian_2d(x, self.y.clone())?;
         let mut mesh = chart.configure_mesh();
         mesh.disable_x_mesh().bold_line_style(GRID.stroke_width(2)).axis_style(GRID.stroke_width(2));
         mesh.set_all_tick_mark_size(8).label_style(FONT.into_font().color(&GREY)).draw()?;

@@ -129,21 +129,26 @@ fn chart(days: &[&BacktestDayRow], size: Size) -> Chart {
         .flat_map(|[low, high]| [(low.0, 0.0), low, high, (low.0, 0.0)]);
     let mut var: Vec<Point> = runs().flat_map(|days| extremes(days, |day| -day.var)).collect();
     var.dedup();
-    let exceptions = |tested: bool| {
+    let exceptions = |tested: bool, name: &str| {
         let days: Vec<_> = days.iter().filter(|day| day.exception && day.tested == tested).collect();
-        largest(days, strokes, |day| -day.pnl).iter().map(|day| (Axis::day(day.var_date), day.pnl)).collect::<Vec<_>>()
+        let label =
+            if days.len() > strokes { format!("{name}: the {strokes} worst of {}", days.len()) } else { name.into() };
+        let drawn = largest(days, strokes, |day| -day.pnl);
+        (Mark::Dots(drawn.iter().map(|day| (Axis::day(day.var_date), day.pnl)).collect(), 7), label)
     };
 
-    let book = if first.book == ALL { "the whole portfolio" } else { &first.book };
+    let book = if first.book == ALL { "the portfolio" } else { &first.book };
     let title = format!("{}: P&L of {book} against VaR at {}", first.risk, format::level(first.confidence));
     let amounts = Axis::amounts(days.iter().flat_map(|day| [day.pnl, -day.var, 0.0]));
     let mut chart = Chart::new(title, size, Axis::dates(first.var_date, last.var_date, labels), amounts);
     chart.add(Mark::Line(stems.collect(), 3), SKY).named("P&L");
     chart.add(Mark::Line(var, 3), INK).named("VaR, as a loss");
     if days.iter().any(|day| !day.tested) {
-        chart.add(Mark::Dots(exceptions(false), 6), ROSE).named("exception on an overlapping date, not tested");
+        let (dots, label) = exceptions(false, "untested exceptions, on overlapping dates");
+        chart.add(dots, ROSE).named(label);
     }
-    chart.add(Mark::Dots(exceptions(true), 7), CRIMSON).named("exception");
+    let (dots, label) = exceptions(true, "exceptions");
+    chart.add(dots, CRIMSON).named(label);
     chart
 }
 
@@ -171,7 +176,8 @@ pub(crate) async fn section(results: &Results, stored: Stored<'_>) -> Result<Sec
     for score in &leading {
         let series = grouped(days.iter().filter(|day| day.risk == score.row.risk), |day| &day.book);
         let (whole, books): (Vec<_>, Vec<_>) = series.iter().partition(|days| days[0].book == ALL);
-        let whole = whole.iter().map(|days| chart(days, Size::Whole));
+        let size = if books.len() % 2 == 0 { Size::Whole } else { Size::Half };
+        let whole = whole.iter().map(|days| chart(days, size));
         section.charts(whole.chain(books.iter().map(|days| chart(days, Size::Half))))?;
     }
     Ok(section)

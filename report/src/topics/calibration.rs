@@ -108,9 +108,9 @@ impl Results {
                 0.0 | 1e-3.. => format::trimmed(value, 4),
                 _ => format!("{value:.2e}"),
             };
-            let values: Vec<_> = single.map(|rows| format!("{} {}", rows[0].name, show(rows[0].value))).collect();
+            let values: Vec<_> = single.map(|rows| format!("{}={}", rows[0].name, show(rows[0].value))).collect();
             if !values.is_empty() {
-                table.push([rows[0].model.clone(), values.join(", ")]);
+                table.push([rows[0].model.clone(), values.join("; ")]);
             }
         }
         table.filled()

@@ -42,7 +42,9 @@ pub(crate) fn cards(results: &Results) -> Vec<Card> {
         let money = Money::fitting([whole.pv]);
         let books = format::count(results.book_prices.len() as u64 - 1, "book");
         let mut details = vec![format!("{} in {books}", format::count(whole.trades, "trade"))];
-        details.extend((whole.std_error > 0.0).then(|| format!("standard error {}", money.show(whole.std_error))));
+        details.extend(
+            (whole.std_error > 0.0).then(|| format!("standard error {}", money.show_above_zero(whole.std_error))),
+        );
         Card { label: "Portfolio value".into(), figure: money.show(whole.pv), class: "", details }
     });
     let risks = results.risks().into_iter().map(|risk| {

@@ -28,11 +28,11 @@ fn labels(rows: &[&CalibrationRow], side: Side) -> Vec<String> {
 /// The map of one kind of quote and its title, unless the quotes lie along one line of maturities.
 pub(super) fn of(rows: &[&CalibrationRow]) -> Option<(String, Table)> {
     let CalibrationRow { instrument, quote, .. } = rows[0];
-    let (corner, down, across): (_, Side, Side) = if instrument == "swaption" {
-        ("Expiry \\ swap", |row| in_years(row.expiry_years), |row| in_years(row.tenor_years))
+    let ([corner, along], down, across): (_, Side, Side) = if instrument == "swaption" {
+        (["Expiry", "swap length"], |row| in_years(row.expiry_years), |row| in_years(row.tenor_years))
     } else {
         let strike = |row: &CalibrationRow| row.strike.map_or((f64::MIN, "ATM".into()), |at| (at, format::level(at)));
-        ("Maturity \\ strike", |row| in_years(row.expiry_years + row.tenor_years), strike)
+        (["Maturity", "strike"], |row| in_years(row.expiry_years + row.tenor_years), strike)
     };
     let (lines, columns) = (labels(rows, down), labels(rows, across));
     if instrument != "swaption" && lines.len() == rows.len() {
@@ -52,7 +52,7 @@ pub(super) fn of(rows: &[&CalibrationRow]) -> Option<(String, Table)> {
          Quotes that the fit did not use are in grey italics, or a dot if the model has no vol for them."
     ));
     let unit = if is_normal(quote) { "basis points of normal vol" } else { "percent of the market's vol" };
-    Some((format!("Errors on {instrument}s, in {unit}"), table))
+    Some((format!("Errors on {instrument}s by {along}, in {unit}"), table))
 }
 
 fn cell(row: &CalibrationRow) -> Cell {

@@ -5,9 +5,9 @@ use crate::format::{self, Money};
 use crate::page::Section;
 use crate::{Results, Table};
 
-/// An exact value shows no error at all.
+/// An exact value shows no error at all, and a simulated one never shows zero.
 fn error(money: Money, std_error: f64) -> String {
-    if std_error > 0.0 { money.show(std_error) } else { String::new() }
+    if std_error > 0.0 { money.show_above_zero(std_error) } else { String::new() }
 }
 
 impl Results {

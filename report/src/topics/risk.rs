@@ -13,14 +13,17 @@ const MOST_BOOK_CHARTS: usize = 6;
 /// A histogram is shown without this share of the scenarios at each end, lest a few outliers squeeze the rest.
 const CROPPED: f64 = 0.0002;
 
-/// For each risk and confidence, the contributions of largest size, from the most harmful to the best hedge.
+/// The `most` of largest size, from the most harmful to the best hedge.
+fn top(rows: Vec<&ContributionRow>, most: usize) -> Vec<&ContributionRow> {
+    let mut top = largest(rows, most, |row| row.es_contribution.abs());
+    top.sort_by(|a, b| b.es_contribution.total_cmp(&a.es_contribution));
+    top
+}
+
+/// For each risk and confidence, those that are worth showing.
 pub(crate) fn largest_contributions(rows: Vec<ContributionRow>) -> Vec<ContributionRow> {
-    let top = |group| {
-        let mut top = largest(group, MOST_CONTRIBUTORS, |row: &&ContributionRow| row.es_contribution.abs());
-        top.sort_by(|a, b| b.es_contribution.total_cmp(&a.es_contribution));
-        top
-    };
-    grouped(&rows, |row| (&row.risk, row.confidence.to_bits())).into_iter().flat_map(top).cloned().collect()
+    let groups = grouped(&rows, |row| (&row.risk, row.confidence.to_bits()));
+    groups.into_iter().flat_map(|rows| top(rows, MOST_CONTRIBUTORS)).cloned().collect()
 }
 
 /// One `[[risk]]` of the run.
@@ -66,7 +69,7 @@ impl<'a> Risk<'a> {
 
     /// The `most` books of largest ES, and the whole portfolio.
     pub fn books(&self, most: usize) -> Table {
-        let numbers = ["Level", "VaR", "95% interval of VaR", "ES", "Mean P&L", "Std dev", "P(loss)"];
+        let numbers = ["Level", "VaR", "ES", "95% interval of VaR", "Mean P&L", "Std dev", "P(loss)"];
         let mut table = Table::new(&["Book"], &numbers);
         let (money, books) = (self.money(), grouped(self.rows.iter().copied(), |row| &row.book));
         table.note_rest(most, books.len() - 1, "books, those of largest ES", "var");
@@ -78,8 +81,8 @@ impl<'a> Risk<'a> {
                     once(row.book.clone()),
                     format::level(row.confidence),
                     money.show(row.var),
-                    format!("{} to {}", end(row.var_low), end(row.var_high)),
                     money.show(row.es),
+                    format!("{} to {}", end(row.var_low), end(row.var_high)),
                     once(money.show(row.mean)),
                     once(money.show(row.std_dev)),
                     once(format::percent(row.loss_probability, 1)),
@@ -97,7 +100,7 @@ impl<'a> Risk<'a> {
         let mut table = Table::new(&["Trade", "Book"], &[&heading, "Share"]);
         let rows = self.results.contributions.iter().filter(|row| row.risk == *risk && row.confidence == *confidence);
         let money = self.money();
-        for row in largest(rows.collect(), most, |row| row.es_contribution.abs()) {
+        for row in top(rows.collect(), most) {
             let share = if *es > 0.0 { format::percent(row.es_contribution / es, 1) } else { String::new() };
             table.push([row.trade_id.clone(), row.book.clone(), money.show(row.es_contribution), share]);
         }
@@ -138,7 +141,7 @@ impl<'a> Risk<'a> {
         }
         let share = |bin: &HistogramRow| bin.count as f64 / row.scenarios as f64;
         // The labels need room above the tallest bar.
-        let heights = bins.iter().map(|bin| 1.25 * share(bin)).chain([0.0]);
+        let heights = bins.iter().map(|bin| 1.3 * share(bin)).chain([0.0]);
         let mut chart = Chart::new(title, size, Axis::amounts([low, high]), Axis::percents(heights));
         let bars = |in_tail: bool| {
             let bins = bins.iter().filter(|bin| bin.count > 0 && (bin.low.midpoint(bin.high) < -row.var) == in_tail);
@@ -165,7 +168,7 @@ pub(crate) fn section(results: &Results) -> Result<Section, ReportError> {
     let risks = results.risks();
     let whole = risks.iter().filter_map(|risk| {
         let VarRow { risk: name, confidence, .. } = risk.leading;
-        let title = format!("{name}: P&L of the whole portfolio, with VaR and ES at {}", format::level(*confidence));
+        let title = format!("{name}: portfolio P&L, marked at {}", format::level(*confidence));
         risk.chart(risk.leading, title, if risks.len() == 1 { Size::Whole } else { Size::Half })
     });
     section.charts(whole)?;
@@ -176,8 +179,9 @@ pub(crate) fn section(results: &Results) -> Result<Section, ReportError> {
         let books = risk.rows.iter().filter(|row| row.book != ALL && row.confidence == risk.leading.confidence);
         let books = largest(books.collect(), MOST_BOOK_CHARTS, |row| row.es);
         if books.len() > 1 {
+            let size = if matches!(books.len(), 2 | 4) { Size::Half } else { Size::Third };
             let title = |row: &VarRow| format!("{}: P&L, marked at {}", row.book, format::level(row.confidence));
-            section.charts(books.into_iter().filter_map(|row| risk.chart(row, title(row), Size::Third)))?;
+            section.charts(books.into_iter().filter_map(|row| risk.chart(row, title(row), size)))?;
         }
         section.table("Largest contributors; a negative part is a hedge", risk.contributors(MOST_CONTRIBUTORS));
         section.table("Regression against nested values, on states it was not fitted to", risk.proxy_errors(MOST_ROWS));

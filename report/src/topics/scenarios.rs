@@ -3,7 +3,7 @@
 use plotters::style::RGBColor;
 use ratefan_store::tables::{DiagnosticRow, FanRow, ScenarioRow, WorstScenarioRow};
 
-use super::grouped;
+use super::{Risk, grouped};
 use crate::chart::{AMBER, Axis, CRIMSON, Chart, INK, Mark, NAVY, Point, Size};
 use crate::page::Section;
 use crate::stored::Stored;
@@ -99,12 +99,21 @@ pub(crate) async fn section(results: &Results, stored: Stored<'_>) -> Result<Sec
         (!rows.is_empty()).then(|| fan_chart(title, &rows, &worst))
     });
     section.charts(fans)?;
-    for risk in &risks {
-        let rows = || diagnostics.iter().filter(|row| row.risk == risk.leading.risk);
-        let chart = |(statistic, title)| comparison(rows().filter(|row| row.statistic == statistic).collect(), title);
+    // Risks that differ only in their horizon have the same diagnostics, which are drawn once.
+    let figures = |risk: &Risk| {
+        let rows = diagnostics.iter().filter(|row| row.risk == risk.leading.risk);
+        rows.map(|row| [row.historical, row.simulated].map(|value| value.map(f64::to_bits))).collect::<Vec<_>>()
+    };
+    for alike in grouped(&risks, figures) {
+        let first = alike[0].leading;
+        let chart = |(statistic, title)| {
+            let rows = diagnostics.iter().filter(|row| row.risk == first.risk && row.statistic == statistic);
+            comparison(rows.collect(), title)
+        };
         let charts: Vec<_> = STATISTICS.into_iter().filter_map(chart).collect();
         if !charts.is_empty() {
-            section.heading(&risk.leading.risk, format!("{} beside history", risk.leading.model));
+            let names: Vec<_> = alike.iter().map(|risk| risk.leading.risk.as_str()).collect();
+            section.heading(names.join(", "), format!("{} beside history", first.model));
             section.charts(charts)?;
         }
     }
