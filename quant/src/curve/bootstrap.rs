@@ -9,20 +9,28 @@ const TOLERANCE: f64 = 1e-13;
 const MAX_ITERATIONS: usize = 60;
 
 /// The curve with a knot at each of `times` on which `par_rate(curve, i)` is `rates[i]`.
-///
-/// A spline ties every knot to every other, so all are solved for at once, by Newton's method. The Jacobian is
-/// kept for as long as it converges well.
 pub(super) fn solve(
     times: &[f64],
     rates: &[f64],
     interpolation: Interpolation,
     par_rate: impl Fn(&Curve, usize) -> f64,
 ) -> Result<Curve, CurveError> {
+    solve_for_all(times, rates, interpolation, |curve| (0..times.len()).map(|i| par_rate(curve, i)).collect())
+}
+
+/// A spline ties every knot to every other, so all are solved for at once, by Newton's method. The Jacobian is
+/// kept for as long as it converges well.
+fn solve_for_all(
+    times: &[f64],
+    rates: &[f64],
+    interpolation: Interpolation,
+    par_rates: impl Fn(&Curve) -> Vec<f64>,
+) -> Result<Curve, CurveError> {
     check_increasing(times)?;
     let n = times.len();
     let misses = |zeros: &DVector<f64>| {
         let curve = Curve::through(times, zeros.as_slice(), interpolation);
-        DVector::from_fn(n, |i, _| par_rate(&curve, i) - rates[i])
+        DVector::from_iterator(n, par_rates(&curve).into_iter().zip(rates).map(|(found, quoted)| found - quoted))
     };
     let factorise = |zeros: &DVector<f64>, miss: &DVector<f64>| {
         const BUMP: f64 = 1e-7;
@@ -70,10 +78,20 @@ pub(super) fn from_par_bonds(
         Interpolation::LinearPar => fill_in(tenors, rates, period),
         _ => (tenors.to_vec(), rates.to_vec()),
     };
-    solve(&tenors, &rates, interpolation, |curve, i| {
-        let coupon_times = (0..).map(|k| tenors[i] - f64::from(k) * period).take_while(|&time| time > 1e-9);
-        let annuity: f64 = coupon_times.map(|time| time.min(period) * curve.discount(time)).sum();
-        -libm::expm1(-curve.exponent(tenors[i])) / annuity
+    solve_for_all(&tenors, &rates, interpolation, |curve| {
+        let (mut previous, mut annuity) = (0.0, 0.0);
+        let par_rate = |&tenor: &f64| {
+            // A bond that is whole periods longer than the one before has all of its coupon dates.
+            let periods = (tenor - previous) / period;
+            if (periods - periods.round()).abs() > 1e-12 {
+                (previous, annuity) = (0.0, 0.0);
+            }
+            let coupon_times = (0..).map(|k| tenor - f64::from(k) * period).take_while(|&time| time > previous + 1e-9);
+            annuity += coupon_times.map(|time| time.min(period) * curve.discount(time)).sum::<f64>();
+            previous = tenor;
+            -libm::expm1(-curve.exponent(tenor)) / annuity
+        };
+        tenors.iter().map(par_rate).collect()
     })
 }
 
