@@ -40,6 +40,8 @@ pub(crate) trait Vector:
     fn or_bits(self, mask: u64) -> Self;
     fn shift_bits_left(self, count: i32) -> Self;
     fn shift_bits_right(self, count: i32) -> Self;
+    /// Lane i of `columns` becomes row `rows[i]` of `table`, which is stored by rows of that many columns.
+    fn transpose(table: &[f64], rows: &[u32; LANES], columns: &mut [Pack]);
 }
 
 /// `vectorised!(V => kernel::<V>(arguments))` evaluates the expression with `V` as the current [`Width`]'s vector.

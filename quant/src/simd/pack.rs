@@ -118,4 +118,10 @@ impl Vector for Pack {
     fn shift_bits_right(self, count: i32) -> Pack {
         self.map(|lane| f64::from_bits(lane.to_bits() >> count))
     }
+    fn transpose(table: &[f64], rows: &[u32; LANES], columns: &mut [Pack]) {
+        for (lane, &row) in rows.iter().enumerate() {
+            let row = &table[row as usize * columns.len()..];
+            columns.iter_mut().zip(row).for_each(|(column, &value)| column.0[lane] = value);
+        }
+    }
 }

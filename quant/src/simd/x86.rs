@@ -6,7 +6,10 @@
 use std::arch::x86_64::*;
 use std::ops::{Add, Div, Mul, Sub};
 
-use super::{Pack, Vector, Width};
+use super::{LANES, Pack, Vector, Width};
+
+/// The columns that `transpose` loads from a row at once and shuffles into place. Gathers are several times slower.
+const TILE: usize = 4;
 
 /// A method that applies `$body` to each register of its operands.
 macro_rules! each_register {
@@ -29,7 +32,8 @@ macro_rules! vector {
         $name:ident([$register:ty; $count:literal]), $features:literal,
         $add:ident $sub:ident $mul:ident $div:ident $fma:ident $sqrt:ident $min:ident $max:ident
         $to_bits:ident $from_bits:ident $splat_bits:ident $and:ident $or:ident $left:ident $right:ident,
-        |$a:ident, $limit:ident, $then:ident, $otherwise:ident| $if_less:expr
+        |$a:ident, $limit:ident, $then:ident, $otherwise:ident| $if_less:expr,
+        |$rows:ident, $first:ident| $tile:expr
     ) => {
         #[derive(Clone, Copy)]
         pub(crate) struct $name([$register; $count]);
@@ -89,6 +93,31 @@ macro_rules! vector {
             each_register!(or_bits(; mask: u64), |a| $from_bits($or($to_bits(a), $splat_bits(mask.cast_signed()))));
             each_register!(shift_bits_left(; count: i32), |a| $from_bits($left($to_bits(a), _mm_cvtsi32_si128(count))));
             each_register!(shift_bits_right(; count: i32), |a| $from_bits($right($to_bits(a), _mm_cvtsi32_si128(count))));
+
+            #[inline(always)]
+            fn transpose(table: &[f64], rows: &[u32; LANES], columns: &mut [Pack]) {
+                const PART: usize = LANES / $count;
+                let width = columns.len();
+                let Some(last) = width.checked_sub(TILE) else { return Pack::transpose(table, rows, columns) };
+                for part in 0..$count {
+                    let mut $rows = [std::ptr::null::<f64>(); PART];
+                    for lane in 0..PART {
+                        let start = (rows[part * PART + lane] as usize).wrapping_mul(width);
+                        $rows[lane] = table[start..][..width].as_ptr();
+                    }
+                    for tile in 0..width.div_ceil(TILE) {
+                        // The last tile overlaps the one before, rather than pass the row's end.
+                        let $first = (tile * TILE).min(last);
+                        // SAFETY: `enter` has checked the CPU. Each pointer is to `width` numbers, of which a tile
+                        // reads `TILE` from at most `last`. A register is any `PART` numbers.
+                        let tile = unsafe { std::mem::transmute::<[$register; TILE], [[f64; PART]; TILE]>($tile) };
+                        let columns = &mut columns[$first..][..TILE];
+                        for i in 0..TILE {
+                            columns[i].0.as_chunks_mut().0[part] = tile[i];
+                        }
+                    }
+                }
+            }
         }
     };
 }
@@ -98,7 +127,27 @@ vector! {
     _mm512_add_pd _mm512_sub_pd _mm512_mul_pd _mm512_div_pd _mm512_fmadd_pd _mm512_sqrt_pd _mm512_min_pd _mm512_max_pd
     _mm512_castpd_si512 _mm512_castsi512_pd _mm512_set1_epi64 _mm512_and_si512 _mm512_or_si512
     _mm512_sll_epi64 _mm512_srl_epi64,
-    |a, limit, then, otherwise| _mm512_mask_blend_pd(_mm512_cmp_pd_mask::<_CMP_LT_OQ>(a, limit), otherwise, then)
+    |a, limit, then, otherwise| _mm512_mask_blend_pd(_mm512_cmp_pd_mask::<_CMP_LT_OQ>(a, limit), otherwise, then),
+    |rows, first| {
+        macro_rules! two_rows {
+            ($low:literal, $high:literal) => {
+                _mm512_insertf64x4::<1>(
+                    _mm512_castpd256_pd512(_mm256_loadu_pd(rows[$low].add(first))),
+                    _mm256_loadu_pd(rows[$high].add(first)),
+                )
+            };
+        }
+        let (a, b, c, d) = (two_rows!(0, 2), two_rows!(1, 3), two_rows!(4, 6), two_rows!(5, 7));
+        // Pairs of neighbouring rows: of columns 0 and 2 in turn, and of columns 1 and 3.
+        let even = (_mm512_unpacklo_pd(a, b), _mm512_unpacklo_pd(c, d));
+        let odd = (_mm512_unpackhi_pd(a, b), _mm512_unpackhi_pd(c, d));
+        [
+            _mm512_shuffle_f64x2::<0b10_00_10_00>(even.0, even.1),
+            _mm512_shuffle_f64x2::<0b10_00_10_00>(odd.0, odd.1),
+            _mm512_shuffle_f64x2::<0b11_01_11_01>(even.0, even.1),
+            _mm512_shuffle_f64x2::<0b11_01_11_01>(odd.0, odd.1),
+        ]
+    }
 }
 
 vector! {
@@ -106,5 +155,15 @@ vector! {
     _mm256_add_pd _mm256_sub_pd _mm256_mul_pd _mm256_div_pd _mm256_fmadd_pd _mm256_sqrt_pd _mm256_min_pd _mm256_max_pd
     _mm256_castpd_si256 _mm256_castsi256_pd _mm256_set1_epi64x _mm256_and_si256 _mm256_or_si256
     _mm256_sll_epi64 _mm256_srl_epi64,
-    |a, limit, then, otherwise| _mm256_blendv_pd(otherwise, then, _mm256_cmp_pd::<_CMP_LT_OQ>(a, limit))
+    |a, limit, then, otherwise| _mm256_blendv_pd(otherwise, then, _mm256_cmp_pd::<_CMP_LT_OQ>(a, limit)),
+    |rows, first| {
+        macro_rules! two_rows {
+            ($low:literal, $high:literal, $column:expr) => {
+                _mm256_loadu2_m128d(rows[$high].add($column), rows[$low].add($column))
+            };
+        }
+        let (a, b) = (two_rows!(0, 2, first), two_rows!(1, 3, first));
+        let (c, d) = (two_rows!(0, 2, first + 2), two_rows!(1, 3, first + 2));
+        [_mm256_unpacklo_pd(a, b), _mm256_unpackhi_pd(a, b), _mm256_unpacklo_pd(c, d), _mm256_unpackhi_pd(c, d)]
+    }
 }
