@@ -7,8 +7,8 @@ use crate::curve::{Compounding, Curve, CurveError, Interpolation, RateKind};
 use crate::simd::Pack;
 use crate::time::Date;
 
-/// Up to this many weekdays without a row are holidays; more are a gap.
-const MAX_HOLIDAYS: usize = 2;
+/// Up to this many weekdays without a row are holidays, such as 24 to 26 December; more are a gap.
+const MAX_HOLIDAYS: usize = 3;
 
 #[derive(Clone, Debug, PartialEq, thiserror::Error)]
 pub enum HistoryError {
