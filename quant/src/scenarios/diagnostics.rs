@@ -3,12 +3,10 @@
 //! Both are at the history's tenors and in the model's own space. RMJBN and historical paths start from curves
 //! spread over the window, and those of the other models from its last.
 
-use nalgebra::DMatrix;
-
 use super::block_length::politis_white;
 use super::spring_fit::{PATH_DAYS, SAMPLE_DAYS, spread_rows};
 use super::springs::Curvature;
-use super::statistics::{column, mean, mean_and_deviation, outer_products};
+use super::statistics::{column, column_means, outer_products};
 use super::{CurvePath, ScenarioSource, Window, between};
 use crate::least_squares::eigenpairs;
 use crate::simd::LANES;
@@ -39,29 +37,34 @@ type Found = Vec<(&'static str, Option<f64>, Option<usize>, f64)>;
 struct Shapes<'a> {
     tenors: &'a [f64],
     curvatures: Vec<Curvature>,
-    /// About the first curve's values, so that squares do not cancel: that value, the sum, and the sum of squares.
-    sums: Vec<[f64; 3]>,
+    /// Of the latest curve.
+    values: Vec<f64>,
+    /// Of the first curve. Sums are taken about them, so that squares do not cancel.
+    centres: Vec<f64>,
+    /// Of the values, and of their squares.
+    sums: Vec<[f64; 2]>,
     count: f64,
 }
 
 impl<'a> Shapes<'a> {
     fn new(tenors: &'a [f64]) -> Shapes<'a> {
         let curvatures = Curvature::of_tenors(tenors);
-        Shapes { sums: vec![[0.0; 3]; tenors.len() + curvatures.len()], tenors, curvatures, count: 0.0 }
+        let sums = vec![[0.0; 2]; tenors.len() + curvatures.len()];
+        Shapes { tenors, curvatures, values: Vec::new(), centres: Vec::new(), sums, count: 0.0 }
     }
 
     fn add(&mut self, y: &[f64]) {
-        let slopes = y.windows(2).zip(self.tenors.windows(2)).map(|(y, t)| (y[1] - y[0]) / (t[1] - t[0]));
-        let curvatures = self.curvatures.iter().zip(y.windows(3)).map(|(curvature, y)| curvature.at(y));
-        let extrema = y.windows(3).filter(|y| (y[1] - y[0]) * (y[2] - y[1]) < 0.0).count() as f64;
-        let (is_first, mut sums) = (self.count == 0.0, self.sums.iter_mut());
-        slopes.chain(curvatures).chain([extrema]).for_each(|value| {
-            if let Some([centre, sum, squares]) = sums.next() {
-                *centre = if is_first { value } else { *centre };
-                *sum += value - *centre;
-                *squares += (value - *centre).powi(2);
-            }
-        });
+        self.values.clear();
+        self.values.extend(y.windows(2).zip(self.tenors.windows(2)).map(|(y, t)| (y[1] - y[0]) / (t[1] - t[0])));
+        self.values.extend(self.curvatures.iter().zip(y.windows(3)).map(|(curvature, y)| curvature.at(y)));
+        self.values.push(y.windows(3).filter(|y| (y[1] - y[0]) * (y[2] - y[1]) < 0.0).count() as f64);
+        if self.centres.is_empty() {
+            self.centres.clone_from(&self.values);
+        }
+        for (([sum, squares], value), centre) in self.sums.iter_mut().zip(&self.values).zip(&self.centres) {
+            *sum += value - centre;
+            *squares += (value - centre) * (value - centre);
+        }
         self.count += 1.0;
     }
 
@@ -69,58 +72,65 @@ impl<'a> Shapes<'a> {
         let slopes = self.tenors[1..].iter().map(|&tenor| (["slope_mean", "slope_sd"], Some(tenor)));
         let curvatures = self.tenors.windows(3).map(|t| (["curvature_mean", "curvature_sd"], Some(t[1])));
         let names = slopes.chain(curvatures).chain([(["extrema_mean", "extrema_sd"], None)]);
-        let pair = |(([mean, sd], tenor), &[centre, sum, squares]): (([&'static str; 2], _), &[f64; 3])| {
+        let pair = |(([mean, sd], tenor), (&centre, &[sum, squares])): (([&'static str; 2], _), (&f64, &[f64; 2]))| {
             let offset = sum / self.count;
             [
                 (mean, tenor, None, centre + offset),
                 (sd, tenor, None, (squares / self.count - offset * offset).max(0.0).sqrt()),
             ]
         };
-        names.zip(&self.sums).flat_map(pair).collect()
+        names.zip(self.centres.iter().zip(&self.sums)).flat_map(pair).collect()
     }
+}
+
+/// The overlapping changes over `lag` days of a run of curves, less `lag` days of `trend`.
+fn detrended(run: &[f64], lag: usize, trend: &[f64]) -> Vec<f64> {
+    let mut changes = Vec::with_capacity(run.len());
+    for (before, after) in run.chunks(trend.len()).zip(run.chunks(trend.len()).skip(lag)) {
+        changes.extend(
+            after.iter().zip(before).zip(trend).map(|((after, before), trend)| after - before - lag as f64 * trend),
+        );
+    }
+    changes
 }
 
 /// Statistics of the changes within `runs` of consecutive days, each stored by day and then by tenor.
 fn of_changes(tenors: &[f64], runs: &[Vec<f64>]) -> Found {
     let (width, mut found) = (tenors.len(), Found::new());
-    let mut standardised: Vec<f64> =
-        runs.iter().flat_map(|run| run[width..].iter().zip(run).map(|(after, before)| after - before)).collect();
-    let days = (standardised.len() / width) as f64;
-    for (j, &tenor) in tenors.iter().enumerate() {
-        let (trend, deviation) = mean_and_deviation(column(&standardised, width, j));
-        standardised[j..]
-            .iter_mut()
-            .step_by(width)
-            .for_each(|change| *change = if deviation > 0.0 { (*change - trend) / deviation } else { 0.0 });
-        let moment = |power: i32| {
-            if deviation > 0.0 { mean(column(&standardised, width, j).map(|z| z.powi(power))) } else { f64::NAN }
-        };
-        let daily = [
-            ("change_mean", trend),
-            ("change_sd", deviation),
-            ("change_skew", moment(3)),
-            ("change_kurtosis", moment(4)),
-        ];
-        found.extend(daily.map(|(name, value)| (name, Some(tenor), None, value)));
+    let mut report = |name: &'static str, lag: Option<usize>, value: &dyn Fn(usize) -> f64| {
+        found.extend(tenors.iter().enumerate().map(|(j, &tenor)| (name, Some(tenor), lag, value(j))));
+    };
+    let trend = column_means(runs.iter().map(|run| (&run[width..], &run[..])), width, |after, before| after - before);
+    let daily: Vec<f64> = runs.iter().map(|run| detrended(run, 1, &trend)).collect::<Vec<_>>().concat();
+    let (days, both) = ((daily.len() / width) as f64, [(&daily[..], &daily[..])]);
+    let second = column_means(both, width, |x, _| x * x);
+    let third = column_means(both, width, |x, _| x * x * x);
+    let fourth = column_means(both, width, |x, _| x * x * x * x);
+    report("change_mean", None, &|j| trend[j]);
+    report("change_sd", None, &|j| second[j].sqrt());
+    report("change_skew", None, &|j| third[j] / (second[j] * second[j].sqrt()));
+    report("change_kurtosis", None, &|j| fourth[j] / (second[j] * second[j]));
 
-        let levels: Vec<Vec<f64>> = runs.iter().map(|run| column(run, width, j).collect()).collect();
-        for lag in LAGS {
-            let change = |span: &[f64]| span[lag] - span[0] - lag as f64 * trend;
-            // Overlapping, with Lo and MacKinlay's correction for the estimated trend.
-            let variance = mean(levels.iter().flat_map(|run| run.windows(lag + 1)).map(|span| change(span).powi(2)))
-                / (1.0 - lag as f64 / days);
-            let variance = if variance > 0.0 { variance } else { f64::NAN };
-            let covariance = mean(
-                levels.iter().flat_map(|run| run.windows(2 * lag + 1)).map(|span| change(span) * change(&span[lag..])),
-            );
-            let ratio = variance / (lag as f64 * deviation * deviation / (1.0 - 1.0 / days));
-            let lagged =
-                [("variance", variance), ("variance_ratio", ratio), ("autocorrelation", covariance / variance)];
-            found.extend(lagged.map(|(name, value)| (name, Some(tenor), Some(lag), value)));
-        }
+    let mut changes = Vec::new();
+    for lag in LAGS {
+        changes.clear();
+        changes.extend(runs.iter().map(|run| detrended(run, lag, &trend)));
+        let products = |apart: usize| {
+            let pairs = changes.iter().filter_map(|run| Some((run.get(apart * width..)?, &run[..])));
+            column_means(pairs, width, |a, b| a * b)
+        };
+        let (squares, covariances) = (products(0), products(lag));
+        // With Lo and MacKinlay's correction for the estimated trend.
+        let variance = |j: usize| squares[j] / (1.0 - lag as f64 / days);
+        report("variance", Some(lag), &variance);
+        report("variance_ratio", Some(lag), &|j| variance(j) / (lag as f64 * second[j] / (1.0 - 1.0 / days)));
+        report("autocorrelation", Some(lag), &|j| covariances[j] / squares[j]);
     }
-    let correlation: DMatrix<f64> = outer_products(&standardised, width, std::iter::repeat(1.0 / days));
-    let pairs = eigenpairs(correlation);
+
+    let scales: Vec<f64> =
+        second.iter().map(|&variance| if variance > 0.0 { 1.0 / variance.sqrt() } else { 0.0 }).collect();
+    let covariance = outer_products(&daily, width, std::iter::repeat(1.0 / days));
+    let pairs = eigenpairs(covariance.map_with_location(|i, j, covariance| covariance * (scales[i] * scales[j])));
     found.extend((1..).zip(&pairs).map(|(rank, (value, _))| ("eigenvalue", None, Some(rank), *value)));
     for (name, (_, vector)) in EIGENVECTORS.into_iter().zip(&pairs) {
         // A sign means nothing, so the longest tenor's is taken as positive.

@@ -20,6 +20,7 @@ mod springs;
 mod statistics;
 #[cfg(test)]
 mod tests;
+mod walk;
 mod window;
 
 pub use diagnostics::{DIAGNOSTIC_DAYS, Diagnostic, diagnostics};

@@ -2,10 +2,12 @@
 
 use serde::{Deserialize, Serialize};
 
-use super::bootstrap::{Bootstrap, Order};
+use super::bootstrap::Bootstrap;
 use super::cir::Cir;
 use super::nelson_siegel::NelsonSiegel;
 use super::riskmetrics::Riskmetrics;
+use super::springs::Springs;
+use super::walk::Order;
 use super::{CurvePath, HistoryError, Model, ScenarioSettings, ScenarioSource, Space, Window, rmjbn};
 use crate::Parameter;
 use crate::random::Stream;
@@ -15,8 +17,7 @@ use crate::simd::{LANES, Pack};
 pub struct ScenarioModel {
     tenors: Vec<f64>,
     dynamics: Dynamics,
-    /// RMJBN's, the costly part of its fit.
-    springs: Vec<f64>,
+    springs: Option<Springs>,
     pub findings: Findings,
 }
 
@@ -50,9 +51,8 @@ impl ScenarioModel {
         seed: u64,
         earlier: Option<&ScenarioModel>,
     ) -> Result<ScenarioModel, HistoryError> {
-        let mut springs = earlier
-            .filter(|earlier| earlier.tenors == window.tenors)
-            .map_or(Vec::new(), |earlier| earlier.springs.clone());
+        let mut springs =
+            earlier.filter(|earlier| earlier.tenors == window.tenors).and_then(|earlier| earlier.springs.clone());
         let mut findings = Findings { parameters: Vec::new(), warnings: window.notes.clone() };
         findings.series("daily_changes", 0, [window.change_rows.len() as f64]);
         findings.series("tenor", 0, window.tenors.iter().copied());

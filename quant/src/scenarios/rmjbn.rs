@@ -2,10 +2,12 @@
 //! which is the same rows in their own order.
 
 use super::block_length::politis_white;
-use super::bootstrap::{Bootstrap, Order};
+use super::bootstrap::Bootstrap;
 use super::model::Findings;
 use super::spring_fit::SpringFit;
+use super::springs::Springs;
 use super::statistics::{column, mean};
+use super::walk::{ENDLESS, Order};
 use super::window::years;
 use super::{Blocks, HistoryError, ScenarioSettings, Space, Version, Window};
 
@@ -27,13 +29,13 @@ pub(super) fn fit_historical(
     Ok(finish(bootstrap, settings, findings))
 }
 
-/// `springs` are kept if there is one for each inner tenor, and else fitted and left there.
+/// `springs` are kept if there are any, and else fitted and left there.
 pub(super) fn fit(
     settings: &ScenarioSettings,
     window: &Window,
     horizon_days: u32,
     seed: u64,
-    springs: &mut Vec<f64>,
+    springs: &mut Option<Springs>,
     findings: &mut Findings,
 ) -> Result<Bootstrap, HistoryError> {
     let space = Space::choose(settings, window)?;
@@ -42,22 +44,20 @@ pub(super) fn fit(
     let fit = SpringFit::new(&bootstrap, window, settings);
     let mut pulls = Vec::new();
     if settings.version >= Version::Three {
-        if springs.len() + 2 < window.tenors.len() {
-            let (stiffness, ratios) = fit.search(seed);
+        let springs = springs.get_or_insert_with(|| {
+            let (springs, ratios) = fit.search(seed);
             report_unmet(&window.tenors[1..], &ratios, findings);
             findings.series("curvature_sd_ratio", 1, ratios);
-            *springs = stiffness;
-        }
-        pulls = fit.pulls(springs);
-        findings.series("spring", 1, springs.iter().copied());
-        findings.series("spring_shift", 1, pulls[1..].iter().take(springs.len()).map(|pull| pull.constant));
-        for end in [0, pulls.len() - 1] {
-            findings.series("reversion_speed", end, [pulls[end].speed]);
-            findings.series(
-                "reversion_level",
-                end,
-                Some(pulls[end].constant / pulls[end].speed).filter(|level| level.is_finite()),
-            );
+            springs
+        });
+        let shifts;
+        (pulls, shifts) = fit.pulls(springs);
+        findings.series("spring", 1, springs.stiffness.iter().copied());
+        findings.series("spring_shift", 1, shifts);
+        findings.series("reversion_carried", 0, [f64::from(springs.carry_reversion)]);
+        for (end, tenor) in fit.ends.iter().zip([0, pulls.len() - 1]).take(pulls.len()) {
+            findings.series("reversion_speed", tenor, [end.speed]);
+            findings.series("reversion_level", tenor, (end.speed > 0.0).then_some(end.level));
         }
     }
     findings.series("horizon_drift", 0, fit.drift(&pulls, horizon_days));
@@ -68,14 +68,14 @@ pub(super) fn fit(
 fn order(settings: &ScenarioSettings, window: &Window, findings: &mut Findings) -> Order {
     let (jump_probability, max_days) = match settings.blocks {
         _ if settings.version == Version::One => (1.0, 1),
-        Blocks::Geometric => (settings.jump_probability, u32::MAX - 1),
+        Blocks::Geometric => (settings.jump_probability, ENDLESS),
         Blocks::Capped => (settings.jump_probability, settings.max_block.get().into()),
         Blocks::Auto => {
             let (changes, width) = (window.changes(), window.tenors.len());
             let mut lengths: Vec<f64> = (0..width).map(|tenor| politis_white(column(&changes, width, tenor))).collect();
             findings.series("block_length", 0, lengths.iter().copied());
             lengths.sort_by(f64::total_cmp);
-            (1.0 / lengths[width / 2].max(1.0), u32::MAX - 1)
+            (1.0 / lengths[width / 2].max(1.0), ENDLESS)
         }
     };
     findings.series("jump_probability", 0, [jump_probability]);

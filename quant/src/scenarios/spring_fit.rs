@@ -5,8 +5,8 @@
 
 use nalgebra::{DMatrix, DVector};
 
-use super::bootstrap::{Bootstrap, advance};
-use super::springs::{Curvature, Pull, pull};
+use super::bootstrap::Bootstrap;
+use super::springs::{Curvature, Pull, Reversion, Springs, advance};
 use super::statistics::{column, mean, mean_and_deviation};
 use super::{ScenarioSettings, Version, Window};
 use crate::least_squares::{Regression, dot};
@@ -16,13 +16,41 @@ use crate::simd::{LANES, Pack, Vector, vectorised};
 pub(super) const PATH_DAYS: u32 = 400;
 /// Curvatures change slowly, so they are looked at only this often.
 pub(super) const SAMPLE_DAYS: u32 = 8;
-/// Groups of paths and the most trials: first a rough search, then its polish.
-const ROUNDS: [(u64, usize); 2] = [(24, 30), (256, 5)];
+/// A rough search, and then its polish.
+const ROUGH: Round = Round { groups: 24, trials: 30 };
+const POLISH: Round = Round { groups: 256, trials: 5 };
 const SLOPE_GROUPS: u64 = 6;
 /// In the logarithm of a standard deviation.
 const TOLERANCE: f64 = 0.004;
+/// A round ends at a step that takes less than this share off the sum of squared misses.
+const MIN_GAIN: f64 = 0.02;
+/// A rough search that misses by more than this is tried again with the reversion carried along the curve.
+const RETRY_ABOVE: f64 = 0.01;
 /// The search is in x, with f = stiffest/(1 + e^−x).
 const X_RANGE: (f64, f64) = (-16.0, 4.0);
+
+#[derive(Clone, Copy)]
+struct Round {
+    groups: u64,
+    trials: usize,
+}
+
+/// A point of the search, and ln(simulated/historical) of each curvature's standard deviation there.
+struct Trial {
+    x: Vec<f64>,
+    carry_reversion: bool,
+    misses: Vec<f64>,
+}
+
+impl Trial {
+    fn cost(&self) -> f64 {
+        dot(&self.misses, &self.misses)
+    }
+
+    fn is_within(&self, tolerance: f64) -> bool {
+        self.misses.iter().all(|miss| miss.abs() < tolerance)
+    }
+}
 
 pub(super) struct SpringFit<'a> {
     /// Unfiltered.
@@ -34,7 +62,7 @@ pub(super) struct SpringFit<'a> {
     targets: Vec<(f64, f64)>,
     mean_curve: Vec<f64>,
     trend: Vec<f64>,
-    ends: [Pull; 2],
+    pub(super) ends: [Reversion; 2],
     with_shifts: bool,
 }
 
@@ -57,7 +85,7 @@ impl<'a> SpringFit<'a> {
             let covariance =
                 mean(window.steps().map(|(before, after)| (before[tenor] - level) * (after[tenor] - before[tenor])));
             let speed = -covariance / mean(window.steps().map(|(before, _)| (before[tenor] - level).powi(2)));
-            Pull::reversion(if settings.reversion && speed > 0.0 { speed.min(1.0) } else { 0.0 }, level)
+            Reversion { speed: if settings.reversion && speed > 0.0 { speed.min(1.0) } else { 0.0 }, level }
         };
         SpringFit {
             targets: curvatures.iter().enumerate().map(target).collect(),
@@ -71,25 +99,26 @@ impl<'a> SpringFit<'a> {
         }
     }
 
-    /// Every tenor's correction, for these stiffnesses f.
-    pub(super) fn pulls(&self, stiffness: &[f64]) -> Vec<Pull> {
-        let mut pulls = self.unshifted(stiffness);
-        if self.with_shifts && !stiffness.is_empty() {
-            let shifts = self.shifts(&pulls);
-            pulls[1..].iter_mut().zip(shifts.iter()).for_each(|(pull, shift)| pull.constant = *shift);
-        }
-        pulls
-    }
-
-    fn unshifted(&self, stiffness: &[f64]) -> Vec<Pull> {
-        let springs = self.curvatures.iter().zip(stiffness).map(|(&curvature, &f)| Pull::spring(curvature, f));
-        [self.ends[0]].into_iter().chain(springs).chain([self.ends[1]]).take(self.window.tenors.len()).collect()
+    /// Every tenor's correction, and the shift u at each inner tenor that is part of it.
+    pub(super) fn pulls(&self, springs: &Springs) -> (Vec<Pull>, Vec<f64>) {
+        let tenors = &self.window.tenors;
+        let inner = |((&curvature, &stiffness), tenor): ((&Curvature, &f64), &f64)| {
+            let share = (tenor - tenors[0]) / (tenors[tenors.len() - 1] - tenors[0]);
+            let pull = if springs.carry_reversion { Pull::carrying(self.ends, share) } else { Pull::NONE };
+            pull.with_spring(curvature, stiffness)
+        };
+        let [short, long] = self.ends.map(Pull::reverting);
+        let inner = self.curvatures.iter().zip(&springs.stiffness).zip(&tenors[1..]).map(inner);
+        let mut pulls: Vec<Pull> = [short].into_iter().chain(inner).chain([long]).take(tenors.len()).collect();
+        let shifts = (self.with_shifts && !self.curvatures.is_empty()).then(|| self.shifts(&pulls)).flatten();
+        let shifts = shifts.map_or(vec![0.0; self.curvatures.len()], |shifts| shifts.as_slice().to_vec());
+        pulls[1..].iter_mut().zip(&shifts).for_each(|(pull, shift)| pull.constant += shift);
+        (pulls, shifts)
     }
 
     /// The step is linear, so the mean curve follows it without noise, and its curvatures are linear in the shifts.
-    fn shifts(&self, pulls: &[Pull]) -> DVector<f64> {
+    fn shifts(&self, pulls: &[Pull]) -> Option<DVector<f64>> {
         let inner = self.curvatures.len();
-        let splat = |values: &[f64]| values.iter().map(|&value| Pack::splat(value)).collect::<Vec<_>>();
         // Sums of the mean curve's curvatures: lane i has a unit shift at inner tenor `first` + i, if any.
         let summed = |first: usize| {
             let unit = |j: usize| Pack(std::array::from_fn(|lane| f64::from(j == first + lane + 1 && j <= inner)));
@@ -106,7 +135,7 @@ impl<'a> SpringFit<'a> {
         let responses: Vec<_> = (0..=inner).step_by(LANES).map(summed).collect();
         let response = |j: usize, shifted: usize| responses[shifted / LANES][j][0].0[shifted % LANES];
         let slopes = DMatrix::from_fn(inner, inner, |j, shifted| response(j, shifted) - response(j, inner));
-        slopes.lu().solve(&DVector::from_fn(inner, |j, _| -response(j, inner))).unwrap_or_else(|| DVector::zeros(inner))
+        slopes.lu().solve(&DVector::from_fn(inner, |j, _| -response(j, inner)))
     }
 
     /// Adds each curvature's distance from the history's mean, and its square, on the days that are looked at.
@@ -134,7 +163,7 @@ impl<'a> SpringFit<'a> {
             let (mut curves, mut walk) =
                 (vec![start; trials.len()], self.bootstrap.walk(Stream::new(seed, "springs", group), group));
             vectorised!(V => for day in 1..=PATH_DAYS {
-                self.bootstrap.next_changes(&mut walk, &mut changes);
+                self.bootstrap.next_changes::<V>(&mut walk, &mut changes);
                 for ((pulls, curve), sums) in trials.iter().zip(&mut curves).zip(&mut sums) {
                     advance::<V>(pulls, &changes, curve);
                     self.observe::<V>(day, curve, sums);
@@ -150,69 +179,91 @@ impl<'a> SpringFit<'a> {
         sums.iter().map(|sums| sums.iter().zip(&self.targets).map(miss).collect()).collect()
     }
 
-    fn stiffness(&self, x: &[f64]) -> Vec<f64> {
-        self.curvatures.iter().zip(x).map(|(curvature, x)| curvature.stiffest() / (1.0 + libm::exp(-x))).collect()
+    fn springs(&self, x: &[f64], carry_reversion: bool) -> Springs {
+        let stiffness =
+            self.curvatures.iter().zip(x).map(|(curvature, x)| curvature.stiffest() / (1.0 + libm::exp(-x)));
+        Springs { stiffness: stiffness.collect(), carry_reversion }
     }
 
-    /// The stiffnesses, and the ratio of each curvature's standard deviation to the history's. By damped
-    /// Gauss-Newton, with slopes from a few paths.
-    pub(super) fn search(&self, seed: u64) -> (Vec<f64>, Vec<f64>) {
-        let misses = |x: &[f64], groups: u64| self.misses(&[self.pulls(&self.stiffness(x))], groups, seed).remove(0);
-        // One common x first: neighbouring springs of very different stiffness make curvature rather than damp it.
-        let common = (-5..=0)
-            .map(|step| vec![2.0 * f64::from(step); self.curvatures.len()])
-            .map(|x| (misses(&x, SLOPE_GROUPS), x));
-        let mut x = common.min_by(|a, b| dot(&a.0, &a.0).total_cmp(&dot(&b.0, &b.0))).map_or(Vec::new(), |(_, x)| x);
-        let mut miss = Vec::new();
-        for (groups, trials) in ROUNDS {
-            miss = misses(&x, groups);
-            let (mut damping, mut slopes) = (1e-3, Vec::new());
-            for _ in 0..trials {
-                if miss.iter().all(|miss| miss.abs() < TOLERANCE) {
-                    break;
-                }
-                if slopes.is_empty() {
-                    slopes = self.slopes(&x, seed);
-                }
-                let next = step(&x, &slopes, &miss, damping);
-                let next_miss = misses(&next, groups);
-                let gain = 1.0 - dot(&next_miss, &next_miss) / dot(&miss, &miss);
-                if gain <= 0.0 {
-                    damping *= 8.0;
-                    continue;
-                }
-                (x, miss, damping, slopes) = (next, next_miss, damping / 4.0, Vec::new());
-                if gain < 0.01 {
-                    break;
-                }
+    fn trial(&self, x: Vec<f64>, carry_reversion: bool, groups: u64, seed: u64) -> Trial {
+        let (pulls, _) = self.pulls(&self.springs(&x, carry_reversion));
+        Trial { misses: self.misses(&[pulls], groups, seed).remove(0), x, carry_reversion }
+    }
+
+    /// The springs, and the ratio of each curvature's standard deviation to the history's.
+    pub(super) fn search(&self, seed: u64) -> (Springs, Vec<f64>) {
+        let mut best = self.rough_search(false, seed);
+        if !best.is_within(RETRY_ABOVE) && self.ends.iter().any(|end| end.speed > 0.0) {
+            let carried = self.rough_search(true, seed);
+            // The published form stays unless this one is clearly better.
+            if carried.cost() < best.cost() / 2.0 {
+                best = carried;
             }
         }
-        (self.stiffness(&x), miss.into_iter().map(libm::exp).collect())
+        let best = self.improve(best, POLISH, seed);
+        (self.springs(&best.x, best.carry_reversion), best.misses.into_iter().map(libm::exp).collect())
+    }
+
+    /// From the best common x: neighbouring springs of very different stiffness make curvature rather than damp it.
+    fn rough_search(&self, carry_reversion: bool, seed: u64) -> Trial {
+        let common = |x: f64| self.trial(vec![x; self.curvatures.len()], carry_reversion, SLOPE_GROUPS, seed);
+        let others = [-2.0, -4.0, -6.0, -8.0, -10.0].into_iter().map(common);
+        let start = others.fold(common(0.0), |best, next| if next.cost() < best.cost() { next } else { best });
+        self.improve(start, ROUGH, seed)
+    }
+
+    /// By damped Gauss-Newton, with slopes from a few paths.
+    fn improve(&self, start: Trial, round: Round, seed: u64) -> Trial {
+        let mut best = self.trial(start.x, start.carry_reversion, round.groups, seed);
+        let (mut damping, mut known_slopes) = (1e-3, None);
+        for _ in 0..round.trials {
+            if best.is_within(TOLERANCE) {
+                break;
+            }
+            let slopes = known_slopes.take().unwrap_or_else(|| self.slopes(&best, seed));
+            let x = step(&best.x, &slopes, &best.misses, damping);
+            let next = self.trial(x, best.carry_reversion, round.groups, seed);
+            let gain = 1.0 - next.cost() / best.cost();
+            if gain > 0.0 {
+                (best, damping) = (next, damping / 4.0);
+                if gain < MIN_GAIN {
+                    break;
+                }
+            } else {
+                (damping, known_slopes) = (damping * 8.0, Some(slopes));
+            }
+        }
+        best
     }
 
     /// For each curvature, the slope of its miss in each x. Each bumped spring keeps its pull on the mean curve.
-    fn slopes(&self, x: &[f64], seed: u64) -> Vec<Vec<f64>> {
+    fn slopes(&self, at: &Trial, seed: u64) -> Vec<Vec<f64>> {
         const BUMP: f64 = 1e-4;
-        let (stiffness, bumped) = (self.stiffness(x), self.stiffness(&x.iter().map(|x| x + BUMP).collect::<Vec<_>>()));
-        let mut trials = vec![self.pulls(&stiffness); x.len() + 1];
+        let springs = self.springs(&at.x, at.carry_reversion);
+        let bumped = self.springs(&at.x.iter().map(|x| x + BUMP).collect::<Vec<_>>(), at.carry_reversion).stiffness;
+        let mut trials = vec![self.pulls(&springs).0; at.x.len() + 1];
         for (j, pulls) in trials[1..].iter_mut().enumerate() {
-            let kept = if self.with_shifts { (stiffness[j] - bumped[j]) * self.targets[j].0 } else { 0.0 };
-            pulls[j + 1] =
-                Pull { constant: pulls[j + 1].constant + kept, ..Pull::spring(self.curvatures[j], bumped[j]) };
+            pulls[j + 1] = pulls[j + 1].with_spring(self.curvatures[j], bumped[j]);
+            if self.with_shifts {
+                pulls[j + 1].constant += (springs.stiffness[j] - bumped[j]) * self.targets[j].0;
+            }
         }
         let misses = self.misses(&trials, SLOPE_GROUPS, seed);
-        (0..x.len()).map(|j| misses[1..].iter().map(|bumped| (bumped[j] - misses[0][j]) / BUMP).collect()).collect()
+        (0..at.x.len()).map(|j| misses[1..].iter().map(|bumped| (bumped[j] - misses[0][j]) / BUMP).collect()).collect()
     }
 
     /// The mean change of each tenor over `days` from today's curve, in the model's space.
     pub(super) fn drift(&self, pulls: &[Pull], days: u32) -> Vec<f64> {
-        let mut curve: Vec<Pack> = self.bootstrap.today.iter().map(|&y| Pack::splat(y)).collect();
-        for _ in 0..days {
-            curve.iter_mut().zip(&self.trend).for_each(|(y, &trend)| *y = *y + trend);
-            vectorised!(V => pull::<V>(pulls, &mut curve));
-        }
+        let (trend, mut curve) = (splat(&self.trend), splat(&self.bootstrap.today));
+        vectorised!(V => for _ in 0..days {
+            advance::<V>(pulls, &trend, &mut curve);
+        });
         curve.iter().zip(&self.bootstrap.today).map(|(y, today)| y.0[0] - today).collect()
     }
+}
+
+fn splat(values: &[f64]) -> Vec<Pack> {
+    values.iter().map(|&value| Pack::splat(value)).collect()
 }
 
 fn step(x: &[f64], slopes: &[Vec<f64>], miss: &[f64], damping: f64) -> Vec<f64> {

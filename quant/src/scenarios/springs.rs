@@ -34,38 +34,81 @@ impl Curvature {
     }
 }
 
-/// One tenor's correction, as y += left (y_j−1 − y) + right (y_j+1 − y) − speed y + constant.
-#[derive(Clone, Copy, Debug, Default, Serialize, Deserialize)]
-pub(super) struct Pull {
-    pub(super) left: f64,
-    pub(super) right: f64,
+/// The costly part of RMJBN's fit, which a backtest keeps from one refit to the next.
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub(super) struct Springs {
+    /// f at each inner tenor.
+    pub(super) stiffness: Vec<f64>,
+    /// Whether the ends' reversion is carried along the curve in a straight line, which adds no curvature. Pulling
+    /// on the ends alone kinks a smooth curve of close tenors by more than any springs can take out.
+    pub(super) carry_reversion: bool,
+}
+
+/// y += speed (level − y)
+#[derive(Clone, Copy, Debug)]
+pub(super) struct Reversion {
     pub(super) speed: f64,
+    pub(super) level: f64,
+}
+
+/// One tenor's corrected value, as a sum over the curve before the correction.
+#[derive(Clone, Copy, Debug, Serialize, Deserialize)]
+pub(super) struct Pull {
+    /// The weights of the left neighbour, the tenor itself and the right neighbour.
+    near: [f64; 3],
+    /// The weights of the shortest and the longest tenor.
+    ends: Option<[f64; 2]>,
     pub(super) constant: f64,
 }
 
 impl Pull {
-    pub(super) fn spring(curvature: Curvature, stiffness: f64) -> Pull {
-        Pull { left: stiffness * curvature.0[0], right: stiffness * curvature.0[1], ..Pull::default() }
+    pub(super) const NONE: Pull = Pull { near: [0.0, 1.0, 0.0], ends: None, constant: 0.0 };
+
+    pub(super) fn reverting(Reversion { speed, level }: Reversion) -> Pull {
+        Pull { near: [0.0, 1.0 - speed, 0.0], ends: None, constant: speed * level }
     }
 
-    pub(super) fn reversion(speed: f64, level: f64) -> Pull {
-        Pull { speed, constant: speed * level, ..Pull::default() }
+    /// The ends' reversion at a tenor that is this `share` of the way from the shortest to the longest.
+    pub(super) fn carrying([short, long]: [Reversion; 2], share: f64) -> Pull {
+        let speeds = [short.speed * (1.0 - share), long.speed * share];
+        let constant = speeds[0] * short.level + speeds[1] * long.level;
+        Pull { ends: Some(speeds.map(|speed| -speed)), constant, ..Pull::NONE }
+    }
+
+    pub(super) fn with_spring(self, curvature: Curvature, stiffness: f64) -> Pull {
+        let [left, right] = curvature.0.map(|weight| stiffness * weight);
+        Pull { near: [left, 1.0 - left - right, right], ..self }
     }
 
     #[inline(always)]
-    pub(super) fn on<V: Vector>(&self, left: V, here: V, right: V) -> V {
-        let kept = here.mul_add(V::splat(1.0 - self.left - self.right - self.speed), V::splat(self.constant));
-        left.mul_add(V::splat(self.left), right.mul_add(V::splat(self.right), kept))
+    fn on<V: Vector>(&self, [left, here, right]: [V; 3], [short, long]: [V; 2]) -> V {
+        let mut sum = V::splat(self.constant);
+        if let Some(weights) = self.ends {
+            sum = short.mul_add(V::splat(weights[0]), long.mul_add(V::splat(weights[1]), sum));
+        }
+        sum = left.mul_add(V::splat(self.near[0]), sum);
+        right.mul_add(V::splat(self.near[2]), here.mul_add(V::splat(self.near[1]), sum))
     }
 }
 
-/// Corrects every tenor of `curve`, all from the curve as it was.
+/// One day of RMJBN: adds `changes`, and then corrects every tenor, all from that same curve. There is a pull for
+/// each tenor, or none.
 #[inline(always)]
-pub(super) fn pull<V: Vector>(pulls: &[Pull], curve: &mut [Pack]) {
-    let (mut left, mut here) = (V::load(&curve[0]), V::load(&curve[0]));
-    for (j, pull) in pulls.iter().enumerate() {
-        let right = V::load(&curve[(j + 1).min(curve.len() - 1)]);
-        curve[j] = pull.on(left, here, right).pack();
+pub(super) fn advance<V: Vector>(pulls: &[Pull], changes: &[Pack], curve: &mut [Pack]) {
+    let Some((last_pull, pulls)) = pulls.split_last() else {
+        for (level, change) in curve.iter_mut().zip(changes) {
+            *level = (V::load(level) + V::load(change)).pack();
+        }
+        return;
+    };
+    let last = pulls.len();
+    let (curve, changes) = (&mut curve[..=last], &changes[..=last]);
+    let ends = [V::load(&curve[0]) + V::load(&changes[0]), V::load(&curve[last]) + V::load(&changes[last])];
+    let (mut left, mut here) = (ends[0], ends[0]);
+    for j in 0..last {
+        let right = V::load(&curve[j + 1]) + V::load(&changes[j + 1]);
+        curve[j] = pulls[j].on([left, here, right], ends).pack();
         (left, here) = (here, right);
     }
+    curve[last] = last_pull.on([left, here, here], ends).pack();
 }

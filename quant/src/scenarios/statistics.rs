@@ -23,11 +23,29 @@ pub(super) fn column(table: &[f64], width: usize, column: usize) -> impl Iterato
 pub(super) fn outer_products(table: &[f64], width: usize, weights: impl Iterator<Item = f64>) -> DMatrix<f64> {
     let mut sum = DMatrix::zeros(width, width);
     for (row, weight) in table.chunks(width).zip(weights) {
-        for (sums, value) in sum.as_mut_slice().chunks_mut(width).zip(row) {
-            sums.iter_mut().zip(row).for_each(|(sum, other)| *sum += weight * value * other);
+        for (j, sums) in sum.as_mut_slice().chunks_mut(width).enumerate() {
+            let weighted = weight * row[j];
+            sums[j..].iter_mut().zip(&row[j..]).for_each(|(sum, other)| *sum += weighted * other);
         }
     }
+    sum.fill_upper_triangle_with_lower_triangle();
     sum
+}
+
+/// Each column's mean of `f(a, b)`, over pairs of tables that are stored by rows of `width`, as far as both go.
+pub(super) fn column_means<'a>(
+    pairs: impl IntoIterator<Item = (&'a [f64], &'a [f64])>,
+    width: usize,
+    f: impl Fn(f64, f64) -> f64,
+) -> Vec<f64> {
+    let (mut sums, mut count) = (vec![0.0; width], 0.0);
+    for (first, second) in pairs {
+        for (first, second) in first.chunks_exact(width).zip(second.chunks_exact(width)) {
+            sums.iter_mut().zip(first).zip(second).for_each(|((sum, &a), &b)| *sum += f(a, b));
+            count += 1.0;
+        }
+    }
+    sums.into_iter().map(|sum| sum / count).collect()
 }
 
 /// Vectors v with Σ v vᵀ = `covariance`, largest first, without those that rounding alone gives.

@@ -204,3 +204,23 @@ fn a_history_that_never_moves_gives_finite_scenarios_and_diagnostics() {
         assert!(diagnostics(&model, &window, 7).iter().any(|row| row.historical == Some(0.0)));
     }
 }
+
+#[test]
+fn historical_scenarios_are_the_observed_changes_for_any_number_of_tenors_and_vector_width() {
+    for count in 1..=9 {
+        let tenors: Vec<f64> = (1..=count).map(|tenor| tenor as f64).collect();
+        let rates: Vec<f64> = normals(5, 60 * count).into_iter().map(|z| 0.03 + 1e-3 * z).collect();
+        let rows: Vec<Vec<f64>> = rates.chunks(count).map(<[f64]>::to_vec).collect();
+        let model = fit(ScenarioSettings::new(Model::Historical), &whole(&history_of(&tenors, &rows)));
+        assert_eq!(model.listed_scenarios(), Some(50));
+        for width in Width::available() {
+            width.select().unwrap();
+            for (tenor, changes) in path(&model, 1, vec![10]).changes(0).iter().enumerate() {
+                for (start, change) in (16..).zip(changes.0) {
+                    assert!((change - (rows[start + 10][tenor] - rows[start][tenor])).abs() < 1e-15);
+                }
+            }
+        }
+        Width::available().next().unwrap().select().unwrap();
+    }
+}
