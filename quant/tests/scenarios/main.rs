@@ -1,0 +1,7 @@
+//! The scenario models on real histories. `-- --nocapture` prints the figures of docs/scenarios.md.
+
+mod forecasts;
+mod markets;
+mod realism;
+
+const SEED: u64 = 7;
