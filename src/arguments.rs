@@ -18,7 +18,7 @@ Exit status: 0 done, 1 the run failed, 2 bad input or usage.";
 
 /// Interest-rate risk: LMM prices, real-world VaR and backtests, written to Parquet
 #[derive(Parser)]
-#[command(name = "ratefan", version, after_help = OVERVIEW)]
+#[command(name = "ratefan", bin_name = "ratefan", version, after_help = OVERVIEW)]
 pub(crate) struct Arguments {
     #[command(subcommand)]
     pub(crate) command: Command,

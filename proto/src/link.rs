@@ -60,6 +60,8 @@ pub enum CallError {
     Untrusted(String),
     #[error("the coordinator does not answer in TLS ({0}); if it has no certificate, write http://")]
     NoTls(String),
+    #[error("the answer is not plain gRPC; check the port, and if the coordinator has a certificate, write https://")]
+    NotGrpc,
 }
 
 impl Link {
@@ -136,7 +138,10 @@ impl Link {
 
 impl From<Status> for CallError {
     fn from(status: Status) -> Self {
+        // A TLS alert or an HTTP/1 reply reads as a huge HTTP/2 frame.
+        let reason = causes(&status).find_map(|cause| cause.downcast_ref::<h2::Error>()?.reason());
         match status.code() {
+            _ if reason == Some(h2::Reason::FRAME_SIZE_ERROR) => Self::NotGrpc,
             Code::Unauthenticated | Code::FailedPrecondition | Code::InvalidArgument | Code::Unimplemented => {
                 Self::Refused(status.message().into())
             }

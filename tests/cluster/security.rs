@@ -118,6 +118,12 @@ fn worker_and_status_stop_at_once_on_a_wrong_token_or_an_untrusted_certificate()
 }
 
 #[test]
+fn a_worker_that_forgets_tls_is_told_to_use_it() {
+    let guarded = Guarded::start();
+    Process::start(&mut worker(guarded.url.replace("https", "http"))).finish().failed_with(1, "write https://");
+}
+
+#[test]
 fn unusable_secrets_are_bad_input() {
     let folder = tempdir().unwrap();
     let out = folder.path().join("out");
