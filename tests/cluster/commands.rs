@@ -7,7 +7,7 @@ use std::path::Path;
 use serde_json::Value;
 use tempfile::tempdir;
 
-use crate::processes::{CLEAN, Process, SMALL_RUN, coordinator, run, wait_for, worker};
+use crate::processes::{CLEAN, Process, SMALL_RUN, coordinator, coordinator_of, run, wait_for, worker};
 use crate::relay::Relay;
 use crate::support::{Finished, assert_tables, files_in, ratefan, tables};
 
@@ -40,6 +40,19 @@ fn three_workers_that_start_before_the_coordinator_give_the_bits_of_one_thread()
     for line in stderr.lines() {
         assert!(serde_json::from_str::<Value>(line).is_ok_and(|entry| entry["message"].is_string()), "{line}");
     }
+}
+
+#[test]
+fn a_backtest_on_three_workers_of_any_width_gives_the_bits_of_one_thread() {
+    const BACKTEST: &str = concat!(env!("CARGO_MANIFEST_DIR"), "/tests/cluster/backtest.toml");
+    let (alone, shared) = (tempdir().unwrap(), tempdir().unwrap());
+    Finished::of(ratefan().args(["run", BACKTEST, "--threads", "1", "--out"]).arg(alone.path())).succeeded();
+
+    let mut leader = Process::start(&mut coordinator_of(BACKTEST, shared.path()));
+    let address = leader.address();
+    let _workers = ["portable", "portable", ""].map(|width| Process::start(worker(address).env("RATEFAN_SIMD", width)));
+    leader.finish().succeeded();
+    assert_tables(shared.path(), &tables(alone.path()));
 }
 
 #[test]
@@ -82,7 +95,7 @@ fn on_a_complete_run_the_command_says_so_shows_the_same_results_and_writes_nothi
 }
 
 #[test]
-fn calibrate_writes_the_model_tables_of_a_full_run_and_does_not_mark_it_complete() {
+fn calibrate_writes_only_the_model_tables_and_spoils_no_run_before_or_after_it() {
     let out = tempdir().unwrap();
     Finished::of(ratefan().args(["calibrate", SMALL_RUN, "--out"]).arg(out.path())).succeeded();
     let written = tables(out.path());
@@ -90,6 +103,7 @@ fn calibrate_writes_the_model_tables_of_a_full_run_and_does_not_mark_it_complete
     assert_eq!(["calibration", "parameters", "prices", "pnl", "runs"].map(has), [true, true, false, false, false]);
 
     Finished::of(&mut run(out.path())).succeeded();
+    Finished::of(ratefan().args(["calibrate", SMALL_RUN, "--out"]).arg(out.path())).succeeded();
     assert_tables(out.path(), &CLEAN.tables);
 }
 

@@ -34,10 +34,14 @@ pub(crate) fn run(out: &Path) -> Command {
     command
 }
 
-/// A coordinator on a free port, which [`Process::address`] finds.
 pub(crate) fn coordinator(out: &Path) -> Command {
+    coordinator_of(SMALL_RUN, out)
+}
+
+/// A coordinator on a free port, which [`Process::address`] finds.
+pub(crate) fn coordinator_of(run_file: &str, out: &Path) -> Command {
     let mut command = ratefan();
-    command.args(["coordinator", SMALL_RUN, "--listen", "127.0.0.1:0", "--log-format", "json", "--out"]).arg(out);
+    command.args(["coordinator", run_file, "--listen", "127.0.0.1:0", "--log-format", "json", "--out"]).arg(out);
     command
 }
 
