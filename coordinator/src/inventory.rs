@@ -8,7 +8,7 @@ use bytes::Bytes;
 use futures_util::{StreamExt, TryStreamExt, stream};
 use ratefan_store::{Digest, Files, Part, Receipt, Receipts, StoreError};
 
-/// Enough to hide a bucket's latency. Each may hold one file in memory.
+/// Enough to hide a bucket's latency. There, each holds one file in memory.
 const CONCURRENT_READS: usize = 16;
 
 pub(crate) struct Inventory {

@@ -15,6 +15,10 @@ impl Digest {
         Self(blake3::hash(bytes).into())
     }
 
+    pub(crate) fn of_reader(reader: impl std::io::Read) -> std::io::Result<Self> {
+        Ok(Self(blake3::Hasher::new().update_reader(reader)?.finalize().into()))
+    }
+
     pub fn as_bytes(&self) -> &[u8] {
         &self.0
     }
@@ -68,8 +72,7 @@ impl Receipts {
     /// Reads a receipt's files back, and tells whether all are as they were written.
     pub async fn is_intact(&self, receipt: &Receipt) -> Result<bool, StoreError> {
         for (path, digest) in &receipt.files {
-            let bytes = unless_lost(self.store.get(path).await)?;
-            if bytes.is_none_or(|bytes| Digest::of(&bytes) != *digest) {
+            if unless_lost(self.store.digest(path).await)? != Some(*digest) {
                 return Ok(false);
             }
         }
@@ -110,7 +113,7 @@ impl Store {
 }
 
 /// A file that is gone or damaged can be made again; any other error is the store's own.
-fn unless_lost(outcome: Result<Bytes, StoreError>) -> Result<Option<Bytes>, StoreError> {
+fn unless_lost<T>(outcome: Result<T, StoreError>) -> Result<Option<T>, StoreError> {
     match outcome {
         Err(StoreError::Missing { .. } | StoreError::Damaged { .. }) => Ok(None),
         outcome => outcome.map(Some),

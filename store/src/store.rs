@@ -8,6 +8,7 @@ use std::sync::Arc;
 use bytes::Bytes;
 use tokio::runtime::Handle;
 
+use crate::Digest;
 use bucket::Bucket;
 use folder::Folder;
 
@@ -99,6 +100,14 @@ impl Store {
         match &self.0 {
             Backend::Folder(folder) => off_thread(folder, path, Folder::get).await,
             Backend::Bucket(bucket) => bucket.get(path).await,
+        }
+    }
+
+    /// A file's digest. In a folder it is read in pieces, since each reading thread's allocator would keep a whole one.
+    pub(crate) async fn digest(&self, path: &str) -> Result<Digest, StoreError> {
+        match &self.0 {
+            Backend::Folder(folder) => off_thread(folder, path, Folder::digest).await,
+            Backend::Bucket(bucket) => bucket.get(path).await.map(|bytes| Digest::of(&bytes)),
         }
     }
 

@@ -11,6 +11,7 @@ use std::time::Duration;
 use bytes::Bytes;
 
 use super::StoreError;
+use crate::Digest;
 use crate::run_key::WORK_FOLDER;
 
 /// No live writer keeps a staged file for this long.
@@ -54,11 +55,18 @@ impl Folder {
     }
 
     pub(super) fn get(&self, path: &str) -> Result<Bytes, StoreError> {
-        match fs::read(self.root.join(path)) {
-            Ok(bytes) => Ok(bytes.into()),
-            Err(error) if is_absent(&error) => Err(StoreError::Missing { path: self.locate(path) }),
-            Err(error) => Err(self.read_error(path, error)),
-        }
+        self.read(path, fs::read).map(Bytes::from)
+    }
+
+    pub(super) fn digest(&self, path: &str) -> Result<Digest, StoreError> {
+        self.read(path, |file| Digest::of_reader(File::open(file)?))
+    }
+
+    fn read<T>(&self, path: &str, read: impl FnOnce(PathBuf) -> io::Result<T>) -> Result<T, StoreError> {
+        read(self.root.join(path)).map_err(|error| match error {
+            error if is_absent(&error) => StoreError::Missing { path: self.locate(path) },
+            error => self.read_error(path, error),
+        })
     }
 
     pub(super) fn list(&self, prefix: &str) -> Result<Vec<String>, StoreError> {
