@@ -1,5 +1,7 @@
 //! Parquet files. The column names become a header row, so that they are read like any other table.
 
+use std::panic;
+
 use arrow_array::cast::AsArray;
 use arrow_array::types::{
     Date32Type, Decimal128Type, Float32Type, Float64Type, TimestampMicrosecondType, TimestampMillisecondType,
@@ -21,12 +23,24 @@ pub(super) fn is_parquet(bytes: &[u8]) -> bool {
 }
 
 pub(super) fn read(bytes: Bytes) -> Result<(Vec<Row>, Format), Problem> {
+    // The parquet crate panics on some kinds of damage, which is bad input like any other.
+    panic::catch_unwind(|| decode(bytes)).unwrap_or_else(|_| Err(Problem::Damaged("it cannot be decoded".to_owned())))
+}
+
+fn decode(bytes: Bytes) -> Result<(Vec<Row>, Format), Problem> {
     fn damaged(error: impl ToString) -> Problem {
         Problem::Damaged(error.to_string())
     }
     // Without the writer's Arrow schema, dictionaries and views arrive as plain columns.
     let options = ArrowReaderOptions::new().with_skip_arrow_metadata(true);
     let builder = ParquetRecordBatchReaderBuilder::try_new_with_options(bytes, options).map_err(damaged)?;
+
+    let mut chunks = builder.metadata().row_groups().iter().flat_map(|group| group.columns());
+    if chunks.any(|chunk| {
+        chunk.dictionary_page_offset().unwrap_or(chunk.data_page_offset()) < 0 || chunk.compressed_size() < 0
+    }) {
+        return Err(damaged("a column lies outside it"));
+    }
 
     let mut header = Row::new(0);
     builder.schema().fields().iter().for_each(|field| header.push_text(field.name()));

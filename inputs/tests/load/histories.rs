@@ -73,6 +73,7 @@ fn parquet_is_read_whatever_its_column_types() {
     let file = include_bytes!("fixtures/history.parquet");
     assert_clean(&percent(file));
     percent(&file[..file.len() / 2]).fails_with(&["damaged"]);
+    percent(include_bytes!("fixtures/negative-offset.parquet")).fails_with(&["a column lies outside it"]);
 }
 
 #[test]
