@@ -86,3 +86,58 @@ impl<'a> Segment<'a> {
         })
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::curve::Compounding;
+    use crate::products::Product;
+    use crate::risk::Confidence;
+    use crate::risk::coverage::{self, Coverage, Verdict};
+    use crate::risk::distribution::TailRisk;
+    use crate::scenarios::{Model, ScenarioSettings};
+    use crate::spec::RiskSettings;
+    use crate::testing::*;
+    use crate::time::Standard;
+
+    #[test]
+    fn on_the_models_own_histories_kupiec_rejects_one_in_twenty_and_catches_a_var_a_third_too_small() {
+        let confidence = Confidence::new(0.95).unwrap();
+        let model = RiskModel::History(ScenarioSettings::new(Model::Riskmetrics));
+        let risk = RiskSettings {
+            scenarios: 2000,
+            window: Some(100),
+            ..RiskSettings::new("risk".into(), model, "1D".parse().unwrap(), vec![confidence])
+        };
+        let mut rejections = [0, 0];
+        for seed in 0..100 {
+            let (mut rate, mut variance) = (0.04, 1e-7f64);
+            let step = |z: f64| {
+                rate += variance.sqrt() * z;
+                variance *= 0.94 + 0.06 * z * z;
+                vec![rate]
+            };
+            let history = history_of(&[5.0], &normals(seed, 401).into_iter().map(step).collect::<Vec<_>>());
+            let dates = history.dates()[100..400].to_vec();
+            let mut spec = flat_market(Standard::Textbook, 0.0, Compounding::Continuous, 0.0);
+            (spec.seed, spec.market.history, spec.risks, spec.trades) =
+                (seed, Some(history), vec![risk.clone()], vec![trade(Product::ZeroBond, "0D", "5Y")]);
+            let spec = Arc::new(spec);
+            let mut segment = Segment::new(&spec);
+            let forecast = |date| {
+                let mut outcome = segment.run(date).remove(0).unwrap();
+                let TailRisk { var, es } = TailRisk::of(&mut outcome.forecast[0], &[confidence]).unwrap()[0];
+                coverage::Forecast { var, es, pnl: outcome.realised[0], after_gap: false }
+            };
+            let series: Vec<coverage::Forecast> = dates.into_iter().map(forecast).collect();
+            for (count, scale) in rejections.iter_mut().zip([1.0, 2.0 / 3.0]) {
+                let scaled: Vec<_> =
+                    series.iter().map(|day| coverage::Forecast { var: scale * day.var, ..*day }).collect();
+                *count += u32::from(Coverage::of(&scaled, confidence).tests[0].verdict == Verdict::Reject);
+            }
+        }
+        println!("rejections in 100: {rejections:?}");
+        // 99% of a binomial with n = 100 and p = 5% lies from 1 to 11.
+        assert!((1..=11).contains(&rejections[0]) && rejections[1] >= 95);
+    }
+}

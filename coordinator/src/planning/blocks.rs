@@ -29,12 +29,14 @@ impl Costs {
         let options = spec.trades.iter().filter(|trade| trade.product.is_option()).count() as u64;
         let exotics = spec.trades.iter().filter(|trade| trade.product.is_exotic()).count() as u64;
         let a_day = if matches!(risk.model, RiskModel::Lmm) { 3_000 } else { 300 };
+        let a_path = exotics.min(1) * 15_000 + exotics * 3_000;
         Costs {
             simulation: a_day * u64::from(risk.horizon.business_days() + 1),
             // Payment dates are shared, so their number levels off.
             closed_forms: 30 * (20 * spec.trades.len() as u64).min(12_000) + 1_000 * options,
-            nested: u64::from(risk.exotics.inner_paths) * (exotics.min(1) * 15_000 + exotics * 3_000),
-            by_proxy: 500 * exotics,
+            nested: u64::from(risk.exotics.inner_paths) * a_path,
+            // A proxy takes nine inner paths, and some hundred bumps for each trade.
+            by_proxy: 9 * a_path + 3_000 * exotics,
         }
     }
 }

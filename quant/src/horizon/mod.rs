@@ -11,9 +11,12 @@ mod nested;
 mod proxy;
 mod recorder;
 mod revaluer;
+mod smoother;
 mod source;
 mod states;
 mod tape;
+#[cfg(test)]
+mod tests;
 
 pub use attribution::TailScenario;
 pub use curves::{FanPoint, KeptCurves};

@@ -10,6 +10,9 @@ use crate::lmm::{Generator, Lmm, SimulationSettings};
 use crate::products::{Event, Optionality, Script};
 use crate::simd::{LANES, Pack};
 
+/// The antithetic pairs of a sketch.
+const SKETCH_PAIRS: usize = 4;
+
 pub(super) struct Nested {
     pub(super) remainders: Vec<Remainder>,
     programme: Programme,
@@ -17,6 +20,8 @@ pub(super) struct Nested {
     bonds: Vec<Slot>,
     /// The overnight account's growth since each of the programme's openings.
     accrued: Vec<Slot>,
+    /// The normals of a sketch, with a path in each lane.
+    sketch_draws: Vec<Pack>,
 }
 
 /// The draws that today's and the horizon's simulation share.
@@ -27,55 +32,91 @@ pub(super) struct InnerPaths<'a> {
     pub(super) seed: u64,
 }
 
+/// Inner paths from the curves and states of sixteen scenarios.
+struct Launch<'a> {
+    player: Player<'a>,
+    start: Start,
+    scripts: Vec<&'a dyn Script>,
+    initial_states: Vec<Pack>,
+    states: Vec<Pack>,
+    normals: Vec<Pack>,
+}
+
+impl Launch<'_> {
+    /// Adds to `sums` each remainder's value on the one path with these normals.
+    fn add_path(&mut self, normals: impl Iterator<Item = f64>, sums: &mut [Pack]) {
+        self.normals.clear();
+        self.normals.extend(normals.map(Pack::splat));
+        self.states.clone_from(&self.initial_states);
+        self.player.add_values(&self.start, &self.normals, &self.scripts, &mut self.states, sums);
+    }
+}
+
 impl Nested {
     /// For the remainders that `recorder` has gathered, which it takes.
-    pub(super) fn new(recorder: &mut Recorder, lmm: &Lmm, scripts: &[Optionality]) -> Nested {
+    pub(super) fn new(recorder: &mut Recorder, lmm: &Lmm, scripts: &[Optionality], seed: u64) -> Nested {
         let (remainders, horizon) = (std::mem::take(&mut recorder.remainders), recorder.horizon);
         let events: Vec<Vec<Event>> =
             remainders.iter().map(|remainder| scripts[remainder.script].script().events()).collect();
         let programme = Programme::new(&lmm.aged(horizon), &SimulationSettings::default(), &events, horizon, false);
         let bonds = programme.steps.grid.times.iter().map(|&time| recorder.unit(time)).collect();
         let accrued = programme.opening_times.iter().map(|&time| recorder.accrued(time, horizon)).collect();
-        Nested { remainders, programme, bonds, accrued }
+        let sketch_draws = Draws::new(&programme.steps, Generator::Sobol, seed, "sketch", 0).of_group(0).to_vec();
+        Nested { remainders, programme, bonds, accrued, sketch_draws }
     }
 
     pub(super) fn steps(&self) -> &Steps {
         &self.programme.steps
     }
 
+    fn launch<'a>(&'a self, scripts: &'a [Optionality], values: &Values) -> Launch<'a> {
+        let forward =
+            |(bonds, accrual): (&[Slot], &f64)| (values.get(bonds[0]) / values.get(bonds[1]) - 1.0) / *accrual;
+        let mut player = Player::new(&self.programme);
+        player.openings = self.accrued.iter().map(|&growth| Pack::ONE / values.get(growth)).collect();
+        Launch {
+            player,
+            start: Start::new(self.steps(), self.bonds.windows(2).zip(&self.steps().grid.accruals).map(forward)),
+            scripts: self.remainders.iter().map(|remainder| scripts[remainder.script].script()).collect(),
+            initial_states: self.remainders.iter().map(|remainder| values.get(remainder.state)).collect(),
+            states: Vec::new(),
+            normals: Vec::new(),
+        }
+    }
+
     /// Fills each remainder's slot, from the state in its state's slot.
     pub(super) fn fill(&self, scripts: &[Optionality], paths: &InnerPaths, values: &mut Values) {
         let steps = self.steps();
-        let forward =
-            |(bonds, accrual): (&[Slot], &f64)| (values.get(bonds[0]) / values.get(bonds[1]) - 1.0) / *accrual;
-        let start = Start::new(steps, self.bonds.windows(2).zip(&steps.grid.accruals).map(forward));
-        let mut player = Player::new(&self.programme);
-        player.openings = self.accrued.iter().map(|&growth| Pack::ONE / values.get(growth)).collect();
-
-        let scripts: Vec<&dyn Script> =
-            self.remainders.iter().map(|remainder| scripts[remainder.script].script()).collect();
-        let initial_states: Vec<Pack> = self.remainders.iter().map(|remainder| values.get(remainder.state)).collect();
         let same_step_today = |end: f64| paths.steps.taken_at(end).saturating_sub(1) * paths.steps.dimensions();
         let sources: Vec<usize> =
             steps.list.iter().flat_map(|step| (same_step_today(step.end)..).take(steps.dimensions())).collect();
-
         let mut draws = Draws::new(paths.steps, Generator::Sobol, paths.seed, "nested", 0);
-        let (mut states, mut sums) = (initial_states.clone(), vec![Pack::ZERO; scripts.len()]);
-        let mut normals = vec![Pack::ZERO; sources.len()];
+        let (mut launch, mut sums) = (self.launch(scripts, values), vec![Pack::ZERO; self.remainders.len()]);
         let groups = (paths.count as usize).div_ceil(LANES);
         for group in 0..groups {
             let drawn = draws.of_group(group as u64);
-            for path in 0..LANES {
-                normals
-                    .iter_mut()
-                    .zip(&sources)
-                    .for_each(|(normal, &source)| *normal = Pack::splat(drawn[source].0[path]));
-                states.copy_from_slice(&initial_states);
-                player.add_values(&start, &normals, &scripts, &mut states, &mut sums);
-            }
+            (0..LANES).for_each(|path| launch.add_path(sources.iter().map(|&source| drawn[source].0[path]), &mut sums));
         }
         for (remainder, sum) in self.remainders.iter().zip(sums) {
             values.slots[remainder.value as usize] = sum / (groups * LANES) as f64;
         }
     }
+
+    /// What a proxy knows of each remainder: its state, the growth accrued in a running period, its value on the
+    /// path without shocks, and a sketch of its value from a few paths. The last two have the payoff's own kinks,
+    /// which no smooth function of the curve would find.
+    pub(super) fn features(&self, scripts: &[Optionality], values: &Values) -> Vec<Features> {
+        let mut launch = self.launch(scripts, values);
+        let [mut calm, mut sketch] = [0; 2].map(|_| vec![Pack::ZERO; self.remainders.len()]);
+        launch.add_path(self.sketch_draws.iter().map(|_| 0.0), &mut calm);
+        for (path, sign) in (0..SKETCH_PAIRS).flat_map(|path| [(path, 1.0), (path, -1.0)]) {
+            launch.add_path(self.sketch_draws.iter().map(|normals| sign * normals.0[path]), &mut sketch);
+        }
+        let features = |(i, remainder): (usize, &Remainder)| {
+            [values.get(remainder.state), values.get(remainder.accrued), calm[i], sketch[i]]
+        };
+        self.remainders.iter().enumerate().map(features).collect()
+    }
 }
+
+pub(super) type Features = [Pack; 4];

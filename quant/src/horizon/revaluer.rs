@@ -102,7 +102,11 @@ impl Revaluer {
         let [mut now, mut later] = ledgers;
         let nest = |ledger: &mut Ledger| -> Result<_, ValuationError> {
             let has_remainders = !ledger.recorder.remainders.is_empty();
-            Ok(if has_remainders { Some(Nested::new(&mut ledger.recorder, portfolio.lmm()?, &scripts)) } else { None })
+            Ok(if has_remainders {
+                Some(Nested::new(&mut ledger.recorder, portfolio.lmm()?, &scripts, portfolio.spec.seed))
+            } else {
+                None
+            })
         };
         let (nested_now, nested_later) = (nest(&mut now)?, nest(&mut later)?);
         let tape_now = now.recorder.finish();

@@ -5,12 +5,13 @@ use std::ops::Range;
 use serde::{Deserialize, Serialize};
 
 use super::forecast::Forecast;
+use super::nested::Features;
 use super::tape::Values;
 use crate::simd::{LANES, Pack};
 use crate::spec::ExoticSettings;
 
 /// Each lane's scenario is stretched by this, so that the states for fitting reach beyond any tail that is reported.
-const STRETCH: Pack = Pack([1.0, 1.0, 1.0, 1.0, 1.0, 1.0, 1.1, 1.2, 1.3, 1.4, 1.5, 1.6, 1.7, 1.8, 1.9, 2.0]);
+pub(super) const STRETCH: Pack = Pack([1.0, 1.0, 1.0, 1.0, 1.0, 1.0, 1.1, 1.2, 1.3, 1.4, 1.5, 1.6, 1.7, 1.8, 1.9, 2.0]);
 
 /// Sixteen states.
 #[derive(Clone, Debug, Serialize, Deserialize)]
@@ -27,8 +28,7 @@ pub struct States {
 #[derive(Clone, Debug, Serialize, Deserialize)]
 pub(super) struct TradeStates {
     pub(super) book: usize,
-    /// The script's state, and the growth accrued in a running compounded period.
-    pub(super) features: [Pack; 2],
+    pub(super) features: Features,
     /// The nested value less today's, for a notional of one.
     pub(super) gain: Pack,
     /// The signed notional; zero where no right is left.
@@ -65,13 +65,12 @@ impl Forecast {
                 let counts_rights = revaluer.scripts[remainder.script].script().counts_rights();
                 let state = &mut values.slots[remainder.state as usize];
                 alive.push(state.map(|rights| f64::from(!counts_rights || rights > 0.0)));
-                *state = *state + (Pack::ONE - alive[alive.len() - 1]);
+                *state += Pack::ONE - alive[alive.len() - 1];
             }
             exotics.simulate(&revaluer.scripts, &mut values);
-            let mut trades = Vec::new();
-            for ((remainder, trade), alive) in exotics.nested.remainders.iter().zip(&exotics.trades).zip(alive) {
-                let (features, value) =
-                    ([remainder.state, remainder.accrued].map(|slot| values.get(slot)), values.get(remainder.value));
+            let (features, mut trades) = (exotics.nested.features(&revaluer.scripts, &values), Vec::new());
+            for (i, (remainder, trade)) in exotics.nested.remainders.iter().zip(&exotics.trades).enumerate() {
+                let (features, alive, value) = (features[i], alive[i], values.get(remainder.value));
                 trades.push(TradeStates {
                     book: trade.book,
                     features,
