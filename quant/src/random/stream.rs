@@ -53,21 +53,22 @@ impl Stream {
 
     #[inline(always)]
     fn fill_normals_with<V: Vector>(&mut self, normals: &mut [Pack]) {
-        // A local copy stays in registers.
-        let mut generator = self.0.clone();
-        for pair in normals.chunks_mut(2) {
-            for lane in &mut pair[0].0 {
-                *lane = f64::from_bits(generator.next_u64());
+        // A local copy stays in registers. Drawing one pair ahead lets the scalar and the vector units work at once.
+        let (mut generator, count) = (self.0.clone(), normals.len());
+        for pair in (0..count + 2).step_by(2) {
+            if let Some(ahead) = normals.get_mut(pair) {
+                for lane in &mut ahead.0 {
+                    *lane = f64::from_bits(generator.next_u64());
+                }
+            }
+            let Some(behind) = pair.checked_sub(2) else { continue };
+            let (first, second) = box_muller(V::load(&normals[behind]));
+            normals[behind] = first.pack();
+            if behind + 1 < count {
+                normals[behind + 1] = second.pack();
             }
         }
         self.0 = generator;
-        for pair in normals.chunks_mut(2) {
-            let (first, second) = box_muller(V::load(&pair[0]));
-            pair[0] = first.pack();
-            if let Some(slot) = pair.get_mut(1) {
-                *slot = second.pack();
-            }
-        }
     }
 }
 

@@ -46,7 +46,7 @@ impl Fit {
         // A surface is flexible enough to fit under any correlation, so an abcd curve stands in for it at first.
         let is_homogeneous = spec.lmm.volatility == Volatility::Homogeneous;
         let stand_in = if is_homogeneous { shape.as_ref() } else { &Abcd };
-        let (start, target, mut described) =
+        let FullRank { shape: start, correlation: target, mut described } =
             at_full_rank(objective, spec, stand_in, if is_homogeneous { 0 } else { 4 })?;
 
         let is_fitted = matches!(spec.lmm.correlation, CorrelationSettings::Form { parameters: None, .. });
@@ -104,13 +104,20 @@ impl Fit {
     }
 }
 
-/// The best of several starts: the shape's parameters, the correlation after the first forward, and its parameters.
+struct FullRank {
+    shape: Vec<f64>,
+    /// Of the forwards after the first.
+    correlation: DMatrix<f64>,
+    described: Vec<Parameter>,
+}
+
+/// The best of several starts.
 fn at_full_rank(
     objective: &Objective,
     spec: &RunSpec,
     shape: &dyn Shape,
     shape_size: usize,
-) -> Result<(Vec<f64>, DMatrix<f64>, Vec<Parameter>), CalibrationError> {
+) -> Result<FullRank, CalibrationError> {
     let setting = objective.setting;
     let m = setting.grid.len() - 1;
     let (form, given) = match &spec.lmm.correlation {
@@ -167,5 +174,5 @@ fn at_full_rank(
         let [own, rule] = [errors, rule_errors].map(|errors| dot(&errors, &errors) / errors.len() as f64);
         described.push(Parameter::single("full_rank_objective", own * (own * own + rule * rule).sqrt()));
     }
-    Ok((own.to_vec(), matrix(free), described))
+    Ok(FullRank { shape: own.to_vec(), correlation: matrix(free), described })
 }

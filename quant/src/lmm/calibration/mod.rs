@@ -19,6 +19,7 @@ use self::caplets::Caps;
 use self::objective::Objective;
 use self::setting::Setting;
 use self::swaptions::Swaptions;
+use super::correlation::MAX_RHO;
 use super::{CorrelationSettings, Lmm, QuoteKind, Volatility};
 use crate::Parameter;
 use crate::products::Desk;
@@ -50,6 +51,10 @@ pub(crate) fn calibrate(spec: &RunSpec, desk: &Desk, needed: f64) -> Result<(Lmm
         && matches!(spec.lmm.correlation, CorrelationSettings::Form { parameters: None, .. })
     {
         warnings.push("Without swaptions the correlation is not fitted: it has default values, on which swaptions and exotics depend. Give market.swaptions or lmm.correlation_parameters.".to_owned());
+    }
+    let is_fitted = matches!(spec.lmm.correlation, CorrelationSettings::Form { parameters: None, .. });
+    if is_fitted && parameters.iter().any(|found| found.name == "rho_inf" && found.value > 0.99 * MAX_RHO) {
+        warnings.push(format!("The swaptions do not pin the correlation down: rho_inf is at its bound of {MAX_RHO}. Spread options and Bermudans depend on it, so consider lmm.correlation = \"history\" or lmm.correlation_parameters."));
     }
     let calibration = Calibration::new(&setting, &lmm, fits, parameters, warnings);
     Ok((lmm, calibration))

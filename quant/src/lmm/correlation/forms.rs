@@ -5,8 +5,10 @@ use nalgebra::DMatrix;
 
 use crate::lmm::CorrelationForm::{self, *};
 
-/// The least long-run correlation that a fit may choose.
+/// The long-run correlations that a fit may choose from. Swaptions often fit best with all forwards moving as one,
+/// which no market's curve does, and which would leave spread options worthless.
 const MIN_RHO: f64 = 0.01;
+pub(in crate::lmm) const MAX_RHO: f64 = 0.8;
 
 impl CorrelationForm {
     /// The names of its parameters, in order. The semi-parametric form has m − 1 of one name.
@@ -25,8 +27,8 @@ impl CorrelationForm {
     /// Admissible parameters from any real numbers, so that a fit needs no constraints. Zeros give usual values.
     pub(in crate::lmm) fn constrain(self, free: &[f64], m: usize) -> Vec<f64> {
         let unit = |i: usize| 1.0 / (1.0 + exp(-free[i]));
-        let rho = || MIN_RHO + (1.0 - MIN_RHO) * unit(0);
-        let decay = |i: usize| exp(free[i].min(5.0)) / m as f64;
+        let rho = || MIN_RHO + (MAX_RHO - MIN_RHO) * unit(0);
+        let decay = |i: usize| (exp(free[i].min(5.0)) - log(MAX_RHO)) / m as f64;
         match self {
             SchoenmakersCoffey2 => vec![rho(), -log(rho()) * unit(1)],
             SchoenmakersCoffey3 => {

@@ -1,5 +1,6 @@
 //! The time steps of a simulation, each with what the kernel needs.
 
+use super::kernel::FACTORS_A_PASS;
 use crate::lmm::grid::{Grid, SAME_TIME};
 use crate::lmm::{Lmm, Measure, Scheme, SimulationSettings};
 
@@ -22,7 +23,7 @@ pub(crate) struct Step {
     pub(crate) period: usize,
     /// The first forward that moves: the running one only if something looks at it.
     pub(super) first: usize,
-    /// λ √Δt of each forward from `first`, one after another.
+    /// λ √Δt by the kernel's pass over the factors, then by forward from `first`, then by factor.
     pub(super) loadings: Vec<f64>,
     /// Minus half the variance of each over the step.
     pub(super) convexity: Vec<f64>,
@@ -54,8 +55,11 @@ impl Steps {
         let step = |pair: &[f64]| {
             let (period, length) = (grid.period_ending(pair[1]), pair[1] - pair[0]);
             let first = if looked_at[period] { period } else { period + 1 };
+            let of_pass = |pass: usize| {
+                (first..forwards).flat_map(move |k| lmm.loading(period, k).iter().skip(pass).take(FACTORS_A_PASS))
+            };
             let loadings =
-                (first..forwards).flat_map(|k| lmm.loading(period, k)).map(|loading| loading * length.sqrt());
+                (0..lmm.factors).step_by(FACTORS_A_PASS).flat_map(of_pass).map(|loading| loading * length.sqrt());
             let convexity = (first..forwards).map(|k| -0.5 * length * lmm.variance_rate(period, k));
             Step {
                 start: pair[0],
