@@ -1,5 +1,6 @@
 //! The `ratefan` command: arguments and terminal output. The work is done in the library crates.
 
+mod allocator;
 mod arguments;
 mod calibrate;
 mod check;
@@ -26,6 +27,7 @@ use failure::Failure;
 const NETWORK_THREADS: usize = 2;
 
 fn main() -> ExitCode {
+    allocator::return_large_buffers();
     let arguments = Arguments::parse();
     let console = Console::open(&arguments);
     match execute(&arguments.command, console) {

@@ -1,0 +1,46 @@
+//! Times the bare kernels on one thread, without coordinator, gRPC or Parquet. `benches/speed` drives it.
+//!
+//! `cargo bench --bench kernel -- RUN.toml` prints the seconds that the run's pricing paths take, and those that
+//! making its first risk's scenarios takes.
+
+use std::error::Error;
+use std::hint::black_box;
+use std::sync::Arc;
+use std::time::Instant;
+
+use ratefan_quant::horizon::Source;
+use ratefan_quant::portfolio::Portfolio;
+use ratefan_quant::pricing::Pricer;
+use ratefan_quant::scenarios::CurvePath;
+use ratefan_quant::simd::{LANES, Width};
+
+fn seconds(work: impl FnOnce()) -> f64 {
+    let start = Instant::now();
+    work();
+    start.elapsed().as_secs_f64()
+}
+
+fn main() -> Result<(), Box<dyn Error>> {
+    Width::select_from_environment()?;
+    let given = std::env::args().skip(1).find(|argument| !argument.starts_with("--"));
+    let run_file =
+        given.unwrap_or_else(|| concat!(env!("CARGO_MANIFEST_DIR"), "/examples/eur-book/run.toml").to_owned());
+    let spec = Arc::new(ratefan_inputs::load(run_file)?.spec);
+    let (portfolio, _) = Portfolio::calibrate(&spec)?;
+
+    let pricer = Pricer::new(&portfolio)?;
+    let pricing = pricer
+        .map(|pricer| seconds(|| pricer.blocks().iter().for_each(|block| drop(black_box(pricer.simulate(block))))));
+    let mut scenarios = None;
+    if let Some(risk) = spec.risks.first() {
+        let (source, days) = (Source::fit(&portfolio, risk, None)?, risk.horizon.business_days());
+        let generator = source.generator(&portfolio, days)?;
+        let mut path = CurvePath::new(generator.tenors().len(), vec![days]);
+        let groups = 0..source.scenarios.div_ceil(LANES as u64);
+        scenarios = Some(seconds(|| {
+            groups.for_each(|group| generator.simulate(spec.seed, "benchmark", group, black_box(&mut path)))
+        }));
+    }
+    println!("{}", serde_json::json!({ "width": Width::current().name(), "pricing": pricing, "scenarios": scenarios }));
+    Ok(())
+}

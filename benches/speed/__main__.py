@@ -1,0 +1,172 @@
+"""Prints the table of docs/speed.md: `python benches/speed [--runs N] [ROW ...]`.
+
+It needs g++ and libquantlib0-dev from Debian, and numpy and QuantLib from PyPI. The backtest's row also needs
+RATEFAN_DATA. Each figure is the median of runs that alternate with those it is set beside.
+"""
+
+import argparse
+import math
+import os
+import statistics
+import tempfile
+from collections.abc import Callable, Iterator
+from functools import partial
+from pathlib import Path
+
+os.environ["OPENBLAS_NUM_THREADS"] = "1"
+
+import peers
+import workloads
+from drivers import Cost, Drivers
+
+Row = tuple[str, str, str, str, bool]
+
+
+class Benchmark:
+    def __init__(self, folder: Path, runs: int) -> None:
+        self.folder, self.runs = folder, runs
+        self.drivers, self.history = Drivers(folder), workloads.history(folder)
+
+    def medians(self, *measures: Callable[[], float]) -> list[float]:
+        rounds = [[measure() for measure in measures] for _ in range(self.runs)]
+        return [statistics.median(column) for column in zip(*rounds, strict=True)]
+
+    def costs(self, *run_files: Path) -> list[Cost]:
+        rounds = [[self.drivers.command("run", file, "--threads=2") for file in run_files] for _ in range(self.runs)]
+        columns = zip(*rounds, strict=True)
+        return [Cost(statistics.median(c.seconds for c in costs), max(c.megabytes for c in costs)) for costs in columns]
+
+    def lmm(self) -> Iterator[Row]:
+        paths, peer_paths = 1_000_000, 40_000
+        run_file = workloads.lmm(self.folder, paths)
+        (price, error), (_, peer_price, peer_error) = (
+            self.drivers.price(run_file),
+            self.drivers.quantlib_lmm(peer_paths),
+        )
+        if abs(price - peer_price) > 4 * math.hypot(error, peer_error):
+            raise SystemExit(f"the two engines price different caps: {price} and {peer_price}")
+
+        def own_speed(width: str) -> float:
+            return paths / self.drivers.kernel(run_file, width)["pricing"]
+
+        for width, flag, reach in [("avx512", "avx512f", 20), ("avx2", "avx2", 10)]:
+            if flag in Path("/proc/cpuinfo").read_text().split():
+                own, peer = self.medians(
+                    partial(own_speed, width),
+                    lambda: peer_paths / self.drivers.quantlib_lmm(peer_paths)[0],
+                )
+                measured = f"{own:,.0f} paths/s; QuantLib {peer:,.0f}"
+                yield (
+                    f"LMM, {width}, one core",
+                    measured,
+                    f"{own / peer:.1f} times",
+                    f"{reach} times",
+                    own >= reach * peer,
+                )
+
+    def rmjbn(self) -> Iterator[Row]:
+        scenarios, peer_scenarios = 200_000, 32 * peers.NUMPY_BATCH
+        run_file = workloads.rmjbn(self.folder, scenarios)
+        own, peer = self.medians(
+            lambda: scenarios / self.drivers.kernel(run_file)["scenarios"],
+            lambda: peer_scenarios / peers.numpy_rmjbn(self.history, peer_scenarios, 250),
+        )
+        measured = f"{own:,.0f} paths/s; NumPy {peer:,.0f}"
+        yield "Extended RMJBN, one core", measured, f"{own / peer:.1f} times", "8 times", own >= 8 * peer
+
+    def var(self) -> Iterator[Row]:
+        run_file, book = (
+            workloads.var(self.folder, 10_000, 100_000),
+            peers.QuantLibBook(workloads.dated_trades(10_000), self.history),
+        )
+        own, peer = self.medians(
+            lambda: self.drivers.command("run", run_file, "--threads=2").seconds,
+            lambda: 100_000 * book.seconds_a_scenario(3),
+        )
+        measured = f"{own:.1f} s; QuantLib {peer:,.0f} s"
+        yield "10-day VaR, 10,000 trades", measured, f"{peer / own:,.0f} times", "200 times", peer >= 200 * own
+
+    def calibration(self) -> Iterator[Row]:
+        for name, run_file, reach in [
+            ("abcd", workloads.calibration(self.folder, "abcd"), 1),
+            ("surface", workloads.calibration(self.folder, "surface"), 3),
+            ("RMJBN", workloads.rmjbn(self.folder, 100_000), 3),
+        ]:
+            seconds = statistics.median(self.drivers.command("calibrate", run_file).seconds for _ in range(self.runs))
+            yield f"Calibration, {name}", f"{seconds:.2f} s", "", f"under {reach} s", seconds < reach
+
+    def cluster(self) -> Iterator[Row]:
+        run_file = workloads.lmm(self.folder, 6_000_000)
+        bare, one, two = self.medians(
+            lambda: self.drivers.kernel(run_file)["pricing"],
+            lambda: self.drivers.command("coordinator", run_file, workers=1).seconds,
+            lambda: self.drivers.command("coordinator", run_file, workers=2).seconds,
+        )
+        yield (
+            "Two worker processes",
+            f"{two:.2f} s; one {one:.2f} s",
+            f"{one / two:.2f} times",
+            "1.8 times",
+            one >= 1.8 * two,
+        )
+        measured, overhead = f"{one:.2f} s; bare kernel {bare:.2f} s", f"{one / bare - 1:+.1%}"
+        yield "Coordinator, gRPC and Parquet", measured, overhead, "at most +10%", one <= 1.1 * bare
+
+    def scenarios(self) -> Iterator[Row]:
+        small, large = self.costs(*(workloads.var(self.folder, 100, count) for count in (1_000_000, 10_000_000)))
+        time, memory = large.seconds / small.seconds, large.megabytes / small.megabytes
+        measured = f"{large.seconds:.1f} s; 1 million {small.seconds:.1f} s"
+        yield "10 million scenarios, time", measured, f"{time:.1f} times", "at most 11 times", time <= 11
+        measured, is_flat = (
+            f"{large.megabytes:.0f} MB; 1 million {small.megabytes:.0f} MB",
+            memory <= 1.3 and large.megabytes < 512,
+        )
+        yield (
+            "10 million scenarios, memory",
+            measured,
+            f"{memory:.2f} times",
+            "at most 1.3 times, under 512 MB",
+            is_flat,
+        )
+
+    def trades(self) -> Iterator[Row]:
+        small, large = self.costs(*(workloads.var(self.folder, count, 100_000) for count in (10_000, 100_000)))
+        measured, ratio = (
+            f"{large.seconds:.1f} s, {large.megabytes:.0f} MB; 10,000 {small.seconds:.1f} s",
+            large.seconds / small.seconds,
+        )
+        yield "100,000 trades", measured, f"{ratio:.1f} times", "at most 11 times", ratio <= 11
+
+    def backtest(self) -> Iterator[Row]:
+        work, reach = "Treasury backtest, 2010 to 2024", "under 60 s and 500 MB"
+        if "RATEFAN_DATA" not in os.environ:
+            yield work, "not run: RATEFAN_DATA is not set", "", reach, False
+            return
+        [cost] = self.costs(workloads.treasury_backtest(self.folder, Path(os.environ["RATEFAN_DATA"]).resolve()))
+        yield (
+            work,
+            f"{cost.seconds:.1f} s, {cost.megabytes:.0f} MB",
+            "",
+            reach,
+            cost.seconds < 60 and cost.megabytes < 500,
+        )
+
+
+def main() -> None:
+    names = ["lmm", "rmjbn", "var", "calibration", "cluster", "scenarios", "trades", "backtest"]
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("rows", nargs="*", metavar="ROW", help=f"any of {', '.join(names)}; all by default")
+    parser.add_argument("--runs", type=int, default=3)
+    arguments = parser.parse_args()
+    if unknown := set(arguments.rows) - set(names):
+        parser.error(f"no such row: {', '.join(sorted(unknown))}")
+    with tempfile.TemporaryDirectory() as folder:
+        benchmark = Benchmark(Path(folder), arguments.runs)
+        print("| work | measured | ratio | reach | met |\n|---|---|---|---|---|")
+        for name in arguments.rows or names:
+            for *cells, met in getattr(benchmark, name)():
+                print("|", " | ".join([*cells, "yes" if met else "no"]), "|", flush=True)
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,78 @@
+"""Builds and times ratefan, its bare kernels and QuantLib's C++ evolver."""
+
+import json
+import os
+import shutil
+import socket
+import subprocess
+import time
+from dataclasses import dataclass
+from pathlib import Path
+
+from workloads import lmm_loadings
+
+ROOT = Path(__file__).resolve().parents[2]
+
+
+@dataclass
+class Cost:
+    seconds: float
+    megabytes: float
+
+
+def build(*arguments: str, target: str) -> str:
+    command = ["cargo", *arguments, "--locked", "--quiet", "--message-format=json"]
+    messages = map(json.loads, subprocess.check_output(command, cwd=ROOT, text=True).splitlines())
+    return str(next(m["executable"] for m in messages if m.get("executable") and m["target"]["name"] == target))
+
+
+class Drivers:
+    def __init__(self, folder: Path) -> None:
+        self.out = folder / "out"
+        self.ratefan = build("build", "--release", target="ratefan")
+        self.kernels = build("build", "--release", "--bench=kernel", target="kernel")
+        self.evolver = folder / "quantlib_lmm"
+
+    def kernel(self, run_file: Path, width: str = "") -> dict[str, float]:
+        printed = subprocess.check_output([self.kernels, run_file], env={**os.environ, "RATEFAN_SIMD": width})
+        return dict(json.loads(printed))
+
+    def quantlib_lmm(self, paths: int) -> list[float]:
+        """Seconds, price and standard error."""
+        if not self.evolver.exists():
+            source = Path(__file__).with_name("quantlib_lmm.cpp")
+            subprocess.run(["g++", "-O2", "-std=c++17", source, "-o", self.evolver, "-lQuantLib"], check=True)
+        loadings = "\n".join(" ".join(map(str, row)) for row in lmm_loadings())
+        printed = subprocess.check_output([self.evolver, str(paths)], input=loadings, text=True)
+        return [float(number) for number in printed.split()]
+
+    def start(self, *arguments: object) -> subprocess.Popen[bytes]:
+        command = [self.ratefan, *map(str, arguments)]
+        return subprocess.Popen(command, stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL)
+
+    def command(self, verb: str, run_file: Path, *flags: str, workers: int = 0) -> Cost:
+        """From the start of the command to its exit, into an empty store. Memory is the largest process's."""
+        shutil.rmtree(self.out, ignore_errors=True)
+        with socket.socket() as probe:
+            probe.bind(("127.0.0.1", 0))
+            address = f"127.0.0.1:{probe.getsockname()[1]}"
+        start = time.perf_counter()
+        processes = [self.start(verb, run_file, "--out", self.out, *flags, *(["--listen", address] if workers else []))]
+        processes += [
+            self.start("worker", "--coordinator", f"http://{address}", "--threads", 1) for _ in range(workers)
+        ]
+        ends = [os.wait4(process.pid, 0) for process in processes]
+        seconds = time.perf_counter() - start
+        for process, (_, status, _) in zip(processes, ends, strict=True):
+            process.returncode = os.waitstatus_to_exitcode(status)
+            if process.returncode:
+                raise subprocess.CalledProcessError(process.returncode, process.args)
+        return Cost(seconds, max(usage.ru_maxrss for _, _, usage in ends) / 1024)
+
+    def price(self, run_file: Path) -> tuple[float, float]:
+        """The whole portfolio's, and its standard error."""
+        printed = subprocess.check_output(
+            [self.ratefan, "run", run_file, "--out", self.out, "--json"], stderr=subprocess.DEVNULL
+        )
+        total = json.loads(printed)["book_prices"][-1]
+        return total["pv"], total["std_error"]
