@@ -39,7 +39,7 @@ impl Pricer {
                 while let Some((step, normals)) = moves.next_if(|(step, _)| step.period < date) {
                     evolver.advance(step, normals);
                 }
-                evolver.discount::<Pack>(0);
+                evolver.discount::<Pack>(steps.grid.len() - 1);
                 let deflator = if time > 0.0 { evolver.deflator() } else { Pack::ONE };
                 seen.extend((date..steps.grid.len()).map(|index| (date, index, evolver.forward(index), deflator)));
             }

@@ -65,9 +65,6 @@ const NORMAL_TAIL: [f64; 21] = [
 ];
 
 pub(crate) trait Maths: Vector {
-    /// The reach of [`Maths::exp_near_zero`].
-    const NEAR_ZERO: f64 = 1.0 / 64.0;
-
     #[inline(always)]
     fn abs(self) -> Self {
         self.and_bits(!SIGN)
@@ -93,12 +90,6 @@ pub(crate) trait Maths: Vector {
         let n = rounded - rounder;
         let rest = n.mul_add(Self::splat(-LN_2_LOW), n.mul_add(Self::splat(-LN_2_HIGH), x));
         rest.polynomial(&const { inverse_factorials::<13>(0, 1, 1.0) }) * rounded.shift_bits_left(52)
-    }
-
-    /// e^x within [`Maths::NEAR_ZERO`] of zero. Relative error below 3e-16.
-    #[inline(always)]
-    fn exp_near_zero(self) -> Self {
-        self.polynomial(&const { inverse_factorials::<7>(0, 1, 1.0) })
     }
 
     /// Relative error below 6e-16. Arguments below the smallest normal number are taken as that number.
@@ -190,7 +181,6 @@ mod tests {
     fn exp_matches_libm_over_its_whole_range() {
         let error = |x, y: f64| (y / libm::exp(x) - 1.0).abs();
         assert!(worst!(|v| v.exp(), |u| u * 1417.0 - 708.0, error) < 5e-16);
-        assert!(worst!(|v| v.exp_near_zero(), |u| (2.0 * u - 1.0) * Pack::NEAR_ZERO, error) < 3e-16);
     }
 
     #[test]

@@ -36,6 +36,8 @@ pub(crate) struct Evolver<'a> {
     rates: Vec<Rate>,
     /// The running period: the time is after its start, and not after its end.
     period: usize,
+    /// The forwards before this one are settled, and can be read.
+    settled: usize,
     /// That bond over the spot numeraire.
     spot_deflator: Pack,
     /// The bond that ends the last simulated period, at the start.
@@ -53,6 +55,7 @@ impl<'a> Evolver<'a> {
             steps,
             rates,
             period: 0,
+            settled: 0,
             spot_deflator: Pack::ONE,
             terminal_bond: Pack::ONE,
             account: Pack::ONE,
@@ -62,7 +65,7 @@ impl<'a> Evolver<'a> {
 
     pub(crate) fn restart(&mut self, start: &Start) {
         self.rates.copy_from_slice(&start.rates);
-        self.period = 0;
+        (self.period, self.settled) = (0, self.rates.len());
         self.account = self.growth::<Pack>(0);
         self.spot_deflator = Pack::ONE / self.account;
         if self.steps.measure == Measure::Terminal {
@@ -77,6 +80,7 @@ impl<'a> Evolver<'a> {
 
     #[inline(always)]
     fn advance_with<V: Vector>(&mut self, step: &Step, normals: &[Pack]) {
+        self.settle::<V>(step.period);
         if step.period > self.period {
             self.period = step.period;
             let growth = self.growth::<V>(step.period);
@@ -85,8 +89,18 @@ impl<'a> Evolver<'a> {
         }
         let before = self.rates[step.period].shifted;
         kernel::advance::<V>(self.steps, step, normals, &mut self.rates[step.first..]);
+        self.settled = step.first;
         if self.steps.compounds {
+            self.settle::<V>(step.period);
             self.accrue::<V>(step, V::load(&before), V::load(&normals[self.steps.factors]));
+        }
+    }
+
+    #[inline(always)]
+    fn settle<V: Vector>(&mut self, last: usize) {
+        while self.settled <= last {
+            self.rates[self.settled].settle::<V>();
+            self.settled += 1;
         }
     }
 
@@ -117,10 +131,11 @@ impl<'a> Evolver<'a> {
         V::load(&self.rates[k].shifted) + (V::load(&self.rates[k].offset) - V::splat(1.0 / self.steps.grid.accruals[k]))
     }
 
-    /// Makes [`Evolver::worth`] good for terms up to period `last`, and [`Evolver::deflator`] good.
+    /// Makes [`Evolver::forward`] and [`Evolver::worth`] good up to period `last`, and [`Evolver::deflator`] good.
     #[inline(always)]
     pub(crate) fn discount<V: Vector>(&mut self, last: usize) {
         let last = if self.steps.measure == Measure::Terminal { self.steps.forwards - 1 } else { last };
+        self.settle::<V>(last);
         let mut growth = V::splat(1.0);
         self.bonds[self.period] = Pack::ONE;
         for k in self.period + 1..=last {

@@ -4,6 +4,9 @@
 //! The bracket is carried along k, so a step costs forwards × factors. The terminal measure subtracts the whole sum
 //! from z first, and predictor-corrector then adds half the change in the drift. Short passes over the forwards are
 //! faster than one fused loop, because they keep each chain of dependent operations short.
+//!
+//! The correction is not applied to X at once. It joins the next step's exponent, which saves an exp for every
+//! forward that nobody reads in between. Only w, which the next drift needs, follows it now, to first order.
 
 use super::steps::{Step, Steps};
 use crate::lmm::{Measure, Scheme};
@@ -17,20 +20,29 @@ pub(super) const FACTORS_A_PASS: usize = 5;
 /// One forward on sixteen paths, with the kernel's scratch space beside it.
 #[derive(Clone, Copy, Default)]
 pub(super) struct Rate {
-    /// X = L + shift.
+    /// X = L + shift, once it is settled.
     pub(super) shifted: Pack,
     /// 1/δ − shift, so that 1 + δL = δ (X + offset).
     pub(super) offset: Pack,
     /// w = X/(X + offset).
     weight: Pack,
-    /// Half of what the predictor has added to w.
+    /// What the predictor has added to w.
     weight_change: Pack,
+    /// Between steps, twice the correction that ln X is still owed.
     exponent: Pack,
 }
 
 impl Rate {
     pub(super) fn new(shifted: Pack, offset: Pack) -> Rate {
         Rate { shifted, offset, weight: shifted / (shifted + offset), ..Rate::default() }
+    }
+
+    /// Applies the correction, so that `shifted` can be read.
+    #[inline(always)]
+    pub(super) fn settle<V: Vector>(&mut self) {
+        self.exponent = (V::load(&self.exponent) * V::splat(0.5)).pack();
+        self.shifted = self.grown::<V>().pack();
+        self.exponent = Pack::ZERO;
     }
 
     #[inline(always)]
@@ -40,7 +52,7 @@ impl Rate {
 
     #[inline(always)]
     fn move_to<V: Vector>(&mut self, shifted: V, weight: V) {
-        self.weight_change = ((weight - V::load(&self.weight)) * V::splat(0.5)).pack();
+        self.weight_change = (weight - V::load(&self.weight)).pack();
         (self.shifted, self.weight) = (shifted.pack(), weight.pack());
     }
 }
@@ -51,22 +63,14 @@ pub(super) fn advance<V: Vector>(steps: &Steps, step: &Step, normals: &[Pack], r
     set_exponents::<V, false>(steps, step, normals, rates);
     grow::<V>(rates);
     if steps.scheme == Scheme::LogEuler {
-        return;
+        return rates.iter_mut().for_each(|rate| rate.exponent = Pack::ZERO);
     }
     set_exponents::<V, true>(steps, step, normals, rates);
-    let mut largest = V::splat(0.0);
-    for rate in rates.iter() {
-        largest = largest.max(V::load(&rate.exponent).abs());
-    }
-    if largest.pack().0.iter().any(|&correction| correction > V::NEAR_ZERO) {
-        return grow::<V>(rates);
-    }
     for rate in rates {
-        // With g the growth, w becomes w g/(1 + w (g − 1)). w (g − 1) is so small that it needs no division.
-        let (growth, weight) = (V::load(&rate.exponent).exp_near_zero(), V::load(&rate.weight));
-        let grown_weight = weight * growth;
-        rate.shifted = (V::load(&rate.shifted) * growth).pack();
-        rate.weight = (weight - grown_weight).mul_add(grown_weight, grown_weight).pack();
+        // dw = w (1 − w) d ln X
+        let weight = V::load(&rate.weight);
+        let slope = weight * weight.mul_add(V::splat(-0.5), V::splat(0.5));
+        rate.weight = slope.mul_add(V::load(&rate.exponent), weight).pack();
     }
 }
 
@@ -131,8 +135,11 @@ fn carry<V: Vector, const CORRECTOR: bool, const N: usize>(
     }
     for ((rate, loadings), &convexity) in rates.iter_mut().zip(loadings).zip(&step.convexity) {
         let weight = V::load(if CORRECTOR { &rate.weight_change } else { &rate.weight });
-        let mut exponent =
-            if first > 0 { V::load(&rate.exponent) } else { V::splat(if CORRECTOR { 0.0 } else { convexity }) };
+        let mut exponent = match (first, CORRECTOR) {
+            (0, true) => V::splat(0.0),
+            (0, false) => V::load(&rate.exponent).mul_add(V::splat(0.5), V::splat(convexity)),
+            _ => V::load(&rate.exponent),
+        };
         for (sum, &loading) in sums.iter_mut().zip(loadings) {
             *sum = V::splat(loading).mul_add(weight, *sum);
             exponent = V::splat(loading).mul_add(*sum, exponent);
