@@ -10,7 +10,9 @@ use crate::lmm::{CorrelationSettings, Lmm, Volatility, correlation};
 use crate::random::Stream;
 use crate::spec::RunSpec;
 
-const STARTS: u64 = 4;
+/// As parameters of [`Abcd`] without its level: a hump, a slow rise and a fall. Each has local optima of its own.
+const START_SHAPES: [[f64; 3]; 3] = [[0.0, 0.5, -0.5], [-0.4, -0.15, -1.9], [1.0, 0.0, 0.0]];
+const STARTS: usize = 2 * START_SHAPES.len();
 const FEW_PARAMETERS: Patience = Patience { tolerance: 1e-6, max_iterations: 60 };
 const MANY_PARAMETERS: Patience = Patience { tolerance: 1e-3, max_iterations: 15 };
 
@@ -152,13 +154,17 @@ fn at_full_rank(
         .copied()
         .or(objective.swaptions.last().map(|target| (target.variance / target.expiry).sqrt()));
     let free_size = if fixed.is_some() { 0 } else { names.len() };
-    let attempt = |number: u64| {
+    let attempt = |number: usize| {
         // The starts do not follow the run's seed, which is for simulation: the same quotes give the same model.
-        let mut stream = Stream::new(0, "calibration starts", number);
-        let usual =
-            [0.0, 0.5, -0.5, libm::log(level.unwrap_or(0.2))].into_iter().take(shape_size).chain(vec![0.0; free_size]);
-        let start: Vec<f64> =
-            usual.map(|value| if number == 0 { value } else { value + 1.8 * (stream.uniform() - 0.5) }).collect();
+        let mut stream = Stream::new(0, "calibration starts", number as u64);
+        let usual = START_SHAPES[number % START_SHAPES.len()]
+            .into_iter()
+            .chain([libm::log(level.unwrap_or(0.2))])
+            .take(shape_size)
+            .chain(vec![0.0; free_size]);
+        let start: Vec<f64> = usual
+            .map(|value| if number < START_SHAPES.len() { value } else { value + stream.uniform() - 0.5 })
+            .collect();
         minimise(&start, if free_size > 3 { MANY_PARAMETERS } else { FEW_PARAMETERS }, &residuals)
     };
     let (best, _) = (1..STARTS).map(attempt).fold(attempt(0), |best, next| if next.1 < best.1 { next } else { best });
