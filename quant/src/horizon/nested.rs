@@ -1,7 +1,8 @@
 //! What is left of the exotic trades at the horizon, valued by LMM paths from each scenario's own curve.
 //!
-//! The lanes are sixteen scenarios, and all take the same draws. So does today's value, step for step, and most of
-//! the simulation's noise then drops out of the P&L.
+//! The lanes are sixteen scenarios, and all take the same draws. So does today's value, step for step after the
+//! horizon, and most of the simulation's noise then drops out of the P&L. Noise from before the horizon has nothing
+//! to cancel against, so there today's lanes take draws of their own, and are averaged.
 
 use super::recorder::{Recorder, Remainder};
 use super::tape::{Slot, Values};
@@ -28,6 +29,7 @@ pub(super) struct Nested {
 pub(super) struct InnerPaths<'a> {
     /// Today's, which include all that the horizon's have.
     pub(super) steps: &'a Steps,
+    pub(super) horizon: f64,
     pub(super) count: u32,
     pub(super) seed: u64,
 }
@@ -44,9 +46,9 @@ struct Launch<'a> {
 
 impl Launch<'_> {
     /// Adds to `sums` each remainder's value on the one path with these normals.
-    fn add_path(&mut self, normals: impl Iterator<Item = f64>, sums: &mut [Pack]) {
+    fn add_path(&mut self, normals: impl Iterator<Item = Pack>, sums: &mut [Pack]) {
         self.normals.clear();
-        self.normals.extend(normals.map(Pack::splat));
+        self.normals.extend(normals);
         self.states.clone_from(&self.initial_states);
         self.player.add_values(&self.start, &self.normals, &self.scripts, &mut self.states, sums);
     }
@@ -90,15 +92,31 @@ impl Nested {
         let same_step_today = |end: f64| paths.steps.taken_at(end).saturating_sub(1) * paths.steps.dimensions();
         let sources: Vec<usize> =
             steps.list.iter().flat_map(|step| (same_step_today(step.end)..).take(steps.dimensions())).collect();
-        let mut draws = Draws::new(paths.steps, Generator::Sobol, paths.seed, "nested", 0);
+        let (early, shared) = sources.split_at(steps.taken_at(paths.horizon) * steps.dimensions());
+        let [mut draws, mut early_draws] =
+            [0, 1].map(|replicate| Draws::new(paths.steps, Generator::Sobol, paths.seed, "nested", replicate));
         let (mut launch, mut sums) = (self.launch(scripts, values), vec![Pack::ZERO; self.remainders.len()]);
         let groups = (paths.count as usize).div_ceil(LANES);
         for group in 0..groups {
             let drawn = draws.of_group(group as u64);
-            (0..LANES).for_each(|path| launch.add_path(sources.iter().map(|&source| drawn[source].0[path]), &mut sums));
+            for path in 0..LANES {
+                let own = if early.is_empty() { &[] } else { early_draws.of_group((group * LANES + path) as u64) };
+                let later = shared.iter().map(|&source| Pack::splat(drawn[source].0[path]));
+                launch.add_path(early.iter().map(|&source| own[source]).chain(later), &mut sums);
+            }
         }
         for (remainder, sum) in self.remainders.iter().zip(sums) {
             values.slots[remainder.value as usize] = sum / (groups * LANES) as f64;
+        }
+    }
+
+    /// As [`Nested::fill`], for lanes that all hold today's curve.
+    pub(super) fn fill_today(&self, scripts: &[Optionality], paths: &InnerPaths, values: &mut Values) {
+        self.fill(scripts, paths, values);
+        for remainder in &self.remainders {
+            // Taken about the first, the mean of equal lanes is exact.
+            let value = &mut values.slots[remainder.value as usize];
+            *value = Pack::splat(value.0[0] + (*value - value.0[0]).0.iter().sum::<f64>() / LANES as f64);
         }
     }
 
@@ -108,9 +126,9 @@ impl Nested {
     pub(super) fn features(&self, scripts: &[Optionality], values: &Values) -> Vec<Features> {
         let mut launch = self.launch(scripts, values);
         let [mut calm, mut sketch] = [0; 2].map(|_| vec![Pack::ZERO; self.remainders.len()]);
-        launch.add_path(self.sketch_draws.iter().map(|_| 0.0), &mut calm);
+        launch.add_path(self.sketch_draws.iter().map(|_| Pack::ZERO), &mut calm);
         for (path, sign) in (0..SKETCH_PAIRS).flat_map(|path| [(path, 1.0), (path, -1.0)]) {
-            launch.add_path(self.sketch_draws.iter().map(|normals| sign * normals.0[path]), &mut sketch);
+            launch.add_path(self.sketch_draws.iter().map(|normals| Pack::splat(sign * normals.0[path])), &mut sketch);
         }
         let features = |(i, remainder): (usize, &Remainder)| {
             [values.get(remainder.state), values.get(remainder.accrued), calm[i], sketch[i]]

@@ -33,6 +33,7 @@ pub(super) struct Exotics {
     /// In the order of the remainders.
     pub(super) trades: Vec<Exotic>,
     today: Nested,
+    horizon: f64,
     inner_paths: u32,
     seed: u64,
 }
@@ -48,7 +49,7 @@ impl Exotics {
     pub(super) fn simulate(&self, scripts: &[Optionality], values: &mut Values) {
         self.nested.fill(
             scripts,
-            &InnerPaths { steps: self.today.steps(), count: self.inner_paths, seed: self.seed },
+            &InnerPaths { steps: self.today.steps(), horizon: self.horizon, count: self.inner_paths, seed: self.seed },
             values,
         );
     }
@@ -112,9 +113,13 @@ impl Revaluer {
         let tape_now = now.recorder.finish();
         let mut values = Values::new(&tape_now);
         tape_now.evaluate(&CurvePath::new(tenors.len(), tape_now.days.clone()), &scripts, &mut values);
-        let (inner_paths, seed) = (risk.exotics.inner_paths, portfolio.spec.seed);
+        let (horizon, inner_paths, seed) = (horizons[1].0, risk.exotics.inner_paths, portfolio.spec.seed);
         if let Some(nested) = &nested_now {
-            nested.fill(&scripts, &InnerPaths { steps: nested.steps(), count: inner_paths, seed }, &mut values);
+            nested.fill_today(
+                &scripts,
+                &InnerPaths { steps: nested.steps(), horizon, count: inner_paths, seed },
+                &mut values,
+            );
         }
 
         let exotics = nested_now.zip(nested_later).map(|(today, nested)| {
@@ -123,7 +128,7 @@ impl Revaluer {
                 Exotic { book: owners[script].0, size: owners[script].1, today: values.get(same.value).0[0] }
             };
             let trades = nested.remainders.iter().map(|remainder| exotic(remainder.script)).collect();
-            Exotics { nested, trades, today, inner_paths, seed }
+            Exotics { nested, trades, today, horizon, inner_paths, seed }
         });
         let holding = |(now, terms): (Terms, Terms)| Holding { today: values.sum(&now).0[0], terms };
         let in_order = |book: HashMap<Slot, f64>| merged(book.into_iter().collect());

@@ -8,6 +8,10 @@ use crate::scenarios::{CurvePath, ScenarioSource};
 use crate::simd::{Maths, Pack, Vector, vectorised};
 use crate::time::Horizon;
 
+/// For the rates that fix on the way.
+const SHORT_TENORS: [f64; 4] = [1.0 / 12.0, 0.25, 0.5, 1.0];
+const A_WEEK: f64 = 0.02;
+
 /// Moves in daily steps under the spot measure, so rates drift towards today's forwards.
 pub(crate) struct LmmScenarios {
     steps: Steps,
@@ -26,15 +30,17 @@ struct Day {
 }
 
 impl LmmScenarios {
-    /// For up to `days` business days. None if the model does not reach a month beyond them.
+    /// For up to `days` business days. None if the model does not reach a week beyond them.
     pub(crate) fn new(lmm: &Lmm, days: u32) -> Option<LmmScenarios> {
         let grid = &lmm.grid;
         let times: Vec<f64> = (0..=days).map(|day| f64::from(day) / f64::from(Horizon::DAYS_A_YEAR)).collect();
-        let longest = Some(grid.end() - times[days as usize]).filter(|&years| years > 1.0 / 12.0)?;
-        // Every half year while rates differ most, then every year, then every other.
-        let usual = [1.0 / 12.0, 0.25].into_iter().chain((1..=6).map(|half| f64::from(half) / 2.0));
-        let usual = usual.chain((4..12).chain((12..).step_by(2)).map(f64::from));
-        let tenors: Vec<f64> = usual.take_while(|&tenor| tenor < 0.98 * longest).chain([longest]).collect();
+        // The grid's dates as seen from the last day, because a line between other tenors would smooth the forwards.
+        let mut tenors: Vec<f64> =
+            grid.times.iter().map(|time| time - times[days as usize]).filter(|&term| term > A_WEEK).collect();
+        let longest = *tenors.last()?;
+        let is_new = |short: &f64| *short < longest && tenors.iter().all(|tenor| (tenor - short).abs() > A_WEEK);
+        tenors.extend(SHORT_TENORS.into_iter().filter(is_new).collect::<Vec<_>>());
+        tenors.sort_by(f64::total_cmp);
 
         let steps = Steps::new(lmm, &SimulationSettings::default(), &times, grid.end(), false);
         let day = |&now: &f64| {
