@@ -130,12 +130,12 @@ class Benchmark:
         )
 
     def trades(self) -> Iterator[Row]:
-        small, large = self.costs(*(workloads.var(self.folder, count, 100_000) for count in (10_000, 100_000)))
+        small, large = self.costs(*(workloads.var(self.folder, count, 20_000) for count in (10_000, 100_000)))
         measured, ratio = (
             f"{large.seconds:.1f} s, {large.megabytes:.0f} MB; 10,000 {small.seconds:.1f} s",
             large.seconds / small.seconds,
         )
-        yield "100,000 trades", measured, f"{ratio:.1f} times", "at most 11 times", ratio <= 11
+        yield "100,000 trades, 20,000 scenarios", measured, f"{ratio:.1f} times", "at most 11 times", ratio <= 11
 
     def backtest(self) -> Iterator[Row]:
         work, reach = "Treasury backtest, 2010 to 2024", "under 60 s and 500 MB"

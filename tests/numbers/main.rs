@@ -4,6 +4,7 @@ mod backtest;
 mod examples;
 mod quantlib;
 mod real_quotes;
+mod stored;
 #[path = "../support/mod.rs"]
 mod support;
 
