@@ -106,7 +106,7 @@ impl<'a> StoredRisk<'a> {
             if rms > DOUBTFUL_PROXY * pnl_std_dev {
                 let share = 100.0 * rms / pnl_std_dev;
                 let message = format!(
-                    "The regression misses the nested P&L of book {book} by {share:.1}% of its standard deviation. Raise regression_states, or set revaluation to \"nested\"."
+                    "The regression misses the nested P&L of book {book} by {share:.1}% of its standard deviation. Raise inner_paths and regression_states, or set revaluation to \"nested\"."
                 );
                 rows.warnings.push(warning(name, message));
             }
