@@ -1,6 +1,6 @@
 """Prints the table of docs/speed.md: `python benches/speed [--runs N] [ROW ...]`.
 
-It needs g++ and libquantlib0-dev from Debian, and numpy and QuantLib from PyPI. The backtest's row also needs
+It needs g++, time and libquantlib0-dev from Debian, and numpy and QuantLib from PyPI. The backtest's row also needs
 RATEFAN_DATA. Each figure is the median of runs that alternate with those it is set beside.
 """
 
@@ -27,8 +27,8 @@ class Benchmark:
         self.folder, self.runs = folder, runs
         self.drivers, self.history = Drivers(folder), workloads.history(folder)
 
-    def medians(self, *measures: Callable[[], float]) -> list[float]:
-        rounds = [[measure() for measure in measures] for _ in range(self.runs)]
+    def medians(self, *measures: Callable[[], float], times: int = 1) -> list[float]:
+        rounds = [[measure() for measure in measures] for _ in range(times * self.runs)]
         return [statistics.median(column) for column in zip(*rounds, strict=True)]
 
     def costs(self, *run_files: Path) -> list[Cost]:
@@ -37,7 +37,7 @@ class Benchmark:
         return [Cost(statistics.median(c.seconds for c in costs), max(c.megabytes for c in costs)) for costs in columns]
 
     def lmm(self) -> Iterator[Row]:
-        paths, peer_paths = 1_000_000, 40_000
+        paths, peer_paths = 200_000, 10_000
         run_file = workloads.lmm(self.folder, paths)
         (price, error), (_, peer_price, peer_error) = (
             self.drivers.price(run_file),
@@ -54,6 +54,7 @@ class Benchmark:
                 own, peer = self.medians(
                     partial(own_speed, width),
                     lambda: peer_paths / self.drivers.quantlib_lmm(peer_paths)[0],
+                    times=5,
                 )
                 measured = f"{own:,.0f} paths/s; QuantLib {peer:,.0f}"
                 yield (
@@ -96,15 +97,16 @@ class Benchmark:
             yield f"Calibration, {name}", f"{seconds:.2f} s", "", f"under {reach} s", seconds < reach
 
     def cluster(self) -> Iterator[Row]:
-        run_file = workloads.lmm(self.folder, 6_000_000)
-        bare, one, two = self.medians(
+        run_file = workloads.lmm(self.folder, 2_000_000)
+        bare, side_by_side, one, two = self.medians(
             lambda: self.drivers.kernel(run_file)["pricing"],
+            lambda: self.drivers.two_kernels(run_file),
             lambda: self.drivers.command("coordinator", run_file, workers=1).seconds,
             lambda: self.drivers.command("coordinator", run_file, workers=2).seconds,
         )
         yield (
             "Two worker processes",
-            f"{two:.2f} s; one {one:.2f} s",
+            f"{two:.2f} s; one {one:.2f} s; two bare kernels scale {2 * bare / side_by_side:.2f} times",
             f"{one / two:.2f} times",
             "1.8 times",
             one >= 1.8 * two,

@@ -6,6 +6,7 @@ import shutil
 import socket
 import subprocess
 import time
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -37,6 +38,11 @@ class Drivers:
         printed = subprocess.check_output([self.kernels, run_file], env={**os.environ, "RATEFAN_SIMD": width})
         return dict(json.loads(printed))
 
+    def two_kernels(self, run_file: Path) -> float:
+        """Seconds for the pricing paths on each of two cores at once: what this machine can scale to."""
+        with ThreadPoolExecutor(2) as pool:
+            return max(times["pricing"] for times in pool.map(self.kernel, [run_file] * 2))
+
     def quantlib_lmm(self, paths: int) -> list[float]:
         """Seconds, price and standard error."""
         if not self.evolver.exists():
@@ -46,9 +52,10 @@ class Drivers:
         printed = subprocess.check_output([self.evolver, str(paths)], input=loadings, text=True)
         return [float(number) for number in printed.split()]
 
-    def start(self, *arguments: object) -> subprocess.Popen[bytes]:
-        command = [self.ratefan, *map(str, arguments)]
-        return subprocess.Popen(command, stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL)
+    def start(self, *arguments: object) -> subprocess.Popen[str]:
+        """Under GNU time, whose last line is the peak memory. A child of this process would inherit this one's."""
+        command = ["/usr/bin/time", "--format=%M", self.ratefan, "--quiet", *map(str, arguments)]
+        return subprocess.Popen(command, stdout=subprocess.DEVNULL, stderr=subprocess.PIPE, text=True)
 
     def command(self, verb: str, run_file: Path, *flags: str, workers: int = 0) -> Cost:
         """From the start of the command to its exit, into an empty store. Memory is the largest process's."""
@@ -61,13 +68,11 @@ class Drivers:
         processes += [
             self.start("worker", "--coordinator", f"http://{address}", "--threads", 1) for _ in range(workers)
         ]
-        ends = [os.wait4(process.pid, 0) for process in processes]
+        logs = [process.communicate()[1] for process in processes]
         seconds = time.perf_counter() - start
-        for process, (_, status, _) in zip(processes, ends, strict=True):
-            process.returncode = os.waitstatus_to_exitcode(status)
-            if process.returncode:
-                raise subprocess.CalledProcessError(process.returncode, process.args)
-        return Cost(seconds, max(usage.ru_maxrss for _, _, usage in ends) / 1024)
+        if any(process.returncode for process in processes):
+            raise SystemExit("".join(logs))
+        return Cost(seconds, max(int(log.split()[-1]) for log in logs) / 1024)
 
     def price(self, run_file: Path) -> tuple[float, float]:
         """The whole portfolio's, and its standard error."""
