@@ -12,9 +12,9 @@ import subprocess
 import sys
 import tempfile
 from pathlib import Path
-from typing import Any
 
 import boto3  # type: ignore[import-untyped]
+from botocore.client import BaseClient  # type: ignore[import-untyped]
 from moto.server import ThreadedMotoServer
 
 RUN_FILE = str(Path(__file__).parents[2] / "examples/eur-book/run.toml")
@@ -34,13 +34,13 @@ def folder_tables(root: Path) -> dict[str, bytes]:
     return {name: path.read_bytes() for name, path in files.items() if is_comparable(name)}
 
 
-def bucket_files(s3: Any) -> dict[str, bytes]:
+def bucket_files(s3: BaseClient) -> dict[str, bytes]:
     pages = s3.get_paginator("list_objects_v2").paginate(Bucket=BUCKET)
     keys = [entry["Key"] for page in pages for entry in page.get("Contents", [])]
     return {key.removeprefix(PREFIX): s3.get_object(Bucket=BUCKET, Key=key)["Body"].read() for key in keys}
 
 
-def assert_complete_and_equal(s3: Any, expected: dict[str, bytes]) -> None:
+def assert_complete_and_equal(s3: BaseClient, expected: dict[str, bytes]) -> None:
     files = bucket_files(s3)
     for folder in ("runs/", "reports/"):
         assert sum(name.startswith(folder) for name in files) == 1, f"not one file in {folder}"
@@ -64,7 +64,7 @@ def run_on_two_workers(ratefan: str) -> None:
     assert (first.returncode, second.returncode) == (0, 0)
 
 
-def check(ratefan: str, s3: Any) -> None:
+def check(ratefan: str, s3: BaseClient) -> None:
     with tempfile.TemporaryDirectory() as folder:
         run(ratefan, "run", RUN_FILE, "--out", folder)
         expected = folder_tables(Path(folder))
