@@ -79,9 +79,7 @@ fn box_muller<V: Vector>(bits: V) -> (V, V) {
     let one = 1f64.to_bits();
     let uniform = bits.shift_bits_right(24).shift_bits_left(12).or_bits(one | 1 << 11) - V::splat(1.0);
     let turn = bits.shift_bits_left(40).shift_bits_right(12).or_bits(one | 1 << 27) - V::splat(1.5);
-    let radius = (uniform.ln() * V::splat(-2.0)).sqrt();
-    let (sin, cos) = turn.sin_cos_of_turn();
-    (radius * cos, radius * sin)
+    (uniform.ln() * V::splat(-2.0)).sqrt().polar(turn)
 }
 
 #[cfg(test)]

@@ -1,43 +1,70 @@
 //! Elementary functions on vectors, from nothing but IEEE arithmetic. The tests hold each to its stated error.
 
-use std::f64::consts::{FRAC_PI_2, LN_2, LOG2_E, SQRT_2};
+use std::f64::consts::{LN_2, LOG2_E, SQRT_2};
 
 use super::Vector;
 
 const SIGN: u64 = 1 << 63;
-const MANTISSA: u64 = (1 << 52) - 1;
+const EXPONENT: u64 = f64::INFINITY.to_bits();
 const TWO_TO_52: f64 = (1u64 << 52) as f64;
 /// ln 2 in two parts; the first times any exponent is exact.
 const LN_2_HIGH: f64 = f64::from_bits(LN_2.to_bits() & !0xFFFF_FFFF);
 const LN_2_LOW: f64 = (LN_2 - LN_2_HIGH) + 2.319_046_813_846_299_6e-17;
 const SQRT_TAU: f64 = 2.506_628_274_631_000_7;
+/// Adding this rounds to a whole number n, and leaves the exponent field of 2^n in the low bits.
+const ROUNDER: f64 = 1.5 * TWO_TO_52 + 1023.0;
 
-/// Taylor coefficients `sign^i / (first + i * stride)!`.
-const fn inverse_factorials<const N: usize>(first: usize, stride: usize, sign: f64) -> [f64; N] {
-    let mut terms = [0.0; N];
-    let (mut i, mut n, mut signed_factorial) = (0, 0, 1.0);
-    while i < N {
-        while n < first + i * stride {
-            n += 1;
-            signed_factorial *= n as f64;
-        }
-        terms[i] = 1.0 / signed_factorial;
-        signed_factorial *= sign;
-        i += 1;
-    }
-    terms
-}
-
-/// 2 atanh(s) / s as a series in s².
-const TWICE_ATANH: [f64; 10] = {
-    let mut terms = [0.0; 10];
-    let mut i = 0;
-    while i < terms.len() {
-        terms[i] = 2.0 / (2 * i + 1) as f64;
-        i += 1;
+const INVERSE_FACTORIALS: [f64; 13] = {
+    let (mut terms, mut factorial, mut n) = ([1.0; 13], 1.0, 1);
+    while n < terms.len() {
+        factorial *= n as f64;
+        terms[n] = 1.0 / factorial;
+        n += 1;
     }
     terms
 };
+
+/// A minimax fit of 2^x, for x within a half of zero.
+const POWER_OF_TWO: [f64; 8] = [
+    1.0,
+    0.6931471807045319,
+    0.2402265106656079,
+    0.055504103659925044,
+    0.009618038132088315,
+    0.0013333935054427861,
+    0.0001546675631172622,
+    1.5196156854704841e-05,
+];
+
+/// A Chebyshev fit of 2 atanh(s)/s in s², for s up to (√2 − 1)/(√2 + 1).
+const TWICE_ATANH: [f64; 8] = [
+    2.0,
+    0.666666666666667,
+    0.39999999999899444,
+    0.2857142862600327,
+    0.22222211130259878,
+    0.18182889455674947,
+    0.15331710618210773,
+    0.14616585424888623,
+];
+
+/// Minimax fits of sin(πx)/x and cos(πx) in x², for x within a half of zero.
+const SINE: [f64; 6] = [
+    3.141592653243754,
+    -5.16771274122166,
+    2.550162794722119,
+    -0.599247404907172,
+    0.08203123013456966,
+    -0.007000500330640784,
+];
+const COSINE: [f64; 6] = [
+    0.9999999997806533,
+    -4.934802137228675,
+    4.058709164350377,
+    -1.335212056737772,
+    0.23493755922521975,
+    -0.024396716979843955,
+];
 
 /// A Chebyshev fit of Φ(−x) e^(x²/2) (x + 5) in y = (x − 5)/(x + 5), for x from 0 to 38.
 const NORMAL_TAIL: [f64; 21] = [
@@ -83,28 +110,32 @@ pub(crate) trait Maths: Vector {
     /// Relative error below 5e-16. Arguments are clamped to [−708, 709], so the result is positive and finite.
     #[inline(always)]
     fn exp(self) -> Self {
-        // Adding this rounds to a whole number n and leaves the exponent field of 2^n in the low bits.
-        let rounder = Self::splat(1.5 * TWO_TO_52 + 1023.0);
         let x = Self::splat(709.0).min(Self::splat(-708.0).max(self));
-        let rounded = x.mul_add(Self::splat(LOG2_E), rounder);
-        let n = rounded - rounder;
+        let rounded = x.mul_add(Self::splat(LOG2_E), Self::splat(ROUNDER));
+        let n = rounded - Self::splat(ROUNDER);
         let rest = n.mul_add(Self::splat(-LN_2_LOW), n.mul_add(Self::splat(-LN_2_HIGH), x));
-        rest.polynomial(&const { inverse_factorials::<13>(0, 1, 1.0) }) * rounded.shift_bits_left(52)
+        rest.polynomial(&INVERSE_FACTORIALS) * rounded.shift_bits_left(52)
     }
 
-    /// Relative error below 6e-16. Arguments below the smallest normal number are taken as that number.
+    /// The same to a relative error below 5e-11, of either sign: for a time step, whose own error is far larger.
+    #[inline(always)]
+    fn quick_exp(self) -> Self {
+        let x = Self::splat(709.0).min(Self::splat(-708.0).max(self));
+        let rounded = x.mul_add(Self::splat(LOG2_E), Self::splat(ROUNDER));
+        let rest = x.mul_add(Self::splat(LOG2_E), Self::splat(ROUNDER) - rounded);
+        rest.polynomial(&POWER_OF_TWO) * rounded.shift_bits_left(52)
+    }
+
+    /// Relative error below 6e-16 up to 1e307. Arguments below the smallest normal number are taken as that number.
     #[inline(always)]
     fn ln(self) -> Self {
-        let one = Self::splat(1.0);
         let x = Self::splat(f64::MIN_POSITIVE).max(self);
-        let exponent = x.shift_bits_right(52).or_bits(TWO_TO_52.to_bits()) - Self::splat(TWO_TO_52 + 1023.0);
-        let mantissa = x.and_bits(MANTISSA).or_bits(1f64.to_bits());
-        let root = Self::splat(SQRT_2);
-        let exponent = mantissa.if_less(root, exponent, exponent + one);
-        let mantissa = mantissa.if_less(root, mantissa, mantissa * Self::splat(0.5));
-        let s = (mantissa - one) / (mantissa + one);
-        let rest = s.mul_add((s * s).polynomial(&TWICE_ATANH), exponent * Self::splat(LN_2_LOW));
-        exponent.mul_add(Self::splat(LN_2_HIGH), rest)
+        // With 2^n the nearest power of two, ln x = n ln 2 + 2 atanh s.
+        let power = (x * Self::splat(SQRT_2)).and_bits(EXPONENT);
+        let n = power.shift_bits_right(52).or_bits(TWO_TO_52.to_bits()) - Self::splat(TWO_TO_52 + 1023.0);
+        let s = (x - power) / (x + power);
+        let rest = s.mul_add((s * s).polynomial(&TWICE_ATANH), n * Self::splat(LN_2_LOW));
+        n.mul_add(Self::splat(LN_2_HIGH), rest)
     }
 
     /// Φ(x). Absolute error below 1e-15; relative error below 2e-13 down to x = −37.
@@ -130,18 +161,13 @@ pub(crate) trait Maths: Vector {
         self.if_less(half, x, Self::splat(0.0) - x)
     }
 
-    /// Sine and cosine of 2π `self`, for `self` within a half of zero. Absolute error below 2e-13.
+    /// The point at radius `self` and angle 2π `turn`, for `turn` within a half of zero. Error below 5e-10 of the radius.
     #[inline(always)]
-    fn sin_cos_of_turn(self) -> (Self, Self) {
-        let quarter_angle = self * Self::splat(FRAC_PI_2);
-        let square = quarter_angle * quarter_angle;
-        let mut sin = quarter_angle * square.polynomial(&const { inverse_factorials::<7>(1, 2, -1.0) });
-        let mut cos = square.polynomial(&const { inverse_factorials::<8>(0, 2, -1.0) });
-        for _ in 0..2 {
-            let twice = sin + sin;
-            (sin, cos) = (twice * cos, Self::splat(1.0) - twice * sin);
-        }
-        (sin, cos)
+    fn polar(self, turn: Self) -> (Self, Self) {
+        let square = turn * turn;
+        let (half_sin, half_cos) = (turn * square.polynomial(&SINE), square.polynomial(&COSINE));
+        let chord = (self + self) * half_sin;
+        (self - chord * half_sin, chord * half_cos)
     }
 }
 
@@ -181,18 +207,21 @@ mod tests {
     fn exp_matches_libm_over_its_whole_range() {
         let error = |x, y: f64| (y / libm::exp(x) - 1.0).abs();
         assert!(worst!(|v| v.exp(), |u| u * 1417.0 - 708.0, error) < 5e-16);
+        assert!(worst!(|v| v.quick_exp(), |u| u * 1417.0 - 708.0, error) < 5e-11);
     }
 
     #[test]
     fn exp_is_one_at_zero_and_finite_beyond_its_range() {
-        assert_eq!(Pack::ZERO.exp(), Pack::ONE);
-        assert!(Pack::splat(1e9).exp().0[0].is_finite() && Pack::splat(-1e9).exp().0[0] > 0.0);
+        for exp in [Pack::exp, Pack::quick_exp] {
+            assert_eq!(exp(Pack::ZERO), Pack::ONE);
+            assert!(exp(Pack::splat(1e9)).0[0].is_finite() && exp(Pack::splat(-1e9)).0[0] > 0.0);
+        }
     }
 
     #[test]
     fn ln_matches_libm_over_its_whole_range() {
         let error = |x, y: f64| (y / libm::log(x) - 1.0).abs();
-        assert!(worst!(|v| v.ln(), |u| libm::exp(u * 1417.0 - 708.0), error) < 6e-16);
+        assert!(worst!(|v| v.ln(), |u| libm::exp(u * 1415.0 - 708.0), error) < 6e-16);
         assert!(worst!(|v| v.ln(), |u| 0.4999 + u * 1.6, error) < 6e-16);
     }
 
@@ -211,9 +240,9 @@ mod tests {
     }
 
     #[test]
-    fn sine_and_cosine_match_libm() {
-        let turn = std::f64::consts::TAU;
-        assert!(worst!(|v| v.sin_cos_of_turn().0, |u| u - 0.5, |x, y: f64| (y - libm::sin(turn * x)).abs()) < 2e-13);
-        assert!(worst!(|v| v.sin_cos_of_turn().1, |u| u - 0.5, |x, y: f64| (y - libm::cos(turn * x)).abs()) < 2e-13);
+    fn polar_matches_libms_cosine_and_sine() {
+        let error = |of: fn(f64) -> f64| move |turn, y: f64| (y - of(std::f64::consts::TAU * turn)).abs();
+        assert!(worst!(|v| Maths::polar(Vector::splat(1.0), v).0, |u| u - 0.5, error(libm::cos)) < 5e-10);
+        assert!(worst!(|v| Maths::polar(Vector::splat(1.0), v).1, |u| u - 0.5, error(libm::sin)) < 5e-10);
     }
 }

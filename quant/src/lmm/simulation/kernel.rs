@@ -47,13 +47,13 @@ impl Rate {
 
     #[inline(always)]
     fn grown<V: Vector>(&self) -> V {
-        V::splat(MAX_SHIFTED_RATE).min(V::load(&self.shifted) * V::load(&self.exponent).exp())
+        V::splat(MAX_SHIFTED_RATE).min(V::load(&self.shifted) * V::load(&self.exponent).quick_exp())
     }
 
     #[inline(always)]
-    fn move_to<V: Vector>(&mut self, shifted: V, weight: V) {
+    fn reweigh<V: Vector>(&mut self, weight: V) {
         self.weight_change = (weight - V::load(&self.weight)).pack();
-        (self.shifted, self.weight) = (shifted.pack(), weight.pack());
+        self.weight = weight.pack();
     }
 }
 
@@ -74,20 +74,23 @@ pub(super) fn advance<V: Vector>(steps: &Steps, step: &Step, normals: &[Pack], r
     }
 }
 
-/// Multiplies each X by e^exponent. Division is the slowest operation here, so two forwards share one.
+/// Multiplies each X by e^exponent, and renews w. Division is the slowest operation here, so two forwards share one.
 #[inline(always)]
 fn grow<V: Vector>(rates: &mut [Rate]) {
+    for rate in &mut *rates {
+        rate.shifted = rate.grown::<V>().pack();
+    }
     let (pairs, odd) = rates.as_chunks_mut();
     for [first, second] in pairs {
-        let (a, b) = (first.grown::<V>(), second.grown::<V>());
+        let (a, b) = (V::load(&first.shifted), V::load(&second.shifted));
         let (below_a, below_b) = (a + V::load(&first.offset), b + V::load(&second.offset));
         let inverse = V::splat(1.0) / (below_a * below_b);
-        first.move_to(a, a * below_b * inverse);
-        second.move_to(b, b * below_a * inverse);
+        first.reweigh(a * below_b * inverse);
+        second.reweigh(b * below_a * inverse);
     }
     for rate in odd {
-        let shifted = rate.grown::<V>();
-        rate.move_to(shifted, shifted / (shifted + V::load(&rate.offset)));
+        let shifted = V::load(&rate.shifted);
+        rate.reweigh(shifted / (shifted + V::load(&rate.offset)));
     }
 }
 
