@@ -18,6 +18,7 @@ pub mod scenarios;
 pub mod simd;
 pub mod spec;
 mod spline;
+mod statistics;
 #[cfg(test)]
 mod testing;
 pub mod time;

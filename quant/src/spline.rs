@@ -94,6 +94,14 @@ impl Spline {
     }
 }
 
+/// For straight lines between `knots`: the neighbours of `x`, and its share of the way to the second. Level beyond the ends.
+pub(crate) fn between(knots: &[f64], x: f64) -> ([usize; 2], f64) {
+    let right = knots.partition_point(|&knot| knot < x).min(knots.len() - 1);
+    let left = right.saturating_sub(1);
+    let share = if left == right { 0.0 } else { ((x - knots[left]) / (knots[right] - knots[left])).min(1.0) };
+    ([left, right], share)
+}
+
 #[cfg(test)]
 mod tests {
     use super::*;

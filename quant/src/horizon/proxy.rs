@@ -5,7 +5,7 @@ use serde::{Deserialize, Serialize};
 
 use super::nested::Features;
 use super::revaluer::Exotics;
-use super::smoother::{Smoother, Standardised, mean_and_deviation};
+use super::smoother::{Smoother, Standardised, lane_moments};
 use super::states::{STRETCH, States};
 use super::tape::Values;
 use crate::least_squares::eigenpairs;
@@ -107,13 +107,13 @@ impl Proxies {
             }
         }
         let error = |book: usize| {
-            let (bias, spread) = mean_and_deviation(&misses[book]);
+            let (bias, spread) = lane_moments(&misses[book]);
             ProxyError {
                 book,
                 states: checking.len() * LANES,
                 rms: (bias * bias + spread * spread).sqrt(),
                 largest: misses[book].iter().flat_map(|pack| pack.0).map(f64::abs).fold(0.0, f64::max),
-                pnl_std_dev: mean_and_deviation(&checking.iter().map(|states| states.pnl[book]).collect::<Vec<_>>()).1,
+                pnl_std_dev: lane_moments(&checking.iter().map(|states| states.pnl[book]).collect::<Vec<_>>()).1,
             }
         };
         (0..=all)
@@ -126,7 +126,7 @@ impl Proxies {
 fn principal_components(fitting: &[&States]) -> Vec<Standardised> {
     let tenors = fitting[0].changes.len();
     let mean = |of: &dyn Fn(&[Pack]) -> Pack| {
-        mean_and_deviation(&fitting.iter().map(|states| of(&states.changes)).collect::<Vec<_>>()).0
+        lane_moments(&fitting.iter().map(|states| of(&states.changes)).collect::<Vec<_>>()).0
     };
     let means: Vec<f64> = (0..tenors).map(|i| mean(&|changes| changes[i])).collect();
     let pairs = eigenpairs(DMatrix::from_fn(tenors, tenors, |i, j| {

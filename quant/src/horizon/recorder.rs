@@ -10,7 +10,7 @@ use crate::curve::Curve;
 use crate::lmm::grid::SAME_TIME;
 use crate::lmm::{Lmm, RateOption};
 use crate::products::{Cash, Event, Flow, Observable, Optionality, RatePeriod, Reset};
-use crate::scenarios::between;
+use crate::spline::between;
 
 pub(super) type Terms = Vec<(Slot, f64)>;
 

@@ -8,6 +8,7 @@ use serde::{Deserialize, Serialize};
 
 use crate::least_squares::{Regression, dot, eigenpairs};
 use crate::simd::{LANES, Pack, Vector, vectorised};
+use crate::statistics::mean_and_deviation;
 
 const DIRECTIONS: usize = 7;
 const SAMPLES_A_BUMP: usize = 6;
@@ -30,10 +31,9 @@ pub(super) struct Smoother {
     weights: Vec<f64>,
 }
 
-pub(super) fn mean_and_deviation(packs: &[Pack]) -> (f64, f64) {
-    let (lanes, count) = (|| packs.iter().flat_map(|pack| pack.0), (packs.len() * LANES) as f64);
-    let mean = lanes().sum::<f64>() / count;
-    (mean, (lanes().map(|lane| (lane - mean).powi(2)).sum::<f64>() / count).sqrt())
+/// The mean and the standard deviation of all lanes.
+pub(super) fn lane_moments(packs: &[Pack]) -> (f64, f64) {
+    mean_and_deviation(packs.iter().flat_map(|pack| pack.0))
 }
 
 fn combine(weights: &[f64], packs: &[Pack]) -> Pack {
@@ -48,7 +48,7 @@ fn combine(weights: &[f64], packs: &[Pack]) -> Pack {
 
 impl Standardised {
     pub(super) fn new<'a>(weights: &[f64], samples: impl Iterator<Item = &'a [Pack]>) -> Standardised {
-        let (mean, deviation) = mean_and_deviation(&samples.map(|packs| combine(weights, packs)).collect::<Vec<_>>());
+        let (mean, deviation) = lane_moments(&samples.map(|packs| combine(weights, packs)).collect::<Vec<_>>());
         let scale = if deviation > 1e-11 { 1.0 / deviation } else { 0.0 };
         Standardised { weights: weights.iter().map(|weight| weight * scale).collect(), offset: -mean * scale }
     }

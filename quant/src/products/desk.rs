@@ -76,10 +76,6 @@ impl Desk {
         Desk { timeline: Timeline::new(as_of, conventions), curves, fixings }
     }
 
-    pub fn curves(&self) -> &Curves {
-        &self.curves
-    }
-
     pub fn book(&self, trade: &Trade) -> Result<Contract, BookingError> {
         let on_bonds = matches!(trade.product, Product::ZeroBond | Product::Bond { .. } | Product::BondOption { .. });
         let origin = if on_bonds { self.timeline.as_of } else { self.timeline.spot() };

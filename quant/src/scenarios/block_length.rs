@@ -1,7 +1,7 @@
 //! Politis and White's mean block length for the stationary bootstrap, as corrected by Patton.
 
-use super::statistics::mean;
 use crate::least_squares::dot;
+use crate::statistics::mean;
 
 pub(super) fn politis_white(series: impl Iterator<Item = f64> + Clone) -> f64 {
     let centre = mean(series.clone());

@@ -4,11 +4,11 @@ use serde::{Deserialize, Serialize};
 
 use super::filter::Ewma;
 use super::springs::{Pull, advance};
-use super::statistics::{column, mean};
 use super::walk::{Order, Walk};
 use super::{CurvePath, Filter, ScenarioSettings, Space, Window};
 use crate::random::Stream;
 use crate::simd::{Pack, Vector, vectorised};
+use crate::statistics::{column, mean};
 
 #[derive(Clone, Debug, Serialize, Deserialize)]
 pub(super) struct Bootstrap {

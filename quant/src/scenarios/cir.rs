@@ -4,11 +4,11 @@
 use serde::{Deserialize, Serialize};
 
 use super::model::Findings;
-use super::statistics::{least_on, mean};
 use super::{CurvePath, HistoryError, Window};
 use crate::least_squares::{Regression, dot};
 use crate::random::Stream;
 use crate::simd::{Pack, Vector, vectorised};
+use crate::statistics::{least_on, mean};
 use crate::time::Horizon;
 
 const DAY: f64 = 1.0 / Horizon::DAYS_A_YEAR as f64;

@@ -6,10 +6,11 @@
 use super::block_length::politis_white;
 use super::spring_fit::{PATH_DAYS, SAMPLE_DAYS, spread_rows};
 use super::springs::Curvature;
-use super::statistics::{column, column_means, outer_products};
-use super::{CurvePath, ScenarioSource, Window, between};
+use super::{CurvePath, ScenarioSource, Window};
 use crate::least_squares::eigenpairs;
 use crate::simd::LANES;
+use crate::spline::between;
+use crate::statistics::{column, column_means, outer_products};
 
 /// The length of the simulated paths.
 pub const DIAGNOSTIC_DAYS: u32 = PATH_DAYS;

@@ -2,8 +2,8 @@
 
 use serde::{Deserialize, Serialize};
 
-use super::statistics::{column, mean};
 use crate::simd::{Pack, Vector};
+use crate::statistics::{column, mean};
 
 /// No forecast is below this share of its tenor's usual change. Rates that were pinned for months would otherwise
 /// make their first move a change of hundreds of standard deviations.

@@ -2,9 +2,10 @@
 
 use serde::{Deserialize, Serialize};
 
-use super::{CurvePath, between};
+use super::CurvePath;
 use crate::curve::{Compounding, Curve, CurveError, Interpolation, RateKind};
 use crate::simd::Pack;
+use crate::spline::between;
 use crate::time::Date;
 
 /// Up to this many weekdays without a row are holidays, such as 24 to 26 December; more are a gap.

@@ -17,7 +17,6 @@ mod settings;
 mod space;
 mod spring_fit;
 mod springs;
-mod statistics;
 #[cfg(test)]
 mod tests;
 mod walk;
@@ -27,7 +26,6 @@ pub use diagnostics::{DIAGNOSTIC_DAYS, Diagnostic, diagnostics};
 pub(crate) use history::is_next_day;
 pub use history::{HistoryError, RateHistory};
 pub use model::{Findings, ScenarioModel};
-pub(crate) use path::between;
 pub use path::{CurvePath, ScenarioSource};
 pub use settings::{Blocks, Changes, Filter, Model, ScenarioSettings, Version};
 pub use space::Space;

@@ -7,11 +7,11 @@ use serde::{Deserialize, Serialize};
 
 use super::model::Findings;
 use super::riskmetrics::combine;
-use super::statistics::{column, factors_of, least_on, mean, outer_products};
 use super::{CurvePath, HistoryError, Window};
 use crate::least_squares::{Regression, dot};
 use crate::random::Stream;
 use crate::simd::{Pack, Vector, vectorised};
+use crate::statistics::{column, factors_of, least_on, mean, outer_products};
 
 const LAMBDA_RANGE: (f64, f64) = (0.03, 6.0);
 /// Holds an unstable VAR's factors within 1,000% of today's, so that discount factors stay within f64.

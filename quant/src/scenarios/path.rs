@@ -65,11 +65,3 @@ pub trait ScenarioSource: Sync {
         Space::Absolute
     }
 }
-
-/// The neighbours of `tenor` among `tenors`, and its share of the way to the second: level beyond the ends.
-pub(crate) fn between(tenors: &[f64], tenor: f64) -> ([usize; 2], f64) {
-    let right = tenors.partition_point(|&other| other < tenor).min(tenors.len() - 1);
-    let left = right.saturating_sub(1);
-    let share = if left == right { 0.0 } else { ((tenor - tenors[left]) / (tenors[right] - tenors[left])).min(1.0) };
-    ([left, right], share)
-}

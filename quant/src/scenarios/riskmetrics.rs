@@ -3,10 +3,10 @@
 use serde::{Deserialize, Serialize};
 
 use super::model::Findings;
-use super::statistics::{factors_of, outer_products};
 use super::{CurvePath, Window};
 use crate::random::Stream;
 use crate::simd::{Pack, Vector, vectorised};
+use crate::statistics::{factors_of, outer_products};
 
 #[derive(Clone, Debug, Serialize, Deserialize)]
 pub(super) struct Riskmetrics {

@@ -6,10 +6,10 @@ use super::bootstrap::Bootstrap;
 use super::model::Findings;
 use super::spring_fit::SpringFit;
 use super::springs::Springs;
-use super::statistics::{column, mean};
 use super::walk::{ENDLESS, Order};
 use super::window::years;
 use super::{Blocks, HistoryError, ScenarioSettings, Space, Version, Window};
+use crate::statistics::{column, mean};
 
 /// A curvature's standard deviation further than this from the history's is reported.
 const UNMET: f64 = 0.03;

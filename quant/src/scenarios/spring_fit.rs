@@ -7,11 +7,11 @@ use nalgebra::{DMatrix, DVector};
 
 use super::bootstrap::Bootstrap;
 use super::springs::{Curvature, Pull, Reversion, Springs, advance};
-use super::statistics::{column, mean, mean_and_deviation};
 use super::{ScenarioSettings, Version, Window};
 use crate::least_squares::{Regression, dot};
 use crate::random::Stream;
 use crate::simd::{LANES, Pack, Vector, vectorised};
+use crate::statistics::{column, mean, mean_and_deviation};
 
 pub(super) const PATH_DAYS: u32 = 400;
 /// Curvatures change slowly, so they are looked at only this often.

@@ -4,6 +4,7 @@ use libm::{exp, log};
 
 use super::{CalibrationError, Parameter, Setting};
 use crate::lmm::grid::Grid;
+use crate::spline::between;
 
 /// For each period b, σ of every forward k; zero for those that have ended (k < b).
 pub(super) type Vols = Vec<Vec<f64>>;
@@ -93,25 +94,19 @@ impl Surface {
     }
 }
 
-/// The knot at or before `x`, and the share of the way to the next. Level beyond the ends.
-fn locate(knots: &[f64], x: f64) -> (usize, f64) {
-    let left = knots.partition_point(|&knot| knot <= x).clamp(1, knots.len() - 1) - 1;
-    (left, ((x - knots[left]) / (knots[left + 1] - knots[left])).clamp(0.0, 1.0))
-}
-
 impl Shape for Surface {
     fn vols(&self, parameters: &[f64], grid: &Grid) -> Vols {
         let length = grid.end() / grid.len() as f64;
-        let times: Vec<_> = (0..grid.len()).map(|b| locate(&self.times, b as f64 * length)).collect();
+        let times: Vec<_> = (0..grid.len()).map(|b| between(&self.times, b as f64 * length)).collect();
         let terms: Vec<_> =
-            (0..grid.len()).map(|left| locate(&self.terms, left.saturating_sub(1) as f64 * length)).collect();
+            (0..grid.len()).map(|left| between(&self.terms, left.saturating_sub(1) as f64 * length)).collect();
         tabulate(grid, |b, k| {
-            let ((row, down), (column, across)) = (times[b], terms[k - b]);
+            let (([above, below], down), ([left, right], across)) = (times[b], terms[k - b]);
             let along = |row: usize| {
-                let knots = &parameters[row * self.terms.len() + column..];
-                knots[0] + across * (knots[1] - knots[0])
+                let knots = &parameters[row * self.terms.len()..];
+                knots[left] + across * (knots[right] - knots[left])
             };
-            exp(along(row) + down * (along(row + 1) - along(row)))
+            exp(along(above) + down * (along(below) - along(above)))
         })
     }
 

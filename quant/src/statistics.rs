@@ -4,23 +4,23 @@ use nalgebra::DMatrix;
 
 use crate::least_squares::eigenpairs;
 
-pub(super) fn mean(values: impl Iterator<Item = f64>) -> f64 {
+pub(crate) fn mean(values: impl Iterator<Item = f64>) -> f64 {
     let (sum, count) = values.fold((0.0, 0.0), |(sum, count), value| (sum + value, count + 1.0));
     if count > 0.0 { sum / count } else { 0.0 }
 }
 
-pub(super) fn mean_and_deviation(values: impl Iterator<Item = f64> + Clone) -> (f64, f64) {
+pub(crate) fn mean_and_deviation(values: impl Iterator<Item = f64> + Clone) -> (f64, f64) {
     let centre = mean(values.clone());
     (centre, mean(values.map(|value| (value - centre).powi(2))).sqrt())
 }
 
 /// One column of a table that is stored by rows of `width`.
-pub(super) fn column(table: &[f64], width: usize, column: usize) -> impl Iterator<Item = f64> + Clone {
+pub(crate) fn column(table: &[f64], width: usize, column: usize) -> impl Iterator<Item = f64> + Clone {
     table[column..].iter().step_by(width).copied()
 }
 
 /// Σ weight × row rowᵀ over a table that is stored by rows of `width`.
-pub(super) fn outer_products(table: &[f64], width: usize, weights: impl Iterator<Item = f64>) -> DMatrix<f64> {
+pub(crate) fn outer_products(table: &[f64], width: usize, weights: impl Iterator<Item = f64>) -> DMatrix<f64> {
     let mut sum = DMatrix::zeros(width, width);
     for (row, weight) in table.chunks(width).zip(weights) {
         for (j, sums) in sum.as_mut_slice().chunks_mut(width).enumerate() {
@@ -33,7 +33,7 @@ pub(super) fn outer_products(table: &[f64], width: usize, weights: impl Iterator
 }
 
 /// Each column's mean of `f(a, b)`, over pairs of tables that are stored by rows of `width`, as far as both go.
-pub(super) fn column_means<'a>(
+pub(crate) fn column_means<'a>(
     pairs: impl IntoIterator<Item = (&'a [f64], &'a [f64])>,
     width: usize,
     f: impl Fn(f64, f64) -> f64,
@@ -49,14 +49,14 @@ pub(super) fn column_means<'a>(
 }
 
 /// Vectors v with Σ v vᵀ = `covariance`, largest first, without those that rounding alone gives.
-pub(super) fn factors_of(covariance: DMatrix<f64>) -> Vec<Vec<f64>> {
+pub(crate) fn factors_of(covariance: DMatrix<f64>) -> Vec<Vec<f64>> {
     let pairs = eigenpairs(covariance);
     let real = pairs.iter().filter(|(variance, _)| *variance > 1e-12 * pairs[0].0.abs());
     real.map(|(variance, vector)| vector.iter().map(|x| x * variance.sqrt()).collect()).collect()
 }
 
 /// The point of `low..high` where `cost` is least: by a scan, and then by golden sections around its best.
-pub(super) fn least_on(low: f64, high: f64, cost: impl Fn(f64) -> f64) -> f64 {
+pub(crate) fn least_on(low: f64, high: f64, cost: impl Fn(f64) -> f64) -> f64 {
     const POINTS: u32 = 40;
     const GOLDEN: f64 = 0.618_033_988_749_895;
     let width = (high - low) / f64::from(POINTS);
