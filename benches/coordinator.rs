@@ -49,12 +49,12 @@ impl Job for Nothing {
         Ok(Vec::new())
     }
 
-    fn final_tables(_: &Self, _: &dyn Files) -> Result<Vec<OutputFile>, JobError> {
+    fn final_tables(&self, _: &Self, _: &dyn Files) -> Result<Vec<OutputFile>, JobError> {
         Ok(Vec::new())
     }
 
-    fn run_row(plan: &Self) -> Result<OutputFile, JobError> {
-        Ok(OutputFile { path: plan.key().completion_path(), bytes: "PAR1PAR1".into() })
+    fn run_row(&self, _: jiff::Timestamp) -> Result<OutputFile, JobError> {
+        Ok(OutputFile { path: self.key().completion_path(), bytes: "PAR1PAR1".into() })
     }
 }
 

@@ -78,7 +78,7 @@ Examples:
     Coordinator(CoordinatorArguments),
     /// Run a coordinator's blocks until its run is complete
     ///
-    /// A worker may start before the coordinator or join late. On SIGTERM it finishes its blocks and leaves.
+    /// A worker may start before the coordinator or join late. On SIGTERM it has 5 s to finish its blocks, and leaves.
     #[command(after_help = "\
 Examples:
   ratefan worker --coordinator http://localhost:7411
@@ -133,6 +133,8 @@ pub(crate) struct RunArguments {
 pub(crate) struct CoordinatorArguments {
     #[command(flatten)]
     pub(crate) target: Target,
+    #[command(flatten)]
+    pub(crate) threads: Threads,
     /// The address for workers, health and metrics; any but loopback needs TLS and a token
     #[arg(long, value_name = "ADDR", default_value = "127.0.0.1:7411", value_parser = address)]
     pub(crate) listen: SocketAddr,
@@ -164,6 +166,9 @@ pub(crate) struct WorkerArguments {
     /// Fail once the coordinator has not answered for this long
     #[arg(long, value_name = "TIME", default_value = "10m", value_parser = duration)]
     pub(crate) give_up_after: Duration,
+    /// Exit with 1 after SIGTERM, for a scheduler that replaces only the workers that fail
+    #[arg(long)]
+    pub(crate) fail_if_stopped: bool,
 }
 
 /// How to reach a coordinator.
@@ -191,7 +196,7 @@ pub(crate) struct Access {
 
 #[derive(Args)]
 pub(crate) struct Threads {
-    /// How many blocks to compute at once [default: one for each available core]
+    /// How many threads compute [default: one for each available core]
     #[arg(long, value_name = "N", value_parser = clap::value_parser!(u32).range(1..=i64::from(MAX_THREADS)))]
     threads: Option<u32>,
 }

@@ -13,7 +13,7 @@ pub(crate) async fn run(target: &Target, console: Console) -> Result<(), Failure
     // A complete run has these tables already, and its `warnings` hold more than the models' own.
     if !store.is_complete(&run).await.map_err(Failure::run)? {
         let plan = planning::make_plan(&inputs).map_err(Failure::bad_input)?;
-        for table in planning::model_tables(&plan).map_err(Failure::run)? {
+        for table in planning::model_tables(&inputs, &plan).map_err(Failure::run)? {
             store.put(&table).await.map_err(Failure::run)?;
         }
     }

@@ -34,6 +34,8 @@ struct Check<'a> {
     paths: Option<u64>,
     risks: Vec<Risk<'a>>,
     backtest_dates: Option<usize>,
+    /// Why a backtest's last date cannot be valued.
+    last_date_skipped: Option<&'a String>,
     blocks: usize,
 }
 
@@ -110,6 +112,7 @@ impl<'a> Check<'a> {
             paths: plan.blocks.iter().any(|block| matches!(block, Block::Paths(_))).then_some(spec.pricing.paths),
             risks: risks.collect(),
             backtest_dates: spec.backtest.as_ref().map(|_| spec.backtest_dates().len()),
+            last_date_skipped: plan.models.as_ref().err(),
             blocks: plan.blocks.len(),
         }
     }
@@ -138,7 +141,12 @@ impl fmt::Display for Check<'_> {
             labelled(out, "lmm", &[format!("{forwards}; {used} used, {} left out", fit.quotes_left_out)])?;
             labelled(out, "warning", fit.warnings)?;
         }
-        if self.trades > 0 {
+        labelled(
+            out,
+            "warning",
+            self.last_date_skipped.map(|why| format!("the last date cannot be valued: {why}")).as_slice(),
+        )?;
+        if self.trades > 0 && self.last_date_skipped.is_none() {
             let paths = self.paths.map_or("all in closed form".to_owned(), |paths| count(paths, "path"));
             labelled(out, "pricing", &[format!("{}, {paths}", count(self.trades as u64, "trade"))])?;
         }

@@ -5,7 +5,8 @@ use std::time::Duration;
 
 use ratefan_coordinator::{Coordinator, ListenError, Outcome, RunError, Timeouts};
 use ratefan_inputs::{Inputs, NoteKind};
-use ratefan_store::Store;
+use ratefan_report::{complete_runs, latest_run};
+use ratefan_store::{RunKey, Store};
 use ratefan_worker::{Departure, Engine, Worker};
 use tokio_util::sync::CancellationToken;
 
@@ -19,8 +20,7 @@ const IN_PROCESS_PATIENCE: Duration = Duration::from_hours(24 * 365);
 
 pub(crate) async fn run(arguments: &RunArguments, console: Console) -> Result<(), Failure> {
     let threads = arguments.threads.count();
-    // Calibration and aggregation keep to --threads as well.
-    rayon::ThreadPoolBuilder::new().num_threads(threads as usize).build_global().map_err(Failure::run)?;
+    limit_coordinator_to(threads)?;
     let (inputs, store) = open(&arguments.target)?;
     let timeouts = Timeouts { lease: IN_PROCESS_PATIENCE, no_workers: IN_PROCESS_PATIENCE };
     let coordinator = Coordinator::new(inputs, store.clone(), timeouts);
@@ -42,6 +42,7 @@ pub(crate) async fn run(arguments: &RunArguments, console: Console) -> Result<()
 
 pub(crate) async fn coordinate(arguments: &CoordinatorArguments, console: Console) -> Result<(), Failure> {
     let protection = security::protection(arguments)?;
+    limit_coordinator_to(arguments.threads.count())?;
     let (inputs, store) = open(&arguments.target)?;
     // Each worker takes a socket, and the usual soft limit is 1,024 open files.
     if let Err(error) = rlimit::increase_nofile_limit(u64::MAX) {
@@ -72,9 +73,15 @@ pub(crate) async fn work(arguments: &WorkerArguments) -> Result<(), Failure> {
     let stop = stop_signal().map_err(Failure::run)?;
     match worker.run::<Engine>(&stop).await.map_err(Failure::run)? {
         Departure::RunComplete => tracing::info!("the run is complete"),
+        Departure::Stopped if arguments.fail_if_stopped => return Err(Failure::run("left the run on a signal")),
         Departure::Stopped => tracing::info!("left the run on a signal"),
     }
     Ok(())
+}
+
+/// Calibration and aggregation use rayon's global pool.
+fn limit_coordinator_to(threads: u32) -> Result<(), Failure> {
+    rayon::ThreadPoolBuilder::new().num_threads(threads as usize).build_global().map_err(Failure::run)
 }
 
 /// Reads and validates the inputs, and opens the store without writing to it.
@@ -103,7 +110,23 @@ async fn show_results(
             console.say(format!("Resumed run {}: {reused} of {blocks} blocks were stored already.", run.run_id));
         }
     }
+    warn_if_superseded(store, run).await;
     summary::finish(store, run, outcome != Outcome::AlreadyComplete, console.json).await
+}
+
+/// After an input is changed and changed back, the figures on the screen are not those that readers of the store pick.
+async fn warn_if_superseded(store: &Store, run: &RunKey) {
+    let mut runs = complete_runs(store).await.unwrap_or_default();
+    runs.retain(|other| other.as_of == run.as_of);
+    if let Ok(Some(latest)) = latest_run(store, &runs).await
+        && latest != *run
+    {
+        tracing::warn!(
+            "run {} of the same date finished later, and counts as its latest; to withdraw that run, delete {}",
+            latest.run_id,
+            store.locate(&latest.completion_path())
+        );
+    }
 }
 
 impl From<RunError> for Failure {

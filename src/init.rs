@@ -43,10 +43,11 @@ pub(crate) fn run(folder: &Path, console: Console) -> Result<(), Failure> {
             &json!({ "files": paths.iter().map(|path| path.to_string_lossy()).collect::<Vec<_>>() }),
         );
     }
-    let run_file = folder.join("run.toml");
+    let run_file = folder.join("run.toml").display().to_string();
+    let is_plain = run_file.chars().all(|letter| letter.is_alphanumeric() || "/._-".contains(letter));
+    let run = if is_plain { run_file } else { format!("'{}'", run_file.replace('\'', r"'\''")) };
     console::print(format_args!(
         "Wrote the example to {}. Next:\n  ratefan check {run}\n  ratefan run {run} --out out",
-        folder.display(),
-        run = run_file.display()
+        folder.display()
     ))
 }

@@ -34,7 +34,11 @@ pub(crate) async fn run(out: &str, id: Option<&str>, as_of: Option<Date>, consol
     let wanted: Vec<RunKey> = runs.iter().filter(is_wanted).cloned().collect();
     let error = match (id, latest_run(&store, &wanted).await.map_err(Failure::run)?) {
         (Some(start), _) if wanted.len() > 1 => ChoiceError::Ambiguous { start: start.into(), runs: wanted },
-        (_, Some(run)) => return summary::finish(&store, &run, true, console.json).await,
+        (_, Some(run)) => {
+            let mend = |error| Failure::run(format!("{error}; give the run's own command again, which mends it"));
+            store.check_final_tables(&run).await.map_err(mend)?;
+            return summary::finish(&store, &run, true, console.json).await;
+        }
         (_, None) if runs.is_empty() => ChoiceError::NoRuns { store: store.location() },
         (_, None) => ChoiceError::NoMatch { store: store.location(), runs },
     };

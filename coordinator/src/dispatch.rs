@@ -204,7 +204,7 @@ impl State {
             self.sessions.remove(&id);
         }
         while let Some(assignment) = self.leases.double_straggler(now) {
-            tracing::info!(block = assignment.1, "a block is overdue, so a second worker runs it too");
+            tracing::info!(block = assignment.1, "a block is overdue, so another worker runs it too");
             self.send_lease(assignment);
         }
     }

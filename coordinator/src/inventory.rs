@@ -60,33 +60,39 @@ impl Inventory {
             receipt.files.iter().map(move |(path, digest)| (path.clone(), (block, *digest)))
         });
         let store = Box::new(self.receipts.store.files());
-        VerifiedFiles { store, expected: expected.collect(), damaged: Mutex::default() }
+        VerifiedFiles { store, expected: expected.collect(), mishaps: Mutex::default() }
     }
 }
 
 pub(crate) struct VerifiedFiles {
     store: Box<dyn Files + Send>,
     expected: HashMap<String, (u32, Digest)>,
-    damaged: Mutex<BTreeSet<u32>>,
+    mishaps: Mutex<Mishaps>,
+}
+
+#[derive(Default)]
+struct Mishaps {
+    damaged: BTreeSet<u32>,
+    store_error: Option<StoreError>,
 }
 
 impl VerifiedFiles {
-    /// The blocks that failed a read, whatever the reader made of the error.
-    pub(crate) fn into_damaged(self) -> BTreeSet<u32> {
-        self.damaged.into_inner().expect("inserting a number does not panic")
+    /// The blocks that failed a read, or else the store's own failure, whatever the reader made of them.
+    pub(crate) fn into_damaged(self) -> Result<BTreeSet<u32>, StoreError> {
+        let Mishaps { damaged, store_error } = self.mishaps.into_inner().expect("noting a mishap does not panic");
+        store_error.map_or(Ok(damaged), Err)
     }
 }
 
 impl Files for VerifiedFiles {
     fn read(&self, path: &str) -> Result<Bytes, StoreError> {
         let &(block, digest) = self.expected.get(path).ok_or_else(|| StoreError::Missing { path: path.into() })?;
+        let mishaps = || self.mishaps.lock().expect("noting a mishap does not panic");
         match self.store.read(path) {
-            Ok(bytes) if Digest::of(&bytes) == digest => Ok(bytes),
-            Ok(_) | Err(StoreError::Missing { .. }) => {
-                self.damaged.lock().expect("inserting a number does not panic").insert(block);
-                Err(StoreError::Damaged { path: path.into() })
-            }
-            Err(error) => Err(error),
+            Ok(bytes) if Digest::of(&bytes) == digest => return Ok(bytes),
+            Ok(_) | Err(StoreError::Missing { .. }) => drop(mishaps().damaged.insert(block)),
+            Err(error) => mishaps().store_error = Some(error),
         }
+        Err(StoreError::Damaged { path: path.into() })
     }
 }

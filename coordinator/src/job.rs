@@ -2,13 +2,14 @@
 
 use std::ops::Range;
 
+use jiff::Timestamp;
 use ratefan_store::{Files, OutputFile, RunKey};
 
 /// An error of the job's own, which the coordinator only passes on.
 pub type JobError = Box<dyn std::error::Error + Send + Sync>;
 
-/// A run's inputs and the steps that lead from them to tables. Every step blocks, and all but
-/// [`Job::run_row`] are deterministic. Leases and resuming are tested with a toy in this place.
+/// A run's inputs and the steps that lead from them to tables. Every step blocks, and is
+/// deterministic. Leases and resuming are tested with a toy in this place.
 pub trait Job: Send + Sync + 'static {
     type Plan: Send + Sync + 'static;
 
@@ -28,8 +29,8 @@ pub trait Job: Send + Sync + 'static {
     fn handover(plan: &Self::Plan, stage: usize, blocks: &dyn Files) -> Result<Vec<u8>, JobError>;
 
     /// Every table that blocks do not write, but for `runs`.
-    fn final_tables(plan: &Self::Plan, blocks: &dyn Files) -> Result<Vec<OutputFile>, JobError>;
+    fn final_tables(&self, plan: &Self::Plan, blocks: &dyn Files) -> Result<Vec<OutputFile>, JobError>;
 
-    /// The row in `runs`, which marks the run complete as of now.
-    fn run_row(plan: &Self::Plan) -> Result<OutputFile, JobError>;
+    /// The row in `runs`, which marks the run complete.
+    fn run_row(&self, finished_at: Timestamp) -> Result<OutputFile, JobError>;
 }

@@ -1,4 +1,4 @@
-//! Who runs which block: a state machine that is handed the time and does no I/O.
+//! Who runs which block: a state machine that is handed the time, and knows no socket or store.
 
 #[cfg(test)]
 mod tests;
@@ -16,6 +16,8 @@ const MAX_LOSSES: u32 = 10;
 const OVERDUE_FACTOR: u32 = 3;
 /// but never sooner than this, which is also the mean that is assumed until one is known.
 const SOONEST_OVERDUE: Duration = Duration::from_secs(1);
+/// Each further copy of an overdue block waits this many times longer than the one before.
+const PATIENCE_GROWTH: u32 = 10;
 const FAILURES_SHOWN: usize = 20;
 
 /// One session of a worker. A worker that reconnects gets a new one.
@@ -52,6 +54,8 @@ struct Worker {
     /// The blocks that it holds, and since when.
     leases: BTreeMap<u32, Instant>,
     leaving: bool,
+    /// Whether the last block that it reported had failed.
+    failing: bool,
     blocks_done: u64,
 }
 
@@ -68,7 +72,7 @@ pub(crate) struct Leases {
     sessions_opened: u64,
     /// One entry for each unanswered request, oldest first.
     requests: VecDeque<WorkerId>,
-    /// The open stage's unfinished blocks are each either queued, or held by one or two workers.
+    /// The open stage's unfinished blocks are each either queued, or held by workers, the latest last.
     queued: BTreeSet<u32>,
     holders: BTreeMap<u32, Vec<WorkerId>>,
     strikes: BTreeMap<u32, Strikes>,
@@ -123,7 +127,16 @@ impl Leases {
         self.deserted_since = None;
         let id = WorkerId(self.sessions_opened);
         let leases = BTreeMap::new();
-        let worker = Worker { name, threads, last_heard: now, waiting: 0, leases, leaving: false, blocks_done: 0 };
+        let worker = Worker {
+            name,
+            threads,
+            last_heard: now,
+            waiting: 0,
+            leases,
+            leaving: false,
+            failing: false,
+            blocks_done: 0,
+        };
         self.workers.insert(id, worker);
         for &block in holding {
             // The worker lives, so the block did not kill it.
@@ -154,7 +167,10 @@ impl Leases {
             return;
         }
         self.tally.blocks_done += 1;
-        self.workers.entry(id).and_modify(|worker| worker.blocks_done += 1);
+        if let Some(worker) = self.workers.get_mut(&id) {
+            worker.blocks_done += 1;
+            worker.failing = false;
+        }
         for holder in self.holders.remove(&block).unwrap_or_default() {
             let since = self.workers.get_mut(&holder).and_then(|worker| worker.leases.remove(&block));
             if let Some(since) = since.filter(|_| holder == id) {
@@ -168,6 +184,7 @@ impl Leases {
         if worker.leases.remove(&block).is_none() {
             return;
         }
+        worker.failing = true;
         let failure = format!("block {block} failed on {}: {cause}", worker.name);
         self.note(failure);
         self.tally.blocks_failed += 1;
@@ -232,25 +249,24 @@ impl Leases {
             return None;
         }
         let (request, block) = self.requests.iter().enumerate().find_map(|(request, &id)| {
-            let block = self.queued.iter().find(|&&block| self.suits(block, id))?;
+            let block = self.queued.iter().find(|&&block| self.suits(block, id, now))?;
             Some((request, *block))
         })?;
         self.answer(request, block, now)
     }
 
-    /// With nothing left in the queue, gives an idle worker a second copy of an overdue block.
+    /// With nothing left in the queue, gives an idle worker another copy of an overdue block.
     pub(crate) fn double_straggler(&mut self, now: Instant) -> Option<(WorkerId, u32)> {
         if !self.queued.is_empty() || self.breakdown.is_some() {
             return None;
         }
-        let mean = self.pace.1.checked_div(self.pace.0).unwrap_or(SOONEST_OVERDUE);
-        let patience = SOONEST_OVERDUE.max(OVERDUE_FACTOR * mean);
         let (request, block) = self.holders.iter().find_map(|(&block, holders)| {
-            let &[holder] = holders.as_slice() else { return None };
-            if now - self.workers[&holder].leases[&block] <= patience {
+            let (latest, earlier) = holders.split_last()?;
+            let patience = self.patience().saturating_mul(PATIENCE_GROWTH.saturating_pow(earlier.len() as u32));
+            if now - self.workers[latest].leases[&block] <= patience {
                 return None;
             }
-            let request = self.requests.iter().position(|&id| id != holder && self.suits(block, id))?;
+            let request = self.requests.iter().position(|&id| !holders.contains(&id) && self.suits(block, id, now))?;
             Some((request, block))
         })?;
         self.tally.blocks_doubled += 1;
@@ -269,12 +285,25 @@ impl Leases {
         StatusReply { blocks_running: self.holders.len() as u32, workers: workers.collect(), ..self.tally.clone() }
     }
 
-    /// A block returns to a worker that failed it only when all have, so that one bad machine
-    /// cannot use up its tries.
-    fn suits(&self, block: u32, id: WorkerId) -> bool {
-        let Some(Strikes { failed_on, .. }) = self.strikes.get(&block) else { return true };
-        !failed_on.contains(&id)
-            || self.workers.iter().all(|(other, worker)| worker.leaving || failed_on.contains(other))
+    /// The time after which a block is overdue.
+    fn patience(&self) -> Duration {
+        let mean = self.pace.1.checked_div(self.pace.0).unwrap_or(SOONEST_OVERDUE);
+        SOONEST_OVERDUE.max(OVERDUE_FACTOR * mean)
+    }
+
+    /// A block that has failed waits for a worker that has failed neither it nor its own last block, so that bad
+    /// machines cannot use up its tries. It does not wait for one that is leaving or stuck.
+    fn suits(&self, block: u32, id: WorkerId, now: Instant) -> bool {
+        let Some(strikes) = self.strikes.get(&block).filter(|strikes| !strikes.failed_on.is_empty()) else {
+            return true;
+        };
+        let is_sound = |id: &WorkerId, worker: &Worker| !worker.failing && !strikes.failed_on.contains(id);
+        let will_ask = |worker: &Worker| {
+            !worker.leaving
+                && worker.leases.values().all(|&since| now - since <= self.patience().max(self.timeouts.lease))
+        };
+        is_sound(&id, &self.workers[&id])
+            || !self.workers.iter().any(|(id, worker)| is_sound(id, worker) && will_ask(worker))
     }
 
     fn answer(&mut self, request: usize, block: u32, now: Instant) -> Option<(WorkerId, u32)> {
@@ -292,7 +321,7 @@ impl Leases {
         }
     }
 
-    /// Queues a block again, unless a second worker has it too.
+    /// Queues a block again, unless another worker has it too.
     fn release(&mut self, block: u32, id: WorkerId) {
         let Some(holders) = self.holders.get_mut(&block) else { return };
         holders.retain(|&holder| holder != id);

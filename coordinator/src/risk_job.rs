@@ -36,11 +36,11 @@ impl Job for Inputs {
         Ok(aggregate::handover(plan, stage, blocks)?)
     }
 
-    fn final_tables(plan: &Plan, blocks: &dyn Files) -> Result<Vec<OutputFile>, JobError> {
-        Ok(aggregate::final_tables(plan, blocks)?)
+    fn final_tables(&self, plan: &Plan, blocks: &dyn Files) -> Result<Vec<OutputFile>, JobError> {
+        Ok(aggregate::final_tables(self, plan, blocks)?)
     }
 
-    fn run_row(plan: &Plan) -> Result<OutputFile, JobError> {
-        Ok(aggregate::run_row(plan, Timestamp::now())?)
+    fn run_row(&self, finished_at: Timestamp) -> Result<OutputFile, JobError> {
+        Ok(aggregate::run_row(self, finished_at)?)
     }
 }

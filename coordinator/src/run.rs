@@ -7,6 +7,7 @@ use std::sync::Arc;
 use std::time::Duration;
 
 use bytes::Bytes;
+use jiff::Timestamp;
 use ratefan_proto::v1::{Briefing, Phase};
 use ratefan_store::{Digest, Files, OutputFile, Part, Receipts, RunKey, Store, StoreError};
 
@@ -58,18 +59,17 @@ impl<E: Into<RunError>> From<E> for Setback {
 
 pub(crate) async fn complete<J: Job>(job: Arc<J>, store: &Store, dispatch: &Dispatch) -> Result<Outcome, RunError> {
     let key = &dispatch.run;
-    let marked_complete = store.is_complete(key).await?;
-    let stored_plan = match store.get_sealed(&key.work_path("plan")).await {
-        // The private state of a complete run may be cleared away, and then there is nothing to verify by.
-        Err(StoreError::Missing { .. }) if marked_complete => return Ok(Outcome::AlreadyComplete),
-        Err(StoreError::Missing { .. } | StoreError::Damaged { .. }) => None,
-        bytes => Some(bytes?),
-    };
-    let mut run = Run::plan(job, stored_plan, store, dispatch).await?;
+    let completion = store.completion(key).await?;
+    // The private state of a complete run may be cleared away, and then there is nothing to verify by.
+    if completion.is_some() && store.list(&key.work_path("")).await?.is_empty() {
+        tracing::info!("the run's receipts have been deleted, so its files cannot be verified");
+        return Ok(Outcome::AlreadyComplete);
+    }
+    let mut run = Run::plan(job, store, dispatch).await?;
 
     run.take_stock().await?;
     let (blocks, reused) = (run.block_count(), run.inventory.len());
-    if marked_complete {
+    if completion.is_some() {
         if reused == blocks && run.final_tables_are_intact().await? {
             return Ok(Outcome::AlreadyComplete);
         }
@@ -82,7 +82,9 @@ pub(crate) async fn complete<J: Job>(job: Arc<J>, store: &Store, dispatch: &Disp
     tokio::select! {
         written = run.write_tables() => {
             written?;
-            store.put(&J::run_row(&run.plan).map_err(RunError::Aggregation)?).await?;
+            // Mending a run must not make it its date's latest.
+            let finished_at = completion.map_or_else(Timestamp::now, |row| row.finished_at);
+            store.put(&run.job.run_row(finished_at).map_err(RunError::Aggregation)?).await?;
         }
         () = completed_elsewhere(store, key) => tracing::warn!("another coordinator has completed this run"),
     }
@@ -101,6 +103,7 @@ async fn completed_elsewhere(store: &Store, key: &RunKey) {
 }
 
 struct Run<'a, J: Job> {
+    job: Arc<J>,
     plan: Arc<J::Plan>,
     stages: Vec<Range<u32>>,
     offer: Offer,
@@ -110,12 +113,17 @@ struct Run<'a, J: Job> {
 
 impl<'a, J: Job> Run<'a, J> {
     /// Takes up the stored plan, or makes and stores one.
-    async fn plan(job: Arc<J>, stored: Option<Bytes>, store: &Store, dispatch: &'a Dispatch) -> Result<Self, RunError> {
+    async fn plan(job: Arc<J>, store: &Store, dispatch: &'a Dispatch) -> Result<Self, RunError> {
+        let stored = match store.get_sealed(&dispatch.run.work_path("plan")).await {
+            Err(StoreError::Missing { .. } | StoreError::Damaged { .. }) => None,
+            bytes => Some(bytes?),
+        };
+        let planner = job.clone();
         let (plan, encoded, is_new) = tokio::task::spawn_blocking(move || {
             if let Some((plan, encoded)) = stored.and_then(|bytes| Some((J::decode(&bytes)?, bytes))) {
                 return Ok((plan, encoded, false));
             }
-            let plan = job.plan()?;
+            let plan = planner.plan()?;
             let encoded = Bytes::from(J::encode(&plan)?);
             Ok((plan, encoded, true))
         })
@@ -136,6 +144,7 @@ impl<'a, J: Job> Run<'a, J> {
             heartbeat_millis: (dispatch.timeouts.lease / HEARTBEATS_PER_LEASE).as_millis() as u64,
         };
         Ok(Self {
+            job,
             stages: J::stages(&plan),
             plan: plan.into(),
             offer: Offer { briefing, plan: encoded },
@@ -187,7 +196,8 @@ impl<'a, J: Job> Run<'a, J> {
             self.dispatch.run_stage(&self.offer, stage as u32, handover.into(), &missing).await?;
             none_damaged(self.inventory.add(missing).await?)?;
         }
-        let tables = self.aggregate(J::final_tables).await?;
+        let job = self.job.clone();
+        let tables = self.aggregate(move |plan, files| job.final_tables(plan, files)).await?;
         self.inventory.receipts.publish(Part::FinalTables, &tables).await?;
         // Blocks' files are results too, and aggregation has not read them all.
         self.dispatch.enter(Phase::Verifying);
@@ -203,6 +213,7 @@ impl<'a, J: Job> Run<'a, J> {
         let (plan, files) = (self.plan.clone(), self.inventory.files());
         let (result, damaged) =
             tokio::task::spawn_blocking(move || (step(&plan, &files), files.into_damaged())).await?;
+        let damaged = damaged?;
         if !damaged.is_empty() {
             // Where one is damaged others may be, and they are best redone together.
             return Err(Setback::Damaged(self.inventory.verify(damaged).await?));

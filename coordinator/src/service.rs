@@ -1,6 +1,7 @@
 //! The gRPC methods, which check a request and pass it to [`Dispatch`].
 
 use std::sync::Arc;
+use std::time::Duration;
 
 use futures_util::stream::{self, BoxStream, StreamExt};
 use ratefan_proto::v1::coordinator_server::Coordinator;
@@ -13,6 +14,8 @@ use tonic::{Request, Response, Status, Streaming};
 use crate::dispatch::Dispatch;
 
 const CHUNK_BYTES: usize = 256 << 10;
+/// A worker that waits for work hears this often that the coordinator is still there.
+const LONGEST_JOIN: Duration = Duration::from_secs(1);
 const MAX_NAME_BYTES: usize = 300;
 
 type Reply<T> = Result<Response<T>, Status>;
@@ -30,7 +33,8 @@ impl Coordinator for Service {
             let message = format!("it runs ratefan {ENGINE_VERSION} and this worker {theirs:.40}; use one version");
             return Err(Status::failed_precondition(message));
         }
-        Ok(Response::new(JoinReply { answer: self.0.answer().await }))
+        let answer = tokio::time::timeout(LONGEST_JOIN, self.0.answer()).await.ok().flatten();
+        Ok(Response::new(JoinReply { answer }))
     }
 
     async fn fetch(&self, request: Request<FetchRequest>) -> Reply<Self::FetchStream> {

@@ -39,6 +39,7 @@ spec:
                 - coordinator
                 - /inputs/run.toml
                 - --out=s3://risk/ratefan
+                - --threads=4
                 - --listen=0.0.0.0:7411
                 - --tls-cert=/secrets/tls.crt
                 - --tls-key=/secrets/tls.key

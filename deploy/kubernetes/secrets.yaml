@@ -1,4 +1,4 @@
-# The shape of the two secrets. Make the real ones from the files of deploy/make-secrets.sh:
+# Only the shape of the secret: do not apply it. Make the real one from the files of deploy/make-secrets.sh:
 #   kubectl create secret generic ratefan --from-file=secrets/
 # ratefan refuses an empty token, so these placeholders start nothing.
 apiVersion: v1
@@ -10,13 +10,3 @@ stringData:
   ca.crt: ""
   tls.crt: "" # for the names ratefan-coordinator and localhost
   tls.key: ""
----
-# Leave this one out where pods get their AWS identity from a service account.
-apiVersion: v1
-kind: Secret
-metadata:
-  name: ratefan-s3
-stringData:
-  AWS_ACCESS_KEY_ID: ""
-  AWS_SECRET_ACCESS_KEY: ""
-  AWS_REGION: eu-central-1

@@ -11,10 +11,11 @@ spec:
   startingDeadlineSeconds: 3600
   jobTemplate:
     spec:
-      # With no `completions`, the Job is done once its pods have exited and one of them with 0.
+      # With no `completions`, the Job is done once its pods have exited and one of them with 0. An evicted worker must
+      # therefore fail, or no more would be started.
       parallelism: 16
       activeDeadlineSeconds: 28800
-      backoffLimit: 64
+      backoffLimit: 160 # each failure of the coordinator fails all of the workers
       podFailurePolicy:
         rules:
           - action: FailJob
@@ -43,6 +44,7 @@ spec:
                 - worker
                 - --coordinator=https://ratefan-coordinator:7411
                 - --threads=4
+                - --fail-if-stopped
                 - --tls-ca=/secrets/ca.crt
                 - --token-file=/secrets/token
                 - --log-format=json

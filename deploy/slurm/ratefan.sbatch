@@ -35,12 +35,26 @@ certificate=$(openssl req -x509 -key <(echo "$key") -days 30 -subj /CN=ratefan \
     -addext "subjectAltName=DNS:$host" -addext basicConstraints=critical,CA:FALSE)
 export RATEFAN_TOKEN certificate
 
-# Losing a worker or its node does not end the others. Slurm ends this step when the script ends.
-# shellcheck disable=SC2016
-srun --export=ALL --no-kill --kill-on-bad-exit=0 --wait=0 \
-    ${SLURM_CPUS_PER_TASK:+--cpus-per-task="$SLURM_CPUS_PER_TASK"} \
-    bash -c 'exec "$@" --tls-ca <(echo "$certificate")' worker \
-    "$ratefan" worker --coordinator "https://$host:$port" &
+try_run() {
+    # Losing a worker or its node does not end the others.
+    # shellcheck disable=SC2016
+    srun --export=ALL --no-kill --kill-on-bad-exit=0 --wait=0 \
+        ${SLURM_CPUS_PER_TASK:+--cpus-per-task="$SLURM_CPUS_PER_TASK"} \
+        bash -c 'exec "$@" --tls-ca <(echo "$certificate")' worker \
+        "$ratefan" worker --coordinator "https://$host:$port" &
+    workers=$!
+    "$ratefan" coordinator "$run_file" --out "$out" --listen "0.0.0.0:$port" --give-up-after 10m \
+        --tls-cert <(echo "$certificate") --tls-key <(echo "$key")
+}
 
-"$ratefan" coordinator "$run_file" --out "$out" --listen "0.0.0.0:$port" --give-up-after 10m \
-    --tls-cert <(echo "$certificate") --tls-key <(echo "$key")
+# A failed run is resumed twice, with new workers. Bad input (2) stays bad. Slurm ends the workers with the script.
+for pause in 60 600 none; do
+    try_run && exit
+    status=$?
+    if ((status == 2)) || [[ $pause == none ]]; then
+        exit "$status"
+    fi
+    kill "$workers" 2>/dev/null || true
+    echo "ratefan exited with $status; resuming in $pause s" >&2
+    sleep "$pause"
+done

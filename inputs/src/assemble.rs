@@ -7,10 +7,9 @@ use ratefan_quant::curve::{CurveQuotes, RateKind};
 use ratefan_quant::lmm::{CapQuotes, CorrelationSettings, LmmSettings, SwaptionQuotes, Volatility};
 use ratefan_quant::products::{Desk, Fixings, Trade};
 use ratefan_quant::scenarios::RateHistory;
-use ratefan_quant::spec::{Market, RiskModel, RunSpec};
+use ratefan_quant::spec::{Market, MarketError, RiskModel, RunSpec};
 use ratefan_quant::time::Conventions;
 
-use crate::error::Place;
 use crate::files::{FileRef, Files};
 use crate::history;
 use crate::keywords::Keyword;
@@ -31,8 +30,8 @@ pub(crate) fn spec(run: &RunFile, files: &mut Files) -> Option<RunSpec> {
     conventions.extra_holidays =
         run.holidays.as_ref().and_then(|file| files.read(file, market::holidays)).unwrap_or_default();
     let market = Market {
-        curve: run.market.curve.as_ref().and_then(|curve| read_curve(curve, as_of, files)),
-        discount: run.market.discount.as_ref().and_then(|curve| read_curve(curve, as_of, files)),
+        curve: run.market.curve.as_ref().and_then(|curve| read_curve(curve, as_of, &conventions, files)),
+        discount: run.market.discount.as_ref().and_then(|curve| read_curve(curve, as_of, &conventions, files)),
         caps: run.market.caps.as_ref().and_then(|&(ref file, (quoting, interpolation))| {
             let quotes = files.read(file, |sheet, notes| quotes::caps(sheet, quoting, last, notes))?;
             Some(CapQuotes { kind: quoting.kind, interpolation, quotes })
@@ -55,8 +54,11 @@ pub(crate) fn spec(run: &RunFile, files: &mut Files) -> Option<RunSpec> {
         risks: run.risks.clone(),
         backtest: run.backtest.as_ref().map(|(backtest, _)| backtest.clone()),
     };
-    let desk = open_desk(run, &spec, files);
-    spec.trades = read_trades(run, desk.as_ref(), files).unwrap_or_default();
+    let mut desks = Vec::from_iter(open_desk(run, &spec, files));
+    if run.as_of.is_none() && !desks.is_empty() {
+        desks.extend(spec.backtest_samples().filter_map(|date| spec.desk_from_history(date).ok()));
+    }
+    spec.trades = read_trades(run, &desks, files).unwrap_or_default();
     check_dated_quotes(run, &spec, files);
     Some(spec)
 }
@@ -73,6 +75,9 @@ fn read_history(run: &RunFile, files: &mut Files) -> Option<RateHistory> {
                 format!("par yields, with {} a year", crate::notes::count(coupons_a_year.into(), "coupon"))
             }
         });
+        if run.backtest.is_some() && run.market.discount.is_some() {
+            notes.warn("a backtest's dates have this one curve: market.discount serves as_of alone".into());
+        }
         let tenors = rates.tenors.iter().map(|tenor| tenor.years()).collect();
         RateHistory::new(rates.dates, tenors, rates.by_date, *kind)
             .map_err(|error| sheet.place().error(Problem::History(error)).into())
@@ -90,9 +95,20 @@ fn valuation_date(run: &RunFile, history: Option<&RateHistory>, files: &mut File
     run.as_of.or(last)
 }
 
-fn read_curve((file, keys): &(FileRef, CurveFile), as_of: Date, files: &mut Files) -> Option<CurveQuotes> {
-    let rates = files.read(file, |sheet, notes| curve::read(sheet, keys.unit, as_of, notes))?;
-    Some(CurveQuotes { kind: keys.kind, interpolation: keys.interpolation, rates })
+fn read_curve(
+    (file, keys): &(FileRef, CurveFile),
+    as_of: Date,
+    conventions: &Conventions,
+    files: &mut Files,
+) -> Option<CurveQuotes> {
+    files.read(file, |sheet, notes| {
+        let rates = curve::read(sheet, keys.unit, keys.kind, as_of, notes)?;
+        let mut quotes = CurveQuotes { kind: keys.kind, interpolation: keys.interpolation, rates };
+        for [shorter, longer] in quotes.remove_overtaken(as_of, conventions) {
+            notes.warn(format!("{shorter} is left out, because from {as_of} it matures no sooner than {longer}"));
+        }
+        Ok(quotes)
+    })
 }
 
 fn read_fixings(
@@ -128,16 +144,19 @@ fn read_lmm(keys: &LmmKeys, files: &mut Files) -> LmmSettings {
 
 /// Booking against a market that was read only in part would report faults that are not there.
 fn open_desk(run: &RunFile, spec: &RunSpec, files: &mut Files) -> Option<Desk> {
-    let source =
+    let curve =
         run.market.curve.as_ref().map(|(file, _)| file).or(run.market.history.as_ref().map(|(file, _)| file))?;
-    let place: Place = files.place_of(source);
-    (files.errors.len() == 0)
-        .then(|| files.errors.keep(spec.desk().map_err(|error| place.error(Problem::Market(error)))))?
+    let desk = (files.errors.len() == 0).then(|| spec.desk())?.map_err(|error| {
+        let discount = run.market.discount.as_ref().filter(|_| matches!(error, MarketError::Discount(_)));
+        files.place_of(discount.map_or(curve, |(file, _)| file)).error(Problem::Market(error))
+    });
+    files.errors.keep(desk)
 }
 
-fn read_trades(run: &RunFile, desk: Option<&Desk>, files: &mut Files) -> Option<Vec<Trade>> {
+fn read_trades(run: &RunFile, desks: &[Desk], files: &mut Files) -> Option<Vec<Trade>> {
     let (file, unit) = run.portfolio.as_ref()?;
-    let venue = Venue { desk, standard: run.standard, options_need: (!run.has_volatilities()).then_some(VOLATILITIES) };
+    let venue =
+        Venue { desks, standard: run.standard, options_need: (!run.has_volatilities()).then_some(VOLATILITIES) };
     files.read(file, |sheet, notes| trades::read(sheet, *unit, &venue, notes))
 }
 

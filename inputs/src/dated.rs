@@ -1,6 +1,8 @@
 //! Files with a date in each row. The dates show where the data start, since a header may be missing,
 //! nameless, or spread over many rows.
 
+use std::collections::BTreeMap;
+
 use jiff::civil::Date;
 
 use crate::error::{InputError, InputErrors};
@@ -10,6 +12,7 @@ use crate::table::{Column, DateReader, Name, Row, Sheet, Table};
 use crate::values::date::{Century, WrittenDate};
 use crate::values::is_missing;
 use crate::values::number::Numeral;
+use crate::values::tenor::{Mention, TimeUnit};
 use crate::values::unit::Unit;
 
 pub(crate) const DATE: Name =
@@ -53,13 +56,50 @@ impl<'a> Dated<'a> {
         let is_header = |row: &Row| above.last().is_some_and(|header| header.filled().eq(row.filled()));
         let is_aside = |row: &&Row| !looks_dated(row) && (row.is_aside() || !has_number(row) || is_header(row));
         let (asides, rows): (Vec<&Row>, Vec<&Row>) = below.iter().partition(is_aside);
+        let last = rows.last().map_or(0, |row| row.number);
+        let is_new = |row: &Row| row.number < last && !above.iter().any(|header| header.filled().eq(row.filled()));
+        if let Some(row) = asides.iter().find(|row| heads_columns(row, date_index) && is_new(row)) {
+            return Err(sheet.place_of(row).error(Problem::SecondHeader).into());
+        }
         notes.dropped_rows(asides.iter().map(|row| row.number), "a remark, a total or the header again");
 
         let heading = named.map(|at| sheet.rows[at].text(date_index)).unwrap_or_default();
         let column = Column { index: date_index, heading: heading.to_owned(), unit: None };
         let reader = DateReader::new(sheet, rows.iter().map(|row| sheet.cell(row, &column)), century)?;
         let rows = InputErrors::gather(rows.into_iter().map(|row| Ok((reader.date(sheet.cell(row, &column))?, row))))?;
+        // Exports from market data terminals give each series a column of dates, and those need not agree.
+        let twins = named
+            .iter()
+            .flat_map(|&at| sheet.rows[at].filled())
+            .filter(|&(index, text)| index != date_index && text == heading);
+        for twin in twins.map(|(index, _)| Column { index, ..column.clone() }) {
+            let mut cells = rows.iter().map(|&(date, row)| (date, sheet.cell(row, &twin)));
+            if let Some((date, cell)) = cells.find(|&(date, cell)| reader.date(cell).is_ok_and(|other| other != date)) {
+                return Err(cell.error(Problem::SecondDate { value: cell.text().into(), date }).into());
+            }
+        }
         Ok(Self { sheet, above, rows, order: reader.describe(), date_index })
+    }
+
+    /// A row of `rows` that repeats a date under another label, such as another currency, is an error.
+    pub(crate) fn check_one_series(&self, rows: &[(Date, &Row)], label_indices: &[usize]) -> Result<(), InputError> {
+        let mut seen: BTreeMap<Date, &Row> = BTreeMap::new();
+        for &(date, row) in rows {
+            let Some(earlier) = seen.insert(date, row) else { continue };
+            let mut labels = label_indices.iter().map(|&index| [earlier.text(index), row.text(index)]);
+            if let Some(labels) = labels.find(|[first, second]| first != second) {
+                let problem =
+                    Problem::SeveralCurves { labels: labels.map(Into::into), key: self.sheet.hints.key.clone() };
+                return Err(self.sheet.place_of(row).error(problem));
+            }
+        }
+        Ok(())
+    }
+
+    /// The rows with a cell that `matches`, if there are any.
+    pub(crate) fn rows_with(&self, matches: impl Fn(&str) -> bool) -> Option<Vec<(Date, &'a Row)>> {
+        let rows = self.rows.iter().filter(|(_, row)| row.filled().any(|(_, cell)| matches(cell)));
+        Some(rows.copied().collect::<Vec<_>>()).filter(|rows| !rows.is_empty())
     }
 
     /// The first and the last date.
@@ -139,6 +179,11 @@ impl<'a> Dated<'a> {
             .collect::<InputErrors>()
             .or(())
     }
+}
+
+fn heads_columns(row: &Row, date_index: usize) -> bool {
+    let tenors = row.filled().filter(|(_, text)| Mention::find(text, TimeUnit::Year).is_some()).count();
+    tenors > 1 || (DATE.find_in(row).contains(&date_index) && row.filled().count() > 1)
 }
 
 /// A number, or the error that a spreadsheet left in place of one.

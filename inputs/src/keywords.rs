@@ -103,7 +103,7 @@ keywords! {
         "quarterly" => Self::Quarterly,
         "yearly" | "annual" => Self::Yearly,
     }
-    Position { "long" | "buy" | "bought" => Self::Long, "short" | "sell" | "sold" => Self::Short }
+    Position { "long" | "buy" | "bought" | "B" | "L" => Self::Long, "short" | "sell" | "sold" | "S" => Self::Short }
     Side { "payer" | "pay" | "pay fixed" => Self::Payer, "receiver" | "receive" | "rec" | "receive fixed" => Self::Receiver }
     Right { "call" => Self::Call, "put" => Self::Put }
     DayCount {

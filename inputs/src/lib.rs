@@ -15,6 +15,7 @@ mod market;
 mod notes;
 mod problem;
 mod run_file;
+mod slips;
 mod table;
 mod trades;
 mod values;
@@ -24,9 +25,11 @@ use std::path::Path;
 use ratefan_quant::spec::RunSpec;
 
 pub use crate::error::InputErrors;
+use crate::error::Place;
 use crate::files::Files;
 pub use crate::files::Source;
 pub use crate::notes::{Note, NoteKind};
+use crate::problem::Problem;
 use crate::run_file::RunFile;
 
 /// A run file and all that it names, validated.
@@ -35,6 +38,10 @@ pub struct Inputs {
     pub spec: RunSpec,
     /// BLAKE3 of `spec`. Files that differ only in how they are written give the same digest.
     pub digest: [u8; 32],
+    /// The run file, as it was written.
+    pub run_text: String,
+    /// If not, `as_of` is the last date of the backtest.
+    pub states_as_of: bool,
     /// The run file, then each file in the order it was read.
     pub sources: Vec<Source>,
     /// What was read and what was dropped, source by source.
@@ -45,11 +52,20 @@ pub struct Inputs {
 pub fn load(run_file: impl AsRef<Path>) -> Result<Inputs, InputErrors> {
     let run_file = run_file.as_ref();
     let (mut files, bytes) = Files::open(run_file)?;
-    let run = RunFile::parse(&run_file.display().to_string(), &bytes)?;
+    let name = run_file.display().to_string();
+    let run_text = table::decode(&bytes, None).map_err(|_| Place::file(&name).error(Problem::NotARunFile))?.text;
+    let run = RunFile::parse(&name, &run_text)?;
     let spec = assemble::spec(&run, &mut files);
     let Files { sources, notes, errors, .. } = files;
     let Some(spec) = spec else { return Err(errors) };
     errors.or(())?;
     let encoded = postcard::to_stdvec(&spec).expect("a RunSpec is plain data, with no sequence of unknown length");
-    Ok(Inputs { digest: blake3::hash(&encoded).into(), spec, sources, notes })
+    Ok(Inputs {
+        digest: blake3::hash(&encoded).into(),
+        spec,
+        run_text,
+        states_as_of: run.as_of.is_some(),
+        sources,
+        notes,
+    })
 }

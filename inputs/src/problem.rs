@@ -30,7 +30,7 @@ pub(crate) enum Problem {
     #[error("the file is not in {0}: save it as UTF-8, or correct the key `encoding`")]
     WrongEncoding(&'static str),
     #[error(
-        "{value} looks garbled, and the file is not UTF-8: save it as UTF-8, or set {key}.encoding, such as \"windows-1251\""
+        "{value} looks garbled, and the file is not UTF-8: save it as UTF-8, or set {key}.encoding, such as \"windows-1251\" or \"shift_jis\""
     )]
     Garbled { value: Quoted, key: String },
     #[error("a quotation mark opens a cell and none closes it: add the second or remove the first")]
@@ -77,6 +77,16 @@ pub(crate) enum Problem {
         "column {heading} is unknown, and there is none named `{likely}`: if that is meant, correct the heading; if not, remove the column"
     )]
     MisspeltColumn { heading: Quoted, likely: &'static str },
+    #[error("{heading} says that these are {says}: {remedy}")]
+    OtherQuantity { heading: Quoted, says: &'static str, remedy: &'static str },
+    #[error("this is a second header, and it differs from the first: give all rows the same columns")]
+    SecondHeader,
+    #[error(
+        "{value} is not this row's date, {date}: give the file one date column, with each row's rates from that day"
+    )]
+    SecondDate { value: Quoted, date: Date },
+    #[error("the tenors {} have no unit, and look like months: write them like 3M and 24M, or 3Y and 24Y", list(.0))]
+    BareMonths(Vec<f64>),
     #[error("there are no rows with data: export the file again")]
     NoRows,
     #[error("{value} lies beyond the header's {columns} columns: put quotes around any value that holds the separator")]
@@ -172,6 +182,10 @@ pub(crate) enum Problem {
     TwoCoupons,
     #[error("{value} as a decimal is {}%: write its unit after it (3.5%, 25bp), or set portfolio.unit", rounded(*.percent))]
     RateWithoutUnit { value: Quoted, percent: f64 },
+    #[error("{value} in {unit} is {}%, which is implausible: write its unit after it (3.5%, 25bp)", rounded(*.percent))]
+    RateInOtherUnit { value: Quoted, unit: Unit, percent: f64 },
+    #[error("the trade is in {currency}, but the conventions are {conventions}: correct one of the two")]
+    ForeignCurrency { currency: Quoted, conventions: &'static str },
     #[error(
         "the trade is in {currency} and that of row {first_row} in {first}, but a run has one currency: split the portfolio"
     )]

@@ -6,6 +6,7 @@ use std::net::IpAddr;
 use std::time::Duration;
 
 use hyper_util::rt::TokioIo;
+use rustls::CertificateError;
 use rustls::pki_types::CertificateDer;
 use rustls::pki_types::pem::PemObject;
 use tokio::io::DuplexStream;
@@ -129,6 +130,10 @@ impl Link {
             }
         };
         channel.map_err(|error| match causes(&error).find_map(|cause| cause.downcast_ref::<rustls::Error>()) {
+            // This machine's clock may be a little behind the one that has just made the certificate.
+            Some(rustls::Error::InvalidCertificate(reason @ CertificateError::NotValidYetContext { .. })) => {
+                CallError::Unreachable(reason.to_string())
+            }
             Some(rustls::Error::InvalidCertificate(reason)) => CallError::Untrusted(reason.to_string()),
             Some(reason @ rustls::Error::InvalidMessage(_)) => CallError::NoTls(reason.to_string()),
             _ => CallError::Unreachable(root_cause(&error)),

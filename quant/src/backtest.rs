@@ -16,6 +16,8 @@ pub struct Outcome {
     pub forecast: Vec<Vec<f64>>,
     /// By book.
     pub realised: Vec<f64>,
+    /// What the model's fit had to say.
+    pub warnings: Vec<String>,
 }
 
 impl RunSpec {
@@ -37,6 +39,21 @@ impl RunSpec {
         };
         self.backtest_dates().chunk_by(|a, b| period(a) == period(b)).map(<[Date]>::to_vec).collect()
     }
+
+    /// About one of the backtest's dates in each month, latest first.
+    pub fn backtest_samples(&self) -> impl Iterator<Item = Date> {
+        self.backtest_dates().iter().copied().step_by(21).rev()
+    }
+}
+
+/// Whether any risk can be forecast on any of the sampled dates.
+pub fn is_worth_running(spec: &Arc<RunSpec>) -> bool {
+    let has_forecast = |date: Date| {
+        let mut segment = Segment::new(spec);
+        let Ok(mut portfolio) = segment.portfolio(date) else { return false };
+        (0..spec.risks.len()).any(|risk| segment.forecast(&mut portfolio, risk).is_ok())
+    };
+    spec.backtest_samples().any(has_forecast)
 }
 
 /// Goes through one segment's dates in order. Models are fitted on the first date that allows it, and brought up
@@ -56,33 +73,38 @@ impl<'a> Segment<'a> {
     /// Each risk's outcome, or the reason why it has none.
     pub fn run(&mut self, date: Date) -> Vec<Result<Outcome, String>> {
         let risks = 0..self.spec.risks.len();
-        let desk = self.spec.desk_from_history(date).map_err(ValuationError::from);
-        let mut portfolio = desk.and_then(|desk| Portfolio::on_past_date(self.spec, desk, &mut self.lmm));
+        let mut portfolio = self.portfolio(date);
         let of_risk = |risk: usize| match &mut portfolio {
-            Ok(portfolio) => self.outcome(portfolio, risk, date).map_err(|reason| reason.to_string()),
+            Ok(portfolio) => self.outcome(portfolio, risk).map_err(|reason| reason.to_string()),
             Err(reason) => Err(reason.to_string()),
         };
         risks.map(of_risk).collect()
     }
 
-    fn outcome(&mut self, portfolio: &mut Portfolio, number: usize, date: Date) -> Result<Outcome, ValuationError> {
+    fn portfolio(&mut self, date: Date) -> Result<Portfolio, ValuationError> {
+        Portfolio::on_past_date(self.spec, self.spec.desk_from_history(date)?, &mut self.lmm)
+    }
+
+    fn forecast(&mut self, portfolio: &mut Portfolio, number: usize) -> Result<(Forecast, &Source), ValuationError> {
         let risk = &self.spec.risks[number];
         if matches!(risk.model, RiskModel::Lmm) {
             portfolio.recalibrate(&mut self.lmm)?;
         }
         let source = Source::fit(portfolio, risk, self.sources[number].as_ref())?;
-        let (forecast, scenarios) = (Forecast::new(portfolio, risk, &source)?, source.scenarios);
-        self.sources[number] = Some(source);
+        Ok((Forecast::new(portfolio, risk, &source)?, self.sources[number].insert(source)))
+    }
 
-        let history = self.spec.market.history.as_ref().ok_or(ValuationError::NoHistory)?;
-        let (pnl_date, path) =
-            history.realised(date, forecast.path().days().to_vec(), forecast.generator().tenors())?;
+    fn outcome(&mut self, portfolio: &mut Portfolio, number: usize) -> Result<Outcome, ValuationError> {
+        let risk = &self.spec.risks[number];
+        let (forecast, source) = self.forecast(portfolio, number)?;
+        let (pnl_date, realised) = forecast.realised(portfolio, risk)?;
         let by_regression = risk.exotics.revaluation == Revaluation::Regression;
         let proxies = by_regression.then(|| Proxies::fit(&forecast.states(0..risk.exotics.state_groups())).0);
         Ok(Outcome {
             pnl_date,
-            forecast: forecast.pnl(0..scenarios, proxies.as_ref()),
-            realised: forecast.pnl_on(&path),
+            forecast: forecast.pnl(0..source.scenarios, proxies.as_ref()),
+            realised,
+            warnings: source.model.iter().flat_map(|model| &model.findings.warnings).cloned().collect(),
         })
     }
 }

@@ -171,6 +171,8 @@ pub enum MarketError {
     #[error(transparent)]
     Curve(#[from] CurveError),
     #[error(transparent)]
+    Discount(CurveError),
+    #[error(transparent)]
     History(#[from] HistoryError),
 }
 
@@ -183,7 +185,8 @@ impl RunSpec {
         Ok(Desk::new(self.as_of, &self.conventions, curves, Arc::clone(&self.fixings)))
     }
 
-    pub(crate) fn desk_from_history(&self, date: Date) -> Result<Desk, MarketError> {
+    /// The desk of a date of a backtest.
+    pub fn desk_from_history(&self, date: Date) -> Result<Desk, MarketError> {
         let curve = self.market.history.as_ref().ok_or(MarketError::NoCurve)?.curve(date, Interpolation::default())?;
         Ok(Desk::new(date, &self.conventions, Curves::single(curve), Arc::clone(&self.fixings)))
     }

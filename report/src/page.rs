@@ -8,7 +8,7 @@ use serde::Serialize;
 
 use crate::chart::{Chart, Figure};
 use crate::stored::Stored;
-use crate::topics::{backtest, calibration, headline, prices, risk, scenarios};
+use crate::topics::{backtest, calibration, headline, inputs, prices, risk, scenarios};
 use crate::{ReportError, Results, Table};
 
 /// More warnings than these are left to their table.
@@ -19,7 +19,6 @@ struct Page<'a> {
     as_of: String,
     run_id: &'a str,
     facts: Vec<String>,
-    inputs: Vec<String>,
     cards: Vec<headline::Card>,
     warnings: &'a [WarningRow],
     more_warnings: usize,
@@ -40,6 +39,7 @@ enum Part {
     Heading { text: String, detail: String },
     Table { title: String, table: Table },
     Figures { figures: Vec<Figure> },
+    Listing { title: &'static str, text: String },
 }
 
 impl Section {
@@ -53,6 +53,10 @@ impl Section {
 
     pub(crate) fn table(&mut self, title: impl Into<String>, table: Option<Table>) {
         self.parts.extend(table.map(|table| Part::Table { title: title.into(), table }));
+    }
+
+    pub(crate) fn listing(&mut self, title: &'static str, text: &str) {
+        self.parts.push(Part::Listing { title, text: text.trim().to_owned() });
     }
 
     /// Side by side, as far as they fit.
@@ -75,6 +79,7 @@ pub async fn draw(store: &Store, results: &Results) -> Result<OutputFile, Report
         calibration::section(results, stored).await?,
         scenarios::section(results, stored).await?,
         backtest::section(results, stored).await?,
+        inputs::section(results),
     ];
     sections.retain(|section| !section.parts.is_empty());
     let (warnings, more) = results.warnings.split_at(results.warnings.len().min(MOST_WARNINGS));
@@ -82,7 +87,6 @@ pub async fn draw(store: &Store, results: &Results) -> Result<OutputFile, Report
         as_of: results.as_of.strftime("%-d %B %Y").to_string(),
         run_id: &results.run_id,
         facts: headline::facts(results),
-        inputs: headline::inputs(results),
         cards: headline::cards(results),
         warnings,
         more_warnings: more.len(),

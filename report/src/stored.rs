@@ -21,11 +21,16 @@ pub async fn complete_runs(store: &Store) -> Result<Vec<RunKey>, ReportError> {
 /// Of the `runs` with the latest valuation date, the one that finished last.
 pub async fn latest_run(store: &Store, runs: &[RunKey]) -> Result<Option<RunKey>, ReportError> {
     let last_date = runs.iter().map(|run| run.as_of).max();
-    let mut finished = Vec::new();
+    let (mut finished, mut unreadable) = (Vec::new(), None);
     for run in runs.iter().filter(|run| Some(run.as_of) == last_date) {
-        finished.extend(Stored { store, run }.table::<RunRow>().await?.iter().map(|row| (row.finished_at, run)));
+        match (Stored { store, run }).table::<RunRow>().await {
+            Ok(rows) => finished.extend(rows.iter().map(|row| (row.finished_at, run))),
+            Err(error) => unreadable = Some(error),
+        }
     }
-    Ok(finished.into_iter().max_by_key(|&(time, _)| time).map(|(_, run)| run.clone()))
+    let latest = finished.into_iter().max_by_key(|&(time, _)| time).map(|(_, run)| run.clone());
+    // A damaged row does not stand in the way of a sound one.
+    unreadable.filter(|_| latest.is_none()).map_or(Ok(latest), Err)
 }
 
 /// One run's tables.

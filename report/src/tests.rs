@@ -37,6 +37,8 @@ impl Fixture {
             trades: 1,
             inputs_digest: String::new(),
             input_digests: "{}".into(),
+            inputs_read: "{}".into(),
+            run_file: MARKUP.into(),
         }])
         .await;
     }
@@ -139,7 +141,11 @@ async fn markup_in_names_stays_text_and_the_page_loads_nothing() {
     fixture.fill(MARKUP, 5, 300, 1e4).await;
     let html = fixture.html().await;
     assert!(html.contains("&lt;script&gt;alert("));
-    assert_eq!((html.matches("<svg").count(), html.matches("</svg>").count()), (2, 2));
+    assert_eq!(
+        (html.matches("<svg").count(), html.matches("</svg>").count()),
+        (4, 4),
+        "two charts, each wide and narrow"
+    );
     for fetches in ["<script", "<img", "<link", "url(", "@import", "href=\"http"] {
         assert!(!html.contains(fetches), "{fetches}");
     }
@@ -161,7 +167,7 @@ async fn the_page_stays_light_with_many_trades_and_decades_of_dates() {
     let html = fixture.html().await;
     assert!(html.len() < 120_000, "{} bytes", html.len());
     assert!(html.contains("Shown: 40 of 100,000 trades") && html.contains("rates-99999"));
-    assert_eq!(html.matches("<circle").count(), 120, "each exception has its dot");
+    assert_eq!(html.matches("<circle").count(), 2 * 120, "each exception has its dot, wide and narrow");
 }
 
 #[tokio::test]

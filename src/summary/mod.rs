@@ -4,7 +4,7 @@ mod histogram;
 mod text;
 
 use ratefan_report::{Results, format};
-use ratefan_store::{RunKey, Store, StoreError};
+use ratefan_store::{RunKey, Store};
 use serde::Serialize;
 
 use crate::console;
@@ -27,10 +27,10 @@ struct Summary {
     report: Option<String>,
 }
 
-/// Prints a complete run's summary, after storing its report if `redraw` asks for that or there is none.
+/// Prints a complete run's summary, after storing its report if `redraw` asks for that or there is no whole one.
 pub(crate) async fn finish(store: &Store, run: &RunKey, redraw: bool, json: bool) -> Result<(), Failure> {
     let results = Results::of_run(store, run).await.map_err(Failure::run)?;
-    if redraw || matches!(store.get(&run.report_path()).await, Err(StoreError::Missing { .. })) {
+    if redraw || !store.get(&run.report_path()).await.is_ok_and(|page| page.trim_ascii_end().ends_with(b"</html>")) {
         let report = ratefan_report::draw(store, &results).await.map_err(Failure::run)?;
         store.put(&report).await.map_err(Failure::run)?;
     }
@@ -59,7 +59,7 @@ impl Summary {
         text.section("Calibration", results.fit());
         text.section("Quotes left out", results.quotes_left_out(MOST_REASONS));
         match &results.run {
-            None => text.section("Parameters", results.parameters()),
+            None => text.section("Parameters", results.parameters(|_| true)),
             Some(run) if run.trades <= MOST_TRADES => text.section("Trades", results.trade_values(usize::MAX)),
             Some(_) => {}
         }

@@ -1,6 +1,5 @@
 //! All that a worker needs to run any block, and how it is stored.
 
-use std::collections::BTreeMap;
 use std::ops::Range;
 use std::sync::Arc;
 
@@ -23,8 +22,8 @@ const FORMAT_VERSION: u32 = 1;
 pub struct Plan {
     pub run: RunKey,
     pub spec: Arc<RunSpec>,
-    pub provenance: Provenance,
-    pub models: Models,
+    /// Or why a backtest's last date cannot be valued. The backtest is then all the work, and the next three are empty.
+    pub models: Result<Models, String>,
     pub calibration: Option<Calibration>,
     /// By risk.
     pub sources: Vec<Source>,
@@ -32,16 +31,6 @@ pub struct Plan {
     pub known_prices: Vec<Known>,
     /// In order of stage. A block's number is its place here.
     pub blocks: Vec<Block>,
-}
-
-/// What the plan was made from. Digests are in hexadecimal.
-#[derive(Clone, Debug, Serialize, Deserialize)]
-pub struct Provenance {
-    pub inputs_digest: String,
-    /// By the run file's key.
-    pub file_digests: BTreeMap<String, String>,
-    /// What was left out of each file, by the run file's key.
-    pub dropped: Vec<(String, String)>,
 }
 
 /// A piece of work. `risk` is a place among the run's risks.
@@ -55,10 +44,12 @@ pub enum Block {
     Rates(PathBlock),
     /// To `pnl`, and to `scenarios` if all are kept.
     Scenarios { risk: usize, numbers: Range<u64> },
-    /// The dates from one refit to the next, to the `backtest_` tables.
+    /// The dates from one refit to the next, to the `backtest_` tables; and their [`FitWarning`]s, to [`Plan::part_path`].
     Backtest(Vec<Date>),
     /// Each trade's P&L over these places of the hand-over's tail, to [`Plan::part_path`].
     Tail { risk: usize, places: Range<usize> },
+    /// What each book gains by the model's drift, to [`Plan::part_path`].
+    Drift { risk: usize },
     /// The paths of the hand-over's worst scenarios, to `scenarios`.
     WorstCurves { risk: usize },
 }
@@ -80,7 +71,7 @@ impl Block {
         match self {
             Block::States { .. } => Stage::Proxies,
             Block::Paths(_) | Block::Rates(_) | Block::Scenarios { .. } | Block::Backtest(_) => Stage::Simulation,
-            Block::Tail { .. } | Block::WorstCurves { .. } => Stage::Attribution,
+            Block::Tail { .. } | Block::Drift { .. } | Block::WorstCurves { .. } => Stage::Attribution,
         }
     }
 }
@@ -93,6 +84,14 @@ pub struct Handover {
     pub tail: Vec<TailScenario>,
     /// In order of scenario.
     pub worst: Vec<u64>,
+}
+
+/// What a risk's fit had to say on one date of a backtest.
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub struct FitWarning {
+    pub risk: usize,
+    pub date: Date,
+    pub text: String,
 }
 
 #[derive(Debug, thiserror::Error)]

@@ -4,6 +4,7 @@ use bytes::Bytes;
 use futures_util::future::try_join_all;
 use serde::{Deserialize, Serialize};
 
+use crate::tables::{self, RunRow};
 use crate::{OutputFile, RunKey, Store, StoreError};
 
 /// The BLAKE3 digest of a file or a plan.
@@ -32,6 +33,15 @@ pub enum Part {
     FinalTables,
 }
 
+impl Part {
+    fn receipt_path(self, run: &RunKey) -> String {
+        match self {
+            Part::Block(block) => run.work_path(&format!("receipts/{block:06}")),
+            Part::FinalTables => run.work_path("receipts/final"),
+        }
+    }
+}
+
 /// The files of one [`Part`]. It is written after them, so it never promises too much.
 #[derive(Clone, Debug, Serialize, Deserialize)]
 pub struct Receipt {
@@ -53,14 +63,12 @@ impl Receipts {
         try_join_all(files.iter().map(|file| self.store.put(file))).await?;
         let files = files.iter().map(|file| (file.path.clone(), Digest::of(&file.bytes))).collect();
         let receipt = postcard::to_stdvec(&Receipt { plan: self.plan, files }).expect("strings and bytes serialise");
-        self.store.put_sealed(self.path(part), &receipt).await
+        self.store.put_sealed(part.receipt_path(&self.run), &receipt).await
     }
 
     /// A part's receipt, unless it is missing, damaged or from another plan.
     pub async fn get(&self, part: Part) -> Result<Option<Receipt>, StoreError> {
-        let bytes = unless_lost(self.store.get_sealed(&self.path(part)).await)?;
-        let receipt = bytes.and_then(|bytes| postcard::from_bytes::<Receipt>(&bytes).ok());
-        Ok(receipt.filter(|receipt| receipt.plan == self.plan))
+        Ok(self.store.receipt(&self.run, part).await?.filter(|receipt| receipt.plan == self.plan))
     }
 
     /// The blocks that have a receipt, sound or not.
@@ -77,13 +85,6 @@ impl Receipts {
             }
         }
         Ok(true)
-    }
-
-    fn path(&self, part: Part) -> String {
-        match part {
-            Part::Block(block) => self.run.work_path(&format!("receipts/{block:06}")),
-            Part::FinalTables => self.run.work_path("receipts/final"),
-        }
     }
 }
 
@@ -105,10 +106,30 @@ impl Store {
         }
     }
 
-    /// Whether the run's row is in `runs`. Parquet that was cut short lacks its closing magic number.
+    /// The run's row in `runs`, unless it is missing or damaged.
+    pub async fn completion(&self, run: &RunKey) -> Result<Option<RunRow>, StoreError> {
+        let bytes = unless_lost(self.get(&run.completion_path()).await)?;
+        Ok(bytes.and_then(|bytes| tables::decode(bytes).ok()?.pop()))
+    }
+
+    /// Fails if one of the run's final tables is not as it was written. Without its receipt there is no telling.
+    pub async fn check_final_tables(&self, run: &RunKey) -> Result<(), StoreError> {
+        for (path, digest) in self.receipt(run, Part::FinalTables).await?.into_iter().flat_map(|receipt| receipt.files)
+        {
+            if self.digest(&path).await? != digest {
+                return Err(StoreError::Damaged { path: self.locate(&path) });
+            }
+        }
+        Ok(())
+    }
+
+    async fn receipt(&self, run: &RunKey, part: Part) -> Result<Option<Receipt>, StoreError> {
+        let bytes = unless_lost(self.get_sealed(&part.receipt_path(run)).await)?;
+        Ok(bytes.and_then(|bytes| postcard::from_bytes(&bytes).ok()))
+    }
+
     pub async fn is_complete(&self, run: &RunKey) -> Result<bool, StoreError> {
-        let row = unless_lost(self.get(&run.completion_path()).await)?;
-        Ok(row.is_some_and(|bytes| bytes.len() > 4 && bytes.ends_with(b"PAR1")))
+        Ok(self.completion(run).await?.is_some())
     }
 }
 
@@ -154,7 +175,7 @@ mod tests {
         let other = Receipts { plan: Digest::of(b"other"), ..receipts.clone() };
         assert!(other.get(Part::Block(7)).await.unwrap().is_none());
 
-        let path = root.path().join(receipts.path(Part::Block(7)));
+        let path = root.path().join(Part::Block(7).receipt_path(&receipts.run));
         let whole = std::fs::read(&path).unwrap();
         for length in 0..whole.len() {
             std::fs::write(&path, &whole[..length]).unwrap();

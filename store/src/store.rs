@@ -4,6 +4,7 @@ mod bucket;
 mod folder;
 
 use std::sync::Arc;
+use std::time::Duration;
 
 use bytes::Bytes;
 use tokio::runtime::Handle;
@@ -11,6 +12,9 @@ use tokio::runtime::Handle;
 use crate::Digest;
 use bucket::Bucket;
 use folder::Folder;
+
+/// How long one read or write is tried while the store is out of reach. A signed request to S3 is good for five minutes.
+const LONGEST_OUTAGE: Duration = Duration::from_mins(4);
 
 type Cause = Box<dyn std::error::Error + Send + Sync>;
 

@@ -92,6 +92,25 @@ fn on_a_complete_run_the_command_says_so_shows_the_same_results_and_writes_nothi
     let second = Finished::of(&mut run(out.path())).succeeded();
     assert!(second.stderr.contains("already complete"), "{}", second.stderr);
     assert_eq!((second.stdout, times()), (first.stdout, before));
+
+    std::fs::remove_dir_all(out.path().join("var")).unwrap();
+    Finished::of(ratefan().arg("report").arg(out.path())).failed_with(1, "which mends it");
+}
+
+#[test]
+fn a_run_that_a_later_one_of_its_date_has_replaced_says_how_to_withdraw_that_one() {
+    let (folder, out) = (tempdir().unwrap(), tempdir().unwrap());
+    std::fs::write(folder.path().join("curve.csv"), "tenor,rate\n10Y,3%\n").unwrap();
+    std::fs::write(folder.path().join("trades.csv"), "id,type,notional,end\nA,zero_bond,1,1Y\n").unwrap();
+    let with_seed = |seed: u32| {
+        let text = format!(
+            "as_of = 2020-01-02\nseed = {seed}\nportfolio = 'trades.csv'\nmarket.curve = {{ file = 'curve.csv', kind = 'zero' }}"
+        );
+        std::fs::write(folder.path().join("run.toml"), text).unwrap();
+        Finished::of(ratefan().arg("run").arg(folder.path().join("run.toml")).arg("--out").arg(out.path())).succeeded()
+    };
+    let warned = [1, 2, 1].map(|seed| with_seed(seed).stderr.contains("to withdraw that run, delete"));
+    assert_eq!(warned, [false, false, true]);
 }
 
 #[test]

@@ -219,13 +219,15 @@ fn a_worker_that_sleeps_through_the_end_learns_of_it_from_the_store() {
 }
 
 #[test]
-fn on_sigterm_a_worker_leaves_with_0_and_a_coordinator_with_1() {
+fn on_sigterm_a_worker_leaves_with_0_unless_told_to_fail_and_a_coordinator_with_1() {
     let out = tempdir().unwrap();
     let mut leader = Process::start(&mut coordinator(out.path()));
-    let mut leaver = Process::start(&mut worker(leader.address()));
-    leaver.await_log("joined the run");
-    leaver.signal("TERM");
-    leaver.finish().succeeded();
+    for (flag, status) in [(None, 0), (Some("--fail-if-stopped"), 1)] {
+        let mut leaver = Process::start(worker(leader.address()).args(flag));
+        leaver.await_log("joined the run");
+        leaver.signal("TERM");
+        assert_eq!(leaver.finish().status, Some(status));
+    }
     leader.signal("TERM");
     leader.finish().failed_with(1, "the same command resumes");
 }
@@ -236,4 +238,19 @@ fn each_side_gives_up_on_the_other_after_the_stated_time() {
     Finished::of(worker(silent.address).args(["--give-up-after", "200ms"]))
         .failed_with(1, "gave up on the coordinator");
     Finished::of(coordinator(out.path()).args(["--give-up-after", "200ms"])).failed_with(1, "no worker has been");
+}
+
+#[test]
+fn a_worker_follows_a_coordinator_that_comes_back_with_another_store() {
+    let (first, second, relay) = (tempdir().unwrap(), tempdir().unwrap(), Relay::start());
+    let mut leader = start_coordinator(first.path(), &relay);
+    let mut follower = Process::start(&mut worker(relay.address));
+    follower.await_log("joined the run");
+    relay.point_at(None);
+    leader.signal("KILL");
+
+    let finished = start_coordinator(second.path(), &relay).finish().succeeded();
+    assert!(!finished.stderr.contains("damaged"), "{}", finished.stderr);
+    follower.finish().succeeded();
+    assert_tables(second.path(), &CLEAN.tables);
 }

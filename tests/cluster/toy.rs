@@ -8,7 +8,9 @@ use std::io;
 use std::ops::Range;
 use std::sync::{Arc, Mutex};
 
+use jiff::Timestamp;
 use ratefan_coordinator::{Job, JobError};
+use ratefan_store::tables::{RunRow, table_file};
 use ratefan_store::{Files, OutputFile, RunKey};
 use ratefan_worker::BlockRunner;
 
@@ -102,13 +104,26 @@ impl Job for Toy {
         Ok(if stage == 2 { plan.sum(0..4, blocks)?.into() } else { Vec::new() })
     }
 
-    fn final_tables(plan: &Self, blocks: &dyn Files) -> Result<Vec<OutputFile>, JobError> {
+    fn final_tables(&self, plan: &Self, blocks: &dyn Files) -> Result<Vec<OutputFile>, JobError> {
         plan.start(Step::FinalTables)?;
         Ok(vec![OutputFile { path: plan.key.table_path("total"), bytes: plan.sum(4..8, blocks)?.into() }])
     }
 
-    fn run_row(plan: &Self) -> Result<OutputFile, JobError> {
-        Ok(OutputFile { path: plan.key.completion_path(), bytes: "PAR1 a row PAR1".into() })
+    fn run_row(&self, finished_at: Timestamp) -> Result<OutputFile, JobError> {
+        let [engine_version, conventions, inputs_digest, input_digests, inputs_read, run_file] = Default::default();
+        let row = RunRow {
+            engine_version,
+            format_version: 1,
+            seed: 0,
+            finished_at,
+            conventions,
+            trades: 0,
+            inputs_digest,
+            input_digests,
+            inputs_read,
+            run_file,
+        };
+        Ok(table_file(&self.key, &[row])?)
     }
 }
 

@@ -85,11 +85,24 @@ async fn a_restart_redoes_only_what_is_missing_or_damaged() {
         (key.work_path("plan"), vec![Plan]),
     ];
     for (path, redone) in cases {
-        fs::write(out.path().join(&path), "7").unwrap();
+        fs::write(out.path().join(&path), "PAR1 7 PAR1").unwrap();
         run(&toy, out.path()).await.0.unwrap();
         assert_eq!(toy.take_steps(), redone, "{path}");
         assert_total(&toy, out.path());
     }
+}
+
+#[tokio::test]
+async fn a_run_that_has_lost_its_plan_is_still_mended_and_keeps_its_time_of_finishing() {
+    let (toy, out) = (Toy::untroubled(), tempdir().unwrap());
+    run(&toy, out.path()).await.0.unwrap();
+    let row = || fs::read(out.path().join(toy.key().completion_path())).unwrap();
+    let (first, _) = (row(), toy.take_steps());
+    for path in [toy.key().work_path("plan"), toy.key().block_path("unread", 6)] {
+        fs::remove_file(out.path().join(path)).unwrap();
+    }
+    run(&toy, out.path()).await.0.unwrap();
+    assert_eq!((toy.take_steps(), row()), (vec![Plan, Block(6), FinalTables], first));
 }
 
 #[tokio::test]

@@ -11,6 +11,8 @@ import socket
 import subprocess
 import sys
 import tempfile
+import time
+from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
 import boto3  # type: ignore[import-untyped]
@@ -22,6 +24,7 @@ BUCKET = "risk"
 PREFIX = "nightly runs/"
 OUT = f"s3://{BUCKET}/{PREFIX}"
 TIMEOUT_SECONDS = 900
+OUTAGE_SECONDS = 20
 
 
 def is_comparable(name: str) -> bool:
@@ -55,23 +58,41 @@ def run(*command: str, status: int = 0) -> str:
     return done.stderr
 
 
-def run_on_two_workers(ratefan: str) -> None:
+def free_port() -> int:
     with socket.create_server(("127.0.0.1", 0)) as probe:
-        address = f"127.0.0.1:{probe.getsockname()[1]}"
+        return int(probe.getsockname()[1])
+
+
+def run_on_two_workers(ratefan: str) -> None:
+    address = f"127.0.0.1:{free_port()}"
     worker = [ratefan, "worker", "--coordinator", address, "--threads", "1", "--give-up-after", "1m", "--quiet"]
     with subprocess.Popen(worker) as first, subprocess.Popen(worker) as second:
         run(ratefan, "coordinator", RUN_FILE, "--out", OUT, "--listen", address)
     assert (first.returncode, second.returncode) == (0, 0)
 
 
-def check(ratefan: str, s3: BaseClient) -> None:
+def interrupt(server: ThreadedMotoServer, s3: BaseClient) -> None:
+    """Refuses connections for a while, once both workers have had time to join."""
+    deadline = time.monotonic() + TIMEOUT_SECONDS
+    while sum("/receipts/" in entry["Key"] for entry in s3.list_objects_v2(Bucket=BUCKET).get("Contents", [])) < 5:
+        assert time.monotonic() < deadline, "too few blocks were stored"
+        time.sleep(0.1)
+    server.stop()
+    time.sleep(OUTAGE_SECONDS)
+    server.start()
+
+
+def check(ratefan: str, s3: BaseClient, server: ThreadedMotoServer) -> None:
     with tempfile.TemporaryDirectory() as folder:
         run(ratefan, "run", RUN_FILE, "--out", folder)
         expected = folder_tables(Path(folder))
 
     assert "NoSuchBucket" in run(ratefan, "run", RUN_FILE, "--out", OUT, status=1)
     s3.create_bucket(Bucket=BUCKET)
-    run_on_two_workers(ratefan)
+    with ThreadPoolExecutor(1) as pool:
+        outage = pool.submit(interrupt, server, s3)
+        run_on_two_workers(ratefan)
+        outage.result()
     assert_complete_and_equal(s3, expected)
     assert "already complete" in run(ratefan, "run", RUN_FILE, "--out", OUT)
 
@@ -81,14 +102,14 @@ def check(ratefan: str, s3: BaseClient) -> None:
     run(ratefan, "run", RUN_FILE, "--out", OUT)
     run(ratefan, "report", OUT)
     assert_complete_and_equal(s3, expected)
-    print(f"S3: {len(expected)} files equal a local run's, also after two were damaged and redone")
+    print(f"S3: {len(expected)} files equal a local run's, after an outage and after two were damaged")
 
 
 def main() -> None:
     logging.getLogger("werkzeug").setLevel(logging.ERROR)
     for name in [name for name in os.environ if name.startswith(("AWS_", "RATEFAN_"))]:
         del os.environ[name]
-    server = ThreadedMotoServer(ip_address="127.0.0.1", port=0, verbose=False)
+    server = ThreadedMotoServer(ip_address="127.0.0.1", port=free_port(), verbose=False)
     server.start()
     try:
         endpoint = f"http://127.0.0.1:{server.get_host_and_port()[1]}"
@@ -101,7 +122,7 @@ def main() -> None:
             NO_PROXY="127.0.0.1",
             no_proxy="127.0.0.1",
         )
-        check(str(Path(sys.argv[1]).resolve()), boto3.client("s3", endpoint_url=endpoint))
+        check(str(Path(sys.argv[1]).resolve()), boto3.client("s3", endpoint_url=endpoint), server)
     finally:
         server.stop()
 

@@ -57,9 +57,10 @@ fn the_puttable_deposit_never_returns_less_than_its_fixed_rate_and_the_rolling_o
     let least_paid = |price: &PriceRow| {
         pnl.iter().filter(|row| row.book == price.book).map(|row| row.pnl + price.pv).fold(f64::MAX, f64::min)
     };
-    assert!((prices[0].pv - 100.0).abs() < 1e-12 && least_paid(&prices[0]) < 100.3);
+    assert!((prices[0].pv - 100.0).abs() < 1e-12 && least_paid(&prices[0]) < 100.265);
+    assert!((prices[1].pv - 100.0).abs() < 4.0 * prices[1].std_error, "the two cost the same");
     // The put's value today is simulated, once for its price and once for its P&L.
-    assert!((least_paid(&prices[1]) - 100.3).abs() < 4.0 * prices[1].std_error);
+    assert!((least_paid(&prices[1]) - 100.265).abs() < 4.0 * prices[1].std_error);
 }
 
 #[test]

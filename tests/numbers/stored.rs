@@ -9,8 +9,8 @@ use tempfile::TempDir;
 use crate::in_project;
 use crate::support::{Finished, files_in, ratefan};
 
-const RUN: &str = "2013-04-18-32fd9a1204e256bf";
-const VAR: f64 = 0.033759368095637565;
+const RUN: &str = "2013-04-18-895363aeeef934cf";
+const VAR: f64 = 0.03375936799129792;
 
 #[test]
 fn tables_of_format_1_give_their_figures_and_a_report() {
@@ -33,7 +33,7 @@ async fn a_plan_of_format_1_opens_whole_and_a_later_one_is_refused() {
     let store = Store::open(in_project("tests/stored/format-1").to_str().unwrap()).unwrap();
     let mut bytes = store.get_sealed(&format!("_work/{RUN}/plan")).await.unwrap().to_vec();
     let plan = Plan::decode(&bytes).unwrap();
-    assert_eq!((plan.spec.trades[1].id.as_str(), plan.blocks.len()), ("bermudan", 7));
+    assert_eq!((plan.spec.trades[1].id.as_str(), plan.blocks.len()), ("bermudan", 8));
     assert_eq!(plan.encode().unwrap(), bytes);
     assert_eq!(Engine::load(&bytes).unwrap().run_block(4, &[]).unwrap().len(), 1);
 

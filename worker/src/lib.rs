@@ -1,6 +1,7 @@
 //! Runs blocks of a ratefan plan, and pulls them from a coordinator.
 
 mod engine;
+mod posting;
 mod pull;
 mod runner;
 mod session;

@@ -1,23 +1,27 @@
 //! A worker's life: join a coordinator, work, and join again whenever the connection is lost.
 
 use std::hash::{BuildHasher, RandomState};
+use std::ops::ControlFlow;
 use std::sync::Arc;
 use std::time::{Duration, Instant};
 
 use ratefan_proto::v1::join_reply::Answer;
-use ratefan_proto::v1::{Briefing, Ending, Hello, JoinRequest};
-use ratefan_proto::{CallError, Client, ENGINE_VERSION, Link};
-use ratefan_store::{Digest, OutputFile, Receipts, RunKey, Store, StoreError};
+use ratefan_proto::v1::{Ending, Hello, JoinRequest};
+use ratefan_proto::{CallError, ENGINE_VERSION, Link};
+use ratefan_store::{Store, StoreError};
 use rayon::{ThreadPool, ThreadPoolBuildError, ThreadPoolBuilder};
 use tokio_util::sync::CancellationToken;
 
 use crate::BlockRunner;
-use crate::session::{Session, fetch};
-use crate::shift::{Shift, on_pool};
+use crate::posting::Posting;
+use crate::session::Session;
+use crate::shift::Shift;
 
 const FIRST_PAUSE: Duration = Duration::from_millis(20);
 /// A coordinator stays up for longer than this, so that every waiting worker hears from it.
 const LONGEST_PAUSE: Duration = Duration::from_secs(1);
+/// The store may be out of reach too, and must not keep the worker from trying its coordinator.
+const GLANCE_AT_STORE: Duration = Duration::from_secs(5);
 
 /// A worker, ready to [`run`](Worker::run).
 #[derive(Clone, Debug)]
@@ -60,114 +64,106 @@ pub enum WorkerError {
     Threads(#[from] ThreadPoolBuildError),
 }
 
+/// What a worker keeps from one connection to the next.
+struct Attendance<'a, R> {
+    worker: &'a Worker,
+    pool: Arc<ThreadPool>,
+    /// Of the latest briefing.
+    posting: Option<Posting>,
+    shift: Option<Shift<R>>,
+    outage: Option<Outage>,
+}
+
 impl Worker {
     /// Runs blocks until the run ends or `stop` is cancelled.
     pub async fn run<R: BlockRunner>(&self, stop: &CancellationToken) -> Result<Departure, WorkerError> {
         let pool = ThreadPoolBuilder::new().num_threads(self.threads as usize).thread_name(|i| format!("block-{i}"));
-        let pool = Arc::new(pool.build()?);
-        let mut shift = None;
-        let mut outage = None;
+        let mut attendance =
+            Attendance::<R> { worker: self, pool: pool.build()?.into(), posting: None, shift: None, outage: None };
         loop {
-            let cause = match self.attend::<R>(&pool, &mut shift, &mut outage, stop).await {
-                Ok(None) => return Ok(Departure::Stopped),
-                Ok(Some(Ending { failure: None })) => return Ok(Departure::RunComplete),
-                Ok(Some(Ending { failure: Some(cause) })) => return Err(WorkerError::RunFailed(cause)),
-                Err(WorkerError::Call(CallError::Unreachable(cause))) => cause,
-                Err(error) => return Err(error),
-            };
-            // A worker that was frozen or cut off may have missed the end, but the store knows.
-            if let Some(Shift { receipts, .. }) = &shift
-                && receipts.store.is_complete(&receipts.run).await.unwrap_or(false)
-            {
-                return Ok(Departure::RunComplete);
+            match attendance.attend(stop).await {
+                Err(WorkerError::Call(CallError::Unreachable(cause))) => {
+                    if attendance.is_run_complete().await {
+                        return Ok(Departure::RunComplete);
+                    }
+                    stop.run_until_cancelled(tokio::time::sleep(attendance.pause_after(cause)?)).await;
+                }
+                outcome => return outcome,
             }
-            let url = self.link.url();
-            let outage = outage.get_or_insert_with(|| {
-                tracing::warn!(url, cause, "no answer from the coordinator; trying for {:?}", self.give_up_after);
-                Outage { since: Instant::now(), pause: FIRST_PAUSE }
-            });
-            let waited = outage.since.elapsed();
-            if waited >= self.give_up_after {
-                return Err(WorkerError::GaveUp { url, waited, cause });
-            }
-            stop.run_until_cancelled(tokio::time::sleep(outage.next_pause())).await;
         }
-    }
-
-    /// One connection, from joining to the run's ending. It gives `None` when stopped.
-    async fn attend<R: BlockRunner>(
-        &self,
-        pool: &Arc<ThreadPool>,
-        shift: &mut Option<Shift<R>>,
-        outage: &mut Option<Outage>,
-        stop: &CancellationToken,
-    ) -> Result<Option<Ending>, WorkerError> {
-        let (mut client, briefing) = match stop.run_until_cancelled(self.join()).await.transpose()? {
-            None => return Ok(None),
-            Some((_, Answer::Ending(ending))) => return Ok(Some(ending)),
-            Some((client, Answer::Briefing(briefing))) => (client, briefing),
-        };
-        // A coordinator that comes back may have another run.
-        shift.take_if(|shift| shift.receipts.plan.as_bytes() != briefing.plan_digest);
-        let shift = match shift {
-            Some(shift) => shift,
-            None => match stop.run_until_cancelled(self.prepare(&mut client, &briefing, pool)).await {
-                Some(prepared) => shift.insert(prepared?),
-                None => return Ok(None),
-            },
-        };
-        let hello = Hello {
-            name: self.name.clone(),
-            threads: self.threads,
-            plan_digest: briefing.plan_digest,
-            holding: shift.holding().iter().copied().collect(),
-        };
-        let opening = Session::open(client, hello, Duration::from_millis(briefing.heartbeat_millis));
-        let Some(session) = stop.run_until_cancelled(opening).await.transpose()? else {
-            return Ok(None);
-        };
-        *outage = None;
-        tracing::info!(run_id = briefing.run_id, threads = self.threads, "joined the run");
-        Ok(session.work(shift, stop).await?)
-    }
-
-    async fn join(&self) -> Result<(Client, Answer), CallError> {
-        let mut client = self.link.connect().await?;
-        let reply = client.join(JoinRequest { engine_version: ENGINE_VERSION.into() }).await?.into_inner();
-        let answer = reply.answer.ok_or_else(|| CallError::Refused("its answer was empty".into()))?;
-        Ok((client, answer))
-    }
-
-    async fn prepare<R: BlockRunner>(
-        &self,
-        client: &mut Client,
-        briefing: &Briefing,
-        pool: &Arc<ThreadPool>,
-    ) -> Result<Shift<R>, WorkerError> {
-        let as_of = briefing.as_of.parse().map_err(|_| WorkerError::Plan(format!("{} is no date", briefing.as_of)))?;
-        let run = RunKey { run_id: briefing.run_id.clone(), as_of };
-        let store = self.store.clone().map_or_else(|| Store::open(&briefing.store), Ok)?;
-        let load = async {
-            let plan = fetch(client, briefing.plan_digest.clone(), None).await?;
-            let digest = Digest::of(&plan);
-            if digest.as_bytes() != briefing.plan_digest {
-                return Err(CallError::Unreachable("the plan was damaged on its way".into()).into());
-            }
-            let runner = on_pool(pool, move || R::load(&plan).map_err(|error| error.to_string())).await;
-            Ok((runner.flatten().map_err(WorkerError::Plan)?, digest))
-        };
-        let ((), (runner, plan)) = tokio::try_join!(check_store(&store, &run, &briefing.marker_path), load)?;
-        Ok(Shift::new(runner, Receipts { store, run, plan }, pool.clone()))
     }
 }
 
-/// Makes sure that this is the coordinator's store, and that the worker may write to it.
-async fn check_store(store: &Store, run: &RunKey, marker_path: &str) -> Result<(), WorkerError> {
-    let bytes = store.get(marker_path).await.map_err(|error| match error {
-        StoreError::Missing { path } => WorkerError::OtherStore { marker: path },
-        error => error.into(),
-    })?;
-    Ok(store.put(&OutputFile { path: run.work_path("write-test"), bytes }).await?)
+impl<R: BlockRunner> Attendance<'_, R> {
+    /// One connection, from joining to the run's ending.
+    async fn attend(&mut self, stop: &CancellationToken) -> Result<Departure, WorkerError> {
+        let ending = match stop.run_until_cancelled(self.join()).await.transpose()? {
+            None => None,
+            Some(ControlFlow::Break(ending)) => Some(ending),
+            Some(ControlFlow::Continue((session, shift))) => session.work(shift, stop).await?,
+        };
+        match ending {
+            None => Ok(Departure::Stopped),
+            Some(Ending { failure: None }) => Ok(Departure::RunComplete),
+            Some(Ending { failure: Some(cause) }) => Err(WorkerError::RunFailed(cause)),
+        }
+    }
+
+    /// Opens a session, unless the run has ended.
+    async fn join(&mut self) -> Result<ControlFlow<Ending, (Session, &mut Shift<R>)>, WorkerError> {
+        let mut client = self.worker.link.connect().await?;
+        let briefing = loop {
+            let reply = client.join(JoinRequest { engine_version: ENGINE_VERSION.into() }).await;
+            match reply.map_err(CallError::from)?.into_inner().answer {
+                Some(Answer::Briefing(briefing)) => break briefing,
+                Some(Answer::Ending(ending)) => return Ok(ControlFlow::Break(ending)),
+                // The coordinator is there, and has no work yet.
+                None => self.outage = None,
+            }
+        };
+
+        // A coordinator that comes back may have another run, or another store.
+        let posting = match self.posting.take() {
+            Some(posting) if posting.briefing == briefing => posting,
+            _ => Posting::new(briefing, self.worker.store.clone()).await?,
+        };
+        let posting = self.posting.insert(posting);
+        self.shift.take_if(|shift| !posting.is_served_by(&shift.receipts));
+        let shift = match &mut self.shift {
+            Some(shift) => shift,
+            none => none.insert(posting.load(&mut client, &self.pool).await?),
+        };
+
+        let Posting { briefing, run, .. } = posting;
+        let Worker { name, threads, .. } = self.worker;
+        let hello = Hello {
+            name: name.clone(),
+            threads: *threads,
+            plan_digest: briefing.plan_digest.clone(),
+            holding: shift.holding().iter().copied().collect(),
+        };
+        let session = Session::open(client, hello, Duration::from_millis(briefing.heartbeat_millis)).await?;
+        self.outage = None;
+        tracing::info!(run_id = run.run_id, threads, "joined the run");
+        Ok(ControlFlow::Continue((session, shift)))
+    }
+
+    /// A worker that was frozen or cut off may have missed the end, but the store knows.
+    async fn is_run_complete(&self) -> bool {
+        let Some(Posting { run, store, .. }) = &self.posting else { return false };
+        matches!(tokio::time::timeout(GLANCE_AT_STORE, store.is_complete(run)).await, Ok(Ok(true)))
+    }
+
+    /// How long to wait before the next try, unless it is time to give up.
+    fn pause_after(&mut self, cause: String) -> Result<Duration, WorkerError> {
+        let (url, give_up_after) = (self.worker.link.url(), self.worker.give_up_after);
+        let outage = self.outage.get_or_insert_with(|| {
+            tracing::warn!(url, cause, "no answer from the coordinator; trying for {give_up_after:?}");
+            Outage { since: Instant::now(), pause: FIRST_PAUSE }
+        });
+        let waited = outage.since.elapsed();
+        if waited < give_up_after { Ok(outage.next_pause()) } else { Err(WorkerError::GaveUp { url, waited, cause }) }
+    }
 }
 
 /// A spell without a coordinator.

@@ -1,13 +1,14 @@
 //! The verdicts on each risk, book and confidence of a backtest.
 
-use std::collections::HashMap;
+use std::collections::{BTreeMap, HashMap};
 
 use ratefan_quant::risk::coverage::{Coverage, Forecast};
 use ratefan_store::Files;
-use ratefan_store::plan::{Block, Plan};
-use ratefan_store::tables::{BacktestDayRow, BacktestTestRow};
+use ratefan_store::plan::{Block, FitWarning, Plan};
+use ratefan_store::tables::{BacktestDayRow, BacktestTestRow, WarningRow};
 
-use super::{AggregateError, read_rows};
+use super::{AggregateError, read_parts, read_rows};
+use crate::planning::warning;
 
 pub(super) fn rows(plan: &Plan, files: &dyn Files) -> Result<Vec<BacktestTestRow>, AggregateError> {
     let dates = plan.spec.backtest_dates();
@@ -48,4 +49,20 @@ pub(super) fn rows(plan: &Plan, files: &dyn Files) -> Result<Vec<BacktestTestRow
         }
     }
     Ok(rows)
+}
+
+/// One warning for each kind that a risk's fits gave. Those of a kind differ only in their figures and lists.
+pub(super) fn warnings(plan: &Plan, files: &dyn Files) -> Result<Vec<WarningRow>, AggregateError> {
+    let mut kinds: BTreeMap<(usize, String), (FitWarning, usize)> = BTreeMap::new();
+    for part in read_parts::<Vec<FitWarning>>(plan, files, |block| matches!(block, Block::Backtest(_))) {
+        for found in part? {
+            let kind =
+                found.text.chars().take_while(|&letter| letter != ':').filter(char::is_ascii_alphabetic).collect();
+            kinds.entry((found.risk, kind)).or_insert((found, 0)).1 += 1;
+        }
+    }
+    let row = |(FitWarning { risk, date, text }, dates)| {
+        warning(&plan.spec.risks[risk].name, format!("On {dates} of the backtest's dates, first on {date}: {text}"))
+    };
+    Ok(kinds.into_values().map(row).collect())
 }

@@ -5,15 +5,20 @@ mod distribution;
 mod prices;
 mod risk;
 
+use std::collections::BTreeMap;
+
 use jiff::Timestamp;
+use ratefan_inputs::{Inputs, NoteKind, Source};
+use ratefan_proto::ENGINE_VERSION;
 use ratefan_quant::portfolio::ValuationError;
-use ratefan_store::plan::{self, Handover, Plan, PlanError, Stage};
+use ratefan_store::plan::{self, Block, Handover, Plan, PlanError, Stage};
 use ratefan_store::tables::{self, Row, RunRow, TableError};
 use ratefan_store::{Files, OutputFile, RunKey, StoreError};
+use serde::de::DeserializeOwned;
 
 use self::distribution::PnlError;
 use self::risk::{RiskRows, StoredRisk};
-use crate::planning::{ENGINE_VERSION, model_tables_with};
+use crate::planning::{hex, model_tables_with, run_key};
 
 #[derive(Debug, thiserror::Error)]
 pub enum AggregateError {
@@ -54,8 +59,18 @@ fn read_rows<R: Row>(plan: &Plan, block: u32, files: &dyn Files) -> Result<Vec<R
     Ok(tables::decode(files.read(&plan.run.block_path(R::TABLE, block))?)?)
 }
 
+/// What each of the `wanted` blocks left at its [`Plan::part_path`], in order.
+fn read_parts<'a, T: DeserializeOwned>(
+    plan: &'a Plan,
+    files: &'a dyn Files,
+    wanted: impl Fn(&Block) -> bool + 'a,
+) -> impl Iterator<Item = Result<T, AggregateError>> + 'a {
+    let blocks = plan.numbered_blocks().filter(move |(_, block)| wanted(block));
+    blocks.map(|(number, _)| Ok(plan::decode(&files.read(&plan.part_path(number))?)?))
+}
+
 fn risks<'a>(plan: &'a Plan, files: &'a dyn Files) -> impl Iterator<Item = StoredRisk<'a>> {
-    (0..plan.spec.risks.len()).map(move |number| StoredRisk::new(plan, files, number))
+    (0..plan.sources.len()).map(move |number| StoredRisk::new(plan, files, number))
 }
 
 /// What the blocks of the stage with this number need from earlier ones.
@@ -66,7 +81,7 @@ pub(crate) fn handover(plan: &Plan, stage: usize, files: &dyn Files) -> Result<V
 }
 
 /// Every table that blocks do not write, but for `runs`.
-pub(crate) fn final_tables(plan: &Plan, files: &dyn Files) -> Result<Vec<OutputFile>, AggregateError> {
+pub(crate) fn final_tables(inputs: &Inputs, plan: &Plan, files: &dyn Files) -> Result<Vec<OutputFile>, AggregateError> {
     let mut tables = Tables::new(&plan.run);
     let (prices, book_prices) = prices::rows(plan, files)?;
     tables.add(&prices)?;
@@ -80,20 +95,29 @@ pub(crate) fn final_tables(plan: &Plan, files: &dyn Files) -> Result<Vec<OutputF
     tables.add(&rows.contributions)?;
     tables.add(&rows.worst)?;
     tables.add(&rows.proxy_errors)?;
-    tables.files.extend(model_tables_with(plan, rows.warnings)?);
+    rows.warnings.extend(backtest::warnings(plan, files)?);
+    tables.files.extend(model_tables_with(inputs, plan, rows.warnings)?);
     Ok(tables.files)
 }
 
-pub(crate) fn run_row(plan: &Plan, finished_at: Timestamp) -> Result<OutputFile, AggregateError> {
+pub(crate) fn run_row(inputs: &Inputs, finished_at: Timestamp) -> Result<OutputFile, AggregateError> {
+    let digests: BTreeMap<_, _> = inputs.sources.iter().map(|source| (&source.name, hex(&source.digest))).collect();
+    let read = |source: &Source| {
+        let notes = inputs.notes.iter().filter(|note| note.source == source.name && note.kind == NoteKind::Read);
+        let file = source.path.file_name().unwrap_or_default().to_string_lossy();
+        (source.name.clone(), [&*file].into_iter().chain(notes.map(|note| &*note.text)).collect::<Vec<_>>().join("; "))
+    };
     let row = RunRow {
         engine_version: ENGINE_VERSION.into(),
         format_version: tables::FORMAT_VERSION,
-        seed: plan.spec.seed.cast_signed(),
+        seed: inputs.spec.seed.cast_signed(),
         finished_at,
-        conventions: plan.spec.conventions.standard.name().into(),
-        trades: plan.spec.trades.len() as u64,
-        inputs_digest: plan.provenance.inputs_digest.clone(),
-        input_digests: serde_json::to_string(&plan.provenance.file_digests)?,
+        conventions: inputs.spec.conventions.standard.name().into(),
+        trades: inputs.spec.trades.len() as u64,
+        inputs_digest: hex(&inputs.digest),
+        input_digests: serde_json::to_string(&digests)?,
+        inputs_read: serde_json::to_string(&inputs.sources.iter().map(read).collect::<BTreeMap<_, _>>())?,
+        run_file: inputs.run_text.clone(),
     };
-    Ok(tables::table_file(&plan.run, &[row])?)
+    Ok(tables::table_file(&run_key(inputs), &[row])?)
 }

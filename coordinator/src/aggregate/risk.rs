@@ -4,18 +4,20 @@ use ratefan_quant::horizon::{Proxies, ProxyError, States, TailScenario};
 use ratefan_quant::risk::distribution::Ranked;
 use ratefan_quant::spec::{RiskModel, RiskSettings};
 use ratefan_store::Files;
-use ratefan_store::plan::{self, Block, Handover, Plan, Stage};
+use ratefan_store::plan::{Block, Handover, Plan, Stage};
 use ratefan_store::tables::{
     ContributionRow, HistogramRow, PnlFile, PnlRow, ProxyErrorRow, Row, VarRow, WarningRow, WorstScenarioRow,
 };
 
-use super::AggregateError;
 use super::distribution::StoredPnl;
+use super::{AggregateError, read_parts};
 use crate::planning::warning;
 
 const WORST_SCENARIOS: usize = 100;
 /// A proxy is doubted when its error passes this share of the standard deviation of the book's P&L.
 const DOUBTFUL_PROXY: f64 = 0.05;
+/// A drift of this share of that deviation takes a fifth off a 99% VaR.
+const DOUBTFUL_DRIFT: f64 = 0.5;
 
 pub(super) struct StoredRisk<'a> {
     plan: &'a Plan,
@@ -66,12 +68,12 @@ impl<'a> StoredRisk<'a> {
 
     fn proxies(&self) -> Result<Option<(Proxies, Vec<ProxyError>)>, AggregateError> {
         let mut states: Vec<States> = Vec::new();
-        for (block, _) in self
-            .plan
-            .numbered_blocks()
-            .filter(|(_, block)| matches!(block, Block::States { risk, .. } if *risk == self.number))
-        {
-            states.extend(plan::decode::<Vec<States>>(&self.files.read(&self.plan.part_path(block))?)?);
+        for part in read_parts::<Vec<States>>(
+            self.plan,
+            self.files,
+            |block| matches!(block, Block::States { risk, .. } if *risk == self.number),
+        ) {
+            states.extend(part?);
         }
         Ok((!states.is_empty()).then(|| Proxies::fit(&states)))
     }
@@ -95,6 +97,7 @@ impl<'a> StoredRisk<'a> {
             RiskModel::Lmm => "lmm",
         };
         let (var, histogram) = self.pnl().rows(model, &horizon.to_string(), *bins)?;
+        rows.warnings.extend(self.flattering_drift(&var)?);
         rows.var.extend(var);
         rows.histogram.extend(histogram);
         rows.worst.extend(self.pnl().tails(WORST_SCENARIOS)?.worst);
@@ -122,15 +125,28 @@ impl<'a> StoredRisk<'a> {
         Ok(())
     }
 
+    /// Springs and trends can promise a book a gain that hides its risk. Names the book where they do so most.
+    fn flattering_drift(&self, var: &[VarRow]) -> Result<Option<WarningRow>, AggregateError> {
+        let mut parts = read_parts(self.plan, self.files, |block| *block == Block::Drift { risk: self.number });
+        let drifts: Vec<f64> = parts.next().transpose()?.unwrap_or_default();
+        let books =
+            var.iter().step_by(self.settings.confidences.len()).zip(drifts).filter(|(row, _)| row.std_dev > 0.0);
+        let most = books.map(|(row, drift)| (&row.book, drift / row.std_dev)).min_by(|a, b| b.1.total_cmp(&a.1));
+        Ok(most.filter(|&(_, share)| share > DOUBTFUL_DRIFT).map(|(book, share)| {
+            let message = format!(
+                "The model's drift gains book {book} {share:.1} standard deviations, and lowers its VaR by as much. Over so short a horizon that is no safe forecast: compare with model = \"historical\", or with rmjbn's version = 2."
+            );
+            warning(&self.settings.name, message)
+        }))
+    }
+
     fn contributions(&self) -> Result<Vec<ContributionRow>, AggregateError> {
         let (trades, confidences) = (&self.plan.spec.trades, &self.settings.confidences);
         let mut losses = vec![vec![0.0; trades.len()]; confidences.len()];
-        for (block, _) in self
-            .plan
-            .numbered_blocks()
-            .filter(|(_, block)| matches!(block, Block::Tail { risk, .. } if *risk == self.number))
+        for sums in
+            read_parts(self.plan, self.files, |block| matches!(block, Block::Tail { risk, .. } if *risk == self.number))
         {
-            let sums: Vec<Vec<f64>> = plan::decode(&self.files.read(&self.plan.part_path(block))?)?;
+            let sums: Vec<Vec<f64>> = sums?;
             losses.iter_mut().flatten().zip(sums.iter().flatten()).for_each(|(loss, pnl)| *loss -= pnl);
         }
         let mut rows = Vec::new();

@@ -70,7 +70,7 @@ fn a_worker_that_reconnects_keeps_its_block_however_often() {
 }
 
 #[test]
-fn a_straggler_is_run_twice_on_another_worker_and_the_first_copy_counts() {
+fn a_straggler_is_run_again_on_other_workers_and_the_first_copy_counts() {
     let (mut leases, start) = stage_of(&[0, 1]);
     let (slow, fast, third) = (join(&mut leases, start), join(&mut leases, start), join(&mut leases, start));
     take(&mut leases, slow, start);
@@ -80,8 +80,9 @@ fn a_straggler_is_run_twice_on_another_worker_and_the_first_copy_counts() {
 
     assert_eq!(leases.double_straggler(start + seconds(6)), None, "three times the mean is not yet overdue");
     assert_eq!(leases.double_straggler(start + seconds(7)), Some((fast, 0)));
-    assert_eq!(leases.double_straggler(start + seconds(20)), None, "never a third copy");
-    leases.stored(fast, 0, start + seconds(21));
+    assert_eq!(leases.double_straggler(start + seconds(20)), None, "a third copy waits ten times as long");
+    assert_eq!(leases.double_straggler(start + seconds(68)), Some((third, 0)));
+    leases.stored(fast, 0, start + seconds(69));
     leases.remove(slow);
     assert_eq!(leases.outcome(), Some(Ok(())));
 }
@@ -121,13 +122,17 @@ fn a_failure_that_is_not_retryable_ends_the_run_at_once() {
 }
 
 #[test]
-fn one_bad_machine_cannot_use_up_the_tries_of_a_block() {
-    let (mut leases, now) = stage_of(&[0]);
-    let (bad, good) = (join(&mut leases, now), join(&mut leases, now));
-    take(&mut leases, bad, now);
-    leases.failed(bad, 0, "stale mount", true);
-    assert_eq!(take(&mut leases, bad, now), None);
+fn bad_machines_cannot_use_up_the_tries_of_a_block() {
+    let (mut leases, now) = stage_of(&[0, 1, 2, 3, 4, 5]);
+    let good = join(&mut leases, now);
+    let bad = [(); 6].map(|()| join(&mut leases, now));
+    let held = bad.map(|id| take(&mut leases, id, now).unwrap());
+    bad.into_iter().zip(held).for_each(|(id, block)| leases.failed(id, block, "stale mount", true));
+    assert_eq!(bad.map(|id| take(&mut leases, id, now)), [None; 6]);
     assert_eq!(take(&mut leases, good, now), Some(0));
+
+    assert_eq!(leases.assign(now + LEASE), None);
+    assert_eq!(leases.assign(now + LEASE + seconds(1)), Some((bad[0], 1)), "nothing waits for a worker that is stuck");
 }
 
 #[test]

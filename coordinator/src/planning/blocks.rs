@@ -15,6 +15,8 @@ const BLOCK_NANOSECONDS: u64 = 250_000_000;
 const MAX_BLOCK_ROWS: u64 = 400_000;
 /// Bounds the number of a risk's files, by making blocks longer.
 const MAX_BLOCKS: u64 = 20_000;
+/// Up to this many business days, a drift that rivals the risk is a fault of the model, and is looked for.
+const LONGEST_WITHOUT_DRIFT: u32 = 21;
 
 /// Rough nanoseconds for a group of sixteen scenarios.
 struct Costs {
@@ -69,6 +71,7 @@ pub(super) fn divide(spec: &RunSpec, pricer: Option<&Pricer>, sources: &[Source]
         let tail = settings.confidences.first().map_or(0, |widest| widest.tail_count(source.scenarios));
         let places = ranges(tail, lanes, BLOCK_NANOSECONDS / (lanes * costs.simulation + valuation));
         blocks.extend(places.map(|places| Block::Tail { risk, places: places.start as usize..places.end as usize }));
+        blocks.extend((settings.horizon.business_days() <= LONGEST_WITHOUT_DRIFT).then_some(Block::Drift { risk }));
         blocks.extend((settings.keep_scenarios == KeepScenarios::Tail).then_some(Block::WorstCurves { risk }));
     }
     if let Some(pricer) = pricer {

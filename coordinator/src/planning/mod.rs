@@ -2,22 +2,25 @@
 
 mod blocks;
 mod model_tables;
+mod warnings;
 
 use std::sync::Arc;
 
-use ratefan_inputs::{Inputs, NoteKind};
+use ratefan_inputs::Inputs;
+use ratefan_proto::ENGINE_VERSION;
+use ratefan_quant::backtest;
 use ratefan_quant::horizon::Source;
 use ratefan_quant::portfolio::{Portfolio, ValuationError};
 use ratefan_quant::pricing::Pricer;
-use ratefan_quant::spec::RiskSettings;
-use ratefan_store::plan::{Plan, Provenance};
+use ratefan_quant::spec::{RiskSettings, RunSpec};
+use ratefan_store::plan::Plan;
 use ratefan_store::{Digest, RunKey};
 use rayon::prelude::*;
 
 pub use model_tables::model_tables;
-pub(crate) use model_tables::{model_tables_with, warning};
+pub(crate) use model_tables::model_tables_with;
+pub(crate) use warnings::warning;
 
-pub(crate) const ENGINE_VERSION: &str = env!("CARGO_PKG_VERSION");
 const RUN_ID_BYTES: usize = 8;
 
 /// The inputs admit no run.
@@ -29,7 +32,7 @@ pub enum PlanningError {
     Risk { name: String, cause: ValuationError },
 }
 
-fn hex(bytes: &[u8]) -> String {
+pub(crate) fn hex(bytes: &[u8]) -> String {
     bytes.iter().map(|byte| format!("{byte:02x}")).collect()
 }
 
@@ -39,9 +42,26 @@ pub fn run_key(inputs: &Inputs) -> RunKey {
     RunKey { run_id: hex(&digest.as_bytes()[..RUN_ID_BYTES]), as_of: inputs.spec.as_of }
 }
 
+/// It depends on the validated values alone, like the run id, so that two coordinators of one run have one plan.
 pub fn make_plan(inputs: &Inputs) -> Result<Plan, PlanningError> {
-    let spec = Arc::new(inputs.spec.clone());
-    let (portfolio, calibration) = Portfolio::calibrate(&spec)?;
+    let (run, spec) = (run_key(inputs), Arc::new(inputs.spec.clone()));
+    match with_valuation(&run, &spec) {
+        // Nobody asked for this date in particular, so it must not end the backtest of all the others.
+        Err(cause) if !inputs.states_as_of && backtest::is_worth_running(&spec) => Ok(Plan {
+            blocks: blocks::divide(&spec, None, &[]),
+            run,
+            spec,
+            models: Err(cause.to_string()),
+            calibration: None,
+            sources: Vec::new(),
+            known_prices: Vec::new(),
+        }),
+        plan => plan,
+    }
+}
+
+fn with_valuation(run: &RunKey, spec: &Arc<RunSpec>) -> Result<Plan, PlanningError> {
+    let (portfolio, calibration) = Portfolio::calibrate(spec)?;
     let fit = |risk: &RiskSettings| {
         let source = Source::fit(&portfolio, risk, None)
             .and_then(|source| source.generator(&portfolio, risk.horizon.business_days()).map(|_| source));
@@ -51,17 +71,11 @@ pub fn make_plan(inputs: &Inputs) -> Result<Plan, PlanningError> {
     let sources = spec.risks.par_iter().map(fit).collect::<Vec<_>>().into_iter().collect::<Result<Vec<_>, _>>()?;
     let known_prices =
         (0..spec.trades.len()).into_par_iter().map(|trade| portfolio.closed_form(trade)).collect::<Result<_, _>>()?;
-    let dropped = inputs.notes.iter().filter(|note| note.kind == NoteKind::Warning);
     Ok(Plan {
-        run: run_key(inputs),
-        provenance: Provenance {
-            inputs_digest: hex(&inputs.digest),
-            file_digests: inputs.sources.iter().map(|source| (source.name.clone(), hex(&source.digest))).collect(),
-            dropped: dropped.map(|note| (note.source.clone(), note.text.clone())).collect(),
-        },
-        blocks: blocks::divide(&spec, Pricer::new(&portfolio)?.as_ref(), &sources),
-        models: portfolio.models().clone(),
-        spec,
+        run: run.clone(),
+        blocks: blocks::divide(spec, Pricer::new(&portfolio)?.as_ref(), &sources),
+        models: Ok(portfolio.models().clone()),
+        spec: spec.clone(),
         calibration,
         sources,
         known_prices,

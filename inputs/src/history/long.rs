@@ -11,7 +11,7 @@ use crate::error::InputErrors;
 use crate::notes::Notes;
 use crate::problem::Problem;
 use crate::table::Row;
-use crate::values::tenor::TimeUnit;
+use crate::values::tenor::{TimeUnit, likely_months};
 
 type Rows<'a> = Vec<(Date, &'a Row)>;
 
@@ -44,6 +44,11 @@ pub(super) fn series<'a>(
     // Of equally good columns, the one with the most labels tells the series apart best.
     let best = found.max_by_key(|(_, groups, found)| (select::merit(found).0, groups.len()));
     let Some((label_index, groups, found)) = best.filter(|(_, _, found)| !found.is_empty()) else { return Ok(None) };
+    if let (None, Some(numbers)) =
+        (TimeUnit::named_in(header.text(label_index)), likely_months(groups.iter().map(|&(label, _)| label)))
+    {
+        return Err(sheet.place().error(Problem::BareMonths(numbers)).into());
+    }
     let found =
         select::one_curve(found, selection, &sheet.hints.key, notes).map_err(|problem| sheet.place().error(problem))?;
     dated.check_widths()?;
@@ -59,24 +64,16 @@ pub(super) fn series<'a>(
     };
     let series: Vec<_> = found.iter().map(series).collect();
     let label_indices: Vec<usize> = grouped.iter().map(|&(index, _)| index).collect();
-    match series.iter().find_map(|one| other_curve(&one.rows, &label_indices)) {
-        Some((row, labels)) => {
-            let problem = Problem::SeveralCurves { labels: labels.map(Into::into), key: sheet.hints.key.clone() };
-            Err(sheet.place_of(row).error(problem).into())
-        }
-        None => Ok(Some(series)),
-    }
+    series.iter().try_for_each(|one| dated.check_one_series(&one.rows, &label_indices))?;
+    Ok(Some(series))
 }
 
 /// The rows with a cell that is `text` or, if there are none, that contains it.
 fn rows_with<'a>(dated: &Dated<'a>, text: &str) -> Result<Rows<'a>, InputErrors> {
     let wanted = text.to_lowercase();
-    let matching = |matches: &dyn Fn(&str) -> bool| {
-        let rows = dated.rows.iter().filter(|(_, row)| row.filled().any(|(_, cell)| matches(cell)));
-        Some(rows.copied().collect::<Rows<'a>>()).filter(|rows| !rows.is_empty())
-    };
-    let rows = matching(&|cell| cell.eq_ignore_ascii_case(text))
-        .or_else(|| matching(&|cell| cell.to_lowercase().contains(&wanted)));
+    let rows = dated
+        .rows_with(|cell| cell.eq_ignore_ascii_case(text))
+        .or_else(|| dated.rows_with(|cell| cell.to_lowercase().contains(&wanted)));
     rows.ok_or_else(|| dated.sheet.place().error(Problem::NoSuchSeries { series: text.into() }).into())
 }
 
@@ -86,14 +83,4 @@ fn by_label<'a>(rows: &Rows<'a>, index: usize) -> Vec<(&'a str, Rows<'a>)> {
         groups.entry(row.text(index)).or_default().push((date, row));
     }
     groups.into_iter().collect()
-}
-
-/// A row that repeats a date of its tenor under another label, such as another currency; and the two labels.
-fn other_curve<'a>(rows: &Rows<'a>, label_indices: &[usize]) -> Option<(&'a Row, [&'a str; 2])> {
-    let mut seen: BTreeMap<Date, &Row> = BTreeMap::new();
-    rows.iter().find_map(|&(date, row)| {
-        let earlier = seen.insert(date, row)?;
-        let mut labels = label_indices.iter().map(|&index| [earlier.text(index), row.text(index)]);
-        Some((row, labels.find(|[first, second]| first != second)?))
-    })
 }

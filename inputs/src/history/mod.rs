@@ -11,12 +11,13 @@ use ratefan_quant::time::Tenor;
 
 use crate::dated::Dated;
 use crate::error::InputErrors;
-use crate::limits;
 use crate::notes::{Notes, count, list};
-use crate::problem::Problem;
+use crate::problem::{Problem, Quoted};
 use crate::table::{Column, Quantity, Row, Sheet, read_rates};
 use crate::values::date::Century;
 use crate::values::unit::Unit;
+use crate::values::{self, other_than_yields};
+use crate::{limits, slips};
 
 /// The run file's keys that choose from a history.
 #[derive(Clone, Debug, Default)]
@@ -76,8 +77,8 @@ pub(crate) fn read(sheet: &Sheet, selection: &Selection, last: Date, notes: &mut
 
     let cells = series.iter().flat_map(|one| one.rows.iter().map(|(_, row)| sheet.cell(row, &one.column)));
     let cells: Vec<_> = cells.collect();
-    let has_own_units = series.iter().any(|one| one.column.unit.is_some());
-    let stated = selection.unit.or_else(|| dated.title_unit().filter(|_| !has_own_units));
+    let suits_all = |title: &Unit| series.iter().all(|one| one.column.unit.is_none_or(|own| own == *title));
+    let stated = selection.unit.or_else(|| dated.title_unit().filter(suits_all));
     let (values, unit) = read_rates(sheet, &cells, stated, &Quantity::PAST_RATES)?;
     let rates = tabulate(sheet, &series, &values, notes)?;
 
@@ -89,7 +90,20 @@ pub(crate) fn read(sheet: &Sheet, selection: &Selection, last: Date, notes: &mut
         rates.dates[rates.dates.len() - 1]
     );
     notes.read(format!("{dates}{}; {tenors}; {unit}", dated.order));
+    slips::check_history(&rates, notes);
+    check_titles(&dated, notes);
     Ok(rates)
+}
+
+/// Publishers give forward rates the very layout of their zero rates, under another title.
+fn check_titles(dated: &Dated<'_>, notes: &mut Notes) {
+    let titles =
+        || dated.above.iter().filter(|row| row.filled().count() == 1).flat_map(Row::filled).map(|(_, text)| text);
+    if let Some((title, says)) = titles().find_map(|title| Some((title, other_than_yields(title)?)))
+        && !titles().any(|title| values::says(title, &["spot", "zero", "par"]))
+    {
+        notes.warn(format!("the title {} speaks of {says}, but the figures are read as yields", Quoted::from(title)));
+    }
 }
 
 fn keep_tenors(

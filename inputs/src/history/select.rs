@@ -7,13 +7,13 @@ use crate::notes::Notes;
 use crate::problem::Problem;
 use crate::values::date::WrittenDate;
 use crate::values::tenor::{Clarity, Mention, TimeUnit};
-use crate::values::{fold, words};
+use crate::values::{fold, other_than_yields, says, words};
 
 /// A series whose label names a tenor.
 pub(super) struct Candidate<'a> {
     /// The series' place among the labels.
     pub(super) index: usize,
-    label: &'a str,
+    pub(super) label: &'a str,
     pub(super) mention: Mention,
 }
 
@@ -34,10 +34,12 @@ pub(super) fn candidates<'a>(
     let mut found: Vec<_> =
         labels.filter_map(|(index, label)| Some(Candidate { index, label, mention: mention(label)? })).collect();
 
-    // A code that merely ends in a number is a tenor beside DGS3MO, and none beside SVENY01.
+    // A code that merely ends in a number is a tenor beside DGS3MO, and none beside SVENY01, unless most are like it.
     let clear: Vec<String> =
         found.iter().filter(|one| one.mention.clarity > Clarity::Suffix).map(|one| one.mention.stem.clone()).collect();
-    found.retain(|one| clear.is_empty() || clear.contains(&one.mention.stem));
+    let stems: Vec<String> = found.iter().map(|one| one.mention.stem.clone()).collect();
+    let is_most = |stem: &String| stems.iter().filter(|other| *other == stem).count() > clear.len();
+    found.retain(|one| clear.contains(&one.mention.stem) || is_most(&one.mention.stem));
     found.retain(|one| one.mention.tenor != Tenor::default());
     found
 }
@@ -72,12 +74,28 @@ pub(super) fn one_curve<'a>(
     if let Some(labels) = clash(&candidates) {
         return Err(Problem::SeveralCurves { labels: labels.map(Into::into), key: key.to_owned() });
     }
-    if let Some(last) = candidates.last()
-        && candidates.iter().all(|one| one.mention.clarity == Clarity::Suffix)
+    if let Some((label, says)) = candidates.iter().find_map(|one| Some((one.label, other_than_yields(one.label)?)))
+        && selection.columns.is_empty()
     {
+        return Err(Problem::OtherQuantity { heading: label.into(), says, remedy: "give zero rates or par yields" });
+    }
+    let (others, nominal): (Vec<_>, Vec<_>) =
+        candidates.iter().partition(|one| says(one.label, &["inflation", "real", "tips", "paper"]));
+    if let (Some(other), Some(nominal)) = (others.first(), nominal.first()) {
+        notes.warn(format!(
+            "{:?} and {:?} are read as one curve: if they are not, set {key}.series or {key}.tenors",
+            other.label, nominal.label
+        ));
+    }
+    let is_guess = |one: &&Candidate<'_>| {
+        candidates
+            .iter()
+            .all(|other| other.mention.stem != one.mention.stem || other.mention.clarity == Clarity::Suffix)
+    };
+    if let Some(last) = candidates.iter().rfind(is_guess) {
         let (label, tenor) = (last.label, last.mention.tenor);
         notes.warn(format!(
-            "no label gives a unit of time, so {label:?} is taken as {tenor}: if that is wrong, set {key}.columns"
+            "{label:?} has no unit of time, and is taken as {tenor}: if that is wrong, set {key}.columns"
         ));
     }
     Ok(candidates)
@@ -105,12 +123,10 @@ enum Curve {
 impl Candidate<'_> {
     /// In codes PY is a par yield, and a last F a forward: SVENPY05, PY_5Y, SVENF05, IF_5Y.
     fn curve(&self) -> Curve {
-        let said = words(self.label);
-        let says = |word: &str| said.iter().any(|said| said == word);
         let code = words(&self.mention.stem).pop().unwrap_or_default();
-        if says("par") || code.ends_with("py") {
+        if says(self.label, &["par"]) || code.ends_with("py") {
             Curve::Par
-        } else if says("forward") || says("fwd") || (code.ends_with('f') && code != "chf" && code != "of") {
+        } else if other_than_yields(self.label).is_some() || (code.ends_with('f') && code != "chf" && code != "of") {
             Curve::Forward
         } else {
             Curve::Other

@@ -8,7 +8,7 @@ use crate::notes::Notes;
 use crate::problem::Problem;
 use crate::table::Row;
 use crate::values::number::Numeral;
-use crate::values::tenor::{Clarity, TimeUnit};
+use crate::values::tenor::{Clarity, TimeUnit, likely_months};
 
 pub(super) fn series<'a>(
     dated: &Dated<'a>,
@@ -23,8 +23,10 @@ pub(super) fn series<'a>(
     let rows = dated.above.iter().map(|row| (row, labelled(row, &indices, selection)));
     let best = rows.filter(|(_, found)| !found.is_empty()).max_by_key(|(_, found)| select::merit(found));
     let Some((header, found)) = best else {
-        let headings = dated.above.last().into_iter().flat_map(Row::filled).map(|(_, text)| text.to_owned()).collect();
-        return Err(sheet.place().error(Problem::NoTenors { headings, key: key.clone() }).into());
+        let headings: Vec<String> =
+            dated.above.last().into_iter().flat_map(Row::filled).map(|(_, text)| text.to_owned()).collect();
+        let garbled = headings.iter().find_map(|heading| sheet.garbled(heading));
+        return Err(sheet.place().error(garbled.unwrap_or(Problem::NoTenors { headings, key: key.clone() })).into());
     };
     check_bare_numbers(dated, header, &indices, &found)?;
     let found =
@@ -74,6 +76,12 @@ fn check_bare_numbers(
             let column = dated.column(header, index);
             Err(dated.sheet.cell(header, &column).is_not("a tenor in years (for months, write 3M, 120M)").into())
         }
-        None => Ok(()),
+        None => {
+            let as_years = found.iter().filter(|one| Numeral::small(one.label) == Some(one.mention.tenor.years()));
+            let months = likely_months(as_years.map(|one| one.label))
+                .filter(|_| header.filled().all(|(_, text)| TimeUnit::named_in(text).is_none()));
+            months
+                .map_or(Ok(()), |numbers| Err(dated.sheet.place_of(header).error(Problem::BareMonths(numbers)).into()))
+        }
     }
 }

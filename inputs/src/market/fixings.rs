@@ -12,12 +12,13 @@ use crate::problem::Problem;
 use crate::table::{Column, Quantity, Row, Sheet, read_rates};
 use crate::values::date::Century;
 use crate::values::number::Numeral;
+use crate::values::tenor::{Clarity, Mention, TimeUnit};
 use crate::values::unit::Unit;
 
 /// What the run file says of the fixings, and what they are read against.
 pub(crate) struct Wanted<'a> {
     pub(crate) unit: Option<Unit>,
-    /// Text that the heading of the rates contains.
+    /// The rows' label, or text that the heading of the rates contains.
     pub(crate) series: Option<&'a str>,
     pub(crate) conventions: &'a Conventions,
     /// Later fixings are left out.
@@ -29,7 +30,18 @@ pub(crate) struct Wanted<'a> {
 pub(crate) fn read(sheet: &Sheet, wanted: &Wanted<'_>, notes: &mut Notes) -> Result<Fixings, InputErrors> {
     let mut dated = Dated::find(sheet, Century::OBSERVED, notes)?;
     dated.check_widths()?;
-    let (rate, tenor) = columns(&dated, wanted.series)?;
+    // `series` is a label in the rows, as in the New York Fed's file of all its rates, or else part of a heading.
+    let labelled = wanted.series.and_then(|series| dated.rows_with(|cell| cell.eq_ignore_ascii_case(series)));
+    let in_heading = wanted.series.filter(|_| labelled.is_none());
+    dated.rows = labelled.unwrap_or(dated.rows);
+    let (rate, tenor) = columns(&dated, in_heading)?;
+    if tenor.is_none() {
+        let numbers = dated.number_columns(None)?;
+        dated.check_one_series(
+            &dated.rows,
+            &dated.filled_columns().filter(|index| !numbers.contains(index)).collect::<Vec<_>>(),
+        )?;
+    }
     let late = dated.remove(|date| date > wanted.last);
     notes.dropped_dates(&late, "later than the run needs");
 
@@ -39,6 +51,15 @@ pub(crate) fn read(sheet: &Sheet, wanted: &Wanted<'_>, notes: &mut Notes) -> Res
         true => Tenor::from_days(1),
         false => Tenor::from_months(wanted.conventions.period_months.get()),
     };
+    let headed = Mention::find(&rate.heading, TimeUnit::Year).filter(|mention| mention.clarity == Clarity::Spelled);
+    if headed.is_some_and(|mention| mention.tenor != index) {
+        let (says, remedy) =
+            ("not the fixings of the conventions' index", "give that index's, or correct `conventions` or `series`");
+        return Err(sheet
+            .place()
+            .error(Problem::OtherQuantity { heading: rate.heading.as_str().into(), says, remedy })
+            .into());
+    }
     let tenor_of = |row: &Row| match tenor.as_ref().map(|column| sheet.cell(row, column)) {
         Some(cell) if !cell.is_missing() => tenor_in(cell),
         _ => Ok(index),
@@ -78,7 +99,7 @@ pub(crate) fn read(sheet: &Sheet, wanted: &Wanted<'_>, notes: &mut Notes) -> Res
         fixings.index.last_key_value().map(|(date, rate)| format!(", the last {:.3}% on {date}", 100.0 * rate));
     let counts =
         format!("{} and {}", count(fixings.index.len(), "fixing"), count(fixings.swap_rates.len(), "swap rate"));
-    notes.read(format!("{counts} in {unit}{}{}", latest.unwrap_or_default(), dated.order));
+    notes.read(format!("{counts} from column {rate} in {unit}{}{}", latest.unwrap_or_default(), dated.order));
     Ok(fixings)
 }
 

@@ -12,15 +12,15 @@ use crate::notes::{Notes, count};
 use crate::problem::Problem;
 use crate::table::{Cell, Column, DateReader, Name, NumberReader, Quantity, Row, Sheet, Table, read_rates};
 use crate::values::date::Century;
-use crate::values::fold;
 use crate::values::number::Numeral;
 use crate::values::tenor::{self, TimeUnit};
 use crate::values::unit::Unit;
+use crate::values::{fold, says};
 
 const VOL: Name = Name::new("vol", &["volatility", "vols", "value", "quote", "mid"]).or_last_word();
 const WEIGHT: Name = Name::new("weight", &[]);
 const MATURITY: Name = Name::new("maturity", &["tenor", "term", "expiry", "years", "laufzeit"]).or_last_word();
-const STRIKE: Name = Name::new("strike", &["strikerate"]);
+const STRIKE: Name = Name::new("strike", &["strikerate", "k"]);
 const EXPIRY: Name = Name::new("expiry", &["expiration", "option", "optiontenor", "optionexpiry", "optionterm"]);
 const TENOR: Name =
     Name::new("tenor", &["swap", "swaptenor", "swapterm", "swaplength", "length", "term", "underlying"]);
@@ -50,6 +50,9 @@ pub(crate) fn caps(
     let by_strike = points.iter().filter_map(|point| point.across).any(|cell| !cell.is_missing());
     let has_strike = |cell: &Cell<'_>| by_strike && !is_atm(cell.text());
     let strike_cells: Vec<_> = points.iter().filter_map(|point| point.across.filter(has_strike)).collect();
+    if let Some(cell) = strike_cells.iter().find(|cell| cell.text().starts_with('+')) {
+        return Err(cell.is_not("the strike itself, not its distance from the money").into());
+    }
     let headed = strike_cells.first().and_then(|cell| cell.column.unit);
     let unit = quoting.strike_unit.or(headed).or(quoting.unit).or_else(|| layout.unit());
     let (strikes, _) = read_rates(sheet, &strike_cells, unit, &Quantity::STRIKES)?;
@@ -77,12 +80,21 @@ pub(crate) fn swaptions(
         Err(error) => {
             let layout =
                 Layout::matrix(sheet, EXPIRY, |text| tenor::parse(text, TimeUnit::Year).is_some()).ok_or(error)??;
-            if TENOR.find_in(layout.table.header).contains(&layout.down.index) {
+            let rows = layout.down.heading.split(['\\', '/']).next().unwrap_or_default();
+            if says(rows, &["tenor", "swap"]) && !says(rows, &["expiry", "option"])
+                || TENOR.find_in(layout.table.header).contains(&layout.down.index)
+            {
                 return Err(sheet.place_of(layout.table.header).error(Problem::MatrixSideways).into());
             }
             layout
         }
     };
+    if let Some(strike) = layout.table.column(STRIKE)?
+        && let Some(cell) =
+            layout.table.cells(strike).find(|cell| says(cell.text(), &["atm", "atmf"]) && !is_atm(cell.text()))
+    {
+        return Err(cell.is_not("only the quotes at the money").into());
+    }
     let points = layout.points();
     let swaption = |point: &Point<'_>| {
         Ok(QuotedSwaption { expiry: tenor_in(point.down)?, tenor: tenor_in(point.across.unwrap_or(point.down))? })
@@ -210,6 +222,7 @@ impl<'a> Layout<'a> {
         let used = self.vols.iter().chain([&self.down]).chain(&self.across).chain(date).chain(weight);
         table.note_rest(&used.collect::<Vec<_>>(), notes);
 
+        self.check_kind(quoting.kind)?;
         let quantity =
             if quoting.kind == QuoteKind::Normal { &Quantity::NORMAL_VOLS } else { &Quantity::LOGNORMAL_VOLS };
         let cells: Vec<_> = points.iter().map(|point| point.vol).collect();
@@ -256,6 +269,22 @@ impl<'a> Layout<'a> {
             latest.instrument.describe()
         ));
         Ok(quotes)
+    }
+
+    fn check_kind(&self, kind: QuoteKind) -> Result<(), InputError> {
+        let heading = if self.is_matrix { &self.down.heading } else { &self.vols[0].heading };
+        let is_lognormal = says(heading, &["black", "lognormal", "log normal"]);
+        let says = match kind {
+            QuoteKind::Normal if is_lognormal => "lognormal vols",
+            QuoteKind::Lognormal { .. } if !is_lognormal && says(heading, &["normal", "bachelier"]) => "normal vols",
+            _ => return Ok(()),
+        };
+        let problem = Problem::OtherQuantity {
+            heading: heading.as_str().into(),
+            says,
+            remedy: "correct `quote`, or the heading",
+        };
+        Err(self.table.sheet.place_of(self.table.header).error(problem))
     }
 
     fn dates(&self, points: &[Point<'_>], column: Option<&Column>) -> Result<Vec<Option<Date>>, InputErrors> {

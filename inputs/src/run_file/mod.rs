@@ -19,7 +19,7 @@ use self::setting::Setting;
 use crate::error::{InputErrors, Place};
 use crate::files::FileRef;
 use crate::problem::Problem;
-use crate::table::{Hints, decode};
+use crate::table::Hints;
 use crate::values::unit::Unit;
 
 pub(crate) struct RunFile {
@@ -46,8 +46,7 @@ pub(crate) struct FixingKeys {
 pub(crate) const VOLATILITIES: &str = "volatilities from market.caps, market.swaptions or lmm.loadings";
 
 impl RunFile {
-    pub(crate) fn parse(name: &str, bytes: &[u8]) -> Result<Self, InputErrors> {
-        let text = decode(bytes, None).map_err(|_| Place::file(name).error(Problem::NotARunFile))?.text;
+    pub(crate) fn parse(name: &str, text: &str) -> Result<Self, InputErrors> {
         // Text pasted from a web page brings no-break spaces with it.
         section::read_document(name, &text.replace('\u{a0}', " "), |top| {
             let run = Self::read(top)?;

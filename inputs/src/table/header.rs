@@ -63,7 +63,7 @@ pub(crate) struct Table<'a> {
     pub(crate) rows: Vec<&'a Row>,
     above: &'a [Row],
     /// Remarks, sums and footnotes among the rows.
-    asides: Vec<&'a Row>,
+    pub(crate) asides: Vec<&'a Row>,
 }
 
 impl<'a> Table<'a> {
@@ -104,7 +104,9 @@ impl<'a> Table<'a> {
             }
             below = rest;
         }
-        let (body, footer) = below.split_at(below.iter().rposition(|row| !is_prose(row)).map_or(0, |last| last + 1));
+        let (body, footer) = below.split_at(
+            below.iter().rposition(|row| !is_prose(row) || is_unsplit(row, header)).map_or(0, |last| last + 1),
+        );
         let repeats_header = |row: &Row| row.filled().eq(header.filled());
         let (mut asides, rows): (Vec<_>, Vec<_>) = body.iter().partition(|row| row.is_aside() || repeats_header(row));
         asides.extend(footer);
@@ -177,4 +179,10 @@ fn is_prose(row: &Row) -> bool {
         text.starts_with('#') || (text.contains(' ') && !text.starts_with(|first: char| first.is_ascii_digit()))
     };
     cells.next().is_some_and(|(_, text)| is_sentence(text)) && cells.next().is_none()
+}
+
+/// A row that was added with another separator, and has ended up in one cell.
+fn is_unsplit(row: &Row, header: &Row) -> bool {
+    let has_every_cell = |separator: char| row.text(0).split(separator).count() == header.len();
+    header.len() >= 4 && !row.is_aside() && [',', ';', '\t', '|'].into_iter().any(has_every_cell)
 }

@@ -93,6 +93,12 @@ impl Sheet {
         self.place().row(Some(row.number).filter(|&number| number > 0))
     }
 
+    /// The fault, if `text` suggests that the file's encoding was guessed wrong.
+    pub(crate) fn garbled(&self, text: &str) -> Option<Problem> {
+        (matches!(self.format, Format::Text { is_guess: true, .. }) && text::looks_garbled(text))
+            .then(|| Problem::Garbled { value: text.into(), key: self.hints.key.clone() })
+    }
+
     pub(crate) fn cell<'a>(&'a self, row: &'a Row, column: &'a Column) -> Cell<'a> {
         Cell { sheet: self, row, column }
     }

@@ -123,3 +123,10 @@ fn close_up_quotes(text: &str, separator: u8) -> String {
     closed.pop();
     closed
 }
+
+/// Western words have an accent here and there. Other scripts, read as Windows-1252, have nothing else, or have
+/// signs among their letters.
+pub(super) fn looks_garbled(text: &str) -> bool {
+    let has_run = text.split(|letter: char| letter.is_ascii()).any(|run| run.chars().count() >= 3);
+    has_run || text.contains(|letter| matches!(letter, '\u{80}'..='\u{9f}' | '³' | '¹' | '¿' | '¾' | 'ð' | 'þ' | 'Ÿ'))
+}

@@ -29,14 +29,31 @@ impl Cells {
         let cells = |fields: &'static [Field]| {
             fields.iter().filter_map(|&field| columns.get(field)).flat_map(|column| table.cells(column))
         };
-        Ok(Self {
+        let reader = Self {
             numbers: NumberReader::new(
                 table.sheet,
                 cells(&[Field::Notional, Field::Strike, Field::Spread, Field::Coupon]),
             ),
             dates: DateReader::new(table.sheet, cells(&[Field::Start, Field::End, Field::PutDates]), Century::AGREED)?,
-            unit,
-        })
+            unit: unit.or_else(|| table.title_unit()),
+        };
+        reader.check_unit(cells(&[Field::Strike, Field::Coupon]))?;
+        Ok(reader)
+    }
+
+    /// Rates that all stay below 0.1% are decimals, whatever the unit is said to be.
+    fn check_unit<'a>(&self, cells: impl Iterator<Item = Cell<'a>>) -> Result<(), InputError> {
+        let Some(unit @ (Unit::Percent | Unit::Bp)) = self.unit else { return Ok(()) };
+        let bare = cells.filter(|cell| {
+            Numeral::parse(cell.text()).is_some_and(|numeral| numeral.unit.or(cell.column.unit).is_none())
+        });
+        let rates = bare.filter_map(|cell| Some((self.numbers.small(cell, unit).ok()?, cell)));
+        match rates.max_by(|a, b| a.0.abs().total_cmp(&b.0.abs())) {
+            Some((rate, cell)) if rate != 0.0 && rate.abs() < 0.001 => {
+                Err(cell.error(Problem::RateInOtherUnit { value: cell.text().into(), unit, percent: 100.0 * rate }))
+            }
+            _ => Ok(()),
+        }
     }
 
     pub(super) fn keyword<K: Keyword>(&self, cell: Cell<'_>) -> Result<K, InputError> {
@@ -98,6 +115,10 @@ impl Cells {
         let (value, percent) = (cell.text(), 100.0 * figure);
         if unit.is_none() && figure.abs() >= largest_bare {
             Err(cell.error(Problem::RateWithoutUnit { value: value.into(), percent }))
+        } else if let Some(unit) =
+            self.unit.filter(|_| numeral.unit.or(cell.column.unit).is_none() && figure.abs() >= largest_bare)
+        {
+            Err(cell.error(Problem::RateInOtherUnit { value: value.into(), unit, percent }))
         } else if !range.contains(&figure) {
             let range = 100.0 * range.start()..=100.0 * range.end();
             Err(cell.error(Problem::OutOfRange { value: value.into(), percent, what, range }))

@@ -26,8 +26,8 @@ const ONLY_BOOK: &str = "main";
 
 /// What trades are checked against.
 pub(crate) struct Venue<'a> {
-    /// Absent if the market files have errors of their own.
-    pub(crate) desk: Option<&'a Desk>,
+    /// That of `as_of`, then others on which a trade may be booked instead. None if the market files have errors.
+    pub(crate) desks: &'a [Desk],
     pub(crate) standard: Standard,
     /// What the run file lacks to value options, if anything.
     pub(crate) options_need: Option<&'static str>,
@@ -53,14 +53,16 @@ pub(crate) fn read(
         if errors.keep(sheet.check_width(row, table.header)).is_none() {
             continue;
         }
-        let (id, book) = identify(sheet, row, &columns, &mut names, &mut errors);
+        let (id, book) = identify(sheet, row, venue.standard, &columns, &mut names, &mut errors);
         let Some(trade) = Terms::new(sheet, row, &columns, &cells, &mut errors).trade(id, book) else { continue };
         if let Some(needed) = options_need.take_if(|_| trade.product.is_option()) {
             let what = format!("the {} {:?}, like any option,", trade.product.name(), trade.id);
             errors.push(sheet.place_of(row).error(Problem::Needs { what, needed }));
         }
-        match venue.desk.map(|desk| desk.book(&trade)) {
-            Some(Err(cause)) => {
+        match venue.desks.first().map(|desk| desk.book(&trade)) {
+            Some(Err(cause))
+                if !venue.desks.iter().any(|desk| desk.book(&trade).is_ok_and(|contract| !contract.is_over())) =>
+            {
                 errors.push(sheet.place_of(row).error(Problem::Booking { id: trade.id.as_str().into(), cause }))
             }
             Some(Ok(contract)) if contract.is_over() => over.push(format!("{:?}", trade.id)),
@@ -81,6 +83,12 @@ pub(crate) fn read(
         notes.read(format!("matured or expired, and worth nothing: {}", crate::notes::list(&over)));
     }
     table.note_rest(&columns.present(), notes);
+    columns.warn_of_unused(&table, notes);
+    let is_whole = |row: &&&Row| Columns::REQUIRED.len() <= row.filled().count() && row.text(0).starts_with('#');
+    let remarks: Vec<usize> = table.asides.iter().filter(is_whole).map(|row| row.number).collect();
+    if !remarks.is_empty() {
+        notes.warn(format!("these rows start with `#`, and are left out as remarks: {}", crate::notes::list(&remarks)));
+    }
     if venue.standard == Standard::Textbook && trades.iter().any(|trade| needs_calendar(&trade.rules)) {
         notes.dropped("day_count, roll and end_of_month", "textbook conventions have no use for them");
     }
@@ -91,6 +99,7 @@ pub(crate) fn read(
 fn identify<'a>(
     sheet: &'a Sheet,
     row: &'a Row,
+    standard: Standard,
     columns: &Columns<'a>,
     names: &mut Names<'a>,
     errors: &mut InputErrors,
@@ -99,8 +108,9 @@ fn identify<'a>(
     let id = cell(Field::Id).map(|cell| errors.keep(names.id(cell)).unwrap_or_else(|| cell.text().to_owned()));
     let book = cell(Field::Book).and_then(|cell| errors.keep(names.book(cell)));
     if let Some(currency) = cell(Field::Currency).filter(|cell| !cell.is_missing()) {
-        errors.keep(names.currency(currency));
+        errors.keep(names.currency(currency, standard));
     }
+    cell(Field::Notional).and_then(|notional| errors.keep(names.currency_sign(notional)));
     (id.unwrap_or_default(), book.unwrap_or_else(|| ONLY_BOOK.to_owned()))
 }
 

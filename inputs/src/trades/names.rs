@@ -3,11 +3,12 @@
 use std::collections::HashMap;
 use std::collections::hash_map::Entry;
 
+use ratefan_quant::time::Standard;
 use unicode_normalization::UnicodeNormalization;
 
 use crate::error::InputError;
 use crate::problem::Problem;
-use crate::table::{Cell, Format, Sheet};
+use crate::table::{Cell, Sheet};
 use crate::values::plain;
 
 /// What earlier rows have used, each with the number of the first such row.
@@ -16,12 +17,13 @@ pub(super) struct Names<'a> {
     ids: HashMap<String, usize>,
     /// Under a spelling that ignores letter case.
     books: HashMap<String, (String, usize)>,
-    currency: Option<Cell<'a>>,
+    currency: Option<(&'a str, usize)>,
+    sign: Option<(&'a str, usize)>,
 }
 
 impl<'a> Names<'a> {
     pub(super) fn new(sheet: &'a Sheet) -> Self {
-        Self { sheet, ids: HashMap::new(), books: HashMap::new(), currency: None }
+        Self { sheet, ids: HashMap::new(), books: HashMap::new(), currency: None, sign: None }
     }
 
     pub(super) fn id(&mut self, cell: Cell<'_>) -> Result<String, InputError> {
@@ -58,15 +60,23 @@ impl<'a> Names<'a> {
         self.books.len().max(1)
     }
 
-    pub(super) fn currency(&mut self, cell: Cell<'a>) -> Result<(), InputError> {
-        match *self.currency.get_or_insert(cell) {
-            first if first.text().eq_ignore_ascii_case(cell.text()) => Ok(()),
-            first => Err(cell.error(Problem::SecondCurrency {
-                currency: cell.text().into(),
-                first: first.text().into(),
-                first_row: first.row.number,
-            })),
+    pub(super) fn currency(&mut self, cell: Cell<'a>, standard: Standard) -> Result<(), InputError> {
+        let own = standard.name().split_once('-').map(|(currency, _)| currency);
+        if cell.text().len() == 3
+            && cell.text().is_ascii()
+            && own.is_some_and(|own| !own.eq_ignore_ascii_case(cell.text()))
+        {
+            return Err(
+                cell.error(Problem::ForeignCurrency { currency: cell.text().into(), conventions: standard.name() })
+            );
         }
+        same_currency(&mut self.currency, cell.text(), cell)
+    }
+
+    /// Of a notional such as `$1,000`.
+    pub(super) fn currency_sign(&mut self, cell: Cell<'a>) -> Result<(), InputError> {
+        let sign = cell.text().matches(['€', '$', '£', '¥']).next();
+        sign.map_or(Ok(()), |sign| same_currency(&mut self.sign, sign, cell))
     }
 
     /// The text as it is, but with accents composed and spaces of one kind, so that what looks equal is.
@@ -75,8 +85,8 @@ impl<'a> Names<'a> {
         if text.is_empty() {
             return Err(cell.is_not(expected));
         }
-        if matches!(self.sheet.format, Format::Text { is_guess: true, .. }) && looks_garbled(text) {
-            return Err(cell.error(Problem::Garbled { value: text.into(), key: self.sheet.hints.key.clone() }));
+        if let Some(problem) = self.sheet.garbled(text) {
+            return Err(cell.error(problem));
         }
         let name: String = text.nfc().map(|letter| if letter.is_whitespace() { ' ' } else { letter }).collect();
         // Names are printed, and a control character would act on the terminal.
@@ -87,9 +97,15 @@ impl<'a> Names<'a> {
     }
 }
 
-/// Western words have an accent here and there. Other scripts, read as Windows-1252, have nothing else, or have
-/// signs among their letters.
-fn looks_garbled(text: &str) -> bool {
-    let has_run = text.split(|letter: char| letter.is_ascii()).any(|run| run.chars().count() >= 3);
-    has_run || text.contains(|letter| matches!(letter, '\u{80}'..='\u{9f}' | '³' | '¹' | '¿' | '¾' | 'ð' | 'þ' | 'Ÿ'))
+fn same_currency<'a>(
+    first: &mut Option<(&'a str, usize)>,
+    currency: &'a str,
+    cell: Cell<'_>,
+) -> Result<(), InputError> {
+    match *first.get_or_insert((currency, cell.row.number)) {
+        (first, _) if first.eq_ignore_ascii_case(currency) => Ok(()),
+        (first, first_row) => {
+            Err(cell.error(Problem::SecondCurrency { currency: currency.into(), first: first.into(), first_row }))
+        }
+    }
 }

@@ -93,7 +93,7 @@ impl WrittenDate {
             return None;
         }
         let text = plain(text).to_lowercase();
-        let text = without_time(&text);
+        let text = without_weekday(without_time(&text));
         let parts: Vec<&str> =
             text.split(['-', '/', '.', ' ', ',', '年', '月', '日']).filter(|part| !part.is_empty()).collect();
         let is_number = !text.starts_with('-') && !text.contains(['-', '/', ' ']);
@@ -172,6 +172,13 @@ fn without_time(text: &str) -> &str {
     }
 }
 
+/// `Monday, 5 May 2025`, as Excel's long dates are.
+fn without_weekday(text: &str) -> &str {
+    const DAYS: [&str; 7] = ["monday", "tuesday", "wednesday", "thursday", "friday", "saturday", "sunday"];
+    let is_weekday = |word: &str| word.len() >= 3 && DAYS.iter().any(|day| day.starts_with(word));
+    text.split_once([',', ' ']).filter(|(word, _)| is_weekday(word)).map_or(text, |(_, date)| date.trim_start())
+}
+
 fn month_named(word: &str) -> Option<i16> {
     const MONTHS: [&[&str]; 12] = [
         &["january", "januar", "janvier"],
@@ -218,6 +225,7 @@ mod tests {
             "02 Jan 09",
             "02-Jan-2009",
             "January 2, 2009",
+            "Friday, 2 January 2009",
             "02JAN2009",
             "39815",
             "39815.0",

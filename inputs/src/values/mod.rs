@@ -47,6 +47,18 @@ pub(crate) fn words(text: &str) -> Vec<String> {
         .collect()
 }
 
+/// Whether `text` holds any of these lower-case phrases, as whole words.
+pub(crate) fn says(text: &str, phrases: &[&str]) -> bool {
+    let text = format!(" {} ", words(text).join(" "));
+    phrases.iter().any(|phrase| text.contains(&format!(" {phrase} ")))
+}
+
+/// What a heading says its figures are, if that is something that is easily taken for zero or par rates.
+pub(crate) fn other_than_yields(heading: &str) -> Option<&'static str> {
+    let forwards = says(heading, &["forward", "forwards", "fwd"]).then_some("forward rates");
+    forwards.or(says(heading, &["discount factor", "discount factors"]).then_some("discount factors"))
+}
+
 /// The candidate that `typed` is most likely a slip for.
 pub(crate) fn closest<'a>(typed: &str, candidates: impl IntoIterator<Item = &'a str>) -> Option<&'a str> {
     let typed = fold(typed);

@@ -57,13 +57,24 @@ pub(crate) fn parse(text: &str, bare: TimeUnit) -> Option<Tenor> {
     if let Some(numeral) = Numeral::parse(text).filter(|numeral| numeral.unit.is_none()) {
         return bare.times(numeral.value(numeral.own_mark(), Unit::Decimal)?);
     }
-    if matches!(fold(text).as_str(), "on" | "overnight") {
-        return Some(Tenor::from_days(1));
+    match fold(text).as_str() {
+        "on" | "overnight" => return Some(Tenor::from_days(1)),
+        "sw" => return Some(Tenor::from_days(7)),
+        _ => {}
     }
     let text = plain(text).to_lowercase();
     let tokens = tokens(&text);
     let (tenor, length) = spelled_out(&tokens)?;
     (length == tokens.len() && tokens[0].start == 0).then_some(tenor)
+}
+
+/// The numbers among `labels`, if as years they would be as odd as 3, 6, 12, 24, 60.
+pub(crate) fn likely_months<'a>(labels: impl Iterator<Item = &'a str>) -> Option<Vec<f64>> {
+    let mut numbers: Vec<f64> = labels.filter_map(Numeral::small).collect();
+    numbers.sort_by(f64::total_cmp);
+    numbers.dedup();
+    let long = &numbers[numbers.partition_point(|&number| number <= 9.0)..];
+    (long.len() > 2 && long.iter().all(|number| number % 6.0 == 0.0)).then_some(numbers)
 }
 
 /// How plainly a heading names its tenor, from least to most.
@@ -96,7 +107,9 @@ impl Mention {
             return Some(Self { tenor, clarity, stem: String::new() });
         }
         let text = plain(heading).to_lowercase();
-        let tokens = tokens(&text);
+        // Bloomberg's tickers end in their market.
+        let text = text.trim_end_matches(" curncy").trim_end_matches(" index");
+        let tokens = tokens(text);
         let mention = |at: usize, tenor, clarity| Self { tenor, clarity, stem: text[..tokens[at].start].to_owned() };
 
         let mut spelled: Vec<(usize, Tenor)> = Vec::new();
@@ -136,6 +149,7 @@ impl Token<'_> {
 
 fn tokens(text: &str) -> Vec<Token<'_>> {
     let digits = |text: &str| text.bytes().take_while(u8::is_ascii_digit).count();
+    let has_one_half = text.matches('.').count() == 1 && text.contains(".5");
     let mut tokens = Vec::new();
     let mut end = 0;
     while let Some(skipped) = text[end..].find(|letter: char| letter.is_alphabetic() || letter.is_ascii_digit()) {
@@ -144,8 +158,10 @@ fn tokens(text: &str) -> Vec<Token<'_>> {
         let length = match digits(rest) {
             0 => rest.find(|letter: char| !letter.is_alphabetic()).unwrap_or(rest.len()),
             whole => match rest[whole..].strip_prefix(['.', ',']).map(digits) {
-                // In a dotted key such as `U2.10Y` the dot separates; in `YC_0.25Y` it is a decimal point.
-                Some(fraction) if fraction > 0 && (skipped > 0 || start == 0 || rest.starts_with('0')) => {
+                // In a dotted key such as `U2.10Y` the dot separates; in `YC_0.25Y` and `ZC1.5Y` it is a decimal point.
+                Some(fraction)
+                    if fraction > 0 && (skipped > 0 || start == 0 || rest.starts_with('0') || has_one_half) =>
+                {
                     whole + 1 + fraction
                 }
                 _ => whole,
@@ -218,6 +234,8 @@ fn coded(tokens: &[Token<'_>], at: usize) -> Option<(Tenor, Clarity)> {
         // Years and tenths in a field of four, padded with X: R10XX, R005X.
         Some("xx") if count.text.len() == 2 => coded(number, TimeUnit::Year),
         Some("x") if count.text.len() == 3 => coded(number / 10.0, TimeUnit::Year),
+        // FRED's breakeven inflation and spreads to the funds rate: T10YIE, T5YIFR, T10YFF.
+        Some("yie" | "yifr" | "yff" | "mff") => None,
         // The unit's letter runs on into the rest of the code: SEGVB10YC, SETB3MBENCH.
         Some(letters) if is_short && count.is_glued() && letters.starts_with('y') => coded(number, TimeUnit::Year),
         Some(letters) if is_short && count.is_glued() && letters.starts_with('m') => coded(number, TimeUnit::Month),
@@ -230,6 +248,8 @@ fn coded(tokens: &[Token<'_>], at: usize) -> Option<(Tenor, Clarity)> {
         {
             coded(number, TimeUnit::Month)
         }
+        // FRED's bills: DTB3.
+        None if is_last && before.text == "dtb" => coded(number, TimeUnit::Month),
         None if is_last => match TimeUnit::named_in(before.text) {
             Some(unit) => coded(number, unit),
             None => Some((TimeUnit::Year.times(number)?, Clarity::Suffix)),
@@ -284,6 +304,9 @@ mod tests {
             ("Zero-coupon yield \u{2013} 0.25 yrs", "3M"),
             ("SEGVB10YC", "10Y"),
             ("SE TB 3 Month", "3M"),
+            ("DTB3", "3M"),
+            ("ZC1.5Y", "18M"),
+            ("EUSA10 Curncy", "10Y"),
             ("10J", "10Y"),
             ("40年", "40Y"),
         ];
@@ -294,7 +317,9 @@ mod tests {
 
     #[test]
     fn ranges_spreads_and_unclear_codes_name_no_tenor() {
-        for heading in ["T10Y2Y", "CDN.AVG.1YTO3Y.AVG", "1 to 3 years", "3-5 years", "FZCY25D", "10J0", "Date"] {
+        for heading in
+            ["T10Y2Y", "T10YIE", "CDN.AVG.1YTO3Y.AVG", "1 to 3 years", "3-5 years", "FZCY25D", "10J0", "Date"]
+        {
             assert_eq!(found(heading), None, "{heading}");
         }
     }

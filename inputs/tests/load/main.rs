@@ -3,6 +3,7 @@
 mod histories;
 mod market;
 mod run_file;
+mod slips;
 mod trades;
 
 use ratefan_inputs::{InputErrors, Inputs, NoteKind};

@@ -66,33 +66,38 @@ fn solve_for_all(
     Err(CurveError::NoFit { years: times[worst], rate: rates[worst] })
 }
 
-/// From bonds at par that pay each `period`, counted back from maturity.
 pub(super) fn from_par_bonds(
     tenors: &[f64],
     rates: &[f64],
-    period: f64,
+    coupons_a_year: u8,
     interpolation: Interpolation,
 ) -> Result<Curve, CurveError> {
     check_increasing(tenors)?;
     let (tenors, rates) = match interpolation {
-        Interpolation::LinearPar => fill_in(tenors, rates, period),
+        Interpolation::LinearPar => fill_in(tenors, rates, 1.0 / f64::from(coupons_a_year.max(1))),
         _ => (tenors.to_vec(), rates.to_vec()),
     };
-    solve_for_all(&tenors, &rates, interpolation, |curve| {
+    solve_for_all(&tenors, &rates, interpolation, |curve| curve.par_yields(&tenors, coupons_a_year))
+}
+
+impl Curve {
+    /// The yields of bonds at par, at increasing tenors. Their coupons are counted back from maturity.
+    pub(crate) fn par_yields(&self, tenors: &[f64], coupons_a_year: u8) -> Vec<f64> {
+        let period = 1.0 / f64::from(coupons_a_year.max(1));
         let (mut previous, mut annuity) = (0.0, 0.0);
-        let par_rate = |&tenor: &f64| {
+        let par_yield = |&tenor: &f64| {
             // A bond that is whole periods longer than the one before has all of its coupon dates.
             let periods = (tenor - previous) / period;
             if (periods - periods.round()).abs() > 1e-12 {
                 (previous, annuity) = (0.0, 0.0);
             }
             let coupon_times = (0..).map(|k| tenor - f64::from(k) * period).take_while(|&time| time > previous + 1e-9);
-            annuity += coupon_times.map(|time| time.min(period) * curve.discount(time)).sum::<f64>();
+            annuity += coupon_times.map(|time| time.min(period) * self.discount(time)).sum::<f64>();
             previous = tenor;
-            -libm::expm1(-curve.exponent(tenor)) / annuity
+            -libm::expm1(-self.exponent(tenor)) / annuity
         };
-        tenors.iter().map(par_rate).collect()
-    })
+        tenors.iter().map(par_yield).collect()
+    }
 }
 
 /// Adds a linearly interpolated quote at each multiple of `period` before the last tenor that has none.

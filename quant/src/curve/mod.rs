@@ -83,9 +83,7 @@ impl Curve {
                 let zeros: Vec<f64> = tenors.iter().zip(rates).map(continuous).collect::<Result<_, _>>()?;
                 Ok(Curve::through(tenors, &zeros, interpolation))
             }
-            RateKind::Par { coupons_a_year } => {
-                bootstrap::from_par_bonds(tenors, rates, 1.0 / f64::from(coupons_a_year.max(1)), interpolation)
-            }
+            RateKind::Par { coupons_a_year } => bootstrap::from_par_bonds(tenors, rates, coupons_a_year, interpolation),
         }
     }
 

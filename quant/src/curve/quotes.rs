@@ -3,7 +3,10 @@
 use serde::{Deserialize, Serialize};
 
 use super::{Compounding, Curve, CurveError, Curves, Interpolation, RateKind, bootstrap, check_increasing};
-use crate::time::{DayCount, Mark, Period, Roll, ScheduleRules, Standard, Stub, Tenor, Timeline, When};
+use crate::spec::MarketError;
+use crate::time::{
+    Conventions, Date, DayCount, Mark, Period, Roll, ScheduleRules, Standard, Stub, Tenor, Timeline, When,
+};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
 pub enum CurveKind {
@@ -26,16 +29,36 @@ impl Curves {
         timeline: &Timeline,
         curve: &CurveQuotes,
         discount: Option<&CurveQuotes>,
-    ) -> Result<Curves, CurveError> {
+    ) -> Result<Curves, MarketError> {
         let Some(discount) = discount else {
             return Ok(Curves::single(curve.build(timeline, None)?));
         };
-        let discount = discount.build(&timeline.under(timeline.standard.overnight()), None)?;
+        let discount =
+            discount.build(&timeline.under(timeline.standard.overnight()), None).map_err(MarketError::Discount)?;
         Ok(Curves { projection: Some(curve.build(timeline, Some(&discount))?), discount })
     }
 }
 
 impl CurveQuotes {
+    /// Removes each par quote that matures no sooner than a longer tenor does, as 3D and 1W may before holidays, and
+    /// returns its tenor with that one.
+    pub fn remove_overtaken(&mut self, as_of: Date, conventions: &Conventions) -> Vec<[Tenor; 2]> {
+        if self.kind != CurveKind::Par {
+            return Vec::new();
+        }
+        let timeline = Timeline::new(as_of, conventions);
+        let maturity = |tenor: Tenor| ParSwap::new(&timeline, tenor, fixed_months(&timeline)).maturity();
+        let mut removed = Vec::new();
+        self.rates.reverse();
+        self.rates.dedup_by(|&mut (shorter, _), &mut (longer, _)| {
+            let is_overtaken = maturity(shorter) >= maturity(longer);
+            removed.extend(is_overtaken.then_some([shorter, longer]));
+            is_overtaken
+        });
+        self.rates.reverse();
+        removed
+    }
+
     fn build(&self, timeline: &Timeline, discount: Option<&Curve>) -> Result<Curve, CurveError> {
         let (years, rates): (Vec<f64>, Vec<f64>) =
             self.rates.iter().map(|&(tenor, rate)| (tenor.years(), rate)).unzip();
@@ -43,7 +66,7 @@ impl CurveQuotes {
             return Curve::from_yields(RateKind::Zero(compounding), &years, &rates, self.interpolation);
         }
         check_increasing(&years)?;
-        let fixed_months = if timeline.standard == Standard::Textbook { timeline.period_months } else { 12 };
+        let fixed_months = fixed_months(timeline);
         let (all_years, rates) = match self.interpolation {
             Interpolation::LinearPar => bootstrap::fill_in(&years, &rates, f64::from(fixed_months) / 12.0),
             _ => (years.clone(), rates),
@@ -53,9 +76,13 @@ impl CurveQuotes {
             ParSwap::new(timeline, quoted.unwrap_or(Tenor::from_months((time * 12.0).round() as u16)), fixed_months)
         };
         let swaps: Vec<ParSwap> = all_years.iter().map(swap).collect();
-        let times: Vec<f64> = swaps.iter().map(|swap| swap.fixed.last().map_or(0.0, |period| period.pay)).collect();
+        let times: Vec<f64> = swaps.iter().map(ParSwap::maturity).collect();
         bootstrap::solve(&times, &rates, self.interpolation, |curve, i| swaps[i].rate(curve, discount.unwrap_or(curve)))
     }
+}
+
+fn fixed_months(timeline: &Timeline) -> u16 {
+    if timeline.standard == Standard::Textbook { timeline.period_months } else { 12 }
 }
 
 /// A quoted swap. A deposit is one with a single period on both legs.
@@ -85,6 +112,10 @@ impl ParSwap {
             fixed: leg(fixed_months, standard.fixed_day_count()),
             floating: leg(floating_months, DayCount::Actual360),
         }
+    }
+
+    fn maturity(&self) -> f64 {
+        self.fixed.last().map_or(0.0, |period| period.pay)
     }
 
     fn rate(&self, projection: &Curve, discount: &Curve) -> f64 {

@@ -9,9 +9,12 @@ use crate::portfolio::{Portfolio, ValuationError};
 use crate::scenarios::{CurvePath, ScenarioModel, ScenarioSource};
 use crate::simd::LANES;
 use crate::spec::{ExoticSettings, RiskSettings};
+use crate::time::Date;
 
 /// Every risk draws from the same streams, so that models are compared on common random numbers.
 pub(super) const PURPOSE: &str = "scenarios";
+/// They give the mean path to a sixtieth of a standard deviation.
+const DRIFT_GROUPS: u64 = 256;
 
 pub struct Forecast {
     pub(super) revaluer: Revaluer,
@@ -78,10 +81,41 @@ impl Forecast {
         books
     }
 
-    /// The same on the first lane of a given path, with exotic trades valued by nested simulation.
-    pub(crate) fn pnl_on(&self, path: &CurvePath) -> Vec<f64> {
-        let mut values = Values::new(&self.revaluer.tape);
-        self.revaluer.evaluate(path, None, &mut values);
-        self.revaluer.pnl(&values).map(|pnl| pnl.0[0]).collect()
+    /// What each book gains by the model's drift alone: its P&L on the mean path, less that on a curve that stays.
+    pub fn drift(&self, proxies: Option<&Proxies>) -> Vec<f64> {
+        let groups =
+            self.listed_scenarios.map_or(DRIFT_GROUPS, |listed| (listed / LANES as u64).clamp(1, DRIFT_GROUPS));
+        let (mut path, mut mean) = (self.path(), self.path());
+        for group in 0..groups {
+            self.generator.simulate(self.seed, PURPOSE, group, &mut path);
+            for day in 0..path.days().len() {
+                for (mean, change) in mean.changes_mut(day).iter_mut().zip(path.changes(day)) {
+                    *mean = *mean + change.0.iter().sum::<f64>() / (groups * LANES as u64) as f64;
+                }
+            }
+        }
+        let unmoved = self.revaluer.pnl_on(&self.path(), proxies);
+        self.revaluer
+            .pnl_on(&mean, proxies)
+            .into_iter()
+            .zip(unmoved)
+            .map(|(drifted, unmoved)| drifted - unmoved)
+            .collect()
+    }
+
+    /// The date at the horizon, and the P&L on the curves that followed. It takes every tenor that the history has
+    /// that day, so that one which the model has left out cannot hide a loss.
+    pub(crate) fn realised(
+        &self,
+        portfolio: &Portfolio,
+        risk: &RiskSettings,
+    ) -> Result<(Date, Vec<f64>), ValuationError> {
+        let history = portfolio.spec.market.history.as_ref().ok_or(ValuationError::NoHistory)?;
+        let date = portfolio.desk.timeline.as_of;
+        let tenors = history.tenors_on(date)?;
+        let own = (tenors != self.generator.tenors()).then(|| Revaluer::new(portfolio, risk, &tenors)).transpose()?;
+        let revaluer = own.as_ref().unwrap_or(&self.revaluer);
+        let (pnl_date, path) = history.realised(date, revaluer.tape.days.clone(), &tenors)?;
+        Ok((pnl_date, revaluer.pnl_on(&path, None)))
     }
 }

@@ -171,6 +171,13 @@ impl Revaluer {
         })
     }
 
+    /// The same on the first lane of `path`.
+    pub(super) fn pnl_on(&self, path: &CurvePath, proxies: Option<&Proxies>) -> Vec<f64> {
+        let mut values = Values::new(&self.tape);
+        self.evaluate(path, proxies, &mut values);
+        self.pnl(&values).map(|pnl| pnl.0[0]).collect()
+    }
+
     /// With the whole portfolio.
     pub(super) fn book_count(&self) -> usize {
         self.books.len() + 1

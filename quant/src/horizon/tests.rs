@@ -46,7 +46,7 @@ fn pnl_if(spec: &RunSpec, horizon: &str, change: impl Fn(u32) -> f64) -> Vec<f64
     for (i, day) in path.days().to_vec().into_iter().enumerate() {
         path.changes_mut(i).fill(Pack::splat(change(day)));
     }
-    forecast.pnl_on(&path)
+    forecast.revaluer.pnl_on(&path, None)
 }
 
 fn every_product() -> Vec<Trade> {

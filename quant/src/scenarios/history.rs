@@ -23,6 +23,10 @@ pub enum HistoryError {
         "the history has {changes} daily changes up to the valuation date, and the model needs {needed}: give a longer history of daily curves, or a longer window"
     )]
     TooShort { changes: usize, needed: usize },
+    #[error(
+        "the history's {rows} dates are mostly more than a business day apart, and the models need daily changes: give daily curves"
+    )]
+    NotDaily { rows: usize },
     #[error("the history ends before the horizon does")]
     EndsEarly,
     #[error("the history has a gap inside the horizon")]
@@ -45,8 +49,8 @@ pub struct RateHistory {
     rates: Vec<Option<f64>>,
     /// For each row, whether it is the business day after the row before.
     pub(super) follows: Vec<bool>,
-    /// Zero rates that come from par yields depend on which other tenors their row has.
-    pub(super) from_par: bool,
+    /// What the rates were given as.
+    kind: RateKind,
 }
 
 impl RateHistory {
@@ -61,8 +65,7 @@ impl RateHistory {
         if !increasing || tenors.is_empty() || rates.len() != dates.len() * tenors.len() {
             return Err(HistoryError::Misshapen);
         }
-        let from_par = matches!(kind, RateKind::Par { .. });
-        let mut history = RateHistory { dates: Vec::new(), tenors, rates: Vec::new(), follows: Vec::new(), from_par };
+        let mut history = RateHistory { dates: Vec::new(), tenors, rates: Vec::new(), follows: Vec::new(), kind };
         for (date, row) in
             dates.into_iter().zip(rates.chunks(history.tenors.len())).filter(|(_, row)| row.iter().any(Option::is_some))
         {
@@ -86,6 +89,42 @@ impl RateHistory {
 
     pub(super) fn row(&self, row: usize) -> &[Option<f64>] {
         &self.rates[row * self.tenors.len()..][..self.tenors.len()]
+    }
+
+    /// Whether two rows' zero rates can be subtracted. Those from par yields depend on which tenors their row has.
+    pub(super) fn are_comparable(&self, first: usize, second: usize) -> bool {
+        matches!(self.kind, RateKind::Zero(_))
+            || self.row(first).iter().zip(self.row(second)).all(|(a, b)| a.is_some() == b.is_some())
+    }
+
+    /// The tenors that have a rate on `date`.
+    pub(crate) fn tenors_on(&self, date: Date) -> Result<Vec<f64>, HistoryError> {
+        Ok(self
+            .tenors
+            .iter()
+            .zip(self.row(self.row_of(date)?))
+            .filter_map(|(&tenor, rate)| rate.and(Some(tenor)))
+            .collect())
+    }
+
+    /// A row's zero rates at the tenors that it shares with `other`, as if it had no more than those.
+    fn shared_rates(&self, row: usize, other: usize) -> Result<(Vec<f64>, Vec<f64>), HistoryError> {
+        let both = self.row(row).iter().zip(self.row(other)).zip(&self.tenors);
+        let (tenors, mut rates): (Vec<f64>, Vec<f64>) =
+            both.filter_map(|((&rate, &others), &tenor)| others.and(Some((tenor, rate?)))).unzip();
+        if tenors.is_empty() {
+            return Err(HistoryError::Gap);
+        }
+        if let RateKind::Par { coupons_a_year } = self.kind
+            && !self.are_comparable(row, other)
+        {
+            let (date, interpolation) = (self.dates[row], Interpolation::default());
+            let quoted = self.curve(date, interpolation)?.par_yields(&tenors, coupons_a_year);
+            let curve = Curve::from_yields(self.kind, &tenors, &quoted, interpolation)
+                .map_err(|cause| HistoryError::Row { date, cause })?;
+            rates = tenors.iter().map(|&tenor| curve.zero_rate(tenor)).collect();
+        }
+        Ok((tenors, rates))
     }
 
     fn row_of(&self, date: Date) -> Result<usize, HistoryError> {
@@ -113,15 +152,12 @@ impl RateHistory {
         }
         let mut path = CurvePath::new(tenors.len(), days);
         for i in 0..path.days().len() {
-            let both = self.row(first).iter().zip(self.row(first + path.days()[i] as usize)).zip(&self.tenors);
-            let (known, changes): (Vec<f64>, Vec<f64>) =
-                both.filter_map(|((&before, &after), &tenor)| Some((tenor, after? - before?))).unzip();
-            if known.is_empty() {
-                return Err(HistoryError::Gap);
-            }
+            let later = first + path.days()[i] as usize;
+            let ((known, before), (_, after)) = (self.shared_rates(first, later)?, self.shared_rates(later, first)?);
             for (change, &tenor) in path.changes_mut(i).iter_mut().zip(tenors) {
                 let ([left, right], share) = between(&known, tenor);
-                *change = Pack::splat(changes[left] * (1.0 - share) + changes[right] * share);
+                *change =
+                    Pack::splat((after[left] - before[left]) * (1.0 - share) + (after[right] - before[right]) * share);
             }
         }
         Ok((self.dates[last], path))

@@ -85,7 +85,7 @@ impl NelsonSiegel {
         let matrix = Matrix3::from_fn(|i, j| weights[i][j + 1] + f64::from(i == j));
         // A stable matrix's powers vanish.
         if !(0..24).fold(matrix, |power, _| power * power).iter().all(|entry| entry.abs() < 1.0) {
-            findings.warnings.push("The VAR of the Nelson-Siegel factors is not stable, so long horizons drift without bound. Use a longer window.".to_owned());
+            findings.warnings.push("The VAR of the Nelson-Siegel factors is not stable, so scenarios drift away, even over days. Use a longer window.".to_owned());
         }
         findings.series("lambda", 0, [lambda]);
         findings.series("factor_today", 0, factors[factors.len() - 3..].iter().copied());

@@ -42,10 +42,9 @@ impl RateHistory {
         let mut window =
             Window { dates: Vec::new(), tenors, rates: Vec::new(), change_rows: Vec::new(), notes: Vec::new() };
         for row in rows.clone().filter(|&row| kept.iter().all(|&tenor| self.row(row)[tenor].is_some())) {
-            let same_tenors = || self.row(row).iter().zip(self.row(row - 1)).all(|(a, b)| a.is_some() == b.is_some());
             if self.follows[row]
                 && window.dates.last() == Some(&self.dates[row - 1])
-                && (!self.from_par || same_tenors())
+                && self.are_comparable(row - 1, row)
             {
                 window.change_rows.push(window.dates.len());
             }
@@ -53,6 +52,9 @@ impl RateHistory {
             window.rates.extend(kept.iter().filter_map(|&tenor| self.row(row)[tenor]));
         }
         if window.change_rows.len() < MIN_CHANGES {
+            if rows.len() > MIN_CHANGES && 2 * rows.clone().filter(|&row| self.follows[row]).count() < rows.len() {
+                return Err(HistoryError::NotDaily { rows: rows.len() });
+            }
             return Err(HistoryError::TooShort { changes: window.change_rows.len(), needed: MIN_CHANGES });
         }
 

@@ -18,6 +18,13 @@ pub enum When {
     In(Tenor),
 }
 
+impl When {
+    /// Without regard to calendars.
+    pub fn years_after(self, date: Date) -> f64 {
+        days_between(date, Mark::new(self, date).date()) / 365.25
+    }
+}
+
 impl fmt::Display for When {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         match self {

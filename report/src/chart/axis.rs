@@ -39,7 +39,10 @@ impl Axis {
         let margin = MARGIN * (end - start);
         // Counts stand on the axis.
         let range = if start == 0.0 { 0.0 } else { start - margin }..end + margin;
-        let labels = RangedCoordf64::from(range.clone()).key_points(7).into_iter().map(|x| (x, label(x))).collect();
+        // Stepping from below can miss zero by a rounding error.
+        let exact = |x: f64| if x.abs() < 1e-9 * margin { 0.0 } else { x };
+        let labels =
+            RangedCoordf64::from(range.clone()).key_points(7).into_iter().map(exact).map(|x| (x, label(x))).collect();
         Axis { range, is_root: false, labels }
     }
 

@@ -69,7 +69,7 @@ struct Key {
 pub(crate) struct Figure {
     title: String,
     size: Size,
-    /// Markup, in which plotters has escaped all text.
+    /// Markup, in which plotters has escaped all text. A chart of the whole width is drawn again, narrower.
     pub(crate) svg: String,
     legend: Vec<Key>,
 }
@@ -94,12 +94,15 @@ impl Chart {
 
     pub(crate) fn draw(self) -> Result<Figure, ReportError> {
         let mut svg = String::new();
-        self.draw_into(&mut svg)?;
+        self.draw_into(&mut svg, self.size)?;
+        if matches!(self.size, Size::Whole) {
+            self.draw_into(&mut svg, Size::Half)?;
+        }
         Ok(Figure { title: self.title, size: self.size, svg, legend: self.legend })
     }
 
-    fn draw_into(&self, svg: &mut String) -> Result<(), ReportError> {
-        let size = match self.size {
+    fn draw_into(&self, svg: &mut String, size: Size) -> Result<(), ReportError> {
+        let size = match size {
             Size::Third => (680, 420),
             Size::Half => (960, 540),
             Size::Whole => (2000, 560),

@@ -99,8 +99,9 @@ impl Results {
 
     /// The `most` commonest reasons for which dates could not be valued.
     pub fn dates_skipped(&self, most: usize) -> Option<Table> {
-        let mut table = Table::new(&["Risk"], &["Skipped"]).with(Align::Left, &["First", "Last", "Why"]);
-        let reasons = grouped(&self.backtest_skipped, |row| (&row.risk, &row.reason));
+        let mut table = Table::new(&["Risk"], &["Skipped"]).with(Align::Left, &["First", "Last", "Why, on the first"]);
+        let without_figures = |reason: &str| reason.replace(|letter: char| letter.is_ascii_digit(), "");
+        let reasons = grouped(&self.backtest_skipped, |row| (&row.risk, without_figures(&row.reason)));
         let totals = grouped(&self.backtest_skipped, |row| &row.risk);
         let totals: Vec<_> = totals.iter().map(|rows| format!("{} for {}", rows.len(), rows[0].risk)).collect();
         table.notes.push(format!("Skipped dates count in no test. In all: {}.", totals.join(", ")));
@@ -143,7 +144,7 @@ fn chart(days: &[&BacktestDayRow], size: Size) -> Chart {
     let mut chart = Chart::new(title, size, Axis::dates(first.var_date, last.var_date, labels), amounts);
     chart.add(Mark::Line(stems.collect(), 3), SKY).named("P&L");
     chart.add(Mark::Line(var, 3), INK).named("VaR, as a loss");
-    if days.iter().any(|day| !day.tested) {
+    if days.iter().any(|day| day.exception && !day.tested) {
         let (dots, label) = exceptions(false, "untested exceptions, on overlapping dates");
         chart.add(dots, ROSE).named(label);
     }

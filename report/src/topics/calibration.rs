@@ -3,7 +3,7 @@
 use ratefan_store::tables::{CalibrationRow, ForwardRow};
 use serde::Serialize;
 
-use super::{MOST_ROWS, grouped, heat_map, largest};
+use super::{MOST_ROWS, PARAMETERS, grouped, heat_map, largest};
 use crate::chart::{AMBER, Axis, Chart, Mark, NAVY, Size};
 use crate::page::Section;
 use crate::stored::Stored;
@@ -99,10 +99,10 @@ impl Results {
         table.filled()
     }
 
-    /// Each model's parameters that are single numbers.
-    pub fn parameters(&self) -> Option<Table> {
+    /// The `wanted` models' parameters that are single numbers.
+    pub fn parameters(&self, wanted: impl Fn(&str) -> bool) -> Option<Table> {
         let mut table = Table::new(&["Model", "Parameters"], &[]);
-        for rows in grouped(&self.parameters, |row| &row.model) {
+        for rows in grouped(self.parameters.iter().filter(|row| wanted(&row.model)), |row| &row.model) {
             let single = grouped(rows.iter().copied(), |row| &row.name).into_iter().filter(|rows| rows.len() == 1);
             let show = |value: f64| match value.abs() {
                 0.0 | 1e-3.. => format::trimmed(value, 4),
@@ -155,11 +155,11 @@ pub(crate) async fn section(results: &Results, stored: Stored<'_>) -> Result<Sec
     let mut charts = Vec::from_iter((!forwards.is_empty()).then(|| forward_chart(&forwards)));
     for rows in by_kind(&results.calibration) {
         match heat_map::of(&rows) {
-            Some((title, table)) => section.table(title, Some(table)),
+            Some(maps) => maps.into_iter().for_each(|(title, table)| section.table(title, Some(table))),
             None => charts.push(vol_chart(&rows)),
         }
     }
     section.charts(charts)?;
-    section.table("Fitted parameters; the parameters table also has those by tenor", results.parameters());
+    section.table(PARAMETERS, results.parameters(|model| model == "lmm"));
     Ok(section)
 }

@@ -1,7 +1,5 @@
 //! What the page says first.
 
-use std::collections::BTreeMap;
-
 use ratefan_store::tables::ALL;
 use serde::Serialize;
 
@@ -28,13 +26,6 @@ pub(crate) fn facts(results: &Results) -> Vec<String> {
         ]);
     }
     facts
-}
-
-/// Each input's name with the start of its digest, by which a reader can tell which files the run had.
-pub(crate) fn inputs(results: &Results) -> Vec<String> {
-    let digests = results.run.as_ref().and_then(|run| serde_json::from_str(&run.input_digests).ok());
-    let digests: BTreeMap<String, String> = digests.unwrap_or_default();
-    digests.iter().map(|(name, digest)| format!("{name} {digest:.8}")).collect()
 }
 
 pub(crate) fn cards(results: &Results) -> Vec<Card> {

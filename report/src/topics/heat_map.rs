@@ -7,6 +7,8 @@ use crate::{Align, Cell, Table, format};
 
 /// The sizes of error, in percent or basis points, at which a cell's shade deepens.
 const SHADES_FROM: [f64; 3] = [0.5, 2.0, 5.0];
+/// As many as fit across a printed page.
+const MOST_COLUMNS: usize = 16;
 const OVER: [&str; 4] = ["", "over-1", "over-2", "over-3"];
 const UNDER: [&str; 4] = ["", "under-1", "under-2", "under-3"];
 
@@ -25,8 +27,8 @@ fn labels(rows: &[&CalibrationRow], side: Side) -> Vec<String> {
     labels
 }
 
-/// The map of one kind of quote and its title, unless the quotes lie along one line of maturities.
-pub(super) fn of(rows: &[&CalibrationRow]) -> Option<(String, Table)> {
+/// The maps of one kind of quote and their titles, unless the quotes lie along one line of maturities.
+pub(super) fn of(rows: &[&CalibrationRow]) -> Option<Vec<(String, Table)>> {
     let CalibrationRow { instrument, quote, .. } = rows[0];
     let ([corner, along], down, across): (_, Side, Side) = if instrument == "swaption" {
         (["Expiry", "swap length"], |row| in_years(row.expiry_years), |row| in_years(row.tenor_years))
@@ -39,20 +41,38 @@ pub(super) fn of(rows: &[&CalibrationRow]) -> Option<(String, Table)> {
         return None;
     }
 
-    let mut table = Table::new(&[corner], &[]).with(Align::Right, &columns);
-    for line in lines {
-        let in_line: Vec<_> = rows.iter().filter(|row| down(row).1 == line).collect();
-        let at =
-            |column: &String| in_line.iter().find(|row| across(row).1 == *column).map_or("".into(), |row| cell(row));
-        table.push([Cell::from(line.as_str())].into_iter().chain(columns.iter().map(at)));
-    }
-    let [light, middle, deep] = SHADES_FROM;
-    table.notes.push(format!(
+    // Of too many columns, those beyond the first and the last that the fit used are left out.
+    let is_used = |column: &String| rows.iter().any(|row| row.used && across(row).1 == *column);
+    let shown = match (columns.iter().position(is_used), columns.iter().rposition(is_used)) {
+        (Some(first), Some(last)) if columns.len() > MOST_COLUMNS => &columns[first..=last],
+        _ => &columns[..],
+    };
+    let unit = if is_normal(quote) { "basis points of normal vol" } else { "percent of the market's vol" };
+    let map = |columns: &[String]| {
+        let mut table = Table::new(&[corner], &[]).with(Align::Right, columns);
+        for line in &lines {
+            let in_line: Vec<_> = rows.iter().filter(|row| down(row).1 == *line).collect();
+            let at = |column: &String| {
+                in_line.iter().find(|row| across(row).1 == *column).map_or("".into(), |row| cell(row))
+            };
+            table.push([Cell::from(line.as_str())].into_iter().chain(columns.iter().map(at)));
+        }
+        (format!("Errors on {instrument}s by {along}, in {unit}"), table)
+    };
+    let mut maps: Vec<_> = shown.chunks(shown.len().div_ceil(shown.len().div_ceil(MOST_COLUMNS))).map(map).collect();
+
+    let (notes, [light, middle, deep]) = (&mut maps.last_mut()?.1.notes, SHADES_FROM);
+    notes.push(format!(
         "Red: the model is above the market; blue: below. Shades deepen at {light}, {middle} and {deep}. \
          Quotes that the fit did not use are in grey italics, or a dot if the model has no vol for them."
     ));
-    let unit = if is_normal(quote) { "basis points of normal vol" } else { "percent of the market's vol" };
-    Some((format!("Errors on {instrument}s by {along}, in {unit}"), table))
+    if shown.len() < columns.len() {
+        notes.push(format!(
+            "The calibration table has {} more columns, none of which the fit used.",
+            columns.len() - shown.len()
+        ));
+    }
+    Some(maps)
 }
 
 fn cell(row: &CalibrationRow) -> Cell {

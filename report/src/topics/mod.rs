@@ -4,6 +4,7 @@ pub(crate) mod backtest;
 pub(crate) mod calibration;
 pub(crate) mod headline;
 mod heat_map;
+pub(crate) mod inputs;
 pub(crate) mod prices;
 pub(crate) mod risk;
 pub(crate) mod scenarios;
@@ -19,6 +20,7 @@ pub(crate) use risk::largest_contributions;
 
 /// The most books, or trades, in a table of the page.
 const MOST_ROWS: usize = 40;
+const PARAMETERS: &str = "Fitted parameters; the parameters table also has those by tenor";
 
 /// The rows that share a key, in the order in which keys first appear.
 fn grouped<'a, R, K: Hash + Eq>(rows: impl IntoIterator<Item = &'a R>, key: impl Fn(&'a R) -> K) -> Vec<Vec<&'a R>> {

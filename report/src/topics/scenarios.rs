@@ -3,13 +3,15 @@
 use plotters::style::RGBColor;
 use ratefan_store::tables::{DiagnosticRow, FanRow, ScenarioRow, WorstScenarioRow};
 
-use super::{Risk, grouped};
+use super::{PARAMETERS, Risk, grouped};
 use crate::chart::{AMBER, Axis, CRIMSON, Chart, INK, Mark, NAVY, Point, Size};
 use crate::page::Section;
 use crate::stored::Stored;
 use crate::{ReportError, Results, format};
 
 const WORST_DRAWN: u32 = 5;
+/// A fan is thin when today's curve rises or falls by this many of its largest moves.
+const THIN_FAN: f64 = 3.0;
 /// From the fan's outermost band inwards.
 const BANDS: [RGBColor; 3] = [RGBColor(0xe1, 0xeb, 0xf6), RGBColor(0xc0, 0xd6, 0xec), RGBColor(0x98, 0xbb, 0xdf)];
 
@@ -23,17 +25,32 @@ const STATISTICS: [(&str, &str); 6] = [
     ("eigenvector_1", "First principal component"),
 ];
 
-/// `worst` holds the curves of the worst scenarios, on any days.
-fn fan_chart(title: String, rows: &[&FanRow], worst: &[&ScenarioRow]) -> Chart {
+/// `worst` holds the curves of the worst scenarios, on any days. A fan that would be thin beside the curve's own
+/// shape is drawn as changes.
+fn fan_chart(risk: &str, horizon: &str, rows: &[&FanRow], worst: &[&ScenarioRow]) -> Chart {
     let mut quantiles = grouped(rows.iter().copied(), |row| row.quantile.to_bits());
     quantiles.sort_by(|a, b| a[0].quantile.total_cmp(&b[0].quantile));
-    let curve = |rows: &[&FanRow]| -> Vec<Point> { rows.iter().map(|row| (row.tenor_years, row.rate)).collect() };
-    let horizon = worst.iter().map(|row| row.day).max();
-    let worst = grouped(worst.iter().copied().filter(|row| Some(row.day) == horizon), |row| row.scenario);
+    let largest_move = rows.iter().map(|row| (row.rate - row.today).abs()).fold(0.0, f64::max);
+    let is_thin = rows.iter().any(|row| (row.today - rows[0].today).abs() > THIN_FAN * largest_move);
+    let point = |tenor: f64, rate: f64| {
+        let today = rows.iter().find(|row| is_thin && row.tenor_years == tenor).map_or(0.0, |row| row.today);
+        (tenor, rate - today)
+    };
+    let curve = |rows: &[&FanRow]| -> Vec<Point> { rows.iter().map(|row| point(row.tenor_years, row.rate)).collect() };
+    let today: Vec<Point> = quantiles[0].iter().map(|row| point(row.tenor_years, row.today)).collect();
+    let last_day = worst.iter().map(|row| row.day).max();
+    let worst = grouped(worst.iter().copied().filter(|row| Some(row.day) == last_day), |row| row.scenario);
+    let worst: Vec<Vec<Point>> =
+        worst.iter().map(|rows| rows.iter().map(|row| point(row.tenor_years, row.rate)).collect()).collect();
 
-    let rates = rows.iter().flat_map(|row| [row.rate, row.today]).chain(worst.iter().flatten().map(|row| row.rate));
+    let rates = [curve(rows), today.clone(), worst.concat()].concat().into_iter().map(|point| point.1);
+    let (what, rates) = if is_thin {
+        ("change in the zero curve", Axis::basis_points(rates))
+    } else {
+        ("zero curve", Axis::percents(rates))
+    };
     let tenors = Axis::tenors(rows.iter().map(|row| row.tenor_years));
-    let mut chart = Chart::new(title, Size::Half, tenors, Axis::percents(rates));
+    let mut chart = Chart::new(format!("{risk}: {what} after {horizon}"), Size::Half, tenors, rates);
     let pairs = quantiles.iter().zip(quantiles.iter().rev()).take(quantiles.len() / 2);
     for ((low, high), colour) in pairs.zip(BANDS) {
         let outline = curve(low).into_iter().chain(curve(high).into_iter().rev()).collect();
@@ -43,13 +60,13 @@ fn fan_chart(title: String, rows: &[&FanRow], worst: &[&ScenarioRow]) -> Chart {
     if let Some(median) = quantiles.iter().find(|rows| rows[0].quantile == 0.5) {
         chart.add(Mark::Line(curve(median), 3), NAVY).named("median");
     }
-    for rows in &worst {
-        chart.add(Mark::Line(rows.iter().map(|row| (row.tenor_years, row.rate)).collect(), 2), CRIMSON);
+    for curve in &worst {
+        chart.add(Mark::Line(curve.clone(), 2), CRIMSON);
     }
     if !worst.is_empty() {
         chart.named(format!("the portfolio's {} worst", worst.len()));
     }
-    chart.add(Mark::Line(quantiles[0].iter().map(|row| (row.tenor_years, row.today)).collect(), 4), INK).named("today");
+    chart.add(Mark::Line(today, 4), INK).named("today");
     chart
 }
 
@@ -81,7 +98,8 @@ pub(crate) async fn section(results: &Results, stored: Stored<'_>) -> Result<Sec
     let mut section = Section::new(
         "Scenarios",
         "Where each model takes the zero curve, and how its paths compare with the history that it was given. The \
-         comparisons are in the model's own terms: decimal rates, or the logarithms of shifted rates.",
+         comparisons are in the model's own terms: decimal rates, or the logarithms of shifted rates. A filtered \
+         model, or riskmetrics, has today's volatility, and so differs from the history by design.",
     );
     let fan: Vec<FanRow> = stored.table().await?;
     let diagnostics: Vec<DiagnosticRow> = stored.table().await?;
@@ -95,8 +113,7 @@ pub(crate) async fn section(results: &Results, stored: Stored<'_>) -> Result<Sec
         let name = &risk.leading.risk;
         let rows: Vec<_> = fan.iter().filter(|row| row.risk == *name).collect();
         let worst: Vec<_> = curves.iter().filter(|row| row.risk == *name).collect();
-        let title = format!("{name}: zero curve after {}", risk.leading.horizon);
-        (!rows.is_empty()).then(|| fan_chart(title, &rows, &worst))
+        (!rows.is_empty()).then(|| fan_chart(name, &risk.leading.horizon, &rows, &worst))
     });
     section.charts(fans)?;
     // Risks that differ only in their horizon have the same diagnostics, which are drawn once.
@@ -117,5 +134,6 @@ pub(crate) async fn section(results: &Results, stored: Stored<'_>) -> Result<Sec
             section.charts(charts)?;
         }
     }
+    section.table(PARAMETERS, results.parameters(|model| model != "lmm"));
     Ok(section)
 }

@@ -6,11 +6,11 @@
 use std::fs::{self, File};
 use std::io::{self, ErrorKind, Write};
 use std::path::{Path, PathBuf};
-use std::time::Duration;
+use std::time::{Duration, Instant};
 
 use bytes::Bytes;
 
-use super::StoreError;
+use super::{LONGEST_OUTAGE, StoreError};
 use crate::Digest;
 use crate::run_key::WORK_FOLDER;
 
@@ -38,7 +38,8 @@ impl Folder {
     }
 
     pub(super) fn put(&self, path: &str, bytes: &[u8]) -> Result<(), StoreError> {
-        self.stage_and_rename(&self.root.join(path), bytes).map_err(|error| self.write_error(path, error))
+        through_outage(|| self.stage_and_rename(&self.root.join(path), bytes))
+            .map_err(|error| self.write_error(path, error))
     }
 
     fn stage_and_rename(&self, target: &Path, bytes: &[u8]) -> io::Result<()> {
@@ -62,17 +63,19 @@ impl Folder {
         self.read(path, |file| Digest::of_reader(File::open(file)?))
     }
 
-    fn read<T>(&self, path: &str, read: impl FnOnce(PathBuf) -> io::Result<T>) -> Result<T, StoreError> {
-        read(self.root.join(path)).map_err(|error| match error {
+    fn read<T>(&self, path: &str, read: impl Fn(PathBuf) -> io::Result<T>) -> Result<T, StoreError> {
+        through_outage(|| read(self.root.join(path))).map_err(|error| match error {
             error if is_absent(&error) => StoreError::Missing { path: self.locate(path) },
             error => self.read_error(path, error),
         })
     }
 
     pub(super) fn list(&self, prefix: &str) -> Result<Vec<String>, StoreError> {
-        let mut paths = Vec::new();
-        self.walk(prefix, &mut paths).map_err(|error| self.read_error(prefix, error))?;
-        Ok(paths)
+        let list = || {
+            let mut paths = Vec::new();
+            self.walk(prefix, &mut paths).map(|()| paths)
+        };
+        through_outage(list).map_err(|error| self.read_error(prefix, error))
     }
 
     fn walk(&self, folder: &str, paths: &mut Vec<String>) -> io::Result<()> {
@@ -94,7 +97,7 @@ impl Folder {
     }
 
     pub(super) fn delete(&self, path: &str) -> Result<(), StoreError> {
-        match fs::remove_file(self.root.join(path)) {
+        match through_outage(|| fs::remove_file(self.root.join(path))) {
             Err(error) if !is_absent(&error) => Err(self.write_error(path, error)),
             _ => Ok(()),
         }
@@ -117,6 +120,29 @@ impl Folder {
     fn write_error(&self, path: &str, error: io::Error) -> StoreError {
         StoreError::Write { path: self.locate(path), cause: error.into() }
     }
+}
+
+/// Tries again, after growing pauses, while a network file system is out of reach. A full or read-only disk needs a
+/// person, and is reported at once.
+fn through_outage<T>(mut operation: impl FnMut() -> io::Result<T>) -> io::Result<T> {
+    let start = Instant::now();
+    loop {
+        match operation() {
+            Err(error) if is_outage(&error) && start.elapsed() < LONGEST_OUTAGE => {
+                std::thread::sleep(start.elapsed().clamp(Duration::from_millis(50), Duration::from_secs(10)));
+            }
+            outcome => return outcome,
+        }
+    }
+}
+
+fn is_outage(error: &io::Error) -> bool {
+    use ErrorKind::{HostUnreachable, NetworkDown, NetworkUnreachable, NotConnected, StaleNetworkFileHandle, TimedOut};
+    // What a soft NFS mount gives when its server is silent.
+    const EIO: i32 = 5;
+    [HostUnreachable, NetworkDown, NetworkUnreachable, NotConnected, StaleNetworkFileHandle, TimedOut]
+        .contains(&error.kind())
+        || (cfg!(unix) && error.raw_os_error() == Some(EIO))
 }
 
 fn is_absent(error: &io::Error) -> bool {
@@ -147,5 +173,20 @@ fn sync_folder(folder: &Path) -> io::Result<()> {
     match File::open(folder)?.sync_all() {
         Err(error) if matches!(error.kind(), ErrorKind::InvalidInput | ErrorKind::Unsupported) => Ok(()),
         outcome => outcome,
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn an_outage_is_waited_out_and_a_full_disk_is_not() {
+        let after_two = |kind: ErrorKind| {
+            let mut outcomes = [Err(kind.into()), Err(kind.into()), Ok(())].into_iter();
+            through_outage(|| outcomes.next().unwrap())
+        };
+        assert!(after_two(ErrorKind::StaleNetworkFileHandle).is_ok());
+        assert!(after_two(ErrorKind::StorageFull).is_err());
     }
 }

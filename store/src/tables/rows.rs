@@ -55,6 +55,9 @@ table! {
         inputs_digest: String,
         /// JSON text: an object from each input's name to its digest.
         input_digests: String,
+        /// JSON text: an object from each input's name to the file's name and what was read from it.
+        inputs_read: String,
+        run_file: String,
     }
 }
 

@@ -43,6 +43,8 @@ fn rows_come_back_as_they_were_written() {
         trades: 3,
         inputs_digest: "ab".into(),
         input_digests: "{}".into(),
+        inputs_read: "{}".into(),
+        run_file: "seed = 7".into(),
     }]);
 }
 

@@ -6,6 +6,7 @@ use ratefan_quant::risk::distribution::TailRisk;
 use ratefan_quant::spec::RiskSettings;
 use ratefan_quant::time::Date;
 use ratefan_store::OutputFile;
+use ratefan_store::plan::FitWarning;
 use ratefan_store::tables::{
     BacktestDayRow, BacktestPnl, BacktestPnlRow, BacktestSkippedRow, Row, block_file, encode_backtest_pnl,
 };
@@ -17,10 +18,15 @@ impl Engine {
         let (run, spec) = (&self.plan.run, &self.plan.spec);
         let keep_pnl = spec.backtest.as_ref().is_some_and(|backtest| backtest.keep_pnl);
         let (mut days, mut skipped, mut kept) = (Vec::new(), Vec::new(), Vec::new());
-        let mut segment = Segment::new(spec);
+        let (mut segment, mut warnings) = (Segment::new(spec), Vec::new());
         for &var_date in dates {
-            for (risk, outcome) in spec.risks.iter().zip(segment.run(var_date)) {
-                let rows = outcome.and_then(|outcome| {
+            for (number, (risk, outcome)) in spec.risks.iter().zip(segment.run(var_date)).enumerate() {
+                let rows = outcome.and_then(|mut outcome| {
+                    warnings.extend(outcome.warnings.drain(..).map(|text| FitWarning {
+                        risk: number,
+                        date: var_date,
+                        text,
+                    }));
                     let pnl = keep_pnl.then(|| outcome.forecast.clone());
                     days.extend(self.day_rows(risk, var_date, outcome).map_err(|reason| reason.to_string())?);
                     kept.extend(pnl.map(|pnl| BacktestPnl { risk: &risk.name, var_date, pnl }));
@@ -33,7 +39,8 @@ impl Engine {
                 }));
             }
         }
-        let mut files = vec![block_file(run, block, &days)?];
+        let mut files = self.part(block, &warnings)?;
+        files.push(block_file(run, block, &days)?);
         if !skipped.is_empty() {
             files.push(block_file(run, block, &skipped)?);
         }
@@ -52,11 +59,13 @@ impl Engine {
         var_date: Date,
         outcome: Outcome,
     ) -> Result<Vec<BacktestDayRow>, BlockError> {
-        let Outcome { pnl_date, forecast, realised } = outcome;
+        let Outcome { pnl_date, forecast, realised, .. } = outcome;
         let place = self.plan.spec.backtest_dates().partition_point(|&date| date < var_date);
-        let tested = place.is_multiple_of(risk.horizon.business_days().max(1) as usize);
+        let starts_horizon = place.is_multiple_of(risk.horizon.business_days().max(1) as usize);
         let mut rows = Vec::new();
         for ((book, mut scenarios), pnl) in self.books.iter().zip(forecast).zip(realised) {
+            // A book that has matured cannot fail, and must not pass for that.
+            let tested = starts_horizon && (pnl != 0.0 || scenarios.iter().any(|&pnl| pnl != 0.0));
             for (confidence, TailRisk { var, es }) in
                 risk.confidences.iter().zip(TailRisk::of(&mut scenarios, &risk.confidences)?)
             {

@@ -31,7 +31,8 @@ pub enum BlockError {
 /// A plan with its trades compiled.
 pub struct Engine {
     plan: Plan,
-    portfolio: Portfolio,
+    /// None in a plan that is only a backtest.
+    portfolio: Option<Portfolio>,
     books: Vec<String>,
     pricer: Option<Pricer>,
     /// By risk.
@@ -43,11 +44,15 @@ impl BlockRunner for Engine {
 
     fn load(plan: &[u8]) -> Result<Engine, BlockError> {
         let plan = Plan::decode(plan)?;
-        let portfolio = Portfolio::restore(&plan.spec, plan.models.clone());
-        let forecasts =
-            plan.spec.risks.iter().zip(&plan.sources).map(|(risk, source)| Forecast::new(&portfolio, risk, source));
-        let forecasts = forecasts.collect::<Result<_, _>>()?;
-        Ok(Engine { books: plan.spec.books(), pricer: Pricer::new(&portfolio)?, forecasts, portfolio, plan })
+        let portfolio = plan.models.clone().ok().map(|models| Portfolio::restore(&plan.spec, models));
+        let (mut pricer, mut forecasts) = (None, Vec::new());
+        if let Some(portfolio) = &portfolio {
+            pricer = Pricer::new(portfolio)?;
+            for (risk, source) in plan.spec.risks.iter().zip(&plan.sources) {
+                forecasts.push(Forecast::new(portfolio, risk, source)?);
+            }
+        }
+        Ok(Engine { books: plan.spec.books(), pricer, forecasts, portfolio, plan })
     }
 
     fn run_block(&self, number: u32, handover: &[u8]) -> Result<Vec<OutputFile>, BlockError> {
@@ -61,6 +66,7 @@ impl BlockRunner for Engine {
             Block::Scenarios { risk, ref numbers } => self.scenarios(number, risk, numbers.clone(), &handover(risk)?),
             Block::Backtest(ref dates) => self.backtest(number, dates),
             Block::Tail { risk, ref places } => self.tail(number, risk, places.clone(), &handover(risk)?),
+            Block::Drift { risk } => self.part(number, &self.forecasts[risk].drift(handover(risk)?.proxies.as_ref())),
             Block::WorstCurves { risk } => self.worst_curves(number, risk, &handover(risk)?),
         }
     }

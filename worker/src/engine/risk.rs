@@ -61,8 +61,8 @@ impl Engine {
     }
 
     fn curves(&self, block: u32, risk: usize, scenarios: &[u64], days: Vec<u32>) -> Result<OutputFile, BlockError> {
-        let KeptCurves { days, tenors, rates } =
-            self.portfolio.curves(self.forecasts[risk].generator(), scenarios, days);
+        let portfolio = self.portfolio.as_ref().ok_or(BlockError::NotInPlan(block))?;
+        let KeptCurves { days, tenors, rates } = portfolio.curves(self.forecasts[risk].generator(), scenarios, days);
         let curves = ScenarioCurves {
             risk: &self.plan.spec.risks[risk].name,
             scenarios,

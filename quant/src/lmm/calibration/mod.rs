@@ -1,6 +1,7 @@
 //! From quotes to a model. Caplets are met exactly; the shape of volatility and the correlation fit the swaptions.
 
 mod caplets;
+mod doubts;
 mod error;
 mod fit;
 mod objective;
@@ -19,8 +20,7 @@ use self::caplets::Caps;
 use self::objective::Objective;
 use self::setting::Setting;
 use self::swaptions::Swaptions;
-use super::correlation::MAX_RHO;
-use super::{CorrelationSettings, Lmm, QuoteKind, Volatility};
+use super::{Lmm, QuoteKind, Volatility};
 use crate::Parameter;
 use crate::products::Desk;
 use crate::spec::RunSpec;
@@ -44,18 +44,10 @@ pub(crate) fn calibrate(spec: &RunSpec, desk: &Desk, needed: f64) -> Result<(Lmm
     let mut fits: Vec<QuoteFit> = quotes.caps.iter().flat_map(|caps| caps.fits(&lmm)).collect();
     fits.extend(quotes.swaptions.iter().flat_map(|swaptions| swaptions.fits(&lmm)));
 
-    let mut warnings = Vec::new();
     if matches!(spec.lmm.volatility, Volatility::Loadings(_)) {
         fits.iter_mut().for_each(|fit| fit.left_out = Some("the loadings are given".to_owned()));
-    } else if quotes.objective().swaptions.is_empty()
-        && matches!(spec.lmm.correlation, CorrelationSettings::Form { parameters: None, .. })
-    {
-        warnings.push("Without swaptions the correlation is not fitted: it has default values, on which swaptions and exotics depend. Give market.swaptions or lmm.correlation_parameters.".to_owned());
     }
-    let is_fitted = matches!(spec.lmm.correlation, CorrelationSettings::Form { parameters: None, .. });
-    if is_fitted && parameters.iter().any(|found| found.name == "rho_inf" && found.value > 0.99 * MAX_RHO) {
-        warnings.push(format!("The swaptions do not pin the correlation down: rho_inf is at its bound of {MAX_RHO}. Spread options and Bermudans depend on it, so consider lmm.correlation = \"history\" or lmm.correlation_parameters."));
-    }
+    let warnings = doubts::of(spec, &quotes, &lmm, &fits, &parameters);
     let calibration = Calibration::new(&setting, &lmm, fits, parameters, warnings);
     Ok((lmm, calibration))
 }

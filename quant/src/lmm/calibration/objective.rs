@@ -9,6 +9,11 @@ use crate::least_squares::dot;
 
 /// How much more, on average, the swaptions' stake in a correlation counts than the correlation's own.
 const SWAPTIONS_STAKE: f64 = 8.0;
+/// Where quotes leave a flexible shape free, each forward keeps one volatility for life. Otherwise caplet volatilities
+/// that fall along the curve would be explained by forwards that stand still until just before they fix.
+const EVENNESS: f64 = 0.05;
+/// The weight of each ln φ, which keeps a flexible shape close to the volatilities that it ends up as.
+const SMALL_SCALES: f64 = 0.01;
 
 pub(super) struct Objective<'a> {
     pub(super) setting: &'a Setting<'a>,
@@ -46,6 +51,16 @@ impl Objective<'_> {
         if time > 0.0 { (variance / time).sqrt() } else { vols[0][k] }
     }
 
+    /// ln(σ/v) at some times of each forward's life, with v its caplet's volatility.
+    fn unevenness(&self, vols: &Vols) -> impl Iterator<Item = f64> {
+        const STEPS: usize = 3;
+        let of_forward = move |k: usize| {
+            let (mean, weight) = (self.caplet_vol(vols, k), 1.0 / (vols.len() as f64).sqrt());
+            (0..=STEPS).map(move |step| weight * libm::log(vols[(k - 1) * step / STEPS][k] / mean))
+        };
+        (1..vols.len()).flat_map(of_forward)
+    }
+
     /// How much each correlation after the first forward matters: one, plus its z_i z_j over all swaptions. A few
     /// factors cannot keep every entry, and with these weights they keep those that the quotes were fitted by.
     pub(super) fn correlation_weights(&self) -> Option<DMatrix<f64>> {
@@ -78,9 +93,14 @@ impl Objective<'_> {
         let log_scales =
             scales[self.setting.first_caplet..][..self.caplet_vols.len()].iter().map(|&scale| libm::log(scale));
         let mut residuals = shape.penalties(parameters);
+        if shape.is_flexible() {
+            residuals.extend(self.unevenness(&vols).map(|residual| EVENNESS * residual));
+            residuals.extend(log_scales.clone().map(|residual| SMALL_SCALES * residual));
+        } else if self.swaptions.is_empty() {
+            // With caps alone, the curve should leave the scales as little to do as it can.
+            residuals.extend(log_scales.clone());
+        }
         if self.swaptions.is_empty() {
-            // With caps alone, the shape should leave the scales as little to do as it can.
-            residuals.extend(log_scales);
             return residuals;
         }
         // The scales absorb the shape's level. This settles it, and changes nothing else.

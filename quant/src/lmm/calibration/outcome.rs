@@ -6,10 +6,6 @@ use super::Setting;
 use crate::Parameter;
 use crate::lmm::{Lmm, QuoteKind};
 
-/// A fit is poor beyond these relative errors in swaption volatility.
-const POOR_MEAN_ERROR: f64 = 0.05;
-const POOR_WORST_ERROR: f64 = 0.25;
-
 #[derive(Clone, Debug, Serialize, Deserialize)]
 pub struct Calibration {
     pub forwards: Vec<Forward>,
@@ -59,7 +55,7 @@ impl Calibration {
         lmm: &Lmm,
         quotes: Vec<QuoteFit>,
         fitted: Vec<Parameter>,
-        mut warnings: Vec<String>,
+        warnings: Vec<String>,
     ) -> Calibration {
         let forward = |period| {
             let caplet = lmm.caplet(period, &setting.desk.curves.discount);
@@ -75,21 +71,6 @@ impl Calibration {
             vec![Parameter::single("shift", lmm.shift), Parameter::single("factors", lmm.factors as f64)];
         parameters.extend(Parameter::range("vol", lmm.vols().map(|(_, vol)| vol)));
         parameters.extend(fitted);
-        warnings.extend(poor_fit(&quotes));
         Calibration { forwards, quotes, parameters, warnings }
     }
-}
-
-fn poor_fit(quotes: &[QuoteFit]) -> Option<String> {
-    let fitted = quotes.iter().filter(|fit| fit.instrument == Instrument::Swaption && fit.left_out.is_none());
-    let errors: Vec<(f64, &QuoteFit)> =
-        fitted.map(|fit| (fit.model_vol.map_or(1.0, |vol| (vol / fit.market_vol - 1.0).abs()), fit)).collect();
-    let (worst, quote) = errors.iter().max_by(|a, b| a.0.total_cmp(&b.0))?;
-    let mean = errors.iter().map(|(error, _)| error).sum::<f64>() / errors.len() as f64;
-    (mean > POOR_MEAN_ERROR || *worst > POOR_WORST_ERROR).then(|| {
-        format!(
-            "The fit is poor: swaption volatilities are missed by {:.1}% on average, and by {:.1}% at {} into {} years. Check those quotes, fit a \"surface\", or leave out caps that disagree with them.",
-            100.0 * mean, 100.0 * worst, quote.expiry_years, quote.tenor_years
-        )
-    })
 }

@@ -52,6 +52,11 @@ impl<'a> Setting<'a> {
         Ok(Setting { desk, undated: spec.as_of, grid, shift, periods, first_caplet, caplets, variance_times })
     }
 
+    /// Whether an option has taken the model further than it would go by itself.
+    pub(super) fn is_stretched(&self, spec: &RunSpec) -> bool {
+        reach(spec, self.desk, 0.0).is_ok_and(|usual| periods_to(self.desk, usual).len() < self.grid.len())
+    }
+
     pub(super) fn current<'q, T>(&self, quotes: &'q [Quote<T>]) -> Vec<&'q Quote<T>> {
         quotes::current(quotes, self.desk.timeline.as_of, self.undated)
     }
@@ -74,7 +79,8 @@ fn reach(spec: &RunSpec, desk: &Desk, needed: f64) -> Result<f64, CalibrationErr
     }
 }
 
-/// Lognormal quotes bring their own shift. Normal ones get a shift that puts the lowest forward at five times their
+/// Lognormal quotes bring their own shift. That is the index's, and the model's forwards lie below it by the basis,
+/// so the widest basis is added. Normal ones get a shift that puts the lowest forward at five times their
 /// mean volatility, so that the model is close to normal too. Either is raised if a forward would not be positive.
 fn choose_shift(spec: &RunSpec, desk: &Desk, grid: &Grid) -> f64 {
     fn vols<T>(all: &[Quote<T>], date: Date, undated: Date) -> Vec<f64> {
@@ -82,12 +88,16 @@ fn choose_shift(spec: &RunSpec, desk: &Desk, grid: &Grid) -> f64 {
     }
     let lowest = grid.forwards.iter().copied().fold(f64::INFINITY, f64::min);
     let lifting_to = |level: f64| ((level - lowest) / SHIFT_STEP).ceil().max(0.0) * SHIFT_STEP;
+    let basis = |k: usize| {
+        (desk.curves.basis(grid.times[k], grid.times[k + 1]) - 1.0) * (1.0 / grid.accruals[k] + grid.forwards[k])
+    };
+    let widest_basis = (0..grid.len()).map(basis).fold(0.0, f64::max);
     let date = desk.timeline.as_of;
     let caps = spec.market.caps.iter().map(|caps| (caps.kind, vols(&caps.quotes, date, spec.as_of)));
     let swaptions =
         spec.market.swaptions.iter().map(|swaptions| (swaptions.kind, vols(&swaptions.quotes, date, spec.as_of)));
     let wanted = |(kind, vols): (QuoteKind, Vec<f64>)| match kind {
-        QuoteKind::Lognormal { shift } => shift,
+        QuoteKind::Lognormal { shift } => shift + widest_basis,
         QuoteKind::Normal => lifting_to(5.0 * vols.iter().sum::<f64>() / vols.len().max(1) as f64),
     };
     let is_fitted = !matches!(spec.lmm.volatility, Volatility::Loadings(_));

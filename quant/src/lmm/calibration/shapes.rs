@@ -20,6 +20,11 @@ pub(super) trait Shape {
     /// Residuals that keep a fit sensible.
     fn penalties(&self, parameters: &[f64]) -> Vec<f64>;
 
+    /// Whether it has more freedom than quotes can settle.
+    fn is_flexible(&self) -> bool {
+        false
+    }
+
     fn describe(&self, parameters: &[f64]) -> Vec<Parameter>;
 }
 
@@ -108,6 +113,10 @@ impl Shape for Surface {
             };
             exp(along(above) + down * (along(below) - along(above)))
         })
+    }
+
+    fn is_flexible(&self) -> bool {
+        true
     }
 
     /// The steps between neighbouring knots.

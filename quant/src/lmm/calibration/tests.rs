@@ -125,6 +125,32 @@ fn the_surface_fits_swaptions_within_one_and_a_quarter_percent_under_each_cap_in
 }
 
 #[test]
+fn a_surface_fitted_to_caps_alone_comes_near_the_swaptions_and_an_abcd_that_cannot_says_so() {
+    let mut spec = eur_2013();
+    spec.market.swaptions.as_mut().unwrap().quotes.iter_mut().for_each(|quote| quote.weight = 0.0);
+    let calibration = run(&spec).unwrap();
+    let swaptions = calibration.quotes.iter().filter(|fit| fit.instrument == Instrument::Swaption);
+    let error = swaptions.map(|fit| (fit.model_vol.unwrap() / fit.market_vol - 1.0).abs()).sum::<f64>() / 110.0;
+    println!("mean error of the swaptions, by caps alone: {error}");
+    assert!(error < 0.1, "{error}");
+
+    spec.lmm.volatility = Volatility::Abcd;
+    assert!(run(&spec).unwrap().warnings.iter().any(|warning| warning.contains("far too cheap")));
+}
+
+#[test]
+fn lognormal_quotes_keep_the_index_unbounded_down_to_zero_under_ois_discounting() {
+    let mut spec = eur_2013();
+    spec.conventions = crate::time::Conventions::new(Standard::EurEuribor6M);
+    let mut discount = spec.market.curve.clone().unwrap();
+    discount.rates.iter_mut().for_each(|(_, rate)| *rate -= 0.0025);
+    spec.market.discount = Some(discount);
+    let desk = spec.desk().unwrap();
+    assert!(Setting::new(&spec, &desk, 0.0).unwrap().caplets.iter().all(|(caplet, _)| caplet.shift > -1e-4));
+    assert_caps_are_exact(&run(&spec).unwrap());
+}
+
+#[test]
 fn every_correlation_form_fits_with_any_number_of_factors() {
     use CorrelationForm::*;
     let forms = [

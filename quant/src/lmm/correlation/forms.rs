@@ -7,7 +7,7 @@ use crate::lmm::CorrelationForm::{self, *};
 
 /// The long-run correlations that a fit may choose from. Swaptions often fit best with all forwards moving as one,
 /// which no market's curve does, and which would leave spread options worthless.
-const MIN_RHO: f64 = 0.01;
+pub(in crate::lmm) const MIN_RHO: f64 = 0.01;
 pub(in crate::lmm) const MAX_RHO: f64 = 0.8;
 
 impl CorrelationForm {

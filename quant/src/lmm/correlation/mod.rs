@@ -7,7 +7,7 @@ mod rank;
 use nalgebra::DMatrix;
 
 pub(super) use estimate::from_history;
-pub(super) use forms::MAX_RHO;
+pub(super) use forms::{MAX_RHO, MIN_RHO};
 pub(super) use rank::{reduce, squared_distance};
 
 use super::CorrelationForm;
