@@ -14,10 +14,11 @@ use ratefan_quant::portfolio::ValuationError;
 use ratefan_store::plan::{self, Block, Handover, Plan, PlanError, Stage};
 use ratefan_store::tables::{self, Row, RunRow, TableError};
 use ratefan_store::{Files, OutputFile, RunKey, StoreError};
+use rayon::prelude::*;
 use serde::de::DeserializeOwned;
 
 use self::distribution::PnlError;
-use self::risk::{RiskRows, StoredRisk};
+use self::risk::{Memo, RiskRows, StoredRisk};
 use crate::planning::{hex, model_tables_with, run_key};
 
 #[derive(Debug, thiserror::Error)]
@@ -69,35 +70,51 @@ fn read_parts<'a, T: DeserializeOwned>(
     blocks.map(|(number, _)| Ok(plan::decode(&files.read(&plan.part_path(number))?)?))
 }
 
-fn risks<'a>(plan: &'a Plan, files: &'a dyn Files) -> impl Iterator<Item = StoredRisk<'a>> {
-    (0..plan.sources.len()).map(move |number| StoredRisk::new(plan, files, number))
+/// A plan, with what has been learnt from its blocks so far.
+pub struct Aggregation {
+    pub(crate) plan: Plan,
+    /// By risk.
+    memos: Vec<Memo>,
 }
 
-/// What the blocks of the stage with this number need from earlier ones.
-pub(crate) fn handover(plan: &Plan, stage: usize, files: &dyn Files) -> Result<Vec<u8>, AggregateError> {
-    let handovers: Vec<Handover> =
-        risks(plan, files).map(|risk| risk.handover(Stage::ALL[stage])).collect::<Result<_, _>>()?;
-    Ok(plan::encode(&handovers)?)
+impl From<Plan> for Aggregation {
+    fn from(plan: Plan) -> Aggregation {
+        Aggregation { memos: plan.sources.iter().map(|_| Memo::default()).collect(), plan }
+    }
 }
 
-/// Every table that blocks do not write, but for `runs`.
-pub(crate) fn final_tables(inputs: &Inputs, plan: &Plan, files: &dyn Files) -> Result<Vec<OutputFile>, AggregateError> {
-    let mut tables = Tables::new(&plan.run);
-    let (prices, book_prices) = prices::rows(plan, files)?;
-    tables.add(&prices)?;
-    tables.add(&book_prices)?;
-    tables.add(&backtest::rows(plan, files)?)?;
+impl Aggregation {
+    fn risks<'a>(&'a self, files: &'a dyn Files) -> Vec<StoredRisk<'a>> {
+        self.memos.iter().enumerate().map(|(number, memo)| StoredRisk::new(&self.plan, files, number, memo)).collect()
+    }
 
-    let mut rows = RiskRows::default();
-    risks(plan, files).try_for_each(|risk| risk.add_rows(&mut rows))?;
-    tables.add(&rows.var)?;
-    tables.add(&rows.histogram)?;
-    tables.add(&rows.contributions)?;
-    tables.add(&rows.worst)?;
-    tables.add(&rows.proxy_errors)?;
-    rows.warnings.extend(backtest::warnings(plan, files)?);
-    tables.files.extend(model_tables_with(inputs, plan, rows.warnings)?);
-    Ok(tables.files)
+    /// What the blocks of the stage with this number need from earlier ones.
+    pub(crate) fn handover(&self, stage: usize, files: &dyn Files) -> Result<Vec<u8>, AggregateError> {
+        let handovers: Vec<Handover> =
+            self.risks(files).par_iter().map(|risk| risk.handover(Stage::ALL[stage])).collect::<Result<_, _>>()?;
+        Ok(plan::encode(&handovers)?)
+    }
+
+    /// Every table that blocks do not write, but for `runs`.
+    pub(crate) fn final_tables(&self, inputs: &Inputs, files: &dyn Files) -> Result<Vec<OutputFile>, AggregateError> {
+        let plan = &self.plan;
+        let mut tables = Tables::new(&plan.run);
+        let (prices, book_prices) = prices::rows(plan, files)?;
+        tables.add(&prices)?;
+        tables.add(&book_prices)?;
+        tables.add(&backtest::rows(plan, files)?)?;
+
+        let mut rows = RiskRows::default();
+        self.risks(files).iter().try_for_each(|risk| risk.add_rows(&mut rows))?;
+        tables.add(&rows.var)?;
+        tables.add(&rows.histogram)?;
+        tables.add(&rows.contributions)?;
+        tables.add(&rows.worst)?;
+        tables.add(&rows.proxy_errors)?;
+        rows.warnings.extend(backtest::warnings(plan, files)?);
+        tables.files.extend(model_tables_with(inputs, plan, rows.warnings)?);
+        Ok(tables.files)
+    }
 }
 
 pub(crate) fn run_row(inputs: &Inputs, finished_at: Timestamp) -> Result<OutputFile, AggregateError> {

@@ -1,5 +1,7 @@
 //! One risk's blocks: into proxies and tails between the stages, and into its tables at the end.
 
+use std::sync::OnceLock;
+
 use ratefan_quant::horizon::{Proxies, ProxyError, States, TailScenario};
 use ratefan_quant::risk::distribution::Ranked;
 use ratefan_quant::spec::{RiskModel, RiskSettings};
@@ -9,7 +11,7 @@ use ratefan_store::tables::{
     ContributionRow, HistogramRow, PnlFile, PnlRow, ProxyErrorRow, Row, VarRow, WarningRow, WorstScenarioRow,
 };
 
-use super::distribution::StoredPnl;
+use super::distribution::{StoredPnl, Tails};
 use super::{AggregateError, read_parts};
 use crate::planning::warning;
 
@@ -26,6 +28,25 @@ pub(super) struct StoredRisk<'a> {
     settings: &'a RiskSettings,
     books: Vec<String>,
     pnl_paths: Vec<String>,
+    memo: &'a Memo,
+}
+
+/// What several steps need of one risk's blocks, and is slow to work out. A block that is run again gives the same
+/// bytes, so it never goes stale.
+#[derive(Default)]
+pub(crate) struct Memo {
+    proxies: OnceLock<Option<(Proxies, Vec<ProxyError>)>>,
+    tails: OnceLock<Tails>,
+}
+
+fn remembered<T>(
+    cell: &OnceLock<T>,
+    work_out: impl FnOnce() -> Result<T, AggregateError>,
+) -> Result<&T, AggregateError> {
+    match cell.get() {
+        Some(value) => Ok(value),
+        None => work_out().map(|value| cell.get_or_init(|| value)),
+    }
 }
 
 #[derive(Default)]
@@ -39,12 +60,20 @@ pub(super) struct RiskRows {
 }
 
 impl<'a> StoredRisk<'a> {
-    pub(super) fn new(plan: &'a Plan, files: &'a dyn Files, number: usize) -> StoredRisk<'a> {
+    pub(super) fn new(plan: &'a Plan, files: &'a dyn Files, number: usize, memo: &'a Memo) -> StoredRisk<'a> {
         let blocks = plan
             .numbered_blocks()
             .filter(|(_, block)| matches!(block, Block::Scenarios { risk, .. } if *risk == number));
         let pnl_paths = blocks.map(|(block, _)| plan.run.block_path(PnlRow::TABLE, block)).collect();
-        StoredRisk { plan, files, number, settings: &plan.spec.risks[number], books: plan.spec.books(), pnl_paths }
+        StoredRisk {
+            plan,
+            files,
+            number,
+            settings: &plan.spec.risks[number],
+            books: plan.spec.books(),
+            pnl_paths,
+            memo,
+        }
     }
 
     fn pnl(&self) -> StoredPnl<'_> {
@@ -55,10 +84,10 @@ impl<'a> StoredRisk<'a> {
     pub(super) fn handover(&self, stage: Stage) -> Result<Handover, AggregateError> {
         let mut handover = Handover::default();
         if stage >= Stage::Simulation {
-            handover.proxies = self.proxies()?.map(|(proxies, _)| proxies);
+            handover.proxies = self.proxies()?.map(|(proxies, _)| proxies.clone());
         }
         if stage >= Stage::Attribution {
-            let tails = self.pnl().tails(WORST_SCENARIOS)?;
+            let tails = self.tails()?;
             handover.tail = self.tail(&tails.thresholds)?;
             handover.worst = tails.worst.iter().map(|row| row.scenario).collect();
             handover.worst.sort_unstable();
@@ -66,16 +95,20 @@ impl<'a> StoredRisk<'a> {
         Ok(handover)
     }
 
-    fn proxies(&self) -> Result<Option<(Proxies, Vec<ProxyError>)>, AggregateError> {
-        let mut states: Vec<States> = Vec::new();
-        for part in read_parts::<Vec<States>>(
-            self.plan,
-            self.files,
-            |block| matches!(block, Block::States { risk, .. } if *risk == self.number),
-        ) {
-            states.extend(part?);
-        }
-        Ok((!states.is_empty()).then(|| Proxies::fit(&states)))
+    fn proxies(&self) -> Result<Option<&(Proxies, Vec<ProxyError>)>, AggregateError> {
+        let fit = || {
+            let is_own = |block: &Block| matches!(block, Block::States { risk, .. } if *risk == self.number);
+            let mut states = Vec::new();
+            for part in read_parts::<Vec<States>>(self.plan, self.files, is_own) {
+                states.extend(part?);
+            }
+            Ok((!states.is_empty()).then(|| Proxies::fit(&states)))
+        };
+        remembered(&self.memo.proxies, fit).map(Option::as_ref)
+    }
+
+    fn tails(&self) -> Result<&Tails, AggregateError> {
+        remembered(&self.memo.tails, || Ok(self.pnl().tails(WORST_SCENARIOS)?))
     }
 
     fn tail(&self, thresholds: &[Ranked]) -> Result<Vec<TailScenario>, AggregateError> {
@@ -100,9 +133,9 @@ impl<'a> StoredRisk<'a> {
         rows.warnings.extend(self.flattering_drift(&var)?);
         rows.var.extend(var);
         rows.histogram.extend(histogram);
-        rows.worst.extend(self.pnl().tails(WORST_SCENARIOS)?.worst);
+        rows.worst.extend(self.tails()?.worst.iter().cloned());
         rows.contributions.extend(self.contributions()?);
-        for ProxyError { book, states, rms, largest, pnl_std_dev } in
+        for &ProxyError { book, states, rms, largest, pnl_std_dev } in
             self.proxies()?.into_iter().flat_map(|(_, errors)| errors)
         {
             let book = self.books[book].clone();

@@ -6,7 +6,7 @@ use super::desk::Booked;
 use super::life::Life;
 use super::script::is_positive;
 use super::{BookingError, Event, Flow, Observable, Optionality, Script, Side, Strike, net};
-use crate::simd::Pack;
+use crate::simd::{LANES, Pack, vectorised};
 
 pub(crate) struct Bermudan {
     /// Each remaining decision's time, and the swap that it would start.
@@ -29,19 +29,21 @@ pub(crate) struct Boundary {
 impl Boundary {
     pub(crate) const TERMS: usize = 8;
 
+    #[inline(always)]
     pub(crate) fn terms(ranges: [f64; 2], features: [f64; 2]) -> [f64; Boundary::TERMS] {
         // Square roots spread out the small values, where the boundary lies.
-        let [x, y] = [0, 1].map(|i| (features[i] / ranges[i]).clamp(0.0, 1.0).sqrt());
+        let x = (features[0] / ranges[0]).clamp(0.0, 1.0).sqrt();
+        let y = (features[1] / ranges[1]).clamp(0.0, 1.0).sqrt();
         [1.0, x, y, x * x, x * y, y * y, x * x * x, x * x * y]
     }
 
+    #[inline(always)]
     pub(crate) fn says_exercise(&self, features: [f64; 2]) -> bool {
-        Boundary::terms(self.ranges, features)
-            .iter()
-            .zip(&self.weights)
-            .map(|(term, weight)| term * weight)
-            .sum::<f64>()
-            < 0.0
+        let mut gain_by_waiting = 0.0;
+        for (term, weight) in Boundary::terms(self.ranges, features).into_iter().zip(self.weights) {
+            gain_by_waiting += term * weight;
+        }
+        gain_by_waiting < 0.0
     }
 }
 
@@ -63,6 +65,7 @@ pub(super) fn book(life: Life, side: Side, strike: Strike) -> Result<Booked, Boo
 impl Bermudan {
     /// The features of a [`Boundary`], from what an event observes. Unless both are positive, exercise cannot be
     /// right: doing nothing, or entering the same swap a period later, is worth more.
+    #[inline(always)]
     pub(crate) fn features(seen: &[Pack]) -> [Pack; 2] {
         [seen[0], seen[0] - seen[1]]
     }
@@ -88,14 +91,17 @@ impl Script for Bermudan {
     }
 
     fn act(&self, event: usize, seen: &[Pack], alive: &mut Pack) -> Pack {
-        let [value, first_period] = Bermudan::features(seen);
-        let mut exercised = *alive * is_positive(value) * is_positive(first_period);
-        if let Some(Some(boundary)) = self.rule.0.get(event) {
-            for (lane, exercise) in exercised.0.iter_mut().enumerate().filter(|(_, exercise)| **exercise > 0.0) {
-                *exercise = f64::from(boundary.says_exercise([value.0[lane], first_period.0[lane]]));
+        // The compiler turns the loop over lanes into vector instructions of this width.
+        vectorised!(_Width => {
+            let [value, first_period] = Bermudan::features(seen);
+            let mut exercised = *alive * is_positive(value) * is_positive(first_period);
+            if let Some(Some(boundary)) = self.rule.0.get(event) {
+                for lane in 0..LANES {
+                    exercised.0[lane] *= f64::from(boundary.says_exercise([value.0[lane], first_period.0[lane]]));
+                }
             }
-        }
-        *alive = *alive - exercised;
-        exercised
+            *alive = *alive - exercised;
+            exercised
+        })
     }
 }

@@ -4,7 +4,7 @@ use super::desk::Booked;
 use super::life::Life;
 use super::script::positive_part;
 use super::{BookingError, Event, Optionality, RatePeriod, Script};
-use crate::simd::Pack;
+use crate::simd::{Pack, Vector};
 
 #[derive(Clone, Copy, PartialEq)]
 pub(super) enum StrikeRule {
@@ -59,7 +59,7 @@ impl Script for ResetCap {
             return Pack::ZERO;
         }
         let payoff = positive_part(rate - *strike);
-        *strike = if self.rule == StrikeRule::Sticky { rate.zip(*strike, f64::min) } else { rate } + self.spread;
+        *strike = if self.rule == StrikeRule::Sticky { rate.min(*strike) } else { rate } + self.spread;
         payoff
     }
 }

@@ -60,6 +60,7 @@ pub(super) fn positive_part(value: Pack) -> Pack {
 }
 
 /// 1 where `value` is positive, else 0.
+#[inline(always)]
 pub(super) fn is_positive(value: Pack) -> Pack {
     value.map(|lane| f64::from(lane > 0.0))
 }

@@ -4,7 +4,7 @@
 //! spread over the window, and those of the other models from its last.
 
 use super::block_length::politis_white;
-use super::spring_fit::{PATH_DAYS, SAMPLE_DAYS, spread_rows};
+use super::spring_fit::{PATH_DAYS, SAMPLE_DAYS, shape_groups, spread_rows};
 use super::springs::Curvature;
 use super::{CurvePath, ScenarioSource, Window};
 use crate::least_squares::eigenpairs;
@@ -14,8 +14,7 @@ use crate::statistics::{column, column_means, outer_products};
 
 /// The length of the simulated paths.
 pub const DIAGNOSTIC_DAYS: u32 = PATH_DAYS;
-/// Shapes change slowly, and need more paths than daily changes do.
-const SHAPE_GROUPS: u64 = 256;
+/// Shapes change slowly, and need more paths than these.
 const DAILY_GROUPS: u64 = 16;
 const LAGS: [usize; 6] = [1, 2, 5, 10, 20, 50];
 const EIGENVECTORS: [&str; 3] = ["eigenvector_1", "eigenvector_2", "eigenvector_3"];
@@ -156,7 +155,7 @@ fn each_path(
     for group in 0..groups {
         let mut rows = spread_rows(window, group, groups);
         // Spaced group numbers take `historical` through all of its list.
-        if !source.simulate_from(window, rows, seed, group * (SHAPE_GROUPS / groups), &mut path) {
+        if !source.simulate_from(window, rows, seed, group * (shape_groups(window) / groups), &mut path) {
             source.simulate(seed, "diagnostics", group, &mut path);
             rows = [window.dates.len() - 1; LANES];
         }
@@ -185,7 +184,7 @@ pub fn diagnostics(source: &dyn ScenarioSource, window: &Window, seed: u64) -> V
     let (mut past_shapes, mut shapes) = (Shapes::new(tenors), Shapes::new(tenors));
     history.rows().for_each(|curve| past_shapes.add(curve));
     let sample_days = (1..=PATH_DAYS / SAMPLE_DAYS).map(|sample| sample * SAMPLE_DAYS).collect();
-    each_path(source, window, seed, SHAPE_GROUPS, sample_days, |curves| {
+    each_path(source, window, seed, shape_groups(window), sample_days, |curves| {
         curves.chunks(width).for_each(|curve| shapes.add(curve))
     });
 

@@ -18,7 +18,7 @@ pub(super) const PATH_DAYS: u32 = 400;
 pub(super) const SAMPLE_DAYS: u32 = 8;
 /// A rough search, and then its polish.
 const ROUGH: Round = Round { groups: 24, trials: 30 };
-const POLISH: Round = Round { groups: 256, trials: 5 };
+const POLISH_TRIALS: usize = 5;
 const SLOPE_GROUPS: u64 = 6;
 /// In the logarithm of a standard deviation.
 const TOLERANCE: f64 = 0.004;
@@ -64,6 +64,12 @@ pub(super) struct SpringFit<'a> {
     trend: Vec<f64>,
     pub(super) ends: [Reversion; 2],
     with_shifts: bool,
+}
+
+/// Enough groups of paths to measure curvatures to about 1%. A long history takes more, because its few wild days
+/// are drawn more rarely.
+pub(super) fn shape_groups(window: &Window) -> u64 {
+    (window.dates.len() as u64 / 6).clamp(256, 1024)
 }
 
 /// The rows from which a group of paths starts, when `groups` of them are spread over the window.
@@ -200,7 +206,7 @@ impl<'a> SpringFit<'a> {
                 best = carried;
             }
         }
-        let best = self.improve(best, POLISH, seed);
+        let best = self.improve(best, Round { groups: shape_groups(self.window), trials: POLISH_TRIALS }, seed);
         (self.springs(&best.x, best.carry_reversion), best.misses.into_iter().map(libm::exp).collect())
     }
 
