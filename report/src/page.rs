@@ -82,7 +82,8 @@ pub async fn draw(store: &Store, results: &Results) -> Result<OutputFile, Report
         inputs::section(results),
     ];
     sections.retain(|section| !section.parts.is_empty());
-    let (warnings, more) = results.warnings.split_at(results.warnings.len().min(MOST_WARNINGS));
+    let warnings = results.distinct_warnings();
+    let (warnings, more) = warnings.split_at(warnings.len().min(MOST_WARNINGS));
     let page = Page {
         as_of: results.as_of.strftime("%-d %B %Y").to_string(),
         run_id: &results.run_id,

@@ -10,7 +10,7 @@ use serde::Serialize;
 
 use crate::ReportError;
 use crate::stored::Stored;
-use crate::topics::{Fit, largest_contributions};
+use crate::topics::{Fit, grouped, largest_contributions};
 
 /// Serialised, this is what `--json` prints: each list holds rows of the table of that name.
 #[derive(Debug, Serialize)]
@@ -32,7 +32,7 @@ pub struct Results {
     pub(crate) backtest_tests: Vec<BacktestTestRow>,
     pub(crate) backtest_skipped: Vec<BacktestSkippedRow>,
     pub(crate) parameters: Vec<ParameterRow>,
-    pub warnings: Vec<WarningRow>,
+    pub(crate) warnings: Vec<WarningRow>,
 }
 
 impl Results {
@@ -73,5 +73,14 @@ impl Results {
             backtest_skipped: stored.blocks(|_| true).await?,
             ..Results::of_models(store, run).await?
         })
+    }
+
+    /// Each message once, under all the topics that it was given for.
+    pub fn distinct_warnings(&self) -> Vec<WarningRow> {
+        let merged = |rows: Vec<&WarningRow>| WarningRow {
+            topic: rows.iter().map(|row| row.topic.as_str()).collect::<Vec<_>>().join(", "),
+            message: rows[0].message.clone(),
+        };
+        grouped(&self.warnings, |row| &row.message).into_iter().map(merged).collect()
     }
 }

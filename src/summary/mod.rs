@@ -3,7 +3,7 @@
 mod histogram;
 mod text;
 
-use ratefan_report::{Results, format};
+use ratefan_report::Results;
 use ratefan_store::{RunKey, Store};
 use serde::Serialize;
 
@@ -86,7 +86,7 @@ impl Summary {
     }
 
     fn warnings(&self, text: &mut Text) {
-        let warnings = &self.results.warnings;
+        let warnings = self.results.distinct_warnings();
         if !warnings.is_empty() {
             text.heading("Warnings");
         }
@@ -94,7 +94,7 @@ impl Summary {
             text.indented(&format!("{}: {}", warning.topic, warning.message));
         }
         if warnings.len() > MOST_WARNINGS {
-            text.indented(&format!("The warnings table has all {}.", format::count(warnings.len() as u64, "warning")));
+            text.indented(&format!("The warnings table has {} more.", warnings.len() - MOST_WARNINGS));
         }
     }
 }

@@ -6,7 +6,7 @@
 use super::block_length::politis_white;
 use super::spring_fit::{PATH_DAYS, SAMPLE_DAYS, shape_groups, spread_rows};
 use super::springs::Curvature;
-use super::{CurvePath, ScenarioSource, Window};
+use super::{CurvePath, ScenarioSource, Window, daily_moments};
 use crate::least_squares::eigenpairs;
 use crate::simd::LANES;
 use crate::spline::between;
@@ -94,8 +94,9 @@ fn detrended(run: &[f64], lag: usize, trend: &[f64]) -> Vec<f64> {
     changes
 }
 
-/// Statistics of the changes within `runs` of consecutive days, each stored by day and then by tenor.
-fn of_changes(tenors: &[f64], runs: &[Vec<f64>]) -> Found {
+/// Statistics of the changes within `runs` of consecutive days, each stored by day and then by tenor. `moments`
+/// of the daily changes, from a larger sample, stand in for those of the runs.
+fn of_changes(tenors: &[f64], runs: &[Vec<f64>], moments: Option<Vec<[f64; 4]>>) -> Found {
     let (width, mut found) = (tenors.len(), Found::new());
     let mut report = |name: &'static str, lag: Option<usize>, value: &dyn Fn(usize) -> f64| {
         found.extend(tenors.iter().enumerate().map(|(j, &tenor)| (name, Some(tenor), lag, value(j))));
@@ -106,10 +107,11 @@ fn of_changes(tenors: &[f64], runs: &[Vec<f64>]) -> Found {
     let second = column_means(both, width, |x, _| x * x);
     let third = column_means(both, width, |x, _| x * x * x);
     let fourth = column_means(both, width, |x, _| x * x * x * x);
-    report("change_mean", None, &|j| trend[j]);
-    report("change_sd", None, &|j| second[j].sqrt());
-    report("change_skew", None, &|j| third[j] / (second[j] * second[j].sqrt()));
-    report("change_kurtosis", None, &|j| fourth[j] / (second[j] * second[j]));
+    let moments = moments.unwrap_or_else(|| (0..width).map(|j| [trend[j], second[j], third[j], fourth[j]]).collect());
+    report("change_mean", None, &|j| moments[j][0]);
+    report("change_sd", None, &|j| moments[j][1].sqrt());
+    report("change_skew", None, &|j| moments[j][2] / (moments[j][1] * moments[j][1].sqrt()));
+    report("change_kurtosis", None, &|j| moments[j][3] / (moments[j][1] * moments[j][1]));
 
     let mut changes = Vec::new();
     for lag in LAGS {
@@ -200,8 +202,9 @@ pub fn diagnostics(source: &dyn ScenarioSource, window: &Window, seed: u64) -> V
         .iter()
         .enumerate()
         .map(|(j, &tenor)| ("block_length", Some(tenor), None, politis_white(column(&changes, width, j))));
-    let past = past_shapes.found().into_iter().chain(of_changes(tenors, &past_runs)).chain(block_lengths);
-    let mut simulated = shapes.found().into_iter().chain(of_changes(tenors, &runs));
+    let past = past_shapes.found().into_iter().chain(of_changes(tenors, &past_runs, None)).chain(block_lengths);
+    let mut simulated =
+        shapes.found().into_iter().chain(of_changes(tenors, &runs, daily_moments::simulated(source, window, seed)));
     let defined = |value: &f64| value.is_finite();
     past.map(|(statistic, tenor_years, lag, value)| Diagnostic {
         statistic,

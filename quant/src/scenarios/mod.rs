@@ -5,6 +5,7 @@
 mod block_length;
 mod bootstrap;
 mod cir;
+mod daily_moments;
 mod diagnostics;
 mod filter;
 mod history;

@@ -56,6 +56,15 @@ impl Space {
         }
     }
 
+    /// The same for sixteen rates.
+    #[inline(always)]
+    pub(super) fn on<V: Vector>(self, rates: V) -> V {
+        match self {
+            Space::Absolute => rates,
+            Space::Log { shift } => (rates + V::splat(shift)).ln(),
+        }
+    }
+
     /// The change in rate between two points of this space.
     #[inline(always)]
     pub(super) fn rate_change<V: Vector>(self, from: V, to: V) -> V {

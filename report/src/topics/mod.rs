@@ -23,7 +23,10 @@ const MOST_ROWS: usize = 40;
 const PARAMETERS: &str = "Fitted parameters; the parameters table also has those by tenor";
 
 /// The rows that share a key, in the order in which keys first appear.
-fn grouped<'a, R, K: Hash + Eq>(rows: impl IntoIterator<Item = &'a R>, key: impl Fn(&'a R) -> K) -> Vec<Vec<&'a R>> {
+pub(crate) fn grouped<'a, R, K: Hash + Eq>(
+    rows: impl IntoIterator<Item = &'a R>,
+    key: impl Fn(&'a R) -> K,
+) -> Vec<Vec<&'a R>> {
     let (mut places, mut groups) = (HashMap::new(), Vec::<Vec<&R>>::new());
     for row in rows {
         let place = *places.entry(key(row)).or_insert(groups.len());
