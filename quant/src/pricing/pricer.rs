@@ -13,7 +13,10 @@ use crate::simd::{LANES, Pack};
 
 const SOBOL_REPLICATES: u32 = 32;
 /// About a tenth of a second, in the programme's units of cost.
-const BLOCK_COST: u64 = 3_000_000;
+const SHORT_BLOCK_COST: u64 = 3_000_000;
+/// Storing a block takes milliseconds, so blocks grow towards this once there are enough of them to share out.
+const LONG_BLOCK_COST: u64 = 5 * SHORT_BLOCK_COST;
+const ENOUGH_BLOCKS: u64 = 64;
 const MIN_BLOCK_GROUPS: u64 = 32;
 const MAX_BLOCKS: u64 = 20_000;
 
@@ -77,7 +80,10 @@ impl Pricer {
 
     /// The blocks that price the trades.
     pub fn blocks(&self) -> Vec<PathBlock> {
-        let by_cost = BLOCK_COST / (self.programme.cost() as u64 + 50) / self.sides();
+        let group_cost = (self.programme.cost() as u64 + 50) * self.sides();
+        let all_groups = self.groups_a_replicate() * u64::from(self.replicates());
+        let by_cost =
+            all_groups.div_ceil(ENOUGH_BLOCKS).clamp(SHORT_BLOCK_COST / group_cost, LONG_BLOCK_COST / group_cost);
         let by_count = self.paths / LANES as u64 / MAX_BLOCKS;
         let paths = if self.trades.is_empty() { 0 } else { u64::MAX };
         self.divide(paths, by_cost.max(by_count).max(MIN_BLOCK_GROUPS))
@@ -140,5 +146,30 @@ impl Pricer {
             tallies.iter_mut().zip(&values).for_each(|(tally, value)| tally.add(*value));
         }
         tallies.iter().map(Tally::moments).collect()
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::curve::Compounding;
+    use crate::products::Strike;
+    use crate::spec::Method;
+    use crate::testing::{calibrated, flat_market, trade};
+    use crate::time::Standard;
+
+    #[test]
+    fn blocks_cover_the_paths_and_grow_with_a_long_run() {
+        let mut spec = flat_market(Standard::Textbook, 0.03, Compounding::Continuous, 0.2);
+        spec.trades = vec![trade(Product::Cap { strike: Strike::At(0.03) }, "6M", "20Y")];
+        spec.pricing.method = Method::MonteCarlo;
+        let [short, long] = [1 << 20, 1 << 27].map(|paths| {
+            spec.pricing.paths = paths;
+            let blocks = Pricer::new(&calibrated(&spec)).unwrap().unwrap().blocks();
+            let groups = blocks.iter().flat_map(|block| block.groups.clone());
+            assert!(groups.eq(0..paths / LANES as u64));
+            paths / blocks.len() as u64
+        });
+        assert!((4 * short..6 * short).contains(&long), "{short} and {long} paths a block");
     }
 }
