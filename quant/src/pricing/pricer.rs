@@ -14,9 +14,10 @@ use crate::simd::{LANES, Pack};
 const SOBOL_REPLICATES: u32 = 32;
 /// About a tenth of a second, in the programme's units of cost.
 const SHORT_BLOCK_COST: u64 = 3_000_000;
-/// Storing a block takes milliseconds, so blocks grow towards this once there are enough of them to share out.
-const LONG_BLOCK_COST: u64 = 5 * SHORT_BLOCK_COST;
-const ENOUGH_BLOCKS: u64 = 64;
+/// The longest block, in short ones.
+const MOST_JOINED: usize = 8;
+/// A joined block is at most one part in this many of the work that is left.
+const SHARES_OF_THE_REST: usize = 8;
 const MIN_BLOCK_GROUPS: u64 = 32;
 const MAX_BLOCKS: u64 = 20_000;
 
@@ -80,13 +81,10 @@ impl Pricer {
 
     /// The blocks that price the trades.
     pub fn blocks(&self) -> Vec<PathBlock> {
-        let group_cost = (self.programme.cost() as u64 + 50) * self.sides();
-        let all_groups = self.groups_a_replicate() * u64::from(self.replicates());
-        let by_cost =
-            all_groups.div_ceil(ENOUGH_BLOCKS).clamp(SHORT_BLOCK_COST / group_cost, LONG_BLOCK_COST / group_cost);
-        let by_count = self.paths / LANES as u64 / MAX_BLOCKS;
+        let by_cost = SHORT_BLOCK_COST / (self.programme.cost() as u64 + 50) / self.sides();
+        let by_count = self.paths / LANES as u64 / MAX_BLOCKS / MOST_JOINED as u64;
         let paths = if self.trades.is_empty() { 0 } else { u64::MAX };
-        self.divide(paths, by_cost.max(by_count).max(MIN_BLOCK_GROUPS))
+        taper(&self.divide(paths, by_cost.max(by_count).max(MIN_BLOCK_GROUPS)))
     }
 
     /// The first `paths`, or all there are, in blocks of at most `groups`.
@@ -149,27 +147,35 @@ impl Pricer {
     }
 }
 
+/// Joins short blocks into long ones, because storing each takes milliseconds. The last stay short, so that threads
+/// finish together.
+fn taper(mut rest: &[PathBlock]) -> Vec<PathBlock> {
+    let mut blocks = Vec::new();
+    while let Some(PathBlock { replicate, groups }) = rest.first() {
+        let most = (rest.len() / SHARES_OF_THE_REST).clamp(1, MOST_JOINED);
+        let joined = rest[..most].partition_point(|block| block.replicate == *replicate);
+        blocks.push(PathBlock { replicate: *replicate, groups: groups.start..rest[joined - 1].groups.end });
+        rest = &rest[joined..];
+    }
+    blocks
+}
+
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::curve::Compounding;
-    use crate::products::Strike;
-    use crate::spec::Method;
-    use crate::testing::{calibrated, flat_market, trade};
-    use crate::time::Standard;
 
     #[test]
-    fn blocks_cover_the_paths_and_grow_with_a_long_run() {
-        let mut spec = flat_market(Standard::Textbook, 0.03, Compounding::Continuous, 0.2);
-        spec.trades = vec![trade(Product::Cap { strike: Strike::At(0.03) }, "6M", "20Y")];
-        spec.pricing.method = Method::MonteCarlo;
-        let [short, long] = [1 << 20, 1 << 27].map(|paths| {
-            spec.pricing.paths = paths;
-            let blocks = Pricer::new(&calibrated(&spec)).unwrap().unwrap().blocks();
-            let groups = blocks.iter().flat_map(|block| block.groups.clone());
-            assert!(groups.eq(0..paths / LANES as u64));
-            paths / blocks.len() as u64
-        });
-        assert!((4 * short..6 * short).contains(&long), "{short} and {long} paths a block");
+    fn tapered_blocks_hold_each_group_once_and_shrink_towards_the_end() {
+        let short: Vec<PathBlock> = (0..3)
+            .flat_map(|replicate| (0..50).map(move |group| PathBlock { replicate, groups: group..group + 1 }))
+            .collect();
+        let tapered = taper(&short);
+
+        let members = |blocks: &[PathBlock]| -> Vec<(u32, u64)> {
+            blocks.iter().flat_map(|block| block.groups.clone().map(|group| (block.replicate, group))).collect()
+        };
+        assert_eq!(members(&tapered), members(&short));
+        assert_eq!(tapered[0].groups, 0..8);
+        assert!(tapered.ends_with(&short[140..]));
     }
 }
