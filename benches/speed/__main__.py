@@ -22,14 +22,22 @@ from drivers import Cost, Drivers
 Row = tuple[str, str, str, str, bool]
 
 
+def paired_ratio(these: tuple[float, ...], those: tuple[float, ...]) -> float:
+    """The median of each round's ratio. On a machine with two speeds, two medians may each fall on another."""
+    return statistics.median(this / that for this, that in zip(these, those, strict=True))
+
+
 class Benchmark:
     def __init__(self, folder: Path, runs: int) -> None:
         self.folder, self.runs = folder, runs
         self.drivers, self.history = Drivers(folder), workloads.history(folder)
 
-    def medians(self, *measures: Callable[[], float], times: int = 1) -> list[float]:
+    def alternate(self, *measures: Callable[[], float], times: int = 1) -> list[tuple[float, ...]]:
         rounds = [[measure() for measure in measures] for _ in range(times * self.runs)]
-        return [statistics.median(column) for column in zip(*rounds, strict=True)]
+        return list(zip(*rounds, strict=True))
+
+    def medians(self, *measures: Callable[[], float], times: int = 1) -> list[float]:
+        return [statistics.median(column) for column in self.alternate(*measures, times=times)]
 
     def costs(self, *run_files: Path) -> list[Cost]:
         rounds = [[self.drivers.command("run", file, "--threads=2") for file in run_files] for _ in range(self.runs)]
@@ -97,22 +105,22 @@ class Benchmark:
             yield f"Calibration, {name}", f"{seconds:.2f} s", "", f"under {reach} s", seconds < reach
 
     def cluster(self) -> Iterator[Row]:
-        run_file = workloads.lmm(self.folder, 2_000_000)
-        bare, side_by_side, one, two = self.medians(
+        # Six seconds of work on any machine: a coordinator stays up for two, however soon its run ends.
+        seconds_a_million = self.drivers.kernel(workloads.lmm(self.folder, 1_000_000))["pricing"]
+        run_file = workloads.lmm(self.folder, 1_000_000 * math.ceil(6 / seconds_a_million))
+        bare, one, two, side_by_side = self.alternate(
             lambda: self.drivers.kernel(run_file)["pricing"],
-            lambda: self.drivers.two_kernels(run_file),
             lambda: self.drivers.command("coordinator", run_file, workers=1).seconds,
             lambda: self.drivers.command("coordinator", run_file, workers=2).seconds,
+            lambda: self.drivers.two_kernels(run_file),
+            times=5,
         )
-        yield (
-            "Two worker processes",
-            f"{two:.2f} s; one {one:.2f} s; two bare kernels scale {2 * bare / side_by_side:.2f} times",
-            f"{one / two:.2f} times",
-            "1.8 times",
-            one >= 1.8 * two,
-        )
-        measured, overhead = f"{one:.2f} s; bare kernel {bare:.2f} s", f"{one / bare - 1:+.1%}"
-        yield "Coordinator, gRPC and Parquet", measured, overhead, "at most +10%", one <= 1.1 * bare
+        scaling, overhead = paired_ratio(one, two), paired_ratio(one, bare) - 1
+        measured = f"{statistics.median(two):.2f} s; one {statistics.median(one):.2f} s"
+        measured += f"; two bare kernels scale {2 * paired_ratio(bare, side_by_side):.2f} times"
+        yield "Two worker processes", measured, f"{scaling:.2f} times", "1.8 times", scaling >= 1.8
+        measured = f"{statistics.median(one):.2f} s; bare kernel {statistics.median(bare):.2f} s"
+        yield "Coordinator, gRPC and Parquet", measured, f"{overhead:+.1%}", "at most +10%", overhead <= 0.1
 
     def scenarios(self) -> Iterator[Row]:
         small, large = self.costs(*(workloads.var(self.folder, 100, count) for count in (1_000_000, 10_000_000)))
