@@ -12,6 +12,7 @@ import tempfile
 from collections.abc import Callable, Iterator
 from functools import partial
 from pathlib import Path
+from typing import TypeVar
 
 os.environ["OPENBLAS_NUM_THREADS"] = "1"
 
@@ -20,10 +21,11 @@ import workloads
 from drivers import Cost, Drivers
 
 Row = tuple[str, str, str, str, bool]
+Reading = TypeVar("Reading")
 
 
 def paired_ratio(these: tuple[float, ...], those: tuple[float, ...]) -> float:
-    """The median of each round's ratio. On a machine with two speeds, two medians may each fall on another."""
+    """The median of each round's ratio. A machine's speed changes less within a round than between rounds."""
     return statistics.median(this / that for this, that in zip(these, those, strict=True))
 
 
@@ -32,7 +34,7 @@ class Benchmark:
         self.folder, self.runs = folder, runs
         self.drivers, self.history = Drivers(folder), workloads.history(folder)
 
-    def alternate(self, *measures: Callable[[], float], times: int = 1) -> list[tuple[float, ...]]:
+    def alternate(self, *measures: Callable[[], Reading], times: int = 1) -> list[tuple[Reading, ...]]:
         rounds = [[measure() for measure in measures] for _ in range(times * self.runs)]
         return list(zip(*rounds, strict=True))
 
@@ -40,8 +42,7 @@ class Benchmark:
         return [statistics.median(column) for column in self.alternate(*measures, times=times)]
 
     def costs(self, *run_files: Path) -> list[Cost]:
-        rounds = [[self.drivers.command("run", file, "--threads=2") for file in run_files] for _ in range(self.runs)]
-        columns = zip(*rounds, strict=True)
+        columns = self.alternate(*(partial(self.drivers.command, "run", file, "--threads=2") for file in run_files))
         return [Cost(statistics.median(c.seconds for c in costs), max(c.megabytes for c in costs)) for costs in columns]
 
     def lmm(self) -> Iterator[Row]:
