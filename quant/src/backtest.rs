@@ -5,7 +5,8 @@ use std::sync::Arc;
 use crate::horizon::{Forecast, Proxies, Source};
 use crate::lmm::Fit;
 use crate::portfolio::{Portfolio, ValuationError};
-use crate::spec::{Refit, Revaluation, RiskModel, RunSpec};
+use crate::scenarios::Window;
+use crate::spec::{Refit, Revaluation, RiskModel, RiskSettings, RunSpec};
 use crate::time::Date;
 
 /// One risk on one date. Books are in the order of [`RunSpec::books`].
@@ -16,6 +17,8 @@ pub struct Outcome {
     pub forecast: Vec<Vec<f64>>,
     /// By book.
     pub realised: Vec<f64>,
+    /// By book, the most that rounding can add to either.
+    pub rounding: Vec<f64>,
     /// What the model's fit had to say.
     pub warnings: Vec<String>,
 }
@@ -38,6 +41,14 @@ impl RunSpec {
             Refit::Yearly => (date.year(), 0),
         };
         self.backtest_dates().chunk_by(|a, b| period(a) == period(b)).map(<[Date]>::to_vec).collect()
+    }
+
+    /// Those of a fit's warnings on `date` that are known without fitting: what its window leaves out.
+    pub fn window_warnings(&self, risk: &RiskSettings, date: Date) -> Vec<String> {
+        match risk.model {
+            RiskModel::History(_) => self.window(risk, date).map(Window::into_notes).unwrap_or_default(),
+            RiskModel::Lmm => Vec::new(),
+        }
     }
 
     /// About one of the backtest's dates in each month, latest first.
@@ -104,6 +115,7 @@ impl<'a> Segment<'a> {
             pnl_date,
             forecast: forecast.pnl(0..source.scenarios, proxies.as_ref()),
             realised,
+            rounding: forecast.rounding().to_vec(),
             warnings: source.model.iter().flat_map(|model| &model.findings.warnings).cloned().collect(),
         })
     }
@@ -118,7 +130,6 @@ mod tests {
     use crate::risk::coverage::{self, Coverage, Verdict};
     use crate::risk::distribution::TailRisk;
     use crate::scenarios::{Model, ScenarioSettings};
-    use crate::spec::RiskSettings;
     use crate::testing::*;
     use crate::time::Standard;
 
@@ -149,12 +160,17 @@ mod tests {
             let forecast = |date| {
                 let mut outcome = segment.run(date).remove(0).unwrap();
                 let TailRisk { var, es } = TailRisk::of(&mut outcome.forecast[0], &[confidence]).unwrap()[0];
-                coverage::Forecast { var, es, pnl: outcome.realised[0], after_gap: false }
+                (var, es, outcome.realised[0])
             };
-            let series: Vec<coverage::Forecast> = dates.into_iter().map(forecast).collect();
+            let series: Vec<_> = dates.into_iter().map(forecast).collect();
             for (count, scale) in rejections.iter_mut().zip([1.0, 2.0 / 3.0]) {
-                let scaled: Vec<_> =
-                    series.iter().map(|day| coverage::Forecast { var: scale * day.var, ..*day }).collect();
+                let day = |&(var, es, pnl): &(f64, f64, f64)| coverage::Forecast {
+                    es,
+                    pnl,
+                    exception: -pnl > scale * var,
+                    after_gap: false,
+                };
+                let scaled: Vec<_> = series.iter().map(day).collect();
                 *count += u32::from(Coverage::of(&scaled, confidence).tests[0].verdict == Verdict::Reject);
             }
         }

@@ -80,6 +80,8 @@ pub struct RiskSettings {
     pub confidences: Vec<Confidence>,
     /// `window`: the days of history to fit on; all up to the valuation date if absent.
     pub window: Option<usize>,
+    /// `shorten_window`: whether it starts later rather than lose a tenor that the trades need.
+    pub shorten_window: bool,
     pub exotics: ExoticSettings,
     pub keep_scenarios: KeepScenarios,
     /// `bins` of each book's histogram.
@@ -96,6 +98,7 @@ impl RiskSettings {
             scenarios: 100_000,
             confidences,
             window: None,
+            shorten_window: true,
             exotics: ExoticSettings::default(),
             keep_scenarios: KeepScenarios::Tail,
             bins: const { NonZeroU16::new(60).unwrap() },

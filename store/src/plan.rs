@@ -16,7 +16,7 @@ use crate::RunKey;
 
 const MAGIC: &[u8] = b"ratefan plan\n";
 /// The encoding has no field names, so this must rise with any change to a type inside [`Plan`].
-const FORMAT_VERSION: u32 = 1;
+const FORMAT_VERSION: u32 = 2;
 
 #[derive(Clone, Debug, Serialize, Deserialize)]
 pub struct Plan {

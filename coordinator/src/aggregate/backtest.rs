@@ -16,7 +16,7 @@ pub(super) fn rows(plan: &Plan, files: &dyn Files) -> Result<Vec<BacktestTestRow
     let mut series: HashMap<(String, String, u64), Vec<(usize, Forecast)>> = HashMap::new();
     for (number, _) in plan.numbered_blocks().filter(|(_, block)| matches!(block, Block::Backtest(_))) {
         for day in read_rows::<BacktestDayRow>(plan, number, files)?.into_iter().filter(|day| day.tested) {
-            let forecast = Forecast { var: day.var, es: day.es, pnl: day.pnl, after_gap: false };
+            let forecast = Forecast { es: day.es, pnl: day.pnl, exception: day.exception, after_gap: false };
             let place = dates.partition_point(|&date| date < day.var_date);
             series.entry((day.risk, day.book, day.confidence.to_bits())).or_default().push((place, forecast));
         }

@@ -135,11 +135,11 @@ impl<'a> StoredRisk<'a> {
         rows.histogram.extend(histogram);
         rows.worst.extend(self.tails()?.worst.iter().cloned());
         rows.contributions.extend(self.contributions()?);
-        for &ProxyError { book, states, rms, largest, pnl_std_dev } in
+        for &ProxyError { book, states, rms, largest, pnl_std_dev, rounding } in
             self.proxies()?.into_iter().flat_map(|(_, errors)| errors)
         {
             let book = self.books[book].clone();
-            if rms > DOUBTFUL_PROXY * pnl_std_dev {
+            if rms > rounding.max(DOUBTFUL_PROXY * pnl_std_dev) {
                 let share = 100.0 * rms / pnl_std_dev;
                 let message = format!(
                     "The regression misses the nested P&L of book {book} by {share:.1}% of its standard deviation. Raise inner_paths and regression_states, or set revaluation to \"nested\"."

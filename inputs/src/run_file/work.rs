@@ -58,6 +58,7 @@ fn risk(keys: &Section<'_>) -> Option<RiskSettings> {
     confidences.sort_unstable();
     confidences.dedup();
     let window = keys.count("window", 2..=100_000);
+    let shorten_window = keys.get("shorten_window");
     let (revaluation, keep_scenarios) = (keys.get("revaluation"), keys.get("keep_scenarios"));
     let inner_paths = keys.count("inner_paths", 16..=65_536);
     let regression_states = keys.count("regression_states", 256..=65_536);
@@ -67,6 +68,7 @@ fn risk(keys: &Section<'_>) -> Option<RiskSettings> {
     let name = name.unwrap_or_else(|| format!("{model_name}-{horizon}"));
     let mut risk = RiskSettings { window, ..RiskSettings::new(name, model, horizon, confidences) };
     risk.scenarios = scenarios.unwrap_or(risk.scenarios);
+    risk.shorten_window = shorten_window.unwrap_or(risk.shorten_window);
     risk.keep_scenarios = keep_scenarios.unwrap_or(risk.keep_scenarios);
     risk.bins = bins.unwrap_or(risk.bins);
     risk.exotics.revaluation = revaluation.unwrap_or(risk.exotics.revaluation);

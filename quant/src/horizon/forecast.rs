@@ -81,7 +81,13 @@ impl Forecast {
         books
     }
 
+    /// For each book and then for all, the most that rounding can add to its P&L.
+    pub(crate) fn rounding(&self) -> &[f64] {
+        &self.revaluer.rounding
+    }
+
     /// What each book gains by the model's drift alone: its P&L on the mean path, less that on a curve that stays.
+    /// It is zero where that is mere rounding.
     pub fn drift(&self, proxies: Option<&Proxies>) -> Vec<f64> {
         let groups =
             self.listed_scenarios.map_or(DRIFT_GROUPS, |listed| (listed / LANES as u64).clamp(1, DRIFT_GROUPS));
@@ -100,6 +106,8 @@ impl Forecast {
             .into_iter()
             .zip(unmoved)
             .map(|(drifted, unmoved)| drifted - unmoved)
+            .zip(self.rounding())
+            .map(|(gain, &rounding)| if gain.abs() > rounding { gain } else { 0.0 })
             .collect()
     }
 

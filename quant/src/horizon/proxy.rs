@@ -31,6 +31,8 @@ pub struct ProxyError {
     pub rms: f64,
     pub largest: f64,
     pub pnl_std_dev: f64,
+    /// An error up to this is mere rounding.
+    pub rounding: f64,
 }
 
 /// A trade's value less today's, for a notional of one, from its features and the curve's principal components.
@@ -114,6 +116,7 @@ impl Proxies {
                 rms: (bias * bias + spread * spread).sqrt(),
                 largest: misses[book].iter().flat_map(|pack| pack.0).map(f64::abs).fold(0.0, f64::max),
                 pnl_std_dev: lane_moments(&checking.iter().map(|states| states.pnl[book]).collect::<Vec<_>>()).1,
+                rounding: first.rounding[book],
             }
         };
         (0..=all)

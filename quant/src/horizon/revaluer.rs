@@ -8,6 +8,7 @@ use super::recorder::{Recorder, Terms, merged};
 use super::tape::{Slot, Tape, Values};
 use crate::portfolio::{Portfolio, ValuationError};
 use crate::products::Optionality;
+use crate::risk::rounding;
 use crate::scenarios::CurvePath;
 use crate::simd::Pack;
 use crate::spec::RiskSettings;
@@ -22,6 +23,8 @@ pub(super) struct Revaluer {
     pub(super) tape: Tape,
     pub(super) trades: Vec<Holding>,
     books: Vec<Holding>,
+    /// For each book and then for all, the most that rounding can add to its P&L.
+    pub(super) rounding: Vec<f64>,
     /// The options whose events are played.
     pub(super) scripts: Vec<Optionality>,
     pub(super) exotics: Option<Exotics>,
@@ -85,8 +88,13 @@ impl Revaluer {
             books: vec![HashMap::new(); portfolio.book_count],
         });
         let (mut scripts, mut owners) = (Vec::new(), Vec::new());
+        let mut gross_notionals = vec![0.0; portfolio.book_count + 1];
         for (trade, &book) in portfolio.book_numbers.iter().enumerate() {
             let contract = portfolio.contract(trade)?;
+            if !contract.is_over() {
+                gross_notionals[book] += contract.size.abs();
+                gross_notionals[portfolio.book_count] += contract.size.abs();
+            }
             for ledger in &mut ledgers {
                 let mut terms = ledger.recorder.flows(&contract.flows);
                 if let Some(option) = &contract.option {
@@ -141,6 +149,7 @@ impl Revaluer {
                 .zip(later.books.into_iter().map(in_order))
                 .map(holding)
                 .collect(),
+            rounding: gross_notionals.into_iter().map(rounding).collect(),
             tape: later.recorder.finish(),
             scripts,
             exotics,

@@ -4,8 +4,10 @@ use serde::{Deserialize, Serialize};
 
 use crate::lmm::LmmScenarios;
 use crate::portfolio::{Portfolio, ValuationError};
-use crate::scenarios::{ScenarioModel, ScenarioSource, Window};
-use crate::spec::{RiskModel, RiskSettings};
+use crate::products::{Product, Trade};
+use crate::scenarios::{Model, ScenarioModel, ScenarioSource, Window, WindowNeeds};
+use crate::spec::{RiskModel, RiskSettings, RunSpec};
+use crate::time::Date;
 
 /// A risk's fitted model.
 #[derive(Clone, Debug, Serialize, Deserialize)]
@@ -15,16 +17,40 @@ pub struct Source {
     pub scenarios: u64,
 }
 
+impl Trade {
+    /// The years from `date` to the end of the last rate that it depends on. None once it has matured or expired.
+    pub fn longest_term(&self, date: Date) -> Option<f64> {
+        let end = self.end.years_after(date);
+        match self.product {
+            _ if end <= 0.0 => None,
+            Product::Swaption { .. } | Product::BondOption { .. } if self.start.years_after(date) < 0.0 => None,
+            Product::CmsSpreadCap { long_tenor, .. } => Some(end + long_tenor.years()),
+            _ => Some(end),
+        }
+    }
+}
+
+impl RunSpec {
+    /// The history that `risk` looks at on `date`.
+    pub(crate) fn window(&self, risk: &RiskSettings, date: Date) -> Result<Window, ValuationError> {
+        let history = self.market.history.as_ref().ok_or(ValuationError::NoHistory)?;
+        if !risk.shorten_window {
+            return Ok(history.window(date, risk.window)?);
+        }
+        let terms = self.trades.iter().filter_map(|trade| trade.longest_term(date)).collect();
+        let mut needs = WindowNeeds { terms, ..WindowNeeds::default() };
+        if matches!(risk.model, RiskModel::History(settings) if settings.model == Model::Historical) {
+            needs.spans = risk.confidences.last().map_or(0, |highest| highest.min_scenarios() as usize);
+            needs.span_days = risk.horizon.business_days() as usize;
+        }
+        Ok(history.window_for(date, risk.window, &needs)?)
+    }
+}
+
 impl Portfolio {
     /// The history that `risk` looks at on this portfolio's date.
     pub fn window(&self, risk: &RiskSettings) -> Result<Window, ValuationError> {
-        Ok(self
-            .spec
-            .market
-            .history
-            .as_ref()
-            .ok_or(ValuationError::NoHistory)?
-            .window(self.desk.timeline.as_of, risk.window)?)
+        self.spec.window(risk, self.desk.timeline.as_of)
     }
 }
 

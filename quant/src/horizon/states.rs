@@ -23,6 +23,8 @@ pub struct States {
     pub(super) trades: Vec<TradeStates>,
     /// By book, then of all. Only for checking.
     pub(super) pnl: Vec<Pack>,
+    /// The most that rounding can add to each of those.
+    pub(super) rounding: Vec<f64>,
 }
 
 #[derive(Clone, Debug, Serialize, Deserialize)]
@@ -80,7 +82,9 @@ impl Forecast {
                 values.slots[remainder.value as usize] = value * alive;
             }
             let changes = path.changes(revaluer.tape.days.len() - 1).to_vec();
-            States { for_checking, changes, trades, pnl: revaluer.pnl(&values).filter(|_| for_checking).collect() }
+            let pnl = revaluer.pnl(&values).filter(|_| for_checking).collect();
+            let rounding = revaluer.rounding.iter().copied().filter(|_| for_checking).collect();
+            States { for_checking, changes, trades, pnl, rounding }
         };
         groups.map(of_group).collect()
     }

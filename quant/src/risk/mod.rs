@@ -4,5 +4,8 @@ mod binomial;
 mod confidence;
 pub mod coverage;
 pub mod distribution;
+mod rounding;
 
 pub use confidence::{Confidence, ConfidenceError};
+pub use rounding::is_exception;
+pub(crate) use rounding::rounding;

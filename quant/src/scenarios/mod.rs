@@ -30,4 +30,4 @@ pub use model::{Findings, ScenarioModel};
 pub use path::{CurvePath, ScenarioSource};
 pub use settings::{Blocks, Changes, Filter, Model, ScenarioSettings, Version};
 pub use space::Space;
-pub use window::Window;
+pub use window::{Window, WindowNeeds};

@@ -1,8 +1,8 @@
 //! Blocks of backtest dates.
 
 use ratefan_quant::backtest::{Outcome, Segment};
-use ratefan_quant::risk::coverage::Forecast;
 use ratefan_quant::risk::distribution::TailRisk;
+use ratefan_quant::risk::is_exception;
 use ratefan_quant::spec::RiskSettings;
 use ratefan_quant::time::Date;
 use ratefan_store::OutputFile;
@@ -21,12 +21,13 @@ impl Engine {
         let (mut segment, mut warnings) = (Segment::new(spec), Vec::new());
         for &var_date in dates {
             for (number, (risk, outcome)) in spec.risks.iter().zip(segment.run(var_date)).enumerate() {
-                let rows = outcome.and_then(|mut outcome| {
-                    warnings.extend(outcome.warnings.drain(..).map(|text| FitWarning {
-                        risk: number,
-                        date: var_date,
-                        text,
-                    }));
+                // A skipped date counts too, so that `check` can tell the same of the windows without valuing any.
+                let texts = match &outcome {
+                    Ok(outcome) => outcome.warnings.clone(),
+                    Err(_) => spec.window_warnings(risk, var_date),
+                };
+                warnings.extend(texts.into_iter().map(|text| FitWarning { risk: number, date: var_date, text }));
+                let rows = outcome.and_then(|outcome| {
                     let pnl = keep_pnl.then(|| outcome.forecast.clone());
                     days.extend(self.day_rows(risk, var_date, outcome).map_err(|reason| reason.to_string())?);
                     kept.extend(pnl.map(|pnl| BacktestPnl { risk: &risk.name, var_date, pnl }));
@@ -59,17 +60,17 @@ impl Engine {
         var_date: Date,
         outcome: Outcome,
     ) -> Result<Vec<BacktestDayRow>, BlockError> {
-        let Outcome { pnl_date, forecast, realised, .. } = outcome;
+        let Outcome { pnl_date, forecast, realised, rounding, .. } = outcome;
         let place = self.plan.spec.backtest_dates().partition_point(|&date| date < var_date);
         let starts_horizon = place.is_multiple_of(risk.horizon.business_days().max(1) as usize);
         let mut rows = Vec::new();
-        for ((book, mut scenarios), pnl) in self.books.iter().zip(forecast).zip(realised) {
-            // A book that has matured cannot fail, and must not pass for that.
-            let tested = starts_horizon && (pnl != 0.0 || scenarios.iter().any(|&pnl| pnl != 0.0));
+        for (((book, mut scenarios), pnl), rounding) in self.books.iter().zip(forecast).zip(realised).zip(rounding) {
+            // A book that has matured, or whose trades cancel, cannot fail, and must not pass for that.
+            let tested = starts_horizon && scenarios.iter().chain([&pnl]).any(|pnl| pnl.abs() > rounding);
             for (confidence, TailRisk { var, es }) in
                 risk.confidences.iter().zip(TailRisk::of(&mut scenarios, &risk.confidences)?)
             {
-                let exception = Forecast { var, es, pnl, after_gap: false }.is_exception();
+                let exception = is_exception(pnl, var, rounding);
                 let (risk, book, confidence) = (risk.name.clone(), book.clone(), confidence.level());
                 rows.push(BacktestDayRow {
                     risk,

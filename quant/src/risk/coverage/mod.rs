@@ -4,6 +4,7 @@
 mod tests;
 
 use std::f64::consts::{FRAC_1_SQRT_2, TAU};
+use std::ops::Range;
 
 use super::Confidence;
 use super::binomial::Binomial;
@@ -12,22 +13,17 @@ const SIGNIFICANCE: f64 = 0.05;
 /// The traffic light changes where the chance of no more exceptions than were seen reaches these.
 const YELLOW_FROM: f64 = 0.95;
 const RED_FROM: f64 = 0.9999;
+/// Basel counts the exceptions of this many business days.
+const BASEL_DAYS: usize = 250;
 
 /// One date's forecast and what came of it. The horizons of a series must not overlap.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Forecast {
-    pub var: f64,
     pub es: f64,
     pub pnl: f64,
+    pub exception: bool,
     /// Whether a date is missing between the forecast before and this one, so that the two are not neighbours.
     pub after_gap: bool,
-}
-
-impl Forecast {
-    /// A loss equal to the VaR is no exception.
-    pub fn is_exception(&self) -> bool {
-        -self.pnl > self.var
-    }
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -76,7 +72,7 @@ impl Coverage {
     /// `series` is in order of date.
     pub fn of(series: &[Forecast], confidence: Confidence) -> Coverage {
         let law = Binomial { trials: series.len() as u64, chance: confidence.tail_probability() };
-        let exceptions = series.iter().filter(|day| day.is_exception()).count() as u64;
+        let exceptions = series.iter().filter(|day| day.exception).count() as u64;
         let transitions = Transitions::of(series);
         let (coverage, independence) = (kupiec(law, exceptions), transitions.likelihood_ratio());
         let both = coverage.zip(independence).map(|(coverage, independence)| coverage + independence);
@@ -93,6 +89,35 @@ impl Coverage {
             judge("acerbi_szekely", z2(series, law), |z2| z2_p_value(z2, law)),
         ];
         Coverage { days: law.trials, exceptions, expected: law.mean(), tests }
+    }
+}
+
+/// The traffic light over 250 business days of a series, which a calm decade around them cannot turn green.
+#[derive(Clone, Debug, PartialEq)]
+pub struct YearLight {
+    /// Its places in the series.
+    pub dates: Range<usize>,
+    pub exceptions: u64,
+    pub expected: f64,
+    pub verdict: Verdict,
+}
+
+impl YearLight {
+    /// The latest 250 days, and the latest of those with most exceptions. Each forecast covers `horizon_days` of them.
+    /// A shorter series is taken whole, and an empty one has none.
+    pub fn latest_and_worst(
+        series: &[Forecast],
+        confidence: Confidence,
+        horizon_days: usize,
+    ) -> Option<[YearLight; 2]> {
+        let length = BASEL_DAYS.div_ceil(horizon_days.max(1)).min(series.len());
+        let count = |dates: &Range<usize>| series[dates.clone()].iter().filter(|day| day.exception).count() as u64;
+        let years = (length.max(1)..=series.len()).map(|end| end - length..end);
+        let law = Binomial { trials: length as u64, chance: confidence.tail_probability() };
+        Some([years.clone().next_back()?, years.max_by_key(count)?].map(|dates| {
+            let exceptions = count(&dates);
+            YearLight { dates, exceptions, expected: law.mean(), verdict: traffic_light(law, exceptions).verdict }
+        }))
     }
 }
 
@@ -126,7 +151,7 @@ impl Transitions {
     fn of(series: &[Forecast]) -> Transitions {
         let mut counts = [[0; 2]; 2];
         for pair in series.windows(2).filter(|pair| !pair[1].after_gap) {
-            counts[usize::from(pair[0].is_exception())][usize::from(pair[1].is_exception())] += 1;
+            counts[usize::from(pair[0].exception)][usize::from(pair[1].exception)] += 1;
         }
         Transitions(counts)
     }
@@ -175,7 +200,7 @@ fn traffic_light(law: Binomial, exceptions: u64) -> TestResult {
 /// Acerbi and Székely: Z2 = 1 − Σ (loss / ES) / (T α) over the exceptions. It is 0 on average if the forecasts are
 /// right, and negative if ES is too small. It has no meaning if an exception's ES is not a loss.
 fn z2(series: &[Forecast], law: Binomial) -> Option<f64> {
-    let exceptions = series.iter().filter(|day| day.is_exception());
+    let exceptions = series.iter().filter(|day| day.exception);
     let ratios: Option<f64> = exceptions.map(|day| (day.es > 0.0).then(|| -day.pnl / day.es)).sum();
     Some(1.0 - ratios? / law.mean()).filter(|z2| z2.is_finite())
 }

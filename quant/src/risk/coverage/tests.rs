@@ -13,9 +13,13 @@ fn result(coverage: &Coverage, test: &str) -> TestResult {
     *coverage.tests.iter().find(|result| result.test == test).unwrap()
 }
 
+fn forecast(var: f64, es: f64, pnl: f64) -> Forecast {
+    Forecast { es, pnl, exception: -pnl > var, after_gap: false }
+}
+
 fn with_exceptions(days: usize, is_exception: impl Fn(usize) -> bool) -> Vec<Forecast> {
     let pnl = |day| if is_exception(day) { -1.5 } else { 0.0 };
-    (0..days).map(|day| Forecast { var: 1.0, es: 1.25, pnl: pnl(day), after_gap: false }).collect()
+    (0..days).map(|day| forecast(1.0, 1.25, pnl(day))).collect()
 }
 
 /// The share of seeded series of standard normal P&L in which `test` rejects the constant forecast.
@@ -24,7 +28,7 @@ fn rejections(test: &str, days: usize, level: f64, (var, es): (f64, f64)) -> f64
     let rejects = |seed: &u64| {
         let mut stream = Stream::new(*seed, "test", 0);
         let mut normal = || (-2.0 * libm::log(stream.uniform())).sqrt() * libm::cos(TAU * stream.uniform());
-        let series: Vec<_> = (0..days).map(|_| Forecast { var, es, pnl: normal(), after_gap: false }).collect();
+        let series: Vec<_> = (0..days).map(|_| forecast(var, es, normal())).collect();
         result(&coverage(&series, level), test).verdict == Verdict::Reject
     };
     (0..SERIES).filter(rejects).count() as f64 / SERIES as f64
@@ -92,6 +96,23 @@ fn the_traffic_light_has_basels_zones_over_250_days() {
 }
 
 #[test]
+fn a_bad_year_is_red_although_the_decade_around_it_is_green() {
+    let confidence = Confidence::new(0.99).unwrap();
+    let lights = |series: &[Forecast], horizon_days| {
+        let years = YearLight::latest_and_worst(series, confidence, horizon_days);
+        years.map(|years| years.map(|year| (year.dates, year.exceptions, year.verdict)))
+    };
+    // Twelve exceptions from day 1,000 to day 1,220.
+    let series = with_exceptions(2500, |day| (1000..1240).contains(&day) && day % 20 == 0);
+    assert_eq!(result(&coverage(&series, 0.99), "traffic_light").verdict, Verdict::Green);
+    assert_eq!(lights(&series, 1), Some([(2250..2500, 0, Verdict::Green), (1000..1250, 12, Verdict::Red)]));
+    // A year holds 25 horizons of ten days. No more than two exceptions in 25 are 99.8% likely.
+    assert_eq!(lights(&series, 10).unwrap()[1], (1200..1225, 2, Verdict::Yellow));
+    assert_eq!(lights(&series[..90], 1).unwrap()[0], (0..90, 0, Verdict::Green));
+    assert_eq!(lights(&[], 1), None);
+}
+
+#[test]
 fn z2_is_as_worked_by_hand() {
     let z2 = |series: &[Forecast]| result(&coverage(series, 0.975), "acerbi_szekely");
     // Ten losses of 1.2 times the ES, where five exceptions are expected: 1 − 12 / 5.
@@ -99,7 +120,7 @@ fn z2_is_as_worked_by_hand() {
     let none = z2(&with_exceptions(200, |_| false));
     assert_eq!((none.statistic, none.p_value), (Some(1.0), Some(1.0)));
     assert_eq!(z2(&with_exceptions(200, |_| true)).verdict, Verdict::Reject);
-    assert_eq!(z2(&[Forecast { var: 0.0, es: 0.0, pnl: -1.0, after_gap: false }]).verdict, Verdict::Inconclusive);
+    assert_eq!(z2(&[forecast(0.0, 0.0, -1.0)]).verdict, Verdict::Inconclusive);
 }
 
 #[test]
