@@ -151,9 +151,12 @@ impl<'a> Dated<'a> {
 
     /// Among `numbers`, the column that is named as rates, or else the only one.
     pub(crate) fn value_column(&self, header: &Row, numbers: &[usize]) -> Option<usize> {
-        let named: Vec<usize> = VALUE.find_in(header).into_iter().filter(|index| numbers.contains(index)).collect();
+        let keyed = self.sheet.keyed(VALUE);
+        let mut named = keyed.clone().unwrap_or_else(|| VALUE.find_in(header));
+        named.retain(|index| numbers.contains(index));
         match (&named[..], numbers) {
-            (&[only], _) | (_, &[only]) => Some(only),
+            (&[only], _) => Some(only),
+            (_, &[only]) if keyed.is_none() => Some(only),
             _ => None,
         }
     }
@@ -198,6 +201,9 @@ fn is_number(text: &str) -> bool {
 /// Of the columns that are full of dates: one named `date`, or else the first. Serial numbers count
 /// only if no column has dates in another form, since a row number may look like one.
 fn date_column(sheet: &Sheet) -> Option<usize> {
+    if let Some(keyed) = sheet.keyed(DATE) {
+        return keyed.first().copied();
+    }
     let top = &sheet.rows[..sheet.rows.len().min(Dated::SAMPLE)];
     let width = top.iter().map(Row::len).max()?;
     let tally = |index: usize| {

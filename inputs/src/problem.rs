@@ -69,10 +69,14 @@ pub(crate) enum Problem {
     TooFewScenarios { scenarios: u64, confidence: f64, least: u64 },
 
     // Tables
-    #[error("no column is named {}: the headings here are {}; rename or add one", .missing.join(" or "), quoted(.found))]
+    #[error("no column is named {}: the headings here are {}; add one, or say which it is with the key `column`, as in {{ {} = \"HEADING\" }}", .missing.join(" or "), quoted(.found), .missing.first().unwrap_or(&"rate"))]
     MissingColumns { missing: Vec<&'static str>, found: Vec<String> },
-    #[error("columns {} and {} can both be `{name}`: remove or rename one", .numbers[0], .numbers[1])]
+    #[error("columns {} and {} can both be `{name}`: remove one, or choose with the key `column`, as in {{ {name} = \"HEADING\" }}", .numbers[0], .numbers[1])]
     RepeatedColumn { name: &'static str, numbers: [usize; 2] },
+    #[error("no column is headed {heading}: set {key}.column to one of {}", quoted(.found))]
+    NoSuchHeading { heading: Quoted, key: String, found: Vec<String> },
+    #[error("this table has no one column of values: write {key} = {{ NAME = {heading} }}, where NAME is one of {}", .known.join(", "))]
+    NoValueColumn { key: String, heading: Quoted, known: Vec<&'static str> },
     #[error(
         "column {heading} is unknown, and there is none named `{likely}`: if that is meant, correct the heading; if not, remove the column"
     )]
@@ -142,7 +146,7 @@ pub(crate) enum Problem {
     NoSuchSeries { series: Quoted },
     #[error("{} and {} cannot belong to one curve: remove one, or set {key}.series to text that only the wanted series contain", .labels[0], .labels[1])]
     SeveralCurves { labels: [Quoted; 2], key: String },
-    #[error("it is not clear which of the columns {} holds the rates: name it `rate`, or set {key}.series to text that only its heading contains", quoted(.headings))]
+    #[error("it is not clear which of the columns {} holds the rates: set {key}.column to its heading, or {key}.series to text that only its heading contains", quoted(.headings))]
     NoRateColumn { headings: Vec<String>, key: String },
     #[error("the fixings are all below 0.1% while the curve starts at {}%: if they are decimals, set fixings.unit to \"decimal\"; if they are right, write % after each", rounded(*.curve_percent))]
     TinyFixings { curve_percent: f64 },

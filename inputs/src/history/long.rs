@@ -37,7 +37,9 @@ pub(super) fn series<'a>(
     };
     let label_columns = dated.filled_columns().filter(|index| *index != value && !numbers.contains(index));
     let grouped: Vec<_> = label_columns.map(|index| (index, by_label(&rows, index))).collect();
-    let found = grouped.iter().map(|(index, groups)| {
+    let keyed = sheet.keyed(TENOR);
+    let allowed = grouped.iter().filter(|(index, _)| keyed.as_ref().is_none_or(|keyed| keyed.contains(index)));
+    let found = allowed.map(|(index, groups)| {
         let bare = TimeUnit::named_in(header.text(*index)).unwrap_or(TimeUnit::Year);
         (*index, groups, select::candidates(groups.iter().map(|&(label, _)| label).enumerate(), bare, selection))
     });

@@ -9,7 +9,7 @@ use std::collections::BTreeMap;
 use jiff::civil::{Date, Weekday};
 use ratefan_quant::time::Tenor;
 
-use crate::dated::Dated;
+use crate::dated::{DATE, Dated, TENOR, VALUE};
 use crate::error::InputErrors;
 use crate::notes::{Notes, count, list};
 use crate::problem::{Problem, Quoted};
@@ -49,6 +49,7 @@ pub(crate) struct Rates {
 
 /// Reads the history up to `last`. What follows is left out, so it cannot affect the run.
 pub(crate) fn read(sheet: &Sheet, selection: &Selection, last: Date, notes: &mut Notes) -> Result<Rates, InputErrors> {
+    sheet.check_column_key(&[DATE, TENOR, VALUE])?;
     let mut dated = Dated::find(sheet, Century::OBSERVED, notes)?;
     let span = dated.span();
     let first = selection.from.unwrap_or(Date::MIN);

@@ -2,7 +2,7 @@
 
 use super::select::{self, Candidate};
 use super::{Selection, Series};
-use crate::dated::Dated;
+use crate::dated::{Dated, VALUE};
 use crate::error::InputErrors;
 use crate::notes::Notes;
 use crate::problem::Problem;
@@ -17,7 +17,10 @@ pub(super) fn series<'a>(
 ) -> Result<Vec<Series<'a>>, InputErrors> {
     let sheet = dated.sheet;
     let key = &sheet.hints.key;
-    let indices = dated.number_columns(selection.series.as_deref())?;
+    let mut indices = dated.number_columns(selection.series.as_deref())?;
+    if let Some(keyed) = sheet.keyed(VALUE) {
+        indices.retain(|index| keyed.contains(index));
+    }
 
     // Of equally good rows, the last is the nearest to the data.
     let rows = dated.above.iter().map(|row| (row, labelled(row, &indices, selection)));

@@ -29,6 +29,7 @@ pub(crate) fn read(
     as_of: Date,
     notes: &mut Notes,
 ) -> Result<Vec<(Tenor, f64)>, InputErrors> {
+    sheet.check_column_key(&[TENOR, RATE, DATE])?;
     let mut table = Table::find(sheet, &[TENOR, RATE])?;
     table.check_widths()?;
     let (tenor, rate) = (table.required(TENOR)?.clone(), table.required(RATE)?.clone());

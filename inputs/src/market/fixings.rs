@@ -5,7 +5,7 @@ use ratefan_quant::products::Fixings;
 use ratefan_quant::time::{Conventions, Tenor};
 
 use super::{Entry, tenor_in, without_repeats};
-use crate::dated::{Dated, TENOR, VALUE};
+use crate::dated::{DATE, Dated, TENOR, VALUE};
 use crate::error::InputErrors;
 use crate::notes::{Notes, count};
 use crate::problem::Problem;
@@ -28,6 +28,7 @@ pub(crate) struct Wanted<'a> {
 }
 
 pub(crate) fn read(sheet: &Sheet, wanted: &Wanted<'_>, notes: &mut Notes) -> Result<Fixings, InputErrors> {
+    sheet.check_column_key(&[DATE, TENOR, VALUE])?;
     let mut dated = Dated::find(sheet, Century::OBSERVED, notes)?;
     dated.check_widths()?;
     // `series` is a label in the rows, as in the New York Fed's file of all its rates, or else part of a heading.

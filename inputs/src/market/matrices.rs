@@ -15,6 +15,7 @@ const FIRST_FACTOR: Name = Name::new("f1", &["factor1"]);
 
 /// `periods,f1,f2,...`: row i of the result is for i + 1 periods left.
 pub(crate) fn loadings(sheet: &Sheet, unit: Option<Unit>, notes: &mut Notes) -> Result<Vec<Vec<f64>>, InputErrors> {
+    sheet.check_column_key(&[PERIODS])?;
     let table = Table::find(sheet, &[PERIODS, FIRST_FACTOR])?;
     table.check_widths()?;
     let periods = table.required(PERIODS)?;
@@ -54,6 +55,7 @@ fn factor_number(column: &Column) -> Option<u16> {
 pub(crate) fn correlation(sheet: &Sheet, notes: &mut Notes) -> Result<Vec<Vec<f64>>, InputErrors> {
     /// Printed matrices are rounded entry by entry.
     const TOLERANCE: f64 = 1e-3;
+    sheet.check_column_key(&[])?;
     let (rows, columns) = square(sheet)?;
     limits::TENORS.check(rows.len()).map_err(|problem| sheet.place().error(problem))?;
     let cell = |i: usize, j: usize| sheet.cell(rows[i], &columns[j]);

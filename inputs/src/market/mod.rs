@@ -8,7 +8,7 @@ pub(crate) mod quotes;
 use jiff::civil::Date;
 use ratefan_quant::time::Tenor;
 
-use crate::dated::Dated;
+use crate::dated::{DATE, Dated};
 use crate::error::{InputError, InputErrors};
 use crate::notes::{Notes, count};
 use crate::problem::Problem;
@@ -17,6 +17,7 @@ use crate::values::date::Century;
 use crate::values::tenor::{self, TimeUnit};
 
 pub(crate) fn holidays(sheet: &Sheet, notes: &mut Notes) -> Result<Vec<Date>, InputErrors> {
+    sheet.check_column_key(&[DATE])?;
     let mut dated = Dated::find(sheet, Century::AGREED, notes)?;
     let [first, last] = dated.span();
     let dates = dated.remove(|_| true);

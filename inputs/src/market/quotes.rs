@@ -40,6 +40,7 @@ pub(crate) fn caps(
     last: Date,
     notes: &mut Notes,
 ) -> Result<Vec<Quote<QuotedCap>>, InputErrors> {
+    sheet.check_column_key(&[MATURITY, STRIKE, VOL, DATE, WEIGHT])?;
     let layout = match Table::find(sheet, &[MATURITY, VOL]) {
         Ok(table) => Layout::long(table, MATURITY, STRIKE)?,
         Err(error) => {
@@ -75,6 +76,7 @@ pub(crate) fn swaptions(
     last: Date,
     notes: &mut Notes,
 ) -> Result<Vec<Quote<QuotedSwaption>>, InputErrors> {
+    sheet.check_column_key(&[EXPIRY, TENOR, STRIKE, VOL, DATE, WEIGHT])?;
     let layout = match Table::find(sheet, &[EXPIRY, TENOR, VOL]) {
         Ok(table) => Layout::long(table, EXPIRY, TENOR)?,
         Err(error) => {

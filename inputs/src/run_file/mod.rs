@@ -137,6 +137,7 @@ fn file<T>(
             encoding: keys.get("encoding"),
             decimal_mark: keys.get("decimal_mark"),
             date_order: keys.get("date_format"),
+            aliases: keys.get("column").unwrap_or_default(),
         },
     };
     if section.is_table(key) {

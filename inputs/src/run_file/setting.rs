@@ -7,6 +7,7 @@ use ratefan_quant::time::{Horizon, Tenor};
 use toml::de::DeValue;
 
 use crate::keywords::Keyword;
+use crate::table::Alias;
 use crate::values::date::{Century, DateOrder, WrittenDate};
 use crate::values::number::{DecimalMark, Numeral};
 use crate::values::tenor::{self, TimeUnit};
@@ -74,6 +75,15 @@ setting!(&'static Encoding, "an encoding such as \"windows-1250\" or \"shift_jis
 setting!(Vec<(String, Tenor)>, "headings and their tenors, such as { IUDSNPY = \"5Y\" }", |value| {
     let columns = value.as_table()?.iter();
     columns.map(|(heading, tenor)| Some((heading.get_ref().to_string(), Tenor::read(tenor.get_ref())?))).collect()
+});
+setting!(Vec<Alias>, "a heading in quotes, or names and their headings, such as { tenor = \"Term\" }", |value| {
+    let alias = |name, heading: &DeValue<'_>| Some(Alias { name, heading: String::read(heading)? });
+    match value.as_table() {
+        Some(table) => {
+            table.iter().map(|(name, text)| alias(Some(name.get_ref().to_string()), text.get_ref())).collect()
+        }
+        None => Some(vec![alias(None, value)?]),
+    }
 });
 
 /// A number, or one in quotes, which may then carry a unit: `"3%"`.

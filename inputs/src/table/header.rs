@@ -26,8 +26,12 @@ impl Name {
         Self { as_last_word: true, ..self }
     }
 
-    /// The columns of `header` that answer to this name best: the main name beats the others.
+    /// The columns of `header` that answer to this name best: the `column` key beats the main name, and that the others.
     pub(crate) fn find_in(self, header: &Row) -> Vec<usize> {
+        let keyed = header.keyed(self);
+        if !keyed.is_empty() {
+            return keyed;
+        }
         let main = fold(self.main);
         let rank = |heading: &str| {
             let words = name_words(heading);
@@ -38,14 +42,15 @@ impl Name {
                 _ => (self.as_last_word && words.len() <= 4 && is_known(words.last()?)).then_some(2),
             }
         };
-        let ranked: Vec<_> = header.filled().filter_map(|(index, heading)| Some((rank(heading)?, index))).collect();
+        let free = header.filled().filter(|&(index, _)| !header.is_keyed(index));
+        let ranked: Vec<_> = free.filter_map(|(index, heading)| Some((rank(heading)?, index))).collect();
         let best = ranked.iter().map(|&(rank, _)| rank).min();
         ranked.into_iter().filter(|&(rank, _)| Some(rank) == best).map(|(_, index)| index).collect()
     }
 }
 
 /// The words of a heading without its unit: `Rate (% p.a.)` and `rate_pct` are both `rate`.
-fn name_words(heading: &str) -> Vec<String> {
+pub(super) fn name_words(heading: &str) -> Vec<String> {
     let heading = plain(heading);
     let mut words = words(heading.split(['(', '[']).next().unwrap_or_default());
     let is_unit = |word: &str| word == "in" || Unit::from_word(word).is_some() || TimeUnit::named_in(word).is_some();
@@ -76,7 +81,7 @@ impl<'a> Table<'a> {
             required.iter().filter(|name| name.find_in(row).is_empty()).map(|name| name.main).collect()
         };
         let rows = sheet.rows.iter().take(Self::TITLE_ROWS).enumerate();
-        let complete = rows.clone().find(|(_, row)| required.iter().all(|name| !name.find_in(row).is_empty()));
+        let complete = rows.clone().find(|(_, row)| sheet.suits_column_key(row) && lacking(row).is_empty());
         let best = complete.or_else(|| rows.min_by_key(|(_, row)| (lacking(row).len(), row.filled().count() < 2)));
         let (at, header) = best.ok_or_else(|| sheet.place().error(Problem::Empty))?;
         match lacking(header) {
@@ -91,6 +96,7 @@ impl<'a> Table<'a> {
     /// The table under row `at` of the sheet.
     pub(crate) fn under(sheet: &'a Sheet, at: usize) -> Result<Self, InputError> {
         let (above, header, mut below) = (&sheet.rows[..at], &sheet.rows[at], &sheet.rows[at + 1..]);
+        sheet.check_keyed_header(header)?;
         let mut columns: Vec<Column> = (0..header.len()).map(|index| Column::new(header, index)).collect();
         if let [units, rest @ ..] = below
             && units.filled().all(|(_, text)| is_unit_label(text))

@@ -1,5 +1,6 @@
 //! The one reader of tables. Whatever the format, a file becomes a [`Sheet`] of rows of trimmed text.
 
+mod column_key;
 mod dates;
 mod figures;
 mod header;
@@ -12,6 +13,7 @@ use std::fmt;
 use bytes::Bytes;
 use encoding_rs::Encoding;
 
+pub(crate) use self::column_key::Alias;
 pub(crate) use self::dates::DateReader;
 pub(crate) use self::figures::{NumberReader, Quantity, read_rates};
 pub(crate) use self::header::{Name, Table};
@@ -32,6 +34,8 @@ pub(crate) struct Hints {
     pub(crate) encoding: Option<&'static Encoding>,
     pub(crate) decimal_mark: Option<DecimalMark>,
     pub(crate) date_order: Option<DateOrder>,
+    /// The `column` key.
+    pub(crate) aliases: Vec<Alias>,
 }
 
 #[derive(Clone, Debug)]
@@ -78,6 +82,7 @@ impl Sheet {
         if rows.is_empty() {
             return Err(Place::file(file).error(Problem::Empty));
         }
+        column_key::mark(&mut rows, &hints.aliases);
         Ok(Self { file: file.to_owned(), hints, format, rows })
     }
 
@@ -123,11 +128,13 @@ pub(crate) struct Row {
     ends: Vec<usize>,
     /// The cells that the file stores as numbers, whose decimal mark is thus a point.
     stored_numbers: Vec<usize>,
+    /// The cells that hold a heading of the `column` key.
+    aliases: Vec<(usize, Alias)>,
 }
 
 impl Row {
     fn new(number: usize) -> Self {
-        Self { number, text: String::new(), ends: Vec::new(), stored_numbers: Vec::new() }
+        Self { number, text: String::new(), ends: Vec::new(), stored_numbers: Vec::new(), aliases: Vec::new() }
     }
 
     fn push_text(&mut self, text: &str) {

@@ -39,6 +39,7 @@ pub(crate) fn read(
     venue: &Venue<'_>,
     notes: &mut Notes,
 ) -> Result<Vec<Trade>, InputErrors> {
+    sheet.check_column_key(&Field::ALL.iter().map(|field| field.name()).collect::<Vec<_>>())?;
     let table = Table::find(sheet, &Columns::REQUIRED)?;
     limits::TRADES.check(table.rows.len()).map_err(|problem| sheet.place().error(problem))?;
     let columns = Columns::find(&table)?;

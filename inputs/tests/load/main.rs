@@ -1,5 +1,6 @@
 //! Tests of [`ratefan_inputs::load`] on files in a scratch folder. All their figures are made up.
 
+mod column_key;
 mod histories;
 mod market;
 mod run_file;

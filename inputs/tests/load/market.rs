@@ -131,7 +131,7 @@ fn fixings_are_found_in_a_download_with_other_columns() {
     for file in files {
         assert_eq!(with_fixings(file).load().spec.fixings.index, [(date(2023, 12, 15), 0.0532)].into());
     }
-    with_fixings("date,bid,ask\n2023-12-15,5.3,5.4\n").fails_with(&["\"bid\", \"ask\"", "fixings.series"]);
+    with_fixings("date,bid,ask\n2023-12-15,5.3,5.4\n").fails_with(&["\"bid\", \"ask\"", "fixings.column"]);
     with_fixings("date,rate\n2023-12-15,0.0532\n")
         .with("curve.csv", "tenor,rate\n1D,5.3\n2Y,4.5\n")
         .fails_with(&["fixings.unit"]);
