@@ -145,3 +145,16 @@ fn a_run_beyond_the_limits_is_refused() {
     let huge = "\n[[risk]]\nname = \"huge\"\nhorizon = \"1D\"\nscenarios = 1e13\n";
     Demo::new().change("run.toml", |run| run + huge).is_refused("`risk.scenarios` cannot be 1e13", "to 1000000000");
 }
+
+#[test]
+fn an_impossible_cap_is_named_by_its_file_and_row_under_every_interpolation() {
+    for interpolation in ["constant", "linear", "spline"] {
+        let run = format!(
+            "as_of = 2013-04-18\n[market]\ncurve = {{ file = 'curve.csv', kind = 'par', unit = 'percent' }}\n\
+             caps = {{ file = 'caps.csv', quote = 'lognormal', unit = 'percent', interpolation = '{interpolation}' }}"
+        );
+        let demo = Demo::new().change("run.toml", |_| run);
+        let demo = demo.change("caps.csv", |_| "Caps\n\ntenor,vol\n7Y,40\n5Y,4.1\n3Y,42\n2Y,43\n".to_owned());
+        demo.is_refused("caps.csv, row 5, column \"vol\": the 5Y cap", "the 3Y cap in row 6");
+    }
+}

@@ -33,7 +33,8 @@ pub(crate) fn spec(run: &RunFile, files: &mut Files) -> Option<RunSpec> {
         curve: run.market.curve.as_ref().and_then(|curve| read_curve(curve, as_of, &conventions, files)),
         discount: run.market.discount.as_ref().and_then(|curve| read_curve(curve, as_of, &conventions, files)),
         caps: run.market.caps.as_ref().and_then(|&(ref file, (quoting, interpolation))| {
-            let quotes = files.read(file, |sheet, notes| quotes::caps(sheet, quoting, last, notes))?;
+            let (quotes, rows) = files.read(file, |sheet, notes| quotes::caps(sheet, quoting, last, notes))?;
+            files.cap_rows = rows;
             Some(CapQuotes { kind: quoting.kind, interpolation, quotes })
         }),
         swaptions: run.market.swaptions.as_ref().and_then(|&(ref file, quoting)| {

@@ -6,6 +6,7 @@ use std::path::{Path, PathBuf};
 
 use crate::error::{InputErrors, Place};
 use crate::limits;
+use crate::market::cap_rows::CapRows;
 use crate::notes::{Note, Notes};
 use crate::problem::Problem;
 use crate::table::{Hints, Sheet};
@@ -30,18 +31,20 @@ pub(crate) struct FileRef {
 }
 
 /// Reads files, and gathers the sources, notes and errors of them all.
+#[derive(Default)]
 pub(crate) struct Files {
     folder: PathBuf,
     pub(crate) sources: Vec<Source>,
     pub(crate) notes: Vec<Note>,
     pub(crate) errors: InputErrors,
+    pub(crate) cap_rows: CapRows,
 }
 
 impl Files {
     /// Starts with the run file, and returns its bytes.
     pub(crate) fn open(run_file: &Path) -> Result<(Self, Vec<u8>), InputErrors> {
         let folder = run_file.parent().unwrap_or(Path::new("")).to_owned();
-        let mut files = Self { folder, sources: Vec::new(), notes: Vec::new(), errors: InputErrors::default() };
+        let mut files = Self { folder, ..Self::default() };
         let bytes = files.bytes("run", run_file).map_err(|problem| {
             let problem = if matches!(problem, Problem::NoSuchFile { .. }) { Problem::NoRunFile } else { problem };
             Place::file(&run_file.display().to_string()).error(problem)

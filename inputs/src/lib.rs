@@ -28,6 +28,7 @@ pub use crate::error::InputErrors;
 use crate::error::Place;
 use crate::files::Files;
 pub use crate::files::Source;
+pub use crate::market::cap_rows::CapRows;
 pub use crate::notes::{Note, NoteKind};
 use crate::problem::Problem;
 use crate::run_file::RunFile;
@@ -46,6 +47,8 @@ pub struct Inputs {
     pub sources: Vec<Source>,
     /// What was read and what was dropped, source by source.
     pub notes: Vec<Note>,
+    /// Where each cap was quoted. It is no part of `spec`, so that moving a row leaves the run id as it is.
+    pub cap_rows: CapRows,
 }
 
 /// Reads a run file and the files it names, builds the curves and books every trade.
@@ -56,7 +59,7 @@ pub fn load(run_file: impl AsRef<Path>) -> Result<Inputs, InputErrors> {
     let run_text = table::decode(&bytes, None).map_err(|_| Place::file(&name).error(Problem::NotARunFile))?.text;
     let run = RunFile::parse(&name, &run_text)?;
     let spec = assemble::spec(&run, &mut files);
-    let Files { sources, notes, errors, .. } = files;
+    let Files { sources, notes, errors, cap_rows, .. } = files;
     let Some(spec) = spec else { return Err(errors) };
     errors.or(())?;
     let encoded = postcard::to_stdvec(&spec).expect("a RunSpec is plain data, with no sequence of unknown length");
@@ -67,5 +70,6 @@ pub fn load(run_file: impl AsRef<Path>) -> Result<Inputs, InputErrors> {
         states_as_of: run.as_of.is_some(),
         sources,
         notes,
+        cap_rows,
     })
 }

@@ -10,6 +10,7 @@ use ratefan_inputs::Inputs;
 use ratefan_proto::ENGINE_VERSION;
 use ratefan_quant::backtest;
 use ratefan_quant::horizon::Source;
+use ratefan_quant::lmm::CalibrationError;
 use ratefan_quant::portfolio::{Portfolio, ValuationError};
 use ratefan_quant::pricing::Pricer;
 use ratefan_quant::spec::{RiskSettings, RunSpec};
@@ -30,6 +31,9 @@ pub enum PlanningError {
     Portfolio(#[from] ValuationError),
     #[error("risk {name:?}: {cause}")]
     Risk { name: String, cause: ValuationError },
+    /// A fault of cap quotes, told with their file and rows.
+    #[error("{0}")]
+    Caps(String),
 }
 
 pub(crate) fn hex(bytes: &[u8]) -> String {
@@ -56,6 +60,9 @@ pub fn make_plan(inputs: &Inputs) -> Result<Plan, PlanningError> {
             sources: Vec::new(),
             known_prices: Vec::new(),
         }),
+        Err(PlanningError::Portfolio(ValuationError::Calibration(CalibrationError::OfCaps { cause, quotes }))) => {
+            Err(PlanningError::Caps(inputs.cap_rows.locate(&quotes, &cause)))
+        }
         plan => plan,
     }
 }

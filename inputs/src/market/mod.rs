@@ -1,5 +1,6 @@
 //! Market files other than the history: curves, vol quotes, fixings, holidays and the model's matrices.
 
+pub(crate) mod cap_rows;
 pub(crate) mod curve;
 pub(crate) mod fixings;
 pub(crate) mod matrices;

@@ -5,6 +5,7 @@ use std::cmp::Ordering;
 use jiff::civil::Date;
 use ratefan_quant::lmm::{Quote, QuoteKind, QuotedCap, QuotedSwaption};
 
+use super::cap_rows::CapRows;
 use super::{Entry, tenor_in, without_repeats};
 use crate::dated::DATE;
 use crate::error::{InputError, InputErrors};
@@ -39,7 +40,7 @@ pub(crate) fn caps(
     quoting: Quoting,
     last: Date,
     notes: &mut Notes,
-) -> Result<Vec<Quote<QuotedCap>>, InputErrors> {
+) -> Result<(Vec<Quote<QuotedCap>>, CapRows), InputErrors> {
     sheet.check_column_key(&[MATURITY, STRIKE, VOL, DATE, WEIGHT])?;
     let layout = match Table::find(sheet, &[MATURITY, VOL]) {
         Ok(table) => Layout::long(table, MATURITY, STRIKE)?,
@@ -66,7 +67,9 @@ pub(crate) fn caps(
             .map(|cell| strikes.next().flatten().ok_or_else(|| cell.is_not("a strike, or atm")));
         Ok(QuotedCap { maturity: tenor_in(point.down)?, strike: strike.transpose()? })
     };
-    layout.quotes(&points, InputErrors::gather(points.iter().map(cap)), quoting, last, notes)
+    let (quotes, cells) = layout.quotes(&points, InputErrors::gather(points.iter().map(cap)), quoting, last, notes)?;
+    let rows = CapRows::new(sheet, &quotes, &cells);
+    Ok((quotes, rows))
 }
 
 /// Quotes dated after `last` are left out.
@@ -101,7 +104,7 @@ pub(crate) fn swaptions(
     let swaption = |point: &Point<'_>| {
         Ok(QuotedSwaption { expiry: tenor_in(point.down)?, tenor: tenor_in(point.across.unwrap_or(point.down))? })
     };
-    layout.quotes(&points, InputErrors::gather(points.iter().map(swaption)), quoting, last, notes)
+    Ok(layout.quotes(&points, InputErrors::gather(points.iter().map(swaption)), quoting, last, notes)?.0)
 }
 
 fn is_atm(text: &str) -> bool {
@@ -210,14 +213,14 @@ impl<'a> Layout<'a> {
     }
 
     /// Joins each point's instrument to its vol, date and weight.
-    fn quotes<T: Instrument>(
+    fn quotes<'p, T: Instrument>(
         &self,
-        points: &[Point<'_>],
+        points: &[Point<'p>],
         instruments: Result<Vec<T>, InputErrors>,
         quoting: Quoting,
         last: Date,
         notes: &mut Notes,
-    ) -> Result<Vec<Quote<T>>, InputErrors> {
+    ) -> Result<(Vec<Quote<T>>, Vec<Cell<'p>>), InputErrors> {
         let (table, sheet) = (&self.table, self.table.sheet);
         table.check_widths()?;
         let (date, weight) = (table.column(DATE)?, table.column(WEIGHT)?);
@@ -249,6 +252,7 @@ impl<'a> Layout<'a> {
         notes.blanks(&blank, "vol");
         let order = |(date, instrument): &(Option<Date>, T)| (*date, instrument.coordinates());
         entries.sort_by(|a, b| order(&a.key).partial_cmp(&order(&b.key)).unwrap_or(Ordering::Equal));
+        let cells = entries.chunk_by(|a, b| a.key == b.key).map(|repeats| repeats[0].cell).collect();
         let entries = without_repeats(entries, |(_, instrument)| format!("the {}", instrument.describe()), notes)?;
 
         let quotes: Vec<_> = entries
@@ -270,7 +274,7 @@ impl<'a> Layout<'a> {
             first.instrument.describe(),
             latest.instrument.describe()
         ));
-        Ok(quotes)
+        Ok((quotes, cells))
     }
 
     fn check_kind(&self, kind: QuoteKind) -> Result<(), InputError> {

@@ -32,12 +32,39 @@ impl<'a> Caps<'a> {
             CapInterpolation::Linear => Some(Spline::linear(ends, vols)),
             CapInterpolation::Spline => Some(Spline::not_a_knot(ends, vols)),
         };
-        let every_end =
-            |vols: Spline| (setting.first_caplet + 1..=longest).map(|end| (end, vols.clamped_at(end as f64))).collect();
-        for (end, vol) in between.map_or(flat_vols, every_end) {
-            caps.add_cap(end, vol)?;
+        let mut failed_end = None;
+        if let Some(vols) = between {
+            let mut ends = setting.first_caplet + 1..=longest;
+            failed_end = ends.find(|&end| caps.add_cap(end, vols.clamped_at(end as f64)).is_err());
+            if failed_end.is_none() {
+                return Ok(caps);
+            }
+            // Interpolation spreads a bad quote over its neighbours. The quotes alone show which one it is.
+            caps.caplet_vols.clear();
         }
-        Ok(caps)
+        for &(end, vol) in &flat_vols {
+            caps.add_cap(end, vol).map_err(|cause| caps.blame(end, cause))?;
+        }
+        match failed_end.and_then(|failed| flat_vols.iter().find(|&&(end, _)| end >= failed)) {
+            Some(&(end, _)) => {
+                Err(caps.blame(end, CalibrationError::CapInterpolation { maturity: caps.maturity(end) }))
+            }
+            None => Ok(caps),
+        }
+    }
+
+    /// Lays a fault on the quotes of the cap that ends after `end` periods, and on those of the cap before it.
+    fn blame(&self, end: usize, cause: CalibrationError) -> CalibrationError {
+        let used = self.quotes.iter().filter(|(_, left_out)| left_out.is_none());
+        let used = used.filter_map(|&(quote, _)| Some((self.end_of(quote.instrument.maturity).ok()?, quote)));
+        let before = used.clone().map(|(other, _)| other).filter(|&other| other < end).max();
+        let of = |end: usize| used.clone().filter(move |&(other, _)| other == end).map(|(_, quote)| quote.clone());
+        let quotes = [end].into_iter().chain(before).flat_map(of).collect();
+        CalibrationError::OfCaps { cause: Box::new(cause), quotes }
+    }
+
+    fn maturity(&self, end: usize) -> Tenor {
+        Tenor::from_months(end as u16 * self.setting.desk.timeline.period_months)
     }
 
     /// The number of the model's periods up to a maturity, or why its cap cannot be priced.
@@ -104,10 +131,7 @@ impl<'a> Caps<'a> {
 
     /// Solves for the one volatility of this cap's new caplets, with the earlier ones priced at its strike.
     fn add_cap(&mut self, end: usize, vol: f64) -> Result<(), CalibrationError> {
-        let maturity = Tenor::from_months(end as u16 * self.setting.desk.timeline.period_months);
-        let is_quoted =
-            self.quotes.iter().any(|(quote, left_out)| left_out.is_none() && quote.instrument.maturity == maturity);
-        let quote = format!("the {}{maturity} cap", if is_quoted { "" } else { "interpolated " });
+        let quote = format!("the {} cap", self.maturity(end));
         for (caplet, _) in self.caplets(end) {
             super::check_quotable(self.kind, caplet.rate, || format!("a caplet of {quote}"))?;
         }

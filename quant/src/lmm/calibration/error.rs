@@ -1,8 +1,8 @@
 //! Why quotes admit no model.
 
-use crate::lmm::CorrelationError;
+use crate::lmm::{CorrelationError, Quote, QuotedCap};
 use crate::products::BookingError;
-use crate::time::Date;
+use crate::time::{Date, Tenor};
 
 #[derive(Clone, Debug, PartialEq, thiserror::Error)]
 pub enum CalibrationError {
@@ -30,6 +30,13 @@ pub enum CalibrationError {
         "{quote} at a volatility of {vol:.6} is worth more than any volatility can give in a model with a shift of {shift}: check the quote and its unit, or raise lmm.shift"
     )]
     BeyondModel { quote: String, vol: f64, shift: f64 },
+    #[error(
+        "the volatilities that are interpolated on the way to the {maturity} cap leave a caplet without a possible variance: correct that cap or its neighbours, or set market.caps.interpolation to \"constant\""
+    )]
+    CapInterpolation { maturity: Tenor },
+    /// A fault that lies with the first of these quotes, or else with one of the others.
+    #[error("{cause}")]
+    OfCaps { cause: Box<CalibrationError>, quotes: Vec<Quote<QuotedCap>> },
     #[error(
         "the caplet that fixes in {fixing:.2} years has less variance than the one before it, so a \"homogeneous\" volatility would have a negative variance: set lmm.volatility to \"surface\" or \"abcd\", or correct the caps around that date"
     )]
