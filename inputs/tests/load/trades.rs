@@ -40,6 +40,7 @@ S1,Zürich,swap,short,receiver,2500000.5,2024-03-20,10Y,3.5%,6M,-25bp,ACT/365F,f
             roll: Roll::Following,
             stub: Stub::LongBack,
             end_of_month: Some(false),
+            ..DateRules::default()
         },
         product: Product::Swap { side: Side::Receiver, strike: Strike::At(0.035), spread: -0.0025 },
     };

@@ -95,8 +95,10 @@ impl ParSwap {
     fn new(timeline: &Timeline, tenor: Tenor, fixed_months: u16) -> ParSwap {
         let standard = timeline.standard;
         let origin = if tenor == Tenor::from_days(1) { timeline.trade_date() } else { timeline.spot() };
-        let (start, end) = (Mark::new(When::On(origin), origin), Mark::new(When::In(tenor), origin));
+        let start = Mark::new(When::On(origin), origin);
         let is_deposit = tenor.months() < fixed_months;
+        let end = Mark::new(When::In(tenor), origin);
+        let end = if is_deposit || standard.swaps_keep_month_ends() { timeline.keep_month_end(end) } else { end };
         let leg = |months: u16, day_count: DayCount| {
             let rules = ScheduleRules {
                 months: (!is_deposit).then_some(months),

@@ -57,6 +57,7 @@ fn swap_rate(life: Life, period: &Period, tenor: Tenor) -> Result<SwapRate, Book
     }
     let start = Mark::new(When::On(period.start.date), life.origin);
     let underlying = Life { start, end: start.plus_months(tenor.months().into()), rules: DateRules::default(), ..life };
+    let underlying = underlying.keeping_month_ends();
     desk.check_covered(underlying.end_point())?;
     underlying.swap().map(SwapRate::Open)
 }

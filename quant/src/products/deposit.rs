@@ -32,7 +32,7 @@ pub(super) fn puttable(life: Life, rate: Strike, put_dates: &[When]) -> Result<B
     });
     let mut chances = Vec::new();
     for &when in put_dates {
-        let put = Mark::new(when, life.origin);
+        let put = life.keep_month_end(Mark::new(when, life.origin));
         let (so_far, rest) = (Life { end: put, ..life }, Life { start: put, ..life });
         if so_far.end_point().time <= life.start_point().time || rest.start_point().time >= life.end_point().time {
             return Err(BookingError::PutOutsideLife { date: put.date() });

@@ -7,10 +7,10 @@ use serde::{Deserialize, Serialize};
 
 use super::life::Life;
 use super::reset_cap::StrikeRule;
-use super::{Contract, DateRules, Flow, Optionality, Product, RatePeriod, Reset, Trade};
+use super::{Contract, DateRules, FirstPeriod, Flow, Optionality, Product, RatePeriod, Reset, Trade};
 use super::{bermudan, cap, cms_spread, deposit, european, flexi_cap, linear, reset_cap};
 use crate::curve::Curves;
-use crate::time::{Conventions, Date, Mark, Period, Point, Tenor, Timeline, When};
+use crate::time::{Conventions, Date, Mark, Period, Point, Roll, Stub, Tenor, Timeline, When};
 
 /// Rates that were fixed on or before the valuation date.
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
@@ -38,6 +38,8 @@ pub enum BookingError {
     MissingSwapRate { tenor: Tenor, date: Date },
     #[error("its frequency is {months}M, but the index is Euribor 6M: leave frequency empty or set it to 6M")]
     NotTheIndexPeriod { months: u16 },
+    #[error("it has one caplet, which first_caplet leaves out: set first_caplet to true, or lengthen the trade")]
+    NoCaplet,
     #[error("its put date {date} is not between its start and end: correct or remove that date")]
     PutOutsideLife { date: Date },
     #[error("its swap rate tenor {tenor} is not a whole number of months: write it like 2Y or 10Y")]
@@ -76,10 +78,13 @@ impl Desk {
         Desk { timeline: Timeline::new(as_of, conventions), curves, fixings }
     }
 
+    /// The day on which a swap struck today starts.
+    pub fn spot(&self) -> Date {
+        self.timeline.spot()
+    }
+
     pub fn book(&self, trade: &Trade) -> Result<Contract, BookingError> {
-        let on_bonds = matches!(trade.product, Product::ZeroBond | Product::Bond { .. } | Product::BondOption { .. });
-        let origin = if on_bonds { self.timeline.as_of } else { self.timeline.spot() };
-        let life = self.life_from(origin, trade.start, trade.end, trade.rules);
+        let life = if trade.product.is_on_bonds() { self.bond_life(trade) } else { self.spot_life(trade) };
         let (start, end) = (life.start_point(), life.end_point());
         if end.time <= start.time && trade.product != Product::ZeroBond {
             return Err(BookingError::NoLife { start: start.date, end: end.date });
@@ -118,12 +123,43 @@ impl Desk {
     /// The life of a quoted instrument: from `start` months after spot to `end` months after it.
     pub(crate) fn quoted_life(&self, start: Tenor, months: u16) -> Life<'_> {
         let life = self.life_from(self.timeline.spot(), When::In(start), When::In(start), DateRules::default());
-        Life { end: life.start.plus_months(months.into()), ..life }
+        Life { end: life.start.plus_months(months.into()), ..life }.keeping_month_ends()
+    }
+
+    fn spot_life(&self, trade: &Trade) -> Life<'_> {
+        let mut life = self.life_from(self.timeline.spot(), trade.start, trade.end, trade.rules);
+        life.month_end_rule |=
+            matches!(trade.product, Product::Fra { .. } | Product::RollingDeposit | Product::PuttableDeposit { .. });
+        life.keeping_month_ends()
+    }
+
+    /// A bond's tenors count from today, and its month ends are those of the calendar unless its dates roll.
+    fn bond_life(&self, trade: &Trade) -> Life<'_> {
+        let mut life = self.life_from(self.timeline.as_of, trade.start, trade.end, trade.rules);
+        if life.rules.roll != Roll::Unadjusted {
+            life = Life { month_end_rule: true, ..life }.keeping_month_ends();
+        } else if life.rules.end_of_month != Some(false) {
+            (life.start, life.end) = (self.timeline.keep_last_day(life.start), self.timeline.keep_last_day(life.end));
+        }
+        let is_last_day = |mark: Mark| mark.date() == mark.date().last_of_month();
+        if life.rules.first_period == FirstPeriod::Whole {
+            // Coupon dates count back from maturity, to one that no roll can move past today.
+            let years = i32::from(life.end.date().year() - life.start.date().year()).max(0) + 2;
+            let months = i32::from(life.fixed_months());
+            life.start = life.end.plus_months(-(12 * years / months + 1) * months);
+            life.rules.stub = Stub::ShortFront;
+            life.rules.end_of_month.get_or_insert(is_last_day(life.end));
+        } else if life.rules.roll == Roll::Unadjusted {
+            life.rules.end_of_month.get_or_insert(is_last_day(life.start) && is_last_day(life.end));
+        }
+        life
     }
 
     fn life_from(&self, origin: Date, start: When, end: When, rules: DateRules) -> Life<'_> {
         let notice = if matches!(start, When::In(_)) { self.timeline.standard.spot_lag() } else { 0 };
-        Life { desk: self, origin, start: Mark::new(start, origin), end: Mark::new(end, origin), rules, notice }
+        let (start, end) = (Mark::new(start, origin), Mark::new(end, origin));
+        let month_end_rule = self.timeline.standard.swaps_keep_month_ends();
+        Life { desk: self, origin, start, end, rules, notice, month_end_rule }
     }
 
     pub(super) fn check_covered(&self, point: Point) -> Result<(), BookingError> {

@@ -1,6 +1,6 @@
 //! A trade's life on the timeline, and its periods.
 
-use super::{BookingError, DateRules, Desk, RatePeriod};
+use super::{BookingError, DateRules, Desk, FirstPeriod, RatePeriod};
 use crate::time::{Date, DayCount, Mark, Period, Point, Roll, ScheduleRules, Standard};
 
 /// A life on a desk's timeline, with the rules that divide it.
@@ -14,11 +14,26 @@ pub(crate) struct Life<'a> {
     pub(super) rules: DateRules,
     /// The default business days from an exercise decision to its effect.
     pub(super) notice: i32,
+    /// Whether tenors follow the month-end rule, unless `rules` say.
+    pub(super) month_end_rule: bool,
 }
 
 impl Life<'_> {
     pub(super) fn with_notice(self, notice: Option<u8>) -> Self {
         Life { notice: notice.map_or(self.notice, i32::from), ..self }
+    }
+
+    /// `mark` under the month-end rule, unless the trade goes without it.
+    pub(super) fn keep_month_end(&self, mark: Mark) -> Mark {
+        if self.rules.end_of_month.unwrap_or(self.month_end_rule) {
+            self.desk.timeline.keep_month_end(mark)
+        } else {
+            mark
+        }
+    }
+
+    pub(super) fn keeping_month_ends(self) -> Self {
+        Life { start: self.keep_month_end(self.start), end: self.keep_month_end(self.end), ..self }
     }
 
     pub(super) fn start_point(&self) -> Point {
@@ -73,7 +88,12 @@ impl Life<'_> {
         if self.desk.timeline.standard == Standard::EurEuribor6M && months != 6 {
             return Err(BookingError::NotTheIndexPeriod { months });
         }
-        Ok(self.floating_periods(Some(months)))
+        let periods = self.floating_periods(Some(months));
+        match (self.rules.first_period, &periods[..]) {
+            (FirstPeriod::LeftOut, [_]) => Err(BookingError::NoCaplet),
+            (FirstPeriod::LeftOut, [_, rest @ ..]) => Ok(rest.to_vec()),
+            _ => Ok(periods),
+        }
     }
 
     pub(super) fn index_rates<'a>(

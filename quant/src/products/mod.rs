@@ -30,4 +30,4 @@ pub(crate) use european::European;
 pub(crate) use flows::{Cash, Flow, RatePeriod, Reset, net, present_value};
 pub(crate) use script::{Event, Observable, Script};
 pub(crate) use swap::Swap;
-pub use trade::{DateRules, Position, Product, Right, Side, Strike, Trade};
+pub use trade::{DateRules, FirstPeriod, Position, Product, Right, Side, Strike, Trade};

@@ -36,7 +36,8 @@ pub(super) fn book(
         periods.drain(..paid - 1);
         first_strike = None;
     } else if first_strike.is_none() {
-        let before = Life { start: life.start.plus_months(-i32::from(life.reset_months())), end: life.start, ..life };
+        let start = life.keep_month_end(life.start.plus_months(-i32::from(life.reset_months())));
+        let before = Life { start, end: life.start, ..life };
         periods.splice(..0, before.floating_periods(None));
     }
     let periods = life.index_rates(&periods)?;

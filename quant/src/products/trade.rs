@@ -57,8 +57,21 @@ pub struct DateRules {
     pub day_count: Option<DayCount>,
     pub roll: Roll,
     pub stub: Stub,
-    /// Whether regular dates are month ends. The default is yes if both `start` and `end` are.
+    /// Whether regular dates are month ends. The default is yes if both `start` and `end` are. If given, it also
+    /// says whether a tenor from a month's end leads to a month's end.
     pub end_of_month: Option<bool>,
+    pub first_period: FirstPeriod,
+}
+
+/// What becomes of the period with which a trade starts.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
+pub enum FirstPeriod {
+    #[default]
+    FromStart,
+    /// A bond that was issued some time before `start` pays the whole of the coupon that is running then.
+    Whole,
+    /// A cap, floor or flexi cap has no caplet on it.
+    LeftOut,
 }
 
 /// A trade's `type`, with the terms that only it has.
@@ -159,6 +172,11 @@ impl Product {
             Product::RollingDeposit => "rolling_deposit",
             Product::PuttableDeposit { .. } => "puttable_deposit",
         }
+    }
+
+    /// Whether it is a bond or an option on one, and so has no floating rate.
+    pub fn is_on_bonds(&self) -> bool {
+        matches!(self, Product::ZeroBond | Product::Bond { .. } | Product::BondOption { .. })
     }
 
     /// Whether it holds an option, and so cannot be valued without volatilities.

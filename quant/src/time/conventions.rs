@@ -59,13 +59,19 @@ impl Standard {
         if self == Standard::EurEuribor6M { Standard::EurEstr } else { self }
     }
 
-    pub(crate) fn fixed_day_count(self) -> DayCount {
+    /// Of its swaps.
+    pub fn fixed_day_count(self) -> DayCount {
         if self.is_compounded() { DayCount::Actual360 } else { DayCount::Thirty360 }
     }
 
     /// Business days from a trade, or a term rate's fixing, to its start.
     pub(crate) fn spot_lag(self) -> i32 {
         if self == Standard::Textbook { 0 } else { 2 }
+    }
+
+    /// Whether a swap's tenor follows the month-end rule, as a deposit's and a FRA's always do.
+    pub(crate) fn swaps_keep_month_ends(self) -> bool {
+        self.is_compounded()
     }
 
     pub(super) fn region(self) -> Option<Region> {

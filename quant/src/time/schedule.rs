@@ -106,12 +106,4 @@ impl Timeline {
         }
         points
     }
-
-    /// Whether no business day of the month comes after `date`.
-    fn is_month_end(&self, date: Date) -> bool {
-        match &self.calendar {
-            Some(calendar) => calendar.advance(date, 1).month() != date.month(),
-            None => date == date.last_of_month(),
-        }
-    }
 }

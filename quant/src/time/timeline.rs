@@ -93,9 +93,35 @@ impl Timeline {
         self.calendar.as_ref().map_or(self.as_of, |calendar| calendar.adjust(self.as_of, Roll::Following))
     }
 
-    /// The day on which a swap struck today starts.
+    /// The day on which a swap struck today starts. The lag counts from today even if the market is closed, except
+    /// on a term rate, whose first fixing would then lie in the past.
     pub(crate) fn spot(&self) -> Date {
-        self.advance(self.trade_date(), self.standard.spot_lag())
+        let struck = if self.standard.is_compounded() { self.as_of } else { self.trade_date() };
+        self.advance(struck, self.standard.spot_lag())
+    }
+
+    /// The month-end rule: whole months from the last business day of a month lead to the last of another.
+    pub(crate) fn keep_month_end(&self, mark: Mark) -> Mark {
+        match &self.calendar {
+            Some(calendar) if mark.months != 0 && self.is_month_end(mark.anchor) => {
+                Mark { anchor: calendar.adjust(mark.date().last_of_month(), Roll::Preceding), months: 0 }
+            }
+            _ => mark,
+        }
+    }
+
+    /// The month-end rule of unadjusted dates, which goes by calendar days.
+    pub(crate) fn keep_last_day(&self, mark: Mark) -> Mark {
+        let applies = self.calendar.is_some() && mark.anchor == mark.anchor.last_of_month();
+        if applies { Mark { anchor: mark.date().last_of_month(), months: 0 } } else { mark }
+    }
+
+    /// Whether no business day of the month comes after `date`.
+    pub(super) fn is_month_end(&self, date: Date) -> bool {
+        match &self.calendar {
+            Some(calendar) => calendar.advance(date, 1).month() != date.month(),
+            None => date == date.last_of_month(),
+        }
     }
 
     pub(crate) fn advance(&self, date: Date, business_days: i32) -> Date {
