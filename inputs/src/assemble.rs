@@ -59,7 +59,7 @@ pub(crate) fn spec(run: &RunFile, files: &mut Files) -> Option<RunSpec> {
     if run.as_of.is_none() && !desks.is_empty() {
         desks.extend(spec.backtest_samples().filter_map(|date| spec.desk_from_history(date).ok()));
     }
-    spec.trades = read_trades(run, &desks, files).unwrap_or_default();
+    spec.trades = read_trades(run, &spec, &desks, files).unwrap_or_default();
     check_dated_quotes(run, &spec, files);
     Some(spec)
 }
@@ -154,11 +154,16 @@ fn open_desk(run: &RunFile, spec: &RunSpec, files: &mut Files) -> Option<Desk> {
     files.errors.keep(desk)
 }
 
-fn read_trades(run: &RunFile, desks: &[Desk], files: &mut Files) -> Option<Vec<Trade>> {
-    let (file, unit) = run.portfolio.as_ref()?;
-    let venue =
-        Venue { desks, standard: run.standard, options_need: (!run.has_volatilities()).then_some(VOLATILITIES) };
-    files.read(file, |sheet, notes| trades::read(sheet, *unit, &venue, notes))
+fn read_trades(run: &RunFile, spec: &RunSpec, desks: &[Desk], files: &mut Files) -> Option<Vec<Trade>> {
+    let (file, keys) = run.portfolio.as_ref()?;
+    let venue = Venue {
+        desks,
+        as_of: spec.as_of,
+        standard: run.standard,
+        period_months: spec.conventions.period_months.get(),
+        options_need: (!run.has_volatilities()).then_some(VOLATILITIES),
+    };
+    files.read(file, |sheet, notes| trades::read(sheet, keys, &venue, notes))
 }
 
 /// Undated quotes are those of `as_of`, and would show an earlier date its future.

@@ -78,7 +78,7 @@ pub(crate) enum Problem {
     #[error("this table has no one column of values: write {key} = {{ NAME = {heading} }}, where NAME is one of {}", .known.join(", "))]
     NoValueColumn { key: String, heading: Quoted, known: Vec<&'static str> },
     #[error(
-        "column {heading} is unknown, and there is none named `{likely}`: if that is meant, correct the heading; if not, remove the column"
+        "column {heading} is unknown, and there is none named `{likely}`: if that is meant, correct the heading; if not, name the column in portfolio.ignore"
     )]
     MisspeltColumn { heading: Quoted, likely: &'static str },
     #[error("{heading} says that these are {says}: {remedy}")]
@@ -182,6 +182,18 @@ pub(crate) enum Problem {
     ColumnNeeded { kind: &'static str, column: &'static str },
     #[error("a {kind} has no use for {value} here: empty the cell, or correct the type")]
     IdleCell { kind: &'static str, value: Quoted },
+    #[error(
+        "trade {id} has {value} here, which ratefan cannot value, because {instead}. Correct the cell or remove the trade; if no value depends on this column, add {column} to portfolio.ignore"
+    )]
+    UnvaluedTerm { id: Quoted, value: Quoted, instead: String, column: String },
+    #[error(
+        "{} here and {} in column {first_column} both give `{name}`, and differ: correct one, or name one column in portfolio.ignore", .values[0], .values[1]
+    )]
+    TwoValues { name: &'static str, values: [Quoted; 2], first_column: String },
+    #[error(
+        "the bond starts on {start}, after its issue date and after the valuation date, and ratefan cannot value a forward purchase: empty `start` to value the bond itself"
+    )]
+    ForwardPurchase { start: Quoted },
     #[error("both `coupon` and `strike` give this bond's coupon: empty one")]
     TwoCoupons,
     #[error("{value} as a decimal is {}%: write its unit after it (3.5%, 25bp), or set portfolio.unit", rounded(*.percent))]

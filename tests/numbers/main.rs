@@ -1,6 +1,7 @@
 //! The binary's figures, from run file to Parquet, against figures from outside it.
 
 mod backtest;
+mod conventions;
 mod examples;
 mod quantlib;
 mod real_quotes;

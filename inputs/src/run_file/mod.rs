@@ -15,11 +15,12 @@ use ratefan_quant::time::Standard;
 pub(crate) use self::lmm::LmmKeys;
 pub(crate) use self::market::{CurveFile, MarketFiles};
 use self::section::Section;
-use self::setting::Setting;
+use self::setting::{List, Setting};
 use crate::error::{InputErrors, Place};
 use crate::files::FileRef;
 use crate::problem::Problem;
 use crate::table::Hints;
+use crate::trades::PortfolioKeys;
 use crate::values::unit::Unit;
 
 pub(crate) struct RunFile {
@@ -27,7 +28,7 @@ pub(crate) struct RunFile {
     pub(crate) as_of: Option<Date>,
     pub(crate) seed: u64,
     pub(crate) standard: Standard,
-    pub(crate) portfolio: Option<(FileRef, Option<Unit>)>,
+    pub(crate) portfolio: Option<(FileRef, PortfolioKeys)>,
     pub(crate) fixings: Option<(FileRef, FixingKeys)>,
     pub(crate) holidays: Option<FileRef>,
     pub(crate) market: MarketFiles,
@@ -61,7 +62,10 @@ impl RunFile {
             as_of: if top.has("backtest") { top.get("as_of") } else { top.require("as_of") },
             seed: top.get("seed").unwrap_or(0),
             standard,
-            portfolio: file(top, "portfolio", |keys| Some(keys.get("unit"))),
+            portfolio: file(top, "portfolio", |keys| {
+                let ignore = keys.get("ignore").map(|List(headings)| headings).unwrap_or_default();
+                Some(PortfolioKeys { unit: keys.get("unit"), ignore })
+            }),
             fixings: file(top, "fixings", |keys| {
                 Some(FixingKeys { unit: keys.get("unit"), series: keys.get("series") })
             }),

@@ -2,7 +2,7 @@
 
 use std::num::NonZeroU16;
 
-use ratefan_quant::products::Strike;
+use ratefan_quant::products::{FirstPeriod, Strike};
 use ratefan_quant::time::{Tenor, When};
 
 use super::columns::{Columns, Field};
@@ -27,14 +27,18 @@ pub(super) struct Cells {
 impl Cells {
     pub(super) fn new(table: &Table<'_>, columns: &Columns<'_>, unit: Option<Unit>) -> Result<Self, InputError> {
         let cells = |fields: &'static [Field]| {
-            fields.iter().filter_map(|&field| columns.get(field)).flat_map(|column| table.cells(column))
+            fields.iter().flat_map(|&field| columns.all(field)).flat_map(|column| table.cells(column))
         };
         let reader = Self {
             numbers: NumberReader::new(
                 table.sheet,
                 cells(&[Field::Notional, Field::Strike, Field::Spread, Field::Coupon]),
             ),
-            dates: DateReader::new(table.sheet, cells(&[Field::Start, Field::End, Field::PutDates]), Century::AGREED)?,
+            dates: DateReader::new(
+                table.sheet,
+                cells(&[Field::Start, Field::IssueDate, Field::End, Field::PutDates]),
+                Century::AGREED,
+            )?,
             unit: unit.or_else(|| table.title_unit()),
         };
         reader.check_unit(cells(&[Field::Strike, Field::Coupon]))?;
@@ -73,6 +77,15 @@ impl Cells {
             "false" | "no" | "n" | "0" => Ok(false),
             _ => Err(cell.is_not("true or false")),
         }
+    }
+
+    pub(super) fn first_caplet(&self, cell: Cell<'_>) -> Result<FirstPeriod, InputError> {
+        let is_kept = match fold(cell.text()).as_str() {
+            "include" | "included" | "keep" => true,
+            "exclude" | "excluded" | "skip" => false,
+            _ => self.flag(cell)?,
+        };
+        Ok(if is_kept { FirstPeriod::FromStart } else { FirstPeriod::LeftOut })
     }
 
     pub(super) fn notional(&self, cell: Cell<'_>) -> Result<f64, InputError> {

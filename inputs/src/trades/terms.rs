@@ -1,8 +1,9 @@
 //! One row's terms: which columns each type of trade needs, which it may have, and that it has no others.
 
-use ratefan_quant::products::{DateRules, Product, Strike, Trade};
-use ratefan_quant::time::{Tenor, When};
+use ratefan_quant::products::{DateRules, FirstPeriod, Product, Strike, Trade};
+use ratefan_quant::time::{DayCount, Roll, Standard, Stub, Tenor, When};
 
+use super::Venue;
 use super::cells::Cells;
 use super::columns::{Columns, Field};
 use crate::error::{InputError, InputErrors};
@@ -57,6 +58,7 @@ pub(super) struct Terms<'a> {
     row: &'a Row,
     columns: &'a Columns<'a>,
     cells: &'a Cells,
+    venue: &'a Venue<'a>,
     errors: &'a mut InputErrors,
     /// The trade's type, once it is known.
     kind: &'static str,
@@ -72,10 +74,11 @@ impl<'a> Terms<'a> {
         row: &'a Row,
         columns: &'a Columns<'a>,
         cells: &'a Cells,
+        venue: &'a Venue<'a>,
         errors: &'a mut InputErrors,
     ) -> Self {
         let asked = [Field::Id, Field::Book, Field::Currency].iter().map(|&field| 1 << field as u32).sum();
-        Self { sheet, row, columns, cells, errors, kind: "trade", asked }
+        Self { sheet, row, columns, cells, venue, errors, kind: "trade", asked }
     }
 
     /// The trade, if nothing is wrong with its terms.
@@ -87,13 +90,12 @@ impl<'a> Terms<'a> {
         let end = self.need(Field::End, Cells::when);
         let kind = kind?;
         self.kind = kind.word();
-        let start = match kind {
-            Kind::Fra | Kind::Swaption | Kind::BondOption | Kind::BermudanSwaption => {
-                self.need(Field::Start, Cells::when)
-            }
-            _ => self.get(Field::Start, Cells::when).or(Some(When::In(Tenor::default()))),
+        let mut rules = self.rules(kind);
+        let start = match (kind, self.start(kind), end) {
+            (Kind::Bond, None, Some(When::On(_))) => self.start_of_running_bond(&mut rules),
+            (Kind::Fra | Kind::Swaption | Kind::BondOption | Kind::BermudanSwaption, start, _) => start,
+            (_, start, _) => start.or(Some(When::In(Tenor::default()))),
         };
-        let rules = self.rules(kind);
         let product = self.product(kind);
         self.reject_the_rest();
         let trade =
@@ -101,11 +103,52 @@ impl<'a> Terms<'a> {
         (self.errors.len() == errors_before).then_some(trade)
     }
 
+    /// The day from which interest accrues, if the row gives one.
+    fn start(&mut self, kind: Kind) -> Option<When> {
+        match kind {
+            // The bond of an option accrues from the expiry, so it has no use for an issue date.
+            Kind::BondOption => return self.need(Field::Start, Cells::when),
+            Kind::Fra | Kind::Swaption | Kind::BermudanSwaption => {
+                self.get(Field::IssueDate, Cells::when);
+                return self.need(Field::Start, Cells::when);
+            }
+            _ => {}
+        }
+        let as_of = self.venue.as_of;
+        let years = |when: When| when.years_after(as_of);
+        match (self.get(Field::Start, Cells::when), self.get(Field::IssueDate, Cells::when)) {
+            // A start after the issue is the day of a purchase, which leaves the coupons as they are.
+            (Some(start), Some(issue)) if kind == Kind::Bond && years(issue) < years(start) => {
+                if years(start) > 0.0 {
+                    let cell = self.filled(Field::Start).next()?;
+                    self.errors.push(cell.error(Problem::ForwardPurchase { start: cell.text().into() }));
+                }
+                Some(issue)
+            }
+            (start, issue) => start.or(issue),
+        }
+    }
+
+    /// Of a bond that is known by its maturity alone. Its coupon dates count back from there.
+    fn start_of_running_bond(&mut self, rules: &mut DateRules) -> Option<When> {
+        if matches!(rules.stub, Stub::ShortBack | Stub::LongBack) && self.filled(Field::Start).next().is_none() {
+            return self.need(Field::Start, Cells::when);
+        }
+        rules.first_period = FirstPeriod::Whole;
+        Some(When::In(Tenor::default()))
+    }
+
     fn rules(&mut self, kind: Kind) -> DateRules {
-        let mut rules =
-            DateRules { roll: self.get(Field::Roll, Cells::keyword).unwrap_or_default(), ..DateRules::default() };
+        let as_bonds =
+            matches!(kind, Kind::ZeroBond | Kind::Bond | Kind::BondOption) && self.venue.standard != Standard::Textbook;
+        let roll = self.get(Field::Roll, Cells::keyword).or(as_bonds.then_some(Roll::Unadjusted));
+        let mut rules = DateRules { roll: roll.unwrap_or_default(), ..DateRules::default() };
         if kind != Kind::ZeroBond {
-            rules.day_count = self.get(Field::DayCount, Cells::keyword);
+            rules.day_count =
+                self.get(Field::DayCount, Cells::keyword).or(as_bonds.then_some(DayCount::ActualActualIcma));
+        }
+        if matches!(kind, Kind::Cap | Kind::Floor | Kind::FlexiCap) {
+            rules.first_period = self.get(Field::FirstCaplet, Cells::first_caplet).unwrap_or_default();
         }
         if !matches!(kind, Kind::ZeroBond | Kind::Fra | Kind::PuttableDeposit) {
             rules.frequency_months = self.get(Field::Frequency, Cells::frequency);
@@ -177,25 +220,40 @@ impl<'a> Terms<'a> {
 
     /// A fixed rate of interest, which may stand under `coupon` or under `strike`.
     fn coupon(&mut self) -> Option<Strike> {
-        let Some(cell) = self.filled(Field::Coupon) else { return self.strike() };
-        if self.filled(Field::Strike).is_some() {
+        let Some(cell) = self.filled(Field::Coupon).next() else { return self.strike() };
+        if self.filled(Field::Strike).next().is_some() {
             self.errors.push(cell.error(Problem::TwoCoupons));
         }
         self.get(Field::Coupon, Cells::strike)
     }
 
-    fn filled(&mut self, field: Field) -> Option<Cell<'a>> {
+    fn filled(&mut self, field: Field) -> impl Iterator<Item = Cell<'a>> + use<'a> {
         self.asked |= 1 << field as u32;
-        self.columns.get(field).map(|column| self.sheet.cell(self.row, column)).filter(|cell| !cell.is_missing())
+        let (sheet, row, columns) = (self.sheet, self.row, self.columns);
+        columns.all(field).iter().map(move |column| sheet.cell(row, column)).filter(|cell| !cell.is_missing())
     }
 
-    fn get<T>(&mut self, field: Field, read: Read<T>) -> Option<T> {
-        let cell = self.filled(field)?;
-        self.errors.keep(read(self.cells, cell))
+    /// Where several columns hold the field, they must agree.
+    fn get<T: PartialEq>(&mut self, field: Field, read: Read<T>) -> Option<T> {
+        let mut cells = self.filled(field);
+        let first = cells.next()?;
+        let value = self.errors.keep(read(self.cells, first))?;
+        for cell in cells {
+            if self.errors.keep(read(self.cells, cell)).is_some_and(|other| other != value) {
+                self.errors.push(cell.error(Problem::TwoValues {
+                    name: field.name().main,
+                    values: [cell.text().into(), first.text().into()],
+                    first_column: first.column.to_string(),
+                }));
+            }
+        }
+        Some(value)
     }
 
-    fn need<T>(&mut self, field: Field, read: Read<T>) -> Option<T> {
-        self.asked |= 1 << field as u32;
+    fn need<T: PartialEq>(&mut self, field: Field, read: Read<T>) -> Option<T> {
+        if self.filled(field).next().is_some() {
+            return self.get(field, read);
+        }
         let absent = || {
             self.sheet.place_of(self.row).error(Problem::ColumnNeeded { kind: self.kind, column: field.name().main })
         };
@@ -207,7 +265,7 @@ impl<'a> Terms<'a> {
     fn reject_the_rest(&mut self) {
         let asked = self.asked;
         for &field in Field::ALL.iter().filter(|&&field| asked & (1 << field as u32) == 0) {
-            if let Some(cell) = self.filled(field).filter(|cell| Numeral::small(cell.text()) != Some(0.0)) {
+            if let Some(cell) = self.filled(field).find(|cell| Numeral::small(cell.text()) != Some(0.0)) {
                 self.errors.push(cell.error(Problem::IdleCell { kind: self.kind, value: cell.text().into() }));
             }
         }

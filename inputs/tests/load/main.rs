@@ -5,6 +5,7 @@ mod histories;
 mod market;
 mod run_file;
 mod slips;
+mod trade_terms;
 mod trades;
 
 use ratefan_inputs::{InputErrors, Inputs, NoteKind};
