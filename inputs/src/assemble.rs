@@ -8,7 +8,7 @@ use ratefan_quant::lmm::{CapQuotes, CorrelationSettings, LmmSettings, SwaptionQu
 use ratefan_quant::products::{Desk, Fixings, Trade};
 use ratefan_quant::scenarios::RateHistory;
 use ratefan_quant::spec::{Market, MarketError, RiskModel, RunSpec};
-use ratefan_quant::time::Conventions;
+use ratefan_quant::time::{Conventions, When};
 
 use crate::files::{FileRef, Files};
 use crate::history;
@@ -47,7 +47,7 @@ pub(crate) fn spec(run: &RunFile, files: &mut Files) -> Option<RunSpec> {
         as_of,
         seed: run.seed,
         trades: Vec::new(),
-        fixings: Arc::new(read_fixings(run, &conventions, &market, last, files).unwrap_or_default()),
+        fixings: Arc::new(read_fixings(run, &conventions, &market, [as_of, last], files).unwrap_or_default()),
         conventions,
         market,
         lmm: read_lmm(&run.lmm, files),
@@ -104,6 +104,7 @@ fn read_curve(
 ) -> Option<CurveQuotes> {
     files.read(file, |sheet, notes| {
         let rates = curve::read(sheet, keys.unit, keys.kind, as_of, notes)?;
+        let rates = rates.into_iter().map(|(tenor, rate)| (When::In(tenor), rate)).collect();
         let mut quotes = CurveQuotes { kind: keys.kind, interpolation: keys.interpolation, rates };
         for [shorter, longer] in quotes.remove_overtaken(as_of, conventions) {
             notes.warn(format!("{shorter} is left out, because from {as_of} it matures no sooner than {longer}"));
@@ -116,7 +117,7 @@ fn read_fixings(
     run: &RunFile,
     conventions: &Conventions,
     market: &Market,
-    last: Date,
+    [as_of, last]: [Date; 2],
     files: &mut Files,
 ) -> Option<Fixings> {
     let (file, keys) = run.fixings.as_ref()?;
@@ -124,7 +125,7 @@ fn read_fixings(
         .curve
         .as_ref()
         .and_then(|curve| curve.rates.first())
-        .filter(|(tenor, _)| tenor.months() <= 12)
+        .filter(|(end, _)| end.years_after(as_of) < 1.05)
         .map(|&(_, rate)| rate);
     let wanted = fixings::Wanted { unit: keys.unit, series: keys.series.as_deref(), conventions, last, short_rate };
     files.read(file, |sheet, notes| fixings::read(sheet, &wanted, notes))

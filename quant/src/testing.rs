@@ -48,7 +48,7 @@ pub(crate) fn flat_market(standard: Standard, rate: f64, compounding: Compoundin
     let curve = CurveQuotes {
         kind: CurveKind::Zero(compounding),
         interpolation: Interpolation::LogLinear,
-        rates: vec![(tenor("30Y"), rate)],
+        rates: vec![(When::In(tenor("30Y")), rate)],
     };
     RunSpec {
         as_of: date(2013, 4, 18),
@@ -79,7 +79,7 @@ pub(crate) fn eur_2013() -> RunSpec {
         curve: Some(CurveQuotes {
             kind: CurveKind::Par,
             interpolation: Interpolation::LinearPar,
-            rates: pairs("curve"),
+            rates: pairs("curve").into_iter().map(|(tenor, rate)| (When::In(tenor), rate)).collect(),
         }),
         caps: Some(CapQuotes { kind, interpolation: CapInterpolation::Spline, quotes: caps }),
         swaptions: Some(SwaptionQuotes {

@@ -3,7 +3,7 @@
 use jiff::civil::date;
 use ratefan_inputs::NoteKind;
 use ratefan_quant::lmm::{CorrelationSettings, QuoteKind, Volatility};
-use ratefan_quant::time::Tenor;
+use ratefan_quant::time::{Tenor, When};
 
 use crate::{CURVE, Folder, dropped};
 
@@ -29,7 +29,7 @@ fn with_fixings(content: &str) -> Folder {
 fn a_curve_gives_one_digest_in_every_spelling() {
     let clean = Folder::new().load();
     let rates = [(months(6), 0.0057), (months(12), 0.01125), (months(60), 0.0225), (months(360), 0.035)];
-    assert_eq!(clean.spec.market.curve.unwrap().rates, rates);
+    assert_eq!(clean.spec.market.curve.unwrap().rates, rates.map(|(tenor, rate)| (When::In(tenor), rate)));
     let spellings = [
         (
             "Swap curve, close\n\nMaturity;Swap Rate;Remarks\nyears;%;\n30;3,5;x\n5;2,25;\n1;1,125;\n0,5;0,57;\nTotal;7,445;\nSource: a desk\n",

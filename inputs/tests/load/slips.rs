@@ -2,7 +2,7 @@
 
 use ratefan_inputs::NoteKind;
 use ratefan_quant::products::{Position, Product, Strike};
-use ratefan_quant::time::Tenor;
+use ratefan_quant::time::{Tenor, When};
 
 use crate::Folder;
 
@@ -102,7 +102,7 @@ fn of_two_quotes_that_mature_on_one_day_the_longer_is_kept() {
     let folder = Folder::new()
         .with("curve.csv", "tenor,rate\n3D,1\n1W,1.1\n30Y,3\n")
         .edit("2024-01-15", "2016-03-18\nconventions = 'EUR-ESTR'");
-    assert_eq!(folder.load().spec.market.curve.unwrap().rates[0].0, Tenor::from_days(7));
+    assert_eq!(folder.load().spec.market.curve.unwrap().rates[0].0, When::In(Tenor::from_days(7)));
     assert!(warnings(&folder).contains("3D is left out"));
 }
 

@@ -13,14 +13,16 @@ pub enum CurveKind {
     /// Deposits and swaps under the run's conventions.
     Par,
     Zero(Compounding),
+    /// Discount factors from the valuation date.
+    Discount,
 }
 
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub struct CurveQuotes {
     pub kind: CurveKind,
     pub interpolation: Interpolation,
-    /// By increasing tenor.
-    pub rates: Vec<(Tenor, f64)>,
+    /// By increasing maturity. Par rates have tenors; zero rates and discount factors may have dates.
+    pub rates: Vec<(When, f64)>,
 }
 
 impl Curves {
@@ -40,14 +42,15 @@ impl Curves {
 }
 
 impl CurveQuotes {
-    /// Removes each par quote that matures no sooner than a longer tenor does, as 3D and 1W may before holidays, and
-    /// returns its tenor with that one.
-    pub fn remove_overtaken(&mut self, as_of: Date, conventions: &Conventions) -> Vec<[Tenor; 2]> {
-        if self.kind != CurveKind::Par {
-            return Vec::new();
-        }
+    /// Removes each quote that matures no sooner than a longer one does, as 3D and 1W may before holidays, and
+    /// returns its maturity with that one.
+    pub fn remove_overtaken(&mut self, as_of: Date, conventions: &Conventions) -> Vec<[When; 2]> {
         let timeline = Timeline::new(as_of, conventions);
-        let maturity = |tenor: Tenor| ParSwap::new(&timeline, tenor, fixed_months(&timeline)).maturity();
+        let kind = self.kind;
+        let maturity = |end: When| match kind {
+            CurveKind::Par => ParSwap::new(&timeline, end, fixed_months(&timeline)).maturity(),
+            _ => kind.years(&timeline, end),
+        };
         let mut removed = Vec::new();
         self.rates.reverse();
         self.rates.dedup_by(|&mut (shorter, _), &mut (longer, _)| {
@@ -61,9 +64,18 @@ impl CurveQuotes {
 
     fn build(&self, timeline: &Timeline, discount: Option<&Curve>) -> Result<Curve, CurveError> {
         let (years, rates): (Vec<f64>, Vec<f64>) =
-            self.rates.iter().map(|&(tenor, rate)| (tenor.years(), rate)).unzip();
-        if let CurveKind::Zero(compounding) = self.kind {
-            return Curve::from_yields(RateKind::Zero(compounding), &years, &rates, self.interpolation);
+            self.rates.iter().map(|&(end, rate)| (self.kind.years(timeline, end), rate)).unzip();
+        let from_zeros = |compounding, zeros: &[f64]| {
+            Curve::from_yields(RateKind::Zero(compounding), &years, zeros, self.interpolation)
+        };
+        match self.kind {
+            CurveKind::Zero(compounding) => return from_zeros(compounding, &rates),
+            CurveKind::Discount => {
+                let zeros: Vec<f64> =
+                    rates.iter().zip(&years).map(|(&factor, time)| -libm::log(factor) / time).collect();
+                return from_zeros(Compounding::Continuous, &zeros);
+            }
+            CurveKind::Par => {}
         }
         check_increasing(&years)?;
         let fixed_months = fixed_months(timeline);
@@ -73,11 +85,23 @@ impl CurveQuotes {
         };
         let swap = |time: &f64| {
             let quoted = years.iter().position(|quoted| quoted == time).map(|i| self.rates[i].0);
-            ParSwap::new(timeline, quoted.unwrap_or(Tenor::from_months((time * 12.0).round() as u16)), fixed_months)
+            let filled_in = When::In(Tenor::from_months((time * 12.0).round() as u16));
+            ParSwap::new(timeline, quoted.unwrap_or(filled_in), fixed_months)
         };
         let swaps: Vec<ParSwap> = all_years.iter().map(swap).collect();
         let times: Vec<f64> = swaps.iter().map(ParSwap::maturity).collect();
         bootstrap::solve(&times, &rates, self.interpolation, |curve, i| swaps[i].rate(curve, discount.unwrap_or(curve)))
+    }
+}
+
+impl CurveKind {
+    /// A discount factor belongs to its very date. A zero rate at a date is quoted ACT/365, whatever the conventions.
+    fn years(self, timeline: &Timeline, end: When) -> f64 {
+        match end {
+            When::In(tenor) => tenor.years(),
+            When::On(date) if self == CurveKind::Discount => timeline.on(date).time,
+            When::On(date) => (date.duration_since(timeline.as_of).as_hours() / 24) as f64 / 365.0,
+        }
     }
 }
 
@@ -92,12 +116,16 @@ struct ParSwap {
 }
 
 impl ParSwap {
-    fn new(timeline: &Timeline, tenor: Tenor, fixed_months: u16) -> ParSwap {
+    fn new(timeline: &Timeline, end: When, fixed_months: u16) -> ParSwap {
+        let tenor = match end {
+            When::In(tenor) => tenor,
+            When::On(_) => Tenor::from_months((12.0 * end.years_after(timeline.spot())).round() as u16),
+        };
         let standard = timeline.standard;
         let origin = if tenor == Tenor::from_days(1) { timeline.trade_date() } else { timeline.spot() };
         let start = Mark::new(When::On(origin), origin);
         let is_deposit = tenor.months() < fixed_months;
-        let end = Mark::new(When::In(tenor), origin);
+        let end = Mark::new(end, origin);
         let end = if is_deposit || standard.swaps_keep_month_ends() { timeline.keep_month_end(end) } else { end };
         let leg = |months: u16, day_count: DayCount| {
             let rules = ScheduleRules {
