@@ -194,6 +194,8 @@ pub(crate) enum Problem {
         "the bond starts on {start}, after its issue date and after the valuation date, and ratefan cannot value a forward purchase: empty `start` to value the bond itself"
     )]
     ForwardPurchase { start: Quoted },
+    #[error("this trade has floating interest alone, which is ACT/360 and not {0}: correct or empty the cell")]
+    FloatingDayCount(Quoted),
     #[error("both `coupon` and `strike` give this bond's coupon: empty one")]
     TwoCoupons,
     #[error("{value} as a decimal is {}%: write its unit after it (3.5%, 25bp), or set portfolio.unit", rounded(*.percent))]

@@ -3,7 +3,7 @@
 use std::num::NonZeroU16;
 
 use ratefan_quant::products::{FirstPeriod, Strike};
-use ratefan_quant::time::{Tenor, When};
+use ratefan_quant::time::{DayCount, Tenor, When};
 
 use super::columns::{Columns, Field};
 use crate::error::InputError;
@@ -76,6 +76,13 @@ impl Cells {
             "true" | "yes" | "y" | "1" => Ok(true),
             "false" | "no" | "n" | "0" => Ok(false),
             _ => Err(cell.is_not("true or false")),
+        }
+    }
+
+    pub(super) fn floating_day_count(&self, cell: Cell<'_>) -> Result<DayCount, InputError> {
+        match self.keyword(cell)? {
+            DayCount::Actual360 => Ok(DayCount::Actual360),
+            _ => Err(cell.error(Problem::FloatingDayCount(cell.text().into()))),
         }
     }
 

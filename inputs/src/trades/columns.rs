@@ -131,10 +131,13 @@ impl<'a> Columns<'a> {
     fn place(&mut self, table: &Table<'_>, column: &'a Column) {
         let heading = Heading::new(&column.heading);
         let term = Term::headed(&heading);
-        // Whatever its heading, a column of nothing but `buy` and `sell` is the position.
+        // Under any heading but a slip, a column of nothing but `buy` and `sell` is the position.
         let is_position = |cell: Cell<'_>| cell.is_missing() || Position::from_word(cell.text()).is_some();
-        let may_be_position = self.get(Field::Position).is_none() && term.is_none_or(|term| term.name == "direction");
-        let field = Field::ALL.iter().find(|field| field.is_kin(&heading));
+        let may_be_position = self.get(Field::Position).is_none()
+            && term.is_none_or(|term| term.name == "direction")
+            && closest(&column.heading, [Field::Position.name().main]).is_none();
+        // A field that the `column` key places has no other column.
+        let field = Field::ALL.iter().find(|field| field.is_kin(&heading) && table.sheet.keyed(field.name()).is_none());
         match (field, term) {
             (Some(&field), _) => self.fields[field as usize].push(column),
             _ if may_be_position && table.cells(column).all(is_position) => {
@@ -168,6 +171,11 @@ impl<'a> Columns<'a> {
 
     pub(super) fn all(&self, field: Field) -> &[&'a Column] {
         &self.fields[field as usize]
+    }
+
+    /// The column of one of the terms that are only checked.
+    pub(super) fn of_term(&self, name: &str) -> Option<&'a Column> {
+        self.unvalued.iter().find(|(_, term)| term.name == name).map(|&(column, _)| column)
     }
 
     /// Those that are read, or checked.

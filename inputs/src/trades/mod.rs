@@ -1,11 +1,11 @@
 //! The trades file: a row a trade. Every row is read and booked, so that all bad ones are reported at once.
 
+mod ambiguous;
 mod cells;
 mod columns;
 mod heading;
 mod index_names;
 mod names;
-mod starts;
 mod terms;
 mod unvalued;
 
@@ -14,10 +14,10 @@ use std::collections::BTreeMap;
 use ratefan_quant::products::{DateRules, Desk, Trade};
 use ratefan_quant::time::{Date, Standard};
 
+use self::ambiguous::AmbiguousTrades;
 use self::cells::Cells;
 use self::columns::{Columns, Field};
 use self::names::Names;
-use self::starts::DoubtfulStarts;
 use self::terms::Terms;
 use self::unvalued::Unvalued;
 use crate::error::InputErrors;
@@ -67,7 +67,7 @@ pub(crate) fn read(
     let mut trades = Vec::with_capacity(table.rows.len());
     let mut over = Vec::new();
     let mut unvalued = Unvalued::new(sheet, &columns, &cells, venue);
-    let mut starts = DoubtfulStarts::default();
+    let mut ambiguous = AmbiguousTrades::default();
     for &row in &table.rows {
         if errors.keep(sheet.check_width(row, table.header)).is_none() {
             continue;
@@ -77,8 +77,7 @@ pub(crate) fn read(
             continue;
         };
         unvalued.check(row, &trade, &mut errors);
-        starts
-            .add(&trade, venue, |field| columns.all(field).iter().any(|column| !sheet.cell(row, column).is_missing()));
+        ambiguous.add(&trade, venue, row, &columns);
         if let Some(needed) = options_need.take_if(|_| trade.product.is_option()) {
             let what = format!("the {} {:?}, like any option,", trade.product.name(), trade.id);
             errors.push(sheet.place_of(row).error(Problem::Needs { what, needed }));
@@ -108,14 +107,16 @@ pub(crate) fn read(
     }
     table.note_rest(&columns.used(), notes);
     warn_of_unused(columns.unknown.iter().copied().chain(unvalued.unused()).collect(), &keys.ignore, notes);
-    starts.warn(notes);
+    ambiguous.warn(notes);
     let is_whole = |row: &&&Row| Columns::REQUIRED.len() <= row.filled().count() && row.text(0).starts_with('#');
     let remarks: Vec<usize> = table.asides.iter().filter(is_whole).map(|row| row.number).collect();
     if !remarks.is_empty() {
         notes.warn(format!("these rows start with `#`, and are left out as remarks: {}", crate::notes::list(&remarks)));
     }
     if venue.standard == Standard::Textbook && trades.iter().any(|trade| needs_calendar(&trade.rules)) {
-        notes.dropped("day_count, roll and end_of_month", "textbook conventions have no use for them");
+        notes.warn(
+            "day_count, roll and end_of_month are not used, because textbook conventions have no calendar: set `conventions`, or name those columns in portfolio.ignore".into(),
+        );
     }
     errors.or(trades)
 }

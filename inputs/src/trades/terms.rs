@@ -143,7 +143,18 @@ impl<'a> Terms<'a> {
             matches!(kind, Kind::ZeroBond | Kind::Bond | Kind::BondOption) && self.venue.standard != Standard::Textbook;
         let roll = self.get(Field::Roll, Cells::keyword).or(as_bonds.then_some(Roll::Unadjusted));
         let mut rules = DateRules { roll: roll.unwrap_or_default(), ..DateRules::default() };
-        if kind != Kind::ZeroBond {
+        let has_fixed_interest = matches!(
+            kind,
+            Kind::Bond
+                | Kind::BondOption
+                | Kind::Swap
+                | Kind::Swaption
+                | Kind::BermudanSwaption
+                | Kind::PuttableDeposit
+        );
+        if !has_fixed_interest && kind != Kind::ZeroBond && self.venue.standard != Standard::Textbook {
+            rules.day_count = self.get(Field::DayCount, Cells::floating_day_count);
+        } else if kind != Kind::ZeroBond {
             rules.day_count =
                 self.get(Field::DayCount, Cells::keyword).or(as_bonds.then_some(DayCount::ActualActualIcma));
         }

@@ -126,3 +126,31 @@ fn a_start_that_may_not_be_meant_is_warned_of_or_refused() {
     book(EURIBOR, "bond,,,2029-06-17,3%", "stub", &["short-back"]).fails_with(&["column \"start\""]);
     book(EURIBOR, "cap,,0D,6M,3%", "first_caplet", &["false"]).fails_with(&["one caplet"]);
 }
+
+#[test]
+fn an_overnight_swap_whose_coupon_may_still_be_due_is_warned_of() {
+    let warned = |end: &str, lag: &str| {
+        // One fixing a day since the turn of the year. The valuation date is 15 January.
+        let fixings: String = (1..15).map(|day| format!("2024-01-{day:02},1%\n")).collect();
+        let folder = book("EUR-ESTR", &format!("swap,payer,2023-03-01,{end},3%"), "pay_lag", &[lag])
+            .with("fixings.csv", format!("date,rate\n{fixings}"));
+        warnings(&folder.edit("[market]", "fixings = 'fixings.csv'\n[market]")).contains("usual payment lag")
+    };
+    assert!(warned("2028-01-12", "") && warned("2024-01-12", ""));
+    assert!(!warned("2028-01-12", "0") && !warned("2028-01-04", ""));
+}
+
+#[test]
+fn a_day_count_that_would_have_no_effect_is_refused_or_warned_of() {
+    assert_eq!(warnings(&book(EURIBOR, CAP, "day_count", &["ACT/360"])), "");
+    book(EURIBOR, CAP, "day_count", &["ACT/365F"]).fails_with(&["row 2", "ACT/360 and not \"ACT/365F\""]);
+    assert!(warnings(&book("textbook", BOND, "day_count", &["30/360"])).contains("day_count"));
+}
+
+#[test]
+fn the_column_key_chooses_among_columns_of_one_term() {
+    let folder = book(EURIBOR, SWAP, "spread,Over", &["10bp,25bp"])
+        .edit("\"trades.csv\"", "{ file = 'trades.csv', column = { spread = 'Over' } }");
+    assert!(matches!(folder.load().spec.trades[0].product, Product::Swap { spread: 0.0025, .. }));
+    assert!(warnings(&folder).contains("\"spread\" is not used"));
+}

@@ -254,7 +254,7 @@ pub(super) fn structure(entry: &Entry<'_>) -> Verdict {
 pub(super) fn status(entry: &Entry<'_>) -> Verdict {
     const ENDED: &str = "assigned called cancel canceled cancelled closed compressed cxl dead defaulted deleted \
         exercised expired inactive matured novated redeemed rejected reversed terminated unwound void voided";
-    if ENDED.split_whitespace().any(|word| says(entry.text(), &[word])) {
+    if ENDED.split_whitespace().any(|word| says(entry.text(), &[word])) && !says(entry.text(), &["not"]) {
         Verdict::agrees_if(date_of(entry.trade.end).is_some_and(|end| end <= entry.venue.as_of))
     } else if entry.is("live active open alive new booked done confirmed verified validated valid cleared amended") {
         Agrees

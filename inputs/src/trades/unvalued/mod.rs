@@ -40,8 +40,7 @@ impl<'a> Unvalued<'a> {
         let filled = |column| Some(sheet.cell(row, column)).filter(|cell| !cell.is_missing());
         let currency = venue.standard.name().split_once('-').map(|(currency, _)| currency);
         let currency = currency.or_else(|| Some(filled(columns.get(Field::Currency)?)?.text()));
-        let premium_date = columns.unvalued.iter().find(|(_, term)| term.name == "premium_date");
-        let premium_date = premium_date.and_then(|&(column, _)| filled(column));
+        let premium_date = columns.of_term("premium_date").and_then(filled);
         for (&(column, term), is_unused) in columns.unvalued.iter().zip(&mut self.is_unused) {
             let Some(cell) = filled(column) else { continue };
             match (term.check)(&Entry { cell, trade, cells, venue, currency, premium_date }) {
