@@ -3,12 +3,12 @@
 use std::sync::Arc;
 
 use jiff::civil::Date;
-use ratefan_quant::curve::{CurveQuotes, RateKind};
+use ratefan_quant::curve::{CurveKind, CurveQuotes, RateKind};
 use ratefan_quant::lmm::{CapQuotes, CorrelationSettings, LmmSettings, SwaptionQuotes, Volatility};
 use ratefan_quant::products::{Desk, Fixings, Trade};
 use ratefan_quant::scenarios::RateHistory;
 use ratefan_quant::spec::{Market, MarketError, RiskModel, RunSpec};
-use ratefan_quant::time::{Conventions, When};
+use ratefan_quant::time::Conventions;
 
 use crate::files::{FileRef, Files};
 use crate::history;
@@ -17,6 +17,7 @@ use crate::market::{self, curve, fixings, matrices, quotes};
 use crate::problem::Problem;
 use crate::run_file::{CurveFile, LmmKeys, RunFile, VOLATILITIES};
 use crate::trades::{self, Venue};
+use crate::values::label::Kind;
 
 /// Reads every file, whatever became of the others. The result is whole only if `files` has no errors.
 pub(crate) fn spec(run: &RunFile, files: &mut Files) -> Option<RunSpec> {
@@ -71,6 +72,7 @@ fn read_history(run: &RunFile, files: &mut Files) -> Option<RateHistory> {
     files.read(file, |sheet, notes| {
         let rates = history::read(sheet, selection, last, notes)?;
         notes.read(match *kind {
+            _ if selection.kind == Kind::Discount => "discount factors".to_owned(),
             RateKind::Zero(compounding) => format!("zero rates, with {} compounding", compounding.word()),
             RateKind::Par { coupons_a_year } => {
                 format!("par yields, with {} a year", crate::notes::count(coupons_a_year.into(), "coupon"))
@@ -103,9 +105,8 @@ fn read_curve(
     files: &mut Files,
 ) -> Option<CurveQuotes> {
     files.read(file, |sheet, notes| {
-        let rates = curve::read(sheet, keys.unit, keys.kind, as_of, notes)?;
-        let rates = rates.into_iter().map(|(tenor, rate)| (When::In(tenor), rate)).collect();
-        let mut quotes = CurveQuotes { kind: keys.kind, interpolation: keys.interpolation, rates };
+        let (kind, rates) = curve::read(sheet, keys.kind, &keys.selection, as_of, notes)?;
+        let mut quotes = CurveQuotes { kind, interpolation: keys.interpolation, rates };
         for [shorter, longer] in quotes.remove_overtaken(as_of, conventions) {
             notes.warn(format!("{shorter} is left out, because from {as_of} it matures no sooner than {longer}"));
         }
@@ -124,10 +125,13 @@ fn read_fixings(
     let short_rate = market
         .curve
         .as_ref()
+        .filter(|curve| curve.kind != CurveKind::Discount)
         .and_then(|curve| curve.rates.first())
         .filter(|(end, _)| end.years_after(as_of) < 1.05)
         .map(|&(_, rate)| rate);
-    let wanted = fixings::Wanted { unit: keys.unit, series: keys.series.as_deref(), conventions, last, short_rate };
+    let index_name = conventions.standard.word();
+    let wanted =
+        fixings::Wanted { index_name, unit: keys.unit, series: keys.series.as_deref(), conventions, last, short_rate };
     files.read(file, |sheet, notes| fixings::read(sheet, &wanted, notes))
 }
 

@@ -1,7 +1,7 @@
 //! Files with a date in each row. The dates show where the data start, since a header may be missing,
 //! nameless, or spread over many rows.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 
 use jiff::civil::Date;
 
@@ -11,6 +11,7 @@ use crate::problem::Problem;
 use crate::table::{Column, DateReader, Name, Row, Sheet, Table};
 use crate::values::date::{Century, WrittenDate};
 use crate::values::is_missing;
+use crate::values::label::QuoteSide;
 use crate::values::number::Numeral;
 use crate::values::tenor::{Mention, TimeUnit};
 use crate::values::unit::Unit;
@@ -157,8 +158,20 @@ impl<'a> Dated<'a> {
         match (&named[..], numbers) {
             (&[only], _) => Some(only),
             (_, &[only]) if keyed.is_none() => Some(only),
-            _ => None,
+            _ => side_column(header, numbers, QuoteSide::Mid).filter(|_| keyed.is_none()),
         }
+    }
+
+    /// Whether many dates have several rows.
+    pub(crate) fn repeats_dates(&self) -> bool {
+        let dates: BTreeSet<Date> = self.rows.iter().map(|&(date, _)| date).collect();
+        3 * dates.len() <= 2 * self.rows.len()
+    }
+
+    /// The columns of words, such as a currency or a flag.
+    pub(crate) fn label_columns(&self) -> Result<Vec<usize>, InputError> {
+        let numbers = self.number_columns(None)?;
+        Ok(self.filled_columns().filter(|index| !numbers.contains(index)).collect())
     }
 
     /// The column with its heading from `header`, and its unit from there or from a row of units.
@@ -182,6 +195,12 @@ impl<'a> Dated<'a> {
             .collect::<InputErrors>()
             .or(())
     }
+}
+
+/// The only one of `numbers` that is headed as this side of the market.
+pub(crate) fn side_column(header: &Row, numbers: &[usize], side: QuoteSide) -> Option<usize> {
+    let mut found = numbers.iter().copied().filter(|&index| QuoteSide::named_in(header.text(index)) == Some(side));
+    found.next().filter(|_| found.next().is_none())
 }
 
 fn heads_columns(row: &Row, date_index: usize) -> bool {

@@ -4,7 +4,6 @@ use std::collections::HashSet;
 use std::fmt;
 
 use crate::problem::Problem;
-use crate::table::Column;
 
 /// A file, and as much of a position in it as is known.
 #[derive(Clone, Debug)]
@@ -30,7 +29,7 @@ impl Place {
         }
     }
 
-    pub(crate) fn column(self, column: &Column) -> Self {
+    pub(crate) fn column(self, column: impl fmt::Display) -> Self {
         Self(format!("{self}, column {column}"))
     }
 

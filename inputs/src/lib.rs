@@ -19,6 +19,7 @@ mod slips;
 mod table;
 mod trades;
 mod values;
+mod yields;
 
 use std::path::Path;
 

@@ -132,6 +132,32 @@ pub(crate) enum Problem {
     OutOfRange { value: Quoted, percent: f64, what: &'static str, range: RangeInclusive<f64> },
 
     // Market files
+    #[error("it is not clear which of the columns {} holds the figures: set {key}.column to its heading", quoted(.headings))]
+    SeveralValueColumns { headings: Vec<String>, key: String },
+    #[error(
+        "{heading} speaks of {says}, but {key}.kind is \"{stated}\": set it to \"{likely}\", or give other figures"
+    )]
+    OtherKind { heading: Quoted, says: &'static str, stated: &'static str, likely: &'static str, key: String },
+    #[error(
+        "{heading} names another rate than the fixings of {index}: give that index's, or correct `conventions`, {key}.series or {key}.column"
+    )]
+    OtherIndex { heading: Quoted, index: String, key: String },
+    #[error(
+        "{value} looks like the price of a future, which is 100 less a forward rate: give zero rates, par rates or discount factors by tenor (if it is a rate, write its unit after it)"
+    )]
+    FuturesPrice { value: Quoted },
+    #[error(
+        "a row of type {value} holds a forward rate, and a par curve takes deposits and swaps: remove the row, or give the curve's zero rates or discount factors"
+    )]
+    ForwardQuote { value: Quoted },
+    #[error(
+        "the figures run from {shortest} to {longest}, as discount factors do: set {key}.kind to \"discount\" (if they are rates, write % after each)"
+    )]
+    LikeDiscountFactors { shortest: f64, longest: f64, key: String },
+    #[error("{value}, read as {unit}, is no discount factor for its maturity: correct it, {key}.kind or {key}.unit")]
+    NoDiscountFactor { value: Quoted, unit: Unit, key: String },
+    #[error("{value} is not {tenor} from {as_of}: check that the curve is that of as_of")]
+    OtherMaturity { value: Quoted, tenor: Quoted, as_of: Date },
     #[error("there are dates, but no rates beside them: export the file again")]
     NoRates,
     #[error("no column holds dates: give each row its day, such as 2024-01-31 (monthly figures will not do)")]

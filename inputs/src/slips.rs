@@ -1,5 +1,7 @@
 //! Rates that are possible one by one, and unlikely beside their neighbours. They may be real, so they only warn.
 
+use std::fmt::Display;
+
 use jiff::civil::Date;
 use ratefan_quant::time::Tenor;
 
@@ -10,8 +12,8 @@ use crate::notes::{Notes, count};
 const LEAP: f64 = 0.02;
 
 /// Warns of a rate that stands far above or below both its neighbours.
-pub(crate) fn check_curve(rates: &[(Tenor, f64)], when: &str, notes: &mut Notes) {
-    let is_spike = |[(_, left), (_, rate), (_, right)]: &&[(Tenor, f64); 3]| {
+pub(crate) fn check_curve<T: Display>(rates: &[(T, f64)], when: &str, notes: &mut Notes) {
+    let is_spike = |[(_, left), (_, rate), (_, right)]: &&[(T, f64); 3]| {
         *rate > left.max(*right) + LEAP || *rate < left.min(*right) - LEAP
     };
     if let Some([_, (tenor, rate), _]) = rates.array_windows().find(is_spike) {

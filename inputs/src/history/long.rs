@@ -1,17 +1,18 @@
 //! A history with a row for each date and tenor, as SDMX services and databases export it.
 
-use std::collections::{BTreeMap, BTreeSet};
+use std::collections::BTreeMap;
 
 use jiff::civil::Date;
 
 use super::select::{self, Candidate};
 use super::{Selection, Series};
-use crate::dated::{Dated, TENOR};
+use crate::dated::{Dated, TENOR, VALUE, side_column};
 use crate::error::InputErrors;
 use crate::notes::Notes;
 use crate::problem::Problem;
 use crate::table::Row;
-use crate::values::tenor::{TimeUnit, likely_months};
+use crate::values::label::{Kind, QuoteSide};
+use crate::values::tenor::{Mention, TimeUnit, likely_months};
 
 type Rows<'a> = Vec<(Date, &'a Row)>;
 
@@ -24,12 +25,20 @@ pub(super) fn series<'a>(
     let sheet = dated.sheet;
     let Some(header) = dated.above.last() else { return Ok(None) };
     let named = TENOR.find_in(header);
-    let dates: BTreeSet<Date> = dated.rows.iter().map(|&(date, _)| date).collect();
-    if named.is_empty() && 3 * dates.len() > 2 * dated.rows.len() {
+    if named.is_empty() && !dated.repeats_dates() {
         return Ok(None);
     }
     let numbers: Vec<usize> = dated.number_columns(None)?.into_iter().filter(|index| !named.contains(index)).collect();
-    let Some(value) = dated.value_column(header, &numbers) else { return Ok(None) };
+    let is_wide =
+        numbers.iter().filter(|&&index| Mention::find(header.text(index), TimeUnit::Year).is_some()).count() > 1;
+    let Some((value, ask)) = value_columns(dated, header, &numbers, selection.kind, is_wide) else {
+        if is_wide || named.is_empty() || !dated.repeats_dates() {
+            return Ok(None);
+        }
+        let headings = numbers.iter().map(|&index| header.text(index).to_owned()).collect();
+        let problem = Problem::SeveralValueColumns { headings, key: sheet.hints.key.clone() };
+        return Err(sheet.place_of(header).error(problem).into());
+    };
 
     let rows = match &selection.series {
         Some(text) => rows_with(dated, text)?,
@@ -61,7 +70,9 @@ pub(super) fn series<'a>(
     notes.read(format!("tenors in column {labels}, rates in column {values}"));
     let series = |one: &Candidate<'_>| Series {
         tenor: one.mention.tenor,
+        label: one.label.to_owned(),
         column: values.clone(),
+        ask: ask.map(|index| dated.column(header, index)),
         rows: groups[one.index].1.clone(),
     };
     let series: Vec<_> = found.iter().map(series).collect();
@@ -70,8 +81,27 @@ pub(super) fn series<'a>(
     Ok(Some(series))
 }
 
+/// The column of figures; or those of bids and asks, where there is no mid.
+fn value_columns(
+    dated: &Dated<'_>,
+    header: &Row,
+    numbers: &[usize],
+    kind: Kind,
+    is_wide: bool,
+) -> Option<(usize, Option<usize>)> {
+    if is_wide || dated.sheet.keyed(VALUE).is_some() {
+        return Some((dated.value_column(header, numbers)?, None));
+    }
+    let of_kind: Vec<usize> =
+        numbers.iter().copied().filter(|&index| Kind::named_in(header.text(index)) == Some(kind)).collect();
+    let numbers = if of_kind.is_empty() { numbers } else { &of_kind };
+    let side = |side| side_column(header, numbers, side);
+    let sides = || Some((side(QuoteSide::Bid)?, Some(side(QuoteSide::Ask)?)));
+    dated.value_column(header, numbers).map(|index| (index, None)).or_else(sides)
+}
+
 /// The rows with a cell that is `text` or, if there are none, that contains it.
-fn rows_with<'a>(dated: &Dated<'a>, text: &str) -> Result<Rows<'a>, InputErrors> {
+pub(super) fn rows_with<'a>(dated: &Dated<'a>, text: &str) -> Result<Rows<'a>, InputErrors> {
     let wanted = text.to_lowercase();
     let rows = dated
         .rows_with(|cell| cell.eq_ignore_ascii_case(text))

@@ -1,5 +1,6 @@
 //! Histories of curves, as central banks publish them: a column a tenor, or a row a date and tenor.
 
+mod kinds;
 mod long;
 mod select;
 mod wide;
@@ -12,19 +13,19 @@ use ratefan_quant::time::Tenor;
 use crate::dated::{DATE, Dated, TENOR, VALUE};
 use crate::error::InputErrors;
 use crate::notes::{Notes, count, list};
-use crate::problem::{Problem, Quoted};
-use crate::table::{Column, Quantity, Row, Sheet, read_rates};
+use crate::problem::Problem;
+use crate::table::{Column, Quantity, Row, Sheet};
 use crate::values::date::Century;
+use crate::values::label::Kind;
 use crate::values::unit::Unit;
-use crate::values::{self, other_than_yields};
+use crate::yields::{self, Quote};
 use crate::{limits, slips};
 
 /// The run file's keys that choose from a history.
 #[derive(Clone, Debug, Default)]
 pub(crate) struct Selection {
     pub(crate) unit: Option<Unit>,
-    /// Whether par yields are wanted, in a file that also has zero rates.
-    pub(crate) is_par: bool,
+    pub(crate) kind: Kind,
     pub(crate) from: Option<Date>,
     pub(crate) tenors: Option<Vec<Tenor>>,
     /// Text that the headings, or the rows, of the wanted curve contain.
@@ -36,11 +37,25 @@ pub(crate) struct Selection {
 /// The rates of one tenor, in either layout.
 struct Series<'a> {
     tenor: Tenor,
+    label: String,
+    /// The figures, or the bids.
     column: Column,
+    ask: Option<Column>,
     rows: Vec<(Date, &'a Row)>,
 }
 
-/// Rates as decimals, by increasing date and tenor. No date and no tenor is without any.
+impl Series<'_> {
+    fn quotes<'q>(&'q self, sheet: &'q Sheet) -> impl Iterator<Item = Quote<'q>> {
+        self.rows.iter().map(move |(_, row)| Quote {
+            years: self.tenor.years(),
+            cell: sheet.cell(row, &self.column),
+            ask: self.ask.as_ref().map(|ask| sheet.cell(row, ask)),
+        })
+    }
+}
+
+/// Rates as decimals, by increasing date and tenor; for discount factors, their continuous zero rates.
+/// No date and no tenor is without any.
 pub(crate) struct Rates {
     pub(crate) dates: Vec<Date>,
     pub(crate) tenors: Vec<Tenor>,
@@ -49,6 +64,11 @@ pub(crate) struct Rates {
 
 /// Reads the history up to `last`. What follows is left out, so it cannot affect the run.
 pub(crate) fn read(sheet: &Sheet, selection: &Selection, last: Date, notes: &mut Notes) -> Result<Rates, InputErrors> {
+    let turned = sheet.with_dates_down();
+    if turned.is_some() {
+        notes.read("dates across the top: in these notes, rows and columns are exchanged".to_owned());
+    }
+    let sheet = turned.as_ref().unwrap_or(sheet);
     sheet.check_column_key(&[DATE, TENOR, VALUE])?;
     let mut dated = Dated::find(sheet, Century::OBSERVED, notes)?;
     let span = dated.span();
@@ -56,10 +76,14 @@ pub(crate) fn read(sheet: &Sheet, selection: &Selection, last: Date, notes: &mut
     let early = dated.remove(|date| date < first);
     let late = dated.remove(|date| date > last);
     if dated.rows.is_empty() {
-        let wanted = if late.is_empty() { format!("from {first}") } else { format!("up to {last}") };
+        let wanted = match late.is_empty() {
+            _ if first == last => format!("that include {last}"),
+            true => format!("from {first}"),
+            false => format!("up to {last}"),
+        };
         return Err(sheet.place().error(Problem::NoDatesInRange { span, wanted }).into());
     }
-    notes.dropped_dates(&early, "before `from`");
+    notes.dropped_dates(&early, if first == last { "not as_of" } else { "before `from`" });
     notes.dropped_dates(&late, "later than the run needs");
 
     if dated.number_columns(None)?.is_empty() {
@@ -76,11 +100,22 @@ pub(crate) fn read(sheet: &Sheet, selection: &Selection, last: Date, notes: &mut
     }
     limits::TENORS.check(series.len()).map_err(|problem| sheet.place().error(problem))?;
 
-    let cells = series.iter().flat_map(|one| one.rows.iter().map(|(_, row)| sheet.cell(row, &one.column)));
-    let cells: Vec<_> = cells.collect();
-    let suits_all = |title: &Unit| series.iter().all(|one| one.column.unit.is_none_or(|own| own == *title));
+    kinds::check(&dated, &series, selection, notes)?;
+
+    let quotes: Vec<Quote<'_>> = series.iter().flat_map(|one| one.quotes(sheet)).collect();
+    let suits_all = |title: &Unit| {
+        selection.kind != Kind::Discount && series.iter().all(|one| one.column.unit.is_none_or(|own| own == *title))
+    };
     let stated = selection.unit.or_else(|| dated.title_unit().filter(suits_all));
-    let (values, unit) = read_rates(sheet, &cells, stated, &Quantity::PAST_RATES)?;
+    let (mut values, unit) = yields::read(sheet, &quotes, (selection.kind, stated), &Quantity::PAST_RATES, notes)?;
+    if selection.kind == Kind::Discount {
+        for (value, quote) in values.iter_mut().zip(&quotes) {
+            *value = value.map(|factor| yields::zero_rate(factor, quote.years));
+        }
+    }
+    if series.iter().any(|one| one.ask.is_some()) {
+        notes.read("the mid of bid and ask".to_owned());
+    }
     let rates = tabulate(sheet, &series, &values, notes)?;
 
     let tenors = format!("{} ({})", count(rates.tenors.len(), "tenor"), list(&rates.tenors));
@@ -92,19 +127,7 @@ pub(crate) fn read(sheet: &Sheet, selection: &Selection, last: Date, notes: &mut
     );
     notes.read(format!("{dates}{}; {tenors}; {unit}", dated.order));
     slips::check_history(&rates, notes);
-    check_titles(&dated, notes);
     Ok(rates)
-}
-
-/// Publishers give forward rates the very layout of their zero rates, under another title.
-fn check_titles(dated: &Dated<'_>, notes: &mut Notes) {
-    let titles =
-        || dated.above.iter().filter(|row| row.filled().count() == 1).flat_map(Row::filled).map(|(_, text)| text);
-    if let Some((title, says)) = titles().find_map(|title| Some((title, other_than_yields(title)?)))
-        && !titles().any(|title| values::says(title, &["spot", "zero", "par"]))
-    {
-        notes.warn(format!("the title {} speaks of {says}, but the figures are read as yields", Quoted::from(title)));
-    }
 }
 
 fn keep_tenors(

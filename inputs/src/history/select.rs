@@ -6,10 +6,12 @@ use super::Selection;
 use crate::notes::Notes;
 use crate::problem::Problem;
 use crate::values::date::WrittenDate;
+use crate::values::label::Kind;
 use crate::values::tenor::{Clarity, Mention, TimeUnit};
 use crate::values::{fold, other_than_yields, says, words};
 
 /// A series whose label names a tenor.
+#[derive(Clone)]
 pub(super) struct Candidate<'a> {
     /// The series' place among the labels.
     pub(super) index: usize,
@@ -24,7 +26,7 @@ pub(super) fn candidates<'a>(
     selection: &Selection,
 ) -> Vec<Candidate<'a>> {
     let mention = |label: &str| match &selection.columns[..] {
-        [] => Mention::find(label, bare).filter(|mention| !is_counter(mention) && WrittenDate::parse(label).is_none()),
+        [] => Mention::find(label, bare).filter(|_| WrittenDate::parse(label).is_none()),
         stated => stated.iter().find(|(heading, _)| fold(heading) == fold(label)).map(|&(_, tenor)| Mention {
             tenor,
             clarity: Clarity::Spelled,
@@ -33,6 +35,12 @@ pub(super) fn candidates<'a>(
     };
     let mut found: Vec<_> =
         labels.filter_map(|(index, label)| Some(Candidate { index, label, mention: mention(label)? })).collect();
+    // R heads a column of tenor 10 `X10`, as it does the tenth column. Only counters follow each other without a gap.
+    let mut numbers: Vec<f64> =
+        found.iter().filter(|one| one.mention.stem == "x").map(|one| one.mention.tenor.years()).collect();
+    numbers.sort_by(f64::total_cmp);
+    let x_is_tenor = numbers.array_windows().any(|[first, next]| next - first != 1.0);
+    found.retain(|one| !is_counter(&one.mention) || (x_is_tenor && one.mention.stem == "x"));
 
     // A code that merely ends in a number is a tenor beside DGS3MO, and none beside SVENY01, unless most are like it.
     let clear: Vec<String> =
@@ -65,8 +73,17 @@ pub(super) fn one_curve<'a>(
     key: &str,
     notes: &mut Notes,
 ) -> Result<Vec<Candidate<'a>>, Problem> {
+    if let Some(wanted) = &selection.tenors {
+        let all: Vec<Tenor> = candidates.iter().map(|one| one.mention.tenor).collect();
+        let is_single = |tenor: &Tenor| all.iter().filter(|other| *other == tenor).count() == 1;
+        candidates.retain(|one| wanted.contains(&one.mention.tenor) || is_single(&one.mention.tenor));
+    }
     if clash(&candidates).is_some() {
-        let wanted = if selection.is_par { Curve::Par } else { Curve::Other };
+        let wanted = match selection.kind {
+            Kind::Par => Curve::Par,
+            Kind::Zero => Curve::Other,
+            Kind::Discount => Curve::Discount,
+        };
         if candidates.iter().any(|one| one.curve() == wanted) {
             candidates.retain(|one| one.curve() == wanted);
         }
@@ -102,7 +119,7 @@ pub(super) fn one_curve<'a>(
 }
 
 /// The labels of two series that cannot be of one curve.
-fn clash<'a>(candidates: &[Candidate<'a>]) -> Option<[&'a str; 2]> {
+pub(super) fn clash<'a>(candidates: &[Candidate<'a>]) -> Option<[&'a str; 2]> {
     let is_clash = |a: &Mention, b: &Mention| {
         let are_guesses = a.clarity == Clarity::Suffix && b.clarity == Clarity::Suffix;
         a.tenor.years() == b.tenor.years() || (are_guesses && a.stem != b.stem)
@@ -117,6 +134,7 @@ fn clash<'a>(candidates: &[Candidate<'a>]) -> Option<[&'a str; 2]> {
 enum Curve {
     Par,
     Forward,
+    Discount,
     Other,
 }
 
@@ -126,6 +144,8 @@ impl Candidate<'_> {
         let code = words(&self.mention.stem).pop().unwrap_or_default();
         if says(self.label, &["par"]) || code.ends_with("py") {
             Curve::Par
+        } else if Kind::named_in(self.label) == Some(Kind::Discount) {
+            Curve::Discount
         } else if other_than_yields(self.label).is_some() || (code.ends_with('f') && code != "chf" && code != "of") {
             Curve::Forward
         } else {

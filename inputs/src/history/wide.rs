@@ -1,5 +1,6 @@
 //! A history with a column for each tenor.
 
+use super::long;
 use super::select::{self, Candidate};
 use super::{Selection, Series};
 use crate::dated::{Dated, VALUE};
@@ -7,6 +8,7 @@ use crate::error::InputErrors;
 use crate::notes::Notes;
 use crate::problem::Problem;
 use crate::table::Row;
+use crate::values::label::QuoteSide;
 use crate::values::number::Numeral;
 use crate::values::tenor::{Clarity, TimeUnit, likely_months};
 
@@ -17,7 +19,11 @@ pub(super) fn series<'a>(
 ) -> Result<Vec<Series<'a>>, InputErrors> {
     let sheet = dated.sheet;
     let key = &sheet.hints.key;
-    let mut indices = dated.number_columns(selection.series.as_deref())?;
+    // `series` is part of the headings, or else a label in the rows.
+    let (mut indices, dated_rows) = match (dated.number_columns(selection.series.as_deref()), &selection.series) {
+        (Err(_), Some(label)) => (dated.number_columns(None)?, long::rows_with(dated, label)?),
+        (indices, _) => (indices?, dated.rows.clone()),
+    };
     if let Some(keyed) = sheet.keyed(VALUE) {
         indices.retain(|index| keyed.contains(index));
     }
@@ -32,21 +38,69 @@ pub(super) fn series<'a>(
         return Err(sheet.place().error(garbled.unwrap_or(Problem::NoTenors { headings, key: key.clone() })).into());
     };
     check_bare_numbers(dated, header, &indices, &found)?;
+    let (mut found, asks) = at_mid(dated, header, &indices, found);
+    if select::clash(&found).is_some() {
+        name_bare_tenors(dated, &mut found);
+    }
     let found =
         select::one_curve(found, selection, key, notes).map_err(|problem| sheet.place_of(header).error(problem))?;
     dated.check_widths()?;
+    dated.check_one_series(&dated_rows, &dated.label_columns()?)?;
 
-    let is_unused = |index: &usize| found.iter().all(|one| one.index != *index);
+    let ask_of = |one: &Candidate<'_>| asks.iter().find(|[bid, _]| *bid == one.index).map(|&[_, ask]| ask);
+    let is_unused = |index: &usize| found.iter().all(|one| one.index != *index && ask_of(one) != Some(*index));
     let (filled, column) = (dated.filled_columns().collect::<Vec<_>>(), |index| dated.column(header, index));
     notes.dropped_items("column", filled.iter().copied().filter(is_unused).map(column), "no tenor of this curve");
     let empty = dated.other_columns().filter(|index| !filled.contains(index) && !header.text(*index).is_empty());
     notes.dropped_items("column", empty.map(column), "empty");
     let series = |one: &Candidate<'_>| Series {
         tenor: one.mention.tenor,
+        label: one.label.to_owned(),
         column: dated.column(header, one.index),
-        rows: dated.rows.clone(),
+        ask: ask_of(one).map(column),
+        rows: dated_rows.clone(),
     };
     Ok(found.iter().map(series).collect())
+}
+
+/// Of a tenor's bid, ask and mid, keeps the mid, or else the bid. Returns also each such bid's column with its ask's.
+fn at_mid<'a>(
+    dated: &Dated<'_>,
+    header: &Row,
+    indices: &[usize],
+    mut found: Vec<Candidate<'a>>,
+) -> (Vec<Candidate<'a>>, Vec<[usize; 2]>) {
+    let side = |index: usize| dated.above.iter().rev().find_map(|row| QuoteSide::named_in(row.text(index)));
+    // A tenor may be written once, above the first of its sides.
+    for &index in indices.iter().filter(|&&index| header.text(index).is_empty() && side(index).is_some()) {
+        let before = found.iter().find(|one| one.index + 1 == index && side(one.index).is_some()).cloned();
+        found.extend(before.map(|before| Candidate { index, ..before }));
+    }
+    let sides: Vec<_> = found.iter().filter_map(|one| Some((one.mention.tenor, side(one.index)?, one.index))).collect();
+    let columns = |one: &Candidate<'_>, wanted: QuoteSide| -> Vec<usize> {
+        let is_wanted = |&&(tenor, side, _): &&(_, _, _)| tenor == one.mention.tenor && side == wanted;
+        sides.iter().filter(is_wanted).map(|&(.., index)| index).collect()
+    };
+    let mut asks = Vec::new();
+    found.retain(|one| match (side(one.index), &columns(one, QuoteSide::Bid)[..], &columns(one, QuoteSide::Ask)[..]) {
+        (None | Some(QuoteSide::Mid), ..) => true,
+        _ if !columns(one, QuoteSide::Mid).is_empty() => false,
+        (Some(QuoteSide::Bid), &[bid], &[ask]) => {
+            asks.push([bid, ask]);
+            true
+        }
+        (Some(QuoteSide::Ask), [_], [_]) => false,
+        _ => true,
+    });
+    (found, asks)
+}
+
+/// Gives each tenor that is a bare number its column's name from another row, which tells two such columns apart.
+fn name_bare_tenors<'a>(dated: &Dated<'a>, found: &mut [Candidate<'a>]) {
+    for one in found.iter_mut().filter(|one| one.mention.clarity == Clarity::Bare) {
+        let mut texts = dated.above.iter().filter(|row| row.filled().count() > 1).map(|row| row.text(one.index));
+        one.label = texts.find(|text| text.contains(char::is_alphabetic)).unwrap_or(one.label);
+    }
 }
 
 fn labelled<'a>(row: &'a Row, indices: &[usize], selection: &Selection) -> Vec<Candidate<'a>> {

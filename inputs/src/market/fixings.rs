@@ -1,22 +1,28 @@
 //! Past fixings: `date,rate`, with a `tenor` column if there are swap rates among them.
 
+use std::collections::BTreeSet;
+
 use jiff::civil::Date;
 use ratefan_quant::products::Fixings;
 use ratefan_quant::time::{Conventions, Tenor};
 
+use super::index_name::{IndexName, Verdict};
 use super::{Entry, tenor_in, without_repeats};
 use crate::dated::{DATE, Dated, TENOR, VALUE};
 use crate::error::InputErrors;
 use crate::notes::{Notes, count};
 use crate::problem::Problem;
 use crate::table::{Column, Quantity, Row, Sheet, read_rates};
-use crate::values::date::Century;
+use crate::values::date::{Century, WrittenDate};
 use crate::values::number::Numeral;
+use crate::values::says;
 use crate::values::tenor::{Clarity, Mention, TimeUnit};
 use crate::values::unit::Unit;
 
 /// What the run file says of the fixings, and what they are read against.
 pub(crate) struct Wanted<'a> {
+    /// Such as `EUR-EURIBOR-6M`.
+    pub(crate) index_name: &'a str,
     pub(crate) unit: Option<Unit>,
     /// The rows' label, or text that the heading of the rates contains.
     pub(crate) series: Option<&'a str>,
@@ -28,6 +34,8 @@ pub(crate) struct Wanted<'a> {
 }
 
 pub(crate) fn read(sheet: &Sheet, wanted: &Wanted<'_>, notes: &mut Notes) -> Result<Fixings, InputErrors> {
+    let turned = sheet.with_dates_down();
+    let sheet = turned.as_ref().unwrap_or(sheet);
     sheet.check_column_key(&[DATE, TENOR, VALUE])?;
     let mut dated = Dated::find(sheet, Century::OBSERVED, notes)?;
     dated.check_widths()?;
@@ -35,14 +43,11 @@ pub(crate) fn read(sheet: &Sheet, wanted: &Wanted<'_>, notes: &mut Notes) -> Res
     let labelled = wanted.series.and_then(|series| dated.rows_with(|cell| cell.eq_ignore_ascii_case(series)));
     let in_heading = wanted.series.filter(|_| labelled.is_none());
     dated.rows = labelled.unwrap_or(dated.rows);
-    let (rate, tenor) = columns(&dated, in_heading)?;
+    let (rate, tenor) = columns(&dated, in_heading, IndexName::parse(wanted.index_name))?;
     if tenor.is_none() {
-        let numbers = dated.number_columns(None)?;
-        dated.check_one_series(
-            &dated.rows,
-            &dated.filled_columns().filter(|index| !numbers.contains(index)).collect::<Vec<_>>(),
-        )?;
+        dated.check_one_series(&dated.rows, &dated.label_columns()?)?;
     }
+    check_index(&dated, &rate, tenor.is_some(), wanted.index_name, notes)?;
     let late = dated.remove(|date| date > wanted.last);
     notes.dropped_dates(&late, "later than the run needs");
 
@@ -104,8 +109,65 @@ pub(crate) fn read(sheet: &Sheet, wanted: &Wanted<'_>, notes: &mut Notes) -> Res
     Ok(fixings)
 }
 
+/// Refuses a file whose headings, labels or titles name another index. Its file name alone gives a warning.
+fn check_index(
+    dated: &Dated<'_>,
+    rate: &Column,
+    any_tenor: bool,
+    name: &str,
+    notes: &mut Notes,
+) -> Result<(), InputErrors> {
+    let Some(index) = IndexName::parse(name) else { return Ok(()) };
+    let sheet = dated.sheet;
+    let problem =
+        |text: &str| Problem::OtherIndex { heading: text.into(), index: name.to_owned(), key: sheet.hints.key.clone() };
+    let headings: Vec<&str> = dated.above.iter().map(|row| row.text(rate.index)).collect();
+    let above_header = dated.above.iter().rev().skip(1).filter(|row| row.filled().count() <= 2);
+    let titles: Vec<&str> = above_header.flat_map(Row::filled).map(|(_, text)| text).collect();
+    let label_columns = dated.label_columns()?;
+    let is_label = |text: &&str| WrittenDate::parse(text).is_none();
+    let labels: BTreeSet<Vec<&str>> = dated
+        .rows
+        .iter()
+        .map(|(_, row)| label_columns.iter().map(|&at| row.text(at)).filter(is_label).collect())
+        .collect();
+
+    let mut is_named = false;
+    for labels in labels {
+        // A title may name several indices, so a series' own texts are judged first.
+        let own = [&headings[..], &labels[..]].concat();
+        for texts in [&own, &[&own[..], &titles[..]].concat()] {
+            match index.judge(texts, any_tenor) {
+                Verdict::Other(text) => return Err(sheet.place().error(problem(text)).into()),
+                Verdict::Same => is_named = true,
+                Verdict::Silent => {}
+            }
+        }
+    }
+    if says(&rate.heading, &["index"]) && only_grows(dated, rate) {
+        return Err(sheet.place().error(problem(&rate.heading)).into());
+    }
+    if let (false, Verdict::Other(text)) = (is_named, index.judge(&sheet.names().collect::<Vec<_>>(), any_tenor)) {
+        notes.warn(problem(text).to_string());
+    }
+    Ok(())
+}
+
+/// A compounded index grows each day by a small fraction of itself. Tickers of rates are also called `Index`.
+fn only_grows(dated: &Dated<'_>, rate: &Column) -> bool {
+    let mut levels: Vec<(Date, f64)> =
+        dated.rows.iter().filter_map(|&(date, row)| Some((date, Numeral::small(row.text(rate.index))?))).collect();
+    levels.sort_by_key(|&(date, _)| date);
+    levels.len() >= 5
+        && levels.array_windows().all(|[(_, before), (_, after)]| after > before && after / before < 1.002)
+}
+
 /// The column of rates, and that of tenors if there is one.
-fn columns(dated: &Dated<'_>, series: Option<&str>) -> Result<(Column, Option<Column>), InputErrors> {
+fn columns(
+    dated: &Dated<'_>,
+    series: Option<&str>,
+    index: Option<IndexName>,
+) -> Result<(Column, Option<Column>), InputErrors> {
     let sheet = dated.sheet;
     let mut numbers = dated.number_columns(series)?;
     if numbers.is_empty() {
@@ -123,7 +185,21 @@ fn columns(dated: &Dated<'_>, series: Option<&str>) -> Result<(Column, Option<Co
     let tenor =
         dated.above.iter().rev().find_map(|row| TENOR.find_in(row).first().map(|&index| dated.column(row, index)));
     numbers.retain(|&index| tenor.as_ref().is_none_or(|tenor| tenor.index != index));
-    match dated.above.iter().rev().find_map(|row| Some(dated.column(row, dated.value_column(row, &numbers)?))) {
+    let named = dated.above.iter().rev().find_map(|row| Some(dated.column(row, dated.value_column(row, &numbers)?)));
+    // Of several indices side by side, the wanted one.
+    let of_index = || {
+        let index = index.as_ref().filter(|_| sheet.keyed(VALUE).is_none())?;
+        let is_wanted = |&&at: &&usize| {
+            let texts: Vec<&str> = dated.above.iter().map(|row| row.text(at)).collect();
+            match index.judge(&texts, false) {
+                Verdict::Silent => texts.iter().any(|text| index.has_tenor(text)),
+                verdict => verdict == Verdict::Same,
+            }
+        };
+        let mut wanted = numbers.iter().filter(is_wanted);
+        wanted.next().filter(|_| wanted.next().is_none()).map(|&at| dated.column(header, at))
+    };
+    match named.or_else(of_index) {
         Some(rate) => Ok((rate, tenor)),
         None => {
             let headings = header.filled().map(|(_, heading)| heading.to_owned()).collect();

@@ -3,6 +3,7 @@
 pub(crate) mod cap_rows;
 pub(crate) mod curve;
 pub(crate) mod fixings;
+mod index_name;
 pub(crate) mod matrices;
 pub(crate) mod quotes;
 

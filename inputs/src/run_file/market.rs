@@ -11,7 +11,7 @@ use crate::history::Selection;
 use crate::keywords::keywords;
 use crate::market::quotes::Quoting;
 use crate::problem::Problem;
-use crate::values::unit::Unit;
+use crate::values::label::Kind;
 
 #[derive(Default)]
 pub(crate) struct MarketFiles {
@@ -25,13 +25,7 @@ pub(crate) struct MarketFiles {
 pub(crate) struct CurveFile {
     pub(crate) kind: CurveKind,
     pub(crate) interpolation: Interpolation,
-    pub(crate) unit: Option<Unit>,
-}
-
-#[derive(Clone, Copy, PartialEq)]
-enum Kind {
-    Par,
-    Zero,
+    pub(crate) selection: Selection,
 }
 
 #[derive(Clone, Copy, PartialEq)]
@@ -42,7 +36,7 @@ enum Quote {
 }
 
 keywords! {
-    Kind { "par" => Self::Par, "zero" => Self::Zero }
+    Kind { "par" => Self::Par, "zero" => Self::Zero, "discount" => Self::Discount }
     Quote { "lognormal" => Self::Lognormal, "shifted-lognormal" => Self::ShiftedLognormal, "normal" => Self::Normal }
 }
 
@@ -57,21 +51,36 @@ pub(super) fn read(market: &Section<'_>) -> Option<MarketFiles> {
 }
 
 fn curve(keys: &Section<'_>) -> Option<CurveFile> {
-    let (kind, unit) = (keys.require("kind"), keys.get("unit"));
+    let kind = keys.require("kind");
+    let selection = selection(keys, kind);
     let (compounding, interpolation) = (keys.get("compounding"), keys.get("interpolation").unwrap_or_default());
     let kind = match kind? {
         Kind::Par => {
             keys.forbid(&["compounding"], "kind is \"zero\"; par rates follow `conventions`");
             CurveKind::Par
         }
-        Kind::Zero => {
-            if interpolation == Interpolation::LinearPar {
-                keys.reject("interpolation", "\"log-cubic\", \"log-linear\" or \"linear-zero\" for zero rates");
-            }
-            CurveKind::Zero(compounding.unwrap_or_default())
+        Kind::Zero => CurveKind::Zero(compounding.unwrap_or_default()),
+        Kind::Discount => {
+            keys.forbid(&["compounding"], "kind is \"zero\"");
+            CurveKind::Discount
         }
     };
-    Some(CurveFile { kind, interpolation, unit })
+    if kind != CurveKind::Par && interpolation == Interpolation::LinearPar {
+        let expected = "\"log-cubic\", \"log-linear\" or \"linear-zero\" for zero rates and discount factors";
+        keys.reject("interpolation", expected);
+    }
+    Some(CurveFile { kind, interpolation, selection })
+}
+
+/// The keys that a curve and a history share.
+fn selection(keys: &Section<'_>, kind: Option<Kind>) -> Selection {
+    Selection {
+        unit: keys.get("unit"),
+        kind: kind.unwrap_or_default(),
+        series: keys.get("series"),
+        columns: keys.get("columns").unwrap_or_default(),
+        ..Selection::default()
+    }
 }
 
 fn caps(keys: &Section<'_>) -> Option<(Quoting, CapInterpolation)> {
@@ -99,15 +108,16 @@ fn quoting(keys: &Section<'_>) -> Option<Quoting> {
 fn history(keys: &Section<'_>) -> Option<(RateKind, Selection)> {
     let (kind, compounding) = (keys.require("kind"), keys.get("compounding"));
     let selection = Selection {
-        unit: keys.get("unit"),
-        is_par: kind == Some(Kind::Par),
         from: keys.get("from"),
         tenors: keys.get("tenors").map(|List(tenors)| tenors),
-        series: keys.get("series"),
-        columns: keys.get("columns").unwrap_or_default(),
+        ..selection(keys, kind)
     };
     let kind = match (kind?, compounding) {
         (Kind::Zero, _) => RateKind::Zero(compounding.unwrap_or_default()),
+        (Kind::Discount, _) => {
+            keys.forbid(&["compounding"], "kind is \"zero\" or \"par\"");
+            RateKind::Zero(Compounding::Continuous)
+        }
         (Kind::Par, Some(Compounding::Annual)) => RateKind::Par { coupons_a_year: 1 },
         (Kind::Par, Some(Compounding::Semiannual) | None) => RateKind::Par { coupons_a_year: 2 },
         (Kind::Par, Some(Compounding::Quarterly)) => RateKind::Par { coupons_a_year: 4 },

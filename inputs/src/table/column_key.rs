@@ -95,7 +95,7 @@ impl Sheet {
     }
 
     /// Whether `row` has every heading of the key.
-    pub(super) fn suits_column_key(&self, row: &Row) -> bool {
+    pub(crate) fn suits_column_key(&self, row: &Row) -> bool {
         self.hints.aliases.iter().all(|alias| row.has(alias))
     }
 

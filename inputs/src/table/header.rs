@@ -144,6 +144,11 @@ impl<'a> Table<'a> {
         self.rows.iter().map(move |row| self.sheet.cell(row, column))
     }
 
+    /// The texts above the header.
+    pub(crate) fn titles(&self) -> impl Iterator<Item = &str> {
+        self.above.iter().flat_map(Row::filled).map(|(_, text)| text)
+    }
+
     /// The unit that a title such as `Swap rates in %` gives the whole table.
     pub(crate) fn title_unit(&self) -> Option<Unit> {
         self.above.iter().flat_map(Row::filled).find_map(|(_, text)| Unit::named_in(text))

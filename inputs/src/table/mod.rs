@@ -6,6 +6,7 @@ mod figures;
 mod header;
 mod parquet;
 mod text;
+mod transpose;
 mod workbook;
 
 use std::fmt;
@@ -65,6 +66,8 @@ pub(crate) struct Sheet {
     pub(crate) hints: Hints,
     pub(crate) format: Format,
     pub(crate) rows: Vec<Row>,
+    /// If rows and columns were exchanged: the file's row for each column. A row's number is then the file's column.
+    turned_from: Option<Vec<usize>>,
 }
 
 impl Sheet {
@@ -83,7 +86,7 @@ impl Sheet {
             return Err(Place::file(file).error(Problem::Empty));
         }
         column_key::mark(&mut rows, &hints.aliases);
-        Ok(Self { file: file.to_owned(), hints, format, rows })
+        Ok(Self { file: file.to_owned(), hints, format, rows, turned_from: None })
     }
 
     pub(crate) fn place(&self) -> Place {
@@ -95,7 +98,17 @@ impl Sheet {
 
     pub(crate) fn place_of(&self, row: &Row) -> Place {
         // Parquet's column names stand in no row.
-        self.place().row(Some(row.number).filter(|&number| number > 0))
+        let number = Some(row.number).filter(|&number| number > 0);
+        match (&self.turned_from, number) {
+            (Some(_), Some(number)) => self.place().column(number),
+            _ => self.place().row(number),
+        }
+    }
+
+    /// The file's name without its folder, and the sheet's.
+    pub(crate) fn names(&self) -> impl Iterator<Item = &str> {
+        let sheet = if let Format::Workbook { sheet, .. } = &self.format { Some(sheet.as_str()) } else { None };
+        self.file.rsplit(['/', '\\']).next().into_iter().chain(sheet)
     }
 
     /// The fault, if `text` suggests that the file's encoding was guessed wrong.
@@ -221,7 +234,11 @@ impl<'a> Cell<'a> {
     }
 
     pub(crate) fn error(self, problem: Problem) -> InputError {
-        self.sheet.place_of(self.row).column(self.column).error(problem)
+        let place = match &self.sheet.turned_from {
+            Some(rows) => self.sheet.place().row(rows.get(self.column.index).copied()).column(self.row.number),
+            None => self.sheet.place_of(self.row).column(self.column),
+        };
+        place.error(problem)
     }
 
     /// The error for a cell that does not hold `expected`.

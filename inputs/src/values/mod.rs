@@ -1,8 +1,10 @@
 //! From the text of one cell to a value. Nothing here knows about files.
 
 pub(crate) mod date;
+pub(crate) mod label;
 pub(crate) mod number;
 pub(crate) mod tenor;
+pub(crate) mod ticker;
 pub(crate) mod unit;
 
 use std::borrow::Cow;
@@ -55,8 +57,7 @@ pub(crate) fn says(text: &str, phrases: &[&str]) -> bool {
 
 /// What a heading says its figures are, if that is something that is easily taken for zero or par rates.
 pub(crate) fn other_than_yields(heading: &str) -> Option<&'static str> {
-    let forwards = says(heading, &["forward", "forwards", "fwd"]).then_some("forward rates");
-    forwards.or(says(heading, &["discount factor", "discount factors"]).then_some("discount factors"))
+    says(heading, &["forward", "forwards", "fwd"]).then_some("forward rates")
 }
 
 /// The candidate that `typed` is most likely a slip for.

@@ -4,9 +4,9 @@ use ratefan_quant::time::Tenor;
 
 use super::number::Numeral;
 use super::unit::Unit;
-use super::{fold, plain};
+use super::{fold, plain, ticker};
 
-const LONGEST_YEARS: f64 = 100.0;
+pub(crate) const LONGEST_YEARS: f64 = 100.0;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum TimeUnit {
@@ -17,9 +17,9 @@ pub(crate) enum TimeUnit {
 }
 
 impl TimeUnit {
-    fn from_word(word: &str) -> Option<Self> {
+    pub(crate) fn from_word(word: &str) -> Option<Self> {
         match word {
-            "d" | "day" | "days" | "tag" | "tage" | "jour" | "jours" => Some(Self::Day),
+            "d" | "dy" | "day" | "days" | "tag" | "tage" | "jour" | "jours" => Some(Self::Day),
             "w" | "wk" | "wks" | "week" | "weeks" | "woche" | "wochen" => Some(Self::Week),
             "m" | "mo" | "mos" | "mth" | "mths" | "month" | "months" | "monat" | "monate" | "monaten" | "mois"
             | "mes" | "meses" | "mån" | "månader" | "mnd" | "måneder" => Some(Self::Month),
@@ -107,8 +107,11 @@ impl Mention {
             return Some(Self { tenor, clarity, stem: String::new() });
         }
         let text = plain(heading).to_lowercase();
-        // Bloomberg's tickers end in their market.
-        let text = text.trim_end_matches(" curncy").trim_end_matches(" index");
+        let text = ticker::bare(&text);
+        if let Some((root, tenor)) = ticker::lettered_swap(text) {
+            return Some(Self { tenor, clarity: Clarity::Coded, stem: root.to_owned() });
+        }
+        let text = ticker::without_r_prefix(text).filter(|rest| rest.contains(char::is_alphabetic)).unwrap_or(text);
         let tokens = tokens(text);
         let mention = |at: usize, tenor, clarity| Self { tenor, clarity, stem: text[..tokens[at].start].to_owned() };
 
@@ -177,12 +180,14 @@ fn tokens(text: &str) -> Vec<Token<'_>> {
 fn spelled_out(tokens: &[Token<'_>]) -> Option<(Tenor, usize)> {
     let pair = |at: usize| {
         let (count, unit) = (tokens.get(at)?, tokens.get(at + 1)?);
-        let belongs = matches!(unit.gap.trim(), "" | "-" | "_");
+        // R writes a dot for a space. In a dotted key, a letter after a number is another field.
+        let is_dotted = unit.gap == "." && unit.text.len() > 1;
+        let belongs = is_dotted || matches!(unit.gap.trim(), "" | "-" | "_");
         Some((count.number()?, TimeUnit::from_word(unit.text).filter(|_| belongs)?))
     };
     match (pair(0)?, pair(2)) {
         ((years, TimeUnit::Year), Some((months, TimeUnit::Month)))
-            if months < 12.0 && tokens[2].gap.trim().is_empty() =>
+            if months < 12.0 && (tokens[2].gap.trim().is_empty() || [tokens[1].gap, tokens[2].gap] == ["."; 2]) =>
         {
             Some((TimeUnit::Month.times(12.0 * years + months)?, 4))
         }
@@ -194,6 +199,10 @@ fn spelled_out(tokens: &[Token<'_>]) -> Option<(Tenor, usize)> {
 fn spelled_inside(tokens: &[Token<'_>], at: usize) -> Option<(Tenor, usize)> {
     let (count, unit) = (tokens[at], tokens.get(at + 1)?);
     let number = count.number()?;
+    // The 5 of `Rate1.5.Yr` may be a half.
+    if unit.gap == "." && count.gap == "." && at > 0 && tokens[at - 1].number().is_some() {
+        return None;
+    }
     if count.is_glued() && unit.is_glued() {
         // A code's last D stands for "daily" more often than for days.
         if unit.text == "d" {

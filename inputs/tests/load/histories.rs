@@ -215,7 +215,13 @@ fn weekends_filled_with_fridays_rates_are_dropped() {
 
 #[test]
 fn tenors_without_a_unit_are_warned_of_and_counters_are_none() {
-    let warns = |header| percent(headed(header)).load().notes.iter().any(|note| note.kind == NoteKind::Warning);
+    let warns = |header| {
+        percent(headed(header))
+            .load()
+            .notes
+            .iter()
+            .any(|note| note.kind == NoteKind::Warning && note.text.contains("no unit of time"))
+    };
     assert!(warns("date,EUR1,EUR3,EUR6") && !warns("date,DGS6MO,DGS2,DGS10"));
     percent(headed("V1,V2,V3,V4")).fails_with(&["market.history.columns"]);
 }

@@ -1,8 +1,11 @@
 //! Tests of [`ratefan_inputs::load`] on files in a scratch folder. All their figures are made up.
 
 mod column_key;
+mod curve_layouts;
 mod histories;
+mod history_layouts;
 mod market;
+mod mislabelled;
 mod run_file;
 mod slips;
 mod trade_terms;

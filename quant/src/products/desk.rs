@@ -83,6 +83,10 @@ impl Desk {
         self.timeline.spot()
     }
 
+    pub fn curves(&self) -> &Curves {
+        &self.curves
+    }
+
     pub fn book(&self, trade: &Trade) -> Result<Contract, BookingError> {
         let life = if trade.product.is_on_bonds() { self.bond_life(trade) } else { self.spot_life(trade) };
         let (start, end) = (life.start_point(), life.end_point());

@@ -1,0 +1,59 @@
+//! Whether a history's headings and titles agree with the `kind` that the run file gives it.
+
+use super::{Selection, Series};
+use crate::dated::Dated;
+use crate::error::InputError;
+use crate::keywords::Keyword;
+use crate::notes::Notes;
+use crate::problem::{Problem, Quoted};
+use crate::table::Row;
+use crate::values::label::Kind;
+use crate::values::{other_than_yields, says};
+
+/// A series whose own label names another kind is an error, unless `columns` vouches for it. Whatever else speaks of
+/// another kind, such as a title or a ticker, is a warning.
+pub(super) fn check(
+    dated: &Dated<'_>,
+    series: &[Series<'_>],
+    selection: &Selection,
+    notes: &mut Notes,
+) -> Result<(), InputError> {
+    let stated = selection.kind;
+    let problem = |text: &str, kind: Kind| Problem::OtherKind {
+        heading: text.into(),
+        says: kind.figures(),
+        stated: stated.word(),
+        likely: kind.word(),
+        key: dated.sheet.hints.key.clone(),
+    };
+    let named = |text: &String| Some(problem(text, Kind::named_in(text).filter(|&kind| kind != stated)?));
+    let mut own = series.iter().flat_map(|one| [&one.label, &one.column.heading]);
+    if let Some(problem) = own.find_map(named).filter(|_| selection.columns.is_empty()) {
+        return Err(dated.sheet.place().error(problem));
+    }
+
+    let titles =
+        || dated.above.iter().filter(|row| row.filled().count() == 1).flat_map(Row::filled).map(|(_, text)| text);
+    let headings = series.iter().flat_map(|one| dated.above.iter().map(|row| row.text(one.column.index)));
+    let labels = series.iter().filter_map(|one| one.rows.first()).flat_map(|(_, row)| row.filled());
+    let texts: Vec<&str> = headings.chain(labels.map(|(_, text)| text)).chain(titles()).collect();
+    let mut suggested = texts.iter().filter_map(|&text| Some((text, Kind::suggested_by(text)?)));
+    if !texts.iter().any(|text| Kind::named_in(text) == Some(stated))
+        // Discount factors come from any kind of rate, and their sizes have shown what they are.
+        && stated != Kind::Discount
+        && let Some((text, kind)) = suggested.find(|&(_, kind)| kind != stated)
+    {
+        notes.warn(problem(text, kind).to_string());
+    }
+
+    // Publishers give forward rates the very layout of their zero rates, under another title.
+    if let Some((title, says_other)) = titles().find_map(|title| Some((title, other_than_yields(title)?)))
+        && !titles().any(|title| says(title, &["spot", "zero", "par"]))
+    {
+        notes.warn(format!(
+            "the title {} speaks of {says_other}, but the figures are read as yields",
+            Quoted::from(title)
+        ));
+    }
+    Ok(())
+}

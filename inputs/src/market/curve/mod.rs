@@ -1,0 +1,141 @@
+//! A day's curve: a row for each maturity, or the day's row of a history.
+
+mod columns;
+mod maturities;
+mod rows;
+
+use jiff::civil::Date;
+use ratefan_quant::curve::{Compounding, CurveKind};
+use ratefan_quant::time::When;
+
+use self::columns::{Columns, NAMES};
+use super::{Entry, without_repeats};
+use crate::dated::Dated;
+use crate::error::InputErrors;
+use crate::history::{self, Selection};
+use crate::notes::{Notes, count};
+use crate::problem::Problem;
+use crate::table::{Quantity, Row, Sheet, Table};
+use crate::values::date::{Century, WrittenDate};
+use crate::values::label::Kind;
+use crate::values::tenor::{Clarity, Mention, TimeUnit};
+use crate::yields::{self, Quote};
+use crate::{limits, slips};
+
+/// The figures by increasing maturity, and what they turned out to be.
+type Points = (CurveKind, Vec<(When, f64)>);
+
+pub(crate) fn read(
+    sheet: &Sheet,
+    kind: CurveKind,
+    selection: &Selection,
+    as_of: Date,
+    notes: &mut Notes,
+) -> Result<Points, InputErrors> {
+    sheet.check_column_key(&NAMES)?;
+    if selection.columns.is_empty() && columns::named_header(sheet).is_some() {
+        return read_table(sheet, kind, selection, as_of, notes);
+    }
+    let dated = Dated::find(sheet, Century::OBSERVED, &mut Notes::default());
+    let has_dates = sheet.rows.iter().flat_map(Row::filled).any(|(_, text)| WrittenDate::parse(text).is_some());
+    let across = sheet.rows.iter().take(Table::TITLE_ROWS).position(|row| names_tenors(row, Clarity::Spelled));
+    let is_history = !selection.columns.is_empty()
+        || sheet.with_dates_down().is_some()
+        || match &dated {
+            Ok(dated) => dated.above.iter().any(|row| names_tenors(row, Clarity::Suffix)) || dated.repeats_dates(),
+            Err(_) => has_dates && across.is_some(),
+        };
+    match across {
+        _ if is_history => read_day(sheet, kind, selection, as_of, notes),
+        Some(at) => read_table(&sheet.transposed(at), kind, selection, as_of, notes),
+        None => read_table(sheet, kind, selection, as_of, notes),
+    }
+}
+
+/// Whether a row names several tenors, at least so plainly.
+fn names_tenors(row: &Row, clarity: Clarity) -> bool {
+    let mentions = row.filled().filter_map(|(_, text)| Mention::find(text, TimeUnit::Year));
+    let tenors: Vec<_> = mentions.filter(|mention| mention.clarity >= clarity).map(|mention| mention.tenor).collect();
+    tenors.iter().any(|&tenor| tenor != tenors[0])
+}
+
+/// The rates of `as_of` in a file that is laid out as a history.
+fn read_day(
+    sheet: &Sheet,
+    kind: CurveKind,
+    selection: &Selection,
+    as_of: Date,
+    notes: &mut Notes,
+) -> Result<Points, InputErrors> {
+    let day = history::read(sheet, &Selection { from: Some(as_of), ..selection.clone() }, as_of, notes)?;
+    let points = day.tenors.iter().zip(day.by_date).filter_map(|(&tenor, rate)| Some((When::In(tenor), rate?)));
+    // A history hands on its discount factors as zero rates.
+    let kind = if kind == CurveKind::Discount { CurveKind::Zero(Compounding::Continuous) } else { kind };
+    Ok((kind, points.collect()))
+}
+
+fn read_table(
+    sheet: &Sheet,
+    kind: CurveKind,
+    selection: &Selection,
+    as_of: Date,
+    notes: &mut Notes,
+) -> Result<Points, InputErrors> {
+    let mut table = Table::under(sheet, columns::header(sheet)?)?;
+    table.check_widths()?;
+    rows::keep_series(&mut table, selection.series.as_deref(), notes)?;
+    let day = rows::keep_day(&mut table, as_of, notes)?;
+    let columns = Columns::find(&table, selection.kind, day.as_ref(), notes)?;
+    let kind = if columns.kind == Kind::Discount { CurveKind::Discount } else { kind };
+    rows::keep_points(&mut table, &columns, kind, as_of, notes)?;
+    table.note_rest(&columns.used().chain(&day).collect::<Vec<_>>(), notes);
+
+    // A bad maturity must not hide a bad rate, so the rates are read all the same.
+    let ends = maturities::read(&table, &columns, as_of, notes);
+    let years = |at: usize| ends.as_ref().map_or(1.0, |ends| maturities::years(ends[at], as_of));
+    let quote = |(at, &row)| Quote {
+        years: years(at),
+        cell: sheet.cell(row, &columns.value),
+        ask: columns.ask.as_ref().map(|ask| sheet.cell(row, ask)),
+    };
+    let quotes: Vec<Quote<'_>> = table.rows.iter().enumerate().map(quote).collect();
+    let unit = match columns.kind {
+        // A unit for rates says nothing of the discount factors that stand in for them.
+        Kind::Discount => selection.unit.filter(|_| selection.kind == Kind::Discount),
+        Kind::Par | Kind::Zero => selection.unit.or(columns.value.unit).or_else(|| table.title_unit()),
+    };
+    let figures = match &ends {
+        Err(_) if columns.kind == Kind::Discount => Err(InputErrors::default()),
+        _ => yields::read(sheet, &quotes, (columns.kind, unit), &Quantity::RATES, notes),
+    };
+    let (ends, (figures, unit)) = InputErrors::both(ends, figures)?;
+    let noun = if columns.kind == Kind::Discount { "discount factor" } else { "rate" };
+    let blank: Vec<_> = ends.iter().zip(&figures).filter(|(_, figure)| figure.is_none()).map(|(end, _)| end).collect();
+    notes.blanks(&blank, noun);
+
+    let cells = ends.into_iter().zip(figures).zip(&quotes);
+    let mut entries: Vec<_> =
+        cells.filter_map(|((key, figure), quote)| Some(Entry { key, value: figure?, cell: quote.cell })).collect();
+    entries.sort_by(|a, b| maturities::years(a.key, as_of).total_cmp(&maturities::years(b.key, as_of)));
+    let describe = |end: &When| match end {
+        When::In(tenor) => format!("the tenor {tenor}"),
+        When::On(date) => format!("the maturity {date}"),
+    };
+    let points = without_repeats(entries, describe, notes)?;
+    limits::TENORS.check(points.len()).map_err(|problem| sheet.place().error(problem))?;
+    let (Some(first), Some(last)) = (points.first(), points.last()) else {
+        return Err(sheet.place().error(Problem::NoRows).into());
+    };
+    let point = |&(end, figure): &(When, f64)| match columns.kind {
+        Kind::Discount => format!("{figure:.6} at {end}"),
+        Kind::Par | Kind::Zero => format!("{:.3}% at {end}", 100.0 * figure),
+    };
+    notes.read(format!("{} in {unit}, from {} to {}", count(points.len(), noun), point(first), point(last)));
+    notes.read(columns.describe());
+    let as_rate = |&(end, figure): &(When, f64)| match columns.kind {
+        Kind::Discount => (end, yields::zero_rate(figure, maturities::years(end, as_of))),
+        Kind::Par | Kind::Zero => (end, figure),
+    };
+    slips::check_curve(&points.iter().map(as_rate).collect::<Vec<_>>(), "", notes);
+    Ok((kind, points))
+}

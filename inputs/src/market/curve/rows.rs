@@ -1,0 +1,126 @@
+//! Which rows of a curve's table are points of the curve.
+
+use jiff::civil::Date;
+use ratefan_quant::curve::{Compounding, CurveKind};
+use ratefan_quant::time::Tenor;
+
+use super::columns::Columns;
+use crate::dated::DATE;
+use crate::error::InputErrors;
+use crate::notes::Notes;
+use crate::problem::Problem;
+use crate::table::{Cell, Column, DateReader, Row, Table};
+use crate::values::date::{Century, DateOrder, WrittenDate};
+use crate::values::number::Numeral;
+use crate::values::tenor::{self, LONGEST_YEARS, TimeUnit};
+use crate::values::{fold, says};
+
+/// The rows that insurance supervisors put between the header and the rates.
+const PARAMETERS: [&str; 7] = ["couponfreq", "llp", "convergence", "ufr", "alpha", "cra", "va"];
+
+/// Keeps the rows with a cell that is `series` or, if there are none, that contains it.
+pub(super) fn keep_series(table: &mut Table<'_>, series: Option<&str>, notes: &mut Notes) -> Result<(), InputErrors> {
+    let Some(series) = series else { return Ok(()) };
+    let wanted = series.to_lowercase();
+    let is_exact = table.rows.iter().flat_map(|row| row.filled()).any(|(_, text)| text.to_lowercase() == wanted);
+    let matches = |text: String| if is_exact { text == wanted } else { text.contains(&wanted) };
+    let others = table.rows.extract_if(.., |row| !row.filled().any(|(_, text)| matches(text.to_lowercase())));
+    notes.dropped_rows(others.map(|row| row.number), "not of `series`");
+    match table.rows.is_empty() {
+        true => Err(table.sheet.place().error(Problem::NoSuchSeries { series: series.into() }).into()),
+        false => Ok(()),
+    }
+}
+
+/// If the rows say on which day they were quoted, keeps those of `as_of` and returns the column.
+pub(super) fn keep_day(table: &mut Table<'_>, as_of: Date, notes: &mut Notes) -> Result<Option<Column>, InputErrors> {
+    // Dates that mostly differ are maturities. `As of` may stand beside them.
+    let repeats = |column: &&Column| {
+        let mut texts: Vec<&str> = table.cells(column).filter(|cell| !cell.is_missing()).map(Cell::text).collect();
+        let all = texts.len();
+        texts.sort_unstable();
+        texts.dedup();
+        4 * texts.len() <= 3 * all && all > 0
+    };
+    let named = DATE.find_in(table.header);
+    let is_day = |column: &&Column| {
+        named.contains(&column.index) || says(&column.heading, &["as of", "asof", "curve date", "valuation date"])
+    };
+    let Some(column) = table.columns.iter().filter(is_day).find(repeats).cloned() else { return Ok(None) };
+    let reader = DateReader::new(table.sheet, table.cells(&column), Century::OBSERVED)?;
+    let dates = InputErrors::gather(table.cells(&column).map(|cell| reader.date(cell)))?;
+    let mut others: Vec<Date> = dates.clone();
+    others.sort_unstable();
+    others.dedup();
+    if !others.contains(&as_of) {
+        let problem = Problem::NoDatesInRange {
+            span: [others[0], others[others.len() - 1]],
+            wanted: format!("that include {as_of}"),
+        };
+        return Err(table.sheet.place().column(&column).error(problem).into());
+    }
+    others.retain(|&date| date != as_of);
+    notes.dropped_dates(&others, "not as_of");
+    let mut dates = dates.into_iter();
+    table.rows.retain(|_| dates.next() == Some(as_of));
+    Ok(Some(column))
+}
+
+/// Leaves out the rows that are no points of the curve, and refuses those that would be taken for swaps.
+pub(super) fn keep_points(
+    table: &mut Table<'_>,
+    columns: &Columns,
+    kind: CurveKind,
+    as_of: Date,
+    notes: &mut Notes,
+) -> Result<(), InputErrors> {
+    let placing = columns.placing().index;
+    let labelled = columns.tenor.as_ref().map_or(placing, |tenor| tenor.index);
+    let is_parameter = |row: &Row| PARAMETERS.contains(&fold(row.text(labelled)).as_str());
+    if table.rows.iter().any(|row| fold(row.text(labelled)) == "ufr") && kind != CurveKind::Zero(Compounding::Annual) {
+        notes.warn(format!(
+            "a curve with a UFR has zero rates that are compounded yearly: set {}.kind to \"zero\" and compounding to \"annual\"",
+            table.sheet.hints.key
+        ));
+    }
+    let is_code = |row: &Row| row.text(placing).is_empty() && Numeral::parse(row.text(columns.value.index)).is_none();
+    let preamble = table.rows.iter().take_while(|row| is_parameter(row) || is_code(row)).count();
+    notes.dropped_rows(table.rows.drain(..preamble).map(|row| row.number), "a code or a parameter of the curve");
+
+    let mut drop = |why: &str, test: &dyn Fn(&Row) -> bool| {
+        notes.dropped_rows(table.rows.extract_if(.., |row| test(row)).map(|row| row.number), why);
+    };
+    drop("tomorrow-next and spot-next are not used", &|row| matches!(fold(row.text(labelled)).as_str(), "tn" | "sn"));
+    if preamble > 0 {
+        drop("beyond 100 years", &|row| Numeral::small(row.text(placing)).is_some_and(|years| years > LONGEST_YEARS));
+    }
+    if kind != CurveKind::Par {
+        let is_today = |text: &str| match WrittenDate::parse(text) {
+            Some(written) => [DateOrder::Day, DateOrder::Month]
+                .iter()
+                .any(|&order| written.resolve(Some(order), Century::AGREED) == Ok(as_of)),
+            None => {
+                tenor::parse(text, TimeUnit::Day) == Some(Tenor::default())
+                    && Numeral::small(text).is_none_or(|number| number == 0.0)
+            }
+        };
+        let first = table.rows.first().map(|row| row.number);
+        let is_origin = |row: &Row| match kind {
+            CurveKind::Discount => {
+                Numeral::small(row.text(columns.value.index)).is_some_and(|factor| factor == 1.0 || factor == 100.0)
+            }
+            _ => Some(row.number) == first,
+        };
+        let today = table.rows.extract_if(.., |row| is_origin(row) && is_today(row.text(placing)));
+        notes.dropped_rows(today.map(|row| row.number), "the valuation date itself");
+        return Ok(());
+    }
+    let is_forward =
+        |cell: &Cell<'_>| matches!(fold(cell.text()).as_str(), "fra" | "fras" | "fut" | "future" | "futures");
+    let cells = table.columns.iter().flat_map(|column| table.cells(column));
+    cells
+        .filter(is_forward)
+        .map(|cell| cell.error(Problem::ForwardQuote { value: cell.text().into() }))
+        .collect::<InputErrors>()
+        .or(())
+}

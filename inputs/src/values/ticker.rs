@@ -1,0 +1,71 @@
+//! Series names as terminals and R write them. All text here is in lower case.
+
+use ratefan_quant::time::Tenor;
+
+use super::tenor::TimeUnit;
+use super::{says, words};
+
+/// Bloomberg's par swap curves.
+const SWAPS: [&str; 13] =
+    ["adso", "bpsw", "bpsws", "cdso", "eeswe", "eusa", "euswe", "jyso", "sfsnt", "usosfr", "ussa", "usso", "ussw"];
+
+pub(super) fn is_swap(root: &str) -> bool {
+    SWAPS.contains(&root)
+}
+
+/// The ticker alone, without the source, market and field that follow it: `eusa10 bgn curncy px_last`.
+pub(super) fn bare(heading: &str) -> &str {
+    let parts: Vec<&str> = heading.split([' ', '.', '_', '@']).filter(|part| !part.is_empty()).collect();
+    let is_market = |part: &&str| ["curncy", "index", "govt", "comdty"].iter().any(|market| part.starts_with(market));
+    let is_source =
+        |part: &str| part.len() <= 4 && part.starts_with(char::is_alphabetic) && TimeUnit::from_word(part).is_none();
+    let is_ticker = |ticker: &str, rest: &[&str]| {
+        let is_listed = is_swap(ticker.trim_end_matches(char::is_numeric)) || lettered_swap(ticker).is_some();
+        let is_code = ticker.starts_with(char::is_alphabetic) && ticker.contains(char::is_numeric);
+        let after = match rest {
+            [market, after @ ..] if is_market(market) && (is_code || is_listed) => after,
+            [source, market, after @ ..] if is_source(source) && is_market(market) && (is_code || is_listed) => after,
+            after if is_listed => after,
+            _ => return false,
+        };
+        !after.iter().any(|part| part.contains(char::is_numeric))
+    };
+    match parts[..] {
+        [ticker, ref rest @ ..] if is_ticker(ticker, rest) => ticker,
+        _ => heading.trim_end_matches(" curncy").trim_end_matches(" index"),
+    }
+}
+
+/// The root and tenor of a swap ticker that ends in a letter: A to K are 1 to 11 months, and Z counts weeks.
+/// So `usosfrc` is 3M, `usosfr1f` is 18M and `usosfr2z` is 2W.
+pub(super) fn lettered_swap(ticker: &str) -> Option<(&'static str, Tenor)> {
+    if is_swap(ticker) {
+        return None;
+    }
+    SWAPS.into_iter().find_map(|root| {
+        let months = |years: u8, letter: u8| Tenor::from_months(u16::from(12 * years + letter - b'a' + 1));
+        let tenor = match *ticker.strip_prefix(root)?.as_bytes() {
+            [weeks @ b'1'..=b'3', b'z'] => Tenor::from_days(7 * u16::from(weeks - b'0')),
+            [letter @ b'a'..=b'k'] => months(0, letter),
+            [years @ b'1'..=b'2', letter @ b'a'..=b'k'] => months(years - b'0', letter),
+            _ => return None,
+        };
+        Some((root, tenor))
+    })
+}
+
+/// R puts an X before a heading that starts with a digit: `X3.Mo`, `X2024.01.31`.
+pub(crate) fn without_r_prefix(heading: &str) -> Option<&str> {
+    heading.strip_prefix(['x', 'X']).filter(|rest| rest.starts_with(|first: char| first.is_ascii_digit()))
+}
+
+/// Whether a heading names a futures contract: `SFR1`, `ERZ4 Comdty`, `SR3H5`.
+pub(crate) fn is_future(heading: &str) -> bool {
+    const ROOTS: [&str; 12] = ["ed", "er", "fei", "ff", "sfi", "sfr", "ser", "sr", "sra", "son", "zq", "ty"];
+    let is_contract = |word: &String| {
+        let root = word.split(char::is_numeric).next().unwrap_or_default();
+        let dated = root.strip_suffix(['h', 'm', 'u', 'z', 'c']).unwrap_or(root);
+        word.ends_with(char::is_numeric) && (ROOTS.contains(&root) || ROOTS.contains(&dated))
+    };
+    says(heading, &["future", "futures", "comdty"]) || words(heading).first().is_some_and(is_contract)
+}
