@@ -64,7 +64,9 @@ impl Files {
         let sheet = self.errors.keep(sheet)?;
         let mut notes = Notes::default();
         notes.read(sheet.format.to_string());
-        let value = self.errors.keep(read(&sheet, &mut notes));
+        let value = read(&sheet, &mut notes);
+        // Formulas without values come first, because any other fault may only follow from them.
+        let value = self.errors.keep(sheet.check_formulas(&notes.unread).map_err(InputErrors::from).and(value));
         self.notes.extend(notes.on(&file.hints.key));
         value
     }

@@ -6,6 +6,8 @@ use std::fmt::Display;
 use jiff::civil::Date;
 use serde::Serialize;
 
+use crate::table::Unread;
+
 /// A remark on one input, for `ratefan check`.
 #[derive(Clone, Debug, PartialEq, Eq, Serialize)]
 pub struct Note {
@@ -26,15 +28,18 @@ pub enum NoteKind {
 
 /// The notes on one input.
 #[derive(Debug, Default)]
-pub(crate) struct Notes(Vec<(NoteKind, String)>);
+pub(crate) struct Notes {
+    remarks: Vec<(NoteKind, String)>,
+    pub(crate) unread: Unread,
+}
 
 impl Notes {
     pub(crate) fn read(&mut self, text: String) {
-        self.0.push((NoteKind::Read, text));
+        self.remarks.push((NoteKind::Read, text));
     }
 
     pub(crate) fn dropped(&mut self, what: impl Display, why: impl Display) {
-        self.0.push((NoteKind::Dropped, format!("{what}: {why}")));
+        self.remarks.push((NoteKind::Dropped, format!("{what}: {why}")));
     }
 
     pub(crate) fn dropped_items<T: Display>(&mut self, noun: &str, items: impl IntoIterator<Item = T>, why: &str) {
@@ -47,7 +52,7 @@ impl Notes {
     }
 
     pub(crate) fn warn(&mut self, text: String) {
-        self.0.push((NoteKind::Warning, text));
+        self.remarks.push((NoteKind::Warning, text));
     }
 
     /// Warns of the `items` whose value is missing.
@@ -71,8 +76,8 @@ impl Notes {
 
     /// What was read comes first.
     pub(crate) fn on(mut self, source: &str) -> impl Iterator<Item = Note> {
-        self.0.sort_by_key(|&(kind, _)| kind);
-        self.0.into_iter().map(move |(kind, text)| Note { source: source.to_owned(), kind, text })
+        self.remarks.sort_by_key(|&(kind, _)| kind);
+        self.remarks.into_iter().map(move |(kind, text)| Note { source: source.to_owned(), kind, text })
     }
 }
 

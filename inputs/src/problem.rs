@@ -39,6 +39,11 @@ pub(crate) enum Problem {
     NoSuchSheet { named: Quoted, sheets: Vec<String> },
     #[error("it is not clear which sheet to read: set `sheet` to one of {}", quoted(.0))]
     SeveralSheets(Vec<String>),
+    #[error(
+        "no value is saved with the formula in {}: open the workbook in Excel or LibreOffice, recalculate and save it, or write values in place of formulas",
+        list(.0)
+    )]
+    UnsavedFormulas(Vec<String>),
     #[error("there are more than {most} {what}, which is the limit: {remedy}")]
     TooMany { what: &'static str, most: u64, remedy: &'static str },
 
@@ -105,6 +110,10 @@ pub(crate) enum Problem {
         "{value} may have the day or the month first, and no date in the file shows which: set {key}.date_format to \"day-first\" or \"month-first\""
     )]
     AmbiguousDate { value: Quoted, key: String },
+    #[error(
+        "the day of {value} depends on a time zone, which the file does not give: set {key}.time_zone to the market's, such as \"Europe/Berlin\", or to \"UTC\" to take the dates as they are written"
+    )]
+    NoTimeZone { value: Quoted, key: String },
     #[error(
         "{value} may have a decimal mark or a thousands separator, and no number in the file shows which: set {key}.decimal_mark to \"point\" or \"comma\""
     )]
@@ -177,9 +186,13 @@ pub(crate) enum Problem {
     #[error("the fixings are all below 0.1% while the curve starts at {}%: if they are decimals, set fixings.unit to \"decimal\"; if they are right, write % after each", rounded(*.curve_percent))]
     TinyFixings { curve_percent: f64 },
     #[error(
-        "the rows are headed `tenor`, but must be expiries, with the swaps' tenors across: transpose the matrix, or head them `expiry`"
+        "the corner says {corner}, and the rows may be expiries or swap tenors: set {key}.rows to \"expiry\", or to \"tenor\" for a transposed matrix"
     )]
-    MatrixSideways,
+    MatrixSideways { corner: Quoted, key: String },
+    #[error("both {} and {} may hold the vols at the money: set {key}.column to one of them", .headings[0], .headings[1])]
+    TwoAtTheMoney { headings: [Quoted; 2], key: String },
+    #[error("columns {} and {} are both the {what}: remove one", .numbers[0], .numbers[1])]
+    SameInstrument { numbers: [usize; 2], what: String },
     #[error(
         "there are {rows} rows and {columns} columns of numbers, and a correlation matrix is square: add or remove some"
     )]

@@ -45,7 +45,7 @@ pub(super) fn read(market: &Section<'_>) -> Option<MarketFiles> {
         curve: file(market, "curve", curve),
         discount: file(market, "discount", curve),
         caps: file(market, "caps", caps),
-        swaptions: file(market, "swaptions", quoting),
+        swaptions: file(market, "swaptions", swaptions),
         history: file(market, "history", history),
     })
 }
@@ -88,6 +88,11 @@ fn caps(keys: &Section<'_>) -> Option<(Quoting, CapInterpolation)> {
     Some((Quoting { strike_unit, ..quoting(keys)? }, interpolation))
 }
 
+fn swaptions(keys: &Section<'_>) -> Option<Quoting> {
+    let rows = keys.get("rows");
+    Some(Quoting { rows, ..quoting(keys)? })
+}
+
 fn quoting(keys: &Section<'_>) -> Option<Quoting> {
     let (quote, unit, shift) = (keys.require("quote"), keys.get("unit"), shift(keys));
     match quote? {
@@ -102,7 +107,7 @@ fn quoting(keys: &Section<'_>) -> Option<Quoting> {
     }
     let kind =
         if quote? == Quote::Normal { QuoteKind::Normal } else { QuoteKind::Lognormal { shift: shift.unwrap_or(0.0) } };
-    Some(Quoting { kind, unit, strike_unit: None })
+    Some(Quoting { kind, unit, strike_unit: None, rows: None })
 }
 
 fn history(keys: &Section<'_>) -> Option<(RateKind, Selection)> {

@@ -141,6 +141,7 @@ fn file<T>(
             encoding: keys.get("encoding"),
             decimal_mark: keys.get("decimal_mark"),
             date_order: keys.get("date_format"),
+            time_zone: keys.get("time_zone"),
             aliases: keys.get("column").unwrap_or_default(),
         },
     };

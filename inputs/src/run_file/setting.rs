@@ -2,12 +2,14 @@
 
 use encoding_rs::Encoding;
 use jiff::civil::Date;
+use jiff::tz::TimeZone;
 use ratefan_quant::risk::Confidence;
 use ratefan_quant::time::{Horizon, Tenor};
 use toml::de::DeValue;
 
 use crate::keywords::Keyword;
 use crate::table::Alias;
+use crate::values::clock;
 use crate::values::date::{Century, DateOrder, WrittenDate};
 use crate::values::number::{DecimalMark, Numeral};
 use crate::values::tenor::{self, TimeUnit};
@@ -69,6 +71,7 @@ setting!(Confidence, "a number from 0.5 to below 1, such as 0.99", |value| Confi
 setting!(DateOrder, "\"day-first\", \"month-first\" or a pattern such as \"%d/%m/%Y\"", |value| {
     DateOrder::from_format(value.as_str()?)
 });
+setting!(TimeZone, "a time zone such as \"Europe/Berlin\" or \"UTC\"", |value| clock::time_zone(value.as_str()?));
 setting!(&'static Encoding, "an encoding such as \"windows-1250\" or \"shift_jis\"", |value| {
     Encoding::for_label_no_replacement(value.as_str()?.as_bytes())
 });

@@ -1,8 +1,9 @@
 //! The dates of a file, which all put day and month in the same order.
 
 use jiff::civil::Date;
+use jiff::tz::TimeZone;
 
-use super::{Cell, Sheet};
+use super::{Cell, Sheet, time_zone};
 use crate::error::InputError;
 use crate::problem::Problem;
 use crate::values::date::{Century, DateFault, DateOrder, WrittenDate};
@@ -10,6 +11,8 @@ use crate::values::date::{Century, DateFault, DateOrder, WrittenDate};
 pub(crate) struct DateReader {
     order: Option<DateOrder>,
     century: Century,
+    /// Where the days are counted, if the cells are instants in UTC.
+    zone: Option<TimeZone>,
 }
 
 impl DateReader {
@@ -26,7 +29,10 @@ impl DateReader {
             Some((cell, _)) => {
                 Err(cell.error(Problem::AmbiguousDate { value: cell.text().into(), key: sheet.hints.key.clone() }))
             }
-            None => Ok(Self { order, century }),
+            None => {
+                let dated = written.iter().filter_map(|&(cell, date)| Some((cell, date.resolve(order, century).ok()?)));
+                Ok(Self { order, century, zone: time_zone::needed(sheet, dated)? })
+            }
         }
     }
 
@@ -36,11 +42,12 @@ impl DateReader {
     }
 
     pub(crate) fn resolve(&self, cell: Cell<'_>, written: WrittenDate) -> Result<Date, InputError> {
-        written.resolve(self.order, self.century).map_err(|_| match (written, self.order) {
+        let date = written.resolve(self.order, self.century).map_err(|_| match (written, self.order) {
             (WrittenDate::Numbers { .. }, Some(DateOrder::Day)) => cell.is_not("a date with the day first"),
             (WrittenDate::Numbers { .. }, Some(DateOrder::Month)) => cell.is_not("a date with the month first"),
             _ => cell.is_not("a day of the calendar, from 1900 to 2199"),
-        })
+        })?;
+        Ok(self.zone.as_ref().map_or(date, |zone| time_zone::day_in(zone, cell, date)))
     }
 
     /// How the dates were read, for `check`.

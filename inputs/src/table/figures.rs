@@ -2,6 +2,7 @@
 
 use std::ops::RangeInclusive;
 
+use super::unit_column::UnitColumns;
 use super::{Cell, Format, Sheet};
 use crate::error::{InputError, InputErrors};
 use crate::problem::Problem;
@@ -121,7 +122,7 @@ impl Quantity {
 
 /// Reads rates or vols as decimals, with `None` for a missing one, and says in which unit they were.
 ///
-/// A unit beside a number counts first, then the `stated` one or the heading's, which must agree.
+/// A unit beside a number counts first, then the `stated` one, the row's or the heading's, which must agree.
 pub(crate) fn read_rates(
     sheet: &Sheet,
     cells: &[Cell<'_>],
@@ -134,14 +135,17 @@ pub(crate) fn read_rates(
     let mut values = Vec::with_capacity(cells.len());
     let mut bare = Vec::new();
     let mut last_unit = stated;
+    // A column of units speaks of the quotes, not of their strikes.
+    let row_units = if quantity.unit_key == "unit" { UnitColumns::find(sheet) } else { UnitColumns::default() };
     for &cell in cells {
         let Some(numeral) = (!cell.is_missing()).then(|| errors.keep(numeral(cell))).flatten() else {
             values.push(None);
             continue;
         };
-        let unit = match (numeral.unit, stated, cell.column.unit) {
+        let in_row = row_units.unit_of(sheet, cell.row)?;
+        let unit = match (numeral.unit, stated, in_row.or(cell.column.unit)) {
             (None, Some(stated), Some(headed)) if stated != headed => {
-                let place = sheet.place().column(cell.column);
+                let place = in_row.map_or_else(|| sheet.place(), |_| sheet.place_of(cell.row)).column(cell.column);
                 return Err(place.error(Problem::UnitsDisagree { stated, headed, key: key() }).into());
             }
             (own, stated, headed) => own.or(stated).or(headed),

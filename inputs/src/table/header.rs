@@ -1,6 +1,7 @@
 //! Tables whose columns have names: finding the header among title rows, and the columns in it.
 
-use super::{Cell, Column, Row, Sheet};
+use super::unit_column::UnitColumns;
+use super::{Cell, Column, Row, Sheet, Unread};
 use crate::error::{InputError, InputErrors};
 use crate::notes::Notes;
 use crate::problem::Problem;
@@ -170,7 +171,10 @@ impl<'a> Table<'a> {
     pub(crate) fn note_rest(&self, used: &[&Column], notes: &mut Notes) {
         notes.dropped_rows(self.above.iter().map(|row| row.number), "above the header");
         notes.dropped_rows(self.asides.iter().map(|row| row.number), "a remark, a total or the header again");
-        notes.dropped_items("column", self.unused(used), "not used");
+        let units = UnitColumns::find(self.sheet);
+        let unused: Vec<&Column> = self.unused(used).filter(|column| !units.is_one(column, &self.rows)).collect();
+        notes.unread = Unread { header_row: self.header.number, columns: unused.iter().map(|one| one.index).collect() };
+        notes.dropped_items("column", unused, "not used");
     }
 }
 

@@ -6,19 +6,24 @@ mod figures;
 mod header;
 mod parquet;
 mod text;
+mod time_zone;
 mod transpose;
+mod unit_column;
 mod workbook;
 
 use std::fmt;
 
 use bytes::Bytes;
 use encoding_rs::Encoding;
+use jiff::tz::TimeZone;
 
 pub(crate) use self::column_key::Alias;
 pub(crate) use self::dates::DateReader;
 pub(crate) use self::figures::{NumberReader, Quantity, read_rates};
 pub(crate) use self::header::{Name, Table};
 pub(crate) use self::text::decode;
+pub(crate) use self::workbook::Unread;
+use self::workbook::UnsavedFormulas;
 use crate::error::{InputError, Place};
 use crate::problem::Problem;
 use crate::values::date::DateOrder;
@@ -35,6 +40,7 @@ pub(crate) struct Hints {
     pub(crate) encoding: Option<&'static Encoding>,
     pub(crate) decimal_mark: Option<DecimalMark>,
     pub(crate) date_order: Option<DateOrder>,
+    pub(crate) time_zone: Option<TimeZone>,
     /// The `column` key.
     pub(crate) aliases: Vec<Alias>,
 }
@@ -42,7 +48,7 @@ pub(crate) struct Hints {
 #[derive(Clone, Debug)]
 pub(crate) enum Format {
     Text { encoding: &'static Encoding, is_guess: bool, separator: u8 },
-    Workbook { sheet: String },
+    Workbook { sheet: String, unsaved: UnsavedFormulas },
     Parquet,
 }
 
@@ -53,7 +59,7 @@ impl fmt::Display for Format {
             Self::Text { encoding, separator, .. } => {
                 write!(formatter, "{} text with '{}'", encoding.name(), char::from(*separator))
             }
-            Self::Workbook { sheet } => write!(formatter, "sheet {sheet:?}"),
+            Self::Workbook { sheet, .. } => write!(formatter, "sheet {sheet:?}"),
             Self::Parquet => formatter.write_str("Parquet"),
         }
     }
@@ -91,7 +97,7 @@ impl Sheet {
 
     pub(crate) fn place(&self) -> Place {
         match &self.format {
-            Format::Workbook { sheet } => Place::file(&self.file).sheet(sheet),
+            Format::Workbook { sheet, .. } => Place::file(&self.file).sheet(sheet),
             _ => Place::file(&self.file),
         }
     }
@@ -109,6 +115,14 @@ impl Sheet {
     pub(crate) fn names(&self) -> impl Iterator<Item = &str> {
         let sheet = if let Format::Workbook { sheet, .. } = &self.format { Some(sheet.as_str()) } else { None };
         self.file.rsplit(['/', '\\']).next().into_iter().chain(sheet)
+    }
+
+    /// A formula without a value looks like a blank cell, and must not get a blank cell's default.
+    pub(crate) fn check_formulas(&self, unread: &Unread) -> Result<(), InputError> {
+        match &self.format {
+            Format::Workbook { unsaved, .. } => unsaved.check(unread).map_err(|problem| self.place().error(problem)),
+            _ => Ok(()),
+        }
     }
 
     /// The fault, if `text` suggests that the file's encoding was guessed wrong.

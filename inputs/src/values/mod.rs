@@ -1,5 +1,6 @@
 //! From the text of one cell to a value. Nothing here knows about files.
 
+pub(crate) mod clock;
 pub(crate) mod date;
 pub(crate) mod label;
 pub(crate) mod number;

@@ -121,9 +121,10 @@ impl Numeral {
 }
 
 fn split_unit(text: &str) -> (&str, Option<Unit>) {
-    let figure = text.trim_end_matches(|letter: char| letter.is_ascii_alphabetic() || letter == '%');
-    match Unit::from_word(&text[figure.len()..]) {
-        Some(unit) => (figure.trim_end(), Some(unit)),
+    let figure = text.trim_end_matches(|letter: char| letter.is_alphabetic() || matches!(letter, '%' | ' ' | '.'));
+    let has_both = !figure.is_empty() && figure.len() < text.len();
+    match has_both.then(|| Unit::spelled(&text[figure.len()..])).flatten() {
+        Some(unit) => (figure, Some(unit)),
         None => (text, None),
     }
 }

@@ -8,8 +8,12 @@ mod market;
 mod mislabelled;
 mod run_file;
 mod slips;
+mod timestamps;
 mod trade_terms;
 mod trades;
+mod units;
+mod vols;
+mod workbooks;
 
 use ratefan_inputs::{InputErrors, Inputs, NoteKind};
 use tempfile::TempDir;

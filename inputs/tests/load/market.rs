@@ -72,7 +72,7 @@ fn a_swaption_matrix_equals_its_rows() {
     {
         assert_eq!(with_swaptions(other).load().digest, matrix.digest, "{other}");
     }
-    with_swaptions(&SWAPTIONS.replace("expiry", "tenor")).fails_with(&["transpose"]);
+    with_swaptions("tenor,1Y,5Y\n1Y,40.5,35\n").fails_with(&["transpose"]);
     with_swaptions(&SWAPTIONS.replace("5Y", "5Z")).fails_with(&["row 1", "\"5Z\""]);
 }
 

@@ -1,0 +1,106 @@
+//! Finding the quotes at the money among those at a distance from it.
+
+use super::layout::Layout;
+use super::{EXPIRY, OFFSET, STRIKE, TENOR, VOL};
+use crate::error::InputError;
+use crate::notes::Notes;
+use crate::problem::Problem;
+use crate::table::{Column, Sheet, Table};
+use crate::values::number::Numeral;
+use crate::values::unit::Unit;
+use crate::values::{plain, says, words};
+
+const OFF_THE_MONEY: &str = "not at the money";
+
+/// `ATM`, `At the money`, `ATMF vol (bp)`.
+pub(super) fn is_atm(text: &str) -> bool {
+    const BESIDE: [&str; 8] = ["vol", "vols", "volatility", "normal", "black", "lognormal", "mid", "in"];
+    let mut words = words(text);
+    words.retain(|word| !BESIDE.contains(&word.as_str()) && Unit::from_word(word).is_none());
+    matches!(words.concat().as_str(), "atm" | "atmf" | "atthemoney")
+}
+
+/// `+50`, `ATM-25bp`.
+pub(super) fn is_offset(text: &str) -> bool {
+    let text = plain(text).to_lowercase();
+    match text.strip_prefix("atmf").or(text.strip_prefix("atm")).map(str::trim_start) {
+        Some(rest) => rest.strip_prefix(['+', '-']).is_some_and(|size| Numeral::parse(size).is_some()),
+        None => text.starts_with('+') && Numeral::parse(&text).is_some(),
+    }
+}
+
+fn is_zero(text: &str) -> bool {
+    Numeral::small(text) == Some(0.0)
+}
+
+/// Whether strikes are distances from the money: they have a plus sign, or lie evenly around zero.
+fn are_offsets<'a>(mut labels: impl Iterator<Item = &'a str> + Clone) -> bool {
+    let sizes = labels.clone().filter_map(Numeral::small);
+    let (low, high) = sizes.fold((0.0, 0.0), |(low, high): (f64, f64), size| (low.min(size), high.max(size)));
+    labels.any(is_offset) || (high > 0.0 && low == -high)
+}
+
+/// Swaptions with a row for each expiry and tenor, and a column for each strike, of which one is at the money.
+pub(super) fn cube(sheet: &Sheet) -> Option<Result<Layout<'_>, InputError>> {
+    let table = Table::find(sheet, &[EXPIRY, TENOR]).ok()?;
+    // Beside a column of vols, one headed `ATM` holds the strike.
+    if VOL.find_in(table.header).len() == 1 {
+        return None;
+    }
+    let by_offset = are_offsets(table.header.filled().map(|(_, heading)| heading));
+    let is_wanted = |column: &&Column| is_atm(&column.heading) || (by_offset && is_zero(&column.heading));
+    match table.columns.iter().filter(is_wanted).cloned().collect::<Vec<_>>()[..] {
+        [] => None,
+        [ref only] => Some(Layout::with_vols(table, EXPIRY, TENOR, only.clone())),
+        [ref first, ref second, ..] => {
+            let headings = [first, second].map(|column| column.heading.as_str().into());
+            let problem = Problem::TwoAtTheMoney { headings, key: sheet.hints.key.clone() };
+            Some(Err(sheet.place_of(table.header).error(problem)))
+        }
+    }
+}
+
+/// Keeps the rows at the money, where a column says which those are.
+pub(super) fn keep_rows(layout: &mut Layout<'_>, notes: &mut Notes) -> Result<(), InputError> {
+    let table = &layout.table;
+    let offset = table.column(OFFSET)?;
+    let Some(column) = offset.or(table.column(STRIKE)?).cloned() else { return Ok(()) };
+    let labels = table.rows.iter().map(|row| row.text(column.index));
+    let by_offset = offset.is_some() || are_offsets(labels.clone());
+    // Other strikes are taken for the forward rates at which the quotes were made.
+    if !by_offset && !labels.clone().any(|text| says(text, &["atm", "atmf"])) {
+        return Ok(());
+    }
+    let (kept, others): (Vec<_>, Vec<_>) = table.rows.iter().copied().partition(|row| {
+        let cell = table.sheet.cell(row, &column);
+        cell.is_missing() || is_atm(cell.text()) || (by_offset && is_zero(cell.text()))
+    });
+    let is_strike = |text: &str| is_offset(text) || Numeral::parse(text).is_some();
+    if let Some(row) = others.iter().find(|row| kept.is_empty() || !is_strike(row.text(column.index))) {
+        return Err(table.sheet.cell(row, &column).is_not("only the quotes at the money"));
+    }
+    notes.dropped_rows(others.iter().map(|row| row.number), OFF_THE_MONEY);
+    layout.table.rows = kept;
+    layout.also_used.push(column);
+    Ok(())
+}
+
+/// Of caps that are quoted by their distance from the money, keeps those at the money, if there are any.
+pub(super) fn drop_offsets(layout: &mut Layout<'_>, notes: &mut Notes) -> Result<(), InputError> {
+    let table = &layout.table;
+    if layout.is_matrix {
+        let headings = || layout.vols.iter().map(|column| column.heading.as_str());
+        if headings().any(is_offset) && headings().any(is_atm) && !headings().any(is_zero) {
+            layout.vols.retain(|column| is_atm(&column.heading));
+        }
+    } else if table.column(OFFSET)?.is_some()
+        || layout.across.as_ref().is_some_and(|strike| {
+            table.cells(strike).any(|cell| is_offset(cell.text()))
+                && table.cells(strike).any(|cell| is_atm(cell.text()))
+        })
+    {
+        keep_rows(layout, notes)?;
+        layout.across = None;
+    }
+    Ok(())
+}

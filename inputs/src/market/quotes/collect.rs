@@ -1,0 +1,106 @@
+//! From the cells that hold vols, in whichever layout, to quotes in a fixed order.
+
+use std::cmp::Ordering;
+
+use jiff::civil::Date;
+use ratefan_quant::lmm::{Quote, QuoteKind};
+
+use super::Quoting;
+use super::labels::Instrument;
+use crate::error::{InputError, InputErrors};
+use crate::market::cap_rows::Positions;
+use crate::market::{Entry, without_repeats};
+use crate::notes::{Notes, count};
+use crate::problem::Problem;
+use crate::table::{Cell, Quantity, Row, Sheet, read_rates};
+use crate::values::says;
+use crate::values::unit::Unit;
+
+#[derive(Clone, Copy)]
+pub(super) struct Request<'a> {
+    pub(super) sheet: &'a Sheet,
+    pub(super) quoting: Quoting,
+    /// Later quotes are left out.
+    pub(super) last: Date,
+}
+
+/// All of a quote but its vol.
+pub(super) struct Terms<T> {
+    pub(super) date: Option<Date>,
+    pub(super) instrument: T,
+    pub(super) weight: f64,
+}
+
+pub(super) struct Quotes<T> {
+    pub(super) quotes: Vec<Quote<T>>,
+    pub(super) positions: Positions,
+}
+
+impl Request<'_> {
+    /// Joins each cell's vol to its terms. `unit` is the one that the file gives.
+    pub(super) fn collect<T: Instrument>(
+        self,
+        cells: &[Cell<'_>],
+        terms: Result<Vec<Terms<T>>, InputErrors>,
+        unit: Option<Unit>,
+        notes: &mut Notes,
+    ) -> Result<Quotes<T>, InputErrors> {
+        let Self { sheet, quoting, last } = self;
+        let quantity =
+            if quoting.kind == QuoteKind::Normal { &Quantity::NORMAL_VOLS } else { &Quantity::LOGNORMAL_VOLS };
+        let (terms, (vols, unit)) =
+            InputErrors::both(terms, read_rates(sheet, cells, quoting.unit.or(unit), quantity))?;
+
+        let (mut entries, mut blank, mut late) = (Vec::new(), Vec::new(), Vec::new());
+        for ((Terms { date, instrument, weight }, vol), &cell) in terms.into_iter().zip(vols).zip(cells) {
+            match (date, vol) {
+                (Some(date), _) if date > last => late.push(date),
+                (Some(date), None) => blank.push(format!("{} of {date}", instrument.describe())),
+                (None, None) => blank.push(instrument.describe()),
+                (date, Some(vol)) => entries.push(Entry { key: (date, instrument), value: (vol, weight), cell }),
+            }
+        }
+        late.sort_unstable();
+        late.dedup();
+        notes.dropped_dates(&late, "later than the run needs");
+        notes.blanks(&blank, "vol");
+        let order = |(date, instrument): &(Option<Date>, T)| (*date, instrument.coordinates());
+        entries.sort_by(|a, b| order(&a.key).partial_cmp(&order(&b.key)).unwrap_or(Ordering::Equal));
+        let positions = Positions::new(sheet, entries.chunk_by(|a, b| a.key == b.key).map(|repeats| repeats[0].cell));
+        let entries = without_repeats(entries, |(_, instrument)| format!("the {}", instrument.describe()), notes)?;
+
+        let quotes: Vec<_> = entries
+            .into_iter()
+            .map(|((date, instrument), (vol, weight))| Quote { date, instrument, vol, weight })
+            .collect();
+        let (Some(first), Some(latest)) = (quotes.first(), quotes.last()) else {
+            let problem = match late[..] {
+                [] => Problem::NoRows,
+                _ => Problem::NoDatesInRange { span: [late[0], late[late.len() - 1]], wanted: format!("up to {last}") },
+            };
+            return Err(sheet.place().error(problem).into());
+        };
+        let dated =
+            first.date.zip(latest.date).map(|(first, last)| format!(", dated {first} to {last}")).unwrap_or_default();
+        let vols = count(quotes.len(), &format!("{} vol", quoting.kind.name()));
+        notes.read(format!(
+            "{vols} in {unit}, from the {} to the {}{dated}",
+            first.instrument.describe(),
+            latest.instrument.describe()
+        ));
+        Ok(Quotes { quotes, positions })
+    }
+
+    /// A heading must not name the other kind of vol.
+    pub(super) fn check_kind(self, header: &Row, heading: &str) -> Result<(), InputError> {
+        let is_lognormal = says(heading, &["black", "lognormal", "log normal"]);
+        let says = match self.quoting.kind {
+            QuoteKind::Normal if is_lognormal => "lognormal vols",
+            QuoteKind::Lognormal { .. } if !is_lognormal && says(heading, &["normal", "bachelier"]) => "normal vols",
+            _ => return Ok(()),
+        };
+        let problem =
+            Problem::OtherQuantity { heading: heading.into(), says, remedy: "correct `quote`, or the heading" };
+        Err(self.sheet.place_of(header).error(problem))
+    }
+}
