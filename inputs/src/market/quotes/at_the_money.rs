@@ -47,7 +47,7 @@ pub(super) fn cube(sheet: &Sheet) -> Option<Result<Layout<'_>, InputError>> {
     if VOL.find_in(table.header).len() == 1 {
         return None;
     }
-    let by_offset = are_offsets(table.header.filled().map(|(_, heading)| heading));
+    let by_offset = are_offsets(table.columns.iter().map(|column| column.heading.as_str()));
     let is_wanted = |column: &&Column| is_atm(&column.heading) || (by_offset && is_zero(&column.heading));
     match table.columns.iter().filter(is_wanted).cloned().collect::<Vec<_>>()[..] {
         [] => None,
