@@ -10,6 +10,7 @@ use ratefan_quant::scenarios::Findings;
 use ratefan_quant::spec::RiskModel;
 use ratefan_report::format::{count, level};
 use ratefan_store::plan::{Block, Plan};
+use ratefan_store::tables::WarningRow;
 use serde::Serialize;
 
 use crate::console::{self, Console};
@@ -19,7 +20,8 @@ use crate::failure::Failure;
 pub(crate) fn run(run_file: &Path, console: Console) -> Result<(), Failure> {
     let inputs = ratefan_inputs::load(run_file).map_err(Failure::bad_input)?;
     let plan = planning::make_plan(&inputs).map_err(Failure::bad_input)?;
-    let check = Check::of(&inputs, &plan);
+    let warnings = planning::foreseen_warnings(&inputs, &plan);
+    let check = Check::of(&inputs, &plan, &warnings);
     if console.json { console::print_json(&check) } else { console::print(check) }
 }
 
@@ -37,6 +39,8 @@ struct Check<'a> {
     /// Why a backtest's last date cannot be valued.
     last_date_skipped: Option<&'a String>,
     blocks: usize,
+    /// All of them, as the run's table will have them.
+    warnings: &'a [WarningRow],
 }
 
 #[derive(Serialize)]
@@ -65,7 +69,7 @@ struct Risk<'a> {
     confidence: Vec<f64>,
     /// The part of the history that the model is fitted to.
     window: Option<Window>,
-    warnings: &'a [String],
+    warnings: Vec<&'a str>,
 }
 
 #[derive(Serialize)]
@@ -75,7 +79,7 @@ struct Window {
 }
 
 impl<'a> Check<'a> {
-    fn of(inputs: &'a Inputs, plan: &'a Plan) -> Self {
+    fn of(inputs: &'a Inputs, plan: &'a Plan, warnings: &'a [WarningRow]) -> Self {
         let spec = &inputs.spec;
         let input = |source: &'a Source| {
             let notes = |kind| inputs.notes.iter().filter(move |note| note.source == source.name && note.kind == kind);
@@ -100,7 +104,11 @@ impl<'a> Check<'a> {
                 scenarios: source.scenarios,
                 confidence: risk.confidences.iter().map(|confidence| confidence.level()).collect(),
                 window: findings.and_then(Window::of),
-                warnings: findings.map_or(&[], |findings| &findings.warnings),
+                warnings: warnings
+                    .iter()
+                    .filter(|row| row.topic == risk.name)
+                    .map(|row| row.message.as_str())
+                    .collect(),
             }
         });
         Self {
@@ -114,6 +122,7 @@ impl<'a> Check<'a> {
             backtest_dates: spec.backtest.as_ref().map(|_| spec.backtest_dates().len()),
             last_date_skipped: plan.models.as_ref().err(),
             blocks: plan.blocks.len(),
+            warnings,
         }
     }
 }
@@ -128,36 +137,29 @@ impl Window {
 impl fmt::Display for Check<'_> {
     fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
         writeln!(out, "The inputs are valid: run {}, as of {}.", self.run_id, self.as_of)?;
-        for input in self.inputs.iter().filter(|input| !input.read.is_empty()) {
+        for input in self.inputs.iter().filter(|input| !input.read.is_empty() || !input.dropped.is_empty()) {
             writeln!(out, "\n{}: {}", input.name, input.path)?;
             labelled(out, "read", &input.read)?;
             labelled(out, "dropped", &input.dropped)?;
-            labelled(out, "warning", &input.warnings)?;
         }
 
         writeln!(out, "\nThe run: {}", count(self.blocks as u64, "block"))?;
         if let Some(fit) = &self.calibration {
             let (forwards, used) = (count(fit.forwards as u64, "forward"), count(fit.quotes_used as u64, "quote"));
             labelled(out, "lmm", &[format!("{forwards}; {used} used, {} left out", fit.quotes_left_out)])?;
-            labelled(out, "warning", fit.warnings)?;
         }
-        labelled(
-            out,
-            "warning",
-            self.last_date_skipped.map(|why| format!("the last date cannot be valued: {why}")).as_slice(),
-        )?;
         if self.trades > 0 && self.last_date_skipped.is_none() {
             let paths = self.paths.map_or("all in closed form".to_owned(), |paths| count(paths, "path"));
             labelled(out, "pricing", &[format!("{}, {paths}", count(self.trades as u64, "trade"))])?;
         }
         for risk in &self.risks {
             labelled(out, "risk", &[risk])?;
-            labelled(out, "warning", risk.warnings)?;
         }
-        match self.backtest_dates {
-            Some(dates) => labelled(out, "backtest", &[format!("each risk on {}", count(dates as u64, "date"))]),
-            None => Ok(()),
+        if let Some(dates) = self.backtest_dates {
+            labelled(out, "backtest", &[format!("each risk on {}", count(dates as u64, "date"))])?;
         }
+        let warnings: Vec<String> = self.warnings.iter().map(|row| format!("{}: {}", row.topic, row.message)).collect();
+        labelled(out, "warning", &warnings)
     }
 }
 

@@ -1,6 +1,7 @@
 //! `ratefan report`: draws a stored run's report again.
 
 use jiff::civil::Date;
+use ratefan_proto::ENGINE_VERSION;
 use ratefan_report::{complete_runs, latest_run};
 use ratefan_store::{RunKey, Store};
 
@@ -26,6 +27,17 @@ fn list(runs: &[RunKey]) -> String {
     latest.map(|run| format!("{} (as of {})", run.run_id.escape_debug(), run.as_of)).collect::<Vec<_>>().join(", ")
 }
 
+/// Only the release that planned a run can mend it.
+async fn remedy(store: &Store, run: &RunKey) -> String {
+    match store.completion(run).await.ok().flatten().map(|row| row.engine_version) {
+        Some(release) if release != ENGINE_VERSION => format!(
+            "ratefan {} wrote this run and can mend it, and this release makes a new run of its run file",
+            release.escape_debug()
+        ),
+        _ => "give the run's own command again, which mends it".into(),
+    }
+}
+
 pub(crate) async fn run(out: &str, id: Option<&str>, as_of: Option<Date>, console: Console) -> Result<(), Failure> {
     let store = Store::open(out).map_err(Failure::bad_input)?;
     let runs = complete_runs(&store).await.map_err(Failure::run)?;
@@ -35,8 +47,9 @@ pub(crate) async fn run(out: &str, id: Option<&str>, as_of: Option<Date>, consol
     let error = match (id, latest_run(&store, &wanted).await.map_err(Failure::run)?) {
         (Some(start), _) if wanted.len() > 1 => ChoiceError::Ambiguous { start: start.into(), runs: wanted },
         (_, Some(run)) => {
-            let mend = |error| Failure::run(format!("{error}; give the run's own command again, which mends it"));
-            store.check_final_tables(&run).await.map_err(mend)?;
+            if let Err(error) = store.check_final_tables(&run).await {
+                return Err(Failure::run(format!("{error}; {}", remedy(&store, &run).await)));
+            }
             return summary::finish(&store, &run, true, console.json).await;
         }
         (_, None) if runs.is_empty() => ChoiceError::NoRuns { store: store.location() },

@@ -2,8 +2,8 @@
 
 use jiff::civil::Date;
 use ratefan_store::tables::{
-    BacktestSkippedRow, BacktestTestRow, BookPriceRow, CalibrationRow, ContributionRow, HistogramRow, ParameterRow,
-    PriceRow, ProxyErrorRow, RunRow, VarRow, WarningRow,
+    BacktestLightRow, BacktestSkippedRow, BacktestTestRow, BookPriceRow, CalibrationRow, ContributionRow, HistogramRow,
+    ParameterRow, PriceRow, ProxyErrorRow, RunRow, VarRow, WarningRow,
 };
 use ratefan_store::{RunKey, Store};
 use serde::Serialize;
@@ -30,6 +30,7 @@ pub struct Results {
     pub(crate) contributions: Vec<ContributionRow>,
     pub(crate) proxy_errors: Vec<ProxyErrorRow>,
     pub(crate) backtest_tests: Vec<BacktestTestRow>,
+    pub(crate) backtest_lights: Vec<BacktestLightRow>,
     pub(crate) backtest_skipped: Vec<BacktestSkippedRow>,
     pub(crate) parameters: Vec<ParameterRow>,
     pub(crate) warnings: Vec<WarningRow>,
@@ -53,6 +54,7 @@ impl Results {
             contributions: Vec::new(),
             proxy_errors: Vec::new(),
             backtest_tests: Vec::new(),
+            backtest_lights: Vec::new(),
             backtest_skipped: Vec::new(),
             parameters: stored.table().await?,
             warnings: stored.table().await?,
@@ -70,6 +72,7 @@ impl Results {
             contributions: largest_contributions(stored.table().await?),
             proxy_errors: stored.table().await?,
             backtest_tests: stored.table().await?,
+            backtest_lights: stored.table().await?,
             backtest_skipped: stored.blocks(|_| true).await?,
             ..Results::of_models(store, run).await?
         })

@@ -41,7 +41,7 @@ pub(crate) struct Stored<'a> {
 }
 
 impl Stored<'_> {
-    /// A table that is written once a run. One that the run had no use for is empty.
+    /// A table that is written once a run. One that the run had no use for, or that its release lacked, is empty.
     pub(crate) async fn table<R: Row>(self) -> Result<Vec<R>, ReportError> {
         let path = self.run.table_path(R::TABLE);
         match self.store.get(&path).await {

@@ -76,6 +76,7 @@ impl Summary {
         }
         text.section("The whole portfolio", results.risks_compared());
         text.section("Backtest", results.backtest_verdicts(MOST_BOOKS));
+        text.section("Traffic light over 250 days", results.year_lights(MOST_BOOKS));
         text.section("Backtest dates that could not be valued", results.dates_skipped(MOST_REASONS));
         self.warnings(&mut text);
         text.heading(&format!("Tables: {}", self.store));

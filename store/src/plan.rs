@@ -15,7 +15,8 @@ use serde::{Deserialize, Serialize};
 use crate::RunKey;
 
 const MAGIC: &[u8] = b"ratefan plan\n";
-/// The encoding has no field names, so this must rise with any change to a type inside [`Plan`].
+/// The encoding has no field names, so this must rise in any release that changes a type inside [`Plan`]. No older
+/// one is ever read: a run's id covers the release that planned it.
 const FORMAT_VERSION: u32 = 2;
 
 #[derive(Clone, Debug, Serialize, Deserialize)]

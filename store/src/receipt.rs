@@ -43,6 +43,8 @@ impl Part {
 }
 
 /// The files of one [`Part`]. It is written after them, so it never promises too much.
+///
+/// `ratefan report` reads the receipts of earlier releases, so this encoding must stay as it is.
 #[derive(Clone, Debug, Serialize, Deserialize)]
 pub struct Receipt {
     plan: Digest,

@@ -93,6 +93,8 @@ class Nights:
         return self.folder / "out"
 
     def ratefan(self, *arguments: str) -> subprocess.CompletedProcess[str]:
+        if "RATEFAN" not in os.environ:
+            pytest.fail("set RATEFAN to the binary, as in RATEFAN=target/release/ratefan pytest")
         binary = PROJECT / os.environ["RATEFAN"]
         return subprocess.run([binary, *arguments], cwd=self.folder, capture_output=True, encoding="utf-8", check=False)
 
@@ -106,8 +108,6 @@ class Nights:
 @pytest.fixture(scope="session")
 def nights(tmp_path_factory: pytest.TempPathFactory) -> Nights:
     """A backtest, the same with another seed, and a day later a book of options; then a calibration alone."""
-    if "RATEFAN" not in os.environ:
-        pytest.fail("set RATEFAN to the binary, as in RATEFAN=target/release/ratefan pytest")
     nights = Nights(tmp_path_factory.mktemp("nights"), [])
     for name in ["curve", "caps", "swaptions", "history"]:
         shutil.copy(PROJECT / "examples" / "eur-book" / f"{name}.csv", nights.folder)

@@ -37,6 +37,7 @@ IN_JSON = [
     "var",
     "proxy_errors",
     "backtest_tests",
+    "backtest_lights",
     "backtest_skipped",
     "warnings",
 ]

@@ -5,12 +5,18 @@ mod conventions;
 mod examples;
 mod quantlib;
 mod real_quotes;
+mod rounding;
 mod stored;
 #[path = "../support/mod.rs"]
 mod support;
+mod traffic_light;
+mod windows;
 
 use std::path::{Path, PathBuf};
 
+use jiff::civil::Date;
+use rand::{RngExt, SeedableRng};
+use rand_pcg::Pcg64;
 use ratefan_store::tables::{self, Row};
 use support::{Finished, files_in, ratefan};
 use tempfile::TempDir;
@@ -46,3 +52,25 @@ impl Results {
             .collect()
     }
 }
+
+/// A synthetic history of `days` weekdays from 2 January 2012, with the zero rates in percent that `rate(day, years)` gives.
+fn weekday_history(days: usize, tenors: &[f64], rate: impl Fn(usize, f64) -> Option<f64>) -> String {
+    let mut text = tenors.iter().fold("date".to_owned(), |text, years| format!("{text},{}M", (years * 12.0).round()));
+    for day in 0..days {
+        let cells = tenors.iter().map(|&years| rate(day, years).map_or(String::new(), |rate| format!("{rate:.6}")));
+        text += &format!("\n{},{}", weekday(day), cells.collect::<Vec<_>>().join(","));
+    }
+    text
+}
+
+fn weekday(day: usize) -> Date {
+    jiff::civil::date(2012, 1, 2) + jiff::Span::new().days((day / 5 * 7 + day % 5) as i64)
+}
+
+/// From −1 to 1, and the same for the same `day` and `stream`.
+fn noise(day: usize, stream: u64) -> f64 {
+    Pcg64::seed_from_u64((stream << 32) | day as u64).random_range(-1.0..1.0)
+}
+
+/// The line of a run file that names such a history.
+const HISTORY: &str = "market.history = { file = 'history.csv', kind = 'zero', unit = 'percent' }";

@@ -1,16 +1,19 @@
 //! The verdicts on each risk, book and confidence of a backtest.
 
-use std::collections::{BTreeMap, HashMap};
+use std::collections::HashMap;
 
-use ratefan_quant::risk::coverage::{Coverage, Forecast};
+use ratefan_quant::risk::coverage::{Coverage, Forecast, YearLight};
 use ratefan_store::Files;
 use ratefan_store::plan::{Block, FitWarning, Plan};
-use ratefan_store::tables::{BacktestDayRow, BacktestTestRow, WarningRow};
+use ratefan_store::tables::{BacktestDayRow, BacktestLightRow, BacktestTestRow, WarningRow};
 
 use super::{AggregateError, read_parts, read_rows};
-use crate::planning::warning;
+use crate::planning::counted_by_kind;
 
-pub(super) fn rows(plan: &Plan, files: &dyn Files) -> Result<Vec<BacktestTestRow>, AggregateError> {
+pub(super) fn rows(
+    plan: &Plan,
+    files: &dyn Files,
+) -> Result<(Vec<BacktestTestRow>, Vec<BacktestLightRow>), AggregateError> {
     let dates = plan.spec.backtest_dates();
     // By risk, book and confidence: each tested date's place among the dates, and its forecast.
     let mut series: HashMap<(String, String, u64), Vec<(usize, Forecast)>> = HashMap::new();
@@ -22,7 +25,7 @@ pub(super) fn rows(plan: &Plan, files: &dyn Files) -> Result<Vec<BacktestTestRow
         }
     }
 
-    let (books, mut rows) = (plan.spec.books(), Vec::new());
+    let (books, mut rows, mut lights) = (plan.spec.books(), Vec::new(), Vec::new());
     for risk in plan.spec.risks.iter().filter(|_| plan.spec.backtest.is_some()) {
         let stride = risk.horizon.business_days().max(1) as usize;
         for (book, &confidence) in
@@ -46,23 +49,26 @@ pub(super) fn rows(plan: &Plan, files: &dyn Files) -> Result<Vec<BacktestTestRow
                 exceptions,
                 expected,
             }));
+            let years = YearLight::latest_and_worst(&forecasts, confidence, stride).into_iter().flatten();
+            lights.extend(years.zip(["latest", "worst"]).map(|(year, period)| BacktestLightRow {
+                risk: risk.name.clone(),
+                book: book.clone(),
+                confidence: confidence.level(),
+                period: period.into(),
+                first_date: dates[placed[year.dates.start].0],
+                last_date: dates[placed[year.dates.end - 1].0],
+                days: year.dates.len() as u64,
+                exceptions: year.exceptions,
+                expected: year.expected,
+                verdict: year.verdict.name().into(),
+            }));
         }
     }
-    Ok(rows)
+    Ok((rows, lights))
 }
 
-/// One warning for each kind that a risk's fits gave. Those of a kind differ only in their figures and lists.
+/// What the risks' fits had to say on the backtest's dates.
 pub(super) fn warnings(plan: &Plan, files: &dyn Files) -> Result<Vec<WarningRow>, AggregateError> {
-    let mut kinds: BTreeMap<(usize, String), (FitWarning, usize)> = BTreeMap::new();
-    for part in read_parts::<Vec<FitWarning>>(plan, files, |block| matches!(block, Block::Backtest(_))) {
-        for found in part? {
-            let kind =
-                found.text.chars().take_while(|&letter| letter != ':').filter(char::is_ascii_alphabetic).collect();
-            kinds.entry((found.risk, kind)).or_insert((found, 0)).1 += 1;
-        }
-    }
-    let row = |(FitWarning { risk, date, text }, dates)| {
-        warning(&plan.spec.risks[risk].name, format!("On {dates} of the backtest's dates, first on {date}: {text}"))
-    };
-    Ok(kinds.into_values().map(row).collect())
+    let parts = read_parts::<Vec<FitWarning>>(plan, files, |block| matches!(block, Block::Backtest(_)));
+    Ok(counted_by_kind(&plan.spec.risks, parts.collect::<Result<Vec<_>, _>>()?.into_iter().flatten()))
 }

@@ -102,7 +102,9 @@ impl Aggregation {
         let (prices, book_prices) = prices::rows(plan, files)?;
         tables.add(&prices)?;
         tables.add(&book_prices)?;
-        tables.add(&backtest::rows(plan, files)?)?;
+        let (tests, lights) = backtest::rows(plan, files)?;
+        tables.add(&tests)?;
+        tables.add(&lights)?;
 
         let mut rows = RiskRows::default();
         self.risks(files).iter().try_for_each(|risk| risk.add_rows(&mut rows))?;

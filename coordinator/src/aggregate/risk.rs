@@ -4,6 +4,7 @@ use std::sync::OnceLock;
 
 use ratefan_quant::horizon::{Proxies, ProxyError, States, TailScenario};
 use ratefan_quant::risk::distribution::Ranked;
+use ratefan_quant::scenarios::{Model, Version};
 use ratefan_quant::spec::{RiskModel, RiskSettings};
 use ratefan_store::Files;
 use ratefan_store::plan::{Block, Handover, Plan, Stage};
@@ -167,7 +168,8 @@ impl<'a> StoredRisk<'a> {
         let most = books.map(|(row, drift)| (&row.book, drift / row.std_dev)).min_by(|a, b| b.1.total_cmp(&a.1));
         Ok(most.filter(|&(_, share)| share > DOUBTFUL_DRIFT).map(|(book, share)| {
             let message = format!(
-                "The model's drift gains book {book} {share:.1} standard deviations, and lowers its VaR by as much. Over so short a horizon that is no safe forecast: compare with model = \"historical\", or with rmjbn's version = 2."
+                "The model's drift gains book {book} {share:.1} standard deviations, and lowers its VaR by as much. Over so short a horizon that is no safe forecast: compare with {}.",
+                with_less_drift(&self.settings.model)
             );
             warning(&self.settings.name, message)
         }))
@@ -195,4 +197,15 @@ impl<'a> StoredRisk<'a> {
         }
         Ok(rows)
     }
+}
+
+/// Settings to compare with, none of which `model` has already.
+fn with_less_drift(model: &RiskModel) -> String {
+    let settings = if let RiskModel::History(settings) = model { Some(settings) } else { None };
+    let is = |wanted: Model| settings.is_some_and(|settings| settings.model == wanted);
+    let has_springs = is(Model::Rmjbn) && settings.is_some_and(|settings| settings.version >= Version::Three);
+    let has_trend = (is(Model::Rmjbn) || is(Model::Historical)) && settings.is_some_and(|settings| settings.trend);
+    let other_model = if is(Model::Historical) { "model = \"riskmetrics\"" } else { "model = \"historical\"" };
+    let advice = [has_springs.then_some("version = 2"), has_trend.then_some("drift = false"), Some(other_model)];
+    advice.into_iter().flatten().collect::<Vec<_>>().join(", or with ")
 }

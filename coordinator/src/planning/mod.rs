@@ -20,7 +20,8 @@ use rayon::prelude::*;
 
 pub use model_tables::model_tables;
 pub(crate) use model_tables::model_tables_with;
-pub(crate) use warnings::warning;
+pub use warnings::foreseen_warnings;
+pub(crate) use warnings::{counted_by_kind, warning};
 
 const RUN_ID_BYTES: usize = 8;
 

@@ -1,10 +1,15 @@
 //! What there is to warn of before any block has run.
 
+use std::collections::BTreeMap;
+
 use ratefan_inputs::{Inputs, NoteKind};
 use ratefan_quant::pricing::Known;
 use ratefan_quant::scenarios::ScenarioSource;
-use ratefan_store::plan::Plan;
+use ratefan_quant::spec::{RiskSettings, RunSpec};
+use ratefan_quant::time::Date;
+use ratefan_store::plan::{FitWarning, Plan};
 use ratefan_store::tables::WarningRow;
+use rayon::prelude::*;
 
 /// The ids that one warning lists.
 const LISTED_IDS: usize = 10;
@@ -15,6 +20,13 @@ pub(crate) fn warning(topic: &str, message: impl Into<String>) -> WarningRow {
     WarningRow { topic: topic.to_owned(), message: message.into() }
 }
 
+/// Every row of the run's `warnings` that takes no simulation to know. A run gets those of a backtest's windows from
+/// its blocks, because the work grows with trades and dates.
+pub fn foreseen_warnings(inputs: &Inputs, plan: &Plan) -> Vec<WarningRow> {
+    [of(inputs, plan), of_backtest_windows(&plan.spec)].concat()
+}
+
+/// Those of the inputs, and of the models that were fitted on the valuation date.
 pub(super) fn of(inputs: &Inputs, plan: &Plan) -> Vec<WarningRow> {
     let of_inputs = inputs.notes.iter().filter(|note| note.kind == NoteKind::Warning);
     let mut warnings: Vec<WarningRow> = of_inputs.map(|note| warning(&note.source, &note.text)).collect();
@@ -30,6 +42,29 @@ pub(super) fn of(inputs: &Inputs, plan: &Plan) -> Vec<WarningRow> {
         warnings.extend(trades_beyond(plan, model.tenors()).map(|doubt| warning(&risk.name, doubt)));
     }
     warnings
+}
+
+fn of_backtest_windows(spec: &RunSpec) -> Vec<WarningRow> {
+    let of_date = |&date: &Date| {
+        spec.risks.iter().enumerate().flat_map(move |(risk, settings)| {
+            spec.window_warnings(settings, date).into_iter().map(move |text| FitWarning { risk, date, text })
+        })
+    };
+    counted_by_kind(&spec.risks, spec.backtest_dates().par_iter().flat_map_iter(of_date).collect::<Vec<_>>())
+}
+
+/// One warning for each kind that a risk's fits gave, from `found` in order of date. Those of a kind differ only in
+/// their figures and lists.
+pub(crate) fn counted_by_kind(risks: &[RiskSettings], found: impl IntoIterator<Item = FitWarning>) -> Vec<WarningRow> {
+    let mut kinds: BTreeMap<(usize, String), (FitWarning, usize)> = BTreeMap::new();
+    for found in found {
+        let kind = found.text.chars().take_while(|&letter| letter != ':').filter(char::is_ascii_alphabetic).collect();
+        kinds.entry((found.risk, kind)).or_insert((found, 0)).1 += 1;
+    }
+    let row = |(FitWarning { risk, date, text }, dates)| {
+        warning(&risks[risk].name, format!("On {dates} of the backtest's dates, first on {date}: {text}"))
+    };
+    kinds.into_values().map(row).collect()
 }
 
 /// None if there are none.
@@ -49,7 +84,8 @@ fn trades_that_are_over(plan: &Plan) -> Option<WarningRow> {
 
 fn trades_beyond(plan: &Plan, tenors: &[f64]) -> Option<String> {
     let longest = tenors.last()?;
-    let beyond = plan.spec.trades.iter().filter(|trade| trade.end.years_after(plan.spec.as_of) > FAR_BEYOND * longest);
+    let is_beyond = |term: f64| term > FAR_BEYOND * longest;
+    let beyond = plan.spec.trades.iter().filter(|trade| trade.longest_term(plan.spec.as_of).is_some_and(is_beyond));
     let ids = listed(beyond.map(|trade| trade.id.as_str()))?;
     Some(format!(
         "The history's longest tenor is {longest:.1} years, and all longer rates move as it does. These trades run far beyond it: {ids}."

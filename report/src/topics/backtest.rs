@@ -1,6 +1,6 @@
 //! How each model's VaR fared against the P&L that followed.
 
-use ratefan_store::tables::{ALL, BacktestDayRow, BacktestTestRow};
+use ratefan_store::tables::{ALL, BacktestDayRow, BacktestLightRow, BacktestTestRow};
 
 use super::{MOST_ROWS, grouped, largest, largest_books, leading};
 use crate::chart::{Axis, CRIMSON, Chart, INK, Mark, Point, ROSE, SKY, Size};
@@ -18,6 +18,10 @@ const TESTS: [(&str, &str); 4] = [
     ("conditional_coverage", "Conditional coverage"),
     ("acerbi_szekely", "Acerbi-Székely"),
 ];
+
+pub(super) fn light_class(verdict: &str) -> &'static str {
+    ["green", "yellow", "red"].into_iter().find(|&colour| colour == verdict).unwrap_or("inconclusive")
+}
 
 /// The tests of one risk, book and confidence.
 pub(super) struct Score<'a> {
@@ -47,7 +51,13 @@ impl<'a> Score<'a> {
     }
 
     pub(super) fn light_class(&self) -> &'static str {
-        ["green", "yellow", "red"].into_iter().find(|&colour| colour == self.light()).unwrap_or("inconclusive")
+        light_class(self.light())
+    }
+
+    /// Its light over the `latest` or the `worst` 250 days.
+    pub(super) fn year(&self, results: &'a Results, period: &str) -> Option<&'a BacktestLightRow> {
+        let key = (&self.row.risk, &self.row.book, self.row.confidence, period);
+        results.backtest_lights.iter().find(|row| (&row.risk, &row.book, row.confidence, row.period.as_str()) == key)
     }
 
     pub(super) fn rejections(&self) -> String {
@@ -94,6 +104,28 @@ impl Results {
             }
         }
         table.note_rest(most, books, "books, those with most exceptions", "backtest_tests");
+        table.filled()
+    }
+
+    /// The latest and the worst 250 days of each risk, for the `most` books with the worst, and the whole portfolio.
+    pub fn year_lights(&self, most: usize) -> Option<Table> {
+        let table = Table::new(&["Risk", "Book"], &["Level"]).with(Align::Left, &["Period", "From", "To"]);
+        let mut table = table.with(Align::Right, &["Dates", "Exceptions"]).with(Align::Left, &["Light"]);
+        let mut books = 0;
+        for rows in grouped(&self.backtest_lights, |row| &row.risk) {
+            let by_book = grouped(rows, |row| &row.book);
+            books = books.max(by_book.iter().filter(|rows| rows[0].book != ALL).count());
+            let worst =
+                |rows: &Vec<&BacktestLightRow>| rows.iter().map(|row| row.exceptions as f64).fold(0.0, f64::max);
+            for row in largest_books(by_book, most, |rows| &rows[0].book, worst).into_iter().flatten() {
+                let names = [row.risk.clone(), row.book.clone(), format::level(row.confidence), row.period.clone()];
+                let dates = [row.first_date, row.last_date].map(|date| date.to_string());
+                let plain = names.into_iter().chain(dates).chain([row.days, row.exceptions].map(format::whole));
+                let plain = plain.map(|text| Cell::styled(text, if row.book == ALL { "strong" } else { "" }));
+                table.push(plain.chain([Cell::styled(&row.verdict, light_class(&row.verdict))]));
+            }
+        }
+        table.note_rest(most, books, "books, those with most exceptions", "backtest_lights");
         table.filled()
     }
 
@@ -159,11 +191,12 @@ pub(crate) async fn section(results: &Results, stored: Stored<'_>) -> Result<Sec
         "Each date's VaR, from data up to that date, against the P&L that followed. An exception is a loss beyond VaR. \
          The tests use dates whose horizons do not overlap, and reject at p-values below 0.05: Kupiec's for too many \
          exceptions or too few, independence for clusters, conditional coverage for either, Acerbi and Székely's for too \
-         small an ES. The light is Basel's.",
+         small an ES. The light is Basel's, and among the verdicts it pools all dates.",
     );
     let p_values = |score: &Score| TESTS.iter().map(|(test, _)| score.p_value(test)).collect();
     section
         .table("Verdicts and p-values", results.scores(MOST_ROWS, (Align::Right, &TESTS.map(|test| test.1)), p_values));
+    section.table("Traffic light over the latest and the worst 250 days", results.year_lights(MOST_ROWS));
     section.table("Dates that could not be valued", results.dates_skipped(MOST_ROWS));
 
     let leading = Score::leading(results);

@@ -3,7 +3,7 @@
 use ratefan_store::tables::ALL;
 use serde::Serialize;
 
-use super::backtest::Score;
+use super::backtest::{Score, light_class};
 use crate::Results;
 use crate::format::{self, Money};
 
@@ -56,9 +56,22 @@ pub(crate) fn cards(results: &Results) -> Vec<Card> {
             format!("light: {}; rejected by: {}", score.light(), score.rejections()),
         ],
     });
+    let worst_years = Score::leading(results).into_iter().filter_map(|score| {
+        let (latest, worst) = (score.year(results, "latest")?, score.year(results, "worst")?);
+        // A backtest of a year or less has said it all on its own card.
+        (worst.days < score.row.days).then(|| Card {
+            label: format!("{}: in the worst 250 days", worst.risk),
+            figure: format::whole(worst.exceptions),
+            class: light_class(&worst.verdict),
+            details: vec![
+                format!("light: {}, up to {}", worst.verdict, worst.last_date),
+                format!("latest 250 days: {}, with {}", latest.verdict, format::count(latest.exceptions, "exception")),
+            ],
+        })
+    });
     let fits = results.calibration_fit.iter().filter(|fit| fit.instrument == "swaption").filter_map(|fit| {
         let details = vec![format!("mean, on {} of {}", fit.used, format::count(fit.quotes, "quote"))];
         Some(Card { label: "Swaption vol error".into(), figure: fit.mean_as_quoted()?, class: "", details })
     });
-    value.chain(risks).chain(backtests).chain(fits).collect()
+    value.chain(risks).chain(backtests).chain(worst_years).chain(fits).collect()
 }

@@ -19,7 +19,7 @@ use file::{Reader, Writer};
 pub use grids::{BacktestPnl, PnlFile, ScenarioCurves, encode_backtest_pnl, encode_pnl};
 pub use rows::*;
 
-/// Goes up when a column is removed or changes its meaning. A new table or column leaves it as it is.
+/// Goes up when a column changes its meaning. A released table keeps exactly its columns, and a new table leaves it as it is.
 pub const FORMAT_VERSION: u32 = 1;
 
 /// The book that stands for the whole portfolio.

@@ -314,3 +314,20 @@ table! {
         expected: f64,
     }
 }
+
+table! {
+    /// Basel's traffic light over 250 days of a backtest.
+    "backtest_lights": BacktestLightRow {
+        risk: String,
+        book: String,
+        confidence: f64,
+        /// `latest` or `worst`.
+        period: String,
+        first_date: Date,
+        last_date: Date,
+        days: u64,
+        exceptions: u64,
+        expected: f64,
+        verdict: String,
+    }
+}
