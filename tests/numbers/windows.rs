@@ -79,10 +79,10 @@ fn the_window_is_shortened_for_just_the_tenors_that_no_other_stands_in_for() {
     let scenarios = |tenors: &[(f64, usize)], end: &str, keys: &str| {
         var(&Case::new(tenors, &format!("A,zero_bond,long,100,{end}"), &format!("{HISTORICAL}\n{keys}")).run()).0
     };
-    let late_ends = [(0.25, 400), (2.0, 0), (9.0, 0), (30.0, 500), (40.0, 770)];
+    let late_ends = [(0.25, 350), (2.0, 0), (9.0, 0), (30.0, 500), (40.0, 770)];
     assert_eq!(scenarios(&late_ends, "9Y", ""), 799, "no late tenor is read");
     assert_eq!(scenarios(&late_ends, "15Y", ""), 299, "it lies between 9Y and 30Y");
-    assert_eq!(scenarios(&late_ends, "3M", ""), 399);
+    assert_eq!(scenarios(&late_ends, "3M", ""), 449);
     assert_eq!(scenarios(&late_ends, "40Y", ""), 299, "40Y has too few days, and 30Y is the next best");
     assert_eq!(scenarios(&late_ends, "30Y", "window = 600"), 299);
     assert_eq!(scenarios(&late_ends, "30Y", "window = 200"), 200);

@@ -91,7 +91,7 @@ pub(super) fn one_curve<'a>(
     if let Some(labels) = clash(&candidates) {
         return Err(Problem::SeveralCurves { labels: labels.map(Into::into), key: key.to_owned() });
     }
-    if let Some((label, says)) = candidates.iter().find_map(|one| Some((one.label, other_than_yields(one.label)?)))
+    if let Some((label, says)) = candidates.iter().find_map(|one| Some((one.label, one.other_than_yields()?)))
         && selection.columns.is_empty()
     {
         return Err(Problem::OtherQuantity { heading: label.into(), says, remedy: "give zero rates or par yields" });
@@ -139,6 +139,12 @@ enum Curve {
 }
 
 impl Candidate<'_> {
+    /// By its words, or by the ECB's or the Fed's code for instantaneous forwards.
+    fn other_than_yields(&self) -> Option<&'static str> {
+        let is_coded = words(&self.mention.stem).pop().is_some_and(|code| code == "if" || code == "svenf");
+        other_than_yields(self.label).or(is_coded.then_some("forward rates"))
+    }
+
     /// In codes PY is a par yield, and a last F a forward: SVENPY05, PY_5Y, SVENF05, IF_5Y.
     fn curve(&self) -> Curve {
         let code = words(&self.mention.stem).pop().unwrap_or_default();

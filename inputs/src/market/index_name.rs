@@ -145,7 +145,13 @@ fn tenor_in(text: &str) -> Option<Tenor> {
     const SPELLED: [(&str, u16); 4] = [("one month", 1), ("three month", 3), ("six month", 6), ("twelve month", 12)];
     let spelled = SPELLED.into_iter().find(|(name, _)| says(text, &[name, &format!("{name}s")]));
     let mention = Mention::find(text, TimeUnit::Year).filter(|mention| mention.clarity >= Clarity::Coded);
+    // `3mEuribor`
+    let prefix = |word: &String| {
+        let (tenor, name) = word.split_at(word.find(['m', 'w'])? + 1);
+        family_in(name).and(tenor::parse(tenor, TimeUnit::Month))
+    };
     let tenor = mention.map(|mention| mention.tenor).or(spelled.map(|(_, months)| Tenor::from_months(months)));
+    let tenor = tenor.or_else(|| words(text).iter().find_map(prefix));
     tenor.filter(|tenor| tenor.months() <= 12 && !says(text, &["last", "past"]))
 }
 

@@ -19,6 +19,14 @@ impl Sheet {
         (2 * dated_rows < below.len()).then(|| self.transposed(at))
     }
 
+    /// With a header that the file lacks, before row `at`.
+    pub(crate) fn with_header(mut self, at: usize, headings: &[&str]) -> Self {
+        let mut header = Row::new(0);
+        headings.iter().for_each(|heading| header.push_text(heading));
+        self.rows.insert(at, header);
+        self
+    }
+
     /// Rows and columns exchanged, from row `at` on. The titles above it stay on top.
     pub(crate) fn transposed(&self, at: usize) -> Self {
         let (titles, body) = self.rows.split_at(at);

@@ -42,8 +42,9 @@ impl UnitColumns {
         // In `Unit:,Percent,Percent` the word labels its row, not its column.
         let is_header = |row: &&Row| row.filled().all(|(_, text)| Unit::spelled(text).is_none());
         let rows = sheet.rows.iter().take(Table::TITLE_ROWS);
-        let found = rows.filter(is_header).map(|row| (row, named(row, &UNITS))).filter(|(_, units)| !units.is_empty());
-        found.last().map(|(row, units)| Self { units, multipliers: named(row, &MULTIPLIERS) }).unwrap_or_default()
+        let mut found =
+            rows.filter(is_header).map(|row| (row, named(row, &UNITS))).filter(|(_, units)| !units.is_empty());
+        found.next_back().map(|(row, units)| Self { units, multipliers: named(row, &MULTIPLIERS) }).unwrap_or_default()
     }
 
     /// Whether `column` names a unit in the first of the `rows`.

@@ -9,7 +9,7 @@ use super::{says, words};
 const SWAPS: [&str; 13] =
     ["adso", "bpsw", "bpsws", "cdso", "eeswe", "eusa", "euswe", "jyso", "sfsnt", "usosfr", "ussa", "usso", "ussw"];
 
-pub(super) fn is_swap(root: &str) -> bool {
+pub(crate) fn is_swap(root: &str) -> bool {
     SWAPS.contains(&root)
 }
 

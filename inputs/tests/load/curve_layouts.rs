@@ -64,6 +64,10 @@ fn par_curves_give_their_mids_in_every_layout() {
         "Tenor,End Date,PX_LAST,Change\n6M,2024-07-17,4,0.01\n5Y,2029-01-17,3.5,0.02\n",
         "n,Pt,rate\n1,6M,4\n2,5Y,3.5\n",
         "Tenor,6M,5Y\nRate,4,3.5\n",
+        "6M,5Y\n4,3.5\n",
+        "Tenor,2024-01-15\n6M,4\n5Y,3.5\n",
+        "Ticker,PX_LAST\nUSOSFRF BGN Curncy,4\nUSOSFR5 BGN Curncy,3.5\n",
+        "RIC,BID,ASK\nUSDSROIS6M=,3.99,4.01\nUSDSROIS5Y=,3.48,3.52\n",
         "date,6 Mo,5 Yr\n2024-01-12,1,1\n2024-01-15,4,3.5\n2024-01-16,2,2\n",
         "Tenor,2024-01-12,2024-01-15\n6M,1,4\n5Y,1,3.5\n",
     ];
@@ -80,6 +84,7 @@ fn what_cannot_be_told_names_its_key() {
     curve("tenor,EUR,USD\n1Y,3,4\n5Y,3,4\n", PAR).fails_with(&["\"EUR\", \"USD\"", "market.curve.column"]);
     curve("tenor,vol\n1Y,3\n5Y,3\n", PAR).fails_with(&["no column is named rate", "`column`"]);
     curve("date,1Y,5Y\n2024-01-11,1,2\n2024-01-12,1,2\n", PAR).fails_with(&["include 2024-01-15"]);
+    curve("Ticker,PX_LAST\nUSOSFR1 Curncy,3\nXYZ5 Curncy,3\n", PAR).fails_with(&["row 3", "names its tenor"]);
     let two = "curve,tenor,rate\nOIS,5Y,3\nOIS 3M,5Y,4\n";
     assert_points(two, &format!("{PAR}, series = 'ois'"), &[(months(60), 0.03)]);
 }
@@ -105,6 +110,7 @@ fn dates_that_do_not_suit_their_tenors_show_a_curve_of_another_day() {
     let file = "Tenor,Maturity,Zero rate,DF\n6M,2024-05-17,4,0.98\n5Y,2028-11-17,4,0.82\n";
     assert!(warnings(&curve(file, ZERO)).contains("\"2024-05-17\" is not \"6M\" from 2024-01-15"));
     curve(file, "kind = 'discount'").fails_with(&["row 2", "that of as_of"]);
+    assert!(warnings(&curve("Tenor,2024-01-12\n6M,4\n5Y,3.5\n", PAR)).contains("another day than as_of"));
 }
 
 #[test]

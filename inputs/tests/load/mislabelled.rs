@@ -46,7 +46,9 @@ fn futures_prices_are_refused_in_any_unit_without_advice_to_change_it() {
         for unit in ["", ", unit = 'percent'", ", unit = 'decimal'", ", unit = 'bp'"] {
             let folder =
                 history(format!("{header}\n2024-01-15,96.105,96.41,96.875\n"), &format!("kind = 'zero'{unit}"));
-            assert!(!folder.fails_with(&["\"96.105\"", "100 less"]).contains("bp"));
+            // The scratch folder's random name, which comes first, may hold any letters.
+            let message = folder.fails_with(&["\"96.105\"", "100 less"]);
+            assert!(!message.split_once("96.105").unwrap().1.contains("bp"), "{message}");
         }
     }
     curve("tenor,rate\n1M,4\n6M,96.1\n9M,96.2\n2Y,4\n5Y,4\n", "kind = 'par', unit = 'percent'")

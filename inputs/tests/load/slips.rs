@@ -73,6 +73,7 @@ fn tenors_that_look_like_months_are_refused_in_every_layout() {
 #[test]
 fn a_heading_that_names_another_quantity_is_refused() {
     history("date,Discount factor 1Y,Discount factor 2Y\n2024-01-02,0.9,0.8\n").fails_with(&["discount factors"]);
+    history("date,IF_1Y,IF_2Y\n2024-01-02,3,3.1\n").fails_with(&["\"IF_1Y\"", "forward rates"]);
     Folder::new().with("curve.csv", "tenor,Forward rate\n30Y,3\n").fails_with(&["forward rates"]);
     Folder::new().with("caps.csv", "tenor,Normal vol\n1Y,40\n").fails_with(&["normal vols", "`quote`"]);
     Folder::new().with("caps.csv", "tenor,-50,0,+50\n1Y,40,41,42\n").fails_with(&["distance from the money"]);

@@ -76,6 +76,8 @@ fn the_short_labels_of_a_matrix_are_its_expiries() {
 fn a_matrix_that_can_lie_either_way_needs_a_key() {
     let matrix = "Tenor,5Y,10Y\n2Y,31,29";
     swaptions(matrix).fails_with(&["row 1", "\"Tenor\"", "market.swaptions.rows"]);
+    swaptions(matrix.replace("Tenor", "Tenor x Expiry")).fails_with(&["market.swaptions.rows"]);
+    assert_same(swaptions, "expiry,tenor,vol\n2Y,5Y,31\n2Y,10Y,29", &[&matrix.replace("Tenor", "Exp x Tenor")]);
     for (rows, quotes) in [("expiry", "2Y,5Y,31\n2Y,10Y,29"), ("tenor", "5Y,2Y,31\n10Y,2Y,29")] {
         let expected = swaptions(format!("expiry,tenor,vol\n{quotes}")).load().digest;
         assert_eq!(keyed(matrix, &format!("rows = '{rows}'")).load().digest, expected);
@@ -137,4 +139,19 @@ fn a_column_that_cannot_be_named_is_not_dropped() {
     caps(dated("2Y,24M")).fails_with(&["columns 2 and 3 are both the 2Y cap"]);
     caps(dated("2Y normal,5Y normal")).fails_with(&["normal vols"]);
     swaptions(dated("1Yx2Y,USSNA110 Curncy")).fails_with(&["\"USSNA110 Curncy\"", "1Yx5Y"]);
+}
+
+#[test]
+fn bids_and_asks_give_their_mids() {
+    // These figures and their mids are exact in binary.
+    let sides = ["bid,ask", "Bid Vol,Offer Vol"];
+    let files = sides.map(|sides| format!("tenor,{sides}\n1Y,25,50\n5Y,25,37.5"));
+    assert_same(caps, "tenor,vol\n1Y,37.5\n5Y,31.25", &files.each_ref().map(String::as_str));
+    let files = ["expiry,tenor,ask,bid\n1Y,2Y,50,25", "expiry,tenor,bid,mid,ask\n1Y,2Y,30,37.5,40"];
+    assert_same(swaptions, "expiry,tenor,vol\n1Y,2Y,37.5", &files);
+}
+
+#[test]
+fn a_row_of_vols_is_not_taken_for_a_row_of_strikes() {
+    caps("tenor,Broker A,Broker B\n1Y,4,5\n5Y,30,31").fails_with(&["no column is named vol", "`column`"]);
 }

@@ -25,6 +25,9 @@ pub(super) const NAMES: [Name; 6] = [TENOR, RATE, MATURITY_DATE, BID, ASK, DATE]
 /// Less usual words for the tenor, which count only where no column has a usual one.
 const TIME: Name = Name::new("time", &["t", "ttm", "yearfraction", "yearfrac", "period", "days", "tenors", "mty"]);
 
+/// Where nothing else gives the maturities, the instruments' codes do.
+pub(super) const TICKER: Name = Name::new("ticker", &["ric", "security", "bbgticker", "symbol"]);
+
 pub(super) struct Columns {
     /// There is a tenor, a maturity date, or both.
     pub(super) tenor: Option<Column>,
@@ -169,7 +172,7 @@ fn maturity_columns<'t>(
         }
     };
     match (tenor, maturity) {
-        (None, None) => Ok((Some(table.required(TENOR)?), None)),
+        (None, None) => Ok((Some(named(TICKER).next().map_or_else(|| table.required(TENOR), Ok)?), None)),
         found => Ok(found),
     }
 }

@@ -4,7 +4,7 @@ use jiff::ToSpan;
 use jiff::civil::Date;
 use ratefan_quant::time::{Tenor, When};
 
-use super::columns::Columns;
+use super::columns::{Columns, TICKER};
 use crate::error::{InputError, InputErrors};
 use crate::market::tenor_in;
 use crate::notes::Notes;
@@ -12,7 +12,8 @@ use crate::problem::Problem;
 use crate::table::{Cell, Column, DateReader, Table};
 use crate::values::date::{Century, DateOrder, WrittenDate};
 use crate::values::label::Kind;
-use crate::values::tenor::{self, LONGEST_YEARS, TimeUnit, likely_months};
+use crate::values::tenor::{self, Clarity, LONGEST_YEARS, Mention, TimeUnit, likely_months};
+use crate::values::ticker;
 
 /// A maturity for each row.
 pub(super) fn read(
@@ -68,8 +69,20 @@ fn tenor_of(table: &Table<'_>, columns: &Columns, cell: Cell<'_>) -> Result<Teno
         Some(unit) => tenor::parse(&format!("{} {}", cell.text(), unit.text()), TimeUnit::Year)
             .filter(|tenor| tenor.years() > 0.0)
             .ok_or_else(|| cell.is_not(format!("a number, with DY, WK, MO or YR in column {}", unit.column))),
+        None if TICKER.find_in(table.header).contains(&cell.column.index) => ticker_tenor(cell),
         None => tenor_in(cell),
     }
+}
+
+/// A last number without a unit counts years only in a swap's ticker: in a future's it counts contracts.
+fn ticker_tenor(cell: Cell<'_>) -> Result<Tenor, InputError> {
+    let is_sure = |mention: &Mention| {
+        mention.tenor.years() > 0.0 && (mention.clarity > Clarity::Suffix || ticker::is_swap(&mention.stem))
+    };
+    let mention = Mention::find(cell.text(), TimeUnit::Year).filter(is_sure);
+    mention
+        .map(|mention| mention.tenor)
+        .ok_or_else(|| cell.is_not("a ticker that names its tenor, or a tenor such as 10Y"))
 }
 
 fn after(cell: Cell<'_>, date: Date, as_of: Date) -> Result<Date, InputError> {

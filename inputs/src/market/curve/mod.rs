@@ -16,7 +16,7 @@ use crate::history::{self, Selection};
 use crate::notes::{Notes, count};
 use crate::problem::Problem;
 use crate::table::{Quantity, Row, Sheet, Table};
-use crate::values::date::{Century, WrittenDate};
+use crate::values::date::{Century, DateOrder, WrittenDate};
 use crate::values::label::Kind;
 use crate::values::tenor::{Clarity, Mention, TimeUnit};
 use crate::yields::{self, Quote};
@@ -47,8 +47,19 @@ pub(crate) fn read(
         };
     match across {
         _ if is_history => read_day(sheet, kind, selection, as_of, notes),
-        Some(at) => read_table(&sheet.transposed(at), kind, selection, as_of, notes),
+        Some(at) => read_table(&with_tenors_down(sheet, at), kind, selection, as_of, notes),
         None => read_table(sheet, kind, selection, as_of, notes),
+    }
+}
+
+/// Row `at` holds tenors. It and the one row below it may lack labels, which would become the header.
+fn with_tenors_down(sheet: &Sheet, at: usize) -> Sheet {
+    let is_bare = sheet.rows[at].filled().all(|(_, text)| Mention::find(text, TimeUnit::Year).is_some());
+    match &sheet.rows[at..] {
+        [tenors, rates] if is_bare && tenors.filled().count() >= rates.filled().count() => {
+            sheet.transposed(at).with_header(at, &["tenor", "rate"])
+        }
+        _ => sheet.transposed(at),
     }
 }
 
@@ -86,6 +97,16 @@ fn read_table(
     rows::keep_series(&mut table, selection.series.as_deref(), notes)?;
     let day = rows::keep_day(&mut table, as_of, notes)?;
     let columns = Columns::find(&table, selection.kind, day.as_ref(), notes)?;
+    if let Some(written) = WrittenDate::parse(&columns.value.heading)
+        && ![DateOrder::Day, DateOrder::Month]
+            .iter()
+            .any(|&order| written.resolve(Some(order), Century::OBSERVED) == Ok(as_of))
+    {
+        notes.warn(format!(
+            "column {} is headed by another day than as_of, {as_of}: give that day's curve",
+            columns.value
+        ));
+    }
     let kind = if columns.kind == Kind::Discount { CurveKind::Discount } else { kind };
     rows::keep_points(&mut table, &columns, kind, as_of, notes)?;
     table.note_rest(&columns.used().chain(&day).collect::<Vec<_>>(), notes);

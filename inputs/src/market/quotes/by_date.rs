@@ -187,6 +187,6 @@ impl<'a> ByDate<'a> {
             terms.extend(instruments.iter().map(|&instrument| Terms { date: Some(date), instrument, weight: 1.0 }));
         }
         let unit = dated.title_unit().filter(|_| columns.iter().all(|column| column.unit.is_none()));
-        request.collect(&cells, Ok(terms), unit, notes)
+        request.collect(&cells, &[], Ok(terms), unit, notes)
     }
 }

@@ -37,10 +37,12 @@ pub(super) struct Quotes<T> {
 }
 
 impl Request<'_> {
-    /// Joins each cell's vol to its terms. `unit` is the one that the file gives.
+    /// Joins each cell's vol to its terms. If there are `asks`, the cells hold bids, and a vol is the mid of both.
+    /// `unit` is the one that the file gives.
     pub(super) fn collect<T: Instrument>(
         self,
         cells: &[Cell<'_>],
+        asks: &[Cell<'_>],
         terms: Result<Vec<Terms<T>>, InputErrors>,
         unit: Option<Unit>,
         notes: &mut Notes,
@@ -48,8 +50,12 @@ impl Request<'_> {
         let Self { sheet, quoting, last } = self;
         let quantity =
             if quoting.kind == QuoteKind::Normal { &Quantity::NORMAL_VOLS } else { &Quantity::LOGNORMAL_VOLS };
-        let (terms, (vols, unit)) =
-            InputErrors::both(terms, read_rates(sheet, cells, quoting.unit.or(unit), quantity))?;
+        let figures = read_rates(sheet, &[cells, asks].concat(), quoting.unit.or(unit), quantity);
+        let (terms, (mut vols, unit)) = InputErrors::both(terms, figures)?;
+        let asks = vols.split_off(cells.len());
+        for (vol, ask) in vols.iter_mut().zip(asks) {
+            *vol = vol.zip(ask).map(|(bid, ask)| f64::midpoint(bid, ask));
+        }
 
         let (mut entries, mut blank, mut late) = (Vec::new(), Vec::new(), Vec::new());
         for ((Terms { date, instrument, weight }, vol), &cell) in terms.into_iter().zip(vols).zip(cells) {

@@ -6,7 +6,7 @@ use super::at_the_money::is_atm;
 use super::by_date::has_dates;
 use super::collect::{Quotes, Request, Terms};
 use super::labels::Instrument;
-use super::{STRIKE, VOL, WEIGHT};
+use super::{ASK, BID, STRIKE, VOL, WEIGHT};
 use crate::dated::DATE;
 use crate::error::{InputError, InputErrors};
 use crate::market::tenor_in;
@@ -14,6 +14,7 @@ use crate::notes::Notes;
 use crate::table::{Cell, Column, DateReader, Name, NumberReader, Row, Sheet, Table};
 use crate::values::date::Century;
 use crate::values::number::Numeral;
+use crate::values::tenor::{self, TimeUnit};
 use crate::values::unit::Unit;
 
 /// Where a file keeps a quote's two coordinates and its vol.
@@ -24,6 +25,8 @@ pub(super) struct Layout<'a> {
     /// Strikes or tenors, where they have a column.
     pub(super) across: Option<Column>,
     pub(super) vols: Vec<Column>,
+    /// If there are asks, the one column of `vols` holds the bids.
+    asks: Option<Column>,
     pub(super) is_matrix: bool,
     /// Columns that have served to choose the rows.
     pub(super) also_used: Vec<Column>,
@@ -44,7 +47,20 @@ impl<'a> Layout<'a> {
 
     pub(super) fn with_vols(table: Table<'a>, down: Name, across: Name, vols: Column) -> Result<Self, InputError> {
         let (down, across) = (table.required(down)?.clone(), table.column(across)?.cloned());
-        Ok(Self { down, across, vols: vec![vols], is_matrix: false, also_used: Vec::new(), table })
+        Ok(Self { down, across, vols: vec![vols], asks: None, is_matrix: false, also_used: Vec::new(), table })
+    }
+
+    /// Bids and asks, where no column holds their mids. The header has the `required` columns too.
+    pub(super) fn two_sided(
+        sheet: &'a Sheet,
+        required: &[Name],
+        down: Name,
+        across: Name,
+    ) -> Option<Result<Self, InputError>> {
+        let table = Table::find(sheet, &[required, &[BID, ASK]].concat()).ok()?;
+        let (bids, asks) = (table.column(BID).ok()??.clone(), table.column(ASK).ok()??.clone());
+        let has_mids = VOL.find_in(table.header).iter().any(|index| ![bids.index, asks.index].contains(index));
+        (!has_mids).then(|| Ok(Self { asks: Some(asks), ..Self::with_vols(table, down, across, bids)? }))
     }
 
     /// A column of vols, and one whose labels name the instruments. Of several, that without tickers is the best.
@@ -66,7 +82,7 @@ impl<'a> Layout<'a> {
         };
         let down = table.columns.iter().filter_map(|column| Some((merit(column)?, column)));
         let down = down.max_by_key(|&(merit, _)| merit)?.1.clone();
-        Some(Self { down, across: None, vols: vec![vols], is_matrix: false, also_used: Vec::new(), table })
+        Some(Self { down, across: None, vols: vec![vols], asks: None, is_matrix: false, also_used: Vec::new(), table })
     }
 
     /// The matrix under the first row of headings that pass `is_across`, if there is such a row.
@@ -80,7 +96,8 @@ impl<'a> Layout<'a> {
             1 => !down.find_in(row).is_empty(),
             _ => true,
         };
-        let table = match Table::under(sheet, sheet.rows.iter().take(Table::TITLE_ROWS).position(is_header)?) {
+        let at = sheet.rows.iter().take(Table::TITLE_ROWS).position(is_header)?;
+        let table = match Table::under(sheet, at) {
             Ok(table) => table,
             // In a file of dated rows, it is one of them that was taken for a header.
             Err(error) => return (!has_dates(sheet)).then_some(Err(error)),
@@ -91,6 +108,13 @@ impl<'a> Layout<'a> {
         let named = down.find_in(table.header);
         let holds_tenors = |column: &&Column| table.cells(column).any(|cell| tenor_in(cell).is_ok());
         let down = labels.iter().filter(holds_tenors).min_by_key(|column| !named.contains(&column.index))?.clone();
+        // Under `tenor,A,B`, the row `1Y,79,81` holds vols, and no strikes.
+        let is_figure =
+            tenor::parse(&down.heading, TimeUnit::Year).is_some() || Numeral::parse(&down.heading).is_some();
+        let heads_it = |row: &Row| row.filled().count() > 1 && !row.text(down.index).is_empty();
+        if is_figure && sheet.rows[..at].last().is_some_and(heads_it) {
+            return None;
+        }
         // Numbers under a heading that is no coordinate are quotes all the same, and the heading is at fault.
         let known = [DATE, WEIGHT].map(|name| name.find_in(table.header)).concat();
         let is_misheaded = |column: &Column| {
@@ -100,7 +124,7 @@ impl<'a> Layout<'a> {
                 && table.cells(column).any(|cell| Numeral::parse(cell.text()).is_some())
         };
         let vols = vols.into_iter().chain(labels.into_iter().filter(is_misheaded)).collect();
-        Some(Ok(Self { table, down, across: None, vols, is_matrix: true, also_used: Vec::new() }))
+        Some(Ok(Self { table, down, across: None, vols, asks: None, is_matrix: true, also_used: Vec::new() }))
     }
 
     /// The unit that the file gives its vols.
@@ -133,7 +157,7 @@ impl<'a> Layout<'a> {
         let table = &self.table;
         table.check_widths()?;
         let (date, weight) = (table.column(DATE)?, table.column(WEIGHT)?);
-        let used = self.vols.iter().chain([&self.down]).chain(&self.across).chain(&self.also_used);
+        let used = self.vols.iter().chain([&self.down]).chain(&self.across).chain(&self.asks).chain(&self.also_used);
         table.note_rest(&used.chain(date).chain(weight).collect::<Vec<_>>(), notes);
         request.check_kind(table.header, if self.is_matrix { &self.down.heading } else { &self.vols[0].heading })?;
 
@@ -143,7 +167,9 @@ impl<'a> Layout<'a> {
             terms.map(|((instrument, date), weight)| Terms { date, instrument, weight }).collect()
         });
         let cells: Vec<_> = points.iter().map(|point| point.vol).collect();
-        request.collect(&cells, terms, self.unit(), notes)
+        let asks: Vec<_> =
+            cells.iter().filter_map(|bid| Some(table.sheet.cell(bid.row, self.asks.as_ref()?))).collect();
+        request.collect(&cells, &asks, terms, self.unit(), notes)
     }
 
     fn dates(&self, points: &[Point<'_>], column: Option<&Column>) -> Result<Vec<Option<Date>>, InputErrors> {

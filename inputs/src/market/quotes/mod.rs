@@ -28,6 +28,8 @@ use crate::values::tenor::{self, TimeUnit};
 use crate::values::unit::Unit;
 
 const VOL: Name = Name::new("vol", &["volatility", "vols", "value", "quote", "mid"]).or_last_word();
+const BID: Name = Name::new("bid", &["bidvol", "volbid", "pxbid", "geld"]);
+const ASK: Name = Name::new("ask", &["offer", "askvol", "offervol", "volask", "pxask", "brief"]);
 const WEIGHT: Name = Name::new("weight", &[]);
 const MATURITY: Name = Name::new("maturity", &["tenor", "term", "expiry", "years", "laufzeit"]).or_last_word();
 const STRIKE: Name = Name::new("strike", &["strikerate", "k"]);
@@ -53,12 +55,13 @@ pub(crate) fn caps(
     last: Date,
     notes: &mut Notes,
 ) -> Result<(Vec<Quote<QuotedCap>>, CapRows), InputErrors> {
-    sheet.check_column_key(&[MATURITY, STRIKE, VOL, DATE, WEIGHT])?;
+    sheet.check_column_key(&[MATURITY, STRIKE, VOL, BID, ASK, DATE, WEIGHT])?;
     let request = Request { sheet, quoting, last };
     let is_strike = |text: &str| is_atm(text) || Numeral::parse(text).is_some() || at_the_money::is_offset(text);
-    let read = match Table::find(sheet, &[MATURITY, VOL]) {
-        Ok(table) => caps_in(Layout::long(table, MATURITY, STRIKE)?, request, notes),
-        Err(error) => match Layout::matrix(sheet, MATURITY, is_strike) {
+    let read = match (Layout::two_sided(sheet, &[MATURITY], MATURITY, STRIKE), Table::find(sheet, &[MATURITY, VOL])) {
+        (Some(layout), _) => caps_in(layout?, request, notes),
+        (None, Ok(table)) => caps_in(Layout::long(table, MATURITY, STRIKE)?, request, notes),
+        (None, Err(error)) => match Layout::matrix(sheet, MATURITY, is_strike) {
             Some(layout) => caps_in(layout?, request, notes),
             None => by_label(request, error, notes, |table, notes| table.caps(quoting, notes)),
         },
@@ -107,10 +110,11 @@ pub(crate) fn swaptions(
     last: Date,
     notes: &mut Notes,
 ) -> Result<Vec<Quote<QuotedSwaption>>, InputErrors> {
-    sheet.check_column_key(&[EXPIRY, TENOR, STRIKE, OFFSET, VOL, DATE, WEIGHT])?;
+    sheet.check_column_key(&[EXPIRY, TENOR, STRIKE, OFFSET, VOL, BID, ASK, DATE, WEIGHT])?;
     let request = Request { sheet, quoting, last };
     let is_tenor = |text: &str| tenor::parse(text, TimeUnit::Year).is_some();
-    let (mut layout, rows) = match (at_the_money::cube(sheet), Table::find(sheet, &[EXPIRY, TENOR, VOL])) {
+    let special = Layout::two_sided(sheet, &[EXPIRY, TENOR], EXPIRY, TENOR).or_else(|| at_the_money::cube(sheet));
+    let (mut layout, rows) = match (special, Table::find(sheet, &[EXPIRY, TENOR, VOL])) {
         (Some(layout), _) => (layout?, Axis::Expiry),
         (None, Ok(table)) => (Layout::long(table, EXPIRY, TENOR)?, Axis::Expiry),
         (None, Err(error)) => match Layout::matrix(sheet, EXPIRY, is_tenor).transpose()? {

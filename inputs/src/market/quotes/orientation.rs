@@ -23,9 +23,9 @@ keywords! {
 /// What the rows of the matrix are.
 pub(super) fn rows_of(layout: &Layout<'_>, notes: &mut Notes) -> Result<Axis, InputError> {
     let (table, corner) = (&layout.table, &layout.down.heading);
-    let first_part = corner.split(['\\', '/']).next().unwrap_or_default();
+    let first_part = corner.split(['\\', '/', '×']).flat_map(|part| part.split(" x ")).next().unwrap_or_default();
     let is_named = |name: Name| name.find_in(table.header).contains(&layout.down.index);
-    let headed = if is_named(EXPIRY) || says(first_part, &["expiry", "expiries", "option"]) {
+    let headed = if is_named(EXPIRY) || says(first_part, &["expiry", "expiries", "exp", "option", "opt"]) {
         Some(Axis::Expiry)
     } else {
         (is_named(TENOR) || says(first_part, &["tenor", "tenors", "swap"])).then_some(Axis::Tenor)
