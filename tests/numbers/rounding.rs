@@ -63,8 +63,10 @@ fn a_small_position_has_the_same_exceptions_alone_and_beside_a_large_hedge() {
 #[test]
 fn a_loss_that_equals_the_var_but_for_rounding_is_no_exception() {
     // Rates rise by 7 bp every day, so each day's loss is that of every scenario.
-    let bonds = [2, 7, 10, 25].map(|years| format!("{years},{years},zero_bond,,long,1e8,,{years}Y,\n"));
-    let results = backtest(&bonds.concat(), |day| 1.0 + 0.07 * day as f64);
+    let bonds = (2..=28).map(|years| format!("{years},{years},zero_bond,,long,1e8,,{years}Y,\n"));
+    let risk = "[[risk]]\nmodel = 'historical'\nhorizon = '1D'\nconfidence = 0.5\nwindow = 60";
+    let settings = format!("backtest = {{ from = {}, to = {} }}\n{risk}", weekday(100), weekday(198));
+    let results = run(&settings, &bonds.collect::<String>(), |day| 1.0 + 0.07 * day as f64);
     let days: Vec<BacktestDayRow> = results.rows();
     assert!(days.iter().any(|day| -day.pnl > day.var), "there is rounding to be taken for a loss");
     assert!(days.iter().all(|day| day.tested && !day.exception));
