@@ -5,14 +5,12 @@
 
 use std::error::Error;
 use std::hint::black_box;
-use std::sync::Arc;
 use std::time::Instant;
 
-use ratefan_quant::horizon::Source;
-use ratefan_quant::portfolio::Portfolio;
-use ratefan_quant::pricing::Pricer;
-use ratefan_quant::scenarios::CurvePath;
-use ratefan_quant::simd::{LANES, Width};
+use ratefan_quant::market::FactorPath;
+use ratefan_quant::math::simd::{LANES, Width};
+use ratefan_quant::measures::prices::Pricer;
+use ratefan_quant::measures::var::FittedModel;
 
 fn seconds(work: impl FnOnce()) -> f64 {
     let start = Instant::now();
@@ -25,17 +23,17 @@ fn main() -> Result<(), Box<dyn Error>> {
     let given = std::env::args().skip(1).find(|argument| !argument.starts_with("--"));
     let run_file =
         given.unwrap_or_else(|| concat!(env!("CARGO_MANIFEST_DIR"), "/examples/eur-book/run.toml").to_owned());
-    let spec = Arc::new(ratefan_inputs::load(run_file)?.spec);
-    let (portfolio, _) = Portfolio::calibrate(&spec)?;
+    let spec = ratefan_inputs::load(run_file)?.spec;
+    let (portfolio, _) = spec.calibrate()?;
 
-    let pricer = Pricer::new(&portfolio)?;
+    let pricer = Pricer::new(&portfolio, &spec.pricing)?;
     let pricing = pricer
         .map(|pricer| seconds(|| pricer.blocks().iter().for_each(|block| drop(black_box(pricer.simulate(block))))));
     let mut scenarios = None;
     if let Some(risk) = spec.risks.first() {
-        let (source, days) = (Source::fit(&portfolio, risk, None)?, risk.horizon.business_days());
+        let (source, days) = (FittedModel::fit(&portfolio, risk, None)?, risk.horizon.business_days());
         let generator = source.generator(&portfolio, days)?;
-        let mut path = CurvePath::new(generator.tenors().len(), vec![days]);
+        let mut path = FactorPath::new(generator.tenors().len(), vec![days]);
         let groups = 0..source.scenarios.div_ceil(LANES as u64);
         scenarios = Some(seconds(|| {
             groups.for_each(|group| generator.simulate(spec.seed, "benchmark", group, black_box(&mut path)))

@@ -35,6 +35,14 @@ pub(crate) struct Arguments {
 }
 
 #[derive(Clone, Copy, PartialEq, Eq, ValueEnum)]
+pub(crate) enum Example {
+    /// One curve, with real quotes of 2013
+    EurBook,
+    /// Three currencies and every measure, on a made-up market
+    Desk,
+}
+
+#[derive(Clone, Copy, PartialEq, ValueEnum)]
 pub(crate) enum LogFormat {
     Text,
     Json,
@@ -42,12 +50,29 @@ pub(crate) enum LogFormat {
 
 #[derive(Subcommand)]
 pub(crate) enum Command {
-    /// Write the built-in example to a folder
+    /// Write a built-in example to a folder
     #[command(after_help = "Example:\n  ratefan init demo\n  ratefan run demo/run.toml --out out")]
     Init {
         /// Where to write the run file and its inputs
         #[arg(value_hint = ValueHint::DirPath)]
         dir: PathBuf,
+        /// Which example
+        #[arg(long, value_name = "NAME", default_value = "eur-book")]
+        example: Example,
+    },
+    /// Print the trades of FpML 5 files and ORE portfolios as a trades file
+    ///
+    /// Each trade that cannot be converted is named with the reason, and the exit status is then 1.
+    #[command(
+        after_help = "Examples:\n  ratefan import portfolio.xml > trades.csv\n  ratefan import --party BANKDEFF *.xml > trades.csv"
+    )]
+    Import {
+        /// The XML files
+        #[arg(value_name = "FILE", required = true)]
+        files: Vec<PathBuf>,
+        /// Whose side to take in FpML: a party's id or name
+        #[arg(long)]
+        party: Option<String>,
     },
     /// Validate every input, and say what was understood and how large the run is
     #[command(after_help = "Example:\n  ratefan check run.toml")]

@@ -5,9 +5,9 @@ use std::path::Path;
 
 use jiff::civil::Date;
 use ratefan_coordinator::planning;
-use ratefan_inputs::{Inputs, NoteKind, Source};
-use ratefan_quant::scenarios::Findings;
-use ratefan_quant::spec::RiskModel;
+use ratefan_inputs::{InputFile, Inputs, NoteKind};
+use ratefan_quant::basics::Currency;
+use ratefan_quant::models::scenarios::Findings;
 use ratefan_report::format::{count, level};
 use ratefan_store::plan::{Block, Plan};
 use ratefan_store::tables::WarningRow;
@@ -29,6 +29,8 @@ pub(crate) fn run(run_file: &Path, console: Console) -> Result<(), Failure> {
 struct Check<'a> {
     run_id: &'a str,
     as_of: Date,
+    /// Of all results. None in a run whose one currency has no name.
+    currency: Option<String>,
     inputs: Vec<Input<'a>>,
     calibration: Option<Fit<'a>>,
     trades: usize,
@@ -81,25 +83,22 @@ struct Window {
 impl<'a> Check<'a> {
     fn of(inputs: &'a Inputs, plan: &'a Plan, warnings: &'a [WarningRow]) -> Self {
         let spec = &inputs.spec;
-        let input = |source: &'a Source| {
+        let input = |source: &'a InputFile| {
             let notes = |kind| inputs.notes.iter().filter(move |note| note.source == source.name && note.kind == kind);
             let [read, dropped, warnings] = [NoteKind::Read, NoteKind::Dropped, NoteKind::Warning]
                 .map(|kind| notes(kind).map(|note| note.text.as_str()).collect());
             Input { name: &source.name, path: source.path.display().to_string(), read, dropped, warnings }
         };
-        let calibration = plan.calibration.as_ref().map(|calibration| {
+        let calibration = plan.main_lmm().map(|calibration| {
             let quotes_used = calibration.quotes.iter().filter(|quote| quote.left_out.is_none()).count();
             let quotes_left_out = calibration.quotes.len() - quotes_used;
             Fit { forwards: calibration.forwards.len(), quotes_used, quotes_left_out, warnings: &calibration.warnings }
         });
-        let risks = spec.risks.iter().zip(&plan.sources).map(|(risk, source)| {
+        let risks = spec.risks.iter().zip(&plan.risk_models).map(|(risk, source)| {
             let findings = source.model.as_ref().map(|model| &model.findings);
             Risk {
                 name: &risk.name,
-                model: match &risk.model {
-                    RiskModel::History(settings) => settings.model.name(),
-                    RiskModel::Lmm => "lmm",
-                },
+                model: risk.model.name(),
                 horizon: risk.horizon.to_string(),
                 scenarios: source.scenarios,
                 confidence: risk.confidences.iter().map(|confidence| confidence.level()).collect(),
@@ -113,7 +112,8 @@ impl<'a> Check<'a> {
         });
         Self {
             run_id: &plan.run.run_id,
-            as_of: spec.as_of,
+            as_of: spec.as_of(),
+            currency: (spec.market.currency != Currency::NONE).then(|| spec.market.currency.to_string()),
             inputs: inputs.sources.iter().map(input).collect(),
             calibration,
             trades: spec.trades.len(),
@@ -136,7 +136,8 @@ impl Window {
 
 impl fmt::Display for Check<'_> {
     fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
-        writeln!(out, "The inputs are valid: run {}, as of {}.", self.run_id, self.as_of)?;
+        let currency = self.currency.as_ref().map(|currency| format!(", in {currency}")).unwrap_or_default();
+        writeln!(out, "The inputs are valid: run {}, as of {}{currency}.", self.run_id, self.as_of)?;
         for input in self.inputs.iter().filter(|input| !input.read.is_empty() || !input.dropped.is_empty()) {
             writeln!(out, "\n{}: {}", input.name, input.path)?;
             labelled(out, "read", &input.read)?;

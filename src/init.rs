@@ -1,4 +1,4 @@
-//! `ratefan init`: writes the built-in example to a folder.
+//! `ratefan init`: writes a built-in example to a folder.
 
 use std::fs::{self, File};
 use std::io::{self, Write};
@@ -6,17 +6,28 @@ use std::path::{Path, PathBuf};
 
 use serde_json::json;
 
+use crate::arguments::Example;
 use crate::console::{self, Console};
 use crate::failure::Failure;
 
 macro_rules! example {
-    ($($name:literal),+) => {
-        [$(($name, include_str!(concat!("../examples/eur-book/", $name)))),+]
+    ($folder:literal: $($name:literal),+) => {
+        &[$(($name, include_str!(concat!("../examples/", $folder, "/", $name)))),+]
     };
 }
 
-const FILES: &[(&str, &str)] =
-    &example!["run.toml", "trades.csv", "curve.csv", "caps.csv", "swaptions.csv", "history.csv"];
+/// Each file's name and text.
+fn files_of(example: Example) -> &'static [(&'static str, &'static str)] {
+    match example {
+        Example::EurBook => {
+            example!["eur-book": "run.toml", "trades.csv", "curve.csv", "caps.csv", "swaptions.csv", "history.csv"]
+        }
+        Example::Desk => example![
+            "desk": "run.toml", "trades.csv", "fx.csv", "history.csv", "fixings.csv", "estr.csv", "euribor-6m.csv", "euribor-3m.csv",
+            "bunds.csv", "sofr.csv", "sonia.csv", "usd-in-eur.csv", "eur-swaptions.csv", "eur-caps.csv", "usd-swaptions.csv"
+        ],
+    }
+}
 
 #[derive(Debug, thiserror::Error)]
 enum InitError {
@@ -26,14 +37,15 @@ enum InitError {
     Write { path: PathBuf, cause: io::Error },
 }
 
-pub(crate) fn run(folder: &Path, console: Console) -> Result<(), Failure> {
-    let paths: Vec<PathBuf> = FILES.iter().map(|(name, _)| folder.join(name)).collect();
+pub(crate) fn run(folder: &Path, example: Example, console: Console) -> Result<(), Failure> {
+    let files = files_of(example);
+    let paths: Vec<PathBuf> = files.iter().map(|(name, _)| folder.join(name)).collect();
     if let Some(path) = paths.iter().find(|path| path.symlink_metadata().is_ok()) {
         return Err(Failure::bad_input(InitError::Exists(path.clone())));
     }
     fs::create_dir_all(folder)
         .map_err(|cause| Failure::bad_input(InitError::Write { path: folder.to_owned(), cause }))?;
-    for (path, (_, text)) in paths.iter().zip(FILES) {
+    for (path, (_, text)) in paths.iter().zip(files) {
         let written = File::create_new(path).and_then(|mut file| file.write_all(text.as_bytes()));
         written.map_err(|cause| Failure::run(InitError::Write { path: path.clone(), cause }))?;
     }

@@ -7,6 +7,7 @@ mod check;
 mod cluster;
 mod console;
 mod failure;
+mod import;
 mod init;
 mod progress;
 mod report;
@@ -17,7 +18,7 @@ mod summary;
 use std::process::ExitCode;
 
 use clap::{CommandFactory, Parser};
-use ratefan_quant::simd::Width;
+use ratefan_quant::math::simd::Width;
 
 use arguments::{Arguments, Command};
 use console::Console;
@@ -42,7 +43,8 @@ fn main() -> ExitCode {
 fn execute(command: &Command, console: Console) -> Result<(), Failure> {
     Width::select_from_environment().map_err(Failure::bad_input)?;
     match command {
-        Command::Init { dir } => init::run(dir, console),
+        Command::Init { dir, example } => init::run(dir, *example, console),
+        Command::Import { files, party } => import::run(files, party.as_deref()),
         Command::Check { run_file } => check::run(run_file, console),
 
         Command::Calibrate(target) => block_on(calibrate::run(target, console)),

@@ -6,7 +6,7 @@
 #[path = "../../inputs/src/values/mod.rs"]
 mod values;
 
-use ratefan_quant::time::Horizon;
+use ratefan_quant::basics::{Horizon};
 use values::tenor::{self, Mention, TimeUnit};
 
 libfuzzer_sys::fuzz_target!(|text: &str| {

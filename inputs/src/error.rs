@@ -29,6 +29,13 @@ impl Place {
         }
     }
 
+    pub(crate) fn rows(self, rows: &[usize]) -> Self {
+        match rows {
+            [] | [_] => self.row(rows.first().copied()),
+            _ => Self(format!("{self}, rows {}", rows.iter().map(usize::to_string).collect::<Vec<_>>().join(", "))),
+        }
+    }
+
     pub(crate) fn column(self, column: impl fmt::Display) -> Self {
         Self(format!("{self}, column {column}"))
     }

@@ -1,5 +1,6 @@
 //! Opening the files that a run file names, and keeping a record of each.
 
+use std::collections::BTreeMap;
 use std::fs::File;
 use std::io::{self, Read};
 use std::path::{Path, PathBuf};
@@ -14,7 +15,7 @@ use crate::values::closest;
 
 /// One file that went into a run.
 #[derive(Clone, Debug, PartialEq, Eq)]
-pub struct Source {
+pub struct InputFile {
     /// The run file's key for it, such as `market.curve`; `run` for the run file itself.
     pub name: String,
     pub path: PathBuf,
@@ -34,10 +35,10 @@ pub(crate) struct FileRef {
 #[derive(Default)]
 pub(crate) struct Files {
     folder: PathBuf,
-    pub(crate) sources: Vec<Source>,
+    pub(crate) sources: Vec<InputFile>,
     pub(crate) notes: Vec<Note>,
     pub(crate) errors: InputErrors,
-    pub(crate) cap_rows: CapRows,
+    pub(crate) cap_rows: BTreeMap<String, CapRows>,
 }
 
 impl Files {
@@ -94,7 +95,11 @@ impl Files {
         let mut bytes = Vec::new();
         file.take(limits::FILE_BYTES.most + 1).read_to_end(&mut bytes).map_err(failed)?;
         limits::FILE_BYTES.check(bytes.len())?;
-        self.sources.push(Source { name: name.to_owned(), path: path.to_owned(), digest: blake3::hash(&bytes).into() });
+        self.sources.push(InputFile {
+            name: name.to_owned(),
+            path: path.to_owned(),
+            digest: blake3::hash(&bytes).into(),
+        });
         Ok(bytes)
     }
 }

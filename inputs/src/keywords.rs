@@ -1,12 +1,12 @@
 //! The words that users write for each choice, in the run file and among trades.
 
-use ratefan_quant::curve::{Compounding, Interpolation};
-use ratefan_quant::lmm::{
-    CapInterpolation, CorrelationForm, Formula, Generator, Measure, RankReduction, Scheme, Volatility,
-};
-use ratefan_quant::products::{Position, Right, Side};
-use ratefan_quant::spec::{KeepScenarios, Method, Refit, Revaluation};
-use ratefan_quant::time::{DayCount, Roll, Standard, Stub};
+use ratefan_quant::basics::{DayCount, Roll, Stub};
+use ratefan_quant::market::{CapInterpolation, Compounding, Interpolation};
+use ratefan_quant::measures::backtest::Refit;
+use ratefan_quant::measures::prices::Method;
+use ratefan_quant::measures::var::{KeepScenarios, Revaluation};
+use ratefan_quant::models::lmm::{CorrelationForm, Formula, Generator, Measure, RankReduction, Scheme, Volatility};
+use ratefan_quant::products::{Accumulation, Amortisation, Direction, Position, Privilege, Right, Settlement, Side};
 
 use crate::values::fold;
 use crate::values::number::DecimalMark;
@@ -54,12 +54,6 @@ pub(crate) use keywords;
 keywords! {
     Unit { "percent" | "pct" => Self::Percent, "bp" | "bps" => Self::Bp, "decimal" => Self::Decimal }
     DecimalMark { "point" | "dot" => Self::Point, "comma" => Self::Comma }
-    Standard {
-        "textbook" => Self::Textbook,
-        "EUR-EURIBOR-6M" => Self::EurEuribor6M,
-        "EUR-ESTR" => Self::EurEstr,
-        "USD-SOFR" => Self::UsdSofr,
-    }
     Interpolation {
         "log-cubic" => Self::LogCubic,
         "log-linear" => Self::LogLinear,
@@ -90,7 +84,7 @@ keywords! {
         "angles" => Self::Angles,
         "principal-components" => Self::PrincipalComponents,
     }
-    Method { "auto" => Self::Auto, "monte-carlo" => Self::MonteCarlo }
+    Method { "auto" => Self::Auto, "model" => Self::Model, "monte-carlo" => Self::MonteCarlo }
     Measure { "spot" => Self::Spot, "terminal" => Self::Terminal }
     Scheme { "predictor-corrector" => Self::PredictorCorrector, "log-euler" => Self::LogEuler }
     Generator { "pseudo-random" => Self::PseudoRandom, "sobol" => Self::Sobol }
@@ -105,6 +99,20 @@ keywords! {
     }
     Position { "long" | "buy" | "bought" | "B" | "L" => Self::Long, "short" | "sell" | "sold" | "S" => Self::Short }
     Side { "payer" | "pay" | "pay fixed" => Self::Payer, "receiver" | "receive" | "rec" | "receive fixed" => Self::Receiver }
+    Direction { "pay" | "payer" | "paid" => Self::Pay, "receive" | "receiver" | "rec" | "received" => Self::Receive }
+    Amortisation { "linear" | "straight line" => Self::Linear, "annuity" => Self::Annuity }
+    Settlement {
+        "physical" | "physically" | "P" | "phys" | "swap" | "delivery" | "deliverable" | "cleared physical" | "physical delivery" => Self::Physical,
+        "cash" | "C" | "cash price" | "collateralized cash price" | "collateralised cash price" | "cash settled" => Self::Cash,
+        "par-yield" | "cash par yield" | "par yield curve" | "par yield curve unadjusted" | "cash IRR" | "IRR" => Self::ParYield,
+    }
+    Accumulation {
+        "spread-exclusive" | "compounded" => Self::SpreadExclusive,
+        "straight" => Self::Straight,
+        "flat" => Self::Flat,
+        "average" | "averaged" => Self::Average,
+    }
+    Privilege { "enter-once" | "european" => Self::EnterOnce, "enter" | "bermudan" => Self::Enter, "cancel" => Self::Cancel }
     Right { "call" => Self::Call, "put" => Self::Put }
     DayCount {
         "ACT/360" | "actual/360" | "A360" => Self::Actual360,

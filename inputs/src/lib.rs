@@ -9,26 +9,28 @@ mod dated;
 mod error;
 mod files;
 mod history;
+mod index_names;
 mod keywords;
 mod limits;
 mod market;
 mod notes;
+mod outliers;
 mod problem;
 mod run_file;
-mod slips;
 mod table;
 mod trades;
 mod values;
 mod yields;
 
+use std::collections::BTreeMap;
 use std::path::Path;
 
-use ratefan_quant::spec::RunSpec;
+use ratefan_quant::run::RunSpec;
 
 pub use crate::error::InputErrors;
 use crate::error::Place;
 use crate::files::Files;
-pub use crate::files::Source;
+pub use crate::files::InputFile;
 pub use crate::market::cap_rows::CapRows;
 pub use crate::notes::{Note, NoteKind};
 use crate::problem::Problem;
@@ -45,11 +47,11 @@ pub struct Inputs {
     /// If not, `as_of` is the last date of the backtest.
     pub states_as_of: bool,
     /// The run file, then each file in the order it was read.
-    pub sources: Vec<Source>,
+    pub sources: Vec<InputFile>,
     /// What was read and what was dropped, source by source.
     pub notes: Vec<Note>,
-    /// Where each cap was quoted. It is no part of `spec`, so that moving a row leaves the run id as it is.
-    pub cap_rows: CapRows,
+    /// By index, where each cap was quoted. It is no part of `spec`, so that moving a row leaves the run id as it is.
+    pub cap_rows: BTreeMap<String, CapRows>,
 }
 
 /// Reads a run file and the files it names, builds the curves and books every trade.

@@ -1,4 +1,4 @@
-//! Sizes that are refused at once. Each lies well above real use, and stops a slip from occupying a cluster.
+//! Sizes that are refused at once. Each lies well above real use, and stops a typing error from occupying a cluster.
 
 use crate::problem::Problem;
 

@@ -11,7 +11,7 @@ use crate::table::Unread;
 /// A remark on one input, for `ratefan check`.
 #[derive(Clone, Debug, PartialEq, Eq, Serialize)]
 pub struct Note {
-    /// The name of a [`Source`](crate::Source).
+    /// The name of an [`InputFile`](crate::InputFile).
     pub source: String,
     pub kind: NoteKind,
     pub text: String,

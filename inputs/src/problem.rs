@@ -4,10 +4,9 @@ use std::fmt;
 use std::ops::RangeInclusive;
 
 use jiff::civil::Date;
+use ratefan_quant::basics::{Currency, Tenor};
+use ratefan_quant::market::{HistoryError, MarketError};
 use ratefan_quant::products::BookingError;
-use ratefan_quant::scenarios::HistoryError;
-use ratefan_quant::spec::MarketError;
-use ratefan_quant::time::Tenor;
 
 use crate::notes::list;
 use crate::values::unit::Unit;
@@ -68,6 +67,22 @@ pub(crate) enum Problem {
     IdleKey { key: String, unless: String },
     #[error("{what} needs {needed}: add that to the run file")]
     Needs { what: String, needed: &'static str },
+    #[error(transparent)]
+    UnknownName(ratefan_quant::basics::UnknownName),
+    #[error("{what} is described twice: keep one of the two")]
+    SecondTable { what: String },
+    #[error("the calendars {} join each other in a circle: remove one from a `join`", list(.0))]
+    CalendarCircle(Vec<String>),
+    #[error("the index {name} is not built in{}: correct the name, or add {}", hint(.likely), .missing.join(", "))]
+    IncompleteIndex { name: Quoted, likely: Option<String>, missing: Vec<&'static str> },
+    #[error(
+        "no index is named {name:?}{}: correct the name, or describe the index under [index.{name}]. A curve for bonds needs `currency`{}",
+        hint(.likely),
+        if *.is_index { ", a name unlike an index's, and neither fixings nor vols" } else { "" }
+    )]
+    UnknownCurve { name: String, likely: Option<String>, is_index: bool },
+    #[error("both {} and {} are set to discount {currency}: remove `discounts` from one", .names[0], .names[1])]
+    TwoDiscountCurves { names: [String; 2], currency: Currency },
     #[error("there are two risks named {0}: give each its own `name`")]
     RepeatedRisk(Quoted),
     #[error("{scenarios} scenarios are too few for a confidence of {confidence}: set `scenarios` to at least {least}")]
@@ -156,7 +171,7 @@ pub(crate) enum Problem {
     )]
     FuturesPrice { value: Quoted },
     #[error(
-        "a row of type {value} holds a forward rate, and a par curve takes deposits and swaps: remove the row, or give the curve's zero rates or discount factors"
+        "a row of type {value} holds a forward rate, and would be taken for a swap: head the column of types `instrument`"
     )]
     ForwardQuote { value: Quoted },
     #[error(
@@ -167,6 +182,24 @@ pub(crate) enum Problem {
     NoDiscountFactor { value: Quoted, unit: Unit, key: String },
     #[error("{value} is not {tenor} from {as_of}: check that the curve is that of as_of")]
     OtherMaturity { value: Quoted, tenor: Quoted, as_of: Date },
+    #[error("a {instrument} needs {needed}")]
+    IncompleteQuote { instrument: &'static str, needed: String },
+    #[error(
+        "the columns name currencies, and nothing says what they are the price of: set {key}.base, such as \"EUR\" if each figure is the units for one euro"
+    )]
+    NoBaseCurrency { key: String },
+    #[error(
+        "no exchange rates are found: head the columns with currencies such as USD, or pairs such as EURUSD, or give the columns `pair` and `rate`"
+    )]
+    NoCurrencies,
+    #[error(
+        "on {date} one {base} is {implied} {quote} by the other pairs, and {value} here: correct or remove one of them"
+    )]
+    Triangle { date: Date, base: Currency, quote: Currency, implied: f64, value: Quoted },
+    #[error(
+        "{value} makes a yen worth a tenth of a {other} or more, so the rate is upside down: turn the pair round, or correct {key}.base"
+    )]
+    InvertedRate { value: Quoted, other: Currency, key: String },
     #[error("there are dates, but no rates beside them: export the file again")]
     NoRates,
     #[error("no column holds dates: give each row its day, such as 2024-01-31 (monthly figures will not do)")]
@@ -183,8 +216,8 @@ pub(crate) enum Problem {
     SeveralCurves { labels: [Quoted; 2], key: String },
     #[error("it is not clear which of the columns {} holds the rates: set {key}.column to its heading, or {key}.series to text that only its heading contains", quoted(.headings))]
     NoRateColumn { headings: Vec<String>, key: String },
-    #[error("the fixings are all below 0.1% while the curve starts at {}%: if they are decimals, set fixings.unit to \"decimal\"; if they are right, write % after each", rounded(*.curve_percent))]
-    TinyFixings { curve_percent: f64 },
+    #[error("the fixings are all below 0.1% while the curve starts at {}%: if they are decimals, set {key}.unit to \"decimal\"; if they are right, write % after each", rounded(*.curve_percent))]
+    TinyFixings { curve_percent: f64, key: String },
     #[error(
         "the corner says {corner}, and the rows may be expiries or swap tenors: set {key}.rows to \"expiry\", or to \"tenor\" for a transposed matrix"
     )]
@@ -222,7 +255,7 @@ pub(crate) enum Problem {
     #[error("a {kind} has no use for {value} here: empty the cell, or correct the type")]
     IdleCell { kind: &'static str, value: Quoted },
     #[error(
-        "trade {id} has {value} here, which ratefan cannot value, because {instead}. Correct the cell or remove the trade; if no value depends on this column, add {column} to portfolio.ignore"
+        "trade {id} has {value} here, and would be valued otherwise, because {instead}. Correct the cell or remove the trade; if no value depends on this column, add {column} to portfolio.ignore"
     )]
     UnvaluedTerm { id: Quoted, value: Quoted, instead: String, column: String },
     #[error(
@@ -233,18 +266,28 @@ pub(crate) enum Problem {
         "the bond starts on {start}, after its issue date and after the valuation date, and ratefan cannot value a forward purchase: empty `start` to value the bond itself"
     )]
     ForwardPurchase { start: Quoted },
-    #[error("this trade has floating interest alone, which is ACT/360 and not {0}: correct or empty the cell")]
-    FloatingDayCount(Quoted),
+    #[error(
+        "this trade has floating interest alone, which is {own} and not {value}: correct or empty the cell, or book the trade as legs"
+    )]
+    FloatingDayCount { value: Quoted, own: &'static str },
+    #[error("{value} names no index that the run knows{}: write a name such as EUR-EURIBOR-3M, or describe it under [index.NAME] in the run file", hint(.likely))]
+    NoSuchIndex { value: Quoted, likely: Option<String> },
+    #[error("{value} may be {}: write the one that is meant", .names.join(" or "))]
+    SeveralIndices { value: Quoted, names: Vec<String> },
+    #[error("{0}")]
+    Conflict(&'static str),
+    #[error("the rows of trade {id} differ in their {what}, which row {first_row} gives: write it alike in all")]
+    RowsDiffer { id: Quoted, what: &'static str, first_row: usize },
     #[error("both `coupon` and `strike` give this bond's coupon: empty one")]
     TwoCoupons,
     #[error("{value} as a decimal is {}%: write its unit after it (3.5%, 25bp), or set portfolio.unit", rounded(*.percent))]
     RateWithoutUnit { value: Quoted, percent: f64 },
     #[error("{value} in {unit} is {}%, which is implausible: write its unit after it (3.5%, 25bp)", rounded(*.percent))]
     RateInOtherUnit { value: Quoted, unit: Unit, percent: f64 },
-    #[error("the trade is in {currency}, but the conventions are {conventions}: correct one of the two")]
-    ForeignCurrency { currency: Quoted, conventions: &'static str },
+    #[error("the notional {notional} is not in {currency}, which is the trade's currency: correct one of the two")]
+    ForeignCurrency { notional: Quoted, currency: Currency },
     #[error(
-        "the trade is in {currency} and that of row {first_row} in {first}, but a run has one currency: split the portfolio"
+        "the trade is in {currency} and that of row {first_row} in {first}, but the market has one currency: give each its curves under [market]"
     )]
     SecondCurrency { currency: Quoted, first: Quoted, first_row: usize },
     #[error("trade {id} cannot be valued, because {cause}")]

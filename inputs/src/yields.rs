@@ -12,7 +12,7 @@ use crate::values::ticker;
 use crate::values::unit::Unit;
 
 /// 100 less a rate from -1% to 15%.
-const FUTURES_PRICES: RangeInclusive<f64> = 85.0..=101.0;
+pub(crate) const FUTURES_PRICES: RangeInclusive<f64> = 85.0..=101.0;
 
 /// One figure of a curve: a cell, or the mid of two.
 #[derive(Clone, Copy)]

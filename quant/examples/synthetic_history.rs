@@ -7,10 +7,10 @@ use std::fmt::Write;
 
 use jiff::civil::{Date, date};
 use nalgebra::{Matrix3, Vector3};
-use ratefan_quant::curve::{Curve, Interpolation, RateKind};
-use ratefan_quant::random::Stream;
-use ratefan_quant::simd::Pack;
-use ratefan_quant::time::Tenor;
+use ratefan_quant::basics::Tenor;
+use ratefan_quant::market::{Curve, Interpolation, RateKind};
+use ratefan_quant::math::random::Stream;
+use ratefan_quant::math::simd::Pack;
 
 const STATISTICS: &str = include_str!("../../tests/reference/euribor-1999-2008-statistics.csv");
 const CURVE: &str = include_str!("../../examples/eur-book/curve.csv");

@@ -1,26 +1,17 @@
-//! The mathematics of ratefan: curves, volatility, the LMM, real-world models, products and risk. No I/O, no async.
+//! The mathematics of ratefan. No I/O, no async.
+//!
+//! Each folder uses only those before it: [`math`], [`basics`], [`market`], [`products`], [`models`], [`valuation`],
+//! [`measures`]. The description of a whole [`run`] sits on top.
 //!
 //! Times are years from the valuation date. Rates and volatilities are decimals.
 
-pub mod backtest;
-mod black;
-pub mod curve;
-pub mod horizon;
-mod least_squares;
-pub mod lmm;
-mod parameter;
-pub mod portfolio;
-pub mod pricing;
+pub mod basics;
+pub mod market;
+pub mod math;
+pub mod measures;
+pub mod models;
 pub mod products;
-pub mod random;
-pub mod risk;
-pub mod scenarios;
-pub mod simd;
-pub mod spec;
-mod spline;
-mod statistics;
+pub mod run;
 #[cfg(test)]
 mod testing;
-pub mod time;
-
-pub use parameter::Parameter;
+pub mod valuation;

@@ -5,16 +5,96 @@ use std::sync::Arc;
 
 use jiff::civil::date;
 
-use crate::curve::{Compounding, CurveKind, CurveQuotes, Interpolation, RateKind};
-use crate::lmm::*;
-use crate::portfolio::Portfolio;
-use crate::pricing::{Estimate, Estimator, Known, Pricer};
-use crate::products::{DateRules, Position, Product, Trade};
-use crate::random::Stream;
-use crate::scenarios::RateHistory;
-use crate::simd::{LANES, Pack};
-use crate::spec::{Market, PricingSettings, RunSpec};
-use crate::time::{Conventions, Standard, Tenor, When};
+use crate::basics::{Conventions, Currency, Frequency, Index, Tenor, When, built_in_indices};
+use crate::market::*;
+use crate::math::QuoteKind;
+use crate::math::random::Stream;
+use crate::math::simd::{LANES, Pack};
+use crate::measures::prices::{Estimate, Estimator, Pricer, PricingSettings, closed_form, outline};
+use crate::models::lmm::{Lmm, LmmByCurrency, LmmSettings, Volatility};
+use crate::products::{Body, Exercise, Product, Side, Strike, Terms, Trade};
+use crate::run::RunSpec;
+use crate::valuation::Portfolio;
+
+pub(crate) const TEXTBOOK: &str = Index::TEXTBOOK;
+pub(crate) const EURIBOR: &str = "EUR-EURIBOR-6M";
+pub(crate) const SOFR: &str = "USD-SOFR";
+
+/// A run on one index, on 18 April 2013, with all its parts open to change.
+#[derive(Clone)]
+pub(crate) struct Case {
+    pub(crate) index: Index,
+    pub(crate) curve: CurveQuotes,
+    pub(crate) discount: Option<CurveQuotes>,
+    pub(crate) caps: Option<CapQuotes>,
+    pub(crate) swaptions: Option<SwaptionQuotes>,
+    pub(crate) history: Option<RateHistory>,
+    pub(crate) trades: Vec<Trade>,
+    pub(crate) lmm: LmmSettings,
+    pub(crate) pricing: PricingSettings,
+    pub(crate) seed: u64,
+}
+
+impl Case {
+    pub(crate) fn spec(&self) -> RunSpec {
+        let Case { index, curve, discount, caps, swaptions, history, trades, lmm, pricing, seed } = self.clone();
+        let (name, currency) = (index.name.clone(), index.currency);
+        let discount = discount.map(|quotes| CurveData {
+            quotes: Some(quotes),
+            ..CurveData::new("discount".into(), currency, Role::Discount { like: name.clone() })
+        });
+        let own = CurveData {
+            quotes: Some(curve),
+            caps,
+            swaptions,
+            history,
+            ..CurveData::new(name.clone(), currency, Role::Index)
+        };
+        let market = MarketData {
+            quoted_on: date(2013, 4, 18),
+            currency,
+            conventions: Conventions { indices: vec![index], ..Conventions::default() },
+            default_index: Some(name),
+            curves: [own].into_iter().chain(discount).collect(),
+            exchange_rates: ExchangeRates::default(),
+        };
+        let lmm = LmmByCurrency { default: lmm, ..LmmByCurrency::default() };
+        RunSpec {
+            seed,
+            market: Arc::new(market),
+            trades: Arc::new(trades),
+            lmm,
+            pricing,
+            risks: Vec::new(),
+            backtest: None,
+        }
+    }
+
+    pub(crate) fn market(&self) -> Market {
+        Market::from_quotes(&self.spec().market).unwrap().0
+    }
+
+    /// Under `textbook`, with yearly forwards.
+    pub(crate) fn yearly(self) -> Case {
+        Case { index: Index::textbook(Currency::NONE, NonZeroU16::new(12).unwrap()), ..self }
+    }
+}
+
+/// A built-in index, or `textbook` with half-yearly forwards.
+pub(crate) fn index(name: &str) -> Index {
+    let textbook = Index::textbook(Currency::NONE, NonZeroU16::new(6).unwrap());
+    built_in_indices().into_iter().chain([textbook]).find(|index| index.name == name).unwrap()
+}
+
+/// Of the market's default index.
+pub(crate) fn projection(market: &Market) -> Projection<'_> {
+    Projection::new(market, market.data.default_index.as_ref().unwrap()).unwrap()
+}
+
+/// Of the run's currency.
+pub(crate) fn lmm_of(portfolio: &Portfolio) -> &Lmm {
+    portfolio.lmm(portfolio.market().data.currency).unwrap()
+}
 
 /// The cells of a CSV file of the project, heading first.
 pub(crate) fn cells(path: &str) -> Vec<Vec<String>> {
@@ -34,7 +114,14 @@ pub(crate) fn tenor(text: &str) -> Tenor {
 pub(crate) fn swaption_matrix(path: &str) -> Vec<(QuotedSwaption, f64)> {
     let rows = cells(path);
     let cell = |row: &[String], column: usize| {
-        (QuotedSwaption { expiry: tenor(&row[0]), tenor: tenor(&rows[0][column]) }, number(&row[column]) / 100.0)
+        (
+            QuotedSwaption {
+                expiry: tenor(&row[0]),
+                tenor: tenor(&rows[0][column]),
+                strike: QuotedStrike::AT_THE_MONEY,
+            },
+            number(&row[column]) / 100.0,
+        )
     };
     rows[1..].iter().flat_map(|row| (1..row.len()).map(|column| cell(row, column))).collect()
 }
@@ -43,29 +130,30 @@ pub(crate) fn quote<T>((instrument, vol): (T, f64)) -> Quote<T> {
     Quote { date: None, instrument, vol, weight: 1.0 }
 }
 
-/// A level zero curve to 30 years, with one factor of level volatility.
-pub(crate) fn flat_market(standard: Standard, rate: f64, compounding: Compounding, vol: f64) -> RunSpec {
-    let curve = CurveQuotes {
-        kind: CurveKind::Zero(compounding),
-        interpolation: Interpolation::LogLinear,
-        rates: vec![(When::In(tenor("30Y")), rate)],
-    };
-    RunSpec {
-        as_of: date(2013, 4, 18),
-        seed: 7,
-        conventions: Conventions::new(standard),
+/// A level zero curve to 30 years.
+pub(crate) fn flat_curve(rate: f64, compounding: Compounding) -> CurveQuotes {
+    let quotes = vec![CurveQuote::plain(When::In(tenor("30Y")), rate)];
+    CurveQuotes { kind: CurveKind::Zero(compounding), interpolation: Interpolation::LogLinear, quotes }
+}
+
+/// That curve, with one factor of level volatility.
+pub(crate) fn flat_market(index_name: &str, rate: f64, compounding: Compounding, vol: f64) -> Case {
+    Case {
+        index: index(index_name),
+        curve: flat_curve(rate, compounding),
+        discount: None,
+        caps: None,
+        swaptions: None,
+        history: None,
         trades: Vec::new(),
-        fixings: Arc::default(),
-        market: Market { curve: Some(curve), ..Market::default() },
         lmm: LmmSettings { volatility: Volatility::Loadings(vec![vec![vol]]), ..LmmSettings::default() },
         pricing: PricingSettings::default(),
-        risks: Vec::new(),
-        backtest: None,
+        seed: 7,
     }
 }
 
 /// The quotes of 18 April 2013, interpolated as in Santen's thesis.
-pub(crate) fn eur_2013() -> RunSpec {
+pub(crate) fn eur_2013() -> Case {
     let pairs = |file: &str| -> Vec<(Tenor, f64)> {
         cells(&format!("examples/eur-book/{file}.csv"))[1..]
             .iter()
@@ -75,60 +163,71 @@ pub(crate) fn eur_2013() -> RunSpec {
     let kind = QuoteKind::Lognormal { shift: 0.0 };
     let caps =
         pairs("caps").into_iter().map(|(maturity, vol)| quote((QuotedCap { maturity, strike: None }, vol))).collect();
-    let market = Market {
-        curve: Some(CurveQuotes {
+    Case {
+        curve: CurveQuotes {
             kind: CurveKind::Par,
             interpolation: Interpolation::LinearPar,
-            rates: pairs("curve").into_iter().map(|(tenor, rate)| (When::In(tenor), rate)).collect(),
+            quotes: pairs("curve").into_iter().map(|(tenor, rate)| CurveQuote::plain(When::In(tenor), rate)).collect(),
+        },
+        caps: Some(CapQuotes {
+            kind,
+            interpolation: CapInterpolation::Spline,
+            period_months: NonZeroU16::new(6).unwrap(),
+            quotes: caps,
         }),
-        caps: Some(CapQuotes { kind, interpolation: CapInterpolation::Spline, quotes: caps }),
         swaptions: Some(SwaptionQuotes {
             kind,
             quotes: swaption_matrix("examples/eur-book/swaptions.csv").into_iter().map(quote).collect(),
         }),
-        ..Market::default()
-    };
-    RunSpec {
-        market,
         lmm: LmmSettings::default(),
-        ..flat_market(Standard::Textbook, 0.0, Compounding::Continuous, 0.0)
+        ..flat_market(TEXTBOOK, 0.0, Compounding::Continuous, 0.0)
     }
 }
 
 /// A long position of one. `start` and `end` are tenors or dates.
 pub(crate) fn trade(product: Product, start: &str, end: &str) -> Trade {
     let when = |text: &str| text.parse().map_or_else(|_| When::In(tenor(text)), When::On);
-    let (id, rules) = (format!("{} {start} {end}", product.name()), DateRules::default());
-    Trade {
-        id,
-        book: "book".into(),
-        position: Position::Long,
-        notional: 1.0,
-        start: when(start),
-        end: when(end),
-        rules,
-        product,
-    }
+    let id = format!("{} {start} {end}", product.name());
+    Trade::plain(id, "book".into(), Terms::new(1.0, when(start), when(end)), product)
 }
 
-pub(crate) fn every(months: u16, mut trade: Trade) -> Trade {
-    trade.rules.frequency_months = NonZeroU16::new(months);
+/// A plain trade with `change` made to its terms.
+pub(crate) fn with_terms(mut trade: Trade, change: impl FnOnce(&mut Terms)) -> Trade {
+    if let Body::Plain { terms, .. } = &mut trade.body {
+        change(terms);
+    }
     trade
 }
 
-/// `models_of`'s models with `spec`'s trades and settings.
-pub(crate) fn with_models(spec: &RunSpec, models_of: &Portfolio) -> Portfolio {
-    Portfolio::restore(&Arc::new(spec.clone()), models_of.models().clone())
+pub(crate) fn every(months: u16, trade: Trade) -> Trade {
+    with_terms(trade, |terms| terms.rules.frequency = NonZeroU16::new(months).map(Frequency::Months))
 }
 
-pub(crate) fn calibrated(spec: &RunSpec) -> Portfolio {
-    Portfolio::calibrate(&Arc::new(spec.clone())).unwrap().0
+pub(crate) fn swaption(side: Side, strike: Strike) -> Product {
+    Product::Swaption { side, strike, exercise: Exercise::default() }
+}
+
+pub(crate) fn bermudan(side: Side, strike: Strike) -> Product {
+    Product::BermudanSwaption { side, strike, exercise: Exercise::default() }
+}
+
+pub(crate) fn calibrated(case: &Case) -> Portfolio {
+    case.spec().calibrate().unwrap().0
 }
 
 /// Each trade's price, as a run would find it.
-pub(crate) fn prices(portfolio: &Portfolio) -> Vec<Estimate> {
-    let mut estimators = vec![Estimator::default(); portfolio.spec.trades.len()];
-    if let Some(pricer) = Pricer::new(portfolio).unwrap() {
+pub(crate) fn prices(case: &Case) -> Vec<Estimate> {
+    prices_in(&calibrated(case), &case.pricing)
+}
+
+/// The same under the models of another portfolio.
+pub(crate) fn prices_under(case: &Case, models_of: &Portfolio) -> Vec<Estimate> {
+    prices_in(&case.spec().restore(models_of.models().clone()), &case.pricing)
+}
+
+pub(crate) fn prices_in(portfolio: &Portfolio, pricing: &PricingSettings) -> Vec<Estimate> {
+    let mut estimators = vec![Estimator::default(); portfolio.trades().len()];
+    if let Some(pricer) = Pricer::new(portfolio, pricing).unwrap() {
         for block in pricer.blocks() {
             estimators
                 .iter_mut()
@@ -137,14 +236,12 @@ pub(crate) fn prices(portfolio: &Portfolio) -> Vec<Estimate> {
         }
     }
     let mut simulated = estimators.iter().map(Estimator::estimate);
-    let price = |trade: usize| match portfolio.closed_form(trade).unwrap() {
-        Known::Over => Estimate::default(),
-        Known::Whole(mean) => Estimate { mean, std_error: 0.0 },
-        Known::Part(linear) => {
-            simulated.next().map(|option| Estimate { mean: option.mean + linear, ..option }).unwrap()
-        }
+    let price = |trade: usize| {
+        let is_simulated = outline(portfolio, trade, pricing.method).unwrap().is_simulated;
+        let option = if is_simulated { simulated.next().unwrap() } else { Estimate::default() };
+        Estimate { mean: option.mean + closed_form(portfolio, trade, pricing.method).unwrap(), ..option }
     };
-    (0..portfolio.spec.trades.len()).map(price).collect()
+    (0..portfolio.trades().len()).map(price).collect()
 }
 
 /// Zero curves at `tenors` on consecutive weekdays that end on 18 April 2013.

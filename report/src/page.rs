@@ -8,7 +8,7 @@ use serde::Serialize;
 
 use crate::chart::{Chart, Figure};
 use crate::stored::Stored;
-use crate::topics::{backtest, calibration, headline, inputs, prices, risk, scenarios};
+use crate::topics::{backtest, calibration, headline, inputs, market, prices, risk, scenarios};
 use crate::{ReportError, Results, Table};
 
 /// More warnings than these are left to their table.
@@ -18,6 +18,7 @@ const MOST_WARNINGS: usize = 40;
 struct Page<'a> {
     as_of: String,
     run_id: &'a str,
+    currency: &'a str,
     facts: Vec<String>,
     cards: Vec<headline::Card>,
     warnings: &'a [WarningRow],
@@ -76,6 +77,7 @@ pub async fn draw(store: &Store, results: &Results) -> Result<OutputFile, Report
     let mut sections = vec![
         risk::section(results)?,
         prices::section(results),
+        market::section(results, stored).await?,
         calibration::section(results, stored).await?,
         scenarios::section(results, stored).await?,
         backtest::section(results, stored).await?,
@@ -87,6 +89,7 @@ pub async fn draw(store: &Store, results: &Results) -> Result<OutputFile, Report
     let page = Page {
         as_of: results.as_of.strftime("%-d %B %Y").to_string(),
         run_id: &results.run_id,
+        currency: results.currency.as_deref().unwrap_or("the currency of the trades' notionals"),
         facts: headline::facts(results),
         cards: headline::cards(results),
         warnings,

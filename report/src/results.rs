@@ -2,8 +2,8 @@
 
 use jiff::civil::Date;
 use ratefan_store::tables::{
-    BacktestLightRow, BacktestSkippedRow, BacktestTestRow, BookPriceRow, CalibrationRow, ContributionRow, HistogramRow,
-    ParameterRow, PriceRow, ProxyErrorRow, RunRow, VarRow, WarningRow,
+    BacktestLightRow, BacktestSkippedRow, BacktestTestRow, BookPriceRow, CalibrationRow, ContributionRow, CurrencyRow,
+    HistogramRow, IndexCalibrationRow, ParameterRow, PriceRow, ProxyErrorRow, RunRow, VarRow, WarningRow,
 };
 use ratefan_store::{RunKey, Store};
 use serde::Serialize;
@@ -17,10 +17,16 @@ use crate::topics::{Fit, grouped, largest_contributions};
 pub struct Results {
     pub run_id: String,
     pub as_of: Date,
+    /// Of all amounts. Absent if the run's one currency has no name.
+    pub currency: Option<String>,
     /// Absent if the models were only calibrated.
     pub run: Option<RunRow>,
     pub(crate) calibration_fit: Vec<Fit>,
     pub(crate) calibration: Vec<CalibrationRow>,
+    /// The same for the LMMs of other currencies, by their index.
+    #[serde(skip)]
+    pub(crate) other_calibrations: Vec<(String, Vec<CalibrationRow>)>,
+    pub(crate) currencies: Vec<CurrencyRow>,
     pub(crate) book_prices: Vec<BookPriceRow>,
     pub(crate) prices: Vec<PriceRow>,
     pub(crate) var: Vec<VarRow>,
@@ -40,8 +46,17 @@ impl Results {
     /// What fitting the models gives, whether or not the run went on from there.
     pub async fn of_models(store: &Store, run: &RunKey) -> Result<Results, ReportError> {
         let stored = Stored { store, run };
-        let calibration = stored.table().await?;
+        let (calibration, currencies): (Vec<CalibrationRow>, Vec<CurrencyRow>) =
+            (stored.table().await?, stored.table().await?);
+        let by_index: Vec<IndexCalibrationRow> = stored.table().await?;
+        let of_index = |rows: Vec<&IndexCalibrationRow>| {
+            (rows[0].curve.clone(), rows.into_iter().cloned().map(Into::into).collect())
+        };
+        let by_index = grouped(&by_index, |row| &row.curve).into_iter().map(of_index);
         Ok(Results {
+            currency: currencies.iter().find(|row| row.is_reporting).map(|row| row.currency.clone()),
+            currencies,
+            other_calibrations: by_index.filter(|(_, rows)| *rows != calibration).collect(),
             run_id: run.run_id.clone(),
             as_of: run.as_of,
             run: None,

@@ -55,7 +55,8 @@ impl Summary {
     /// The headline comes late, where it stays on the screen.
     fn text(&self) -> Text {
         let (results, mut text) = (&self.results, Text::default());
-        text.line(&format!("Run {} as of {}", results.run_id, results.as_of));
+        let currency = results.currency.as_ref().map(|currency| format!(", in {currency}")).unwrap_or_default();
+        text.line(&format!("Run {} as of {}{currency}", results.run_id, results.as_of));
         text.section("Calibration", results.fit());
         text.section("Quotes left out", results.quotes_left_out(MOST_REASONS));
         match &results.run {

@@ -4,11 +4,11 @@ use std::ops::Range;
 use std::sync::Arc;
 
 use jiff::civil::Date;
-use ratefan_quant::horizon::{Proxies, Source, TailScenario};
-use ratefan_quant::lmm::Calibration;
-use ratefan_quant::portfolio::Models;
-use ratefan_quant::pricing::{Known, PathBlock};
-use ratefan_quant::spec::RunSpec;
+use ratefan_quant::measures::prices::{Outline, PathBlock};
+use ratefan_quant::measures::var::{FittedModel, TailScenario};
+use ratefan_quant::models::lmm::Calibration;
+use ratefan_quant::run::RunSpec;
+use ratefan_quant::valuation::{Fits, Models, Proxies};
 use serde::de::DeserializeOwned;
 use serde::{Deserialize, Serialize};
 
@@ -25,11 +25,11 @@ pub struct Plan {
     pub spec: Arc<RunSpec>,
     /// Or why a backtest's last date cannot be valued. The backtest is then all the work, and the next three are empty.
     pub models: Result<Models, String>,
-    pub calibration: Option<Calibration>,
+    pub fits: Fits,
     /// By risk.
-    pub sources: Vec<Source>,
+    pub risk_models: Vec<FittedModel>,
     /// By trade.
-    pub known_prices: Vec<Known>,
+    pub outlines: Vec<Outline>,
     /// In order of stage. A block's number is its place here.
     pub blocks: Vec<Block>,
 }
@@ -39,6 +39,8 @@ pub struct Plan {
 pub enum Block {
     /// Nested values for regression proxies, to [`Plan::part_path`].
     States { risk: usize, groups: Range<u64> },
+    /// The closed forms of the trades with these numbers, to [`Plan::part_path`]; and to `cashflows`.
+    Trades(Range<usize>),
     /// To `price_sums`.
     Paths(PathBlock),
     /// To `simulated_rates`.
@@ -71,7 +73,9 @@ impl Block {
     pub fn stage(&self) -> Stage {
         match self {
             Block::States { .. } => Stage::Proxies,
-            Block::Paths(_) | Block::Rates(_) | Block::Scenarios { .. } | Block::Backtest(_) => Stage::Simulation,
+            Block::Trades(_) | Block::Paths(_) | Block::Rates(_) | Block::Scenarios { .. } | Block::Backtest(_) => {
+                Stage::Simulation
+            }
             Block::Tail { .. } | Block::Drift { .. } | Block::WorstCurves { .. } => Stage::Attribution,
         }
     }
@@ -134,6 +138,11 @@ impl Plan {
     pub fn stages(&self) -> Vec<Range<u32>> {
         let count = |before: &dyn Fn(Stage) -> bool| self.blocks.partition_point(|block| before(block.stage())) as u32;
         Stage::ALL.map(|stage| count(&|other| other < stage)..count(&|other| other <= stage)).into()
+    }
+
+    /// That of the run's currency, or else the first.
+    pub fn main_lmm(&self) -> Option<&Calibration> {
+        self.fits.lmms.iter().find(|lmm| lmm.currency == self.spec.market.currency).or(self.fits.lmms.first())
     }
 
     /// Each block with its number.

@@ -301,6 +301,7 @@ def write_market(name: str, today: ql.Date, overnight: type[ql.OvernightIndex], 
     for key, quotes in market.quotes.items():
         write(folder / f"{key}.csv", ["tenor", "rate"], quotes)
         lines.append(f'{key} = {{ file = "{key}.csv", kind = "par", unit = "decimal" }}')
+    lines += ["", f"[index.{name if market.is_overnight else 'EUR-ESTR'}]", "pay_lag = 0"]
     lines += ["", "[lmm]", f"shift = {SHIFT}", 'loadings = { file = "loadings.csv", unit = "decimal" }', ""]
     (folder / "run.toml").write_text("\n".join(lines))
 

@@ -1,11 +1,11 @@
 //! Runs blocks of a ratefan plan, and pulls them from a coordinator.
 
+mod assignment;
 mod engine;
-mod posting;
+mod executor;
 mod pull;
 mod runner;
 mod session;
-mod shift;
 
 pub use engine::{BlockError, Engine};
 pub use pull::{Departure, Worker, WorkerError};

@@ -13,9 +13,9 @@ use rayon::{ThreadPool, ThreadPoolBuildError, ThreadPoolBuilder};
 use tokio_util::sync::CancellationToken;
 
 use crate::BlockRunner;
-use crate::posting::Posting;
+use crate::assignment::Assignment;
+use crate::executor::Executor;
 use crate::session::Session;
-use crate::shift::Shift;
 
 const FIRST_PAUSE: Duration = Duration::from_millis(20);
 /// A coordinator stays up for longer than this, so that every waiting worker hears from it.
@@ -69,8 +69,8 @@ struct Attendance<'a, R> {
     worker: &'a Worker,
     pool: Arc<ThreadPool>,
     /// Of the latest briefing.
-    posting: Option<Posting>,
-    shift: Option<Shift<R>>,
+    assignment: Option<Assignment>,
+    executor: Option<Executor<R>>,
     outage: Option<Outage>,
 }
 
@@ -78,8 +78,13 @@ impl Worker {
     /// Runs blocks until the run ends or `stop` is cancelled.
     pub async fn run<R: BlockRunner>(&self, stop: &CancellationToken) -> Result<Departure, WorkerError> {
         let pool = ThreadPoolBuilder::new().num_threads(self.threads as usize).thread_name(|i| format!("block-{i}"));
-        let mut attendance =
-            Attendance::<R> { worker: self, pool: pool.build()?.into(), posting: None, shift: None, outage: None };
+        let mut attendance = Attendance::<R> {
+            worker: self,
+            pool: pool.build()?.into(),
+            assignment: None,
+            executor: None,
+            outage: None,
+        };
         loop {
             match attendance.attend(stop).await {
                 Err(WorkerError::Call(CallError::Unreachable(cause))) => {
@@ -100,7 +105,7 @@ impl<R: BlockRunner> Attendance<'_, R> {
         let ending = match stop.run_until_cancelled(self.join()).await.transpose()? {
             None => None,
             Some(ControlFlow::Break(ending)) => Some(ending),
-            Some(ControlFlow::Continue((session, shift))) => session.work(shift, stop).await?,
+            Some(ControlFlow::Continue((session, executor))) => session.work(executor, stop).await?,
         };
         match ending {
             None => Ok(Departure::Stopped),
@@ -110,7 +115,7 @@ impl<R: BlockRunner> Attendance<'_, R> {
     }
 
     /// Opens a session, unless the run has ended.
-    async fn join(&mut self) -> Result<ControlFlow<Ending, (Session, &mut Shift<R>)>, WorkerError> {
+    async fn join(&mut self) -> Result<ControlFlow<Ending, (Session, &mut Executor<R>)>, WorkerError> {
         let mut client = self.worker.link.connect().await?;
         let briefing = loop {
             let reply = client.join(JoinRequest { engine_version: ENGINE_VERSION.into() }).await;
@@ -123,34 +128,34 @@ impl<R: BlockRunner> Attendance<'_, R> {
         };
 
         // A coordinator that comes back may have another run, or another store.
-        let posting = match self.posting.take() {
-            Some(posting) if posting.briefing == briefing => posting,
-            _ => Posting::new(briefing, self.worker.store.clone()).await?,
+        let assignment = match self.assignment.take() {
+            Some(assignment) if assignment.briefing == briefing => assignment,
+            _ => Assignment::new(briefing, self.worker.store.clone()).await?,
         };
-        let posting = self.posting.insert(posting);
-        self.shift.take_if(|shift| !posting.is_served_by(&shift.receipts));
-        let shift = match &mut self.shift {
-            Some(shift) => shift,
-            none => none.insert(posting.load(&mut client, &self.pool).await?),
+        let assignment = self.assignment.insert(assignment);
+        self.executor.take_if(|executor| !assignment.is_served_by(&executor.receipts));
+        let executor = match &mut self.executor {
+            Some(executor) => executor,
+            none => none.insert(assignment.load(&mut client, &self.pool).await?),
         };
 
-        let Posting { briefing, run, .. } = posting;
+        let Assignment { briefing, run, .. } = assignment;
         let Worker { name, threads, .. } = self.worker;
         let hello = Hello {
             name: name.clone(),
             threads: *threads,
             plan_digest: briefing.plan_digest.clone(),
-            holding: shift.holding().iter().copied().collect(),
+            holding: executor.holding().iter().copied().collect(),
         };
         let session = Session::open(client, hello, Duration::from_millis(briefing.heartbeat_millis)).await?;
         self.outage = None;
         tracing::info!(run_id = run.run_id, threads, "joined the run");
-        Ok(ControlFlow::Continue((session, shift)))
+        Ok(ControlFlow::Continue((session, executor)))
     }
 
     /// A worker that was frozen or cut off may have missed the end, but the store knows.
     async fn is_run_complete(&self) -> bool {
-        let Some(Posting { run, store, .. }) = &self.posting else { return false };
+        let Some(Assignment { run, store, .. }) = &self.assignment else { return false };
         matches!(tokio::time::timeout(GLANCE_AT_STORE, store.is_complete(run)).await, Ok(Ok(true)))
     }
 

@@ -13,7 +13,7 @@ use tokio_util::sync::CancellationToken;
 use tonic::Streaming;
 
 use crate::BlockRunner;
-use crate::shift::Shift;
+use crate::executor::Executor;
 
 /// How long a worker that is told to stop may take to finish the blocks that it holds.
 const LEAVING_GRACE: Duration = Duration::from_secs(5);
@@ -37,29 +37,29 @@ impl Session {
     /// Works until the run ends, or until `stop`, which gives `None`.
     pub(crate) async fn work<R: BlockRunner>(
         mut self,
-        shift: &mut Shift<R>,
+        executor: &mut Executor<R>,
         stop: &CancellationToken,
     ) -> Result<Option<Ending>, CallError> {
-        if let Some(ending) = stop.run_until_cancelled(self.pull(shift)).await {
+        if let Some(ending) = stop.run_until_cancelled(self.pull(executor)).await {
             return ending.map(Some);
         }
         // Whatever is unfinished after the grace goes to another worker.
-        let _ = timeout(LEAVING_GRACE, self.leave(shift)).await;
+        let _ = timeout(LEAVING_GRACE, self.leave(executor)).await;
         Ok(None)
     }
 
-    async fn pull<R: BlockRunner>(&mut self, shift: &mut Shift<R>) -> Result<Ending, CallError> {
+    async fn pull<R: BlockRunner>(&mut self, executor: &mut Executor<R>) -> Result<Ending, CallError> {
         let mut asked = 0;
         let (mut stage, mut handover) = (None, Bytes::new());
         loop {
-            while asked < shift.room() {
+            while asked < executor.room() {
                 self.send(Kind::Ready(Empty {}));
                 asked += 1;
             }
             tokio::select! {
                 // Blocks that were finished while disconnected are reported before they are leased again.
                 biased;
-                report = shift.progress() => report.into_iter().for_each(|report| self.send(report)),
+                report = executor.progress() => report.into_iter().for_each(|report| self.send(report)),
                 order = self.orders.message() => match order?.and_then(|order| order.kind) {
                     Some(order::Kind::Lease(lease)) => {
                         if stage != Some(lease.stage) {
@@ -67,7 +67,7 @@ impl Session {
                             handover = fetch(&mut self.client, self.plan_digest.clone(), stage).await?;
                         }
                         asked = asked.saturating_sub(1);
-                        shift.start(lease.block, handover.clone());
+                        executor.start(lease.block, handover.clone());
                     }
                     Some(order::Kind::Ending(ending)) => return Ok(ending),
                     None => return Err(CallError::Unreachable("the coordinator closed the session".into())),
@@ -76,10 +76,10 @@ impl Session {
         }
     }
 
-    async fn leave<R: BlockRunner>(mut self, shift: &mut Shift<R>) {
+    async fn leave<R: BlockRunner>(mut self, executor: &mut Executor<R>) {
         self.send(Kind::Leaving(Empty {}));
-        while !shift.holding().is_empty() {
-            shift.progress().await.into_iter().for_each(|report| self.send(report));
+        while !executor.holding().is_empty() {
+            executor.progress().await.into_iter().for_each(|report| self.send(report));
         }
         // The coordinator closes its side once it has read all of ours.
         drop(self.outbox);

@@ -2,7 +2,7 @@
 
 use std::collections::HashMap;
 
-use ratefan_quant::risk::coverage::{Coverage, Forecast, YearLight};
+use ratefan_quant::measures::backtest::coverage::{Coverage, Forecast, YearLight};
 use ratefan_store::Files;
 use ratefan_store::plan::{Block, FitWarning, Plan};
 use ratefan_store::tables::{BacktestDayRow, BacktestLightRow, BacktestTestRow, WarningRow};

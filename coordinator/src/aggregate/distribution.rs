@@ -2,8 +2,8 @@
 
 use std::num::NonZeroU16;
 
-use ratefan_quant::risk::Confidence;
-use ratefan_quant::risk::distribution::{Distribution, DistributionError, DistributionScan, Ranked, TailScan};
+use ratefan_quant::measures::var::Confidence;
+use ratefan_quant::measures::var::distribution::{Distribution, DistributionError, DistributionScan, Ranked, TailScan};
 use ratefan_store::tables::{HistogramRow, PnlFile, TableError, VarRow, WorstScenarioRow};
 use ratefan_store::{Files, StoreError};
 use rayon::prelude::*;

@@ -8,9 +8,9 @@ mod risk;
 use std::collections::BTreeMap;
 
 use jiff::Timestamp;
-use ratefan_inputs::{Inputs, NoteKind, Source};
+use ratefan_inputs::{InputFile, Inputs, NoteKind};
 use ratefan_proto::ENGINE_VERSION;
-use ratefan_quant::portfolio::ValuationError;
+use ratefan_quant::valuation::ValuationError;
 use ratefan_store::plan::{self, Block, Handover, Plan, PlanError, Stage};
 use ratefan_store::tables::{self, Row, RunRow, TableError};
 use ratefan_store::{Files, OutputFile, RunKey, StoreError};
@@ -79,7 +79,7 @@ pub struct Aggregation {
 
 impl From<Plan> for Aggregation {
     fn from(plan: Plan) -> Aggregation {
-        Aggregation { memos: plan.sources.iter().map(|_| Memo::default()).collect(), plan }
+        Aggregation { memos: plan.risk_models.iter().map(|_| Memo::default()).collect(), plan }
     }
 }
 
@@ -102,6 +102,7 @@ impl Aggregation {
         let (prices, book_prices) = prices::rows(plan, files)?;
         tables.add(&prices)?;
         tables.add(&book_prices)?;
+        tables.add(&prices::trades(plan, &prices))?;
         let (tests, lights) = backtest::rows(plan, files)?;
         tables.add(&tests)?;
         tables.add(&lights)?;
@@ -121,7 +122,7 @@ impl Aggregation {
 
 pub(crate) fn run_row(inputs: &Inputs, finished_at: Timestamp) -> Result<OutputFile, AggregateError> {
     let digests: BTreeMap<_, _> = inputs.sources.iter().map(|source| (&source.name, hex(&source.digest))).collect();
-    let read = |source: &Source| {
+    let read = |source: &InputFile| {
         let notes = inputs.notes.iter().filter(|note| note.source == source.name && note.kind == NoteKind::Read);
         let file = source.path.file_name().unwrap_or_default().to_string_lossy();
         (source.name.clone(), [&*file].into_iter().chain(notes.map(|note| &*note.text)).collect::<Vec<_>>().join("; "))
@@ -131,7 +132,7 @@ pub(crate) fn run_row(inputs: &Inputs, finished_at: Timestamp) -> Result<OutputF
         format_version: tables::FORMAT_VERSION,
         seed: inputs.spec.seed.cast_signed(),
         finished_at,
-        conventions: inputs.spec.conventions.standard.name().into(),
+        conventions: inputs.spec.market.default_index.clone().unwrap_or_default(),
         trades: inputs.spec.trades.len() as u64,
         inputs_digest: hex(&inputs.digest),
         input_digests: serde_json::to_string(&digests)?,

@@ -1,13 +1,16 @@
 //! Prices by trade and by book, from the closed forms and the pricing blocks' sums.
 
-use ratefan_quant::pricing::{Estimate, Estimator, Known, Moments};
+use ratefan_quant::measures::prices::{Estimate, Estimator, Moments};
 use ratefan_store::Files;
 use ratefan_store::plan::{Block, Plan};
-use ratefan_store::tables::{BookPriceRow, PriceRow, PriceSumRow};
+use ratefan_store::tables::{BookPriceRow, PriceRow, PriceSumRow, TradeRow};
 
-use super::{AggregateError, read_rows};
+use super::{AggregateError, read_parts, read_rows};
 
 pub(super) fn rows(plan: &Plan, files: &dyn Files) -> Result<(Vec<PriceRow>, Vec<BookPriceRow>), AggregateError> {
+    let parts = read_parts::<Vec<f64>>(plan, files, |block| matches!(block, Block::Trades(_)));
+    let closed_forms = parts.collect::<Result<Vec<_>, _>>()?.concat();
+
     // Every block has a row for each simulated trade, then for each book, in one order.
     let mut estimators: Vec<Estimator> = Vec::new();
     for (number, _) in plan.numbered_blocks().filter(|(_, block)| matches!(block, Block::Paths(_))) {
@@ -23,13 +26,12 @@ pub(super) fn rows(plan: &Plan, files: &dyn Files) -> Result<(Vec<PriceRow>, Vec
     let mut books: Vec<BookPriceRow> =
         plan.spec.books().into_iter().map(|book| BookPriceRow { book, trades: 0, pv: 0.0, std_error: 0.0 }).collect();
     let (all, mut prices) = (books.len() - 1, Vec::new());
-    for (trade, known) in plan.spec.trades.iter().zip(&plan.known_prices) {
-        let (method, value, Estimate { mean, std_error }) = match *known {
-            Known::Over => ("closed-form", 0.0, Estimate::default()),
-            Known::Whole(value) => ("closed-form", value, Estimate::default()),
-            Known::Part(value) => ("monte-carlo", value, estimates.next().unwrap_or_default()),
+    for ((trade, outline), value) in plan.spec.trades.iter().zip(&plan.outlines).zip(closed_forms) {
+        let (method, Estimate { mean, std_error }) = match outline.is_simulated {
+            true => ("monte-carlo", estimates.next().unwrap_or_default()),
+            false => ("closed-form", Estimate::default()),
         };
-        let (trade_id, book, r#type) = (trade.id.clone(), trade.book.clone(), trade.product.name().into());
+        let (trade_id, book, r#type) = (trade.id.clone(), trade.book.clone(), trade.type_name().into());
         prices.push(PriceRow { trade_id, book, r#type, method: method.into(), pv: value + mean, std_error });
         for book in [books[..all].partition_point(|row| row.book < trade.book), all] {
             books[book].trades += 1;
@@ -40,4 +42,22 @@ pub(super) fn rows(plan: &Plan, files: &dyn Files) -> Result<(Vec<PriceRow>, Vec
     books.iter_mut().zip(estimates).for_each(|(book, estimate)| book.std_error = estimate.std_error);
     books.retain(|book| book.trades > 0);
     Ok((prices, books))
+}
+
+/// `prices` are in the order of the trades.
+pub(super) fn trades(plan: &Plan, prices: &[PriceRow]) -> Vec<TradeRow> {
+    let data = &plan.spec.market;
+    let rows = plan.spec.trades.iter().zip(&plan.outlines).zip(prices).map(|((trade, outline), price)| {
+        let currency = trade.currency(data);
+        // Only a trade that is over, and worth nothing, can lack its exchange rate.
+        let rate = data.exchange_rates.rate(currency, data.currency, plan.spec.as_of()).unwrap_or(1.0);
+        TradeRow {
+            trade_id: trade.id.clone(),
+            currency: currency.to_string(),
+            index: outline.index.map(|curve| data.curve(curve).name.clone()),
+            counterparty: trade.counterparty.clone(),
+            local_pv: price.pv / rate,
+        }
+    });
+    rows.collect()
 }

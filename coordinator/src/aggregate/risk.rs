@@ -2,10 +2,10 @@
 
 use std::sync::OnceLock;
 
-use ratefan_quant::horizon::{Proxies, ProxyError, States, TailScenario};
-use ratefan_quant::risk::distribution::Ranked;
-use ratefan_quant::scenarios::{Model, Version};
-use ratefan_quant::spec::{RiskModel, RiskSettings};
+use ratefan_quant::measures::var::distribution::Ranked;
+use ratefan_quant::measures::var::{RiskModel, RiskSettings, TailScenario};
+use ratefan_quant::models::scenarios::{Model, Version};
+use ratefan_quant::valuation::{Proxies, ProxyError, States};
 use ratefan_store::Files;
 use ratefan_store::plan::{Block, Handover, Plan, Stage};
 use ratefan_store::tables::{
@@ -126,11 +126,7 @@ impl<'a> StoredRisk<'a> {
 
     pub(super) fn add_rows(&self, rows: &mut RiskRows) -> Result<(), AggregateError> {
         let RiskSettings { name, model, horizon, bins, .. } = self.settings;
-        let model = match model {
-            RiskModel::History(settings) => settings.model.name(),
-            RiskModel::Lmm => "lmm",
-        };
-        let (var, histogram) = self.pnl().rows(model, &horizon.to_string(), *bins)?;
+        let (var, histogram) = self.pnl().rows(model.name(), &horizon.to_string(), *bins)?;
         rows.warnings.extend(self.flattering_drift(&var)?);
         rows.var.extend(var);
         rows.histogram.extend(histogram);
@@ -186,7 +182,7 @@ impl<'a> StoredRisk<'a> {
         }
         let mut rows = Vec::new();
         for (confidence, losses) in confidences.iter().zip(losses) {
-            let count = confidence.tail_count(self.plan.sources[self.number].scenarios) as f64;
+            let count = confidence.tail_count(self.plan.risk_models[self.number].scenarios) as f64;
             rows.extend(trades.iter().zip(losses).map(|(trade, loss)| ContributionRow {
                 risk: self.settings.name.clone(),
                 confidence: confidence.level(),

@@ -4,10 +4,10 @@
 
 use std::ops::Range;
 
-use ratefan_quant::horizon::Source;
-use ratefan_quant::pricing::Pricer;
-use ratefan_quant::simd::LANES;
-use ratefan_quant::spec::{KeepScenarios, Revaluation, RiskModel, RiskSettings, RunSpec};
+use ratefan_quant::math::simd::LANES;
+use ratefan_quant::measures::prices::{Outline, Pricer};
+use ratefan_quant::measures::var::{FittedModel, KeepScenarios, Revaluation, RiskModel, RiskSettings};
+use ratefan_quant::run::RunSpec;
 use ratefan_store::plan::Block;
 
 const BLOCK_NANOSECONDS: u64 = 250_000_000;
@@ -28,8 +28,8 @@ struct Costs {
 
 impl Costs {
     fn of(spec: &RunSpec, risk: &RiskSettings) -> Costs {
-        let options = spec.trades.iter().filter(|trade| trade.product.is_option()).count() as u64;
-        let exotics = spec.trades.iter().filter(|trade| trade.product.is_exotic()).count() as u64;
+        let options = spec.trades.iter().filter(|trade| trade.is_option()).count() as u64;
+        let exotics = spec.trades.iter().filter(|trade| trade.is_exotic()).count() as u64;
         let a_day = if matches!(risk.model, RiskModel::Lmm) { 3_000 } else { 300 };
         let a_path = exotics.min(1) * 15_000 + exotics * 3_000;
         Costs {
@@ -50,10 +50,34 @@ fn ranges(count: u64, unit: u64, units: u64) -> impl Iterator<Item = Range<u64>>
     (0..parts).map(move |part| all * part / parts * unit..(all * (part + 1) / parts * unit).min(count))
 }
 
-pub(super) fn divide(spec: &RunSpec, pricer: Option<&Pricer>, sources: &[Source]) -> Vec<Block> {
-    let mut blocks: Vec<Block> = spec.backtest_segments().into_iter().map(Block::Backtest).collect();
+/// Consecutive trades, whose `cost` in each range adds up to about `most`.
+fn trade_ranges(outlines: &[Outline], most: u64, cost: impl Fn(&Outline) -> u64) -> Vec<Range<usize>> {
+    let (mut ranges, mut start, mut sum) = (Vec::new(), 0, 0);
+    for (number, outline) in outlines.iter().enumerate() {
+        sum += cost(outline);
+        if sum >= most || number + 1 == outlines.len() {
+            ranges.push(start..number + 1);
+            (start, sum) = (number + 1, 0);
+        }
+    }
+    ranges
+}
+
+pub(super) fn of_backtest(spec: &RunSpec) -> Vec<Block> {
+    spec.backtest().into_iter().flat_map(|backtest| backtest.segments()).map(Block::Backtest).collect()
+}
+
+pub(super) fn divide(
+    spec: &RunSpec,
+    outlines: &[Outline],
+    pricer: Option<&Pricer>,
+    risk_models: &[FittedModel],
+) -> Vec<Block> {
+    let mut blocks = of_backtest(spec);
+    let trades = trade_ranges(outlines, MAX_BLOCK_ROWS / 4, |outline| 1 + u64::from(outline.size));
+    blocks.extend(trades.into_iter().map(Block::Trades));
     let (books, lanes) = (spec.books().len() as u64, LANES as u64);
-    for (risk, (settings, source)) in spec.risks.iter().zip(sources).enumerate() {
+    for (risk, (settings, fitted)) in spec.risks.iter().zip(risk_models).enumerate() {
         let costs = Costs::of(spec, settings);
         let by_regression = settings.exotics.revaluation == Revaluation::Regression;
         if by_regression && costs.nested > 0 {
@@ -65,10 +89,10 @@ pub(super) fn divide(spec: &RunSpec, pricer: Option<&Pricer>, sources: &[Source]
         let valuation = costs.closed_forms + if by_regression { costs.by_proxy } else { costs.nested };
         let rows = books + if settings.keep_scenarios == KeepScenarios::All { 20 } else { 0 };
         let groups = (BLOCK_NANOSECONDS / (costs.simulation + valuation)).min(MAX_BLOCK_ROWS / (rows * lanes));
-        blocks.extend(ranges(source.scenarios, lanes, groups).map(|numbers| Block::Scenarios { risk, numbers }));
+        blocks.extend(ranges(fitted.scenarios, lanes, groups).map(|numbers| Block::Scenarios { risk, numbers }));
 
         // The tail's scenarios are scattered, so each needs its own group simulated again.
-        let tail = settings.confidences.first().map_or(0, |widest| widest.tail_count(source.scenarios));
+        let tail = settings.confidences.first().map_or(0, |widest| widest.tail_count(fitted.scenarios));
         let places = ranges(tail, lanes, BLOCK_NANOSECONDS / (lanes * costs.simulation + valuation));
         blocks.extend(places.map(|places| Block::Tail { risk, places: places.start as usize..places.end as usize }));
         blocks.extend((settings.horizon.business_days() <= LONGEST_WITHOUT_DRIFT).then_some(Block::Drift { risk }));

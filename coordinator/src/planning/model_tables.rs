@@ -1,17 +1,20 @@
 //! The tables that describe the fitted models.
 
 use ratefan_inputs::Inputs;
-use ratefan_quant::horizon::{FanPoint, Source};
-use ratefan_quant::lmm::{Calibration, Forward, Instrument, QuoteFit};
-use ratefan_quant::portfolio::Portfolio;
-use ratefan_quant::spec::RiskSettings;
-use ratefan_quant::{Parameter, scenarios};
+use ratefan_quant::math::Parameter;
+use ratefan_quant::measures::var::{FanPoint, FittedModel, RiskSettings};
+use ratefan_quant::models::lmm::{Forward, Instrument, QuoteFit};
+use ratefan_quant::models::scenarios;
+use ratefan_quant::valuation::Portfolio;
 use ratefan_store::OutputFile;
 use ratefan_store::plan::Plan;
-use ratefan_store::tables::{CalibrationRow, DiagnosticRow, FanRow, ForwardRow, ParameterRow, WarningRow};
+use ratefan_store::tables::{
+    CalibrationRow, DiagnosticRow, FanRow, ForwardRow, IndexCalibrationRow, IndexForwardRow, ParameterRow, WarningRow,
+};
 use rayon::prelude::*;
 
-use super::warnings;
+use super::market_tables;
+use super::warnings::{self, lmm_name};
 use crate::aggregate::{AggregateError, Tables};
 
 /// All that `ratefan calibrate` writes.
@@ -27,35 +30,58 @@ pub(crate) fn model_tables_with(
 ) -> Result<Vec<OutputFile>, AggregateError> {
     let mut tables = Tables::new(&plan.run);
     tables.add(&[warnings::of(inputs, plan), later_warnings].concat())?;
-    let mut parameters = Vec::new();
-    if let Some(Calibration { forwards, quotes, parameters: fitted, .. }) = &plan.calibration {
-        let forward = |(index, &Forward { start_years, rate, caplet_vol })| ForwardRow {
-            index,
-            start_years,
-            forward: rate,
-            caplet_vol,
-        };
-        tables.add(&(0..).zip(forwards).map(forward).collect::<Vec<_>>())?;
-        tables.add(&quotes.iter().map(calibration_row).collect::<Vec<_>>())?;
-        parameters.extend(parameter_rows("lmm", fitted));
-    }
+    let mut parameters = add_lmms(plan, &mut tables)?;
     for (risk, model) in
-        plan.spec.risks.iter().zip(&plan.sources).filter_map(|(risk, source)| Some((risk, source.model.as_ref()?)))
+        plan.spec.risks.iter().zip(&plan.risk_models).filter_map(|(risk, fitted)| Some((risk, fitted.model.as_ref()?)))
     {
         parameters.extend(parameter_rows(&risk.name, &model.findings.parameters));
     }
     tables.add(&parameters)?;
 
     let Ok(models) = &plan.models else { return Ok(tables.files) };
-    let portfolio = Portfolio::restore(&plan.spec, models.clone());
-    let risks = || plan.spec.risks.par_iter().zip(&plan.sources);
+    let portfolio = plan.spec.restore(models.clone());
+    tables.add(&market_tables::currencies(portfolio.market()))?;
+    tables.add(&market_tables::arbitrage(portfolio.market(), &plan.fits.arbitrage))?;
+    tables.add(&market_tables::curves(portfolio.market()))?;
+    tables.add(&market_tables::curve_quotes(portfolio.market(), &plan.fits.curves))?;
+    let risks = || plan.spec.risks.par_iter().zip(&plan.risk_models);
     let (diagnostics, fans) = rayon::join(
-        || risks().map(|(risk, source)| diagnostics(plan, &portfolio, risk, source)).collect::<Result<Vec<_>, _>>(),
-        || risks().map(|(risk, source)| fan(&portfolio, risk, source)).collect::<Result<Vec<_>, _>>(),
+        || risks().map(|(risk, fitted)| diagnostics(plan, &portfolio, risk, fitted)).collect::<Result<Vec<_>, _>>(),
+        || risks().map(|(risk, fitted)| fan(&portfolio, risk, fitted)).collect::<Result<Vec<_>, _>>(),
     );
     tables.add(&diagnostics?.concat())?;
     tables.add(&fans?.concat())?;
     Ok(tables.files)
+}
+
+/// Gives their parameters.
+fn add_lmms(plan: &Plan, tables: &mut Tables) -> Result<Vec<ParameterRow>, AggregateError> {
+    let (mut forwards, mut quotes, mut parameters) = (Vec::new(), Vec::new(), Vec::new());
+    let main = plan.main_lmm();
+    for lmm in &plan.fits.lmms {
+        let forward = |(index, &Forward { start_years, rate, caplet_vol })| IndexForwardRow {
+            curve: lmm.index.clone(),
+            index,
+            start_years,
+            forward: rate,
+            caplet_vol,
+        };
+        forwards.extend((0..).zip(&lmm.forwards).map(forward));
+        quotes.extend(lmm.quotes.iter().map(|fit| calibration_row(&lmm.index, fit)));
+        parameters.extend(parameter_rows(&lmm_name(plan, lmm), &lmm.parameters));
+    }
+    tables.add(&forwards)?;
+    tables.add(&quotes)?;
+    let is_main = |curve: &str| main.is_some_and(|main| main.index == curve);
+    let forward = |IndexForwardRow { index, start_years, forward, caplet_vol, .. }| ForwardRow {
+        index,
+        start_years,
+        forward,
+        caplet_vol,
+    };
+    tables.add(&forwards.into_iter().filter(|row| is_main(&row.curve)).map(forward).collect::<Vec<_>>())?;
+    tables.add(&quotes.into_iter().filter(|row| is_main(&row.curve)).map(CalibrationRow::from).collect::<Vec<_>>())?;
+    Ok(parameters)
 }
 
 fn parameter_rows(model: &str, parameters: &[Parameter]) -> impl Iterator<Item = ParameterRow> {
@@ -67,13 +93,14 @@ fn parameter_rows(model: &str, parameters: &[Parameter]) -> impl Iterator<Item =
     })
 }
 
-fn calibration_row(fit: &QuoteFit) -> CalibrationRow {
+fn calibration_row(curve: &str, fit: &QuoteFit) -> IndexCalibrationRow {
     let instrument = match fit.instrument {
         Instrument::Caplet => "caplet",
         Instrument::Cap => "cap",
         Instrument::Swaption => "swaption",
     };
-    CalibrationRow {
+    IndexCalibrationRow {
+        curve: curve.to_owned(),
         instrument: instrument.into(),
         expiry_years: fit.expiry_years,
         tenor_years: fit.tenor_years,
@@ -91,10 +118,11 @@ fn diagnostics(
     plan: &Plan,
     portfolio: &Portfolio,
     risk: &RiskSettings,
-    source: &Source,
+    fitted: &FittedModel,
 ) -> Result<Vec<DiagnosticRow>, AggregateError> {
     // The `lmm` model needs no history, and its grid may be too short for the diagnostics' paths.
-    let (Ok(window), Ok(generator)) = (portfolio.window(risk), source.generator(portfolio, scenarios::DIAGNOSTIC_DAYS))
+    let (Ok(window), Ok(generator)) =
+        (FittedModel::window(portfolio, risk), fitted.generator(portfolio, scenarios::DIAGNOSTIC_DAYS))
     else {
         return Ok(Vec::new());
     };
@@ -109,7 +137,7 @@ fn diagnostics(
     Ok(scenarios::diagnostics(generator.as_ref(), &window, plan.spec.seed).into_iter().map(row).collect())
 }
 
-fn fan(portfolio: &Portfolio, risk: &RiskSettings, source: &Source) -> Result<Vec<FanRow>, AggregateError> {
+fn fan(portfolio: &Portfolio, risk: &RiskSettings, fitted: &FittedModel) -> Result<Vec<FanRow>, AggregateError> {
     let days = risk.horizon.business_days();
     let row = |FanPoint { tenor, today, quantile, rate }| FanRow {
         risk: risk.name.clone(),
@@ -118,9 +146,5 @@ fn fan(portfolio: &Portfolio, risk: &RiskSettings, source: &Source) -> Result<Ve
         quantile,
         rate,
     };
-    Ok(portfolio
-        .fan(source.generator(portfolio, days)?.as_ref(), source.scenarios, days)
-        .into_iter()
-        .map(row)
-        .collect())
+    Ok(fitted.fan(portfolio, fitted.generator(portfolio, days)?.as_ref(), days).into_iter().map(row).collect())
 }

@@ -3,10 +3,11 @@
 use std::collections::BTreeMap;
 
 use ratefan_inputs::{Inputs, NoteKind};
-use ratefan_quant::pricing::Known;
-use ratefan_quant::scenarios::ScenarioSource;
-use ratefan_quant::spec::{RiskSettings, RunSpec};
-use ratefan_quant::time::Date;
+use ratefan_quant::basics::Date;
+use ratefan_quant::market::ArbitrageKind;
+use ratefan_quant::measures::var::{FittedModel, RiskSettings};
+use ratefan_quant::models::lmm::Calibration;
+use ratefan_quant::run::RunSpec;
 use ratefan_store::plan::{FitWarning, Plan};
 use ratefan_store::tables::WarningRow;
 use rayon::prelude::*;
@@ -18,6 +19,12 @@ const FAR_BEYOND: f64 = 1.5;
 
 pub(crate) fn warning(topic: &str, message: impl Into<String>) -> WarningRow {
     WarningRow { topic: topic.to_owned(), message: message.into() }
+}
+
+/// `lmm` for the main one, and for example `lmm.USD` for another.
+pub(super) fn lmm_name(plan: &Plan, lmm: &Calibration) -> String {
+    let is_main = plan.main_lmm().is_some_and(|main| main.currency == lmm.currency);
+    if is_main { "lmm".to_owned() } else { format!("lmm.{}", lmm.currency) }
 }
 
 /// Every row of the run's `warnings` that takes no simulation to know. A run gets those of a backtest's windows from
@@ -35,19 +42,23 @@ pub(super) fn of(inputs: &Inputs, plan: &Plan) -> Vec<WarningRow> {
         warnings.push(warning("backtest", message));
     }
     warnings.extend(trades_that_are_over(plan));
-    warnings.extend(plan.calibration.iter().flat_map(|fit| &fit.warnings).map(|doubt| warning("lmm", doubt)));
-    for (risk, source) in plan.spec.risks.iter().zip(&plan.sources) {
-        let Some(model) = &source.model else { continue };
-        warnings.extend(model.findings.warnings.iter().map(|doubt| warning(&risk.name, doubt)));
-        warnings.extend(trades_beyond(plan, model.tenors()).map(|doubt| warning(&risk.name, doubt)));
+    warnings.extend(trades_without_basis(plan));
+    warnings.extend(quotes_with_arbitrage(plan));
+    for lmm in &plan.fits.lmms {
+        warnings.extend(lmm.warnings.iter().map(|text| warning(&lmm_name(plan, lmm), text)));
+    }
+    for (risk, fitted) in plan.spec.risks.iter().zip(&plan.risk_models) {
+        warnings.extend(fitted.warnings().map(|text| warning(&risk.name, text)));
+        warnings.extend(trades_beyond(plan, fitted).map(|text| warning(&risk.name, text)));
     }
     warnings
 }
 
 fn of_backtest_windows(spec: &RunSpec) -> Vec<WarningRow> {
+    let Some(backtest) = &spec.backtest() else { return Vec::new() };
     let of_date = |&date: &Date| {
         spec.risks.iter().enumerate().flat_map(move |(risk, settings)| {
-            spec.window_warnings(settings, date).into_iter().map(move |text| FitWarning { risk, date, text })
+            backtest.window_warnings(settings, date).into_iter().map(move |text| FitWarning { risk, date, text })
         })
     };
     counted_by_kind(&spec.risks, spec.backtest_dates().par_iter().flat_map_iter(of_date).collect::<Vec<_>>())
@@ -75,19 +86,54 @@ fn listed<'a>(ids: impl Iterator<Item = &'a str>) -> Option<String> {
 }
 
 fn trades_that_are_over(plan: &Plan) -> Option<WarningRow> {
-    let over = plan.spec.trades.iter().zip(&plan.known_prices).filter(|(_, known)| **known == Known::Over);
+    let over = plan.spec.trades.iter().zip(&plan.outlines).filter(|(_, outline)| outline.is_over);
     let ids = listed(over.map(|(trade, _)| trade.id.as_str()))?;
     let message =
         format!("Matured or expired, and valued at zero: {ids}. If an option was exercised, book what it delivered.");
     Some(warning("portfolio", message))
 }
 
-fn trades_beyond(plan: &Plan, tenors: &[f64]) -> Option<String> {
-    let longest = tenors.last()?;
-    let is_beyond = |term: f64| term > FAR_BEYOND * longest;
-    let beyond = plan.spec.trades.iter().filter(|trade| trade.longest_term(plan.spec.as_of).is_some_and(is_beyond));
-    let ids = listed(beyond.map(|trade| trade.id.as_str()))?;
-    Some(format!(
-        "The history's longest tenor is {longest:.1} years, and all longer rates move as it does. These trades run far beyond it: {ids}."
-    ))
+fn quotes_with_arbitrage(plan: &Plan) -> impl Iterator<Item = WarningRow> {
+    plan.fits.arbitrage.chunk_by(|a, b| (a.0, a.1) == (b.0, b.1)).map(|found| {
+        let (curve, instrument) = (&plan.spec.market.curve(found[0].0).name, found[0].1.name());
+        let largest = found.iter().map(|(.., one)| one.gain).fold(0.0, f64::max);
+        let left_out = found.iter().filter(|(.., one)| one.kind == ArbitrageKind::Calendar).count();
+        let rest = match left_out {
+            0 => "They are used as they are".to_owned(),
+            _ => format!("{left_out} that no caplet volatility returns are left out, and the others used as they are"),
+        };
+        let message = format!(
+            "The {instrument} quotes of {curve} admit arbitrage in {} places, by up to {:.3} bp. {rest}. The arbitrage table lists them.",
+            found.len(),
+            1e4 * largest
+        );
+        warning("market", message)
+    })
+}
+
+fn trades_without_basis(plan: &Plan) -> Option<WarningRow> {
+    let lacking = plan.spec.trades.iter().zip(&plan.outlines).filter(|(_, outline)| outline.lacks_basis);
+    let ids = listed(lacking.map(|(trade, _)| trade.id.as_str()))?;
+    let message = format!(
+        "These trades exchange currencies that have no cross-currency curve between them, and are valued without that basis: {ids}. Add a curve such as [market.USD-IN-EUR], from FX swaps and cross-currency swaps."
+    );
+    Some(warning("portfolio", message))
+}
+
+/// For each currency, by the longest tenor of its first history.
+fn trades_beyond<'a>(plan: &'a Plan, fitted: &'a FittedModel) -> impl Iterator<Item = String> {
+    let data = &plan.spec.market;
+    let by_currency =
+        fitted.factors.curves.chunk_by(|a, b| data.curve(a.curve).currency == data.curve(b.curve).currency);
+    by_currency.filter(|_| fitted.model.is_some()).filter_map(move |curves| {
+        let (longest, first) = (curves[0].tenors.last()?, data.curve(curves[0].curve));
+        let is_beyond = |term: f64| term > FAR_BEYOND * longest;
+        let own = plan.spec.trades.iter().filter(|trade| trade.currency(data) == first.currency);
+        let beyond = own.filter(|trade| trade.longest_term(plan.spec.as_of()).is_some_and(is_beyond));
+        let ids = listed(beyond.map(|trade| trade.id.as_str()))?;
+        let which = if fitted.factors.curves.len() > 1 { format!(" in {}", first.name) } else { String::new() };
+        Some(format!(
+            "The history's longest tenor{which} is {longest:.1} years, and all longer rates move as it does. These trades run far beyond it: {ids}."
+        ))
+    })
 }

@@ -8,7 +8,7 @@ mod wide;
 use std::collections::BTreeMap;
 
 use jiff::civil::{Date, Weekday};
-use ratefan_quant::time::Tenor;
+use ratefan_quant::basics::Tenor;
 
 use crate::dated::{DATE, Dated, TENOR, VALUE};
 use crate::error::InputErrors;
@@ -19,7 +19,7 @@ use crate::values::date::Century;
 use crate::values::label::Kind;
 use crate::values::unit::Unit;
 use crate::yields::{self, Quote};
-use crate::{limits, slips};
+use crate::{limits, outliers};
 
 /// The run file's keys that choose from a history.
 #[derive(Clone, Debug, Default)]
@@ -126,7 +126,7 @@ pub(crate) fn read(sheet: &Sheet, selection: &Selection, last: Date, notes: &mut
         rates.dates[rates.dates.len() - 1]
     );
     notes.read(format!("{dates}{}; {tenors}; {unit}", dated.order));
-    slips::check_history(&rates, notes);
+    outliers::check_history(&rates, notes);
     Ok(rates)
 }
 

@@ -1,6 +1,6 @@
 //! Which of a file's series make up the curve, judged by their labels.
 
-use ratefan_quant::time::Tenor;
+use ratefan_quant::basics::Tenor;
 
 use super::Selection;
 use crate::notes::Notes;

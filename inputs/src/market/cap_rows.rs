@@ -3,7 +3,7 @@
 use std::collections::BTreeMap;
 use std::fmt::Display;
 
-use ratefan_quant::lmm::{Quote, QuotedCap};
+use ratefan_quant::market::{Quote, QuotedCap};
 
 use crate::table::{Cell, Sheet};
 

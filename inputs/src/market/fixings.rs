@@ -3,8 +3,8 @@
 use std::collections::BTreeSet;
 
 use jiff::civil::Date;
-use ratefan_quant::products::Fixings;
-use ratefan_quant::time::{Conventions, Tenor};
+use ratefan_quant::basics::{Index, Tenor};
+use ratefan_quant::market::Fixings;
 
 use super::index_name::{IndexName, Verdict};
 use super::{Entry, tenor_in, without_repeats};
@@ -21,12 +21,10 @@ use crate::values::unit::Unit;
 
 /// What the run file says of the fixings, and what they are read against.
 pub(crate) struct Wanted<'a> {
-    /// Such as `EUR-EURIBOR-6M`.
-    pub(crate) index_name: &'a str,
+    pub(crate) index: &'a Index,
     pub(crate) unit: Option<Unit>,
     /// The rows' label, or text that the heading of the rates contains.
     pub(crate) series: Option<&'a str>,
-    pub(crate) conventions: &'a Conventions,
     /// Later fixings are left out.
     pub(crate) last: Date,
     /// The curve's first rate, if there is one to compare with.
@@ -43,20 +41,17 @@ pub(crate) fn read(sheet: &Sheet, wanted: &Wanted<'_>, notes: &mut Notes) -> Res
     let labelled = wanted.series.and_then(|series| dated.rows_with(|cell| cell.eq_ignore_ascii_case(series)));
     let in_heading = wanted.series.filter(|_| labelled.is_none());
     dated.rows = labelled.unwrap_or(dated.rows);
-    let (rate, tenor) = columns(&dated, in_heading, IndexName::parse(wanted.index_name))?;
+    let (rate, tenor) = columns(&dated, in_heading, IndexName::parse(&wanted.index.name))?;
     if tenor.is_none() {
         dated.check_one_series(&dated.rows, &dated.label_columns()?)?;
     }
-    check_index(&dated, &rate, tenor.is_some(), wanted.index_name, notes)?;
+    check_index(&dated, &rate, tenor.is_some(), &wanted.index.name, notes)?;
     let late = dated.remove(|date| date > wanted.last);
     notes.dropped_dates(&late, "later than the run needs");
 
     let cells: Vec<_> = dated.rows.iter().map(|(_, row)| sheet.cell(row, &rate)).collect();
     let unit = wanted.unit.or(rate.unit).or_else(|| dated.title_unit());
-    let index = match wanted.conventions.standard.is_compounded() {
-        true => Tenor::from_days(1),
-        false => Tenor::from_months(wanted.conventions.period_months.get()),
-    };
+    let index = wanted.index.tenor_months.map_or(Tenor::from_days(1), |months| Tenor::from_months(months.get()));
     let headed = Mention::find(&rate.heading, TimeUnit::Year).filter(|mention| mention.clarity == Clarity::Spelled);
     if headed.is_some_and(|mention| mention.tenor != index) {
         let (says, remedy) =
@@ -77,7 +72,10 @@ pub(crate) fn read(sheet: &Sheet, wanted: &Wanted<'_>, notes: &mut Notes) -> Res
     let is_bare = cells.iter().filter_map(|cell| Numeral::parse(cell.text())).any(|numeral| numeral.unit.is_none());
     let peak = rates.iter().flatten().fold(0.0, |peak: f64, rate| peak.max(rate.abs()));
     if let Some(short_rate) = wanted.short_rate.filter(|&rate| is_bare && rate > 0.01 && peak > 0.0 && peak < 0.001) {
-        return Err(sheet.place().error(Problem::TinyFixings { curve_percent: 100.0 * short_rate }).into());
+        return Err(sheet
+            .place()
+            .error(Problem::TinyFixings { curve_percent: 100.0 * short_rate, key: sheet.hints.key.clone() })
+            .into());
     }
 
     let (mut entries, mut blank, mut foreign) = (Vec::new(), Vec::new(), Vec::new());

@@ -1,9 +1,9 @@
 //! Which index a heading, a title or a series code says that its fixings are.
 
-use ratefan_quant::time::Tenor;
+use ratefan_quant::basics::{Index, Tenor};
 
 use crate::values::tenor::{self, Clarity, Mention, TimeUnit};
-use crate::values::{says, words};
+use crate::values::{fold, says, words};
 
 /// Each index with its names, tickers and series codes, in lower case. A tenor may follow any of them.
 const FAMILIES: [&[&str]; 33] = [
@@ -112,6 +112,17 @@ impl IndexName {
             None => Verdict::Silent,
         }
     }
+}
+
+/// The index of this name, whatever its letter case and punctuation.
+pub(crate) fn find_index<'a>(indices: &'a [Index], name: &str) -> Option<&'a Index> {
+    let name = fold(name);
+    indices.iter().find(|index| fold(&index.name) == name)
+}
+
+/// Whether a curve's name speaks of an index or its swaps, as `SOFR`, `SEK-STIBOR-3M` and `EUR-OIS` do.
+pub(crate) fn sounds_like_index(name: &str) -> bool {
+    family_in(name).is_some() || says(name, &["ois", "ibor", "irs", "swap", "swaps", "xccy", "in", "textbook"])
 }
 
 /// The index that is named first: `EONIA (€STR + 8.5 bp)` is EONIA.

@@ -1,14 +1,15 @@
-//! Market files other than the history: curves, vol quotes, fixings, holidays and the model's matrices.
+//! Market files other than the history: curves, vol quotes, exchange rates, fixings, holidays and the model's matrices.
 
 pub(crate) mod cap_rows;
 pub(crate) mod curve;
+pub(crate) mod exchange_rates;
 pub(crate) mod fixings;
-mod index_name;
+pub(crate) mod index_name;
 pub(crate) mod matrices;
 pub(crate) mod quotes;
 
 use jiff::civil::Date;
-use ratefan_quant::time::Tenor;
+use ratefan_quant::basics::Tenor;
 
 use crate::dated::{DATE, Dated};
 use crate::error::{InputError, InputErrors};

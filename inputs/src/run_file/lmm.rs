@@ -1,32 +1,64 @@
-//! The run file's `[lmm]`.
+//! The run file's `[lmm]`, and its tables for single currencies.
 
+use std::collections::BTreeMap;
 use std::num::NonZeroU16;
 
-use ratefan_quant::lmm::{CorrelationForm, CorrelationSettings, LmmSettings};
-use ratefan_quant::time::{Standard, Tenor};
+use ratefan_quant::basics::{Currency, Index, Tenor};
+use ratefan_quant::models::lmm::{CorrelationForm, CorrelationSettings, LmmSettings};
 
 use super::section::Section;
 use super::setting::List;
-use super::{file, set, shift};
+use super::{conventions, file, set, shift};
 use crate::files::FileRef;
 use crate::keywords::Keyword;
+use crate::problem::Problem;
 use crate::values::unit::Unit;
 
 #[derive(Default)]
+pub(crate) struct LmmTables {
+    pub(crate) default: LmmKeys,
+    pub(crate) own: BTreeMap<Currency, LmmKeys>,
+}
+
+#[derive(Clone, Default)]
 pub(crate) struct LmmKeys {
     /// Without what the two files hold.
     pub(crate) settings: LmmSettings,
-    pub(crate) period_months: Option<NonZeroU16>,
     pub(crate) loadings: Option<(FileRef, Option<Unit>)>,
     pub(crate) correlation: Option<FileRef>,
+    /// `period`, if it is given.
+    pub(crate) period_months: Option<NonZeroU16>,
 }
 
-pub(super) fn read(keys: &Section<'_>, standard: Standard) -> Option<LmmKeys> {
-    let mut settings = LmmSettings {
-        shift: shift(keys),
-        reach: keys.get_if("reach", "a tenor of at least \"1Y\"", |reach: &Tenor| reach.months() >= 12),
-        ..LmmSettings::default()
-    };
+impl LmmTables {
+    pub(crate) fn of(&self, currency: Currency) -> &LmmKeys {
+        self.own.get(&currency).unwrap_or(&self.default)
+    }
+}
+
+/// `indices` are those that have a curve.
+pub(super) fn read(keys: &Section<'_>, indices: &[&Index]) -> LmmTables {
+    let default = table(keys, indices, LmmKeys::default());
+    let own = keys.each_named(|name, keys| {
+        let currency = name.parse::<Currency>().ok();
+        let indices: Vec<&Index> = indices.iter().copied().filter(|index| Some(index.currency) == currency).collect();
+        if indices.is_empty() {
+            let unless = format!("{name} is a currency, such as USD, that has an index under [market]");
+            keys.report("", Problem::IdleKey { key: keys.path().to_owned(), unless });
+        }
+        let own = table(keys, &indices, default.clone());
+        Some((currency?, own))
+    });
+    LmmTables { own: own.into_iter().collect(), default }
+}
+
+/// Whatever the table does not say stays as it is in `general`.
+fn table(keys: &Section<'_>, indices: &[&Index], general: LmmKeys) -> LmmKeys {
+    let LmmKeys { mut settings, loadings, mut correlation, period_months } = general;
+    let reach = keys.get_if("reach", "a tenor of at least \"1Y\"", |reach: &Tenor| reach.months() >= 12);
+    (settings.shift, settings.reach) = (shift(keys).or(settings.shift), reach.or(settings.reach));
+    let period_months = period(keys, indices).or(period_months);
+    settings.period_months = period_months.unwrap_or(settings.period_months);
     settings.factors = keys.count("factors", 1..=1200).and_then(NonZeroU16::new).unwrap_or(settings.factors);
     settings.smoothing = keys
         .get_if("smoothing", "a positive number such as 0.01", |&weight| weight > 0.0 && weight < 1e6)
@@ -35,23 +67,31 @@ pub(super) fn read(keys: &Section<'_>, standard: Standard) -> Option<LmmKeys> {
     set(keys, "formula", &mut settings.formula);
     set(keys, "rank_reduction", &mut settings.rank_reduction);
 
-    let mut correlation = None;
     if keys.is_table("correlation") {
         correlation = file(keys, "correlation", |_| Some(())).map(|(file, ())| file);
         keys.forbid(&["correlation_parameters"], "`correlation` names a form");
+    } else if keys.has("correlation") || (keys.has("correlation_parameters") && correlation.is_none()) {
+        (correlation, settings.correlation) = (None, correlation_form(keys, settings.correlation));
     } else {
-        settings.correlation = correlation_form(keys, settings.correlation);
+        keys.forbid(&["correlation_parameters"], "`correlation` names a form");
     }
-    let loadings = file(keys, "loadings", |keys| Some(keys.get("unit")));
-    Some(LmmKeys { settings, period_months: period(keys, standard), loadings, correlation })
+    let kept = loadings.filter(|_| !keys.has("volatility"));
+    LmmKeys {
+        settings,
+        loadings: file(keys, "loadings", |keys| Some(keys.get("unit"))).or(kept),
+        correlation,
+        period_months,
+    }
 }
 
-fn period(keys: &Section<'_>, standard: Standard) -> Option<NonZeroU16> {
-    let (expected, months): (_, &[u16]) = match standard {
-        Standard::EurEuribor6M => ("\"6M\", the period of the index", &[6]),
-        _ => ("\"1M\", \"2M\", \"3M\", \"4M\", \"6M\" or \"1Y\"", &[1, 2, 3, 4, 6, 12]),
-    };
-    NonZeroU16::new(keys.get_if("period", expected, |period: &Tenor| months.contains(&period.months()))?.months())
+/// A term rate's forwards have its own period, so another would have no effect.
+fn period(keys: &Section<'_>, indices: &[&Index]) -> Option<NonZeroU16> {
+    let months = conventions::period(keys, "period")?;
+    let takes_it = |index: &&Index| index.is_textbook() || index.tenor_months.is_none_or(|own| own == months);
+    if let Some(own) = indices.first().and_then(|index| index.tenor_months).filter(|_| !indices.iter().any(takes_it)) {
+        keys.reject("period", format!("\"{own}M\", the period of the index"));
+    }
+    Some(months)
 }
 
 fn correlation_form(keys: &Section<'_>, default: CorrelationSettings) -> CorrelationSettings {

@@ -1,135 +1,158 @@
-//! The run file's `[market]`.
+//! The run file's `[market]`: a table for each curve, or the short form for one index.
 
-use ratefan_quant::curve::{Compounding, CurveKind, Interpolation, RateKind};
-use ratefan_quant::lmm::{CapInterpolation, QuoteKind};
+use ratefan_quant::basics::{Currency, Index};
+use ratefan_quant::market::{CapInterpolation, RateKind, Role};
 
+use super::file;
+use super::market_files::{self, CurveFile, FixingKeys};
 use super::section::Section;
-use super::setting::List;
-use super::{file, shift};
+use crate::error::Place;
 use crate::files::FileRef;
 use crate::history::Selection;
-use crate::keywords::keywords;
+use crate::market::index_name::{find_index, sounds_like_index};
 use crate::market::quotes::Quoting;
 use crate::problem::Problem;
-use crate::values::label::Kind;
+use crate::values::closest;
+
+/// The keys of `[market]` itself that belong to the index of `conventions`.
+const SHORT_FORM: [&str; 6] = ["curve", "discount", "caps", "swaptions", "history", "futures_vol"];
+/// The name of the short form's discount curve.
+const DISCOUNT: &str = "discount";
 
 #[derive(Default)]
-pub(crate) struct MarketFiles {
+pub(crate) struct MarketKeys {
+    /// That of the default index, then the others by name.
+    pub(crate) curves: Vec<CurveKeys>,
+    /// With its `base`.
+    pub(crate) fx: Option<(FileRef, Option<Currency>)>,
+}
+
+/// One curve and its files.
+pub(crate) struct CurveKeys {
+    pub(crate) name: String,
+    /// Its table: `market.EUR-ESTR`, or `market` in the short form.
+    pub(crate) path: String,
+    pub(crate) place: Place,
+    pub(crate) currency: Currency,
+    pub(crate) role: Role,
+    pub(crate) discounts: bool,
+    pub(crate) futures_vol: Option<f64>,
     pub(crate) curve: Option<(FileRef, CurveFile)>,
-    pub(crate) discount: Option<(FileRef, CurveFile)>,
+    pub(crate) history: Option<(FileRef, (RateKind, Selection))>,
+    pub(crate) fixings: Option<(FileRef, FixingKeys)>,
     pub(crate) caps: Option<(FileRef, (Quoting, CapInterpolation))>,
     pub(crate) swaptions: Option<(FileRef, Quoting)>,
-    pub(crate) history: Option<(FileRef, (RateKind, Selection))>,
 }
 
-pub(crate) struct CurveFile {
-    pub(crate) kind: CurveKind,
-    pub(crate) interpolation: Interpolation,
-    pub(crate) selection: Selection,
-}
-
-#[derive(Clone, Copy, PartialEq)]
-enum Quote {
-    Lognormal,
-    ShiftedLognormal,
-    Normal,
-}
-
-keywords! {
-    Kind { "par" => Self::Par, "zero" => Self::Zero, "discount" => Self::Discount }
-    Quote { "lognormal" => Self::Lognormal, "shifted-lognormal" => Self::ShiftedLognormal, "normal" => Self::Normal }
-}
-
-pub(super) fn read(market: &Section<'_>) -> Option<MarketFiles> {
-    Some(MarketFiles {
-        curve: file(market, "curve", curve),
-        discount: file(market, "discount", curve),
-        caps: file(market, "caps", caps),
-        swaptions: file(market, "swaptions", swaptions),
-        history: file(market, "history", history),
-    })
-}
-
-fn curve(keys: &Section<'_>) -> Option<CurveFile> {
-    let kind = keys.require("kind");
-    let selection = selection(keys, kind);
-    let (compounding, interpolation) = (keys.get("compounding"), keys.get("interpolation").unwrap_or_default());
-    let kind = match kind? {
-        Kind::Par => {
-            keys.forbid(&["compounding"], "kind is \"zero\"; par rates follow `conventions`");
-            CurveKind::Par
+impl CurveKeys {
+    fn new(keys: &Section<'_>, name: String, currency: Currency, role: Role) -> Self {
+        Self {
+            name,
+            path: keys.path().to_owned(),
+            place: keys.place(""),
+            currency,
+            discounts: matches!(role, Role::Discount { .. }),
+            role,
+            futures_vol: None,
+            curve: None,
+            history: None,
+            fixings: None,
+            caps: None,
+            swaptions: None,
         }
-        Kind::Zero => CurveKind::Zero(compounding.unwrap_or_default()),
-        Kind::Discount => {
-            keys.forbid(&["compounding"], "kind is \"zero\"");
-            CurveKind::Discount
-        }
-    };
-    if kind != CurveKind::Par && interpolation == Interpolation::LinearPar {
-        let expected = "\"log-cubic\", \"log-linear\" or \"linear-zero\" for zero rates and discount factors";
-        keys.reject("interpolation", expected);
     }
-    Some(CurveFile { kind, interpolation, selection })
-}
 
-/// The keys that a curve and a history share.
-fn selection(keys: &Section<'_>, kind: Option<Kind>) -> Selection {
-    Selection {
-        unit: keys.get("unit"),
-        kind: kind.unwrap_or_default(),
-        series: keys.get("series"),
-        columns: keys.get("columns").unwrap_or_default(),
-        ..Selection::default()
+    pub(crate) fn has_volatilities(&self) -> bool {
+        self.caps.is_some() || self.swaptions.is_some()
+    }
+
+    fn with_rates(self, keys: &Section<'_>) -> Self {
+        let curve = file(keys, "curve", |keys| market_files::curve(keys, &self.role));
+        Self { curve, history: file(keys, "history", market_files::history), ..self }
+    }
+
+    fn of_index(keys: &Section<'_>, index: &Index) -> Self {
+        let expected = "a normal volatility from 0 to 0.05, such as 0.009 or \"90bp\"";
+        Self {
+            caps: file(keys, "caps", market_files::caps),
+            swaptions: file(keys, "swaptions", market_files::swaptions),
+            futures_vol: keys.get_if("futures_vol", expected, |vol| (0.0..=0.05).contains(vol)),
+            ..Self::new(keys, index.name.clone(), index.currency, Role::Index).with_rates(keys)
+        }
     }
 }
 
-fn caps(keys: &Section<'_>) -> Option<(Quoting, CapInterpolation)> {
-    let (strike_unit, interpolation) = (keys.get("strike_unit"), keys.get("interpolation").unwrap_or_default());
-    Some((Quoting { strike_unit, ..quoting(keys)? }, interpolation))
+pub(super) fn is_short_form(market: &Section<'_>) -> bool {
+    SHORT_FORM.into_iter().any(|key| market.has(key))
 }
 
-fn swaptions(keys: &Section<'_>) -> Option<Quoting> {
-    let rows = keys.get("rows");
-    Some(Quoting { rows, ..quoting(keys)? })
+/// `default` is the index of the short form.
+pub(super) fn read(market: &Section<'_>, indices: &[Index], default: Option<&Index>) -> MarketKeys {
+    let fx = file(market, "fx", |keys| Some(keys.get("base")));
+    let short = default.filter(|_| is_short_form(market)).map(|index| short_form(market, indices, index));
+    let mut curves = short.unwrap_or_default();
+    curves.extend(market.each_named(|name, keys| named_curve(name, keys, indices)));
+    let is_default = |curve: &CurveKeys| default.is_some_and(|index| index.name == curve.name);
+    curves.sort_by_key(|curve| (!is_default(curve), curve.name.to_uppercase()));
+    for (at, curve) in curves.iter().enumerate() {
+        let mut earlier = curves[..at].iter();
+        if earlier.clone().any(|other| other.name.eq_ignore_ascii_case(&curve.name)) {
+            market.report_at(&curve.place, Problem::SecondTable { what: format!("the curve {}", curve.name) });
+        } else if let Some(other) =
+            earlier.find(|other| curve.discounts && other.discounts && other.currency == curve.currency)
+        {
+            let names = [other.name.clone(), curve.name.clone()];
+            market.report_at(&curve.place, Problem::TwoDiscountCurves { names, currency: curve.currency });
+        }
+    }
+    MarketKeys { curves, fx }
 }
 
-fn quoting(keys: &Section<'_>) -> Option<Quoting> {
-    let (quote, unit, shift) = (keys.require("quote"), keys.get("unit"), shift(keys));
-    match quote? {
-        Quote::Normal => keys.forbid(&["shift"], "the quotes are lognormal"),
-        Quote::ShiftedLognormal if !keys.has("shift") => {
+fn short_form(market: &Section<'_>, indices: &[Index], index: &Index) -> Vec<CurveKeys> {
+    // Beside a term rate, the discount curve is quoted as the swaps on its currency's overnight rate are.
+    let overnight = indices.iter().find(|other| other.currency == index.currency && other.is_overnight());
+    let like = overnight.filter(|_| !index.is_overnight() && !index.is_textbook()).unwrap_or(index);
+    let role = Role::Discount { like: like.name.clone() };
+    let discount = file(market, "discount", |keys| market_files::curve(keys, &role)).map(|curve| CurveKeys {
+        curve: Some(curve),
+        ..CurveKeys::new(market, DISCOUNT.to_owned(), index.currency, role)
+    });
+    let own = CurveKeys::of_index(market, index);
+    let discount = discount.map(|discount| CurveKeys { futures_vol: own.futures_vol, ..discount });
+    [own].into_iter().chain(discount).collect()
+}
+
+fn named_curve(name: &str, keys: &Section<'_>, indices: &[Index]) -> Option<CurveKeys> {
+    let stated: Option<Currency> = keys.get("currency");
+    let curve = if let Some(index) = find_index(indices, name) {
+        CurveKeys { fixings: file(keys, "fixings", market_files::fixings), ..CurveKeys::of_index(keys, index) }
+    } else if let Some([currency, collateral]) = under_collateral(name) {
+        keys.forbid(&["discounts"], "the curve is that of an index or of bonds");
+        let name = format!("{currency}-IN-{collateral}");
+        CurveKeys::new(keys, name, currency, Role::Collateral(collateral)).with_rates(keys)
+    } else {
+        let likely = closest(name, indices.iter().map(|index| index.name.as_str()));
+        let has_index_keys = ["fixings", "caps", "swaptions", "futures_vol"].into_iter().any(|key| keys.has(key));
+        let is_index = likely.is_some() || has_index_keys || sounds_like_index(name);
+        if is_index || !keys.has("currency") {
             keys.report(
-                "quote",
-                Problem::MissingKey { key: keys.full("shift"), expected: "a decimal such as 0.03".to_owned() },
+                "",
+                Problem::UnknownCurve { name: name.to_owned(), likely: likely.map(str::to_owned), is_index },
             );
-        }
-        _ => {}
-    }
-    let kind =
-        if quote? == Quote::Normal { QuoteKind::Normal } else { QuoteKind::Lognormal { shift: shift.unwrap_or(0.0) } };
-    Some(Quoting { kind, unit, strike_unit: None, rows: None })
-}
-
-fn history(keys: &Section<'_>) -> Option<(RateKind, Selection)> {
-    let (kind, compounding) = (keys.require("kind"), keys.get("compounding"));
-    let selection = Selection {
-        from: keys.get("from"),
-        tenors: keys.get("tenors").map(|List(tenors)| tenors),
-        ..selection(keys, kind)
-    };
-    let kind = match (kind?, compounding) {
-        (Kind::Zero, _) => RateKind::Zero(compounding.unwrap_or_default()),
-        (Kind::Discount, _) => {
-            keys.forbid(&["compounding"], "kind is \"zero\" or \"par\"");
-            RateKind::Zero(Compounding::Continuous)
-        }
-        (Kind::Par, Some(Compounding::Annual)) => RateKind::Par { coupons_a_year: 1 },
-        (Kind::Par, Some(Compounding::Semiannual) | None) => RateKind::Par { coupons_a_year: 2 },
-        (Kind::Par, Some(Compounding::Quarterly)) => RateKind::Par { coupons_a_year: 4 },
-        (Kind::Par, Some(Compounding::Continuous | Compounding::Simple)) => {
-            keys.reject("compounding", "\"annual\", \"semiannual\" or \"quarterly\" for par yields");
+            keys.pass_over_rest();
             return None;
         }
+        CurveKeys::new(keys, name.to_owned(), stated.unwrap_or(Currency::NONE), Role::Bonds).with_rates(keys)
     };
-    Some((kind, selection))
+    if stated.is_some_and(|stated| stated != curve.currency) {
+        keys.reject("currency", format!("\"{}\", the currency of {}", curve.currency, curve.name));
+    }
+    Some(CurveKeys { discounts: keys.get("discounts").unwrap_or(false), ..curve })
+}
+
+/// The two currencies of a name such as `USD-IN-EUR`.
+fn under_collateral(name: &str) -> Option<[Currency; 2]> {
+    let name = name.to_ascii_uppercase().replace('_', "-");
+    let (currency, collateral) = name.split_once("-IN-")?;
+    Some([currency.parse().ok()?, collateral.parse().ok()?]).filter(|[currency, collateral]| currency != collateral)
 }

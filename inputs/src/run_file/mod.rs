@@ -1,47 +1,55 @@
 //! The run file: its keys, and which of them need which others. The files it names are read later.
 
+mod conventions;
 mod lmm;
 mod market;
+mod market_files;
+mod needs;
 mod scenarios;
 mod section;
 mod setting;
 mod work;
 
 use jiff::civil::Date;
-use ratefan_quant::lmm::{CorrelationSettings, Volatility};
-use ratefan_quant::spec::{BacktestSettings, PricingSettings, RiskModel, RiskSettings};
-use ratefan_quant::time::Standard;
+use ratefan_quant::basics::{Currency, Index};
+use ratefan_quant::market::Role;
+use ratefan_quant::measures::backtest::BacktestSettings;
+use ratefan_quant::measures::prices::PricingSettings;
+use ratefan_quant::measures::var::RiskSettings;
+use ratefan_quant::models::lmm::LmmSettings;
 
+pub(crate) use self::conventions::CalendarKeys;
+use self::conventions::ConventionKeys;
 pub(crate) use self::lmm::LmmKeys;
-pub(crate) use self::market::{CurveFile, MarketFiles};
+use self::lmm::LmmTables;
+pub(crate) use self::market::CurveKeys;
+use self::market::MarketKeys;
 use self::section::Section;
 use self::setting::{List, Setting};
 use crate::error::{InputErrors, Place};
 use crate::files::FileRef;
+use crate::market::index_name::find_index;
 use crate::problem::Problem;
 use crate::table::Hints;
 use crate::trades::PortfolioKeys;
-use crate::values::unit::Unit;
+use crate::values::{closest, fold};
 
 pub(crate) struct RunFile {
     /// Only a backtest may leave it out.
     pub(crate) as_of: Option<Date>,
     pub(crate) seed: u64,
-    pub(crate) standard: Standard,
+    /// Of all results.
+    pub(crate) currency: Currency,
+    /// That of `conventions`, or else the only one with a curve.
+    pub(crate) default_index: Option<String>,
+    pub(crate) conventions: ConventionKeys,
     pub(crate) portfolio: Option<(FileRef, PortfolioKeys)>,
-    pub(crate) fixings: Option<(FileRef, FixingKeys)>,
     pub(crate) holidays: Option<FileRef>,
-    pub(crate) market: MarketFiles,
-    pub(crate) lmm: LmmKeys,
+    pub(crate) market: MarketKeys,
+    pub(crate) lmm: LmmTables,
     pub(crate) pricing: PricingSettings,
     pub(crate) risks: Vec<RiskSettings>,
     pub(crate) backtest: Option<(BacktestSettings, Place)>,
-}
-
-#[derive(Default)]
-pub(crate) struct FixingKeys {
-    pub(crate) unit: Option<Unit>,
-    pub(crate) series: Option<String>,
 }
 
 pub(crate) const VOLATILITIES: &str = "volatilities from market.caps, market.swaptions or lmm.loadings";
@@ -51,27 +59,33 @@ impl RunFile {
         // Text pasted from a web page brings no-break spaces with it.
         section::read_document(name, &text.replace('\u{a0}', " "), |top| {
             let run = Self::read(top)?;
-            run.check_needs(top);
+            needs::check(&run, top);
             Some(run)
         })
     }
 
     fn read(top: &Section<'_>) -> Option<Self> {
-        let standard = top.get("conventions").unwrap_or_default();
+        let mut conventions = conventions::read(top);
+        let currency: Option<Currency> = top.get("currency");
+        let (default, mut market) = read_market(top, &mut conventions.known.indices, currency);
+        let curves = market.curves.iter().filter(|curve| curve.role == Role::Index);
+        let indices: Vec<&Index> = curves.filter_map(|curve| conventions.known.index(&curve.name).ok()).collect();
+        let default = default.or_else(|| indices.first().filter(|_| indices.len() == 1).map(|&only| only.clone()));
+        let lmm = top.within("lmm", |keys| Some(lmm::read(keys, &indices))).unwrap_or_default();
+        give_fixings(top, &mut market, default.as_ref());
         let run = Self {
             as_of: if top.has("backtest") { top.get("as_of") } else { top.require("as_of") },
             seed: top.get("seed").unwrap_or(0),
-            standard,
+            currency: currency.unwrap_or_else(|| implied_currency(top, &market, default.as_ref())),
+            default_index: default.map(|index| index.name),
+            conventions,
             portfolio: file(top, "portfolio", |keys| {
                 let ignore = keys.get("ignore").map(|List(headings)| headings).unwrap_or_default();
                 Some(PortfolioKeys { unit: keys.get("unit"), ignore })
             }),
-            fixings: file(top, "fixings", |keys| {
-                Some(FixingKeys { unit: keys.get("unit"), series: keys.get("series") })
-            }),
             holidays: file(top, "holidays", |_| Some(())).map(|(file, ())| file),
-            market: top.within("market", market::read).unwrap_or_default(),
-            lmm: top.within("lmm", |keys| lmm::read(keys, standard)).unwrap_or_default(),
+            market,
+            lmm,
             pricing: top.within("pricing", work::pricing).unwrap_or_default(),
             risks: work::risks(top),
             backtest: top.within("backtest", work::backtest).map(|backtest| (backtest, top.place("backtest"))),
@@ -80,50 +94,60 @@ impl RunFile {
         top.is_faultless().then_some(run)
     }
 
-    pub(crate) fn has_volatilities(&self) -> bool {
-        self.market.caps.is_some() || self.market.swaptions.is_some() || self.lmm.loadings.is_some()
+    pub(crate) fn has_volatilities(&self, currency: Currency) -> bool {
+        let is_quoted = |curve: &CurveKeys| curve.currency == currency && curve.has_volatilities();
+        self.market.curves.iter().any(is_quoted) || self.lmm.of(currency).loadings.is_some()
     }
 
-    fn check_needs(&self, top: &Section<'_>) {
-        let need = |key: &str, what: &str, is_met: bool, needed: &'static str| {
-            if !is_met {
-                top.report(key, Problem::Needs { what: what.to_owned(), needed });
-            }
-        };
-        let (market, lmm) = (&self.market, &self.lmm);
-        let (has_history, has_trades) = (market.history.is_some(), self.portfolio.is_some());
-        need(
-            "market",
-            "a run",
-            market.curve.is_some() || has_history,
-            "market.curve, or market.history to take the curve from",
-        );
-        need("market", "market.discount", market.discount.is_none() || market.curve.is_some(), "market.curve");
-        let has_work = has_trades || self.has_volatilities() || !self.risks.is_empty();
-        need("portfolio", "a run", has_work, "something to do: a portfolio to value, or quotes to calibrate to");
-        if self.standard == Standard::Textbook {
-            top.forbid(&["holidays"], "`conventions` has a calendar, which \"textbook\" has not");
-        }
-
-        if lmm.loadings.is_none() {
-            let has_caps = lmm.settings.volatility != Volatility::Homogeneous || market.caps.is_some();
-            need("lmm", "volatility = \"homogeneous\"", has_caps, "market.caps");
-            let is_estimable = lmm.settings.correlation != CorrelationSettings::History || has_history;
-            need("lmm", "correlation = \"history\"", is_estimable, "market.history");
-        }
-        for risk in &self.risks {
-            let what = format!("the risk {:?}", risk.name);
-            match risk.model {
-                RiskModel::Lmm => need("risk", &what, self.has_volatilities(), VOLATILITIES),
-                RiskModel::History(_) => need("risk", &what, has_history, "market.history"),
-            }
-        }
-        if self.backtest.is_some() {
-            need("backtest", "a backtest", !self.risks.is_empty(), "at least one [[risk]]");
-            need("backtest", "a backtest", has_history, "market.history");
-            need("backtest", "a backtest", has_trades, "a portfolio");
-        }
+    fn is_short_form(&self) -> bool {
+        self.market.curves.iter().all(|curve| curve.path == "market")
     }
+}
+
+/// The index of `conventions`, and `[market]`. `textbook` joins the `indices` if it is named, or if the short form
+/// names none.
+fn read_market(top: &Section<'_>, indices: &mut Vec<Index>, currency: Option<Currency>) -> (Option<Index>, MarketKeys) {
+    let textbook = Index::textbook(currency.unwrap_or(Currency::NONE), LmmSettings::default().period_months);
+    let named = top.get("conventions").map(|name: String| {
+        let found = find_index(indices, &name).cloned();
+        if found.is_none() && fold(&name) != Index::TEXTBOOK {
+            let names = indices.iter().map(|index| index.name.as_str()).chain([Index::TEXTBOOK]);
+            let likely = closest(&name, names).unwrap_or("EUR-EURIBOR-6M");
+            let expected =
+                format!("\"textbook\", a built-in index such as \"{likely}\", or the NAME of an [index.NAME]");
+            top.reject("conventions", expected);
+        }
+        found.unwrap_or_else(|| textbook.clone())
+    });
+    let mut read = |keys: Option<&Section<'_>>| {
+        let default = named.clone().or_else(|| keys.is_none_or(market::is_short_form).then(|| textbook.clone()));
+        indices.extend(default.clone().filter(Index::is_textbook));
+        let market = keys.map(|keys| market::read(keys, indices, default.as_ref())).unwrap_or_default();
+        (default, market)
+    };
+    top.within("market", |keys| Some(read(Some(keys)))).unwrap_or_else(|| read(None))
+}
+
+/// `fixings` at the top are those of the default index.
+fn give_fixings(top: &Section<'_>, market: &mut MarketKeys, default: Option<&Index>) {
+    let Some(fixings) = file(top, "fixings", market_files::fixings) else { return };
+    let is_empty = market.curves.is_empty();
+    match market.curves.iter_mut().find(|curve| default.is_some_and(|index| index.name == curve.name)) {
+        Some(curve) if curve.fixings.is_none() => curve.fixings = Some(fixings),
+        None if is_empty => {}
+        _ => top.forbid(&["fixings"], "`conventions` names an index whose table under [market] has no `fixings`"),
+    }
+}
+
+/// That of `conventions`, or else the only one.
+fn implied_currency(top: &Section<'_>, market: &MarketKeys, default: Option<&Index>) -> Currency {
+    let first = market.curves.first().map_or(Currency::NONE, |curve| curve.currency);
+    let stated = default.filter(|index| top.has("conventions") && !index.is_textbook());
+    if stated.is_none() && !top.has("currency") && market.curves.iter().any(|curve| curve.currency != first) {
+        let expected = "the currency of the results, such as \"EUR\", because the market has several".to_owned();
+        top.report("currency", Problem::MissingKey { key: "currency".to_owned(), expected });
+    }
+    stated.map_or(first, |index| index.currency)
 }
 
 /// A key that names a file: its path alone, or a table with `file` and the keys that `more` asks for.

@@ -2,8 +2,8 @@
 
 use std::num::NonZeroU16;
 
-use ratefan_quant::scenarios::{Blocks, Changes, Filter, Model, ScenarioSettings, Version};
-use ratefan_quant::spec::RiskModel;
+use ratefan_quant::measures::var::RiskModel;
+use ratefan_quant::models::scenarios::{Blocks, Changes, Filter, Model, ScenarioSettings, Version};
 use toml::de::DeValue;
 
 use super::section::Section;

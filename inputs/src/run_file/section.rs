@@ -40,6 +40,8 @@ pub(super) struct Section<'a> {
     start: Option<usize>,
     table: &'a DeTable<'a>,
     asked: RefCell<Vec<&'static str>>,
+    /// The keys that were read under names of the user's choice, or passed over.
+    named: RefCell<Vec<&'a str>>,
 }
 
 /// Parses `text` and hands its top table to `read`, which may give `None` only after an error.
@@ -59,6 +61,7 @@ pub(super) fn read_document<T>(
         path: String::new(),
         start: None,
         table: table.get_ref(),
+        named: RefCell::default(),
         asked: RefCell::default(),
     };
     let value = top.read(read);
@@ -92,6 +95,14 @@ impl<'a> Section<'a> {
         self.value(key).is_some_and(|value| value.get_ref().is_table())
     }
 
+    pub(super) fn is_list(&self, key: &'static str) -> bool {
+        self.value(key).is_some_and(|value| value.get_ref().is_array())
+    }
+
+    pub(super) fn holds<T: Setting>(&self, key: &'static str) -> bool {
+        self.value(key).is_some_and(|value| T::read(value.get_ref()).is_some())
+    }
+
     /// Whether the whole document has had no error so far, and this table has only keys that were asked for.
     pub(super) fn is_faultless(&self) -> bool {
         let is_known = |key: &str| self.asked.borrow().contains(&key);
@@ -104,7 +115,11 @@ impl<'a> Section<'a> {
     }
 
     pub(super) fn report(&self, key: &str, problem: Problem) {
-        self.document.errors.borrow_mut().push(self.place(key).error(problem));
+        self.report_at(&self.place(key), problem);
+    }
+
+    pub(super) fn report_at(&self, place: &Place, problem: Problem) {
+        self.document.errors.borrow_mut().push(place.clone().error(problem));
     }
 
     /// Reports that the key's value is not what is `expected`.
@@ -173,7 +188,15 @@ impl<'a> Section<'a> {
         read: impl FnOnce(&Section<'_>) -> Option<T>,
     ) -> Option<T> {
         let (start, table) = (self.value(key).map(|value| value.span().start), &DeTable::new());
-        Section { document: self.document, path: self.full(key), start, table, asked: RefCell::default() }.read(read)
+        Section {
+            document: self.document,
+            path: self.full(key),
+            start,
+            table,
+            asked: RefCell::default(),
+            named: RefCell::default(),
+        }
+        .read(read)
     }
 
     /// Reads each of the tables at `key`.
@@ -187,6 +210,22 @@ impl<'a> Section<'a> {
         sections.into_iter().flatten().filter_map(|section| section.read(&mut read)).collect()
     }
 
+    /// Reads each table whose key has not been asked for, in order of name. One that names a file is a misspelt key.
+    pub(super) fn each_named<T>(&self, mut read: impl FnMut(&str, &Section<'a>) -> Option<T>) -> Vec<T> {
+        let entries = self.table.iter().map(|(key, value)| (key.get_ref().as_ref(), value));
+        let free = entries.filter(|(name, _): &(&str, _)| !self.asked.borrow().contains(name));
+        let mut sections: Vec<_> = free.filter_map(|(name, value)| Some((name, self.child(name, value)?))).collect();
+        sections.retain(|(name, section)| !section.table.contains_key("file") || name.contains(char::is_uppercase));
+        sections.sort_by_key(|&(name, _)| name);
+        self.named.borrow_mut().extend(sections.iter().map(|&(name, _)| name));
+        sections.into_iter().filter_map(|(name, section)| section.read(|keys| read(name, keys))).collect()
+    }
+
+    /// After a fault that leaves open which keys the table may have.
+    pub(super) fn pass_over_rest(&self) {
+        self.named.borrow_mut().extend(self.table.keys().map(|key| -> &str { key.get_ref() }));
+    }
+
     fn child(&self, key: &str, value: &'a Spanned<DeValue<'a>>) -> Option<Self> {
         let table = value.get_ref().as_table()?;
         Some(Self {
@@ -194,6 +233,7 @@ impl<'a> Section<'a> {
             path: self.full(key),
             start: Some(value.span().start),
             table,
+            named: RefCell::default(),
             asked: RefCell::default(),
         })
     }
@@ -208,7 +248,8 @@ impl<'a> Section<'a> {
         let mut known = self.asked.take();
         known.sort_unstable();
         known.dedup();
-        for key in self.table.keys().map(|key| key.get_ref().as_ref()).filter(|key| !known.contains(key)) {
+        let is_unknown = |key: &&str| !known.contains(key) && !self.named.borrow().contains(key);
+        for key in self.table.keys().map(|key| key.get_ref().as_ref()).filter(is_unknown) {
             let likely = closest(key, known.iter().copied());
             self.report(key, Problem::UnknownKey { key: self.full(key), likely, known: known.clone() });
         }

@@ -3,8 +3,8 @@
 use encoding_rs::Encoding;
 use jiff::civil::Date;
 use jiff::tz::TimeZone;
-use ratefan_quant::risk::Confidence;
-use ratefan_quant::time::{Horizon, Tenor};
+use ratefan_quant::basics::{Currency, Horizon, Tenor};
+use ratefan_quant::measures::var::Confidence;
 use toml::de::DeValue;
 
 use crate::keywords::Keyword;
@@ -63,6 +63,7 @@ setting!(Date, "a date such as 2024-01-31", |value| {
 setting!(Tenor, "a tenor such as \"6M\" or \"10Y\"", |value| {
     tenor::parse(&String::read(value).or_else(|| Some(f64::read(value)?.to_string()))?, TimeUnit::Year)
 });
+setting!(Currency, "a currency's code, such as \"EUR\"", |value| value.as_str()?.parse().ok());
 setting!(Horizon, "business days such as \"10D\", or months such as \"3M\" or \"1Y\"", |value| value
     .as_str()?
     .parse()

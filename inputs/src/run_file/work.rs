@@ -3,9 +3,10 @@
 use std::num::NonZeroU16;
 
 use jiff::civil::Date;
-use ratefan_quant::risk::Confidence;
-use ratefan_quant::spec::{BacktestSettings, PricingSettings, RiskSettings};
-use ratefan_quant::time::Horizon;
+use ratefan_quant::basics::Horizon;
+use ratefan_quant::measures::backtest::BacktestSettings;
+use ratefan_quant::measures::prices::PricingSettings;
+use ratefan_quant::measures::var::{Confidence, RiskSettings};
 
 use super::section::Section;
 use super::setting::List;
@@ -20,6 +21,7 @@ pub(super) fn pricing(keys: &Section<'_>) -> Option<PricingSettings> {
         keys.count("exercise_paths", 1024..=limits::EXERCISE_PATHS).unwrap_or(pricing.exercise_paths);
     pricing.keep_paths = keys.count("keep_paths", 0..=pricing.paths).unwrap_or(pricing.keep_paths);
     set(keys, "method", &mut pricing.method);
+    set(keys, "cashflows", &mut pricing.cashflows);
 
     let simulation = &mut pricing.simulation;
     simulation.substeps = keys.count("substeps", 1..=64).and_then(NonZeroU16::new).unwrap_or(simulation.substeps);

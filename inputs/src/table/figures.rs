@@ -65,11 +65,12 @@ fn value(cell: Cell<'_>, numeral: &Numeral, mark: DecimalMark, unit: Unit) -> Re
 }
 
 /// What a set of figures measures, and the sizes at which it has been seen. All are decimals.
+#[derive(PartialEq)]
 pub(crate) struct Quantity {
     name: &'static str,
     /// The key that states the unit.
     unit_key: &'static str,
-    /// Outside this a single value is a slip, such as 425 for 4.25.
+    /// Outside this a single value is a typing error, such as 425 for 4.25.
     each: RangeInclusive<f64>,
     /// Outside this the median shows a wrong unit.
     median: RangeInclusive<f64>,
@@ -92,6 +93,14 @@ impl Quantity {
     pub(crate) const PAST_RATES: Self = Self { peak: 0.002, ..Self::RATES };
     /// An overnight rate may stay at a few basis points for years.
     pub(crate) const FIXINGS: Self = Self { peak: 0.0, ..Self::RATES };
+    pub(crate) const BASIS_SPREADS: Self = Self {
+        name: "basis spreads",
+        unit_key: "basis_unit",
+        each: -0.05..=0.05,
+        median: -0.02..=0.02,
+        peak: 0.0,
+        otherwise: "if they are right, write bp after each",
+    };
     pub(crate) const STRIKES: Self = Self { name: "strikes", unit_key: "strike_unit", ..Self::RATES };
     pub(crate) const LOGNORMAL_VOLS: Self = Self {
         name: "lognormal vols",

@@ -132,7 +132,7 @@ impl Sheet {
     }
 
     pub(crate) fn cell<'a>(&'a self, row: &'a Row, column: &'a Column) -> Cell<'a> {
-        Cell { sheet: self, row, column }
+        Cell { sheet: self, row, column, part: None }
     }
 
     /// A cell beyond the last heading means that a separator inside a value has moved its neighbours.
@@ -232,11 +232,23 @@ pub(crate) struct Cell<'a> {
     sheet: &'a Sheet,
     pub(crate) row: &'a Row,
     pub(crate) column: &'a Column,
+    /// One item, if the cell holds a list.
+    part: Option<&'a str>,
 }
 
 impl<'a> Cell<'a> {
     pub(crate) fn text(self) -> &'a str {
-        self.row.text(self.column.index)
+        self.part.unwrap_or_else(|| self.row.text(self.column.index))
+    }
+
+    /// A piece of its text, to be read as if it were all.
+    pub(crate) fn part(self, text: &'a str) -> Self {
+        Self { part: Some(text.trim()), ..self }
+    }
+
+    /// The items of a list with semicolons or bars between them.
+    pub(crate) fn items(self) -> impl Iterator<Item = Self> {
+        self.text().split([';', '|']).map(move |text| self.part(text)).filter(|item| !item.text().is_empty())
     }
 
     pub(crate) fn is_missing(self) -> bool {

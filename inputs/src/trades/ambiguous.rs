@@ -1,11 +1,11 @@
 //! Trades that are valued as they are written, but that their owner may have meant otherwise.
 
-use jiff::ToSpan;
-use ratefan_quant::products::{FirstPeriod, Product, Trade};
-use ratefan_quant::time::{Date, Stub, Tenor, When};
+use ratefan_quant::basics::{FirstPeriod, Tenor, When};
+use ratefan_quant::products::Product;
 
-use super::Venue;
+use super::checked::Subject;
 use super::columns::{Columns, Field};
+use super::venue::Venue;
 use crate::notes::{Notes, list};
 use crate::table::{Column, Row};
 use crate::values::is_missing;
@@ -16,34 +16,38 @@ pub(super) struct AmbiguousTrades {
     with_first_caplet: Vec<String>,
     without_start: Vec<String>,
     tenor_after_date: Vec<String>,
-    just_paid: Vec<String>,
+    bonds_with_index: Vec<String>,
 }
 
 impl AmbiguousTrades {
-    pub(super) fn add(&mut self, trade: &Trade, venue: &Venue<'_>, row: &Row, columns: &Columns<'_>) {
+    pub(super) fn add(&mut self, trade: &Subject<'_>, venue: &Venue<'_>, row: &Row, columns: &Columns<'_>) {
         let is_filled = |column: &Column| !is_missing(row.text(column.index));
         let is_given = |field| columns.all(field).iter().copied().any(is_filled);
         let id = || format!("{:?}", trade.id);
-        let starts_at_spot = match trade.start {
+        let index = venue.index_of(trade.terms);
+        let starts_at_spot = match trade.terms.start {
             When::In(tenor) => tenor == Tenor::default(),
-            When::On(date) => venue.desks.first().is_some_and(|desk| (venue.as_of..=desk.spot()).contains(&date)),
+            When::On(date) => (venue.as_of()..=index.spot(venue.as_of())).contains(&date),
         };
         // A compounded rate's first period is still open, and its quotes hold it.
-        let is_cap = matches!(trade.product, Product::Cap { .. } | Product::Floor { .. } | Product::FlexiCap { .. });
-        if is_cap && starts_at_spot && !venue.standard.is_compounded() && !is_given(Field::FirstCaplet) {
+        let is_cap = matches!(
+            trade.product,
+            Product::Cap { .. } | Product::Floor { .. } | Product::Collar { .. } | Product::FlexiCap { .. }
+        );
+        if is_cap && starts_at_spot && !index.is_overnight() && !is_given(Field::FirstCaplet) {
             self.with_first_caplet.push(id());
         }
-        let needs_no_start = trade.product == Product::ZeroBond || trade.rules.first_period == FirstPeriod::Whole;
-        match (trade.start, trade.end) {
+        let needs_no_start = matches!(trade.product, Product::ZeroBond | Product::FxForward { .. })
+            || trade.terms.rules.first_period == FirstPeriod::Whole;
+        match (trade.terms.start, trade.terms.end) {
             (When::In(_), When::On(_)) if !needs_no_start && !is_given(Field::Start) && !is_given(Field::IssueDate) => {
                 self.without_start.push(id());
             }
             (When::On(_), When::In(_)) if !starts_at_spot => self.tenor_after_date.push(id()),
             _ => {}
         }
-        let may_lag = venue.standard.is_compounded() && !columns.of_term("pay_lag").is_some_and(is_filled);
-        if may_lag && matches!(trade.product, Product::Swap { .. }) && has_just_paid(trade, venue.as_of) {
-            self.just_paid.push(id());
+        if matches!(trade.product, Product::Bond { .. } | Product::CallableBond { .. }) && trade.terms.index.is_some() {
+            self.bonds_with_index.push(id());
         }
     }
 
@@ -69,20 +73,9 @@ impl AmbiguousTrades {
             "Give `end` as a date.",
         );
         warn(
-            &self.just_paid,
-            "these swaps have a period that ended in the past week and counts as paid, though with the market's usual payment lag it may still be due",
-            "ratefan values no payment lag: if they have none, set the column `pay_lag` to 0.",
+            &self.bonds_with_index,
+            "these bonds name an index, which gives them its currency and calendar, and are valued with fixed coupons",
+            "If the coupon floats, set the type to floating_rate_note; if not, give `currency` in place of the index.",
         );
     }
-}
-
-/// Whether one of a swap's periods ended in the week to `as_of`, by its unadjusted dates.
-fn has_just_paid(swap: &Trade, as_of: Date) -> bool {
-    let (When::On(start), When::On(end)) = (swap.start, swap.end) else { return false };
-    let origin = if matches!(swap.rules.stub, Stub::ShortFront | Stub::LongFront) { end } else { start };
-    let period = i32::from(swap.rules.frequency_months.map_or(12, u16::from));
-    let months = 12 * i32::from(as_of.year() - origin.year()) + i32::from(as_of.month() - origin.month());
-    let regular = [months - 1, months].into_iter().filter(|months| months % period == 0);
-    let mut ends = regular.map(|months| origin.saturating_add(months.months())).chain([end]);
-    ends.any(|date| start < date && date <= end && (0..7).contains(&(as_of - date).get_days()))
 }

@@ -2,11 +2,13 @@
 
 use std::num::NonZeroU16;
 
-use ratefan_quant::products::{FirstPeriod, Strike};
-use ratefan_quant::time::{DayCount, Tenor, When};
+use ratefan_quant::basics::{Currency, Date, FirstPeriod, Frequency, Tenor, When};
+use ratefan_quant::market::MarketData;
+use ratefan_quant::products::{Exchanges, Stepped, Strike};
 
 use super::columns::{Columns, Field};
 use crate::error::InputError;
+use crate::index_names::Candidates;
 use crate::keywords::Keyword;
 use crate::problem::Problem;
 use crate::table::{Cell, DateReader, NumberReader, Table};
@@ -14,34 +16,50 @@ use crate::values::date::{Century, WrittenDate};
 use crate::values::number::Numeral;
 use crate::values::tenor::{self, TimeUnit};
 use crate::values::unit::Unit;
-use crate::values::{closest, fold};
+use crate::values::{closest, fold, words};
+use crate::yields::FUTURES_PRICES;
+
+/// Other spellings of the built-in calendars.
+const CALENDARS: [(&str, &str); 6] = [
+    ("TARGET", "target2 t2 tgt te eur"),
+    ("NEW-YORK", "ny nyc newyork us usa usd fd unitedstates"),
+    ("US-GOVERNMENT-BONDS", "sifma gt usgovernmentbond usgovt"),
+    ("LONDON", "ldn lon ln uk gb gbp unitedkingdom"),
+    ("ZURICH", "zur zub ch chf switzerland"),
+    ("TOKYO", "tky tko jp jpy japan"),
+];
 
 /// Reads cells in the way that the whole file writes numbers and dates.
-pub(super) struct Cells {
+pub(super) struct Cells<'a> {
     numbers: NumberReader,
     pub(super) dates: DateReader,
     /// Of rates that have none beside them or in their heading.
     unit: Option<Unit>,
+    data: &'a MarketData,
+    curve_names: Vec<&'a str>,
 }
 
-impl Cells {
-    pub(super) fn new(table: &Table<'_>, columns: &Columns<'_>, unit: Option<Unit>) -> Result<Self, InputError> {
+impl<'m> Cells<'m> {
+    pub(super) fn new(
+        table: &Table<'_>,
+        columns: &Columns<'_>,
+        unit: Option<Unit>,
+        data: &'m MarketData,
+    ) -> Result<Self, InputError> {
+        use Field::*;
         let cells = |fields: &'static [Field]| {
-            fields.iter().flat_map(|&field| columns.all(field)).flat_map(|column| table.cells(column))
+            let columns = fields.iter().flat_map(|&field| columns.all(field));
+            columns.flat_map(|column| table.cells(column)).flat_map(Cell::items)
         };
+        let dated = cells(&[Start, IssueDate, End, PutDates, ExerciseDates, PeriodDates, PremiumDate, FeeDate]);
         let reader = Self {
-            numbers: NumberReader::new(
-                table.sheet,
-                cells(&[Field::Notional, Field::Strike, Field::Spread, Field::Coupon]),
-            ),
-            dates: DateReader::new(
-                table.sheet,
-                cells(&[Field::Start, Field::IssueDate, Field::End, Field::PutDates]),
-                Century::AGREED,
-            )?,
+            numbers: NumberReader::new(table.sheet, cells(&[Notional, Strike, Spread, Coupon])),
+            dates: DateReader::new(table.sheet, dated, Century::AGREED)?,
             unit: unit.or_else(|| table.title_unit()),
+            curve_names: data.curves.iter().map(|curve| curve.name.as_str()).collect(),
+            data,
         };
-        reader.check_unit(cells(&[Field::Strike, Field::Coupon]))?;
+        reader.check_unit(cells(&[Strike, Coupon]))?;
         Ok(reader)
     }
 
@@ -76,13 +94,6 @@ impl Cells {
             "true" | "yes" | "y" | "1" => Ok(true),
             "false" | "no" | "n" | "0" => Ok(false),
             _ => Err(cell.is_not("true or false")),
-        }
-    }
-
-    pub(super) fn floating_day_count(&self, cell: Cell<'_>) -> Result<DayCount, InputError> {
-        match self.keyword(cell)? {
-            DayCount::Actual360 => Ok(DayCount::Actual360),
-            _ => Err(cell.error(Problem::FloatingDayCount(cell.text().into()))),
         }
     }
 
@@ -174,7 +185,7 @@ impl Cells {
     }
 
     /// In months. A bare `2` is refused: it may be twice a year, or every two.
-    pub(super) fn frequency(&self, cell: Cell<'_>) -> Result<NonZeroU16, InputError> {
+    pub(super) fn months(&self, cell: Cell<'_>) -> Result<NonZeroU16, InputError> {
         let is_count = |text: &str| Numeral::small(text).is_some_and(|number| number > 1.0);
         let months = match fold(cell.text()).as_str() {
             "annual" | "annually" | "yearly" | "a" => 12,
@@ -187,16 +198,165 @@ impl Cells {
         NonZeroU16::new(months).ok_or_else(|| cell.is_not("whole months or years, such as 3M, 6M or 1Y"))
     }
 
-    pub(super) fn exercises(&self, cell: Cell<'_>) -> Result<u16, InputError> {
-        self.numbers.whole(cell, 1..=1200)
+    pub(super) fn frequency(&self, cell: Cell<'_>) -> Result<Frequency, InputError> {
+        match fold(cell.text()).as_str() {
+            "once" | "zero" | "zerocoupon" | "atmaturity" | "term" | "1t" => Ok(Frequency::Once),
+            _ => self.months(cell).map(Frequency::Months),
+        }
     }
 
-    /// In business days.
-    pub(super) fn notice(&self, cell: Cell<'_>) -> Result<u8, InputError> {
-        self.numbers.whole(cell, 0..=250)
+    pub(super) fn date(&self, cell: Cell<'_>) -> Result<Date, InputError> {
+        self.dates.date(cell)
+    }
+
+    pub(super) fn ordered_dates(&self, cell: Cell<'_>) -> Result<Vec<Date>, InputError> {
+        let dates: Vec<Date> = cell.items().map(|item| self.date(item)).collect::<Result<_, _>>()?;
+        dates.is_sorted_by(|a, b| a < b).then_some(dates).ok_or_else(|| cell.is_not("dates in order, each once"))
+    }
+
+    /// `5`, or `5;4;3` by period, or `5;2027-03-01:4` from a date on.
+    fn stepped(
+        &self,
+        cell: Cell<'_>,
+        read: impl Fn(Cell<'_>) -> Result<f64, InputError>,
+    ) -> Result<Stepped, InputError> {
+        let mut items = cell.items();
+        let first = read(items.next().unwrap_or(cell))?;
+        let (mut values, mut dated) = (vec![first], Vec::new());
+        for item in items {
+            match item.text().rsplit_once([':', '=']) {
+                Some((date, value)) => dated.push((self.date(item.part(date))?, read(item.part(value))?)),
+                None => values.push(read(item)?),
+            }
+        }
+        match (values.len(), dated.len()) {
+            (1, 0) => Ok(Stepped::Constant(first)),
+            (_, 0) => Ok(Stepped::ByPeriod(values.into())),
+            (1, _) if dated.is_sorted_by(|a, b| a.0 < b.0) => Ok(Stepped::Dated { first, later: dated.into() }),
+            _ => Err(cell.is_not(
+                "a value for each period, as in 5;4;3, or a first one and later ones by date, as in 5;2027-03-01:4",
+            )),
+        }
+    }
+
+    /// Later ones may be zero.
+    pub(super) fn notionals(&self, cell: Cell<'_>) -> Result<Stepped, InputError> {
+        let is_listed = cell.items().nth(1).is_some();
+        let read = |item: Cell<'_>| {
+            if is_listed && Numeral::small(item.text()) == Some(0.0) { Ok(0.0) } else { self.notional(item) }
+        };
+        self.stepped(cell, read)
+    }
+
+    pub(super) fn rates(&self, cell: Cell<'_>) -> Result<Stepped, InputError> {
+        self.stepped(cell, |item| self.rate(item))
+    }
+
+    pub(super) fn gearings(&self, cell: Cell<'_>) -> Result<Stepped, InputError> {
+        let read = |item: Cell<'_>| {
+            let gearing = self.numbers.small(item, item.column.unit.unwrap_or(Unit::Decimal)).ok();
+            gearing.filter(|gearing| gearing.abs() < 50.0).ok_or_else(|| item.is_not("a factor such as 1.5, or 150%"))
+        };
+        self.stepped(cell, read)
+    }
+
+    /// Of either sign.
+    pub(super) fn amount(&self, cell: Cell<'_>) -> Result<f64, InputError> {
+        let amount = self.numbers.amount(cell)?;
+        (amount.abs() <= 1e15).then_some(amount).ok_or_else(|| cell.is_not("an amount of at most 1e15"))
+    }
+
+    /// For a notional of 100, as bonds are quoted, or with a percent sign.
+    pub(super) fn bond_price(&self, cell: Cell<'_>) -> Result<f64, InputError> {
+        let price = self.numbers.small(cell, Unit::Percent).ok().filter(|price| (0.05..=5.0).contains(price));
+        price.ok_or_else(|| cell.is_not("a price for a notional of 100, such as 98.75"))
+    }
+
+    /// As the rate that it implies.
+    pub(super) fn futures_price(&self, cell: Cell<'_>) -> Result<Strike, InputError> {
+        match self.numbers.small(cell, Unit::Decimal) {
+            Ok(price) if FUTURES_PRICES.contains(&price) => Ok(Strike::At(1.0 - price / 100.0)),
+            _ if is_at_the_money(cell) => Ok(Strike::AtTheMoney),
+            _ => Err(cell.is_not("the price that the future was traded at, such as 96.35, or atm")),
+        }
+    }
+
+    pub(super) fn exchange_rate(&self, cell: Cell<'_>) -> Result<Strike, InputError> {
+        match self.numbers.small(cell, Unit::Decimal) {
+            Ok(rate) if (1e-9..1e9).contains(&rate) => Ok(Strike::At(rate)),
+            _ if is_at_the_money(cell) => Ok(Strike::AtTheMoney),
+            _ => Err(cell.is_not("the units of `against` for one of the notional, such as 1.085, or atm")),
+        }
+    }
+
+    pub(super) fn currency(&self, cell: Cell<'_>) -> Result<Currency, InputError> {
+        match cell.text().to_lowercase().as_str() {
+            "€" | "euro" | "euros" => Ok(Currency::EUR),
+            "£" | "sterling" => Ok(Currency::GBP),
+            "yen" => Ok(Currency::JPY),
+            code => code.parse().map_err(|_| cell.is_not("a currency's code, such as EUR")),
+        }
+    }
+
+    /// The name of an index, in a row whose `currency` may be known.
+    pub(super) fn index(&self, cell: Cell<'_>, currency: Option<Currency>) -> Result<String, InputError> {
+        let (indices, default) = (&self.data.conventions.indices, self.data.default_index.as_deref());
+        let found = Candidates { indices, curves: &self.curve_names, currency, default }.find(cell.text());
+        found.map(|index| index.name.clone()).map_err(|problem| cell.error(problem))
+    }
+
+    pub(super) fn curve(&self, cell: Cell<'_>) -> Result<String, InputError> {
+        let named = self.curve_names.iter().find(|name| fold(name) == fold(cell.text())).map(|&name| name.to_owned());
+        named.or_else(|| self.index(cell, None).ok()).ok_or_else(|| {
+            cell.is_not(format!("one of the market's curves, which are {}", self.curve_names.join(", ")))
+        })
+    }
+
+    /// With `+` between several.
+    pub(super) fn calendar(&self, cell: Cell<'_>) -> Result<String, InputError> {
+        let one = |name: &str| {
+            let alias = CALENDARS.iter().find(|(_, others)| others.split(' ').any(|other| other == fold(name)));
+            match (self.data.conventions.calendar(name), alias) {
+                (Ok(_), _) => Ok(name.trim().to_ascii_uppercase()),
+                (_, Some((name, _))) => Ok((*name).to_owned()),
+                (Err(unknown), None) => Err(cell.error(Problem::UnknownName(unknown))),
+            }
+        };
+        Ok(cell.text().split(['+', ',', ';', '&']).map(one).collect::<Result<Vec<_>, _>>()?.join("+"))
+    }
+
+    pub(super) fn exchanges(&self, cell: Cell<'_>) -> Result<Exchanges, InputError> {
+        let mut exchanges = Exchanges::default();
+        for word in words(cell.text()) {
+            match word.as_str() {
+                "initial" => exchanges.initial = true,
+                "interim" | "intermediate" => exchanges.interim = true,
+                "final" => exchanges.last = true,
+                "all" | "true" | "yes" => exchanges = Exchanges::ALL,
+                "no" | "false" | "0" => {}
+                _ => return Err(cell.is_not("all, or some of initial, interim and final, as in initial;final")),
+            }
+        }
+        Ok(exchanges)
+    }
+
+    /// Business days: `2`, `2D`, `2 BD` or `T+2`.
+    pub(super) fn lag(&self, cell: Cell<'_>) -> Result<u8, InputError> {
+        let count = cell.text().trim_start_matches(['T', 't', '+']).trim_end_matches(['B', 'D', 'b', 'd', ' ']);
+        let count = count.trim_end_matches("days").trim_end_matches("day");
+        if is_no(cell) { Ok(0) } else { self.numbers.whole(cell.part(count), 0..=250) }
+    }
+
+    pub(super) fn exercises(&self, cell: Cell<'_>) -> Result<u16, InputError> {
+        self.numbers.whole(cell, 1..=1200)
     }
 }
 
 fn is_at_the_money(cell: Cell<'_>) -> bool {
     matches!(fold(cell.text()).as_str(), "atm" | "atmf" | "par")
+}
+
+/// Whether an export fills a gap with the cell.
+pub(super) fn is_no(cell: Cell<'_>) -> bool {
+    matches!(fold(cell.text()).as_str(), "no" | "n" | "false" | "nil" | "notapplicable" | "bullet")
 }

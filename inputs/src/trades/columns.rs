@@ -2,8 +2,8 @@
 
 use ratefan_quant::products::Position;
 
+use super::checked::Term;
 use super::heading::{Heading, is_ignored};
-use super::unvalued::Term;
 use crate::error::InputErrors;
 use crate::keywords::Keyword;
 use crate::problem::Problem;
@@ -12,7 +12,7 @@ use crate::values::{closest, says};
 
 macro_rules! fields {
     ($($field:ident: $name:literal $(| $other:literal)*,)+) => {
-        #[derive(Clone, Copy, Debug, PartialEq, Eq)]
+        #[derive(Clone, Copy, PartialEq, PartialOrd)]
         pub(super) enum Field {
             $($field,)+
         }
@@ -60,6 +60,54 @@ fields! {
     Stub: "stub",
     EndOfMonth: "end_of_month" | "eom",
     Currency: "currency" | "ccy",
+    Counterparty: "counterparty" | "cpty" | "counterpartyid" | "counterpartyname",
+    Index: "index",
+    Curve: "curve",
+    ZSpread: "z_spread",
+    CleanPrice: "clean_price",
+    Amortisation: "amortisation",
+    PayLag: "pay_lag",
+    Calendar: "calendar",
+    PayCalendar: "pay_calendar",
+    PayRoll: "pay_roll",
+    StartRoll: "start_roll",
+    EndRoll: "end_roll",
+    FirstRegular: "first_regular_date",
+    LastRegular: "last_regular_date",
+    PeriodDates: "period_dates",
+    Against: "against",
+    AgainstNotional: "against_notional",
+    Cap: "cap",
+    Floor: "floor",
+    Settlement: "settlement",
+    ExerciseDates: "exercise_dates",
+    CallPrice: "call_price",
+    Holder: "holder",
+    Right: "right",
+    Premium: "premium",
+    PremiumDate: "premium_date",
+    PremiumCurrency: "premium_currency",
+    Fee: "fee",
+    FeeDate: "fee_date",
+    FeeCurrency: "fee_currency",
+    Gearing: "gearing",
+    OptionsOnly: "options_only",
+    InArrears: "in_arrears",
+    InAdvance: "in_advance",
+    FixingDays: "fixing_days",
+    ResetFrequency: "reset_frequency",
+    Compounding: "compounding",
+    Lookback: "lookback",
+    ObservationShift: "observation_shift",
+    Lockout: "lockout",
+    SwapTenor: "swap_tenor",
+    FirstStubRate: "first_stub_rate",
+    LastStubRate: "last_stub_rate",
+    Exchange: "notional_exchange",
+    FxResetCurrency: "fx_reset_currency",
+    FxResetNotional: "fx_reset_notional",
+    FxResetDays: "fx_reset_days",
+    FxResetFirst: "fx_reset_first",
 }
 
 const SCALES: [&str; 13] =
@@ -94,7 +142,57 @@ const KIN: &[(Field, &str)] = &[
     (Field::Stub, "stubtype stubconvention stubperiod stubposition"),
     (Field::EndOfMonth, "endofmonthrule eomrule monthend"),
     (Field::Currency, "notionalcurrency notionalccy tradecurrency tradeccy paycurrency payccy"),
+    (
+        Field::Index,
+        "floatindex floatingindex floatingrateindex floatrateindex floatlegindex floatinglegindex rateindex indexname \
+         referencerate referenceindex refrate refindex floatingrateoption rateoption referenzzins referenzzinssatz",
+    ),
+    (Field::Curve, "discountcurve discountingcurve"),
+    (Field::ZSpread, "oas creditspread"),
+    (Field::Amortisation, "amortization amortisationtype amortizationtype"),
+    (Field::PayLag, "paymentlag pmtlag paydelay paymentdelay paymentdaysoffset"),
+    (Field::Cap, "caprate capstrike couponcap"),
+    (Field::Floor, "floorrate floorstrike couponfloor"),
+    (Field::Settlement, "settlementtype settlementmethod settlementstyle"),
+    (Field::ExerciseDates, "calldates"),
+    (Field::Premium, "premiumamount"),
+    (Field::PremiumDate, "premiumpaydate premiumpaymentdate premiumsettlementdate"),
+    (Field::PremiumCurrency, "premiumccy"),
+    (Field::Gearing, "leverage"),
+    (Field::Lookback, "lookbackdays"),
+    (Field::Lockout, "lockoutdays ratecutoff"),
 ];
+/// Fields that only some types of trade take, and the term that checks them in the others.
+const CHECKED_AS: &[(Field, &str)] = &[
+    (Field::Index, "index"),
+    (Field::Curve, "label"),
+    (Field::CleanPrice, "label"),
+    (Field::Amortisation, "amortisation"),
+    (Field::PayLag, "pay_lag"),
+    (Field::Calendar, "calendar"),
+    (Field::Cap, "cap_rate"),
+    (Field::Floor, "floor_rate"),
+    (Field::Settlement, "settlement"),
+    (Field::ExerciseDates, "exercise_dates"),
+    (Field::CallPrice, "call"),
+    (Field::Holder, "label"),
+    (Field::Right, "direction"),
+    (Field::PremiumDate, "premium_detail"),
+    (Field::PremiumCurrency, "premium_detail"),
+    (Field::FeeDate, "premium_detail"),
+    (Field::FeeCurrency, "premium_detail"),
+    (Field::Gearing, "gearing"),
+    (Field::InArrears, "arrears"),
+    (Field::FixingDays, "fixing_lag"),
+    (Field::ResetFrequency, "float_frequency"),
+    (Field::Compounding, "compounding"),
+    (Field::Lookback, "lookback"),
+    (Field::ObservationShift, "lookback"),
+    (Field::Lockout, "lookback"),
+    (Field::SwapTenor, "label"),
+    (Field::Exchange, "notional_exchange"),
+];
+
 /// Beside a field's own column, these headings more often mean something else.
 const LOOSE: &[&str] = &["valuedate", "rate", "principal"];
 
@@ -102,7 +200,8 @@ const LOOSE: &[&str] = &["valuedate", "rate", "principal"];
 pub(super) struct Columns<'a> {
     /// By field, the best heading first.
     fields: Vec<Vec<&'a Column>>,
-    pub(super) unvalued: Vec<(&'a Column, &'static Term)>,
+    /// With the field that each is, in the types of trade that take it.
+    pub(super) checked: Vec<(&'a Column, &'static Term, Option<Field>)>,
     /// Those that hold something, and that neither ratefan nor `portfolio.ignore` knows.
     pub(super) unknown: Vec<&'a Column>,
 }
@@ -117,12 +216,16 @@ impl<'a> Columns<'a> {
             table.column(field.name()).map(|column| Vec::from_iter(column.filter(is_kept)))
         };
         let fields = InputErrors::gather(Field::ALL.iter().map(own))?;
-        let mut columns = Self { fields, unvalued: Vec::new(), unknown: Vec::new() };
+        let mut columns = Self { fields, checked: Vec::new(), unknown: Vec::new() };
         let others: Vec<usize> = table.unused(&columns.used()).map(|column| column.index).collect();
         for column in others.into_iter().map(|index| &table.columns[index]) {
             if !is_ignored(column, ignore) {
                 columns.place(table, column);
             }
+        }
+        for &(field, name) in CHECKED_AS {
+            let terms = columns.fields[field as usize].iter().map(|&column| (column, Term::named(name), Some(field)));
+            columns.checked.extend(terms);
         }
         columns.check_headings(table)?;
         Ok(columns)
@@ -143,7 +246,7 @@ impl<'a> Columns<'a> {
             _ if may_be_position && table.cells(column).all(is_position) => {
                 self.fields[Field::Position as usize].push(column);
             }
-            (None, Some(term)) => self.unvalued.push((column, term)),
+            (None, Some(term)) => self.checked.push((column, term, None)),
             (None, None) => self.unknown.push(column),
         }
     }
@@ -157,7 +260,10 @@ impl<'a> Columns<'a> {
             let (says, remedy) = ("scaled amounts", "write each notional in full, and head the column `notional`");
             return Err(error(Problem::OtherQuantity { heading: heading.as_str().into(), says, remedy }).into());
         }
-        let absent = || Field::ALL.iter().filter(|&&field| self.get(field).is_none()).map(|field| field.name().main);
+        // Among short names, such as `fee` and `cap`, any word is near one.
+        let is_absent =
+            |field: &&Field| self.get(**field).is_none() && (**field <= Field::Currency || field.name().main.len() > 8);
+        let absent = || Field::ALL.iter().filter(is_absent).map(|field| field.name().main);
         let slip = |column: &&Column| {
             let likely = closest(&column.heading, absent())?;
             Some(error(Problem::MisspeltColumn { heading: column.heading.as_str().into(), likely }))
@@ -173,18 +279,17 @@ impl<'a> Columns<'a> {
         &self.fields[field as usize]
     }
 
-    /// The column of one of the terms that are only checked.
-    pub(super) fn of_term(&self, name: &str) -> Option<&'a Column> {
-        self.unvalued.iter().find(|(_, term)| term.name == name).map(|&(column, _)| column)
-    }
-
     /// Those that are read, or checked.
     pub(super) fn used(&self) -> Vec<&'a Column> {
-        self.fields.iter().flatten().copied().chain(self.unvalued.iter().map(|&(column, _)| column)).collect()
+        self.fields.iter().flatten().copied().chain(self.checked.iter().map(|&(column, ..)| column)).collect()
     }
 }
 
 impl Field {
+    pub(super) fn is_checked(self) -> bool {
+        CHECKED_AS.iter().any(|(field, _)| *field == self)
+    }
+
     /// Whether a column that is not the field's own holds it too. Ids, books and types have many namesakes.
     fn is_kin(self, heading: &Heading) -> bool {
         let mut kin = KIN.iter().filter(|(field, _)| *field == self).flat_map(|(_, names)| names.split_whitespace());

@@ -1,52 +1,41 @@
-//! The trades file: a row a trade. Every row is read and booked, so that all bad ones are reported at once.
+//! The trades file: a row a trade, or a row a leg. Every trade is read and booked, so that all bad ones are reported at once.
 
 mod ambiguous;
 mod cells;
+mod checked;
 mod columns;
+mod gather;
 mod heading;
-mod index_names;
+mod kind;
+mod legs;
 mod names;
+mod plain;
+mod row;
 mod terms;
-mod unvalued;
+mod venue;
 
 use std::collections::BTreeMap;
 
-use ratefan_quant::products::{DateRules, Desk, Trade};
-use ratefan_quant::time::{Date, Standard};
+use ratefan_quant::basics::DateRules;
+use ratefan_quant::products::{Body, Trade, book};
 
-use self::ambiguous::AmbiguousTrades;
 use self::cells::Cells;
 use self::columns::{Columns, Field};
-use self::names::Names;
-use self::terms::Terms;
-use self::unvalued::Unvalued;
+use self::gather::Gathering;
+pub(crate) use self::venue::Venue;
 use crate::error::InputErrors;
 use crate::limits;
-use crate::notes::{Notes, count};
+use crate::notes::{Notes, count, list};
 use crate::problem::Problem;
+use crate::run_file::VOLATILITIES;
 use crate::table::{Column, Row, Sheet, Table};
 use crate::values::unit::Unit;
-
-/// The book of all trades in a file without that column.
-const ONLY_BOOK: &str = "main";
 
 /// The run file's keys for the trades file.
 pub(crate) struct PortfolioKeys {
     pub(crate) unit: Option<Unit>,
     /// The headings of columns that do not bear on any value.
     pub(crate) ignore: Vec<String>,
-}
-
-/// What trades are checked against.
-pub(crate) struct Venue<'a> {
-    /// That of `as_of`, then others on which a trade may be booked instead. None if the market files have errors.
-    pub(crate) desks: &'a [Desk],
-    pub(crate) as_of: Date,
-    pub(crate) standard: Standard,
-    /// Of a term rate.
-    pub(crate) period_months: u16,
-    /// What the run file lacks to value options, if anything.
-    pub(crate) options_need: Option<&'static str>,
 }
 
 pub(crate) fn read(
@@ -59,40 +48,17 @@ pub(crate) fn read(
     let table = Table::find(sheet, &Columns::REQUIRED)?;
     limits::TRADES.check(table.rows.len()).map_err(|problem| sheet.place().error(problem))?;
     let columns = Columns::find(&table, &keys.ignore)?;
-    let cells = Cells::new(&table, &columns, keys.unit)?;
-
-    let mut errors = InputErrors::default();
-    let mut names = Names::new(sheet);
-    let mut options_need = venue.options_need;
-    let mut trades = Vec::with_capacity(table.rows.len());
-    let mut over = Vec::new();
-    let mut unvalued = Unvalued::new(sheet, &columns, &cells, venue);
-    let mut ambiguous = AmbiguousTrades::default();
+    let cells = Cells::new(&table, &columns, keys.unit, venue.data)?;
+    let mut gathering = Gathering::new(sheet, &columns, &cells, venue);
     for &row in &table.rows {
-        if errors.keep(sheet.check_width(row, table.header)).is_none() {
-            continue;
+        if gathering.errors.keep(sheet.check_width(row, table.header)).is_some() {
+            gathering.add(row);
         }
-        let (id, book) = identify(sheet, row, venue.standard, &columns, &mut names, &mut errors);
-        let Some(trade) = Terms::new(sheet, row, &columns, &cells, venue, &mut errors).trade(id, book) else {
-            continue;
-        };
-        unvalued.check(row, &trade, &mut errors);
-        ambiguous.add(&trade, venue, row, &columns);
-        if let Some(needed) = options_need.take_if(|_| trade.product.is_option()) {
-            let what = format!("the {} {:?}, like any option,", trade.product.name(), trade.id);
-            errors.push(sheet.place_of(row).error(Problem::Needs { what, needed }));
-        }
-        match venue.desks.first().map(|desk| desk.book(&trade)) {
-            Some(Err(cause))
-                if !venue.desks.iter().any(|desk| desk.book(&trade).is_ok_and(|contract| !contract.is_over())) =>
-            {
-                errors.push(sheet.place_of(row).error(Problem::Booking { id: trade.id.as_str().into(), cause }))
-            }
-            Some(Ok(contract)) if contract.is_over() => over.push(format!("{:?}", trade.id)),
-            _ => {}
-        }
-        trades.push(trade);
     }
+    let Gathering { trades, mut errors, names, checker, ambiguous, .. } = gathering;
+    let sound = trades.into_iter().filter(|gathered| gathered.is_sound);
+    let (rows, trades): (Vec<&Row>, Vec<Trade>) = sound.map(|gathered| (gathered.first_row, gathered.trade)).unzip();
+    let over = book_all(sheet, &rows, &trades, venue, &mut errors);
     errors.keep(limits::BOOKS.check(names.book_count()).map_err(|problem| sheet.place().error(problem)));
 
     notes.read(format!(
@@ -103,17 +69,21 @@ pub(crate) fn read(
         by_type(&trades)
     ));
     if !over.is_empty() {
-        notes.read(format!("matured or expired, and worth nothing: {}", crate::notes::list(&over)));
+        notes.read(format!("matured or expired, and worth nothing: {}", list(&over)));
     }
     table.note_rest(&columns.used(), notes);
-    warn_of_unused(columns.unknown.iter().copied().chain(unvalued.unused()).collect(), &keys.ignore, notes);
+    warn_of_unused(columns.unknown.iter().copied().chain(checker.unused()).collect(), &keys.ignore, notes);
     ambiguous.warn(notes);
     let is_whole = |row: &&&Row| Columns::REQUIRED.len() <= row.filled().count() && row.text(0).starts_with('#');
     let remarks: Vec<usize> = table.asides.iter().filter(is_whole).map(|row| row.number).collect();
     if !remarks.is_empty() {
-        notes.warn(format!("these rows start with `#`, and are left out as remarks: {}", crate::notes::list(&remarks)));
+        notes.warn(format!("these rows start with `#`, and are left out as remarks: {}", list(&remarks)));
     }
-    if venue.standard == Standard::Textbook && trades.iter().any(|trade| needs_calendar(&trade.rules)) {
+    if trades
+        .iter()
+        .flat_map(Trade::terms)
+        .any(|terms| needs_calendar(&terms.rules) && venue.index_of(terms).is_textbook())
+    {
         notes.warn(
             "day_count, roll and end_of_month are not used, because textbook conventions have no calendar: set `conventions`, or name those columns in portfolio.ignore".into(),
         );
@@ -121,24 +91,44 @@ pub(crate) fn read(
     errors.or(trades)
 }
 
-/// The id and the book. A bad one is reported, and the row's terms are checked all the same.
-fn identify<'a>(
-    sheet: &'a Sheet,
-    row: &'a Row,
-    standard: Standard,
-    columns: &Columns<'a>,
-    names: &mut Names<'a>,
+/// Gives the ids of those that have matured or expired. `rows` are the first of each trade.
+fn book_all(
+    sheet: &Sheet,
+    rows: &[&Row],
+    trades: &[Trade],
+    venue: &Venue<'_>,
     errors: &mut InputErrors,
-) -> (String, String) {
-    let cell = |field| columns.get(field).map(|column| sheet.cell(row, column));
-    let id = cell(Field::Id).map(|cell| errors.keep(names.id(cell)).unwrap_or_else(|| cell.text().to_owned()));
-    let book = cell(Field::Book).and_then(|cell| errors.keep(names.book(cell)));
-    let currencies = columns.all(Field::Currency).iter().map(|column| sheet.cell(row, column));
-    for currency in currencies.filter(|cell| !cell.is_missing()) {
-        errors.keep(names.currency(currency, standard));
+) -> Vec<String> {
+    let (mut over, mut lacking_vols) = (Vec::new(), Vec::new());
+    for (row, trade) in rows.iter().zip(trades) {
+        let mut report = |problem| errors.push(sheet.place_of(row).error(problem));
+        if matches!(&trade.body, Body::Legs { legs, .. } if legs.is_empty()) {
+            report(Problem::Conflict("an option needs legs to be on: add rows of type `leg` with its id"));
+            continue;
+        }
+        let currencies = trade.option_terms().map(|terms| terms.currency_in(venue.data));
+        for currency in currencies.filter(|&currency| !(venue.has_volatilities)(currency)) {
+            if !lacking_vols.contains(&currency) {
+                lacking_vols.push(currency);
+                let what = format!("the {} {:?}, like any option,", trade.type_name(), trade.id);
+                let by_currency = "`caps` or `swaptions` under an index of its currency in [market]";
+                report(Problem::Needs {
+                    what,
+                    needed: if venue.has_one_currency() { VOLATILITIES } else { by_currency },
+                });
+            }
+        }
+        match venue.markets.first().map(|market| book(market, trade)) {
+            Some(Err(cause))
+                if !venue.markets[1..].iter().any(|market| book(market, trade).is_ok_and(|one| !one.is_over())) =>
+            {
+                report(Problem::Booking { id: trade.id.as_str().into(), cause });
+            }
+            Some(Ok(contract)) if contract.is_over() => over.push(format!("{:?}", trade.id)),
+            _ => {}
+        }
     }
-    cell(Field::Notional).and_then(|notional| errors.keep(names.currency_sign(notional)));
-    (id.unwrap_or_default(), book.unwrap_or_else(|| ONLY_BOOK.to_owned()))
+    over
 }
 
 /// Names every column, however many there are, in a key that can be pasted into the run file.
@@ -158,11 +148,14 @@ fn warn_of_unused(mut columns: Vec<&Column>, ignored: &[String], notes: &mut Not
 }
 
 fn needs_calendar(rules: &DateRules) -> bool {
-    rules.day_count.is_some() || rules.end_of_month.is_some() || rules.roll != DateRules::default().roll
+    rules.day_count.is_some()
+        || rules.special.is_some()
+        || rules.end_of_month.is_some()
+        || rules.roll != DateRules::default().roll
 }
 
 fn by_type(trades: &[Trade]) -> String {
     let mut counts: BTreeMap<&str, usize> = BTreeMap::new();
-    trades.iter().for_each(|trade| *counts.entry(trade.product.name()).or_default() += 1);
+    trades.iter().for_each(|trade| *counts.entry(trade.type_name()).or_default() += 1);
     counts.into_iter().map(|(name, number)| count(number, name)).collect::<Vec<_>>().join(", ")
 }

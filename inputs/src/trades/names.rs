@@ -1,9 +1,8 @@
 //! Ids, books and currencies: the cells that must agree, or differ, from row to row.
 
 use std::collections::HashMap;
-use std::collections::hash_map::Entry;
 
-use ratefan_quant::time::Standard;
+use ratefan_quant::basics::Currency;
 use unicode_normalization::UnicodeNormalization;
 
 use crate::error::InputError;
@@ -14,7 +13,8 @@ use crate::values::plain;
 /// What earlier rows have used, each with the number of the first such row.
 pub(super) struct Names<'a> {
     sheet: &'a Sheet,
-    ids: HashMap<String, usize>,
+    /// In lower case, and as it was first written.
+    counterparties: HashMap<String, String>,
     /// Under a spelling that ignores letter case.
     books: HashMap<String, (String, usize)>,
     currency: Option<(&'a str, usize)>,
@@ -23,20 +23,17 @@ pub(super) struct Names<'a> {
 
 impl<'a> Names<'a> {
     pub(super) fn new(sheet: &'a Sheet) -> Self {
-        Self { sheet, ids: HashMap::new(), books: HashMap::new(), currency: None, sign: None }
+        Self { sheet, counterparties: HashMap::new(), books: HashMap::new(), currency: None, sign: None }
     }
 
-    pub(super) fn id(&mut self, cell: Cell<'_>) -> Result<String, InputError> {
-        let id = self.name(cell, "an id for the trade")?;
-        match self.ids.entry(id.clone()) {
-            Entry::Occupied(first) => {
-                Err(cell.error(Problem::DuplicateId { id: cell.text().into(), first_row: *first.get() }))
-            }
-            Entry::Vacant(place) => {
-                place.insert(cell.row.number);
-                Ok(id)
-            }
-        }
+    pub(super) fn id(&self, cell: Cell<'_>) -> Result<String, InputError> {
+        self.name(cell, "an id for the trade")
+    }
+
+    /// Spelt in two ways, a counterparty's trades would not be netted.
+    pub(super) fn counterparty(&mut self, cell: Cell<'_>) -> Result<String, InputError> {
+        let name = self.name(cell, "the name of a counterparty")?;
+        Ok(self.counterparties.entry(name.to_lowercase()).or_insert(name).clone())
     }
 
     /// `Rates` beside `rates` is a slip that would split a book's risk in two, and BI tools would merge them again.
@@ -60,23 +57,26 @@ impl<'a> Names<'a> {
         self.books.len().max(1)
     }
 
-    pub(super) fn currency(&mut self, cell: Cell<'a>, standard: Standard) -> Result<(), InputError> {
-        let own = standard.name().split_once('-').map(|(currency, _)| currency);
-        if cell.text().len() == 3
-            && cell.text().is_ascii()
-            && own.is_some_and(|own| !own.eq_ignore_ascii_case(cell.text()))
-        {
-            return Err(
-                cell.error(Problem::ForeignCurrency { currency: cell.text().into(), conventions: standard.name() })
-            );
-        }
+    /// In a market whose one currency has no name, all labels must be the same.
+    pub(super) fn currency_label(&mut self, cell: Cell<'a>) -> Result<(), InputError> {
         same_currency(&mut self.currency, cell.text(), cell)
     }
 
-    /// Of a notional such as `$1,000`.
-    pub(super) fn currency_sign(&mut self, cell: Cell<'a>) -> Result<(), InputError> {
-        let sign = cell.text().matches(['€', '$', '£', '¥']).next();
-        sign.map_or(Ok(()), |sign| same_currency(&mut self.sign, sign, cell))
+    /// Of a notional such as `$1,000`, in a trade in `currency`.
+    pub(super) fn currency_sign(&mut self, cell: Cell<'a>, currency: Currency) -> Result<(), InputError> {
+        let Some(sign) = cell.text().matches(['€', '$', '£', '¥']).next() else { return Ok(()) };
+        let own = match currency {
+            Currency::NONE => return same_currency(&mut self.sign, sign, cell),
+            Currency::EUR => "€",
+            Currency::USD => "$",
+            Currency::GBP => "£",
+            Currency::JPY => "¥",
+            _ if sign == "€" => "",
+            _ => sign,
+        };
+        (sign == own)
+            .then_some(())
+            .ok_or_else(|| cell.error(Problem::ForeignCurrency { notional: cell.text().into(), currency }))
     }
 
     /// The text as it is, but with accents composed and spaces of one kind, so that what looks equal is.

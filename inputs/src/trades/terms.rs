@@ -1,106 +1,83 @@
-//! One row's terms: which columns each type of trade needs, which it may have, and that it has no others.
+//! The terms that plain trades and legs share: notional, dates, currency, index and curve.
 
-use ratefan_quant::products::{DateRules, FirstPeriod, Product, Strike, Trade};
-use ratefan_quant::time::{DayCount, Roll, Standard, Stub, Tenor, When};
+use ratefan_quant::basics::{Currency, DateRules, DayCount, FirstPeriod, Roll, SpecialDates, Stub, Tenor, When};
+use ratefan_quant::products::{Exercise, Marking, Payment, Position, Stepped, Terms};
 
-use super::Venue;
-use super::cells::Cells;
-use super::columns::{Columns, Field};
-use crate::error::{InputError, InputErrors};
-use crate::keywords::{Keyword, keywords};
+use super::cells::{Cells, is_no};
+use super::columns::Field;
+use super::kind::Kind;
+use super::row::RowReader;
+use crate::keywords::Keyword;
 use crate::problem::Problem;
-use crate::table::{Cell, Row, Sheet};
-use crate::values::closest;
+use crate::values::fold;
 use crate::values::number::Numeral;
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-enum Kind {
-    ZeroBond,
-    Bond,
-    Fra,
-    Swap,
-    Cap,
-    Floor,
-    Swaption,
-    BondOption,
-    RatchetCap,
-    StickyCap,
-    FlexiCap,
-    CmsSpreadCap,
-    BermudanSwaption,
-    RollingDeposit,
-    PuttableDeposit,
-}
-
-keywords! {
-    Kind {
-        "zero_bond" | "zero coupon bond" => Self::ZeroBond,
-        "bond" => Self::Bond,
-        "fra" => Self::Fra,
-        "swap" | "IRS" | "OIS" => Self::Swap,
-        "cap" => Self::Cap,
-        "floor" => Self::Floor,
-        "swaption" | "European swaption" => Self::Swaption,
-        "bond_option" => Self::BondOption,
-        "ratchet_cap" => Self::RatchetCap,
-        "sticky_cap" => Self::StickyCap,
-        "flexi_cap" => Self::FlexiCap,
-        "cms_spread_cap" => Self::CmsSpreadCap,
-        "bermudan_swaption" => Self::BermudanSwaption,
-        "rolling_deposit" => Self::RollingDeposit,
-        "puttable_deposit" => Self::PuttableDeposit,
-    }
-}
-
-/// Reads one row. Every bad cell of it adds to `errors`.
-pub(super) struct Terms<'a> {
-    sheet: &'a Sheet,
-    row: &'a Row,
-    columns: &'a Columns<'a>,
-    cells: &'a Cells,
-    venue: &'a Venue<'a>,
-    errors: &'a mut InputErrors,
-    /// The trade's type, once it is known.
-    kind: &'static str,
-    /// A bit for each field that has been asked for.
-    asked: u32,
-}
-
-type Read<T> = fn(&Cells, Cell<'_>) -> Result<T, InputError>;
-
-impl<'a> Terms<'a> {
-    pub(super) fn new(
-        sheet: &'a Sheet,
-        row: &'a Row,
-        columns: &'a Columns<'a>,
-        cells: &'a Cells,
-        venue: &'a Venue<'a>,
-        errors: &'a mut InputErrors,
-    ) -> Self {
-        let asked = [Field::Id, Field::Book, Field::Currency].iter().map(|&field| 1 << field as u32).sum();
-        Self { sheet, row, columns, cells, venue, errors, kind: "trade", asked }
-    }
-
-    /// The trade, if nothing is wrong with its terms.
-    pub(super) fn trade(mut self, id: String, book: String) -> Option<Trade> {
-        let errors_before = self.errors.len();
-        let kind = self.need(Field::Type, |_, cell| kind(cell));
-        let position = self.get(Field::Position, Cells::keyword).unwrap_or_default();
-        let notional = self.need(Field::Notional, Cells::notional);
-        let end = self.need(Field::End, Cells::when);
-        let kind = kind?;
-        self.kind = kind.word();
-        let mut rules = self.rules(kind);
-        let start = match (kind, self.start(kind), end) {
-            (Kind::Bond, None, Some(When::On(_))) => self.start_of_running_bond(&mut rules),
-            (Kind::Fra | Kind::Swaption | Kind::BondOption | Kind::BermudanSwaption, start, _) => start,
-            (_, start, _) => start.or(Some(When::In(Tenor::default()))),
+impl RowReader<'_> {
+    /// Asks for all its fields before it gives up on any.
+    pub(super) fn terms(&mut self, kind: Kind) -> Option<Terms> {
+        let notional = match kind.amortises() {
+            true => self.need(Field::Notional, Cells::notionals),
+            false => self.need(Field::Notional, Cells::notional).map(Stepped::Constant),
         };
-        let product = self.product(kind);
-        self.reject_the_rest();
-        let trade =
-            Trade { id, book, position, notional: notional?, start: start?, end: end?, rules, product: product? };
-        (self.errors.len() == errors_before).then_some(trade)
+        let (end, today) = (self.need(Field::End, Cells::when), When::In(Tenor::default()));
+        let mut terms = Terms::new(0.0, today, end.unwrap_or(today));
+        terms.currency = self.currency();
+        terms.index = self.index(terms.currency);
+        if kind.is_security() {
+            terms.curve = self.get(Field::Curve, Cells::curve);
+            terms.marking = self.marking();
+        }
+        if kind.amortises() {
+            terms.amortisation = self.get_unless_no(Field::Amortisation, true, Cells::keyword);
+        }
+        if terms.amortisation.is_some()
+            && notional.as_ref().is_some_and(|notional| !matches!(notional, Stepped::Constant(_)))
+        {
+            self.report(
+                Field::Amortisation,
+                Problem::Conflict("the notionals are listed, and also said to amortise: keep one of the two"),
+            );
+        }
+        terms.rules = self.rules(kind, &terms);
+        terms.start = match (kind, self.start(kind), end) {
+            (Kind::Bond | Kind::CallableBond | Kind::FloatingRateNote, None, Some(When::On(_))) => {
+                self.start_of_running_bond(&mut terms.rules)?
+            }
+            (_, start, _) => start.unwrap_or(today),
+        };
+        end.and(notional).map(|notional| Terms { notional, ..terms })
+    }
+
+    /// Where the market has no name for its one currency, the column is a label.
+    fn currency(&mut self) -> Option<Currency> {
+        let is_label = |text: &str| text.parse::<Currency>().is_err() && self.venue.has_one_currency();
+        let is_label =
+            self.venue.data.currency == Currency::NONE || self.peek(Field::Currency).all(|cell| is_label(cell.text()));
+        self.filled(Field::Currency)
+            .next()
+            .filter(|_| !is_label)
+            .and_then(|_| self.get(Field::Currency, Cells::currency))
+    }
+
+    fn index(&mut self, currency: Option<Currency>) -> Option<String> {
+        // A number is a row's index or a fixing, and is left to be checked.
+        let names_none = |text: &str| Numeral::parse(text).is_some() || matches!(fold(text).as_str(), "fixed" | "fix");
+        if self.peek(Field::Index).all(|cell| names_none(cell.text()) || is_no(cell)) {
+            return None;
+        }
+        self.get(Field::Index, |cells, cell| cells.index(cell, currency))
+    }
+
+    fn marking(&mut self) -> Option<Marking> {
+        let spread = self.get_unless_no(Field::ZSpread, true, Cells::rate);
+        let price = self.get_unless_no(Field::CleanPrice, true, Cells::bond_price);
+        if spread.and(price).is_some() {
+            self.report(
+                Field::CleanPrice,
+                Problem::Conflict("both `z_spread` and `clean_price` set the bond's value: empty one"),
+            );
+        }
+        spread.map(Marking::Spread).or(price.map(Marking::CleanPrice))
     }
 
     /// The day from which interest accrues, if the row gives one.
@@ -108,17 +85,18 @@ impl<'a> Terms<'a> {
         match kind {
             // The bond of an option accrues from the expiry, so it has no use for an issue date.
             Kind::BondOption => return self.need(Field::Start, Cells::when),
-            Kind::Fra | Kind::Swaption | Kind::BermudanSwaption => {
+            Kind::Fra | Kind::Future | Kind::Swaption | Kind::BermudanSwaption => {
                 self.get(Field::IssueDate, Cells::when);
                 return self.need(Field::Start, Cells::when);
             }
             _ => {}
         }
-        let as_of = self.venue.as_of;
+        let as_of = self.venue.as_of();
         let years = |when: When| when.years_after(as_of);
+        let is_bond = matches!(kind, Kind::Bond | Kind::CallableBond | Kind::FloatingRateNote);
         match (self.get(Field::Start, Cells::when), self.get(Field::IssueDate, Cells::when)) {
             // A start after the issue is the day of a purchase, which leaves the coupons as they are.
-            (Some(start), Some(issue)) if kind == Kind::Bond && years(issue) < years(start) => {
+            (Some(start), Some(issue)) if is_bond && years(issue) < years(start) => {
                 if years(start) > 0.0 {
                     let cell = self.filled(Field::Start).next()?;
                     self.errors.push(cell.error(Problem::ForwardPurchase { start: cell.text().into() }));
@@ -138,154 +116,80 @@ impl<'a> Terms<'a> {
         Some(When::In(Tenor::default()))
     }
 
-    fn rules(&mut self, kind: Kind) -> DateRules {
-        let as_bonds =
-            matches!(kind, Kind::ZeroBond | Kind::Bond | Kind::BondOption) && self.venue.standard != Standard::Textbook;
+    fn rules(&mut self, kind: Kind, terms: &Terms) -> DateRules {
+        let index = self.venue.index_of(terms);
+        let as_bonds = kind.is_on_bonds() && !index.is_textbook();
         let roll = self.get(Field::Roll, Cells::keyword).or(as_bonds.then_some(Roll::Unadjusted));
         let mut rules = DateRules { roll: roll.unwrap_or_default(), ..DateRules::default() };
-        let has_fixed_interest = matches!(
-            kind,
-            Kind::Bond
-                | Kind::BondOption
-                | Kind::Swap
-                | Kind::Swaption
-                | Kind::BermudanSwaption
-                | Kind::PuttableDeposit
-        );
-        if !has_fixed_interest && kind != Kind::ZeroBond && self.venue.standard != Standard::Textbook {
-            rules.day_count = self.get(Field::DayCount, Cells::floating_day_count);
-        } else if kind != Kind::ZeroBond {
+        if !matches!(kind, Kind::ZeroBond | Kind::FxForward | Kind::Payment) {
             rules.day_count =
                 self.get(Field::DayCount, Cells::keyword).or(as_bonds.then_some(DayCount::ActualActualIcma));
         }
-        if matches!(kind, Kind::Cap | Kind::Floor | Kind::FlexiCap) {
+        if let Some(other) =
+            rules.day_count.filter(|&own| kind.only_floats() && !index.is_textbook() && own != index.day_count)
+        {
+            self.report(
+                Field::DayCount,
+                Problem::FloatingDayCount { value: other.word().into(), own: index.day_count.word() },
+            );
+        }
+        if matches!(kind, Kind::Cap | Kind::Floor | Kind::Collar | Kind::FlexiCap) {
             rules.first_period = self.get(Field::FirstCaplet, Cells::first_caplet).unwrap_or_default();
         }
-        if !matches!(kind, Kind::ZeroBond | Kind::Fra | Kind::PuttableDeposit) {
-            rules.frequency_months = self.get(Field::Frequency, Cells::frequency);
+        let mut special =
+            SpecialDates { calendar: self.get(Field::Calendar, Cells::calendar), ..SpecialDates::default() };
+        if !kind.has_one_period() {
+            rules.frequency = self.get(Field::Frequency, Cells::frequency);
             rules.stub = self.get(Field::Stub, Cells::keyword).unwrap_or_default();
             rules.end_of_month = self.get(Field::EndOfMonth, Cells::flag);
+            rules.pay_lag = if index.is_textbook() { None } else { self.get(Field::PayLag, Cells::lag) };
+            special.pay_calendar = self.get(Field::PayCalendar, Cells::calendar);
+            special.pay_roll = self.get(Field::PayRoll, Cells::keyword);
+            special.start_roll = self.get(Field::StartRoll, Cells::keyword);
+            special.end_roll = self.get(Field::EndRoll, Cells::keyword);
+            special.first_regular = self.get(Field::FirstRegular, Cells::date);
+            special.last_regular = self.get(Field::LastRegular, Cells::date);
         }
-        rules
-    }
-
-    /// Each arm asks for all its fields before it gives up on any.
-    fn product(&mut self, kind: Kind) -> Option<Product> {
-        Some(match kind {
-            Kind::ZeroBond => Product::ZeroBond,
-            Kind::RollingDeposit => Product::RollingDeposit,
-            Kind::Bond => Product::Bond { coupon: self.coupon()? },
-            Kind::Cap => Product::Cap { strike: self.strike()? },
-            Kind::Floor => Product::Floor { strike: self.strike()? },
-            Kind::Fra => {
-                let (side, strike) = (self.need(Field::Side, Cells::keyword), self.strike());
-                Product::Fra { side: side?, strike: strike? }
-            }
-            Kind::Swap => {
-                let (side, strike, spread) = (self.need(Field::Side, Cells::keyword), self.strike(), self.spread());
-                Product::Swap { side: side?, strike: strike?, spread }
-            }
-            Kind::Swaption | Kind::BermudanSwaption => {
-                let (side, strike) = (self.need(Field::Side, Cells::keyword), self.strike());
-                let notice = self.get(Field::Notice, Cells::notice);
-                match kind {
-                    Kind::Swaption => Product::Swaption { side: side?, strike: strike?, notice },
-                    _ => Product::BermudanSwaption { side: side?, strike: strike?, notice },
-                }
-            }
-            Kind::BondOption => {
-                let (right, strike) = (self.need(Field::Side, Cells::keyword), self.need(Field::Strike, Cells::price));
-                let coupon = self.need(Field::Coupon, Cells::strike);
-                Product::BondOption { right: right?, strike: strike?, coupon: coupon? }
-            }
-            Kind::RatchetCap => {
-                Product::RatchetCap { first_strike: self.get(Field::Strike, Cells::rate), spread: self.spread() }
-            }
-            Kind::StickyCap => {
-                Product::StickyCap { first_strike: self.get(Field::Strike, Cells::rate), spread: self.spread() }
-            }
-            Kind::FlexiCap => {
-                let (strike, exercises) = (self.strike(), self.need(Field::Exercises, Cells::exercises));
-                Product::FlexiCap { strike: strike?, exercises: exercises? }
-            }
-            Kind::CmsSpreadCap => {
-                let strike = self.strike();
-                let (long, short) =
-                    (self.need(Field::LongTenor, Cells::tenor), self.need(Field::ShortTenor, Cells::tenor));
-                Product::CmsSpreadCap { strike: strike?, long_tenor: long?, short_tenor: short? }
-            }
-            Kind::PuttableDeposit => {
-                let (rate, put_dates) = (self.coupon(), self.need(Field::PutDates, Cells::whens));
-                Product::PuttableDeposit { rate: rate?, put_dates: put_dates? }
-            }
-        })
-    }
-
-    fn strike(&mut self) -> Option<Strike> {
-        self.need(Field::Strike, Cells::strike)
-    }
-
-    fn spread(&mut self) -> f64 {
-        self.get(Field::Spread, Cells::rate).unwrap_or(0.0)
-    }
-
-    /// A fixed rate of interest, which may stand under `coupon` or under `strike`.
-    fn coupon(&mut self) -> Option<Strike> {
-        let Some(cell) = self.filled(Field::Coupon).next() else { return self.strike() };
-        if self.filled(Field::Strike).next().is_some() {
-            self.errors.push(cell.error(Problem::TwoCoupons));
+        if matches!(kind, Kind::Leg | Kind::Bond | Kind::CallableBond | Kind::FloatingRateNote) {
+            special.listed = self.get(Field::PeriodDates, Cells::ordered_dates).unwrap_or_default();
         }
-        self.get(Field::Coupon, Cells::strike)
+        DateRules { special: (special != SpecialDates::default()).then(|| special.into()), ..rules }
     }
 
-    fn filled(&mut self, field: Field) -> impl Iterator<Item = Cell<'a>> + use<'a> {
-        self.asked |= 1 << field as u32;
-        let (sheet, row, columns) = (self.sheet, self.row, self.columns);
-        columns.all(field).iter().map(move |column| sheet.cell(row, column)).filter(|cell| !cell.is_missing())
+    pub(super) fn exercise(&mut self) -> Exercise {
+        // A frequency in place of dates is left to be checked.
+        let is_frequency = self.peek(Field::ExerciseDates).any(|cell| cell.text().chars().all(char::is_alphabetic));
+        Exercise {
+            dates: if is_frequency {
+                Vec::new()
+            } else {
+                self.get(Field::ExerciseDates, Cells::whens).unwrap_or_default()
+            },
+            notice: self.get(Field::Notice, Cells::lag),
+            settlement: self.get_unless_no(Field::Settlement, true, Cells::keyword).unwrap_or_default(),
+        }
     }
 
-    /// Where several columns hold the field, they must agree.
-    fn get<T: PartialEq>(&mut self, field: Field, read: Read<T>) -> Option<T> {
-        let mut cells = self.filled(field);
-        let first = cells.next()?;
-        let value = self.errors.keep(read(self.cells, first))?;
-        for cell in cells {
-            if self.errors.keep(read(self.cells, cell)).is_some_and(|other| other != value) {
-                self.errors.push(cell.error(Problem::TwoValues {
-                    name: field.name().main,
-                    values: [cell.text().into(), first.text().into()],
-                    first_column: first.column.to_string(),
-                }));
+    /// A premium is paid by whoever is long, and a fee by the portfolio whatever its `position`.
+    pub(super) fn payments(&mut self, position: Position) -> Vec<Payment> {
+        let fee_sign = if position == Position::Long { -1.0 } else { 1.0 };
+        let kinds = [
+            ([Field::Premium, Field::PremiumDate, Field::PremiumCurrency], -1.0),
+            ([Field::Fee, Field::FeeDate, Field::FeeCurrency], fee_sign),
+        ];
+        let payment = |([field, date, currency], sign): ([Field; 3], f64)| {
+            let amount = self.get_unless_no(field, true, Cells::amount)?;
+            if field == Field::Premium && amount < 0.0 {
+                self.report(
+                    field,
+                    Problem::Conflict(
+                        "a premium is positive, and paid by whoever is long: write it so, or book it as a `fee`",
+                    ),
+                );
             }
-        }
-        Some(value)
-    }
-
-    fn need<T: PartialEq>(&mut self, field: Field, read: Read<T>) -> Option<T> {
-        if self.filled(field).next().is_some() {
-            return self.get(field, read);
-        }
-        let absent = || {
-            self.sheet.place_of(self.row).error(Problem::ColumnNeeded { kind: self.kind, column: field.name().main })
+            let currency = self.get(currency, Cells::currency).filter(|_| self.venue.data.currency != Currency::NONE);
+            Some(Payment { amount: sign * amount, currency, date: self.need(date, Cells::when)? })
         };
-        let cell = self.columns.get(field).map(|column| self.sheet.cell(self.row, column)).ok_or_else(absent);
-        self.errors.keep(cell.and_then(|cell| read(self.cells, cell)))
+        kinds.into_iter().filter_map(payment).collect()
     }
-
-    /// A term that would be passed over is a trade that differs from the one booked. Exports fill gaps with 0.
-    fn reject_the_rest(&mut self) {
-        let asked = self.asked;
-        for &field in Field::ALL.iter().filter(|&&field| asked & (1 << field as u32) == 0) {
-            if let Some(cell) = self.filled(field).find(|cell| Numeral::small(cell.text()) != Some(0.0)) {
-                self.errors.push(cell.error(Problem::IdleCell { kind: self.kind, value: cell.text().into() }));
-            }
-        }
-    }
-}
-
-fn kind(cell: Cell<'_>) -> Result<Kind, InputError> {
-    Kind::from_word(cell.text()).ok_or_else(|| {
-        let likely = closest(cell.text(), Kind::names());
-        cell.error(Problem::UnknownType { value: cell.text().into(), likely, choices: Kind::choices() })
-    })
 }

@@ -61,7 +61,7 @@ pub(crate) fn other_than_yields(heading: &str) -> Option<&'static str> {
     says(heading, &["forward", "forwards", "fwd"]).then_some("forward rates")
 }
 
-/// The candidate that `typed` is most likely a slip for.
+/// The candidate that `typed` is most likely a misspelling of.
 pub(crate) fn closest<'a>(typed: &str, candidates: impl IntoIterator<Item = &'a str>) -> Option<&'a str> {
     let typed = fold(typed);
     let allowed = 1 + typed.len() / 6;

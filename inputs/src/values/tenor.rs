@@ -1,6 +1,6 @@
 //! Lengths of time as they are typed: alone (`3 Mo`, `0.25`), or inside a heading or series code.
 
-use ratefan_quant::time::Tenor;
+use ratefan_quant::basics::Tenor;
 
 use super::number::Numeral;
 use super::unit::Unit;

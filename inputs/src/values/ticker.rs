@@ -1,6 +1,6 @@
 //! Series names as terminals and R write them. All text here is in lower case.
 
-use ratefan_quant::time::Tenor;
+use ratefan_quant::basics::Tenor;
 
 use super::tenor::TimeUnit;
 use super::{says, words};

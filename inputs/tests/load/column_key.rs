@@ -32,7 +32,7 @@ fn dated_files_take_the_key() {
         "[market]",
         "fixings = { file = 'f.csv', unit = 'percent', column = { date = 'Fixed on', rate = 'Final' } }\n[market]",
     );
-    assert_eq!(fixings.load().spec.fixings.index, [(date(2024, 1, 2), 0.02)].into());
+    assert_eq!(fixings.load().spec.market.curves[0].fixings.clone().index, [(date(2024, 1, 2), 0.02)].into());
 
     let history = |content: &str, keys: &str| {
         let line = format!("history = {{ file = 'h.csv', kind = 'zero', unit = 'percent'{keys} }}");

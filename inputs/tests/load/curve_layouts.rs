@@ -1,8 +1,8 @@
 //! Curves as terminals, brokers and supervisors write them. The valuation date is Monday 15 January 2024.
 
 use jiff::civil::date;
-use ratefan_quant::curve::{Compounding, CurveKind, CurveQuotes};
-use ratefan_quant::time::{Tenor, When};
+use ratefan_quant::basics::{Tenor, When};
+use ratefan_quant::market::{Compounding, CurveKind, CurveQuotes};
 
 use crate::mislabelled::warnings;
 use crate::{Folder, utf16};
@@ -15,7 +15,7 @@ pub(crate) fn curve(content: impl AsRef<[u8]>, keys: &str) -> Folder {
 }
 
 fn quotes(folder: &Folder) -> CurveQuotes {
-    folder.load().spec.market.curve.unwrap()
+    folder.load().spec.market.curves[0].quotes.clone().unwrap()
 }
 
 fn months(months: u16) -> When {
@@ -28,7 +28,7 @@ fn assert_points(content: &str, keys: &str, expected: &[(When, f64)]) {
     let german = content.replace(',', ";").replace('.', ",").replace('\n', "\r\n");
     for saved in [content.as_bytes().to_vec(), german.into_bytes(), utf16(&content.replace(',', "\t").to_uppercase())] {
         let folder = curve(saved, keys);
-        let found = quotes(&folder).rates;
+        let found = crate::points(&quotes(&folder));
         let is_near = |(a, b): (&(When, f64), &(When, f64))| a.0 == b.0 && (a.1 - b.1).abs() < 1e-15;
         assert!(found.len() == expected.len() && found.iter().zip(expected).all(is_near), "{found:?} from {content}");
         assert_eq!(warnings(&folder), "", "{content}");
@@ -49,7 +49,11 @@ fn a_terminal_export_gives_the_column_of_the_stated_kind() {
     assert_points(EXPORT, "kind = 'discount'", &at_dates([0.9798, 0.959, 0.8082]));
     assert_points(EXPORT, PAR, &[(months(6), 0.041), (months(12), 0.042), (months(60), 0.043)]);
     curve(EXPORT.replace("01/17/2029", "01/31/2029"), PAR).fails_with(&["row 4", "01/31/2029", "the swap's tenor"]);
-    curve(EXPORT.replace("CASH", "FUTURE"), PAR).fails_with(&["row 2", "\"FUTURE\"", "deposits and swaps"]);
+    curve(EXPORT.replace("CASH", "FUTURE"), PAR).fails_with(&[
+        "row 2",
+        "\"FUTURE\"",
+        "head the column of types `instrument`",
+    ]);
     curve(EXPORT.replace("07/17/2024", "07/17/2023"), ZERO).fails_with(&["row 2", "a date after 2024-01-15"]);
 }
 
@@ -96,8 +100,11 @@ fn a_discount_factor_comes_back_at_its_date() {
     for (conventions, years) in [("textbook", 2.0 + 2.0 / 360.0), ("EUR-ESTR", 733.0 / 365.0)] {
         for keys in ["kind = 'discount'", "kind = 'zero', unit = 'decimal'"] {
             let folder = curve(file, keys).edit("2024-01-15", &format!("2024-01-03\nconventions = '{conventions}'"));
-            let desk = folder.load().spec.desk().unwrap();
-            assert!((desk.curves().discount.discount(years) - 0.93).abs() < 1e-14, "{conventions}, {keys}");
+            let market = crate::today(&folder.load());
+            assert!(
+                (market.curve(market.named(conventions).unwrap()).discount(years) - 0.93).abs() < 1e-14,
+                "{conventions}, {keys}"
+            );
         }
     }
     curve(file, PAR).fails_with(&["discount factors", "set it to \"discount\""]);

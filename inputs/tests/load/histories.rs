@@ -4,8 +4,7 @@ use std::path::PathBuf;
 
 use jiff::civil::date;
 use ratefan_inputs::NoteKind;
-use ratefan_quant::curve::{Compounding, RateKind};
-use ratefan_quant::scenarios::RateHistory;
+use ratefan_quant::market::{Compounding, RateHistory, RateKind};
 
 use crate::{Folder, dropped, utf16};
 
@@ -26,7 +25,10 @@ fn assert_clean(folder: &Folder) {
     let rates = [0.0057, 0.0125, 0.025, -0.001, f64::NAN, 0.0251, 0.0059, 0.013, 0.0252];
     let rates = rates.into_iter().map(|rate| Some(rate).filter(|rate| !rate.is_nan())).collect();
     let expected = RateHistory::new(dates, vec![0.5, 2.0, 10.0], rates, RateKind::Zero(Compounding::Continuous));
-    assert_eq!(format!("{:?}", folder.load().spec.market.history.unwrap()), format!("{:?}", expected.unwrap()));
+    assert_eq!(
+        format!("{:?}", folder.load().spec.market.curves[0].history.clone().unwrap()),
+        format!("{:?}", expected.unwrap())
+    );
 }
 
 /// The rates of [`CLEAN`] under other headings.
@@ -170,7 +172,7 @@ fn an_unknown_order_of_day_and_month_names_its_key() {
     percent(file).fails_with(&["row 2", "\"01/02/2023\"", "market.history.date_format"]);
     let first = |format: &str| {
         let folder = with_history(file, &format!(", unit = \"percent\", date_format = \"{format}\""));
-        folder.load().spec.market.history.unwrap().dates()[0]
+        folder.load().spec.market.curves[0].history.clone().unwrap().dates()[0]
     };
     assert_eq!([first("day-first"), first("%m/%d/%Y")], [date(2023, 2, 1), date(2023, 1, 2)]);
 }
@@ -210,7 +212,10 @@ fn a_mistyped_first_date_is_no_heading() {
 #[test]
 fn weekends_filled_with_fridays_rates_are_dropped() {
     let file = "date,1Y,5Y\n2024-01-12,1,2\n2024-01-13,1,2\n2024-01-14,1,2\n2024-01-15,1,2\n";
-    assert_eq!(percent(file).load().spec.market.history.unwrap().dates(), [date(2024, 1, 12), date(2024, 1, 15)]);
+    assert_eq!(
+        percent(file).load().spec.market.curves[0].history.clone().unwrap().dates(),
+        [date(2024, 1, 12), date(2024, 1, 15)]
+    );
 }
 
 #[test]

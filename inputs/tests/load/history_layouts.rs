@@ -3,7 +3,7 @@
 use std::path::PathBuf;
 
 use jiff::civil::date;
-use ratefan_quant::curve::Interpolation;
+use ratefan_quant::market::Interpolation;
 
 use crate::Folder;
 
@@ -52,7 +52,8 @@ fn dates_may_run_across_the_top() {
 #[test]
 fn bids_and_asks_give_their_mids() {
     let zero = |content: &str| {
-        let history = history(content, "kind = 'zero', unit = 'percent'").load().spec.market.history.unwrap();
+        let history =
+            history(content, "kind = 'zero', unit = 'percent'").load().spec.market.curves[0].history.clone().unwrap();
         let curve = history.curve(date(2024, 1, 15), Interpolation::LinearZero).unwrap();
         [1.0, 5.0].map(|years| curve.zero_rate(years))
     };
@@ -84,7 +85,7 @@ fn columns_that_clash_are_named_and_matter_only_if_they_are_wanted() {
 fn discount_factors_of_the_curve_that_series_names_come_back() {
     let file = "date,curve,6M,2Y\n2024-01-15,OIS,1.001,0.95\n2024-01-15,OIS-6M,0.98,0.9\n";
     history(file, "kind = 'discount'").fails_with(&["\"OIS\" and \"OIS-6M\"", "market.history.series"]);
-    let read = history(file, "kind = 'discount', series = 'OIS'").load().spec.market.history.unwrap();
+    let read = history(file, "kind = 'discount', series = 'OIS'").load().spec.market.curves[0].history.clone().unwrap();
     let curve = read.curve(date(2024, 1, 15), Interpolation::default()).unwrap();
     assert!((curve.discount(0.5) - 1.001).abs() < 1e-14 && (curve.discount(2.0) - 0.95).abs() < 1e-14);
     history(format!("date,3M,18M,10Y\n{ROWS}"), "kind = 'discount'")
@@ -97,7 +98,10 @@ fn the_real_history_of_five_curves_is_read_one_curve_at_a_time() {
         return eprintln!("skipped: RATEFAN_DATA is not set");
     };
     let file = std::fs::read(data.join("histories/five_curves_discount_factors_2016_2019.csv")).unwrap();
-    let read = history(file, "kind = 'discount', series = 'EUR-EURIBOR-3M'").load().spec.market.history.unwrap();
+    let read = history(file, "kind = 'discount', series = 'EUR-EURIBOR-3M'").load().spec.market.curves[0]
+        .history
+        .clone()
+        .unwrap();
     // The count of that curve's rows, and the last cell of its first.
     assert_eq!(read.dates().len(), 817);
     let curve = read.curve(date(2016, 9, 1), Interpolation::default()).unwrap();

@@ -6,8 +6,8 @@ mod histories;
 mod history_layouts;
 mod market;
 mod mislabelled;
+mod outliers;
 mod run_file;
-mod slips;
 mod timestamps;
 mod trade_terms;
 mod trades;
@@ -16,6 +16,8 @@ mod vols;
 mod workbooks;
 
 use ratefan_inputs::{InputErrors, Inputs, NoteKind};
+use ratefan_quant::basics::When;
+use ratefan_quant::market::{CurveQuotes, Market};
 use tempfile::TempDir;
 
 const CURVE: &str = "tenor,rate\n6M,0.57\n1Y,1.125\n5Y,2.25\n30Y,3.5\n";
@@ -85,4 +87,13 @@ fn dropped(inputs: &Inputs) -> String {
 
 fn utf16(text: &str) -> Vec<u8> {
     "\u{feff}".encode_utf16().chain(text.encode_utf16()).flat_map(u16::to_le_bytes).collect()
+}
+
+/// The maturity and the figure of each quote.
+fn points(curve: &CurveQuotes) -> Vec<(When, f64)> {
+    curve.quotes.iter().map(|quote| (quote.tenor, quote.value)).collect()
+}
+
+fn today(inputs: &Inputs) -> Market {
+    Market::from_quotes(&inputs.spec.market).unwrap().0
 }

@@ -2,8 +2,9 @@
 
 use jiff::civil::date;
 use ratefan_inputs::NoteKind;
-use ratefan_quant::lmm::{CorrelationSettings, QuoteKind, Volatility};
-use ratefan_quant::time::{Tenor, When};
+use ratefan_quant::basics::{Tenor, When};
+use ratefan_quant::math::QuoteKind;
+use ratefan_quant::models::lmm::{CorrelationSettings, Volatility};
 
 use crate::{CURVE, Folder, dropped};
 
@@ -29,7 +30,10 @@ fn with_fixings(content: &str) -> Folder {
 fn a_curve_gives_one_digest_in_every_spelling() {
     let clean = Folder::new().load();
     let rates = [(months(6), 0.0057), (months(12), 0.01125), (months(60), 0.0225), (months(360), 0.035)];
-    assert_eq!(clean.spec.market.curve.unwrap().rates, rates.map(|(tenor, rate)| (When::In(tenor), rate)));
+    assert_eq!(
+        crate::points(clean.spec.market.curves[0].quotes.as_ref().unwrap()),
+        rates.map(|(tenor, rate)| (When::In(tenor), rate))
+    );
     let spellings = [
         (
             "Swap curve, close\n\nMaturity;Swap Rate;Remarks\nyears;%;\n30;3,5;x\n5;2,25;\n1;1,125;\n0,5;0,57;\nTotal;7,445;\nSource: a desk\n",
@@ -62,7 +66,7 @@ fn a_bad_curve_names_row_and_value() {
 #[test]
 fn a_swaption_matrix_equals_its_rows() {
     let matrix = with_swaptions(SWAPTIONS).load();
-    let quotes = &matrix.spec.market.swaptions.as_ref().unwrap().quotes;
+    let quotes = &matrix.spec.market.curves[0].swaptions.as_ref().unwrap().quotes;
     let quotes: Vec<_> =
         quotes.iter().map(|quote| (quote.instrument.expiry, quote.instrument.tenor, quote.vol)).collect();
     assert_eq!(quotes, [(months(6), months(12), 0.405), (months(6), months(60), 0.35), (months(24), months(12), 0.38)]);
@@ -84,7 +88,7 @@ fn caps_by_strike_may_have_another_unit_for_their_strikes() {
     let rows =
         caps("maturity,strike,vol\n2Y,-0.005,0.006\n2Y,atm,0.0055\n2Y,0.02,0.007\n", r#""normal", unit = "decimal""#)
             .load();
-    let read = rows.spec.market.caps.as_ref().unwrap();
+    let read = rows.spec.market.curves[0].caps.as_ref().unwrap();
     assert_eq!(read.kind, QuoteKind::Normal);
     let quotes: Vec<_> = read.quotes.iter().map(|quote| (quote.instrument.strike, quote.vol)).collect();
     assert_eq!(quotes, [(None, 0.0055), (Some(-0.005), 0.006), (Some(0.02), 0.007)]);
@@ -106,7 +110,7 @@ fn dated_quotes_keep_date_and_weight_and_end_at_the_valuation_date() {
         "date,expiry,tenor,vol,weight\n16/01/2024,1Y,1Y,50,1\n15/01/2024,1Y,1Y,41,\n12/01/2024,1Y,1Y,40,0.5\n",
     )
     .load();
-    let quotes = inputs.spec.market.swaptions.unwrap().quotes;
+    let quotes = inputs.spec.market.curves[0].swaptions.clone().unwrap().quotes;
     let quotes: Vec<_> = quotes.iter().map(|quote| (quote.date, quote.vol, quote.weight)).collect();
     assert_eq!(quotes, [(Some(date(2024, 1, 12)), 0.4, 0.5), (Some(date(2024, 1, 15)), 0.41, 1.0)]);
 }
@@ -116,7 +120,7 @@ fn fixings_are_the_index_or_swap_rates_by_their_tenor() {
     let inputs =
         with_fixings("date,tenor,rate\n2023-12-15,,0.5\n2023-12-18,6M,0.51\n2023-12-18,3M,0.4\n2023-12-18,10Y,2.6\n")
             .load();
-    let fixings = &inputs.spec.fixings;
+    let fixings = &inputs.spec.market.curves[0].fixings.clone();
     assert_eq!(fixings.index, [(date(2023, 12, 15), 0.005), (date(2023, 12, 18), 0.0051)].into());
     assert_eq!(fixings.swap_rates, [((months(120), date(2023, 12, 18)), 0.026)].into());
     assert!(dropped(&inputs).contains("row 4: neither the 6M index nor a swap rate"));
@@ -129,7 +133,10 @@ fn fixings_are_found_in_a_download_with_other_columns() {
         "Effective Date,Rate Type,Rate (%),1st Percentile (%),Volume\n12/15/2023,SOFR,5.32,5.28,1650\n",
     ];
     for file in files {
-        assert_eq!(with_fixings(file).load().spec.fixings.index, [(date(2023, 12, 15), 0.0532)].into());
+        assert_eq!(
+            with_fixings(file).load().spec.market.curves[0].fixings.clone().index,
+            [(date(2023, 12, 15), 0.0532)].into()
+        );
     }
     with_fixings("date,bid,ask\n2023-12-15,5.3,5.4\n").fails_with(&["\"bid\", \"ask\"", "fixings.column"]);
     with_fixings("date,rate\n2023-12-15,0.0532\n")
@@ -144,7 +151,10 @@ fn holidays_need_no_header_but_do_need_a_calendar() {
     };
     let sofr = |content: &str| holidays(content).edit("[market]", "conventions = \"USD-SOFR\"\n[market]");
     for content in ["2025-01-09\n2024-12-24\n", "Name,Date\nEve,24 Dec 24\nMourning,9 Jan 25\n"] {
-        assert_eq!(sofr(content).load().spec.conventions.extra_holidays, [date(2024, 12, 24), date(2025, 1, 9)]);
+        let market = sofr(content).load().spec.market;
+        let calendar = market.conventions.index("USD-SOFR").unwrap().calendar.as_ref().unwrap();
+        let days = [date(2024, 12, 23), date(2024, 12, 24), date(2025, 1, 9)];
+        assert_eq!(days.map(|day| calendar.is_business_day(day)), [true, false, false]);
     }
     sofr("date\n2024-12-24\n2025-1\n").fails_with(&["row 3", "\"2025-1\""]);
     holidays("2024-12-24\n").fails_with(&["line 3", "`holidays` has no effect"]);
@@ -156,7 +166,7 @@ fn loadings_are_ordered_by_period_and_factor_and_may_skip_none() {
         Folder::new().with("l.csv", content).append("[lmm]\nloadings = { file = \"l.csv\", unit = \"percent\" }")
     };
     let expected = Volatility::Loadings(vec![vec![0.1365, -0.0662], vec![0.19, 0.0]]);
-    assert_eq!(loadings("f2,f1,periods\n0,19,2\n-6.62,13.65,1\n").load().spec.lmm.volatility, expected);
+    assert_eq!(loadings("f2,f1,periods\n0,19,2\n-6.62,13.65,1\n").load().spec.lmm.default.volatility, expected);
     loadings("periods,f1\n1,15\n3,16\n").fails_with(&["no row with `periods` 2"]);
     loadings("periods,f1\n1,0.15\n").fails_with(&["lmm.loadings.unit to \"decimal\""]);
 }
@@ -173,7 +183,7 @@ fn a_correlation_matrix_may_have_labels_and_must_be_symmetric() {
         ",1,2\n1,1,0.9\n2,0.9,1\n",
         "1,2\n1,0.9\n0.9,1\n",
     ] {
-        assert_eq!(matrix(content).load().spec.lmm.correlation, expected, "{content}");
+        assert_eq!(matrix(content).load().spec.lmm.default.correlation, expected, "{content}");
     }
     matrix("n/a,0.9,0.8\n0.9,1,0.9\n0.8,0.9,1\n").fails_with(&["row 1, column 1"]);
     matrix("1,0.9\n0.8,1\n").fails_with(&["row 2, column 1", "symmetric"]);

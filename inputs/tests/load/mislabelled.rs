@@ -73,7 +73,7 @@ fn fixings_of_another_index_are_refused_wherever_the_file_names_it() {
         ("date,EUR006M Index\n2024-01-12,3.9\n", "EUR-EURIBOR-6M", "EUR-ESTR"),
     ];
     for (file, right, wrong) in files {
-        assert_eq!(fixings("f.csv", file, right).load().spec.fixings.index.len(), 1);
+        assert_eq!(fixings("f.csv", file, right).load().spec.market.curves[0].fixings.clone().index.len(), 1);
         fixings("f.csv", file, wrong).fails_with(&["another rate", wrong]);
     }
     fixings("f.csv", "Euribor 3 months\ndate,Euribor\n2024-01-12,3.9\n", "EUR-EURIBOR-6M")
@@ -89,6 +89,6 @@ fn fixings_of_another_index_are_refused_wherever_the_file_names_it() {
 fn of_several_indices_side_by_side_the_wanted_one_is_read() {
     for header in ["date,ESTR,Euribor 3M,Euribor 6M", "date,1w,3m,6m"] {
         let folder = fixings("f.csv", &format!("{header}\n2024-01-12,3.7,3.8,3.9\n"), "EUR-EURIBOR-6M");
-        assert!(folder.load().spec.fixings.index.values().eq([&0.039]));
+        assert!(folder.load().spec.market.curves[0].fixings.clone().index.values().eq([&0.039]));
     }
 }

@@ -1,9 +1,12 @@
 //! The run file.
 
 use jiff::civil::date;
-use ratefan_quant::lmm::{CorrelationForm, CorrelationSettings, Generator, Measure, QuoteKind, Volatility};
-use ratefan_quant::scenarios::{Blocks, Changes, Filter, Model, ScenarioSettings, Version};
-use ratefan_quant::spec::{KeepScenarios, Method, Refit, Revaluation, RiskModel};
+use ratefan_quant::math::QuoteKind;
+use ratefan_quant::measures::backtest::Refit;
+use ratefan_quant::measures::prices::Method;
+use ratefan_quant::measures::var::{KeepScenarios, Revaluation, RiskModel};
+use ratefan_quant::models::lmm::{CorrelationForm, CorrelationSettings, Generator, Measure, Volatility};
+use ratefan_quant::models::scenarios::{Blocks, Changes, Filter, Model, ScenarioSettings, Version};
 
 use crate::{Folder, HEAD, MARKET, utf16};
 
@@ -41,11 +44,14 @@ keep_scenarios = "all"
 bins = 20"#,
     );
     let spec = folder.load().spec;
-    assert_eq!(spec.market.caps.unwrap().kind, QuoteKind::Lognormal { shift: 0.03 });
-    assert_eq!((spec.conventions.period_months.get(), spec.lmm.factors.get(), spec.lmm.shift), (3, 3, Some(0.02)));
-    assert_eq!(spec.lmm.volatility, Volatility::Abcd);
+    assert_eq!(spec.market.curves[0].caps.clone().unwrap().kind, QuoteKind::Lognormal { shift: 0.03 });
     assert_eq!(
-        spec.lmm.correlation,
+        (spec.lmm.default.period_months.get(), spec.lmm.default.factors.get(), spec.lmm.default.shift),
+        (3, 3, Some(0.02))
+    );
+    assert_eq!(spec.lmm.default.volatility, Volatility::Abcd);
+    assert_eq!(
+        spec.lmm.default.correlation,
         CorrelationSettings::Form { form: CorrelationForm::Power, parameters: Some(vec![0.3, 0.5]) }
     );
     let (pricing, simulation) = (&spec.pricing, spec.pricing.simulation);
@@ -169,8 +175,8 @@ fn a_backtest_is_valued_on_its_last_date_and_needs_dated_vols() {
     backtest(range).fails_with(&["`date` column"]);
     let dated = "date,tenor,vol\n2024-01-08,1Y,40\n2024-01-12,1Y,41\n";
     let spec = backtest(range).with("caps.csv", dated).edit("as_of = 2024-01-15", "").load().spec;
-    assert_eq!((spec.as_of, spec.backtest.unwrap().refit), (date(2024, 1, 12), Refit::Weekly));
-    assert_eq!(spec.market.history.unwrap().dates().last(), Some(&date(2024, 1, 15)));
+    assert_eq!((spec.as_of(), spec.backtest.unwrap().refit), (date(2024, 1, 12), Refit::Weekly));
+    assert_eq!(spec.market.curves[0].history.clone().unwrap().dates().last(), Some(&date(2024, 1, 15)));
     backtest("from = 2020-01-01\nto = 2020-12-31")
         .with("caps.csv", dated)
         .fails_with(&["no date in the backtest's range"]);

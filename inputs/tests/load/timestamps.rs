@@ -66,7 +66,7 @@ fn history(file: &[u8], zone: Option<&str>) -> Folder {
 
 #[track_caller]
 fn days(file: &[u8], zone: Option<&str>) -> Vec<Date> {
-    history(file, zone).load().spec.market.history.unwrap().dates().to_vec()
+    history(file, zone).load().spec.market.curves[0].history.clone().unwrap().dates().to_vec()
 }
 
 #[test]

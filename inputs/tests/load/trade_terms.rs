@@ -31,37 +31,41 @@ fn assert_sorts(conventions: &str, trade: &str, heading: &str, good: &[&str], ba
     for cell in bad {
         let place = format!("row {}, column {heading:?}: trade \"T{}\" has {cell:?}", good.len() + 2, good.len());
         let folder = book(conventions, trade, heading, &[good, &[cell]].concat());
-        assert_eq!(folder.fails_with(&[&place, "portfolio.ignore"]).matches("cannot value").count(), 1);
+        assert_eq!(folder.fails_with(&[&place, "portfolio.ignore"]).matches("valued otherwise").count(), 1);
     }
 }
 
 #[test]
-fn an_index_passes_only_if_it_is_that_of_the_conventions() {
+fn an_index_is_read_in_any_usual_spelling_and_needs_its_curve() {
     let euribor = ["Euribor 6M", "EURIBOR6M", "EUR-EURIBOR-Reuters 6M", "6 month Euribor", "EUR006M Index", "6M", ""];
     let estr = ["€STR", "ESTER", "EUR-EuroSTR-OIS Compound", "ESTRON Index", "EUR-ESTR-1D"];
     let sofr = ["SOFR", "USD-SOFR-COMPOUND", "SOFRRATE Index", "USD SOFR O/N"];
-    for heading in ["index", "Float Index", "ReferenceRate", "floating_rate_option", "Rec Leg Index"] {
-        assert_sorts(EURIBOR, SWAP, heading, &euribor, &["EURIBOR3M", "Euribor 12M", "3M", "€STR", "USD-LIBOR-6M"]);
+    for heading in ["index", "Float Index", "ReferenceRate", "floating_rate_option"] {
+        assert_sorts(EURIBOR, SWAP, heading, &euribor, &[]);
+        book(EURIBOR, SWAP, heading, &["EURIBOR3M"]).fails_with(&["row 2", "under [market.EUR-EURIBOR-3M]"]);
     }
-    assert_sorts("EUR-ESTR", SWAP, "index", &estr, &["EONIA", "Euribor", "SOFR", "USD-ESTR"]);
-    assert_sorts("USD-SOFR", CAP, "index", &sofr, &["Term SOFR", "SOFR 3M", "SOFR Average", "Fed funds"]);
-    assert_sorts("textbook", SWAP, "index", &[""], &["Euribor 6M"]);
+    assert_sorts(EURIBOR, SWAP, "Rec Leg Index", &euribor, &["EURIBOR3M", "Euribor 12M", "3M", "€STR", "USD-LIBOR-6M"]);
+    assert_sorts("EUR-ESTR", SWAP, "index", &estr, &[]);
+    assert_sorts("USD-SOFR", CAP, "index", &sofr, &[]);
+    for name in ["Term SOFR", "SOFR 3M", "SOFR Average", "USD-ESTR"] {
+        book("USD-SOFR", CAP, "index", &[name]).fails_with(&["column \"index\"", "names no index"]);
+    }
+    book("textbook", SWAP, "index", &["Euribor 6M"]).fails_with(&["[market.EUR-EURIBOR-6M]"]);
 }
 
 #[test]
 fn a_term_passes_only_if_it_says_what_ratefan_does() {
     let terms: &[(&str, &str, &[&str], &[&str])] = &[
-        (SWAPTION, "settlement", &["physical", "Physically settled"], &["cash", "Cash (par yield)"]),
+        (SWAPTION, "Delivery Type", &["physical", "Physically settled"], &["cash", "Cash (par yield)"]),
         (CAP, "Settlement Type", &["cash"], &[]),
         (SWAPTION, "Cash Settled?", &["no"], &["yes"]),
-        (SWAPTION, "Premium (EUR)", &["0", "0.00", ""], &["125000", "-0.5%"]),
+        (SWAPTION, "Option Premium (EUR)", &["0", "0.00", ""], &["125000", "-0.5%"]),
         (SWAPTION, "Exercise Style", &["European"], &["Bermudan", "American"]),
         (SWAPTION, "Expiry Date", &["2025-06-17"], &["2025-05-17"]),
         (SWAP, "upfront_fee", &["0"], &["900"]),
-        (SWAP, "Payment Lag (days)", &["0", "0D", "T+0"], &["2", "2BD"]),
-        (SWAP, "pay_lag", &["0"], &["1"]),
+        (SWAP, "Fixed Leg Payment Lag (days)", &["0", "0D", "T+0"], &["2", "2BD"]),
         (SWAP, "FixingDays", &["2", "-2D"], &["0"]),
-        (SWAP, "Amortization Type", &["none", "Bullet"], &["linear", "10%"]),
+        (SWAP, "Notional Profile", &["none", "Bullet"], &["linear", "10%"]),
         (SWAP, "Current Notional", &["100"], &["80"]),
         (SWAP, "gearing", &["1", "100%"], &["2", "0", "-1"]),
         (SWAP, "Cap Rate", &["0"], &["5%"]),
@@ -72,7 +76,7 @@ fn a_term_passes_only_if_it_says_what_ratefan_does() {
         (SWAP, "Index Tenor", &["6M"], &["1Y"]),
         (SWAP, "Float Day Count", &["Act/360"], &["ACT/365F"]),
         (SWAP, "Receive Currency", &["EUR"], &["USD"]),
-        (SWAP, "Calendar", &["TARGET"], &["GBLO"]),
+        (SWAP, "Business Centers", &["TARGET"], &["GBLO"]),
         (SWAP, "Status", &["Live", "VERIFIED"], &["Cancelled", "Early terminated"]),
         (SWAP, "Direction", &["Pay"], &["Receive"]),
         (BOND, "Next Call Date", &["", "n/a"], &["2026-06-17"]),
@@ -83,19 +87,18 @@ fn a_term_passes_only_if_it_says_what_ratefan_does() {
     for &(trade, heading, good, bad) in terms {
         assert_sorts(EURIBOR, trade, heading, good, bad);
     }
-    assert_sorts("USD-SOFR", SWAP, "payment delay", &["0"], &["2"]);
+    assert_sorts("USD-SOFR", SWAP, "float payment delay", &["2"], &["0"]);
     assert_sorts("USD-SOFR", SWAP, "Lookback Days", &["0"], &["5"]);
     assert_sorts("USD-SOFR", SWAP, "Compounding Method", &["Compounded"], &["Average"]);
 }
 
 #[test]
 fn a_cell_that_can_be_neither_confirmed_nor_refused_is_warned_of() {
-    for (trade, heading, cell) in [(SWAP, "index", "17"), (BOND, "index", "Euribor 6M"), (SWAP, "status", "X7")] {
+    for (trade, heading, cell) in [(SWAP, "index", "17"), (SWAP, "status", "X7")] {
         assert!(warnings(&book(EURIBOR, trade, heading, &[cell])).contains(&format!("{heading:?} is not used")));
     }
-    let premium = |paid: &str| book(EURIBOR, SWAPTION, "premium,premium date", &[&format!("500,{paid}")]);
-    assert!(warnings(&premium("2023-11-02")).contains("\"premium\""));
-    premium("2025-06-17").fails_with(&["column \"premium\""]);
+    assert!(warnings(&book(EURIBOR, BOND, "index", &["Euribor 6M"])).contains("valued with fixed coupons: \"T0\""));
+    book(EURIBOR, SWAPTION, "premium", &["500"]).fails_with(&["needs `premium_date`"]);
 }
 
 #[test]
@@ -113,7 +116,7 @@ fn the_key_that_a_warning_gives_declares_its_columns_harmless() {
 #[test]
 fn two_columns_of_one_term_fill_each_others_gaps_and_must_agree() {
     let trades = book(EURIBOR, SWAP, "spread,Float Margin (bp)", &["10bp,", ",10", "0.1%,10"]).load().spec.trades;
-    assert!(trades.iter().all(|trade| matches!(trade.product, Product::Swap { spread: 0.001, .. })));
+    assert!(trades.iter().all(|trade| matches!(trade.product().unwrap().clone(), Product::Swap { spread: 0.001, .. })));
     book(EURIBOR, SWAP, "spread,margin", &["10bp,15bp"]).fails_with(&["row 2", "both give `spread`"]);
 }
 
@@ -128,19 +131,6 @@ fn a_start_that_may_not_be_meant_is_warned_of_or_refused() {
 }
 
 #[test]
-fn an_overnight_swap_whose_coupon_may_still_be_due_is_warned_of() {
-    let warned = |end: &str, lag: &str| {
-        // One fixing a day since the turn of the year. The valuation date is 15 January.
-        let fixings: String = (1..15).map(|day| format!("2024-01-{day:02},1%\n")).collect();
-        let folder = book("EUR-ESTR", &format!("swap,payer,2023-03-01,{end},3%"), "pay_lag", &[lag])
-            .with("fixings.csv", format!("date,rate\n{fixings}"));
-        warnings(&folder.edit("[market]", "fixings = 'fixings.csv'\n[market]")).contains("usual payment lag")
-    };
-    assert!(warned("2028-01-12", "") && warned("2024-01-12", ""));
-    assert!(!warned("2028-01-12", "0") && !warned("2028-01-04", ""));
-}
-
-#[test]
 fn a_day_count_that_would_have_no_effect_is_refused_or_warned_of() {
     assert_eq!(warnings(&book(EURIBOR, CAP, "day_count", &["ACT/360"])), "");
     book(EURIBOR, CAP, "day_count", &["ACT/365F"]).fails_with(&["row 2", "ACT/360 and not \"ACT/365F\""]);
@@ -151,6 +141,6 @@ fn a_day_count_that_would_have_no_effect_is_refused_or_warned_of() {
 fn the_column_key_chooses_among_columns_of_one_term() {
     let folder = book(EURIBOR, SWAP, "spread,Over", &["10bp,25bp"])
         .edit("\"trades.csv\"", "{ file = 'trades.csv', column = { spread = 'Over' } }");
-    assert!(matches!(folder.load().spec.trades[0].product, Product::Swap { spread: 0.0025, .. }));
+    assert!(matches!(folder.load().spec.trades[0].product().unwrap().clone(), Product::Swap { spread: 0.0025, .. }));
     assert!(warnings(&folder).contains("\"spread\" is not used"));
 }

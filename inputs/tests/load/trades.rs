@@ -3,8 +3,8 @@
 use std::num::NonZeroU16;
 
 use jiff::civil::date;
-use ratefan_quant::products::{DateRules, Position, Product, Side, Strike, Trade};
-use ratefan_quant::time::{DayCount, Roll, Stub, Tenor, When};
+use ratefan_quant::basics::{DateRules, DayCount, Frequency, Roll, Stub, Tenor, When};
+use ratefan_quant::products::{Position, Product, Side, Strike, Terms, Trade};
 
 use crate::{Folder, dropped};
 
@@ -27,29 +27,23 @@ fn a_row_becomes_the_terms_that_it_states() {
     let content =
         "id,book,type,position,side,notional,start,end,strike,frequency,spread,day_count,roll,stub,end_of_month
 S1,Zürich,swap,short,receiver,2500000.5,2024-03-20,10Y,3.5%,6M,-25bp,ACT/365F,following,long-back,false\n";
-    let expected = Trade {
-        id: "S1".into(),
-        book: "Zürich".into(),
-        position: Position::Short,
-        notional: 2_500_000.5,
-        start: When::On(date(2024, 3, 20)),
-        end: months(120),
-        rules: DateRules {
-            frequency_months: NonZeroU16::new(6),
-            day_count: Some(DayCount::Actual365),
-            roll: Roll::Following,
-            stub: Stub::LongBack,
-            end_of_month: Some(false),
-            ..DateRules::default()
-        },
-        product: Product::Swap { side: Side::Receiver, strike: Strike::At(0.035), spread: -0.0025 },
+    let rules = DateRules {
+        frequency: NonZeroU16::new(6).map(Frequency::Months),
+        day_count: Some(DayCount::Actual365),
+        roll: Roll::Following,
+        stub: Stub::LongBack,
+        end_of_month: Some(false),
+        ..DateRules::default()
     };
-    assert_eq!(file(content).load().spec.trades, std::slice::from_ref(&expected));
+    let terms = Terms { rules, ..Terms::new(2_500_000.5, When::On(date(2024, 3, 20)), months(120)) };
+    let product = Product::Swap { side: Side::Receiver, strike: Strike::At(0.035), spread: -0.0025 };
+    let expected = Trade { position: Position::Short, ..Trade::plain("S1".into(), "Zürich".into(), terms, product) };
+    assert_eq!(*file(content).load().spec.trades, std::slice::from_ref(&expected));
 
     let ordinary = "Trades\n\nTrade ID;Book;Product;Position;Side;Notional (EUR);Start Date;Maturity;Fixed Rate (%);Frequency;Spread;Day Count;Roll;Stub;EOM;Trader
 S1;Zürich;SWAP;Sell;Receive;2.500.000,50;20.03.2024;10 Years;3,5;Semi-annual;(25 bp);Actual/365;Following;Long back;No;Ann\n;;;\n";
     let inputs = file(encoding_rs::WINDOWS_1252.encode(ordinary).0).load();
-    assert_eq!(inputs.spec.trades, [expected]);
+    assert_eq!(*inputs.spec.trades, [expected]);
     assert!(dropped(&inputs).contains("column \"Trader\": not used"));
 }
 
@@ -75,9 +69,9 @@ fn every_type_is_read_and_booked() {
 ";
     let trades = file(content).load().spec.trades;
     let types: Vec<_> = content.lines().skip(1).map(|line| line.split(',').nth(1).unwrap()).collect();
-    assert_eq!(trades.iter().map(|trade| trade.product.name()).collect::<Vec<_>>(), types);
+    assert_eq!(trades.iter().map(|trade| trade.type_name()).collect::<Vec<_>>(), types);
     let put_dates = vec![months(6), months(8), months(10)];
-    assert_eq!(trades[14].product, Product::PuttableDeposit { rate: Strike::At(0.01), put_dates });
+    assert_eq!(trades[14].product().unwrap().clone(), Product::PuttableDeposit { rate: Strike::At(0.01), put_dates });
 }
 
 #[test]
@@ -125,8 +119,16 @@ fn an_amount_with_two_readings_names_its_key() {
     let content = "id;type;notional;end\nZ;zero_bond;250.000;1Y\n";
     file(content).fails_with(&["\"250.000\"", "portfolio.decimal_mark"]);
     let stated = file(content).edit("\"trades.csv\"", r#"{ file = "trades.csv", decimal_mark = "comma" }"#);
-    assert_eq!(stated.load().spec.trades[0].notional, 250_000.0);
-    assert_eq!(file("id,type,notional,end\nZ,zero_bond,\"250,000\",1Y\n").load().spec.trades[0].notional, 250_000.0);
+    assert_eq!(stated.load().spec.trades[0].terms().next().unwrap().notional.first(), 250_000.0);
+    assert_eq!(
+        file("id,type,notional,end\nZ,zero_bond,\"250,000\",1Y\n").load().spec.trades[0]
+            .terms()
+            .next()
+            .unwrap()
+            .notional
+            .first(),
+        250_000.0
+    );
 }
 
 #[test]

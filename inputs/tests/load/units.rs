@@ -65,7 +65,7 @@ fn a_unit_may_follow_its_number_or_differ_from_row_to_row() {
 fn fixings_take_their_unit_from_the_rows_above_them() {
     let folder = Folder::new().edit("[market]", "fixings = 'f.csv'\n[market]");
     let inputs = folder.with("f.csv", "Titre :;Taux\nUnité :;Pourcent (PC)\n2024-01-12;1,25\n").load();
-    assert_eq!(inputs.spec.fixings.index.values().collect::<Vec<_>>(), [&0.0125]);
+    assert_eq!(inputs.spec.market.curves[0].fixings.clone().index.values().collect::<Vec<_>>(), [&0.0125]);
 }
 
 #[test]

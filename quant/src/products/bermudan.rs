@@ -1,16 +1,16 @@
-//! Bermudan swaptions, and the rule by which they are exercised.
+//! Rights that can be exercised on several dates, and the rule by which they are.
+
+use std::sync::Arc;
 
 use serde::{Deserialize, Serialize};
 
-use super::desk::Booked;
-use super::life::Life;
 use super::script::is_positive;
-use super::{BookingError, Event, Flow, Observable, Optionality, Script, Side, Strike, net};
-use crate::simd::{LANES, Pack, vectorised};
+use super::{Delivery, Event, Observable, Script};
+use crate::math::simd::{LANES, Pack, vectorised};
 
 pub(crate) struct Bermudan {
     /// Each remaining decision's time, and the swap that it would start.
-    exercises: Vec<(f64, Vec<Flow>)>,
+    exercises: Vec<(f64, Arc<Delivery>)>,
     pub(super) rule: ExerciseRule,
 }
 
@@ -47,22 +47,12 @@ impl Boundary {
     }
 }
 
-pub(super) fn book(life: Life, side: Side, strike: Strike) -> Result<Booked, BookingError> {
-    let mut swaps = Vec::new();
-    for period in life.fixed_periods(Some(life.fixed_months())) {
-        let decision = life.decision_time(period.start);
-        if decision >= 0.0 {
-            // Even a decision that is due today leaves out the periods before it.
-            swaps.push((decision, life.swap_after(period.start.time.max(f64::MIN_POSITIVE))?));
-        }
-    }
-    let Some((_, longest)) = swaps.first() else { return Ok(Booked::default()) };
-    let strike = strike.or(|| longest.par_rate(0.0, &life.desk.curves.discount));
-    let exercises = swaps.iter().map(|(time, swap)| (*time, swap.flows(side.sign(), strike, 0.0))).collect();
-    Ok(Optionality::Bermudan(Bermudan { exercises, rule: ExerciseRule::default() }).into())
-}
-
 impl Bermudan {
+    /// Without a fitted rule yet.
+    pub(super) fn new(exercises: Vec<(f64, Arc<Delivery>)>) -> Bermudan {
+        Bermudan { exercises, rule: ExerciseRule::default() }
+    }
+
     /// The features of a [`Boundary`], from what an event observes. Unless both are positive, exercise cannot be
     /// right: doing nothing, or entering the same swap a period later, is worth more.
     #[inline(always)]
@@ -73,11 +63,12 @@ impl Bermudan {
 
 impl Script for Bermudan {
     fn events(&self) -> Vec<Event> {
-        let value = |i: usize| Observable::Value(self.exercises.get(i).map_or(Vec::new(), |(_, swap)| net(swap)));
-        let event = |(i, (time, swap)): (usize, &(f64, Vec<Flow>))| Event {
+        let value =
+            |i: usize| Observable::Value(self.exercises.get(i).map_or(Vec::new(), |(_, swap)| swap.replica.clone()));
+        let event = |(i, (time, swap)): (usize, &(f64, Arc<Delivery>))| Event {
             time: *time,
             observes: vec![value(i), value(i + 1)],
-            delivers: swap.clone(),
+            delivers: Arc::clone(swap),
         };
         self.exercises.iter().enumerate().map(event).collect()
     }

@@ -1,30 +1,133 @@
-//! Caps and floors.
+//! Caps, floors and collars, and the caplets that exotic caps share with them.
 
-use super::desk::Booked;
-use super::life::{Life, unpaid};
+use std::sync::Arc;
+
+use super::accruals::Accruals;
+use super::context::{Context, check_projected};
 use super::script::positive_part;
-use super::{BookingError, Event, Optionality, RatePeriod, Script, Strike, Swap};
-use crate::simd::Pack;
+use super::{BookingError, Cashflow, Delivery, Event, Observable, Observed, Rate, Script, Strike, Underlying};
+use crate::basics::{FirstPeriod, LegDates, Period};
+use crate::market::{Projection, RatePeriod, Reset};
+use crate::math::simd::Pack;
 
-pub(crate) struct Cap {
-    pub(crate) periods: Vec<RatePeriod>,
-    pub(crate) strike: f64,
-    /// 1 for a cap, −1 for a floor.
-    pub(crate) sign: f64,
+/// A period of the index, and the notional that an option on it pays on.
+#[derive(Clone, Copy)]
+pub(super) struct Caplet {
+    pub(super) period: Period,
+    pub(super) notional: f64,
+    pub(super) rate: RatePeriod,
 }
 
-pub(super) fn book(life: Life, strike: Strike, sign: f64) -> Result<Booked, BookingError> {
-    let periods = life.index_rates(unpaid(&life.caplet_periods()?))?;
-    let strike = strike.or(|| Swap::over(&periods).par_rate(0.0, &life.desk.curves.discount));
-    Ok(Optionality::Cap(Cap { periods, strike, sign }).into())
+impl Caplet {
+    /// Reads the rate and delivers interest on it, unless the period is already paid.
+    pub(super) fn event(&self) -> Event {
+        let delivers = Delivery::payment(self.period.pay, self.notional * self.period.accrual);
+        Event { time: self.rate.known_at(), observes: vec![Observable::Rate(self.rate)], delivers }
+    }
+}
+
+/// The periods of a cap on the index.
+pub(super) struct Caplets<'a> {
+    pub(super) dates: LegDates<'a>,
+    pub(super) projection: Projection<'a>,
+    /// Past ones included.
+    pub(super) accruals: Accruals,
+}
+
+impl<'a> Caplets<'a> {
+    pub(super) fn new(context: &Context<'a>) -> Result<Caplets<'a>, BookingError> {
+        let (dates, projection, index) = (context.swap_dates()?, context.projection()?, context.index);
+        let months = dates.reset_months();
+        if let Some(own) = index.tenor_months.map(u16::from).filter(|&own| !index.is_textbook() && months != Some(own))
+        {
+            return Err(BookingError::NotTheIndexPeriod { index: index.name.clone(), months: own });
+        }
+        check_projected(&projection, dates.end_point())?;
+        let mut accruals = Accruals::new(context.terms, dates.floating_periods(months), None)?;
+        if dates.rules.first_period == FirstPeriod::LeftOut {
+            if accruals.periods.len() < 2 {
+                return Err(BookingError::NoCaplet);
+            }
+            accruals.periods.remove(0);
+            accruals.notionals.remove(0);
+        }
+        Ok(Caplets { dates, projection, accruals })
+    }
+
+    /// How many have been paid.
+    pub(super) fn paid(&self) -> usize {
+        self.accruals.periods.partition_point(|period| period.pay.time <= 0.0)
+    }
+
+    pub(super) fn are_over(&self) -> bool {
+        self.paid() == self.accruals.periods.len()
+    }
+
+    pub(super) fn caplet(&self, period: Period, notional: f64) -> Result<Caplet, BookingError> {
+        Ok(Caplet { period, notional, rate: self.projection.rate(&period)? })
+    }
+
+    /// All from the one with this number on.
+    pub(super) fn from(&self, first: usize) -> Result<Vec<Caplet>, BookingError> {
+        let Accruals { periods, notionals } = &self.accruals;
+        periods.iter().zip(notionals).skip(first).map(|(&period, &notional)| self.caplet(period, notional)).collect()
+    }
+
+    /// `strike`, which at the money is the rate of a swap over those of `caplets` that are unpaid.
+    pub(super) fn strike(&self, strike: Strike, caplets: &[Caplet]) -> f64 {
+        let (curve, unpaid) =
+            (self.projection.discount(), caplets.iter().filter(|caplet| caplet.period.pay.time > 0.0));
+        let weight = |caplet: &Caplet| caplet.notional * caplet.period.accrual * curve.discount(caplet.period.pay.time);
+        strike.or(|| {
+            unpaid.clone().map(|caplet| weight(caplet) * caplet.rate.forward(curve)).sum::<f64>()
+                / unpaid.map(weight).sum::<f64>()
+        })
+    }
+}
+
+pub(crate) struct Cap {
+    caplets: Vec<Caplet>,
+    /// Each strike, with 1 for a cap or −1 for a floor, and with 1 if it is bought or −1 if it is sold.
+    options: Vec<[f64; 3]>,
+}
+
+impl Cap {
+    /// With both strikes it is the cap less the floor.
+    pub(super) fn new(caplets: &Caplets, cap: Option<Strike>, floor: Option<Strike>) -> Result<Cap, BookingError> {
+        let unpaid = caplets.from(caplets.paid())?;
+        let floor_position = if cap.is_some() { -1.0 } else { 1.0 };
+        let cap = cap.map(|strike| [caplets.strike(strike, &unpaid), 1.0, 1.0]);
+        let floor = floor.map(|strike| [caplets.strike(strike, &unpaid), -1.0, floor_position]);
+        Ok(Cap { caplets: unpaid, options: cap.into_iter().chain(floor).collect() })
+    }
+
+    pub(super) fn largest_notional(&self) -> f64 {
+        self.caplets.iter().map(|caplet| caplet.notional).fold(0.0, f64::max)
+    }
+
+    /// What its closed form values.
+    pub(crate) fn cashflows(&self) -> Vec<Cashflow> {
+        let flow = |&Caplet { period, notional, rate }: &Caplet| {
+            let on = Arc::new(Observed { underlying: Underlying::Period(rate), slope: 0.0 });
+            let option = |&[strike, sign, position]: &[f64; 3]| match rate.reset {
+                Reset::Known => {
+                    (position, Rate::Fixed((sign * ((rate.factor - 1.0) / rate.accrual - strike)).max(0.0)))
+                }
+                _ => (position, Rate::Option { on: Arc::clone(&on), strike, sign }),
+            };
+            Cashflow::interest(&period, notional, Rate::Sum(self.options.iter().map(option).collect()))
+        };
+        self.caplets.iter().map(flow).collect()
+    }
 }
 
 impl Script for Cap {
     fn events(&self) -> Vec<Event> {
-        self.periods.iter().map(Event::fixing).collect()
+        self.caplets.iter().map(Caplet::event).collect()
     }
 
     fn act(&self, _: usize, seen: &[Pack], _: &mut Pack) -> Pack {
-        positive_part((seen[0] - self.strike) * self.sign)
+        let payoff = |&[strike, sign, position]: &[f64; 3]| positive_part((seen[0] - strike) * sign) * position;
+        self.options[1..].iter().fold(payoff(&self.options[0]), |sum, option| sum + payoff(option))
     }
 }

@@ -1,79 +1,73 @@
 //! Caps on the difference of two swap rates.
 
-use super::desk::Booked;
-use super::life::{Life, unpaid};
+use super::accruals::Accruals;
+use super::context::{Context, check_projected};
 use super::script::positive_part;
-use super::{BookingError, DateRules, Event, Flow, Observable, Optionality, Script, Strike, Swap};
-use crate::simd::Pack;
-use crate::time::{Mark, Period, Tenor, When};
+use super::swap_rate::SwapRate;
+use super::{BookingError, Delivery, Event, Observable, Script, Strike};
+use crate::basics::{Period, Tenor};
+use crate::math::simd::Pack;
 
-struct CmsSpreadCap {
+pub(super) struct CmsSpreadCap {
     caplets: Vec<Caplet>,
     strike: f64,
 }
 
 struct Caplet {
     period: Period,
+    notional: f64,
     fixing: f64,
     /// The long rate, then the short one.
     rates: [SwapRate; 2],
 }
 
-enum SwapRate {
-    Known(f64),
-    Open(Swap),
-}
-
-pub(super) fn book(life: Life, strike: Strike, [long, short]: [Tenor; 2]) -> Result<Booked, BookingError> {
-    let caplet = |period: &Period| {
-        let rates = [swap_rate(life, period, long)?, swap_rate(life, period, short)?];
-        Ok(Caplet { period: *period, fixing: life.desk.fixing_point(period).time.max(0.0), rates })
-    };
-    let periods = life.floating_periods(Some(life.reset_months()));
-    let caplets: Vec<Caplet> = unpaid(&periods).map(caplet).collect::<Result<_, BookingError>>()?;
-    let strike = strike.or(|| {
-        let curve = &life.desk.curves.discount;
-        let forward = |rate: &SwapRate| match rate {
-            SwapRate::Known(rate) => *rate,
-            SwapRate::Open(swap) => swap.par_rate(0.0, curve),
+impl CmsSpreadCap {
+    /// None if every caplet has been paid.
+    pub(super) fn new(
+        context: &Context,
+        strike: Strike,
+        [long, short]: [Tenor; 2],
+    ) -> Result<Option<CmsSpreadCap>, BookingError> {
+        let (dates, projection, days) = (context.swap_dates()?, context.projection()?, context.index.spot_lag);
+        check_projected(&projection, dates.end_point())?;
+        let accruals = Accruals::new(context.terms, dates.floating_periods(dates.reset_months()), None)?;
+        let caplet = |number: usize| {
+            let (period, notional) = (accruals.periods[number], accruals.notionals[number]);
+            let rates = [
+                SwapRate::new(&projection, period.start, days, long)?,
+                SwapRate::new(&projection, period.start, days, short)?,
+            ];
+            Ok(Caplet { period, notional, fixing: projection.fixing_point(period.start, days).time.max(0.0), rates })
         };
-        let weight = |caplet: &Caplet| caplet.period.accrual * curve.discount(caplet.period.pay);
-        let spreads =
-            caplets.iter().map(|caplet| weight(caplet) * (forward(&caplet.rates[0]) - forward(&caplet.rates[1])));
-        spreads.sum::<f64>() / caplets.iter().map(weight).sum::<f64>()
-    });
-    Ok(Optionality::Other(Box::new(CmsSpreadCap { caplets, strike })).into())
-}
-
-/// The rate of the market's usual swap that starts with `period`.
-fn swap_rate(life: Life, period: &Period, tenor: Tenor) -> Result<SwapRate, BookingError> {
-    if tenor.months() == 0 || tenor.days() > 0 {
-        return Err(BookingError::NotASwapTenor { tenor });
+        let caplets: Vec<Caplet> = accruals.live(None).map(caplet).collect::<Result<_, BookingError>>()?;
+        let strike = strike.or(|| {
+            let curve = projection.discount();
+            let forward = |rate: &SwapRate| match rate {
+                SwapRate::Known(rate) => *rate,
+                SwapRate::Open { swap, .. } => swap.par_rate(curve),
+            };
+            let weight =
+                |caplet: &Caplet| caplet.notional * caplet.period.accrual * curve.discount(caplet.period.pay.time);
+            let spreads =
+                caplets.iter().map(|caplet| weight(caplet) * (forward(&caplet.rates[0]) - forward(&caplet.rates[1])));
+            spreads.sum::<f64>() / caplets.iter().map(weight).sum::<f64>()
+        });
+        Ok((!caplets.is_empty()).then_some(CmsSpreadCap { caplets, strike }))
     }
-    let (desk, fixing) = (life.desk, life.desk.fixing_point(period));
-    let missing = BookingError::MissingSwapRate { tenor, date: fixing.date };
-    if let Some(rate) = desk.past_fixing(fixing, desk.fixings.swap_rates.get(&(tenor, fixing.date)), missing)? {
-        return Ok(SwapRate::Known(rate));
-    }
-    let start = Mark::new(When::On(period.start.date), life.origin);
-    let underlying = Life { start, end: start.plus_months(tenor.months().into()), rules: DateRules::default(), ..life };
-    let underlying = underlying.keeping_month_ends();
-    desk.check_covered(underlying.end_point())?;
-    underlying.swap().map(SwapRate::Open)
 }
 
 impl Script for CmsSpreadCap {
     fn events(&self) -> Vec<Event> {
         let legs = |rate: &SwapRate| match rate {
             SwapRate::Known(_) => Vec::new(),
-            SwapRate::Open(swap) => {
-                vec![Observable::Value(swap.floating_replica()), Observable::Value(swap.annuity.clone())]
+            SwapRate::Open { swap, .. } => {
+                vec![Observable::Value(swap.replica.clone()), Observable::Value(swap.annuity.clone())]
             }
         };
         let event = |caplet: &Caplet| Event {
             time: caplet.fixing,
             observes: caplet.rates.iter().flat_map(legs).collect(),
-            delivers: vec![Flow::fixed(caplet.period.pay, caplet.period.accrual)],
+            delivers: Delivery::payment(caplet.period.pay, caplet.notional * caplet.period.accrual),
         };
         self.caplets.iter().map(event).collect()
     }
@@ -81,7 +75,7 @@ impl Script for CmsSpreadCap {
     fn act(&self, event: usize, mut seen: &[Pack], _: &mut Pack) -> Pack {
         let [long, short] = self.caplets[event].rates.each_ref().map(|rate| match rate {
             SwapRate::Known(rate) => Pack::splat(*rate),
-            SwapRate::Open(_) => {
+            SwapRate::Open { .. } => {
                 let rate = seen[0] / seen[1];
                 seen = &seen[2..];
                 rate

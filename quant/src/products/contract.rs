@@ -1,60 +1,120 @@
 //! A trade as cash flows and rights.
 
-use super::{Bermudan, Cap, European, ExerciseRule, Flow, Script, Swap};
+use std::collections::BTreeSet;
+
+use super::{Bermudan, BookedLeg, Cashflow, ExerciseRule, HeldOption, Optionality, Rate};
+use crate::basics::Currency;
+use crate::market::{CurveId, Market, MarketError, VolKind};
 
 /// What a trade still pays, seen from one valuation date.
+#[derive(Default)]
 pub struct Contract {
-    /// The signed notional. All the rest is for a notional of one.
-    pub(crate) size: f64,
-    pub(crate) flows: Vec<Flow>,
-    pub(crate) option: Option<Optionality>,
-}
-
-pub(crate) enum Optionality {
-    Cap(Cap),
-    Swaption { option: European, swap: Swap, strike: f64, sign: f64 },
-    Bermudan(Bermudan),
-    Other(Box<dyn Script>),
-}
-
-impl Optionality {
-    pub(crate) fn script(&self) -> &dyn Script {
-        match self {
-            Optionality::Cap(cap) => cap,
-            Optionality::Swaption { option, .. } => option,
-            Optionality::Bermudan(bermudan) => bermudan,
-            Optionality::Other(script) => script.as_ref(),
-        }
-    }
-
-    pub(crate) fn has_closed_form(&self) -> bool {
-        matches!(self, Optionality::Cap(_) | Optionality::Swaption { .. })
-    }
+    pub(crate) legs: Vec<BookedLeg>,
+    pub(crate) option: Option<HeldOption>,
+    /// The curve of the first floating index, if there is one.
+    pub(crate) index: Option<CurveId>,
+    /// Whether it exchanges currencies that have no cross-currency curve between them.
+    pub(crate) lacks_basis: bool,
 }
 
 impl Contract {
     /// Whether it has matured or expired, and so is worth nothing.
     pub fn is_over(&self) -> bool {
-        self.flows.is_empty() && self.option.is_none()
+        self.legs.iter().all(|leg| leg.flows.is_empty()) && self.option.is_none()
     }
 
-    /// The last time that its option depends on, or zero.
-    pub(crate) fn option_reach(&self) -> f64 {
+    /// Its cash flows and events.
+    pub(crate) fn size(&self) -> usize {
         let events = self.option.iter().flat_map(|option| option.script().events());
-        events.map(|event| event.reach()).fold(0.0, f64::max)
+        let first_delivery = events.clone().take(1).map(|event| event.delivers.flows.len()).sum::<usize>();
+        self.legs.iter().map(|leg| leg.flows.len()).sum::<usize>() + events.count() + first_delivery
+    }
+
+    fn visit_rates(&self, mut visit: impl FnMut(&Rate)) {
+        self.legs.iter().flat_map(|leg| &leg.flows).for_each(|flow| flow.rate.visit(&mut visit));
+    }
+
+    /// Every curve that it is discounted on or projected from.
+    pub(crate) fn curves(&self) -> BTreeSet<CurveId> {
+        let live = self.legs.iter().filter(|leg| !leg.flows.is_empty());
+        let mut curves: BTreeSet<CurveId> = live.filter_map(|leg| Some(leg.discounting?.curve)).collect();
+        let mut add = |rate: &Rate| match rate {
+            Rate::Floating { period, .. } | Rate::Averaged { period, .. } => curves.extend([period.curve]),
+            Rate::Adjusted(on) | Rate::Option { on, .. } => curves.extend([on.underlying.curve()]),
+            Rate::Exchange(fixing) => curves.extend(fixing.curves),
+            Rate::Fixed(_) | Rate::Sum(_) | Rate::Product(_) | Rate::Reciprocal(_) => {}
+        };
+        self.visit_rates(&mut add);
+        curves.extend(self.option.iter().flat_map(|option| self.index.into_iter().chain([option.discounting.curve])));
+        curves
+    }
+
+    /// For each currency whose LMM it needs, a last time that it needs it to. Closed forms need none where their
+    /// index's volatility `is_quoted`.
+    pub(crate) fn model_reaches(
+        &self,
+        market: &Market,
+        is_quoted: impl Fn(CurveId, VolKind) -> bool,
+    ) -> Vec<(Currency, f64)> {
+        let mut reaches = Vec::new();
+        self.visit_rates(|rate| {
+            if let Rate::Adjusted(on) | Rate::Option { on, .. } = rate
+                && !is_quoted(on.underlying.curve(), on.underlying.vol_kind())
+            {
+                reaches.push((market.currency(on.underlying.curve()), on.underlying.end()));
+            }
+        });
+        let needs_model = |option: &&HeldOption| match &option.kind {
+            Optionality::Cap(_) => !self.index.is_some_and(|index| is_quoted(index, VolKind::Caps)),
+            Optionality::Swaption(swaption) => !is_quoted(swaption.swap.curve, VolKind::Swaptions),
+            Optionality::Bermudan(_) | Optionality::Other(_) => true,
+        };
+        reaches.extend(self.option.iter().filter(needs_model).map(|option| {
+            let reach = option.script().events().iter().map(|event| event.reach()).fold(0.0, f64::max);
+            (market.currency(option.discounting.curve), reach)
+        }));
+        reaches
+    }
+
+    /// In the run's currency. It says how large rounding errors can be.
+    pub(crate) fn largest_notional(&self, market: &Market) -> Result<f64, MarketError> {
+        let largest = |flows: &[Cashflow]| flows.iter().map(|flow| flow.notional.abs()).fold(0.0, f64::max);
+        let of_option = self.option.iter().map(|option| {
+            let notional = match &option.kind {
+                Optionality::Cap(cap) => cap.largest_notional(),
+                _ => option.script().events().iter().map(|event| largest(&event.delivers.flows)).fold(0.0, f64::max),
+            };
+            (market.currency(option.discounting.curve), notional)
+        });
+        let mut held = self
+            .legs
+            .iter()
+            .map(|leg| (leg.currency, largest(&leg.flows)))
+            .chain(of_option)
+            .filter(|held| held.1 > 0.0);
+        held.try_fold(0.0, |most, (currency, notional)| Ok((notional * market.exchange_rate(currency)?).max(most)))
     }
 
     pub(crate) fn bermudan(&self) -> Option<&Bermudan> {
-        match &self.option {
-            Some(Optionality::Bermudan(bermudan)) => Some(bermudan),
-            _ => None,
-        }
+        if let Optionality::Bermudan(bermudan) = &self.option.as_ref()?.kind { Some(bermudan) } else { None }
     }
 
     pub(crate) fn with_rule(mut self, rule: Option<&ExerciseRule>) -> Contract {
-        if let (Some(Optionality::Bermudan(bermudan)), Some(rule)) = (&mut self.option, rule) {
+        if let (Some(HeldOption { kind: Optionality::Bermudan(bermudan), .. }), Some(rule)) = (&mut self.option, rule) {
             bermudan.rule = rule.clone();
         }
         self
+    }
+}
+
+impl From<Vec<BookedLeg>> for Contract {
+    fn from(legs: Vec<BookedLeg>) -> Contract {
+        Contract { legs, ..Contract::default() }
+    }
+}
+
+impl From<Option<HeldOption>> for Contract {
+    fn from(option: Option<HeldOption>) -> Contract {
+        Contract { option, ..Contract::default() }
     }
 }

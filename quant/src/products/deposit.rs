@@ -1,49 +1,77 @@
 //! Rolling and puttable deposits.
 
-use super::desk::Booked;
-use super::life::Life;
-use super::script::is_positive;
-use super::{BookingError, Event, Flow, Observable, Optionality, RatePeriod, Script, Strike};
-use crate::simd::Pack;
-use crate::time::{Mark, When};
+use std::sync::Arc;
 
-pub(super) fn rolling(life: Life) -> Result<Booked, BookingError> {
-    let periods = life.index_rates(&life.floating_periods(Some(life.reset_months())))?;
-    Ok(vec![Flow::Rolled { periods, amount: 1.0 }].into())
+use super::context::{Context, check_projected};
+use super::script::is_positive;
+use super::{BookingError, Cashflow, Contract, Delivery, Event, HeldOption, Observable, Optionality, Purpose, Rate};
+use super::{Script, Strike};
+use crate::basics::{LegDates, Period, When};
+use crate::market::RatePeriod;
+use crate::math::simd::Pack;
+
+/// The interest of `period` and the notional, both at its end.
+fn repaid(context: &Context, period: &Period, rate: Rate) -> Result<Contract, BookingError> {
+    let notional = context.terms.notional.first();
+    let flows =
+        vec![Cashflow::interest(period, notional, rate), Cashflow::fixed(period.pay, Purpose::Principal, notional)];
+    Ok(vec![context.leg(context.discounting()?, flows)?].into())
+}
+
+pub(super) fn rolling(context: &Context) -> Result<Contract, BookingError> {
+    let (dates, projection) = (context.deposit_dates()?, context.projection()?);
+    let Some(whole) = dates.floating_periods(None).pop().filter(|whole| whole.pay.time > 0.0) else {
+        return Ok(Contract::default());
+    };
+    check_projected(&projection, whole.end)?;
+    let growth = |period: &Period| Ok(Rate::from(projection.rate(period)?).affine(period.accrual, 1.0));
+    let growths =
+        dates.floating_periods(dates.reset_months()).iter().map(growth).collect::<Result<_, BookingError>>()?;
+    let rate = Rate::Product(growths).affine(1.0 / whole.accrual, -1.0 / whole.accrual);
+    Ok(Contract { index: Some(projection.curve), ..repaid(context, &whole, rate)? })
 }
 
 /// The right to move the balance. It pays what that adds to the fixed deposit.
 struct Put {
-    /// What the deposit pays if it is never put.
+    /// What a deposit of one pays if it is never put.
     repayment: f64,
-    end: f64,
-    /// The balance on each put date, and the going rate from then to the end.
+    /// The notional, at the end.
+    unit: Arc<Delivery>,
+    /// The balance of a deposit of one on each put date, and the going rate from then to the end.
     chances: Vec<(f64, RatePeriod)>,
 }
 
-pub(super) fn puttable(life: Life, rate: Strike, put_dates: &[When]) -> Result<Booked, BookingError> {
-    let (desk, end) = (life.desk, life.pay_time());
-    let accrual = |life: Life| life.fixed_periods(None).iter().map(|period| period.accrual).sum::<f64>();
+pub(super) fn puttable(context: &Context, rate: Strike, put_dates: &[When]) -> Result<Contract, BookingError> {
+    let (dates, projection) = (context.deposit_dates()?, context.projection()?);
+    let Some(whole) = dates.fixed_periods(None).pop().filter(|whole| whole.pay.time > 0.0) else {
+        return Ok(Contract::default());
+    };
+    check_projected(&projection, whole.end)?;
+    let accrual = |dates: &LegDates| dates.fixed_periods(None).iter().map(|period| period.accrual).sum::<f64>();
     let rate = rate.or(|| {
-        let start = life.start_point().time.max(0.0);
-        let growth =
-            desk.curves.basis(start, end) * desk.curves.discount.discount(start) / desk.curves.discount.discount(end);
-        (growth - 1.0) / (accrual(life) * (end - start) / (end - life.start_point().time))
+        let (start, end, curve) = (whole.start.time.max(0.0), whole.pay.time, projection.discount());
+        let growth = projection.basis(start, end) * curve.discount(start) / curve.discount(end);
+        (growth - 1.0) / (whole.accrual * (end - start) / (end - whole.start.time))
     });
     let mut chances = Vec::new();
     for &when in put_dates {
-        let put = life.keep_month_end(Mark::new(when, life.origin));
-        let (so_far, rest) = (Life { end: put, ..life }, Life { start: put, ..life });
-        if so_far.end_point().time <= life.start_point().time || rest.start_point().time >= life.end_point().time {
-            return Err(BookingError::PutOutsideLife { date: put.date() });
+        let put = dates.resolve(when);
+        let (so_far, rest) = (dates.between(dates.start, put), dates.between(put, dates.end));
+        if so_far.end_point().time <= whole.start.time || rest.start_point().time >= whole.end.time {
+            return Err(BookingError::PutOutsideTerm { date: put.date() });
         }
-        let open = rest.floating_periods(None).into_iter().filter(|period| desk.fixing_point(period).time >= 0.0);
-        chances.extend(open.map(|period| (1.0 + rate * accrual(so_far), desk.term_rate(&period))));
+        for period in rest.floating_periods(None) {
+            let fixing = projection.fixing_point(period.start, context.index.spot_lag);
+            let going = projection.open_rate(fixing, [period.start, period.end]);
+            chances.extend((fixing.time >= 0.0).then(|| (1.0 + rate * accrual(&so_far), going)));
+        }
     }
     chances.sort_by(|a, b| a.1.start.total_cmp(&b.1.start));
-    let repayment = 1.0 + rate * accrual(life);
-    let option = (!chances.is_empty()).then(|| Optionality::Other(Box::new(Put { repayment, end, chances })));
-    Ok(Booked { flows: vec![Flow::fixed(end, repayment)], option })
+    let unit = Delivery::payment(whole.pay, context.terms.notional.first());
+    let put = (!chances.is_empty()).then(|| Box::new(Put { repayment: 1.0 + rate * whole.accrual, unit, chances }));
+    let discounting = context.discounting()?;
+    let option = put.map(|put| HeldOption::bought(discounting, Optionality::Other(put)));
+    Ok(Contract { option, index: Some(projection.curve), ..repaid(context, &whole, Rate::Fixed(rate))? })
 }
 
 impl Script for Put {
@@ -51,7 +79,7 @@ impl Script for Put {
         let event = |(_, going): &(f64, RatePeriod)| Event {
             time: going.known_at(),
             observes: vec![Observable::Rate(*going)],
-            delivers: vec![Flow::fixed(self.end, 1.0)],
+            delivers: Arc::clone(&self.unit),
         };
         self.chances.iter().map(event).collect()
     }

@@ -1,49 +1,114 @@
-//! European swaptions and bond options: the right to take some cash flows, on one day.
+//! European options: the right to take some cash flows, on one day.
 
-use super::desk::Booked;
-use super::life::Life;
-use super::script::is_positive;
-use super::{
-    BookingError, Event, Flow, Observable, Optionality, Right, Script, Side, Strike, linear, net, present_value,
-};
-use crate::simd::Pack;
+use std::sync::Arc;
+
+use super::error::unsupported;
+use super::replica::worth;
+use super::script::{is_positive, positive_part};
+use super::{BookingError, Cash, Cashflow, Delivery, Discounting, Event, Observable, Purpose, Rate, Script, Swap};
+use crate::basics::Point;
+use crate::market::Market;
+use crate::math::simd::Pack;
 
 pub(crate) struct European {
     pub(crate) expiry: f64,
-    underlying: Vec<Flow>,
+    pub(super) underlying: Arc<Delivery>,
 }
 
-pub(super) fn swaption(life: Life, side: Side, strike: Strike) -> Result<Booked, BookingError> {
-    let expiry = life.expiry();
-    if expiry < 0.0 {
-        return Ok(Booked::default());
-    }
-    let (swap, sign) = (life.swap()?, side.sign());
-    let strike = strike.or(|| swap.par_rate(0.0, &life.desk.curves.discount));
-    let option = European { expiry, underlying: swap.flows(sign, strike, 0.0) };
-    Ok(Optionality::Swaption { option, swap, strike, sign }.into())
-}
-
-pub(super) fn bond_option(life: Life, right: Right, strike: Strike, coupon: Strike) -> Booked {
-    let expiry = life.start_point().time;
-    if expiry < 0.0 {
-        return Booked::default();
-    }
-    let curve = &life.desk.curves.discount;
-    let bond = net(&linear::bond(life, coupon).flows);
-    let strike = strike.or(|| present_value(&bond, curve) / curve.discount(expiry));
-    let received = bond.iter().map(|cash| Flow::fixed(cash.time, right.sign() * cash.amount));
-    let underlying = received.chain([Flow::fixed(expiry, -right.sign() * strike)]).collect();
-    Optionality::Other(Box::new(European { expiry, underlying })).into()
+/// One on a swap of constant notional and fixed rate, which has a closed form.
+pub(crate) struct Swaption {
+    pub(crate) option: European,
+    pub(crate) swap: Swap,
+    pub(crate) notional: f64,
+    pub(crate) strike: f64,
+    /// 1 for a payer, −1 for a receiver.
+    pub(crate) sign: f64,
+    /// The day of payment, if it is settled in cash at the par yield.
+    pub(crate) par_yield: Option<Point>,
 }
 
 impl Script for European {
     fn events(&self) -> Vec<Event> {
-        let observes = vec![Observable::Value(net(&self.underlying))];
-        vec![Event { time: self.expiry, observes, delivers: self.underlying.clone() }]
+        let observes = vec![Observable::Value(self.underlying.replica.clone())];
+        vec![Event { time: self.expiry, observes, delivers: Arc::clone(&self.underlying) }]
     }
 
     fn act(&self, _: usize, seen: &[Pack], _: &mut Pack) -> Pack {
         is_positive(seen[0])
+    }
+}
+
+impl Swaption {
+    /// Gives the option back unless it delivers such a swap, on its currency's discount curve.
+    pub(super) fn recognise(
+        market: &Market,
+        discounting: &Discounting,
+        option: European,
+        par_yield: Option<Point>,
+    ) -> Result<Result<Swaption, European>, BookingError> {
+        let flows = &option.underlying.flows;
+        // A floating rate that has fixed is no longer told from a fixed one by its formula, but it is by its sign.
+        let first_floating = flows.iter().find_map(|flow| match flow.rate {
+            Rate::Floating { period, spread, .. } => Some((flow.notional, period.curve, spread)),
+            _ => None,
+        });
+        let fixed_rate = |size: f64| {
+            flows.iter().find_map(|flow| {
+                if let Rate::Fixed(rate) = flow.rate { (flow.notional == -size).then_some(rate) } else { None }
+            })
+        };
+        let terms = first_floating.and_then(|(size, curve, spread)| Some((size, curve, spread, fixed_rate(size)?)));
+        let is_plain = |&(size, curve, spread, strike): &(f64, _, f64, f64)| {
+            let is_plain_coupon = |flow: &Cashflow| match flow.rate {
+                Rate::Floating { period, gearing, spread: own } => {
+                    (flow.notional, period.curve, gearing, own) == (size, curve, 1.0, spread)
+                }
+                Rate::Fixed(rate) => flow.notional == size || (flow.notional, rate) == (-size, strike),
+                _ => false,
+            };
+            *discounting == Discounting::on(market.reference(curve))
+                && flows.iter().all(|flow| matches!(flow.purpose, Purpose::Interest { .. }) && is_plain_coupon(flow))
+        };
+        let Some((size, curve, spread, strike)) = terms.filter(is_plain) else {
+            return match par_yield {
+                Some(_) => {
+                    unsupported("par-yield settlement of a swap that is not plain", "settle it in cash or physically")
+                }
+                None => Ok(Err(option)),
+            };
+        };
+
+        let leg = |notional: f64| flows.iter().filter(move |flow| flow.notional == notional);
+        let at = |flow: &Cashflow, rate: Rate| Cashflow { notional: 1.0, rate, ..flow.clone() };
+        let annuity = leg(-size).map(|flow| Cash { time: flow.pay.time, amount: flow.accrual }).collect();
+        let floating = leg(size).map(|flow| at(flow, flow.rate.clone().affine(1.0, -spread))).collect();
+        let swap = Swap::new(market, curve, annuity, floating)?;
+        // A spread is as good as a lower strike, by the ratio of the two legs' annuities.
+        let annuity_of = |notional: f64| {
+            worth(market, discounting, &leg(notional).map(|flow| at(flow, Rate::Fixed(1.0))).collect::<Vec<_>>())
+        };
+        let strike = if spread == 0.0 { strike } else { strike - spread * annuity_of(size)? / annuity_of(-size)? };
+        Ok(Ok(Swaption { option, swap, notional: size.abs(), strike, sign: size.signum(), par_yield }))
+    }
+}
+
+impl Script for Swaption {
+    fn events(&self) -> Vec<Event> {
+        let Some(pay) = self.par_yield else { return self.option.events() };
+        let observes = [&self.swap.replica, &self.swap.annuity].map(|cash| Observable::Value(cash.clone())).into();
+        vec![Event { time: self.option.expiry, observes, delivers: Delivery::payment(pay, self.notional) }]
+    }
+
+    fn act(&self, event: usize, seen: &[Pack], state: &mut Pack) -> Pack {
+        if self.par_yield.is_none() {
+            return self.option.act(event, seen, state);
+        }
+        let rate = seen[0] / seen[1];
+        let annuity = self
+            .swap
+            .annuity
+            .iter()
+            .rfold(Pack::ZERO, |later, cash| (later + cash.amount) / (rate * cash.amount + 1.0));
+        annuity * positive_part((rate - self.strike) * self.sign)
     }
 }

@@ -1,27 +1,27 @@
 //! Flexi caps: only the first few caplets in the money pay.
 
-use super::desk::Booked;
-use super::life::Life;
+use super::cap::{Caplet, Caplets};
 use super::script::is_positive;
-use super::{BookingError, Event, Optionality, RatePeriod, Script, Strike, Swap};
-use crate::simd::Pack;
+use super::{BookingError, Event, Script, Strike};
+use crate::math::simd::Pack;
 
-struct FlexiCap {
+pub(super) struct FlexiCap {
     /// Past ones included, because they may have used up rights.
-    periods: Vec<RatePeriod>,
+    caplets: Vec<Caplet>,
     strike: f64,
     exercises: u16,
 }
 
-pub(super) fn book(life: Life, strike: Strike, exercises: u16) -> Result<Booked, BookingError> {
-    let periods = life.index_rates(&life.caplet_periods()?)?;
-    let strike = strike.or(|| Swap::over(&periods).par_rate(0.0, &life.desk.curves.discount));
-    Ok(Optionality::Other(Box::new(FlexiCap { periods, strike, exercises })).into())
+impl FlexiCap {
+    pub(super) fn new(caplets: &Caplets, strike: Strike, exercises: u16) -> Result<FlexiCap, BookingError> {
+        let all = caplets.from(0)?;
+        Ok(FlexiCap { strike: caplets.strike(strike, &all), caplets: all, exercises })
+    }
 }
 
 impl Script for FlexiCap {
     fn events(&self) -> Vec<Event> {
-        self.periods.iter().map(Event::fixing).collect()
+        self.caplets.iter().map(Caplet::event).collect()
     }
 
     fn initial_state(&self) -> f64 {

@@ -1,33 +1,51 @@
 //! Trades, and what they pay.
 //!
-//! A [`Desk`] books a [`Trade`] into a [`Contract`]: linear cash flows, and perhaps an option. An option is a script
-//! of dated events, which runs unchanged on LMM paths and on real-world scenarios. To add a product, write its file
-//! and list it in [`Product`] and in [`Desk::book`].
+//! [`book`] turns a [`Trade`] into a [`Contract`]: legs of cash flows, and perhaps an option. An option is a script of
+//! dated events, which runs unchanged on LMM paths and on real-world scenarios. To add a product, write its file and
+//! list it in [`Product`] and in [`book`].
 
+mod accruals;
 mod bermudan;
+mod bond;
+mod booking;
 mod cap;
+mod cash;
+mod cashflow;
 mod cms_spread;
+mod context;
 mod contract;
 mod deposit;
-mod desk;
+mod error;
 mod european;
+mod exercise;
 mod flexi_cap;
-mod flows;
-mod life;
-mod linear;
+mod floating;
+mod forwards;
+mod leg_terms;
+mod legs;
+mod optionality;
+mod replica;
 mod reset_cap;
 mod script;
 mod swap;
+mod swap_rate;
+mod terms;
 mod trade;
 
 pub use bermudan::ExerciseRule;
 pub(crate) use bermudan::{Bermudan, Boundary};
-pub(crate) use cap::Cap;
+pub use booking::book;
+pub(crate) use cash::{Cash, net, present_value};
+pub(crate) use cashflow::{
+    BookedLeg, Cashflow, Discounting, ExchangeFixing, Observed, Purpose, Rate, Swap, Underlying,
+};
 pub use contract::Contract;
-pub(crate) use contract::Optionality;
-pub use desk::{BookingError, Desk, Fixings};
-pub(crate) use european::European;
-pub(crate) use flows::{Cash, Flow, RatePeriod, Reset, net, present_value};
-pub(crate) use script::{Event, Observable, Script};
-pub(crate) use swap::Swap;
-pub use trade::{DateRules, FirstPeriod, Position, Product, Right, Side, Strike, Trade};
+pub use error::BookingError;
+pub(crate) use european::Swaption;
+pub use leg_terms::{
+    Accumulation, Direction, Exchanges, FloatingTerms, FxReset, Interest, Leg, LegsOption, Privilege, StubRate,
+};
+pub(crate) use optionality::{HeldOption, Optionality};
+pub(crate) use script::{Delivery, Event, Observable, Script};
+pub use terms::{Amortisation, Exercise, Marking, Payment, Position, Right, Settlement, Side, Stepped, Strike, Terms};
+pub use trade::{Body, Product, Trade};

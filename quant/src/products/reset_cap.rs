@@ -1,10 +1,9 @@
 //! Ratchet and sticky caps: each strike follows from the fixings before it.
 
-use super::desk::Booked;
-use super::life::Life;
+use super::cap::{Caplet, Caplets};
 use super::script::positive_part;
-use super::{BookingError, Event, Optionality, RatePeriod, Script};
-use crate::simd::{Pack, Vector};
+use super::{BookingError, Event, Script};
+use crate::math::simd::{Pack, Vector};
 
 #[derive(Clone, Copy, PartialEq)]
 pub(super) enum StrikeRule {
@@ -14,39 +13,39 @@ pub(super) enum StrikeRule {
     Sticky,
 }
 
-struct ResetCap {
+pub(super) struct ResetCap {
     rule: StrikeRule,
     spread: f64,
     /// Past ones included, as far as they decide a strike.
-    periods: Vec<RatePeriod>,
-    /// Without one, the first of `periods` pays nothing and only sets the next strike.
+    caplets: Vec<Caplet>,
+    /// Without one, the first of `caplets` pays nothing and only sets the next strike.
     first_strike: Option<f64>,
 }
 
-pub(super) fn book(
-    life: Life,
-    rule: StrikeRule,
-    mut first_strike: Option<f64>,
-    spread: f64,
-) -> Result<Booked, BookingError> {
-    let mut periods = life.caplet_periods()?;
-    let paid = periods.iter().take_while(|period| period.pay <= 0.0).count();
-    if rule == StrikeRule::Ratchet && paid > 0 {
-        // A ratchet remembers one period, so older fixings need not be on file.
-        periods.drain(..paid - 1);
-        first_strike = None;
-    } else if first_strike.is_none() {
-        let start = life.keep_month_end(life.start.plus_months(-i32::from(life.reset_months())));
-        let before = Life { start, end: life.start, ..life };
-        periods.splice(..0, before.floating_periods(None));
+impl ResetCap {
+    pub(super) fn new(
+        caplets: &Caplets,
+        rule: StrikeRule,
+        first_strike: Option<f64>,
+        spread: f64,
+    ) -> Result<ResetCap, BookingError> {
+        if rule == StrikeRule::Ratchet && caplets.paid() > 0 {
+            // A ratchet remembers one period, so older fixings need not be on file.
+            return Ok(ResetCap { rule, spread, caplets: caplets.from(caplets.paid() - 1)?, first_strike: None });
+        }
+        let (dates, mut all) = (&caplets.dates, caplets.from(0)?);
+        if first_strike.is_none() {
+            let start = dates.keep_month_end(dates.start.plus_months(-i32::from(dates.reset_months().unwrap_or(12))));
+            let before = dates.between(start, dates.start).floating_periods(None).pop();
+            all.splice(..0, before.map(|period| caplets.caplet(period, 0.0)).transpose()?);
+        }
+        Ok(ResetCap { rule, spread, caplets: all, first_strike })
     }
-    let periods = life.index_rates(&periods)?;
-    Ok(Optionality::Other(Box::new(ResetCap { rule, spread, periods, first_strike })).into())
 }
 
 impl Script for ResetCap {
     fn events(&self) -> Vec<Event> {
-        self.periods.iter().map(Event::fixing).collect()
+        self.caplets.iter().map(Caplet::event).collect()
     }
 
     fn initial_state(&self) -> f64 {

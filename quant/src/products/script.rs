@@ -1,39 +1,67 @@
 //! An option as a sequence of events, independent of the model that plays them.
 
-use super::{Cash, Flow, RatePeriod};
-use crate::simd::Pack;
+use std::sync::Arc;
+
+use super::replica::replica;
+use super::{BookingError, Cash, Cashflow, Discounting, Purpose};
+use crate::basics::Point;
+use crate::market::{Market, RatePeriod};
+use crate::math::simd::Pack;
 
 /// Something that a script reads from the market at the time of an event.
 #[derive(Clone, Debug, PartialEq)]
 pub(crate) enum Observable {
     /// A floating rate, at the time that it becomes known.
     Rate(RatePeriod),
-    /// What these later payments are worth.
+    /// What these later payments are worth on the currency's discount curve.
     Value(Vec<Cash>),
+}
+
+/// One unit of what the holder may get.
+#[derive(Debug, Default)]
+pub(crate) struct Delivery {
+    pub(crate) flows: Vec<Cashflow>,
+    /// What stands in for them in the LMM.
+    pub(crate) replica: Vec<Cash>,
+    /// Whether their value is paid at once instead.
+    pub(crate) in_cash: bool,
+}
+
+impl Delivery {
+    pub(super) fn new(
+        market: &Market,
+        discounting: &Discounting,
+        flows: Vec<Cashflow>,
+    ) -> Result<Delivery, BookingError> {
+        Ok(Delivery { replica: replica(market, discounting, &flows)?, flows, in_cash: false })
+    }
+
+    /// On the currency's discount curve. It is nothing if the day is past.
+    pub(crate) fn payment(pay: Point, amount: f64) -> Arc<Delivery> {
+        if pay.time <= 0.0 {
+            return Arc::default();
+        }
+        let flows = vec![Cashflow::fixed(pay, Purpose::Payment, amount)];
+        Arc::new(Delivery { flows, replica: vec![Cash { time: pay.time, amount }], in_cash: false })
+    }
 }
 
 #[derive(Clone, Debug)]
 pub(crate) struct Event {
     pub(crate) time: f64,
     pub(crate) observes: Vec<Observable>,
-    /// One unit of what the holder may get.
-    pub(crate) delivers: Vec<Flow>,
+    pub(crate) delivers: Arc<Delivery>,
 }
 
 impl Event {
-    /// Reads a period's rate and delivers interest on it, unless the period is already paid.
-    pub(crate) fn fixing(period: &RatePeriod) -> Event {
-        let delivers = if period.end > 0.0 { vec![Flow::fixed(period.end, period.accrual)] } else { Vec::new() };
-        Event { time: period.known_at(), observes: vec![Observable::Rate(*period)], delivers }
-    }
-
     /// The last time that it depends on.
     pub(crate) fn reach(&self) -> f64 {
+        let last = |cash: &[Cash]| cash.last().map_or(0.0, |last| last.time);
         let observed = self.observes.iter().map(|observable| match observable {
             Observable::Rate(period) => period.end,
-            Observable::Value(cash) => cash.last().map_or(0.0, |last| last.time),
+            Observable::Value(cash) => last(cash),
         });
-        observed.chain(self.delivers.iter().map(Flow::pay_time)).fold(self.time, f64::max)
+        observed.fold(self.time.max(last(&self.delivers.replica)), f64::max)
     }
 }
 

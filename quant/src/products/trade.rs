@@ -1,95 +1,69 @@
 //! A trade's terms, as booked.
 
-use std::num::NonZeroU16;
-
 use serde::{Deserialize, Serialize};
 
-use crate::time::{DayCount, Roll, Stub, Tenor, When};
+use super::{
+    Exercise, FloatingTerms, Leg, LegsOption, Payment, Position, Privilege, Right, Side, Stepped, Strike, Terms,
+};
+use crate::basics::{Currency, Date, Tenor, When};
+use crate::market::MarketData;
 
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub struct Trade {
     pub id: String,
     pub book: String,
+    pub counterparty: Option<String>,
+    /// Short turns the sign of every cash flow.
     pub position: Position,
-    /// Positive.
-    pub notional: f64,
-    /// A tenor counts from the spot date, or from the valuation date for bonds and options on them.
-    pub start: When,
-    pub end: When,
-    pub rules: DateRules,
-    pub product: Product,
+    pub body: Body,
+    /// Premiums and fees.
+    pub payments: Vec<Payment>,
 }
 
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
-pub enum Position {
-    #[default]
-    Long,
-    Short,
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[expect(clippy::large_enum_variant, reason = "most trades are plain")]
+pub enum Body {
+    /// One row.
+    Plain { terms: Terms, product: Product },
+    /// At least one leg.
+    Legs { legs: Vec<Leg>, option: Option<LegsOption> },
 }
 
-/// Of the fixed rate.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
-pub enum Side {
-    Payer,
-    Receiver,
-}
-
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
-pub enum Right {
-    Call,
-    Put,
-}
-
-#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
-pub enum Strike {
-    At(f64),
-    /// The forward rate or price of what is left of the trade, on the valuation date.
-    AtTheMoney,
-}
-
-/// How a life is divided into periods. `textbook` uses only `frequency_months` and `stub`.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Serialize, Deserialize)]
-pub struct DateRules {
-    /// `frequency`: of the fixed leg (default a year), or of the periods of a cap or rolling deposit (default: the
-    /// index's; three months on an overnight rate). A compounded floating leg pays with the fixed leg.
-    pub frequency_months: Option<NonZeroU16>,
-    /// Of fixed interest. The default is that of the conventions' swaps. Floating interest is always ACT/360.
-    pub day_count: Option<DayCount>,
-    pub roll: Roll,
-    pub stub: Stub,
-    /// Whether regular dates are month ends. The default is yes if both `start` and `end` are. If given, it also
-    /// says whether a tenor from a month's end leads to a month's end.
-    pub end_of_month: Option<bool>,
-    pub first_period: FirstPeriod,
-}
-
-/// What becomes of the period with which a trade starts.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
-pub enum FirstPeriod {
-    #[default]
-    FromStart,
-    /// A bond that was issued some time before `start` pays the whole of the coupon that is running then.
-    Whole,
-    /// A cap, floor or flexi cap has no caplet on it.
-    LeftOut,
-}
-
-/// A trade's `type`, with the terms that only it has.
-///
-/// `notice` is the business days between an exercise decision and the day it takes effect. Its default is the spot
-/// lag when `start` is a tenor and none when it is a date, so that the option expires at `start` either way.
+/// A plain trade's `type`, with the terms that only it has.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub enum Product {
     /// Pays the notional at `end`. `start` is not used.
     ZeroBond,
-    /// Pays coupons, and the notional at `end`. Its value is the dirty price.
+    /// Pays coupons, and repays the notional. Its value is the dirty price.
     Bond {
         coupon: Strike,
+    },
+    /// A bond that pays the index plus `spread`, held between `floor` and `cap`.
+    FloatingRateNote {
+        spread: f64,
+        cap: Option<f64>,
+        floor: Option<f64>,
+    },
+    /// A bond that its issuer may call, or its holder may put, on coupon dates at `price` times the notional.
+    CallableBond {
+        coupon: Strike,
+        right: Right,
+        price: f64,
+        exercise: Exercise,
     },
     /// One period, settled at its start; at its end on a compounded rate.
     Fra {
         side: Side,
         strike: Strike,
+    },
+    /// On the index from `start` to `end`, bought at the price of one less `rate`. Its value is not discounted.
+    Future {
+        rate: Strike,
+    },
+    /// Buys the notional at `end`, for `rate` units of `against` each.
+    FxForward {
+        against: Currency,
+        rate: Strike,
     },
     /// `spread` is added to the floating rate.
     Swap {
@@ -97,17 +71,44 @@ pub enum Product {
         strike: Strike,
         spread: f64,
     },
+    /// A payer pays the index plus `spread`, and receives `against`. If that is of another currency, both notionals are
+    /// exchanged, and the other one is `against_notional` or else worth the same today.
+    BasisSwap {
+        side: Side,
+        spread: Strike,
+        against: String,
+        against_notional: Option<f64>,
+    },
+    /// A swap that the holder may cancel, or the counterparty if the right is `Short`.
+    CallableSwap {
+        side: Side,
+        strike: Strike,
+        spread: f64,
+        right: Position,
+        exercise: Exercise,
+    },
     Cap {
         strike: Strike,
     },
     Floor {
         strike: Strike,
     },
+    /// A cap less a floor.
+    Collar {
+        cap: f64,
+        floor: f64,
+    },
     /// The right to enter at `start` the swap that runs to `end`.
     Swaption {
         side: Side,
         strike: Strike,
-        notice: Option<u8>,
+        exercise: Exercise,
+    },
+    /// The right to enter what is left of the swap, at the start of any of its fixed periods.
+    BermudanSwaption {
+        side: Side,
+        strike: Strike,
+        exercise: Exercise,
     },
     /// The right to buy or sell at `start`, for `strike` times the notional, a bond that accrues from then to `end`.
     BondOption {
@@ -136,12 +137,6 @@ pub enum Product {
         long_tenor: Tenor,
         short_tenor: Tenor,
     },
-    /// The right to enter what is left of the swap, at the start of any of its fixed periods.
-    BermudanSwaption {
-        side: Side,
-        strike: Strike,
-        notice: Option<u8>,
-    },
     /// Rolls, with its interest, at the floating rate each `frequency`, and pays all at `end`.
     RollingDeposit,
     /// Pays the notional and simple interest at `end`. On the first of `put_dates` on which that pays more, the
@@ -158,64 +153,130 @@ impl Product {
         match self {
             Product::ZeroBond => "zero_bond",
             Product::Bond { .. } => "bond",
+            Product::FloatingRateNote { .. } => "floating_rate_note",
+            Product::CallableBond { .. } => "callable_bond",
             Product::Fra { .. } => "fra",
+            Product::Future { .. } => "future",
+            Product::FxForward { .. } => "fx_forward",
             Product::Swap { .. } => "swap",
+            Product::BasisSwap { .. } => "basis_swap",
+            Product::CallableSwap { .. } => "callable_swap",
             Product::Cap { .. } => "cap",
             Product::Floor { .. } => "floor",
+            Product::Collar { .. } => "collar",
             Product::Swaption { .. } => "swaption",
+            Product::BermudanSwaption { .. } => "bermudan_swaption",
             Product::BondOption { .. } => "bond_option",
             Product::RatchetCap { .. } => "ratchet_cap",
             Product::StickyCap { .. } => "sticky_cap",
             Product::FlexiCap { .. } => "flexi_cap",
             Product::CmsSpreadCap { .. } => "cms_spread_cap",
-            Product::BermudanSwaption { .. } => "bermudan_swaption",
             Product::RollingDeposit => "rolling_deposit",
             Product::PuttableDeposit { .. } => "puttable_deposit",
         }
     }
 
-    /// Whether it is a bond or an option on one, and so has no floating rate.
+    /// Whether its tenors count from today, and its dates follow the bond market's rules.
     pub fn is_on_bonds(&self) -> bool {
-        matches!(self, Product::ZeroBond | Product::Bond { .. } | Product::BondOption { .. })
+        use Product::{Bond, BondOption, CallableBond, ZeroBond};
+        matches!(self, ZeroBond | Bond { .. } | CallableBond { .. } | BondOption { .. })
     }
 
-    /// Whether it holds an option, and so cannot be valued without volatilities.
-    pub fn is_option(&self) -> bool {
-        use Product::{Bond, Fra, RollingDeposit, Swap, ZeroBond};
-        !matches!(self, ZeroBond | Bond { .. } | Fra { .. } | Swap { .. } | RollingDeposit)
-    }
-
-    /// Whether it can be valued only by simulation.
-    pub fn is_exotic(&self) -> bool {
-        self.is_option() && !matches!(self, Product::Cap { .. } | Product::Floor { .. } | Product::Swaption { .. })
+    fn needs_volatilities(&self) -> bool {
+        use Product::*;
+        match self {
+            ZeroBond | Bond { .. } | Fra { .. } | Future { .. } | FxForward { .. } => false,
+            Swap { .. } | BasisSwap { .. } | RollingDeposit => false,
+            FloatingRateNote { cap, floor, .. } => cap.or(*floor).is_some(),
+            _ => true,
+        }
     }
 }
 
 impl Trade {
-    /// The notional, negative for a short position.
-    pub(crate) fn size(&self) -> f64 {
-        if self.position == Position::Long { self.notional } else { -self.notional }
+    /// A long position, without counterparty or payments.
+    pub fn plain(id: String, book: String, terms: Terms, product: Product) -> Trade {
+        let body = Body::Plain { terms, product };
+        Trade { id, book, counterparty: None, position: Position::Long, body, payments: Vec::new() }
     }
-}
 
-impl Side {
-    /// A payer gains when rates rise.
-    pub(crate) fn sign(self) -> f64 {
-        if self == Side::Payer { 1.0 } else { -1.0 }
+    pub fn product(&self) -> Option<&Product> {
+        if let Body::Plain { product, .. } = &self.body { Some(product) } else { None }
     }
-}
 
-impl Right {
-    pub(crate) fn sign(self) -> f64 {
-        if self == Right::Call { 1.0 } else { -1.0 }
+    /// Its own, or those of each leg.
+    pub fn terms(&self) -> impl Iterator<Item = &Terms> + Clone {
+        let (own, legs) = match &self.body {
+            Body::Plain { terms, .. } => (Some(terms), &[][..]),
+            Body::Legs { legs, .. } => (None, &legs[..]),
+        };
+        own.into_iter().chain(legs.iter().map(|leg| &leg.terms))
     }
-}
 
-impl Strike {
-    pub(crate) fn or(self, at_the_money: impl FnOnce() -> f64) -> f64 {
-        match self {
-            Strike::At(strike) => strike,
-            Strike::AtTheMoney => at_the_money(),
+    /// That of its first leg, if it has several.
+    pub fn currency(&self, data: &MarketData) -> Currency {
+        self.terms().next().map_or(data.currency, |terms| terms.currency_in(data))
+    }
+
+    fn floating_legs(&self) -> impl Iterator<Item = &FloatingTerms> {
+        let legs = if let Body::Legs { legs, .. } = &self.body { &legs[..] } else { &[] };
+        legs.iter().filter_map(Leg::floating)
+    }
+
+    /// Its `type` in the results.
+    pub fn type_name(&self) -> &'static str {
+        match &self.body {
+            Body::Plain { product, .. } => product.name(),
+            Body::Legs { option: None, .. } => "legs",
+            Body::Legs { option: Some(option), .. } if option.privilege == Privilege::Cancel => "callable_legs",
+            Body::Legs { .. } => "option_on_legs",
+        }
+    }
+
+    /// Whether it holds an option or a convexity adjustment, and so cannot be valued without volatilities.
+    pub fn is_option(&self) -> bool {
+        match &self.body {
+            Body::Plain { product, .. } => product.needs_volatilities(),
+            Body::Legs { option, .. } => {
+                option.is_some() || self.floating_legs().any(FloatingTerms::needs_volatilities)
+            }
+        }
+    }
+
+    /// Of those parts that cannot be valued without volatilities.
+    pub fn option_terms(&self) -> impl Iterator<Item = &Terms> {
+        let needs_them = move |&(number, _): &(usize, _)| match &self.body {
+            Body::Legs { legs, option: None } => legs[number].floating().is_some_and(FloatingTerms::needs_volatilities),
+            _ => self.is_option(),
+        };
+        self.terms().enumerate().filter(needs_them).map(|(_, terms)| terms)
+    }
+
+    /// Whether it may need simulation, whatever the pricing method.
+    pub fn is_exotic(&self) -> bool {
+        use Product::{Cap, Collar, FloatingRateNote, Floor, Swaption};
+        match &self.body {
+            Body::Plain { product: Cap { .. } | Floor { .. } | Collar { .. } | FloatingRateNote { .. }, .. } => false,
+            Body::Plain { product: Swaption { .. }, terms } => {
+                terms.amortisation.is_some() || terms.curve.is_some() || !matches!(terms.notional, Stepped::Constant(_))
+            }
+            Body::Plain { product, .. } => product.needs_volatilities(),
+            Body::Legs { option, .. } => option.is_some(),
+        }
+    }
+
+    /// The years from `date` to the end of the last rate that it depends on. None once it has matured or expired.
+    pub fn longest_term(&self, date: Date) -> Option<f64> {
+        let end = self.terms().map(|terms| terms.end.years_after(date)).fold(0.0, f64::max);
+        match &self.body {
+            _ if end <= 0.0 => None,
+            Body::Plain { product: Product::Swaption { .. } | Product::BondOption { .. }, terms } => {
+                (terms.start.years_after(date) >= 0.0).then_some(end)
+            }
+            Body::Plain { product: Product::CmsSpreadCap { long_tenor, .. }, .. } => Some(end + long_tenor.years()),
+            _ => {
+                Some(end + self.floating_legs().filter_map(|leg| leg.swap_tenor).map(Tenor::years).fold(0.0, f64::max))
+            }
         }
     }
 }

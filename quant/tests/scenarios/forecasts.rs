@@ -1,8 +1,8 @@
 //! Whether forecasts come true, and rest only on what was known.
 
 use jiff::civil::{Date, date};
-use ratefan_quant::curve::{Compounding, Interpolation, RateKind};
-use ratefan_quant::scenarios::*;
+use ratefan_quant::market::{Compounding, FactorPath, Interpolation, RateHistory, RateKind};
+use ratefan_quant::models::scenarios::*;
 
 use crate::{SEED, markets};
 
@@ -26,7 +26,7 @@ fn exceptions(history: &RateHistory, from: Date, settings: &ScenarioSettings) ->
         let [two, ten] = [2.0, 10.0].map(|tenor| after.zero_rate(tenor) - before.zero_rate(tenor));
         let (realised, mut larger) = (moves(two, ten), [0; 6]);
         let [two, ten] = [2.0, 10.0].map(|tenor| model.tenors().iter().position(|&other| other == tenor).unwrap());
-        let mut path = CurvePath::new(model.tenors().len(), vec![1]);
+        let mut path = FactorPath::new(model.tenors().len(), vec![1]);
         for group in 0..GROUPS {
             model.simulate(SEED, "test", group, &mut path);
             for (two, ten) in path.changes(0)[two].0.into_iter().zip(path.changes(0)[ten].0) {

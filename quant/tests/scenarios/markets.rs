@@ -1,8 +1,7 @@
 //! The real histories, from the folder that `RATEFAN_DATA` names. Just enough parsing for these four files.
 
 use jiff::civil::Date;
-use ratefan_quant::curve::{Compounding, RateKind};
-use ratefan_quant::scenarios::RateHistory;
+use ratefan_quant::market::{Compounding, RateHistory, RateKind};
 
 const PAR: RateKind = RateKind::Par { coupons_a_year: 2 };
 const ZERO: RateKind = RateKind::Zero(Compounding::Continuous);

@@ -1,7 +1,8 @@
 //! Whether simulated curves look like the history's.
 
 use jiff::civil::date;
-use ratefan_quant::scenarios::*;
+use ratefan_quant::market::{FactorPath, HistoryError, RateHistory};
+use ratefan_quant::models::scenarios::*;
 
 use crate::{SEED, markets};
 
@@ -77,7 +78,7 @@ fn assert_realistic(name: &str, history: &RateHistory) -> Fitted {
 }
 
 fn assert_finite(model: &ScenarioModel) {
-    let mut path = CurvePath::new(model.tenors().len(), vec![1200]);
+    let mut path = FactorPath::new(model.tenors().len(), vec![1200]);
     for group in 0..32 {
         model.simulate(SEED, "test", group, &mut path);
         assert!(path.changes(0).iter().flat_map(|changes| changes.0).all(f64::is_finite));
@@ -129,7 +130,7 @@ fn block_lengths_and_variance_ratios_are_those_of_the_arch_package() {
     let found = Fitted::new(&history, None, ScenarioSettings::new(Model::Riskmetrics)).found;
     for line in include_str!("../../../tests/reference/ecb-statistics.csv").lines().skip(1) {
         let (tenor, cells) = line.split_once(',').unwrap();
-        let years = tenor.parse::<ratefan_quant::time::Tenor>().unwrap().years();
+        let years = tenor.parse::<ratefan_quant::basics::Tenor>().unwrap().years();
         let ratio = |lag: u32| ("variance_ratio", Some(lag), 0.02);
         let columns = [("block_length", None, 0.1), ratio(2), ratio(10), ratio(50)];
         for ((statistic, lag, allowed), cell) in columns.into_iter().zip(cells.split(',')) {

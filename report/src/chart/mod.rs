@@ -17,6 +17,9 @@ pub(crate) const SKY: RGBColor = RGBColor(0x8f, 0xb4, 0xd9);
 pub(crate) const ROSE: RGBColor = RGBColor(0xe8, 0xa0, 0x95);
 pub(crate) const CRIMSON: RGBColor = RGBColor(0xb9, 0x2d, 0x24);
 pub(crate) const AMBER: RGBColor = RGBColor(0xd9, 0x82, 0x1b);
+const GREEN: RGBColor = RGBColor(0x2e, 0x8b, 0x57);
+/// For several lines that are alike.
+pub(crate) const PALETTE: [RGBColor; 6] = [NAVY, AMBER, GREEN, CRIMSON, SKY, GREY];
 const GRID: RGBColor = RGBColor(0xe4, 0xe8, 0xed);
 
 /// Charts are drawn at twice the size that they are shown at, because plotters rounds to whole units.

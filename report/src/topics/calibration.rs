@@ -77,7 +77,10 @@ impl Results {
     pub fn fit(&self) -> Option<Table> {
         let numbers = ["Quotes", "Left out", "Mean error", "Largest", "Mean relative", "Largest"];
         let mut table = Table::new(&["Instrument", "Vols"], &numbers);
-        for fit in &self.calibration_fit {
+        let others = self.other_calibrations.iter().flat_map(|(index, rows)| {
+            Fit::of(rows).into_iter().map(move |fit| Fit { instrument: format!("{index} {}", fit.instrument), ..fit })
+        });
+        for fit in self.calibration_fit.iter().chain(&others.collect::<Vec<_>>()) {
             let counts = [fit.quotes, fit.quotes - fit.used].map(format::whole);
             let in_vol = [fit.mean_error, fit.max_error].map(|error| error.map(|error| fit.in_vol(error)));
             let relative = [fit.mean_relative_error, fit.max_relative_error].map(|x| x.map(|x| format::percent(x, 2)));
@@ -152,14 +155,28 @@ pub(crate) async fn section(results: &Results, stored: Stored<'_>) -> Result<Sec
     section.table("Fit", results.fit());
     section.table("Quotes that were not used", results.quotes_left_out(MOST_ROWS));
     let forwards: Vec<ForwardRow> = stored.table().await?;
-    let mut charts = Vec::from_iter((!forwards.is_empty()).then(|| forward_chart(&forwards)));
-    for rows in by_kind(&results.calibration) {
+    let charts = Vec::from_iter((!forwards.is_empty()).then(|| forward_chart(&forwards)));
+    add_vols(&mut section, &results.calibration, charts)?;
+    for (index, rows) in &results.other_calibrations {
+        section.heading(index, "");
+        add_vols(&mut section, rows, Vec::new())?;
+    }
+    section.table(PARAMETERS, results.parameters(is_lmm));
+    Ok(section)
+}
+
+/// After these other `charts`.
+fn add_vols(section: &mut Section, rows: &[CalibrationRow], mut charts: Vec<Chart>) -> Result<(), ReportError> {
+    for rows in by_kind(rows) {
         match heat_map::of(&rows) {
             Some(maps) => maps.into_iter().for_each(|(title, table)| section.table(title, Some(table))),
             None => charts.push(vol_chart(&rows)),
         }
     }
-    section.charts(charts)?;
-    section.table(PARAMETERS, results.parameters(|model| model == "lmm"));
-    Ok(section)
+    section.charts(charts)
+}
+
+/// Of a name in the `parameters` table.
+pub(super) fn is_lmm(model: &str) -> bool {
+    model == "lmm" || model.starts_with("lmm.")
 }

@@ -17,9 +17,10 @@ pub(crate) struct Card {
 
 pub(crate) fn facts(results: &Results) -> Vec<String> {
     let mut facts = vec![format!("Run {}", results.run_id)];
+    facts.extend(results.currency.as_ref().map(|currency| format!("amounts in {currency}")));
     if let Some(run) = &results.run {
+        facts.extend((!run.conventions.is_empty()).then(|| format!("{} conventions", run.conventions)));
         facts.extend([
-            format!("{} conventions", run.conventions),
             format!("seed {}", run.seed.cast_unsigned()),
             format!("ratefan {}", run.engine_version),
             format!("finished {} UTC", run.finished_at.strftime("%Y-%m-%d %H:%M")),

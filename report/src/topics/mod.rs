@@ -5,6 +5,7 @@ pub(crate) mod calibration;
 pub(crate) mod headline;
 mod heat_map;
 pub(crate) mod inputs;
+pub(crate) mod market;
 pub(crate) mod prices;
 pub(crate) mod risk;
 pub(crate) mod scenarios;

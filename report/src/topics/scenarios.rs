@@ -134,6 +134,6 @@ pub(crate) async fn section(results: &Results, stored: Stored<'_>) -> Result<Sec
             section.charts(charts)?;
         }
     }
-    section.table(PARAMETERS, results.parameters(|model| model != "lmm"));
+    section.table(PARAMETERS, results.parameters(|model| !super::calibration::is_lmm(model)));
     Ok(section)
 }

@@ -23,7 +23,7 @@ pub use rows::*;
 pub const FORMAT_VERSION: u32 = 1;
 
 /// The book that stands for the whole portfolio.
-pub const ALL: &str = ratefan_quant::spec::RunSpec::ALL;
+pub const ALL: &str = ratefan_quant::run::RunSpec::ALL;
 
 #[derive(Debug, thiserror::Error)]
 #[error("table `{table}`: {fault}")]

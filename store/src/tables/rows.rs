@@ -70,13 +70,127 @@ table! {
 }
 
 table! {
-    /// The LMM's grid.
+    /// The grid of the main LMM: that of the run's currency, or else the first.
     "forwards": ForwardRow {
         index: u32,
         start_years: f64,
         forward: f64,
         /// Null for a rate that has already fixed.
         caplet_vol: Option<f64>,
+    }
+}
+
+table! {
+    /// One of the run's currencies.
+    "currencies": CurrencyRow {
+        currency: String,
+        /// What one of it is worth in the run's currency. Null if the market has no rate for it.
+        exchange_rate: Option<f64>,
+        /// Whether it is the run's currency, in which all amounts are.
+        is_reporting: bool,
+    }
+}
+
+table! {
+    /// A curve on the date of one of its quotes.
+    "curves": CurveRow {
+        curve: String,
+        date: Date,
+        years: f64,
+        discount: f64,
+        /// Continuously compounded.
+        zero_rate: f64,
+        currency: String,
+    }
+}
+
+table! {
+    /// An instrument that a curve was built from.
+    "curve_quotes": CurveQuoteRow {
+        curve: String,
+        instrument: String,
+        years: f64,
+        quote: f64,
+        /// What the curve makes of it.
+        returned: f64,
+        used: bool,
+    }
+}
+
+table! {
+    /// A volatility quote whose price contradicts those of others.
+    "arbitrage": ArbitrageRow {
+        curve: String,
+        /// `cap` or `swaption`.
+        instrument: String,
+        expiry_years: f64,
+        tenor_years: f64,
+        strike: f64,
+        /// `spread`, `butterfly` or `calendar`.
+        kind: String,
+        /// As a rate on the annuity.
+        gain: f64,
+    }
+}
+
+table! {
+    "trades": TradeRow {
+        trade_id: String,
+        currency: String,
+        /// Of its first floating leg.
+        index: Option<String>,
+        counterparty: Option<String>,
+        /// In its own currency.
+        local_pv: f64,
+    }
+}
+
+table! {
+    /// An amount that is still to be paid, and needs no exercise.
+    "cashflows": CashflowRow {
+        trade_id: String,
+        leg: u32,
+        /// `interest`, `principal` or `payment`.
+        kind: String,
+        pay_date: Date,
+        start: Option<Date>,
+        end: Option<Date>,
+        notional: Option<f64>,
+        accrual: Option<f64>,
+        rate: Option<f64>,
+        /// In `currency`, and positive if it is received.
+        amount: f64,
+        currency: String,
+        /// In the run's currency.
+        pv: f64,
+    }
+}
+
+table! {
+    /// As `forwards`, for the LMM of every currency.
+    "forwards_by_index": IndexForwardRow {
+        curve: String,
+        index: u32,
+        start_years: f64,
+        forward: f64,
+        caplet_vol: Option<f64>,
+    }
+}
+
+table! {
+    /// As `calibration`, for the LMM of every currency.
+    "calibration_by_index": IndexCalibrationRow {
+        curve: String,
+        instrument: String,
+        expiry_years: f64,
+        tenor_years: f64,
+        strike: Option<f64>,
+        quote: String,
+        market_vol: f64,
+        model_vol: Option<f64>,
+        weight: f64,
+        used: bool,
+        reason: Option<String>,
     }
 }
 
@@ -329,5 +443,35 @@ table! {
         exceptions: u64,
         expected: f64,
         verdict: String,
+    }
+}
+
+impl From<IndexCalibrationRow> for CalibrationRow {
+    fn from(row: IndexCalibrationRow) -> CalibrationRow {
+        let IndexCalibrationRow {
+            instrument,
+            expiry_years,
+            tenor_years,
+            strike,
+            quote,
+            market_vol,
+            model_vol,
+            weight,
+            used,
+            reason,
+            ..
+        } = row;
+        CalibrationRow {
+            instrument,
+            expiry_years,
+            tenor_years,
+            strike,
+            quote,
+            market_vol,
+            model_vol,
+            weight,
+            used,
+            reason,
+        }
     }
 }

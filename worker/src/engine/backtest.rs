@@ -1,10 +1,10 @@
 //! Blocks of backtest dates.
 
-use ratefan_quant::backtest::{Outcome, Segment};
-use ratefan_quant::risk::distribution::TailRisk;
-use ratefan_quant::risk::is_exception;
-use ratefan_quant::spec::RiskSettings;
-use ratefan_quant::time::Date;
+use ratefan_quant::basics::Date;
+use ratefan_quant::measures::backtest::{Outcome, Segment};
+use ratefan_quant::measures::var::RiskSettings;
+use ratefan_quant::measures::var::distribution::TailRisk;
+use ratefan_quant::valuation::is_exception;
 use ratefan_store::OutputFile;
 use ratefan_store::plan::FitWarning;
 use ratefan_store::tables::{
@@ -16,15 +16,16 @@ use super::{BlockError, Engine};
 impl Engine {
     pub(super) fn backtest(&self, block: u32, dates: &[Date]) -> Result<Vec<OutputFile>, BlockError> {
         let (run, spec) = (&self.plan.run, &self.plan.spec);
-        let keep_pnl = spec.backtest.as_ref().is_some_and(|backtest| backtest.keep_pnl);
+        let backtest = spec.backtest().ok_or(BlockError::NotInPlan(block))?;
+        let keep_pnl = backtest.settings.keep_pnl;
         let (mut days, mut skipped, mut kept) = (Vec::new(), Vec::new(), Vec::new());
-        let (mut segment, mut warnings) = (Segment::new(spec), Vec::new());
+        let (mut segment, mut warnings) = (Segment::new(&backtest), Vec::new());
         for &var_date in dates {
             for (number, (risk, outcome)) in spec.risks.iter().zip(segment.run(var_date)).enumerate() {
                 // A skipped date counts too, so that `check` can tell the same of the windows without valuing any.
                 let texts = match &outcome {
                     Ok(outcome) => outcome.warnings.clone(),
-                    Err(_) => spec.window_warnings(risk, var_date),
+                    Err(_) => backtest.window_warnings(risk, var_date),
                 };
                 warnings.extend(texts.into_iter().map(|text| FitWarning { risk: number, date: var_date, text }));
                 let rows = outcome.and_then(|outcome| {

@@ -4,10 +4,10 @@ mod backtest;
 mod pricing;
 mod risk;
 
-use ratefan_quant::horizon::Forecast;
-use ratefan_quant::portfolio::{Portfolio, ValuationError};
-use ratefan_quant::pricing::Pricer;
-use ratefan_quant::risk::distribution::DistributionError;
+use ratefan_quant::measures::prices::Pricer;
+use ratefan_quant::measures::var::Forecast;
+use ratefan_quant::measures::var::distribution::DistributionError;
+use ratefan_quant::valuation::{Portfolio, ValuationError};
 use ratefan_store::OutputFile;
 use ratefan_store::plan::{self, Block, Handover, Plan, PlanError};
 use ratefan_store::tables::TableError;
@@ -44,12 +44,12 @@ impl BlockRunner for Engine {
 
     fn load(plan: &[u8]) -> Result<Engine, BlockError> {
         let plan = Plan::decode(plan)?;
-        let portfolio = plan.models.clone().ok().map(|models| Portfolio::restore(&plan.spec, models));
+        let portfolio = plan.models.clone().ok().map(|models| plan.spec.restore(models));
         let (mut pricer, mut forecasts) = (None, Vec::new());
         if let Some(portfolio) = &portfolio {
-            pricer = Pricer::new(portfolio)?;
-            for (risk, source) in plan.spec.risks.iter().zip(&plan.sources) {
-                forecasts.push(Forecast::new(portfolio, risk, source)?);
+            pricer = Pricer::new(portfolio, &plan.spec.pricing)?;
+            for (risk, fitted) in plan.spec.risks.iter().zip(&plan.risk_models) {
+                forecasts.push(Forecast::new(portfolio, risk, fitted)?);
             }
         }
         Ok(Engine { books: plan.spec.books(), pricer, forecasts, portfolio, plan })
@@ -61,6 +61,7 @@ impl BlockRunner for Engine {
         let handover = |risk: usize| plan::decode::<Vec<Handover>>(handover)?.into_iter().nth(risk).ok_or_else(missing);
         match *self.plan.blocks.get(number as usize).ok_or_else(missing)? {
             Block::States { risk, ref groups } => self.part(number, &self.forecasts[risk].states(groups.clone())),
+            Block::Trades(ref trades) => self.closed_forms(number, trades.clone()),
             Block::Paths(ref paths) => self.price_sums(number, pricer()?, paths),
             Block::Rates(ref paths) => self.simulated_rates(number, pricer()?, paths),
             Block::Scenarios { risk, ref numbers } => self.scenarios(number, risk, numbers.clone(), &handover(risk)?),
@@ -73,6 +74,10 @@ impl BlockRunner for Engine {
 }
 
 impl Engine {
+    fn portfolio(&self, block: u32) -> Result<&Portfolio, BlockError> {
+        self.portfolio.as_ref().ok_or(BlockError::NotInPlan(block))
+    }
+
     fn part(&self, block: u32, result: &impl serde::Serialize) -> Result<Vec<OutputFile>, BlockError> {
         Ok(vec![OutputFile { path: self.plan.part_path(block), bytes: plan::encode(result)?.into() }])
     }

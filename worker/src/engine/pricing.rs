@@ -1,25 +1,50 @@
-//! Blocks of LMM paths.
+//! Blocks of closed forms, and of LMM paths.
 
-use ratefan_quant::pricing::{Known, Moments, PathBlock, Pricer, SimulatedRate};
+use std::ops::Range;
+
+use ratefan_quant::measures::prices::{Moments, PathBlock, Pricer, SimulatedRate, cashflows, closed_form};
+use ratefan_quant::valuation::ValuationError;
 use ratefan_store::OutputFile;
-use ratefan_store::tables::{PriceSumRow, SimulatedRateRow, block_file};
+use ratefan_store::tables::{CashflowRow, PriceSumRow, SimulatedRateRow, block_file};
 
 use super::{BlockError, Engine};
 
 impl Engine {
+    pub(super) fn closed_forms(&self, block: u32, trades: Range<usize>) -> Result<Vec<OutputFile>, BlockError> {
+        let (portfolio, pricing) = (self.portfolio(block)?, &self.plan.spec.pricing);
+        let values = trades.clone().map(|trade| closed_form(portfolio, trade, pricing.method));
+        let (mut files, mut rows) = (self.part(block, &values.collect::<Result<Vec<f64>, _>>()?)?, Vec::new());
+        for trade in trades.filter(|_| pricing.cashflows) {
+            for flow in cashflows(portfolio, trade)? {
+                rows.push(CashflowRow {
+                    trade_id: portfolio.trades()[trade].id.clone(),
+                    leg: flow.leg as u32,
+                    kind: flow.kind.name().into(),
+                    pay_date: flow.pay_date,
+                    start: flow.period.map(|[start, _]| start),
+                    end: flow.period.map(|[_, end]| end),
+                    notional: flow.notional,
+                    accrual: flow.accrual,
+                    rate: flow.rate,
+                    amount: flow.amount,
+                    currency: flow.currency.to_string(),
+                    pv: flow.value * portfolio.market().exchange_rate(flow.currency).map_err(ValuationError::from)?,
+                });
+            }
+        }
+        if !rows.is_empty() {
+            files.push(block_file(&self.plan.run, block, &rows)?);
+        }
+        Ok(files)
+    }
+
     pub(super) fn price_sums(
         &self,
         block: u32,
         pricer: &Pricer,
         paths: &PathBlock,
     ) -> Result<Vec<OutputFile>, BlockError> {
-        let trades = self
-            .plan
-            .spec
-            .trades
-            .iter()
-            .zip(&self.plan.known_prices)
-            .filter(|(_, known)| matches!(known, Known::Part(_)));
+        let trades = self.plan.spec.trades.iter().zip(&self.plan.outlines).filter(|(_, outline)| outline.is_simulated);
         let owners =
             trades.map(|(trade, _)| (Some(&trade.id), &trade.book)).chain(self.books.iter().map(|book| (None, book)));
         let row = |((id, book), Moments { samples, mean, sum_of_squares }): ((Option<&String>, &String), Moments)| {

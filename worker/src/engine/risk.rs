@@ -2,8 +2,7 @@
 
 use std::ops::Range;
 
-use ratefan_quant::horizon::KeptCurves;
-use ratefan_quant::spec::KeepScenarios;
+use ratefan_quant::measures::var::{KeepScenarios, KeptCurves};
 use ratefan_store::OutputFile;
 use ratefan_store::plan::Handover;
 use ratefan_store::tables::{PnlRow, Row, ScenarioCurves, ScenarioRow, encode_pnl};
@@ -61,8 +60,9 @@ impl Engine {
     }
 
     fn curves(&self, block: u32, risk: usize, scenarios: &[u64], days: Vec<u32>) -> Result<OutputFile, BlockError> {
-        let portfolio = self.portfolio.as_ref().ok_or(BlockError::NotInPlan(block))?;
-        let KeptCurves { days, tenors, rates } = portfolio.curves(self.forecasts[risk].generator(), scenarios, days);
+        let (portfolio, generator) = (self.portfolio(block)?, self.forecasts[risk].generator());
+        let KeptCurves { days, tenors, rates } =
+            self.plan.risk_models[risk].curves(portfolio, generator, scenarios, days);
         let curves = ScenarioCurves {
             risk: &self.plan.spec.risks[risk].name,
             scenarios,

@@ -20,7 +20,16 @@ const RATE: Name =
         .or_last_word();
 const BID: Name = Name::new("bid", &[]);
 const ASK: Name = Name::new("ask", &[]);
-pub(super) const NAMES: [Name; 6] = [TENOR, RATE, MATURITY_DATE, BID, ASK, DATE];
+pub(super) const INSTRUMENT: Name =
+    Name::new("instrument", &["type", "instrumenttype", "insttype", "product", "quotetype", "kind"]);
+pub(super) const START: Name = Name::new("start", &["startdate", "forwardstart", "fwdstart"]);
+pub(super) const AGAINST: Name = Name::new("against", &["versus", "vs", "otherindex"]);
+pub(super) const INDEX: Name = Name::new("index", &[]);
+pub(super) const SPREAD_ON: Name = Name::new("spread_on", &[]);
+pub(super) const PAIR: Name = Name::new("pair", &["currencypair", "ccypair"]);
+pub(super) const CONVEXITY: Name = Name::new("convexity", &["convexityadjustment", "convadj", "cvxadj"]);
+pub(super) const NAMES: [Name; 13] =
+    [TENOR, RATE, MATURITY_DATE, BID, ASK, DATE, INSTRUMENT, START, AGAINST, INDEX, SPREAD_ON, PAIR, CONVEXITY];
 
 /// Less usual words for the tenor, which count only where no column has a usual one.
 const TIME: Name = Name::new("time", &["t", "ttm", "yearfraction", "yearfrac", "period", "days", "tenors", "mty"]);

@@ -2,7 +2,7 @@
 
 use jiff::ToSpan;
 use jiff::civil::Date;
-use ratefan_quant::time::{Tenor, When};
+use ratefan_quant::basics::{Tenor, When};
 
 use super::columns::{Columns, TICKER};
 use crate::error::{InputError, InputErrors};

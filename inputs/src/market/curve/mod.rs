@@ -1,14 +1,18 @@
 //! A day's curve: a row for each maturity, or the day's row of a history.
 
 mod columns;
+mod futures;
+mod instruments;
 mod maturities;
 mod rows;
+mod wanted;
 
 use jiff::civil::Date;
-use ratefan_quant::curve::{Compounding, CurveKind};
-use ratefan_quant::time::When;
+use ratefan_quant::basics::When;
+use ratefan_quant::market::{Compounding, CurveKind, CurveQuote};
 
 use self::columns::{Columns, NAMES};
+pub(crate) use self::wanted::{FxQuote, Wanted};
 use super::{Entry, without_repeats};
 use crate::dated::Dated;
 use crate::error::InputErrors;
@@ -20,21 +24,21 @@ use crate::values::date::{Century, DateOrder, WrittenDate};
 use crate::values::label::Kind;
 use crate::values::tenor::{Clarity, Mention, TimeUnit};
 use crate::yields::{self, Quote};
-use crate::{limits, slips};
+use crate::{limits, outliers};
 
-/// The figures by increasing maturity, and what they turned out to be.
-type Points = (CurveKind, Vec<(When, f64)>);
+/// A curve's quotes, and what they turned out to be.
+pub(crate) struct Quotes {
+    pub(crate) kind: CurveKind,
+    pub(crate) quotes: Vec<CurveQuote>,
+    /// Each quote's row. Empty if they stand side by side.
+    pub(crate) rows: Vec<usize>,
+}
 
-pub(crate) fn read(
-    sheet: &Sheet,
-    kind: CurveKind,
-    selection: &Selection,
-    as_of: Date,
-    notes: &mut Notes,
-) -> Result<Points, InputErrors> {
+pub(crate) fn read(sheet: &Sheet, wanted: &Wanted<'_>, notes: &mut Notes) -> Result<Quotes, InputErrors> {
+    let &Wanted { kind, selection, as_of, .. } = wanted;
     sheet.check_column_key(&NAMES)?;
     if selection.columns.is_empty() && columns::named_header(sheet).is_some() {
-        return read_table(sheet, kind, selection, as_of, notes);
+        return read_table(sheet, wanted, notes);
     }
     let dated = Dated::find(sheet, Century::OBSERVED, &mut Notes::default());
     let has_dates = sheet.rows.iter().flat_map(Row::filled).any(|(_, text)| WrittenDate::parse(text).is_some());
@@ -47,8 +51,8 @@ pub(crate) fn read(
         };
     match across {
         _ if is_history => read_day(sheet, kind, selection, as_of, notes),
-        Some(at) => read_table(&with_tenors_down(sheet, at), kind, selection, as_of, notes),
-        None => read_table(sheet, kind, selection, as_of, notes),
+        Some(at) => Ok(Quotes { rows: Vec::new(), ..read_table(&with_tenors_down(sheet, at), wanted, notes)? }),
+        None => read_table(sheet, wanted, notes),
     }
 }
 
@@ -77,21 +81,17 @@ fn read_day(
     selection: &Selection,
     as_of: Date,
     notes: &mut Notes,
-) -> Result<Points, InputErrors> {
+) -> Result<Quotes, InputErrors> {
     let day = history::read(sheet, &Selection { from: Some(as_of), ..selection.clone() }, as_of, notes)?;
-    let points = day.tenors.iter().zip(day.by_date).filter_map(|(&tenor, rate)| Some((When::In(tenor), rate?)));
+    let points =
+        day.tenors.iter().zip(day.by_date).filter_map(|(&tenor, rate)| Some(CurveQuote::plain(When::In(tenor), rate?)));
     // A history hands on its discount factors as zero rates.
     let kind = if kind == CurveKind::Discount { CurveKind::Zero(Compounding::Continuous) } else { kind };
-    Ok((kind, points.collect()))
+    Ok(Quotes { kind, quotes: points.collect(), rows: Vec::new() })
 }
 
-fn read_table(
-    sheet: &Sheet,
-    kind: CurveKind,
-    selection: &Selection,
-    as_of: Date,
-    notes: &mut Notes,
-) -> Result<Points, InputErrors> {
+fn read_table(sheet: &Sheet, wanted: &Wanted<'_>, notes: &mut Notes) -> Result<Quotes, InputErrors> {
+    let &Wanted { kind, selection, as_of, .. } = wanted;
     let mut table = Table::under(sheet, columns::header(sheet)?)?;
     table.check_widths()?;
     rows::keep_series(&mut table, selection.series.as_deref(), notes)?;
@@ -108,6 +108,10 @@ fn read_table(
         ));
     }
     let kind = if columns.kind == Kind::Discount { CurveKind::Discount } else { kind };
+    if let Some(types) = instruments::column(&table).filter(|_| kind == CurveKind::Par) {
+        let (quotes, rows) = instruments::read(&table, types, &columns, wanted, notes)?;
+        return Ok(Quotes { kind, quotes, rows });
+    }
     rows::keep_points(&mut table, &columns, kind, as_of, notes)?;
     table.note_rest(&columns.used().chain(&day).collect::<Vec<_>>(), notes);
 
@@ -142,6 +146,8 @@ fn read_table(
         When::In(tenor) => format!("the tenor {tenor}"),
         When::On(date) => format!("the maturity {date}"),
     };
+    let mut rows: Vec<(When, usize)> = entries.iter().map(|entry| (entry.key, entry.cell.row.number)).collect();
+    rows.dedup_by_key(|&mut (end, _)| end);
     let points = without_repeats(entries, describe, notes)?;
     limits::TENORS.check(points.len()).map_err(|problem| sheet.place().error(problem))?;
     let (Some(first), Some(last)) = (points.first(), points.last()) else {
@@ -157,6 +163,7 @@ fn read_table(
         Kind::Discount => (end, yields::zero_rate(figure, maturities::years(end, as_of))),
         Kind::Par | Kind::Zero => (end, figure),
     };
-    slips::check_curve(&points.iter().map(as_rate).collect::<Vec<_>>(), "", notes);
-    Ok((kind, points))
+    outliers::check_curve(&points.iter().map(as_rate).collect::<Vec<_>>(), "", notes);
+    let quotes = points.into_iter().map(|(end, figure)| CurveQuote::plain(end, figure)).collect();
+    Ok(Quotes { kind, quotes, rows: rows.into_iter().map(|(_, row)| row).collect() })
 }

@@ -1,8 +1,8 @@
 //! Which rows of a curve's table are points of the curve.
 
 use jiff::civil::Date;
-use ratefan_quant::curve::{Compounding, CurveKind};
-use ratefan_quant::time::Tenor;
+use ratefan_quant::basics::Tenor;
+use ratefan_quant::market::{Compounding, CurveKind};
 
 use super::columns::Columns;
 use crate::dated::DATE;

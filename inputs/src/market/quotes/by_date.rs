@@ -1,6 +1,6 @@
 //! Vols with a row for each date and a column for each instrument.
 
-use ratefan_quant::lmm::{QuotedCap, QuotedSwaption};
+use ratefan_quant::market::{QuotedCap, QuotedSwaption};
 
 use super::at_the_money::is_atm;
 use super::collect::{Quotes, Request, Terms};
@@ -96,10 +96,10 @@ impl<'a> ByDate<'a> {
             return self.by_best_row(|_, text| QuotedSwaption::named_in(text), notes);
         };
         let swaption = |(expiry, tenor): (&Column, &Column)| {
-            Ok(QuotedSwaption {
-                expiry: tenor_in(sheet.cell(expiries, expiry))?,
-                tenor: tenor_in(sheet.cell(header, tenor))?,
-            })
+            Ok(QuotedSwaption::at_the_money(
+                tenor_in(sheet.cell(expiries, expiry))?,
+                tenor_in(sheet.cell(header, tenor))?,
+            ))
         };
         Some(
             InputErrors::gather(down.iter().zip(&across).map(swaption))

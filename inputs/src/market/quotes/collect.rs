@@ -3,7 +3,8 @@
 use std::cmp::Ordering;
 
 use jiff::civil::Date;
-use ratefan_quant::lmm::{Quote, QuoteKind};
+use ratefan_quant::market::Quote;
+use ratefan_quant::math::QuoteKind;
 
 use super::Quoting;
 use super::labels::Instrument;

@@ -1,7 +1,7 @@
 //! Caps and swaptions that are named in one piece: `5Y cap`, `1Yx5Y`, or a ticker.
 
-use ratefan_quant::lmm::{QuotedCap, QuotedSwaption};
-use ratefan_quant::time::Tenor;
+use ratefan_quant::basics::Tenor;
+use ratefan_quant::market::{QuotedCap, QuotedSwaption};
 
 use crate::error::InputErrors;
 use crate::notes::{Notes, list};
@@ -63,7 +63,7 @@ impl Instrument for QuotedSwaption {
     fn named_in(text: &str) -> Option<Label<Self>> {
         let spelled = spelled_swaption(&plain(text).to_lowercase());
         let (expiry, tenor) = spelled.or_else(|| coded_swaption(text))?;
-        let label = Label { instrument: Self { expiry, tenor }, is_ticker: spelled.is_none() };
+        let label = Label { instrument: Self::at_the_money(expiry, tenor), is_ticker: spelled.is_none() };
         (expiry.years() > 0.0 && tenor.years() > 0.0).then_some(label)
     }
 

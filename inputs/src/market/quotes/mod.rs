@@ -8,8 +8,9 @@ mod layout;
 mod orientation;
 
 use jiff::civil::Date;
-use ratefan_quant::lmm::{Quote, QuoteKind, QuotedCap, QuotedSwaption};
-use ratefan_quant::time::Tenor;
+use ratefan_quant::basics::Tenor;
+use ratefan_quant::market::{Quote, QuotedCap, QuotedSwaption};
+use ratefan_quant::math::QuoteKind;
 
 use self::at_the_money::is_atm;
 use self::by_date::ByDate;
@@ -133,8 +134,8 @@ pub(crate) fn swaptions(
     let swaption = |point: &Point<'_>| {
         let (down, across) = (tenor_in(point.down)?, tenor_in(point.across.unwrap_or(point.down))?);
         Ok(match rows {
-            Axis::Expiry => QuotedSwaption { expiry: down, tenor: across },
-            Axis::Tenor => QuotedSwaption { expiry: across, tenor: down },
+            Axis::Expiry => QuotedSwaption::at_the_money(down, across),
+            Axis::Tenor => QuotedSwaption::at_the_money(across, down),
         })
     };
     Ok(layout.quotes(&points, InputErrors::gather(points.iter().map(swaption)), request, notes)?.quotes)

@@ -1,0 +1,142 @@
+//! Rows of a trades file.
+
+use std::collections::BTreeMap;
+use std::fmt::Display;
+
+use jiff::civil::Date;
+
+use crate::reason::{Reason, unsupported};
+
+/// These come first, and all others by name.
+const LEADING: [&str; 9] = ["type", "position", "side", "currency", "notional", "start", "end", "strike", "index"];
+const ALWAYS: [&str; 3] = ["type", "notional", "end"];
+
+#[derive(Clone)]
+pub(crate) struct Row(BTreeMap<&'static str, String>);
+
+#[derive(Default)]
+pub(crate) struct Converted {
+    pub(crate) id: String,
+    pub(crate) book: Option<String>,
+    pub(crate) counterparty: Option<String>,
+    pub(crate) rows: Vec<Row>,
+    pub(crate) notes: Vec<String>,
+}
+
+/// A figure that may change: by period if the later ones have no dates.
+pub(crate) struct Steps {
+    pub(crate) first: f64,
+    pub(crate) later: Vec<(Option<Date>, f64)>,
+}
+
+impl Row {
+    pub(crate) fn new(kind: &str) -> Row {
+        Row(BTreeMap::from([("type", kind.to_owned())]))
+    }
+
+    /// An amount that is received, or paid if it is negative. None for no amount.
+    pub(crate) fn payment(amount: f64, currency: &str, date: Date) -> Option<Row> {
+        let mut row = Row::new("payment");
+        row.set_side(amount > 0.0).set("notional", amount.abs()).set("currency", currency).set("end", date);
+        (amount != 0.0).then_some(row)
+    }
+
+    pub(crate) fn set(&mut self, column: &'static str, value: impl Display) -> &mut Row {
+        self.0.insert(column, value.to_string());
+        self
+    }
+
+    pub(crate) fn set_some(&mut self, column: &'static str, value: Option<impl Display>) -> &mut Row {
+        self.0.extend(value.map(|value| (column, value.to_string())));
+        self
+    }
+
+    pub(crate) fn set_side(&mut self, receives: bool) -> &mut Row {
+        self.set("side", if receives { "receive" } else { "pay" })
+    }
+
+    pub(crate) fn set_position(&mut self, is_long: bool) -> &mut Row {
+        self.set("position", if is_long { "long" } else { "short" })
+    }
+
+    /// Of the initial, the interim and the final notional.
+    pub(crate) fn set_exchanges(&mut self, made: [bool; 3]) -> &mut Row {
+        let words: Vec<&str> = ["initial", "interim", "final"]
+            .into_iter()
+            .zip(made)
+            .filter_map(|(word, made)| made.then_some(word))
+            .collect();
+        self.set_some("notional_exchange", (!words.is_empty()).then(|| words.join(";")))
+    }
+
+    pub(crate) fn get(&self, column: &str) -> &str {
+        self.0.get(column).map_or("", String::as_str)
+    }
+}
+
+pub(crate) fn list(items: impl IntoIterator<Item = impl Display>) -> String {
+    items.into_iter().map(|item| item.to_string()).collect::<Vec<_>>().join(";")
+}
+
+/// In percent, with the digits that the decimal has.
+pub(crate) fn rate(decimal: f64) -> String {
+    let percent: f64 = format!("{decimal}e2").parse().unwrap_or(100.0 * decimal);
+    format!("{percent}%")
+}
+
+impl Steps {
+    pub(crate) fn constant(first: f64) -> Steps {
+        Steps { first, later: Vec::new() }
+    }
+
+    fn written(&self, show: impl Fn(f64) -> String) -> Result<String, Reason> {
+        if self.later.iter().any(|step| step.0.is_some()) && self.later.iter().any(|step| step.0.is_none()) {
+            return unsupported("steps of which only some have a date");
+        }
+        let changes = self.later.iter().any(|step| step.1 != self.first);
+        let step = |&(date, value): &(Option<Date>, f64)| {
+            date.map(|date| format!("{date}:")).unwrap_or_default() + &show(value)
+        };
+        Ok(list([show(self.first)].into_iter().chain(self.later.iter().filter(|_| changes).map(step))))
+    }
+
+    pub(crate) fn rates(&self) -> Result<String, Reason> {
+        self.written(rate)
+    }
+
+    pub(crate) fn numbers(&self) -> Result<String, Reason> {
+        self.written(|number| number.to_string())
+    }
+
+    pub(crate) fn notionals(&self) -> Result<String, Reason> {
+        if self.first <= 0.0 || self.later.iter().any(|step| step.1 < 0.0) {
+            return unsupported("notional that is negative, or starts at zero");
+        }
+        self.numbers()
+    }
+}
+
+/// A spreadsheet takes a cell that starts with one of these for a formula, unless an apostrophe comes first.
+fn as_text(cell: &str) -> String {
+    let is_figure = cell.chars().all(|letter| letter.is_ascii_digit() || "-.%;:".contains(letter));
+    let text: String = cell.chars().map(|letter| if letter.is_control() { ' ' } else { letter }).collect();
+    if text.starts_with(['=', '+', '-', '@', '#']) && !is_figure { format!("'{text}") } else { text }
+}
+
+pub(crate) fn to_csv(trades: &[Converted]) -> String {
+    let used = trades.iter().flat_map(|trade| &trade.rows).flat_map(|row| row.0.keys().copied());
+    let mut columns: Vec<&str> = used.chain(ALWAYS).collect::<std::collections::BTreeSet<_>>().into_iter().collect();
+    columns.sort_by_key(|column| LEADING.iter().position(|leading| leading == column).unwrap_or(LEADING.len()));
+    let mut writer = csv::Writer::from_writer(Vec::new());
+    let mut write =
+        |cells: Vec<&str>| writer.write_record(cells.into_iter().map(as_text)).expect("memory takes any row");
+    write(["id", "book", "counterparty"].into_iter().chain(columns.iter().copied()).collect());
+    for trade in trades {
+        let names =
+            [&trade.id, trade.book.as_deref().unwrap_or("main"), trade.counterparty.as_deref().unwrap_or_default()];
+        for row in &trade.rows {
+            write(names.into_iter().chain(columns.iter().map(|column| row.get(column))).collect());
+        }
+    }
+    String::from_utf8_lossy(&writer.into_inner().expect("memory takes any row")).into_owned()
+}

@@ -1,0 +1,157 @@
+//! From a run file and the files it names to a [`RunSpec`].
+
+mod conventions;
+mod curves;
+
+use std::num::NonZeroU16;
+use std::sync::Arc;
+
+use jiff::civil::Date;
+use ratefan_quant::market::{CurveData, ExchangeRates, Market, MarketData, RateHistory};
+use ratefan_quant::measures::var::RiskModel;
+use ratefan_quant::models::lmm::{CorrelationSettings, LmmByCurrency, LmmSettings, Volatility};
+use ratefan_quant::products::Trade;
+use ratefan_quant::run::RunSpec;
+
+use crate::files::{FileRef, Files};
+use crate::market::{exchange_rates, matrices};
+use crate::problem::Problem;
+use crate::run_file::{CurveKeys, LmmKeys, RunFile};
+use crate::trades::{self, Venue};
+
+/// The months of a caplet on an overnight rate, as markets quote them.
+const OVERNIGHT_CAPLET: NonZeroU16 = NonZeroU16::new(3).unwrap();
+
+/// Reads every file, whatever became of the others. The result is whole only if `files` has no errors.
+pub(crate) fn spec(run: &RunFile, files: &mut Files) -> Option<RunSpec> {
+    let histories: Vec<_> = run.market.curves.iter().map(|keys| curves::read_history(run, keys, files)).collect();
+    let mut data = MarketData {
+        quoted_on: Date::MIN,
+        currency: run.currency,
+        conventions: conventions::read(run, files),
+        default_index: run.default_index.clone(),
+        curves: run.market.curves.iter().zip(histories).map(outline).collect(),
+        exchange_rates: ExchangeRates::default(),
+    };
+    let as_of = valuation_date(run, data.main_history().map(|(_, history)| history), files)?;
+    let last = run.backtest.as_ref().map_or(as_of, |(backtest, _)| backtest.to.max(as_of));
+    data.quoted_on = as_of;
+    data.exchange_rates = read_exchange_rates(run, as_of, files).unwrap_or_default();
+    let curve_names: &[&str] = &run.market.curves.iter().map(|keys| keys.name.as_str()).collect::<Vec<_>>();
+    let period =
+        |keys: &CurveKeys| (keys.currency, run.lmm.of(keys.currency).period_months.unwrap_or(OVERNIGHT_CAPLET));
+    let periods = run.market.curves.iter().map(period).collect();
+    let context = curves::Context {
+        as_of,
+        last,
+        periods,
+        curve_names,
+        conventions: &data.conventions,
+        exchange_rates: &data.exchange_rates,
+    };
+    let mut rows = Vec::new();
+    for (keys, curve) in run.market.curves.iter().zip(&mut data.curves) {
+        let (read, own_rows) = curves::read(keys, &context, files);
+        *curve = CurveData { history: curve.history.take(), ..read };
+        rows.push(own_rows);
+    }
+
+    let mut spec = RunSpec {
+        seed: run.seed,
+        market: Arc::new(data),
+        trades: Arc::default(),
+        lmm: read_lmms(run, files),
+        pricing: run.pricing.clone(),
+        risks: run.risks.clone(),
+        backtest: run.backtest.as_ref().map(|(backtest, _)| backtest.clone()),
+    };
+    // Building on files that were read only in part would report faults that are not there.
+    let today = (files.errors.len() == 0).then(|| curves::build(run, &spec.market, &rows, files)).flatten();
+    let mut markets = Vec::from_iter(today);
+    if let Some(backtest) = spec.backtest().filter(|_| run.as_of.is_none() && !markets.is_empty()) {
+        markets.extend(backtest.samples().filter_map(|date| Market::from_history(&spec.market, date).ok()));
+    }
+    spec.trades = Arc::new(read_trades(run, &spec, &markets, files).unwrap_or_default());
+    check_dated_quotes(run, &spec, files);
+    Some(spec)
+}
+
+/// As much of a curve as is known before the valuation date is.
+fn outline((keys, history): (&CurveKeys, Option<RateHistory>)) -> CurveData {
+    CurveData {
+        history,
+        discounts: keys.discounts,
+        ..CurveData::new(keys.name.clone(), keys.currency, keys.role.clone())
+    }
+}
+
+/// `as_of`, or else the backtest's last date. A backtest without any is an error.
+fn valuation_date(run: &RunFile, history: Option<&RateHistory>, files: &mut Files) -> Option<Date> {
+    let (Some((backtest, place)), Some(history)) = (&run.backtest, history) else { return run.as_of };
+    let dates = history.dates();
+    let last = dates.iter().copied().rfind(|date| (backtest.from..=backtest.to).contains(date));
+    if let (None, Some(&first), Some(&last)) = (last, dates.first(), dates.last()) {
+        files.errors.push(place.clone().error(Problem::EmptyBacktest { span: [first, last] }));
+    }
+    run.as_of.or(last)
+}
+
+fn read_exchange_rates(run: &RunFile, as_of: Date, files: &mut Files) -> Option<ExchangeRates> {
+    let (file, base) = run.market.fx.as_ref()?;
+    let mut currencies: Vec<_> = run.market.curves.iter().map(|curve| curve.currency).chain([run.currency]).collect();
+    currencies.sort_unstable();
+    currencies.dedup();
+    let last = if run.backtest.is_some() { Date::MAX } else { as_of };
+    let wanted = exchange_rates::Wanted { base: *base, home: run.currency, currencies: &currencies, as_of, last };
+    files.read(file, |sheet, notes| exchange_rates::read(sheet, &wanted, notes))
+}
+
+fn read_lmms(run: &RunFile, files: &mut Files) -> LmmByCurrency {
+    let default = read_lmm(&run.lmm.default, None, files);
+    let own = run.lmm.own.iter().map(|(&currency, keys)| (currency, read_lmm(keys, Some(&default), files)));
+    LmmByCurrency { own: own.collect(), default }
+}
+
+/// A currency's table may keep the files of `[lmm]`, which `general` has read.
+fn read_lmm(keys: &LmmKeys, general: Option<&LmmSettings>, files: &mut Files) -> LmmSettings {
+    let kept = |file: &FileRef| general.filter(|_| file.hints.key.matches('.').count() == 1);
+    let correlation = keys.correlation.as_ref().and_then(|file| match kept(file) {
+        Some(general) => Some(general.correlation.clone()),
+        None => files.read(file, matrices::correlation).map(CorrelationSettings::Matrix),
+    });
+    let volatility = keys.loadings.as_ref().and_then(|(file, unit)| match kept(file) {
+        Some(general) => Some(general.volatility.clone()),
+        None => files.read(file, |sheet, notes| matrices::loadings(sheet, *unit, notes)).map(Volatility::Loadings),
+    });
+    let stated = keys.settings.clone();
+    LmmSettings {
+        correlation: correlation.unwrap_or(stated.correlation),
+        volatility: volatility.unwrap_or(stated.volatility),
+        ..stated
+    }
+}
+
+fn read_trades(run: &RunFile, spec: &RunSpec, markets: &[Market], files: &mut Files) -> Option<Vec<Trade>> {
+    let (file, keys) = run.portfolio.as_ref()?;
+    let venue = Venue { markets, data: &spec.market, has_volatilities: &|currency| run.has_volatilities(currency) };
+    files.read(file, |sheet, notes| trades::read(sheet, keys, &venue, notes))
+}
+
+/// Undated quotes are those of `as_of`, and would show an earlier date its future.
+fn check_dated_quotes(run: &RunFile, spec: &RunSpec, files: &mut Files) {
+    let Some((_, place)) = &run.backtest else { return };
+    let data = &spec.market;
+    let draws_from_lmm = spec.risks.iter().any(|risk| matches!(risk.model, RiskModel::Lmm));
+    let is_undated = |curve: &CurveData| {
+        let mut options = spec.trades.iter().flat_map(Trade::option_terms);
+        let needs_vols = options.any(|terms| terms.currency_in(data) == curve.currency)
+            || (draws_from_lmm && curve.currency == data.currency);
+        let caps = curve.caps.iter().flat_map(|caps| &caps.quotes).map(|quote| quote.date);
+        let swaptions = curve.swaptions.iter().flat_map(|swaptions| &swaptions.quotes).map(|quote| quote.date);
+        let has_loadings = run.lmm.of(curve.currency).loadings.is_some();
+        needs_vols && !has_loadings && curve.has_volatilities() && caps.chain(swaptions).all(|date| date.is_none())
+    };
+    if data.curves.iter().any(is_undated) {
+        files.errors.push(place.clone().error(Problem::UndatedQuotes));
+    }
+}

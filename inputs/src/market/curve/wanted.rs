@@ -1,0 +1,49 @@
+//! What a curve's file is read against.
+
+use jiff::civil::Date;
+use ratefan_quant::basics::{Conventions, Currency, Index};
+use ratefan_quant::market::{CurveKind, ExchangeRates, Role};
+
+use crate::history::Selection;
+use crate::keywords::keywords;
+use crate::values::unit::Unit;
+
+pub(crate) struct Wanted<'a> {
+    pub(crate) kind: CurveKind,
+    pub(crate) selection: &'a Selection,
+    pub(crate) as_of: Date,
+    pub(crate) name: &'a str,
+    pub(crate) currency: Currency,
+    pub(crate) role: &'a Role,
+    pub(crate) conventions: &'a Conventions,
+    /// The names of all the market's curves.
+    pub(crate) curves: &'a [&'a str],
+    pub(crate) exchange_rates: &'a ExchangeRates,
+    /// `fx_swaps`.
+    pub(crate) fx_quote: Option<FxQuote>,
+    /// Of basis spreads, if it is not that of the rates.
+    pub(crate) basis_unit: Option<Unit>,
+}
+
+/// What the figure of an FX swap is.
+#[derive(Clone, Copy, PartialEq)]
+pub(crate) enum FxQuote {
+    /// The forward rate less the spot rate, in ten-thousandths; in hundredths if the price is in yen.
+    Points,
+    Outright,
+}
+
+keywords! {
+    FxQuote { "points" | "pips" => Self::Points, "outright" | "outrights" => Self::Outright }
+}
+
+impl Wanted<'_> {
+    /// The index whose deposits, futures and swaps the curve takes.
+    pub(super) fn index(&self) -> Option<&Index> {
+        match self.role {
+            Role::Index => self.conventions.index(self.name).ok(),
+            Role::Discount { like } => self.conventions.index(like).ok(),
+            Role::Bonds | Role::Collateral(_) => None,
+        }
+    }
+}

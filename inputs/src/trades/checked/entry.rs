@@ -1,0 +1,154 @@
+//! One filled cell beside its trade, and the ways to read it.
+
+use ratefan_quant::basics::{Date, Frequency, Index, Tenor, When};
+use ratefan_quant::products::{Exercise, Position, Product, Strike, Terms};
+
+use crate::index_names::tenor_of;
+use crate::table::Cell;
+use crate::trades::cells::Cells;
+use crate::trades::venue::Venue;
+use crate::values::fold;
+use crate::values::number::Numeral;
+
+/// A plain trade, or the one that a leg is most like.
+pub(in crate::trades) struct Subject<'a> {
+    pub(in crate::trades) id: &'a str,
+    pub(in crate::trades) position: Position,
+    pub(in crate::trades) terms: &'a Terms,
+    pub(in crate::trades) product: &'a Product,
+}
+
+/// How a cell compares with what ratefan does.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(super) enum Verdict {
+    Agrees,
+    /// The trade is refused.
+    Differs,
+    /// The cell has no bearing on this trade, or says nothing that is known. The run warns of its column.
+    Unused,
+}
+
+impl Verdict {
+    pub(super) fn agrees_if(agrees: bool) -> Self {
+        if agrees { Self::Agrees } else { Self::Differs }
+    }
+}
+
+pub(super) struct Entry<'a> {
+    pub(super) cell: Cell<'a>,
+    pub(super) trade: &'a Subject<'a>,
+    pub(super) cells: &'a Cells<'a>,
+    pub(super) venue: &'a Venue<'a>,
+    /// Whose conventions the trade follows.
+    pub(super) index: &'a Index,
+}
+
+impl Entry<'_> {
+    pub(super) fn text(&self) -> &str {
+        self.cell.text()
+    }
+
+    /// Whether the cell is one of these lower-case words, which have spaces between them.
+    pub(super) fn is(&self, words: &str) -> bool {
+        let folded = fold(self.text());
+        words.split_whitespace().any(|word| word == folded)
+    }
+
+    pub(super) fn number(&self) -> Option<f64> {
+        Numeral::small(self.text())
+    }
+
+    /// A count of days, without its sign: `2`, `-2D`, `2 BD`, `T+2`.
+    pub(super) fn days(&self) -> Option<f64> {
+        let text = self.text().to_lowercase();
+        let (count, unit) = text.split_at(text.rfind(|last: char| last.is_ascii_digit())? + 1);
+        let is_days = ["", "d", "b", "bd", "day", "days", "businessday", "businessdays"].contains(&fold(unit).as_str());
+        Numeral::small(count.trim_start_matches('t')).filter(|_| is_days).map(f64::abs)
+    }
+
+    /// A frequency.
+    pub(super) fn months(&self) -> Option<u16> {
+        self.cells.months(self.cell).ok().map(u16::from)
+    }
+
+    pub(super) fn is_no(&self) -> bool {
+        self.is("no n false f off nil notapplicable") || self.number().or(self.days()) == Some(0.0)
+    }
+
+    pub(super) fn is_yes(&self) -> bool {
+        self.is("yes y true t x") || self.number() == Some(1.0)
+    }
+
+    pub(super) fn date(&self) -> Option<Date> {
+        self.cells.when(self.cell).ok().and_then(date_of)
+    }
+
+    /// Whether the cell gives the trade's own strike.
+    pub(super) fn is_strike(&self, strike: Strike) -> bool {
+        self.cells.strike(self.cell).is_ok_and(|own| own == strike)
+    }
+
+    pub(super) fn is_compounded(&self) -> bool {
+        self.index.is_overnight()
+    }
+
+    pub(super) fn is_floating(&self) -> bool {
+        !self.trade.product.is_on_bonds()
+    }
+
+    /// Whether exercise delivers a swap or a bond.
+    pub(super) fn is_deliverable(&self) -> bool {
+        use Product::{BermudanSwaption, BondOption, Swaption};
+        matches!(self.trade.product, Swaption { .. } | BermudanSwaption { .. } | BondOption { .. })
+    }
+
+    pub(super) fn index_tenor(&self) -> Tenor {
+        tenor_of(self.index)
+    }
+
+    /// The months of a fixed period, or of a caplet or a rolling deposit's term.
+    pub(super) fn period_months(&self) -> u16 {
+        let usual = match (self.has_fixed_leg(), self.is_compounded()) {
+            (true, _) if self.is_floating() => self.index.fixed_months.get(),
+            (true, _) => 12,
+            (false, true) => 3,
+            (false, false) => self.index_tenor().months(),
+        };
+        if let Some(Frequency::Months(months)) = self.trade.terms.rules.frequency { months.get() } else { usual }
+    }
+
+    pub(super) fn floating_months(&self) -> u16 {
+        if self.has_fixed_leg() && !self.is_compounded() { self.index_tenor().months() } else { self.period_months() }
+    }
+
+    fn has_fixed_leg(&self) -> bool {
+        use Product::{Bond, CallableBond, CallableSwap, Swap};
+        self.is_deliverable()
+            || matches!(self.trade.product, Swap { .. } | Bond { .. } | CallableSwap { .. } | CallableBond { .. })
+    }
+
+    pub(super) fn exercise(&self) -> Option<&Exercise> {
+        use Product::{BermudanSwaption, CallableBond, CallableSwap, Swaption};
+        match self.trade.product {
+            Swaption { exercise, .. } | BermudanSwaption { exercise, .. } => Some(exercise),
+            CallableSwap { exercise, .. } | CallableBond { exercise, .. } => Some(exercise),
+            _ => None,
+        }
+    }
+
+    /// For a term of the floating rate, which a bond does not have.
+    pub(super) fn if_floating(&self, agrees: bool) -> Verdict {
+        match self.is_floating() {
+            true => Verdict::agrees_if(agrees),
+            false if agrees || self.is_no() => Verdict::Agrees,
+            false => Verdict::Unused,
+        }
+    }
+}
+
+pub(super) fn date_of(when: When) -> Option<Date> {
+    match when {
+        When::On(date) => Some(date),
+        When::In(_) => None,
+    }
+}

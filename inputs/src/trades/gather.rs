@@ -1,0 +1,192 @@
+//! From rows to trades. Legs, payments and an option with one id are one trade, wherever they stand.
+
+use std::collections::HashMap;
+
+use ratefan_quant::basics::Currency;
+use ratefan_quant::products::{Body, Payment, Position, Trade};
+
+use super::ambiguous::AmbiguousTrades;
+use super::cells::Cells;
+use super::checked::{Checker, Subject};
+use super::columns::{Columns, Field};
+use super::kind::Kind;
+use super::legs::likeness;
+use super::names::Names;
+use super::row::{Asked, RowReader};
+use super::venue::Venue;
+use crate::error::InputErrors;
+use crate::keywords::Keyword;
+use crate::problem::Problem;
+use crate::table::{Cell, Row, Sheet};
+
+/// The book of all trades in a file without that column.
+const ONLY_BOOK: &str = "main";
+
+pub(super) struct Gathered<'a> {
+    pub(super) first_row: &'a Row,
+    pub(super) trade: Trade,
+    /// Whether none of its rows is at fault.
+    pub(super) is_sound: bool,
+}
+
+pub(super) struct Gathering<'a> {
+    sheet: &'a Sheet,
+    columns: &'a Columns<'a>,
+    cells: &'a Cells<'a>,
+    venue: &'a Venue<'a>,
+    pub(super) trades: Vec<Gathered<'a>>,
+    /// By id: the place among the trades, and whether further rows may add to it.
+    places: HashMap<String, (usize, bool)>,
+    pub(super) names: Names<'a>,
+    pub(super) checker: Checker<'a>,
+    pub(super) ambiguous: AmbiguousTrades,
+    pub(super) errors: InputErrors,
+}
+
+impl<'a> Gathering<'a> {
+    pub(super) fn new(sheet: &'a Sheet, columns: &'a Columns<'a>, cells: &'a Cells<'a>, venue: &'a Venue<'a>) -> Self {
+        Self {
+            sheet,
+            columns,
+            cells,
+            venue,
+            trades: Vec::new(),
+            places: HashMap::new(),
+            names: Names::new(sheet),
+            checker: Checker::new(sheet, columns, cells, venue),
+            ambiguous: AmbiguousTrades::default(),
+            errors: InputErrors::default(),
+        }
+    }
+
+    fn cell(&self, row: &'a Row, field: Field) -> Option<Cell<'a>> {
+        self.columns.get(field).map(|column| self.sheet.cell(row, column))
+    }
+
+    pub(super) fn add(&mut self, row: &'a Row) {
+        let errors_before = self.errors.len();
+        let id = self.cell(row, Field::Id).and_then(|cell| self.errors.keep(self.names.id(cell))).unwrap_or_default();
+        let counterparty = self.cell(row, Field::Counterparty).filter(|cell| !cell.is_missing());
+        let counterparty = counterparty.and_then(|cell| self.errors.keep(self.names.counterparty(cell)));
+        let (is_part, read) = self.read(row, &id);
+        let earlier = self.places.get(&id).copied().filter(|_| !id.is_empty());
+        // Only the first row of a trade needs to name the book.
+        let book = self.cell(row, Field::Book).filter(|cell| earlier.is_none() || !cell.is_missing());
+        let book = book.and_then(|cell| self.errors.keep(self.names.book(cell)));
+        let (position, body, payments) =
+            read.unwrap_or((Position::Long, Body::Legs { legs: Vec::new(), option: None }, Vec::new()));
+        let place = match earlier {
+            Some((place, true)) if is_part => {
+                self.join(place, row, [book, counterparty], body, payments);
+                place
+            }
+            Some((place, _)) => {
+                let problem =
+                    Problem::DuplicateId { id: id.as_str().into(), first_row: self.trades[place].first_row.number };
+                self.cell(row, Field::Id)
+                    .into_iter()
+                    .zip([problem])
+                    .for_each(|(cell, problem)| self.errors.push(cell.error(problem)));
+                return;
+            }
+            None => {
+                self.places.insert(id.clone(), (self.trades.len(), is_part));
+                let trade = Trade {
+                    id,
+                    book: book.unwrap_or_else(|| ONLY_BOOK.to_owned()),
+                    counterparty,
+                    position,
+                    body,
+                    payments,
+                };
+                self.trades.push(Gathered { first_row: row, trade, is_sound: true });
+                self.trades.len() - 1
+            }
+        };
+        self.trades[place].is_sound &= self.errors.len() == errors_before;
+    }
+
+    /// Whether the row is a part of a trade, and what it holds if nothing is wrong with that.
+    fn read(&mut self, row: &'a Row, id: &str) -> (bool, Option<(Position, Body, Vec<Payment>)>) {
+        let errors_before = self.errors.len();
+        let mut reader = RowReader::new(self.sheet, row, self.columns, self.cells, self.venue, &mut self.errors);
+        let position = reader.get(Field::Position, Cells::keyword).unwrap_or_default();
+        let Some(kind) = reader.need(Field::Type, |_, cell| Kind::read(cell)) else {
+            reader.need(Field::Notional, Cells::notionals);
+            reader.need(Field::End, Cells::when);
+            return (true, None);
+        };
+        reader.kind = kind.word();
+        let terms = if kind == Kind::Option { None } else { reader.terms(kind) };
+        let body = match kind {
+            Kind::Option => reader.option(position).map(|option| Body::Legs { legs: Vec::new(), option: Some(option) }),
+            Kind::Leg | Kind::Payment => {
+                reader.leg(kind, position, terms).map(|leg| Body::Legs { legs: vec![leg], option: None })
+            }
+            _ => reader
+                .product(kind, position, terms.as_ref())
+                .zip(terms)
+                .map(|(product, terms)| Body::Plain { terms, product }),
+        };
+        let mut payments = reader.payments(position);
+        reader.reject_the_rest(kind != Kind::Option);
+        let asked = reader.asked;
+        let Some(body) = body.filter(|_| self.errors.len() == errors_before) else { return (kind.is_part(), None) };
+        self.check(row, id, position, &body, asked);
+        // The position of a part is its own, and not that of its trade.
+        if kind.is_part() && position == Position::Short {
+            payments.iter_mut().for_each(|payment| payment.amount = -payment.amount);
+        }
+        (kind.is_part(), Some((if kind.is_part() { Position::Long } else { position }, body, payments)))
+    }
+
+    fn check(&mut self, row: &'a Row, id: &str, position: Position, body: &Body, asked: Asked) {
+        let (terms, (position, product)) = match body {
+            Body::Plain { terms, product } => (terms, (position, product.clone())),
+            Body::Legs { legs, .. } => match legs.first() {
+                Some(leg) => (&leg.terms, likeness(leg)),
+                None => return,
+            },
+        };
+        let subject = Subject { id, position, terms, product: &product };
+        self.checker.check(row, &subject, |field| asked.has(field), &mut self.errors);
+        self.ambiguous.add(&subject, self.venue, row, self.columns);
+        let currency = terms.currency_in(self.venue.data);
+        if let Some(label) = self.cell(row, Field::Currency).filter(|cell| !cell.is_missing())
+            && (currency == Currency::NONE || terms.currency.is_none())
+        {
+            self.errors.keep(self.names.currency_label(label));
+        }
+        self.cell(row, Field::Notional).and_then(|cell| self.errors.keep(self.names.currency_sign(cell, currency)));
+    }
+
+    fn join(
+        &mut self,
+        place: usize,
+        row: &Row,
+        [book, counterparty]: [Option<String>; 2],
+        body: Body,
+        payments: Vec<Payment>,
+    ) {
+        let Gathered { first_row, trade, .. } = &mut self.trades[place];
+        let mut report = |problem| self.errors.push(self.sheet.place_of(row).error(problem));
+        let differs = |what| Problem::RowsDiffer { id: trade.id.as_str().into(), what, first_row: first_row.number };
+        if book.is_some_and(|book| book != trade.book) {
+            report(differs("book"));
+        }
+        if counterparty.as_ref().zip(trade.counterparty.as_ref()).is_some_and(|(own, first)| own != first) {
+            report(differs("counterparty"));
+        }
+        trade.counterparty = trade.counterparty.take().or(counterparty);
+        trade.payments.extend(payments);
+        if let (Body::Legs { legs, option }, Body::Legs { legs: more, option: other }) = (&mut trade.body, body) {
+            if option.is_some() && other.is_some() {
+                report(Problem::Conflict(
+                    "a trade has one row of type `option` at most: give this one another id, and its own legs",
+                ));
+            }
+            legs.extend(more);
+            *option = option.take().or(other);
+        }
+    }
+}

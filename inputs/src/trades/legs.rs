@@ -1,0 +1,136 @@
+//! Trades of several rows: legs, payments, and perhaps a right over them.
+
+use ratefan_quant::basics::Currency;
+use ratefan_quant::market::Observation;
+use ratefan_quant::products::{
+    Direction, FloatingTerms, FxReset, Interest, Leg, LegsOption, Position, Product, Stepped, Strike, StubRate, Terms,
+};
+
+use super::cells::Cells;
+use super::columns::Field;
+use super::kind::Kind;
+use super::row::RowReader;
+use crate::error::InputError;
+use crate::problem::Problem;
+use crate::table::Cell;
+use crate::values::number::Numeral;
+
+const USUAL_FX_FIXING_DAYS: u8 = 2;
+
+impl RowReader<'_> {
+    /// Of a row of type `leg` or `payment`. A short position turns its direction.
+    pub(super) fn leg(&mut self, kind: Kind, position: Position, terms: Option<Terms>) -> Option<Leg> {
+        let direction = self.need(Field::Side, Cells::keyword).map(|written| match (written, position) {
+            (Direction::Pay, Position::Short) => Direction::Receive,
+            (Direction::Receive, Position::Short) => Direction::Pay,
+            _ => written,
+        });
+        if kind == Kind::Payment {
+            let exchanges = Default::default();
+            return Some(Leg {
+                direction: direction?,
+                terms: terms?,
+                interest: Interest::None,
+                exchanges,
+                fx_reset: None,
+            });
+        }
+        let interest = self.interest(terms.as_ref().and_then(|terms| terms.currency));
+        let exchanges = self.get(Field::Exchange, Cells::exchanges).unwrap_or_default();
+        let fx_reset = self.fx_reset(terms.as_ref());
+        Some(Leg { direction: direction?, terms: terms?, interest: interest?, exchanges, fx_reset })
+    }
+
+    fn interest(&mut self, currency: Option<Currency>) -> Option<Interest> {
+        let field = self.coupon_field();
+        let floats = self.asked.has(Field::Index);
+        // Beside an index, a rate may be a fixing, a spread or a mistake.
+        let has_rate = self.peek(field).any(|cell| !floats || Numeral::small(cell.text()) != Some(0.0));
+        if has_rate == floats {
+            self.report(
+                field,
+                Problem::Conflict("a leg has either a fixed rate, under `strike`, or an `index`: give one of the two"),
+            );
+        }
+        if floats {
+            return Some(Interest::Floating(self.floating(currency).into()));
+        }
+        let (rate, is_compounded) = (self.get(field, Cells::rates), self.get(Field::Compounding, Cells::flag));
+        Some(Interest::Fixed { rate: rate?, is_compounded: is_compounded.unwrap_or(false) })
+    }
+
+    fn floating(&mut self, currency: Option<Currency>) -> FloatingTerms {
+        let stub = |cells: &Cells<'_>, cell: Cell<'_>| stub_rate(cells, cell, currency);
+        let terms = FloatingTerms {
+            swap_tenor: self.get(Field::SwapTenor, Cells::tenor),
+            gearing: self.get(Field::Gearing, Cells::gearings).unwrap_or(Stepped::Constant(1.0)),
+            spread: self.get(Field::Spread, Cells::rates).unwrap_or(Stepped::Constant(0.0)),
+            cap: self.get_unless_no(Field::Cap, false, Cells::rates),
+            floor: self.get_unless_no(Field::Floor, false, Cells::rates),
+            options_only: self.get(Field::OptionsOnly, Cells::flag).unwrap_or(false),
+            in_arrears: self.get(Field::InArrears, Cells::flag).unwrap_or(false),
+            in_advance: self.get(Field::InAdvance, Cells::flag).unwrap_or(false),
+            fixing_days: self.get(Field::FixingDays, Cells::lag),
+            reset_months: self.get(Field::ResetFrequency, Cells::months),
+            accumulation: self.get_unless_no(Field::Compounding, true, Cells::keyword).unwrap_or_default(),
+            observation: Observation {
+                lookback: self.get(Field::Lookback, Cells::lag).unwrap_or(0),
+                shift: self.get(Field::ObservationShift, Cells::flag).unwrap_or(false),
+                lockout: self.get(Field::Lockout, Cells::lag).unwrap_or(0),
+            },
+            stubs: [Field::FirstStubRate, Field::LastStubRate].map(|field| self.get(field, stub)),
+        };
+        if terms.options_only && terms.cap.is_none() && terms.floor.is_none() {
+            self.report(
+                Field::OptionsOnly,
+                Problem::Conflict("the leg is to be its options alone, and has none: give it a `cap` or a `floor`"),
+            );
+        }
+        terms
+    }
+
+    fn fx_reset(&mut self, terms: Option<&Terms>) -> Option<FxReset> {
+        let currency = self.get(Field::FxResetCurrency, Cells::currency)?;
+        let notional = self.need(Field::FxResetNotional, Cells::notional);
+        let fixing_days = self.get(Field::FxResetDays, Cells::lag).unwrap_or(USUAL_FX_FIXING_DAYS);
+        let resets_first = self.get(Field::FxResetFirst, Cells::flag).unwrap_or(false);
+        if terms.is_some_and(|terms| terms.amortisation.is_some() || !matches!(terms.notional, Stepped::Constant(_))) {
+            self.report(
+                Field::Notional,
+                Problem::Conflict("a notional that follows an exchange rate cannot also step: give the first alone"),
+            );
+        }
+        Some(FxReset { currency, notional: notional?, fixing_days, resets_first })
+    }
+
+    /// Of a row of type `option`.
+    pub(super) fn option(&mut self, position: Position) -> Option<LegsOption> {
+        let (privilege, exercise) = (self.need(Field::Right, Cells::keyword), self.exercise());
+        let price = self.get(Field::CallPrice, Cells::bond_price).unwrap_or(1.0);
+        Some(LegsOption { privilege: privilege?, position, exercise, price })
+    }
+}
+
+/// A rate, `fixing:RATE`, an index, or two indices.
+fn stub_rate(cells: &Cells<'_>, cell: Cell<'_>, currency: Option<Currency>) -> Result<StubRate, InputError> {
+    if let Some(rate) = cell.text().strip_prefix("fixing:") {
+        return cells.rate(cell.part(rate)).map(StubRate::Fixing);
+    }
+    match cell.items().collect::<Vec<_>>()[..] {
+        [rate] if Numeral::parse(rate.text()).is_some() => cells.rate(rate).map(StubRate::Fixed),
+        [index] => cells.index(index, currency).map(StubRate::Index),
+        [first, second] => Ok(StubRate::Interpolated([cells.index(first, currency)?, cells.index(second, currency)?])),
+        _ => Err(cell.is_not("a rate, an index, or two indices with a semicolon between them")),
+    }
+}
+
+/// The plain trade that further columns of a leg's row are checked against.
+pub(super) fn likeness(leg: &Leg) -> (Position, Product) {
+    let position = if leg.direction == Direction::Receive { Position::Long } else { Position::Short };
+    let product = match leg.interest {
+        Interest::None => Product::ZeroBond,
+        Interest::Fixed { .. } => Product::Bond { coupon: Strike::AtTheMoney },
+        Interest::Floating(_) => Product::FloatingRateNote { spread: 0.0, cap: None, floor: None },
+    };
+    (position, product)
+}

@@ -1,0 +1,125 @@
+//! One row's cells by field. It remembers which were asked for, so that any other that is filled is an error.
+
+use super::cells::{Cells, is_no};
+use super::columns::{Columns, Field};
+use super::venue::Venue;
+use crate::error::{InputError, InputErrors};
+use crate::problem::Problem;
+use crate::table::{Cell, Row, Sheet};
+use crate::values::number::Numeral;
+
+/// A bit for each field.
+#[derive(Clone, Copy)]
+pub(super) struct Asked(u128);
+
+impl Asked {
+    pub(super) fn has(self, field: Field) -> bool {
+        self.0 & (1 << field as u32) != 0
+    }
+}
+
+/// Every bad cell adds to `errors`.
+pub(super) struct RowReader<'a> {
+    sheet: &'a Sheet,
+    row: &'a Row,
+    columns: &'a Columns<'a>,
+    pub(super) cells: &'a Cells<'a>,
+    pub(super) venue: &'a Venue<'a>,
+    pub(super) errors: &'a mut InputErrors,
+    /// The row's type, once it is known.
+    pub(super) kind: &'static str,
+    pub(super) asked: Asked,
+}
+
+impl<'a> RowReader<'a> {
+    pub(super) fn new(
+        sheet: &'a Sheet,
+        row: &'a Row,
+        columns: &'a Columns<'a>,
+        cells: &'a Cells<'a>,
+        venue: &'a Venue<'a>,
+        errors: &'a mut InputErrors,
+    ) -> Self {
+        let asked = Asked([Field::Id, Field::Book, Field::Counterparty].iter().map(|&field| 1 << field as u32).sum());
+        Self { sheet, row, columns, cells, venue, errors, kind: "trade", asked }
+    }
+
+    /// Without asking for it.
+    pub(super) fn peek(&self, field: Field) -> impl Iterator<Item = Cell<'a>> + use<'a> {
+        let (sheet, row, columns) = (self.sheet, self.row, self.columns);
+        columns.all(field).iter().map(move |column| sheet.cell(row, column)).filter(|cell| !cell.is_missing())
+    }
+
+    pub(super) fn filled(&mut self, field: Field) -> impl Iterator<Item = Cell<'a>> + use<'a> {
+        self.asked.0 |= 1 << field as u32;
+        self.peek(field)
+    }
+
+    /// Where several columns hold the field, they must agree.
+    pub(super) fn get<T: PartialEq>(
+        &mut self,
+        field: Field,
+        read: impl Fn(&Cells<'a>, Cell<'a>) -> Result<T, InputError>,
+    ) -> Option<T> {
+        let mut cells = self.filled(field);
+        let first = cells.next()?;
+        let value = self.errors.keep(read(self.cells, first))?;
+        for cell in cells {
+            if self.errors.keep(read(self.cells, cell)).is_some_and(|other| other != value) {
+                self.errors.push(cell.error(Problem::TwoValues {
+                    name: field.name().main,
+                    values: [cell.text().into(), first.text().into()],
+                    first_column: first.column.to_string(),
+                }));
+            }
+        }
+        Some(value)
+    }
+
+    /// As [`Self::get`], for a field whose gaps exports fill with `no`, and with 0 if `zero_is_gap`.
+    pub(super) fn get_unless_no<T: PartialEq>(
+        &mut self,
+        field: Field,
+        zero_is_gap: bool,
+        read: impl Fn(&Cells<'a>, Cell<'a>) -> Result<T, InputError>,
+    ) -> Option<T> {
+        let is_gap = |cell: Cell<'_>| is_no(cell) || (zero_is_gap && Numeral::small(cell.text()) == Some(0.0));
+        if self.filled(field).all(is_gap) { None } else { self.get(field, read) }
+    }
+
+    pub(super) fn need<T: PartialEq>(
+        &mut self,
+        field: Field,
+        read: impl Fn(&Cells<'a>, Cell<'a>) -> Result<T, InputError>,
+    ) -> Option<T> {
+        if self.filled(field).next().is_some() {
+            return self.get(field, read);
+        }
+        let absent = || {
+            self.sheet.place_of(self.row).error(Problem::ColumnNeeded { kind: self.kind, column: field.name().main })
+        };
+        let cell = self.columns.get(field).map(|column| self.sheet.cell(self.row, column)).ok_or_else(absent);
+        self.errors.keep(cell.and_then(|cell| read(self.cells, cell)))
+    }
+
+    /// At the field's cell if it is filled, and else at the row.
+    pub(super) fn report(&mut self, field: Field, problem: Problem) {
+        let error = match self.peek(field).next() {
+            Some(cell) => cell.error(problem),
+            None => self.sheet.place_of(self.row).error(problem),
+        };
+        self.errors.push(error);
+    }
+
+    /// A term that would be passed over is a trade that differs from the one booked. Exports fill gaps with 0.
+    /// Unless the row `is_checked` as a trade, that goes for all fields.
+    pub(super) fn reject_the_rest(&mut self, is_checked: bool) {
+        let asked = self.asked;
+        for &field in Field::ALL.iter().filter(|&&field| !asked.has(field)) {
+            let idle = self.peek(field).find(|&cell| Numeral::small(cell.text()) != Some(0.0) && !is_no(cell));
+            if let Some(cell) = idle.filter(|_| !(is_checked && field.is_checked())) {
+                self.errors.push(cell.error(Problem::IdleCell { kind: self.kind, value: cell.text().into() }));
+            }
+        }
+    }
+}

@@ -1,0 +1,28 @@
+//! Dates, calendars, day counts, schedules, currencies and indices: how markets count time and quote rates.
+
+mod built_in;
+mod calendar;
+mod currency;
+mod day_count;
+mod holidays;
+mod index;
+mod leg_dates;
+mod schedule;
+mod tenor;
+mod timeline;
+
+pub use built_in::built_in_indices;
+pub use calendar::{Calendar, Roll};
+pub use currency::{Currency, CurrencyError};
+pub use day_count::DayCount;
+pub(crate) use day_count::days_between;
+pub use holidays::Centre;
+pub use index::{Conventions, Index, UnknownName};
+pub use jiff::civil::Date;
+pub(crate) use leg_dates::LegDates;
+pub use leg_dates::{DateRules, FirstPeriod, Frequency, SpecialDates};
+pub(crate) use schedule::Period;
+pub use schedule::Stub;
+pub use tenor::{Horizon, Tenor, TenorError};
+pub use timeline::When;
+pub(crate) use timeline::{Point, Timeline, UnadjustedDate};

@@ -1,0 +1,82 @@
+//! The dates of standard contracts that trades share with quotes: futures and basis swaps.
+
+use std::num::NonZeroU16;
+
+use jiff::civil::Weekday;
+
+use super::{MarketData, MarketError};
+use crate::basics::{Calendar, Date, Index, LegDates, Period, Roll, Tenor, When, days_between};
+
+/// A future on an overnight rate averages it over a month, and compounds it over a quarter.
+const LONGEST_AVERAGED_DAYS: f64 = 45.0;
+
+/// The period of a future's rate.
+pub(crate) struct FuturePeriod {
+    pub(crate) period: Period,
+    pub(crate) is_averaged: bool,
+}
+
+impl FuturePeriod {
+    /// An overnight future of whole months runs from one third Wednesday to another, or over calendar months.
+    pub(crate) fn new(index: &Index, as_of: Date, start: Date, end: When) -> Result<FuturePeriod, MarketError> {
+        let third_wednesday = |day: Date| day.nth_weekday_of_month(3, Weekday::Wednesday).unwrap_or(day);
+        let mut dates = single_period_dates(index, as_of, as_of, When::On(start), end);
+        if let (true, When::In(length)) = (index.is_overnight(), end) {
+            let end = dates.start.plus_months(length.months().into()).date();
+            let end = if start == third_wednesday(start) { third_wednesday(end) } else { end };
+            dates = dates.between(start.into(), end.into());
+        }
+        let roll = if index.is_overnight() { Roll::Unadjusted } else { Roll::ModifiedFollowing };
+        let period = only_period(&dates, roll)?;
+        let is_averaged =
+            index.is_overnight() && days_between(period.start.date, period.end.date) <= LONGEST_AVERAGED_DAYS;
+        Ok(FuturePeriod { period, is_averaged })
+    }
+
+    /// By how much the futures rate exceeds the forward, if the short rate moves with this normal volatility (Ho and Lee).
+    pub(crate) fn convexity(&self, index: &Index, vol: f64) -> f64 {
+        let (start, end) = (self.period.start.time.max(0.0), self.period.end.time.max(0.0));
+        let (open, length) = (end - start, self.period.end.time - self.period.start.time);
+        let variance = vol * vol * open / length;
+        match (index.is_overnight(), self.is_averaged) {
+            (false, _) => variance * start * (start / 2.0 + open),
+            (true, false) => variance * (start * start / 2.0 + start * open + open * open / 3.0),
+            (true, true) => variance * (start * start + start * open + open * open / 3.0) / 2.0,
+        }
+    }
+}
+
+/// The two indices as the legs of a basis swap take them: on days when both are open, from one spot date, and each with
+/// its period as that of its fixed leg. An overnight leg pays with the other leg, or else quarterly.
+pub(crate) fn basis_conventions(data: &MarketData, indices: [&Index; 2]) -> [Index; 2] {
+    let [first, second] = indices;
+    let joint = match first.currency == second.currency {
+        true => if first.is_overnight() { second } else { first }.clone(),
+        false => Index { end_of_month: true, ..data.fx_conventions([first.currency, second.currency]) },
+    };
+    let join = |calendar, index: &Index| index.calendar.as_ref().into_iter().fold(calendar, Calendar::join);
+    let calendar = joint.calendar.clone().map(|calendar| join(join(calendar, first), second));
+    let on_overnight = if first.currency == second.currency { first.months_or(second.months_or(3)) } else { 3 };
+    indices.map(|index| Index {
+        calendar: calendar.clone(),
+        day_count: index.day_count,
+        pay_lag: index.pay_lag,
+        fixed_months: NonZeroU16::new(index.months_or(on_overnight)).unwrap_or(index.fixed_months),
+        ..joint.clone()
+    })
+}
+
+pub(super) fn single_period_dates(index: &Index, as_of: Date, origin: Date, start: When, end: When) -> LegDates<'_> {
+    match end {
+        When::In(length) => LegDates::quoted_deposit(index, as_of, origin, start, length),
+        When::On(end) => {
+            let dates = LegDates::quoted_deposit(index, as_of, origin, start, Tenor::default());
+            dates.between(dates.start, end.into())
+        }
+    }
+}
+
+pub(super) fn only_period(dates: &LegDates, roll: Roll) -> Result<Period, MarketError> {
+    let period = dates.periods(None, dates.index.day_count, roll).pop().filter(|period| period.end.time > 0.0);
+    period.ok_or(MarketError::ExpiredQuote { end: dates.end.date() })
+}

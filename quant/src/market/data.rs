@@ -1,0 +1,193 @@
+//! All that the user's files say of the market, on any date, and which curve serves for what.
+
+use std::num::NonZeroU16;
+use std::sync::LazyLock;
+
+use serde::{Deserialize, Serialize};
+
+use super::{CapQuotes, CurveId, CurveQuotes, ExchangeRates, Fixings, MarketError, RateHistory, SwaptionQuotes};
+use crate::basics::{Calendar, Conventions, Currency, Date, Index};
+
+/// Business days from an exchange of currencies to its settlement.
+const FX_SPOT_LAG: u8 = 2;
+
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub struct MarketData {
+    /// The day of all quotes that have no date.
+    pub quoted_on: Date,
+    /// Of all results.
+    pub currency: Currency,
+    pub conventions: Conventions,
+    /// The index of trades that name none.
+    pub default_index: Option<String>,
+    /// With unique names. A [`CurveId`] is a place here.
+    pub curves: Vec<CurveData>,
+    pub exchange_rates: ExchangeRates,
+}
+
+/// One table of the run file's `[market]`. It has `quotes` or a `history`, or both.
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub struct CurveData {
+    pub name: String,
+    pub currency: Currency,
+    pub role: Role,
+    /// `discounts`: whether it discounts its currency, whatever other curves that has.
+    pub discounts: bool,
+    /// Without them the history's row for the date is the curve, as it is on every date of a backtest.
+    pub quotes: Option<CurveQuotes>,
+    pub history: Option<RateHistory>,
+    pub fixings: Fixings,
+    pub caps: Option<CapQuotes>,
+    pub swaptions: Option<SwaptionQuotes>,
+    /// `futures_vol`: the normal volatility behind the convexity of futures.
+    pub futures_vol: Option<f64>,
+}
+
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub enum Role {
+    /// Projects the index of the same name.
+    Index,
+    /// Only discounts, and is quoted under the conventions of this index.
+    Discount { like: String },
+    /// Discounts the bonds that name it.
+    Bonds,
+    /// Discounts its currency in trades that are collateralised in another: the curve that FX swaps and cross-currency
+    /// swaps imply.
+    Collateral(Currency),
+}
+
+impl CurveData {
+    /// Without any files yet.
+    pub fn new(name: String, currency: Currency, role: Role) -> CurveData {
+        CurveData {
+            name,
+            currency,
+            discounts: matches!(role, Role::Discount { .. }),
+            role,
+            quotes: None,
+            history: None,
+            fixings: Fixings::default(),
+            caps: None,
+            swaptions: None,
+            futures_vol: None,
+        }
+    }
+
+    pub fn has_volatilities(&self) -> bool {
+        self.caps.is_some() || self.swaptions.is_some()
+    }
+}
+
+impl MarketData {
+    pub fn curve(&self, id: CurveId) -> &CurveData {
+        &self.curves[id.place()]
+    }
+
+    pub fn numbered(&self) -> impl Iterator<Item = (CurveId, &CurveData)> + Clone {
+        self.curves.iter().enumerate().map(|(place, curve)| (CurveId::new(place), curve))
+    }
+
+    fn of_currency(&self, currency: Currency) -> impl Iterator<Item = (CurveId, &CurveData)> + Clone {
+        self.numbered().filter(move |(_, curve)| curve.currency == currency)
+    }
+
+    pub fn named(&self, name: &str) -> Result<CurveId, MarketError> {
+        let found = self.numbered().find(|(_, curve)| curve.name == name);
+        found.map(|(id, _)| id).ok_or_else(|| MarketError::NoCurve { name: name.to_owned() })
+    }
+
+    /// The default index's curve, if it is of that currency.
+    fn default_curve(&self, currency: Currency) -> Option<CurveId> {
+        self.named(self.default_index.as_ref()?).ok().filter(|&id| self.curve(id).currency == currency)
+    }
+
+    /// The one that is said to; else the overnight index's; else the default index's; else the only index's.
+    pub fn discount_curve(&self, currency: Currency) -> Result<CurveId, MarketError> {
+        let overnight =
+            || self.conventions.indices.iter().filter(|index| index.currency == currency && index.is_overnight());
+        let chosen = self.of_currency(currency).find(|(_, curve)| curve.discounts).map(|(id, _)| id);
+        let usual =
+            || overnight().find_map(|index| self.named(&index.name).ok()).or_else(|| self.default_curve(currency));
+        if let Some(id) = chosen.or_else(usual) {
+            return Ok(id);
+        }
+        let indices: Vec<_> = self.of_currency(currency).filter(|(_, curve)| curve.role == Role::Index).collect();
+        match indices[..] {
+            [(only, _)] => Ok(only),
+            [] => {
+                let index = overnight().next().map_or(format!("{currency}-<index>"), |index| index.name.clone());
+                Err(MarketError::NoDiscountCurve { currency, index })
+            }
+            _ => {
+                let names = indices.iter().map(|(_, curve)| curve.name.as_str()).collect::<Vec<_>>().join(" and ");
+                Err(MarketError::SeveralCouldDiscount { currency, names })
+            }
+        }
+    }
+
+    /// The curve for `currency` under collateral in another, if there is one.
+    pub fn collateral_curve(&self, currency: Currency, collateral: Currency) -> Option<CurveId> {
+        self.of_currency(currency).find(|(_, curve)| curve.role == Role::Collateral(collateral)).map(|(id, _)| id)
+    }
+
+    /// Of the currency's curves that are `wanted`: `preferred` if it is one, or else the first.
+    fn first_of(
+        &self,
+        currency: Currency,
+        preferred: [Option<CurveId>; 2],
+        wanted: fn(&CurveData) -> bool,
+    ) -> Option<CurveId> {
+        let ids = preferred.into_iter().flatten().chain(self.of_currency(currency).map(|(id, _)| id));
+        ids.into_iter().find(|&id| wanted(self.curve(id)))
+    }
+
+    /// The curve whose history stands in for those of the currency that have none.
+    pub fn leading_history(&self, currency: Currency) -> Option<CurveId> {
+        let preferred = [self.discount_curve(currency).ok(), self.default_curve(currency)];
+        self.first_of(currency, preferred, |curve| curve.history.is_some())
+    }
+
+    /// The history whose dates a backtest takes: that of the run's currency, or else the first.
+    pub fn main_history(&self) -> Option<(CurveId, &RateHistory)> {
+        let any = || self.curves.iter().find_map(|curve| self.leading_history(curve.currency));
+        let id = self.leading_history(self.currency).or_else(any)?;
+        Some((id, self.curve(id).history.as_ref()?))
+    }
+
+    /// The index that the currency's LMM is fitted to: one with volatilities if there is any.
+    pub fn model_index(&self, currency: Currency) -> Option<CurveId> {
+        let preferred = [self.default_curve(currency), self.discount_curve(currency).ok()];
+        let any = || self.first_of(currency, preferred, |curve| curve.role == Role::Index);
+        self.first_of(currency, preferred, CurveData::has_volatilities).or_else(any)
+    }
+
+    /// The index whose calendar and conventions a trade in `currency` takes if it names none. A currency without any
+    /// index has weekends for its only holidays.
+    pub fn usual_index(&self, currency: Currency) -> &Index {
+        static WEEKDAYS: LazyLock<Index> = LazyLock::new(|| Index {
+            name: format!("{}-<index>", Currency::NONE),
+            calendar: Some(Calendar::WEEKDAYS),
+            fixing_calendar: Some(Calendar::WEEKDAYS),
+            spot_lag: 2,
+            ..Index::textbook(Currency::NONE, NonZeroU16::MIN)
+        });
+        let in_currency = |name: &str| self.conventions.index(name).ok().filter(|index| index.currency == currency);
+        let discounting = || in_currency(&self.curve(self.discount_curve(currency).ok()?).name);
+        let any = || self.conventions.indices.iter().find(|index| index.currency == currency);
+        self.default_index.as_deref().and_then(in_currency).or_else(discounting).or_else(any).unwrap_or(&WEEKDAYS)
+    }
+
+    /// The conventions of an exchange of two currencies: two days to spot, on days when both are open.
+    pub(crate) fn fx_conventions(&self, currencies: [Currency; 2]) -> Index {
+        let [first, second] = currencies.map(|currency| self.usual_index(currency));
+        let calendar = first.calendar.clone().zip(second.calendar.as_ref()).map(|(first, second)| first.join(second));
+        Index {
+            tenor_months: None,
+            fixing_calendar: calendar.clone(),
+            calendar,
+            spot_lag: FX_SPOT_LAG,
+            pay_lag: 0,
+            ..first.clone()
+        }
+    }
+}

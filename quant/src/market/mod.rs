@@ -1,0 +1,51 @@
+//! The market of one date: curves, volatilities, exchange rates and fixings, and the risk factors that move them.
+//!
+//! [`MarketData`] is all that the user's files say. A [`Market`] is built from it for one date.
+
+mod bootstrap;
+mod build;
+mod contract_dates;
+mod curve;
+mod data;
+mod error;
+mod exchange_rates;
+mod factors;
+mod fixings;
+mod history;
+mod instruments;
+mod joint_history;
+mod overnight;
+mod projection;
+mod quotes;
+mod quoting;
+mod rate_period;
+mod snapshot;
+mod solver;
+mod vol_quotes;
+mod volatility;
+mod yields;
+
+pub use bootstrap::{CurveFit, QuoteWarning, ReturnedQuote};
+pub(crate) use contract_dates::{FuturePeriod, basis_conventions};
+pub use curve::{Curve, CurveError, CurveId, Interpolation};
+pub use data::{CurveData, MarketData, Role};
+pub use error::MarketError;
+pub use exchange_rates::ExchangeRates;
+pub(crate) use factors::Motion;
+pub use factors::{CurveFactors, FactorPath, Factors, VolFactors};
+pub use fixings::Fixings;
+pub(crate) use history::is_next_day;
+pub use history::{HistoryError, RateHistory};
+pub(crate) use joint_history::JointHistory;
+pub use overnight::Observation;
+pub(crate) use projection::Projection;
+pub use quotes::{CurveKind, CurveQuote, CurveQuotes, Instrument};
+pub(crate) use rate_period::{RatePeriod, Reset};
+pub use snapshot::{Curves, Market};
+pub(crate) use vol_quotes::current;
+pub use vol_quotes::{
+    CapInterpolation, CapQuotes, Quote, QuotedCap, QuotedStrike, QuotedSwaption, SwaptionQuotes, VolKind,
+};
+pub use volatility::{Arbitrage, ArbitrageKind, Surfaces};
+pub(crate) use volatility::{CapletSurface, Cube, Stencil};
+pub use yields::{Compounding, RateKind};

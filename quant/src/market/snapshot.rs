@@ -1,0 +1,109 @@
+//! The market of one date.
+
+use std::sync::Arc;
+
+use serde::{Deserialize, Serialize};
+
+use super::{Curve, CurveData, CurveId, HistoryError, MarketData, MarketError};
+use crate::basics::{Currency, Date, Timeline};
+
+/// What is built for one date: all that a worker needs beside the [`MarketData`].
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub struct Curves {
+    pub(super) as_of: Date,
+    /// None for one whose history lacks the date.
+    pub(super) by_id: Vec<Option<Curve>>,
+    /// Whether they are those of a backtest's date, on which undated quotes and prices do not hold.
+    pub(super) from_history: bool,
+}
+
+#[derive(Clone, Debug)]
+pub struct Market {
+    pub data: Arc<MarketData>,
+    curves: Curves,
+    /// See [`Market::reference`].
+    references: Vec<CurveId>,
+}
+
+impl Market {
+    /// From curves that were built for the same `data`.
+    pub fn restore(data: &Arc<MarketData>, curves: Curves) -> Market {
+        let exists = |id: &CurveId| curves.by_id[id.place()].is_some();
+        let reference =
+            |(id, curve): (CurveId, &CurveData)| data.discount_curve(curve.currency).ok().filter(exists).unwrap_or(id);
+        Market { references: data.numbered().map(reference).collect(), data: Arc::clone(data), curves }
+    }
+
+    pub fn curves(&self) -> &Curves {
+        &self.curves
+    }
+
+    pub fn as_of(&self) -> Date {
+        self.curves.as_of
+    }
+
+    pub(crate) fn is_from_history(&self) -> bool {
+        self.curves.from_history
+    }
+
+    /// That of the run's currency, by which horizons are counted.
+    pub(crate) fn timeline(&self) -> Timeline {
+        self.data.usual_index(self.data.currency).timeline(self.as_of())
+    }
+
+    /// `id`, if its curve exists on this date.
+    pub fn checked(&self, id: CurveId) -> Result<CurveId, MarketError> {
+        let missing = || MarketError::History {
+            name: self.name(id).to_owned(),
+            cause: HistoryError::NoRow { date: self.as_of() },
+        };
+        self.curves.by_id[id.place()].as_ref().map(|_| id).ok_or_else(missing)
+    }
+
+    pub fn named(&self, name: &str) -> Result<CurveId, MarketError> {
+        self.checked(self.data.named(name)?)
+    }
+
+    pub fn discount_curve(&self, currency: Currency) -> Result<CurveId, MarketError> {
+        self.checked(self.data.discount_curve(currency)?)
+    }
+
+    /// `id` comes from this market, which hands out none without a curve.
+    pub fn curve(&self, id: CurveId) -> &Curve {
+        self.curves.by_id[id.place()].as_ref().expect("the id was checked")
+    }
+
+    pub fn name(&self, id: CurveId) -> &str {
+        &self.data.curve(id).name
+    }
+
+    pub fn currency(&self, id: CurveId) -> Currency {
+        self.data.curve(id).currency
+    }
+
+    /// The discount curve of a curve's currency, which models move, and to which it keeps today's spread unless it
+    /// has moves of its own. It is the curve itself if the currency has none.
+    pub(crate) fn reference(&self, id: CurveId) -> CurveId {
+        self.references[id.place()]
+    }
+
+    /// By how much money on `curve` outgrows money on `other` from `start` to `end`, as a factor.
+    pub(crate) fn basis(&self, curve: CurveId, other: CurveId, start: f64, end: f64) -> f64 {
+        if curve == other {
+            return 1.0;
+        }
+        let spread = |time| self.curve(curve).exponent(time) - self.curve(other).exponent(time);
+        libm::exp(spread(end) - spread(start))
+    }
+
+    /// What one of `currency` is worth in the run's.
+    pub fn exchange_rate(&self, currency: Currency) -> Result<f64, MarketError> {
+        self.data.exchange_rates.rate(currency, self.data.currency, self.as_of())
+    }
+
+    /// Each quote of a curve as a date, with its time.
+    pub fn pillars(&self, id: CurveId) -> impl Iterator<Item = (Date, f64)> {
+        let timeline = self.timeline();
+        self.curve(id).knots().iter().filter(|&&time| time > 0.0).map(move |&time| (timeline.date_at(time), time))
+    }
+}

@@ -1,0 +1,190 @@
+//! Caplet volatilities by expiry and strike, stripped from caps so that each is returned.
+//!
+//! The caplets that a cap adds to the one before it share a smile, which is solved for strike by strike.
+
+use std::collections::BTreeMap;
+use std::sync::Arc;
+
+use super::arbitrage::{self, Arbitrage, ArbitrageKind, NEGLIGIBLE};
+use super::smile::Smile;
+use crate::basics::Tenor;
+use crate::market::{CapInterpolation, CapQuotes, Projection, current};
+use crate::math::QuoteKind;
+use crate::math::roots::rising_root_near;
+use crate::math::spline::{Spline, between};
+
+#[derive(Clone, Debug)]
+pub(crate) struct CapletSurface {
+    pub(crate) kind: QuoteKind,
+    caplets: Arc<[Caplet]>,
+    /// The start of each caplet that has a smile.
+    starts: Vec<f64>,
+    smiles: Vec<Arc<Smile>>,
+    /// By the number of their caplets.
+    caps: Arc<BTreeMap<usize, Cap>>,
+    pub(super) left_out: Vec<Arbitrage>,
+}
+
+#[derive(Clone, Copy, Debug)]
+struct Caplet {
+    start: f64,
+    forward: f64,
+    annuity: f64,
+    /// Of its variance time.
+    root_time: f64,
+}
+
+#[derive(Clone, Debug, Default)]
+struct Cap {
+    years: f64,
+    /// Each one's place in its file, its strike unless it is at the money, and its volatility.
+    quotes: Vec<(usize, Option<f64>, f64)>,
+}
+
+fn at_the_money(caplets: &[Caplet]) -> f64 {
+    caplets.iter().map(|caplet| caplet.annuity * caplet.forward).sum::<f64>() / annuity(caplets)
+}
+
+fn annuity(caplets: &[Caplet]) -> f64 {
+    caplets.iter().map(|caplet| caplet.annuity).sum()
+}
+
+impl CapletSurface {
+    /// None if no quote is current and usable. A quoted cap on a term rate leaves out its first period.
+    pub(super) fn new(projection: &Projection, file: &CapQuotes) -> Option<CapletSurface> {
+        let (index, discount) = (projection.index, projection.discount());
+        let (months, skipped) = (index.months_or(file.period_months.get()), u16::from(!index.is_overnight()));
+        let mut caps: BTreeMap<usize, Cap> = BTreeMap::new();
+        let quotes = current(&file.quotes, projection.market.as_of(), projection.market.data.quoted_on);
+        for (number, quote) in quotes.into_iter().enumerate() {
+            let maturity = quote.instrument.maturity;
+            if maturity.days() == 0 && maturity.months().is_multiple_of(months) && maturity.months() / months > skipped
+            {
+                let cap = caps.entry((maturity.months() / months - skipped).into()).or_default();
+                cap.years = maturity.years();
+                cap.quotes.push((number, quote.instrument.strike, quote.vol));
+            }
+        }
+        let longest = Tenor::from_months((*caps.last_key_value()?.0 as u16 + skipped) * months);
+        let periods = projection.quoted_dates(Tenor::default(), longest).floating_periods(Some(months));
+        let caplet = |period| {
+            let rate = projection.rate(period).ok()?;
+            let annuity = period.accrual * discount.discount(period.pay.time);
+            Some(Caplet {
+                start: rate.start,
+                forward: rate.forward(discount),
+                annuity,
+                root_time: rate.variance_time(0.0).sqrt(),
+            })
+        };
+        let caplets: Vec<Caplet> = periods.iter().skip(skipped.into()).map_while(caplet).collect();
+        caps.retain(|&count, _| count <= caplets.len());
+        let (starts, smiles, left_out) = Default::default();
+        let empty =
+            CapletSurface { kind: file.kind, caplets: caplets.into(), starts, smiles, caps: caps.into(), left_out };
+        Some(empty.stripped(file.interpolation)).filter(|surface| !surface.smiles.is_empty())
+    }
+
+    /// Interpolation can spread one odd quote so that others cannot be met, and is then not used.
+    fn stripped(mut self, interpolation: CapInterpolation) -> CapletSurface {
+        let mut interpolated = (interpolation != CapInterpolation::Constant).then(|| self.clone());
+        interpolated.iter_mut().for_each(|surface| surface.strip_between(interpolation));
+        if let Some(surface) = interpolated.take_if(|surface| surface.left_out.is_empty()) {
+            return surface;
+        }
+        for (&count, cap) in Arc::clone(&self.caps).iter() {
+            self.add_cap(count, &self.quotes_of(count, cap), Some(cap.years));
+        }
+        interpolated.filter(|surface| surface.left_out.len() <= self.left_out.len()).unwrap_or(self)
+    }
+
+    /// With a cap for every caplet, whose flat volatilities are interpolated between the quoted ones.
+    fn strip_between(&mut self, interpolation: CapInterpolation) {
+        let caps = Arc::clone(&self.caps);
+        let flat = |(&count, cap)| {
+            Smile::through(self.kind, at_the_money(&self.caplets[..count]), &self.quotes_of(count, cap))
+        };
+        let (counts, flat): (Vec<f64>, Vec<Smile>) =
+            (caps.keys().map(|&count| count as f64).collect(), caps.iter().map(flat).collect());
+        let spline = if interpolation == CapInterpolation::Spline { Spline::not_a_knot } else { Spline::linear };
+        for (&quoted, cap) in caps.iter() {
+            for count in self.smiles.len() + 1..quoted {
+                let between = |(strike, _): (f64, f64)| {
+                    let vols = spline(counts.clone(), flat.iter().map(|smile| smile.vol(strike)).collect());
+                    (strike, vols.clamped_at(count as f64))
+                };
+                self.add_cap(count, &self.quotes_of(count, cap).into_iter().map(between).collect::<Vec<_>>(), None);
+            }
+            self.add_cap(quoted, &self.quotes_of(quoted, cap), Some(cap.years));
+        }
+    }
+
+    /// Strikes and flat volatilities, for a cap of `count` caplets.
+    fn quotes_of(&self, count: usize, cap: &Cap) -> Vec<(f64, f64)> {
+        cap.quotes
+            .iter()
+            .map(|&(_, strike, vol)| (strike.unwrap_or_else(|| at_the_money(&self.caplets[..count])), vol))
+            .collect()
+    }
+
+    fn time_value(&self, caplets: &[Caplet], strike: f64, vol: f64) -> f64 {
+        caplets.iter().map(|one| one.annuity * self.kind.time_value(one.forward, strike, vol * one.root_time)).sum()
+    }
+
+    /// Gives its new caplets a smile, if any of `quotes` can be met. It has `years` if it is quoted.
+    fn add_cap(&mut self, count: usize, quotes: &[(f64, f64)], years: Option<f64>) {
+        let caplets = Arc::clone(&self.caplets);
+        let (whole, (earlier, new)) = (&caplets[..count], caplets[..count].split_at(self.smiles.len()));
+        let mut solved = Vec::new();
+        for &(strike, flat) in quotes {
+            let (mut left, mut first) = (self.time_value(whole, strike, flat), 0);
+            for shared in self.smiles.chunk_by(Arc::ptr_eq) {
+                left -= self.time_value(&earlier[first..first + shared.len()], strike, shared[0].vol(strike));
+                first += shared.len();
+            }
+            let miss = |vol: f64| self.time_value(new, strike, vol) - left;
+            // A strike that is out of all reach has the same price at any volatility nearby.
+            let vol = if earlier.is_empty() || miss(flat) == 0.0 { Some(flat) } else { rising_root_near(flat, miss) };
+            match (vol, years) {
+                (Some(vol), _) => solved.push((strike, vol)),
+                (None, Some(tenor_years)) if left.abs() > NEGLIGIBLE * NEGLIGIBLE => self.left_out.push(Arbitrage {
+                    expiry_years: 0.0,
+                    tenor_years,
+                    strike,
+                    kind: ArbitrageKind::Calendar,
+                    gain: left.abs() / annuity(whole),
+                }),
+                (None, _) => {}
+            }
+        }
+        if !solved.is_empty() {
+            self.smiles.resize(count, Arc::new(Smile::through(self.kind, at_the_money(new), &solved)));
+            self.starts.extend(new.iter().map(|caplet| caplet.start));
+        }
+    }
+
+    pub(crate) fn is_flat(&self, start: f64) -> bool {
+        between(&self.starts, start).0.iter().all(|&caplet| self.smiles[caplet].is_flat())
+    }
+
+    /// Of a rate whose period starts at that time: straight between the quoted caps' caplets, and level beyond them.
+    pub(crate) fn vol(&self, start: f64, strike: f64) -> f64 {
+        let (neighbours, share) = between(&self.starts, start);
+        match neighbours.map(|caplet| &self.smiles[caplet]) {
+            [before, after] if share == 1.0 || Arc::ptr_eq(before, after) => after.vol(strike),
+            [before, after] => (1.0 - share) * before.vol(strike) + share * after.vol(strike),
+        }
+    }
+
+    pub(super) fn arbitrage(&self) -> Vec<Arbitrage> {
+        let of_cap = |(&count, cap): (&usize, &Cap)| {
+            let caplets = &self.caplets[..count];
+            let call = |(strike, vol): (f64, f64)| {
+                let sure: f64 = caplets.iter().map(|caplet| caplet.annuity * (caplet.forward - strike).max(0.0)).sum();
+                (strike, (sure + self.time_value(caplets, strike, vol)) / annuity(caplets))
+            };
+            arbitrage::by_strike([0.0, cap.years], self.quotes_of(count, cap).into_iter().map(call).collect())
+        };
+        self.caps.iter().flat_map(of_cap).chain(self.left_out.iter().cloned()).collect()
+    }
+}

@@ -1,0 +1,12 @@
+//! Volatilities as the market quotes them: a cube for swaptions and a surface for caplets, each through all its quotes.
+
+mod arbitrage;
+mod caplets;
+mod cube;
+mod smile;
+mod surfaces;
+
+pub use arbitrage::{Arbitrage, ArbitrageKind};
+pub(crate) use caplets::CapletSurface;
+pub(crate) use cube::{Cube, Stencil};
+pub use surfaces::Surfaces;

@@ -1,0 +1,14 @@
+//! Vectors, random streams, splines, least squares, statistics, and Black's and Bachelier's formulas.
+
+pub(crate) mod binomial;
+pub(crate) mod black;
+pub(crate) mod least_squares;
+mod parameter;
+pub mod random;
+pub(crate) mod roots;
+pub mod simd;
+pub(crate) mod spline;
+pub(crate) mod statistics;
+
+pub use black::QuoteKind;
+pub use parameter::Parameter;

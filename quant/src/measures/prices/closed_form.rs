@@ -1,0 +1,53 @@
+//! What is known of a trade without simulation.
+
+use serde::{Deserialize, Serialize};
+
+use super::Method;
+use crate::market::CurveId;
+use crate::valuation::{Portfolio, Today, ValuationError, ValuedFlow};
+
+/// What booking a trade shows, before anything is valued.
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
+pub struct Outline {
+    /// Whether it has matured or expired.
+    pub is_over: bool,
+    /// Whether it holds an option that is priced on paths.
+    pub is_simulated: bool,
+    /// The curve of its first floating index.
+    pub index: Option<CurveId>,
+    /// Whether it exchanges currencies that have no cross-currency curve between them.
+    pub lacks_basis: bool,
+    /// Its cash flows and events, as a measure of the work that it takes.
+    pub size: u32,
+}
+
+/// Of the trade with this number.
+pub fn outline(portfolio: &Portfolio, trade: usize, method: Method) -> Result<Outline, ValuationError> {
+    let contract = portfolio.contract(trade)?;
+    Ok(Outline {
+        is_over: contract.is_over(),
+        is_simulated: contract.option.as_ref().is_some_and(|option| method.simulates(option)),
+        index: contract.index,
+        lacks_basis: contract.lacks_basis && !contract.is_over(),
+        size: contract.size() as u32,
+    })
+}
+
+/// In the run's currency, the value of all but what is simulated.
+pub fn closed_form(portfolio: &Portfolio, trade: usize, method: Method) -> Result<f64, ValuationError> {
+    let (market, contract, mut today) = (portfolio.market(), portfolio.contract(trade)?, Today::new(portfolio));
+    let mut value = 0.0;
+    for leg in contract.legs.iter().filter(|leg| !leg.flows.is_empty()) {
+        value += today.leg(leg) * market.exchange_rate(leg.currency)?;
+    }
+    if let Some(option) = contract.option.as_ref().filter(|option| !method.simulates(option)) {
+        value +=
+            today.option(option).unwrap_or(0.0) * market.exchange_rate(market.currency(option.discounting.curve))?;
+    }
+    Ok(value)
+}
+
+/// Those of the trade with this number that are still to be paid and need no exercise.
+pub fn cashflows(portfolio: &Portfolio, trade: usize) -> Result<Vec<ValuedFlow>, ValuationError> {
+    Ok(Today::new(portfolio).cashflows(&portfolio.contract(trade)?))
+}

@@ -1,0 +1,13 @@
+//! Today's prices: closed forms at once, and the rest by simulation in independent blocks of paths.
+
+mod closed_form;
+mod estimate;
+mod pricer;
+mod rates;
+mod settings;
+
+pub use closed_form::{Outline, cashflows, closed_form, outline};
+pub use estimate::{Estimate, Estimator, Moments};
+pub use pricer::{PathBlock, Pricer};
+pub use rates::SimulatedRate;
+pub use settings::{Method, PricingSettings};

@@ -1,0 +1,61 @@
+//! The forwards of the first pricing paths, for those who want to look at them.
+
+use super::{PathBlock, Pricer};
+use crate::math::simd::{LANES, Pack};
+use crate::models::lmm::simulation::{Evolver, Start};
+
+/// The rows of one block, roughly.
+const BLOCK_ROWS: u64 = 400_000;
+
+/// A forward of the run's currency's discount curve that has not yet fixed, or just has, on a date of the model's grid.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct SimulatedRate {
+    pub path: u64,
+    pub time: f64,
+    pub index: usize,
+    pub forward: f64,
+    /// Turns a payment at `time` into one whose mean over paths is its price.
+    pub deflator: f64,
+}
+
+impl Pricer {
+    /// The blocks that hold the paths to be kept.
+    pub fn rate_blocks(&self) -> Vec<PathBlock> {
+        let forwards = self.currencies[0].programme.steps.grid.len() as u64;
+        self.divide(self.keep_paths, (BLOCK_ROWS / (self.sides() * LANES as u64 * forwards * forwards / 2)).max(1))
+    }
+
+    /// By path, then time, then forward.
+    pub fn rates(&self, block: &PathBlock) -> Vec<SimulatedRate> {
+        let programme = &self.currencies[0].programme;
+        let steps = &programme.steps;
+        let (mut evolver, start, mut draws) = (Evolver::new(steps), Start::today(steps), self.draws(programme, block));
+        let mut rates = Vec::new();
+        for (group, side) in block.groups.clone().flat_map(|group| (0..self.sides()).map(move |side| (group, side))) {
+            let normals = if side == 0 { draws.of_group(group) } else { draws.mirrored() };
+            let mut moves = steps.list.iter().zip(normals.chunks(steps.dimensions())).peekable();
+            let mut seen: Vec<(usize, usize, Pack, Pack)> = Vec::new();
+            evolver.restart(&start);
+            for (date, &time) in steps.grid.times[..steps.grid.len()].iter().enumerate() {
+                while let Some((step, normals)) = moves.next_if(|(step, _)| step.period < date) {
+                    evolver.advance(step, normals);
+                }
+                evolver.discount::<Pack>(steps.grid.len() - 1);
+                let deflator = if time > 0.0 { evolver.deflator() } else { Pack::ONE };
+                seen.extend((date..steps.grid.len()).map(|index| (date, index, evolver.forward(index), deflator)));
+            }
+            let first_path =
+                ((u64::from(block.replicate) * self.groups_a_replicate() + group) * self.sides() + side) * LANES as u64;
+            for (lane, path) in (first_path..self.keep_paths).take(LANES).enumerate() {
+                rates.extend(seen.iter().map(|&(date, index, forward, deflator)| SimulatedRate {
+                    path,
+                    time: steps.grid.times[date],
+                    index,
+                    forward: forward.0[lane],
+                    deflator: deflator.0[lane],
+                }));
+            }
+        }
+        rates
+    }
+}

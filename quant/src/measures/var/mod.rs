@@ -1,0 +1,22 @@
+//! P&L at a horizon: value then, plus cash paid on the way, less value today. Its distribution, VaR and ES.
+
+mod attribution;
+mod confidence;
+mod curves;
+mod dependencies;
+pub mod distribution;
+mod fitted_model;
+mod forecast;
+mod held_still;
+mod settings;
+mod states;
+#[cfg(test)]
+mod tests;
+
+pub use attribution::TailScenario;
+pub use confidence::{Confidence, ConfidenceError};
+pub use curves::{FanPoint, KeptCurves};
+pub use fitted_model::FittedModel;
+pub(crate) use fitted_model::window_notes;
+pub use forecast::Forecast;
+pub use settings::{ExoticSettings, KeepScenarios, Revaluation, RiskModel, RiskSettings};

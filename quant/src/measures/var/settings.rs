@@ -1,0 +1,111 @@
+//! The keys of `[[risk]]`.
+
+use std::num::NonZeroU16;
+
+use serde::{Deserialize, Serialize};
+
+use super::Confidence;
+use crate::basics::Horizon;
+use crate::math::simd::LANES;
+use crate::models::scenarios::ScenarioSettings;
+
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub struct RiskSettings {
+    pub name: String,
+    pub model: RiskModel,
+    pub horizon: Horizon,
+    /// At least each confidence's `min_scenarios`. `historical` has as many as its window gives.
+    pub scenarios: u64,
+    /// Increasing, and at least one.
+    pub confidences: Vec<Confidence>,
+    /// `window`: the days of history to fit on; all up to the valuation date if absent.
+    pub window: Option<usize>,
+    /// `shorten_window`: whether it starts later rather than lose a tenor that the trades need.
+    pub shorten_window: bool,
+    pub exotics: ExoticSettings,
+    pub keep_scenarios: KeepScenarios,
+    /// `bins` of each book's histogram.
+    pub bins: NonZeroU16,
+}
+
+impl RiskSettings {
+    /// With the defaults for all the rest.
+    pub fn new(name: String, model: RiskModel, horizon: Horizon, confidences: Vec<Confidence>) -> RiskSettings {
+        RiskSettings {
+            name,
+            model,
+            horizon,
+            scenarios: 100_000,
+            confidences,
+            window: None,
+            shorten_window: true,
+            exotics: ExoticSettings::default(),
+            keep_scenarios: KeepScenarios::Tail,
+            bins: const { NonZeroU16::new(60).unwrap() },
+        }
+    }
+}
+
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub enum RiskModel {
+    /// Any model that is fitted to the history.
+    History(ScenarioSettings),
+    /// `lmm`: the calibrated LMM, run to the horizon.
+    Lmm,
+}
+
+impl RiskModel {
+    /// The run file's `model`.
+    pub fn name(&self) -> &'static str {
+        match self {
+            RiskModel::History(settings) => settings.model.name(),
+            RiskModel::Lmm => "lmm",
+        }
+    }
+
+    pub(super) fn moves_many_factors(&self) -> bool {
+        matches!(self, RiskModel::History(settings) if settings.model.moves_many_factors())
+    }
+}
+
+/// How trades without a closed form are valued at the horizon.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+pub struct ExoticSettings {
+    pub revaluation: Revaluation,
+    /// `inner_paths`, from 16 to 65,536: the LMM paths behind each nested value. Best a power of two.
+    pub inner_paths: u32,
+    /// `regression_states`, from 256 to 65,536: the nested values that a proxy is fitted to. A quarter as many check it.
+    pub regression_states: u32,
+}
+
+impl Default for ExoticSettings {
+    fn default() -> Self {
+        ExoticSettings { revaluation: Revaluation::Regression, inner_paths: 1024, regression_states: 768 }
+    }
+}
+
+impl ExoticSettings {
+    pub(super) fn fitting_groups(&self) -> u64 {
+        u64::from(self.regression_states).div_ceil(LANES as u64)
+    }
+
+    /// The groups of sixteen states that a regression needs: for fitting, then a quarter as many for checking.
+    pub fn state_groups(&self) -> u64 {
+        self.fitting_groups() + self.fitting_groups().div_ceil(4)
+    }
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+pub enum Revaluation {
+    Regression,
+    Nested,
+}
+
+/// Whose curves go into the `scenarios` table.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+pub enum KeepScenarios {
+    /// The hundred with the whole portfolio's worst P&L.
+    Tail,
+    All,
+    None,
+}

@@ -1,0 +1,81 @@
+//! What a user needs to judge a calibration.
+
+use serde::{Deserialize, Serialize};
+
+use super::Setting;
+use crate::basics::Currency;
+use crate::math::{Parameter, QuoteKind};
+use crate::models::lmm::Lmm;
+
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub struct Calibration {
+    pub currency: Currency,
+    /// The index whose quotes it is fitted to.
+    pub index: String,
+    pub forwards: Vec<Forward>,
+    /// Every quote of the day, used or not, and the caplets stripped from the caps.
+    pub quotes: Vec<QuoteFit>,
+    pub parameters: Vec<Parameter>,
+    pub warnings: Vec<String>,
+}
+
+/// The floating index over one period of the model.
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub struct Forward {
+    pub start_years: f64,
+    pub rate: f64,
+    /// The model's, shifted lognormal. None for a period that has fixed.
+    pub caplet_vol: Option<f64>,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+pub enum Instrument {
+    Caplet,
+    Cap,
+    Swaption,
+}
+
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub struct QuoteFit {
+    pub instrument: Instrument,
+    /// Zero for a cap; the start of a caplet's period.
+    pub expiry_years: f64,
+    /// The length of the swap or of the caplet; a cap's maturity.
+    pub tenor_years: f64,
+    /// None at the money.
+    pub strike: Option<f64>,
+    pub kind: QuoteKind,
+    pub market_vol: f64,
+    /// None where the model does not reach, or no volatility gives its price.
+    pub model_vol: Option<f64>,
+    pub weight: f64,
+    /// Why it was not fitted.
+    pub left_out: Option<String>,
+}
+
+impl Calibration {
+    pub(super) fn new(
+        setting: &Setting,
+        lmm: &Lmm,
+        quotes: Vec<QuoteFit>,
+        fitted: Vec<Parameter>,
+        warnings: Vec<String>,
+    ) -> Calibration {
+        let forward = |period| {
+            let caplet = lmm.caplet(period, setting.projection.discount());
+            let time = period.variance_time(0.0);
+            Forward {
+                start_years: period.start,
+                rate: caplet.rate,
+                caplet_vol: (time > 0.0).then(|| (caplet.variance / time).sqrt()),
+            }
+        };
+        let forwards = setting.periods.iter().map(forward).collect();
+        let mut parameters =
+            vec![Parameter::single("shift", lmm.shift), Parameter::single("factors", lmm.factors as f64)];
+        parameters.extend(Parameter::range("vol", lmm.vols().map(|(_, vol)| vol)));
+        parameters.extend(fitted);
+        let index = setting.projection.index;
+        Calibration { currency: index.currency, index: index.name.clone(), forwards, quotes, parameters, warnings }
+    }
+}

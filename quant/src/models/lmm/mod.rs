@@ -1,0 +1,24 @@
+//! The LIBOR market model: its calibration, closed forms and simulation.
+
+mod calibration;
+mod closed_form;
+mod correlation;
+mod dynamics;
+mod frozen_rate;
+pub(crate) mod grid;
+mod model;
+mod scenarios;
+mod settings;
+pub(crate) mod simulation;
+
+pub use calibration::{Calibration, CalibrationError, Forward, Instrument, QuoteFit};
+pub(crate) use calibration::{Fit, calibrate, recalibrate};
+pub(crate) use closed_form::RateOption;
+pub use correlation::CorrelationError;
+pub(crate) use dynamics::Dynamics;
+pub(crate) use model::Lmm;
+pub(crate) use scenarios::LmmScenarios;
+pub use settings::{
+    CorrelationForm, CorrelationSettings, Formula, Generator, LmmByCurrency, LmmSettings, Measure, RankReduction,
+    Scheme, SimulationSettings, Volatility,
+};

@@ -1,0 +1,60 @@
+//! A model that is ready to use: d ln(L_k + shift) = drift + λ_k(t) · dW, with λ constant over each period.
+
+use serde::{Deserialize, Serialize};
+
+use super::Dynamics;
+use super::grid::Grid;
+use crate::math::least_squares::dot;
+
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub(crate) struct Lmm {
+    pub(crate) grid: Grid,
+    pub(crate) shift: f64,
+    pub(crate) dynamics: Dynamics,
+    pub(crate) factors: usize,
+    /// For each period b, the loadings of forwards b to N − 1, one after another.
+    loadings: Vec<Vec<f64>>,
+}
+
+impl Lmm {
+    /// `loading(b, k)` is λ_k in period b ≤ k.
+    pub(super) fn new(grid: Grid, shift: f64, factors: usize, loading: impl Fn(usize, usize) -> Vec<f64>) -> Lmm {
+        let n = grid.len();
+        let loadings = (0..n).map(|b| (b..n).flat_map(|k| loading(b, k)).collect()).collect();
+        Lmm { grid, shift, dynamics: Dynamics::Shifted, factors, loadings }
+    }
+
+    pub(crate) fn with_dynamics(self, dynamics: Dynamics) -> Lmm {
+        Lmm { dynamics, ..self }
+    }
+
+    pub(crate) fn loading(&self, period: usize, forward: usize) -> &[f64] {
+        &self.loadings[period][(forward - period) * self.factors..][..self.factors]
+    }
+
+    pub(crate) fn variance_rate(&self, period: usize, forward: usize) -> f64 {
+        dot(self.loading(period, forward), self.loading(period, forward))
+    }
+
+    /// Each forward's number and volatility, in each period of its life.
+    pub(super) fn vols(&self) -> impl Iterator<Item = (usize, f64)> {
+        (0..self.grid.len()).flat_map(move |k| (0..=k).map(move |b| (k, self.variance_rate(b, k).sqrt())))
+    }
+
+    /// The model at a later time, with every forward that has not fixed scaled to keep its implied volatility.
+    pub(crate) fn aged(&self, now: f64) -> Lmm {
+        let gone = self.grid.running_period(now);
+        let mean_variance = |k: usize, from: f64| {
+            let fixing = self.grid.times[k];
+            (0..k).map(|b| self.variance_rate(b, k) * self.grid.overlap(b, from, fixing)).sum::<f64>() / (fixing - from)
+        };
+        let scale = |k: usize| {
+            Some((mean_variance(k, 0.0) / mean_variance(k, now)).sqrt()).filter(|scale| k > gone && scale.is_finite())
+        };
+        let scales: Vec<f64> = (gone..self.grid.len()).map(|k| scale(k).unwrap_or(1.0)).collect();
+        Lmm::new(self.grid.aged(now), self.shift, self.factors, |b, k| {
+            self.loading(b + gone, k + gone).iter().map(|loading| loading * scales[k]).collect()
+        })
+        .with_dynamics(self.dynamics)
+    }
+}

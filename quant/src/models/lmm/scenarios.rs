@@ -1,0 +1,89 @@
+//! The calibrated LMM as a source of scenarios, so that VaR follows implied volatility.
+
+use super::grid::Term;
+use super::simulation::{Draws, Evolver, Start, Steps};
+use super::{Generator, Lmm, SimulationSettings};
+use crate::basics::Horizon;
+use crate::market::FactorPath;
+use crate::math::simd::{Maths, Pack, Vector, vectorised};
+use crate::models::scenarios::ScenarioSource;
+use crate::products::Cash;
+
+/// For the rates that fix on the way.
+const SHORT_TENORS: [f64; 4] = [1.0 / 12.0, 0.25, 0.5, 1.0];
+const A_WEEK: f64 = 0.02;
+
+/// Moves in daily steps under the spot measure, so rates drift towards today's forwards.
+pub(crate) struct LmmScenarios {
+    steps: Steps,
+    tenors: Vec<f64>,
+    /// Today's zero rate at each tenor.
+    today: Vec<f64>,
+    days: Vec<Day>,
+}
+
+/// How to read the curve after a day's steps.
+struct Day {
+    steps_taken: usize,
+    cash: Vec<Term>,
+    /// For each tenor.
+    bonds: Vec<Vec<Term>>,
+}
+
+impl LmmScenarios {
+    /// For up to `days` business days. None if the model does not reach a week beyond them.
+    pub(crate) fn new(lmm: &Lmm, days: u32) -> Option<LmmScenarios> {
+        let grid = &lmm.grid;
+        let times: Vec<f64> = (0..=days).map(|day| f64::from(day) / f64::from(Horizon::DAYS_A_YEAR)).collect();
+        // The grid's dates as seen from the last day, because a line between other tenors would smooth the forwards.
+        let mut tenors: Vec<f64> =
+            grid.times.iter().map(|time| time - times[days as usize]).filter(|&term| term > A_WEEK).collect();
+        let longest = *tenors.last()?;
+        let is_new = |short: &f64| *short < longest && tenors.iter().all(|tenor| (tenor - short).abs() > A_WEEK);
+        tenors.extend(SHORT_TENORS.into_iter().filter(is_new).collect::<Vec<_>>());
+        tenors.sort_by(f64::total_cmp);
+
+        let steps = Steps::new(lmm, &SimulationSettings::default(), &times, grid.end(), false);
+        let day = |&now: &f64| {
+            let bond = |term: &f64| grid.terms(&[Cash { time: now + term, amount: 1.0 }], grid.period_ending(now));
+            Day { steps_taken: steps.taken_at(now), cash: bond(&0.0), bonds: tenors.iter().map(bond).collect() }
+        };
+        let days = times.iter().map(day).collect();
+        let today = tenors.iter().map(|&tenor| -libm::log(grid.discount(tenor)) / tenor).collect();
+        Some(LmmScenarios { steps, tenors, today, days })
+    }
+
+    #[inline(always)]
+    fn read<V: Vector>(&self, day: &Day, evolver: &mut Evolver, changes: &mut [Pack]) {
+        evolver.discount::<V>(self.steps.grid.len() - 1);
+        let cash = evolver.worth::<V>(&day.cash);
+        for (i, change) in changes.iter_mut().enumerate() {
+            let exponent = (cash / evolver.worth::<V>(&day.bonds[i])).ln();
+            *change = exponent.mul_add(V::splat(1.0 / self.tenors[i]), V::splat(-self.today[i])).pack();
+        }
+    }
+}
+
+impl ScenarioSource for LmmScenarios {
+    fn tenors(&self) -> &[f64] {
+        &self.tenors
+    }
+
+    /// Beyond its last day the curve stands still.
+    fn simulate(&self, seed: u64, purpose: &str, group: u64, path: &mut FactorPath) {
+        let mut draws = Draws::new(&self.steps, Generator::PseudoRandom, seed, purpose, 0);
+        let mut moves = self.steps.list.iter().zip(draws.of_group(group).chunks(self.steps.dimensions()));
+        let (mut evolver, mut taken) = (Evolver::new(&self.steps), 0);
+        evolver.restart(&Start::today(&self.steps));
+        for i in 0..path.days().len() {
+            let day = &self.days[(path.days()[i] as usize).min(self.days.len() - 1)];
+            moves.by_ref().take(day.steps_taken - taken).for_each(|(step, normals)| evolver.advance(step, normals));
+            taken = day.steps_taken;
+            if taken == 0 {
+                path.changes_mut(i).fill(Pack::ZERO);
+            } else {
+                vectorised!(V => self.read::<V>(day, &mut evolver, path.changes_mut(i)));
+            }
+        }
+    }
+}

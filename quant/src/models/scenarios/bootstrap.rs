@@ -1,0 +1,98 @@
+//! Paths made of the history's own daily changes, a whole row at a time: RMJBN, and historical simulation.
+//!
+//! Each member of a joint window has its own. They take the same days, because their walks start from the same stream.
+
+use serde::{Deserialize, Serialize};
+
+use super::filter::Ewma;
+use super::springs::{Pull, advance};
+use super::walk::{Order, Walk};
+use super::{Filter, ScenarioSettings, Space, Window};
+use crate::market::FactorPath;
+use crate::math::random::Stream;
+use crate::math::simd::{Pack, Vector, vectorised};
+use crate::math::statistics::{column, mean};
+
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub(super) struct Bootstrap {
+    pub(super) space: Space,
+    /// Its place in a path.
+    pub(super) first_column: usize,
+    /// By day, then by tenor. Residuals, if there are filters.
+    pub(super) changes: Vec<f64>,
+    /// The last curve, in the model's space.
+    pub(super) today: Vec<f64>,
+    pub(super) order: Order,
+    /// By tenor, or none.
+    pub(super) filters: Vec<Ewma>,
+    /// By tenor, or none.
+    pub(super) pulls: Vec<Pull>,
+}
+
+impl Bootstrap {
+    /// Unfiltered and without springs. `window` is in `space`.
+    pub(super) fn new(window: &Window, space: Space, order: Order, keep_trend: bool) -> Bootstrap {
+        let (mut changes, width) = (window.changes(), window.tenors.len());
+        for tenor in (0..width).filter(|_| !keep_trend) {
+            let trend = mean(column(&changes, width, tenor));
+            changes[tenor..].iter_mut().step_by(width).for_each(|change| *change -= trend);
+        }
+        let today = window.last_row().to_vec();
+        Bootstrap { space, first_column: 0, changes, today, order, filters: Vec::new(), pulls: Vec::new() }
+    }
+
+    pub(super) fn apply_filter(&mut self, settings: &ScenarioSettings) {
+        let (width, resampled) = (self.today.len(), matches!(self.order, Order::Blocks { .. }));
+        for tenor in (0..width).filter(|_| settings.filter == Filter::Ewma) {
+            self.filters.push(Ewma::standardise(&mut self.changes, width, tenor, settings.decay, resampled));
+            // Rescaling gives changes a mean again.
+            let trend = if settings.trend { 0.0 } else { mean(column(&self.changes, width, tenor)) };
+            self.changes[tenor..].iter_mut().step_by(width).for_each(|residual| *residual -= trend);
+        }
+    }
+
+    pub(super) fn walk(&self, stream: Stream, group: u64) -> Walk {
+        self.order.walk(self.changes.len() / self.today.len(), stream, group)
+    }
+
+    /// Writes the next day's row of each path into `changes`.
+    #[inline(always)]
+    pub(super) fn next_changes<V: Vector>(&self, walk: &mut Walk, changes: &mut [Pack]) {
+        V::transpose(&self.changes, walk.next::<V>(), changes);
+    }
+
+    /// `start(tenor)` is each path's first curve, in the model's space.
+    pub(super) fn simulate(&self, start: impl Fn(usize) -> Pack, mut walk: Walk, path: &mut FactorPath) {
+        let mut scratch = std::mem::take(&mut path.scratch);
+        scratch.clear();
+        scratch.extend((0..self.today.len()).map(start));
+        scratch.extend_from_within(..);
+        scratch.extend(self.filters.iter().map(|filter| Pack::splat(filter.today)));
+        scratch.resize(4 * self.today.len(), Pack::ZERO);
+        self.run(&mut walk, &mut scratch, path);
+        path.scratch = scratch;
+    }
+
+    fn run(&self, walk: &mut Walk, scratch: &mut [Pack], path: &mut FactorPath) {
+        vectorised!(V => self.run_with::<V>(walk, scratch, path));
+    }
+
+    #[inline(always)]
+    fn run_with<V: Vector>(&self, walk: &mut Walk, scratch: &mut [Pack], path: &mut FactorPath) {
+        let (start, rest) = scratch.split_at_mut(self.today.len());
+        let (curve, rest) = rest.split_at_mut(start.len());
+        let (vols, changes) = rest.split_at_mut(start.len());
+        for i in 0..path.days().len() {
+            for _ in 0..path.steps_to(i) {
+                self.next_changes::<V>(walk, changes);
+                for ((change, vol), filter) in changes.iter_mut().zip(&mut *vols).zip(&self.filters) {
+                    *change = filter.rescale(V::load(change), vol).pack();
+                }
+                advance::<V>(&self.pulls, changes, curve);
+            }
+            for ((change, from), to) in path.changes_mut(i)[self.first_column..].iter_mut().zip(&*start).zip(&*curve) {
+                *change = self.space.rate_change(V::load(from), V::load(to)).pack();
+            }
+        }
+    }
+}

@@ -1,0 +1,157 @@
+//! A fitted model of the history, whichever it is.
+
+use serde::{Deserialize, Serialize};
+
+use super::bootstrap::Bootstrap;
+use super::cir::Cir;
+use super::joint_window::Member;
+use super::nelson_siegel::NelsonSiegel;
+use super::riskmetrics::Riskmetrics;
+use super::rmjbn::{self, Resampling};
+use super::spreads::{self, Spread};
+use super::springs::Springs;
+use super::walk::Order;
+use super::{Findings, JointWindow, Model, ScenarioSettings, ScenarioSource, Space, Window};
+use crate::market::{FactorPath, HistoryError};
+use crate::math::random::Stream;
+use crate::math::simd::{LANES, Pack};
+
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub struct ScenarioModel {
+    /// Of the first curve.
+    tenors: Vec<f64>,
+    dynamics: Dynamics,
+    /// The factors that `dynamics` moves as spreads.
+    spreads: Vec<Spread>,
+    springs: Vec<FittedSprings>,
+    pub findings: Findings,
+}
+
+#[derive(Clone, Debug, Serialize, Deserialize)]
+enum Dynamics {
+    /// For each member of the window.
+    Bootstrap(Vec<Bootstrap>),
+    NelsonSiegel(NelsonSiegel),
+    Cir(Cir),
+    Riskmetrics(Riskmetrics),
+}
+
+/// A curve's springs, and what they were fitted for.
+#[derive(Clone, Debug, Serialize, Deserialize)]
+struct FittedSprings {
+    curve: String,
+    tenors: Vec<f64>,
+    springs: Springs,
+}
+
+impl ScenarioModel {
+    /// Of one curve. The springs of an `earlier` fit under the same settings are kept, if it had the same tenors.
+    pub fn fit(
+        settings: &ScenarioSettings,
+        window: &Window,
+        horizon_days: u32,
+        seed: u64,
+        earlier: Option<&ScenarioModel>,
+    ) -> Result<ScenarioModel, HistoryError> {
+        ScenarioModel::fit_jointly(settings, &JointWindow::of_curve("", window.clone()), horizon_days, seed, earlier)
+    }
+
+    /// The window has one curve only, unless the model [`Model::moves_many_factors`].
+    pub(crate) fn fit_jointly(
+        settings: &ScenarioSettings,
+        window: &JointWindow,
+        horizon_days: u32,
+        seed: u64,
+        earlier: Option<&ScenarioModel>,
+    ) -> Result<ScenarioModel, HistoryError> {
+        let (main, members, mut springs) = (window.main(), &window.members, Vec::new());
+        let mut findings = vec![Findings::default(); members.len()];
+        findings[0].warnings.clone_from(&window.notes);
+        findings[0].series("daily_changes", 0, [main.change_rows.len() as f64]);
+        for (member, findings) in members.iter().zip(&mut findings) {
+            findings.series("tenor", 0, member.window.tenors.iter().copied().filter(|_| member.kind.has_tenors()));
+        }
+        let dynamics = match settings.model {
+            Model::Rmjbn | Model::Historical => {
+                let order = rmjbn::order(settings, main, horizon_days, &mut findings[0])?;
+                let resampling = Resampling { settings, order, horizon_days, seed };
+                let fit = |(member, findings): (&Member, &mut Findings)| {
+                    let mut own = earlier.and_then(|earlier| earlier.springs_of(member));
+                    let bootstrap = resampling
+                        .fit(member, &mut own, findings)
+                        .map_err(|cause| cause.of(&member.name, members.len() > 1));
+                    let (curve, tenors) = (member.name.clone(), member.window.tenors.clone());
+                    springs.extend(own.map(|springs| FittedSprings { curve, tenors, springs }));
+                    bootstrap
+                };
+                Dynamics::Bootstrap(members.iter().zip(&mut findings).map(fit).collect::<Result<_, _>>()?)
+            }
+            Model::NelsonSiegel => Dynamics::NelsonSiegel(NelsonSiegel::fit(main, &mut findings[0])?),
+            Model::Cir => Dynamics::Cir(Cir::fit(main, settings.shift, &mut findings[0])?),
+            Model::Riskmetrics => {
+                let (model, vols) = Riskmetrics::fit(window, settings.decay);
+                for (member, findings) in members.iter().zip(&mut findings) {
+                    findings.series("daily_vol", 0, vols[member.columns()].iter().copied());
+                }
+                Dynamics::Riskmetrics(model)
+            }
+        };
+        let mut all = findings.remove(0);
+        members[1..].iter().zip(findings).for_each(|(member, own)| all.add(&member.name, own));
+        Ok(ScenarioModel { tenors: main.tenors.clone(), dynamics, spreads: window.spreads(), springs, findings: all })
+    }
+
+    fn springs_of(&self, member: &Member) -> Option<Springs> {
+        let same = |fitted: &&FittedSprings| fitted.curve == member.name && fitted.tenors == member.window.tenors;
+        self.springs.iter().find(same).map(|fitted| fitted.springs.clone())
+    }
+
+    /// How many scenarios there are, if they are a list of what happened rather than as many as are asked for.
+    pub(crate) fn listed_scenarios(&self) -> Option<u64> {
+        if let Order::Listed(starts) = &self.main_bootstrap()?.order { Some(starts.len() as u64) } else { None }
+    }
+
+    fn main_bootstrap(&self) -> Option<&Bootstrap> {
+        if let Dynamics::Bootstrap(members) = &self.dynamics { members.first() } else { None }
+    }
+}
+
+impl ScenarioSource for ScenarioModel {
+    fn tenors(&self) -> &[f64] {
+        &self.tenors
+    }
+
+    fn simulate(&self, seed: u64, purpose: &str, group: u64, path: &mut FactorPath) {
+        let stream = || Stream::new(seed, purpose, group);
+        match &self.dynamics {
+            Dynamics::Bootstrap(members) => {
+                let wanted = path.factor_count();
+                for model in members.iter().take_while(|model| model.first_column < wanted) {
+                    model.simulate(|tenor| Pack::splat(model.today[tenor]), model.walk(stream(), group), path);
+                }
+            }
+            Dynamics::NelsonSiegel(model) => model.simulate(stream(), path),
+            Dynamics::Cir(model) => model.simulate(stream(), path),
+            Dynamics::Riskmetrics(model) => model.simulate(stream(), path),
+        }
+        spreads::add_bases(&self.spreads, path);
+    }
+
+    fn simulate_from(
+        &self,
+        window: &Window,
+        rows: [usize; LANES],
+        seed: u64,
+        group: u64,
+        path: &mut FactorPath,
+    ) -> bool {
+        let Some(model) = self.main_bootstrap() else { return false };
+        let start = |tenor: usize| Pack(rows.map(|row| model.space.of(window.row(row)[tenor])));
+        model.simulate(start, model.walk(Stream::new(seed, "diagnostics", group), group), path);
+        true
+    }
+
+    fn space(&self) -> Space {
+        self.main_bootstrap().map_or(Space::Absolute, |model| model.space)
+    }
+}

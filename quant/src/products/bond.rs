@@ -1,0 +1,150 @@
+//! Bonds, floating-rate notes, and options on bonds.
+
+use std::sync::Arc;
+
+use super::accruals::Accruals;
+use super::context::{Context, in_order};
+use super::error::unsupported;
+use super::european::European;
+use super::exercise::Rights;
+use super::floating::FloatingLeg;
+use super::replica::{forward, worth};
+use super::swap::fixed_accruals;
+use super::{BookedLeg, BookingError, Cashflow, Contract, Delivery, Discounting, Exchanges, FloatingTerms, HeldOption};
+use super::{LegsOption, Marking, Optionality, Purpose, Right, Stepped, Strike};
+use crate::basics::{DayCount, LegDates, Point};
+use crate::math::roots::rising_root;
+
+/// A clean price may imply a spread from minus this to this.
+const WIDEST_SPREAD: f64 = 5.0;
+
+pub(super) fn zero_bond(context: &Context) -> Result<Contract, BookingError> {
+    let dates = context.bond_dates()?;
+    let repayment =
+        Cashflow::fixed(dates.business_point(dates.end_point()), Purpose::Principal, context.terms.notional.first());
+    Ok(vec![marked(context, &dates, vec![repayment])?].into())
+}
+
+pub(super) fn book(context: &Context, coupon: Strike, option: Option<LegsOption>) -> Result<Contract, BookingError> {
+    let dates = in_order(context.bond_dates()?)?;
+    let accruals = fixed_accruals(context, &dates, coupon)?;
+    let legs = vec![marked(context, &dates, flows(context, &dates, &accruals, coupon)?)?];
+    let Some(option) = option else { return Ok(legs.into()) };
+    if matches!(context.terms.marking, Some(Marking::CleanPrice(_))) {
+        return unsupported("a clean price of a callable bond", "give its option-adjusted spread instead");
+    }
+    let option =
+        Rights::new(&option, &dates, context.terms.start, &accruals.periods, true)?.on(context.market, &legs)?;
+    Ok(Contract { option, ..legs.into() })
+}
+
+fn flows(
+    context: &Context,
+    dates: &LegDates,
+    accruals: &Accruals,
+    coupon: Strike,
+) -> Result<Vec<Cashflow>, BookingError> {
+    let mut flows = accruals.principal(dates, Exchanges::REPAYMENTS);
+    flows.retain(|flow| flow.pay.time > 0.0);
+    let coupon = match coupon {
+        Strike::At(coupon) => coupon,
+        Strike::AtTheMoney if flows.is_empty() => 0.0,
+        Strike::AtTheMoney => {
+            // The clean price is par: today, or at the start if that is later.
+            let (market, discounting, unit_coupons) =
+                (context.market, context.discounting()?, accruals.fixed_coupons(1.0, None));
+            let start = Point { time: dates.start_point().time.max(0.0), ..dates.start_point() };
+            let price = Cashflow::fixed(start, Purpose::Principal, flows.iter().map(|flow| flow.notional).sum());
+            let lent = worth(market, &discounting, &[price])? - worth(market, &discounting, &flows)?;
+            lent / (worth(market, &discounting, &unit_coupons)? - accrued(context, dates, &unit_coupons)?)
+        }
+    };
+    Ok([accruals.fixed_coupons(coupon, None), flows].concat())
+}
+
+pub(super) fn floating_rate_note(
+    context: &Context,
+    spread: f64,
+    [cap, floor]: [Option<f64>; 2],
+) -> Result<Contract, BookingError> {
+    let (dates, projection) = (context.note_dates()?, context.projection()?);
+    let (months, day_count) = (dates.fixed_months(), dates.rules.day_count.unwrap_or(context.index.day_count));
+    let accruals = Accruals::new(context.terms, dates.periods(months, day_count, dates.rules.roll), None)?;
+    let terms = FloatingTerms {
+        cap: cap.map(Stepped::Constant),
+        floor: floor.map(Stepped::Constant),
+        ..FloatingTerms::plain(spread)
+    };
+    let mut flows =
+        FloatingLeg { projection: &projection, dates: &dates, terms: &terms, months }.coupons(&accruals, None)?;
+    flows.extend(accruals.principal(&dates, Exchanges::REPAYMENTS));
+    Ok(Contract { index: Some(projection.curve), ..vec![marked(context, &dates, flows)?].into() })
+}
+
+/// The interest that the running coupon has earned by today, with that of any that has ended and is not yet paid.
+fn accrued(context: &Context, dates: &LegDates, flows: &[Cashflow]) -> Result<f64, BookingError> {
+    let market = context.market;
+    let of_flow = |flow: &Cashflow| {
+        let Purpose::Interest { start, end } = flow.purpose else { return Ok(0.0) };
+        if start.time >= 0.0 {
+            return Ok(0.0);
+        }
+        let share = match dates.rules.day_count.filter(|_| !dates.index.is_textbook()) {
+            Some(count @ (DayCount::Thirty360 | DayCount::ThirtyE360 | DayCount::ActualActualIsda)) => {
+                count.fraction(start.date, market.as_of(), &[], 12) / flow.accrual
+            }
+            _ => start.time / (start.time - end.time),
+        };
+        let discount = market.curve(market.reference(context.discounting()?.curve));
+        Ok(flow.notional * flow.accrual * forward(&flow.rate, discount)? * share.min(1.0))
+    };
+    flows.iter().map(of_flow).sum()
+}
+
+/// The leg of a bond's `flows`, at the spread that gives its clean price if it has one.
+pub(super) fn marked(context: &Context, dates: &LegDates, flows: Vec<Cashflow>) -> Result<BookedLeg, BookingError> {
+    let (market, discounting) = (context.market, context.discounting()?);
+    let leg = context.leg(discounting, flows)?;
+    let Some(Marking::CleanPrice(price)) = context.terms.marking.filter(|_| !leg.flows.is_empty()) else {
+        return Ok(leg);
+    };
+    if market.is_from_history() {
+        return unsupported(
+            "a clean price on the dates of a backtest, for which it does not hold,",
+            "give the bond's spread instead",
+        );
+    }
+    let outstanding: f64 =
+        leg.flows.iter().filter(|flow| flow.purpose == Purpose::Principal).map(|flow| flow.notional).sum();
+    let dirty = price + accrued(context, dates, &leg.flows)? / outstanding;
+    let share =
+        |flow: &Cashflow| Ok((flow.pay.time, worth(market, &discounting, std::slice::from_ref(flow))? / outstanding));
+    let shares: Vec<(f64, f64)> = leg.flows.iter().map(share).collect::<Result<_, BookingError>>()?;
+    let shortfall =
+        |spread: f64| dirty - shares.iter().map(|(time, share)| share * libm::exp(-spread * time)).sum::<f64>();
+    let spread = rising_root(-WIDEST_SPREAD, WIDEST_SPREAD, shortfall).ok_or(BookingError::NoSpread { price })?;
+    Ok(BookedLeg { discounting: Some(Discounting { spread, ..discounting }), ..leg })
+}
+
+pub(super) fn option(
+    context: &Context,
+    right: Right,
+    strike: Strike,
+    coupon: Strike,
+) -> Result<Contract, BookingError> {
+    let (market, dates, discounting) = (context.market, in_order(context.bond_dates()?)?, context.discounting()?);
+    let expiry = dates.start_point();
+    if expiry.time < 0.0 {
+        return Ok(Contract::default());
+    }
+    let mut flows =
+        context.leg(discounting, flows(context, &dates, &fixed_accruals(context, &dates, coupon)?, coupon)?)?.flows;
+    let notional = Cashflow::fixed(expiry, Purpose::Principal, context.terms.notional.first());
+    let forward_price =
+        worth(market, &discounting, &flows)? / worth(market, &discounting, std::slice::from_ref(&notional))?;
+    flows.push(notional.times(-strike.or(|| forward_price)));
+    let underlying =
+        Delivery::new(market, &discounting, flows.into_iter().map(|flow| flow.times(right.sign())).collect())?;
+    let option = European { expiry: expiry.time, underlying: Arc::new(underlying) };
+    Ok(Some(HeldOption::bought(discounting, Optionality::Other(Box::new(option)))).into())
+}

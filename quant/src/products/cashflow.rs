@@ -1,0 +1,213 @@
+//! Cash flows: an amount on one day, whose rate is a formula in what the market will fix.
+
+use std::sync::Arc;
+
+use super::Cash;
+use crate::basics::{Currency, Period, Point};
+use crate::market::{CurveId, Market, RatePeriod, VolKind};
+
+/// Pays notional × accrual × rate.
+#[derive(Clone, Debug)]
+pub(crate) struct Cashflow {
+    pub(crate) pay: Point,
+    pub(crate) purpose: Purpose,
+    /// Positive if it is received.
+    pub(crate) notional: f64,
+    pub(crate) accrual: f64,
+    pub(crate) rate: Rate,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(crate) enum Purpose {
+    Interest {
+        start: Point,
+        end: Point,
+    },
+    /// An exchange or a repayment of notional.
+    Principal,
+    Payment,
+}
+
+#[derive(Clone, Debug)]
+pub(crate) enum Rate {
+    Fixed(f64),
+    /// gearing × R + spread
+    Floating {
+        period: RatePeriod,
+        gearing: f64,
+        spread: f64,
+    },
+    /// slope × ln(growth) + constant: the mean of overnight rates, whose sum moves as the log of their product does.
+    Averaged {
+        period: RatePeriod,
+        slope: f64,
+        constant: f64,
+    },
+    /// With weights.
+    Sum(Arc<[(f64, Rate)]>),
+    Product(Arc<[Rate]>),
+    Reciprocal(Arc<Rate>),
+    /// An exchange rate as it will be fixed, over today's forward for it.
+    Exchange(Arc<ExchangeFixing>),
+    /// A rate that is paid on another day than its own, with the convexity that this gives it.
+    Adjusted(Arc<Observed>),
+    /// max(sign × (rate − strike), 0)
+    Option {
+        on: Arc<Observed>,
+        strike: f64,
+        sign: f64,
+    },
+}
+
+#[derive(Debug)]
+pub(crate) struct ExchangeFixing {
+    /// The curves of the currency that is priced and of the one that it is priced in.
+    pub(crate) curves: [CurveId; 2],
+    pub(crate) fixing: f64,
+    pub(crate) settlement: f64,
+}
+
+/// A rate S that is still open, as a payment sees it.
+#[derive(Debug)]
+pub(crate) struct Observed {
+    pub(crate) underlying: Underlying,
+    /// The payment's bond over S's own annuity is taken as proportional to 1 + slope × (S − forward): Hagan's linear model.
+    pub(crate) slope: f64,
+}
+
+#[derive(Debug)]
+pub(crate) enum Underlying {
+    Period(RatePeriod),
+    Swap { swap: Swap, fixing: f64 },
+}
+
+/// The two legs behind a swap rate, on a notional of one and the currency's discount curve.
+#[derive(Clone, Debug)]
+pub(crate) struct Swap {
+    /// The index's.
+    pub(crate) curve: CurveId,
+    /// The fixed leg at a rate of one.
+    pub(crate) annuity: Vec<Cash>,
+    pub(crate) floating: Vec<Cashflow>,
+    /// The fixed payments that replicate the floating leg.
+    pub(crate) replica: Vec<Cash>,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(crate) struct Discounting {
+    pub(crate) curve: CurveId,
+    /// Added to the curve's continuous zero rates.
+    pub(crate) spread: f64,
+    /// Exchange rates hold for the spot date. So on a cross-currency curve a value is carried to that date, and
+    /// discounted from there on the collateral's curve, which multiplies it by this.
+    pub(crate) spot_factor: f64,
+}
+
+#[derive(Clone, Debug)]
+pub(crate) struct BookedLeg {
+    pub(crate) currency: Currency,
+    /// None for a future, whose changes in value are paid each day.
+    pub(crate) discounting: Option<Discounting>,
+    /// Those that are still to be paid.
+    pub(crate) flows: Vec<Cashflow>,
+}
+
+impl Cashflow {
+    pub(super) fn interest(period: &Period, notional: f64, rate: Rate) -> Cashflow {
+        let purpose = Purpose::Interest { start: period.start, end: period.end };
+        Cashflow { pay: period.pay, purpose, notional, accrual: period.accrual, rate }
+    }
+
+    pub(crate) fn fixed(pay: Point, purpose: Purpose, amount: f64) -> Cashflow {
+        Cashflow { pay, purpose, notional: amount, accrual: 1.0, rate: Rate::Fixed(1.0) }
+    }
+
+    pub(crate) fn times(mut self, factor: f64) -> Cashflow {
+        self.notional *= factor;
+        self
+    }
+}
+
+impl Rate {
+    /// scale × self + offset
+    pub(super) fn affine(self, scale: f64, offset: f64) -> Rate {
+        match self {
+            Rate::Fixed(rate) => Rate::Fixed(scale * rate + offset),
+            Rate::Floating { period, gearing, spread } => {
+                Rate::Floating { period, gearing: scale * gearing, spread: scale * spread + offset }
+            }
+            Rate::Averaged { period, slope, constant } => {
+                Rate::Averaged { period, slope: scale * slope, constant: scale * constant + offset }
+            }
+            other if (scale, offset) == (1.0, 0.0) => other,
+            other => Rate::Sum([(scale, other), (offset, Rate::Fixed(1.0))].into()),
+        }
+    }
+
+    /// Shows `visit` this and every formula inside it.
+    pub(crate) fn visit(&self, visit: &mut impl FnMut(&Rate)) {
+        visit(self);
+        match self {
+            Rate::Sum(terms) => terms.iter().for_each(|(_, rate)| rate.visit(visit)),
+            Rate::Product(factors) => factors.iter().for_each(|rate| rate.visit(visit)),
+            Rate::Reciprocal(rate) => rate.visit(visit),
+            _ => {}
+        }
+    }
+}
+
+impl From<RatePeriod> for Rate {
+    fn from(period: RatePeriod) -> Rate {
+        Rate::Floating { period, gearing: 1.0, spread: 0.0 }
+    }
+}
+
+impl Underlying {
+    /// The curve of its index.
+    pub(crate) fn curve(&self) -> CurveId {
+        match self {
+            Underlying::Period(period) => period.curve,
+            Underlying::Swap { swap, .. } => swap.curve,
+        }
+    }
+
+    pub(crate) fn vol_kind(&self) -> VolKind {
+        if matches!(self, Underlying::Period(_)) { VolKind::Caps } else { VolKind::Swaptions }
+    }
+
+    /// The last time that it depends on.
+    pub(crate) fn end(&self) -> f64 {
+        match self {
+            Underlying::Period(period) => period.end,
+            Underlying::Swap { swap, .. } => swap.end(),
+        }
+    }
+}
+
+impl Swap {
+    /// Its length, as a quote would name it.
+    pub(crate) fn whole_months(&self) -> f64 {
+        let span = |flow: &Cashflow| match flow.purpose {
+            Purpose::Interest { start, end } => end.time - start.time,
+            _ => 0.0,
+        };
+        (self.floating.iter().map(span).sum::<f64>() * 12.0 * 365.0 / 365.125).round().max(1.0)
+    }
+
+    pub(crate) fn end(&self) -> f64 {
+        self.annuity.last().into_iter().chain(self.replica.last()).map(|cash| cash.time).fold(0.0, f64::max)
+    }
+}
+
+impl Discounting {
+    pub(crate) fn on(curve: CurveId) -> Discounting {
+        Discounting { curve, spread: 0.0, spot_factor: 1.0 }
+    }
+
+    /// What turns the discount factor of `other` from `now` to `time` into its own, at today's spread between the two.
+    pub(crate) fn factor_over(&self, market: &Market, other: CurveId, now: f64, time: f64) -> f64 {
+        let now = now.min(time);
+        let by_spread = if self.spread == 0.0 { 1.0 } else { libm::exp(-self.spread * (time - now)) };
+        self.spot_factor * by_spread * market.basis(other, self.curve, now, time)
+    }
+}

@@ -1,0 +1,175 @@
+//! What the market makes of the names in a trade's terms: its currency, its index and its discount curve.
+
+use super::{BookedLeg, BookingError, Cashflow, Discounting, Marking, Terms};
+use crate::basics::{Currency, Date, Index, LegDates, Point};
+use crate::market::{CurveId, Market, MarketData, Projection, Role};
+
+/// For one plain trade or one leg.
+#[derive(Clone, Copy)]
+pub(super) struct Context<'a> {
+    pub(super) market: &'a Market,
+    pub(super) terms: &'a Terms,
+    pub(super) currency: Currency,
+    /// Whose conventions apply, whether or not anything floats.
+    pub(super) index: &'a Index,
+    /// The currency whose curves discount the whole of a trade in several.
+    collateral: Option<Currency>,
+}
+
+/// The currency in which all of `currencies` have a curve, if there is one. It is one of them if it can be.
+pub(super) fn common_collateral(data: &MarketData, currencies: &[Currency]) -> Option<Currency> {
+    let others = data
+        .curves
+        .iter()
+        .filter_map(|curve| if let Role::Collateral(other) = curve.role { Some(other) } else { None });
+    let serves = |&collateral: &Currency| {
+        currencies
+            .iter()
+            .all(|&currency| currency == collateral || data.collateral_curve(currency, collateral).is_some())
+    };
+    currencies.iter().copied().chain(others).find(serves)
+}
+
+impl<'a> Context<'a> {
+    pub(super) fn new(market: &'a Market, terms: &'a Terms) -> Result<Context<'a>, BookingError> {
+        let (data, currency) = (&market.data, terms.currency_in(&market.data));
+        let index = terms.index.as_ref().map_or(Ok(data.usual_index(currency)), |name| data.conventions.index(name))?;
+        let context = Context { market, terms, currency, index, collateral: None };
+        if terms.index.is_some() {
+            context.check_currency(&index.name, index.currency)?;
+        }
+        Ok(context)
+    }
+
+    pub(super) fn under(self, collateral: Option<Currency>) -> Context<'a> {
+        Context { collateral, ..self }
+    }
+
+    fn check_currency(&self, name: &str, other: Currency) -> Result<(), BookingError> {
+        let mismatch = || BookingError::OtherCurrency { currency: self.currency, name: name.to_owned(), other };
+        (other == self.currency).then_some(()).ok_or_else(mismatch)
+    }
+
+    /// A rate that floats is never guessed: it is named, or the run's default, or the currency's only one.
+    pub(super) fn projection(&self) -> Result<Projection<'a>, BookingError> {
+        let data = &self.market.data;
+        let choices = data.curves.iter().filter(|curve| curve.role == Role::Index && curve.currency == self.currency);
+        let is_default = data.default_index.as_ref() == Some(&self.index.name);
+        if self.terms.index.is_none() && !is_default && (choices.count() > 1 || self.index.currency != self.currency) {
+            return Err(BookingError::NoIndex { currency: self.currency });
+        }
+        Ok(Projection::new(self.market, &self.index.name)?)
+    }
+
+    /// A clean price leaves the spread at zero, for the bond to set.
+    pub(super) fn discounting(&self) -> Result<Discounting, BookingError> {
+        let mut discounting = match &self.terms.curve {
+            Some(name) => {
+                let curve = self.market.named(name)?;
+                self.check_currency(name, self.market.currency(curve))?;
+                self.discounting_on(curve)?
+            }
+            None => self.discounting_of(self.currency)?,
+        };
+        if let Some(Marking::Spread(spread)) = self.terms.marking {
+            discounting.spread = spread;
+        }
+        Ok(discounting)
+    }
+
+    /// For any of the trade's currencies.
+    pub(super) fn discounting_of(&self, currency: Currency) -> Result<Discounting, BookingError> {
+        let market = self.market;
+        let across = self.collateral.and_then(|collateral| market.data.collateral_curve(currency, collateral));
+        self.discounting_on(across.map_or_else(|| market.discount_curve(currency), |curve| market.checked(curve))?)
+    }
+
+    fn discounting_on(&self, curve: CurveId) -> Result<Discounting, BookingError> {
+        let (market, as_of) = (self.market, self.market.as_of());
+        let Role::Collateral(collateral) = market.data.curve(curve).role else { return Ok(Discounting::on(curve)) };
+        let conventions = market.data.fx_conventions([market.currency(curve), collateral]);
+        let spot = conventions.timeline(as_of).on(conventions.spot(as_of)).time;
+        let spot_factor = market.basis(curve, market.discount_curve(collateral)?, 0.0, spot);
+        Ok(Discounting { spot_factor, ..Discounting::on(curve) })
+    }
+
+    pub(super) fn swap_dates(&self) -> Result<LegDates<'a>, BookingError> {
+        self.swap_dates_under(self.index)
+    }
+
+    pub(super) fn swap_dates_under<'i>(&self, index: &'i Index) -> Result<LegDates<'i>, BookingError> {
+        let Terms { start, end, rules, .. } = self.terms;
+        in_order(LegDates::of_swap(index, &self.market.data.conventions, self.market.as_of(), [*start, *end], rules)?)
+    }
+
+    /// Without a check that the start comes first.
+    pub(super) fn deposit_dates_under<'i>(&self, index: &'i Index) -> Result<LegDates<'i>, BookingError> {
+        let Terms { start, end, rules, .. } = self.terms;
+        Ok(LegDates::of_deposit(index, &self.market.data.conventions, self.market.as_of(), [*start, *end], rules)?)
+    }
+
+    pub(super) fn deposit_dates(&self) -> Result<LegDates<'a>, BookingError> {
+        in_order(self.deposit_dates_under(self.index)?)
+    }
+
+    /// Without a check that the start comes first.
+    pub(super) fn bond_dates(&self) -> Result<LegDates<'a>, BookingError> {
+        self.security_dates(self.market.as_of(), 12)
+    }
+
+    /// A floating-rate note's tenors count from spot, so that its first fixing is today's.
+    pub(super) fn note_dates(&self) -> Result<LegDates<'a>, BookingError> {
+        in_order(self.security_dates(self.index.spot(self.market.as_of()), self.index.months_or(3))?)
+    }
+
+    fn security_dates(&self, origin: Date, usual_months: u16) -> Result<LegDates<'a>, BookingError> {
+        let (Terms { start, end, rules, .. }, conventions) = (self.terms, &self.market.data.conventions);
+        Ok(LegDates::of_bond(
+            self.index,
+            conventions,
+            [self.market.as_of(), origin],
+            [*start, *end],
+            rules,
+            usual_months,
+        )?)
+    }
+
+    /// Those of `flows` that are still to be paid, if the curve reaches them.
+    pub(super) fn leg(&self, discounting: Discounting, mut flows: Vec<Cashflow>) -> Result<BookedLeg, BookingError> {
+        flows.retain(|flow| flow.pay.time > 0.0);
+        flows.sort_by(|a, b| a.pay.time.total_cmp(&b.pay.time));
+        flows.last().map_or(Ok(()), |last| check_covered(self.market, discounting.curve, last.pay))?;
+        Ok(BookedLeg { currency: self.market.currency(discounting.curve), discounting: Some(discounting), flows })
+    }
+}
+
+pub(super) fn in_order(dates: LegDates) -> Result<LegDates, BookingError> {
+    let (start, end) = (dates.start_point(), dates.end_point());
+    if end.time <= start.time {
+        return Err(BookingError::EndsBeforeStart { start: start.date, end: end.date });
+    }
+    let Some(special) = &dates.rules.special else { return Ok(dates) };
+    let inner = || special.first_regular.iter().chain(&special.listed).chain(&special.last_regular).copied();
+    let before = [dates.start.date()].into_iter().chain(inner());
+    match inner().zip(before).find(|&(date, before)| date < before || date > dates.end.date()) {
+        Some((date, _)) => Err(BookingError::DateOutsideTerm { date }),
+        None => Ok(dates),
+    }
+}
+
+pub(super) fn check_covered(market: &Market, id: CurveId, point: Point) -> Result<(), BookingError> {
+    let curve = market.curve(id);
+    if curve.covers(point.time) {
+        return Ok(());
+    }
+    let (name, curve_years) = (market.name(id).to_owned(), curve.last_time());
+    Err(BookingError::BeyondCurve { date: point.date, years: point.time, curve: name, curve_years })
+}
+
+/// By the index's curve and by its currency's discount curve.
+pub(super) fn check_projected(projection: &Projection, point: Point) -> Result<(), BookingError> {
+    let market = projection.market;
+    [projection.curve, market.reference(projection.curve)]
+        .into_iter()
+        .try_for_each(|id| check_covered(market, id, point))
+}

@@ -1,0 +1,54 @@
+//! Why a trade cannot be booked.
+
+use crate::basics::{Currency, Date, Tenor, UnknownName};
+use crate::market::MarketError;
+
+#[derive(Clone, Debug, PartialEq, thiserror::Error)]
+pub enum BookingError {
+    #[error(transparent)]
+    Market(#[from] MarketError),
+    #[error("it ends on {end}, which is not after its start on {start}: correct start or end")]
+    EndsBeforeStart { start: Date, end: Date },
+    #[error(
+        "it needs rates to {date}, {years:.2} years away, but the curve ends at {curve_years:.2} years: add a longer quote to the curve {curve} or shorten the trade"
+    )]
+    BeyondCurve { date: Date, years: f64, curve: String, curve_years: f64 },
+    #[error(
+        "it names no index, and {currency} has no default: give it an `index`, or set `conventions` in the run file"
+    )]
+    NoIndex { currency: Currency },
+    #[error("its currency is {currency}, but {name} is of {other}: correct one of them")]
+    OtherCurrency { currency: Currency, name: String, other: Currency },
+    #[error("its frequency is not that of {index}: leave frequency empty or set it to {months}M")]
+    NotTheIndexPeriod { index: String, months: u16 },
+    #[error("it has one caplet, which first_caplet leaves out: set first_caplet to true, or lengthen the trade")]
+    NoCaplet,
+    #[error("its put date {date} is not between its start and end: correct or remove that date")]
+    PutOutsideTerm { date: Date },
+    #[error("its swap rate tenor {tenor} is not a whole number of months: write it like 2Y or 10Y")]
+    NotASwapTenor { tenor: Tenor },
+    #[error(
+        "it lists {values} values of its {term} for {periods} periods: remove some, or correct its dates or frequency"
+    )]
+    TooManySteps { term: &'static str, values: usize, periods: usize },
+    #[error("its stub or listed date {date} is not between its start and end, or out of order: correct that date")]
+    DateOutsideTerm { date: Date },
+    #[error("no period starts on or after its exercise date {date}: correct or remove that date")]
+    NothingToExercise { date: Date },
+    #[error("its call date {date} is no coupon date: give the nearest coupon date")]
+    CallBetweenCoupons { date: Date },
+    #[error("no spread gives its clean price of {price}: check the price and its unit")]
+    NoSpread { price: f64 },
+    #[error("{what} is not supported: {remedy}")]
+    Unsupported { what: &'static str, remedy: &'static str },
+}
+
+impl From<UnknownName> for BookingError {
+    fn from(unknown: UnknownName) -> BookingError {
+        BookingError::Market(unknown.into())
+    }
+}
+
+pub(super) fn unsupported<T>(what: &'static str, remedy: &'static str) -> Result<T, BookingError> {
+    Err(BookingError::Unsupported { what, remedy })
+}

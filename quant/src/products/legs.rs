@@ -1,0 +1,181 @@
+//! Trades that are booked leg by leg.
+
+use std::sync::Arc;
+
+use super::accruals::{Accruals, Instalments, values};
+use super::bond::marked;
+use super::context::{Context, common_collateral};
+use super::error::unsupported;
+use super::exercise::Rights;
+use super::floating::FloatingLeg;
+use super::replica::worth;
+use super::{BookedLeg, BookingError, Cashflow, Contract, ExchangeFixing, FxReset, Interest, Leg, LegsOption, Marking};
+use super::{Privilege, Purpose, Rate};
+use crate::basics::{Currency, LegDates, Period, Roll};
+use crate::market::Market;
+
+/// A leg with its periods.
+struct Scheduled<'a> {
+    leg: &'a Leg,
+    context: Context<'a>,
+    dates: LegDates<'a>,
+    /// Between payments. None for one at the end.
+    months: Option<u16>,
+    periods: Vec<Period>,
+}
+
+impl<'a> Scheduled<'a> {
+    /// `fixed_months` is how often the trade's first fixed leg pays, and an overnight leg with it by default.
+    fn new(
+        context: Context<'a>,
+        leg: &'a Leg,
+        fixed_months: Option<Option<u16>>,
+    ) -> Result<Scheduled<'a>, BookingError> {
+        let index = context.index;
+        let dates =
+            if leg.interest == Interest::None { context.deposit_dates_under(index)? } else { context.swap_dates()? };
+        let (months, periods) = match &leg.interest {
+            Interest::None => (None, Vec::new()),
+            Interest::Fixed { .. } => (dates.fixed_months(), dates.fixed_periods(dates.fixed_months())),
+            Interest::Floating(floating) => {
+                let months = match (dates.rules.frequency, index.tenor_months) {
+                    (None, None) if floating.swap_tenor.is_none() => fixed_months.unwrap_or(dates.fixed_months()),
+                    _ => dates.reset_months(),
+                };
+                (months, dates.periods(months, dates.rules.day_count.unwrap_or(index.day_count), dates.rules.roll))
+            }
+        };
+        Ok(Scheduled { leg, context, dates, months, periods })
+    }
+
+    fn instalments(&self) -> Option<Instalments<'_>> {
+        let Interest::Fixed { rate, .. } = &self.leg.interest else { return None };
+        Some(Instalments { periods: &self.periods, rate: Some(rate) })
+    }
+
+    fn book(&self, instalments: Option<Instalments>, from: Option<f64>) -> Result<BookedLeg, BookingError> {
+        let Scheduled { leg, context, dates, months, periods } = self;
+        let accruals = Accruals::new(&leg.terms, periods.clone(), self.instalments().or(instalments))?;
+        let mut flows = match &leg.interest {
+            Interest::None => {
+                vec![Cashflow::fixed(
+                    dates.business_point(dates.end_point()),
+                    Purpose::Payment,
+                    leg.terms.notional.first(),
+                )]
+            }
+            Interest::Fixed { rate, is_compounded } => {
+                let rates = values(rate, "rate", periods)?;
+                let simple = |number: usize| match (rates[number], periods[number].accrual) {
+                    (rate, years) if *is_compounded => libm::expm1(years * libm::log1p(rate)) / years,
+                    (rate, _) => rate,
+                };
+                accruals.live(from).map(|number| accruals.coupon(number, Rate::Fixed(simple(number)))).collect()
+            }
+            Interest::Floating(terms) => {
+                FloatingLeg { projection: &context.projection()?, dates, terms, months: *months }
+                    .coupons(&accruals, from)?
+            }
+        };
+        match &leg.fx_reset {
+            Some(reset) => flows = self.reset_by(reset, &accruals, flows)?,
+            None => flows.extend(accruals.principal(dates, leg.exchanges)),
+        }
+        if matches!(leg.terms.marking, Some(Marking::CleanPrice(_))) && (!leg.exchanges.last || leg.exchanges.initial) {
+            return unsupported(
+                "a clean price of a leg that is no bond",
+                "give it a final exchange and no initial one",
+            );
+        }
+        let booked = marked(context, dates, flows)?;
+        Ok(BookedLeg {
+            flows: booked.flows.into_iter().map(|flow| flow.times(leg.direction.sign())).collect(),
+            ..booked
+        })
+    }
+
+    /// The leg's `coupons` and its exchanges, on notionals that follow an exchange rate.
+    fn reset_by(
+        &self,
+        reset: &FxReset,
+        accruals: &Accruals,
+        coupons: Vec<Cashflow>,
+    ) -> Result<Vec<Cashflow>, BookingError> {
+        let (market, context) = (self.context.market, &self.context);
+        let [other, own] = [context.discounting_of(reset.currency)?, context.discounting()?];
+        let rate_on = |date| market.data.exchange_rates.rate(reset.currency, context.currency, date);
+        let on_notional_of = |number: usize, flow: Cashflow| -> Result<Cashflow, BookingError> {
+            let (timeline, start) = (&self.dates.timeline, accruals.periods[number].start);
+            let fixing = timeline.roll(timeline.advance(start, -i32::from(reset.fixing_days)), Roll::Preceding);
+            if number == 0 && !reset.resets_first {
+                return Ok(Cashflow { notional: accruals.notionals[0], ..flow });
+            } else if fixing.time <= 0.0 {
+                return Ok(Cashflow { notional: reset.notional * rate_on(fixing.date)?, ..flow });
+            }
+            let unit = [Cashflow::fixed(start, Purpose::Principal, 1.0)];
+            let forward = rate_on(market.as_of())? * worth(market, &other, &unit)? / worth(market, &own, &unit)?;
+            let fixing =
+                ExchangeFixing { curves: [other.curve, own.curve], fixing: fixing.time, settlement: start.time };
+            let rate = Rate::Product([Rate::Exchange(Arc::new(fixing)), flow.rate].into());
+            Ok(Cashflow { notional: reset.notional * forward, rate, ..flow })
+        };
+        let exchanges =
+            accruals.exchanges(&self.dates, self.leg.exchanges).into_iter().filter(|(_, pay, _)| pay.time > 0.0);
+        let exchanges = exchanges.map(|(number, pay, sign)| {
+            Ok(on_notional_of(number, Cashflow::fixed(pay, Purpose::Principal, 1.0))?.times(sign))
+        });
+        accruals
+            .live(None)
+            .zip(coupons)
+            .map(|(number, coupon)| on_notional_of(number, coupon))
+            .chain(exchanges)
+            .collect()
+    }
+}
+
+pub(super) fn book(market: &Market, legs: &[Leg], option: Option<&LegsOption>) -> Result<Contract, BookingError> {
+    let contexts: Vec<Context> = legs.iter().map(|leg| Context::new(market, &leg.terms)).collect::<Result<_, _>>()?;
+    let resets = legs.iter().filter_map(|leg| Some(leg.fx_reset.as_ref()?.currency));
+    let currencies: Vec<Currency> = contexts.iter().map(|context| context.currency).chain(resets).collect();
+    let is_across = currencies.iter().any(|currency| Some(currency) != currencies.first());
+    let collateral = common_collateral(&market.data, &currencies).filter(|_| is_across);
+
+    let first_fixed = legs.iter().position(|leg| matches!(leg.interest, Interest::Fixed { .. }));
+    let fixed_months =
+        first_fixed.map(|number| contexts[number].swap_dates().map(|dates| dates.fixed_months())).transpose()?;
+    let scheduled =
+        contexts.iter().zip(legs).map(|(context, leg)| Scheduled::new(context.under(collateral), leg, fixed_months));
+    let scheduled: Vec<Scheduled> = scheduled.collect::<Result<_, _>>()?;
+
+    let leading = scheduled.iter().filter(|leg| !leg.periods.is_empty()).min_by_key(|leg| leg.periods.len());
+    let rights = option.map(|option| match leading {
+        Some(leading)
+            if legs
+                .iter()
+                .all(|leg| leg.fx_reset.is_none() && !matches!(leg.terms.marking, Some(Marking::CleanPrice(_)))) =>
+        {
+            let repays = legs.iter().any(|leg| leg.exchanges.last);
+            Rights::new(option, &leading.dates, leading.leg.terms.start, &leading.periods, repays)
+        }
+        _ => unsupported(
+            "an option on plain payments, on FX resets or on a leg with a clean price",
+            "book the legs without it",
+        ),
+    });
+    let rights = rights.transpose()?;
+    let is_held = option.is_none_or(|option| option.privilege == Privilege::Cancel);
+    let from = rights.as_ref().and_then(Rights::first_effect).filter(|_| !is_held);
+    if !is_held && from.is_none() {
+        return Ok(Contract::default());
+    }
+
+    let instalments = first_fixed.and_then(|number| scheduled[number].instalments());
+    let booked: Vec<BookedLeg> = scheduled.iter().map(|leg| leg.book(instalments, from)).collect::<Result<_, _>>()?;
+    let floating = scheduled.iter().find(|leg| leg.leg.floating().is_some());
+    Ok(Contract {
+        option: rights.map(|rights| rights.on(market, &booked)).transpose()?.flatten(),
+        legs: if is_held { booked } else { Vec::new() },
+        index: floating.map(|leg| leg.context.projection().map(|projection| projection.curve)).transpose()?,
+        lacks_basis: is_across && collateral.is_none(),
+    })
+}

@@ -1,0 +1,189 @@
+//! The terms that trades of many types share.
+
+use serde::{Deserialize, Serialize};
+
+use crate::basics::{Currency, Date, DateRules, When, days_between};
+use crate::market::MarketData;
+
+/// A roll moves a period's start by at most this many days from the date that a trade gives for it.
+pub(super) const ROLL_DAYS: f64 = 5.0;
+
+/// What every plain trade and every leg states.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub struct Terms {
+    /// Not negative.
+    pub notional: Stepped,
+    /// It starts from the first notional.
+    pub amortisation: Option<Amortisation>,
+    /// A tenor counts from the spot date, or from the valuation date for bonds and options on them.
+    pub start: When,
+    pub end: When,
+    pub rules: DateRules,
+    /// The floating rate, whose conventions also fill in what the terms leave open. The default is the run's.
+    pub index: Option<String>,
+    /// The default is that of the index, or else of the curve.
+    pub currency: Option<Currency>,
+    /// The curve that discounts, if it is not the currency's.
+    pub curve: Option<String>,
+    pub marking: Option<Marking>,
+}
+
+impl Terms {
+    /// The one that is stated, or that of the index, of the curve, of the default index, or of the run.
+    pub fn currency_in(&self, data: &MarketData) -> Currency {
+        let of_index = |name: &Option<String>| Some(data.conventions.index(name.as_ref()?).ok()?.currency);
+        let of_curve = || Some(data.curve(data.named(self.curve.as_ref()?).ok()?).currency);
+        let named = self.currency.or_else(|| of_index(&self.index)).or_else(of_curve);
+        named.or_else(|| of_index(&data.default_index)).unwrap_or(data.currency)
+    }
+
+    /// With the defaults for all the rest.
+    pub fn new(notional: f64, start: When, end: When) -> Terms {
+        Terms {
+            notional: Stepped::Constant(notional),
+            amortisation: None,
+            start,
+            end,
+            rules: DateRules::default(),
+            index: None,
+            currency: None,
+            curve: None,
+            marking: None,
+        }
+    }
+}
+
+/// A notional, rate, spread, gearing or strike that may change from period to period.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub enum Stepped {
+    Constant(f64),
+    /// At least one. The last holds for all further periods.
+    ByPeriod(Box<[f64]>),
+    /// Each of `later`, which are in order, holds for the periods that start on its date or after it.
+    Dated {
+        first: f64,
+        later: Box<[(Date, f64)]>,
+    },
+}
+
+impl Stepped {
+    pub fn first(&self) -> f64 {
+        self.at(0, Date::MIN)
+    }
+
+    /// For the period with this number, from 0, and this start.
+    pub(super) fn at(&self, number: usize, start: Date) -> f64 {
+        match self {
+            Stepped::Constant(value) => *value,
+            Stepped::ByPeriod(values) => values.get(number).or(values.last()).copied().unwrap_or(0.0),
+            Stepped::Dated { first, later } => {
+                later.iter().rfind(|&&(date, _)| days_between(start, date) <= ROLL_DAYS).map_or(*first, |step| step.1)
+            }
+        }
+    }
+}
+
+/// Repayments fall on the payment dates of the trade's first fixed leg, or on the leg's own if there is none.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+pub enum Amortisation {
+    /// In equal parts.
+    Linear,
+    /// So that fixed interest and repayment add up to the same each time.
+    Annuity,
+}
+
+/// How a bond's value differs from that on its curve.
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
+pub enum Marking {
+    /// Added to the curve's continuous zero rates.
+    Spread(f64),
+    /// For a notional of one, settled today. It sets the spread.
+    CleanPrice(f64),
+}
+
+/// An amount outside the legs, such as a premium or a fee.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub struct Payment {
+    /// Positive if the holder of a long position receives it.
+    pub amount: f64,
+    /// The default is the trade's.
+    pub currency: Option<Currency>,
+    pub date: When,
+}
+
+/// When an option may be exercised, and what follows.
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+pub struct Exercise {
+    /// An exercise takes effect with the first period that starts on its date or after it. The default is the start of
+    /// each period in which that makes sense.
+    pub dates: Vec<When>,
+    /// The business days before such a date on which the holder must decide. The default is the spot lag for a tenor and
+    /// none for a date, so that the option expires at what is written either way.
+    pub notice: Option<u8>,
+    pub settlement: Settlement,
+}
+
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
+pub enum Settlement {
+    #[default]
+    Physical,
+    /// What the swap is worth on the discount curve is paid instead.
+    Cash,
+    /// The same, with the swap's own rate for a discount rate.
+    ParYield,
+}
+
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
+pub enum Position {
+    #[default]
+    Long,
+    Short,
+}
+
+/// Of the fixed rate.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+pub enum Side {
+    Payer,
+    Receiver,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+pub enum Right {
+    Call,
+    Put,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
+pub enum Strike {
+    At(f64),
+    /// The forward rate or price of what is left of the trade, on the valuation date.
+    AtTheMoney,
+}
+
+impl Position {
+    pub(crate) fn sign(self) -> f64 {
+        if self == Position::Long { 1.0 } else { -1.0 }
+    }
+}
+
+impl Side {
+    /// A payer gains when rates rise.
+    pub(crate) fn sign(self) -> f64 {
+        if self == Side::Payer { 1.0 } else { -1.0 }
+    }
+}
+
+impl Right {
+    pub(crate) fn sign(self) -> f64 {
+        if self == Right::Call { 1.0 } else { -1.0 }
+    }
+}
+
+impl Strike {
+    pub(crate) fn or(self, at_the_money: impl FnOnce() -> f64) -> f64 {
+        match self {
+            Strike::At(strike) => strike,
+            Strike::AtTheMoney => at_the_money(),
+        }
+    }
+}

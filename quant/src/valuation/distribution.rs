@@ -1,0 +1,126 @@
+//! How a rate is distributed when it is fixed, as far as options on it are concerned.
+
+use crate::market::{CapletSurface, Cube, CurveId, Stencil, VolKind};
+use crate::math::QuoteKind;
+use crate::math::roots::rising_root_near;
+use crate::math::simd::Pack;
+use crate::models::lmm::RateOption;
+
+/// Replication takes strikes this many deviations from the money, in so many of Simpson's pairs of steps.
+const REACH: f64 = 8.0;
+const PAIRS: usize = 16;
+/// Lognormal smiles give rates beyond this a weight that no market pays for.
+const HIGHEST_RATE: f64 = 1.0;
+
+/// Which volatilities move an option's.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct VolPoint {
+    pub(crate) curve: CurveId,
+    pub(crate) kind: VolKind,
+    /// The time of the fixing.
+    pub(crate) fixing: f64,
+    pub(crate) tenor: f64,
+}
+
+#[derive(Clone)]
+pub(crate) enum Origin<'a> {
+    /// With the rate's start, and by how much it exceeds that of the surface's own index.
+    Caplets {
+        surface: &'a CapletSurface,
+        start: f64,
+        basis: f64,
+    },
+    Cube(&'a Cube, Stencil),
+    /// Its deviations, not volatilities.
+    Model(RateOption),
+}
+
+#[derive(Clone)]
+pub(crate) struct Distribution<'a> {
+    pub(crate) origin: Origin<'a>,
+    pub(crate) point: VolPoint,
+    /// Today's.
+    pub(crate) forward: f64,
+    /// Turns a figure of the origin into the deviation that is still to come.
+    pub(crate) scale: f64,
+}
+
+impl Distribution<'_> {
+    pub(crate) fn kind(&self) -> QuoteKind {
+        match &self.origin {
+            Origin::Caplets { surface, .. } => surface.kind,
+            Origin::Cube(cube, _) => cube.kind,
+            Origin::Model(option) => QuoteKind::Lognormal { shift: option.shift },
+        }
+    }
+
+    /// The volatility at `strike`, times the root of the time left.
+    pub(crate) fn deviation(&self, strike: f64) -> f64 {
+        self.scale
+            * match &self.origin {
+                _ if self.scale == 0.0 => 0.0,
+                Origin::Caplets { surface, start, basis } => surface.vol(*start, strike - basis),
+                Origin::Cube(cube, stencil) => cube.vol(stencil, strike - self.forward),
+                Origin::Model(option) => option.deviation(strike),
+            }
+    }
+
+    /// Whether it is the market's, and differs by strike.
+    pub(super) fn has_smile(&self) -> bool {
+        self.scale > 0.0
+            && match &self.origin {
+                Origin::Caplets { surface, start, .. } => !surface.is_flat(*start),
+                Origin::Cube(cube, stencil) => !cube.is_flat(stencil),
+                Origin::Model(_) => false,
+            }
+    }
+
+    /// 2 ∫ time value dK over the strikes beyond `from`, upwards for a `sign` of 1 and downwards for −1.
+    fn twice_the_wing(&self, from: f64, sign: f64) -> f64 {
+        let (kind, width) = (self.kind(), REACH * self.deviation(self.forward).max(self.deviation(from)));
+        // Strikes are closer together near the start, where the time value is.
+        let strike = |share: f64| match kind {
+            QuoteKind::Normal => (from + sign * width * share * share, 2.0 * width * share),
+            QuoteKind::Lognormal { shift } => {
+                let shifted = (from + shift).max(0.0) * libm::exp(sign * width * share * share);
+                (shifted - shift, if shifted > HIGHEST_RATE { 0.0 } else { 2.0 * width * share * shifted })
+            }
+        };
+        let term = |step: usize| {
+            let (strike, slope) = strike(step as f64 / (2 * PAIRS) as f64);
+            let weight = if step == 2 * PAIRS {
+                1.0
+            } else if step % 2 == 1 {
+                4.0
+            } else {
+                2.0
+            };
+            weight * slope * kind.time_value(self.forward, strike, self.deviation(strike))
+        };
+        (1..=2 * PAIRS).map(term).sum::<f64>() / (3 * PAIRS) as f64
+    }
+
+    /// Of the rate, by replication with options at all strikes.
+    pub(super) fn variance(&self) -> f64 {
+        match self.has_smile() {
+            true => self.twice_the_wing(self.forward, 1.0) + self.twice_the_wing(self.forward, -1.0),
+            false => self.kind().variance(self.forward, self.deviation(self.forward)),
+        }
+    }
+
+    /// The one deviation that gives the square of an option's payoff its mean under the whole smile.
+    pub(super) fn deviation_of_square(&self, strike: f64, sign: f64) -> f64 {
+        let (own, gain) = (self.deviation(strike), sign * (self.forward - strike));
+        if !self.has_smile() {
+            return own;
+        }
+        let mean = match gain > 0.0 {
+            true => gain * gain + self.variance() - self.twice_the_wing(strike, -sign),
+            false => self.twice_the_wing(strike, sign),
+        };
+        let at = |deviation| {
+            self.kind().mean_payoff(Pack::splat(self.forward), strike, Pack::splat(deviation), sign, true).0[0]
+        };
+        rising_root_near(own, |deviation| at(deviation) - mean).unwrap_or(own)
+    }
+}

@@ -1,0 +1,70 @@
+//! The operations that every closed form is made of.
+
+use super::distribution::{Distribution, VolPoint};
+use crate::basics::Currency;
+use crate::market::CurveId;
+use crate::math::QuoteKind;
+use crate::math::simd::Pack;
+
+/// A weighted sum.
+pub(super) type Terms<V> = Vec<(V, f64)>;
+
+/// max(sign × (rate − strike), 0)
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Payoff {
+    pub(crate) strike: f64,
+    /// 1 for a call, −1 for a put.
+    pub(crate) sign: f64,
+    /// Whether it is the square of that.
+    pub(crate) is_squared: bool,
+}
+
+impl Payoff {
+    pub(crate) fn deviation(self, distribution: &Distribution) -> f64 {
+        match self.is_squared {
+            true => distribution.deviation_of_square(self.strike, self.sign),
+            false => distribution.deviation(self.strike),
+        }
+    }
+
+    /// Its mean, for one forward.
+    pub(crate) fn mean(self, kind: QuoteKind, forward: f64, deviation: f64) -> f64 {
+        let Payoff { strike, sign, is_squared } = self;
+        if is_squared {
+            return kind.mean_payoff(Pack::splat(forward), strike, Pack::splat(deviation), sign, true).0[0];
+        }
+        (sign * (forward - strike)).max(0.0) + kind.time_value(forward, strike, deviation)
+    }
+}
+
+/// Either works a quantity out, or notes how to.
+pub(super) trait Evaluator {
+    type Value: Copy;
+    const ONE: Self::Value;
+
+    /// The curve that `curve` keeps today's forward spread to. Only such curves are read.
+    fn leader(&self, curve: CurveId) -> CurveId;
+
+    /// What one paid at `time` is worth at `now`. Cash that has been paid is kept, and earns nothing.
+    fn bond(&mut self, curve: CurveId, now: f64, time: f64) -> Self::Value;
+
+    /// The growth of the curve's overnight account from `start` to `now`.
+    fn accrued(&mut self, curve: CurveId, start: f64, now: f64) -> Self::Value;
+
+    /// A currency's value in the run's at `now`, over today's.
+    fn appreciation(&mut self, currency: Currency, now: f64) -> Self::Value;
+
+    fn ratio(&mut self, top: Self::Value, bottom: Self::Value) -> Self::Value;
+
+    fn product(&mut self, a: Self::Value, b: Self::Value) -> Self::Value;
+
+    fn sum(&mut self, terms: &[(Self::Value, f64)]) -> Self::Value;
+
+    fn ln(&mut self, value: Self::Value) -> Self::Value;
+
+    /// Its mean payoff.
+    fn option(&mut self, forward: Self::Value, distribution: &Distribution, payoff: Payoff, now: f64) -> Self::Value;
+
+    /// The factor by which these volatilities have moved at `now`.
+    fn vol_move(&mut self, point: VolPoint, now: f64) -> Self::Value;
+}

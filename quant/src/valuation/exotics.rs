@@ -1,0 +1,32 @@
+//! The scripts that outlive the horizon and move with one curve.
+
+use std::ops::Range;
+
+use super::nested::{InnerPaths, Nested};
+use super::tape::{Slot, Values};
+use crate::products::HeldOption;
+
+pub(super) struct Exotics {
+    pub(super) nested: Nested,
+    /// In the order of the remainders.
+    pub(super) trades: Vec<Exotic>,
+    /// Those of a path that move the curve.
+    pub(super) columns: Range<usize>,
+    /// Of their currency.
+    pub(super) appreciation: Slot,
+    /// The same scripts at a horizon of zero.
+    pub(super) today: Nested,
+    pub(super) paths: InnerPaths,
+}
+
+pub(super) struct Exotic {
+    pub(super) book: usize,
+    /// Today's value to its holder of its events after today, in its own currency.
+    pub(super) today: f64,
+}
+
+impl Exotics {
+    pub(super) fn simulate(&self, scripts: &[HeldOption], values: &mut Values) {
+        self.nested.fill(scripts, self.today.steps(), self.paths, values);
+    }
+}

@@ -1,0 +1,243 @@
+//! The value of every cash flow and option that has a closed form, as it stands at one time.
+
+use super::evaluator::{Evaluator, Payoff, Terms};
+use super::volatilities::Volatilities;
+use crate::market::{Market, RatePeriod, Reset};
+use crate::math::QuoteKind;
+use crate::products::{Cash, Cashflow, Discounting, ExchangeFixing, HeldOption, Observed, Optionality, Rate, Swap};
+use crate::products::{Swaption, Underlying};
+
+/// Amounts are in each flow's own currency. A rate that is fixed before `now` is read as it was then.
+pub(super) struct Formulas<'a, E> {
+    pub(super) market: &'a Market,
+    pub(super) volatilities: Volatilities<'a>,
+    pub(super) evaluator: E,
+}
+
+impl<E: Evaluator> Formulas<'_, E> {
+    /// Adds `weight` times the value of `flows` to `terms`.
+    pub(super) fn add_flows(
+        &mut self,
+        flows: &[Cashflow],
+        discounting: Option<&Discounting>,
+        now: f64,
+        weight: f64,
+        terms: &mut Terms<E::Value>,
+    ) {
+        for flow in flows {
+            let size = weight * flow.notional * flow.accrual;
+            match discounting {
+                Some(discounting) => self.add_discounted(flow, discounting, now, size, terms),
+                None => self.add_rate(&flow.rate, now, size, terms),
+            }
+        }
+    }
+
+    fn add_discounted(
+        &mut self,
+        flow: &Cashflow,
+        discounting: &Discounting,
+        now: f64,
+        size: f64,
+        terms: &mut Terms<E::Value>,
+    ) {
+        let (bond, factor) = self.discount(discounting, now, flow.pay.time);
+        let (leader, size) = (self.evaluator.leader(discounting.curve), size * factor);
+        match &flow.rate {
+            // P(start)/P(end) paid at the end is worth P(start).
+            Rate::Floating { period, gearing, spread }
+                if period.end == flow.pay.time
+                    && period.reset != Reset::Known
+                    && !period.fixes_by(now)
+                    && self.evaluator.leader(period.curve) == leader =>
+            {
+                let scale = size * gearing / period.accrual;
+                terms.push((self.evaluator.bond(leader, now, period.start), scale * self.factor_on_leader(period)));
+                terms.push((bond, size * spread - scale));
+            }
+            rate => {
+                let first = terms.len();
+                self.add_rate(rate, now, size, terms);
+                terms[first..].iter_mut().for_each(|(value, _)| *value = self.evaluator.product(*value, bond));
+            }
+        }
+    }
+
+    /// A discount factor, as a quantity and a constant to multiply it by.
+    fn discount(&mut self, discounting: &Discounting, now: f64, time: f64) -> (E::Value, f64) {
+        let leader = self.evaluator.leader(discounting.curve);
+        (self.evaluator.bond(leader, now, time), discounting.factor_over(self.market, leader, now, time))
+    }
+
+    /// What turns P(start)/P(end) on the leader of the period's curve into the period's growth.
+    fn factor_on_leader(&self, period: &RatePeriod) -> f64 {
+        let [reference, leader] = [self.market.reference(period.curve), self.evaluator.leader(period.curve)];
+        period.factor * self.market.basis(reference, leader, period.start, period.end)
+    }
+
+    /// 1 + accrual × rate, as a quantity and a constant to multiply it by.
+    fn growth(&mut self, period: &RatePeriod, now: f64) -> (E::Value, f64) {
+        let (leader, now) = (self.evaluator.leader(period.curve), period.known_at().min(now));
+        let top = match period.reset {
+            Reset::Known => return (E::ONE, period.factor),
+            Reset::Compounded if period.start < now => self.evaluator.accrued(leader, period.start, now),
+            _ => self.evaluator.bond(leader, now, period.start),
+        };
+        let bottom = self.evaluator.bond(leader, now, period.end);
+        (self.evaluator.ratio(top, bottom), self.factor_on_leader(period))
+    }
+
+    pub(super) fn rate(&mut self, rate: &Rate, now: f64) -> E::Value {
+        let mut terms = Terms::new();
+        self.add_rate(rate, now, 1.0, &mut terms);
+        self.evaluator.sum(&terms)
+    }
+
+    /// Adds `weight` times the rate's mean under the measure of its payment.
+    fn add_rate(&mut self, rate: &Rate, now: f64, weight: f64, terms: &mut Terms<E::Value>) {
+        match rate {
+            Rate::Fixed(rate) => terms.push((E::ONE, weight * rate)),
+            Rate::Floating { period, gearing, spread } => {
+                let ((growth, factor), scale) = (self.growth(period, now), weight * gearing / period.accrual);
+                terms.extend([(growth, scale * factor), (E::ONE, weight * spread - scale)]);
+            }
+            Rate::Averaged { period, slope, constant } => {
+                let (growth, factor) = self.growth(period, now);
+                terms.extend([
+                    (self.evaluator.ln(growth), weight * slope),
+                    (E::ONE, weight * (slope * libm::log(factor) + constant)),
+                ]);
+            }
+            Rate::Sum(parts) => parts.iter().for_each(|(share, part)| self.add_rate(part, now, weight * share, terms)),
+            Rate::Product(factors) => {
+                let product = factors.iter().fold(E::ONE, |product, factor| {
+                    let factor = self.rate(factor, now);
+                    self.evaluator.product(product, factor)
+                });
+                terms.push((product, weight));
+            }
+            Rate::Reciprocal(rate) => {
+                let rate = self.rate(rate, now);
+                terms.push((self.evaluator.ratio(E::ONE, rate), weight));
+            }
+            Rate::Exchange(fixing) => {
+                let (change, factor) = self.exchange_rate(fixing, now.min(fixing.fixing));
+                terms.push((change, weight * factor));
+            }
+            Rate::Adjusted(on) => self.add_adjusted(on, now, weight, terms),
+            Rate::Option { on, strike, sign } => self.add_option_on(on, [*strike, *sign], now, weight, terms),
+        }
+    }
+
+    /// The forward exchange rate over today's, as a quantity and a constant to multiply it by.
+    fn exchange_rate(
+        &mut self,
+        &ExchangeFixing { curves, settlement, .. }: &ExchangeFixing,
+        now: f64,
+    ) -> (E::Value, f64) {
+        let [(priced, top), (pricing, bottom)] = curves.map(|curve| {
+            let (bond, factor) = self.discount(&Discounting::on(curve), now, settlement);
+            let appreciation = self.evaluator.appreciation(self.market.currency(curve), now);
+            (self.evaluator.product(bond, appreciation), factor / self.market.curve(curve).discount(settlement))
+        });
+        (self.evaluator.ratio(priced, pricing), top / bottom)
+    }
+
+    /// A rate's forward under its own measure.
+    fn forward(&mut self, underlying: &Underlying, now: f64) -> E::Value {
+        match underlying {
+            Underlying::Period(period) => self.rate(&(*period).into(), now),
+            Underlying::Swap { swap, fixing } => self.swap_rate(swap, now.min(*fixing)).0,
+        }
+    }
+
+    /// With its annuity.
+    fn swap_rate(&mut self, swap: &Swap, now: f64) -> (E::Value, E::Value) {
+        let (reference, mut terms) = (self.market.reference(swap.curve), Terms::new());
+        self.add_flows(&swap.floating, Some(&Discounting::on(reference)), now, 1.0, &mut terms);
+        let floating = self.evaluator.sum(&terms);
+        terms.clear();
+        terms.extend(swap.annuity.iter().map(|cash| (self.evaluator.bond(reference, now, cash.time), cash.amount)));
+        let annuity = self.evaluator.sum(&terms);
+        (self.evaluator.ratio(floating, annuity), annuity)
+    }
+
+    /// E[S (1 + slope (S − F))] = F + slope × Var S
+    fn add_adjusted(&mut self, on: &Observed, now: f64, weight: f64, terms: &mut Terms<E::Value>) {
+        let (forward, distribution) = (self.forward(&on.underlying, now), self.volatilities.of(&on.underlying, now));
+        let mut size = self.evaluator.vol_move(distribution.point, now);
+        if let QuoteKind::Lognormal { shift } = distribution.kind() {
+            let today = (distribution.forward + shift).max(f64::MIN_POSITIVE);
+            let growth = self.evaluator.sum(&[(forward, 1.0 / today), (E::ONE, shift / today)]);
+            size = self.evaluator.product(size, growth);
+        }
+        terms.extend([
+            (forward, weight),
+            (self.evaluator.product(size, size), weight * on.slope * distribution.variance()),
+        ]);
+    }
+
+    /// With the payoff C: E[C (1 + slope (S − F))] = E C + slope (sign × E C² + (K − F) E C)
+    fn add_option_on(
+        &mut self,
+        on: &Observed,
+        [strike, sign]: [f64; 2],
+        now: f64,
+        weight: f64,
+        terms: &mut Terms<E::Value>,
+    ) {
+        let (forward, distribution) = (self.forward(&on.underlying, now), self.volatilities.of(&on.underlying, now));
+        let payoff = Payoff { strike, sign, is_squared: false };
+        let plain = self.evaluator.option(forward, &distribution, payoff, now);
+        terms.push((plain, weight * (1.0 + on.slope * strike)));
+        if on.slope != 0.0 {
+            terms.push((
+                self.evaluator.option(forward, &distribution, Payoff { is_squared: true, ..payoff }, now),
+                weight * on.slope * sign,
+            ));
+            terms.push((self.evaluator.product(forward, plain), -weight * on.slope));
+        }
+    }
+
+    /// Adds the value of a cap, or of a swaption that has not expired before `now`. False if it is neither.
+    pub(super) fn add_option(
+        &mut self,
+        option: &HeldOption,
+        now: f64,
+        weight: f64,
+        terms: &mut Terms<E::Value>,
+    ) -> bool {
+        let (weight, discounting) = (weight * option.sign, &option.discounting);
+        match &option.kind {
+            Optionality::Cap(cap) => self.add_flows(&cap.cashflows(), Some(discounting), now, weight, terms),
+            Optionality::Swaption(swaption) if swaption.option.expiry >= now => {
+                let (value, factor) = self.swaption(swaption, discounting, now);
+                terms.push((value, weight * factor * swaption.notional));
+            }
+            _ => return false,
+        }
+        true
+    }
+
+    fn swaption(&mut self, swaption: &Swaption, discounting: &Discounting, now: f64) -> (E::Value, f64) {
+        let &Swaption { ref swap, strike, sign, par_yield, .. } = swaption;
+        let (forward, annuity) = self.swap_rate(swap, now);
+        let distribution = self.volatilities.of_swap(swap, swaption.option.expiry, now);
+        let payoff = self.evaluator.option(forward, &distribution, Payoff { strike, sign, is_squared: false }, now);
+        let Some(pay) = par_yield else { return (self.evaluator.product(payoff, annuity), 1.0) };
+        let (bond, factor) = self.discount(discounting, now, pay.time);
+        let annuity = self.par_yield_annuity(&swap.annuity, forward);
+        let annuity = self.evaluator.product(annuity, bond);
+        (self.evaluator.product(payoff, annuity), factor)
+    }
+
+    /// Σ τ/(1 + τS)^i
+    fn par_yield_annuity(&mut self, accruals: &[Cash], rate: E::Value) -> E::Value {
+        let nothing = self.evaluator.sum(&[]);
+        accruals.iter().rfold(nothing, |later, &Cash { amount, .. }| {
+            let [top, bottom] = [[(later, 1.0), (E::ONE, amount)], [(rate, amount), (E::ONE, 1.0)]]
+                .map(|terms| self.evaluator.sum(&terms));
+            self.evaluator.ratio(top, bottom)
+        })
+    }
+}

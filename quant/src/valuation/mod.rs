@@ -1,0 +1,36 @@
+//! What trades are worth: today, and at a horizon after any moves of the market.
+//!
+//! Each closed form is written once, in `formulas`, over an `Evaluator`. One evaluator works the formulas out on today's
+//! market. The other records them on a tape of shared quantities (discount factors, fixings, option prices), of which each
+//! trade and each book is a weighted sum, so that a scenario costs one pass over the tape. Trades without a closed form
+//! leave a place on it, which nested simulation or a regression proxy fills.
+
+mod distribution;
+mod error;
+mod evaluator;
+mod exotics;
+mod formulas;
+mod holding;
+mod nested;
+mod portfolio;
+mod proxy;
+mod recorder;
+mod revaluer;
+mod rounding;
+mod scripted;
+mod smile_move;
+mod smoother;
+mod states;
+mod tape;
+mod today;
+mod volatilities;
+
+pub use error::ValuationError;
+pub(crate) use portfolio::LmmFits;
+pub use portfolio::{Fits, Models, Portfolio, PortfolioSpec};
+pub use proxy::{Proxies, ProxyError};
+pub(crate) use revaluer::Revaluer;
+pub use rounding::is_exception;
+pub use states::States;
+pub(crate) use today::Today;
+pub use today::{FlowKind, ValuedFlow};

@@ -1,0 +1,228 @@
+//! The trades of a run with all that values them, on one date.
+
+use std::collections::{BTreeMap, BTreeSet};
+use std::sync::Arc;
+
+use serde::{Deserialize, Serialize};
+
+use super::ValuationError;
+use super::formulas::Formulas;
+use super::volatilities::Volatilities;
+use crate::basics::{Currency, Date};
+use crate::market::{Arbitrage, CurveFit, CurveId, Curves, Market, MarketData, Projection, Surfaces, VolKind};
+use crate::models::lmm::simulation::fit_exercise_rules;
+use crate::models::lmm::{self, Calibration, CalibrationError, Fit, Lmm, LmmByCurrency, LmmSettings, Volatility};
+use crate::products::{Contract, ExerciseRule, Trade, book};
+
+/// What a portfolio is made from, on any date.
+#[derive(Clone, Debug)]
+pub struct PortfolioSpec {
+    pub market: Arc<MarketData>,
+    pub trades: Arc<Vec<Trade>>,
+    pub lmm: LmmByCurrency,
+    /// The separate paths on which exercise rules are fitted.
+    pub exercise_paths: u32,
+    pub seed: u64,
+    /// Whether closed forms take the model's volatilities even where the market has quotes.
+    pub by_model: bool,
+    /// Whether options that have a closed form are simulated too.
+    pub simulates_all: bool,
+}
+
+/// All that was fitted to value the trades: what a worker needs beside the run's description.
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub struct Models {
+    curves: Curves,
+    lmms: BTreeMap<Currency, Lmm>,
+    /// By the number of the trade.
+    rules: BTreeMap<usize, ExerciseRule>,
+}
+
+/// How well the market and the models return their quotes.
+#[derive(Clone, Debug, Default, Serialize, Deserialize)]
+pub struct Fits {
+    /// In the order of the market's curves.
+    pub curves: Vec<CurveFit>,
+    /// In order of currency.
+    pub lmms: Vec<Calibration>,
+    /// Among the quotes of each index.
+    pub arbitrage: Vec<(CurveId, VolKind, Arbitrage)>,
+}
+
+/// What a backtest keeps of each currency's calibration from one date to the next.
+pub(crate) type LmmFits = BTreeMap<Currency, Option<Fit>>;
+
+pub struct Portfolio {
+    spec: PortfolioSpec,
+    market: Market,
+    surfaces: Surfaces,
+    models: Models,
+    /// For each trade, its place among the books.
+    pub(crate) book_numbers: Vec<usize>,
+    pub(crate) book_count: usize,
+}
+
+impl PortfolioSpec {
+    /// In order of name.
+    pub(crate) fn books(&self) -> Vec<&str> {
+        self.trades.iter().map(|trade| trade.book.as_str()).collect::<BTreeSet<_>>().into_iter().collect()
+    }
+
+    /// Those that have something to fit an LMM to, whether or not a trade needs it.
+    fn currencies_with_volatilities(&self) -> impl Iterator<Item = Currency> {
+        let quoted = self.market.curves.iter().filter(|curve| curve.has_volatilities()).map(|curve| curve.currency);
+        let with_settings = self.lmm.own.keys().copied().chain([self.market.currency]);
+        let has_loadings = |&currency: &Currency| matches!(self.lmm.of(currency).volatility, Volatility::Loadings(_));
+        quoted.chain(with_settings.filter(has_loadings).filter(|&currency| self.market.model_index(currency).is_some()))
+    }
+}
+
+impl Portfolio {
+    /// On the day of the quotes. An LMM is calibrated for each currency that has options or volatilities, and for `also`.
+    pub fn calibrate(spec: PortfolioSpec, also: Option<Currency>) -> Result<(Portfolio, Fits), ValuationError> {
+        let (market, curves) = Market::from_quotes(&spec.market)?;
+        let (mut portfolio, mut lmms) = (Portfolio::without_lmms(spec, market), Vec::new());
+        let mut reaches = portfolio.option_reaches()?;
+        for currency in portfolio.spec.currencies_with_volatilities().chain(also) {
+            reaches.entry(currency).or_default();
+        }
+        for (currency, reach) in reaches {
+            let (lmm, calibration) =
+                portfolio.fit_lmm(currency, |index, settings| lmm::calibrate(index, settings, reach))?;
+            portfolio.adopt(currency, lmm)?;
+            lmms.push(calibration);
+        }
+        let arbitrage = portfolio.surfaces.arbitrage(&portfolio.market);
+        Ok((portfolio, Fits { curves, lmms, arbitrage }))
+    }
+
+    /// On a date of a backtest. `fits` are kept from an earlier date, or else made and left for later ones.
+    pub(crate) fn on_past_date(
+        spec: &PortfolioSpec,
+        date: Date,
+        fits: &mut LmmFits,
+    ) -> Result<Portfolio, ValuationError> {
+        let spec = PortfolioSpec { simulates_all: false, ..spec.clone() };
+        let market = Market::from_history(&spec.market, date)?;
+        let mut portfolio = Portfolio::without_lmms(spec, market);
+        for (currency, reach) in portfolio.option_reaches()? {
+            portfolio.recalibrate(currency, reach, fits)?;
+        }
+        Ok(portfolio)
+    }
+
+    /// Gives the currency an LMM that goes at least to `reach`, if it has none.
+    pub(crate) fn recalibrate(
+        &mut self,
+        currency: Currency,
+        reach: f64,
+        fits: &mut LmmFits,
+    ) -> Result<(), ValuationError> {
+        if self.models.lmms.contains_key(&currency) {
+            return Ok(());
+        }
+        let fit = fits.entry(currency).or_default();
+        self.adopt(currency, self.fit_lmm(currency, |index, settings| lmm::recalibrate(index, settings, reach, fit))?)
+    }
+
+    /// From models that [`Portfolio::calibrate`] fitted for the same `spec`.
+    pub fn restore(spec: PortfolioSpec, models: Models) -> Portfolio {
+        let market = Market::restore(&spec.market, models.curves.clone());
+        Portfolio { models, ..Portfolio::without_lmms(spec, market) }
+    }
+
+    pub fn models(&self) -> &Models {
+        &self.models
+    }
+
+    pub fn market(&self) -> &Market {
+        &self.market
+    }
+
+    pub fn trades(&self) -> &[Trade] {
+        &self.spec.trades
+    }
+
+    pub(crate) fn seed(&self) -> u64 {
+        self.spec.seed
+    }
+
+    fn without_lmms(spec: PortfolioSpec, market: Market) -> Portfolio {
+        let names = spec.books();
+        let book_numbers = spec.trades.iter().map(|trade| names.partition_point(|&name| name < &*trade.book)).collect();
+        let models = Models { curves: market.curves().clone(), lmms: BTreeMap::new(), rules: BTreeMap::new() };
+        Portfolio { book_count: names.len(), surfaces: Surfaces::new(&market), spec, market, models, book_numbers }
+    }
+
+    /// For each currency with options that need its LMM, the last time that any depends on.
+    fn option_reaches(&self) -> Result<BTreeMap<Currency, f64>, ValuationError> {
+        let (mut reaches, volatilities) = (BTreeMap::new(), self.volatilities());
+        let is_quoted =
+            |curve: CurveId, kind: VolKind| !self.spec.simulates_all && volatilities.are_quoted(curve, kind);
+        for trade in self.numbers_of(Trade::is_option) {
+            for (currency, reach) in self.contract(trade)?.model_reaches(&self.market, is_quoted) {
+                let longest: &mut f64 = reaches.entry(currency).or_default();
+                *longest = longest.max(reach);
+            }
+        }
+        Ok(reaches)
+    }
+
+    fn fit_lmm<T>(
+        &self,
+        currency: Currency,
+        fit: impl FnOnce(&Projection, &LmmSettings) -> Result<T, CalibrationError>,
+    ) -> Result<T, ValuationError> {
+        let data = &self.market.data;
+        let index = data.model_index(currency).map_or(&data.usual_index(currency).name, |id| &data.curve(id).name);
+        let fitted = fit(&Projection::new(&self.market, index)?, self.spec.lmm.of(currency));
+        fitted.map_err(|cause| ValuationError::Calibration { index: index.clone(), cause })
+    }
+
+    fn adopt(&mut self, currency: Currency, lmm: Lmm) -> Result<(), ValuationError> {
+        let contracts = self.numbers_of(Trade::is_exotic).map(|trade| Ok((trade, self.contract(trade)?)));
+        let contracts: Vec<(usize, Contract)> = contracts.collect::<Result<_, ValuationError>>()?;
+        let is_own = |contract: &Contract| {
+            contract.option.as_ref().is_some_and(|option| self.market.currency(option.discounting.curve) == currency)
+        };
+        let own = contracts.iter().filter(|(_, contract)| is_own(contract));
+        let (numbers, bermudans): (Vec<usize>, Vec<_>) =
+            own.filter_map(|(trade, contract)| Some((*trade, contract.bermudan()?))).unzip();
+        let rules = fit_exercise_rules(&lmm, &bermudans, self.spec.exercise_paths, self.spec.seed);
+        self.models.rules.extend(numbers.into_iter().zip(rules));
+        self.models.lmms.insert(currency, lmm);
+        Ok(())
+    }
+
+    pub(crate) fn numbers_of(&self, wanted: impl Fn(&Trade) -> bool) -> impl Iterator<Item = usize> {
+        self.spec.trades.iter().enumerate().filter(move |(_, trade)| wanted(trade)).map(|(number, _)| number)
+    }
+
+    /// Contracts are booked when they are needed and not kept: they are many times the size of their terms.
+    pub(crate) fn contract(&self, number: usize) -> Result<Contract, ValuationError> {
+        let trade = &self.spec.trades[number];
+        let contract =
+            book(&self.market, trade).map_err(|cause| ValuationError::Trade { id: trade.id.clone(), cause })?;
+        Ok(contract.with_rule(self.models.rules.get(&number)))
+    }
+
+    pub(crate) fn lmm(&self, currency: Currency) -> Result<&Lmm, ValuationError> {
+        self.models.lmms.get(&currency).ok_or_else(|| ValuationError::Calibration {
+            index: self.market.data.usual_index(currency).name.clone(),
+            cause: CalibrationError::NoQuotes { date: self.market.as_of() },
+        })
+    }
+
+    pub(super) fn formulas<E>(&self, evaluator: E) -> Formulas<'_, E> {
+        Formulas { market: &self.market, volatilities: self.volatilities(), evaluator }
+    }
+
+    pub(crate) fn volatilities(&self) -> Volatilities<'_> {
+        let surfaces = (!self.spec.by_model).then_some(&self.surfaces);
+        Volatilities { market: &self.market, surfaces, lmms: &self.models.lmms }
+    }
+
+    pub fn surfaces(&self) -> &Surfaces {
+        &self.surfaces
+    }
+}

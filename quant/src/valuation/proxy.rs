@@ -1,0 +1,165 @@
+//! The regression proxies of one risk, and their errors.
+
+use nalgebra::DMatrix;
+use serde::{Deserialize, Serialize};
+
+use super::exotics::Exotics;
+use super::nested::Features;
+use super::smoother::{Smoother, Standardised, lane_moments};
+use super::states::{CurveStates, STRETCH, States};
+use super::tape::Values;
+use crate::math::least_squares::eigenpairs;
+use crate::math::simd::{LANES, Pack};
+use crate::products::HeldOption;
+
+/// Further principal components are mostly outliers, and fitting them does more harm than good.
+const MAX_COMPONENTS: usize = 8;
+
+#[derive(Clone, Debug, Default, Serialize, Deserialize)]
+pub struct Proxies(Vec<CurveProxies>);
+
+/// For the exotic trades that one curve moves.
+#[derive(Clone, Debug, Serialize, Deserialize)]
+struct CurveProxies {
+    /// Of the changes by tenor.
+    components: Vec<Standardised>,
+    trades: Vec<Proxy>,
+}
+
+/// How far a book's P&L by proxy is from its nested P&L, on scenarios that the proxy was not fitted to.
+#[derive(Clone, Debug, PartialEq)]
+pub struct ProxyError {
+    /// Its place among the books, which the whole portfolio follows.
+    pub book: usize,
+    pub states: usize,
+    pub rms: f64,
+    pub largest: f64,
+    pub pnl_std_dev: f64,
+    /// An error up to this is mere rounding.
+    pub rounding: f64,
+}
+
+/// A trade's value less today's, from its features and the curve's principal components.
+#[derive(Clone, Debug, Serialize, Deserialize)]
+struct Proxy {
+    features: Vec<Standardised>,
+    smoother: Smoother,
+}
+
+fn inputs(standardised: &[Standardised], features: &Features, scores: &[Pack]) -> Vec<Pack> {
+    standardised.iter().map(|feature| feature.of(features)).chain(scores.iter().copied()).collect()
+}
+
+impl Proxy {
+    fn fit(trade: usize, states: &[&CurveStates], scores: &[Vec<Pack>]) -> Proxy {
+        let own = || states.iter().map(|states| &states.trades[trade]);
+        let count = Features::default().len();
+        let unit = |feature: usize| (0..count).map(|other| f64::from(other == feature)).collect::<Vec<_>>();
+        let features: Vec<Standardised> =
+            (0..count).map(|feature| Standardised::new(&unit(feature), own().map(|own| &own.features[..]))).collect();
+        let rows: Vec<Vec<Pack>> =
+            own().zip(scores).map(|(own, scores)| inputs(&features, &own.features, scores)).collect();
+        // Stretched states must shape the tails without outweighing the scenarios that are likely.
+        let smoother =
+            Smoother::fit(&rows, &own().map(|own| own.gain).collect::<Vec<_>>(), Pack::ONE / (STRETCH * STRETCH));
+        Proxy { features, smoother }
+    }
+
+    fn gain(&self, features: &Features, scores: &[Pack]) -> Pack {
+        self.smoother.at(&inputs(&self.features, features, scores))
+    }
+}
+
+impl CurveProxies {
+    fn fit(fitting: &[&CurveStates]) -> CurveProxies {
+        let mut proxies = CurveProxies { components: principal_components(fitting), trades: Vec::new() };
+        let scores: Vec<Vec<Pack>> = fitting.iter().map(|states| proxies.scores(&states.changes)).collect();
+        proxies.trades = (0..fitting[0].trades.len()).map(|trade| Proxy::fit(trade, fitting, &scores)).collect();
+        proxies
+    }
+
+    fn scores(&self, changes: &[Pack]) -> Vec<Pack> {
+        self.components.iter().map(|component| component.of(changes)).collect()
+    }
+
+    fn fill(&self, exotics: &Exotics, scripts: &[HeldOption], changes: &[Pack], values: &mut Values) {
+        let (scores, features) =
+            (self.scores(&changes[exotics.columns.clone()]), exotics.nested.features(scripts, values));
+        for (((remainder, trade), proxy), features) in
+            exotics.nested.remainders.iter().zip(&exotics.trades).zip(&self.trades).zip(features)
+        {
+            let counts_rights = scripts[remainder.script].script().counts_rights();
+            // What is left is an option, and worth no less than nothing.
+            let value = |value: f64, state: f64| if counts_rights && state <= 0.0 { 0.0 } else { value.max(0.0) };
+            values.slots[remainder.value as usize] =
+                (proxy.gain(&features, &scores) + trade.today).zip(features[0], value);
+        }
+    }
+}
+
+impl Proxies {
+    /// From all of a risk's states. Also gives the error of each book that holds an exotic trade, and of all.
+    pub fn fit(states: &[States]) -> (Proxies, Vec<ProxyError>) {
+        let (checking, fitting): (Vec<&States>, Vec<&States>) = states.iter().partition(|states| states.for_checking);
+        let Some(first) = fitting.first() else { return Default::default() };
+        let of_curve =
+            |curve: usize| CurveProxies::fit(&fitting.iter().map(|states| &states.curves[curve]).collect::<Vec<_>>());
+        let proxies = Proxies((0..first.curves.len()).map(of_curve).collect());
+        let errors = proxies.errors(&checking);
+        (proxies, errors)
+    }
+
+    /// Fills each remainder's slot, given the factors' `changes` at the horizon.
+    pub(super) fn fill(&self, exotics: &[Exotics], scripts: &[HeldOption], changes: &[Pack], values: &mut Values) {
+        self.0.iter().zip(exotics).for_each(|(proxies, exotics)| proxies.fill(exotics, scripts, changes, values));
+    }
+
+    fn errors(&self, checking: &[&States]) -> Vec<ProxyError> {
+        let Some(first) = checking.first() else { return Vec::new() };
+        let all = first.pnl.len() - 1;
+        let mut misses = vec![vec![Pack::ZERO; checking.len()]; all + 1];
+        for (group, states) in checking.iter().enumerate() {
+            for (proxies, states) in self.0.iter().zip(&states.curves) {
+                let scores = proxies.scores(&states.changes);
+                for (own, proxy) in states.trades.iter().zip(&proxies.trades) {
+                    let miss = (proxy.gain(&own.features, &scores) - own.gain) * own.size;
+                    misses[own.book][group] += miss;
+                    misses[all][group] += miss;
+                }
+            }
+        }
+        let error = |book: usize| {
+            let (bias, spread) = lane_moments(&misses[book]);
+            ProxyError {
+                book,
+                states: checking.len() * LANES,
+                rms: (bias * bias + spread * spread).sqrt(),
+                largest: misses[book].iter().flat_map(|pack| pack.0).map(f64::abs).fold(0.0, f64::max),
+                pnl_std_dev: lane_moments(&checking.iter().map(|states| states.pnl[book]).collect::<Vec<_>>()).1,
+                rounding: first.rounding[book],
+            }
+        };
+        (0..=all)
+            .filter(|&book| {
+                book == all || first.curves.iter().flat_map(|curve| &curve.trades).any(|trade| trade.book == book)
+            })
+            .map(error)
+            .collect()
+    }
+}
+
+fn principal_components(fitting: &[&CurveStates]) -> Vec<Standardised> {
+    let tenors = fitting[0].changes.len();
+    if tenors == 0 {
+        return Vec::new();
+    }
+    let mean = |of: &dyn Fn(&[Pack]) -> Pack| {
+        lane_moments(&fitting.iter().map(|states| of(&states.changes)).collect::<Vec<_>>()).0
+    };
+    let means: Vec<f64> = (0..tenors).map(|i| mean(&|changes| changes[i])).collect();
+    let pairs = eigenpairs(DMatrix::from_fn(tenors, tenors, |i, j| {
+        mean(&|changes| (changes[i] - means[i]) * (changes[j] - means[j]))
+    }));
+    let moving = pairs.iter().take(MAX_COMPONENTS).filter(|(variance, _)| *variance > 1e-9 * pairs[0].0);
+    moving.map(|(_, vector)| Standardised::new(vector, fitting.iter().map(|states| &states.changes[..]))).collect()
+}

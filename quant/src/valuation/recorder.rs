@@ -1,0 +1,244 @@
+//! Writes quantities onto a tape, each once.
+//!
+//! A scenario's curve on a day is today's zero rates by term to maturity, plus that day's changes, which are linear
+//! between the scenario's tenors and level beyond them. An event inside the horizon reads the nearest day.
+
+use std::collections::{BTreeSet, HashMap};
+use std::ops::Range;
+
+use super::distribution::{Distribution, VolPoint};
+use super::evaluator::{Evaluator, Payoff, Terms};
+use super::smile_move::SmileMove;
+use super::tape::{Node, ONE, OptionNode, Slot, Tape};
+use crate::basics::Currency;
+use crate::market::{CurveId, Factors, Market, Motion};
+use crate::math::spline::between;
+use crate::models::lmm::grid::SAME_TIME;
+
+/// What tells one shared node from another.
+#[derive(PartialEq, Eq, Hash)]
+enum Key {
+    Constant(u64),
+    Bond { curves: [CurveId; 2], day: u32, term: u64 },
+    Account(CurveId, u64),
+    Appreciation(Currency, u32),
+    VolMove(u32, [u16; 2], [u64; 2]),
+    Ratio(Slot, Slot),
+    Product(Slot, Slot),
+    Affine(Slot, [u64; 2]),
+    Ln(Slot),
+    Option { forward: Slot, terms: [u64; 2], is_call: bool, is_squared: bool },
+}
+
+pub(super) struct Recorder<'a> {
+    market: &'a Market,
+    factors: &'a Factors,
+    /// By curve.
+    motions: Vec<Motion<'a>>,
+    pub(super) horizon: f64,
+    horizon_days: u32,
+    tape: Tape,
+    known: HashMap<Key, Slot>,
+}
+
+/// One term for each slot, in order of slot.
+pub(super) fn merged(mut terms: Terms<Slot>) -> Terms<Slot> {
+    terms.sort_by_key(|term| term.0);
+    terms.dedup_by(|later, kept| {
+        let same = later.0 == kept.0;
+        if same {
+            kept.1 += later.1;
+        }
+        same
+    });
+    terms.retain(|term| term.1 != 0.0);
+    terms
+}
+
+impl<'a> Recorder<'a> {
+    pub(super) fn new(market: &'a Market, factors: &'a Factors, horizon: f64, horizon_days: u32) -> Recorder<'a> {
+        let day_length = horizon / f64::from(horizon_days.max(1));
+        let tape = Tape {
+            nodes: vec![Node::Constant(1.0)],
+            terms: Vec::new(),
+            days: Vec::new(),
+            accounts: Vec::new(),
+            day_length,
+        };
+        let motions = market.data.numbered().map(|(curve, _)| factors.motion(market, curve)).collect();
+        Recorder { market, factors, motions, horizon, horizon_days, tape, known: HashMap::new() }
+    }
+
+    pub(super) fn finish(self) -> Tape {
+        let mut tape = self.tape;
+        let mut days = BTreeSet::from([self.horizon_days]);
+        days.extend((0..self.horizon_days).filter(|_| !tape.accounts.is_empty()));
+        days.extend(
+            tape.nodes
+                .iter()
+                .filter_map(|node| if let Node::Exponential { day, .. } = node { Some(*day) } else { None }),
+        );
+        tape.days = days.into_iter().collect();
+        for node in &mut tape.nodes {
+            if let Node::Exponential { day, .. } = node {
+                *day = tape.days.partition_point(|earlier| earlier < day) as u32;
+            }
+        }
+        tape
+    }
+
+    pub(super) fn push(&mut self, node: Node) -> Slot {
+        self.tape.nodes.push(node);
+        self.tape.nodes.len() as Slot - 1
+    }
+
+    /// The slot that `key` identifies, made if it is new.
+    fn shared(&mut self, key: Key, node: impl FnOnce() -> Node) -> Slot {
+        let nodes = &mut self.tape.nodes;
+        *self.known.entry(key).or_insert_with(|| {
+            nodes.push(node());
+            nodes.len() as Slot - 1
+        })
+    }
+
+    pub(super) fn constant(&mut self, value: f64) -> Slot {
+        if value == 1.0 { ONE } else { self.shared(Key::Constant(value.to_bits()), || Node::Constant(value)) }
+    }
+
+    /// The business days, whole or not, that have passed at `time`.
+    fn days_at(&self, time: f64) -> f64 {
+        if self.horizon > 0.0 { f64::from(self.horizon_days) * (time / self.horizon).clamp(0.0, 1.0) } else { 0.0 }
+    }
+
+    /// Those of a path that move `curve`.
+    pub(super) fn columns(&self, curve: CurveId) -> Range<usize> {
+        let Motion { first_column, tenors, .. } = self.motions[curve.place()];
+        first_column..first_column + tenors.len()
+    }
+
+    /// As [`Evaluator::bond`], on `curve` under the moves of `mover`.
+    pub(super) fn bond_moved_by(&mut self, [curve, mover]: [CurveId; 2], now: f64, time: f64) -> Slot {
+        let (day, term) = (self.days_at(now).round() as u32, time - now);
+        if term < SAME_TIME {
+            return ONE;
+        }
+        let (market, Motion { first_column, tenors, .. }) = (self.market, self.motions[mover.place()]);
+        self.shared(Key::Bond { curves: [curve, mover], day, term: term.to_bits() }, || {
+            if tenors.is_empty() {
+                return Node::Constant(market.curve(curve).discount(term));
+            }
+            let (neighbours, share) = between(tenors, term);
+            let columns = neighbours.map(|tenor| (first_column + tenor) as u16);
+            let (weights, exponent) = ([term * (1.0 - share), term * share], market.curve(curve).exponent(term));
+            Node::Exponential { day, columns, weights, exponent }
+        })
+    }
+
+    fn account(&mut self, curve: CurveId, time: f64) -> Slot {
+        let (days, columns) = (self.days_at(time), self.columns(curve));
+        let exponent = self.market.curve(curve).zero_rate(1.0 / 365.0) * time;
+        if columns.is_empty() {
+            return self.constant(libm::exp(exponent));
+        }
+        if !self.tape.accounts.contains(&columns.start) {
+            self.tape.accounts.push(columns.start);
+        }
+        let account = self.tape.accounts.iter().take_while(|&&column| column != columns.start).count() as u16;
+        self.shared(Key::Account(curve, time.to_bits()), || Node::Account {
+            account,
+            days: days as u32,
+            part: days.fract(),
+            exponent,
+        })
+    }
+}
+
+impl Evaluator for Recorder<'_> {
+    type Value = Slot;
+    const ONE: Slot = ONE;
+
+    fn leader(&self, curve: CurveId) -> CurveId {
+        self.motions[curve.place()].leader
+    }
+
+    fn bond(&mut self, curve: CurveId, now: f64, time: f64) -> Slot {
+        self.bond_moved_by([curve; 2], now, time)
+    }
+
+    fn accrued(&mut self, curve: CurveId, start: f64, now: f64) -> Slot {
+        if start >= now {
+            return ONE;
+        }
+        let [before, after] = [start, now].map(|time| self.account(curve, time));
+        self.ratio(after, before)
+    }
+
+    fn appreciation(&mut self, currency: Currency, now: f64) -> Slot {
+        let Some(column) = self.factors.exchange_rate_column(currency) else { return ONE };
+        let (day, columns) = (self.days_at(now).round() as u32, [column as u16; 2]);
+        self.shared(Key::Appreciation(currency, day), || Node::Exponential {
+            day,
+            columns,
+            weights: [-1.0, 0.0],
+            exponent: 0.0,
+        })
+    }
+
+    fn ratio(&mut self, top: Slot, bottom: Slot) -> Slot {
+        if bottom == ONE { top } else { self.shared(Key::Ratio(top, bottom), || Node::Ratio(top, bottom)) }
+    }
+
+    fn product(&mut self, a: Slot, b: Slot) -> Slot {
+        let (a, b) = (a.min(b), a.max(b));
+        if a == ONE { b } else { self.shared(Key::Product(a, b), || Node::Product(a, b)) }
+    }
+
+    fn sum(&mut self, terms: &[(Slot, f64)]) -> Slot {
+        let terms = merged(terms.to_vec());
+        let (slot, scale, offset) = match terms[..] {
+            [] => return self.constant(0.0),
+            [(ONE, value)] => return self.constant(value),
+            [(slot, 1.0)] => return slot,
+            [(slot, scale)] => (slot, scale, 0.0),
+            [(ONE, offset), (slot, scale)] => (slot, scale, offset),
+            _ => {
+                let first = self.tape.terms.len() as u32;
+                self.tape.terms.extend(terms);
+                return self.push(Node::Sum(first..self.tape.terms.len() as u32));
+            }
+        };
+        self.shared(Key::Affine(slot, [scale, offset].map(f64::to_bits)), || Node::Affine { slot, scale, offset })
+    }
+
+    fn ln(&mut self, value: Slot) -> Slot {
+        self.shared(Key::Ln(value), || Node::Ln(value))
+    }
+
+    fn option(&mut self, forward: Slot, distribution: &Distribution, payoff: Payoff, now: f64) -> Slot {
+        let (deviation, Payoff { strike, sign, is_squared }) = (payoff.deviation(distribution), payoff);
+        let vol_move = if deviation > 0.0 { self.vol_move(distribution.point, now) } else { ONE };
+        let key =
+            Key::Option { forward, terms: [strike, deviation].map(f64::to_bits), is_call: sign > 0.0, is_squared };
+        self.shared(key, || {
+            let smile = (distribution.has_smile() && !is_squared).then(|| SmileMove::new(distribution, strike));
+            Node::Option(
+                forward,
+                Box::new(OptionNode { kind: distribution.kind(), payoff, deviation, smile, vol_move }),
+            )
+        })
+    }
+
+    fn vol_move(&mut self, VolPoint { curve, kind, fixing, tenor }: VolPoint, now: f64) -> Slot {
+        let Some((first, factors)) = self.factors.vols_of(self.market, curve, kind) else { return ONE };
+        let ((rows, later), (tenors, longer)) =
+            (between(&factors.expiries, fixing - now), between(&factors.tenors, tenor));
+        let day = self.days_at(now).round() as u32;
+        let [before, after] = [(rows[0], 1.0 - later), (rows[1], later)].map(|(row, share)| {
+            let columns = tenors.map(|place| (first + row * factors.tenors.len() + place) as u16);
+            let weights = [-share * (1.0 - longer), -share * longer];
+            let node = || Node::Exponential { day, columns, weights, exponent: 0.0 };
+            if share == 0.0 { ONE } else { self.shared(Key::VolMove(day, columns, weights.map(f64::to_bits)), node) }
+        });
+        self.product(before, after)
+    }
+}

@@ -1,0 +1,83 @@
+//! Options that are played event by event on a scenario's own path.
+
+use super::evaluator::{Evaluator, Terms};
+use super::formulas::Formulas;
+use super::recorder::Recorder;
+use super::tape::{Node, ONE, Slot};
+use crate::market::{CurveId, Reset};
+use crate::products::{Event, HeldOption, Observable, Optionality};
+
+/// What is left of a script at the horizon.
+pub(super) struct Remainder {
+    pub(super) script: usize,
+    /// The curve whose moves it feels. A model of one curve can follow only one: that of the rates which it is an
+    /// option on.
+    pub(super) mover: CurveId,
+    /// Open, for its value to its holder.
+    pub(super) value: Slot,
+    /// What that counts for in its trade.
+    pub(super) weight: f64,
+    pub(super) state: Slot,
+    /// The overnight account's growth since the start of a compounded period that is running.
+    pub(super) accrued: Slot,
+}
+
+/// Whether `option` is recorded as events at this horizon, rather than by a formula.
+pub(super) fn is_played(option: &HeldOption, horizon: f64) -> bool {
+    match &option.kind {
+        Optionality::Cap(_) => false,
+        Optionality::Swaption(swaption) => swaption.option.expiry <= horizon,
+        Optionality::Bermudan(_) | Optionality::Other(_) => true,
+    }
+}
+
+impl Formulas<'_, Recorder<'_>> {
+    /// Adds `weight` times what the events inside the horizon deliver, and a slot for the rest if there is any.
+    /// `script` is the number under which the caller keeps `option`, and `index` the curve of the rates that it is on.
+    pub(super) fn play(
+        &mut self,
+        option: &HeldOption,
+        script: usize,
+        index: Option<CurveId>,
+        weight: f64,
+        terms: &mut Terms<Slot>,
+    ) -> Option<Remainder> {
+        let (horizon, discounting, weight) = (self.evaluator.horizon, &option.discounting, weight * option.sign);
+        let (reference, mover) =
+            (self.market.reference(discounting.curve), self.evaluator.leader(index.unwrap_or(discounting.curve)));
+        let events = option.script().events();
+        let (inside, later) = events.split_at(events.partition_point(|event| event.time <= horizon));
+        let mut state = self.evaluator.constant(option.script().initial_state());
+        for (number, Event { time, observes, delivers }) in inside.iter().enumerate() {
+            let seen = observes.iter().map(|observable| self.read(observable, [reference, mover], *time)).collect();
+            let units = self.evaluator.push(Node::Act { script: script as u32, event: number as u32, seen, state });
+            state = self.evaluator.push(Node::Open);
+            let (mut delivered, now) = (Terms::new(), if delivers.in_cash { *time } else { horizon });
+            self.add_flows(&delivers.flows, Some(discounting), now, 1.0, &mut delivered);
+            let delivered = self.evaluator.sum(&delivered);
+            terms.push((self.evaluator.product(units, delivered), weight));
+        }
+        let accrued = match later.first()?.observes[..] {
+            [Observable::Rate(period)] if period.reset == Reset::Compounded => {
+                self.evaluator.accrued(mover, period.start, horizon)
+            }
+            _ => ONE,
+        };
+        // The model discounts by the option's own spread from today, of which the horizon's part has been earned.
+        let [now, today] = [horizon, 0.0].map(|from| discounting.factor_over(self.market, reference, from, horizon));
+        let (value, weight) = (self.evaluator.push(Node::Open), weight * now / today);
+        terms.push((value, weight));
+        Some(Remainder { script, mover, value, weight, state, accrued })
+    }
+
+    fn read(&mut self, observable: &Observable, curves: [CurveId; 2], now: f64) -> Slot {
+        match observable {
+            Observable::Rate(period) => self.rate(&(*period).into(), self.evaluator.horizon),
+            Observable::Value(cash) => {
+                let bonds = cash.iter().map(|cash| (self.evaluator.bond_moved_by(curves, now, cash.time), cash.amount));
+                let terms: Terms<Slot> = bonds.collect();
+                self.evaluator.sum(&terms)
+            }
+        }
+    }
+}

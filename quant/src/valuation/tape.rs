@@ -1,0 +1,175 @@
+//! The quantities that a portfolio's value at the horizon is made of, each worked out once a scenario.
+
+use std::ops::Range;
+
+use super::evaluator::Payoff;
+use super::smile_move::SmileMove;
+use crate::market::FactorPath;
+use crate::math::QuoteKind;
+use crate::math::simd::{Maths, Pack, Vector, vectorised};
+use crate::products::HeldOption;
+
+/// A place on the tape.
+pub(super) type Slot = u32;
+
+/// Every tape starts with the constant one.
+pub(super) const ONE: Slot = 0;
+
+/// A quantity, from the scenario and from earlier slots.
+pub(super) enum Node {
+    Constant(f64),
+    /// exp(−exponent − Σ weight × change), over two columns of one of the path's days: a discount factor between two
+    /// tenors, or the move of an exchange rate.
+    Exponential {
+        day: u32,
+        columns: [u16; 2],
+        weights: [f64; 2],
+        exponent: f64,
+    },
+    /// One of the tape's overnight accounts after `days` and a part of the next: exp(exponent + day_length × Σ changes).
+    Account {
+        account: u16,
+        days: u32,
+        part: f64,
+        exponent: f64,
+    },
+    Ratio(Slot, Slot),
+    Product(Slot, Slot),
+    /// scale × slot + offset
+    Affine {
+        slot: Slot,
+        scale: f64,
+        offset: f64,
+    },
+    /// Of these of the tape's terms.
+    Sum(Range<u32>),
+    Ln(Slot),
+    Option(Slot, Box<OptionNode>),
+    /// The units that an event of a script delivers. The next slot gets the script's new state.
+    Act {
+        script: u32,
+        event: u32,
+        seen: Box<[Slot]>,
+        state: Slot,
+    },
+    /// Written from elsewhere.
+    Open,
+}
+
+pub(super) struct OptionNode {
+    pub(super) kind: QuoteKind,
+    pub(super) payoff: Payoff,
+    /// At today's forward and volatilities.
+    pub(super) deviation: f64,
+    pub(super) smile: Option<SmileMove>,
+    pub(super) vol_move: Slot,
+}
+
+pub(super) struct Tape {
+    pub(super) nodes: Vec<Node>,
+    pub(super) terms: Vec<(Slot, f64)>,
+    /// The business days that the scenario must show. All up to the horizon if there is an account.
+    pub(super) days: Vec<u32>,
+    /// For each overnight account, the column of its curve's shortest tenor.
+    pub(super) accounts: Vec<usize>,
+    /// The years that a business day stands for.
+    pub(super) day_length: f64,
+}
+
+/// The values of a tape for sixteen scenarios.
+pub(crate) struct Values {
+    pub(super) slots: Vec<Pack>,
+    /// For each account and each day, the sum of its changes before that day.
+    summed_changes: Vec<Pack>,
+    seen: Vec<Pack>,
+}
+
+impl Values {
+    pub(super) fn new(tape: &Tape) -> Values {
+        Values { slots: vec![Pack::ZERO; tape.nodes.len()], summed_changes: Vec::new(), seen: Vec::new() }
+    }
+
+    pub(super) fn get(&self, slot: Slot) -> Pack {
+        self.slots[slot as usize]
+    }
+
+    pub(super) fn sum(&self, terms: &[(Slot, f64)]) -> Pack {
+        vectorised!(V => weighted_sum::<V>(terms, &self.slots).pack())
+    }
+}
+
+#[inline(always)]
+fn weighted_sum<V: Vector>(terms: &[(Slot, f64)], slots: &[Pack]) -> V {
+    let mut sum = V::splat(0.0);
+    for &(slot, weight) in terms {
+        sum = V::load(&slots[slot as usize]).mul_add(V::splat(weight), sum);
+    }
+    sum
+}
+
+impl Tape {
+    /// Fills every slot but the open ones.
+    pub(super) fn evaluate(&self, path: &FactorPath, scripts: &[HeldOption], values: &mut Values) {
+        values.summed_changes.clear();
+        for &column in &self.accounts {
+            let mut sum = Pack::ZERO;
+            values.summed_changes.extend((0..self.days.len()).map(|day| {
+                let next = sum + path.changes(day)[column];
+                std::mem::replace(&mut sum, next)
+            }));
+        }
+        vectorised!(V => self.evaluate_with::<V>(path, scripts, values));
+    }
+
+    #[inline(always)]
+    fn evaluate_with<V: Vector>(&self, path: &FactorPath, scripts: &[HeldOption], values: &mut Values) {
+        let Values { slots, summed_changes, seen } = values;
+        for (here, node) in self.nodes.iter().enumerate() {
+            let value = match *node {
+                Node::Constant(value) => V::splat(value),
+                Node::Exponential { day, columns, weights, exponent } => {
+                    let changes = path.changes(day as usize);
+                    let left =
+                        V::load(&changes[usize::from(columns[0])]).mul_add(V::splat(-weights[0]), V::splat(-exponent));
+                    V::load(&changes[usize::from(columns[1])]).mul_add(V::splat(-weights[1]), left).exp()
+                }
+                Node::Account { account, days, part, exponent } => {
+                    let (account, days) = (usize::from(account), days as usize);
+                    let before = V::load(&summed_changes[account * self.days.len() + days]);
+                    let change = V::load(&path.changes(days)[self.accounts[account]]).mul_add(V::splat(part), before);
+                    change.mul_add(V::splat(self.day_length), V::splat(exponent)).exp()
+                }
+                Node::Ratio(top, bottom) => V::load(&slots[top as usize]) / V::load(&slots[bottom as usize]),
+                Node::Product(a, b) => V::load(&slots[a as usize]) * V::load(&slots[b as usize]),
+                Node::Affine { slot, scale, offset } => {
+                    V::load(&slots[slot as usize]).mul_add(V::splat(scale), V::splat(offset))
+                }
+                Node::Sum(ref terms) => weighted_sum(&self.terms[terms.start as usize..terms.end as usize], slots),
+                Node::Ln(slot) => V::load(&slots[slot as usize]).ln(),
+                Node::Option(forward, ref option) => {
+                    let OptionNode {
+                        kind,
+                        payoff: Payoff { strike, sign, is_squared },
+                        deviation,
+                        ref smile,
+                        vol_move,
+                    } = **option;
+                    let forward = V::load(&slots[forward as usize]);
+                    let deviation = match smile {
+                        Some(smile) => smile.deviation(forward),
+                        None => V::splat(deviation),
+                    };
+                    kind.mean_payoff(forward, strike, deviation * V::load(&slots[vol_move as usize]), sign, is_squared)
+                }
+                Node::Act { script, event, seen: ref observed, state } => {
+                    seen.clear();
+                    seen.extend(observed.iter().map(|&slot| slots[slot as usize]));
+                    slots[here + 1] = slots[state as usize];
+                    V::load(&scripts[script as usize].script().act(event as usize, seen, &mut slots[here + 1]))
+                }
+                Node::Open => continue,
+            };
+            slots[here] = value.pack();
+        }
+    }
+}

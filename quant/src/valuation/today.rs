@@ -1,0 +1,162 @@
+//! Closed forms on today's market.
+
+use super::Portfolio;
+use super::distribution::{Distribution, VolPoint};
+use super::evaluator::{Evaluator, Payoff, Terms};
+use super::formulas::Formulas;
+use crate::basics::{Currency, Date};
+use crate::market::{CurveId, Market};
+use crate::products::{BookedLeg, Cashflow, Contract, Discounting, HeldOption, Optionality, Purpose};
+
+/// Nothing moves, and no time passes.
+struct Unmoved<'a>(&'a Market);
+
+impl Evaluator for Unmoved<'_> {
+    type Value = f64;
+    const ONE: f64 = 1.0;
+
+    fn leader(&self, curve: CurveId) -> CurveId {
+        self.0.reference(curve)
+    }
+
+    fn bond(&mut self, curve: CurveId, _: f64, time: f64) -> f64 {
+        self.0.curve(curve).discount(time)
+    }
+
+    fn accrued(&mut self, curve: CurveId, start: f64, _: f64) -> f64 {
+        self.0.curve(curve).discount(start)
+    }
+
+    fn appreciation(&mut self, _: Currency, _: f64) -> f64 {
+        1.0
+    }
+
+    fn ratio(&mut self, top: f64, bottom: f64) -> f64 {
+        top / bottom
+    }
+
+    fn product(&mut self, a: f64, b: f64) -> f64 {
+        a * b
+    }
+
+    fn sum(&mut self, terms: &[(f64, f64)]) -> f64 {
+        terms.iter().fold(0.0, |sum, (value, weight)| sum + value * weight)
+    }
+
+    fn ln(&mut self, value: f64) -> f64 {
+        libm::log(value)
+    }
+
+    fn option(&mut self, forward: f64, distribution: &Distribution, payoff: Payoff, _: f64) -> f64 {
+        payoff.mean(distribution.kind(), forward, payoff.deviation(distribution))
+    }
+
+    fn vol_move(&mut self, _: VolPoint, _: f64) -> f64 {
+        1.0
+    }
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum FlowKind {
+    Interest,
+    /// An exchange or a repayment of notional.
+    Principal,
+    /// A premium, a fee or a plain payment.
+    Payment,
+}
+
+impl FlowKind {
+    pub fn name(self) -> &'static str {
+        match self {
+            FlowKind::Interest => "interest",
+            FlowKind::Principal => "principal",
+            FlowKind::Payment => "payment",
+        }
+    }
+}
+
+/// A cash flow that is still to be paid, as it is expected today. Amounts are positive if they are received.
+#[derive(Clone, Debug, PartialEq)]
+pub struct ValuedFlow {
+    /// From 1, in the order of the trade.
+    pub leg: usize,
+    pub kind: FlowKind,
+    pub pay_date: Date,
+    /// The start and end of interest.
+    pub period: Option<[Date; 2]>,
+    /// Of interest. It is never negative.
+    pub notional: Option<f64>,
+    /// Of interest, in years.
+    pub accrual: Option<f64>,
+    /// Of interest, with its spread, options and convexity.
+    pub rate: Option<f64>,
+    pub amount: f64,
+    pub currency: Currency,
+    /// In the flow's own currency.
+    pub value: f64,
+}
+
+/// Values are in the currency of what is valued.
+pub(crate) struct Today<'a> {
+    formulas: Formulas<'a, Unmoved<'a>>,
+    terms: Terms<f64>,
+}
+
+impl<'a> Today<'a> {
+    pub(crate) fn new(portfolio: &'a Portfolio) -> Today<'a> {
+        Today { formulas: portfolio.formulas(Unmoved(portfolio.market())), terms: Terms::new() }
+    }
+
+    fn flows(&mut self, flows: &[Cashflow], discounting: Option<&Discounting>) -> f64 {
+        self.terms.clear();
+        self.formulas.add_flows(flows, discounting, 0.0, 1.0, &mut self.terms);
+        self.formulas.evaluator.sum(&self.terms)
+    }
+
+    pub(crate) fn leg(&mut self, leg: &BookedLeg) -> f64 {
+        self.flows(&leg.flows, leg.discounting.as_ref())
+    }
+
+    /// None if it has no closed form.
+    pub(crate) fn option(&mut self, option: &HeldOption) -> Option<f64> {
+        self.terms.clear();
+        self.formulas.add_option(option, 0.0, 1.0, &mut self.terms).then(|| self.formulas.evaluator.sum(&self.terms))
+    }
+
+    /// Those of its legs, and a cap's caplets. What an exercise would start is not among them.
+    pub(crate) fn cashflows(&mut self, contract: &Contract) -> Vec<ValuedFlow> {
+        let caplets = contract.option.as_ref().and_then(|HeldOption { sign, discounting, kind }| {
+            let Optionality::Cap(cap) = kind else { return None };
+            let flows = cap.cashflows().into_iter().map(|flow| flow.times(*sign)).collect();
+            Some(BookedLeg {
+                currency: self.formulas.market.currency(discounting.curve),
+                discounting: Some(*discounting),
+                flows,
+            })
+        });
+        let legs = (1..).zip(caplets.iter().chain(&contract.legs));
+        let flows = legs.flat_map(|(number, leg)| leg.flows.iter().map(move |flow| (number, leg, flow)));
+        flows.map(|(number, leg, flow)| self.cashflow(number, leg, flow)).collect()
+    }
+
+    fn cashflow(&mut self, number: usize, leg: &BookedLeg, flow: &Cashflow) -> ValuedFlow {
+        let rate = self.formulas.rate(&flow.rate, 0.0);
+        let (kind, period) = match flow.purpose {
+            Purpose::Interest { start, end } => (FlowKind::Interest, Some([start.date, end.date])),
+            Purpose::Principal => (FlowKind::Principal, None),
+            Purpose::Payment => (FlowKind::Payment, None),
+        };
+        ValuedFlow {
+            leg: number,
+            kind,
+            pay_date: flow.pay.date,
+            period,
+            notional: period.and(Some(flow.notional.abs())),
+            accrual: period.and(Some(flow.accrual)),
+            rate: period.and(Some(rate)),
+            amount: flow.notional * flow.accrual * rate,
+            currency: leg.currency,
+            value: self.flows(std::slice::from_ref(flow), leg.discounting.as_ref()),
+        }
+    }
+}

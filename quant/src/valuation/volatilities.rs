@@ -1,0 +1,76 @@
+//! Where each option's volatility comes from: the market's quotes of its kind, or else the model.
+
+use std::collections::BTreeMap;
+
+use super::distribution::{Distribution, Origin, VolPoint};
+use crate::basics::Currency;
+use crate::market::{CurveId, Market, RatePeriod, Surfaces, VolKind};
+use crate::models::lmm::Lmm;
+use crate::products::{Swap, Underlying};
+
+/// An option keeps today's volatility as time passes.
+#[derive(Clone, Copy)]
+pub(crate) struct Volatilities<'a> {
+    pub(crate) market: &'a Market,
+    /// None if the model is to give all.
+    pub(crate) surfaces: Option<&'a Surfaces>,
+    /// For every currency that has options without quotes.
+    pub(super) lmms: &'a BTreeMap<Currency, Lmm>,
+}
+
+impl<'a> Volatilities<'a> {
+    pub(super) fn lmm(&self, curve: CurveId) -> &'a Lmm {
+        &self.lmms[&self.market.currency(curve)]
+    }
+
+    pub(super) fn are_quoted(&self, curve: CurveId, kind: VolKind) -> bool {
+        self.surfaces.is_some_and(|surfaces| match kind {
+            VolKind::Caps => surfaces.caplets(self.market, curve).is_some(),
+            VolKind::Swaptions => surfaces.cube(self.market, curve).is_some(),
+        })
+    }
+
+    pub(super) fn of(&self, underlying: &Underlying, now: f64) -> Distribution<'a> {
+        match underlying {
+            Underlying::Period(period) => self.of_period(period, now),
+            Underlying::Swap { swap, fixing } => self.of_swap(swap, *fixing, now),
+        }
+    }
+
+    fn of_period(&self, period: &RatePeriod, now: f64) -> Distribution<'a> {
+        let (market, time) = (self.market, period.variance_time(now).max(0.0));
+        let discount = market.curve(market.reference(period.curve));
+        let point = VolPoint {
+            curve: period.curve,
+            kind: VolKind::Caps,
+            fixing: period.start,
+            tenor: period.end - period.start,
+        };
+        let (origin, point, scale) = match self.surfaces.and_then(|surfaces| surfaces.caplets(market, period.curve)) {
+            Some((curve, surface)) => {
+                let basis = (market.basis(period.curve, curve, period.start, period.end) - 1.0) / period.accrual;
+                (Origin::Caplets { surface, start: period.start, basis }, VolPoint { curve, ..point }, time.sqrt())
+            }
+            None => {
+                let share = if time > 0.0 { time / period.variance_time(0.0) } else { 0.0 };
+                (Origin::Model(self.lmm(period.curve).caplet(period, discount)), point, share.sqrt())
+            }
+        };
+        Distribution { origin, point, forward: period.forward(discount), scale }
+    }
+
+    pub(super) fn of_swap(&self, swap: &Swap, fixing: f64, now: f64) -> Distribution<'a> {
+        let (market, time) = (self.market, (fixing - now).max(0.0));
+        let point = VolPoint { curve: swap.curve, kind: VolKind::Swaptions, fixing, tenor: swap.whole_months() / 12.0 };
+        let (origin, point, scale) = match self.surfaces.and_then(|surfaces| surfaces.cube(market, swap.curve)) {
+            Some((curve, cube)) => {
+                (Origin::Cube(cube, cube.stencil(fixing, point.tenor)), VolPoint { curve, ..point }, time.sqrt())
+            }
+            None => {
+                let share = if time > 0.0 { time / fixing } else { 0.0 };
+                (Origin::Model(self.lmm(swap.curve).swaption(swap, fixing)), point, share.sqrt())
+            }
+        };
+        Distribution { origin, point, forward: swap.par_rate(market.curve(market.reference(swap.curve))), scale }
+    }
+}
