@@ -10,7 +10,7 @@ use std::time::{Duration, Instant};
 
 use ratefan_coordinator::{Coordinator, Job, JobError, Protection, Timeouts};
 use ratefan_proto::Link;
-use ratefan_store::{Files, OutputFile, RunKey, Store};
+use ratefan_store::{EarlierBlocks, Files, OutputFile, RunKey, Store};
 use ratefan_worker::{BlockRunner, Worker};
 use tokio::runtime::Runtime;
 use tokio::task::JoinSet;
@@ -45,10 +45,6 @@ impl Job for Nothing {
         std::iter::once(0..BLOCKS).collect()
     }
 
-    fn handover(_: &Self, _: usize, _: &dyn Files) -> Result<Vec<u8>, JobError> {
-        Ok(Vec::new())
-    }
-
     fn final_tables(&self, _: &Self, _: &dyn Files) -> Result<Vec<OutputFile>, JobError> {
         Ok(Vec::new())
     }
@@ -65,7 +61,7 @@ impl BlockRunner for Nothing {
         Ok(Self)
     }
 
-    fn run_block(&self, _: u32, _: &[u8]) -> Result<Vec<OutputFile>, Infallible> {
+    fn run_block(&self, _: u32, _: &EarlierBlocks) -> Result<Vec<OutputFile>, Infallible> {
         Ok(Vec::new())
     }
 }

@@ -1,11 +1,11 @@
 # The example on one coordinator and three workers. From the repository's root:
 #
-#   deploy/make-secrets.sh deploy/secrets coordinator
+#   ratefan secrets deploy/secrets coordinator
 #   mkdir -p out
-#   RUN_AS="$(id -u):$(id -g)" docker compose -f deploy/compose.yaml up --build
-name: ratefan
+#   RUN_AS="$(id -u):$(id -g)" docker compose -p ratefan -f deploy/compose.yaml up --build
 
 x-ratefan: &ratefan
+  image: ${RATEFAN_IMAGE:-ratefan:0.2.0}
   build: { context: .., dockerfile: deploy/Dockerfile }
   # The owner of the secrets and of the results.
   user: ${RUN_AS:?set RUN_AS to your user and group ids, as in 1000:1000}

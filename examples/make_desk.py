@@ -5,7 +5,7 @@ Curves are Nelson-Siegel shapes whose factors wander at random, and smiles are p
 
 import math
 import random
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from datetime import date, timedelta
 from pathlib import Path
 
@@ -120,25 +120,37 @@ def normal_vol(level: float, expiry: float, tenor: float, offset: float) -> floa
     return at_the_money * math.sqrt(1 + 0.1 * offset / 100 + bend)
 
 
-def write_vols() -> None:
-    for name, level in [("eur-swaptions.csv", 78), ("usd-swaptions.csv", 102)]:
+def write_vols(draw: random.Random, days: list[date], common: list[float]) -> None:
+    """The last day has whole smiles. To keep the files small, the others have a few quotes at or near the money."""
+
+    def moves() -> Callable[[int, float], float]:
+        level, front = wander(draw, 0.009, common, 0.1), wander(draw, 0.008, common)
+        return lambda day, expiry: math.exp(level[day] + front[day] * math.exp(-expiry / 3))
+
+    euro, dollar, last = moves(), moves(), len(days) - 1
+    for name, level, move in [("eur-swaptions.csv", 78, euro), ("usd-swaptions.csv", 102, dollar)]:
         rows = (
-            [expiry, f"{tenor}Y", offset, f"{normal_vol(level, years, tenor, offset):.2f}"]
+            [when, expiry, f"{tenor}Y", offset, f"{normal_vol(level, years, tenor, offset) * move(day, years):.2f}"]
+            for day, when in enumerate(days)
             for expiry, years in EXPIRIES.items()
             for tenor in (2, 5, 10)
             for offset in (-150, -50, 0, 50, 150)
+            if day == last or (expiry in ("1Y", "10Y") and tenor == 5 and offset == 0)
         )
-        write(name, "expiry,tenor,offset_bp,vol", rows)
+        write(name, "date,expiry,tenor,offset_bp,vol", rows)
     caps = (
-        [f"{years}Y", f"{strike}%", f"{normal_vol(76, 0.6 * years, 0.5, 100 * (strike - 2.3)):.2f}"]
-        for years in (2, 3, 5, 7, 10, 15)
-        for strike in (1, 2, 2.5, 3, 4)
+        [when, f"{years}Y", f"{strike}%", f"{normal_vol(76, expiry, 0.5, offset) * euro(day, expiry):.2f}"]
+        for day, when in enumerate(days)
+        for years, expiry in [(years, 0.6 * years) for years in (2, 3, 5, 7, 10, 15)]
+        for strike, offset in [(strike, 100 * (strike - 2.3)) for strike in (1, 2, 2.5, 3, 4)]
+        if day == last or (years in (2, 10) and strike == 2.5)
     )
-    write("eur-caps.csv", "maturity,strike,vol", caps)
+    write("eur-caps.csv", "date,maturity,strike,vol", caps)
 
 
 if __name__ == "__main__":
     generator = random.Random(12)
-    write_histories(generator, weekdays(), [generator.gauss(0, 1) for _ in range(DAYS)])
+    shocks = [generator.gauss(0, 1) for _ in range(DAYS)]
+    write_histories(generator, weekdays(), shocks)
     write_curves()
-    write_vols()
+    write_vols(generator, weekdays(), shocks)

@@ -112,6 +112,18 @@ Examples:
     /// Show a coordinator's progress, workers and failures
     #[command(after_help = "Example:\n  ratefan status --coordinator http://localhost:7411")]
     Status(Connection),
+    /// Make a token, and a certificate for the coordinator that is good for a year
+    ///
+    /// The coordinator needs tls.crt, tls.key and token. Workers need ca.crt and token.
+    #[command(after_help = "Example:\n  ratefan secrets secrets head.example.com 10.0.0.5")]
+    Secrets {
+        /// A new folder for the four files
+        #[arg(value_hint = ValueHint::DirPath)]
+        dir: PathBuf,
+        /// The names and addresses by which workers reach the coordinator, besides localhost
+        #[arg(value_name = "HOST", required = true, value_parser = crate::secrets::host)]
+        hosts: Vec<String>,
+    },
     /// Draw a complete run's HTML report again from its stored tables, and print its summary
     ///
     /// Unless told otherwise it takes the latest valuation date, and that date's run that finished last.
@@ -169,6 +181,9 @@ pub(crate) struct CoordinatorArguments {
     /// Fail once no worker has been connected for this long
     #[arg(long, value_name = "TIME", default_value = "1h", value_parser = duration)]
     pub(crate) give_up_after: Duration,
+    /// Listen for at least this long, also with bad input or nothing to do, so that workers hear of it
+    #[arg(long, value_name = "TIME", default_value = "2s", value_parser = duration)]
+    pub(crate) stay_up: Duration,
     /// The coordinator's certificate chain, in PEM form
     #[arg(long, value_name = "FILE", requires = "tls_key", help_heading = "Security")]
     pub(crate) tls_cert: Option<PathBuf>,
@@ -191,7 +206,7 @@ pub(crate) struct WorkerArguments {
     /// Fail once the coordinator has not answered for this long
     #[arg(long, value_name = "TIME", default_value = "10m", value_parser = duration)]
     pub(crate) give_up_after: Duration,
-    /// Exit with 1 after SIGTERM, for a scheduler that replaces only the workers that fail
+    /// Exit with 1 after SIGTERM and with 2 on the coordinator's bad input, for a scheduler that replaces workers
     #[arg(long)]
     pub(crate) fail_if_stopped: bool,
 }

@@ -3,11 +3,11 @@
 use std::io;
 use std::time::Duration;
 
-use ratefan_coordinator::{Coordinator, ListenError, Outcome, RunError, Timeouts};
+use ratefan_coordinator::{Coordinator, ListenError, Outcome, RunError, Timeouts, announce_bad_input};
 use ratefan_inputs::{Inputs, NoteKind};
 use ratefan_report::{complete_runs, latest_run};
 use ratefan_store::{RunKey, Store};
-use ratefan_worker::{Departure, Engine, Worker};
+use ratefan_worker::{Departure, Engine, Worker, WorkerError};
 use tokio_util::sync::CancellationToken;
 
 use crate::arguments::{CoordinatorArguments, RunArguments, Target, WorkerArguments};
@@ -43,7 +43,16 @@ pub(crate) async fn run(arguments: &RunArguments, console: Console) -> Result<()
 pub(crate) async fn coordinate(arguments: &CoordinatorArguments, console: Console) -> Result<(), Failure> {
     let protection = security::protection(arguments)?;
     limit_coordinator_to(arguments.threads.count())?;
-    let (inputs, store) = open(&arguments.target)?;
+    let (inputs, store) = match open(&arguments.target) {
+        Ok(opened) => opened,
+        Err(failure) => {
+            if let Ok(address) = announce_bad_input(failure.to_string(), arguments.listen, protection).await {
+                tracing::info!(%address, "listening, to tell workers that the input is bad");
+                unless_signalled(tokio::time::sleep(arguments.stay_up)).await;
+            }
+            return Err(failure);
+        }
+    };
     // Each worker takes a socket, and the usual soft limit is 1,024 open files.
     if let Err(error) = rlimit::increase_nofile_limit(u64::MAX) {
         tracing::warn!("cannot raise the limit on open files: {error}");
@@ -59,7 +68,7 @@ pub(crate) async fn coordinate(arguments: &CoordinatorArguments, console: Consol
     let run = async { Ok(progress::shown_during(coordinator.run(), || coordinator.status(), console).await) };
     let outcome = until_signal(run).await?;
     let results = async { show_results(outcome?, &coordinator, &store, console).await };
-    tokio::join!(results, coordinator.see_workers_off()).0
+    tokio::join!(results, unless_signalled(coordinator.see_workers_off(arguments.stay_up))).0
 }
 
 pub(crate) async fn work(arguments: &WorkerArguments) -> Result<(), Failure> {
@@ -71,7 +80,11 @@ pub(crate) async fn work(arguments: &WorkerArguments) -> Result<(), Failure> {
         give_up_after: arguments.give_up_after,
     };
     let stop = stop_signal().map_err(Failure::run)?;
-    match worker.run::<Engine>(&stop).await.map_err(Failure::run)? {
+    let departure = worker.run::<Engine>(&stop).await.map_err(|error| match error {
+        WorkerError::BadInput(_) if arguments.fail_if_stopped => Failure::bad_input(error),
+        error => Failure::run(error),
+    });
+    match departure? {
         Departure::RunComplete => tracing::info!("the run is complete"),
         Departure::Stopped if arguments.fail_if_stopped => return Err(Failure::run("left the run on a signal")),
         Departure::Stopped => tracing::info!("left the run on a signal"),
@@ -79,7 +92,7 @@ pub(crate) async fn work(arguments: &WorkerArguments) -> Result<(), Failure> {
     Ok(())
 }
 
-/// Calibration and aggregation use rayon's global pool.
+/// Planning and the model tables use rayon's global pool.
 fn limit_coordinator_to(threads: u32) -> Result<(), Failure> {
     rayon::ThreadPoolBuilder::new().num_threads(threads as usize).build_global().map_err(Failure::run)
 }
@@ -141,6 +154,11 @@ impl From<RunError> for Failure {
 async fn until_signal<T>(run: impl Future<Output = Result<T, Failure>>) -> Result<T, Failure> {
     let outcome = stop_signal().map_err(Failure::run)?.run_until_cancelled(run).await;
     outcome.unwrap_or_else(|| Err(Failure::run("stopped by a signal; the same command resumes the run")))
+}
+
+/// For a wait whose end changes no outcome.
+async fn unless_signalled(wait: impl Future<Output = ()>) {
+    stop_signal().unwrap_or_default().run_until_cancelled(wait).await;
 }
 
 /// A token that SIGTERM or Ctrl-C cancels.

@@ -11,6 +11,7 @@ mod import;
 mod init;
 mod progress;
 mod report;
+mod secrets;
 mod security;
 mod status;
 mod summary;
@@ -46,6 +47,7 @@ fn execute(command: &Command, console: Console) -> Result<(), Failure> {
         Command::Init { dir, example } => init::run(dir, *example, console),
         Command::Import { files, party } => import::run(files, party.as_deref()),
         Command::Check { run_file } => check::run(run_file, console),
+        Command::Secrets { dir, hosts } => secrets::run(dir, hosts, console),
 
         Command::Calibrate(target) => block_on(calibrate::run(target, console)),
         Command::Run(arguments) => block_on(cluster::run(arguments, console)),

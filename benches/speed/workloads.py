@@ -51,6 +51,9 @@ pricing = {{ paths = {paths}, method = "monte-carlo" }}""",
     )
 
 
+EXTENDED = 'version = "extended"'
+
+
 def history(folder: Path) -> np.ndarray:
     """The example's history at 19 tenors, with a little noise so that each has a curvature of its own."""
     _, heading, *rows = csv.reader((EXAMPLE / "history.csv").read_text().splitlines())
@@ -75,7 +78,7 @@ scenarios = {scenarios}"""
 
 def rmjbn(folder: Path, scenarios: int) -> Path:
     write_table(folder / "bond.csv", ["id", "type", "notional", "end"], [("Z", "zero_bond", 1, "10Y")])
-    return write_run(folder, "rmjbn", f'as_of = {AS_OF}\nportfolio = "bond.csv"\n{risk("250D", scenarios)}')
+    return write_run(folder, "rmjbn", f'as_of = {AS_OF}\nportfolio = "bond.csv"\n{risk("250D", scenarios)}\n{EXTENDED}')
 
 
 def calibration(folder: Path, volatility: str) -> Path:

@@ -10,7 +10,7 @@ use ratefan_proto::v1::{Briefing, Ending, Hello, Lease, Order, Phase, StatusRepl
 use ratefan_store::RunKey;
 use tokio::sync::{Notify, mpsc, watch};
 
-use crate::leases::{Breakdown, Leases, Timeouts, WorkerId};
+use crate::leases::{Breakdown, Leases, SetAside, Timeouts, WorkerId};
 
 /// How often to look for silent workers and stragglers. Handing out blocks never waits for it.
 const PATROL_INTERVAL: Duration = Duration::from_millis(200);
@@ -32,8 +32,9 @@ struct State {
     phase: Phase,
     stage: u32,
     plan_digest: Bytes,
-    /// The plan under `None`, and the hand-over of each stage that has been opened.
-    downloads: BTreeMap<Option<u32>, Bytes>,
+    plan: Bytes,
+    /// The open stage's leases, each with the blocks that it verifies if that is its work.
+    work: BTreeMap<u32, Vec<u32>>,
     ending: Option<Ending>,
 }
 
@@ -51,7 +52,8 @@ impl Dispatch {
             phase: Phase::Planning,
             stage: 0,
             plan_digest: Bytes::new(),
-            downloads: BTreeMap::new(),
+            plan: Bytes::new(),
+            work: BTreeMap::new(),
             ending: None,
         };
         let answer = watch::Sender::new(None);
@@ -80,7 +82,7 @@ impl Dispatch {
         let state = self.lock();
         StatusReply {
             run_id: self.run.run_id.clone(),
-            as_of: self.run.as_of.to_string(),
+            as_of: if self.run.run_id.is_empty() { String::new() } else { self.run.as_of.to_string() },
             phase: state.phase.into(),
             elapsed_seconds: self.started.elapsed().as_secs_f64(),
             ..state.leases.status(Instant::now())
@@ -98,26 +100,26 @@ impl Dispatch {
         self.lock().leases.set_progress(blocks_done, blocks);
     }
 
-    /// Leases out `blocks` until all are stored.
+    /// Leases out `work` until all is done or set aside.
     pub(crate) async fn run_stage(
         &self,
         offer: &Offer,
         stage: u32,
-        handover: Bytes,
-        blocks: &[u32],
-    ) -> Result<(), Breakdown> {
+        phase: Phase,
+        work: BTreeMap<u32, Vec<u32>>,
+    ) -> Result<SetAside, Breakdown> {
         self.update(|state, _| {
             state.plan_digest = offer.briefing.plan_digest.clone();
-            state.downloads.extend([(None, offer.plan.clone()), (Some(stage), handover)]);
-            (state.phase, state.stage) = (Phase::Running, stage);
-            state.leases.open(blocks);
+            state.leases.open(&work.keys().copied().collect::<Vec<_>>());
+            (state.plan, state.phase, state.stage, state.work) = (offer.plan.clone(), phase, stage, work);
         });
         // Only now, so that workers returning after a restart find the blocks that they hold queued.
         self.answer.send_replace(Some(Answer::Briefing(offer.briefing.clone())));
         let mut patrol = tokio::time::interval(PATROL_INTERVAL);
         loop {
-            if let Some(outcome) = self.lock().leases.outcome() {
-                return outcome;
+            let outcome = self.lock().leases.outcome();
+            if let Some(outcome) = outcome {
+                return outcome.map(|()| self.lock().leases.take_aside());
             }
             tokio::select! {
                 () = self.changed.notified() => {}
@@ -133,8 +135,7 @@ impl Dispatch {
     }
 
     /// Tells every worker, present or yet to join, how the run ended.
-    pub(crate) fn end(&self, failure: Option<String>) {
-        let ending = Ending { failure };
+    pub(crate) fn end(&self, ending: Ending) {
         let mut state = self.lock();
         state.phase = if ending.failure.is_some() { Phase::Failed } else { Phase::Complete };
         state.ending = Some(ending.clone());
@@ -159,7 +160,8 @@ impl Dispatch {
 
     pub(crate) fn download(&self, plan_digest: &[u8], stage: Option<u32>) -> Option<Bytes> {
         let state = self.lock();
-        state.downloads.get(&stage).filter(|_| state.plan_digest == plan_digest).cloned()
+        let is_served = !plan_digest.is_empty() && state.plan_digest == plan_digest;
+        is_served.then(|| stage.map_or_else(|| state.plan.clone(), |_| Bytes::new()))
     }
 
     /// Opens a session, unless the worker has another plan.
@@ -183,6 +185,9 @@ impl Dispatch {
                 _ if ending.is_some() => {}
                 report::Kind::Ready(_) => leases.request(id),
                 report::Kind::Stored(block) => leases.stored(id, block, now),
+                report::Kind::Failure(failure) if !failure.damaged.is_empty() => {
+                    leases.set_aside(id, failure.block, &failure.damaged);
+                }
                 report::Kind::Failure(failure) => leases.failed(id, failure.block, &failure.cause, failure.retryable),
                 report::Kind::Leaving(_) => leases.leaving(id),
                 report::Kind::Hello(_) | report::Kind::Heartbeat(_) => {}
@@ -217,7 +222,8 @@ impl State {
     }
 
     fn send_lease(&self, (id, block): (WorkerId, u32)) {
-        self.send(id, order::Kind::Lease(Lease { block, stage: self.stage }));
+        let verify = self.work.get(&block).cloned().unwrap_or_default();
+        self.send(id, order::Kind::Lease(Lease { block, stage: self.stage, verify }));
     }
 
     /// An order into a broken stream is dropped: the session is about to close, which frees its blocks.

@@ -6,10 +6,7 @@ use std::sync::Mutex;
 
 use bytes::Bytes;
 use futures_util::{StreamExt, TryStreamExt, stream};
-use ratefan_store::{Digest, Files, Part, Receipt, Receipts, StoreError};
-
-/// Enough to hide a bucket's latency. There, each holds one file in memory.
-const CONCURRENT_READS: usize = 16;
+use ratefan_store::{CONCURRENT_READS, Digest, Files, Mishaps, Part, Receipt, Receipts, StoreError};
 
 pub(crate) struct Inventory {
     pub(crate) receipts: Receipts,
@@ -44,14 +41,15 @@ impl Inventory {
         Ok(lacking)
     }
 
-    /// Reads every block back. It forgets and names those that are damaged, along with `suspects`.
-    pub(crate) async fn verify(&mut self, mut suspects: BTreeSet<u32>) -> Result<Vec<u32>, StoreError> {
-        let checks =
-            (self.blocks.iter()).map(async |(&block, receipt)| Ok((block, self.receipts.is_intact(receipt).await?)));
-        let verdicts: Vec<_> = stream::iter(checks).buffer_unordered(CONCURRENT_READS).try_collect().await?;
-        suspects.extend(verdicts.into_iter().filter(|&(_, intact)| !intact).map(|(block, _)| block));
-        self.blocks.retain(|block, _| !suspects.contains(block));
-        Ok(suspects.into_iter().collect())
+    /// Forgets these blocks, and names those of them that it had.
+    pub(crate) fn forget(&mut self, blocks: impl IntoIterator<Item = u32>) -> Vec<u32> {
+        blocks.into_iter().filter(|block| self.blocks.remove(block).is_some()).collect()
+    }
+
+    /// The tables that one block has written in full.
+    pub(crate) fn whole_tables(&self) -> Vec<(String, Digest)> {
+        let files = self.blocks.values().flat_map(|receipt| &receipt.files);
+        files.filter(|(path, _)| self.receipts.run.is_whole_table(path)).cloned().collect()
     }
 
     /// The blocks' files, each checked against its receipt whenever it is read.
@@ -68,12 +66,6 @@ pub(crate) struct VerifiedFiles {
     store: Box<dyn Files + Send>,
     expected: HashMap<String, (u32, Digest)>,
     mishaps: Mutex<Mishaps>,
-}
-
-#[derive(Default)]
-struct Mishaps {
-    damaged: BTreeSet<u32>,
-    store_error: Option<StoreError>,
 }
 
 impl VerifiedFiles {

@@ -25,9 +25,6 @@ pub trait Job: Send + Sync + 'static {
     /// The block numbers, from 0 and by stage. A stage starts when all before it are stored.
     fn stages(plan: &Self::Plan) -> Vec<Range<u32>>;
 
-    /// What a stage's blocks need from the files of earlier stages.
-    fn handover(plan: &Self::Plan, stage: usize, blocks: &dyn Files) -> Result<Vec<u8>, JobError>;
-
     /// Every table that blocks do not write, but for `runs`.
     fn final_tables(&self, plan: &Self::Plan, blocks: &dyn Files) -> Result<Vec<OutputFile>, JobError>;
 

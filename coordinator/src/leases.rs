@@ -45,6 +45,13 @@ pub struct Timeouts {
     pub no_workers: Duration,
 }
 
+/// The `blocks` of a stage that could not be run, because they read earlier ones that are `damaged`.
+#[derive(Default)]
+pub(crate) struct SetAside {
+    pub(crate) blocks: BTreeSet<u32>,
+    pub(crate) damaged: BTreeSet<u32>,
+}
+
 struct Worker {
     name: String,
     threads: u32,
@@ -76,6 +83,7 @@ pub(crate) struct Leases {
     queued: BTreeSet<u32>,
     holders: BTreeMap<u32, Vec<WorkerId>>,
     strikes: BTreeMap<u32, Strikes>,
+    aside: SetAside,
     /// The number and the total time of the open stage's finished leases.
     pace: (u32, Duration),
     deserted_since: Option<Instant>,
@@ -94,6 +102,7 @@ impl Leases {
             queued: BTreeSet::new(),
             holders: BTreeMap::new(),
             strikes: BTreeMap::new(),
+            aside: SetAside::default(),
             pace: (0, Duration::ZERO),
             deserted_since: None,
             breakdown: None,
@@ -166,7 +175,8 @@ impl Leases {
         if !self.queued.remove(&block) && !self.holders.contains_key(&block) {
             return;
         }
-        self.tally.blocks_done += 1;
+        // Leases beyond the plan's blocks verify those.
+        self.tally.blocks_done += u32::from(block < self.tally.blocks);
         if let Some(worker) = self.workers.get_mut(&id) {
             worker.blocks_done += 1;
             worker.failing = false;
@@ -195,6 +205,21 @@ impl Leases {
         } else {
             self.breakdown.get_or_insert(Breakdown::Impossible { block, cause: cause.into() });
         }
+    }
+
+    /// Gives up on a block, through no fault of its own, until the `damaged` ones that it reads have been run again.
+    pub(crate) fn set_aside(&mut self, id: WorkerId, block: u32, damaged: &[u32]) {
+        if self.workers.get_mut(&id).and_then(|worker| worker.leases.remove(&block)).is_some() {
+            self.release(block, id);
+            self.queued.remove(&block);
+            self.aside.blocks.insert(block);
+            self.aside.damaged.extend(damaged);
+        }
+    }
+
+    /// Once the open stage is over.
+    pub(crate) fn take_aside(&mut self) -> SetAside {
+        std::mem::take(&mut self.aside)
     }
 
     /// Counts against a block that was reported stored, but is not there as it was written.

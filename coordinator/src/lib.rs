@@ -14,7 +14,7 @@ mod server;
 mod service;
 
 pub use aggregate::AggregateError;
-pub use coordinator::Coordinator;
+pub use coordinator::{Coordinator, announce_bad_input};
 pub use job::{Job, JobError};
 pub use leases::{Breakdown, Timeouts};
 pub use run::{Outcome, RunError};

@@ -7,38 +7,33 @@ use ratefan_inputs::Inputs;
 use ratefan_store::plan::Plan;
 use ratefan_store::{Files, OutputFile, RunKey};
 
-use crate::aggregate::{self, Aggregation};
-use crate::{Job, JobError, planning};
+use crate::{Job, JobError, aggregate, planning};
 
 impl Job for Inputs {
-    type Plan = Aggregation;
+    type Plan = Plan;
 
     fn key(&self) -> RunKey {
         planning::run_key(self)
     }
 
-    fn plan(&self) -> Result<Aggregation, JobError> {
-        Ok(planning::make_plan(self)?.into())
+    fn plan(&self) -> Result<Plan, JobError> {
+        Ok(planning::make_plan(self)?)
     }
 
-    fn encode(Aggregation { plan, .. }: &Aggregation) -> Result<Vec<u8>, JobError> {
+    fn encode(plan: &Plan) -> Result<Vec<u8>, JobError> {
         Ok(plan.encode()?)
     }
 
-    fn decode(bytes: &[u8]) -> Option<Aggregation> {
-        Plan::decode(bytes).ok().map(Aggregation::from)
+    fn decode(bytes: &[u8]) -> Option<Plan> {
+        Plan::decode(bytes).ok()
     }
 
-    fn stages(Aggregation { plan, .. }: &Aggregation) -> Vec<Range<u32>> {
+    fn stages(plan: &Plan) -> Vec<Range<u32>> {
         plan.stages()
     }
 
-    fn handover(aggregation: &Aggregation, stage: usize, blocks: &dyn Files) -> Result<Vec<u8>, JobError> {
-        Ok(aggregation.handover(stage, blocks)?)
-    }
-
-    fn final_tables(&self, aggregation: &Aggregation, blocks: &dyn Files) -> Result<Vec<OutputFile>, JobError> {
-        Ok(aggregation.final_tables(self, blocks)?)
+    fn final_tables(&self, plan: &Plan, blocks: &dyn Files) -> Result<Vec<OutputFile>, JobError> {
+        Ok(aggregate::final_tables(self, plan, blocks)?)
     }
 
     fn run_row(&self, finished_at: Timestamp) -> Result<OutputFile, JobError> {

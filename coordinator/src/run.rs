@@ -1,6 +1,6 @@
 //! One run from plan to `runs` row, taking up whatever the store holds of it already.
 
-use std::collections::BTreeSet;
+use std::collections::BTreeMap;
 use std::hash::{BuildHasher, RandomState};
 use std::ops::Range;
 use std::sync::Arc;
@@ -9,7 +9,7 @@ use std::time::Duration;
 use bytes::Bytes;
 use jiff::Timestamp;
 use ratefan_proto::v1::{Briefing, Phase};
-use ratefan_store::{Digest, Files, OutputFile, Part, Receipts, RunKey, Store, StoreError};
+use ratefan_store::{Digest, OutputFile, Part, Receipts, RunKey, Store, StoreError};
 
 use crate::dispatch::{Dispatch, Offer};
 use crate::inventory::Inventory;
@@ -18,6 +18,8 @@ use crate::leases::Breakdown;
 
 /// A worker may miss all but one of these within a lease's time.
 const HEARTBEATS_PER_LEASE: u32 = 5;
+/// A lease verifies the root of the number of blocks, and at least this many.
+const FEWEST_VERIFIED: u32 = 8;
 const RIVAL_CHECK_INTERVAL: Duration = Duration::from_secs(2);
 
 /// What it took to complete the run.
@@ -67,7 +69,7 @@ pub(crate) async fn complete<J: Job>(job: Arc<J>, store: &Store, dispatch: &Disp
     }
     let mut run = Run::plan(job, store, dispatch).await?;
 
-    run.take_stock().await?;
+    run.take_stock(completion.is_some()).await?;
     let (blocks, reused) = (run.block_count(), run.inventory.len());
     if completion.is_some() {
         if reused == blocks && run.final_tables_are_intact().await? {
@@ -89,6 +91,9 @@ pub(crate) async fn complete<J: Job>(job: Arc<J>, store: &Store, dispatch: &Disp
         () = completed_elsewhere(store, key) => tracing::warn!("another coordinator has completed this run"),
     }
     store.sweep().await;
+    if let Err(error) = store.delete_scratch(key).await {
+        tracing::warn!("the run is complete, but its scratch files remain: {error}");
+    }
     Ok(Outcome::Completed { blocks, reused })
 }
 
@@ -108,6 +113,8 @@ struct Run<'a, J: Job> {
     stages: Vec<Range<u32>>,
     offer: Offer,
     inventory: Inventory,
+    /// Whether this coordinator has itself read every block back, and found no damage.
+    is_verified: bool,
     dispatch: &'a Dispatch,
 }
 
@@ -149,6 +156,7 @@ impl<'a, J: Job> Run<'a, J> {
             plan: plan.into(),
             offer: Offer { briefing, plan: encoded },
             inventory: Inventory::new(Receipts { store: store.clone(), run, plan: digest }),
+            is_verified: false,
             dispatch,
         })
     }
@@ -157,11 +165,17 @@ impl<'a, J: Job> Run<'a, J> {
         self.stages.iter().map(|stage| stage.end).max().unwrap_or(0)
     }
 
-    /// Finds the blocks that an earlier coordinator left intact.
-    async fn take_stock(&mut self) -> Result<(), RunError> {
+    /// Finds the blocks that an earlier coordinator left. Workers will verify them, but a run that `was_complete` is
+    /// verified here: it should need no worker to learn that there is nothing to do.
+    async fn take_stock(&mut self, was_complete: bool) -> Result<(), RunError> {
         self.dispatch.enter(Phase::Verifying);
-        self.inventory.add(self.inventory.receipts.blocks().await?).await?;
-        let damaged = self.inventory.verify(BTreeSet::new()).await?;
+        let (stored, mut damaged) = (self.inventory.receipts.blocks().await?, Vec::new());
+        self.inventory.add(stored.clone()).await?;
+        if was_complete {
+            damaged = self.inventory.receipts.damaged_among(stored).await?;
+            damaged = self.inventory.forget(damaged);
+            self.is_verified = self.inventory.len() == self.block_count();
+        }
         self.dispatch.set_progress(self.inventory.len(), self.block_count());
         Ok(self.dispatch.found_damaged(&damaged)?)
     }
@@ -184,41 +198,47 @@ impl<'a, J: Job> Run<'a, J> {
         }
     }
 
-    /// Runs the missing blocks stage by stage, and writes the final tables.
+    /// Runs the missing blocks stage by stage, writes the final tables, and has every block's files verified.
     async fn pass(&mut self) -> Result<(), Setback> {
-        for (stage, blocks) in self.stages.clone().into_iter().enumerate() {
-            let missing = self.inventory.missing(blocks);
+        for (stage, blocks) in (0..).zip(self.stages.clone()) {
+            let mut missing = self.inventory.missing(blocks);
             if missing.is_empty() {
                 continue;
             }
+            self.is_verified = false;
             self.dispatch.set_progress(self.inventory.len(), self.block_count());
-            let handover = self.aggregate(move |plan, files| J::handover(plan, stage, files)).await?;
-            self.dispatch.run_stage(&self.offer, stage as u32, handover.into(), &missing).await?;
-            none_damaged(self.inventory.add(missing).await?)?;
+            let work = missing.iter().map(|&block| (block, Vec::new())).collect();
+            let aside = self.dispatch.run_stage(&self.offer, stage, Phase::Running, work).await?;
+            missing.retain(|block| !aside.blocks.contains(block));
+            let lacking = self.inventory.add(missing).await?;
+            none_damaged([self.inventory.forget(aside.damaged), lacking].concat())?;
+            // Where no earlier block is to blame, these must not be passed over.
+            none_damaged(aside.blocks.into_iter().collect())?;
         }
-        let job = self.job.clone();
-        let tables = self.aggregate(move |plan, files| job.final_tables(plan, files)).await?;
-        self.inventory.receipts.publish(Part::FinalTables, &tables).await?;
-        // Blocks' files are results too, and aggregation has not read them all.
-        self.dispatch.enter(Phase::Verifying);
-        none_damaged(self.inventory.verify(BTreeSet::new()).await?)
+        let tables = self.final_tables().await?;
+        self.inventory.receipts.publish_beside(Part::FinalTables, &tables, self.inventory.whole_tables()).await?;
+        if self.is_verified { Ok(()) } else { self.verify().await }
     }
 
-    /// Runs a step that reads blocks. Its result counts only if all that it read was intact.
-    async fn aggregate<T: Send + 'static>(
-        &mut self,
-        step: impl FnOnce(&J::Plan, &dyn Files) -> Result<T, JobError> + Send + 'static,
-    ) -> Result<T, Setback> {
+    /// They count only if all that was read for them was intact.
+    async fn final_tables(&mut self) -> Result<Vec<OutputFile>, Setback> {
         self.dispatch.enter(Phase::Aggregating);
-        let (plan, files) = (self.plan.clone(), self.inventory.files());
-        let (result, damaged) =
-            tokio::task::spawn_blocking(move || (step(&plan, &files), files.into_damaged())).await?;
-        let damaged = damaged?;
-        if !damaged.is_empty() {
-            // Where one is damaged others may be, and they are best redone together.
-            return Err(Setback::Damaged(self.inventory.verify(damaged).await?));
-        }
-        Ok(result.map_err(RunError::Aggregation)?)
+        let (job, plan, files) = (self.job.clone(), self.plan.clone(), self.inventory.files());
+        let (tables, damaged) =
+            tokio::task::spawn_blocking(move || (job.final_tables(&plan, &files), files.into_damaged())).await?;
+        none_damaged(self.inventory.forget(damaged?))?;
+        Ok(tables.map_err(RunError::Aggregation)?)
+    }
+
+    /// Blocks' files are results too, and most have not been read since they were written.
+    async fn verify(&mut self) -> Result<(), Setback> {
+        let (count, stage) = (self.block_count(), self.stages.len() as u32);
+        let leases = count.div_ceil(count.isqrt().max(FEWEST_VERIFIED));
+        // Each takes blocks of every kind, and so about as long as the others.
+        let work: BTreeMap<_, _> =
+            (0..leases).map(|first| (count + first, (first..count).step_by(leases as usize).collect())).collect();
+        let aside = self.dispatch.run_stage(&self.offer, stage, Phase::Verifying, work).await?;
+        none_damaged(self.inventory.forget(aside.damaged))
     }
 }
 

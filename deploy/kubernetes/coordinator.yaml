@@ -41,6 +41,8 @@ spec:
                 - --out=s3://risk/ratefan
                 - --threads=4
                 - --listen=0.0.0.0:7411
+                # With nothing to do or bad input, long enough for the workers' pods to start and hear of it.
+                - --stay-up=5m
                 - --tls-cert=/secrets/tls.crt
                 - --tls-key=/secrets/tls.key
                 - --token-file=/secrets/token
@@ -91,6 +93,8 @@ kind: Service
 metadata:
   name: ratefan-coordinator
 spec:
+  # Workers reach the pod as soon as it listens, without waiting for its probes.
+  publishNotReadyAddresses: true
   selector: { app.kubernetes.io/name: ratefan, app.kubernetes.io/component: coordinator }
   ports:
     - { name: grpc, port: 7411, targetPort: grpc }

@@ -1,4 +1,4 @@
-# Only the shape of the secret: do not apply it. Make the real one from the files of deploy/make-secrets.sh:
+# Only the shape of the secret: do not apply it. Make the real one from the files of `ratefan secrets`:
 #   kubectl create secret generic ratefan --from-file=secrets/
 # ratefan refuses an empty token, so these placeholders start nothing.
 apiVersion: v1

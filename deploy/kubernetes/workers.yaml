@@ -18,6 +18,7 @@ spec:
       backoffLimit: 160 # each failure of the coordinator fails all of the workers
       podFailurePolicy:
         rules:
+          # The coordinator has bad input, or this file has.
           - action: FailJob
             onExitCodes: { containerName: worker, operator: In, values: [2] }
           - action: Ignore

@@ -28,11 +28,13 @@ port=${RATEFAN_PORT:-$((20000 + SLURM_JOB_ID % 10000))}
 # Results are for the owner and the owner's group.
 umask 027
 
-# Each start of the job has secrets of its own. They are never in a file or on a command line.
-RATEFAN_TOKEN=$(openssl rand -hex 32)
-key=$(openssl genpkey -algorithm EC -pkeyopt ec_paramgen_curve:P-256)
-certificate=$(openssl req -x509 -key <(echo "$key") -days 30 -subj /CN=ratefan \
-    -addext "subjectAltName=DNS:$host" -addext basicConstraints=critical,CA:FALSE)
+# Each start of the job has secrets of its own. They are never on a command line, and in files only for a moment.
+private=$(mktemp -d)
+"$ratefan" secrets --quiet "$private/secrets" "$host"
+RATEFAN_TOKEN=$(<"$private/secrets/token")
+key=$(<"$private/secrets/tls.key")
+certificate=$(<"$private/secrets/tls.crt")
+rm -r "$private"
 export RATEFAN_TOKEN certificate
 
 try_run() {

@@ -1,11 +1,10 @@
-//! Any bytes as a plan or a hand-over. A plan that is decoded keeps its bytes from one encoding to the next.
+//! Any bytes as a plan or a backtest's warnings. A plan that is decoded keeps its bytes from one encoding to the next.
 
 #![no_main]
 
-use ratefan_store::plan::{self, FitWarning, Handover, Plan};
+use ratefan_store::plan::{self, FitWarning, Plan};
 
 libfuzzer_sys::fuzz_target!(|bytes: &[u8]| {
-    let _ = plan::decode::<Vec<Handover>>(bytes);
     let _ = plan::decode::<Vec<FitWarning>>(bytes);
     let Ok(plan) = Plan::decode(bytes) else { return };
     plan.stages();

@@ -5,7 +5,9 @@ use ratefan_quant::market::{CapInterpolation, Compounding, Interpolation};
 use ratefan_quant::measures::backtest::Refit;
 use ratefan_quant::measures::prices::Method;
 use ratefan_quant::measures::var::{KeepScenarios, Revaluation};
-use ratefan_quant::models::lmm::{CorrelationForm, Formula, Generator, Measure, RankReduction, Scheme, Volatility};
+use ratefan_quant::models::lmm::{
+    CorrelationForm, DynamicsKind, Formula, Generator, Measure, RankReduction, Scheme, Volatility,
+};
 use ratefan_quant::products::{Accumulation, Amortisation, Direction, Position, Privilege, Right, Settlement, Side};
 
 use crate::values::fold;
@@ -77,6 +79,12 @@ keywords! {
         "exponential" => Self::Exponential,
         "exponential-2" => Self::Exponential2,
         "exponential-3" => Self::Exponential3,
+    }
+    DynamicsKind {
+        "shifted" => Self::Shifted,
+        "cev" => Self::Cev,
+        "lcev" => Self::Lcev,
+        "stochastic-vol" => Self::StochasticVol,
     }
     Formula { "hull-white" => Self::HullWhite, "rebonato" => Self::Rebonato }
     RankReduction {

@@ -13,7 +13,7 @@ const MAX_LENGTH: usize = 4096;
 pub struct Token(AsciiMetadataValue);
 
 #[derive(Debug, thiserror::Error)]
-#[error("a token is 1 to {MAX_LENGTH} printable ASCII characters without spaces; `openssl rand -hex 32` makes one")]
+#[error("a token is 1 to {MAX_LENGTH} printable ASCII characters without spaces; `ratefan secrets` makes one")]
 pub struct TokenError;
 
 impl Token {

@@ -54,8 +54,17 @@ impl RunSpec {
         }
     }
 
-    /// Builds the market of `as_of`, and fits its models.
+    /// Builds the market of `as_of`, and fits its models and exercise rules.
     pub fn calibrate(&self) -> Result<(Portfolio, Fits), ValuationError> {
+        let (mut portfolio, fits) = self.calibrate_without_rules()?;
+        for batch in portfolio.rule_batches()? {
+            portfolio.adopt_rules(portfolio.fit_rules(&batch)?);
+        }
+        Ok((portfolio, fits))
+    }
+
+    /// The same but for the exercise rules, whose cost grows with the trades.
+    pub fn calibrate_without_rules(&self) -> Result<(Portfolio, Fits), ValuationError> {
         let draws_from_lmm = self.risks.iter().any(|risk| matches!(risk.model, RiskModel::Lmm));
         Portfolio::calibrate(self.portfolio(), draws_from_lmm.then_some(self.market.currency))
     }

@@ -3,7 +3,8 @@
 use jiff::civil::Date;
 use ratefan_store::tables::{
     BacktestLightRow, BacktestSkippedRow, BacktestTestRow, BookPriceRow, CalibrationRow, ContributionRow, CurrencyRow,
-    HistogramRow, IndexCalibrationRow, ParameterRow, PriceRow, ProxyErrorRow, RunRow, VarRow, WarningRow,
+    HistogramRow, IndexCalibrationRow, ParameterRow, PriceBoundRow, PriceRow, ProxyErrorRow, RunRow, VarBreakdownRow,
+    VarIntervalRow, VarRow, WarningRow, WorstWindowRow,
 };
 use ratefan_store::{RunKey, Store};
 use serde::Serialize;
@@ -29,7 +30,11 @@ pub struct Results {
     pub(crate) currencies: Vec<CurrencyRow>,
     pub(crate) book_prices: Vec<BookPriceRow>,
     pub(crate) prices: Vec<PriceRow>,
+    pub(crate) price_bounds: Vec<PriceBoundRow>,
     pub(crate) var: Vec<VarRow>,
+    pub(crate) var_breakdown: Vec<VarBreakdownRow>,
+    pub(crate) var_intervals: Vec<VarIntervalRow>,
+    pub(crate) worst_windows: Vec<WorstWindowRow>,
     #[serde(skip)]
     pub(crate) histogram: Vec<HistogramRow>,
     /// For each risk and confidence, the largest only.
@@ -64,7 +69,11 @@ impl Results {
             calibration,
             book_prices: Vec::new(),
             prices: Vec::new(),
+            price_bounds: Vec::new(),
             var: Vec::new(),
+            var_breakdown: Vec::new(),
+            var_intervals: Vec::new(),
+            worst_windows: Vec::new(),
             histogram: Vec::new(),
             contributions: Vec::new(),
             proxy_errors: Vec::new(),
@@ -82,7 +91,11 @@ impl Results {
             run: stored.table().await?.pop(),
             book_prices: stored.table().await?,
             prices: stored.table().await?,
+            price_bounds: stored.table().await?,
             var: stored.table().await?,
+            var_breakdown: stored.table().await?,
+            var_intervals: stored.table().await?,
+            worst_windows: stored.table().await?,
             histogram: stored.table().await?,
             contributions: largest_contributions(stored.table().await?),
             proxy_errors: stored.table().await?,

@@ -14,6 +14,7 @@ use text::Text;
 const MOST_BOOKS: usize = 12;
 /// With more trades than these, none is listed.
 const MOST_TRADES: u64 = 30;
+const MOST_BOUNDS: usize = 12;
 const MOST_CONTRIBUTORS: usize = 5;
 const MOST_REASONS: usize = 5;
 const MOST_WARNINGS: usize = 20;
@@ -64,6 +65,7 @@ impl Summary {
             Some(run) if run.trades <= MOST_TRADES => text.section("Trades", results.trade_values(usize::MAX)),
             Some(_) => {}
         }
+        text.section("Bounds on trades with Bermudan rights", results.bounds(MOST_BOUNDS));
         text.section("Books", results.book_values(MOST_BOOKS));
         for risk in results.risks() {
             let name = &risk.leading.risk;
@@ -71,6 +73,9 @@ impl Summary {
             if let Some(lines) = histogram::draw(&risk.histogram(risk.leading), risk.leading, risk.money()) {
                 text.heading(&format!("P&L of the whole portfolio in {name}"));
                 lines.iter().for_each(|line| text.indented(line));
+            }
+            for (heading, table) in results.studies(risk.leading, risk.money(), MOST_BOOKS) {
+                text.section(&format!("{heading} in {name}"), table);
             }
             text.section(&format!("Largest contributors to {name}"), risk.contributors(MOST_CONTRIBUTORS));
             text.section(&format!("Regression errors in {name}"), risk.proxy_errors(MOST_BOOKS));

@@ -4,15 +4,19 @@ use std::ops::Range;
 use std::sync::Arc;
 
 use jiff::civil::Date;
-use ratefan_quant::measures::prices::{Outline, PathBlock};
-use ratefan_quant::measures::var::{FittedModel, TailScenario};
+use ratefan_quant::measures::prices::Outline;
+use ratefan_quant::measures::var::FittedModel;
 use ratefan_quant::models::lmm::Calibration;
 use ratefan_quant::run::RunSpec;
-use ratefan_quant::valuation::{Fits, Models, Proxies};
+use ratefan_quant::valuation::{Fits, Models};
 use serde::de::DeserializeOwned;
 use serde::{Deserialize, Serialize};
 
 use crate::RunKey;
+pub use crate::block::{Block, Stage, Study};
+
+/// The most values that a block holds while it seeks the quantiles of its columns.
+pub const COLUMN_VALUES_HELD: u64 = 1 << 23;
 
 const MAGIC: &[u8] = b"ratefan plan\n";
 /// The encoding has no field names, so this must rise in any release that changes a type inside [`Plan`]. No older
@@ -23,6 +27,7 @@ const FORMAT_VERSION: u32 = 2;
 pub struct Plan {
     pub run: RunKey,
     pub spec: Arc<RunSpec>,
+    /// Without exercise rules, which blocks fit.
     /// Or why a backtest's last date cannot be valued. The backtest is then all the work, and the next three are empty.
     pub models: Result<Models, String>,
     pub fits: Fits,
@@ -32,63 +37,6 @@ pub struct Plan {
     pub outlines: Vec<Outline>,
     /// In order of stage. A block's number is its place here.
     pub blocks: Vec<Block>,
-}
-
-/// A piece of work. `risk` is a place among the run's risks.
-#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
-pub enum Block {
-    /// Nested values for regression proxies, to [`Plan::part_path`].
-    States { risk: usize, groups: Range<u64> },
-    /// The closed forms of the trades with these numbers, to [`Plan::part_path`]; and to `cashflows`.
-    Trades(Range<usize>),
-    /// To `price_sums`.
-    Paths(PathBlock),
-    /// To `simulated_rates`.
-    Rates(PathBlock),
-    /// To `pnl`, and to `scenarios` if all are kept.
-    Scenarios { risk: usize, numbers: Range<u64> },
-    /// The dates from one refit to the next, to the `backtest_` tables; and their [`FitWarning`]s, to [`Plan::part_path`].
-    Backtest(Vec<Date>),
-    /// Each trade's P&L over these places of the hand-over's tail, to [`Plan::part_path`].
-    Tail { risk: usize, places: Range<usize> },
-    /// What each book gains by the model's drift, to [`Plan::part_path`].
-    Drift { risk: usize },
-    /// The paths of the hand-over's worst scenarios, to `scenarios`.
-    WorstCurves { risk: usize },
-}
-
-/// Each stage needs results of those before it.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
-pub enum Stage {
-    Proxies,
-    Simulation,
-    Attribution,
-}
-
-impl Stage {
-    pub const ALL: [Stage; 3] = [Stage::Proxies, Stage::Simulation, Stage::Attribution];
-}
-
-impl Block {
-    pub fn stage(&self) -> Stage {
-        match self {
-            Block::States { .. } => Stage::Proxies,
-            Block::Trades(_) | Block::Paths(_) | Block::Rates(_) | Block::Scenarios { .. } | Block::Backtest(_) => {
-                Stage::Simulation
-            }
-            Block::Tail { .. } | Block::Drift { .. } | Block::WorstCurves { .. } => Stage::Attribution,
-        }
-    }
-}
-
-/// What one risk's blocks need from earlier stages. A stage's hand-over is a list of these, by risk.
-#[derive(Clone, Debug, Default, Serialize, Deserialize)]
-pub struct Handover {
-    pub proxies: Option<Proxies>,
-    /// The whole portfolio's widest tail, in order of scenario.
-    pub tail: Vec<TailScenario>,
-    /// In order of scenario.
-    pub worst: Vec<u64>,
 }
 
 /// What a risk's fit had to say on one date of a backtest.
@@ -134,10 +82,14 @@ impl Plan {
         }
     }
 
-    /// The block numbers of each of [`Stage::ALL`].
+    /// The block numbers of each [`Stage`] that has any.
     pub fn stages(&self) -> Vec<Range<u32>> {
-        let count = |before: &dyn Fn(Stage) -> bool| self.blocks.partition_point(|block| before(block.stage())) as u32;
-        Stage::ALL.map(|stage| count(&|other| other < stage)..count(&|other| other <= stage)).into()
+        let mut end = 0;
+        let numbers = |blocks: &[Block]| {
+            end += blocks.len() as u32;
+            end - blocks.len() as u32..end
+        };
+        self.blocks.chunk_by(|a, b| a.stage() == b.stage()).map(numbers).collect()
     }
 
     /// That of the run's currency, or else the first.
@@ -148,6 +100,10 @@ impl Plan {
     /// Each block with its number.
     pub fn numbered_blocks(&self) -> impl Iterator<Item = (u32, &Block)> {
         (0..).zip(&self.blocks)
+    }
+
+    pub fn numbers_of(&self, wanted: impl Fn(&Block) -> bool) -> Vec<u32> {
+        self.numbered_blocks().filter(|(_, block)| wanted(block)).map(|(number, _)| number).collect()
     }
 
     /// Where a block leaves a result that is no table.

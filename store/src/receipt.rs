@@ -2,14 +2,15 @@
 
 use bytes::Bytes;
 use futures_util::future::try_join_all;
+use futures_util::{StreamExt, TryStreamExt, stream};
 use serde::{Deserialize, Serialize};
 
 use crate::tables::{self, RunRow};
-use crate::{OutputFile, RunKey, Store, StoreError};
+use crate::{CONCURRENT_READS, OutputFile, RunKey, Store, StoreError};
 
 /// The BLAKE3 digest of a file or a plan.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
-pub struct Digest([u8; 32]);
+pub struct Digest(pub(crate) [u8; 32]);
 
 impl Digest {
     pub fn of(bytes: &[u8]) -> Self {
@@ -60,10 +61,21 @@ pub struct Receipts {
 }
 
 impl Receipts {
-    /// Stores a part's files, and then their receipt.
+    /// Stores a part's files, and then their receipt. It leaves out scratch files, which carry their own digests.
     pub async fn publish(&self, part: Part, files: &[OutputFile]) -> Result<(), StoreError> {
+        self.publish_beside(part, files, Vec::new()).await
+    }
+
+    /// The same, with a receipt that also covers files that are `stored` already.
+    pub async fn publish_beside(
+        &self,
+        part: Part,
+        files: &[OutputFile],
+        stored: Vec<(String, Digest)>,
+    ) -> Result<(), StoreError> {
         try_join_all(files.iter().map(|file| self.store.put(file))).await?;
-        let files = files.iter().map(|file| (file.path.clone(), Digest::of(&file.bytes))).collect();
+        let lasting = files.iter().filter(|file| !file.path.starts_with(&self.run.scratch_folder()));
+        let files = lasting.map(|file| (file.path.clone(), Digest::of(&file.bytes))).chain(stored).collect();
         let receipt = postcard::to_stdvec(&Receipt { plan: self.plan, files }).expect("strings and bytes serialise");
         self.store.put_sealed(part.receipt_path(&self.run), &receipt).await
     }
@@ -75,8 +87,22 @@ impl Receipts {
 
     /// The blocks that have a receipt, sound or not.
     pub async fn blocks(&self) -> Result<Vec<u32>, StoreError> {
-        let paths = self.store.list(&self.run.work_path("receipts")).await?;
-        Ok(paths.iter().filter_map(|path| path.rsplit('/').next()?.parse().ok()).collect())
+        // Not by a look at their own folder: NFS would remember that it was absent, long after workers have made it.
+        let (paths, folder) = (self.store.list(&self.run.work_path("")).await?, self.run.work_path("receipts/"));
+        Ok(paths.iter().filter_map(|path| path.strip_prefix(&folder)?.parse().ok()).collect())
+    }
+
+    /// Reads these blocks' files back, and names the blocks that are not as they were written.
+    pub async fn damaged_among(&self, blocks: Vec<u32>) -> Result<Vec<u32>, StoreError> {
+        let check = |block| async move {
+            let is_intact = match self.get(Part::Block(block)).await? {
+                Some(receipt) => self.is_intact(&receipt).await?,
+                None => false,
+            };
+            Ok((!is_intact).then_some(block))
+        };
+        let verdicts: Vec<_> = stream::iter(blocks).map(check).buffered(CONCURRENT_READS).try_collect().await?;
+        Ok(verdicts.into_iter().flatten().collect())
     }
 
     /// Reads a receipt's files back, and tells whether all are as they were written.
@@ -130,13 +156,19 @@ impl Store {
         Ok(bytes.and_then(|bytes| postcard::from_bytes(&bytes).ok()))
     }
 
+    /// Once the run is complete. A block that needs one after all has it made again.
+    pub async fn delete_scratch(&self, run: &RunKey) -> Result<(), StoreError> {
+        let paths = stream::iter(self.list(&run.scratch_folder()).await?).map(Ok);
+        paths.try_for_each_concurrent(CONCURRENT_READS, |path| async move { self.delete(&path).await }).await
+    }
+
     pub async fn is_complete(&self, run: &RunKey) -> Result<bool, StoreError> {
         Ok(self.completion(run).await?.is_some())
     }
 }
 
 /// A file that is gone or damaged can be made again; any other error is the store's own.
-fn unless_lost<T>(outcome: Result<T, StoreError>) -> Result<Option<T>, StoreError> {
+pub(crate) fn unless_lost<T>(outcome: Result<T, StoreError>) -> Result<Option<T>, StoreError> {
     match outcome {
         Err(StoreError::Missing { .. } | StoreError::Damaged { .. }) => Ok(None),
         outcome => outcome.map(Some),

@@ -36,6 +36,20 @@ impl RunKey {
         format!("reports/{}-{}.html", self.as_of, self.run_id)
     }
 
+    /// Where a block leaves its [`crate::scratch`] file.
+    pub fn scratch_path(&self, block: u32) -> String {
+        format!("{}{block:06}", self.scratch_folder())
+    }
+
+    pub(crate) fn scratch_folder(&self) -> String {
+        self.work_path("scratch/")
+    }
+
+    /// Whether this is some table's [`RunKey::table_path`].
+    pub fn is_whole_table(&self, path: &str) -> bool {
+        path.split_once('/').is_some_and(|(table, _)| path == self.table_path(table))
+    }
+
     /// The run's private state, outside every table's folder.
     pub fn work_path(&self, name: &str) -> String {
         format!("{WORK_FOLDER}/{}-{}/{name}", self.as_of, self.run_id)

@@ -2,7 +2,9 @@
 
 mod bucket;
 mod folder;
+mod s3_settings;
 
+use std::ops::Range;
 use std::sync::Arc;
 use std::time::Duration;
 
@@ -27,6 +29,8 @@ pub enum StoreError {
     Missing { path: String },
     #[error("{path} is damaged: it is not what was written there")]
     Damaged { path: String },
+    #[error("the files of block {block} cannot be read")]
+    Unread { block: u32 },
     #[error("cannot read {path}: {cause}")]
     Read { path: String, cause: Cause },
     #[error("cannot write {path}: {cause}")]
@@ -107,11 +111,19 @@ impl Store {
         }
     }
 
-    /// A file's digest. In a folder it is read in pieces, since each reading thread's allocator would keep a whole one.
+    /// As much of a range, which is not empty, as the file has.
+    pub(crate) async fn get_range(&self, path: &str, range: Range<u64>) -> Result<Bytes, StoreError> {
+        match &self.0 {
+            Backend::Folder(folder) => off_thread(folder, path, |folder, path| folder.get_range(path, range)).await,
+            Backend::Bucket(bucket) => bucket.get_range(path, range).await,
+        }
+    }
+
+    /// A file's digest. It is read in pieces, since each reading thread's allocator would keep a whole one.
     pub(crate) async fn digest(&self, path: &str) -> Result<Digest, StoreError> {
         match &self.0 {
             Backend::Folder(folder) => off_thread(folder, path, Folder::digest).await,
-            Backend::Bucket(bucket) => bucket.get(path).await.map(|bytes| Digest::of(&bytes)),
+            Backend::Bucket(bucket) => bucket.digest(path).await,
         }
     }
 

@@ -78,6 +78,17 @@ confidence = [0.975, 0.99]
 window = 500
 inner_paths = 64
 regression_states = 256
+breakdown = true
+
+[[risk]]
+name = "past"
+model = "historical"
+horizon = "1D"
+window = 500
+inner_paths = 64
+regression_states = 256
+resamples = 40
+worst_window = 250
 """
 
 

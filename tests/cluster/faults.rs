@@ -5,156 +5,14 @@ use std::path::{Path, PathBuf};
 use std::process::Command;
 use std::time::Duration;
 
-use rand::{RngExt, SeedableRng};
-use rand_pcg::Pcg64;
 use tempfile::tempdir;
 
-use crate::processes::{CLEAN, Process, coordinator, run, stored_blocks, wait_for, worker};
+use crate::processes::{CLEAN, Process, coordinator, coordinator_of, is_block_file, relayed, run, worker};
 use crate::relay::Relay;
 use crate::support::{Finished, assert_tables, files_in};
 
-const WORKERS: usize = 3;
-
-#[derive(Clone, Copy, Debug)]
-enum Fault {
-    KillWorker,
-    KillCoordinator,
-    FreezeWorker,
-    CutConnections,
-    TruncateFile,
-    DeleteFile,
-}
-
-const FAULTS: [Fault; 6] = [
-    Fault::KillWorker,
-    Fault::KillCoordinator,
-    Fault::FreezeWorker,
-    Fault::CutConnections,
-    Fault::TruncateFile,
-    Fault::DeleteFile,
-];
-
-/// `RATEFAN_FAULT_ROUNDS` sets the number of rounds, and `RATEFAN_FAULT_SEED` the first one's seed.
-#[test]
-fn random_faults_never_change_the_tables() {
-    let setting = |name, default| std::env::var(name).map_or(default, |text| text.parse::<u64>().unwrap());
-    let first = setting("RATEFAN_FAULT_SEED", 0);
-    for seed in first..first + setting("RATEFAN_FAULT_ROUNDS", 2) {
-        eprintln!("seed {seed}");
-        let out = tempdir().unwrap();
-        round(out.path(), &mut Pcg64::seed_from_u64(seed));
-        assert_tables(out.path(), &CLEAN.tables);
-    }
-}
-
-/// Each kind of fault strikes once and two more are drawn, each at a random stage of the run's progress.
-fn round(out: &Path, random: &mut Pcg64) {
-    let extra = [(); 2].map(|()| FAULTS[random.random_range(0..FAULTS.len())]);
-    let mut schedule: Vec<_> =
-        FAULTS.into_iter().chain(extra).map(|fault| (random.random_range(0..=CLEAN.blocks), fault)).collect();
-    schedule.sort_by_key(|&(blocks, _)| blocks);
-
-    let mut cluster = Cluster::start(out);
-    for (blocks, fault) in schedule {
-        wait_for("progress", || (!cluster.supervise() || stored_blocks(out).len() >= blocks).then_some(()));
-        std::thread::sleep(Duration::from_micros(random.random_range(0..20_000)));
-        eprintln!("  {fault:?} at {} of {} blocks", stored_blocks(out).len(), CLEAN.blocks);
-        cluster.suffer(fault, random);
-    }
-    wait_for("the coordinator to end", || (!cluster.supervise()).then_some(()));
-
-    cluster.relay.point_at(None);
-    cluster.coordinator.finish().succeeded();
-    for mut worker in cluster.workers.into_iter().chain(cluster.frozen) {
-        worker.signal("CONT");
-        // One that came too late to join has no way to know of the run.
-        if worker.log().contains("joined the run") {
-            worker.finish().succeeded();
-        }
-    }
-    if cluster.damaged_after_last_check {
-        eprintln!("  the command is given again, for damage after the last verification began");
-        Finished::of(&mut run(out)).succeeded();
-    }
-}
-
-struct Cluster<'a> {
-    out: &'a Path,
-    relay: Relay,
-    coordinator: Process,
-    workers: Vec<Process>,
-    frozen: Option<Process>,
-    damaged_after_last_check: bool,
-}
-
-impl<'a> Cluster<'a> {
-    fn start(out: &'a Path) -> Self {
-        let relay = Relay::start();
-        let workers = (0..WORKERS).map(|_| Process::start(&mut worker(relay.address))).collect();
-        let coordinator = start_coordinator(out, &relay);
-        Self { out, relay, coordinator, workers, frozen: None, damaged_after_last_check: false }
-    }
-
-    /// Replaces missing workers, as a scheduler would, and tells whether the coordinator still runs.
-    fn supervise(&mut self) -> bool {
-        for ended in self.workers.extract_if(.., Process::has_ended) {
-            ended.finish().succeeded();
-        }
-        while self.workers.len() < WORKERS && files_in(&self.out.join("runs")).is_empty() {
-            self.workers.push(Process::start(&mut worker(self.relay.address)));
-        }
-        !self.coordinator.has_ended()
-    }
-
-    fn suffer(&mut self, fault: Fault, random: &mut Pcg64) {
-        match fault {
-            Fault::KillWorker => drop(take_any(&mut self.workers, random)),
-            Fault::KillCoordinator => {
-                self.relay.point_at(None);
-                self.coordinator.signal("KILL");
-                self.coordinator = start_coordinator(self.out, &self.relay);
-            }
-            // The first worker to be frozen wakes when a second is, and the last after the run.
-            Fault::FreezeWorker => {
-                let mut victim = take_any(&mut self.workers, random);
-                victim.iter_mut().for_each(|worker| worker.signal("STOP"));
-                if let Some(mut sleeper) = std::mem::replace(&mut self.frozen, victim) {
-                    sleeper.signal("CONT");
-                    self.workers.push(sleeper);
-                }
-            }
-            Fault::CutConnections => self.relay.cut(),
-            Fault::TruncateFile => self.damage(random, |path, random| {
-                let file = fs::File::options().write(true).open(path).unwrap();
-                file.set_len(random.random_range(0..file.metadata().unwrap().len().max(1))).unwrap();
-            }),
-            Fault::DeleteFile => self.damage(random, |path, _| fs::remove_file(path).unwrap()),
-        }
-    }
-
-    fn damage(&mut self, random: &mut Pcg64, harm: impl Fn(&Path, &mut Pcg64)) {
-        let mut block_files: Vec<_> = files_in(self.out).into_iter().filter(|file| is_block_file(file)).collect();
-        if let Some(file) = take_any(&mut block_files, random) {
-            harm(&self.out.join(file), random);
-            // The last verification starts only after the final tables have their receipt.
-            self.damaged_after_last_check |= files_in(self.out).iter().any(|file| file.ends_with("receipts/final"));
-        }
-    }
-}
-
 fn start_coordinator(out: &Path, relay: &Relay) -> Process {
-    let mut process = Process::start(coordinator(out).args(["--lease", "1s"]));
-    relay.point_at(Some(process.address()));
-    process
-}
-
-fn is_block_file(file: &Path) -> bool {
-    file.extension().is_some_and(|extension| extension == "parquet")
-        && file.file_stem().unwrap().to_str().unwrap().contains('-')
-}
-
-fn take_any<T>(items: &mut Vec<T>, random: &mut Pcg64) -> Option<T> {
-    (!items.is_empty()).then(|| items.swap_remove(random.random_range(0..items.len())))
+    relayed(&mut coordinator(out), relay)
 }
 
 /// A limit on file size stands in for a full disk, since it binds root too and needs no mount.
@@ -230,6 +88,30 @@ fn on_sigterm_a_worker_leaves_with_0_unless_told_to_fail_and_a_coordinator_with_
     }
     leader.signal("TERM");
     leader.finish().failed_with(1, "the same command resumes");
+}
+
+/// As on Kubernetes, where the workers' pods may start long after the coordinator's.
+#[test]
+fn a_coordinator_with_nothing_to_do_stays_up_for_late_workers_until_a_signal() {
+    let out = tempdir().unwrap();
+    Finished::of(&mut run(out.path())).succeeded();
+    let mut leader = Process::start(coordinator(out.path()).args(["--stay-up", "1h"]));
+    leader.await_log("nothing to do");
+    std::thread::sleep(Duration::from_secs(4));
+    Finished::of(worker(leader.address()).args(["--give-up-after", "1s"])).succeeded();
+    leader.signal("TERM");
+    leader.finish().succeeded();
+}
+
+#[test]
+fn a_coordinator_with_bad_input_tells_the_workers_and_a_scheduler_need_not_replace_them() {
+    let out = tempdir().unwrap();
+    let mut leader = Process::start(coordinator_of("absent.toml", out.path()).args(["--stay-up", "1h"]));
+    Finished::of(&mut worker(leader.address())).failed_with(1, "absent.toml");
+    Finished::of(worker(leader.address()).arg("--fail-if-stopped")).failed_with(2, "absent.toml");
+    leader.signal("TERM");
+    leader.finish().failed_with(2, "absent.toml");
+    assert!(files_in(out.path()).is_empty());
 }
 
 #[test]

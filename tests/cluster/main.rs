@@ -8,6 +8,7 @@ mod commands;
 mod faults;
 mod processes;
 mod relay;
+mod rounds;
 mod security;
 mod toy;
 mod transport;

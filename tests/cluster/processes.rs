@@ -10,6 +10,7 @@ use std::time::{Duration, Instant};
 
 use tempfile::{NamedTempFile, tempdir};
 
+use crate::relay::Relay;
 use crate::support::{Finished, files_in, ratefan, tables};
 
 pub(crate) const SMALL_RUN: &str = concat!(env!("CARGO_MANIFEST_DIR"), "/tests/cluster/small.toml");
@@ -21,16 +22,24 @@ pub(crate) struct CleanRun {
     pub(crate) blocks: usize,
 }
 
-/// The small run, undisturbed and on one thread.
-pub(crate) static CLEAN: LazyLock<CleanRun> = LazyLock::new(|| {
-    let out = tempdir().unwrap();
-    Finished::of(run(out.path()).args(["--threads", "1"])).succeeded();
-    CleanRun { tables: tables(out.path()), blocks: stored_blocks(out.path()).len() }
-});
+impl CleanRun {
+    /// Undisturbed, and on one thread.
+    pub(crate) fn of(run_file: &str) -> Self {
+        let out = tempdir().unwrap();
+        Finished::of(run_of(run_file, out.path()).args(["--threads", "1"])).succeeded();
+        Self { tables: tables(out.path()), blocks: stored_blocks(out.path()).len() }
+    }
+}
+
+pub(crate) static CLEAN: LazyLock<CleanRun> = LazyLock::new(|| CleanRun::of(SMALL_RUN));
 
 pub(crate) fn run(out: &Path) -> Command {
+    run_of(SMALL_RUN, out)
+}
+
+pub(crate) fn run_of(run_file: &str, out: &Path) -> Command {
     let mut command = ratefan();
-    command.args(["run", SMALL_RUN, "--out"]).arg(out);
+    command.args(["run", run_file, "--out"]).arg(out);
     command
 }
 
@@ -43,6 +52,18 @@ pub(crate) fn coordinator_of(run_file: &str, out: &Path) -> Command {
     let mut command = ratefan();
     command.args(["coordinator", run_file, "--listen", "127.0.0.1:0", "--log-format", "json", "--out"]).arg(out);
     command
+}
+
+/// Starts a coordinator with a short lease, which workers reach through `relay`.
+pub(crate) fn relayed(coordinator: &mut Command, relay: &Relay) -> Process {
+    let mut process = Process::start(coordinator.args(["--lease", "1s"]));
+    relay.point_at(Some(process.address()));
+    process
+}
+
+pub(crate) fn is_block_file(file: &Path) -> bool {
+    file.extension().is_some_and(|extension| extension == "parquet")
+        && file.file_stem().unwrap().to_str().unwrap().contains('-')
 }
 
 pub(crate) fn worker(url: impl ToString) -> Command {

@@ -3,7 +3,9 @@
 use std::fs;
 use std::io::{Read, Write};
 use std::net::TcpStream;
+use std::os::unix::fs::MetadataExt;
 use std::path::{Path, PathBuf};
+use std::process::Command;
 
 use futures_util::stream;
 use ratefan_proto::v1::{FetchRequest, JoinRequest, StatusRequest};
@@ -63,6 +65,39 @@ fn a_worker_with_the_token_completes_the_run_and_the_token_is_neither_logged_nor
     let stored = files_in(&out).into_iter().map(|file| fs::read(out.join(file)).unwrap());
     let printed = [worker.stdout, worker.stderr, leader.stdout, leader.stderr].map(String::into_bytes);
     assert!(!stored.chain(printed).any(|bytes| String::from_utf8_lossy(&bytes).contains(TOKEN)));
+}
+
+/// The script runs without `openssl`, or any other program, on the PATH.
+#[test]
+fn the_secrets_that_ratefan_makes_serve_an_address_and_are_private_new_and_never_overwritten() {
+    let folder = tempdir().unwrap();
+    let make = |name: &str, host: &str| {
+        let mut script = Command::new(concat!(env!("CARGO_MANIFEST_DIR"), "/deploy/make-secrets.sh"));
+        script.env("RATEFAN", ratefan().get_program()).env("PATH", folder.path());
+        Finished::of(script.arg(folder.path().join(name)).arg(host))
+    };
+    let [own, other] = [("own", "127.0.0.1"), ("other", "head.test")].map(|(name, host)| {
+        make(name, host).succeeded();
+        folder.path().join(name)
+    });
+    make("own", "head.test").failed_with(2, "name a new folder");
+    make("third", "head.test:7411").failed_with(2, "without scheme or port");
+    assert_ne!(fs::read(own.join("token")).unwrap(), fs::read(other.join("token")).unwrap());
+    assert!(files_in(&own).iter().all(|file| own.join(file).metadata().unwrap().mode() & 0o077 == 0));
+
+    for (secrets, status) in [(own, 0), (other, 1)] {
+        let mut command = coordinator(&folder.path().join("out"));
+        command.current_dir(&secrets).args(["--tls-cert=tls.crt", "--tls-key=tls.key", "--token-file=token"]);
+        let mut leader = Process::start(&mut command);
+        let url = format!("--coordinator=https://{}", leader.address());
+        let asked = Finished::of(ratefan().current_dir(secrets).args([
+            "status",
+            &url,
+            "--tls-ca=ca.crt",
+            "--token-file=token",
+        ]));
+        assert_eq!(asked.status, Some(status), "{}", asked.stderr);
+    }
 }
 
 #[tokio::test]

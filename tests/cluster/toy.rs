@@ -1,7 +1,7 @@
 //! A job in the engine's place, whose every step a test can watch or upset.
 //!
-//! Blocks 0 to 3 store their squares. The next stage is empty. Blocks 4 to 7 are handed the sum of
-//! the squares and add their own number. Each block also writes a file that nothing reads.
+//! Blocks 0 to 3 store their squares, and their numbers as scratch. The next stage is empty. Blocks 4 to 7 add their
+//! own number to the sum of the squares, and block 7 checks the scratch too. Each block also writes a file that nothing reads.
 
 use std::collections::BTreeMap;
 use std::io;
@@ -11,7 +11,7 @@ use std::sync::{Arc, Mutex};
 use jiff::Timestamp;
 use ratefan_coordinator::{Job, JobError};
 use ratefan_store::tables::{RunRow, table_file};
-use ratefan_store::{Files, OutputFile, RunKey};
+use ratefan_store::{EarlierBlocks, Files, OutputFile, RunKey, scratch};
 use ratefan_worker::BlockRunner;
 
 /// 4 (0 + 1 + 4 + 9) + (4 + 5 + 6 + 7)
@@ -100,10 +100,6 @@ impl Job for Toy {
         vec![0..4, 4..4, 4..8]
     }
 
-    fn handover(plan: &Self, stage: usize, blocks: &dyn Files) -> Result<Vec<u8>, JobError> {
-        Ok(if stage == 2 { plan.sum(0..4, blocks)?.into() } else { Vec::new() })
-    }
-
     fn final_tables(&self, plan: &Self, blocks: &dyn Files) -> Result<Vec<OutputFile>, JobError> {
         plan.start(Step::FinalTables)?;
         Ok(vec![OutputFile { path: plan.key.table_path("total"), bytes: plan.sum(4..8, blocks)?.into() }])
@@ -134,12 +130,21 @@ impl BlockRunner for Toy {
         Self::decode(plan).ok_or_else(|| io::Error::other("no such toy"))
     }
 
-    fn run_block(&self, block: u32, handover: &[u8]) -> io::Result<Vec<OutputFile>> {
+    fn run_block(&self, block: u32, earlier: &EarlierBlocks) -> io::Result<Vec<OutputFile>> {
         self.start(Step::Block(block))?;
-        let value = str::from_utf8(handover).unwrap().parse().map_or(block * block, |squares: u32| squares + block);
+        let mut value = if block < 4 { block * block } else { block };
+        for square in
+            earlier.files((0..4).filter(|_| block >= 4).collect(), |block| self.key.block_path("parts", block))
+        {
+            value += str::from_utf8(&square.map_err(io::Error::other)?).unwrap().parse::<u32>().unwrap();
+        }
+        for (number, slices) in (0u32..).zip(earlier.slices((0..4).filter(|_| block == 7).collect(), 1..2)) {
+            assert_eq!(slices.map_err(io::Error::other)?, [number.to_string()]);
+        }
         Ok(vec![
             OutputFile { path: self.key.block_path("parts", block), bytes: value.to_string().into() },
             OutputFile { path: self.key.block_path("unread", block), bytes: "kept".into() },
+            scratch::file(&self.key, block, &["number", &block.to_string()]),
         ])
     }
 }

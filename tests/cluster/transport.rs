@@ -51,13 +51,14 @@ fn every_step_once_and(again: &[Step]) -> Vec<Step> {
 }
 
 #[tokio::test]
-async fn a_large_plan_and_a_hand_over_reach_the_worker_and_a_second_run_does_nothing() {
+async fn a_large_plan_reaches_the_worker_and_a_second_run_does_nothing() {
     let (toy, out) = (Toy::untroubled(), tempdir().unwrap());
     let (outcome, departure) = run(&toy, out.path()).await;
     assert_eq!(outcome.unwrap(), Outcome::Completed { blocks: 8, reused: 0 });
     assert_eq!(departure.unwrap(), Departure::RunComplete);
     assert_total(&toy, out.path());
     assert_eq!(toy.take_steps(), every_step_once_and(&[]));
+    assert!(files_in(&out.path().join(toy.key().work_path("scratch"))).is_empty());
 
     for clear_private_state in [false, true] {
         if clear_private_state {
@@ -79,6 +80,8 @@ async fn a_restart_redoes_only_what_is_missing_or_damaged() {
     let cases = [
         (key.block_path("parts", 1), vec![Block(1), FinalTables]),
         (key.block_path("unread", 6), vec![Block(6), FinalTables]),
+        // The scratch that it reads is gone by now.
+        (key.block_path("unread", 7), [0, 1, 2, 3, 7, 7].map(Block).into_iter().chain([FinalTables]).collect()),
         (key.work_path("receipts/000005"), vec![Block(5), FinalTables]),
         (key.table_path("total"), vec![FinalTables]),
         (key.completion_path(), vec![FinalTables]),
@@ -121,12 +124,28 @@ async fn damage_during_aggregation_is_mended_whether_or_not_the_file_is_read() {
 }
 
 #[tokio::test]
+async fn a_block_that_reads_a_damaged_file_waits_until_that_is_made_again() {
+    for is_scratch in [false, true] {
+        let out = tempdir().unwrap();
+        let root = out.path().to_owned();
+        let toy = Toy::new(move |key, step, earlier| match (step, earlier) {
+            (Block(7), 0) if is_scratch => fs::write(root.join(key.scratch_path(2)), "1000"),
+            (Block(7), 0) => fs::write(root.join(key.block_path("parts", 2)), "1000"),
+            _ => Ok(()),
+        });
+        run(&toy, out.path()).await.0.unwrap();
+        assert_total(&toy, out.path());
+        assert_eq!(toy.take_steps(), every_step_once_and(&[Block(2), Block(7)]));
+    }
+}
+
+#[tokio::test]
 async fn inputs_that_admit_no_plan_write_nothing_and_fail_the_workers_too() {
     let (toy, parent) = (Toy::new(|_, _, _| Err(io::Error::other("no fit"))), tempdir().unwrap());
     let out = parent.path().join("out");
     let (outcome, departure) = run(&toy, &out).await;
     assert!(matches!(outcome, Err(RunError::BadInput(_))), "{outcome:?}");
-    assert_eq!(departure.unwrap_err().to_string(), "the run failed: no fit");
+    assert_eq!(departure.unwrap_err().to_string(), "the coordinator has bad input: no fit");
     assert!(!out.exists());
 }
 

@@ -5,26 +5,33 @@
 Needs `moto[server]` from PyPI. The endpoint is on loopback and the keys are dummies.
 """
 
+import contextlib
 import logging
 import os
 import socket
+import socketserver
 import subprocess
 import sys
 import tempfile
+import threading
 import time
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
+from unittest import mock
 
 import boto3  # type: ignore[import-untyped]
 from botocore.client import BaseClient  # type: ignore[import-untyped]
 from moto.server import ThreadedMotoServer
 
-RUN_FILE = str(Path(__file__).parents[2] / "examples/eur-book/run.toml")
+EXAMPLES = Path(__file__).resolve().parents[2] / "examples"
+RUN_FILE = str(EXAMPLES / "eur-book/run.toml")
 BUCKET = "risk"
 PREFIX = "nightly runs/"
 OUT = f"s3://{BUCKET}/{PREFIX}"
 TIMEOUT_SECONDS = 900
 OUTAGE_SECONDS = 20
+# A part of 5 MiB then takes 35 s, where object_store's own limit on a request is 30 s.
+SLOW_BYTES_A_SECOND = 150_000
 
 
 def is_comparable(name: str) -> bool:
@@ -105,6 +112,64 @@ def check(ratefan: str, s3: BaseClient, server: ThreadedMotoServer) -> None:
     print(f"S3: {len(expected)} files equal a local run's, after an outage and after two were damaged")
 
 
+def check_settings(ratefan: str) -> None:
+    """Slips in the variables, each of which still means this test's own server."""
+    endpoint = os.environ["AWS_ENDPOINT_URL"]
+    with mock.patch.dict(os.environ, AWS_ENDPOINT_URL=endpoint.removeprefix("http://")):
+        assert "AWS_ENDPOINT_URL is no URL" in run(ratefan, "run", RUN_FILE, "--out", OUT, status=2)
+    with mock.patch.dict(os.environ, AWS_ACCESS_KEY_ID="dummy\n", AWS_SESSION_TOKEN="dummy\n"):
+        assert "already complete" in run(ratefan, "run", RUN_FILE, "--out", OUT)
+    print("S3: an endpoint without a scheme is refused, and a key with a last newline works")
+
+
+def slow_link(port: int) -> socketserver.ThreadingTCPServer:
+    """A relay to that port on loopback, on which each connection uploads slowly."""
+
+    def copy(source: socket.socket, sink: socket.socket, bytes_a_second: float) -> None:
+        with contextlib.suppress(OSError):
+            while data := source.recv(16_384):
+                time.sleep(len(data) / bytes_a_second)
+                sink.sendall(data)
+            sink.shutdown(socket.SHUT_WR)
+
+    class Relay(socketserver.BaseRequestHandler):
+        def handle(self) -> None:
+            with socket.create_connection(("127.0.0.1", port)) as server:
+                answers = threading.Thread(target=copy, args=(server, self.request, 1e12), daemon=True)
+                answers.start()
+                copy(self.request, server, SLOW_BYTES_A_SECOND)
+                answers.join()
+
+    relay = socketserver.ThreadingTCPServer(("127.0.0.1", 0), Relay)
+    relay.daemon_threads = True
+    threading.Thread(target=relay.serve_forever, daemon=True).start()
+    return relay
+
+
+def check_large_file(ratefan: str, s3: BaseClient, port: int) -> None:
+    """A month of a backtest that keeps its P&L is one file, of two parts."""
+    with tempfile.TemporaryDirectory() as folder:
+        run_file = Path(folder, "run.toml")
+        run_file.write_text(
+            f"""conventions = "textbook"
+portfolio = "{EXAMPLES}/backtest/trades.csv"
+market.history = {{ file = "{EXAMPLES}/eur-book/history.csv", kind = "zero", unit = "percent" }}
+risk = [{{ model = "riskmetrics", horizon = "1D", scenarios = 7000, window = 250 }}]
+backtest = {{ from = 2013-03-01, to = 2013-03-28, keep_pnl = true }}"""
+        )
+        run(ratefan, "run", str(run_file), "--out", f"{folder}/out")
+        expected = folder_tables(Path(folder, "out"))
+        relay = slow_link(port)
+        with mock.patch.dict(os.environ, AWS_ENDPOINT_URL=f"http://127.0.0.1:{relay.server_address[1]}"):
+            run(ratefan, "run", str(run_file), "--out", f"s3://{BUCKET}/slow", "--threads", "1")
+        relay.shutdown()
+    name = max(expected, key=lambda name: len(expected[name]))
+    stored = s3.get_object(Bucket=BUCKET, Key=f"slow/{name}")
+    assert stored["Body"].read() == expected[name]
+    assert "-" in stored["ETag"], f"{len(expected[name])} bytes were not sent in parts"
+    print(f"S3: {len(expected[name]):,} bytes arrived in parts, at {SLOW_BYTES_A_SECOND:,} a second")
+
+
 def main() -> None:
     logging.getLogger("werkzeug").setLevel(logging.ERROR)
     for name in [name for name in os.environ if name.startswith(("AWS_", "RATEFAN_"))]:
@@ -122,7 +187,10 @@ def main() -> None:
             NO_PROXY="127.0.0.1",
             no_proxy="127.0.0.1",
         )
-        check(str(Path(sys.argv[1]).resolve()), boto3.client("s3", endpoint_url=endpoint), server)
+        ratefan, s3 = str(Path(sys.argv[1]).resolve()), boto3.client("s3", endpoint_url=endpoint)
+        check(ratefan, s3, server)
+        check_settings(ratefan)
+        check_large_file(ratefan, s3, server.get_host_and_port()[1])
     finally:
         server.stop()
 

@@ -3,7 +3,7 @@
 #
 #   tests/deploy/slurm.sh target/release/ratefan
 #
-# Needs root and Debian's slurmctld, slurmd, slurm-client, munge, iproute2 and openssl. The cluster
+# Needs root and Debian's slurmctld, slurmd, slurm-client, munge and iproute2. The cluster
 # lives in namespaces of its own, so it can reach no network and all its processes end with this script.
 set -euo pipefail
 

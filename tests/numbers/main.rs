@@ -3,13 +3,18 @@
 mod backtest;
 mod conventions;
 mod examples;
+mod hedges;
+mod joint;
+mod many_books;
 mod quantlib;
 mod real_quotes;
 mod rounding;
 mod stored;
+mod studies;
 #[path = "../support/mod.rs"]
 mod support;
 mod traffic_light;
+mod vol_risk;
 mod windows;
 
 use std::path::{Path, PathBuf};

@@ -1,55 +1,102 @@
-use ratefan_store::tables::CalibrationRow;
+//! The LMM on real quotes, which are not part of the project.
+
+use ratefan_store::tables::{CalibrationRow, PriceRow, SmileRow};
 
 use crate::Results;
 
-/// The mean absolute error in bp of the swaptions that expire from 6M and end within 30Y, and that of the fitted caps.
-fn errors(rows: &[CalibrationRow]) -> [f64; 2] {
-    let swaption = |row: &CalibrationRow| {
-        row.instrument == "swaption" && row.expiry_years >= 0.5 && row.expiry_years + row.tenor_years <= 30.0
+const EUR_2016: &str = "eur_2016-02-05";
+const USD_2024: &str = "usd_sofr_2024-03-19";
+const EUR_2025: &str = "eur_2025-02-10";
+
+/// A run file for the curves of a day, and for these keys of `[market]` with the ends of their files' names.
+fn market(day: &str, vols: &[[&str; 2]]) -> Option<String> {
+    let Some(data) = std::env::var_os("RATEFAN_DATA") else {
+        eprintln!("skipped: RATEFAN_DATA is not set");
+        return None;
     };
-    let cap = |row: &CalibrationRow| row.instrument == "cap" && row.used;
-    [&swaption as &dyn Fn(&CalibrationRow) -> bool, &cap].map(|wanted| {
-        let misses: Vec<f64> = rows
-            .iter()
-            .filter(|row| wanted(row))
-            .map(|row| 1e4 * (row.model_vol.unwrap() - row.market_vol).abs())
-            .collect();
-        misses.iter().sum::<f64>() / misses.len().max(1) as f64
-    })
+    let file = |[key, name]: [&str; 2], kind: &str| {
+        let path = std::path::absolute(&data).unwrap().join(format!("quotes/{day}_{name}.csv"));
+        format!("market.{key} = {{ file = {path:?}, unit = 'decimal', {kind} }}\n")
+    };
+    let (conventions, discount) = match day {
+        EUR_2016 => ("EUR-EURIBOR-6M", Some("curve_eonia")),
+        EUR_2025 => ("EUR-EURIBOR-6M", Some("curve_estr")),
+        _ => ("USD-SOFR", None),
+    };
+    let curves = [["curve", "curve"]].into_iter().chain(discount.map(|name| ["discount", name]));
+    let files =
+        curves.map(|one| file(one, "kind = 'par'")).chain(vols.iter().map(|&one| file(one, "quote = 'normal'")));
+    Some(format!("as_of = {}\nconventions = '{conventions}'\n{}", &day[day.len() - 10..], files.collect::<String>()))
+}
+
+/// With the day's swaptions alone, and with its caps too.
+fn without_and_with_caps(day: &str) -> Option<[String; 2]> {
+    Some([market(day, &[["swaptions"; 2]])?, market(day, &[["swaptions"; 2], ["caps"; 2]])?])
+}
+
+/// Of the sizes of errors, in basis points.
+fn mean(errors: impl Iterator<Item = f64>) -> f64 {
+    let errors: Vec<f64> = errors.collect();
+    1e4 * errors.iter().map(|error| error.abs()).sum::<f64>() / errors.len() as f64
+}
+
+fn error(rows: &[CalibrationRow], instrument: &str) -> f64 {
+    let rows = rows.iter().filter(|row| row.instrument == instrument && row.expiry_years >= 0.5);
+    mean(
+        rows.filter(|row| row.expiry_years + row.tenor_years <= 30.0)
+            .map(|row| row.model_vol.unwrap() - row.market_vol),
+    )
 }
 
 #[test]
 fn normal_swaption_vols_of_2016_and_2024_are_fitted_within_a_basis_point() {
-    let Some(data) = std::env::var_os("RATEFAN_DATA") else { return eprintln!("skipped: RATEFAN_DATA is not set") };
-    for (date, conventions, prefix, quotes) in
-        [("2016-02-05", "EUR-EURIBOR-6M", "eur", [154, 684]), ("2024-03-19", "USD-SOFR", "usd_sofr", [266, 260])]
-    {
-        let file = |key: &str, name: &str, kind: &str| {
-            let path = std::path::absolute(&data).unwrap().join(format!("quotes/{prefix}_{date}_{name}.csv"));
-            format!("market.{key} = {{ file = {path:?}, unit = 'decimal', {kind} }}\n")
-        };
-        let mut run_file = format!("as_of = {date}\nconventions = '{conventions}'\n");
-        run_file += &(file("curve", "curve", "kind = 'par'") + &file("swaptions", "swaptions", "quote = 'normal'"));
-        if prefix == "eur" {
-            run_file += &file("discount", "curve_eonia", "kind = 'par'");
-        }
-        let alone: Vec<CalibrationRow> = Results::of_text("calibrate", &run_file, &[]).rows();
-        let both: Vec<CalibrationRow> =
-            Results::of_text("calibrate", &(run_file + &file("caps", "caps", "quote = 'normal'")), &[]).rows();
-        println!(
-            "{date}: swaptions alone {:.2} bp; with caps, swaptions and caps {:.2?} bp",
-            errors(&alone)[0],
-            errors(&both)
-        );
-        assert!(errors(&alone)[0] <= 1.0);
-        assert_eq!(
-            ["swaption", "cap"].map(|instrument| both.iter().filter(|row| row.instrument == instrument).count()),
-            quotes
-        );
-        assert!(
-            both.iter()
-                .filter(|row| row.instrument == "caplet")
-                .all(|row| (row.model_vol.unwrap() - row.market_vol).abs() < 1e-6)
-        );
+    for (day, quotes) in [(EUR_2016, [154, 684]), (USD_2024, [266, 260])] {
+        let Some([alone, both]) = without_and_with_caps(day) else { return };
+        let exact = format!("{both}lmm.exact_caps = true");
+        let [alone, both, exact] = [alone, both, exact].map(|text| Results::of_text("calibrate", &text, &[]).rows());
+        let errors = [error(&alone, "swaption"), error(&both, "swaption"), error(&both, "caplet")];
+        println!("{day}: swaptions alone, swaptions with caps, and those caplets: {errors:.2?} bp");
+        assert!(errors[0] <= 1.0 && errors[1] <= 1.0);
+        let count = |instrument| both.iter().filter(|row| row.instrument == instrument).count();
+        assert_eq!(["swaption", "cap"].map(count), quotes);
+        assert!(error(&exact, "caplet") < 1e-4);
+    }
+}
+
+/// Within 200 bp of the money, expiring from 1Y and ending within 30Y.
+fn central(results: &Results) -> Vec<SmileRow> {
+    let mut rows: Vec<SmileRow> = results.rows();
+    rows.retain(|row| {
+        (row.strike - row.forward).abs() < 0.020_001
+            && row.expiry_years >= 1.0
+            && row.expiry_years + row.tenor_years <= 30.0
+    });
+    rows
+}
+
+#[test]
+fn stochastic_vol_fits_the_cube_of_2025() {
+    let Some(market) = market(EUR_2025, &[["swaptions", "cube"]]) else { return };
+    let errors = ["shifted", "cev", "stochastic-vol"].map(|dynamics| {
+        let rows = central(&Results::of_text("calibrate", &format!("{market}lmm.dynamics = '{dynamics}'"), &[]));
+        let error = mean(rows.iter().map(|row| row.model_vol.unwrap() - row.market_vol));
+        println!("{dynamics}: {} quotes are missed by {error:.2} bp", rows.len());
+        error
+    });
+    assert!(errors[2] <= 1.2, "{errors:?}");
+}
+
+#[test]
+fn caps_move_a_ratchet_of_2016_by_under_a_quarter() {
+    let Some(markets) = without_and_with_caps(EUR_2016) else { return };
+    let trades = "id,type,notional,start,end,spread\nR,ratchet_cap,1e8,10Y,15Y,25bp\nR0,ratchet_cap,1e8,10Y,15Y,0bp";
+    let [alone, both]: [Vec<PriceRow>; 2] = markets.map(|market| {
+        let run_file = format!("{market}portfolio = 'trades.csv'\npricing.paths = 16384");
+        Results::of_text("run", &run_file, &[("trades.csv", trades)]).rows()
+    });
+    assert_eq!(alone.len(), 2);
+    for (alone, both) in alone.iter().zip(&both) {
+        println!("{}: {:.0} without caps, and {:.0} with them", alone.trade_id, alone.pv, both.pv);
+        assert!((both.pv / alone.pv - 1.0).abs() < 0.25);
     }
 }

@@ -8,7 +8,7 @@ use ratefan_store::{Digest, OutputFile, Receipts, RunKey, Store, StoreError};
 use rayon::ThreadPool;
 
 use crate::executor::{Executor, on_pool};
-use crate::session::fetch;
+use crate::session::fetch_plan;
 use crate::{BlockRunner, WorkerError};
 
 pub(crate) struct Assignment {
@@ -36,7 +36,7 @@ impl Assignment {
         client: &mut Client,
         pool: &Arc<ThreadPool>,
     ) -> Result<Executor<R>, WorkerError> {
-        let bytes = fetch(client, self.briefing.plan_digest.clone(), None).await?;
+        let bytes = fetch_plan(client, self.briefing.plan_digest.clone()).await?;
         let plan = Digest::of(&bytes);
         if plan.as_bytes() != self.briefing.plan_digest {
             return Err(CallError::Unreachable("the plan was damaged on its way".into()).into());

@@ -5,10 +5,9 @@ use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::sync::Arc;
 use std::time::Duration;
 
-use bytes::Bytes;
-use ratefan_proto::v1::Failure;
 use ratefan_proto::v1::report::Kind;
-use ratefan_store::{OutputFile, Part, Receipts};
+use ratefan_proto::v1::{Failure, Lease};
+use ratefan_store::{EarlierBlocks, Mishaps, Part, Receipts, StoreError};
 use rayon::ThreadPool;
 use tokio::sync::{mpsc, oneshot};
 
@@ -17,6 +16,8 @@ use crate::BlockRunner;
 /// Spaces out a block's few tries, so that a store's hiccup does not use them all up.
 const PAUSE_AFTER_STORE_ERROR: Duration = Duration::from_secs(1);
 const MAX_CAUSE_CHARACTERS: usize = 2000;
+/// Keeps a report within the size of a message. Any more are found on the next try.
+const MAX_DAMAGED: usize = 12_000;
 
 enum Event {
     Computed,
@@ -63,21 +64,38 @@ impl<R: BlockRunner> Executor<R> {
         threads.saturating_sub(self.computing).min((2 * threads).saturating_sub(self.holding.len()))
     }
 
-    /// Computes and stores a block in the background, unless that is under way already.
-    pub(crate) fn start(&mut self, block: u32, handover: Bytes) {
+    /// Does a lease's work in the background, unless that is under way already.
+    pub(crate) fn start(&mut self, Lease { block, verify, .. }: Lease) {
         if !self.holding.insert(block) {
             return;
         }
         self.computing += 1;
-        let (runner, receipts, events) = (self.runner.clone(), self.receipts.clone(), self.sender.clone());
-        let computed = on_pool(&self.pool, move || runner.run_block(block, &handover));
         // A send fails only once the executor is gone, when nobody wants the news.
+        let (receipts, events) = (self.receipts.clone(), self.sender.clone());
+        if !verify.is_empty() {
+            tokio::spawn(async move {
+                let outcome = match receipts.damaged_among(verify).await {
+                    Ok(damaged) if damaged.is_empty() => Ok(()),
+                    Ok(damaged) => Err(damage(block, damaged)),
+                    Err(error) => Err(store_failure(block, error).await),
+                };
+                let _ = (events.send(Event::Computed), events.send(Event::Finished(block, outcome)));
+            });
+            return;
+        }
+        let (runner, earlier) = (self.runner.clone(), EarlierBlocks::new(receipts.clone()));
+        let computed = on_pool(&self.pool, move || (runner.run_block(block, &earlier), earlier.into_mishaps()));
         tokio::spawn(async move {
             let computed = computed.await;
             let _ = events.send(Event::Computed);
             let outcome = match computed {
-                Ok(Ok(files)) => store(&receipts, block, &files).await,
-                Ok(Err(error)) => Err(failure(block, &error.to_string(), false)),
+                Ok((_, Mishaps { store_error: Some(error), .. })) => Err(store_failure(block, error).await),
+                Ok((_, Mishaps { damaged, .. })) if !damaged.is_empty() => Err(damage(block, damaged)),
+                Ok((Ok(files), _)) => match receipts.publish(Part::Block(block), &files).await {
+                    Ok(()) => Ok(()),
+                    Err(error) => Err(store_failure(block, error).await),
+                },
+                Ok((Err(error), _)) => Err(failure(block, &error.to_string(), false)),
                 Err(panic) => Err(failure(block, &panic, true)),
             };
             let _ = events.send(Event::Finished(block, outcome));
@@ -99,17 +117,19 @@ impl<R: BlockRunner> Executor<R> {
     }
 }
 
-async fn store(receipts: &Receipts, block: u32, files: &[OutputFile]) -> Result<(), Failure> {
-    let Err(error) = receipts.publish(Part::Block(block), files).await else {
-        return Ok(());
-    };
+async fn store_failure(block: u32, error: StoreError) -> Failure {
     tokio::time::sleep(PAUSE_AFTER_STORE_ERROR).await;
-    Err(failure(block, &error.to_string(), true))
+    failure(block, &error.to_string(), true)
+}
+
+fn damage(block: u32, damaged: impl IntoIterator<Item = u32>) -> Failure {
+    let damaged = damaged.into_iter().take(MAX_DAMAGED).collect();
+    Failure { damaged, ..failure(block, "files of earlier blocks are missing or damaged", true) }
 }
 
 fn failure(block: u32, cause: &str, retryable: bool) -> Failure {
     tracing::debug!(block, cause, "a block failed");
-    Failure { block, cause: cause.chars().take(MAX_CAUSE_CHARACTERS).collect(), retryable }
+    Failure { block, cause: cause.chars().take(MAX_CAUSE_CHARACTERS).collect(), retryable, damaged: Vec::new() }
 }
 
 /// Starts `task` on the pool at once. A panic comes back as its message.

@@ -51,6 +51,8 @@ pub enum WorkerError {
     GaveUp { url: String, waited: Duration, cause: String },
     #[error("the run failed: {0}")]
     RunFailed(String),
+    #[error("the coordinator has bad input: {0}")]
+    BadInput(String),
     #[error(
         "this worker does not see the coordinator's store: {marker} is missing; \
          mount the same folder here, or give its name on this machine with --out"
@@ -109,8 +111,9 @@ impl<R: BlockRunner> Attendance<'_, R> {
         };
         match ending {
             None => Ok(Departure::Stopped),
-            Some(Ending { failure: None }) => Ok(Departure::RunComplete),
-            Some(Ending { failure: Some(cause) }) => Err(WorkerError::RunFailed(cause)),
+            Some(Ending { failure: None, .. }) => Ok(Departure::RunComplete),
+            Some(Ending { failure: Some(cause), bad_input: true }) => Err(WorkerError::BadInput(cause)),
+            Some(Ending { failure: Some(cause), .. }) => Err(WorkerError::RunFailed(cause)),
         }
     }
 

@@ -19,19 +19,16 @@ use crate::executor::Executor;
 const LEAVING_GRACE: Duration = Duration::from_secs(5);
 
 pub(crate) struct Session {
-    client: Client,
-    plan_digest: Bytes,
     outbox: mpsc::UnboundedSender<Kind>,
     orders: Streaming<Order>,
 }
 
 impl Session {
     pub(crate) async fn open(mut client: Client, hello: Hello, heartbeat: Duration) -> Result<Self, CallError> {
-        let plan_digest = hello.plan_digest.clone();
         let (outbox, queue) = mpsc::unbounded_channel();
         outbox.send(Kind::Hello(hello)).expect("the queue is still in hand");
         let orders = client.work(with_heartbeats(queue, heartbeat)).await?.into_inner();
-        Ok(Self { client, plan_digest, outbox, orders })
+        Ok(Self { outbox, orders })
     }
 
     /// Works until the run ends, or until `stop`, which gives `None`.
@@ -50,7 +47,6 @@ impl Session {
 
     async fn pull<R: BlockRunner>(&mut self, executor: &mut Executor<R>) -> Result<Ending, CallError> {
         let mut asked = 0;
-        let (mut stage, mut handover) = (None, Bytes::new());
         loop {
             while asked < executor.room() {
                 self.send(Kind::Ready(Empty {}));
@@ -62,12 +58,8 @@ impl Session {
                 report = executor.progress() => report.into_iter().for_each(|report| self.send(report)),
                 order = self.orders.message() => match order?.and_then(|order| order.kind) {
                     Some(order::Kind::Lease(lease)) => {
-                        if stage != Some(lease.stage) {
-                            stage = Some(lease.stage);
-                            handover = fetch(&mut self.client, self.plan_digest.clone(), stage).await?;
-                        }
                         asked = asked.saturating_sub(1);
-                        executor.start(lease.block, handover.clone());
+                        executor.start(lease);
                     }
                     Some(order::Kind::Ending(ending)) => return Ok(ending),
                     None => return Err(CallError::Unreachable("the coordinator closed the session".into())),
@@ -100,9 +92,8 @@ fn with_heartbeats(queue: mpsc::UnboundedReceiver<Kind>, interval: Duration) -> 
     })
 }
 
-/// A stage's hand-over or, without a stage, the plan.
-pub(crate) async fn fetch(client: &mut Client, plan_digest: Bytes, stage: Option<u32>) -> Result<Bytes, CallError> {
-    let mut chunks = client.fetch(FetchRequest { plan_digest, stage }).await?.into_inner();
+pub(crate) async fn fetch_plan(client: &mut Client, plan_digest: Bytes) -> Result<Bytes, CallError> {
+    let mut chunks = client.fetch(FetchRequest { plan_digest, stage: None }).await?.into_inner();
     let mut whole = Vec::new();
     while let Some(chunk) = chunks.message().await? {
         whole.extend_from_slice(&chunk.data);

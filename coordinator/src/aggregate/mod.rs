@@ -1,8 +1,5 @@
-//! From the blocks' files to a run's results. Blocks are always taken in order, so the results are the same bits.
+//! The small tables of a run, from its blocks' parts. Whatever grows with trades or scenarios is left to blocks.
 
-mod backtest;
-mod distribution;
-mod prices;
 mod risk;
 
 use std::collections::BTreeMap;
@@ -11,15 +8,13 @@ use jiff::Timestamp;
 use ratefan_inputs::{InputFile, Inputs, NoteKind};
 use ratefan_proto::ENGINE_VERSION;
 use ratefan_quant::valuation::ValuationError;
-use ratefan_store::plan::{self, Block, Handover, Plan, PlanError, Stage};
+use ratefan_store::plan::{self, Block, FitWarning, Plan, PlanError};
 use ratefan_store::tables::{self, Row, RunRow, TableError};
 use ratefan_store::{Files, OutputFile, RunKey, StoreError};
-use rayon::prelude::*;
 use serde::de::DeserializeOwned;
 
-use self::distribution::PnlError;
-use self::risk::{Memo, RiskRows, StoredRisk};
-use crate::planning::{hex, model_tables_with, run_key};
+use self::risk::{RiskRows, StoredRisk};
+use crate::planning::{counted_by_kind, hex, model_tables_with, run_key};
 
 #[derive(Debug, thiserror::Error)]
 pub enum AggregateError {
@@ -29,8 +24,6 @@ pub enum AggregateError {
     Table(#[from] TableError),
     #[error(transparent)]
     Plan(#[from] PlanError),
-    #[error(transparent)]
-    Pnl(#[from] PnlError),
     #[error(transparent)]
     Valuation(#[from] ValuationError),
     #[error(transparent)]
@@ -56,10 +49,6 @@ impl<'a> Tables<'a> {
     }
 }
 
-fn read_rows<R: Row>(plan: &Plan, block: u32, files: &dyn Files) -> Result<Vec<R>, AggregateError> {
-    Ok(tables::decode(files.read(&plan.run.block_path(R::TABLE, block))?)?)
-}
-
 /// What each of the `wanted` blocks left at its [`Plan::part_path`], in order.
 fn read_parts<'a, T: DeserializeOwned>(
     plan: &'a Plan,
@@ -70,54 +59,19 @@ fn read_parts<'a, T: DeserializeOwned>(
     blocks.map(|(number, _)| Ok(plan::decode(&files.read(&plan.part_path(number))?)?))
 }
 
-/// A plan, with what has been learnt from its blocks so far.
-pub struct Aggregation {
-    pub(crate) plan: Plan,
-    /// By risk.
-    memos: Vec<Memo>,
-}
+/// Every table that blocks do not write, but for `runs`.
+pub(crate) fn final_tables(inputs: &Inputs, plan: &Plan, files: &dyn Files) -> Result<Vec<OutputFile>, AggregateError> {
+    let (mut tables, mut rows) = (Tables::new(&plan.run), RiskRows::default());
+    (0..plan.risk_models.len()).try_for_each(|risk| StoredRisk::new(plan, files, risk).add_rows(&mut rows))?;
+    tables.add(&rows.var)?;
+    tables.add(&rows.histogram)?;
+    tables.add(&rows.worst)?;
+    tables.add(&rows.proxy_errors)?;
 
-impl From<Plan> for Aggregation {
-    fn from(plan: Plan) -> Aggregation {
-        Aggregation { memos: plan.risk_models.iter().map(|_| Memo::default()).collect(), plan }
-    }
-}
-
-impl Aggregation {
-    fn risks<'a>(&'a self, files: &'a dyn Files) -> Vec<StoredRisk<'a>> {
-        self.memos.iter().enumerate().map(|(number, memo)| StoredRisk::new(&self.plan, files, number, memo)).collect()
-    }
-
-    /// What the blocks of the stage with this number need from earlier ones.
-    pub(crate) fn handover(&self, stage: usize, files: &dyn Files) -> Result<Vec<u8>, AggregateError> {
-        let handovers: Vec<Handover> =
-            self.risks(files).par_iter().map(|risk| risk.handover(Stage::ALL[stage])).collect::<Result<_, _>>()?;
-        Ok(plan::encode(&handovers)?)
-    }
-
-    /// Every table that blocks do not write, but for `runs`.
-    pub(crate) fn final_tables(&self, inputs: &Inputs, files: &dyn Files) -> Result<Vec<OutputFile>, AggregateError> {
-        let plan = &self.plan;
-        let mut tables = Tables::new(&plan.run);
-        let (prices, book_prices) = prices::rows(plan, files)?;
-        tables.add(&prices)?;
-        tables.add(&book_prices)?;
-        tables.add(&prices::trades(plan, &prices))?;
-        let (tests, lights) = backtest::rows(plan, files)?;
-        tables.add(&tests)?;
-        tables.add(&lights)?;
-
-        let mut rows = RiskRows::default();
-        self.risks(files).iter().try_for_each(|risk| risk.add_rows(&mut rows))?;
-        tables.add(&rows.var)?;
-        tables.add(&rows.histogram)?;
-        tables.add(&rows.contributions)?;
-        tables.add(&rows.worst)?;
-        tables.add(&rows.proxy_errors)?;
-        rows.warnings.extend(backtest::warnings(plan, files)?);
-        tables.files.extend(model_tables_with(inputs, plan, rows.warnings)?);
-        Ok(tables.files)
-    }
+    let of_fits = read_parts::<Vec<FitWarning>>(plan, files, |block| matches!(block, Block::Backtest(_)));
+    rows.warnings.extend(counted_by_kind(&plan.spec.risks, of_fits.collect::<Result<Vec<_>, _>>()?.concat()));
+    tables.files.extend(model_tables_with(inputs, plan, rows.warnings)?);
+    Ok(tables.files)
 }
 
 pub(crate) fn run_row(inputs: &Inputs, finished_at: Timestamp) -> Result<OutputFile, AggregateError> {

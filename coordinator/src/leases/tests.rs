@@ -9,6 +9,7 @@ fn seconds(count: u64) -> Duration {
 
 fn stage_of(blocks: &[u32]) -> (Leases, Instant) {
     let mut leases = Leases::new(Timeouts { lease: LEASE, no_workers: NO_WORKERS });
+    leases.set_progress(0, 100);
     leases.open(blocks);
     (leases, Instant::now())
 }

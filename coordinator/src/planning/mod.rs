@@ -1,4 +1,4 @@
-//! From validated inputs to a plan: every model is fitted here, once.
+//! From validated inputs to a plan: every model is fitted here, once. Exercise rules and proxies are blocks.
 
 mod blocks;
 mod market_tables;
@@ -31,7 +31,7 @@ pub enum PlanningError {
     #[error(transparent)]
     Portfolio(#[from] ValuationError),
     #[error("risk {name:?}: {cause}")]
-    Risk { name: String, cause: ValuationError },
+    Risk { name: String, cause: Box<ValuationError> },
     /// A fault of cap quotes, told with their file and rows.
     #[error("{0}")]
     Caps(String),
@@ -75,11 +75,11 @@ pub fn make_plan(inputs: &Inputs) -> Result<Plan, PlanningError> {
 }
 
 fn with_valuation(run: &RunKey, spec: &Arc<RunSpec>) -> Result<Plan, PlanningError> {
-    let (portfolio, fits) = spec.calibrate()?;
+    let (portfolio, fits) = spec.calibrate_without_rules()?;
     let fit = |risk: &RiskSettings| {
         let fitted = FittedModel::fit(&portfolio, risk, None)
             .and_then(|fitted| fitted.generator(&portfolio, risk.horizon.business_days()).map(|_| fitted));
-        fitted.map_err(|cause| PlanningError::Risk { name: risk.name.clone(), cause })
+        fitted.map_err(|cause| PlanningError::Risk { name: risk.name.clone(), cause: cause.into() })
     };
     // Gathered before any error is looked for, so that it is always the first one that is reported.
     let risk_models = spec.risks.par_iter().map(fit).collect::<Vec<_>>().into_iter().collect::<Result<Vec<_>, _>>()?;
@@ -88,7 +88,7 @@ fn with_valuation(run: &RunKey, spec: &Arc<RunSpec>) -> Result<Plan, PlanningErr
     let pricer = Pricer::new(&portfolio, &spec.pricing)?;
     Ok(Plan {
         run: run.clone(),
-        blocks: blocks::divide(spec, &outlines, pricer.as_ref(), &risk_models),
+        blocks: blocks::divide(spec, portfolio.rule_batches()?, &outlines, pricer.as_ref(), &risk_models),
         models: Ok(portfolio.models().clone()),
         spec: spec.clone(),
         fits,

@@ -3,13 +3,14 @@
 use ratefan_inputs::Inputs;
 use ratefan_quant::math::Parameter;
 use ratefan_quant::measures::var::{FanPoint, FittedModel, RiskSettings};
-use ratefan_quant::models::lmm::{Forward, Instrument, QuoteFit};
+use ratefan_quant::models::lmm::{Calibration, Forward, QuoteFit};
 use ratefan_quant::models::scenarios;
 use ratefan_quant::valuation::Portfolio;
 use ratefan_store::OutputFile;
 use ratefan_store::plan::Plan;
 use ratefan_store::tables::{
-    CalibrationRow, DiagnosticRow, FanRow, ForwardRow, IndexCalibrationRow, IndexForwardRow, ParameterRow, WarningRow,
+    CalibrationRow, DiagnosticRow, FanRow, ForwardRow, IndexCalibrationRow, IndexForwardRow, ParameterRow, SmileRow,
+    WarningRow,
 };
 use rayon::prelude::*;
 
@@ -72,6 +73,7 @@ fn add_lmms(plan: &Plan, tables: &mut Tables) -> Result<Vec<ParameterRow>, Aggre
     }
     tables.add(&forwards)?;
     tables.add(&quotes)?;
+    tables.add(&plan.fits.lmms.iter().flat_map(smile_rows).collect::<Vec<_>>())?;
     let is_main = |curve: &str| main.is_some_and(|main| main.index == curve);
     let forward = |IndexForwardRow { index, start_years, forward, caplet_vol, .. }| ForwardRow {
         index,
@@ -94,14 +96,9 @@ fn parameter_rows(model: &str, parameters: &[Parameter]) -> impl Iterator<Item =
 }
 
 fn calibration_row(curve: &str, fit: &QuoteFit) -> IndexCalibrationRow {
-    let instrument = match fit.instrument {
-        Instrument::Caplet => "caplet",
-        Instrument::Cap => "cap",
-        Instrument::Swaption => "swaption",
-    };
     IndexCalibrationRow {
         curve: curve.to_owned(),
-        instrument: instrument.into(),
+        instrument: fit.instrument.name().into(),
         expiry_years: fit.expiry_years,
         tenor_years: fit.tenor_years,
         strike: fit.strike,
@@ -112,6 +109,17 @@ fn calibration_row(curve: &str, fit: &QuoteFit) -> IndexCalibrationRow {
         used: fit.left_out.is_none(),
         reason: fit.left_out.clone(),
     }
+}
+
+fn smile_rows(lmm: &Calibration) -> impl Iterator<Item = SmileRow> {
+    let terms = |fit: &QuoteFit| (fit.instrument, fit.expiry_years, fit.tenor_years);
+    let smiles = lmm.quotes.chunk_by(move |a, b| terms(a) == terms(b)).filter(|smile| smile.len() > 1);
+    smiles.flatten().filter_map(|fit| {
+        let IndexCalibrationRow { curve, instrument, expiry_years, tenor_years, quote, market_vol, model_vol, .. } =
+            calibration_row(&lmm.index, fit);
+        let (forward, strike) = (fit.forward?, fit.strike.or(fit.forward)?);
+        Some(SmileRow { curve, instrument, expiry_years, tenor_years, forward, strike, quote, market_vol, model_vol })
+    })
 }
 
 fn diagnostics(

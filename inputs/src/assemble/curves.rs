@@ -25,7 +25,7 @@ use crate::values::label::Kind;
 /// What every curve's files are read against.
 pub(super) struct Context<'a> {
     pub(super) as_of: Date,
-    /// The last date on which anything is valued.
+    /// The last date whose quotes are needed.
     pub(super) last: Date,
     pub(super) conventions: &'a Conventions,
     /// By currency, the months of a caplet on an overnight rate.

@@ -34,7 +34,8 @@ pub(crate) fn spec(run: &RunFile, files: &mut Files) -> Option<RunSpec> {
         exchange_rates: ExchangeRates::default(),
     };
     let as_of = valuation_date(run, data.main_history().map(|(_, history)| history), files)?;
-    let last = run.backtest.as_ref().map_or(as_of, |(backtest, _)| backtest.to.max(as_of));
+    // A backtest's outcomes lie after its last date.
+    let last = if run.backtest.is_some() { Date::MAX } else { as_of };
     data.quoted_on = as_of;
     data.exchange_rates = read_exchange_rates(run, as_of, files).unwrap_or_default();
     let curve_names: &[&str] = &run.market.curves.iter().map(|keys| keys.name.as_str()).collect::<Vec<_>>();

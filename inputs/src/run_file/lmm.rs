@@ -4,7 +4,7 @@ use std::collections::BTreeMap;
 use std::num::NonZeroU16;
 
 use ratefan_quant::basics::{Currency, Index, Tenor};
-use ratefan_quant::models::lmm::{CorrelationForm, CorrelationSettings, LmmSettings};
+use ratefan_quant::models::lmm::{CorrelationForm, CorrelationSettings, DynamicsKind, DynamicsSettings, LmmSettings};
 
 use super::section::Section;
 use super::setting::List;
@@ -63,6 +63,8 @@ fn table(keys: &Section<'_>, indices: &[&Index], general: LmmKeys) -> LmmKeys {
     settings.smoothing = keys
         .get_if("smoothing", "a positive number such as 0.01", |&weight| weight > 0.0 && weight < 1e6)
         .unwrap_or(settings.smoothing);
+    settings.dynamics = dynamics(keys, settings.dynamics);
+    set(keys, "exact_caps", &mut settings.exact_caps);
     set(keys, "volatility", &mut settings.volatility);
     set(keys, "formula", &mut settings.formula);
     set(keys, "rank_reduction", &mut settings.rank_reduction);
@@ -82,6 +84,24 @@ fn table(keys: &Section<'_>, indices: &[&Index], general: LmmKeys) -> LmmKeys {
         correlation,
         period_months,
     }
+}
+
+fn dynamics(keys: &Section<'_>, mut dynamics: DynamicsSettings) -> DynamicsSettings {
+    set(keys, "dynamics", &mut dynamics.kind);
+    let within = |key, low: f64, high: f64| {
+        keys.get_if(key, &format!("a number from {low} to {high}"), |value| (low..=high).contains(value))
+    };
+    match dynamics.kind {
+        DynamicsKind::Cev | DynamicsKind::Lcev => dynamics.power = within("power", 0.01, 1.0).or(dynamics.power),
+        _ => keys.forbid(&["power"], "`dynamics` is \"cev\" or \"lcev\""),
+    }
+    if dynamics.kind == DynamicsKind::StochasticVol {
+        dynamics.reversion = within("reversion", 0.01, 10.0).or(dynamics.reversion);
+        dynamics.vol_of_variance = within("vol_of_variance", 0.01, 4.0).or(dynamics.vol_of_variance);
+    } else {
+        keys.forbid(&["reversion", "vol_of_variance"], "`dynamics` is \"stochastic-vol\"");
+    }
+    dynamics
 }
 
 /// A term rate's forwards have its own period, so another would have no effect.

@@ -89,8 +89,8 @@ pub(super) fn caps(keys: &Section<'_>) -> Option<(Quoting, CapInterpolation)> {
 }
 
 pub(super) fn swaptions(keys: &Section<'_>) -> Option<Quoting> {
-    let rows = keys.get("rows");
-    Some(Quoting { rows, ..quoting(keys)? })
+    let (rows, strike_unit) = (keys.get("rows"), keys.get("strike_unit"));
+    Some(Quoting { rows, strike_unit, ..quoting(keys)? })
 }
 
 fn quoting(keys: &Section<'_>) -> Option<Quoting> {

@@ -33,7 +33,7 @@ keywords! {
 
 impl Setting for Version {
     fn expected() -> String {
-        "1, 2, 3 or \"extended\"".to_owned()
+        "1, 2, 3, \"extended\" or \"modal\"".to_owned()
     }
 
     fn read(value: &DeValue<'_>) -> Option<Self> {
@@ -41,17 +41,26 @@ impl Setting for Version {
             Some(1) => Some(Self::One),
             Some(2) => Some(Self::Two),
             Some(3) => Some(Self::Three),
-            _ => value.as_str()?.eq_ignore_ascii_case("extended").then_some(Self::Extended),
+            _ => match value.as_str()?.to_ascii_lowercase().as_str() {
+                "extended" => Some(Self::Extended),
+                "modal" => Some(Self::Modal),
+                _ => None,
+            },
         }
     }
 }
 
 /// Keys, and the models that they affect.
-const KEYS: [(&[&str], &[Model]); 4] = [
+const KEYS: [(&[&str], &[Model]); 6] = [
     (&["version", "blocks", "jump_probability", "max_block", "reversion"], &[Model::Rmjbn]),
-    (&["changes", "filter", "trend", "drift"], &[Model::Rmjbn, Model::Historical]),
+    (&["changes", "filter", "trend", "drift", "resamples"], &[Model::Rmjbn, Model::Historical]),
     (&["shift"], &[Model::Rmjbn, Model::Historical, Model::Cir]),
-    (&["decay"], &[Model::Rmjbn, Model::Historical, Model::Riskmetrics]),
+    (&["decay", "hold_vols"], &[Model::Rmjbn, Model::Historical, Model::Riskmetrics]),
+    (&["worst_window"], &[Model::Historical]),
+    (
+        &["window_from", "window_to"],
+        &[Model::Rmjbn, Model::Historical, Model::Riskmetrics, Model::NelsonSiegel, Model::Cir],
+    ),
 ];
 
 /// The model, and its name.

@@ -35,21 +35,56 @@ fn assert_same(folder: fn(Vec<u8>) -> Folder, plain: &str, layouts: &[&str]) {
 const SWAPTIONS: &str = "expiry,tenor,vol\n3M,2Y,31\n3M,10Y,29\n1Y,2Y,27\n1Y,10Y,25";
 
 #[test]
-fn a_cube_gives_its_vols_at_the_money() {
-    let rows = "3M,2Y,35,31,33\n3M,10Y,34,29,32\n1Y,2Y,33,27,31\n1Y,10Y,32,25,30";
-    let headers = ["-25bps,ATM,+25bps", "ATM-25,ATMF (%),ATM+25", "-25,0,25", "low vol,ATM vol,high vol"];
-    let cubes = headers.map(|strikes| format!("Vols\nExpiry,Tenor,{strikes}\n{rows}"));
-    assert_same(swaptions, SWAPTIONS, &cubes.each_ref().map(String::as_str));
-    assert!(dropped(&swaptions(&cubes[0]).load()).contains("\"-25bps\", \"+25bps\""));
+fn a_cube_may_have_a_row_or_a_column_for_each_offset() {
+    let plain = "expiry,tenor,offset_bp,vol\n1Y,2Y,-25,33\n1Y,2Y,0,27\n1Y,2Y,25,31";
+    let headers =
+        ["-25bps,ATM,+25bps", "ATM-25,ATMF (%),ATM+25", "-25,0,25", "ATM - 25 bp,ATM,ATM + 25 bp", "-0.25%,0,0.25%"];
+    let wide = headers.map(|strikes| format!("Vols\nExpiry,Tenor,{strikes}\n1Y,2Y,33,27,31"));
+    assert_same(swaptions, plain, &wide.each_ref().map(String::as_str));
+    let long = [
+        "expiry,tenor,offset,vol\n1Y,2Y,0.25,31\n1Y,2Y,,27\n1Y,2Y,-0.25,33",
+        "expiry,tenor,offset,vol\n1Y,2Y,0.0025,31\n1Y,2Y,0,27\n1Y,2Y,-0.0025,33",
+        "expiry,tenor,strike,vol\n1Y,2Y,ATM-25,33\n1Y,2Y,ATM,27\n1Y,2Y,ATM+25,31",
+    ];
+    assert_same(swaptions, plain, &long);
+    let read = swaptions(plain).load().notes;
+    assert!(read.iter().any(|note| note.text.contains("3 lognormal vols") && note.text.contains("at -25 bp")));
 
-    let by_row = "expiry,tenor,offset_bp,vol\n1Y,2Y,-50,40\n1Y,2Y,0,27\n1Y,2Y,100,30";
-    let by_strike = "expiry,tenor,strike,vol\n1Y,2Y,ATM-50,40\n1Y,2Y,ATM,27";
-    let with_forward = "expiry,tenor,ATM,vol\n1Y,2Y,3.4,27";
-    assert_same(swaptions, "expiry,tenor,vol\n1Y,2Y,27", &[by_row, by_strike, with_forward]);
-    swaptions("expiry,tenor,offset_bp,vol\n1Y,2Y,50,40").fails_with(&["row 2", "at the money"]);
+    let dated = "date,expiry,tenor,offset_bp,vol\n2024-01-12,1Y,2Y,0,27\n2024-01-12,1Y,2Y,50,28";
+    let layouts = [
+        "date,expiry,tenor,ATM,+50\n2024-01-12,1Y,2Y,27,28",
+        "expiry,1Y,1Y\ntenor,2Y,2Y\noffset,0,50\n2024-01-12,27,28",
+    ];
+    assert_same(swaptions, dated, &layouts);
+    swaptions(format!("{plain}\n1Y,2Y,25,32")).fails_with(&["1Y x 2Y swaption at +25 bp"]);
+    swaptions(format!("{plain}\n1Y,2Y,wide,32")).fails_with(&["row 5", "\"wide\"", "distance from the money"]);
+}
+
+#[test]
+fn a_cube_may_give_the_strikes_themselves() {
+    let plain = "expiry,tenor,strike,vol\n1Y,2Y,2,33\n1Y,2Y,4,31";
+    assert_same(
+        swaptions,
+        plain,
+        &["expiry,tenor,2%,4%\n1Y,2Y,33,31", "expiry,tenor,strike_bp,vol\n1Y,2Y,400,31\n1Y,2Y,200,33"],
+    );
+    assert!(swaptions(plain).load().notes.iter().any(|note| note.text.contains("swaption at 4.000%")));
+}
+
+#[test]
+fn figures_beside_the_vols_at_the_money_are_not_taken_for_a_smile() {
+    let spreads = "expiry,tenor,-50,ATM,+50\n1Y,2Y,2.5,27,-0.5";
+    let layouts = [
+        "expiry,tenor,ATM,vol\n1Y,2Y,3.4,27",
+        "expiry,tenor,strike,vol\n1Y,2Y,3.4,27",
+        "expiry,tenor,low vol,ATM vol,high vol\n1Y,2Y,26,27,28",
+        spreads,
+    ];
+    assert_same(swaptions, "expiry,tenor,vol\n1Y,2Y,27", &layouts);
+    assert!(dropped(&swaptions(spreads).load()).contains("\"-50\", \"+50\""));
     let two = "expiry,tenor,ATM,-50,0,50\n1Y,2Y,3.4,40,27,30";
     swaptions(two).fails_with(&["\"ATM\" and \"0\"", "market.swaptions.column"]);
-    assert_eq!(keyed(two, "column = '0'").load().digest, swaptions(by_row).load().digest);
+    assert_eq!(keyed(two, "column = '0'").load().digest, swaptions(layouts[0]).load().digest);
 }
 
 #[test]

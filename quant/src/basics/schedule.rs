@@ -80,7 +80,9 @@ impl Schedule<'_> {
                 from.into_iter().chain(regular.iter().filter(is_inside).copied()).chain(to).collect()
             }
         };
-        inner.retain(|point| first.date.max(regular_first.date) < point.date && point.date < last.date.min(regular_last.date));
+        inner.retain(|point| {
+            first.date.max(regular_first.date) < point.date && point.date < last.date.min(regular_last.date)
+        });
         if has_stub && !inner.is_empty() && self.listed.is_empty() && self.regular_span == [None; 2] {
             match self.stub {
                 Stub::LongFront => drop(inner.remove(0)),

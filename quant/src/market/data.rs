@@ -1,11 +1,14 @@
 //! All that the user's files say of the market, on any date, and which curve serves for what.
 
 use std::num::NonZeroU16;
-use std::sync::LazyLock;
+use std::sync::{LazyLock, OnceLock};
 
 use serde::{Deserialize, Serialize};
 
-use super::{CapQuotes, CurveId, CurveQuotes, ExchangeRates, Fixings, MarketError, RateHistory, SwaptionQuotes};
+use super::vol_history::VolHistory;
+use super::{
+    CapQuotes, CurveId, CurveQuotes, ExchangeRates, Fixings, MarketError, RateHistory, SwaptionQuotes, VolKind,
+};
 use crate::basics::{Calendar, Conventions, Currency, Date, Index};
 
 /// Business days from an exchange of currencies to its settlement.
@@ -41,7 +44,13 @@ pub struct CurveData {
     pub swaptions: Option<SwaptionQuotes>,
     /// `futures_vol`: the normal volatility behind the convexity of futures.
     pub futures_vol: Option<f64>,
+    #[serde(skip)]
+    pub vol_histories: VolHistories,
 }
+
+/// Of `caps` and of `swaptions`, each made when it is first asked for.
+#[derive(Clone, Debug, Default)]
+pub struct VolHistories([OnceLock<Option<VolHistory>>; 2]);
 
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub enum Role {
@@ -70,6 +79,7 @@ impl CurveData {
             caps: None,
             swaptions: None,
             futures_vol: None,
+            vol_histories: VolHistories::default(),
         }
     }
 
@@ -152,6 +162,20 @@ impl MarketData {
         let any = || self.curves.iter().find_map(|curve| self.leading_history(curve.currency));
         let id = self.leading_history(self.currency).or_else(any)?;
         Some((id, self.curve(id).history.as_ref()?))
+    }
+
+    /// None unless the index has dated quotes of that kind.
+    pub(crate) fn vol_history(&self, id: CurveId, kind: VolKind) -> Option<&VolHistory> {
+        let own = self.curve(id);
+        let make = || {
+            let rates =
+                own.history.as_ref().or_else(|| self.curve(self.leading_history(own.currency)?).history.as_ref());
+            match kind {
+                VolKind::Caps => VolHistory::of_caps(own.caps.as_ref()?, rates),
+                VolKind::Swaptions => VolHistory::of_swaptions(own.swaptions.as_ref()?, rates),
+            }
+        };
+        own.vol_histories.0[kind as usize].get_or_init(make).as_ref()
     }
 
     /// The index that the currency's LMM is fitted to: one with volatilities if there is any.

@@ -29,6 +29,10 @@ pub enum HistoryError {
         "the histories of {names} share {changes} daily changes up to the valuation date, and the model needs {needed}: give histories of the same days, or a longer window"
     )]
     TooFewShared { names: String, changes: usize, needed: usize },
+    #[error(
+        "the window has {changes} daily changes, too few to search for the worst {days}: give a longer history or window, or lower worst_window"
+    )]
+    TooShortToSearch { changes: usize, days: usize },
     #[error("{cause} (the history of {name})")]
     Of { name: String, cause: Box<HistoryError> },
     #[error("the history ends before the horizon does")]

@@ -1,7 +1,10 @@
 //! The histories of several risk factors, on the days that all of them share.
 
 use super::history::is_next_day;
-use super::{CurveFactors, CurveId, FactorPath, Factors, HistoryError, MarketData, MarketError, RateHistory};
+use super::{
+    CurveFactors, CurveId, FactorPath, Factors, HistoryError, MarketData, MarketError, RateHistory, VolSeries,
+    vols_name,
+};
 use crate::basics::{Currency, Date};
 use crate::math::simd::Pack;
 
@@ -12,15 +15,20 @@ pub(crate) struct JointHistory<'a> {
     pub(crate) curves: Vec<(CurveId, &'a RateHistory)>,
     /// Those whose exchange rates against the run's currency move.
     pub(crate) currencies: Vec<Currency>,
+    pub(crate) vols: Vec<VolSeries<'a>>,
 }
 
 impl JointHistory<'_> {
     pub(crate) fn is_one_curve(&self) -> bool {
-        self.curves.len() == 1 && self.currencies.is_empty()
+        self.curves.len() == 1 && self.currencies.is_empty() && self.vols.is_empty()
     }
 
     pub(crate) fn name(&self, curve: CurveId) -> &str {
         &self.data.curve(curve).name
+    }
+
+    pub(crate) fn vols_name(&self, series: &VolSeries) -> String {
+        vols_name(self.data, series.factors.curve, series.factors.kind)
     }
 
     /// As the market writes it: USDEUR is a dollar's value in euros.
@@ -63,9 +71,11 @@ impl JointHistory<'_> {
             .currencies
             .iter()
             .map(|&currency| (self.pair(currency), without(&|date| self.has_exchange_rate(currency, date))));
-        curves.chain(rates).collect()
+        let vols = self.vols.iter().map(|series| (self.vols_name(series), without(&|date| series.has(date))));
+        curves.chain(rates).chain(vols).collect()
     }
 
+    /// By the curves and the exchange rates.
     fn is_shared(&self, date: Date) -> bool {
         self.curves[1..].iter().all(|(_, history)| history.dates().binary_search(&date).is_ok())
             && self.currencies.iter().all(|&currency| self.has_exchange_rate(currency, date))
@@ -75,7 +85,8 @@ impl JointHistory<'_> {
     pub(crate) fn shared_until(&self, date: Date, count: usize) -> Vec<Date> {
         let dates = self.curves[0].1.dates();
         let earlier = dates[..dates.partition_point(|&day| day <= date)].iter().rev();
-        let mut shared: Vec<Date> = earlier.copied().filter(|&day| self.is_shared(day)).take(count).collect();
+        let is_shared = |&day: &Date| self.is_shared(day) && self.vols.iter().all(|series| series.has(day));
+        let mut shared: Vec<Date> = earlier.copied().filter(is_shared).take(count).collect();
         shared.reverse();
         shared
     }
@@ -91,10 +102,16 @@ impl JointHistory<'_> {
             Ok(CurveFactors { curve, tenors })
         };
         let curves = self.curves.iter().map(of_curve).collect::<Result<_, HistoryError>>()?;
-        Ok(Factors { curves, currencies: self.currencies.clone(), vols: Vec::new() })
+        Ok(self.factors(curves))
     }
 
-    /// `date`, and the next `count` shared days.
+    /// These of its curves, and all its other factors.
+    pub(crate) fn factors(&self, curves: Vec<CurveFactors>) -> Factors {
+        let vols = self.vols.iter().map(|series| series.factors.clone()).collect();
+        Factors { curves, currencies: self.currencies.clone(), vols }
+    }
+
+    /// `date`, and the next `count` shared days. Volatilities take none away: their quotes stand until newer ones come.
     pub(crate) fn days_from(&self, date: Date, count: usize) -> Result<Vec<Date>, HistoryError> {
         let dates = self.curves[0].1.dates();
         let later = dates[dates.partition_point(|&day| day <= date)..].iter().copied();
@@ -121,6 +138,7 @@ impl JointHistory<'_> {
             for &currency in &factors.currencies {
                 changes.push(self.log_exchange_rate(currency, to)? - self.log_exchange_rate(currency, from)?);
             }
+            changes.extend(self.vols.iter().flat_map(|series| series.changes([from, to])));
             path.changes_mut(i).iter_mut().zip(changes).for_each(|(lanes, change)| *lanes = Pack::splat(change));
         }
         Ok(path)

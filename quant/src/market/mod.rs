@@ -21,14 +21,16 @@ mod quoting;
 mod rate_period;
 mod snapshot;
 mod solver;
+mod vol_history;
 mod vol_quotes;
+mod vol_series;
 mod volatility;
 mod yields;
 
 pub use bootstrap::{CurveFit, QuoteWarning, ReturnedQuote};
 pub(crate) use contract_dates::{FuturePeriod, basis_conventions};
 pub use curve::{Curve, CurveError, CurveId, Interpolation};
-pub use data::{CurveData, MarketData, Role};
+pub use data::{CurveData, MarketData, Role, VolHistories};
 pub use error::MarketError;
 pub use exchange_rates::ExchangeRates;
 pub(crate) use factors::Motion;
@@ -46,6 +48,7 @@ pub(crate) use vol_quotes::current;
 pub use vol_quotes::{
     CapInterpolation, CapQuotes, Quote, QuotedCap, QuotedStrike, QuotedSwaption, SwaptionQuotes, VolKind,
 };
+pub(crate) use vol_series::{VolReach, VolSeries, vols_name};
 pub use volatility::{Arbitrage, ArbitrageKind, Surfaces};
 pub(crate) use volatility::{CapletSurface, Cube, Stencil};
 pub use yields::{Compounding, RateKind};

@@ -102,10 +102,15 @@ pub struct SwaptionQuotes {
     pub quotes: Vec<Quote<QuotedSwaption>>,
 }
 
+/// Whether quotes of one day still serve on a later one.
+pub(super) fn is_fresh(quoted: Date, date: Date) -> bool {
+    quoted.duration_until(date).as_hours() <= 24 * MAX_AGE_DAYS
+}
+
 /// The quotes that are current on `date`, in a run whose undated quotes are those of `as_of`.
 pub(crate) fn current<T>(quotes: &[Quote<T>], date: Date, as_of: Date) -> Vec<&Quote<T>> {
     let quoted_on = |quote: &Quote<T>| quote.date.unwrap_or(as_of);
     let latest = quotes.iter().map(quoted_on).filter(|&day| day <= date).max();
-    let fresh = latest.filter(|day| day.duration_until(date).as_hours() <= 24 * MAX_AGE_DAYS);
+    let fresh = latest.filter(|day| is_fresh(*day, date));
     quotes.iter().filter(|quote| Some(quoted_on(quote)) == fresh).collect()
 }

@@ -54,19 +54,32 @@ impl QuoteKind {
         }
         .max(0.0)
     }
-
-    /// The deviation under `other` that gives an option at the money the same price, if any does.
-    pub(crate) fn convert(self, other: QuoteKind, forward: f64, deviation: f64) -> Option<f64> {
-        if self == other {
-            return Some(deviation);
-        }
-        implied(self.time_value(forward, forward, deviation), |deviation| other.time_value(forward, forward, deviation))
-    }
 }
 
 /// The volatility, or deviation, at which the increasing function `price` reaches `target`.
 pub(crate) fn implied(target: f64, price: impl Fn(f64) -> f64) -> Option<f64> {
     rising_root(0.0, 16.0, |vol| price(vol) - target)
+}
+
+/// The same in a few steps from a good `guess`, by secants through the logarithms.
+pub(crate) fn implied_near(target: f64, guess: f64, price: impl Fn(f64) -> f64) -> Option<f64> {
+    const MAX_STEPS: usize = 16;
+    let miss = |vol: f64| libm::log(price(vol) / target);
+    let (mut vol, mut missed) = (guess, miss(guess));
+    // At the money a price is in proportion to its volatility. Elsewhere it is steeper.
+    let mut step = (-missed).clamp(-0.2, 0.2);
+    for _ in 0..MAX_STEPS {
+        if !missed.is_finite() || !step.is_finite() {
+            break;
+        }
+        vol *= libm::exp(step);
+        if step.abs() < 1e-9 {
+            return Some(vol);
+        }
+        let before = std::mem::replace(&mut missed, miss(vol));
+        step = (step * missed / (before - missed)).clamp(-1.0, 1.0);
+    }
+    implied(target, price)
 }
 
 impl QuoteKind {
@@ -158,7 +171,7 @@ mod tests {
     #[test]
     fn a_small_lognormal_deviation_is_the_normal_one_over_the_rate() {
         // Hagan's expansion: σ_N = σ F (1 − σ²T/24).
-        let normal = QuoteKind::Lognormal { shift: 0.01 }.convert(QuoteKind::Normal, 0.02, 0.1).unwrap();
+        let normal = implied(QuoteKind::Lognormal { shift: 0.01 }.time_value(0.02, 0.02, 0.1), |deviation| QuoteKind::Normal.time_value(0.02, 0.02, deviation)).unwrap();
         assert!((normal / (0.003 * (1.0 - 0.01 / 24.0)) - 1.0).abs() < 1e-6);
     }
 }

@@ -81,8 +81,16 @@ impl Regression {
         Regression { products: DMatrix::zeros(terms, terms), moments: DVector::zeros(terms) }
     }
 
+    /// From sums over all rows: of each `product` of two terms, and of each term times the target.
+    pub(crate) fn of_sums(product: impl Fn(usize, usize) -> f64, moments: Vec<f64>) -> Regression {
+        Regression { products: DMatrix::from_fn(moments.len(), moments.len(), product), moments: moments.into() }
+    }
+
     pub(crate) fn add(&mut self, terms: &[f64], target: f64) {
         for (j, (column, &term)) in self.products.as_mut_slice().chunks_mut(terms.len()).zip(terms).enumerate() {
+            if term == 0.0 {
+                continue;
+            }
             self.moments[j] += term * target;
             column[j..].iter_mut().zip(&terms[j..]).for_each(|(product, other)| *product += term * other);
         }

@@ -5,6 +5,7 @@ pub(crate) mod black;
 pub(crate) mod least_squares;
 mod parameter;
 pub mod random;
+pub(crate) mod robust;
 pub(crate) mod roots;
 pub mod simd;
 pub(crate) mod spline;

@@ -6,7 +6,7 @@ use serde::{Deserialize, Serialize};
 
 use super::script::is_positive;
 use super::{Delivery, Event, Observable, Script};
-use crate::math::simd::{LANES, Pack, vectorised};
+use crate::math::simd::{Pack, Vector, vectorised};
 
 pub(crate) struct Bermudan {
     /// Each remaining decision's time, and the swap that it would start.
@@ -22,28 +22,33 @@ pub struct ExerciseRule(pub(crate) Vec<Option<Boundary>>);
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub(crate) struct Boundary {
     /// Features are taken in units of these and capped at one, so the fit is never read beyond its data.
-    pub(crate) ranges: [f64; 2],
+    pub(crate) ranges: [f64; Boundary::FEATURES],
     pub(crate) weights: [f64; Boundary::TERMS],
 }
 
+type Features = [Pack; Boundary::FEATURES];
+
 impl Boundary {
+    pub(crate) const FEATURES: usize = 2;
     pub(crate) const TERMS: usize = 8;
 
     #[inline(always)]
-    pub(crate) fn terms(ranges: [f64; 2], features: [f64; 2]) -> [f64; Boundary::TERMS] {
+    pub(crate) fn terms<V: Vector>(ranges: &[f64; Boundary::FEATURES], features: &Features) -> [V; Boundary::TERMS] {
         // Square roots spread out the small values, where the boundary lies.
-        let x = (features[0] / ranges[0]).clamp(0.0, 1.0).sqrt();
-        let y = (features[1] / ranges[1]).clamp(0.0, 1.0).sqrt();
-        [1.0, x, y, x * x, x * y, y * y, x * x * x, x * x * y]
+        let (zero, one) = (V::splat(0.0), V::splat(1.0));
+        let x = (V::load(&features[0]) * V::splat(1.0 / ranges[0])).max(zero).min(one).sqrt();
+        let y = (V::load(&features[1]) * V::splat(1.0 / ranges[1])).max(zero).min(one).sqrt();
+        [one, x, y, x * x, x * y, y * y, x * x * x, x * x * y]
     }
 
+    /// One where it does, and else zero.
     #[inline(always)]
-    pub(crate) fn says_exercise(&self, features: [f64; 2]) -> bool {
-        let mut gain_by_waiting = 0.0;
-        for (term, weight) in Boundary::terms(self.ranges, features).into_iter().zip(self.weights) {
-            gain_by_waiting += term * weight;
+    pub(crate) fn says_exercise<V: Vector>(&self, features: &Features) -> V {
+        let mut gain_by_waiting = V::splat(0.0);
+        for (&term, &weight) in Boundary::terms::<V>(&self.ranges, features).iter().zip(&self.weights) {
+            gain_by_waiting = term.mul_add(V::splat(weight), gain_by_waiting);
         }
-        gain_by_waiting < 0.0
+        gain_by_waiting.if_less(V::splat(0.0), V::splat(1.0), V::splat(0.0))
     }
 }
 
@@ -53,11 +58,17 @@ impl Bermudan {
         Bermudan { exercises, rule: ExerciseRule::default() }
     }
 
-    /// The features of a [`Boundary`], from what an event observes. Unless both are positive, exercise cannot be
+    /// From what an event observes.
+    #[inline(always)]
+    pub(crate) fn features(seen: &[Pack]) -> Features {
+        [seen[0], seen[0] - seen[1]]
+    }
+
+    /// One where the swap and its first period are both worth something, and else zero. Elsewhere exercise cannot be
     /// right: doing nothing, or entering the same swap a period later, is worth more.
     #[inline(always)]
-    pub(crate) fn features(seen: &[Pack]) -> [Pack; 2] {
-        [seen[0], seen[0] - seen[1]]
+    pub(crate) fn might_exercise(seen: &[Pack]) -> Pack {
+        is_positive(seen[0]) * is_positive(seen[0] - seen[1])
     }
 }
 
@@ -81,15 +92,15 @@ impl Script for Bermudan {
         true
     }
 
+    fn is_indifferent_at_jumps(&self) -> bool {
+        true
+    }
+
     fn act(&self, event: usize, seen: &[Pack], alive: &mut Pack) -> Pack {
-        // The compiler turns the loop over lanes into vector instructions of this width.
-        vectorised!(_Width => {
-            let [value, first_period] = Bermudan::features(seen);
-            let mut exercised = *alive * is_positive(value) * is_positive(first_period);
+        vectorised!(V => {
+            let mut exercised = *alive * Bermudan::might_exercise(seen);
             if let Some(Some(boundary)) = self.rule.0.get(event) {
-                for lane in 0..LANES {
-                    exercised.0[lane] *= f64::from(boundary.says_exercise([value.0[lane], first_period.0[lane]]));
-                }
+                exercised = (V::load(&exercised) * boundary.says_exercise::<V>(&Bermudan::features(seen))).pack();
             }
             *alive = *alive - exercised;
             exercised

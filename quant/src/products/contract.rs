@@ -30,7 +30,7 @@ impl Contract {
         self.legs.iter().map(|leg| leg.flows.len()).sum::<usize>() + events.count() + first_delivery
     }
 
-    fn visit_rates(&self, mut visit: impl FnMut(&Rate)) {
+    pub(super) fn visit_rates(&self, mut visit: impl FnMut(&Rate)) {
         self.legs.iter().flat_map(|leg| &leg.flows).for_each(|flow| flow.rate.visit(&mut visit));
     }
 

@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use super::context::{Context, check_projected};
-use super::script::is_positive;
+use super::script::{is_positive, is_smoothly_positive, positive_part};
 use super::{BookingError, Cashflow, Contract, Delivery, Event, HeldOption, Observable, Optionality, Purpose, Rate};
 use super::{Script, Strike};
 use crate::basics::{LegDates, Period, When};
@@ -98,5 +98,13 @@ impl Script for Put {
         let put = is_positive(gain) * *alive;
         *alive = *alive - put;
         gain * put
+    }
+
+    fn act_smoothly(&self, event: usize, seen: &[Pack], alive: &mut Pack) -> Pack {
+        let (balance, going) = self.chances[event];
+        let gain = (seen[0] * going.accrual + 1.0) * balance - self.repayment;
+        let units = positive_part(gain) * *alive;
+        *alive = *alive - is_smoothly_positive(gain / (going.accrual * balance), &going) * *alive;
+        units
     }
 }

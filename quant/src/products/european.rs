@@ -33,6 +33,10 @@ impl Script for European {
         vec![Event { time: self.expiry, observes, delivers: Arc::clone(&self.underlying) }]
     }
 
+    fn is_indifferent_at_jumps(&self) -> bool {
+        true
+    }
+
     fn act(&self, _: usize, seen: &[Pack], _: &mut Pack) -> Pack {
         is_positive(seen[0])
     }
@@ -97,6 +101,10 @@ impl Script for Swaption {
         let Some(pay) = self.par_yield else { return self.option.events() };
         let observes = [&self.swap.replica, &self.swap.annuity].map(|cash| Observable::Value(cash.clone())).into();
         vec![Event { time: self.option.expiry, observes, delivers: Delivery::payment(pay, self.notional) }]
+    }
+
+    fn is_indifferent_at_jumps(&self) -> bool {
+        self.par_yield.is_none()
     }
 
     fn act(&self, event: usize, seen: &[Pack], state: &mut Pack) -> Pack {

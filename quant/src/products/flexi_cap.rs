@@ -1,9 +1,9 @@
 //! Flexi caps: only the first few caplets in the money pay.
 
 use super::cap::{Caplet, Caplets};
-use super::script::is_positive;
+use super::script::{is_positive, is_smoothly_positive, positive_part};
 use super::{BookingError, Event, Script, Strike};
-use crate::math::simd::Pack;
+use crate::math::simd::{Pack, Vector};
 
 pub(super) struct FlexiCap {
     /// Past ones included, because they may have used up rights.
@@ -28,6 +28,10 @@ impl Script for FlexiCap {
         self.exercises.into()
     }
 
+    fn fixed_strike(&self) -> Option<f64> {
+        Some(self.strike)
+    }
+
     fn counts_rights(&self) -> bool {
         true
     }
@@ -37,5 +41,12 @@ impl Script for FlexiCap {
         let exercised = is_positive(excess) * is_positive(*rights);
         *rights = *rights - exercised;
         excess * exercised
+    }
+
+    /// A part of a right buys that part of a caplet, so the value is linear between whole numbers of rights.
+    fn act_smoothly(&self, event: usize, seen: &[Pack], rights: &mut Pack) -> Pack {
+        let (excess, usable) = (seen[0] - self.strike, rights.min(Pack::ONE));
+        *rights = *rights - is_smoothly_positive(excess, &self.caplets[event].rate) * usable;
+        positive_part(excess) * usable
     }
 }

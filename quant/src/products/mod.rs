@@ -31,6 +31,7 @@ mod swap;
 mod swap_rate;
 mod terms;
 mod trade;
+mod vol_points;
 
 pub use bermudan::ExerciseRule;
 pub(crate) use bermudan::{Bermudan, Boundary};

@@ -79,8 +79,29 @@ pub(crate) trait Script: Send + Sync {
         false
     }
 
+    /// That of its caplets, if it is known in advance.
+    fn fixed_strike(&self) -> Option<f64> {
+        None
+    }
+
     /// The units that event number `event` delivers, given the values of what it observes.
     fn act(&self, event: usize, seen: &[Pack], state: &mut Pack) -> Pack;
+
+    /// Whether its units only ever jump, and do so where the holder gains nothing by it. Derivatives then hold them.
+    fn is_indifferent_at_jumps(&self) -> bool {
+        false
+    }
+
+    /// As [`Script::act`], for derivatives: with any other jump spread over a few basis points.
+    fn act_smoothly(&self, event: usize, seen: &[Pack], state: &mut Pack) -> Pack {
+        self.act(event, seen, state)
+    }
+}
+
+/// As [`is_positive`] of the `excess` of a rate, but rising from 0 to 1 over a few basis points if the rate is still open.
+pub(super) fn is_smoothly_positive(excess: Pack, rate: &RatePeriod) -> Pack {
+    const WIDTH: f64 = 8e-4;
+    if rate.known_at() > 0.0 { excess.map(|lane| (lane / WIDTH + 0.5).clamp(0.0, 1.0)) } else { is_positive(excess) }
 }
 
 pub(super) fn positive_part(value: Pack) -> Pack {

@@ -21,7 +21,6 @@ pub struct Trade {
 }
 
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
-#[expect(clippy::large_enum_variant, reason = "most trades are plain")]
 pub enum Body {
     /// One row.
     Plain { terms: Terms, product: Product },

@@ -1,4 +1,4 @@
-//! The scripts that outlive the horizon and move with one curve.
+//! The scripts that outlive the horizon and move with one curve and one factor on volatilities.
 
 use std::ops::Range;
 

@@ -27,7 +27,7 @@ mod volatilities;
 
 pub use error::ValuationError;
 pub(crate) use portfolio::LmmFits;
-pub use portfolio::{Fits, Models, Portfolio, PortfolioSpec};
+pub use portfolio::{ExerciseRules, Fits, Models, Portfolio, PortfolioSpec, RuleBatch};
 pub use proxy::{Proxies, ProxyError};
 pub(crate) use revaluer::Revaluer;
 pub use rounding::is_exception;

@@ -7,9 +7,9 @@
 use super::evaluator::Evaluator;
 use super::recorder::Recorder;
 use super::scripted::Remainder;
-use super::tape::{Slot, Values};
+use super::tape::{ONE, Slot, Values};
 use crate::market::CurveId;
-use crate::math::simd::{LANES, Pack};
+use crate::math::simd::{LANES, Pack, Singles};
 use crate::models::lmm::simulation::{Draws, Player, Programme, Start, Steps};
 use crate::models::lmm::{Generator, Lmm, SimulationSettings};
 use crate::products::{Event, HeldOption, Script};
@@ -24,8 +24,10 @@ pub(super) struct Nested {
     bonds: Vec<Slot>,
     /// The overnight account's growth since each of the programme's openings.
     accrued: Vec<Slot>,
+    /// A factor on all of the model's volatilities.
+    pub(super) volatility: Slot,
     /// The normals of a sketch, with a path in each lane.
-    sketch_draws: Vec<Pack>,
+    sketch_draws: Vec<Singles>,
 }
 
 /// The draws that today's and the horizon's simulation share.
@@ -39,20 +41,16 @@ pub(super) struct InnerPaths {
 /// Inner paths from the curves and states of sixteen scenarios.
 struct Launch<'a> {
     player: Player<'a>,
-    start: Start,
     scripts: Vec<&'a dyn Script>,
     initial_states: Vec<Pack>,
     states: Vec<Pack>,
-    normals: Vec<Pack>,
 }
 
 impl Launch<'_> {
     /// Adds to `sums` each remainder's value on the one path with these normals.
-    fn add_path(&mut self, normals: impl Iterator<Item = Pack>, sums: &mut [Pack]) {
-        self.normals.clear();
-        self.normals.extend(normals);
+    fn add_path(&mut self, normals: &[Singles], sums: &mut [Pack]) {
         self.states.clone_from(&self.initial_states);
-        self.player.add_values(&self.start, &self.normals, &self.scripts, &mut self.states, sums);
+        self.player.add_values(normals, &self.scripts, &mut self.states, sums);
     }
 }
 
@@ -69,12 +67,12 @@ impl Nested {
         let horizon = recorder.horizon;
         let events: Vec<Vec<Event>> =
             remainders.iter().map(|remainder| scripts[remainder.script].script().events()).collect();
-        let programme = Programme::new(&lmm.aged(horizon), &SimulationSettings::default(), &events, horizon, false);
+        let programme = Programme::new(&lmm.aged(horizon), &SimulationSettings::default(), &events, horizon);
         let bonds =
             programme.steps.grid.times.iter().map(|&time| recorder.bond_moved_by(curves, horizon, time)).collect();
         let accrued = programme.opening_times.iter().map(|&time| recorder.accrued(curves[1], time, horizon)).collect();
-        let sketch_draws = Draws::new(&programme.steps, Generator::Sobol, seed, "sketch", 0).of_group(0).to_vec();
-        Nested { remainders, programme, bonds, accrued, sketch_draws }
+        let sketch_draws = Draws::new(&programme.layout, Generator::Sobol, seed, "sketch", 0).of_group(0).to_vec();
+        Nested { remainders, programme, bonds, accrued, volatility: ONE, sketch_draws }
     }
 
     pub(super) fn steps(&self) -> &Steps {
@@ -84,35 +82,37 @@ impl Nested {
     fn launch<'a>(&'a self, scripts: &'a [HeldOption], values: &Values) -> Launch<'a> {
         let forward =
             |(bonds, accrual): (&[Slot], &f64)| (values.get(bonds[0]) / values.get(bonds[1]) - 1.0) / *accrual;
-        let mut player = Player::new(&self.programme);
-        player.openings = self.accrued.iter().map(|&growth| Pack::ONE / values.get(growth)).collect();
+        let mut start = Start::new(self.steps(), self.bonds.windows(2).zip(&self.steps().grid.accruals).map(forward));
+        start.volatility = values.get(self.volatility);
+        let mut player = Player::new(&self.programme, start);
+        for (opening, &growth) in player.openings().iter_mut().zip(&self.accrued) {
+            *opening = Pack::ONE / values.get(growth);
+        }
         Launch {
             player,
-            start: Start::new(self.steps(), self.bonds.windows(2).zip(&self.steps().grid.accruals).map(forward)),
             scripts: self.remainders.iter().map(|remainder| scripts[remainder.script].script()).collect(),
             initial_states: self.remainders.iter().map(|remainder| values.get(remainder.state)).collect(),
             states: Vec::new(),
-            normals: Vec::new(),
         }
     }
 
-    /// Fills each remainder's slot, from the state in its state's slot. The steps of `today` include all of its own.
+    /// Fills each remainder's slot, from the state in its state's slot. Its steps are the last of `today`'s.
     pub(super) fn fill(&self, scripts: &[HeldOption], today: &Steps, paths: InnerPaths, values: &mut Values) {
-        let steps = self.steps();
-        let same_step_today = |end: f64| today.taken_at(end).saturating_sub(1) * today.dimensions();
-        let sources: Vec<usize> =
-            steps.list.iter().flat_map(|step| (same_step_today(step.end)..).take(steps.dimensions())).collect();
-        let (early, shared) = sources.split_at(steps.taken_at(paths.horizon) * steps.dimensions());
+        let (steps, layout) = (self.steps(), &self.programme.layout);
+        let (gone, early) = (today.taken_at(steps.grid.times[0]), steps.taken_at(paths.horizon));
         let [mut draws, mut early_draws] =
-            [0, 1].map(|replicate| Draws::new(today, Generator::Sobol, paths.seed, "nested", replicate));
+            [0, 1].map(|replicate| Draws::after(gone, layout, Generator::Sobol, paths.seed, "nested", replicate));
         let (mut launch, mut sums) = (self.launch(scripts, values), vec![Pack::ZERO; self.remainders.len()]);
-        let groups = (paths.count as usize).div_ceil(LANES);
+        let (groups, mut normals) = ((paths.count as usize).div_ceil(LANES), vec![Singles::ZERO; layout.len()]);
         for group in 0..groups {
             let drawn = draws.of_group(group as u64);
             for path in 0..LANES {
-                let own = if early.is_empty() { &[] } else { early_draws.of_group((group * LANES + path) as u64) };
-                let later = shared.iter().map(|&source| Pack::splat(drawn[source].0[path]));
-                launch.add_path(early.iter().map(|&source| own[source]).chain(later), &mut sums);
+                normals.iter_mut().zip(drawn).for_each(|(own, all)| *own = all.spread(path));
+                if early > 0 {
+                    let own = early_draws.of_group((group * LANES + path) as u64);
+                    layout.before(early).for_each(|place| normals[place] = own[place]);
+                }
+                launch.add_path(&normals, &mut sums);
             }
         }
         for (remainder, sum) in self.remainders.iter().zip(sums) {
@@ -131,20 +131,28 @@ impl Nested {
     }
 
     /// What a proxy knows of each remainder: its state, the growth accrued in a running period, its value on the
-    /// path without shocks, and a sketch of its value from a few paths. The last two have the payoff's own kinks,
-    /// which no smooth function of the curve would find.
+    /// path without shocks, and a sketch of its value from a few paths, and the factor on volatilities. The two
+    /// values have the payoff's own kinks, which no smooth function of the curve would find.
     pub(super) fn features(&self, scripts: &[HeldOption], values: &Values) -> Vec<Features> {
         let mut launch = self.launch(scripts, values);
         let [mut calm, mut sketch] = [0; 2].map(|_| vec![Pack::ZERO; self.remainders.len()]);
-        launch.add_path(self.sketch_draws.iter().map(|_| Pack::ZERO), &mut calm);
+        let mut normals = vec![Singles::ZERO; self.sketch_draws.len()];
+        launch.add_path(&normals, &mut calm);
         for (path, sign) in (0..SKETCH_PAIRS).flat_map(|path| [(path, 1.0), (path, -1.0)]) {
-            launch.add_path(self.sketch_draws.iter().map(|normals| Pack::splat(sign * normals.0[path])), &mut sketch);
+            normals.iter_mut().zip(&self.sketch_draws).for_each(|(own, all)| *own = Singles::splat(sign * all.0[path]));
+            launch.add_path(&normals, &mut sketch);
         }
         let features = |(i, remainder): (usize, &Remainder)| {
-            [values.get(remainder.state), values.get(remainder.accrued), calm[i], sketch[i]]
+            [
+                values.get(remainder.state),
+                values.get(remainder.accrued),
+                calm[i],
+                sketch[i],
+                values.get(self.volatility),
+            ]
         };
         self.remainders.iter().enumerate().map(features).collect()
     }
 }
 
-pub(super) type Features = [Pack; 4];
+pub(super) type Features = [Pack; 5];

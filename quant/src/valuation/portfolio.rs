@@ -6,13 +6,17 @@ use std::sync::Arc;
 use serde::{Deserialize, Serialize};
 
 use super::ValuationError;
+use super::distribution::Distribution;
 use super::formulas::Formulas;
 use super::volatilities::Volatilities;
 use crate::basics::{Currency, Date};
 use crate::market::{Arbitrage, CurveFit, CurveId, Curves, Market, MarketData, Projection, Surfaces, VolKind};
 use crate::models::lmm::simulation::fit_exercise_rules;
 use crate::models::lmm::{self, Calibration, CalibrationError, Fit, Lmm, LmmByCurrency, LmmSettings, Volatility};
-use crate::products::{Contract, ExerciseRule, Trade, book};
+use crate::products::{Contract, ExerciseRule, Trade, Underlying, book};
+
+/// Bermudans whose exercise rules are fitted on the same paths.
+const RULE_BATCH: usize = 8;
 
 /// What a portfolio is made from, on any date.
 #[derive(Clone, Debug)]
@@ -34,8 +38,17 @@ pub struct PortfolioSpec {
 pub struct Models {
     curves: Curves,
     lmms: BTreeMap<Currency, Lmm>,
-    /// By the number of the trade.
-    rules: BTreeMap<usize, ExerciseRule>,
+    rules: ExerciseRules,
+}
+
+/// By the number of the trade.
+pub type ExerciseRules = BTreeMap<usize, ExerciseRule>;
+
+/// Bermudans of one currency, whose exercise rules are fitted together and apart from all others.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub struct RuleBatch {
+    currency: Currency,
+    trades: Vec<usize>,
 }
 
 /// How well the market and the models return their quotes.
@@ -79,6 +92,7 @@ impl PortfolioSpec {
 
 impl Portfolio {
     /// On the day of the quotes. An LMM is calibrated for each currency that has options or volatilities, and for `also`.
+    /// Bermudans have no exercise rules yet: see [`Portfolio::rule_batches`].
     pub fn calibrate(spec: PortfolioSpec, also: Option<Currency>) -> Result<(Portfolio, Fits), ValuationError> {
         let (market, curves) = Market::from_quotes(&spec.market)?;
         let (mut portfolio, mut lmms) = (Portfolio::without_lmms(spec, market), Vec::new());
@@ -89,7 +103,7 @@ impl Portfolio {
         for (currency, reach) in reaches {
             let (lmm, calibration) =
                 portfolio.fit_lmm(currency, |index, settings| lmm::calibrate(index, settings, reach))?;
-            portfolio.adopt(currency, lmm)?;
+            portfolio.models.lmms.insert(currency, lmm);
             lmms.push(calibration);
         }
         let arbitrage = portfolio.surfaces.arbitrage(&portfolio.market);
@@ -129,6 +143,32 @@ impl Portfolio {
     pub fn restore(spec: PortfolioSpec, models: Models) -> Portfolio {
         let market = Market::restore(&spec.market, models.curves.clone());
         Portfolio { models, ..Portfolio::without_lmms(spec, market) }
+    }
+
+    /// The work of fitting the exercise rules, in pieces for [`Portfolio::fit_rules`].
+    pub fn rule_batches(&self) -> Result<Vec<RuleBatch>, ValuationError> {
+        let mut bermudans: BTreeMap<Currency, Vec<usize>> = BTreeMap::new();
+        for trade in self.numbers_of(Trade::is_exotic) {
+            let contract = self.contract(trade)?;
+            if let (Some(option), Some(_)) = (&contract.option, contract.bermudan()) {
+                bermudans.entry(self.market.currency(option.discounting.curve)).or_default().push(trade);
+            }
+        }
+        let batches = bermudans.iter().flat_map(|(&currency, trades)| {
+            trades.chunks(RULE_BATCH).map(move |trades| RuleBatch { currency, trades: trades.to_vec() })
+        });
+        Ok(batches.collect())
+    }
+
+    pub fn fit_rules(&self, RuleBatch { currency, trades }: &RuleBatch) -> Result<ExerciseRules, ValuationError> {
+        let contracts: Vec<Contract> = trades.iter().map(|&trade| self.contract(trade)).collect::<Result<_, _>>()?;
+        let bermudans: Vec<_> = contracts.iter().filter_map(Contract::bermudan).collect();
+        let rules = fit_exercise_rules(self.lmm(*currency)?, &bermudans, self.spec.exercise_paths, self.spec.seed);
+        Ok(trades.iter().copied().zip(rules).collect())
+    }
+
+    pub fn adopt_rules(&mut self, rules: ExerciseRules) {
+        self.models.rules.extend(rules);
     }
 
     pub fn models(&self) -> &Models {
@@ -180,18 +220,18 @@ impl Portfolio {
     }
 
     fn adopt(&mut self, currency: Currency, lmm: Lmm) -> Result<(), ValuationError> {
-        let contracts = self.numbers_of(Trade::is_exotic).map(|trade| Ok((trade, self.contract(trade)?)));
-        let contracts: Vec<(usize, Contract)> = contracts.collect::<Result<_, ValuationError>>()?;
-        let is_own = |contract: &Contract| {
-            contract.option.as_ref().is_some_and(|option| self.market.currency(option.discounting.curve) == currency)
-        };
-        let own = contracts.iter().filter(|(_, contract)| is_own(contract));
-        let (numbers, bermudans): (Vec<usize>, Vec<_>) =
-            own.filter_map(|(trade, contract)| Some((*trade, contract.bermudan()?))).unzip();
-        let rules = fit_exercise_rules(&lmm, &bermudans, self.spec.exercise_paths, self.spec.seed);
-        self.models.rules.extend(numbers.into_iter().zip(rules));
         self.models.lmms.insert(currency, lmm);
+        for batch in self.rule_batches()?.iter().filter(|batch| batch.currency == currency) {
+            self.adopt_rules(self.fit_rules(batch)?);
+        }
         Ok(())
+    }
+
+    /// With another model for the run's currency.
+    #[cfg(test)]
+    pub(crate) fn with_lmm(mut self, lmm: Lmm) -> Portfolio {
+        self.adopt(self.market.data.currency, lmm).unwrap();
+        self
     }
 
     pub(crate) fn numbers_of(&self, wanted: impl Fn(&Trade) -> bool) -> impl Iterator<Item = usize> {
@@ -220,6 +260,14 @@ impl Portfolio {
     pub(crate) fn volatilities(&self) -> Volatilities<'_> {
         let surfaces = (!self.spec.by_model).then_some(&self.surfaces);
         Volatilities { market: &self.market, surfaces, lmms: &self.models.lmms }
+    }
+
+    /// A rate's distribution today, by the market's quotes of its kind if there are any, and by the model.
+    pub(crate) fn by_market_and_model(&self, underlying: &Underlying) -> (Option<Distribution<'_>>, Distribution<'_>) {
+        let [market, model] =
+            [Some(&self.surfaces), None].map(|surfaces| Volatilities { surfaces, ..self.volatilities() });
+        let is_quoted = market.are_quoted(underlying.curve(), underlying.vol_kind());
+        (is_quoted.then(|| market.of(underlying, 0.0)), model.of(underlying, 0.0))
     }
 
     pub fn surfaces(&self) -> &Surfaces {

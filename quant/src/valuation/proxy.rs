@@ -27,7 +27,7 @@ struct CurveProxies {
 }
 
 /// How far a book's P&L by proxy is from its nested P&L, on scenarios that the proxy was not fitted to.
-#[derive(Clone, Debug, PartialEq)]
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub struct ProxyError {
     /// Its place among the books, which the whole portfolio follows.
     pub book: usize,
@@ -106,6 +106,17 @@ impl Proxies {
             |curve: usize| CurveProxies::fit(&fitting.iter().map(|states| &states.curves[curve]).collect::<Vec<_>>());
         let proxies = Proxies((0..first.curves.len()).map(of_curve).collect());
         let errors = proxies.errors(&checking);
+        (proxies, errors)
+    }
+
+    /// What [`Proxies::fit`] gives for whole states, from its fits to each [`States::share`] in order.
+    pub fn join(shares: Vec<Proxies>, checking: &[States]) -> (Proxies, Vec<ProxyError>) {
+        let joined = shares.into_iter().reduce(|mut all, share| {
+            all.0.iter_mut().zip(share.0).for_each(|(all, share)| all.trades.extend(share.trades));
+            all
+        });
+        let proxies = joined.unwrap_or_default();
+        let errors = proxies.errors(&checking.iter().collect::<Vec<_>>());
         (proxies, errors)
     }
 

@@ -14,6 +14,7 @@ use crate::basics::Currency;
 use crate::market::{CurveId, Factors, Market, Motion};
 use crate::math::spline::between;
 use crate::models::lmm::grid::SAME_TIME;
+use crate::products::HeldOption;
 
 /// What tells one shared node from another.
 #[derive(PartialEq, Eq, Hash)]
@@ -132,6 +133,28 @@ impl<'a> Recorder<'a> {
             let (weights, exponent) = ([term * (1.0 - share), term * share], market.curve(curve).exponent(term));
             Node::Exponential { day, columns, weights, exponent }
         })
+    }
+
+    /// That of the volatility factor nearest to the middle of the events of `option`, which is on `curve`. Each event
+    /// counts by its vega, which grows as tenor × √expiry.
+    pub(super) fn nearest_vol_column(&self, option: &HeldOption, curve: CurveId) -> Option<u16> {
+        let (kind, points) = option.vol_points();
+        let (first, factors) = self.factors.vols_of(self.market, curve, kind)?;
+        let vega = |&[expiry, tenor]: &[f64; 2]| tenor.max(SAME_TIME) * expiry.max(SAME_TIME).sqrt();
+        let total: f64 = points.iter().map(vega).sum();
+        let [row, place] = [(0, &factors.expiries), (1, &factors.tenors)].map(|(axis, knots)| {
+            let (neighbours, share) =
+                between(knots, points.iter().map(|point| vega(point) / total * point[axis]).sum());
+            neighbours[usize::from(share > 0.5)]
+        });
+        Some((first + row * factors.tenors.len() + place) as u16)
+    }
+
+    /// The factor by which the volatility in `column` has moved at the horizon.
+    pub(super) fn vol_factor(&mut self, column: u16) -> Slot {
+        let (day, columns, weights) = (self.horizon_days, [column; 2], [-1.0, 0.0]);
+        let node = || Node::Exponential { day, columns, weights, exponent: 0.0 };
+        self.shared(Key::VolMove(day, columns, weights.map(f64::to_bits)), node)
     }
 
     fn account(&mut self, curve: CurveId, time: f64) -> Slot {

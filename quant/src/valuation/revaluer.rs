@@ -31,13 +31,15 @@ pub(crate) struct Revaluer {
     exotics: Vec<Exotics>,
 }
 
+/// The curve and the column of volatilities that move some exotic trades, which therefore share their inner paths.
+type Movers = (CurveId, Option<u16>);
+
 /// The portfolio on one tape.
 struct Ledger<'a> {
     formulas: Formulas<'a, Recorder<'a>>,
     trades: Vec<Holding>,
     books: Vec<Total>,
-    /// By the curve that moves them.
-    remainders: BTreeMap<CurveId, Vec<Remainder>>,
+    remainders: BTreeMap<Movers, Vec<Remainder>>,
 }
 
 impl Ledger<'_> {
@@ -62,7 +64,7 @@ impl Ledger<'_> {
             if !is_played(option, horizon) {
                 formulas.add_option(option, horizon, rate, terms);
             } else if let Some(remainder) = formulas.play(option, script, contract.index, rate, terms) {
-                self.remainders.entry(remainder.mover).or_default().push(remainder);
+                self.remainders.entry((remainder.mover, remainder.vol_column)).or_default().push(remainder);
             }
         }
         let holding = holding.compacted();
@@ -71,10 +73,13 @@ impl Ledger<'_> {
         Ok(())
     }
 
-    fn nest(&mut self, portfolio: &Portfolio, scripts: &[HeldOption]) -> BTreeMap<CurveId, Nested> {
-        let nest = |(mover, remainders): (CurveId, Vec<Remainder>)| {
+    fn nest(&mut self, portfolio: &Portfolio, scripts: &[HeldOption]) -> BTreeMap<Movers, Nested> {
+        let nest = |((mover, vol_column), remainders): (Movers, Vec<Remainder>)| {
             let (lmm, curves) = (self.formulas.volatilities.lmm(mover), [portfolio.market().reference(mover), mover]);
-            (mover, Nested::new(&mut self.formulas.evaluator, curves, lmm, remainders, scripts, portfolio.seed()))
+            let recorder = &mut self.formulas.evaluator;
+            let mut nested = Nested::new(recorder, curves, lmm, remainders, scripts, portfolio.seed());
+            nested.volatility = vol_column.map_or(nested.volatility, |column| recorder.vol_factor(column));
+            ((mover, vol_column), nested)
         };
         std::mem::take(&mut self.remainders).into_iter().map(nest).collect()
     }
@@ -120,8 +125,8 @@ impl Revaluer {
         nested_now.values().for_each(|nested| nested.fill_today(&scripts, paths, &mut values));
 
         let recorder = &mut later.formulas.evaluator;
-        let exotics = nested_later.into_iter().filter_map(|(mover, nested)| {
-            let today = nested_now.remove(&mover)?;
+        let exotics = nested_later.into_iter().filter_map(|(movers, nested)| {
+            let (mover, today) = (movers.0, nested_now.remove(&movers)?);
             let exotic = |&Remainder { script, .. }: &Remainder| {
                 let same = &today.remainders[today.remainders.partition_point(|remainder| remainder.script < script)];
                 Exotic { book: owners[script], today: values.get(same.value).0[0] }

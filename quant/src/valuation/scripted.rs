@@ -13,6 +13,8 @@ pub(super) struct Remainder {
     /// The curve whose moves it feels. A model of one curve can follow only one: that of the rates which it is an
     /// option on.
     pub(super) mover: CurveId,
+    /// The column of a path by which its volatilities move, if any does.
+    pub(super) vol_column: Option<u16>,
     /// Open, for its value to its holder.
     pub(super) value: Slot,
     /// What that counts for in its trade.
@@ -67,7 +69,8 @@ impl Formulas<'_, Recorder<'_>> {
         let [now, today] = [horizon, 0.0].map(|from| discounting.factor_over(self.market, reference, from, horizon));
         let (value, weight) = (self.evaluator.push(Node::Open), weight * now / today);
         terms.push((value, weight));
-        Some(Remainder { script, mover, value, weight, state, accrued })
+        let vol_column = self.evaluator.nearest_vol_column(option, index.unwrap_or(discounting.curve));
+        Some(Remainder { script, mover, vol_column, value, weight, state, accrued })
     }
 
     fn read(&mut self, observable: &Observable, curves: [CurveId; 2], now: f64) -> Slot {

@@ -41,6 +41,22 @@ pub(super) struct TradeStates {
     pub(super) size: Pack,
 }
 
+impl States {
+    pub fn is_for_checking(&self) -> bool {
+        self.for_checking
+    }
+
+    /// With only one of `shares` nearly equal runs of each curve's trades, whose proxies can be fitted on their own.
+    pub fn share(&self, share: usize, shares: usize) -> States {
+        let of_curve = |CurveStates { changes, trades }: &CurveStates| CurveStates {
+            changes: changes.clone(),
+            trades: trades[trades.len() * share / shares..trades.len() * (share + 1) / shares].to_vec(),
+        };
+        let curves = self.curves.iter().map(of_curve).collect();
+        States { for_checking: self.for_checking, curves, pnl: Vec::new(), rounding: Vec::new() }
+    }
+}
+
 impl CurveStates {
     /// Also fills the slots of `exotics` in `values`, whose others follow from `changes`.
     pub(super) fn simulate(

@@ -3,5 +3,6 @@
 mod forecasts;
 mod markets;
 mod realism;
+mod shapes;
 
 const SEED: u64 = 7;

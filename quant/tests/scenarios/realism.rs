@@ -49,6 +49,10 @@ impl Fitted {
     }
 }
 
+fn extended() -> ScenarioSettings {
+    ScenarioSettings { version: Version::Extended, ..ScenarioSettings::new(Model::Rmjbn) }
+}
+
 fn worst(misses: &[f64]) -> f64 {
     misses.iter().copied().max_by(f64::total_cmp).unwrap()
 }
@@ -89,7 +93,7 @@ fn assert_finite(model: &ScenarioModel) {
 fn ecb_scenarios_have_the_historys_curvatures_on_all_of_it_and_on_its_smooth_last_years() {
     let Some(history) = markets::ecb() else { return };
     assert_realistic("ECB", &history).assert_curvatures_are_met();
-    Fitted::new(&history, Some(1000), ScenarioSettings::new(Model::Rmjbn)).assert_curvatures_are_met();
+    Fitted::new(&history, Some(1000), extended()).assert_curvatures_are_met();
 }
 
 #[test]
@@ -98,7 +102,7 @@ fn treasury_scenarios_have_the_historys_curvatures_and_keep_the_thirty_year_rate
     let fitted = assert_realistic("Treasury", &history);
     fitted.assert_curvatures_are_met();
     assert_eq!(fitted.model.tenors().last(), Some(&30.0));
-    let shifted = ScenarioSettings { changes: Changes::ShiftedLog, ..ScenarioSettings::new(Model::Rmjbn) };
+    let shifted = ScenarioSettings { changes: Changes::ShiftedLog, ..extended() };
     Fitted::new(&history, None, shifted).assert_curvatures_are_met();
 
     let window = history.window(date(2012, 6, 1), Some(1000)).unwrap();

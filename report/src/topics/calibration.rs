@@ -1,9 +1,9 @@
 //! How well the LMM meets the quoted volatilities, and which quotes it was not given.
 
-use ratefan_store::tables::{CalibrationRow, ForwardRow};
+use ratefan_store::tables::{CalibrationRow, ForwardRow, HedgeRow, SmileRow};
 use serde::Serialize;
 
-use super::{MOST_ROWS, PARAMETERS, grouped, heat_map, largest};
+use super::{MOST_ROWS, PARAMETERS, grouped, heat_map, is_normal, largest, smiles};
 use crate::chart::{AMBER, Axis, Chart, Mark, NAVY, Size};
 use crate::page::Section;
 use crate::stored::Stored;
@@ -22,11 +22,6 @@ pub(crate) struct Fit {
     /// Of |model vol / market vol − 1|.
     mean_relative_error: Option<f64>,
     max_relative_error: Option<f64>,
-}
-
-/// Normal vols are read in basis points, and the others in percent.
-pub(super) fn is_normal(quote: &str) -> bool {
-    quote == "normal"
 }
 
 fn by_kind(rows: &[CalibrationRow]) -> Vec<Vec<&CalibrationRow>> {
@@ -162,6 +157,16 @@ pub(crate) async fn section(results: &Results, stored: Stored<'_>) -> Result<Sec
         add_vols(&mut section, rows, Vec::new())?;
     }
     section.table(PARAMETERS, results.parameters(is_lmm));
+    let (quoted, hedges): (Vec<SmileRow>, Vec<HedgeRow>) = (stored.table().await?, stored.blocks(|_| true).await?);
+    if !quoted.is_empty() {
+        section.heading("Smiles", "the smiles table has them all");
+        section.charts(smiles::charts(&quoted))?;
+    }
+    if let Some(table) = smiles::hedge_table(&hedges) {
+        section.heading("Hedges of exotic trades", "their co-terminal swaptions, or their caplets");
+        section.table("Mean normal vols and their errors, in basis points", Some(table));
+        section.charts(smiles::hedge_charts(&hedges))?;
+    }
     Ok(section)
 }
 

@@ -2,7 +2,7 @@
 
 use ratefan_store::tables::CalibrationRow;
 
-use super::calibration::is_normal;
+use super::is_normal;
 use crate::{Align, Cell, Table, format};
 
 /// The sizes of error, in percent or basis points, at which a cell's shade deepens.
@@ -52,9 +52,7 @@ pub(super) fn of(rows: &[&CalibrationRow]) -> Option<Vec<(String, Table)>> {
         let mut table = Table::new(&[corner], &[]).with(Align::Right, columns);
         for line in &lines {
             let in_line: Vec<_> = rows.iter().filter(|row| down(row).1 == *line).collect();
-            let at = |column: &String| {
-                in_line.iter().find(|row| across(row).1 == *column).map_or("".into(), |row| cell(row))
-            };
+            let at = |column: &String| cell(in_line.iter().map(|row| **row).filter(|row| across(row).1 == *column));
             table.push([Cell::from(line.as_str())].into_iter().chain(columns.iter().map(at)));
         }
         (format!("Errors on {instrument}s by {along}, in {unit}"), table)
@@ -66,6 +64,12 @@ pub(super) fn of(rows: &[&CalibrationRow]) -> Option<Vec<(String, Table)>> {
         "Red: the model is above the market; blue: below. Shades deepen at {light}, {middle} and {deep}. \
          Quotes that the fit did not use are in grey italics, or a dot if the model has no vol for them."
     ));
+    if instrument == "swaption" && rows.iter().any(|row| row.strike.is_some()) {
+        notes.push(
+            "Of a swaption's strikes, that at the money is shown, or else the mean over those that the fit used."
+                .into(),
+        );
+    }
     if shown.len() < columns.len() {
         notes.push(format!(
             "The calibration table has {} more columns, none of which the fit used.",
@@ -75,13 +79,20 @@ pub(super) fn of(rows: &[&CalibrationRow]) -> Option<Vec<(String, Table)>> {
     Some(maps)
 }
 
-fn cell(row: &CalibrationRow) -> Cell {
-    let unit = if is_normal(&row.quote) { 1e-4 } else { row.market_vol / 100.0 };
-    let Some(error) = row.model_vol.map(|model| (model - row.market_vol) / unit).filter(|error| error.is_finite())
-    else {
+/// For the quotes at one place of the grid.
+fn cell<'a>(rows: impl Iterator<Item = &'a CalibrationRow>) -> Cell {
+    let mut rows: Vec<_> = rows.collect();
+    let merit = |row: &CalibrationRow| (row.used, row.strike.is_none());
+    let Some(best @ (is_used, _)) = rows.iter().map(|row| merit(row)).max() else { return "".into() };
+    rows.retain(|row| merit(row) == best);
+    let error = |row: &&CalibrationRow| {
+        let unit = if is_normal(&row.quote) { 1e-4 } else { row.market_vol / 100.0 };
+        Some((row.model_vol? - row.market_vol) / unit / rows.len() as f64)
+    };
+    let Some(error) = rows.iter().map(error).sum::<Option<f64>>().filter(|error| error.is_finite()) else {
         return Cell::styled("·", "unused");
     };
     let shades = if error > 0.0 { OVER } else { UNDER };
     let shade = shades[SHADES_FROM.partition_point(|&from| from <= error.abs())];
-    Cell::styled(format::fixed(error, 1), if row.used { shade } else { "unused" })
+    Cell::styled(format::fixed(error, 1), if is_used { shade } else { "unused" })
 }

@@ -9,6 +9,8 @@ pub(crate) mod market;
 pub(crate) mod prices;
 pub(crate) mod risk;
 pub(crate) mod scenarios;
+mod smiles;
+mod studies;
 
 use std::collections::HashMap;
 use std::hash::Hash;
@@ -22,6 +24,11 @@ pub(crate) use risk::largest_contributions;
 /// The most books, or trades, in a table of the page.
 const MOST_ROWS: usize = 40;
 const PARAMETERS: &str = "Fitted parameters; the parameters table also has those by tenor";
+
+/// Normal vols are read in basis points, and the others in percent.
+fn is_normal(quote: &str) -> bool {
+    quote == "normal"
+}
 
 /// The rows that share a key, in the order in which keys first appear.
 pub(crate) fn grouped<'a, R, K: Hash + Eq>(

@@ -34,6 +34,18 @@ impl Results {
         table.note_rest(most, self.prices.len(), "trades, those of largest value", "prices");
         table.filled()
     }
+
+    /// The `most` trades whose bounds are furthest apart.
+    pub fn bounds(&self, most: usize) -> Option<Table> {
+        let mut table = Table::new(&["Trade"], &["At least", "At most", "Gap", "Std error"]);
+        let money = Money::fitting(self.price_bounds.iter().flat_map(|row| [row.lower, row.upper]));
+        for row in largest(self.price_bounds.iter().collect(), most, |row| row.upper - row.lower) {
+            let amounts = [row.lower, row.upper, row.upper - row.lower].map(|amount| money.show(amount));
+            table.push([row.trade_id.clone()].into_iter().chain(amounts).chain([error(money, row.upper_std_error)]));
+        }
+        table.note_rest(most, self.price_bounds.len(), "trades, those of widest gap", "price_bounds");
+        table.filled()
+    }
 }
 
 pub(crate) fn section(results: &Results) -> Section {
@@ -43,5 +55,6 @@ pub(crate) fn section(results: &Results) -> Section {
     );
     section.table("By book", results.book_values(MOST_ROWS));
     section.table("By trade", results.trade_values(MOST_ROWS));
+    section.table("Bounds on trades with Bermudan rights", results.bounds(MOST_ROWS));
     section
 }

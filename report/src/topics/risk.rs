@@ -10,6 +10,7 @@ use crate::{ReportError, Results, Table};
 
 const MOST_CONTRIBUTORS: usize = 10;
 const MOST_BOOK_CHARTS: usize = 6;
+const INTERVAL: &str = "The interval is simulation error alone. `resamples` gives one for the luck of the history.";
 /// A histogram is shown without this share of the scenarios at each end, lest a few outliers squeeze the rest.
 const CROPPED: f64 = 0.0002;
 
@@ -73,6 +74,7 @@ impl<'a> Risk<'a> {
         let mut table = Table::new(&["Book"], &numbers);
         let (money, books) = (self.money(), grouped(self.rows.iter().copied(), |row| &row.book));
         table.note_rest(most, books.len() - 1, "books, those of largest ES", "var");
+        table.notes.push(INTERVAL.to_owned());
         for rows in largest_books(books, most, |rows| &rows[0].book, |rows| rows[0].es) {
             for (place, row) in rows.iter().enumerate() {
                 let once = |text: String| if place == 0 { text } else { String::new() };
@@ -162,7 +164,7 @@ pub(crate) fn section(results: &Results) -> Result<Section, ReportError> {
     let mut section = Section::new(
         "Value at risk",
         "At 99%, VaR is the loss that the worst 1% of scenarios reach, and ES is their mean loss. Both are positive for a \
-         loss. A bar's height is its share of the scenarios. Implied volatilities stay as they are today. ALL is the \
+         loss. A bar's height is its share of the scenarios. The warnings name any factor that is held still. ALL is the \
          whole portfolio.",
     );
     let risks = results.risks();
@@ -182,6 +184,9 @@ pub(crate) fn section(results: &Results) -> Result<Section, ReportError> {
             let size = if matches!(books.len(), 2 | 4) { Size::Half } else { Size::Third };
             let title = |row: &VarRow| format!("{}: P&L, marked at {}", row.book, format::level(row.confidence));
             section.charts(books.into_iter().filter_map(|row| risk.chart(row, title(row), size)))?;
+        }
+        for (heading, table) in results.studies(risk.leading, risk.money(), MOST_ROWS) {
+            section.table(heading, table);
         }
         section.table("Largest contributors; a negative part is a hedge", risk.contributors(MOST_CONTRIBUTORS));
         section.table("Regression against nested values, on states it was not fitted to", risk.proxy_errors(MOST_ROWS));

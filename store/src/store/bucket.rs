@@ -1,17 +1,30 @@
-//! A store under a prefix of an S3 bucket, where a single PUT is already whole and durable.
+//! A store under a prefix of an S3 bucket, where an object appears whole and durable, or not at all.
 
 use std::error::Error;
+use std::ops::Range;
 use std::sync::atomic::{AtomicBool, Ordering};
 use std::time::Duration;
 
 use bytes::Bytes;
 use futures_util::TryStreamExt;
-use object_store::aws::{AmazonS3, AmazonS3Builder, AmazonS3ConfigKey};
+use object_store::aws::{AmazonS3, AmazonS3ConfigKey};
 use object_store::path::Path;
 use object_store::prefix::PrefixStore;
-use object_store::{ObjectStore, ObjectStoreExt, RetryConfig};
+use object_store::{ClientConfigKey, ObjectStore, ObjectStoreExt, RetryConfig};
 
-use super::{Cause, LONGEST_OUTAGE, StoreError};
+use super::{Cause, LONGEST_OUTAGE, StoreError, s3_settings};
+use crate::Digest;
+
+/// A request is tried again when it has had no answer, or no more of it, for this long.
+const SILENCE: Duration = Duration::from_secs(30);
+/// Nothing is heard while an upload is under way, so one of more than `SMALL_BYTES` may take this long instead.
+const LONGEST_UPLOAD: Duration = Duration::from_mins(3);
+const SMALL_BYTES: usize = 64 << 10;
+/// A download that keeps coming may take as long as it needs.
+const LONGEST_REQUEST: Duration = Duration::from_hours(24);
+/// S3's limits on a multipart upload: the smallest part but the last, and the most parts.
+const PART_BYTES: usize = 5 << 20;
+const MAX_PARTS: usize = 10_000;
 
 #[derive(Debug)]
 pub(super) struct Bucket {
@@ -20,6 +33,7 @@ pub(super) struct Bucket {
     on_trial: PrefixStore<AmazonS3>,
     /// From then on it is an outage, and is waited out.
     patient: PrefixStore<AmazonS3>,
+    uploading: PrefixStore<AmazonS3>,
     is_proven: AtomicBool,
 }
 
@@ -36,24 +50,24 @@ impl Bucket {
         // This fails only when a provider is installed already.
         #[allow(deprecated, reason = "ring lacks post-quantum key exchange, but needs no cmake")]
         let _ = rustls::crypto::ring::default_provider().install_default();
-        let mut builder = AmazonS3Builder::from_env().with_bucket_name(name);
-        // As for the AWS tools, an endpoint that says http:// is consent enough.
-        let plain_http = [AmazonS3ConfigKey::Endpoint, AmazonS3ConfigKey::S3Endpoint]
-            .iter()
-            .filter_map(|key| builder.get_config_value(key))
-            .any(|endpoint| endpoint.starts_with("http://"));
-        if plain_http {
-            builder = builder.with_allow_http(true);
-        }
-        let client = |max_retries: usize, retry_timeout: Duration| {
-            let client =
-                builder.clone().with_retry(RetryConfig { max_retries, retry_timeout, ..RetryConfig::default() });
+        let variables =
+            std::env::vars_os().filter_map(|(name, value)| name.into_string().ok().zip(value.into_string().ok()));
+        let builder = s3_settings::builder(name, variables)?;
+        let client = |max_retries: usize, retry_timeout: Duration, silence: Duration| {
+            let retry = RetryConfig { max_retries, retry_timeout, ..RetryConfig::default() };
+            let limits = [(ClientConfigKey::Timeout, LONGEST_REQUEST), (ClientConfigKey::ReadTimeout, silence)];
+            let client = limits.into_iter().fold(builder.clone().with_retry(retry), |client, (key, limit)| {
+                let is_set = std::env::var_os(format!("AWS_{}", key.as_ref().to_uppercase())).is_some();
+                let limit = format!("{}s", limit.as_secs());
+                if is_set { client } else { client.with_config(AmazonS3ConfigKey::Client(key), limit) }
+            });
             client.build().map(|client| PrefixStore::new(client, prefix.clone())).map_err(|error| error.to_string())
         };
         Ok(Self {
             url: format!("s3://{bucket_and_prefix}"),
-            on_trial: client(8, Duration::from_secs(60))?,
-            patient: client(usize::MAX, LONGEST_OUTAGE)?,
+            on_trial: client(8, Duration::from_secs(60), SILENCE)?,
+            patient: client(usize::MAX, LONGEST_OUTAGE, SILENCE)?,
+            uploading: client(usize::MAX, LONGEST_OUTAGE, LONGEST_UPLOAD)?,
             is_proven: AtomicBool::new(false),
         })
     }
@@ -67,17 +81,64 @@ impl Bucket {
     }
 
     pub(super) async fn put(&self, path: &str, bytes: Bytes) -> Result<(), StoreError> {
-        let outcome = self.objects().put(&path.into(), bytes.into()).await;
+        let outcome = self.upload(&path.into(), bytes).await;
         self.is_proven.fetch_or(outcome.is_ok(), Ordering::Relaxed);
-        outcome.map(drop).map_err(|error| self.write_error(path, &error))
+        outcome.map_err(|error| self.write_error(path, &error))
+    }
+
+    async fn upload(&self, path: &Path, mut bytes: Bytes) -> object_store::Result<()> {
+        if bytes.len() <= SMALL_BYTES {
+            return self.objects().put(path, bytes.into()).await.map(drop);
+        }
+        if !self.is_proven.load(Ordering::Relaxed) {
+            // Any answer will do. Without one, a wrong endpoint would be waited for like an outage.
+            if let Err(error @ object_store::Error::Generic { .. }) = self.on_trial.head(path).await {
+                return Err(error);
+            }
+        }
+        if bytes.len() <= PART_BYTES {
+            return self.uploading.put(path, bytes.into()).await.map(drop);
+        }
+        let (mut upload, part) = (self.uploading.put_multipart(path).await?, part_bytes(bytes.len()));
+        let parts = async {
+            while !bytes.is_empty() {
+                upload.put_part(bytes.split_to(part.min(bytes.len())).into()).await?;
+            }
+            upload.complete().await.map(drop)
+        };
+        let outcome = parts.await;
+        if outcome.is_err() {
+            // Parts that stay cost only space.
+            let _ = tokio::time::timeout(SILENCE, upload.abort()).await;
+        }
+        outcome
+    }
+
+    pub(super) async fn digest(&self, path: &str) -> Result<Digest, StoreError> {
+        let digest = async {
+            let mut pieces = self.objects().get(&path.into()).await?.into_stream();
+            let mut hasher = blake3::Hasher::new();
+            while let Some(piece) = pieces.try_next().await? {
+                hasher.update(&piece);
+            }
+            Ok(Digest(hasher.finalize().into()))
+        };
+        digest.await.map_err(|error| self.read_error(path, &error))
     }
 
     pub(super) async fn get(&self, path: &str) -> Result<Bytes, StoreError> {
         let download = async { self.objects().get(&path.into()).await?.bytes().await };
-        download.await.map_err(|error| match error {
-            object_store::Error::NotFound { .. } => StoreError::Missing { path: self.locate(path) },
-            error => self.read_error(path, &error),
-        })
+        download.await.map_err(|error| self.read_error(path, &error))
+    }
+
+    pub(super) async fn get_range(&self, path: &str, range: Range<u64>) -> Result<Bytes, StoreError> {
+        let (object, start) = (Path::from(path), range.start);
+        match self.objects().get_range(&object, range).await {
+            Ok(bytes) => Ok(bytes),
+            // S3 refuses a range that starts beyond the end.
+            Err(_) if self.on_trial.head(&object).await.is_ok_and(|found| found.size <= start) => Ok(Bytes::new()),
+            Err(error) => Err(self.read_error(path, &error)),
+        }
     }
 
     pub(super) async fn list(&self, prefix: &str) -> Result<Vec<String>, StoreError> {
@@ -94,12 +155,19 @@ impl Bucket {
     }
 
     fn read_error(&self, path: &str, error: &object_store::Error) -> StoreError {
-        StoreError::Read { path: self.locate(path), cause: with_root_cause(error) }
+        match error {
+            object_store::Error::NotFound { .. } => StoreError::Missing { path: self.locate(path) },
+            error => StoreError::Read { path: self.locate(path), cause: with_root_cause(error) },
+        }
     }
 
     fn write_error(&self, path: &str, error: &object_store::Error) -> StoreError {
         StoreError::Write { path: self.locate(path), cause: with_root_cause(error) }
     }
+}
+
+fn part_bytes(file_bytes: usize) -> usize {
+    PART_BYTES.max(file_bytes.div_ceil(MAX_PARTS))
 }
 
 /// The client's own text stops at "error sending request"; the reason is at the end of the chain.
@@ -109,5 +177,19 @@ fn with_root_cause(error: &object_store::Error) -> Cause {
     match root.map(ToString::to_string) {
         Some(root) if !text.contains(&root) => format!("{text}: {root}").into(),
         _ => text.into(),
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    /// Amazon allows 10,000 parts, of 5 MiB to 5 GiB.
+    #[test]
+    fn a_file_of_any_size_goes_in_parts_that_s3_takes() {
+        for bytes in [6 << 20, 6 << 30, (1 << 40) + 1] {
+            let part = part_bytes(bytes);
+            assert!((5 << 20..=5 << 30).contains(&part) && bytes.div_ceil(part) <= 10_000, "{bytes}");
+        }
     }
 }

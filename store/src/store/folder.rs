@@ -4,7 +4,8 @@
 //! would leave a stray file in a table's folder. This one stages in a folder of its own.
 
 use std::fs::{self, File};
-use std::io::{self, ErrorKind, Write};
+use std::io::{self, ErrorKind, Read, Seek, SeekFrom, Write};
+use std::ops::Range;
 use std::path::{Path, PathBuf};
 use std::time::{Duration, Instant};
 
@@ -56,15 +57,27 @@ impl Folder {
     }
 
     pub(super) fn get(&self, path: &str) -> Result<Bytes, StoreError> {
-        self.read(path, fs::read).map(Bytes::from)
+        self.read(path, |file| fs::read(file)).map(Bytes::from)
+    }
+
+    pub(super) fn get_range(&self, path: &str, range: Range<u64>) -> Result<Bytes, StoreError> {
+        self.read(path, |path| {
+            let mut file = File::open(path)?;
+            let size = file.metadata()?.len();
+            let (start, end) = (range.start.min(size), range.end.min(size));
+            let mut bytes = Vec::with_capacity((end - start) as usize);
+            file.seek(SeekFrom::Start(start))?;
+            file.take(end - start).read_to_end(&mut bytes)?;
+            Ok(bytes.into())
+        })
     }
 
     pub(super) fn digest(&self, path: &str) -> Result<Digest, StoreError> {
         self.read(path, |file| Digest::of_reader(File::open(file)?))
     }
 
-    fn read<T>(&self, path: &str, read: impl Fn(PathBuf) -> io::Result<T>) -> Result<T, StoreError> {
-        through_outage(|| read(self.root.join(path))).map_err(|error| match error {
+    fn read<T>(&self, path: &str, read: impl Fn(&Path) -> io::Result<T>) -> Result<T, StoreError> {
+        through_outage(|| unless_hidden(&self.root.join(path), &read)).map_err(|error| match error {
             error if is_absent(&error) => StoreError::Missing { path: self.locate(path) },
             error => self.read_error(path, error),
         })
@@ -79,7 +92,7 @@ impl Folder {
     }
 
     fn walk(&self, folder: &str, paths: &mut Vec<String>) -> io::Result<()> {
-        let entries = match fs::read_dir(self.root.join(folder)) {
+        let entries = match unless_hidden(&self.root.join(folder), |folder| fs::read_dir(folder)) {
             Err(error) if is_absent(&error) => return Ok(()),
             entries => entries?,
         };
@@ -145,6 +158,31 @@ fn is_outage(error: &io::Error) -> bool {
         || (cfg!(unix) && error.raw_os_error() == Some(EIO))
 }
 
+/// NFS remembers for up to a minute that a look-up failed, also when another machine has made the file since. A listing
+/// of the folder is fresh, so a name that it shows is not taken for absent, but waited for like an outage.
+fn unless_hidden<T>(path: &Path, open: impl Fn(&Path) -> io::Result<T>) -> io::Result<T> {
+    match open(path) {
+        Err(error) if error.kind() == ErrorKind::NotFound => {
+            let outermost = path.ancestors().take_while(|path| path.symlink_metadata().is_err()).last();
+            match outermost {
+                Some(absent) if is_listed(absent) => Err(hidden(absent)),
+                // It may have come to light just now.
+                _ => open(path),
+            }
+        }
+        outcome => outcome,
+    }
+}
+
+fn is_listed(path: &Path) -> bool {
+    let entries = path.parent().and_then(|parent| fs::read_dir(parent).ok()).into_iter().flatten().flatten();
+    entries.map(|entry| entry.file_name()).any(|name| Some(&*name) == path.file_name())
+}
+
+fn hidden(path: &Path) -> io::Error {
+    io::Error::new(ErrorKind::StaleNetworkFileHandle, format!("{} exists, but cannot be looked up", path.display()))
+}
+
 fn is_absent(error: &io::Error) -> bool {
     matches!(error.kind(), ErrorKind::NotFound | ErrorKind::NotADirectory)
 }
@@ -157,6 +195,7 @@ fn create_folder(folder: &Path) -> io::Result<()> {
     create_folder(parent)?;
     match fs::create_dir(folder) {
         Err(error) if error.kind() != ErrorKind::AlreadyExists => Err(error),
+        Err(_) if folder.symlink_metadata().is_err() => Err(hidden(folder)),
         // Another process made it first, unless it is a file.
         Err(_) if !folder.is_dir() => {
             Err(io::Error::new(ErrorKind::NotADirectory, format!("{} is not a folder", folder.display())))

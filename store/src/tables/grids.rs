@@ -7,8 +7,6 @@ use std::sync::Arc;
 use arrow_array::{ArrayRef, Float64Array, Int64Array};
 use bytes::Bytes;
 use jiff::civil::Date;
-use parquet::arrow::ProjectionMask;
-use parquet::arrow::arrow_reader::ParquetRecordBatchReaderBuilder;
 use parquet::data_type::{DoubleType, Int32Type, Int64Type};
 use parquet::file::statistics::Statistics;
 
@@ -49,44 +47,6 @@ pub fn encode_pnl(
         Ok(file.into_inner()?.into())
     };
     encode().map_err(Fault::of::<PnlRow>)
-}
-
-/// A file that [`encode_pnl`] wrote.
-pub struct PnlFile {
-    reader: Reader,
-    scenarios: Range<u64>,
-}
-
-impl PnlFile {
-    pub fn open(bytes: Bytes) -> Result<PnlFile, TableError> {
-        let open = || {
-            let reader = Reader::open(bytes)?;
-            let scenarios = group_range(&reader, 0).ok_or(Fault::Column { column: "scenario" })?;
-            Ok(PnlFile { reader, scenarios })
-        };
-        open().map_err(Fault::of::<PnlRow>)
-    }
-
-    pub fn scenarios(&self) -> Range<u64> {
-        self.scenarios.clone()
-    }
-
-    /// The P&L, by scenario, of the book at this place in the list that was written.
-    pub fn book(&self, book: usize) -> Result<Vec<f64>, TableError> {
-        self.read(book).map_err(Fault::of::<PnlRow>)
-    }
-
-    fn read(&self, book: usize) -> Result<Vec<f64>, Fault> {
-        let count = (self.scenarios.end - self.scenarios.start) as usize;
-        if book >= self.reader.metadata.metadata().num_row_groups() {
-            return Err(Fault::Column { column: "book" });
-        }
-        let mut pnl = Vec::with_capacity(count);
-        for batch in only(self.reader.builder(), "pnl").with_row_groups(vec![book]).build()? {
-            pnl.extend_from_slice(cell::array::<Float64Array>(&batch?, "pnl")?.values());
-        }
-        if pnl.len() == count { Ok(pnl) } else { Err(Fault::Column { column: "pnl" }) }
-    }
 }
 
 /// One date's part of the `backtest_pnl` table.
@@ -174,11 +134,6 @@ fn require_finite(column: &'static str, values: &[f64]) -> Result<(), Fault> {
 fn finite(column: &'static str, values: &[f64]) -> Result<ArrayRef, Fault> {
     require_finite(column, values)?;
     Ok(Arc::new(Float64Array::from(values.to_vec())))
-}
-
-fn only(builder: ParquetRecordBatchReaderBuilder<Bytes>, column: &str) -> ParquetRecordBatchReaderBuilder<Bytes> {
-    let mask = ProjectionMask::columns(builder.parquet_schema(), [column]);
-    builder.with_projection(mask)
 }
 
 /// The span of a row group's scenario numbers, by its statistics.

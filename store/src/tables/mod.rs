@@ -7,6 +7,7 @@ mod chunk;
 mod file;
 mod grids;
 mod rows;
+mod study_rows;
 #[cfg(test)]
 mod tests;
 
@@ -16,8 +17,9 @@ use bytes::Bytes;
 
 use crate::{OutputFile, RunKey};
 use file::{Reader, Writer};
-pub use grids::{BacktestPnl, PnlFile, ScenarioCurves, encode_backtest_pnl, encode_pnl};
+pub use grids::{BacktestPnl, ScenarioCurves, encode_backtest_pnl, encode_pnl};
 pub use rows::*;
+pub use study_rows::*;
 
 /// Goes up when a column changes its meaning. A released table keeps exactly its columns, and a new table leaves it as it is.
 pub const FORMAT_VERSION: u32 = 1;

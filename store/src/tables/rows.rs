@@ -41,6 +41,8 @@ macro_rules! table {
     };
 }
 
+pub(super) use {column_name, table};
+
 table! {
     /// Written last: it marks the run complete.
     "runs": RunRow {
@@ -195,6 +197,38 @@ table! {
 }
 
 table! {
+    /// One quote of a cap or swaption that is quoted at several strikes, with its forward.
+    "smiles": SmileRow {
+        curve: String,
+        /// `cap` or `swaption`.
+        instrument: String,
+        expiry_years: f64,
+        tenor_years: f64,
+        /// The strike at the money.
+        forward: f64,
+        strike: f64,
+        quote: String,
+        market_vol: f64,
+        model_vol: Option<f64>,
+    }
+}
+
+table! {
+    /// One plain option inside an exotic trade, with its normal vols by the market and by the model.
+    "hedges": HedgeRow {
+        trade_id: String,
+        /// `caplet` or `swaption`.
+        instrument: String,
+        expiry_years: f64,
+        tenor_years: f64,
+        forward: f64,
+        strike: f64,
+        market_vol: Option<f64>,
+        model_vol: Option<f64>,
+    }
+}
+
+table! {
     /// One volatility quote, whether or not the fit used it.
     "calibration": CalibrationRow {
         /// `caplet`, `cap` or `swaption`.
@@ -243,6 +277,17 @@ table! {
         trades: u64,
         pv: f64,
         std_error: f64,
+    }
+}
+
+table! {
+    /// What a trade with a Bermudan right is worth at least and at most. One of the two is its price.
+    "price_bounds": PriceBoundRow {
+        trade_id: String,
+        lower: f64,
+        upper: f64,
+        /// Of the bound that is not the price.
+        upper_std_error: f64,
     }
 }
 

@@ -80,20 +80,18 @@ fn files_of_a_later_format_or_of_another_program_are_refused() {
 }
 
 #[test]
-fn a_pnl_block_reads_back_by_book_and_as_rows() {
+fn a_pnl_block_reads_back_as_rows_by_book_and_scenario() {
     let books = ["swaps".to_owned(), ALL.to_owned()];
     let count = file::BATCH_ROWS + 3;
     let pnl = [1.0, -2.5].map(|scale| (0..count).map(|i| scale * i as f64).collect::<Vec<_>>());
     let bytes = encode_pnl(&run(), "10d", 500, &books, &pnl).unwrap();
     assert_eq!(bytes, encode_pnl(&run(), "10d", 500, &books, &pnl).unwrap());
 
-    let file = PnlFile::open(bytes.clone()).unwrap();
-    assert_eq!(file.scenarios(), 500..500 + count as u64);
-    assert_eq!([file.book(0).unwrap(), file.book(1).unwrap()], pnl);
-    assert!(file.book(2).is_err());
-
-    let last = PnlRow { risk: "10d".into(), scenario: 499 + count as u64, book: ALL.into(), pnl: pnl[1][count - 1] };
-    assert_eq!(decode::<PnlRow>(bytes).unwrap().last(), Some(&last));
+    let rows = decode::<PnlRow>(bytes).unwrap();
+    let expected = books.iter().zip(&pnl).flat_map(|(book, pnl)| {
+        (500..).zip(pnl).map(|(scenario, &pnl)| PnlRow { risk: "10d".into(), scenario, book: book.clone(), pnl })
+    });
+    assert!(rows.into_iter().eq(expected));
 }
 
 #[test]

@@ -11,12 +11,13 @@ use ratefan_store::tables::{
     BacktestDayRow, BacktestPnl, BacktestPnlRow, BacktestSkippedRow, Row, block_file, encode_backtest_pnl,
 };
 
+use super::task::{Task, Written};
 use super::{BlockError, Engine};
 
 impl Engine {
-    pub(super) fn backtest(&self, block: u32, dates: &[Date]) -> Result<Vec<OutputFile>, BlockError> {
-        let (run, spec) = (&self.plan.run, &self.plan.spec);
-        let backtest = spec.backtest().ok_or(BlockError::NotInPlan(block))?;
+    pub(super) fn backtest(&self, task: Task, dates: &[Date]) -> Written {
+        let (run, spec, block) = (&self.plan.run, &self.plan.spec, task.number);
+        let backtest = spec.backtest().ok_or(task.not_in_plan())?;
         let keep_pnl = backtest.settings.keep_pnl;
         let (mut days, mut skipped, mut kept) = (Vec::new(), Vec::new(), Vec::new());
         let (mut segment, mut warnings) = (Segment::new(&backtest), Vec::new());
@@ -41,8 +42,7 @@ impl Engine {
                 }));
             }
         }
-        let mut files = self.part(block, &warnings)?;
-        files.push(block_file(run, block, &days)?);
+        let mut files = vec![task.part(&warnings)?, block_file(run, block, &days)?];
         if !skipped.is_empty() {
             files.push(block_file(run, block, &skipped)?);
         }

@@ -1,23 +1,36 @@
 //! Runs one block of a plan: a pure function from the block's number to its files.
 
 mod backtest;
+mod columns;
+mod exotics;
+mod once;
+mod prices;
 mod pricing;
 mod risk;
+mod studies;
+mod study_tables;
+mod tail;
+mod task;
+mod verdicts;
 
 use ratefan_quant::measures::prices::Pricer;
-use ratefan_quant::measures::var::Forecast;
 use ratefan_quant::measures::var::distribution::DistributionError;
-use ratefan_quant::valuation::{Portfolio, ValuationError};
-use ratefan_store::OutputFile;
-use ratefan_store::plan::{self, Block, Handover, Plan, PlanError};
+use ratefan_quant::measures::var::{Forecast, TailScenario};
+use ratefan_quant::valuation::{Portfolio, Proxies, ValuationError};
+use ratefan_store::plan::{Block, Plan, PlanError};
 use ratefan_store::tables::TableError;
+use ratefan_store::{EarlierBlocks, OutputFile, StoreError};
 
+use self::once::Once;
+use self::task::Task;
 use crate::BlockRunner;
 
 #[derive(Debug, thiserror::Error)]
 pub enum BlockError {
     #[error(transparent)]
     Plan(#[from] PlanError),
+    #[error(transparent)]
+    Store(#[from] StoreError),
     #[error(transparent)]
     Valuation(#[from] ValuationError),
     #[error(transparent)]
@@ -28,15 +41,22 @@ pub enum BlockError {
     NotInPlan(u32),
 }
 
-/// A plan with its trades compiled.
+/// A plan, with what its blocks share: compiled trades and decoded hand-overs.
 pub struct Engine {
     plan: Plan,
-    /// None in a plan that is only a backtest.
-    portfolio: Option<Portfolio>,
     books: Vec<String>,
-    pricer: Option<Pricer>,
-    /// By risk.
-    forecasts: Vec<Forecast>,
+    without_rules: Once<Portfolio>,
+    portfolio: Once<Portfolio>,
+    pricer: Once<Pricer>,
+    risks: Vec<Risk>,
+}
+
+#[derive(Default)]
+struct Risk {
+    forecast: Once<Forecast>,
+    proxies: Once<Option<Proxies>>,
+    /// The whole portfolio's widest, in order of scenario.
+    tail: Once<Vec<TailScenario>>,
 }
 
 impl BlockRunner for Engine {
@@ -44,41 +64,40 @@ impl BlockRunner for Engine {
 
     fn load(plan: &[u8]) -> Result<Engine, BlockError> {
         let plan = Plan::decode(plan)?;
-        let portfolio = plan.models.clone().ok().map(|models| plan.spec.restore(models));
-        let (mut pricer, mut forecasts) = (None, Vec::new());
-        if let Some(portfolio) = &portfolio {
-            pricer = Pricer::new(portfolio, &plan.spec.pricing)?;
-            for (risk, fitted) in plan.spec.risks.iter().zip(&plan.risk_models) {
-                forecasts.push(Forecast::new(portfolio, risk, fitted)?);
-            }
+        Ok(Engine {
+            books: plan.spec.books(),
+            without_rules: Once::default(),
+            portfolio: Once::default(),
+            pricer: Once::default(),
+            risks: plan.risk_models.iter().map(|_| Risk::default()).collect(),
+            plan,
+        })
+    }
+
+    fn run_block(&self, number: u32, earlier: &EarlierBlocks) -> Result<Vec<OutputFile>, BlockError> {
+        let task = Task { number, plan: &self.plan, earlier };
+        match self.plan.blocks.get(number as usize).ok_or(task.not_in_plan())?.clone() {
+            Block::Rules(batch) => self.rules(task, &batch),
+            Block::RuleHandover => Self::hand_over_rules(task),
+            Block::States { risk, groups, shares } => self.states(task, risk, groups, shares),
+            Block::Proxies { risk, share } => Self::fit_proxies(task, risk, share),
+            Block::ProxyHandover { risk } => Self::hand_over_proxies(task, risk),
+            Block::Trades(trades) => self.closed_forms(task, trades),
+            Block::Paths(paths) => self.price_sums(task, &paths),
+            Block::Bound(paths) => self.duality_gap(task, &paths),
+            Block::Rates(paths) => self.simulated_rates(task, &paths),
+            Block::Scenarios { risk, numbers } => self.scenarios(task, risk, numbers),
+            Block::Backtest(dates) => self.backtest(task, &dates),
+            Block::Drift { risk } => self.drift(task, risk),
+            Block::Study { risk, study } => self.study(task, risk, study),
+            Block::Distributions { risk, books } => self.distributions(task, risk, books),
+            Block::TailHandover { risk } => self.hand_over_tail(task, risk),
+            Block::Tail { risk, places } => self.tail(task, risk, places),
+            Block::WorstCurves { risk } => self.worst_curves(task, risk),
+            Block::Prices => prices::tables(task),
+            Block::Verdicts => verdicts::tables(task),
+            Block::StudyTables => study_tables::tables(task),
+            Block::Contributions => self.contributions(task),
         }
-        Ok(Engine { books: plan.spec.books(), pricer, forecasts, portfolio, plan })
-    }
-
-    fn run_block(&self, number: u32, handover: &[u8]) -> Result<Vec<OutputFile>, BlockError> {
-        let missing = || BlockError::NotInPlan(number);
-        let pricer = || self.pricer.as_ref().ok_or_else(missing);
-        let handover = |risk: usize| plan::decode::<Vec<Handover>>(handover)?.into_iter().nth(risk).ok_or_else(missing);
-        match *self.plan.blocks.get(number as usize).ok_or_else(missing)? {
-            Block::States { risk, ref groups } => self.part(number, &self.forecasts[risk].states(groups.clone())),
-            Block::Trades(ref trades) => self.closed_forms(number, trades.clone()),
-            Block::Paths(ref paths) => self.price_sums(number, pricer()?, paths),
-            Block::Rates(ref paths) => self.simulated_rates(number, pricer()?, paths),
-            Block::Scenarios { risk, ref numbers } => self.scenarios(number, risk, numbers.clone(), &handover(risk)?),
-            Block::Backtest(ref dates) => self.backtest(number, dates),
-            Block::Tail { risk, ref places } => self.tail(number, risk, places.clone(), &handover(risk)?),
-            Block::Drift { risk } => self.part(number, &self.forecasts[risk].drift(handover(risk)?.proxies.as_ref())),
-            Block::WorstCurves { risk } => self.worst_curves(number, risk, &handover(risk)?),
-        }
-    }
-}
-
-impl Engine {
-    fn portfolio(&self, block: u32) -> Result<&Portfolio, BlockError> {
-        self.portfolio.as_ref().ok_or(BlockError::NotInPlan(block))
-    }
-
-    fn part(&self, block: u32, result: &impl serde::Serialize) -> Result<Vec<OutputFile>, BlockError> {
-        Ok(vec![OutputFile { path: self.plan.part_path(block), bytes: plan::encode(result)?.into() }])
     }
 }

@@ -1,11 +1,9 @@
 //! Finding the quotes at the money among those at a distance from it.
 
 use super::layout::Layout;
-use super::{EXPIRY, OFFSET, STRIKE, TENOR, VOL};
+use super::{OFFSET, STRIKE};
 use crate::error::InputError;
 use crate::notes::Notes;
-use crate::problem::Problem;
-use crate::table::{Column, Sheet, Table};
 use crate::values::number::Numeral;
 use crate::values::unit::Unit;
 use crate::values::{plain, says, words};
@@ -29,35 +27,21 @@ pub(super) fn is_offset(text: &str) -> bool {
     }
 }
 
-fn is_zero(text: &str) -> bool {
+/// `-25bp` of `ATM-25bp`.
+pub(super) fn without_atm(text: &str) -> String {
+    let text = plain(text).to_lowercase();
+    text.strip_prefix("atmf").or(text.strip_prefix("atm")).unwrap_or(&text).replace(' ', "")
+}
+
+pub(super) fn is_zero(text: &str) -> bool {
     Numeral::small(text) == Some(0.0)
 }
 
 /// Whether strikes are distances from the money: they have a plus sign, or lie evenly around zero.
-fn are_offsets<'a>(mut labels: impl Iterator<Item = &'a str> + Clone) -> bool {
+pub(super) fn are_offsets<'a>(mut labels: impl Iterator<Item = &'a str> + Clone) -> bool {
     let sizes = labels.clone().filter_map(Numeral::small);
     let (low, high) = sizes.fold((0.0, 0.0), |(low, high): (f64, f64), size| (low.min(size), high.max(size)));
     labels.any(is_offset) || (high > 0.0 && low == -high)
-}
-
-/// Swaptions with a row for each expiry and tenor, and a column for each strike, of which one is at the money.
-pub(super) fn cube(sheet: &Sheet) -> Option<Result<Layout<'_>, InputError>> {
-    let table = Table::find(sheet, &[EXPIRY, TENOR]).ok()?;
-    // Beside a column of vols, one headed `ATM` holds the strike.
-    if VOL.find_in(table.header).len() == 1 {
-        return None;
-    }
-    let by_offset = are_offsets(table.columns.iter().map(|column| column.heading.as_str()));
-    let is_wanted = |column: &&Column| is_atm(&column.heading) || (by_offset && is_zero(&column.heading));
-    match table.columns.iter().filter(is_wanted).cloned().collect::<Vec<_>>()[..] {
-        [] => None,
-        [ref only] => Some(Layout::with_vols(table, EXPIRY, TENOR, only.clone())),
-        [ref first, ref second, ..] => {
-            let headings = [first, second].map(|column| column.heading.as_str().into());
-            let problem = Problem::TwoAtTheMoney { headings, key: sheet.hints.key.clone() };
-            Some(Err(sheet.place_of(table.header).error(problem)))
-        }
-    }
 }
 
 /// Keeps the rows at the money, where a column says which those are.

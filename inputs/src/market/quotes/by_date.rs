@@ -2,16 +2,15 @@
 
 use ratefan_quant::market::{QuotedCap, QuotedSwaption};
 
-use super::at_the_money::is_atm;
 use super::collect::{Quotes, Request, Terms};
 use super::labels::{self, Instrument, Label};
-use super::{EXPIRY, MATURITY, OFFSET, Quoting, STRIKE, TENOR, VOL, strikes};
+use super::{EXPIRY, MATURITY, OFFSET, Quoting, STRIKE, TENOR, VOL, cube, strikes};
 use crate::dated::{DATE, Dated};
 use crate::error::{InputError, InputErrors};
 use crate::market::tenor_in;
 use crate::notes::Notes;
 use crate::problem::Problem;
-use crate::table::{Cell, Column, Name, Row, Sheet, Table};
+use crate::table::{Column, Name, Row, Sheet, Table};
 use crate::values::date::{Century, WrittenDate};
 use crate::values::number::Numeral;
 use crate::values::tenor::{self, TimeUnit, likely_months};
@@ -84,14 +83,25 @@ impl<'a> ByDate<'a> {
         Ok(headed)
     }
 
-    pub(super) fn swaptions(&self, notes: &mut Notes) -> Option<Result<Headed<'a, QuotedSwaption>, InputErrors>> {
-        let sheet = self.dated.sheet;
-        if let Some((row, columns)) = self.row_labelled(STRIKE).or_else(|| self.row_labelled(OFFSET)) {
-            let is_off = |cell: &Cell<'_>| !is_atm(cell.text()) && Numeral::small(cell.text()) != Some(0.0);
-            if let Some(cell) = columns.iter().map(|column| sheet.cell(row, column)).find(is_off) {
-                return Some(Err(cell.is_not("only the quotes at the money").into()));
+    pub(super) fn swaptions(
+        &self,
+        quoting: Quoting,
+        notes: &mut Notes,
+    ) -> Option<Result<Headed<'a, QuotedSwaption>, InputErrors>> {
+        let (sheet, offsets) = (self.dated.sheet, self.row_labelled(OFFSET));
+        let is_offsets = offsets.is_some();
+        Some(self.swaptions_at_the_money(notes)?.and_then(|mut headed| {
+            if let Some((row, columns)) = offsets.or_else(|| self.row_labelled(STRIKE)) {
+                let cells: Vec<_> = columns.iter().map(|column| sheet.cell(row, column)).collect();
+                let strikes = cube::strikes(sheet, &cells, is_offsets, quoting, notes)?;
+                headed.instruments.iter_mut().zip(strikes).for_each(|(swaption, strike)| swaption.strike = strike);
             }
-        }
+            Ok(headed)
+        }))
+    }
+
+    fn swaptions_at_the_money(&self, notes: &mut Notes) -> Option<Result<Headed<'a, QuotedSwaption>, InputErrors>> {
+        let sheet = self.dated.sheet;
         let Some(((expiries, down), (header, across))) = self.row_labelled(EXPIRY).zip(self.row_labelled(TENOR)) else {
             return self.by_best_row(|_, text| QuotedSwaption::named_in(text), notes);
         };

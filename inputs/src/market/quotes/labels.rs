@@ -1,7 +1,7 @@
 //! Caps and swaptions that are named in one piece: `5Y cap`, `1Yx5Y`, or a ticker.
 
 use ratefan_quant::basics::Tenor;
-use ratefan_quant::market::{QuotedCap, QuotedSwaption};
+use ratefan_quant::market::{QuotedCap, QuotedStrike, QuotedSwaption};
 
 use crate::error::InputErrors;
 use crate::notes::{Notes, list};
@@ -23,7 +23,7 @@ pub(super) trait Instrument: Copy + PartialEq {
 
     fn named_in(text: &str) -> Option<Label<Self>>;
     /// Sorts quotes, so that their order in the file does not matter.
-    fn coordinates(&self) -> [f64; 2];
+    fn coordinates(&self) -> [f64; 4];
     fn describe(&self) -> String;
 }
 
@@ -45,8 +45,8 @@ impl Instrument for QuotedCap {
         .filter(|label| label.instrument.maturity.years() > 0.0)
     }
 
-    fn coordinates(&self) -> [f64; 2] {
-        [self.maturity.years(), self.strike.unwrap_or(f64::NEG_INFINITY)]
+    fn coordinates(&self) -> [f64; 4] {
+        [self.maturity.years(), self.strike.unwrap_or(f64::NEG_INFINITY), 0.0, 0.0]
     }
 
     fn describe(&self) -> String {
@@ -67,12 +67,21 @@ impl Instrument for QuotedSwaption {
         (expiry.years() > 0.0 && tenor.years() > 0.0).then_some(label)
     }
 
-    fn coordinates(&self) -> [f64; 2] {
-        [self.expiry.years(), self.tenor.years()]
+    fn coordinates(&self) -> [f64; 4] {
+        let (kind, strike) = match self.strike {
+            QuotedStrike::Offset(offset) => (0.0, offset),
+            QuotedStrike::Absolute(strike) => (1.0, strike),
+        };
+        [self.expiry.years(), self.tenor.years(), kind, strike]
     }
 
     fn describe(&self) -> String {
-        format!("{} x {} swaption", self.expiry, self.tenor)
+        let strike = match self.strike {
+            QuotedStrike::Offset(0.0) => String::new(),
+            QuotedStrike::Offset(offset) => format!(" at {:+} bp from the money", (1e6 * offset).round() / 100.0),
+            QuotedStrike::Absolute(strike) => format!(" at {:.3}%", 100.0 * strike),
+        };
+        format!("{} x {} swaption{strike}", self.expiry, self.tenor)
     }
 }
 

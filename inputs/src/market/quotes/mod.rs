@@ -3,6 +3,7 @@
 mod at_the_money;
 mod by_date;
 mod collect;
+mod cube;
 mod labels;
 mod layout;
 mod orientation;
@@ -114,7 +115,7 @@ pub(crate) fn swaptions(
     sheet.check_column_key(&[EXPIRY, TENOR, STRIKE, OFFSET, VOL, BID, ASK, DATE, WEIGHT])?;
     let request = Request { sheet, quoting, last };
     let is_tenor = |text: &str| tenor::parse(text, TimeUnit::Year).is_some();
-    let special = Layout::two_sided(sheet, &[EXPIRY, TENOR], EXPIRY, TENOR).or_else(|| at_the_money::cube(sheet));
+    let special = Layout::two_sided(sheet, &[EXPIRY, TENOR], EXPIRY, TENOR).or_else(|| cube::by_columns(sheet, notes));
     let (mut layout, rows) = match (special, Table::find(sheet, &[EXPIRY, TENOR, VOL])) {
         (Some(layout), _) => (layout?, Axis::Expiry),
         (None, Ok(table)) => (Layout::long(table, EXPIRY, TENOR)?, Axis::Expiry),
@@ -123,22 +124,23 @@ pub(crate) fn swaptions(
                 let rows = quoting.rows.map_or_else(|| orientation::rows_of(&layout, notes), Ok)?;
                 (layout, rows)
             }
-            None => return Ok(by_label(request, error, notes, ByDate::swaptions)?.quotes),
+            None => return Ok(by_label(request, error, notes, |table, notes| table.swaptions(quoting, notes))?.quotes),
         },
     };
     if quoting.rows.is_some() && !layout.is_matrix {
         notes.dropped("the key `rows`", "this file is no matrix");
     }
-    at_the_money::keep_rows(&mut layout, notes)?;
+    let column = cube::strike_column(&mut layout)?;
     let points = layout.points();
-    let swaption = |point: &Point<'_>| {
+    let strikes = cube::strikes_of(&layout, column.as_ref(), &points, quoting, notes)?;
+    let swaption = |(point, strike): (&Point<'_>, _)| {
         let (down, across) = (tenor_in(point.down)?, tenor_in(point.across.unwrap_or(point.down))?);
         Ok(match rows {
-            Axis::Expiry => QuotedSwaption::at_the_money(down, across),
-            Axis::Tenor => QuotedSwaption::at_the_money(across, down),
+            Axis::Expiry => QuotedSwaption { expiry: down, tenor: across, strike },
+            Axis::Tenor => QuotedSwaption { expiry: across, tenor: down, strike },
         })
     };
-    Ok(layout.quotes(&points, InputErrors::gather(points.iter().map(swaption)), request, notes)?.quotes)
+    Ok(layout.quotes(&points, InputErrors::gather(points.iter().zip(strikes).map(swaption)), request, notes)?.quotes)
 }
 
 /// A file that names each instrument in one piece, such as a ticker: down a column, or across the top of dated rows.

@@ -25,14 +25,18 @@ pub(crate) struct Cube {
     with_smiles: Arc<Grid>,
 }
 
+/// Two nodes of one expiry, each with its weight.
+type Neighbours = [(usize, f64); 2];
+/// Its place among the day's quotes, its strike and its volatility.
+type NumberedQuote<Strike> = (usize, Strike, f64);
+
 /// The quotes of one expiry and tenor.
 #[derive(Clone, Debug)]
 struct Node {
     /// The expiry and the tenor in years, as they are quoted.
     label: [f64; 2],
     time: f64,
-    /// Each one's place in its file, its strike and its volatility.
-    quotes: Vec<(usize, f64, f64)>,
+    quotes: Vec<NumberedQuote<f64>>,
     smile: Smile,
     at_the_money: f64,
 }
@@ -48,12 +52,12 @@ struct Grid {
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Stencil {
     /// For the two expiries around it: the weight of the variance, and two nodes.
-    at_the_money: [(f64, [(usize, f64); 2]); 2],
+    at_the_money: [(f64, Neighbours); 2],
     smiles: Option<[(usize, f64); 4]>,
 }
 
 impl Node {
-    fn new(kind: QuoteKind, label: [f64; 2], time: f64, forward: f64, quotes: Vec<(usize, f64, f64)>) -> Node {
+    fn new(kind: QuoteKind, label: [f64; 2], time: f64, forward: f64, quotes: Vec<NumberedQuote<f64>>) -> Node {
         let smile =
             Smile::through(kind, forward, &quotes.iter().map(|&(_, strike, vol)| (strike, vol)).collect::<Vec<_>>());
         Node { label, time, quotes, at_the_money: smile.vol(forward), smile }
@@ -72,7 +76,7 @@ impl Grid {
         Grid { times, rows }
     }
 
-    fn around(&self, time: f64, tenor: f64) -> [(f64, f64, [(usize, f64); 2]); 2] {
+    fn around(&self, time: f64, tenor: f64) -> [(f64, f64, Neighbours); 2] {
         let ([before, after], share) = between(&self.times, time);
         [(before, 1.0 - share), (after, share)].map(|(row, weight)| {
             let (tenors, nodes) = &self.rows[row];
@@ -98,13 +102,13 @@ fn forward_swap(projection: &Projection, expiry: Tenor, tenor: Tenor) -> Result<
 impl Cube {
     /// None if no quote is current and usable.
     pub(super) fn new(projection: &Projection, file: &SwaptionQuotes) -> Option<Cube> {
-        let mut groups: BTreeMap<(Tenor, Tenor), Vec<(usize, QuotedStrike, f64)>> = BTreeMap::new();
+        let mut groups: BTreeMap<(Tenor, Tenor), Vec<NumberedQuote<QuotedStrike>>> = BTreeMap::new();
         let quotes = current(&file.quotes, projection.market.as_of(), projection.market.data.quoted_on);
         for (number, quote) in quotes.into_iter().enumerate().filter(|(_, quote)| quote.instrument.tenor.months() > 0) {
             let key = (quote.instrument.expiry, quote.instrument.tenor);
             groups.entry(key).or_default().push((number, quote.instrument.strike, quote.vol));
         }
-        let node = |((expiry, tenor), quotes): ((Tenor, Tenor), Vec<(usize, QuotedStrike, f64)>)| {
+        let node = |((expiry, tenor), quotes): ((Tenor, Tenor), Vec<NumberedQuote<QuotedStrike>>)| {
             let (time, forward) = forward_swap(projection, expiry, tenor).ok().filter(|&(time, _)| time > 0.0)?;
             let quotes = quotes.into_iter().map(|(number, strike, vol)| (number, strike.at(forward), vol)).collect();
             Some(Arc::new(Node::new(file.kind, [expiry.years(), tenor.years()], time, forward, quotes)))
@@ -139,7 +143,7 @@ impl Cube {
 
     /// At a strike that is `offset` above the forward.
     pub(crate) fn vol(&self, stencil: &Stencil, offset: f64) -> f64 {
-        let variance = |&(weight, nodes): &(f64, [(usize, f64); 2])| {
+        let variance = |&(weight, nodes): &(f64, Neighbours)| {
             weight * nodes.iter().map(|&(node, weight)| weight * self.nodes[node].at_the_money).sum::<f64>().powi(2)
         };
         let at_the_money = stencil.at_the_money.iter().map(variance).sum::<f64>().sqrt();

@@ -1,52 +1,62 @@
-//! The Brownian bridge: the first normal sets a path's end, the next its middle, and so on down. Sobol's best
-//! dimensions then decide the most.
+//! A Brownian bridge without an end. Steps fall into spans of 8, 8, 16, 32 and so on. One normal sets the move over a
+//! span, the next divides it between its halves, and so on down. Sobol's best dimensions then decide the most, and
+//! no step's normal depends on how many steps follow.
 
-use std::collections::VecDeque;
+use std::f64::consts::FRAC_1_SQRT_2;
 
-use crate::math::simd::Pack;
+use crate::math::simd::{Pack, Vector, vectorised};
+
+const FIRST_SPAN: usize = 8;
 
 pub(crate) struct Bridge {
-    /// From zero.
-    times: Vec<f64>,
-    /// The points between the ends in the order that they are set, each between two that are set already.
-    splits: Vec<[usize; 3]>,
+    /// Each comes before those that divide it further.
+    pub(crate) nodes: Vec<Node>,
+    /// The steps up to the end of the last span.
+    pub(crate) places: usize,
+}
+
+/// What one normal decides about `length` steps from `start`.
+#[derive(Clone, Copy)]
+pub(crate) struct Node {
+    pub(crate) start: usize,
+    pub(crate) length: usize,
+    /// Whether it sets their sum, rather than how that is divided.
+    pub(crate) is_sum: bool,
+}
+
+impl Node {
+    /// The step in whose place [`Bridge::build`] finds its normal.
+    pub(crate) fn place(&self) -> usize {
+        if self.is_sum { self.start } else { self.start + self.length / 2 }
+    }
 }
 
 impl Bridge {
-    /// For consecutive steps of these lengths.
-    pub(crate) fn new(lengths: impl Iterator<Item = f64>) -> Bridge {
-        let mut times = vec![0.0];
-        lengths.for_each(|length| times.push(times[times.len() - 1] + length));
-        let (mut splits, mut open) = (Vec::new(), VecDeque::from([(0, times.len() - 1)]));
-        while let Some((left, right)) = open.pop_front() {
-            if right - left > 1 {
-                let half_way = times.partition_point(|&time| time < (times[left] + times[right]) / 2.0);
-                let middle = half_way.clamp(left + 1, right - 1);
-                splits.push([left, middle, right]);
-                open.extend([(left, middle), (middle, right)]);
+    /// With the nodes that the first `steps` depend on.
+    pub(crate) fn new(steps: usize) -> Bridge {
+        let (mut nodes, mut start) = (Vec::new(), 0);
+        while start < steps {
+            let span = start.max(FIRST_SPAN);
+            nodes.push(Node { start, length: span, is_sum: true });
+            for length in (1..=span.ilog2()).rev().map(|power| 1 << power) {
+                let starts = (start..steps.min(start + span)).step_by(length);
+                nodes.extend(starts.map(|start| Node { start, length, is_sum: false }));
             }
+            start += span;
         }
-        Bridge { times, splits }
+        Bridge { nodes, places: start }
     }
 
-    /// Turns normals in order of importance into each step's standard normal. `path` is scratch space.
-    pub(crate) fn build<'a>(
-        &self,
-        mut normals: impl Iterator<Item = &'a Pack>,
-        steps: impl Iterator<Item = &'a mut Pack>,
-        path: &mut Vec<Pack>,
-    ) {
-        let (times, last) = (&self.times, self.times.len() - 1);
-        path.resize(times.len(), Pack::ZERO);
-        path[last] = normals.next().map_or(Pack::ZERO, |&normal| normal * times[last].sqrt());
-        for (&[left, middle, right], &normal) in self.splits.iter().zip(normals) {
-            let share = (times[middle] - times[left]) / (times[right] - times[left]);
-            let deviation = (share * (times[right] - times[middle])).sqrt();
-            path[middle] = path[left] * (1.0 - share) + path[right] * share + normal * deviation;
-        }
-        for (i, step) in steps.enumerate() {
-            *step = (path[i + 1] - path[i]) * (1.0 / (times[i + 1] - times[i]).sqrt());
-        }
+    /// Turns the nodes' normals into the steps', for `width` motions side by side.
+    pub(crate) fn build(&self, normals: &mut [Pack], width: usize) {
+        vectorised!(V => for node in &self.nodes {
+            for motion in 0..if node.is_sum { 0 } else { width } {
+                let (left, right) = (node.start * width + motion, node.place() * width + motion);
+                let (sum, difference) = (V::load(&normals[left]), V::load(&normals[right]));
+                normals[left] = ((sum + difference) * V::splat(FRAC_1_SQRT_2)).pack();
+                normals[right] = ((sum - difference) * V::splat(FRAC_1_SQRT_2)).pack();
+            }
+        });
     }
 }
 
@@ -56,13 +66,12 @@ mod tests {
 
     #[test]
     fn the_bridge_is_a_rotation_so_steps_stay_independent_standard_normals() {
-        let lengths = [0.5, 0.01, 0.49, 2.0, 0.5, 0.25, 1.0];
         // Lane i carries the i-th unit vector.
-        let units: Vec<Pack> = (0..7).map(|i| Pack(std::array::from_fn(|lane| f64::from(lane == i)))).collect();
-        let mut steps = [Pack::ZERO; 7];
-        Bridge::new(lengths.into_iter()).build(units.iter(), steps.iter_mut(), &mut Vec::new());
-        for (i, j) in (0..7).flat_map(|i| (0..7).map(move |j| (i, j))) {
+        let mut steps: Vec<Pack> = (0..16).map(|i| Pack(std::array::from_fn(|lane| f64::from(lane == i)))).collect();
+        Bridge::new(13).build(&mut steps, 1);
+        for (i, j) in (0..13).flat_map(|i| (0..13).map(move |j| (i, j))) {
             assert!(((steps[i] * steps[j]).0.iter().sum::<f64>() - f64::from(i == j)).abs() < 1e-12);
         }
+        assert!((steps[..8].iter().map(|step| step.0[0]).sum::<f64>() - 8f64.sqrt()).abs() < 1e-12);
     }
 }

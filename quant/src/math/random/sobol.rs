@@ -18,6 +18,7 @@ pub(crate) struct Sobol {
 }
 
 struct Dimension {
+    directions: &'static [u32],
     /// The first sixteen points; any later group is these, each combined with the group's first.
     lanes: [u32; LANES],
     key: [u32; 2],
@@ -40,16 +41,18 @@ fn scramble(mut digits: u32, [offset, factor]: [u32; 2]) -> u32 {
 impl Sobol {
     pub(crate) const DIMENSIONS: usize = 1000;
 
-    /// With at most [`Sobol::DIMENSIONS`] dimensions.
-    pub(crate) fn new(dimensions: usize, mut keys: Stream) -> Sobol {
-        let dimension = |directions: &Vec<u32>| {
-            let key = keys.bits();
+    /// With the dimensions of these numbers, below [`Sobol::DIMENSIONS`]. Each is the same whichever others are taken.
+    pub(crate) fn new(numbers: &[usize], mut keys: Stream) -> Sobol {
+        let keys: Vec<u64> = (0..Sobol::DIMENSIONS).map(|_| keys.bits()).collect();
+        let dimension = |&number: &usize| {
+            let (directions, key) = (DIRECTIONS[number].as_slice(), keys[number]);
             Dimension {
+                directions,
                 lanes: std::array::from_fn(|lane| point(directions, lane as u64)),
                 key: [key as u32, (key >> 32) as u32],
             }
         };
-        Sobol { dimensions: DIRECTIONS.iter().take(dimensions).map(dimension).collect() }
+        Sobol { dimensions: numbers.iter().map(dimension).collect() }
     }
 
     /// A pack of standard normals for each dimension, from the sixteen points of `group`.
@@ -59,8 +62,8 @@ impl Sobol {
 
     #[inline(always)]
     fn fill_normals_with<V: Vector>(&self, group: u64, normals: &mut [Pack]) {
-        for ((dimension, directions), pack) in self.dimensions.iter().zip(DIRECTIONS.iter()).zip(normals) {
-            let first = point(directions, group * LANES as u64);
+        for (dimension, pack) in self.dimensions.iter().zip(normals) {
+            let first = point(dimension.directions, group * LANES as u64);
             for (uniform, lane) in pack.0.iter_mut().zip(dimension.lanes) {
                 *uniform =
                     (f64::from(scramble(first ^ lane, dimension.key).reverse_bits()) + 0.5) / (1u64 << 32) as f64;
@@ -77,7 +80,7 @@ mod tests {
     #[test]
     fn the_first_two_dimensions_put_one_point_in_each_cell_of_a_grid() {
         // They are a (0, 2)-sequence, which scrambling preserves: 256 points fill 16 × 16 cells.
-        let sobol = Sobol::new(2, Stream::new(3, "test", 0));
+        let sobol = Sobol::new(&[0, 1], Stream::new(3, "test", 0));
         let mut cells = Vec::new();
         for group in 0..16 {
             let mut normals = [Pack::ZERO; 2];

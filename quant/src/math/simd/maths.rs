@@ -24,18 +24,6 @@ const INVERSE_FACTORIALS: [f64; 13] = {
     terms
 };
 
-/// A minimax fit of 2^x, for x within a half of zero.
-const POWER_OF_TWO: [f64; 8] = [
-    1.0,
-    0.6931471807045319,
-    0.2402265106656079,
-    0.055504103659925044,
-    0.009618038132088315,
-    0.0013333935054427861,
-    0.0001546675631172622,
-    1.5196156854704841e-05,
-];
-
 /// A Chebyshev fit of 2 atanh(s)/s in s², for s up to (√2 − 1)/(√2 + 1).
 const TWICE_ATANH: [f64; 8] = [
     2.0,
@@ -117,15 +105,6 @@ pub(crate) trait Maths: Vector {
         rest.polynomial(&INVERSE_FACTORIALS) * rounded.shift_bits_left(52)
     }
 
-    /// The same to a relative error below 5e-11, of either sign: for a time step, whose own error is far larger.
-    #[inline(always)]
-    fn quick_exp(self) -> Self {
-        let x = Self::splat(709.0).min(Self::splat(-708.0).max(self));
-        let rounded = x.mul_add(Self::splat(LOG2_E), Self::splat(ROUNDER));
-        let rest = x.mul_add(Self::splat(LOG2_E), Self::splat(ROUNDER) - rounded);
-        rest.polynomial(&POWER_OF_TWO) * rounded.shift_bits_left(52)
-    }
-
     /// Relative error below 6e-16 up to 1e307. Arguments below the smallest normal number are taken as that number.
     #[inline(always)]
     fn ln(self) -> Self {
@@ -176,7 +155,7 @@ impl<V: Vector> Maths for V {}
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::math::simd::{Pack, Width, vectorised};
+    use crate::math::simd::{Mixed, Pack, Single, Singles, Width, vectorised};
 
     const POINTS: usize = 1 << 16;
 
@@ -207,12 +186,19 @@ mod tests {
     fn exp_matches_libm_over_its_whole_range() {
         let error = |x, y: f64| (y / libm::exp(x) - 1.0).abs();
         assert!(worst!(|v| v.exp(), |u| u * 1417.0 - 708.0, error) < 5e-16);
-        assert!(worst!(|v| v.quick_exp(), |u| u * 1417.0 - 708.0, error) < 5e-11);
+    }
+
+    #[test]
+    fn exp_in_single_precision_matches_libm_and_is_unbiased_near_zero() {
+        let error = |x: f64, y: f64| (y / libm::exp(f64::from(x as f32)) - 1.0).abs();
+        assert!(worst!(|v| V::widen(&v.narrow().exp().pack()), |u| u * 8.0 - 4.0, error) < 3e-7);
+        let miss = |x: f32| f64::from(Singles::splat(x).exp().0[0]) / libm::exp(x.into()) - 1.0;
+        assert!((-20_000..20_000).map(|i| miss(i as f32 * 1e-5)).sum::<f64>().abs() / 40_000.0 < 1e-9);
     }
 
     #[test]
     fn exp_is_one_at_zero_and_finite_beyond_its_range() {
-        for exp in [Pack::exp, Pack::quick_exp] {
+        for exp in [Pack::exp, |x: Pack| Pack::widen(&x.narrow().exp())] {
             assert_eq!(exp(Pack::ZERO), Pack::ONE);
             assert!(exp(Pack::splat(1e9)).0[0].is_finite() && exp(Pack::splat(-1e9)).0[0] > 0.0);
         }

@@ -6,6 +6,7 @@
 
 mod maths;
 mod pack;
+mod single;
 mod width;
 #[cfg(target_arch = "x86_64")]
 #[allow(unsafe_code)]
@@ -15,6 +16,7 @@ use std::ops::{Add, Div, Mul, Sub};
 
 pub(crate) use maths::Maths;
 pub use pack::Pack;
+pub(crate) use single::{Mixed, Single, Singles};
 pub use width::{Width, WidthError};
 
 /// The paths in a group: they share a random stream, and one [`Pack`] holds a number for each.

@@ -1,12 +1,12 @@
 //! The AVX-512 and AVX2 vectors: all of the project's `unsafe`.
 //!
 //! Two facts make it sound. The types are named only by `vectorised!`, inside `enter`, which checks that the CPU
-//! has the instructions. And each is, like [`Pack`], 128 bytes for which every bit pattern is valid.
+//! has the instructions. And each is, like [`Pack`] or [`Singles`], plain bytes for which every pattern is valid.
 
 use std::arch::x86_64::*;
 use std::ops::{Add, Div, Mul, Sub};
 
-use super::{LANES, Pack, Vector, Width};
+use super::{LANES, Mixed, Pack, Single, Singles, Vector, Width};
 
 /// The columns that `transpose` loads from a row at once and shuffles into place. Gathers are several times slower.
 const TILE: usize = 4;
@@ -166,4 +166,90 @@ vector! {
         let (c, d) = (two_rows!(0, 2, first + 2), two_rows!(1, 3, first + 2));
         [_mm256_unpacklo_pd(a, b), _mm256_unpackhi_pd(a, b), _mm256_unpacklo_pd(c, d), _mm256_unpackhi_pd(c, d)]
     }
+}
+
+macro_rules! single {
+    (
+        $name:ident([$register:ty; $count:literal]) beside $double:ident, $half:ty,
+        $add:ident $sub:ident $mul:ident $div:ident $fma:ident $sqrt:ident $min:ident $max:ident
+        $to_bits:ident $from_bits:ident $left:ident $narrow:ident $widen:ident
+    ) => {
+        #[derive(Clone, Copy)]
+        pub(crate) struct $name([$register; $count]);
+
+        impl Add for $name {
+            type Output = Self;
+            each_register!(add(b), |a| $add(a, b));
+        }
+        impl Sub for $name {
+            type Output = Self;
+            each_register!(sub(b), |a| $sub(a, b));
+        }
+        impl Mul for $name {
+            type Output = Self;
+            each_register!(mul(b), |a| $mul(a, b));
+        }
+        impl Div for $name {
+            type Output = Self;
+            each_register!(div(b), |a| $div(a, b));
+        }
+
+        impl Single for $name {
+            #[inline(always)]
+            fn load(singles: &Singles) -> Self {
+                // SAFETY: same size, and every bit pattern is valid in both.
+                unsafe { std::mem::transmute::<Singles, Self>(*singles) }
+            }
+            #[inline(always)]
+            fn pack(self) -> Singles {
+                // SAFETY: same size, and every bit pattern is valid in both.
+                unsafe { std::mem::transmute::<Self, Singles>(self) }
+            }
+            each_register!(mul_add(b, c), |a| $fma(a, b, c));
+            each_register!(sqrt(), |a| $sqrt(a));
+            each_register!(min(b), |a| $min(a, b));
+            each_register!(max(b), |a| $max(a, b));
+            each_register!(shift_bits_left(; count: i32), |a| $from_bits($left($to_bits(a), _mm_cvtsi32_si128(count))));
+        }
+
+        impl Mixed for $double {
+            type Single = $name;
+
+            #[inline(always)]
+            fn narrow(self) -> $name {
+                // SAFETY: `enter` has checked the CPU. Two halves have a register's size, and any bit pattern is valid.
+                unsafe {
+                    let mut halves = std::mem::transmute::<Singles, [$half; 2 * $count]>(Singles::ZERO);
+                    for register in 0..halves.len() {
+                        halves[register] = $narrow(self.0[register]);
+                    }
+                    std::mem::transmute::<[$half; 2 * $count], $name>(halves)
+                }
+            }
+            #[inline(always)]
+            fn widen(singles: &Singles) -> Self {
+                let mut wide = Self::splat(0.0);
+                // SAFETY: as in `narrow`.
+                unsafe {
+                    let halves = std::mem::transmute::<Singles, [$half; 2 * $count]>(*singles);
+                    for register in 0..halves.len() {
+                        wide.0[register] = $widen(halves[register]);
+                    }
+                }
+                wide
+            }
+        }
+    };
+}
+
+single! {
+    Avx512Single([__m512; 1]) beside Avx512, __m256,
+    _mm512_add_ps _mm512_sub_ps _mm512_mul_ps _mm512_div_ps _mm512_fmadd_ps _mm512_sqrt_ps _mm512_min_ps _mm512_max_ps
+    _mm512_castps_si512 _mm512_castsi512_ps _mm512_sll_epi32 _mm512_cvtpd_ps _mm512_cvtps_pd
+}
+
+single! {
+    Avx2Single([__m256; 2]) beside Avx2, __m128,
+    _mm256_add_ps _mm256_sub_ps _mm256_mul_ps _mm256_div_ps _mm256_fmadd_ps _mm256_sqrt_ps _mm256_min_ps _mm256_max_ps
+    _mm256_castps_si256 _mm256_castsi256_ps _mm256_sll_epi32 _mm256_cvtpd_ps _mm256_cvtps_pd
 }

@@ -1,9 +1,11 @@
 //! From paths' values to a price with a standard error.
 
+use serde::{Deserialize, Serialize};
+
 use crate::math::simd::{LANES, Pack};
 
 /// What a block knows of one quantity. A sample is a path, or an antithetic pair.
-#[derive(Clone, Copy, Debug, Default, PartialEq)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Serialize, Deserialize)]
 pub struct Moments {
     pub samples: u64,
     pub mean: f64,

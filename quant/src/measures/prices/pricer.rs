@@ -9,19 +9,20 @@ use super::PricingSettings;
 use super::estimate::{Moments, Tally};
 use crate::basics::Currency;
 use crate::math::simd::{LANES, Pack};
-use crate::models::lmm::simulation::{Draws, Player, Programme, Start};
-use crate::models::lmm::{Generator, SimulationSettings};
+use crate::models::lmm::simulation::{Draws, Layout, Player, Programme, Steps};
+use crate::models::lmm::{Generator, Lmm, Measure, SimulationSettings};
 use crate::products::{Event, HeldOption, Script, Trade};
 use crate::valuation::{Portfolio, ValuationError};
 
 const SOBOL_REPLICATES: u32 = 32;
-/// About a tenth of a second, in the programme's units of cost.
-const SHORT_BLOCK_COST: u64 = 3_000_000;
+/// Paths fall into about this many short blocks, whatever the book: the order of a price's sums must not depend on it.
+const SHORT_BLOCKS: u64 = 32;
+/// The groups of a short block, at least and at most.
+const SHORT_BLOCK_GROUPS: [u64; 2] = [128, 4096];
 /// The longest block, in short ones.
 const MOST_JOINED: usize = 8;
 /// A joined block is at most one part in this many of the work that is left.
 const SHARES_OF_THE_REST: usize = 8;
-const MIN_BLOCK_GROUPS: u64 = 32;
 const MAX_BLOCKS: u64 = 20_000;
 
 /// Some groups of sixteen paths, each with its mirror image if paths are antithetic.
@@ -32,34 +33,40 @@ pub struct PathBlock {
 }
 
 pub struct Pricer {
-    trades: Vec<Simulated>,
+    /// In the order of the portfolio.
+    pub(super) trades: Vec<Simulated>,
     book_count: usize,
-    /// The run's own currency comes first, if it is among them.
-    pub(super) currencies: Vec<CurrencyPaths>,
+    /// A price needs no other currency, so all share their draws.
+    pub(super) models: Vec<Model>,
+    /// The steps of the run's own currency, if paths are kept.
+    pub(super) kept: Option<Steps>,
     pub(super) settings: SimulationSettings,
-    seed: u64,
-    paths: u64,
+    pub(super) seed: u64,
+    pub(super) paths: u64,
     pub(super) keep_paths: u64,
+    pub(super) upper_bound: bool,
 }
 
-struct Simulated {
+pub(super) struct Simulated {
+    /// In the portfolio.
+    pub(super) number: usize,
     book: usize,
     /// Its sign, times its currency's exchange rate.
-    weight: f64,
-    option: HeldOption,
+    pub(super) weight: f64,
+    pub(super) option: HeldOption,
 }
 
-/// One currency's model, with the places of its trades. A price needs no other currency, so all share their draws.
-pub(super) struct CurrencyPaths {
-    pub(super) programme: Programme,
-    trades: Vec<usize>,
+/// The trades that share paths, by their places: those of one currency and one numeraire.
+pub(super) struct Model {
+    pub(super) lmm: Lmm,
+    programme: Programme,
+    pub(super) trades: Vec<usize>,
 }
 
 /// The same at work on one block.
 struct Simulation<'a> {
     player: Player<'a>,
-    start: Start,
-    draws: Draws<'static>,
+    draws: Draws,
     scripts: Vec<&'a dyn Script>,
     initial_states: Vec<Pack>,
     states: Vec<Pack>,
@@ -73,7 +80,7 @@ impl Simulation<'_> {
         for side in 0..sides {
             self.states.copy_from_slice(&self.initial_states);
             let normals = if side == 0 { self.draws.of_group(group) } else { self.draws.mirrored() };
-            self.player.add_values(&self.start, normals, &self.scripts, &mut self.states, &mut self.values);
+            self.player.add_values(normals, &self.scripts, &mut self.states, &mut self.values);
         }
         &self.values
     }
@@ -82,45 +89,47 @@ impl Simulation<'_> {
 impl Pricer {
     /// None if nothing is to be simulated.
     pub fn new(portfolio: &Portfolio, pricing: &PricingSettings) -> Result<Option<Pricer>, ValuationError> {
-        let (market, mut trades) = (portfolio.market(), Vec::new());
-        let mut places: BTreeMap<(bool, Currency), Vec<usize>> = BTreeMap::new();
-        for trade in portfolio.numbers_of(Trade::is_option) {
+        let (market, settings, mut trades) = (portfolio.market(), pricing.simulation, Vec::new());
+        let mut sharing: BTreeMap<(Currency, usize), Vec<_>> = BTreeMap::new();
+        for number in portfolio.numbers_of(Trade::is_option) {
             let is_simulated = |option: &HeldOption| pricing.method.simulates(option);
-            let Some(option) = portfolio.contract(trade)?.option.filter(is_simulated) else { continue };
-            let currency = market.currency(option.discounting.curve);
-            places.entry((currency != market.data.currency, currency)).or_default().push(trades.len());
+            let Some(option) = portfolio.contract(number)?.option.filter(is_simulated) else { continue };
+            let (currency, events) = (market.currency(option.discounting.curve), option.script().events());
+            // The terminal bond is the trade's own last, so that no other trade decides it.
+            let last = portfolio.lmm(currency)?.grid.period_ending(events.iter().map(Event::reach).fold(0.0, f64::max));
+            let numeraire = if settings.measure == Measure::Terminal { last } else { 0 };
+            sharing.entry((currency, numeraire)).or_default().push((trades.len(), events));
             let weight = option.sign * market.exchange_rate(currency)?;
-            trades.push(Simulated { book: portfolio.book_numbers[trade], weight, option });
+            trades.push(Simulated { number, book: portfolio.book_numbers[number], weight, option });
         }
-        if pricing.keep_paths > 0 {
-            places.entry((false, market.data.currency)).or_default();
+        let mut models = Vec::new();
+        for ((currency, _), members) in sharing {
+            let (lmm, (trades, events)) =
+                (portfolio.lmm(currency)?, members.into_iter().unzip::<_, _, Vec<_>, Vec<_>>());
+            let programme = Programme::new(lmm, &settings, &events, f64::NEG_INFINITY);
+            models.push(Model { lmm: lmm.clone(), programme, trades });
         }
-        let of_currency = |((is_foreign, currency), places): ((bool, Currency), Vec<usize>)| {
-            let events: Vec<Vec<Event>> = places.iter().map(|&place| trades[place].option.script().events()).collect();
-            let (lmm, every_date) = (portfolio.lmm(currency)?, pricing.keep_paths > 0 && !is_foreign);
-            let programme = Programme::new(lmm, &pricing.simulation, &events, f64::NEG_INFINITY, every_date);
-            Ok(CurrencyPaths { programme, trades: places })
-        };
-        let currencies: Vec<CurrencyPaths> =
-            places.into_iter().map(of_currency).collect::<Result<_, ValuationError>>()?;
-        Ok((!currencies.is_empty()).then(|| Pricer {
-            currencies,
+        let every_date =
+            |lmm: &Lmm| Steps::new(lmm, &settings, [0.0, lmm.grid.times[lmm.grid.len() - 1]], lmm.grid.end());
+        let kept = (pricing.keep_paths > 0).then(|| portfolio.lmm(market.data.currency).map(every_date)).transpose()?;
+        Ok((kept.is_some() || !trades.is_empty()).then(|| Pricer {
             trades,
             book_count: portfolio.book_count,
-            settings: pricing.simulation,
+            models,
+            kept,
+            settings,
             seed: portfolio.seed(),
             paths: pricing.paths,
             keep_paths: pricing.keep_paths.min(pricing.paths),
+            upper_bound: pricing.upper_bound,
         }))
     }
 
     /// The blocks that price the trades.
     pub fn blocks(&self) -> Vec<PathBlock> {
-        let cost: usize = self.currencies.iter().map(|currency| currency.programme.cost()).sum();
-        let by_cost = SHORT_BLOCK_COST / (cost as u64 + 50) / self.sides();
-        let by_count = self.paths / LANES as u64 / MAX_BLOCKS / MOST_JOINED as u64;
-        let paths = if self.trades.is_empty() { 0 } else { u64::MAX };
-        taper(&self.divide(paths, by_cost.max(by_count).max(MIN_BLOCK_GROUPS)))
+        let (groups, [least, most]) = (self.paths / LANES as u64, SHORT_BLOCK_GROUPS);
+        let short = (groups / SHORT_BLOCKS).clamp(least, most).max(groups / MAX_BLOCKS / MOST_JOINED as u64);
+        taper(&self.divide(if self.trades.is_empty() { 0 } else { u64::MAX }, short / self.sides()))
     }
 
     /// The first `paths`, or all there are, in blocks of at most `groups`.
@@ -151,21 +160,16 @@ impl Pricer {
         1 + u64::from(self.settings.antithetic)
     }
 
-    pub(super) fn draws(&self, programme: &Programme, block: &PathBlock) -> Draws<'static> {
-        Draws::new(&programme.steps, self.settings.generator, self.seed, "pricing", block.replicate)
+    pub(super) fn draws(&self, layout: &Layout, block: &PathBlock) -> Draws {
+        Draws::new(layout, self.settings.generator, self.seed, "pricing", block.replicate)
     }
 
-    fn simulation<'a>(
-        &'a self,
-        CurrencyPaths { programme, trades }: &'a CurrencyPaths,
-        block: &PathBlock,
-    ) -> Simulation<'a> {
+    fn simulation<'a>(&'a self, Model { programme, trades, .. }: &'a Model, block: &PathBlock) -> Simulation<'a> {
         let scripts: Vec<&dyn Script> = trades.iter().map(|&place| self.trades[place].option.script()).collect();
         let states: Vec<Pack> = scripts.iter().map(|script| Pack::splat(script.initial_state())).collect();
         Simulation {
-            player: Player::new(programme),
-            start: Start::today(&programme.steps),
-            draws: self.draws(programme, block),
+            player: Player::today(programme),
+            draws: self.draws(&programme.layout, block),
             values: vec![Pack::ZERO; scripts.len()],
             initial_states: states.clone(),
             states,
@@ -175,15 +179,14 @@ impl Pricer {
 
     /// The moments of each simulated trade's option in the order of the portfolio, then of each book's, then of all.
     pub fn simulate(&self, block: &PathBlock) -> Vec<Moments> {
-        let mut simulations: Vec<Simulation> =
-            self.currencies.iter().map(|paths| self.simulation(paths, block)).collect();
+        let mut simulations: Vec<Simulation> = self.models.iter().map(|model| self.simulation(model, block)).collect();
         let mut values = vec![Pack::ZERO; self.trades.len() + self.book_count + 1];
         let mut tallies = vec![Tally::default(); values.len()];
         for group in block.groups.clone() {
             let (by_trade, by_book) = values.split_at_mut(self.trades.len());
             by_book.fill(Pack::ZERO);
-            for (paths, simulation) in self.currencies.iter().zip(&mut simulations) {
-                for (&place, &sum) in paths.trades.iter().zip(simulation.run(group, self.sides())) {
+            for (model, simulation) in self.models.iter().zip(&mut simulations) {
+                for (&place, &sum) in model.trades.iter().zip(simulation.run(group, self.sides())) {
                     let Simulated { book, weight, .. } = self.trades[place];
                     by_trade[place] = sum * (weight / self.sides() as f64);
                     by_book[book] += by_trade[place];

@@ -2,7 +2,7 @@
 
 use super::{PathBlock, Pricer};
 use crate::math::simd::{LANES, Pack};
-use crate::models::lmm::simulation::{Evolver, Start};
+use crate::models::lmm::simulation::{Evolver, Layout, Start};
 
 /// The rows of one block, roughly.
 const BLOCK_ROWS: u64 = 400_000;
@@ -21,24 +21,24 @@ pub struct SimulatedRate {
 impl Pricer {
     /// The blocks that hold the paths to be kept.
     pub fn rate_blocks(&self) -> Vec<PathBlock> {
-        let forwards = self.currencies[0].programme.steps.grid.len() as u64;
+        let forwards = self.kept.as_ref().map_or(2, |steps| steps.grid.len() as u64);
         self.divide(self.keep_paths, (BLOCK_ROWS / (self.sides() * LANES as u64 * forwards * forwards / 2)).max(1))
     }
 
     /// By path, then time, then forward.
     pub fn rates(&self, block: &PathBlock) -> Vec<SimulatedRate> {
-        let programme = &self.currencies[0].programme;
-        let steps = &programme.steps;
-        let (mut evolver, start, mut draws) = (Evolver::new(steps), Start::today(steps), self.draws(programme, block));
+        let Some(steps) = &self.kept else { return Vec::new() };
+        let layout = Layout::of(steps);
+        let (mut evolver, mut draws) = (Evolver::new(steps, &layout, Start::today(steps)), self.draws(&layout, block));
         let mut rates = Vec::new();
         for (group, side) in block.groups.clone().flat_map(|group| (0..self.sides()).map(move |side| (group, side))) {
             let normals = if side == 0 { draws.of_group(group) } else { draws.mirrored() };
-            let mut moves = steps.list.iter().zip(normals.chunks(steps.dimensions())).peekable();
+            let mut moves = steps.list.iter().peekable();
             let mut seen: Vec<(usize, usize, Pack, Pack)> = Vec::new();
-            evolver.restart(&start);
+            evolver.restart();
             for (date, &time) in steps.grid.times[..steps.grid.len()].iter().enumerate() {
-                while let Some((step, normals)) = moves.next_if(|(step, _)| step.period < date) {
-                    evolver.advance(step, normals);
+                while moves.next_if(|step| step.period < date).is_some() {
+                    evolver.advance(normals);
                 }
                 evolver.discount::<Pack>(steps.grid.len() - 1);
                 let deflator = if time > 0.0 { evolver.deflator() } else { Pack::ONE };

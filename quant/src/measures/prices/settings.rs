@@ -17,6 +17,8 @@ pub struct PricingSettings {
     pub keep_paths: u64,
     /// `cashflows`: whether the table of that name is written.
     pub cashflows: bool,
+    /// `upper_bound`: whether Bermudan rights get one, in `price_bounds`.
+    pub upper_bound: bool,
 }
 
 impl Default for PricingSettings {
@@ -29,6 +31,7 @@ impl Default for PricingSettings {
             exercise_paths: 32_768,
             keep_paths: 0,
             cashflows: true,
+            upper_bound: false,
         }
     }
 }

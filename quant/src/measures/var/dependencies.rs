@@ -1,22 +1,25 @@
-//! The curves and exchange rates that the trades depend on.
+//! The curves, exchange rates and volatilities that the trades depend on.
 
 use std::collections::{BTreeMap, BTreeSet};
 use std::sync::Arc;
 
 use serde::{Deserialize, Serialize};
 
+use super::vol_needs::{VolNeeds, Vols};
 use crate::basics::{Currency, Date};
-use crate::market::{CurveId, JointHistory, Market, MarketData, Role};
+use crate::market::{CurveId, JointHistory, Market, MarketData, Role, VolReach};
 use crate::products::{Trade, book};
 use crate::valuation::ValuationError;
 
-/// By curve and by currency, the numbers of the trades. It is empty if the market leaves no choice, so that the trades
-/// need not be booked to find out.
+/// For each, the numbers of the trades. Curves and currencies are empty if the market leaves no choice, so that only
+/// options need be booked to find out.
 #[derive(Default)]
 pub(super) struct Dependencies {
     pub(super) curves: BTreeMap<CurveId, Vec<usize>>,
     /// All but the run's.
     pub(super) currencies: BTreeMap<Currency, Vec<usize>>,
+    pub(super) vols: BTreeMap<Vols, Vec<usize>>,
+    vol_needs: VolNeeds,
 }
 
 /// The same without the trades.
@@ -24,6 +27,7 @@ pub(super) struct Dependencies {
 pub(super) struct Underlyings {
     curves: BTreeSet<CurveId>,
     pub(super) foreign_currencies: Vec<Currency>,
+    pub(super) vols: VolNeeds,
 }
 
 /// On a backtest's date, curves without a history are the one that has.
@@ -35,12 +39,18 @@ fn has_one_curve(data: &MarketData, is_from_history: bool) -> bool {
 impl Dependencies {
     pub(super) fn of(market: &Market, trades: &[Trade]) -> Result<Dependencies, ValuationError> {
         let mut found = Dependencies::default();
-        if has_one_curve(&market.data, market.is_from_history()) {
-            return Ok(found);
-        }
-        for (number, trade) in trades.iter().enumerate() {
+        let has_choice = !has_one_curve(&market.data, market.is_from_history());
+        for (number, trade) in trades.iter().enumerate().filter(|(_, trade)| has_choice || trade.is_option()) {
             let contract =
                 book(market, trade).map_err(|cause| ValuationError::Trade { id: trade.id.clone(), cause })?;
+            contract.visit_vol_points(|curve, kind, [expiry, tenor]| {
+                found.vol_needs.add((curve, kind), VolReach { last_expiry: expiry, tenors: [tenor; 2] });
+                let numbers = found.vols.entry((curve, kind)).or_default();
+                numbers.extend((numbers.last() != Some(&number)).then_some(number));
+            });
+            if !has_choice {
+                continue;
+            }
             let curves = contract.curves();
             let paid_in = contract.legs.iter().filter(|leg| !leg.flows.is_empty()).map(|leg| leg.currency);
             let currencies: BTreeSet<Currency> = curves.iter().map(|&id| market.currency(id)).chain(paid_in).collect();
@@ -53,7 +63,7 @@ impl Dependencies {
     }
 
     pub(super) fn on_past_date(data: &Arc<MarketData>, trades: &[Trade], date: Date) -> Result<Self, ValuationError> {
-        if has_one_curve(data, true) {
+        if has_one_curve(data, true) && !trades.iter().any(Trade::is_option) {
             return Ok(Dependencies::default());
         }
         Dependencies::of(&Market::from_history(data, date)?, trades)
@@ -63,6 +73,7 @@ impl Dependencies {
         Underlyings {
             curves: self.curves.keys().copied().collect(),
             foreign_currencies: self.currencies.keys().copied().collect(),
+            vols: self.vol_needs.clone(),
         }
     }
 
@@ -85,7 +96,8 @@ impl Dependencies {
 }
 
 impl Underlyings {
-    /// All that the data show of them. The run's currency comes first, and in each currency the curve that leads it.
+    /// All that the data show of their curves and exchange rates. The run's currency comes first, and in each currency
+    /// the curve that leads it.
     pub(super) fn histories<'a>(&self, data: &'a MarketData) -> Result<JointHistory<'a>, ValuationError> {
         let lacking =
             |currency: Currency| ValuationError::NoHistory { currency, curve: data.usual_index(currency).name.clone() };
@@ -106,6 +118,6 @@ impl Underlyings {
             let currency = data.curve(id).currency;
             (currency != data.currency, currency, data.leading_history(currency) != Some(id))
         });
-        Ok(JointHistory { data, curves, currencies: self.foreign_currencies.clone() })
+        Ok(JointHistory { data, curves, currencies: self.foreign_currencies.clone(), vols: Vec::new() })
     }
 }

@@ -3,9 +3,10 @@
 use serde::{Deserialize, Serialize};
 
 use super::dependencies::{Dependencies, Underlyings};
+use super::vol_needs::Vols;
 use super::{RiskModel, RiskSettings, held_still};
 use crate::basics::Date;
-use crate::market::{CurveId, Factors, JointHistory, MarketData};
+use crate::market::{CurveId, Factors, HistoryError, JointHistory, MarketData, is_next_day};
 use crate::models::lmm::LmmScenarios;
 use crate::models::scenarios::{JointWindow, MIN_CHANGES, Model, ScenarioModel, ScenarioSource, Window, WindowNeeds};
 use crate::products::Trade;
@@ -24,6 +25,35 @@ pub struct FittedModel {
     held_still: Vec<String>,
 }
 
+/// A window is shortened for the sake of volatilities if that leaves it these days.
+const LEAST_VOL_DAYS: usize = 250;
+/// Or if it leaves this share of them.
+const NEARLY_ALL: f64 = 0.9;
+
+/// Whether the quotes of `vols` cover enough of the window that `risk` has on the other `histories`.
+fn has_enough_vols(histories: &JointHistory, (curve, kind): Vols, risk: &RiskSettings, date: Date) -> bool {
+    let (end, Some(vols)) = (risk.window_end(date), histories.data.vol_history(curve, kind)) else { return false };
+    let mut days = histories.shared_until(end, risk.window.map_or(usize::MAX, |days| days.saturating_add(1)));
+    days.retain(|&day| risk.window_from.is_none_or(|from| day >= from));
+    let covered = days.iter().filter(|&&day| vols.stands_on(day)).count();
+    let quoted = vols.dates_until(end).iter().filter(|&day| days.first().is_some_and(|first| day >= first)).count();
+    let (spans, span_days) = needed_spans(risk);
+    let is_nearly_all = covered as f64 >= NEARLY_ALL * days.len() as f64;
+    quoted > MIN_CHANGES
+        && covered >= spans + span_days
+        && (is_nearly_all || (risk.shorten_window && covered > LEAST_VOL_DAYS))
+}
+
+/// How many runs of how many consecutive changes its window must hold.
+fn needed_spans(risk: &RiskSettings) -> (usize, usize) {
+    match (&risk.model, risk.confidences.last()) {
+        (RiskModel::History(settings), Some(highest)) if settings.model == Model::Historical => {
+            (highest.min_scenarios() as usize, risk.horizon.business_days() as usize)
+        }
+        _ => (0, 0),
+    }
+}
+
 /// The histories that `risk` looks at on `date`.
 fn histories<'a>(
     data: &'a MarketData,
@@ -33,7 +63,11 @@ fn histories<'a>(
 ) -> Result<JointHistory<'a>, ValuationError> {
     let mut histories = needed.histories(data)?;
     if risk.model.moves_many_factors() {
-        histories.drop_exchange_rates_with_fewer(MIN_CHANGES + 1, date);
+        histories.drop_exchange_rates_with_fewer(MIN_CHANGES + 1, risk.window_end(date));
+        if !risk.hold_vols {
+            let is_usable = |vols| has_enough_vols(&histories, vols, risk, date);
+            histories.vols = needed.vols.series(data, risk.window_end(date), is_usable);
+        }
     } else {
         histories.curves.truncate(1);
         histories.currencies.clear();
@@ -53,17 +87,24 @@ fn window(
             return WindowNeeds::default();
         }
         let moved = dependencies.trades_moved_by(curve, histories, trades);
-        let mut needs = WindowNeeds {
-            terms: moved.filter_map(|trade| trade.longest_term(date)).collect(),
-            ..WindowNeeds::default()
-        };
-        if matches!(risk.model, RiskModel::History(settings) if settings.model == Model::Historical) {
-            needs.spans = risk.confidences.last().map_or(0, |highest| highest.min_scenarios() as usize);
-            needs.span_days = risk.horizon.business_days() as usize;
-        }
-        needs
+        let (spans, span_days) = needed_spans(risk);
+        WindowNeeds { terms: moved.filter_map(|trade| trade.longest_term(date)).collect(), spans, span_days }
     };
-    Ok(JointWindow::new(histories, date, risk.window, needs)?)
+    let end = risk.window_end(date);
+    let (days, starts_late) = match risk.window_from {
+        None => (risk.window, None),
+        Some(from) => {
+            let shared = histories.shared_until(end, usize::MAX);
+            let note = shared.first().filter(|&&first| !is_next_day(from, first)).map(|first| {
+                format!("The window starts later than window_from: the history begins on {first}, not on {from}.")
+            });
+            (Some(shared.iter().filter(|&&day| day >= from).count().saturating_sub(1)), note)
+        }
+    };
+    let ends_early = risk.window_to.filter(|&to| to > date).map(|to| {
+        format!("The window ends on the valuation date, because window_to is later: nothing is known yet of {to}.")
+    });
+    Ok(JointWindow::new(histories, end, days, needs)?.with_notes(starts_late.into_iter().chain(ends_early)))
 }
 
 /// What the window of `risk` leaves out on `date`.
@@ -127,7 +168,11 @@ impl FittedModel {
                 needed: confidence.min_scenarios(),
             });
         }
-        let held_still = held_still::warnings(market, trades, &dependencies, &factors, &risk.model);
+        if let Some(days) = risk.worst_window.filter(|&wanted| wanted as u64 + 1 > scenarios + u64::from(days)) {
+            let changes = (scenarios + u64::from(risk.horizon.business_days())) as usize - 1;
+            return Err(HistoryError::TooShortToSearch { changes, days }.into());
+        }
+        let held_still = held_still::warnings(market, trades, &dependencies, &factors, risk);
         Ok(FittedModel { model, factors, scenarios, depends_on, held_still })
     }
 

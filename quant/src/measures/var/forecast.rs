@@ -71,12 +71,22 @@ impl Forecast {
     /// For each book and then for all, the P&L in these scenarios, which start with a group. Exotic trades are valued
     /// by `proxies`, or without them by nested simulation.
     pub fn pnl(&self, scenarios: Range<u64>, proxies: Option<&Proxies>) -> Vec<Vec<f64>> {
+        self.pnl_of(scenarios, proxies, |group, path| self.generator.simulate(self.seed, PURPOSE, group, path))
+    }
+
+    /// The same on the paths that `simulate` gives each group.
+    pub(super) fn pnl_of(
+        &self,
+        scenarios: Range<u64>,
+        proxies: Option<&Proxies>,
+        simulate: impl Fn(u64, &mut FactorPath),
+    ) -> Vec<Vec<f64>> {
         let count = (scenarios.end - scenarios.start) as usize;
         let mut books: Vec<Vec<f64>> =
             (0..self.revaluer.book_count()).map(|_| Vec::with_capacity(count + LANES)).collect();
         let (mut path, mut values) = (self.path(), self.revaluer.values());
         for group in scenarios.start / LANES as u64..scenarios.end.div_ceil(LANES as u64) {
-            self.generator.simulate(self.seed, PURPOSE, group, &mut path);
+            simulate(group, &mut path);
             self.revaluer.evaluate(&path, proxies, &mut values);
             books.iter_mut().zip(self.revaluer.pnl(&values)).for_each(|(book, pnl)| book.extend(pnl.0));
         }
@@ -114,14 +124,16 @@ impl Forecast {
             .collect()
     }
 
-    /// The date at the horizon, and the P&L on the market that followed. It takes every curve, tenor and exchange rate
-    /// that the histories have that day, so that one which the model leaves out cannot hide a loss.
+    /// The date at the horizon, and the P&L on the market that followed. It takes every curve, tenor, exchange rate
+    /// and volatility that the histories have that day, so that one which the model leaves out cannot hide a loss.
     pub(crate) fn realised(
         &self,
         portfolio: &Portfolio,
         risk: &RiskSettings,
     ) -> Result<(Date, Vec<f64>), ValuationError> {
-        let (histories, date) = (self.depends_on.histories(&portfolio.market().data)?, portfolio.market().as_of());
+        let (data, date) = (&portfolio.market().data, portfolio.market().as_of());
+        let mut histories = self.depends_on.histories(data)?;
+        histories.vols = self.depends_on.vols.series(data, date, |_| true);
         let factors = histories.factors_on(date)?;
         let dates = histories.days_from(date, risk.horizon.business_days() as usize)?;
         let revaluer = || Revaluer::new(portfolio, &factors, risk.horizon, risk.exotics.inner_paths);

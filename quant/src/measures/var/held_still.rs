@@ -1,9 +1,12 @@
 //! Warnings of what the trades depend on and a model does not move.
 
-use super::RiskModel;
+use std::collections::{BTreeMap, BTreeSet};
+
+use super::RiskSettings;
 use super::dependencies::Dependencies;
+use super::vol_needs::sources;
 use crate::basics::Currency;
-use crate::market::{CurveId, Factors, Market};
+use crate::market::{CurveId, Factors, Market, vols_name};
 use crate::products::Trade;
 
 /// The ids that one warning lists.
@@ -21,8 +24,9 @@ pub(super) fn warnings(
     trades: &[Trade],
     dependencies: &Dependencies,
     factors: &Factors,
-    model: &RiskModel,
+    risk: &RiskSettings,
 ) -> Vec<String> {
+    let model = &risk.model;
     let of_curve = |(&curve, numbers): (&CurveId, &Vec<usize>)| {
         let moving = || factors.curves.iter().map(|moving| moving.curve);
         let leader = moving().find(|&moving| market.currency(moving) == market.currency(curve))?;
@@ -54,5 +58,55 @@ pub(super) fn warnings(
         })
     };
     let curves = dependencies.curves.iter().filter_map(of_curve);
-    curves.chain(dependencies.currencies.iter().filter_map(of_currency)).collect()
+    curves
+        .chain(dependencies.currencies.iter().filter_map(of_currency))
+        .chain(of_vols(market, trades, dependencies, factors, risk))
+        .collect()
+}
+
+/// One for each file of quotes that has no factors of its own, and for each currency that has only loadings.
+fn of_vols(
+    market: &Market,
+    trades: &[Trade],
+    dependencies: &Dependencies,
+    factors: &Factors,
+    risk: &RiskSettings,
+) -> Vec<String> {
+    let (data, mut by_file) = (&market.data, BTreeMap::<_, BTreeSet<usize>>::new());
+    for (&vols, numbers) in &dependencies.vols {
+        by_file.entry((market.currency(vols.0), sources(data, vols).first().copied())).or_default().extend(numbers);
+    }
+    let warning = |((currency, file), numbers): ((Currency, Option<_>), BTreeSet<usize>)| {
+        let ids = listed(&Vec::from_iter(numbers), trades);
+        let name = file.map_or("the LMM's loadings".to_owned(), |(curve, kind)| vols_name(data, curve, kind));
+        let mover = file
+            .and_then(|(curve, kind)| factors.vols_of(market, curve, kind))
+            .map(|(_, vols)| (vols.curve, vols.kind));
+        let is_dated = file.is_some_and(|(curve, kind)| data.vol_history(curve, kind).is_some());
+        let (reason, remedy) = match mover {
+            Some(_) if mover == file => return None,
+            _ if risk.hold_vols => ("hold_vols is set".to_owned(), "Remove that key".to_owned()),
+            _ if !risk.model.moves_many_factors() => (
+                format!("the model {:?} moves one curve and no vols", risk.model.name()),
+                "Choose \"rmjbn\", \"historical\" or \"riskmetrics\", with dated quotes".to_owned(),
+            ),
+            _ if is_dated => (
+                "their quotes cover too little of the window".to_owned(),
+                "Give more dates, or a `window` that they cover".to_owned(),
+            ),
+            _ => {
+                let of = if currency == data.currency { String::new() } else { format!(" for {currency}") };
+                ("they have no history".to_owned(), format!("Give quotes{of} of many days, with a `date` column"))
+            }
+        };
+        Some(match mover.map(|(curve, kind)| vols_name(data, curve, kind)) {
+            Some(mover) => format!(
+                "The vols of {name} move as those of {mover} do, because {reason}. The VaR lacks the risk between the two for these trades: {ids}. {remedy}."
+            ),
+            None => format!(
+                "The vols of {name} are held still, because {reason}. The VaR lacks that risk of these trades: {ids}. {remedy}."
+            ),
+        })
+    };
+    by_file.into_iter().filter_map(warning).collect()
 }

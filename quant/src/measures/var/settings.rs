@@ -5,7 +5,7 @@ use std::num::NonZeroU16;
 use serde::{Deserialize, Serialize};
 
 use super::Confidence;
-use crate::basics::Horizon;
+use crate::basics::{Date, Horizon};
 use crate::math::simd::LANES;
 use crate::models::scenarios::ScenarioSettings;
 
@@ -20,12 +20,26 @@ pub struct RiskSettings {
     pub confidences: Vec<Confidence>,
     /// `window`: the days of history to fit on; all up to the valuation date if absent.
     pub window: Option<usize>,
+    /// `window_from`, in place of `window`: the first day to fit on.
+    pub window_from: Option<Date>,
+    /// `window_to`: the last, unless the valuation date is earlier.
+    pub window_to: Option<Date>,
     /// `shorten_window`: whether it starts later rather than lose a tenor that the trades need.
     pub shorten_window: bool,
+    /// `hold_vols`: whether volatilities stay as they are, although they have a history.
+    pub hold_vols: bool,
     pub exotics: ExoticSettings,
     pub keep_scenarios: KeepScenarios,
+    /// `pnl_by_book`: whether the `pnl` table has each book, or only the whole portfolio.
+    pub pnl_by_book: bool,
     /// `bins` of each book's histogram.
     pub bins: NonZeroU16,
+    /// `breakdown`: whether VaR and ES are also found by class of factor and by currency.
+    pub breakdown: bool,
+    /// `resamples`, for `rmjbn` and `historical`: the resampled histories behind an interval. Zero gives none.
+    pub resamples: u32,
+    /// `worst_window`, for `historical`: the daily changes of the window to search for. At least the horizon's.
+    pub worst_window: Option<usize>,
 }
 
 impl RiskSettings {
@@ -38,11 +52,23 @@ impl RiskSettings {
             scenarios: 100_000,
             confidences,
             window: None,
+            window_from: None,
+            window_to: None,
             shorten_window: true,
+            hold_vols: false,
             exotics: ExoticSettings::default(),
             keep_scenarios: KeepScenarios::Tail,
+            pnl_by_book: true,
             bins: const { NonZeroU16::new(60).unwrap() },
+            breakdown: false,
+            resamples: 0,
+            worst_window: None,
         }
+    }
+
+    /// The last day of history that it looks at on `date`.
+    pub(super) fn window_end(&self, date: Date) -> Date {
+        self.window_to.map_or(date, |to| to.min(date))
     }
 }
 

@@ -14,3 +14,14 @@ pub(crate) enum Dynamics {
     /// (Wu and Zhang).
     StochasticVol { reversion: f64, vol_of_variance: f64 },
 }
+
+impl Dynamics {
+    /// The lognormal volatility at X = `shifted`, for each unit of |λ|.
+    pub(super) fn local_factor(self, shifted: f64) -> f64 {
+        match self {
+            Dynamics::Shifted | Dynamics::StochasticVol { .. } => 1.0,
+            Dynamics::Cev { power, level } => libm::pow(shifted / level, power - 1.0),
+            Dynamics::Lcev { power, level, floor } => libm::pow(shifted.max(floor) / level, power - 1.0),
+        }
+    }
+}

@@ -2,9 +2,8 @@
 //! d ln(S + shift) = Σ z_i λ_i · dW, z_i = w_i (L_i + s)/(S + shift).
 
 use super::grid::{Grid, Term};
-use super::{Formula, Lmm};
+use super::{Dynamics, Formula, Lmm};
 use crate::market::{RatePeriod, Reset};
-use crate::math::QuoteKind;
 use crate::math::least_squares::dot;
 use crate::products::{Cash, Swap};
 
@@ -80,8 +79,11 @@ impl FrozenRate {
         FrozenRate::of_ratio(grid, model_shift, [&interest, &[Cash { time: end, amount: accrual }]], Formula::HullWhite)
     }
 
-    pub(crate) fn kind(&self) -> QuoteKind {
-        QuoteKind::Lognormal { shift: self.shift }
+    /// With each forward's local volatility frozen too.
+    pub(super) fn under(mut self, dynamics: Dynamics, grid: &Grid, model_shift: f64) -> FrozenRate {
+        let pairs = self.weights.iter_mut().zip(&grid.forwards[self.first..]);
+        pairs.for_each(|(weight, forward)| *weight *= dynamics.local_factor(forward + model_shift));
+        self
     }
 
     /// The variance of ln(S + shift) at `expiry`.

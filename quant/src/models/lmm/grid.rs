@@ -56,12 +56,25 @@ impl Grid {
         Grid { forwards: forwards.collect(), times, accruals, curve: curve.clone() }
     }
 
+    /// With those of `periods` that lie beyond its own.
+    pub(super) fn lengthened(&self, periods: &[Period]) -> Grid {
+        let further = || periods.iter().skip(self.len());
+        let times = self.times.iter().copied().chain(further().map(|period| period.end.time)).collect();
+        let accruals = self.accruals.iter().copied().chain(further().map(|period| period.accrual)).collect();
+        Grid::on(times, accruals, &self.curve)
+    }
+
     /// The grid at a later time, if rates by term to maturity are then what they are today.
     pub(super) fn aged(&self, now: f64) -> Grid {
         let running = self.running_period(now);
         let times = [&[now], &self.times[running + 1..]].concat();
         let accruals = [&[self.accrual_left(running, now)], &self.accruals[running + 1..]].concat();
         Grid::on(times, accruals, &self.curve)
+    }
+
+    /// The same dates on another curve.
+    pub(crate) fn with_curve(&self, curve: &Curve) -> Grid {
+        Grid::on(self.times.clone(), self.accruals.clone(), curve)
     }
 
     /// The number of forwards.

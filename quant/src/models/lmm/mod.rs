@@ -19,6 +19,6 @@ pub(crate) use dynamics::Dynamics;
 pub(crate) use model::Lmm;
 pub(crate) use scenarios::LmmScenarios;
 pub use settings::{
-    CorrelationForm, CorrelationSettings, Formula, Generator, LmmByCurrency, LmmSettings, Measure, RankReduction,
-    Scheme, SimulationSettings, Volatility,
+    CorrelationForm, CorrelationSettings, DynamicsKind, DynamicsSettings, Formula, Generator, LmmByCurrency,
+    LmmSettings, Measure, RankReduction, Scheme, SimulationSettings, Volatility,
 };

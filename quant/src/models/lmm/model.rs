@@ -24,6 +24,20 @@ impl Lmm {
         Lmm { grid, shift, dynamics: Dynamics::Shifted, factors, loadings }
     }
 
+    /// Row i holds the loadings of a forward with i + 1 periods left to its fixing. The last serves all later ones.
+    pub(super) fn from_rows(grid: Grid, shift: f64, rows: &[Vec<f64>]) -> Lmm {
+        Lmm::new(grid, shift, rows[0].len(), |b, k| rows[(k - b).clamp(1, rows.len()) - 1].clone())
+    }
+
+    /// On a longer grid. Each new forward has the last one's loadings at the same time before its fixing.
+    pub(super) fn lengthened(&self, grid: Grid) -> Lmm {
+        let loading = |b: usize, k: usize| {
+            let beyond = (k + 1).saturating_sub(self.grid.len());
+            self.loading(b.saturating_sub(beyond), k - beyond).to_vec()
+        };
+        Lmm::new(grid, self.shift, self.factors, loading).with_dynamics(self.dynamics)
+    }
+
     pub(crate) fn with_dynamics(self, dynamics: Dynamics) -> Lmm {
         Lmm { dynamics, ..self }
     }

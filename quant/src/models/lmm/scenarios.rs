@@ -1,13 +1,11 @@
 //! The calibrated LMM as a source of scenarios, so that VaR follows implied volatility.
 
-use super::grid::Term;
-use super::simulation::{Draws, Evolver, Start, Steps};
-use super::{Generator, Lmm, SimulationSettings};
+use super::simulation::{Claim, Draws, Evolver, Layout, Start, Steps};
+use super::{Generator, Lmm};
 use crate::basics::Horizon;
 use crate::market::FactorPath;
-use crate::math::simd::{Maths, Pack, Vector, vectorised};
+use crate::math::simd::{Maths, Mixed, Pack, vectorised};
 use crate::models::scenarios::ScenarioSource;
-use crate::products::Cash;
 
 /// For the rates that fix on the way.
 const SHORT_TENORS: [f64; 4] = [1.0 / 12.0, 0.25, 0.5, 1.0];
@@ -16,6 +14,7 @@ const A_WEEK: f64 = 0.02;
 /// Moves in daily steps under the spot measure, so rates drift towards today's forwards.
 pub(crate) struct LmmScenarios {
     steps: Steps,
+    layout: Layout,
     tenors: Vec<f64>,
     /// Today's zero rate at each tenor.
     today: Vec<f64>,
@@ -25,9 +24,9 @@ pub(crate) struct LmmScenarios {
 /// How to read the curve after a day's steps.
 struct Day {
     steps_taken: usize,
-    cash: Vec<Term>,
+    cash: Claim,
     /// For each tenor.
-    bonds: Vec<Vec<Term>>,
+    bonds: Vec<Claim>,
 }
 
 impl LmmScenarios {
@@ -43,18 +42,18 @@ impl LmmScenarios {
         tenors.extend(SHORT_TENORS.into_iter().filter(is_new).collect::<Vec<_>>());
         tenors.sort_by(f64::total_cmp);
 
-        let steps = Steps::new(lmm, &SimulationSettings::default(), &times, grid.end(), false);
+        let steps = Steps::through(lmm, &times);
         let day = |&now: &f64| {
-            let bond = |term: &f64| grid.terms(&[Cash { time: now + term, amount: 1.0 }], grid.period_ending(now));
+            let bond = |term: &f64| Claim::bond(grid, now + term, grid.period_ending(now));
             Day { steps_taken: steps.taken_at(now), cash: bond(&0.0), bonds: tenors.iter().map(bond).collect() }
         };
         let days = times.iter().map(day).collect();
         let today = tenors.iter().map(|&tenor| -libm::log(grid.discount(tenor)) / tenor).collect();
-        Some(LmmScenarios { steps, tenors, today, days })
+        Some(LmmScenarios { layout: Layout::of(&steps), steps, tenors, today, days })
     }
 
     #[inline(always)]
-    fn read<V: Vector>(&self, day: &Day, evolver: &mut Evolver, changes: &mut [Pack]) {
+    fn read<V: Mixed>(&self, day: &Day, evolver: &mut Evolver, changes: &mut [Pack]) {
         evolver.discount::<V>(self.steps.grid.len() - 1);
         let cash = evolver.worth::<V>(&day.cash);
         for (i, change) in changes.iter_mut().enumerate() {
@@ -71,13 +70,12 @@ impl ScenarioSource for LmmScenarios {
 
     /// Beyond its last day the curve stands still.
     fn simulate(&self, seed: u64, purpose: &str, group: u64, path: &mut FactorPath) {
-        let mut draws = Draws::new(&self.steps, Generator::PseudoRandom, seed, purpose, 0);
-        let mut moves = self.steps.list.iter().zip(draws.of_group(group).chunks(self.steps.dimensions()));
-        let (mut evolver, mut taken) = (Evolver::new(&self.steps), 0);
-        evolver.restart(&Start::today(&self.steps));
+        let mut draws = Draws::new(&self.layout, Generator::PseudoRandom, seed, purpose, 0);
+        let (normals, mut taken) = (draws.of_group(group), 0);
+        let mut evolver = Evolver::new(&self.steps, &self.layout, Start::today(&self.steps));
         for i in 0..path.days().len() {
             let day = &self.days[(path.days()[i] as usize).min(self.days.len() - 1)];
-            moves.by_ref().take(day.steps_taken - taken).for_each(|(step, normals)| evolver.advance(step, normals));
+            (taken..day.steps_taken).for_each(|_| evolver.advance(normals));
             taken = day.steps_taken;
             if taken == 0 {
                 path.changes_mut(i).fill(Pack::ZERO);

@@ -26,8 +26,11 @@ pub struct LmmSettings {
     pub period_months: NonZeroU16,
     /// `factors`. More than there are forwards means full rank.
     pub factors: NonZeroU16,
-    /// `shift`, a decimal, not negative and below one over the period. If absent it is chosen from curve and quotes.
+    /// `shift`, a decimal, not negative and below one over the period. If absent it follows from the quotes.
     pub shift: Option<f64>,
+    pub dynamics: DynamicsSettings,
+    /// `exact_caps`: whether a `surface` meets every caplet, whatever that does to the swaptions.
+    pub exact_caps: bool,
     pub volatility: Volatility,
     pub correlation: CorrelationSettings,
     /// `formula`: how a swap rate's volatility follows from its forwards' while fitting.
@@ -37,7 +40,7 @@ pub struct LmmSettings {
     /// `smoothing`, positive: the weight of steps in a `surface` against relative errors in volatility.
     pub smoothing: f64,
     /// `reach`: where the last forward ends. If absent: 30 years or the curve's end, whichever is sooner, and
-    /// further if an option needs it.
+    /// further if a quote or an option needs it.
     pub reach: Option<Tenor>,
 }
 
@@ -47,6 +50,8 @@ impl Default for LmmSettings {
             period_months: const { NonZeroU16::new(6).unwrap() },
             factors: const { NonZeroU16::new(5).unwrap() },
             shift: None,
+            dynamics: DynamicsSettings::default(),
+            exact_caps: false,
             volatility: Volatility::Surface,
             correlation: CorrelationSettings::Form { form: CorrelationForm::SchoenmakersCoffey2, parameters: None },
             formula: Formula::HullWhite,
@@ -55,6 +60,28 @@ impl Default for LmmSettings {
             reach: None,
         }
     }
+}
+
+/// Whichever of its parameters is absent is fitted to the quoted smiles.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Serialize, Deserialize)]
+pub struct DynamicsSettings {
+    /// `dynamics`.
+    pub kind: DynamicsKind,
+    /// `power` of `cev` and `lcev`: above 0, and at most 1.
+    pub power: Option<f64>,
+    /// `reversion` of `stochastic-vol`, positive.
+    pub reversion: Option<f64>,
+    /// `vol_of_variance` of `stochastic-vol`, positive.
+    pub vol_of_variance: Option<f64>,
+}
+
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
+pub enum DynamicsKind {
+    #[default]
+    Shifted,
+    Cev,
+    Lcev,
+    StochasticVol,
 }
 
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]

@@ -2,7 +2,7 @@
 //!
 //! One wild day can hold most of a history's variance, so a few hundred paths would miss it by a tenth.
 
-use super::spring_fit::{PATH_DAYS, shape_groups, spread_rows};
+use super::long_paths::{PATH_DAYS, shape_groups, spread_rows};
 use super::{ScenarioSource, Window};
 use crate::market::FactorPath;
 use crate::math::simd::{LANES, Pack, Vector, vectorised};

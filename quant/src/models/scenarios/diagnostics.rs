@@ -4,7 +4,7 @@
 //! spread over the window, and those of the other models from its last.
 
 use super::block_length::politis_white;
-use super::spring_fit::{PATH_DAYS, SAMPLE_DAYS, shape_groups, spread_rows};
+use super::long_paths::{PATH_DAYS, SAMPLE_DAYS, shape_groups, spread_rows};
 use super::springs::Curvature;
 use super::{ScenarioSource, Window, daily_moments};
 use crate::market::FactorPath;

@@ -12,6 +12,15 @@ const MIN_VOL_SHARE: f64 = 0.1;
 const MAX_VOL_MULTIPLE: f64 = 2.0;
 /// The first forecast is the mean square of this many changes.
 const SEED_DAYS: usize = 30;
+/// Where the filter's level reverts, half of its distance from the history's is gone after this many days.
+const HALF_LIFE: f64 = 63.0;
+
+/// The share of the filter's effect that a path of `days` has, if its level reverts: the mean over those days of what
+/// is left of today's.
+pub(super) fn lasting_share(days: u32) -> f64 {
+    let (speed, days) = (std::f64::consts::LN_2 / HALF_LIFE, f64::from(days.max(1)));
+    libm::expm1(-speed * days) / (days * libm::expm1(-speed))
+}
 
 /// One tenor's filter.
 #[derive(Clone, Debug, Serialize, Deserialize)]

@@ -35,11 +35,13 @@ pub(super) enum Kind {
     Spread(Vec<Spread>),
     /// The logarithm of one.
     ExchangeRate,
+    /// The logarithms of one file's volatilities. The window's tenors only number them.
+    Volatilities,
 }
 
 impl Kind {
     pub(super) fn has_tenors(&self) -> bool {
-        !matches!(self, Kind::ExchangeRate)
+        matches!(self, Kind::Curve | Kind::Spread(_))
     }
 }
 
@@ -126,6 +128,10 @@ impl JointWindow {
             let logs = dates.iter().map(log).collect::<Result<_, _>>()?;
             joint.push(histories.pair(currency), Kind::ExchangeRate, aligned(vec![0.0], logs));
         }
+        for series in &histories.vols {
+            let numbers = (0..series.factors.count()).map(|number| number as f64).collect();
+            joint.push(histories.vols_name(series), Kind::Volatilities, aligned(numbers, series.path(&dates)));
+        }
         Ok(joint)
     }
 
@@ -136,18 +142,21 @@ impl JointWindow {
     /// `histories` are those that it was made from.
     pub(crate) fn factors(&self, histories: &JointHistory) -> Factors {
         let curves = histories.curves.iter().zip(&self.members);
-        Factors {
-            curves: curves
-                .map(|(&(curve, _), member)| CurveFactors { curve, tenors: member.window.tenors.clone() })
-                .collect(),
-            currencies: histories.currencies.clone(),
-            vols: Vec::new(),
-        }
+        let of_curve = |(&(curve, _), member): (&(CurveId, _), &Member)| CurveFactors {
+            curve,
+            tenors: member.window.tenors.clone(),
+        };
+        histories.factors(curves.map(of_curve).collect())
     }
 
     /// The first curve's.
     pub(crate) fn into_main(mut self) -> Window {
         self.members.swap_remove(0).window
+    }
+
+    pub(crate) fn with_notes(mut self, notes: impl Iterator<Item = String>) -> JointWindow {
+        self.notes.extend(notes);
+        self
     }
 
     /// What was left out, and why.

@@ -1,4 +1,4 @@
-//! Real-world scenarios: paths of curves and exchange rates, from models that are fitted to their histories.
+//! Real-world scenarios: paths of curves, exchange rates and volatilities, from models that are fitted to their histories.
 //!
 //! To add a model, write its file and list it in [`Model`] and in [`ScenarioModel`].
 
@@ -10,7 +10,12 @@ mod diagnostics;
 mod filter;
 mod findings;
 mod joint_window;
+mod long_paths;
+mod modal;
+mod mode_paths;
+mod mode_spring;
 mod model;
+mod modes;
 mod nelson_siegel;
 mod riskmetrics;
 mod rmjbn;

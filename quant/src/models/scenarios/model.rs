@@ -12,9 +12,15 @@ use super::spreads::{self, Spread};
 use super::springs::Springs;
 use super::walk::Order;
 use super::{Findings, JointWindow, Model, ScenarioSettings, ScenarioSource, Space, Window};
+use crate::basics::Date;
 use crate::market::{FactorPath, HistoryError};
 use crate::math::random::Stream;
 use crate::math::simd::{LANES, Pack};
+
+/// A resampled history is made of runs of a quarter, which keep wild spells together, or of twice the horizon.
+const LEAST_RUN: usize = 63;
+/// But they are no longer than leaves this many.
+const FEWEST_RUNS: usize = 10;
 
 #[derive(Clone, Debug, Serialize, Deserialize)]
 pub struct ScenarioModel {
@@ -24,6 +30,8 @@ pub struct ScenarioModel {
     /// The factors that `dynamics` moves as spreads.
     spreads: Vec<Spread>,
     springs: Vec<FittedSprings>,
+    /// If its scenarios are a list of what happened: the first and the last day of each.
+    spans: Vec<[Date; 2]>,
     pub findings: Findings,
 }
 
@@ -65,7 +73,7 @@ impl ScenarioModel {
         earlier: Option<&ScenarioModel>,
     ) -> Result<ScenarioModel, HistoryError> {
         let (main, members, mut springs) = (window.main(), &window.members, Vec::new());
-        let mut findings = vec![Findings::default(); members.len()];
+        let (mut findings, mut spans) = (vec![Findings::default(); members.len()], Vec::new());
         findings[0].warnings.clone_from(&window.notes);
         findings[0].series("daily_changes", 0, [main.change_rows.len() as f64]);
         for (member, findings) in members.iter().zip(&mut findings) {
@@ -74,6 +82,9 @@ impl ScenarioModel {
         let dynamics = match settings.model {
             Model::Rmjbn | Model::Historical => {
                 let order = rmjbn::order(settings, main, horizon_days, &mut findings[0])?;
+                if let Order::Listed(starts) = &order {
+                    spans.extend(starts.iter().map(|&start| main.span(start as usize, horizon_days as usize)));
+                }
                 let resampling = Resampling { settings, order, horizon_days, seed };
                 let fit = |(member, findings): (&Member, &mut Findings)| {
                     let mut own = earlier.and_then(|earlier| earlier.springs_of(member));
@@ -98,7 +109,8 @@ impl ScenarioModel {
         };
         let mut all = findings.remove(0);
         members[1..].iter().zip(findings).for_each(|(member, own)| all.add(&member.name, own));
-        Ok(ScenarioModel { tenors: main.tenors.clone(), dynamics, spreads: window.spreads(), springs, findings: all })
+        let (tenors, spreads) = (main.tenors.clone(), window.spreads());
+        Ok(ScenarioModel { tenors, dynamics, spreads, springs, spans, findings: all })
     }
 
     fn springs_of(&self, member: &Member) -> Option<Springs> {
@@ -108,7 +120,60 @@ impl ScenarioModel {
 
     /// How many scenarios there are, if they are a list of what happened rather than as many as are asked for.
     pub(crate) fn listed_scenarios(&self) -> Option<u64> {
-        if let Order::Listed(starts) = &self.main_bootstrap()?.order { Some(starts.len() as u64) } else { None }
+        (!self.spans.is_empty()).then_some(self.spans.len() as u64)
+    }
+
+    /// The first and the last day of each of those.
+    pub(crate) fn spans(&self) -> &[[Date; 2]] {
+        &self.spans
+    }
+
+    /// Holds still all factors of `path` but those of the columns that are `kept`. A curve whose spread is held follows
+    /// its currency's first.
+    pub(crate) fn keep_only(&self, kept: &[bool], path: &mut FactorPath) {
+        spreads::add_bases(&self.spreads, -1.0, path);
+        for day in 0..path.days().len() {
+            path.changes_mut(day)
+                .iter_mut()
+                .zip(kept)
+                .filter(|(_, kept)| !**kept)
+                .for_each(|(held, _)| *held = Pack::ZERO);
+        }
+        spreads::add_bases(&self.spreads, 1.0, path);
+    }
+
+    /// For [`ScenarioModel::simulate_resampled`]: the history with this `number` among those that are pieced together
+    /// from random runs of the window's days. None unless the model draws those days.
+    pub(crate) fn resampled_history(&self, horizon_days: u32, seed: u64, number: u64) -> Option<Vec<u32>> {
+        let model = self.main_bootstrap()?;
+        let starts = self.listed_scenarios().map_or(model.change_count(), |listed| listed as usize);
+        let run = LEAST_RUN.max(2 * horizon_days as usize).min(starts.div_ceil(FEWEST_RUNS));
+        Some(model.order.landings(model.change_count(), run, Stream::new(seed, "histories", number)))
+    }
+
+    /// As [`ScenarioSource::simulate`], with the days of a resampled `history` if there is one.
+    pub(crate) fn simulate_resampled(
+        &self,
+        history: Option<&[u32]>,
+        seed: u64,
+        purpose: &str,
+        group: u64,
+        path: &mut FactorPath,
+    ) {
+        let stream = || Stream::new(seed, purpose, group);
+        match &self.dynamics {
+            Dynamics::Bootstrap(members) => {
+                let wanted = path.factor_count();
+                for model in members.iter().take_while(|model| model.first_column < wanted) {
+                    let walk = model.walk(stream(), group).resampled(history);
+                    model.simulate(|tenor| Pack::splat(model.today[tenor]), walk, path);
+                }
+            }
+            Dynamics::NelsonSiegel(model) => model.simulate(stream(), path),
+            Dynamics::Cir(model) => model.simulate(stream(), path),
+            Dynamics::Riskmetrics(model) => model.simulate(stream(), path),
+        }
+        spreads::add_bases(&self.spreads, 1.0, path);
     }
 
     fn main_bootstrap(&self) -> Option<&Bootstrap> {
@@ -122,19 +187,7 @@ impl ScenarioSource for ScenarioModel {
     }
 
     fn simulate(&self, seed: u64, purpose: &str, group: u64, path: &mut FactorPath) {
-        let stream = || Stream::new(seed, purpose, group);
-        match &self.dynamics {
-            Dynamics::Bootstrap(members) => {
-                let wanted = path.factor_count();
-                for model in members.iter().take_while(|model| model.first_column < wanted) {
-                    model.simulate(|tenor| Pack::splat(model.today[tenor]), model.walk(stream(), group), path);
-                }
-            }
-            Dynamics::NelsonSiegel(model) => model.simulate(stream(), path),
-            Dynamics::Cir(model) => model.simulate(stream(), path),
-            Dynamics::Riskmetrics(model) => model.simulate(stream(), path),
-        }
-        spreads::add_bases(&self.spreads, path);
+        self.simulate_resampled(None, seed, purpose, group, path);
     }
 
     fn simulate_from(

@@ -1,9 +1,10 @@
-//! The model of Rebonato, Mahal, Joshi, Buchholz and Nyholm, with Bürger's extension; and historical simulation,
+//! The model of Rebonato, Mahal, Joshi, Buchholz and Nyholm, in all its versions; and historical simulation,
 //! which is the same rows in their own order.
 
 use super::block_length::politis_white;
 use super::bootstrap::Bootstrap;
 use super::joint_window::{Kind, Member};
+use super::modal::{LongRun, Modal};
 use super::spring_fit::SpringFit;
 use super::springs::{Pull, Springs};
 use super::walk::{ENDLESS, Order};
@@ -14,6 +15,8 @@ use crate::math::statistics::{column, mean};
 
 /// A curvature's standard deviation further than this from the history's is reported.
 const UNMET: f64 = 0.03;
+/// Each mode's persistence is reported over a month.
+const PERSISTENCE_DAYS: u32 = 21;
 
 /// The days that paths take, which the first curve's `window` decides for all members.
 pub(super) fn order(
@@ -55,10 +58,18 @@ impl Resampling<'_> {
         let mut bootstrap = Bootstrap::new(window, space, self.order.clone(), settings.trend);
         bootstrap.first_column = member.first_column;
         match (&member.kind, &self.order) {
+            (kind, Order::Blocks { .. }) if settings.version == Version::Modal => {
+                let modal = Modal::fit(window, self.long_run(kind), &self.order, self.seed);
+                findings.series("mode_persistence", 0, modal.persistences(PERSISTENCE_DAYS));
+                findings.series("horizon_drift", 0, modal.drift(&bootstrap.today, self.horizon_days));
+                bootstrap.modal = Some(modal);
+            }
             (Kind::Curve, Order::Blocks { .. }) => {
                 bootstrap.pulls = self.curve_pulls(&bootstrap, window, springs, findings)
             }
-            (Kind::Spread(_), &Order::Blocks { jump_probability, .. }) if settings.version >= Version::Three => {
+            (Kind::Spread(_) | Kind::Volatilities, &Order::Blocks { jump_probability, .. })
+                if settings.version >= Version::Three =>
+            {
                 let reversions = spreads::reversions(window, jump_probability);
                 findings.series("reversion_speed", 0, reversions.iter().map(|reversion| reversion.speed));
                 findings.series("reversion_level", 0, reversions.iter().map(|reversion| reversion.level));
@@ -67,6 +78,15 @@ impl Resampling<'_> {
             _ => {}
         }
         Ok(finish(bootstrap, settings, findings))
+    }
+
+    fn long_run(&self, kind: &Kind) -> LongRun {
+        let &ScenarioSettings { reversion, trend, .. } = self.settings;
+        match kind {
+            Kind::Curve => LongRun { ends_revert: reversion, trend },
+            Kind::ExchangeRate => LongRun { ends_revert: false, trend },
+            Kind::Spread(_) | Kind::Volatilities => LongRun { ends_revert: true, trend: false },
+        }
     }
 
     fn curve_pulls(

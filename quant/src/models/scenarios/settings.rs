@@ -34,7 +34,7 @@ impl ScenarioSettings {
     pub fn new(model: Model) -> ScenarioSettings {
         ScenarioSettings {
             model,
-            version: Version::Extended,
+            version: Version::Modal,
             blocks: Blocks::Geometric,
             jump_probability: 0.05,
             max_block: const { NonZeroU16::new(40).unwrap() },
@@ -58,7 +58,7 @@ pub enum Model {
 }
 
 impl Model {
-    /// Whether it moves several curves and exchange rates together.
+    /// Whether it moves several curves, exchange rates and volatilities together.
     pub fn moves_many_factors(self) -> bool {
         matches!(self, Model::Rmjbn | Model::Historical | Model::Riskmetrics)
     }
@@ -85,6 +85,8 @@ pub enum Version {
     Three,
     /// `"extended"`: springs with shifts that give them its means too.
     Extended,
+    /// `"modal"`: a spring on each mode of the curve, which leaves today's shape alone at first.
+    Modal,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]

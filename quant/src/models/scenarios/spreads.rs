@@ -20,13 +20,13 @@ pub(super) struct Spread {
     pub(super) base: ([usize; 2], f64),
 }
 
-/// Turns the changes of spreads into those of zero rates.
-pub(super) fn add_bases(spreads: &[Spread], path: &mut FactorPath) {
+/// Turns the changes of spreads into those of zero rates, or with a `sign` of −1 back again.
+pub(super) fn add_bases(spreads: &[Spread], sign: f64, path: &mut FactorPath) {
     let count = path.factor_count();
     for day in 0..path.days().len() {
         let changes = path.changes_mut(day);
         for &Spread { column, base: ([left, right], share) } in spreads.iter().filter(|spread| spread.column < count) {
-            changes[column] += changes[left] * (1.0 - share) + changes[right] * share;
+            changes[column] += changes[left] * (sign * (1.0 - share)) + changes[right] * (sign * share);
         }
     }
 }

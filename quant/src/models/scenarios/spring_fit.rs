@@ -6,6 +6,7 @@
 use nalgebra::{DMatrix, DVector};
 
 use super::bootstrap::Bootstrap;
+use super::long_paths::{PATH_DAYS, SAMPLE_DAYS, shape_groups, spread_rows};
 use super::springs::{Curvature, Pull, Reversion, Springs, advance};
 use super::{ScenarioSettings, Version, Window};
 use crate::math::least_squares::{Regression, dot};
@@ -13,9 +14,6 @@ use crate::math::random::Stream;
 use crate::math::simd::{LANES, Pack, Vector, vectorised};
 use crate::math::statistics::{column, mean, mean_and_deviation};
 
-pub(super) const PATH_DAYS: u32 = 400;
-/// Curvatures change slowly, so they are looked at only this often.
-pub(super) const SAMPLE_DAYS: u32 = 8;
 /// A rough search, and then its polish.
 const ROUGH: Round = Round { groups: 24, trials: 30 };
 const POLISH_TRIALS: usize = 5;
@@ -64,18 +62,6 @@ pub(super) struct SpringFit<'a> {
     trend: Vec<f64>,
     pub(super) ends: [Reversion; 2],
     with_shifts: bool,
-}
-
-/// Enough groups of paths to measure curvatures to about 1%. A long history takes more, because its few wild days
-/// are drawn more rarely.
-pub(super) fn shape_groups(window: &Window) -> u64 {
-    (window.dates.len() as u64 / 6).clamp(256, 1024)
-}
-
-/// The rows from which a group of paths starts, when `groups` of them are spread over the window.
-pub(super) fn spread_rows(window: &Window, group: u64, groups: u64) -> [usize; LANES] {
-    let place = |lane: usize| (lane as f64 + (group as f64 + 0.5) / groups as f64) / LANES as f64;
-    std::array::from_fn(|lane| (place(lane) * window.dates.len() as f64) as usize)
 }
 
 impl<'a> SpringFit<'a> {

@@ -18,8 +18,10 @@ pub(super) enum Order {
     Blocks { jump_probability: f64, max_days: u32 },
 }
 
-pub(super) struct Walk {
+pub(super) struct Walk<'a> {
     stream: Stream,
+    /// See [`Walk::resampled`].
+    landings: Option<&'a [u32]>,
     count: u32,
     jump_probability: f64,
     max_days: u32,
@@ -33,8 +35,20 @@ pub(super) struct Walk {
 }
 
 impl Order {
+    /// For each of `count` rows, the one that stands in for it in a resampled history: that is made of runs of `run`
+    /// neighbours, from random places. Only rows on which a path can start take part.
+    pub(super) fn landings(&self, count: usize, run: usize, mut stream: Stream) -> Vec<u32> {
+        let mut landings: Vec<u32> = (0..count as u32).collect();
+        let starts = if let Order::Listed(starts) = self { starts.clone() } else { landings.clone() };
+        for some in starts.chunks(run) {
+            let from = stream.index(starts.len());
+            (from..).zip(some).for_each(|(other, &row)| landings[row as usize] = starts[other % starts.len()]);
+        }
+        landings
+    }
+
     /// Over a table of `count` rows.
-    pub(super) fn walk(&self, count: usize, mut stream: Stream, group: u64) -> Walk {
+    pub(super) fn walk(&self, count: usize, mut stream: Stream, group: u64) -> Walk<'static> {
         let (rows, left, jump_probability, max_days) = match *self {
             Order::Listed(ref starts) => {
                 (std::array::from_fn(|lane| starts[(group as usize * LANES + lane) % starts.len()]), ENDLESS, 1.0, 1)
@@ -46,6 +60,7 @@ impl Order {
         let (count, left) = (count as u32, [left; LANES]);
         Walk {
             stream,
+            landings: None,
             count,
             jump_probability,
             max_days,
@@ -58,7 +73,17 @@ impl Order {
     }
 }
 
-impl Walk {
+impl<'a> Walk<'a> {
+    /// Before its first day: the same walk, but each block that would start on row i starts on `landings[i]`.
+    pub(super) fn resampled(self, landings: Option<&'a [u32]>) -> Walk<'a> {
+        Walk { rows: self.rows.map(|row| landings.map_or(row, |rows| rows[row as usize])), landings, ..self }
+    }
+
+    /// The latest day's, or before any day the first's.
+    pub(super) fn rows(&self) -> &[u32; LANES] {
+        &self.rows
+    }
+
     /// The next day's rows. A first block's length is drawn on its second day, which a one-day horizon never reaches.
     #[inline(always)]
     pub(super) fn next<V: Vector>(&mut self) -> &[u32; LANES] {
@@ -81,7 +106,8 @@ impl Walk {
                 self.left[lane] = self.length::<V>() - 1;
             }
             if self.left[lane] == 0 {
-                self.rows[lane] = self.stream.index(self.count as usize) as u32;
+                let row = self.stream.index(self.count as usize);
+                self.rows[lane] = self.landings.map_or(row as u32, |rows| rows[row]);
                 self.left[lane] = self.length::<V>();
             }
             ending &= ending - 1;

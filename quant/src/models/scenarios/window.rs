@@ -229,6 +229,12 @@ impl Window {
         changes
     }
 
+    /// The first and the last date of `days` consecutive changes, from the one with the number `start`.
+    pub(super) fn span(&self, start: usize, days: usize) -> [Date; 2] {
+        let first = self.change_rows[start] - 1;
+        [self.dates[first], self.dates[first + days]]
+    }
+
     /// The numbers of the daily changes that start `days` consecutive ones.
     pub(super) fn unbroken_starts(&self, days: usize) -> impl Iterator<Item = usize> {
         let spans = self.change_rows.windows(days.max(1)).enumerate();

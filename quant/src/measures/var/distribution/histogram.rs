@@ -3,7 +3,7 @@
 use std::num::NonZeroU16;
 
 /// Bin i holds the values from `edges[i]` to below `edges[i + 1]`; the last one holds its upper edge too.
-#[derive(Clone, Debug, PartialEq)]
+#[derive(Clone, Debug, PartialEq, serde::Serialize, serde::Deserialize)]
 pub struct Histogram {
     edges: Vec<f64>,
     counts: Vec<u64>,

@@ -1,5 +1,7 @@
 //! The figures that sum up a distribution.
 
+use serde::{Deserialize, Serialize};
+
 use super::Histogram;
 use super::select::OrderStatistic;
 use crate::measures::var::Confidence;
@@ -13,13 +15,13 @@ pub enum DistributionError {
 }
 
 /// Both are losses, so normally positive.
-#[derive(Clone, Copy, Debug, PartialEq)]
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
 pub struct TailRisk {
     pub var: f64,
     pub es: f64,
 }
 
-#[derive(Clone, Debug, PartialEq)]
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub struct Tail {
     pub confidence: Confidence,
     pub risk: TailRisk,
@@ -30,7 +32,7 @@ pub struct Tail {
     pub(super) ties: u64,
 }
 
-#[derive(Clone, Debug, PartialEq)]
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub struct Distribution {
     pub scenarios: u64,
     pub mean: f64,

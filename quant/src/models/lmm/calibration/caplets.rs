@@ -4,191 +4,225 @@
 
 use std::collections::BTreeMap;
 
-use super::error::check_quotable;
+use super::smile::{Optionlet, Point, Skew, Smile, Underlying};
 use super::{CalibrationError, Instrument, QuoteFit, Setting};
 use crate::basics::Tenor;
-use crate::market::{CapInterpolation, CapQuotes, Quote, QuotedCap};
-use crate::math::QuoteKind;
-use crate::math::black::implied;
+use crate::market::{CapInterpolation, CapQuotes, Quote, QuotedCap, RatePeriod};
+use crate::math::black::implied_near;
 use crate::math::spline::Spline;
 use crate::models::lmm::Lmm;
 use crate::models::lmm::closed_form::RateOption;
 
+/// Unless caps must be exact, a caplet's volatility is held within these multiples of what its cap's quote suggests.
+const PLAUSIBLE: [f64; 2] = [0.2, 4.0];
+
 /// The caps of one day.
 pub(super) struct Caps<'a> {
-    setting: &'a Setting<'a>,
-    kind: QuoteKind,
-    /// Each with the reason, if it is left out.
-    quotes: Vec<(&'a Quote<QuotedCap>, Option<&'static str>)>,
-    /// The volatility in the model's terms of each caplet, from the setting's first to the last cap's last.
-    pub(super) caplet_vols: Vec<f64>,
+    file: &'a CapQuotes,
+    /// Each with the number of the model's periods up to its maturity, or the reason why it cannot be priced.
+    quotes: Vec<(&'a Quote<QuotedCap>, Result<usize, &'static str>)>,
+    /// By that number.
+    smiles: BTreeMap<usize, Smile>,
+}
+
+/// From the setting's first caplet to the last cap's last.
+#[derive(Default)]
+pub(super) struct Caplets {
+    options: Vec<RateOption>,
+    /// The root mean square of each one's |λ|.
+    pub(super) vols: Vec<f64>,
+    /// Each has that of the shortest cap that holds it.
+    pub(super) weights: Vec<f64>,
+    /// The caps whose new caplets were held at a plausible volatility.
+    pub(super) held: Vec<Tenor>,
+}
+
+fn maturity(setting: &Setting, end: usize) -> Tenor {
+    Tenor::from_months(end as u16 * setting.months)
+}
+
+fn end_of(setting: &Setting, maturity: Tenor) -> Result<usize, &'static str> {
+    match usize::from(maturity.months() / setting.months) {
+        _ if maturity.days() > 0 || !maturity.months().is_multiple_of(setting.months) => {
+            Err("its maturity is no whole number of the model's periods")
+        }
+        end if end <= setting.first_caplet => Err("it holds no caplet"),
+        end if end > setting.grid.len() => Err("it ends after the model's last forward"),
+        end => Ok(end),
+    }
 }
 
 impl<'a> Caps<'a> {
-    pub(super) fn strip(setting: &'a Setting<'a>, file: &'a CapQuotes) -> Result<Caps<'a>, CalibrationError> {
-        let mut caps = Caps { setting, kind: file.kind, quotes: Vec::new(), caplet_vols: Vec::new() };
-        let flat_vols = caps.at_the_money_vols(setting.current(&file.quotes));
-        let Some(&(longest, _)) = flat_vols.last() else { return Ok(caps) };
-        let (ends, vols) = flat_vols.iter().map(|&(end, vol)| (end as f64, vol)).unzip();
-        let between = match file.interpolation {
-            CapInterpolation::Constant => None,
-            CapInterpolation::Linear => Some(Spline::linear(ends, vols)),
-            CapInterpolation::Spline => Some(Spline::not_a_knot(ends, vols)),
+    pub(super) fn new(setting: &Setting, file: &'a CapQuotes) -> Result<Caps<'a>, CalibrationError> {
+        let quotes = setting.current(&file.quotes).into_iter();
+        let quotes = quotes.map(|quote| (quote, end_of(setting, quote.instrument.maturity))).collect();
+        let mut caps = Caps { file, quotes, smiles: BTreeMap::new() };
+        for (&Quote { instrument, vol, weight, .. }, end) in caps.quotes.clone() {
+            let Ok(end) = end else { continue };
+            let smile = caps.smiles.entry(end).or_insert_with(|| unquoted(setting, file, 0..end));
+            if weight > 0.0 {
+                smile.add(Point { strike: instrument.strike.unwrap_or(smile.money), vol, weight });
+            }
+        }
+        for (end, smile) in caps.quoted() {
+            let name = || format!("a caplet of the {} cap", maturity(setting, end));
+            smile.check(name).map_err(|cause| caps.blame(end, cause))?;
+        }
+        Ok(caps)
+    }
+
+    fn quoted(&self) -> impl Iterator<Item = (usize, &Smile)> {
+        self.smiles.iter().map(|(&end, smile)| (end, smile)).filter(|(_, smile)| !smile.points.is_empty())
+    }
+
+    pub(super) fn smiles(&self) -> impl Iterator<Item = &Smile> {
+        self.quoted().map(|(_, smile)| smile)
+    }
+
+    pub(super) fn optionlets(&mut self) -> impl Iterator<Item = &mut Optionlet> {
+        self.smiles.values_mut().flat_map(|smile| &mut smile.optionlets)
+    }
+
+    pub(super) fn strip(&self, setting: &Setting, skew: Skew) -> Result<Caplets, CalibrationError> {
+        let Some(all) = self.smiles().last() else { return Ok(Caplets::default()) };
+        let between = |value: fn(&Smile) -> f64| {
+            let (ends, values) = self.quoted().map(|(end, smile)| (end as f64, value(smile))).unzip();
+            match self.file.interpolation {
+                CapInterpolation::Spline => Spline::not_a_knot(ends, values),
+                _ => Spline::linear(ends, values),
+            }
         };
-        let mut failed_end = None;
-        if let Some(vols) = between {
-            let mut ends = setting.first_caplet + 1..=longest;
-            failed_end = ends.find(|&end| caps.add_cap(end, vols.clamped_at(end as f64)).is_err());
-            if failed_end.is_none() {
-                return Ok(caps);
+        let mut failed = None;
+        if self.file.interpolation != CapInterpolation::Constant {
+            let (vols, offsets) = (between(|cap| cap.anchor().vol), between(|cap| cap.anchor().strike - cap.money));
+            let (mut caplets, least) =
+                (Caplets::default(), self.smiles().map(|cap| cap.anchor().vol).fold(1.0, f64::min));
+            failed = self.quoted().find_map(|(quoted_end, quoted)| {
+                let ends = setting.first_caplet + caplets.vols.len() + 1..=quoted_end;
+                let mut add = |end: usize| {
+                    let cap = unquoted(setting, self.file, 0..end);
+                    // A spline through a bad quote can swing below zero.
+                    let vol = vols.clamped_at(end as f64).max(PLAUSIBLE[0] * least);
+                    let quote = Point { strike: cap.money + offsets.clamped_at(end as f64), vol, ..quoted.anchor() };
+                    caplets.add(setting, skew, all, &cap, quote, maturity(setting, quoted_end))
+                };
+                ends.into_iter().any(|end| add(end).is_err()).then_some(quoted_end)
+            });
+            if failed.is_none() {
+                return Ok(caplets);
             }
-            // Interpolation spreads a bad quote over its neighbours. The quotes alone show which one it is.
-            caps.caplet_vols.clear();
         }
-        for &(end, vol) in &flat_vols {
-            caps.add_cap(end, vol).map_err(|cause| caps.blame(end, cause))?;
+        // Interpolation spreads a bad quote over its neighbours. The quotes alone show which one it is.
+        let mut caplets = Caplets::default();
+        for (end, cap) in self.quoted() {
+            let added = caplets.add(setting, skew, all, cap, cap.anchor(), maturity(setting, end));
+            added.map_err(|cause| self.blame(end, cause))?;
         }
-        match failed_end.and_then(|failed| flat_vols.iter().find(|&&(end, _)| end >= failed)) {
-            Some(&(end, _)) => {
-                Err(caps.blame(end, CalibrationError::CapInterpolation { maturity: caps.maturity(end) }))
-            }
-            None => Ok(caps),
-        }
+        failed.map_or(Ok(caplets), |end| {
+            Err(self.blame(end, CalibrationError::CapInterpolation { maturity: maturity(setting, end) }))
+        })
     }
 
     /// Lays a fault on the quotes of the cap that ends after `end` periods, and on those of the cap before it.
     fn blame(&self, end: usize, cause: CalibrationError) -> CalibrationError {
-        let used = self.quotes.iter().filter(|(_, left_out)| left_out.is_none());
-        let used = used.filter_map(|&(quote, _)| Some((self.end_of(quote.instrument.maturity).ok()?, quote)));
-        let before = used.clone().map(|(other, _)| other).filter(|&other| other < end).max();
-        let of = |end: usize| used.clone().filter(move |&(other, _)| other == end).map(|(_, quote)| quote.clone());
-        let quotes = [end].into_iter().chain(before).flat_map(of).collect();
+        let before = self.quoted().map(|(other, _)| other).filter(|&other| other < end).last();
+        let of = |end: usize| {
+            let smile = &self.smiles[&end];
+            let sets_level = move |quote: &Quote<QuotedCap>| {
+                quote.weight > 0.0 && smile.sets_level(quote.instrument.strike.unwrap_or(smile.money))
+            };
+            self.quotes.iter().filter(move |(quote, other)| *other == Ok(end) && sets_level(quote))
+        };
+        let quotes = [end].into_iter().chain(before).flat_map(of).map(|&(quote, _)| quote.clone()).collect();
         CalibrationError::OfCaps { cause: Box::new(cause), quotes }
     }
 
-    fn maturity(&self, end: usize) -> Tenor {
-        Tenor::from_months(end as u16 * self.setting.months)
-    }
-
-    /// The number of the model's periods up to a maturity, or why its cap cannot be priced.
-    fn end_of(&self, maturity: Tenor) -> Result<usize, &'static str> {
-        let period = self.setting.months;
-        match usize::from(maturity.months() / period) {
-            _ if maturity.days() > 0 || !maturity.months().is_multiple_of(period) => {
-                Err("its maturity is no whole number of the model's periods")
-            }
-            end if end <= self.setting.first_caplet => Err("it holds no caplet"),
-            end if end > self.setting.grid.len() => Err("it ends after the model's last forward"),
-            end => Ok(end),
-        }
-    }
-
-    /// The caplets of the cap that ends after `end` periods, each with its variance time.
-    fn caplets(&self, end: usize) -> &'a [(RateOption, f64)] {
-        &self.setting.caplets[..end - self.setting.first_caplet]
-    }
-
-    fn at_the_money(&self, end: usize) -> f64 {
-        let caplets = || self.caplets(end).iter().map(|(caplet, _)| caplet);
-        caplets().map(|caplet| caplet.annuity * caplet.rate).sum::<f64>()
-            / caplets().map(|caplet| caplet.annuity).sum::<f64>()
-    }
-
-    fn flat_time_value(&self, end: usize, strike: f64, vol: f64) -> f64 {
-        let value = |(caplet, time): &(RateOption, f64)| {
-            caplet.annuity * self.kind.time_value(caplet.rate, strike, vol * time.sqrt())
-        };
-        self.caplets(end).iter().map(value).sum()
-    }
-
-    /// Each maturity's flat volatility at the money, interpolated linearly where caps are quoted by strike.
-    fn at_the_money_vols(&mut self, quotes: Vec<&'a Quote<QuotedCap>>) -> Vec<(usize, f64)> {
-        let mut smiles: BTreeMap<usize, Vec<(f64, usize)>> = BTreeMap::new();
-        for quote in quotes {
-            let end = self
-                .end_of(quote.instrument.maturity)
-                .and_then(|end| if quote.weight > 0.0 { Ok(end) } else { Err("its weight is 0") });
-            if let Ok(end) = end {
-                let strike = quote.instrument.strike.unwrap_or(self.at_the_money(end));
-                smiles.entry(end).or_default().push((strike, self.quotes.len()));
-            }
-            self.quotes.push((
-                quote,
-                Some(end.err().unwrap_or("the model is fitted at the money, and other strikes are nearer")),
-            ));
-        }
-        let flat_vol = |(end, mut smile): (usize, Vec<(f64, usize)>)| {
-            let strike = self.at_the_money(end);
-            smile.sort_by(|a, b| a.0.total_cmp(&b.0));
-            let below = smile.iter().rposition(|quoted| quoted.0 <= strike).unwrap_or(0);
-            let above = smile.iter().position(|quoted| quoted.0 >= strike).unwrap_or(below).max(below);
-            let used = |&(strike, quote): &(f64, usize)| {
-                self.quotes[quote].1 = None;
-                (strike, self.quotes[quote].0.vol)
-            };
-            let (strikes, vols) = smile[below..=above].iter().map(used).unzip();
-            (end, Spline::linear(strikes, vols).clamped_at(strike))
-        };
-        smiles.into_iter().map(flat_vol).collect()
-    }
-
-    /// Solves for the one volatility of this cap's new caplets, with the earlier ones priced at its strike.
-    fn add_cap(&mut self, end: usize, vol: f64) -> Result<(), CalibrationError> {
-        let quote = format!("the {} cap", self.maturity(end));
-        for (caplet, _) in self.caplets(end) {
-            check_quotable(self.kind, caplet.rate, || format!("a caplet of {quote}"))?;
-        }
-        let strike = self.at_the_money(end);
-        let value = |(caplet, time): &(RateOption, f64), vol: f64| {
-            RateOption { variance: vol * vol * time, ..*caplet }.time_value(strike)
-        };
-        let (earlier, new) = self.caplets(end).split_at(self.caplet_vols.len());
-        let earlier: f64 = earlier.iter().zip(&self.caplet_vols).map(|(caplet, &vol)| value(caplet, vol)).sum();
-        let left = self.flat_time_value(end, strike, vol) - earlier;
-        match implied(left, |vol| new.iter().map(|caplet| value(caplet, vol)).sum()) {
-            Some(stripped) => self.caplet_vols.extend(new.iter().map(|_| stripped)),
-            None if left <= 0.0 => return Err(CalibrationError::NegativeCapletVariance { quote, vol }),
-            None => return Err(CalibrationError::BeyondModel { quote, vol, shift: self.setting.shift }),
-        }
-        Ok(())
-    }
-
-    /// Each stripped caplet and each quoted cap, beside the model's volatility for it.
-    pub(super) fn fits(&self, lmm: &Lmm) -> Vec<QuoteFit> {
-        let Setting { projection, months, periods, first_caplet, .. } = self.setting;
-        let periods = &periods[*first_caplet..];
-        let modelled: Vec<RateOption> =
-            periods.iter().map(|period| lmm.caplet(period, projection.discount())).collect();
-        let tenor_years = f64::from(*months) / 12.0;
-        let caplet = |(i, &vol): (usize, &f64)| {
-            let (option, time) = (&modelled[i], self.setting.caplets[i].1);
+    /// Each stripped caplet and each quoted cap, beside the model's volatility for it. `unfitted` says why quotes off
+    /// the money are not used, if they are not.
+    pub(super) fn fits(
+        &self,
+        setting: &Setting,
+        lmm: &Lmm,
+        caplets: &Caplets,
+        unfitted: Option<&str>,
+    ) -> Vec<QuoteFit> {
+        let (kind, tenor_years) = (self.file.kind, f64::from(setting.months) / 12.0);
+        let guess = self.smiles().last().map_or(0.0, |cap| cap.anchor().vol);
+        let caplet = |(k, stripped): (usize, &RateOption)| {
+            let caplet = unquoted(setting, self.file, k..k + 1);
+            let vol = caplet.vol(&[stripped.prices()], caplet.money, guess)?;
+            let quote = Quote { date: None, instrument: (), vol, weight: 1.0 };
             Some(QuoteFit {
-                instrument: Instrument::Caplet,
-                expiry_years: (i + first_caplet) as f64 * tenor_years,
-                tenor_years,
-                strike: None,
-                kind: self.kind,
-                market_vol: RateOption { variance: vol * vol * time, ..*option }.quoted_vol(self.kind, time)?,
-                model_vol: option.quoted_vol(self.kind, time),
-                weight: 1.0,
-                left_out: None,
+                expiry_years: k as f64 * tenor_years,
+                forward: Some(caplet.money),
+                model_vol: caplet.vol(&caplet.prices_in(setting, lmm), caplet.money, vol),
+                sets_level: true,
+                ..QuoteFit::new(Instrument::Caplet, tenor_years, kind, &quote, None)
             })
         };
-        let cap = |&(quote, left_out): &(&Quote<QuotedCap>, Option<&str>)| QuoteFit {
-            instrument: Instrument::Cap,
-            expiry_years: 0.0,
-            tenor_years: quote.instrument.maturity.years(),
-            strike: quote.instrument.strike,
-            kind: self.kind,
-            market_vol: quote.vol,
-            model_vol: self.end_of(quote.instrument.maturity).ok().and_then(|end| {
-                let strike = quote.instrument.strike.unwrap_or(self.at_the_money(end));
-                let value = modelled[..end - first_caplet].iter().map(|caplet| caplet.time_value(strike)).sum();
-                implied(value, |vol| self.flat_time_value(end, strike, vol))
-            }),
-            weight: quote.weight,
-            left_out: left_out.map(str::to_owned),
+        let prices = self.smiles.values().last().map_or(Vec::new(), |longest| longest.prices_in(setting, lmm));
+        let cap = |&(quote, end): &(&Quote<QuotedCap>, Result<usize, &str>)| {
+            let QuotedCap { maturity, strike } = quote.instrument;
+            let mut fit =
+                QuoteFit { strike, ..QuoteFit::new(Instrument::Cap, maturity.years(), kind, quote, end.err()) };
+            if let Ok(smile) = end.map(|end| &self.smiles[&end]) {
+                smile.report(&mut fit, &prices[..smile.optionlets.len()], strike.unwrap_or(smile.money), unfitted);
+            }
+            fit
         };
-        self.caplet_vols.iter().enumerate().filter_map(caplet).chain(self.quotes.iter().map(cap)).collect()
+        (setting.first_caplet..).zip(&caplets.options).filter_map(caplet).chain(self.quotes.iter().map(cap)).collect()
+    }
+}
+
+/// The cap on those of these periods that have not fixed.
+fn unquoted(setting: &Setting, file: &CapQuotes, periods: std::ops::Range<usize>) -> Smile {
+    let caplet = |period: &RatePeriod| Optionlet::new(setting, Underlying::Period(*period), period.variance_time(0.0));
+    let periods = &setting.periods[periods.start.max(setting.first_caplet)..periods.end];
+    Smile::new(file.kind, periods.iter().map(caplet).collect())
+}
+
+impl Caplets {
+    /// Solves for the one volatility of this `cap`'s new caplets, with the earlier ones priced at its strike.
+    /// The `longest` cap has them all.
+    fn add(
+        &mut self,
+        setting: &Setting,
+        skew: Skew,
+        longest: &Smile,
+        cap: &Smile,
+        quote: Point,
+        maturity: Tenor,
+    ) -> Result<(), CalibrationError> {
+        let caplets = &longest.optionlets[self.vols.len()..cap.optionlets.len()];
+        // Each at a volatility of one, and with the volatility that the quote suggests for it.
+        let unit = |(k, caplet): (usize, &Optionlet)| {
+            let near = caplet.near(setting, skew, cap.kind, quote.vol);
+            let variance = skew.dynamics.local_factor(setting.grid.forwards[k] + skew.shift).powi(2) * caplet.time;
+            (RateOption { variance, ..near }, (near.variance / variance).sqrt())
+        };
+        let (new, suggested): (Vec<RateOption>, Vec<f64>) =
+            (setting.first_caplet + self.vols.len()..).zip(caplets).map(unit).unzip();
+        let suggested = suggested.iter().sum::<f64>() / suggested.len() as f64;
+        let at = |vol: f64| new.iter().map(move |one| one.scaled(vol));
+        let value = |vol: f64| at(vol).map(|one| one.prices().time_value(quote.strike)).sum::<f64>();
+        let earlier: f64 = self.options.iter().map(|one| one.prices().time_value(quote.strike)).sum();
+        let left = cap.value(quote.strike, quote.vol) - earlier;
+        let [low, high] = PLAUSIBLE.map(|multiple| multiple * suggested);
+        let (name, exact) = (|| format!("the {maturity} cap"), implied_near(left, suggested, value));
+        let vol = match exact {
+            _ if !setting.settings.exact_caps => exact.unwrap_or(if left > 0.0 { high } else { low }).clamp(low, high),
+            Some(vol) => vol,
+            None if left <= 0.0 => {
+                return Err(CalibrationError::NegativeCapletVariance { quote: name(), vol: quote.vol });
+            }
+            None => return Err(CalibrationError::BeyondModel { quote: name(), vol: quote.vol, shift: skew.shift }),
+        };
+        if exact != Some(vol) && self.held.last() != Some(&maturity) {
+            self.held.push(maturity);
+        }
+        self.options.extend(at(vol));
+        self.vols.resize(self.options.len(), vol);
+        self.weights.resize(self.options.len(), quote.weight);
+        Ok(())
     }
 }

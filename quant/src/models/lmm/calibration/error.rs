@@ -25,7 +25,7 @@ pub enum CalibrationError {
     )]
     LognormalOnNegativeRate { quote: String, rate: f64, shift: f64 },
     #[error(
-        "{quote} at a volatility of {vol:.6} is worth no more than the caplets that shorter caps have set, so its later caplets would have a negative variance: correct it or the cap before it, or give it a weight of 0"
+        "{quote} at a volatility of {vol:.6} is worth no more than the caplets that shorter caps have set, so its later caplets would have a negative variance: correct it or the cap before it, give it a weight of 0, or remove lmm.exact_caps"
     )]
     NegativeCapletVariance { quote: String, vol: f64 },
     #[error(

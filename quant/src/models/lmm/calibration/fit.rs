@@ -2,9 +2,10 @@
 
 use nalgebra::DMatrix;
 
-use super::CalibrationError;
-use super::objective::{Objective, with_first_forward};
+use super::objective::{Objective, of_all_forwards};
 use super::shapes::{Abcd, Homogeneous, Shape, Surface};
+use super::steady::{Correlations, Steady};
+use super::{CalibrationError, Setting};
 use crate::math::Parameter;
 use crate::math::least_squares::{Patience, dot, minimise};
 use crate::math::random::Stream;
@@ -16,72 +17,98 @@ const STARTS: usize = 2 * START_SHAPES.len();
 const FEW_PARAMETERS: Patience = Patience { tolerance: 1e-6, max_iterations: 60 };
 const MANY_PARAMETERS: Patience = Patience { tolerance: 1e-3, max_iterations: 15 };
 
+/// The most that a steady fit takes, and those by which an earlier day's is brought up to date.
+const STEPS: usize = 200;
+const DAILY_STEPS: usize = 2;
+
 /// The costly part of a calibration, which later days can reuse.
 #[derive(Clone, Debug)]
 pub(crate) struct Fit {
+    /// The free numbers of the skew.
+    pub(super) skew: Vec<f64>,
     shape: Vec<f64>,
-    /// A row of unit length for each forward after the first.
+    forwards: usize,
+    /// A row of unit length for each forward that has correlations of its own.
     factors: Vec<Vec<f64>>,
     correlation: Vec<Parameter>,
 }
 
 fn shape_of(objective: &Objective) -> Result<Box<dyn Shape>, CalibrationError> {
-    Ok(match objective.setting.settings.volatility {
-        Volatility::Homogeneous => Box::new(Homogeneous::bootstrap(objective.setting, objective.caplet_vols)?),
-        Volatility::Surface => Box::new(surface_of(objective)),
+    Ok(match (&objective.setting.settings.volatility, steady_of(objective)) {
+        (_, Some(steady)) => Box::new(steady),
+        (Volatility::Homogeneous, _) => Box::new(Homogeneous::bootstrap(objective.setting, objective.caplet_vols)?),
+        (Volatility::Surface, _) => Box::new(surface_of(objective)),
         _ => Box::new(Abcd),
     })
 }
 
-fn surface_of(objective: &Objective) -> Surface {
-    let years = objective.setting.grid.len() as f64 * f64::from(objective.setting.months) / 12.0;
-    Surface::new(years, objective.setting.settings.smoothing)
+fn years(setting: &Setting) -> f64 {
+    setting.grid.len() as f64 * f64::from(setting.months) / 12.0
 }
 
-fn correlation_of(factors: &[Vec<f64>]) -> DMatrix<f64> {
-    with_first_forward(&DMatrix::from_fn(factors.len(), factors.len(), |i, j| dot(&factors[i], &factors[j])))
+fn steady_of(Objective { setting, .. }: &Objective) -> Option<Steady> {
+    let is_steady = setting.settings.volatility == Volatility::Surface && !setting.settings.exact_caps;
+    is_steady.then(|| Steady::new(years(setting), setting.settings.smoothing))
+}
+
+fn surface_of(Objective { setting, .. }: &Objective) -> Surface {
+    Surface::new(years(setting), setting.settings.smoothing)
+}
+
+fn correlation_of(factors: &[Vec<f64>], n: usize) -> DMatrix<f64> {
+    of_all_forwards(&DMatrix::from_fn(factors.len(), factors.len(), |i, j| dot(&factors[i], &factors[j])), n)
 }
 
 impl Fit {
-    pub(super) fn search(objective: &Objective) -> Result<Fit, CalibrationError> {
-        let (shape, settings) = (shape_of(objective)?, objective.setting.settings);
-        // A surface is flexible enough to fit under any correlation, so an abcd curve stands in for it at first.
-        let is_homogeneous = settings.volatility == Volatility::Homogeneous;
-        let stand_in = if is_homogeneous { shape.as_ref() } else { &Abcd };
+    pub(super) fn search(objective: &Objective, skew: Vec<f64>) -> Result<Fit, CalibrationError> {
+        let (shape, steady) = (shape_of(objective)?, steady_of(objective));
+        let (settings, n) = (objective.setting.settings, objective.setting.grid.len());
         let FullRank { shape: start, correlation: target, mut described } =
-            at_full_rank(objective, stand_in, if is_homogeneous { 0 } else { 4 })?;
+            at_full_rank(objective, shape.as_ref(), steady.as_ref())?;
 
         let is_fitted = matches!(settings.correlation, CorrelationSettings::Form { parameters: None, .. });
         let weights = objective.correlation_weights().filter(|_| is_fitted);
         let factors = correlation::reduce(&target, weights, settings.factors.get().into(), settings.rank_reduction);
         described.push(Parameter::single("rank_reduction_distance", correlation::squared_distance(&target, &factors)));
-        let reduced = correlation_of(&factors);
-        let (start, patience) = match settings.volatility {
-            Volatility::Surface => (surface_of(objective).following(&start), MANY_PARAMETERS),
-            _ => (start, FEW_PARAMETERS),
+        let reduced = correlation_of(&factors, n);
+        let residuals = |parameters: &[f64]| objective.residuals(shape.as_ref(), parameters, &reduced, false);
+        let shape = match (steady, &settings.volatility) {
+            (Some(steady), _) => steady.fit(objective, &start, &|_| reduced.clone(), STEPS),
+            (_, Volatility::Surface) => {
+                minimise(&surface_of(objective).following(&start), MANY_PARAMETERS, &residuals).0
+            }
+            _ => minimise(&start, FEW_PARAMETERS, &residuals).0,
         };
-        let (shape, _) =
-            minimise(&start, patience, &|parameters| objective.residuals(shape.as_ref(), parameters, &reduced, false));
-        Ok(Fit { shape, factors, correlation: described })
+        Ok(Fit { skew, shape, forwards: n, factors, correlation: described })
     }
 
-    pub(super) fn suits(&self, objective: &Objective) -> bool {
-        self.factors.len() + 1 == objective.setting.grid.len()
+    pub(super) fn suits(&self, setting: &Setting) -> bool {
+        (self.forwards, self.factors.len()) == (setting.grid.len(), setting.correlated)
     }
 
     /// The model with this shape and correlation at the level of the objective's quotes, and its parameters.
-    /// Caplets set the level. Without them a fit that is `reused` is scaled to the swaptions as a whole.
+    ///
+    /// Caplets set the level, unless a steady surface shares the misfit between them and swaptions. If the fit is
+    /// `reused`, such a surface takes a few steps towards the day's quotes, and another shape without caplets is
+    /// scaled to the swaptions as a whole.
     pub(super) fn model(&self, objective: &Objective, reused: bool) -> Result<(Lmm, Vec<Parameter>), CalibrationError> {
-        let shape = shape_of(objective)?;
-        let (vols, scales) = objective.scaled(shape.as_ref(), &self.shape);
-        let setting = objective.setting;
+        let (shape, steady, setting) = (shape_of(objective)?, steady_of(objective), objective.setting);
+        let sharing = steady.as_ref().filter(|_| !objective.swaptions.is_empty());
+        let own = sharing.filter(|_| reused).map_or(self.shape.clone(), |steady| {
+            steady.fit(objective, &self.shape, &|_| correlation_of(&self.factors, self.forwards), DAILY_STEPS)
+        });
+        let exact =
+            Objective { caplet_vols: if sharing.is_some() { &[] } else { objective.caplet_vols }, ..*objective };
+        let (vols, mut scales) = exact.scaled(shape.as_ref(), &own);
+        let fitted_scales = steady.iter().flat_map(|steady| steady.scales(&own, &setting.grid));
+        scales.iter_mut().zip(fitted_scales).for_each(|(scale, fitted)| *scale *= fitted);
         let at_level = |level: f64| {
-            Lmm::new(setting.grid.clone(), setting.shift, self.factors[0].len(), |b, k| {
-                self.factors[k.saturating_sub(1)].iter().map(|x| x * vols[b][k] * level).collect()
+            Lmm::new(setting.grid.clone(), objective.skew.shift, self.factors[0].len(), |b, k| {
+                self.factors[k.clamp(1, self.factors.len()) - 1].iter().map(|x| x * vols[b][k] * level).collect()
             })
         };
         let mut lmm = at_level(1.0);
-        if reused && objective.caplet_vols.is_empty() {
+        if reused && sharing.is_none() && objective.caplet_vols.is_empty() {
             let ratios = objective
                 .swaptions
                 .iter()
@@ -89,7 +116,7 @@ impl Fit {
             lmm = at_level(ratios.sum::<f64>() / objective.swaptions.len() as f64);
         }
 
-        let mut parameters = shape.describe(&self.shape);
+        let mut parameters = shape.describe(&own);
         parameters.extend(self.correlation.iter().cloned());
         parameters.extend(Parameter::series("phi", setting.first_caplet, &scales[setting.first_caplet..]));
         parameters.extend(Parameter::range("phi", scales.iter().copied()));
@@ -108,10 +135,13 @@ struct FullRank {
     described: Vec<Parameter>,
 }
 
-/// The best of several starts.
-fn at_full_rank(objective: &Objective, shape: &dyn Shape, shape_size: usize) -> Result<FullRank, CalibrationError> {
+fn at_full_rank(
+    objective: &Objective,
+    shape: &dyn Shape,
+    steady: Option<&Steady>,
+) -> Result<FullRank, CalibrationError> {
     let setting = objective.setting;
-    let m = setting.grid.len() - 1;
+    let m = setting.correlated;
     let (form, given) = match &setting.settings.correlation {
         CorrelationSettings::Form { form, parameters } => (Some(*form), parameters.clone()),
         _ => (None, None),
@@ -125,7 +155,8 @@ fn at_full_rank(objective: &Objective, shape: &dyn Shape, shape_size: usize) -> 
             setting.history(),
             setting.projection.market.as_of(),
             &setting.grid,
-            setting.shift,
+            m,
+            objective.skew.shift,
         )?),
         (CorrelationSettings::Form { form, .. }, Some(given)) => Some(correlation::from_parameters(*form, given, m)?),
         (CorrelationSettings::Form { .. }, None) => None,
@@ -133,17 +164,42 @@ fn at_full_rank(objective: &Objective, shape: &dyn Shape, shape_size: usize) -> 
     let values = |free: &[f64]| given.clone().or_else(|| form.map(|form| form.constrain(free, m))).unwrap_or_default();
     let matrix =
         |free: &[f64]| fixed.clone().or_else(|| form.map(|form| form.matrix(&values(free), m))).unwrap_or_default();
-    let residuals = |all: &[f64]| {
-        let (own, free) = all.split_at(shape_size);
-        objective.residuals(shape, own, &with_first_forward(&matrix(free)), fixed.is_none())
+    let of_all = |free: &[f64]| of_all_forwards(&matrix(free), setting.grid.len());
+    let free_size = if fixed.is_some() { 0 } else { names.len() };
+    // A surface whose caplets are exact fits under any correlation, so an abcd curve stands in for it at first.
+    let (shape, best) = match (steady, &setting.settings.volatility) {
+        (Some(steady), _) => {
+            (shape, steady.fit(objective, &[steady.start(objective), vec![0.0; free_size]].concat(), &of_all, STEPS))
+        }
+        (_, Volatility::Homogeneous) => (shape, best_of_starts(objective, shape, [0, free_size], &of_all)),
+        _ => (&Abcd as &dyn Shape, best_of_starts(objective, &Abcd, [4, free_size], &of_all)),
     };
 
+    let (own, free) = best.split_at(best.len() - free_size);
+    let mut described: Vec<Parameter> = match names.first() {
+        Some(&"delta") => Parameter::series("delta", 2, &values(free)),
+        _ => names.iter().zip(values(free)).map(|(name, value)| Parameter::single(name, value)).collect(),
+    };
+    if steady.is_none() && !objective.swaptions.is_empty() {
+        let (errors, rule_errors) = objective.swaption_errors(&objective.scaled(shape, own).0, &of_all(free), true);
+        let [own, rule] = [errors, rule_errors].map(|errors| dot(&errors, &errors) / errors.len() as f64);
+        described.push(Parameter::single("full_rank_objective", own * (own * own + rule * rule).sqrt()));
+    }
+    Ok(FullRank { shape: own.to_vec(), correlation: matrix(free), described })
+}
+
+/// The shape's parameters and then the correlation's free numbers, of which there are as many as `sizes` says.
+fn best_of_starts(objective: &Objective, shape: &dyn Shape, sizes: [usize; 2], correlations: Correlations) -> Vec<f64> {
+    let [shape_size, free_size] = sizes;
+    let residuals = |all: &[f64]| {
+        let (own, free) = all.split_at(shape_size);
+        objective.residuals(shape, own, &correlations(free), free_size > 0)
+    };
     let level = objective
         .caplet_vols
         .last()
         .copied()
         .or(objective.swaptions.last().map(|target| (target.variance / target.expiry).sqrt()));
-    let free_size = if fixed.is_some() { 0 } else { names.len() };
     let attempt = |number: usize| {
         // The starts do not follow the run's seed, which is for simulation: the same quotes give the same model.
         let mut stream = Stream::new(0, "calibration starts", number as u64);
@@ -157,18 +213,5 @@ fn at_full_rank(objective: &Objective, shape: &dyn Shape, shape_size: usize) -> 
             .collect();
         minimise(&start, if free_size > 3 { MANY_PARAMETERS } else { FEW_PARAMETERS }, &residuals)
     };
-    let (best, _) = (1..STARTS).map(attempt).fold(attempt(0), |best, next| if next.1 < best.1 { next } else { best });
-
-    let (own, free) = best.split_at(shape_size);
-    let mut described: Vec<Parameter> = match names.first() {
-        Some(&"delta") => Parameter::series("delta", 2, &values(free)),
-        _ => names.iter().zip(values(free)).map(|(name, value)| Parameter::single(name, value)).collect(),
-    };
-    if !objective.swaptions.is_empty() {
-        let (errors, rule_errors) =
-            objective.swaption_errors(&objective.scaled(shape, own).0, &with_first_forward(&matrix(free)), true);
-        let [own, rule] = [errors, rule_errors].map(|errors| dot(&errors, &errors) / errors.len() as f64);
-        described.push(Parameter::single("full_rank_objective", own * (own * own + rule * rule).sqrt()));
-    }
-    Ok(FullRank { shape: own.to_vec(), correlation: matrix(free), described })
+    (1..STARTS).map(attempt).fold(attempt(0), |best, next| if next.1 < best.1 { next } else { best }).0
 }

@@ -1,4 +1,4 @@
-//! From quotes to a model. Caplets are met exactly; the shape of volatility and the correlation fit the swaptions.
+//! From quotes to a model. The skew is fitted to the smiles, and then volatilities and correlation to the money.
 
 mod calibrate;
 mod caplets;
@@ -9,6 +9,11 @@ mod outcome;
 mod quotes;
 mod setting;
 mod shapes;
+mod skew;
+mod smile;
+#[cfg(test)]
+mod smile_tests;
+mod steady;
 mod swaptions;
 #[cfg(test)]
 mod tests;

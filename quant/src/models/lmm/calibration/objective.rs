@@ -4,6 +4,7 @@ use nalgebra::DMatrix;
 
 use super::Setting;
 use super::shapes::{Shape, Vols};
+use super::smile::Skew;
 use super::swaptions::Target;
 use crate::math::least_squares::dot;
 
@@ -15,18 +16,22 @@ const EVENNESS: f64 = 0.05;
 /// The weight of each ln φ, which keeps a flexible shape close to the volatilities that it ends up as.
 const SMALL_SCALES: f64 = 0.01;
 
+#[derive(Clone, Copy)]
 pub(super) struct Objective<'a> {
     pub(super) setting: &'a Setting<'a>,
+    pub(super) skew: Skew,
     /// From the setting's first caplet on. May be empty.
     pub(super) caplet_vols: &'a [f64],
+    pub(super) caplet_weights: &'a [f64],
     /// In order of expiry. May be empty, but not both.
     pub(super) swaptions: &'a [Target],
 }
 
-/// The correlation of forwards 0..N from that of 1..N: the first, which has as good as fixed, moves with the second.
-pub(super) fn with_first_forward(correlation: &DMatrix<f64>) -> DMatrix<f64> {
-    let n = correlation.nrows() + 1;
-    DMatrix::from_fn(n, n, |i, j| correlation[(i.saturating_sub(1), j.saturating_sub(1))])
+/// The correlation of all `n` forwards from that of 1 to m. The first, which has as good as fixed, moves with the
+/// second, and those after m with that one.
+pub(super) fn of_all_forwards(correlation: &DMatrix<f64>, n: usize) -> DMatrix<f64> {
+    let row = |k: usize| k.clamp(1, correlation.nrows()) - 1;
+    DMatrix::from_fn(n, n, |i, j| correlation[(row(i), row(j))])
 }
 
 impl Objective<'_> {
@@ -72,7 +77,7 @@ impl Objective<'_> {
                 weights().filter(|&(j, _)| j != i).for_each(|(j, b)| stakes[(i, j)] += (a * b).abs())
             });
         }
-        let stakes = stakes.remove_row(0).remove_column(0);
+        let stakes = stakes.view((1, 1), (self.setting.correlated, self.setting.correlated));
         let mean = stakes.mean();
         (mean > 0.0).then(|| stakes.map(|stake| 1.0 + SWAPTIONS_STAKE * stake / mean))
     }

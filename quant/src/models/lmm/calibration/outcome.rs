@@ -4,6 +4,7 @@ use serde::{Deserialize, Serialize};
 
 use super::Setting;
 use crate::basics::Currency;
+use crate::market::Quote;
 use crate::math::{Parameter, QuoteKind};
 use crate::models::lmm::Lmm;
 
@@ -24,7 +25,7 @@ pub struct Calibration {
 pub struct Forward {
     pub start_years: f64,
     pub rate: f64,
-    /// The model's, shifted lognormal. None for a period that has fixed.
+    /// The model's, shifted lognormal and at the money. None for a period that has fixed.
     pub caplet_vol: Option<f64>,
 }
 
@@ -33,6 +34,16 @@ pub enum Instrument {
     Caplet,
     Cap,
     Swaption,
+}
+
+impl Instrument {
+    pub fn name(self) -> &'static str {
+        match self {
+            Instrument::Caplet => "caplet",
+            Instrument::Cap => "cap",
+            Instrument::Swaption => "swaption",
+        }
+    }
 }
 
 #[derive(Clone, Debug, Serialize, Deserialize)]
@@ -44,6 +55,8 @@ pub struct QuoteFit {
     pub tenor_years: f64,
     /// None at the money.
     pub strike: Option<f64>,
+    /// The strike at the money, where the model reaches.
+    pub forward: Option<f64>,
     pub kind: QuoteKind,
     pub market_vol: f64,
     /// None where the model does not reach, or no volatility gives its price.
@@ -51,6 +64,33 @@ pub struct QuoteFit {
     pub weight: f64,
     /// Why it was not fitted.
     pub left_out: Option<String>,
+    /// Whether it is one of those nearest the money, to which the volatilities are fitted.
+    pub(super) sets_level: bool,
+}
+
+impl QuoteFit {
+    /// At the money, from today, and without a model.
+    pub(super) fn new<T>(
+        instrument: Instrument,
+        tenor_years: f64,
+        kind: QuoteKind,
+        quote: &Quote<T>,
+        left_out: Option<&str>,
+    ) -> QuoteFit {
+        QuoteFit {
+            instrument,
+            expiry_years: 0.0,
+            tenor_years,
+            strike: None,
+            forward: None,
+            kind,
+            market_vol: quote.vol,
+            model_vol: None,
+            weight: quote.weight,
+            left_out: left_out.or((quote.weight == 0.0).then_some("its weight is 0")).map(str::to_owned),
+            sets_level: false,
+        }
+    }
 }
 
 impl Calibration {
@@ -67,7 +107,7 @@ impl Calibration {
             Forward {
                 start_years: period.start,
                 rate: caplet.rate,
-                caplet_vol: (time > 0.0).then(|| (caplet.variance / time).sqrt()),
+                caplet_vol: (time > 0.0).then(|| caplet.deviation(caplet.rate) / time.sqrt()),
             }
         };
         let forwards = setting.periods.iter().map(forward).collect();

@@ -10,7 +10,7 @@ use crate::models::lmm::grid::Grid;
 /// For each period b, σ of every forward k; zero for those that have ended (k < b).
 pub(super) type Vols = Vec<Vec<f64>>;
 
-fn tabulate(grid: &Grid, vol: impl Fn(usize, usize) -> f64) -> Vols {
+pub(super) fn tabulate(grid: &Grid, vol: impl Fn(usize, usize) -> f64) -> Vols {
     (0..grid.len()).map(|b| (0..grid.len()).map(|k| if k < b { 0.0 } else { vol(b, k) }).collect()).collect()
 }
 
@@ -19,7 +19,9 @@ pub(super) trait Shape {
     fn vols(&self, parameters: &[f64], grid: &Grid) -> Vols;
 
     /// Residuals that keep a fit sensible.
-    fn penalties(&self, parameters: &[f64]) -> Vec<f64>;
+    fn penalties(&self, _parameters: &[f64]) -> Vec<f64> {
+        Vec::new()
+    }
 
     /// Whether it has more freedom than quotes can settle.
     fn is_flexible(&self) -> bool {
@@ -78,8 +80,8 @@ impl Shape for Abcd {
 
 /// ln σ, bilinear between knots in calendar time and in time to the fixing. Its parameters are ln σ at the knots.
 pub(super) struct Surface {
-    times: Vec<f64>,
-    terms: Vec<f64>,
+    pub(super) times: Vec<f64>,
+    pub(super) terms: Vec<f64>,
     smoothing: f64,
 }
 
@@ -94,6 +96,27 @@ impl Surface {
         Surface { times: within(&Surface::TIMES), terms: within(&Surface::TERMS), smoothing }
     }
 
+    pub(super) fn size(&self) -> usize {
+        self.times.len() * self.terms.len()
+    }
+
+    /// For period b and forward k, the four knots around them and the share of each.
+    pub(super) fn corners(&self, grid: &Grid) -> impl Fn(usize, usize) -> [(usize, f64); 4] + use<> {
+        let (length, width) = (grid.end() / grid.len() as f64, self.terms.len());
+        let times: Vec<_> = (0..grid.len()).map(|b| between(&self.times, b as f64 * length)).collect();
+        let terms: Vec<_> =
+            (0..grid.len()).map(|left| between(&self.terms, left.saturating_sub(1) as f64 * length)).collect();
+        move |b, k| {
+            let (([above, below], down), ([left, right], across)) = (times[b], terms[k - b]);
+            [
+                (above * width + left, (1.0 - down) * (1.0 - across)),
+                (above * width + right, (1.0 - down) * across),
+                (below * width + left, down * (1.0 - across)),
+                (below * width + right, down * across),
+            ]
+        }
+    }
+
     /// The parameters that follow an abcd curve.
     pub(super) fn following(&self, abcd: &[f64]) -> Vec<f64> {
         self.times.iter().flat_map(|_| &self.terms).map(|&term| log(Abcd::over(abcd, term, term + 0.5))).collect()
@@ -102,18 +125,8 @@ impl Surface {
 
 impl Shape for Surface {
     fn vols(&self, parameters: &[f64], grid: &Grid) -> Vols {
-        let length = grid.end() / grid.len() as f64;
-        let times: Vec<_> = (0..grid.len()).map(|b| between(&self.times, b as f64 * length)).collect();
-        let terms: Vec<_> =
-            (0..grid.len()).map(|left| between(&self.terms, left.saturating_sub(1) as f64 * length)).collect();
-        tabulate(grid, |b, k| {
-            let (([above, below], down), ([left, right], across)) = (times[b], terms[k - b]);
-            let along = |row: usize| {
-                let knots = &parameters[row * self.terms.len()..];
-                knots[left] + across * (knots[right] - knots[left])
-            };
-            exp(along(above) + down * (along(below) - along(above)))
-        })
+        let corners = self.corners(grid);
+        tabulate(grid, |b, k| exp(corners(b, k).iter().map(|&(knot, share)| share * parameters[knot]).sum()))
     }
 
     fn is_flexible(&self) -> bool {
@@ -161,10 +174,6 @@ impl Homogeneous {
 impl Shape for Homogeneous {
     fn vols(&self, _: &[f64], grid: &Grid) -> Vols {
         tabulate(grid, |b, k| self.by_periods_left[(k - b).min(self.by_periods_left.len() - 1)])
-    }
-
-    fn penalties(&self, _: &[f64]) -> Vec<f64> {
-        Vec::new()
     }
 
     fn describe(&self, _: &[f64]) -> Vec<Parameter> {

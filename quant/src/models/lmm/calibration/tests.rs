@@ -2,14 +2,16 @@ use std::num::NonZeroU16;
 
 use nalgebra::DMatrix;
 
-use super::objective::Objective;
-use super::objective::with_first_forward;
+use super::objective::{Objective, of_all_forwards};
 use super::quotes::Quotes;
 use super::shapes::Abcd;
+use super::smile::Skew;
 use super::*;
 use crate::market::{CapInterpolation, Compounding};
 use crate::models::lmm::*;
 use crate::testing::*;
+
+const LOGNORMAL: Skew = Skew { shift: 0.0, dynamics: Dynamics::Shifted };
 
 fn run(case: &Case) -> Result<Calibration, CalibrationError> {
     calibrate(&projection(&case.market()), &case.lmm, 0.0).map(|(_, calibration)| calibration)
@@ -70,8 +72,10 @@ fn phi_is_santens_at_his_parameters_and_caplet_vols() {
     let projection = projection(&market);
     let caplet_vols: Vec<f64> = published_column(2).iter().map(|vol| vol / 100.0).collect();
     let objective = Objective {
-        setting: &Setting::new(&projection, &case.lmm, 0.0).unwrap(),
+        setting: &Setting::new(&projection, &case.lmm).unwrap(),
+        skew: LOGNORMAL,
         caplet_vols: &caplet_vols,
+        caplet_weights: &[],
         swaptions: &[],
     };
     for (phi, published) in objective.scaled(&Abcd, &published_abcd()).1[1..].iter().zip(published_column(3)) {
@@ -85,10 +89,10 @@ fn rebonatos_formula_gives_the_swaption_vols_recomputed_in_numpy() {
     case.lmm.formula = Formula::Rebonato;
     let market = case.market();
     let projection = projection(&market);
-    let setting = Setting::new(&projection, &case.lmm, 0.0).unwrap();
-    let quotes = Quotes::new(&setting).unwrap();
-    let objective = quotes.objective();
-    let correlation = with_first_forward(&CorrelationForm::SchoenmakersCoffey2.matrix(&[0.1154, 0.7896], 39));
+    let setting = Setting::new(&projection, &case.lmm).unwrap();
+    let targets = Quotes::new(&setting).unwrap().targets(LOGNORMAL).unwrap();
+    let objective = targets.objective(&setting);
+    let correlation = of_all_forwards(&CorrelationForm::SchoenmakersCoffey2.matrix(&[0.1154, 0.7896], 39), 40);
     let (errors, _) = objective.swaption_errors(&objective.scaled(&Abcd, &published_abcd()).0, &correlation, false);
 
     let market = swaption_matrix("examples/eur-book/swaptions.csv");
@@ -123,11 +127,40 @@ fn the_surface_fits_swaptions_within_one_and_a_quarter_percent_under_each_cap_in
     for interpolation in [CapInterpolation::Spline, CapInterpolation::Linear, CapInterpolation::Constant] {
         let mut case = eur_2013();
         case.caps.as_mut().unwrap().interpolation = interpolation;
-        let calibration = run(&case).unwrap();
-        assert_caps_are_exact(&calibration);
-        assert!(swaption_error(&calibration) <= 0.0125, "{interpolation:?}: {}", swaption_error(&calibration));
-        assert!(calibration.warnings.is_empty());
+        let shared = run(&case).unwrap();
+        case.lmm.exact_caps = true;
+        let exact = run(&case).unwrap();
+        assert_caps_are_exact(&exact);
+        let errors = [&shared, &exact].map(swaption_error);
+        println!("{interpolation:?}: mean errors with the misfit shared and with exact caps {errors:.4?}");
+        assert!(errors.iter().all(|&error| error <= 0.0125), "{interpolation:?}: {errors:?}");
+        assert!(exact.warnings.is_empty());
+        assert!(matches!(&shared.warnings[..], [only] if only.contains("share the misfit")), "{:?}", shared.warnings);
     }
+}
+
+#[test]
+fn no_distant_forward_has_a_kink_before_its_fixing_unless_caps_are_exact() {
+    let mut case = eur_2013();
+    let mut steepest = |exact_caps: bool| {
+        case.lmm.exact_caps = exact_caps;
+        let (lmm, _) = calibrate(&projection(&case.market()), &case.lmm, 0.0).unwrap();
+        let step = |k: usize| libm::log(lmm.variance_rate(k - 1, k) / lmm.variance_rate(k - 2, k)).abs() / 2.0;
+        libm::exp((10..40).map(step).fold(0.0, f64::max))
+    };
+    let (shared, exact) = (steepest(false), steepest(true));
+    println!("the last period's volatility differs by a factor of up to {shared:.2}, and with exact caps {exact:.2}");
+    assert!(shared < 1.2 && exact > 2.0);
+}
+
+#[test]
+fn caps_of_more_weight_bear_less_of_the_misfit() {
+    let worst = |weight: f64| {
+        let mut case = eur_2013();
+        case.caps.as_mut().unwrap().quotes.iter_mut().for_each(|quote| quote.weight = weight);
+        relative_errors(&run(&case).unwrap(), Instrument::Cap).into_iter().fold(0.0, f64::max)
+    };
+    assert!(worst(100.0) < worst(1.0) / 4.0);
 }
 
 #[test]
@@ -153,8 +186,11 @@ fn lognormal_quotes_keep_the_index_unbounded_down_to_zero_under_ois_discounting(
     case.discount = Some(discount);
     let market = case.market();
     let projection = projection(&market);
-    assert!(Setting::new(&projection, &case.lmm, 0.0).unwrap().caplets.iter().all(|(caplet, _)| caplet.shift > -1e-4));
-    assert_caps_are_exact(&run(&case).unwrap());
+    case.lmm.exact_caps = true;
+    let (lmm, calibration) = calibrate(&projection, &case.lmm, 0.0).unwrap();
+    let periods = Setting::new(&projection, &case.lmm).unwrap().periods;
+    assert!(periods[1..].iter().all(|period| lmm.caplet(period, projection.discount()).shift > -1e-4));
+    assert_caps_are_exact(&calibration);
 }
 
 #[test]
@@ -216,8 +252,7 @@ fn homogeneous_vols_are_hulls() {
     let market = case.market();
     let projection = projection(&market);
     let caplet_vols: Vec<f64> = table[1..].iter().map(|row| number(&row[1]) / 100.0).collect();
-    let shape =
-        shapes::Homogeneous::bootstrap(&Setting::new(&projection, &case.lmm, 0.0).unwrap(), &caplet_vols).unwrap();
+    let shape = shapes::Homogeneous::bootstrap(&Setting::new(&projection, &case.lmm).unwrap(), &caplet_vols).unwrap();
     for (found, row) in shapes::Shape::describe(&shape, &[])[1..].iter().zip(&table[1..]) {
         assert!((100.0 * found.value - number(&row[2])).abs() < 0.011, "{found:?}");
     }
@@ -239,6 +274,7 @@ fn a_quote_with_a_large_weight_is_met_and_one_with_none_is_only_reported() {
 fn quotes_that_admit_no_fit_are_named() {
     let message = |change: &dyn Fn(&mut Case)| {
         let mut case = eur_2013();
+        case.lmm.exact_caps = true;
         change(&mut case);
         run(&case).unwrap_err().to_string()
     };

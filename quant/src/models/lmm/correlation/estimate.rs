@@ -17,9 +17,9 @@ pub(in crate::models::lmm) fn from_history(
     history: Option<&RateHistory>,
     as_of: Date,
     grid: &Grid,
+    m: usize,
     shift: f64,
 ) -> Result<DMatrix<f64>, CorrelationError> {
-    let m = grid.len() - 1;
     let mut rows: Vec<(Date, Vec<f64>)> = Vec::new();
     if let Some(history) = history {
         for &date in history.dates().iter().rev().filter(|&&date| date <= as_of).take(MAX_ROWS) {

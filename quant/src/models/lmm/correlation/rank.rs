@@ -76,7 +76,9 @@ fn normalised(mut row: Vec<f64>) -> Vec<f64> {
 
 fn principal_components(matrix: DMatrix<f64>, rank: usize) -> Rows {
     let pairs = eigenpairs(matrix);
-    let row = |i: usize| pairs[..rank].iter().map(|(value, vector)| value.max(0.0).sqrt() * vector[i]).collect();
+    // The first forward loads on every factor, so its sign is the one that no small change flips.
+    let entry = |(value, vector): &(f64, Vec<f64>), i: usize| value.max(0.0).sqrt() * vector[i] * vector[0].signum();
+    let row = |i: usize| pairs[..rank].iter().map(|pair| entry(pair, i)).collect();
     (0..pairs.len()).map(|i| normalised(row(i))).collect()
 }
 

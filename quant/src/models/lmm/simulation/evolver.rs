@@ -1,173 +1,290 @@
-//! The curve of sixteen paths as it moves from step to step, and what payments are worth on it.
+//! The curve of sixteen paths as it moves, and what payments are worth on it.
+//!
+//! The trunk of a path goes from step to step. To reach a trade's dates inside a step, a branch leaves the trunk at the
+//! step's start and follows a Brownian bridge to the trunk's own shocks. Nothing that a branch does touches the trunk.
 
-use super::kernel::{self, Rate};
-use super::steps::{Step, Steps};
-use crate::math::simd::{Pack, Vector, vectorised};
+use super::cev::Cev;
+use super::claim::Claim;
+use super::kernel::{self, Motion};
+use super::layout::{Layout, Role};
+use super::start::{CurveState, Start};
+use super::steps::Steps;
+use super::trace::Trace;
+use super::variance::{Transition, VariancePath, parts_of};
+use crate::math::simd::{Mixed, Pack, Single, Singles, Vector, vectorised};
 use crate::models::lmm::Measure;
-use crate::models::lmm::grid::Term;
 
-/// How far above zero a forward is shifted when the model's own shift does not get it there.
-const LEAST_SHIFTED_RATE: f64 = 1e-8;
-
-/// The curve from which each path starts.
-pub(crate) struct Start {
-    rates: Vec<Rate>,
-}
-
-impl Start {
-    pub(crate) fn today(steps: &Steps) -> Start {
-        Start::new(steps, steps.grid.forwards.iter().map(|&forward| Pack::splat(forward)))
-    }
-
-    /// A forward at or below minus the shift, as a real-world scenario may have, keeps its value and all but stands
-    /// still, as it would at the shift itself.
-    pub(crate) fn new(steps: &Steps, forwards: impl Iterator<Item = Pack>) -> Start {
-        let rate = |(forward, accrual): (Pack, &f64)| {
-            let shift = forward.map(|forward| steps.shift.max(LEAST_SHIFTED_RATE - forward));
-            Rate::new(forward + shift, Pack::splat(1.0 / accrual) - shift)
-        };
-        Start { rates: forwards.zip(&steps.grid.accruals).take(steps.forwards).map(rate).collect() }
-    }
-}
-
-/// All buffers are made once. Worths are in units of the bond that ends the running period.
+/// All buffers are made once.
 pub(crate) struct Evolver<'a> {
     steps: &'a Steps,
-    rates: Vec<Rate>,
-    /// The running period: the time is after its start, and not after its end.
-    period: usize,
-    /// The forwards before this one are settled, and can be read.
-    settled: usize,
-    /// That bond over the spot numeraire.
-    spot_deflator: Pack,
+    layout: &'a Layout,
+    pub(super) start: Start,
+    transitions: Vec<Transition>,
+    variance: VariancePath,
+    /// How many moves the variance has made.
+    variance_moves: usize,
+    /// The number of the step that is open, or next.
+    step: usize,
+    /// Where the trunk is, or the branch while there is one.
+    pub(super) curve: CurveState,
+    /// The other of the two.
+    waiting: CurveState,
+    /// While there is a branch: its time, how many moves it has made, and its last forward.
+    branch: Option<(f64, usize, usize)>,
+    /// Of the open step, of what a branch has left of it, and of the move being made.
+    whole: Motion,
+    rest: Motion,
+    motion: Motion,
     /// The bond that ends the last simulated period, at the start.
     terminal_bond: Pack,
-    /// The overnight account.
-    account: Pack,
-    /// The bond that ends each later period, as far as `discount` has gone.
-    bonds: Vec<Pack>,
+    /// 1 + δL of each period from the running one, as far as `discount` has gone.
+    pub(super) growths: Vec<Pack>,
+    /// Their products, without the running period's.
+    pub(super) compounded: Vec<Pack>,
+    /// Kept for those who go back over the path.
+    pub(super) trace: Option<Trace>,
 }
 
 impl<'a> Evolver<'a> {
-    pub(crate) fn new(steps: &'a Steps) -> Evolver<'a> {
-        let (rates, bonds) = (vec![Rate::default(); steps.forwards], vec![Pack::ONE; steps.forwards]);
-        Evolver {
+    pub(crate) fn new(steps: &'a Steps, layout: &'a Layout, start: Start) -> Evolver<'a> {
+        let motion = Motion { shocks: vec![Singles::ZERO; steps.factors], variance: Singles::ONE };
+        let mut evolver = Evolver {
             steps,
-            rates,
-            period: 0,
-            settled: 0,
-            spot_deflator: Pack::ONE,
+            layout,
+            transitions: Transition::of(steps),
+            variance: VariancePath::new(),
+            variance_moves: 0,
+            step: 0,
+            curve: start.curve.clone(),
+            waiting: start.curve.clone(),
+            branch: None,
+            whole: motion.clone(),
+            rest: motion.clone(),
+            motion,
             terminal_bond: Pack::ONE,
-            account: Pack::ONE,
-            bonds,
+            growths: vec![Pack::ONE; steps.forwards],
+            compounded: vec![Pack::ONE; steps.forwards],
+            trace: None,
+            start,
+        };
+        evolver.restart();
+        if steps.measure == Measure::Terminal {
+            evolver.discount::<Pack>(steps.forwards - 1);
+            evolver.terminal_bond = evolver.curve.spot_deflator / evolver.compounded[steps.forwards - 1];
         }
+        evolver
     }
 
-    pub(crate) fn restart(&mut self, start: &Start) {
-        self.rates.copy_from_slice(&start.rates);
-        (self.period, self.settled) = (0, self.rates.len());
-        self.account = self.growth::<Pack>(0);
-        self.spot_deflator = Pack::ONE / self.account;
-        if self.steps.measure == Measure::Terminal {
-            self.discount::<Pack>(self.steps.forwards - 1);
-            self.terminal_bond = self.spot_deflator * self.bonds[self.steps.forwards - 1];
-        }
+    pub(crate) fn restart(&mut self) {
+        copy(&self.start.curve, &mut self.curve, self.steps.forwards - 1);
+        self.variance.restart(self.start.variance);
+        (self.step, self.variance_moves) = (0, 0);
     }
 
-    pub(crate) fn advance(&mut self, step: &Step, normals: &[Pack]) {
-        vectorised!(V => self.advance_with::<V>(step, normals));
+    /// Takes a whole step, with the path's `normals`.
+    pub(crate) fn advance(&mut self, normals: &[Singles]) {
+        self.open_step(normals);
+        self.close_step(normals);
     }
 
-    #[inline(always)]
-    fn advance_with<V: Vector>(&mut self, step: &Step, normals: &[Pack]) {
-        self.settle::<V>(step.period);
-        if step.period > self.period {
-            self.period = step.period;
-            let growth = self.growth::<V>(step.period);
-            self.spot_deflator = (V::load(&self.spot_deflator) / growth).pack();
-            self.account = (V::load(&self.account) * growth).pack();
-        }
-        let before = self.rates[step.period].shifted;
-        kernel::advance::<V>(self.steps, step, normals, &mut self.rates[step.first..]);
-        self.settled = step.first;
-        if self.steps.compounds {
-            self.settle::<V>(step.period);
-            self.accrue::<V>(step, V::load(&before), V::load(&normals[self.steps.factors]));
-        }
+    /// Settles the next step's shocks, which branches may then bridge.
+    pub(super) fn open_step(&mut self, normals: &[Singles]) {
+        vectorised!(V => self.open_step_with::<V>(normals));
     }
 
     #[inline(always)]
-    fn settle<V: Vector>(&mut self, last: usize) {
-        while self.settled <= last {
-            self.rates[self.settled].settle::<V>();
-            self.settled += 1;
+    fn open_step_with<V: Mixed>(&mut self, normals: &[Singles]) {
+        let period = self.steps.list[self.step].period;
+        if period > self.curve.period {
+            let growth = self.growth::<V>(period);
+            self.curve.period = period;
+            self.curve.spot_deflator = (V::load(&self.curve.spot_deflator) / growth).pack();
+            self.curve.account = (V::load(&self.curve.account) * growth).pack();
+        }
+        if let Some(trace) = &mut self.trace {
+            trace.fixings.push(self.curve.rates[period].exact_weight::<V::Single>().pack());
+        }
+        let mut scale = V::load(&self.start.volatility);
+        if let Some(transition) = self.transitions.get(self.step) {
+            let own = &normals[self.layout.place(Role::Variance, self.variance_moves)..][..2 * parts_of(self.step)];
+            scale = scale * self.variance.advance::<V>(transition, own).sqrt();
+            self.variance_moves += parts_of(self.step);
+        }
+        let (own, scale) = (&normals[self.layout.place(Role::Factors, self.step)..], scale.narrow());
+        self.whole.variance = (scale * scale).pack();
+        for (shock, normal) in self.whole.shocks.iter_mut().zip(own) {
+            *shock = (V::Single::load(normal) * scale).pack();
+        }
+    }
+
+    /// Moves the trunk to the end of the open step.
+    pub(super) fn close_step(&mut self, normals: &[Singles]) {
+        let step = &self.steps.list[self.step];
+        std::mem::swap(&mut self.motion, &mut self.whole);
+        self.make_move([step.start, step.end], self.steps.forwards - 1, 0, normals);
+        self.step += 1;
+    }
+
+    /// Leaves the trunk at the start of the open step, with the forwards up to `last`.
+    pub(super) fn branch_off(&mut self, last: usize) {
+        let last = if self.steps.measure == Measure::Terminal { self.steps.forwards - 1 } else { last };
+        vectorised!(_Width => {
+            copy(&self.curve, &mut self.waiting, last);
+            self.rest.variance = self.whole.variance;
+            self.rest.shocks.iter_mut().zip(&self.whole.shocks).for_each(|(rest, whole)| *rest = *whole);
+        });
+        std::mem::swap(&mut self.curve, &mut self.waiting);
+        self.branch = Some((self.steps.list[self.step].start, 0, last));
+    }
+
+    /// Moves the branch on to `time`.
+    pub(super) fn bridge_to(&mut self, time: f64, normals: &[Singles]) {
+        let Some((now, rank, last)) = self.branch else { return };
+        let own = &normals[self.layout.place(Role::Bridge(rank), self.step)..];
+        vectorised!(V => self.split_motion::<V>(self.steps.list[self.step].share_at(time), own));
+        self.make_move([now, time], last, rank + 1, normals);
+        self.branch = Some((time, rank + 1, last));
+    }
+
+    /// Takes from `rest` the motion until this `share` of the step.
+    #[inline(always)]
+    fn split_motion<V: Mixed>(&mut self, share: f64, normals: &[Singles]) {
+        let (single, volatility) = (V::Single::splat, V::load(&self.start.volatility));
+        let clock = if self.transitions.is_empty() { V::splat(share) } else { self.variance.clock::<V>(share) };
+        let before = V::Single::load(&self.rest.variance);
+        let after = V::Single::load(&self.whole.variance) - (clock * volatility * volatility).narrow();
+        let after = single(0.0).max(after).min(before);
+        let variance = before - after;
+        let part = variance / single(f32::MIN_POSITIVE).max(before);
+        let deviation = (part * after).sqrt();
+        for ((shock, rest), normal) in self.motion.shocks.iter_mut().zip(&mut self.rest.shocks).zip(normals) {
+            let own = V::Single::load(rest).mul_add(part, V::Single::load(normal) * deviation);
+            (*shock, *rest) = (own.pack(), (V::Single::load(rest) - own).pack());
+        }
+        (self.motion.variance, self.rest.variance) = (variance.pack(), after.pack());
+    }
+
+    /// Moves the branch's account, and the running forward for its sake, to the end of the step.
+    pub(super) fn finish_account(&mut self, normals: &[Singles]) {
+        let Some((now, rank, _)) = self.branch else { return };
+        std::mem::swap(&mut self.motion, &mut self.rest);
+        self.make_move([now, self.steps.list[self.step].end], self.curve.period, rank + 1, normals);
+    }
+
+    pub(super) fn return_to_trunk(&mut self) {
+        std::mem::swap(&mut self.curve, &mut self.waiting);
+        self.branch = None;
+    }
+
+    /// By `motion`, of the forwards up to `last`. `part` numbers the account's normal.
+    fn make_move(&mut self, times: [f64; 2], last: usize, part: usize, normals: &[Singles]) {
+        let (steps, step, cev) = (self.steps, &self.steps.list[self.step], Cev::of(self.steps.dynamics));
+        let (rates, origins) = (&mut self.curve.rates[step.period..=last], &self.start.origins[step.period..]);
+        let before = rates[0].ratio;
+        if let Some(trace) = &mut self.trace {
+            trace.before_move(rates, cev);
+        }
+        match cev {
+            Some(cev) => vectorised!(V => cev.advance::<V>((steps, step), &mut self.motion, origins, rates)),
+            None => vectorised!(V => kernel::advance::<<V as Mixed>::Single>(steps, step, &self.motion, rates)),
+        }
+        if let Some(trace) = &mut self.trace {
+            trace.after_move(step, &self.motion, (origins, rates), cev);
+        }
+        if self.layout.compounds {
+            let normal = &normals[self.layout.place(Role::Account(part), self.step)];
+            vectorised!(V => self.accrue::<V>(times, &before, V::widen(normal)));
         }
     }
 
     /// In units of the running bond the account is a martingale, dH/H = a dL/(1 + aL), with a the accrual left. Over
-    /// a step ∫ a dL is the mean a times ΔL, plus an independent part that a's fall adds.
+    /// a move ∫ a dL is the mean a times ΔL, plus an independent part that a's fall adds.
     #[inline(always)]
-    fn accrue<V: Vector>(&mut self, step: &Step, before: V, normal: V) {
-        let (grid, rate) = (&self.steps.grid, &self.rates[step.period]);
-        let (left_before, left_after) =
-            (grid.accrual_left(step.period, step.start), grid.accrual_left(step.period, step.end));
-        let change = V::load(&rate.shifted) - before;
-        let independent = V::splat((left_before - left_after) * (-step.convexity[0] / 6.0).sqrt()) * before * normal;
-        let forward = before + V::load(&rate.offset) - V::splat(1.0 / grid.accruals[step.period]);
-        let gain = change.mul_add(V::splat((left_before + left_after) / 2.0), independent)
-            / forward.mul_add(V::splat(left_before), V::splat(1.0));
-        let account = V::load(&self.account);
-        self.account = gain.mul_add(account, account).pack();
+    fn accrue<V: Mixed>(&mut self, [from, to]: [f64; 2], ratio_before: &Singles, normal: V) {
+        let (grid, period, one) = (&self.steps.grid, self.curve.period, V::splat(1.0));
+        let (left_before, left_after) = (grid.accrual_left(period, from), grid.accrual_left(period, to));
+        let (origin, mean_left) = (V::load(&self.start.origins[period]), V::splat((left_before + left_after) / 2.0));
+        let (before, after) = (V::widen(ratio_before) * origin, V::widen(&self.curve.rates[period].ratio) * origin);
+        let convexity = f64::from(self.steps.list[self.step].convexity[0]);
+        let variance = V::widen(&self.motion.variance) * V::splat(-2.0 * convexity);
+        let (mut deviation, mut power) = (variance.sqrt() * before, one);
+        if let Some(cev) = Cev::of(self.steps.dynamics) {
+            let local = cev.at(before, variance);
+            (deviation, power) = (deviation * local.factor, one + local.elasticity);
+        }
+        let independent = V::splat((left_before - left_after) / 12f64.sqrt()) * deviation * normal;
+        let forward = before + V::load(&self.start.offsets[period]) - V::splat(1.0 / grid.accruals[period]);
+        let below = forward.mul_add(V::splat(left_before), one);
+        let above = (after - before).mul_add(mean_left, independent) + below;
+        self.curve.account = (V::load(&self.curve.account) * above / below).pack();
+        if let Some(trace) = &mut self.trace {
+            let held = before * V::splat(left_before);
+            let by_before = (held - before * mean_left + independent * power) / above - held / below;
+            let (by_after, by_volatility) = (after * mean_left / above, independent / above);
+            trace.accruals.push([by_before.narrow().pack(), by_after.narrow().pack(), by_volatility.narrow().pack()]);
+        }
     }
 
     /// 1 + δ L_k.
     #[inline(always)]
-    fn growth<V: Vector>(&self, k: usize) -> V {
-        (V::load(&self.rates[k].shifted) + V::load(&self.rates[k].offset)) * V::splat(self.steps.grid.accruals[k])
+    fn growth<V: Mixed>(&self, k: usize) -> V {
+        let (origin, offset) = (V::load(&self.start.origins[k]), V::load(&self.start.offsets[k]));
+        V::widen(&self.curve.rates[k].ratio).mul_add(origin, offset) * V::splat(self.steps.grid.accruals[k])
     }
 
-    #[inline(always)]
-    pub(crate) fn forward<V: Vector>(&self, k: usize) -> V {
-        V::load(&self.rates[k].shifted) + (V::load(&self.rates[k].offset) - V::splat(1.0 / self.steps.grid.accruals[k]))
+    pub(crate) fn forward(&self, k: usize) -> Pack {
+        Pack::widen(&self.curve.rates[k].ratio) * self.start.origins[k]
+            + (self.start.offsets[k] - 1.0 / self.steps.grid.accruals[k])
     }
 
-    /// Makes [`Evolver::forward`] and [`Evolver::worth`] good up to period `last`, and [`Evolver::deflator`] good.
+    /// Makes [`Evolver::worth`] good up to period `last`, and [`Evolver::deflator`] good.
     #[inline(always)]
-    pub(crate) fn discount<V: Vector>(&mut self, last: usize) {
+    pub(crate) fn discount<V: Mixed>(&mut self, last: usize) {
         let last = if self.steps.measure == Measure::Terminal { self.steps.forwards - 1 } else { last };
-        self.settle::<V>(last);
-        let mut growth = V::splat(1.0);
-        self.bonds[self.period] = Pack::ONE;
-        for k in self.period + 1..=last {
-            growth = growth * self.growth::<V>(k);
-            self.bonds[k] = (V::splat(1.0) / growth).pack();
+        let (period, mut product) = (self.curve.period, V::splat(1.0));
+        (self.growths[period], self.compounded[period]) = (self.growth::<V>(period).pack(), Pack::ONE);
+        for k in period + 1..=last {
+            let growth = self.growth::<V>(k);
+            product = product * growth;
+            (self.growths[k], self.compounded[k]) = (growth.pack(), product.pack());
         }
     }
 
+    /// By Horner's rule, with one division. No forward after the claim's last has a part in the rounding.
     #[inline(always)]
-    pub(crate) fn worth<V: Vector>(&self, terms: &[Term]) -> V {
-        let mut sum = V::splat(0.0);
-        for term in terms {
-            let mut amount = V::splat(term.constant);
-            if term.slope != 0.0 {
-                amount = self.forward::<V>(term.period).mul_add(V::splat(term.slope), amount);
-            }
-            sum = amount.mul_add(V::load(&self.bonds[term.period]), sum);
+    pub(crate) fn worth<V: Vector>(&self, claim: &Claim) -> V {
+        let mut sum = V::splat(claim.amounts[0]);
+        for (&amount, growth) in claim.amounts[1..].iter().zip(&self.growths[claim.first..]) {
+            sum = sum.mul_add(V::load(growth), V::splat(amount));
         }
-        sum
+        sum / V::load(&self.compounded[claim.last_period()])
     }
 
     /// Turns a worth now into one whose mean over paths is its value at the start.
     #[inline(always)]
     pub(crate) fn deflator<V: Vector>(&self) -> V {
         match self.steps.measure {
-            Measure::Spot => V::load(&self.spot_deflator),
-            Measure::Terminal => V::load(&self.terminal_bond) / V::load(&self.bonds[self.steps.forwards - 1]),
+            Measure::Spot => V::load(&self.curve.spot_deflator),
+            Measure::Terminal => V::load(&self.terminal_bond) * V::load(&self.compounded[self.steps.forwards - 1]),
         }
     }
 
-    /// The worth of an overnight account that opened with one at the start.
-    pub(super) fn account(&self) -> &Pack {
-        &self.account
+    /// The stochastic V now.
+    pub(super) fn variance(&self) -> Pack {
+        self.variance.level(self.branch.map_or(1.0, |(now, ..)| self.steps.list[self.step].share_at(now)))
+    }
+
+    /// A start for paths that go on from here.
+    pub(super) fn here(&self) -> Start {
+        Start { curve: self.curve.clone(), variance: self.variance(), ..self.start.clone() }
+    }
+}
+
+/// With the forwards that are still alive, up to `last`.
+#[inline(always)]
+fn copy(from: &CurveState, to: &mut CurveState, last: usize) {
+    (to.period, to.spot_deflator, to.account) = (from.period, from.spot_deflator, from.account);
+    for (to, from) in to.rates[from.period..=last].iter_mut().zip(&from.rates[from.period..]) {
+        (to.ratio, to.offset, to.weight) = (from.ratio, from.offset, from.weight);
     }
 }

@@ -1,18 +1,36 @@
 //! Simulation, in parts: time steps, draws, the evolver that moves the forwards, the readings taken from them, and
-//! the playing of scripts.
+//! the playing of scripts. On those stand exercise rules, their upper bounds, and the adjoint of a path.
 
+mod adjoint;
+mod cev;
+mod claim;
 mod draws;
+mod duality;
 mod evolver;
 mod exercise;
 mod kernel;
+mod layout;
 mod play;
+mod programme;
 mod readings;
+mod slopes;
+mod start;
 mod steps;
+mod sweep;
 #[cfg(test)]
 mod tests;
+mod trace;
+mod variance;
 
+pub(crate) use adjoint::Adjoint;
+pub(crate) use claim::Claim;
 pub(crate) use draws::Draws;
-pub(crate) use evolver::{Evolver, Start};
+pub(crate) use duality::Duality;
+pub(crate) use evolver::Evolver;
 pub(crate) use exercise::fit_exercise_rules;
-pub(crate) use play::{Player, Programme};
+pub(crate) use layout::Layout;
+pub(crate) use play::Player;
+pub(crate) use programme::Programme;
+pub(crate) use slopes::AmountSlopes;
+pub(crate) use start::Start;
 pub(crate) use steps::Steps;

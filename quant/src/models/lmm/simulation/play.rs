@@ -1,34 +1,11 @@
 //! Playing scripts' events on simulated paths.
 
-use super::evolver::{Evolver, Start};
-use super::readings::Readings;
-use super::steps::Steps;
-use crate::market::Reset;
-use crate::math::simd::Pack;
-use crate::models::lmm::{Lmm, SimulationSettings};
-use crate::products::{Event, Observable, Script};
-
-/// The events of some scripts, arranged along the steps that they need.
-pub(crate) struct Programme {
-    pub(crate) steps: Steps,
-    /// One before the first step, and one after each.
-    stops: Vec<Stop>,
-    /// The times at which compounded rates start, in order.
-    pub(crate) opening_times: Vec<f64>,
-}
-
-struct Stop {
-    readings: Readings,
-    cues: Vec<Cue>,
-}
-
-/// An event of a script, and the numbers of the readings that it needs.
-struct Cue {
-    script: usize,
-    event: usize,
-    observes: Vec<usize>,
-    delivery: usize,
-}
+use super::evolver::Evolver;
+use super::programme::{Branch, Programme, Stop};
+use super::readings::Taken;
+use super::start::Start;
+use crate::math::simd::{Pack, Singles};
+use crate::products::Script;
 
 /// An event as it happens on sixteen paths.
 pub(crate) struct Happening<'a> {
@@ -37,123 +14,97 @@ pub(crate) struct Happening<'a> {
     pub(crate) seen: &'a [Pack],
     /// The deflated worth of one unit of what it delivers.
     pub(crate) delivery: &'a Pack,
-}
-
-impl Programme {
-    /// For each script's `events` that come after time `after`. With `every_date`, the steps also cover the whole grid.
-    pub(crate) fn new(
-        lmm: &Lmm,
-        settings: &SimulationSettings,
-        events: &[Vec<Event>],
-        after: f64,
-        every_date: bool,
-    ) -> Programme {
-        let numbered = || {
-            let all = events
-                .iter()
-                .enumerate()
-                .flat_map(|(script, events)| events.iter().enumerate().map(move |(i, event)| (script, i, event)));
-            all.filter(|(_, _, event)| event.time > after)
-        };
-        let compounded_start = |observable: &Observable| match observable {
-            Observable::Rate(period) if period.reset == Reset::Compounded => Some(period.start),
-            _ => None,
-        };
-        let mut opening_times: Vec<f64> =
-            numbered().flat_map(|(_, _, event)| &event.observes).filter_map(compounded_start).collect();
-        opening_times.sort_by(f64::total_cmp);
-        opening_times.dedup();
-
-        let grid = &lmm.grid;
-        let mut times: Vec<f64> =
-            numbered().map(|(_, _, event)| event.time).chain(opening_times.iter().copied()).collect();
-        times.extend(every_date.then_some(grid.times[grid.len() - 1]));
-        let reach =
-            if every_date { grid.end() } else { numbered().map(|(_, _, event)| event.reach()).fold(0.0, f64::max) };
-        let steps = Steps::new(lmm, settings, &times, reach, !opening_times.is_empty());
-
-        let stop_times = std::iter::once(grid.times[0]).chain(steps.list.iter().map(|step| step.end));
-        let mut stops: Vec<Stop> =
-            stop_times.map(|time| Stop { readings: Readings::new(grid, time), cues: Vec::new() }).collect();
-        for (opening, &time) in opening_times.iter().enumerate().filter(|&(_, &time)| time >= grid.times[0]) {
-            stops[steps.taken_at(time)].readings.openings.push(opening);
-        }
-        for (script, number, event) in numbered() {
-            let Stop { readings, cues } = &mut stops[steps.taken_at(event.time)];
-            let opening = |time: f64| opening_times.partition_point(|&opening| opening < time);
-            let observes =
-                event.observes.iter().map(|observable| readings.observe(grid, observable, opening)).collect();
-            cues.push(Cue {
-                script,
-                event: number,
-                observes,
-                delivery: readings.deflate(grid, &event.delivers.replica),
-            });
-        }
-        Programme { steps, stops, opening_times }
-    }
-
-    /// Roughly, in moves of one forward.
-    pub(crate) fn cost(&self) -> usize {
-        self.steps.moves() + self.stops.iter().map(|stop| 2 * stop.readings.len() + stop.cues.len()).sum::<usize>()
-    }
+    pub(super) evolver: &'a Evolver<'a>,
 }
 
 /// Runs a programme, with buffers that are made once.
 pub(crate) struct Player<'a> {
     programme: &'a Programme,
-    evolver: Evolver<'a>,
-    /// The overnight account at each opening. The caller sets those that come before the start, when it is one.
-    pub(crate) openings: Vec<Pack>,
-    values: Vec<Pack>,
+    pub(super) evolver: Evolver<'a>,
+    taken: Taken,
     seen: Vec<Pack>,
 }
 
 impl<'a> Player<'a> {
-    pub(crate) fn new(programme: &'a Programme) -> Player<'a> {
-        let most_readings = programme.stops.iter().map(|stop| stop.readings.len()).max().unwrap_or(0);
-        Player {
-            programme,
-            evolver: Evolver::new(&programme.steps),
+    pub(crate) fn new(programme: &'a Programme, start: Start) -> Player<'a> {
+        let most = |count: fn(&Stop) -> usize| vec![Pack::ZERO; programme.all_stops().map(count).max().unwrap_or(0)];
+        let taken = Taken {
             openings: vec![Pack::ONE; programme.opening_times.len()],
-            values: vec![Pack::ZERO; most_readings],
-            seen: Vec::new(),
+            worths: most(|stop| stop.readings.claims.len()),
+            values: most(|stop| stop.readings.list.len()),
+        };
+        Player { programme, evolver: Evolver::new(&programme.steps, &programme.layout, start), taken, seen: Vec::new() }
+    }
+
+    /// From today's curve.
+    pub(crate) fn today(programme: &'a Programme) -> Player<'a> {
+        Player::new(programme, Start::today(&programme.steps))
+    }
+
+    /// The overnight account at each opening. The caller sets those that come before the start, when it is one.
+    pub(crate) fn openings(&mut self) -> &mut [Pack] {
+        &mut self.taken.openings
+    }
+
+    /// Runs sixteen paths and shows `watch` each event. A script's come in their order.
+    pub(crate) fn run(&mut self, normals: &[Singles], mut watch: impl FnMut(Happening)) {
+        let Programme { stops, branches, .. } = self.programme;
+        self.evolver.restart();
+        self.visit(&stops[0], &mut watch);
+        for (branches, stop) in branches.iter().zip(&stops[1..]) {
+            self.evolver.open_step(normals);
+            branches.iter().for_each(|branch| self.follow(branch, normals, &mut watch));
+            self.evolver.close_step(normals);
+            for &opening in branches.iter().flat_map(|branch| &branch.openings) {
+                self.taken.openings[opening] = self.taken.openings[opening] * self.evolver.curve.account;
+            }
+            self.visit(stop, &mut watch);
         }
     }
 
-    /// Runs sixteen paths and shows `watch` each event.
-    pub(crate) fn run(&mut self, start: &Start, normals: &[Pack], mut watch: impl FnMut(Happening)) {
-        let steps = &self.programme.steps;
-        let mut moves = steps.list.iter().zip(normals.chunks(steps.dimensions()));
-        self.evolver.restart(start);
-        for stop in &self.programme.stops {
-            stop.readings.take(&mut self.evolver, &mut self.openings, &mut self.values);
-            for cue in &stop.cues {
-                let seen = if let [only] = cue.observes[..] {
-                    &self.values[only..=only]
-                } else {
+    fn follow(&mut self, branch: &Branch, normals: &[Singles], watch: &mut impl FnMut(Happening)) {
+        self.evolver.branch_off(branch.last_period);
+        for stop in &branch.stops {
+            self.evolver.bridge_to(stop.readings.time, normals);
+            self.visit(stop, watch);
+        }
+        // A rate that opens here compounds on the branch until the step ends, and on the trunk from then.
+        if !branch.openings.is_empty() {
+            self.evolver.finish_account(normals);
+            for &opening in &branch.openings {
+                self.taken.openings[opening] = self.taken.openings[opening] / self.evolver.curve.account;
+            }
+        }
+        self.evolver.return_to_trunk();
+    }
+
+    fn visit(&mut self, stop: &Stop, watch: &mut impl FnMut(Happening)) {
+        stop.readings.take(&mut self.evolver, &mut self.taken);
+        let (values, evolver) = (&self.taken.values, &self.evolver);
+        for cue in &stop.cues {
+            let seen = match cue.observes[..] {
+                [first, ..] if cue.observes.iter().zip(first..).all(|(&own, next)| own == next) => {
+                    &values[first..first + cue.observes.len()]
+                }
+                _ => {
                     self.seen.clear();
-                    self.seen.extend(cue.observes.iter().map(|&reading| self.values[reading]));
+                    self.seen.extend(cue.observes.iter().map(|&reading| values[reading]));
                     &self.seen
-                };
-                watch(Happening { script: cue.script, event: cue.event, seen, delivery: &self.values[cue.delivery] });
-            }
-            if let Some((step, normals)) = moves.next() {
-                self.evolver.advance(step, normals);
-            }
+                }
+            };
+            watch(Happening { script: cue.script, event: cue.event, seen, delivery: &values[cue.delivery], evolver });
         }
     }
 
     /// Runs sixteen paths from each script's `states`, and adds what it delivers to its `values`.
     pub(crate) fn add_values(
         &mut self,
-        start: &Start,
-        normals: &[Pack],
+        normals: &[Singles],
         scripts: &[&dyn Script],
         states: &mut [Pack],
         values: &mut [Pack],
     ) {
-        self.run(start, normals, |Happening { script, event, seen, delivery }| {
+        self.run(normals, |Happening { script, event, seen, delivery, .. }| {
             values[script] += scripts[script].act(event, seen, &mut states[script]) * *delivery;
         });
     }

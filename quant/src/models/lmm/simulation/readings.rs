@@ -2,53 +2,69 @@
 
 use std::collections::HashMap;
 
+use super::claim::Claim;
 use super::evolver::Evolver;
 use crate::market::{RatePeriod, Reset};
-use crate::math::simd::{Pack, Vector, vectorised};
-use crate::models::lmm::grid::{Grid, Term};
+use crate::math::simd::{Mixed, Pack, Single, vectorised};
+use crate::models::lmm::grid::Grid;
 use crate::products::{Cash, Observable};
 
-enum Reading {
-    Constant(f64),
+/// The claim that is one unit of cash, now.
+pub(super) const CASH: usize = 0;
+
+/// Claims and openings are given by their numbers. A rate is scale × growth − offset.
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+pub(super) enum Reading {
     /// What payments are worth now.
-    Value(Vec<Term>),
+    Value(usize),
     /// The same, deflated to the start.
-    Deflated(Vec<Term>),
-    /// scale × P(start)/P(end) − offset.
-    TermRate {
-        start: Vec<Term>,
-        end: Vec<Term>,
-        scale: f64,
-        offset: f64,
-    },
-    /// The same, from the overnight account's growth since the opening with this number.
-    CompoundedRate {
-        opening: usize,
-        scale: f64,
-        offset: f64,
-    },
+    Deflated(usize),
+    /// A rate whose growth is one.
+    KnownRate,
+    /// One whose growth is P(start)/P(end).
+    TermRate { start: usize, end: usize },
+    /// One whose growth is the overnight account's since an opening.
+    CompoundedRate { opening: usize },
 }
 
 pub(super) struct Readings {
-    period: usize,
-    last_period: usize,
-    /// One unit of cash, now.
-    cash: Vec<Term>,
-    list: Vec<Reading>,
+    pub(super) time: f64,
+    pub(super) period: usize,
+    pub(super) last_period: usize,
+    pub(super) claims: Vec<Claim>,
+    /// Each with its scale and offset.
+    pub(super) list: Vec<(Reading, [f64; 2])>,
     /// The openings that happen here.
     pub(super) openings: Vec<usize>,
-    known: HashMap<Vec<u64>, usize>,
+    known_claims: HashMap<Vec<u64>, usize>,
+    known: HashMap<(Reading, [u64; 2]), usize>,
+}
+
+/// Where a stop's readings go.
+pub(super) struct Taken {
+    /// The overnight account at each opening.
+    pub(super) openings: Vec<Pack>,
+    pub(super) worths: Vec<Pack>,
+    pub(super) values: Vec<Pack>,
 }
 
 impl Readings {
     pub(super) fn new(grid: &Grid, time: f64) -> Readings {
         let period = grid.period_ending(time);
-        let cash = grid.terms(&[Cash { time, amount: 1.0 }], period);
-        Readings { period, last_period: period, cash, list: Vec::new(), openings: Vec::new(), known: HashMap::new() }
+        Readings {
+            time,
+            period,
+            last_period: period,
+            claims: vec![Claim::bond(grid, time, period)],
+            list: Vec::new(),
+            openings: Vec::new(),
+            known_claims: HashMap::new(),
+            known: HashMap::new(),
+        }
     }
 
-    pub(super) fn len(&self) -> usize {
-        self.list.len()
+    pub(super) fn is_empty(&self) -> bool {
+        self.list.is_empty() && self.openings.is_empty()
     }
 
     /// The number of the reading for `observable`. `opening` numbers the time at which a compounded rate starts.
@@ -58,73 +74,88 @@ impl Readings {
         observable: &Observable,
         opening: impl FnOnce(f64) -> usize,
     ) -> usize {
-        let period = match observable {
-            Observable::Value(cash) => return self.payments(grid, cash, 0.0, Reading::Value),
-            Observable::Rate(period) => period,
+        let RatePeriod { start, end, accrual, factor, reset, .. } = match observable {
+            Observable::Rate(period) => *period,
+            Observable::Value(cash) => {
+                let claim = self.claim(grid, cash);
+                return self.add(Reading::Value(claim), [1.0, 0.0]);
+            }
         };
-        let RatePeriod { start, end, accrual, factor, reset, .. } = *period;
-        let (scale, offset) = (factor / accrual, 1.0 / accrual);
-        let mut unit = |time: f64| self.terms(grid, &[Cash { time, amount: 1.0 }]);
+        let mut unit = |time: f64| self.claim(grid, &[Cash { time, amount: 1.0 }]);
         let reading = match reset {
-            Reset::Known => Reading::Constant(scale - offset),
-            Reset::Term { .. } => Reading::TermRate { start: unit(start), end: unit(end), scale, offset },
-            Reset::Compounded => Reading::CompoundedRate { opening: opening(start), scale, offset },
+            Reset::Known => Reading::KnownRate,
+            Reset::Term { .. } => Reading::TermRate { start: unit(start), end: unit(end) },
+            Reset::Compounded => Reading::CompoundedRate { opening: opening(start) },
         };
-        self.add([2.0, start, end, scale, offset, period.known_at()].into_iter(), reading)
+        self.add(reading, [factor / accrual, 1.0 / accrual])
     }
 
     pub(super) fn deflate(&mut self, grid: &Grid, cash: &[Cash]) -> usize {
-        self.payments(grid, cash, 1.0, Reading::Deflated)
+        let claim = self.claim(grid, cash);
+        self.add(Reading::Deflated(claim), [1.0, 0.0])
     }
 
-    fn payments(&mut self, grid: &Grid, cash: &[Cash], kind: f64, reading: fn(Vec<Term>) -> Reading) -> usize {
-        let terms = self.terms(grid, cash);
-        self.add([kind].into_iter().chain(cash.iter().flat_map(|cash| [cash.time, cash.amount])), reading(terms))
+    fn claim(&mut self, grid: &Grid, cash: &[Cash]) -> usize {
+        let key = cash.iter().flat_map(|cash| [cash.time, cash.amount]).map(f64::to_bits).collect();
+        *self.known_claims.entry(key).or_insert_with(|| {
+            let claim = Claim::new(grid, cash, self.period);
+            self.last_period = self.last_period.max(claim.last_period());
+            self.claims.push(claim);
+            self.claims.len() - 1
+        })
     }
 
-    fn terms(&mut self, grid: &Grid, cash: &[Cash]) -> Vec<Term> {
-        let terms = grid.terms(cash, self.period);
-        self.last_period = terms.iter().map(|term| term.period).fold(self.last_period, usize::max);
-        terms
-    }
-
-    fn add(&mut self, key: impl Iterator<Item = f64>, reading: Reading) -> usize {
-        *self.known.entry(key.map(f64::to_bits).collect()).or_insert_with(|| {
-            self.list.push(reading);
+    fn add(&mut self, reading: Reading, terms: [f64; 2]) -> usize {
+        *self.known.entry((reading, terms.map(f64::to_bits))).or_insert_with(|| {
+            self.list.push((reading, terms));
             self.list.len() - 1
         })
     }
 
-    /// Fills `values`, and notes the overnight account in `openings` where one happens here.
-    pub(super) fn take(&self, evolver: &mut Evolver, openings: &mut [Pack], values: &mut [Pack]) {
-        if !self.list.is_empty() || !self.openings.is_empty() {
-            vectorised!(V => self.take_with::<V>(evolver, openings, values));
+    /// Frees what only adding needs.
+    pub(super) fn seal(&mut self) {
+        (self.known_claims, self.known) = Default::default();
+    }
+
+    /// Fills the values, and notes the overnight account where an opening happens here.
+    pub(super) fn take(&self, evolver: &mut Evolver, taken: &mut Taken) {
+        if !self.is_empty() {
+            vectorised!(V => self.take_with::<V>(evolver, taken));
         }
     }
 
     #[inline(always)]
-    fn take_with<V: Vector>(&self, evolver: &mut Evolver, openings: &mut [Pack], values: &mut [Pack]) {
+    fn take_with<V: Mixed>(&self, evolver: &mut Evolver, Taken { openings, worths, values }: &mut Taken) {
         evolver.discount::<V>(self.last_period);
-        let on_grid = self.cash[0].slope == 0.0;
-        let in_cash = if on_grid { V::splat(1.0) } else { V::splat(1.0) / evolver.worth::<V>(&self.cash) };
-        let account = V::load(evolver.account()) * in_cash;
-        let deflator = evolver.deflator::<V>();
+        for (claim, worth) in self.claims.iter().zip(&mut *worths) {
+            *worth = evolver.worth::<V>(claim).pack();
+        }
+        let in_cash = V::splat(1.0) / V::load(&worths[CASH]);
+        let (account, deflator) = (V::load(&evolver.curve.account) * in_cash, evolver.deflator::<V>());
         for &opening in &self.openings {
             openings[opening] = account.pack();
         }
-        for (reading, value) in self.list.iter().zip(values) {
-            *value = match *reading {
-                Reading::Constant(rate) => V::splat(rate),
-                Reading::Value(ref terms) => evolver.worth::<V>(terms) * in_cash,
-                Reading::Deflated(ref terms) => evolver.worth::<V>(terms) * deflator,
-                Reading::TermRate { ref start, ref end, scale, offset } => {
-                    (evolver.worth::<V>(start) / evolver.worth::<V>(end)).mul_add(V::splat(scale), V::splat(-offset))
-                }
-                Reading::CompoundedRate { opening, scale, offset } => {
-                    (account / V::load(&openings[opening])).mul_add(V::splat(scale), V::splat(-offset))
-                }
+        for (&(reading, [scale, offset]), value) in self.list.iter().zip(values) {
+            let plain = match reading {
+                Reading::Value(claim) => V::load(&worths[claim]) * in_cash,
+                Reading::Deflated(claim) => V::load(&worths[claim]) * deflator,
+                Reading::KnownRate => V::splat(1.0),
+                Reading::TermRate { start, end } => V::load(&worths[start]) / V::load(&worths[end]),
+                Reading::CompoundedRate { opening } => account / V::load(&openings[opening]),
+            };
+            *value = plain.mul_add(V::splat(scale), V::splat(-offset)).pack();
+            if let Some(trace) = &mut evolver.trace {
+                trace.figures.push(plain.narrow().pack());
             }
-            .pack();
+        }
+        if let Some(trace) = &mut evolver.trace {
+            for worth in worths[..self.claims.len()].iter().chain([&evolver.growths[self.period], &deflator.pack()]) {
+                trace.figures.push(V::load(worth).narrow().pack());
+            }
+            for k in self.period..=self.last_period {
+                let bond = V::Single::splat(1.0) / V::load(&evolver.compounded[k]).narrow();
+                trace.curves.push([evolver.curve.rates[k].exact_weight::<V::Single>().pack(), bond.pack()]);
+            }
         }
     }
 }

@@ -1,11 +1,16 @@
+mod bounds;
+mod gradients;
+mod independence;
+mod smile;
+
 use std::num::NonZeroU16;
 use std::sync::LazyLock;
 
 use super::*;
 use crate::basics::{Date, Point};
 use crate::market::{Compounding, QuotedSwaption};
-use crate::math::simd::{Pack, Width};
-use crate::measures::prices::{Estimate, Estimator, Method, Moments};
+use crate::math::simd::{Pack, Singles, Width};
+use crate::measures::prices::{Estimate, Estimator, Method, Moments, Pricer};
 use crate::models::lmm::*;
 use crate::products::{Delivery, Event, Product, Right, Side, Strike};
 use crate::testing::*;
@@ -24,6 +29,22 @@ fn both_ways(case: &Case, models: &Portfolio) -> Vec<(f64, Estimate)> {
     by(Method::Auto).iter().map(|closed| closed.mean).zip(by(Method::MonteCarlo)).collect()
 }
 
+/// One of each kind, for forwards whose sum with the shift is about `level`.
+fn all_dynamics(level: f64) -> [Dynamics; 4] {
+    [
+        Dynamics::Shifted,
+        Dynamics::Cev { power: 0.5, level },
+        Dynamics::Lcev { power: 0.2, level, floor: level / 2.0 },
+        Dynamics::StochasticVol { reversion: 0.56, vol_of_variance: 1.35 },
+    ]
+}
+
+fn under(case: &Case, dynamics: Dynamics) -> Portfolio {
+    let portfolio = calibrated(case);
+    let lmm = lmm_of(&portfolio).clone().with_dynamics(dynamics);
+    portfolio.with_lmm(lmm)
+}
+
 fn assert_agree(what: &str, expected: f64, found: Estimate, allowance: f64) {
     assert!((found.mean - expected).abs() <= 4.0 * found.std_error + allowance, "{what}: {found:?} against {expected}");
 }
@@ -32,14 +53,14 @@ fn assert_agree(what: &str, expected: f64, found: Estimate, allowance: f64) {
 fn one_log_euler_path_is_gillardons() {
     let portfolio = calibrated(&flat_market(TEXTBOOK, 0.05, Compounding::Annual, 0.15).yearly());
     let settings = SimulationSettings { scheme: Scheme::LogEuler, ..SimulationSettings::default() };
-    let steps = Steps::new(lmm_of(&portfolio), &settings, &[4.0], 5.0, false);
-    let mut evolver = Evolver::new(&steps);
-    evolver.restart(&Start::today(&steps));
+    let steps = Steps::new(lmm_of(&portfolio), &settings, [0.0, 4.0], 5.0);
+    let (layout, normals) = (Layout::of(&steps), [-1.436, -0.129, 0.768, 0.201].map(Singles::splat));
+    let mut evolver = Evolver::new(&steps, &layout, Start::today(&steps));
     let expected: [&[f64]; 4] = [&[3.990, 3.995, 3.999, 4.003], &[3.878, 3.885, 3.893], &[4.314, 4.326], &[4.413]];
-    for ((step, normal), expected) in steps.list.iter().zip([-1.436, -0.129, 0.768, 0.201]).zip(expected) {
-        evolver.advance(step, &[Pack::splat(normal)]);
+    for (step, expected) in steps.list.iter().zip(expected) {
+        evolver.advance(&normals);
         for (k, percent) in (step.period + 1..).zip(expected) {
-            assert!((100.0 * evolver.forward::<Pack>(k).0[0] - percent).abs() < 0.001);
+            assert!((100.0 * evolver.forward(k).0[0] - percent).abs() < 0.001);
         }
     }
 }
@@ -58,12 +79,12 @@ fn the_calibrated_model_returns_every_zero_bond_on_and_off_the_grid() {
             }]
         })
         .collect();
-    let programme = Programme::new(lmm, &SimulationSettings::default(), &events, 0.0, false);
-    let (mut player, start) = (Player::new(&programme), Start::today(&programme.steps));
-    let mut draws = Draws::new(&programme.steps, Generator::PseudoRandom, 1, "test", 0);
+    let programme = Programme::new(lmm, &SimulationSettings::default(), &events, 0.0);
+    let mut player = Player::today(&programme);
+    let mut draws = Draws::new(&programme.layout, Generator::PseudoRandom, 1, "test", 0);
     let mut estimators = vec![Estimator::default(); times.len()];
     for group in 0..4096 {
-        player.run(&start, draws.of_group(group), |happening| {
+        player.run(draws.of_group(group), |happening| {
             happening.delivery.0.iter().for_each(|&mean| {
                 estimators[happening.script].add(0, Moments { samples: 1, mean, sum_of_squares: 0.0 })
             });
@@ -143,13 +164,25 @@ fn every_measure_scheme_and_generator_returns_blacks_cap() {
 #[test]
 fn every_vector_width_gives_the_same_bits() {
     let mut case = eur_2013();
-    case.trades = vec![trade(Product::StickyCap { first_strike: None, spread: 0.001 }, "20M", "5Y")];
-    for generator in [Generator::PseudoRandom, Generator::Sobol] {
-        (case.pricing.paths, case.pricing.simulation.generator) = (512, generator);
-        let results: Vec<_> =
-            Width::available().map(|width| width.select().map(|()| prices_under(&case, &EUR_2013)).unwrap()).collect();
+    case.trades = vec![
+        trade(Product::StickyCap { first_strike: None, spread: 0.001 }, "20M", "5Y"),
+        trade(bermudan(Side::Payer, ATM), "7M", "43M"),
+    ];
+    (case.pricing.paths, case.pricing.exercise_paths) = (512, 1024);
+    for (dynamics, generator) in
+        all_dynamics(0.02).into_iter().flat_map(|it| [(it, Generator::PseudoRandom), (it, Generator::Sobol)])
+    {
+        case.pricing.simulation.generator = generator;
+        let at = |width: Width| {
+            width.select().unwrap();
+            let lmm = lmm_of(&EUR_2013).clone().with_dynamics(dynamics);
+            let portfolio = case.spec().restore(EUR_2013.models().clone()).with_lmm(lmm);
+            let pricer = Pricer::new(&portfolio, &case.pricing).unwrap().unwrap();
+            (prices_in(&portfolio, &case.pricing), pricer.gradients(&pricer.blocks()[0]))
+        };
+        let results: Vec<_> = Width::available().map(at).collect();
         Width::available().next().unwrap().select().unwrap();
-        assert!(results.iter().all(|result| *result == results[0]));
+        assert!(results.iter().all(|result| *result == results[0]), "{dynamics:?}");
     }
 }
 
@@ -290,4 +323,10 @@ fn the_95_percent_interval_holds_blacks_price_that_often() {
     });
     println!("Sobol's gain in variance: {}", pseudo / sobol);
     assert!(pseudo > 5.0 * sobol);
+}
+
+/// With the loadings of forward k in period b multiplied by `scale(b, k)`.
+fn rescaled(lmm: &Lmm, scale: impl Fn(usize, usize) -> f64) -> Lmm {
+    let loading = |b: usize, k: usize| lmm.loading(b, k).iter().map(|loading| loading * scale(b, k)).collect();
+    Lmm::new(lmm.grid.clone(), lmm.shift, lmm.factors, loading).with_dynamics(lmm.dynamics)
 }

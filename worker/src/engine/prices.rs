@@ -1,20 +1,29 @@
 //! Prices by trade and by book, from the closed forms and the pricing blocks' sums.
 
+use std::collections::BTreeMap;
+
 use ratefan_quant::measures::prices::{Estimate, Estimator, Moments};
-use ratefan_store::Files;
 use ratefan_store::plan::{Block, Plan};
-use ratefan_store::tables::{BookPriceRow, PriceRow, PriceSumRow, TradeRow};
+use ratefan_store::tables::{BookPriceRow, PriceBoundRow, PriceRow, PriceSumRow, TradeRow};
 
-use super::{AggregateError, read_parts, read_rows};
+use super::BlockError;
+use super::task::{Task, Written};
 
-pub(super) fn rows(plan: &Plan, files: &dyn Files) -> Result<(Vec<PriceRow>, Vec<BookPriceRow>), AggregateError> {
-    let parts = read_parts::<Vec<f64>>(plan, files, |block| matches!(block, Block::Trades(_)));
+pub(super) fn tables(task: Task) -> Written {
+    let (prices, books) = rows(task)?;
+    let (trades, bounds) = (trades(task.plan, &prices), bounds(task, &prices)?);
+    let files = [task.table(&prices)?, task.table(&books)?, task.table(&trades)?, task.table(&bounds)?];
+    Ok(files.into_iter().flatten().collect())
+}
+
+fn rows(task: Task) -> Result<(Vec<PriceRow>, Vec<BookPriceRow>), BlockError> {
+    let (plan, parts) = (task.plan, task.parts::<Vec<f64>>(|block| matches!(block, Block::Trades(_))));
     let closed_forms = parts.collect::<Result<Vec<_>, _>>()?.concat();
 
     // Every block has a row for each simulated trade, then for each book, in one order.
     let mut estimators: Vec<Estimator> = Vec::new();
-    for (number, _) in plan.numbered_blocks().filter(|(_, block)| matches!(block, Block::Paths(_))) {
-        let rows = read_rows::<PriceSumRow>(plan, number, files)?;
+    for rows in task.rows::<PriceSumRow>(|block| matches!(block, Block::Paths(_))) {
+        let rows = rows?;
         estimators.resize(rows.len(), Estimator::default());
         for (estimator, PriceSumRow { replicate, samples, mean, sum_of_squares, .. }) in estimators.iter_mut().zip(rows)
         {
@@ -45,7 +54,27 @@ pub(super) fn rows(plan: &Plan, files: &dyn Files) -> Result<(Vec<PriceRow>, Vec
 }
 
 /// `prices` are in the order of the trades.
-pub(super) fn trades(plan: &Plan, prices: &[PriceRow]) -> Vec<TradeRow> {
+fn bounds(task: Task, prices: &[PriceRow]) -> Result<Vec<PriceBoundRow>, BlockError> {
+    let trade_of = |block: &Block| if let Block::Bound(paths) = block { Some(paths.trade) } else { None };
+    let parts = task.parts::<Moments>(|block| trade_of(block).is_some());
+    let mut gaps: BTreeMap<usize, Estimator> = BTreeMap::new();
+    for (trade, moments) in task.plan.blocks.iter().filter_map(trade_of).zip(parts) {
+        gaps.entry(trade).or_default().add(0, moments?);
+    }
+    let row = |(trade, gap): (usize, Estimator)| {
+        let (price, gap) = (&prices[trade], gap.estimate());
+        PriceBoundRow {
+            trade_id: price.trade_id.clone(),
+            lower: price.pv + gap.mean.min(0.0),
+            upper: price.pv + gap.mean.max(0.0),
+            upper_std_error: (price.std_error * price.std_error + gap.std_error * gap.std_error).sqrt(),
+        }
+    };
+    Ok(gaps.into_iter().map(row).collect())
+}
+
+/// `prices` are in the order of the trades.
+fn trades(plan: &Plan, prices: &[PriceRow]) -> Vec<TradeRow> {
     let data = &plan.spec.market;
     let rows = plan.spec.trades.iter().zip(&plan.outlines).zip(prices).map(|((trade, outline), price)| {
         let currency = trade.currency(data);

@@ -3,22 +3,17 @@
 use std::collections::HashMap;
 
 use ratefan_quant::measures::backtest::coverage::{Coverage, Forecast, YearLight};
-use ratefan_store::Files;
-use ratefan_store::plan::{Block, FitWarning, Plan};
-use ratefan_store::tables::{BacktestDayRow, BacktestLightRow, BacktestTestRow, WarningRow};
+use ratefan_store::plan::Block;
+use ratefan_store::tables::{BacktestDayRow, BacktestLightRow, BacktestTestRow};
 
-use super::{AggregateError, read_parts, read_rows};
-use crate::planning::counted_by_kind;
+use super::task::{Task, Written};
 
-pub(super) fn rows(
-    plan: &Plan,
-    files: &dyn Files,
-) -> Result<(Vec<BacktestTestRow>, Vec<BacktestLightRow>), AggregateError> {
-    let dates = plan.spec.backtest_dates();
+pub(super) fn tables(task: Task) -> Written {
+    let (plan, dates) = (task.plan, task.plan.spec.backtest_dates());
     // By risk, book and confidence: each tested date's place among the dates, and its forecast.
     let mut series: HashMap<(String, String, u64), Vec<(usize, Forecast)>> = HashMap::new();
-    for (number, _) in plan.numbered_blocks().filter(|(_, block)| matches!(block, Block::Backtest(_))) {
-        for day in read_rows::<BacktestDayRow>(plan, number, files)?.into_iter().filter(|day| day.tested) {
+    for days in task.rows::<BacktestDayRow>(|block| matches!(block, Block::Backtest(_))) {
+        for day in days?.into_iter().filter(|day| day.tested) {
             let forecast = Forecast { es: day.es, pnl: day.pnl, exception: day.exception, after_gap: false };
             let place = dates.partition_point(|&date| date < day.var_date);
             series.entry((day.risk, day.book, day.confidence.to_bits())).or_default().push((place, forecast));
@@ -26,7 +21,7 @@ pub(super) fn rows(
     }
 
     let (books, mut rows, mut lights) = (plan.spec.books(), Vec::new(), Vec::new());
-    for risk in plan.spec.risks.iter().filter(|_| plan.spec.backtest.is_some()) {
+    for risk in &plan.spec.risks {
         let stride = risk.horizon.business_days().max(1) as usize;
         for (book, &confidence) in
             books.iter().flat_map(|book| risk.confidences.iter().map(move |confidence| (book, confidence)))
@@ -64,11 +59,5 @@ pub(super) fn rows(
             }));
         }
     }
-    Ok((rows, lights))
-}
-
-/// What the risks' fits had to say on the backtest's dates.
-pub(super) fn warnings(plan: &Plan, files: &dyn Files) -> Result<Vec<WarningRow>, AggregateError> {
-    let parts = read_parts::<Vec<FitWarning>>(plan, files, |block| matches!(block, Block::Backtest(_)));
-    Ok(counted_by_kind(&plan.spec.risks, parts.collect::<Result<Vec<_>, _>>()?.into_iter().flatten()))
+    Ok([task.table(&rows)?, task.table(&lights)?].into_iter().flatten().collect())
 }

@@ -1,0 +1,110 @@
+//! The part of a history of volatilities that some options read, as risk factors.
+
+use serde::{Deserialize, Serialize};
+
+use super::vol_history::VolHistory;
+use super::{CurveId, MarketData, VolFactors, VolKind};
+use crate::basics::Date;
+use crate::math::spline::between;
+
+/// A caplet that starts at least this many years before a cap matures is one of that cap's.
+const LAST_CAPLET: f64 = 0.2;
+
+/// The years within which some options lie.
+#[derive(Clone, Copy, Debug, Serialize, Deserialize)]
+pub(crate) struct VolReach {
+    pub(crate) last_expiry: f64,
+    pub(crate) tenors: [f64; 2],
+}
+
+impl VolReach {
+    pub(crate) fn with(self, other: VolReach) -> VolReach {
+        let tenors = [self.tenors[0].min(other.tenors[0]), self.tenors[1].max(other.tenors[1])];
+        VolReach { last_expiry: self.last_expiry.max(other.last_expiry), tenors }
+    }
+}
+
+pub(crate) struct VolSeries<'a> {
+    pub(crate) factors: VolFactors,
+    history: &'a VolHistory,
+    /// The quoted expiries, or maturities of caps, that the factors are read from.
+    quoted: Vec<f64>,
+    /// A daily series lacks the days without quotes. In any other, quotes stand until newer ones come.
+    is_daily: bool,
+}
+
+/// Those of `knots` that anything from `low` to `high` is interpolated from.
+fn around(knots: &[f64], [low, high]: [f64; 2]) -> Vec<f64> {
+    let first = knots.partition_point(|&knot| knot <= low).saturating_sub(1);
+    knots[first..=between(knots, high).0[1]].to_vec()
+}
+
+/// For each cap, the first and the last expiry of the caplets that it adds to the one before.
+fn caplet_expiries(maturities: &[f64]) -> Vec<f64> {
+    let (mut expiries, mut start, mut before) = (Vec::new(), 0.0, 0.0);
+    for &maturity in maturities {
+        let margin = LAST_CAPLET.min(0.8 * (maturity - before));
+        expiries.extend([start, maturity - margin]);
+        (start, before) = (maturity - 0.4 * margin, maturity);
+    }
+    expiries
+}
+
+/// The run file's key.
+pub(crate) fn vols_name(data: &MarketData, curve: CurveId, kind: VolKind) -> String {
+    format!("{}.{}s", data.curve(curve).name, kind.name())
+}
+
+impl<'a> VolSeries<'a> {
+    /// On the grid of the latest quotes up to `date`, if there are any.
+    pub(crate) fn new(
+        data: &'a MarketData,
+        (curve, kind): (CurveId, VolKind),
+        reach: VolReach,
+        date: Date,
+    ) -> Option<Self> {
+        let history = data.vol_history(curve, kind)?;
+        let latest = history.latest(date)?;
+        let margin = if kind == VolKind::Caps { LAST_CAPLET } else { 0.0 };
+        let quoted = around(&latest.expiries, [0.0, reach.last_expiry + margin]);
+        let expiries = if kind == VolKind::Caps { caplet_expiries(&quoted) } else { quoted.clone() };
+        let factors = VolFactors { curve, kind, expiries, tenors: around(&latest.tenors(), reach.tenors) };
+        Some(VolSeries { factors, history, quoted, is_daily: history.is_daily(date) })
+    }
+
+    pub(crate) fn has(&self, date: Date) -> bool {
+        if self.is_daily { self.history.dates_until(date).last() == Some(&date) } else { self.history.stands_on(date) }
+    }
+
+    /// By date, then by factor: the change since the first of `dates`, from each to the next.
+    pub(crate) fn path(&self, dates: &[Date]) -> Vec<f64> {
+        let (mut sums, mut path) = (vec![0.0; self.factors.count()], vec![0.0; self.factors.count()]);
+        for &step in dates.array_windows() {
+            sums.iter_mut().zip(self.changes(step)).for_each(|(sum, change)| *sum += change);
+            path.extend(&sums);
+        }
+        path
+    }
+
+    /// Each factor's, between the latest quotes up to each of two dates.
+    ///
+    /// A cap's flat volatility moves by the mean of its caplets' moves, weighted by vega, which grows as √expiry. So
+    /// the caplets that it adds take what the shorter cap's do not explain.
+    pub(crate) fn changes(&self, dates: [Date; 2]) -> Vec<f64> {
+        let [Some(before), Some(after)] = dates.map(|date| self.history.latest(date)) else {
+            return vec![0.0; self.factors.count()];
+        };
+        let surface = &before.changes_to(after);
+        if self.factors.kind == VolKind::Swaptions {
+            let row = |&expiry: &f64| self.factors.tenors.iter().map(move |&tenor| surface.at(expiry, tenor));
+            return self.quoted.iter().flat_map(row).collect();
+        }
+        let mut shorter = (0.0, 0.0);
+        let added = |&maturity: &f64| {
+            let (vega, flat) = (maturity * maturity.sqrt(), surface.at(maturity, 0.0));
+            let (shorter_vega, shorter_flat) = std::mem::replace(&mut shorter, (vega, flat));
+            [(vega * flat - shorter_vega * shorter_flat) / (vega - shorter_vega); 2]
+        };
+        self.quoted.iter().flat_map(added).collect()
+    }
+}

@@ -1,0 +1,55 @@
+//! Upper bounds on the values of Bermudan rights, whose prices are lower bounds.
+
+use std::ops::Range;
+
+use serde::{Deserialize, Serialize};
+
+use super::Pricer;
+use super::estimate::{Moments, Tally};
+use crate::math::simd::LANES;
+use crate::models::lmm::simulation::Duality;
+use crate::products::{Bermudan, Optionality};
+
+/// The pricing paths for each outer path of a bound.
+const PATHS_AN_OUTER_PATH: u64 = 64;
+const MIN_GROUPS: u64 = 16;
+const BLOCK_GROUPS: u64 = 16;
+/// Of one trade.
+const MAX_BLOCKS: u64 = 64;
+
+/// Some groups of sixteen outer paths, for one trade.
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
+pub struct BoundBlock {
+    /// Its number in the portfolio.
+    pub trade: usize,
+    groups: Range<u64>,
+}
+
+impl Pricer {
+    fn bermudan(&self, place: usize) -> Option<&Bermudan> {
+        if let Optionality::Bermudan(bermudan) = &self.trades[place].option.kind { Some(bermudan) } else { None }
+    }
+
+    /// In order of trade. There are none unless the settings ask for bounds.
+    pub fn bound_blocks(&self) -> Vec<BoundBlock> {
+        let groups = (self.paths / PATHS_AN_OUTER_PATH / LANES as u64).max(MIN_GROUPS);
+        let parts = groups.div_ceil(BLOCK_GROUPS).min(MAX_BLOCKS);
+        let of_trade = |trade: usize| {
+            (0..parts).map(move |part| BoundBlock { trade, groups: groups * part / parts..groups * (part + 1) / parts })
+        };
+        let places = (0..self.trades.len()).filter(|&place| self.upper_bound && self.bermudan(place).is_some());
+        places.flat_map(|place| of_trade(self.trades[place].number)).collect()
+    }
+
+    /// What the best exercise could add to the trade's price, in the run's currency. It is negative if the right is sold.
+    /// None if the trade has no such right.
+    pub fn duality_gap(&self, block: &BoundBlock) -> Option<Moments> {
+        let place = self.trades.binary_search_by_key(&block.trade, |trade| trade.number).ok()?;
+        let model = self.models.iter().find(|model| model.trades.binary_search(&place).is_ok())?;
+        let mut tally = Tally::default();
+        for gaps in Duality::new(&model.lmm, self.bermudan(place)?).gaps(self.seed, block.groups.clone()) {
+            tally.add(gaps * self.trades[place].weight);
+        }
+        Some(tally.moments())
+    }
+}

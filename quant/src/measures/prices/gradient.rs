@@ -1,0 +1,104 @@
+//! The derivatives of simulated options, by the adjoint of each pricing path.
+
+use serde::{Deserialize, Serialize};
+
+use super::{PathBlock, Pricer};
+use crate::market::Market;
+use crate::math::least_squares::dot;
+use crate::models::lmm::simulation::{Adjoint, AmountSlopes, Programme};
+use crate::models::lmm::{Lmm, Measure, SimulationSettings};
+use crate::products::Contract;
+use crate::valuation::Portfolio;
+
+/// The trades that go over a block's paths together, and share the making of its draws.
+const BATCH: usize = 4;
+
+/// Of a trade's option, in the run's currency: means over the paths of one block. The model's other parameters and the
+/// exercise rule are held. Lists end with the last forward that the option depends on.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub struct Gradient {
+    /// The weight of this block among others.
+    pub paths: u64,
+    /// With any jump in the payoff smoothed.
+    pub value: f64,
+    /// By the log discount factor at each of the grid's times, from the first, which is today. Payments between those
+    /// times follow by the model's interpolation.
+    pub by_log_discount: Vec<f64>,
+    /// By the log of a scale on the loadings of forward k in period b ≤ k, at `[k][b]`.
+    pub by_log_volatility: Vec<Vec<f64>>,
+    /// In the option's own currency, and to its holder.
+    by_amount: AmountSlopes,
+    /// Those weighted by today's amounts.
+    weighed: f64,
+    /// The option's sign, times its currency's exchange rate.
+    weight: f64,
+}
+
+impl Gradient {
+    /// To first order, what the option gains when all curves and exchange rates become those of `market`, on which the
+    /// trade is booked as `contract`. `today` has the model. Strikes that a script keeps to itself are held.
+    /// None if `contract` is not the same trade on the same date.
+    pub fn change(&self, today: &Portfolio, market: &Market, contract: &Contract) -> Option<f64> {
+        let option = contract.option.as_ref()?;
+        let curve = market.reference(option.discounting.curve);
+        let lmm = today.lmm(market.currency(curve)).ok()?;
+        let moved = lmm.grid.with_curve(market.curve(curve));
+        let log_change = |&time: &f64| libm::log(moved.discount(time) / lmm.grid.discount(time));
+        let log_changes: Vec<f64> = lmm.grid.times.iter().take(self.by_log_discount.len()).map(log_change).collect();
+        let by_amounts = self.by_amount.weigh(&moved, &option.script().events())? - self.weighed;
+        let weight = option.sign * market.exchange_rate(market.currency(curve)).ok()?;
+        let by_weight = if weight == self.weight { 0.0 } else { self.value * (weight / self.weight - 1.0) };
+        Some(dot(&self.by_log_discount, &log_changes) + self.weight * by_amounts + by_weight)
+    }
+}
+
+impl Pricer {
+    /// For each simulated trade, in the order of the portfolio. The paths are those of the spot measure.
+    pub fn gradients(&self, block: &PathBlock) -> Vec<Gradient> {
+        let settings = SimulationSettings { measure: Measure::Spot, ..self.settings };
+        let mut gradients = vec![None; self.trades.len()];
+        for (lmm, places) in self.models.iter().flat_map(|model| model.trades.chunks(BATCH).map(|it| (&model.lmm, it)))
+        {
+            let events: Vec<_> = places.iter().map(|&place| self.trades[place].option.script().events()).collect();
+            let programme = |events| Programme::new(lmm, &settings, events, f64::NEG_INFINITY);
+            let (layout, mut programmes) =
+                (programme(&events).layout, events.chunks(1).map(programme).collect::<Vec<_>>());
+            programmes.iter_mut().for_each(|programme| programme.read_from(&layout));
+            let adjoint =
+                |(programme, &place): (_, &usize)| Adjoint::new(programme, self.trades[place].option.script());
+            let mut adjoints: Vec<Adjoint> = programmes.iter().zip(places).map(adjoint).collect();
+
+            let mut draws = self.draws(&layout, block);
+            for (group, side) in block.groups.clone().flat_map(|group| (0..self.sides()).map(move |side| (group, side)))
+            {
+                let normals = if side == 0 { draws.of_group(group) } else { draws.mirrored() };
+                adjoints.iter_mut().for_each(|adjoint| adjoint.add(normals));
+            }
+            for ((adjoint, events), &place) in adjoints.iter().zip(&events).zip(places) {
+                let (weight, by_amount) = (self.trades[place].weight, adjoint.by_amount(events));
+                let weighted = |slopes: Vec<f64>| slopes.into_iter().map(|slope| slope * weight).collect::<Vec<_>>();
+                gradients[place] = Some(Gradient {
+                    paths: adjoint.paths() as u64,
+                    value: adjoint.value() * weight,
+                    by_log_discount: weighted(by_log_discount(lmm, &adjoint.by_forward())),
+                    by_log_volatility: adjoint.by_volatility().into_iter().map(weighted).collect(),
+                    weighed: by_amount.weigh(&lmm.grid, events).unwrap_or(0.0),
+                    by_amount,
+                    weight,
+                });
+            }
+        }
+        gradients.into_iter().flatten().collect()
+    }
+}
+
+/// dL_k = (1/δ + L_k) (d ln P_k − d ln P_k+1)
+fn by_log_discount(lmm: &Lmm, by_forward: &[f64]) -> Vec<f64> {
+    let mut slopes = vec![0.0; by_forward.len() + 1];
+    for (k, slope) in by_forward.iter().enumerate() {
+        let slope = slope * (1.0 / lmm.grid.accruals[k] + lmm.grid.forwards[k]);
+        slopes[k] += slope;
+        slopes[k + 1] -= slope;
+    }
+    slopes
+}

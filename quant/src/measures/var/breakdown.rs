@@ -1,0 +1,106 @@
+//! VaR and ES when only one class of factors moves, or only those of one currency.
+
+use std::collections::BTreeSet;
+use std::ops::Range;
+
+use serde::{Deserialize, Serialize};
+
+use super::forecast::PURPOSE;
+use super::{FittedModel, Forecast, RiskSettings};
+use crate::basics::Currency;
+use crate::market::{Factors, MarketData};
+use crate::valuation::Proxies;
+
+/// Each group costs a valuation of its own, so it takes no more scenarios than these, unless a confidence needs more.
+const MOST_SCENARIOS: u64 = 100_000;
+const LEAST_IN_TAIL: u64 = 100;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
+pub enum FactorGroup {
+    /// Each currency's first curve, with all its others at today's spreads.
+    Rates,
+    /// The spreads of those others.
+    Spreads,
+    ExchangeRates,
+    Volatilities,
+    /// Its curves, its volatilities and its exchange rate.
+    Currency(Currency),
+}
+
+impl FactorGroup {
+    /// What factors are grouped by, and this group's name.
+    pub fn names(self) -> (&'static str, String) {
+        let class = match self {
+            FactorGroup::Currency(currency) => return ("currency", currency.to_string()),
+            FactorGroup::Rates => "rates",
+            FactorGroup::Spreads => "spreads",
+            FactorGroup::ExchangeRates => "fx",
+            FactorGroup::Volatilities => "vols",
+        };
+        ("class", class.to_owned())
+    }
+}
+
+/// For each column of a path, its class and its currency.
+fn groups_by_column(factors: &Factors, data: &MarketData) -> Vec<[FactorGroup; 2]> {
+    let (mut columns, mut led) = (Vec::new(), BTreeSet::new());
+    for curve in &factors.curves {
+        let currency = data.curve(curve.curve).currency;
+        let class = if led.insert(currency) { FactorGroup::Rates } else { FactorGroup::Spreads };
+        columns.extend(curve.tenors.iter().map(|_| [class, FactorGroup::Currency(currency)]));
+    }
+    columns.extend(factors.currencies.iter().map(|&own| [FactorGroup::ExchangeRates, FactorGroup::Currency(own)]));
+    for vols in &factors.vols {
+        let groups = [FactorGroup::Volatilities, FactorGroup::Currency(data.curve(vols.curve).currency)];
+        columns.extend(std::iter::repeat_n(groups, vols.count()));
+    }
+    columns
+}
+
+impl FittedModel {
+    /// Those that it moves, if `risk` asks for a breakdown.
+    pub fn factor_groups(&self, data: &MarketData, risk: &RiskSettings) -> BTreeSet<FactorGroup> {
+        let is_named = |group: &FactorGroup| *group != FactorGroup::Currency(Currency::NONE);
+        groups_by_column(&self.factors, data)
+            .into_iter()
+            .flatten()
+            .filter(|group| risk.breakdown && is_named(group))
+            .collect()
+    }
+
+    /// How many of its scenarios, from the first, a breakdown takes.
+    pub fn breakdown_scenarios(&self, risk: &RiskSettings) -> u64 {
+        let needed = risk.confidences.last().map_or(0, |highest| LEAST_IN_TAIL * highest.min_scenarios());
+        self.scenarios.min(MOST_SCENARIOS.max(needed))
+    }
+
+    /// How many of them are in the widest tail.
+    pub fn breakdown_tail(&self, risk: &RiskSettings) -> usize {
+        risk.confidences.first().map_or(0, |widest| widest.tail_count(self.breakdown_scenarios(risk))) as usize
+    }
+}
+
+impl Forecast {
+    /// For each book and then for all, the `count` worst P&Ls among `scenarios` when only `group` moves, worst first.
+    /// What a book earns when nothing moves is no group's doing, and is left out.
+    pub fn worst_of_group(
+        &self,
+        (model, data): (&FittedModel, &MarketData),
+        group: FactorGroup,
+        scenarios: Range<u64>,
+        count: usize,
+        proxies: Option<&Proxies>,
+    ) -> Vec<Vec<f64>> {
+        let kept: Vec<bool> = groups_by_column(&self.factors, data).iter().map(|own| own.contains(&group)).collect();
+        let mut books = self.pnl_of(scenarios, proxies, |number, path| {
+            self.generator.simulate(self.seed, PURPOSE, number, path);
+            model.model.iter().for_each(|model| model.keep_only(&kept, path));
+        });
+        for (pnl, unmoved) in books.iter_mut().zip(self.revaluer.pnl_on(&self.path(), proxies)) {
+            pnl.iter_mut().for_each(|pnl| *pnl -= unmoved);
+            pnl.sort_unstable_by(f64::total_cmp);
+            pnl.truncate(count);
+        }
+        books
+    }
+}

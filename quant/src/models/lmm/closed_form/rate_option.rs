@@ -1,0 +1,138 @@
+//! One rate's distribution under the model, and the options on it.
+
+use libm::exp;
+
+use super::cev;
+use super::heston::{self, Timing, Transform};
+use crate::market::{Curve, RatePeriod, Reset};
+use crate::math::QuoteKind;
+use crate::math::black::implied_near;
+use crate::models::lmm::frozen_rate::FrozenRate;
+use crate::models::lmm::{Dynamics, Formula, Lmm};
+use crate::products::Swap;
+
+/// A time value below this share of that at the money is lost in the formulas' rounding.
+const RESOLUTION: f64 = 1e-7;
+
+/// A rate's distribution when it becomes known, and what a unit of it is worth today.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct RateOption {
+    pub(crate) rate: f64,
+    pub(crate) annuity: f64,
+    pub(crate) shift: f64,
+    /// Of ln(rate + shift), if its volatility stayed what it is at today's rates and at V = 1.
+    pub(crate) variance: f64,
+    pub(in crate::models::lmm) dynamics: Dynamics,
+    pub(in crate::models::lmm) timing: Timing,
+}
+
+/// A [`RateOption`] made ready for many strikes.
+pub(crate) struct Prices {
+    option: RateOption,
+    transform: Option<Transform>,
+}
+
+impl RateOption {
+    /// Without variance yet.
+    pub(in crate::models::lmm) fn new(frozen: &FrozenRate, dynamics: Dynamics, timing: Timing) -> RateOption {
+        RateOption { rate: frozen.rate, annuity: frozen.annuity, shift: frozen.shift, variance: 0.0, dynamics, timing }
+    }
+
+    /// With `scale` times its volatility.
+    pub(in crate::models::lmm) fn scaled(&self, scale: f64) -> RateOption {
+        RateOption { variance: self.variance * scale * scale, ..*self }
+    }
+
+    pub(in crate::models::lmm) fn kind(&self) -> QuoteKind {
+        QuoteKind::Lognormal { shift: self.shift }
+    }
+
+    /// That of ln(rate + shift) at which Black's formula gives the model's price for `strike`. Where that price is too
+    /// small to work out, it is that of the last strike at which it is not.
+    pub(crate) fn deviation(&self, strike: f64) -> f64 {
+        let own = self.variance.sqrt();
+        if self.dynamics == Dynamics::Shifted || own == 0.0 || strike + self.shift <= 0.0 {
+            return own;
+        }
+        let prices = self.prices();
+        let (least, mut strike) = (RESOLUTION * prices.undiscounted(self.rate), prices.within_range(strike));
+        while prices.undiscounted(strike) < least {
+            strike = self.rate + 0.9 * (strike - self.rate);
+        }
+        let black = |deviation: f64| self.kind().time_value(self.rate, strike, deviation);
+        implied_near(prices.undiscounted(strike), own, black).unwrap_or(own)
+    }
+
+    pub(in crate::models::lmm) fn prices(&self) -> Prices {
+        let transform = match self.dynamics {
+            Dynamics::StochasticVol { reversion, vol_of_variance } if self.variance > 0.0 => {
+                Some(Transform::new(reversion, vol_of_variance, self.variance, &self.timing))
+            }
+            _ => None,
+        };
+        Prices { option: *self, transform }
+    }
+}
+
+impl Prices {
+    /// What a call or a put is worth today, beyond its intrinsic value.
+    pub(in crate::models::lmm) fn time_value(&self, strike: f64) -> f64 {
+        let (RateOption { rate, annuity, .. }, option) = (self.option, &self.option);
+        if self.within_range(strike) == strike {
+            annuity * self.undiscounted(strike)
+        } else {
+            annuity * option.kind().time_value(rate, strike, option.deviation(strike))
+        }
+    }
+
+    fn within_range(&self, strike: f64) -> f64 {
+        let RateOption { rate, shift, variance, .. } = self.option;
+        if self.transform.is_none() {
+            return strike;
+        }
+        let growth = exp(heston::RANGE * variance.sqrt());
+        strike.max((rate + shift) / growth - shift).min((rate + shift) * growth - shift)
+    }
+
+    fn undiscounted(&self, strike: f64) -> f64 {
+        let RateOption { rate, shift, variance, dynamics, .. } = self.option;
+        match (&self.transform, dynamics) {
+            _ if strike + shift <= 0.0 => 0.0,
+            (Some(transform), _) => transform.time_value(rate + shift, strike + shift),
+            (None, Dynamics::Cev { power, .. } | Dynamics::Lcev { power, .. }) => {
+                cev::time_value(power, rate + shift, strike + shift, variance)
+            }
+            (None, _) => self.option.kind().time_value(rate, strike, variance.sqrt()),
+        }
+    }
+}
+
+impl Lmm {
+    pub(crate) fn caplet(&self, period: &RatePeriod, curve: &Curve) -> RateOption {
+        if period.reset == Reset::Known {
+            let (rate, annuity) = (period.forward(curve), period.accrual * curve.discount(period.end));
+            let (dynamics, timing) = (self.dynamics, Timing::even(0.0));
+            return RateOption { rate, annuity, shift: self.shift, variance: 0.0, dynamics, timing };
+        }
+        let frozen = FrozenRate::of_period(&self.grid, self.shift, period).under(self.dynamics, &self.grid, self.shift);
+        self.option(&frozen, period.variance_time(0.0), frozen.fixing_variance(self, period))
+    }
+
+    pub(crate) fn swaption(&self, swap: &Swap, expiry: f64) -> RateOption {
+        self.swaption_by(Formula::HullWhite, swap, expiry)
+    }
+
+    pub(in crate::models::lmm) fn swaption_by(&self, formula: Formula, swap: &Swap, expiry: f64) -> RateOption {
+        let frozen =
+            FrozenRate::of_swap(&self.grid, self.shift, swap, formula).under(self.dynamics, &self.grid, self.shift);
+        self.option(&frozen, expiry, frozen.variance(self, expiry))
+    }
+
+    fn option(&self, frozen: &FrozenRate, time: f64, variance: f64) -> RateOption {
+        let timing = match self.dynamics {
+            Dynamics::StochasticVol { .. } => Timing::new(time, variance, |by| frozen.variance(self, by)),
+            _ => Timing::even(time),
+        };
+        RateOption { variance, ..RateOption::new(frozen, self.dynamics, timing) }
+    }
+}

@@ -1,0 +1,97 @@
+//! The derivatives of a script's value by the amounts that its events read and deliver.
+
+use serde::{Deserialize, Serialize};
+
+use super::claim::Claim;
+use super::programme::{Programme, Stop};
+use super::readings::{CASH, Reading};
+use super::sweep::StopSums;
+use crate::math::least_squares::dot;
+use crate::math::simd::Singles;
+use crate::models::lmm::grid::Grid;
+use crate::products::{Event, Observable};
+
+/// With the model's forwards held.
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+pub(crate) struct AmountSlopes(Vec<Slopes>);
+
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+struct Slopes {
+    source: Source,
+    /// The one in which it is read.
+    period: usize,
+    /// The date of the grid that `slopes` start with.
+    first: usize,
+    slopes: Vec<f64>,
+}
+
+/// Events and what they observe are given by their numbers.
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
+enum Source {
+    /// One unit at this time.
+    Bond(f64),
+    Delivery {
+        event: usize,
+    },
+    /// Payments; or a rate, whose one amount is its factor over its accrual.
+    Observed {
+        event: usize,
+        observable: usize,
+    },
+}
+
+impl AmountSlopes {
+    /// `sums` times `scale`, for the programme of these `events` alone.
+    pub(super) fn new(programme: &Programme, events: &[Event], sums: &[StopSums], scale: f64) -> AmountSlopes {
+        let mut all = Vec::new();
+        for (Stop { readings, cues }, sums) in programme.all_stops().zip(sums) {
+            // Of each claim, and of each rate. Where several events share one, the first stands for all.
+            let (mut claims, mut rates) = (vec![None; readings.claims.len()], vec![None; readings.list.len()]);
+            claims[CASH] = Some(Source::Bond(readings.time));
+            for cue in cues.iter().rev() {
+                let (event, observes) = (cue.event, &events[cue.event].observes);
+                if let Reading::Deflated(claim) = readings.list[cue.delivery].0 {
+                    claims[claim] = Some(Source::Delivery { event });
+                }
+                for (observable, &reading) in cue.observes.iter().enumerate() {
+                    let source = Some(Source::Observed { event, observable });
+                    match (readings.list[reading].0, &observes[observable]) {
+                        (Reading::Value(claim), _) => claims[claim] = source,
+                        (Reading::TermRate { start, end }, Observable::Rate(period)) => {
+                            (claims[start], claims[end]) =
+                                (Some(Source::Bond(period.start)), Some(Source::Bond(period.end)));
+                            rates[reading] = source;
+                        }
+                        _ => rates[reading] = source,
+                    }
+                }
+            }
+            let slopes = |source: Option<Source>, first: usize, sums: &[Singles]| {
+                let slopes: Vec<f64> = sums.iter().map(|sum| sum.total() * scale).collect();
+                let source = source.filter(|_| slopes.iter().any(|&slope| slope != 0.0))?;
+                Some(Slopes { source, period: readings.period, first, slopes })
+            };
+            let claims = claims.into_iter().zip(&readings.claims).zip(&sums.by_amount);
+            all.extend(claims.filter_map(|((source, claim), sums)| slopes(source, claim.first, sums)));
+            all.extend(rates.into_iter().zip(&sums.by_scale).filter_map(|(source, sum)| slopes(source, 0, &[*sum])));
+        }
+        AmountSlopes(all)
+    }
+
+    /// Σ slope × amount, with the amounts of these `events` on this `grid`. None if they are not the same script's.
+    pub(crate) fn weigh(&self, grid: &Grid, events: &[Event]) -> Option<f64> {
+        let weigh = |&Slopes { source, period, first, ref slopes }: &Slopes| {
+            let claim = match source {
+                Source::Bond(time) => Claim::bond(grid, time, period),
+                Source::Delivery { event } => Claim::new(grid, &events.get(event)?.delivers.replica, period),
+                Source::Observed { event, observable } => match events.get(event)?.observes.get(observable)? {
+                    Observable::Value(cash) => Claim::new(grid, cash, period),
+                    Observable::Rate(rate) => return Some(slopes[0] * rate.factor / rate.accrual),
+                },
+            };
+            let from = first.max(claim.first);
+            Some(dot(slopes.get(from - first..)?, claim.amounts.get(from - claim.first..)?))
+        };
+        self.0.iter().map(weigh).sum()
+    }
+}
