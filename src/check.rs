@@ -38,6 +38,10 @@ struct Check<'a> {
     paths: Option<u64>,
     risks: Vec<Risk<'a>>,
     backtest_dates: Option<usize>,
+    sensitivities: bool,
+    stress_scenarios: usize,
+    explain: bool,
+    exposures: Vec<&'a str>,
     /// Why a backtest's last date cannot be valued.
     last_date_skipped: Option<&'a String>,
     blocks: usize,
@@ -120,6 +124,10 @@ impl<'a> Check<'a> {
             paths: plan.blocks.iter().any(|block| matches!(block, Block::Paths(_))).then_some(spec.pricing.paths),
             risks: risks.collect(),
             backtest_dates: spec.backtest.as_ref().map(|_| spec.backtest_dates().len()),
+            sensitivities: spec.sensitivities.is_some(),
+            stress_scenarios: spec.stress.len(),
+            explain: spec.explain.is_some(),
+            exposures: spec.exposures.iter().map(|own| own.risk.name.as_str()).collect(),
             last_date_skipped: plan.models.as_ref().err(),
             blocks: plan.blocks.len(),
             warnings,
@@ -156,6 +164,14 @@ impl fmt::Display for Check<'_> {
         for risk in &self.risks {
             labelled(out, "risk", &[risk])?;
         }
+        let stress = (self.stress_scenarios > 0).then(|| count(self.stress_scenarios as u64, "stress scenario"));
+        let also = [
+            self.sensitivities.then(|| "sensitivities".to_owned()),
+            stress,
+            self.explain.then(|| "P&L explain".to_owned()),
+        ];
+        labelled(out, "also", &Vec::from_iter(also.into_iter().flatten()))?;
+        labelled(out, "exposure", &self.exposures)?;
         if let Some(dates) = self.backtest_dates {
             labelled(out, "backtest", &[format!("each risk on {}", count(dates as u64, "date"))])?;
         }

@@ -122,7 +122,7 @@ fn an_unknown_key_is_refused() {
 #[test]
 fn an_unknown_trade_type_is_refused() {
     Demo::new()
-        .with_trades("A,b,future,100,1Y\n")
+        .with_trades("A,b,equity,100,1Y\n")
         .is_refused("trades.csv, row 2, column \"type\"", "\"zero_bond\", \"bond\"");
 }
 

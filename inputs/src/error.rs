@@ -66,6 +66,11 @@ impl InputErrors {
     /// More than this and the whole file is at fault, not single rows of it.
     const SHOWN: usize = 1000;
 
+    /// Each with its place and its remedy.
+    pub fn problems(&self) -> impl Iterator<Item = String> {
+        self.0.iter().map(InputError::to_string)
+    }
+
     pub(crate) fn push(&mut self, error: InputError) {
         self.0.push(error);
     }

@@ -5,6 +5,8 @@ use std::fs::File;
 use std::io::{self, Read};
 use std::path::{Path, PathBuf};
 
+use bytes::Bytes;
+
 use crate::error::{InputErrors, Place};
 use crate::limits;
 use crate::market::cap_rows::CapRows;
@@ -35,6 +37,8 @@ pub(crate) struct FileRef {
 #[derive(Default)]
 pub(crate) struct Files {
     folder: PathBuf,
+    /// Tables that stand in for files, by the name that the run gives the file or by its key.
+    pub(crate) given: BTreeMap<String, Bytes>,
     pub(crate) sources: Vec<InputFile>,
     pub(crate) notes: Vec<Note>,
     pub(crate) errors: InputErrors,
@@ -42,6 +46,11 @@ pub(crate) struct Files {
 }
 
 impl Files {
+    /// For a run that is no file. The files that it names are in `folder`.
+    pub(crate) fn beside(folder: &Path) -> Self {
+        Self { folder: folder.to_owned(), ..Self::default() }
+    }
+
     /// Starts with the run file, and returns its bytes.
     pub(crate) fn open(run_file: &Path) -> Result<(Self, Vec<u8>), InputErrors> {
         let folder = run_file.parent().unwrap_or(Path::new("")).to_owned();
@@ -59,9 +68,16 @@ impl Files {
         file: &FileRef,
         read: impl FnOnce(&Sheet, &mut Notes) -> Result<T, InputErrors>,
     ) -> Option<T> {
-        let path = self.locate(&file.path);
-        let bytes = self.bytes(&file.hints.key, &path).map_err(|problem| file.named_at.clone().error(problem));
-        let sheet = bytes.and_then(|bytes| Sheet::read(&path.display().to_string(), bytes.into(), file.hints.clone()));
+        let (name, bytes) = match self.given_for(file).cloned() {
+            Some(bytes) => {
+                let (name, digest) = (file.hints.key.clone(), blake3::hash(&bytes).into());
+                self.sources.push(InputFile { name, path: self.name_of(file).into(), digest });
+                (self.name_of(file), Ok(bytes))
+            }
+            None => (self.name_of(file), self.bytes(&file.hints.key, &self.locate(&file.path)).map(Bytes::from)),
+        };
+        let bytes = bytes.map_err(|problem| file.named_at.clone().error(problem));
+        let sheet = bytes.and_then(|bytes| Sheet::read(&name, bytes, file.hints.clone()));
         let sheet = self.errors.keep(sheet)?;
         let mut notes = Notes::default();
         notes.read(sheet.format.to_string());
@@ -73,11 +89,23 @@ impl Files {
     }
 
     pub(crate) fn place_of(&self, file: &FileRef) -> Place {
-        Place::file(&self.locate(&file.path).display().to_string())
+        Place::file(&self.name_of(file))
+    }
+
+    fn given_for(&self, file: &FileRef) -> Option<&Bytes> {
+        self.given.get(&file.path).or_else(|| self.given.get(&file.hints.key))
+    }
+
+    fn name_of(&self, file: &FileRef) -> String {
+        match self.given_for(file) {
+            Some(_) if self.given.contains_key(&file.path) => file.path.clone(),
+            Some(_) => format!("<{}>", file.hints.key),
+            None => self.locate(&file.path).display().to_string(),
+        }
     }
 
     /// A run file from Windows may separate folders by backslashes.
-    fn locate(&self, written: &str) -> PathBuf {
+    pub(crate) fn locate(&self, written: &str) -> PathBuf {
         let (path, portable) = (self.folder.join(written), self.folder.join(written.replace('\\', "/")));
         if !path.exists() && portable.exists() { portable } else { path }
     }

@@ -14,6 +14,12 @@ pub(crate) const EXERCISE_PATHS: u64 = 1 << 20;
 pub(crate) const SCENARIOS: u64 = 1_000_000_000;
 pub(crate) const HORIZON_YEARS: u32 = 30;
 
+pub(crate) const EXPOSURE_YEARS: u32 = 60;
+
+pub(crate) const EXPOSURE_DATES: Limit =
+    Limit { what: "dates of an exposure", most: 1000, remedy: "lengthen `step`, or shorten `horizon`" };
+pub(crate) const STRESSES: Limit =
+    Limit { what: "stress scenarios", most: 100_000, remedy: "split them over several runs" };
 pub(crate) const FILE_BYTES: Limit =
     Limit { what: "bytes", most: 1 << 30, remedy: "keep only the rows and columns that the run needs" };
 pub(crate) const TRADES: Limit =

@@ -83,8 +83,24 @@ pub(crate) enum Problem {
     UnknownCurve { name: String, likely: Option<String>, is_index: bool },
     #[error("both {} and {} are set to discount {currency}: remove `discounts` from one", .names[0], .names[1])]
     TwoDiscountCurves { names: [String; 2], currency: Currency },
-    #[error("there are two risks named {0}: give each its own `name`")]
-    RepeatedRisk(Quoted),
+    #[error("there are two {what} named {name}: give each its own `name`")]
+    RepeatedName { what: &'static str, name: Quoted },
+    #[error("{name} has no {kind} to move in this market: {}", if .choices.is_empty() { "remove the move".to_owned() } else { format!("name one of {}", .choices.join(", ")) })]
+    NothingToMove { name: Quoted, kind: &'static str, choices: Vec<String> },
+    #[error(
+        "the standard has no sizes for {0}: give its parallel, short and long ones, as in sizes = [\"200bp\", \"300bp\", \"150bp\"], or by currency within braces"
+    )]
+    NoShockSizes(String),
+    #[error("the replay cannot be made ({cause}): choose two dates up to {as_of} that every history has")]
+    NoReplay { cause: String, as_of: Date },
+    #[error("the previous run {0}: name the run file of an earlier day, with results in the same currency")]
+    NotPrevious(String),
+    #[error("the column {heading} is not known, and might change the results: remove it, or say with `{key}.column` which of {} it is", .known.join(", "))]
+    UnknownColumn { heading: Quoted, known: Vec<&'static str>, key: String },
+    #[error(
+        "a table was given for {0}, but the run names no file there: add that key to the run, or leave the table out"
+    )]
+    UnusedTable(Quoted),
     #[error("{scenarios} scenarios are too few for a confidence of {confidence}: set `scenarios` to at least {least}")]
     TooFewScenarios { scenarios: u64, confidence: f64, least: u64 },
 

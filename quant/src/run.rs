@@ -7,7 +7,11 @@ use serde::{Deserialize, Serialize};
 use crate::basics::Date;
 use crate::market::MarketData;
 use crate::measures::backtest::{Backtest, BacktestSettings};
+use crate::measures::explain::Previous;
+use crate::measures::exposure::ExposureSettings;
 use crate::measures::prices::{Method, PricingSettings};
+use crate::measures::sensitivities::SensitivitySettings;
+use crate::measures::stress::Stress;
 use crate::measures::var::{RiskModel, RiskSettings};
 use crate::models::lmm::LmmByCurrency;
 use crate::products::Trade;
@@ -27,6 +31,12 @@ pub struct RunSpec {
     /// With unique names.
     pub risks: Vec<RiskSettings>,
     pub backtest: Option<BacktestSettings>,
+    pub sensitivities: Option<SensitivitySettings>,
+    /// With unique names.
+    pub stress: Vec<Stress>,
+    pub explain: Option<Previous>,
+    /// With unique names.
+    pub exposures: Vec<ExposureSettings>,
 }
 
 impl RunSpec {
@@ -66,7 +76,19 @@ impl RunSpec {
     /// The same but for the exercise rules, whose cost grows with the trades.
     pub fn calibrate_without_rules(&self) -> Result<(Portfolio, Fits), ValuationError> {
         let draws_from_lmm = self.risks.iter().any(|risk| matches!(risk.model, RiskModel::Lmm));
-        Portfolio::calibrate(self.portfolio(), draws_from_lmm.then_some(self.market.currency))
+        let mut also = Vec::from_iter(draws_from_lmm.then_some((self.market.currency, 0.0)));
+        if self.exposures.iter().any(ExposureSettings::is_risk_neutral) {
+            // Paths are read a little beyond the model's end, which leaves room for holidays.
+            let reach = |trade: &Trade| trade.longest_term(self.as_of()).map_or(0.0, |years| years - 0.1);
+            let exposed = self.trades.iter().filter(|trade| trade.counterparty.is_some());
+            also.extend(exposed.map(|trade| (trade.currency(&self.market), reach(trade))));
+        }
+        Portfolio::calibrate(self.portfolio(), also)
+    }
+
+    /// This run, as a later one explains its P&L from it.
+    pub fn as_previous(&self) -> Previous {
+        Previous { portfolio: self.portfolio(), pricing: self.pricing.clone() }
     }
 
     /// From the models of [`RunSpec::calibrate`].

@@ -60,6 +60,10 @@ impl Case {
         };
         let lmm = LmmByCurrency { default: lmm, ..LmmByCurrency::default() };
         RunSpec {
+            sensitivities: None,
+            stress: Vec::new(),
+            explain: None,
+            exposures: Vec::new(),
             seed,
             market: Arc::new(market),
             trades: Arc::new(trades),

@@ -52,7 +52,7 @@ fn read(folder: &Path, parent: &[String], modules: &mut BTreeMap<Names, Vec<Impo
             parent.iter().cloned().chain((name != "mod" && name != "lib").then(|| name.clone())).collect();
         if entry.is_dir() && name != "tests" {
             read(&entry, &module, modules);
-        } else if !["tests", "testing"].contains(&name.as_str()) {
+        } else if !name.ends_with("tests") && name != "testing" {
             let imports = imports(&module, &std::fs::read_to_string(&entry).unwrap());
             modules.insert(module, imports);
         }

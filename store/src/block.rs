@@ -3,7 +3,9 @@
 use std::ops::Range;
 
 use jiff::civil::Date;
+use ratefan_quant::measures::explain::Pair;
 use ratefan_quant::measures::prices::{BoundBlock, PathBlock};
+use ratefan_quant::measures::sensitivities::ResponseBatch;
 use ratefan_quant::measures::var::FactorGroup;
 use ratefan_quant::valuation::RuleBatch;
 use serde::{Deserialize, Serialize};
@@ -56,6 +58,34 @@ pub enum Block {
     Contributions,
     /// To `var_breakdown`, `var_intervals` and `worst_windows`.
     StudyTables,
+    /// How an LMM responds to some bumps, to scratch.
+    Responses(ResponseBatch),
+    /// Of the trades with these numbers, to `sensitivities`; and their sums by book, to scratch.
+    Sensitivities(Vec<usize>),
+    /// To `book_sensitivities` and `sensitivity_totals`.
+    SensitivityTables,
+    /// To `stress`; its sums by book, to scratch; and the first trades that each scenario takes beyond a model, to its part.
+    Stress { trades: Vec<usize>, scenarios: Range<usize> },
+    /// To `book_stress`.
+    StressTables,
+    /// To `explain`; and its sums by book, to scratch.
+    Explain(Vec<Pair>),
+    /// To `book_explain`.
+    ExplainTables,
+    /// `exposure` is a place among the plan's.
+    Exposure { exposure: usize, work: ExposureWork },
+    /// To `exposure`, `exposure_summary`, `cva_shares` and `exposure_errors`.
+    ExposureTables,
+}
+
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub enum ExposureWork {
+    /// Those of the valued day with this place, to scratch; and their errors, to its part.
+    Proxies(usize),
+    /// To scratch, with a slice for each counterparty and date; and their sums, to its part.
+    Scenarios(Range<u64>),
+    /// The PFE of these slices, to its part.
+    Quantiles(Range<usize>),
 }
 
 /// Work that a risk asks for beyond its own VaR.
@@ -91,6 +121,14 @@ impl Block {
     pub fn stage(&self) -> Stage {
         match self {
             Block::Rules(_) => Stage::Rules,
+            Block::Responses(_) => Stage::Rules,
+            Block::Sensitivities(_) | Block::Stress { .. } | Block::Explain(_) => Stage::Simulation,
+            Block::Exposure { work: ExposureWork::Proxies(_), .. } => Stage::States,
+            Block::Exposure { work: ExposureWork::Scenarios(_), .. } => Stage::Simulation,
+            Block::Exposure { work: ExposureWork::Quantiles(_), .. } => Stage::Distributions,
+            Block::SensitivityTables | Block::StressTables | Block::ExplainTables | Block::ExposureTables => {
+                Stage::Tables
+            }
             Block::RuleHandover => Stage::RuleHandover,
             Block::States { .. } => Stage::States,
             Block::Proxies { .. } => Stage::Proxies,

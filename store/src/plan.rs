@@ -4,6 +4,7 @@ use std::ops::Range;
 use std::sync::Arc;
 
 use jiff::civil::Date;
+use ratefan_quant::measures::exposure::FittedExposure;
 use ratefan_quant::measures::prices::Outline;
 use ratefan_quant::measures::var::FittedModel;
 use ratefan_quant::models::lmm::Calibration;
@@ -13,7 +14,7 @@ use serde::de::DeserializeOwned;
 use serde::{Deserialize, Serialize};
 
 use crate::RunKey;
-pub use crate::block::{Block, Stage, Study};
+pub use crate::block::{Block, ExposureWork, Stage, Study};
 
 /// The most values that a block holds while it seeks the quantiles of its columns.
 pub const COLUMN_VALUES_HELD: u64 = 1 << 23;
@@ -28,15 +29,25 @@ pub struct Plan {
     pub run: RunKey,
     pub spec: Arc<RunSpec>,
     /// Without exercise rules, which blocks fit.
-    /// Or why a backtest's last date cannot be valued. The backtest is then all the work, and the next three are empty.
+    /// Or why a backtest's last date cannot be valued. The backtest is then all the work, and the next four are empty.
     pub models: Result<Models, String>,
     pub fits: Fits,
     /// By risk.
     pub risk_models: Vec<FittedModel>,
+    /// In the order of the run's, each of which may have several.
+    pub exposures: Vec<FittedExposure>,
     /// By trade.
     pub outlines: Vec<Outline>,
     /// In order of stage. A block's number is its place here.
     pub blocks: Vec<Block>,
+}
+
+/// The trades that a stress scenario takes to where a model has no meaning: how many, and the numbers of the first few.
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub struct BeyondModel {
+    pub scenario: usize,
+    pub count: usize,
+    pub trades: Vec<usize>,
 }
 
 /// What a risk's fit had to say on one date of a backtest.

@@ -17,6 +17,10 @@ fn run(as_of: &str, conventions: &str, (keys, curve): (&str, &str), trades: &str
     let mut run_file = format!(
         "as_of = {as_of}\nconventions = '{conventions}'\nportfolio = 'trades.csv'\nmarket.curve = {{ file = 'curve.csv', {keys} }}\n"
     );
+    if ["EUR-ESTR", "USD-SOFR"].contains(&conventions) {
+        // As QuantLib has it, unless it is told otherwise.
+        run_file += &format!("index.{conventions}.pay_lag = 0\n");
+    }
     if trades.contains("cap") || trades.contains("option") {
         run_file += "lmm.loadings = { file = 'loadings.csv', unit = 'decimal' }\n";
     }

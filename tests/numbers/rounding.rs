@@ -99,7 +99,10 @@ fn the_drift_warning_advises_only_what_is_not_in_use() {
     for (model, advice) in [
         ("model = 'historical'", "drift = false, or with model = \"riskmetrics\"."),
         ("version = 2\nscenarios = 200", "drift = false, or with model = \"historical\"."),
-        ("reversion = false\nscenarios = 200", "version = 2, or with drift = false, or with model = \"historical\"."),
+        (
+            "version = 'extended'\nreversion = false\nscenarios = 200",
+            "version = 2, or with drift = false, or with model = \"historical\".",
+        ),
     ] {
         let settings = format!("as_of = {}\n[[risk]]\nhorizon = '5D'\n{model}", weekday(199));
         let falling = |day| 7.0 - 0.02 * day as f64 + 0.01 * noise(day, 0);

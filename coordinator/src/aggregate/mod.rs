@@ -8,13 +8,13 @@ use jiff::Timestamp;
 use ratefan_inputs::{InputFile, Inputs, NoteKind};
 use ratefan_proto::ENGINE_VERSION;
 use ratefan_quant::valuation::ValuationError;
-use ratefan_store::plan::{self, Block, FitWarning, Plan, PlanError};
+use ratefan_store::plan::{self, BeyondModel, Block, FitWarning, Plan, PlanError};
 use ratefan_store::tables::{self, Row, RunRow, TableError};
 use ratefan_store::{Files, OutputFile, RunKey, StoreError};
 use serde::de::DeserializeOwned;
 
 use self::risk::{RiskRows, StoredRisk};
-use crate::planning::{counted_by_kind, hex, model_tables_with, run_key};
+use crate::planning::{beyond_model, counted_by_kind, hex, model_tables_with, run_key};
 
 #[derive(Debug, thiserror::Error)]
 pub enum AggregateError {
@@ -70,6 +70,8 @@ pub(crate) fn final_tables(inputs: &Inputs, plan: &Plan, files: &dyn Files) -> R
 
     let of_fits = read_parts::<Vec<FitWarning>>(plan, files, |block| matches!(block, Block::Backtest(_)));
     rows.warnings.extend(counted_by_kind(&plan.spec.risks, of_fits.collect::<Result<Vec<_>, _>>()?.concat()));
+    let of_stress = read_parts::<Vec<BeyondModel>>(plan, files, |block| matches!(block, Block::Stress { .. }));
+    rows.warnings.extend(beyond_model(&plan.spec, of_stress.collect::<Result<Vec<_>, _>>()?.concat()));
     tables.files.extend(model_tables_with(inputs, plan, rows.warnings)?);
     Ok(tables.files)
 }

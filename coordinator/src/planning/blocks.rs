@@ -11,11 +11,11 @@ use ratefan_quant::run::RunSpec;
 use ratefan_quant::valuation::RuleBatch;
 use ratefan_store::plan::{Block, COLUMN_VALUES_HELD, Study};
 
-const BLOCK_NANOSECONDS: u64 = 250_000_000;
+pub(super) const BLOCK_NANOSECONDS: u64 = 250_000_000;
 /// Bounds a block's memory.
-const MAX_BLOCK_ROWS: u64 = 400_000;
+pub(super) const MAX_BLOCK_ROWS: u64 = 400_000;
 /// The same for a block that is [`lengthened`]: some 150 MB.
-const MAX_LONG_BLOCK_ROWS: u64 = 10 * MAX_BLOCK_ROWS;
+pub(super) const MAX_LONG_BLOCK_ROWS: u64 = 10 * MAX_BLOCK_ROWS;
 /// Bounds the number of a risk's files, by making blocks longer.
 const MAX_BLOCKS: u64 = 20_000;
 /// Beyond this many blocks of a kind, their number and their length each grow as the root of the work. The
@@ -52,19 +52,19 @@ impl Costs {
 }
 
 /// `0..count` in nearly equal ranges of whole `unit`s, each at most `units` long.
-fn ranges(count: u64, unit: u64, units: u64) -> impl Iterator<Item = Range<u64>> {
+pub(super) fn ranges(count: u64, unit: u64, units: u64) -> impl Iterator<Item = Range<u64>> {
     let all = count.div_ceil(unit);
     let parts = all.div_ceil(units.max(1)).min(MAX_BLOCKS);
     (0..parts).map(move |part| all * part / parts * unit..(all * (part + 1) / parts * unit).min(count))
 }
 
 /// The `units` that a block may have when there are `all`, if `short` make a short block.
-fn lengthened(short: u64, all: u64) -> u64 {
+pub(super) fn lengthened(short: u64, all: u64) -> u64 {
     short.max((short.max(1) * all / SHORT_BLOCKS).isqrt())
 }
 
 /// The columns that each block finds the exact quantiles of, when each column has so many `values`.
-fn column_ranges(columns: u64, values: u64) -> impl Iterator<Item = Range<usize>> {
+pub(super) fn column_ranges(columns: u64, values: u64) -> impl Iterator<Item = Range<usize>> {
     ranges(columns, 1, COLUMN_VALUES_HELD / values.max(1)).map(|range| range.start as usize..range.end as usize)
 }
 
@@ -145,7 +145,6 @@ pub(super) fn divide(
         blocks.extend(pricer.rate_blocks().into_iter().map(Block::Rates));
         blocks.extend(pricer.blocks().into_iter().map(Block::Paths));
     }
-    blocks.sort_by_key(Block::stage);
     blocks
 }
 

@@ -2,6 +2,7 @@
 
 mod blocks;
 mod market_tables;
+mod measure_blocks;
 mod model_tables;
 mod warnings;
 
@@ -9,19 +10,22 @@ use std::sync::Arc;
 
 use ratefan_inputs::Inputs;
 use ratefan_proto::ENGINE_VERSION;
+use ratefan_quant::measures::explain::Previous;
+use ratefan_quant::measures::exposure::FittedExposure;
 use ratefan_quant::measures::prices::{Pricer, outline};
+use ratefan_quant::measures::sensitivities::Sensitivities;
 use ratefan_quant::measures::var::{FittedModel, RiskSettings};
 use ratefan_quant::models::lmm::CalibrationError;
 use ratefan_quant::run::RunSpec;
 use ratefan_quant::valuation::{Fits, ValuationError};
-use ratefan_store::plan::Plan;
+use ratefan_store::plan::{Block, Plan};
 use ratefan_store::{Digest, RunKey};
 use rayon::prelude::*;
 
 pub use model_tables::model_tables;
 pub(crate) use model_tables::model_tables_with;
 pub use warnings::foreseen_warnings;
-pub(crate) use warnings::{counted_by_kind, warning};
+pub(crate) use warnings::{beyond_model, counted_by_kind, warning};
 
 const RUN_ID_BYTES: usize = 8;
 
@@ -32,6 +36,10 @@ pub enum PlanningError {
     Portfolio(#[from] ValuationError),
     #[error("risk {name:?}: {cause}")]
     Risk { name: String, cause: Box<ValuationError> },
+    #[error("exposure {name:?}: {cause}")]
+    Exposure { name: String, cause: Box<ValuationError> },
+    #[error("the previous run of [explain]: {0}")]
+    Previous(Box<ValuationError>),
     /// A fault of cap quotes, told with their file and rows.
     #[error("{0}")]
     Caps(String),
@@ -60,6 +68,7 @@ pub fn make_plan(inputs: &Inputs) -> Result<Plan, PlanningError> {
                 models: Err(cause.to_string()),
                 fits: Fits::default(),
                 risk_models: Vec::new(),
+                exposures: Vec::new(),
                 outlines: Vec::new(),
             })
         }
@@ -86,9 +95,34 @@ fn with_valuation(run: &RunKey, spec: &Arc<RunSpec>) -> Result<Plan, PlanningErr
     let of_trade = |trade| outline(&portfolio, trade, spec.pricing.method);
     let outlines: Vec<_> = (0..spec.trades.len()).into_par_iter().map(of_trade).collect::<Result<_, _>>()?;
     let pricer = Pricer::new(&portfolio, &spec.pricing)?;
+    let mut exposures = Vec::new();
+    for (number, settings) in spec.exposures.iter().enumerate() {
+        let fault =
+            |cause: ValuationError| PlanningError::Exposure { name: settings.risk.name.clone(), cause: cause.into() };
+        exposures.extend(FittedExposure::fit(&portfolio, number, settings).map_err(fault)?);
+    }
+    spec.explain.iter().try_for_each(Previous::check).map_err(|cause| PlanningError::Previous(cause.into()))?;
+
+    let mut blocks = blocks::divide(spec, portfolio.rule_batches()?, &outlines, pricer.as_ref(), &risk_models);
+    if let Some(settings) = &spec.sensitivities {
+        blocks.extend(measure_blocks::of_sensitivities(
+            spec,
+            Sensitivities::new(&portfolio, settings)?.response_batches(&portfolio),
+        ));
+    }
+    blocks.extend(
+        [
+            measure_blocks::of_stress(spec),
+            measure_blocks::of_explain(spec),
+            measure_blocks::of_exposures(spec, &exposures, &outlines),
+        ]
+        .concat(),
+    );
+    blocks.sort_by_key(Block::stage);
     Ok(Plan {
         run: run.clone(),
-        blocks: blocks::divide(spec, portfolio.rule_batches()?, &outlines, pricer.as_ref(), &risk_models),
+        blocks,
+        exposures,
         models: Ok(portfolio.models().clone()),
         spec: spec.clone(),
         fits,

@@ -8,7 +8,7 @@ use ratefan_quant::market::ArbitrageKind;
 use ratefan_quant::measures::var::{FittedModel, RiskSettings};
 use ratefan_quant::models::lmm::Calibration;
 use ratefan_quant::run::RunSpec;
-use ratefan_store::plan::{FitWarning, Plan};
+use ratefan_store::plan::{BeyondModel, FitWarning, Plan};
 use ratefan_store::tables::WarningRow;
 use rayon::prelude::*;
 
@@ -51,7 +51,37 @@ pub(super) fn of(inputs: &Inputs, plan: &Plan) -> Vec<WarningRow> {
         warnings.extend(fitted.warnings().map(|text| warning(&risk.name, text)));
         warnings.extend(trades_beyond(plan, fitted).map(|text| warning(&risk.name, text)));
     }
+    for fitted in &plan.exposures {
+        warnings.extend(fitted.warnings().map(|text| {
+            warning(
+                &plan.spec.exposures[fitted.settings].risk.name,
+                text.replace("The VaR lacks", "The exposure lacks"),
+            )
+        }));
+    }
     warnings
+}
+
+/// One warning for each stress scenario that leaves a model without meaning.
+pub(crate) fn beyond_model(spec: &RunSpec, mut found: Vec<BeyondModel>) -> Vec<WarningRow> {
+    found.sort_by_key(|own| own.scenario);
+    let row = |found: &[BeyondModel]| {
+        let ids: Vec<&str> = found
+            .iter()
+            .flat_map(|own| &own.trades)
+            .take(LISTED_IDS)
+            .map(|&trade| spec.trades[trade].id.as_str())
+            .collect();
+        let more = found.iter().map(|own| own.count).sum::<usize>() - ids.len();
+        let more = if more > 0 { format!(" and {more} more") } else { String::new() };
+        let message = format!(
+            "The scenario {:?} takes rates to where the model of these trades has no meaning, such as below the bound of a lognormal volatility: {}{more}. Their options keep only their intrinsic value on such rates. Give normal or shifted volatilities.",
+            spec.stress[found[0].scenario].name,
+            ids.join(", ")
+        );
+        warning("stress", message)
+    };
+    found.chunk_by(|a, b| a.scenario == b.scenario).map(row).collect()
 }
 
 fn of_backtest_windows(spec: &RunSpec) -> Vec<WarningRow> {

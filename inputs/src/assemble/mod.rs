@@ -2,6 +2,7 @@
 
 mod conventions;
 mod curves;
+mod measures;
 
 use std::num::NonZeroU16;
 use std::sync::Arc;
@@ -54,6 +55,10 @@ pub(crate) fn spec(run: &RunFile, files: &mut Files) -> Option<RunSpec> {
     for (keys, curve) in run.market.curves.iter().zip(&mut data.curves) {
         let (read, own_rows) = curves::read(keys, &context, files);
         *curve = CurveData { history: curve.history.take(), ..read };
+        // A term index has a period of its own, so this one must not tell two runs apart.
+        if context.conventions.index(&keys.name).is_ok_and(|index| !index.is_overnight()) {
+            curve.caps.iter_mut().for_each(|caps| caps.period_months = OVERNIGHT_CAPLET);
+        }
         rows.push(own_rows);
     }
 
@@ -65,6 +70,10 @@ pub(crate) fn spec(run: &RunFile, files: &mut Files) -> Option<RunSpec> {
         pricing: run.pricing.clone(),
         risks: run.risks.clone(),
         backtest: run.backtest.as_ref().map(|(backtest, _)| backtest.clone()),
+        sensitivities: run.measures.sensitivities,
+        stress: Vec::new(),
+        explain: None,
+        exposures: Vec::new(),
     };
     // Building on files that were read only in part would report faults that are not there.
     let today = (files.errors.len() == 0).then(|| curves::build(run, &spec.market, &rows, files)).flatten();
@@ -74,6 +83,12 @@ pub(crate) fn spec(run: &RunFile, files: &mut Files) -> Option<RunSpec> {
     }
     spec.trades = Arc::new(read_trades(run, &spec, &markets, files).unwrap_or_default());
     check_dated_quotes(run, &spec, files);
+    if !markets.is_empty() {
+        spec.stress = measures::stress(&run.measures.stress, &spec.market, files);
+    }
+    if !spec.trades.is_empty() {
+        spec.exposures = run.measures.exposures.iter().map(|keys| measures::exposure(keys, &spec, files)).collect();
+    }
     Some(spec)
 }
 
@@ -88,7 +103,9 @@ fn outline((keys, history): (&CurveKeys, Option<RateHistory>)) -> CurveData {
 
 /// `as_of`, or else the backtest's last date. A backtest without any is an error.
 fn valuation_date(run: &RunFile, history: Option<&RateHistory>, files: &mut Files) -> Option<Date> {
-    let (Some((backtest, place)), Some(history)) = (&run.backtest, history) else { return run.as_of };
+    let (Some((backtest, place)), Some(history)) = (&run.backtest, history) else {
+        return run.as_of.or_else(|| history?.dates().last().copied());
+    };
     let dates = history.dates();
     let last = dates.iter().copied().rfind(|date| (backtest.from..=backtest.to).contains(date));
     if let (None, Some(&first), Some(&last)) = (last, dates.first(), dates.last()) {

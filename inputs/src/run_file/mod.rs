@@ -4,10 +4,12 @@ mod conventions;
 mod lmm;
 mod market;
 mod market_files;
+mod measures;
 mod needs;
 mod scenarios;
 mod section;
 mod setting;
+mod stress;
 mod work;
 
 use jiff::civil::Date;
@@ -24,8 +26,10 @@ pub(crate) use self::lmm::LmmKeys;
 use self::lmm::LmmTables;
 pub(crate) use self::market::CurveKeys;
 use self::market::MarketKeys;
+pub(crate) use self::measures::{ExposureKeys, MeasureKeys};
 use self::section::Section;
 use self::setting::{List, Setting};
+pub(crate) use self::stress::{StressKeys, StressKind};
 use crate::error::{InputErrors, Place};
 use crate::files::FileRef;
 use crate::market::index_name::find_index;
@@ -35,7 +39,7 @@ use crate::trades::PortfolioKeys;
 use crate::values::{closest, fold};
 
 pub(crate) struct RunFile {
-    /// Only a backtest may leave it out.
+    /// Without it, it is the last date of a backtest, or else of the history.
     pub(crate) as_of: Option<Date>,
     pub(crate) seed: u64,
     /// Of all results.
@@ -50,21 +54,22 @@ pub(crate) struct RunFile {
     pub(crate) pricing: PricingSettings,
     pub(crate) risks: Vec<RiskSettings>,
     pub(crate) backtest: Option<(BacktestSettings, Place)>,
+    pub(crate) measures: MeasureKeys,
 }
 
 pub(crate) const VOLATILITIES: &str = "volatilities from market.caps, market.swaptions or lmm.loadings";
 
 impl RunFile {
-    pub(crate) fn parse(name: &str, text: &str) -> Result<Self, InputErrors> {
+    pub(crate) fn parse(name: &str, text: &str, needs_date: bool) -> Result<Self, InputErrors> {
         // Text pasted from a web page brings no-break spaces with it.
         section::read_document(name, &text.replace('\u{a0}', " "), |top| {
-            let run = Self::read(top)?;
+            let run = Self::read(top, needs_date)?;
             needs::check(&run, top);
             Some(run)
         })
     }
 
-    fn read(top: &Section<'_>) -> Option<Self> {
+    fn read(top: &Section<'_>, needs_date: bool) -> Option<Self> {
         let mut conventions = conventions::read(top);
         let currency: Option<Currency> = top.get("currency");
         let (default, mut market) = read_market(top, &mut conventions.known.indices, currency);
@@ -74,7 +79,7 @@ impl RunFile {
         let lmm = top.within("lmm", |keys| Some(lmm::read(keys, &indices))).unwrap_or_default();
         give_fixings(top, &mut market, default.as_ref());
         let run = Self {
-            as_of: if top.has("backtest") { top.get("as_of") } else { top.require("as_of") },
+            as_of: if top.has("backtest") || !needs_date { top.get("as_of") } else { top.require("as_of") },
             seed: top.get("seed").unwrap_or(0),
             currency: currency.unwrap_or_else(|| implied_currency(top, &market, default.as_ref())),
             default_index: default.map(|index| index.name),
@@ -89,6 +94,7 @@ impl RunFile {
             pricing: top.within("pricing", work::pricing).unwrap_or_default(),
             risks: work::risks(top),
             backtest: top.within("backtest", work::backtest).map(|backtest| (backtest, top.place("backtest"))),
+            measures: measures::read(top),
         };
         // A key that failed looks absent, and would be reported again as needed.
         top.is_faultless().then_some(run)

@@ -35,12 +35,17 @@ pub(super) fn check(run: &RunFile, top: &Section<'_>) {
         check_lmm(run, currency, top);
     }
     let history = if run.is_short_form() { "market.history" } else { "`history` under a table of [market]" };
-    for risk in &run.risks {
-        let what = format!("the risk {:?}", risk.name);
+    let exposures = run.measures.exposures.iter().map(|keys| ("exposure", &keys.settings.risk));
+    for (key, risk) in run.risks.iter().map(|risk| ("risk", risk)).chain(exposures) {
+        let what = format!("the {key} {:?}", risk.name);
         match risk.model {
-            RiskModel::Lmm => need(top, "risk", &what, run.has_volatilities(run.currency), VOLATILITIES),
-            RiskModel::History(_) => need(top, "risk", &what, has_history, history),
+            RiskModel::Lmm if key == "exposure" => need(top, key, &what, has_volatilities, VOLATILITIES),
+            RiskModel::Lmm => need(top, key, &what, run.has_volatilities(run.currency), VOLATILITIES),
+            RiskModel::History(_) => need(top, key, &what, has_history, history),
         }
+    }
+    for key in ["sensitivities", "stress", "explain", "exposure"].into_iter().filter(|key| top.has(key)) {
+        need(top, key, &format!("`{key}`"), has_trades, "a portfolio");
     }
     if run.backtest.is_some() {
         need(top, "backtest", "a backtest", !run.risks.is_empty(), "at least one [[risk]]");

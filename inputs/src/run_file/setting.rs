@@ -91,7 +91,7 @@ setting!(Vec<Alias>, "a heading in quotes, or names and their headings, such as 
 });
 
 /// A number, or one in quotes, which may then carry a unit: `"3%"`.
-fn number(value: &DeValue<'_>) -> Option<Numeral> {
+pub(super) fn number(value: &DeValue<'_>) -> Option<Numeral> {
     match value {
         DeValue::Integer(integer) if integer.radix() == 10 => Numeral::parse(integer.as_str()),
         DeValue::Float(float) => Numeral::parse(float.as_str()),

@@ -1,16 +1,18 @@
 //! What the run file asks to be done: `[pricing]`, `[[risk]]` and `[backtest]`.
 
+use std::collections::HashSet;
 use std::num::NonZeroU16;
 
 use jiff::civil::Date;
 use ratefan_quant::basics::Horizon;
 use ratefan_quant::measures::backtest::BacktestSettings;
 use ratefan_quant::measures::prices::PricingSettings;
-use ratefan_quant::measures::var::{Confidence, RiskSettings};
+use ratefan_quant::measures::var::{Confidence, RiskModel, RiskSettings};
 
 use super::section::Section;
 use super::setting::List;
 use super::{scenarios, set};
+use crate::error::Place;
 use crate::limits;
 use crate::problem::Problem;
 
@@ -34,76 +36,77 @@ pub(super) fn pricing(keys: &Section<'_>) -> Option<PricingSettings> {
 }
 
 pub(super) fn risks(top: &Section<'_>) -> Vec<RiskSettings> {
-    let mut names = Vec::new();
-    let risks = top.each("risk", |keys| {
-        let risk = risk(keys)?;
-        if names.contains(&risk.name.to_lowercase()) {
-            keys.report("name", Problem::RepeatedRisk(risk.name.as_str().into()));
-        }
-        names.push(risk.name.to_lowercase());
-        Some(risk)
-    });
+    let risks = top.each("risk", |keys| Some((risk(keys)?, keys.place("name"))));
+    check_names(top, "risks", risks.iter().map(|(risk, place)| (&risk.name, place)));
     if let Err(problem) = limits::RISKS.check(risks.len()) {
         top.report("risk", problem);
     }
-    risks
+    risks.into_iter().map(|(risk, _)| risk).collect()
+}
+
+pub(super) fn check_names<'a>(
+    top: &Section<'_>,
+    what: &'static str,
+    names: impl Iterator<Item = (&'a String, &'a Place)>,
+) {
+    let mut seen = HashSet::new();
+    for (name, place) in names.filter(|(name, _)| !seen.insert(name.to_lowercase())) {
+        top.report_at(place, Problem::RepeatedName { what, name: name.as_str().into() });
+    }
+}
+
+pub(super) fn name(keys: &Section<'_>) -> Option<String> {
+    keys.get_if("name", "a name in quotes, on one line", |name: &String| !name.contains(char::is_control))
+}
+
+/// The keys that a risk and an exposure share: how many paths, from which history, and how exotic trades are valued.
+pub(super) fn paths(keys: &Section<'_>, risk: &mut RiskSettings) {
+    risk.scenarios = keys.count("scenarios", 1..=limits::SCENARIOS).unwrap_or(risk.scenarios);
+    if let Some(highest) = risk.confidences.last().filter(|highest| risk.scenarios < highest.min_scenarios()) {
+        let (confidence, least) = (highest.level(), highest.min_scenarios());
+        keys.report("scenarios", Problem::TooFewScenarios { scenarios: risk.scenarios, confidence, least });
+    }
+    risk.window = keys.count("window", 2..=100_000);
+    (risk.window_from, risk.window_to) = (keys.get("window_from"), keys.get("window_to"));
+    if let Some((from, _)) = risk.window_from.zip(risk.window_to).filter(|(from, to)| to <= from) {
+        keys.reject("window_to", format!("a date after `window_from`, which is {from}"));
+    }
+    if risk.window_from.is_some() {
+        keys.forbid(&["window"], "`window_from` is left out");
+    }
+    set(keys, "shorten_window", &mut risk.shorten_window);
+    set(keys, "hold_vols", &mut risk.hold_vols);
+    let exotics = &mut risk.exotics;
+    exotics.inner_paths = keys.count("inner_paths", 16..=65_536).unwrap_or(exotics.inner_paths);
+    exotics.regression_states = keys.count("regression_states", 256..=65_536).unwrap_or(exotics.regression_states);
 }
 
 fn risk(keys: &Section<'_>) -> Option<RiskSettings> {
-    let name = keys.get_if("name", "a name in quotes, on one line", |name: &String| !name.contains(char::is_control));
-    let model = scenarios::model(keys);
-    let horizon = horizon(keys);
-    let scenarios = keys.count("scenarios", 1..=limits::SCENARIOS);
+    let (name, model, horizon) = (name(keys), scenarios::model(keys), horizon(keys));
     let mut confidences: Vec<Confidence> = match keys.get("confidence") {
         Some(List(confidences)) => confidences,
         None => Confidence::new(0.99).into_iter().collect(),
     };
     confidences.sort_unstable();
     confidences.dedup();
-    let window = keys.count("window", 2..=100_000);
-    let shorten_window = keys.get("shorten_window");
-    let (revaluation, keep_scenarios) = (keys.get("revaluation"), keys.get("keep_scenarios"));
-    let pnl_by_book = keys.get("pnl_by_book");
-    let inner_paths = keys.count("inner_paths", 16..=65_536);
-    let regression_states = keys.count("regression_states", 256..=65_536);
-    let bins = keys.count("bins", 1..=1000).and_then(NonZeroU16::new);
-
-    let (window_from, window_to): (Option<Date>, Option<Date>) = (keys.get("window_from"), keys.get("window_to"));
-    if let Some((from, _)) = window_from.zip(window_to).filter(|(from, to)| to <= from) {
-        keys.reject("window_to", format!("a date after `window_from`, which is {from}"));
-    }
-    if window_from.is_some() {
-        keys.forbid(&["window"], "`window_from` is left out");
-    }
-    let hold_vols = keys.get("hold_vols").unwrap_or(false);
-    let breakdown = keys.get("breakdown").unwrap_or(false);
-    let resamples = keys.count("resamples", 40..=10_000).unwrap_or(0);
-    let worst_window = keys.count("worst_window", 2..=100_000);
+    // Every key is read before a missing model or horizon ends this, so that none passes for unknown.
+    let mut risk = RiskSettings::new(String::new(), RiskModel::Lmm, horizon.unwrap_or(Horizon::ONE_DAY), confidences);
+    paths(keys, &mut risk);
+    set(keys, "revaluation", &mut risk.exotics.revaluation);
+    set(keys, "keep_scenarios", &mut risk.keep_scenarios);
+    set(keys, "pnl_by_book", &mut risk.pnl_by_book);
+    set(keys, "breakdown", &mut risk.breakdown);
+    risk.bins = keys.count("bins", 1..=1000).and_then(NonZeroU16::new).unwrap_or(risk.bins);
+    risk.resamples = keys.count("resamples", 40..=10_000).unwrap_or(0);
+    risk.worst_window = keys.count("worst_window", 2..=100_000);
 
     let ((model_name, model), horizon) = (model?, horizon?);
-    let name = name.unwrap_or_else(|| format!("{model_name}-{horizon}"));
-    let usual = RiskSettings::new(name, model, horizon, confidences);
-    let mut risk =
-        RiskSettings { window, window_from, window_to, hold_vols, breakdown, resamples, worst_window, ..usual };
-    risk.scenarios = scenarios.unwrap_or(risk.scenarios);
-    risk.shorten_window = shorten_window.unwrap_or(risk.shorten_window);
-    risk.keep_scenarios = keep_scenarios.unwrap_or(risk.keep_scenarios);
-    risk.pnl_by_book = pnl_by_book.unwrap_or(risk.pnl_by_book);
-    risk.bins = bins.unwrap_or(risk.bins);
-    risk.exotics.revaluation = revaluation.unwrap_or(risk.exotics.revaluation);
-    risk.exotics.inner_paths = inner_paths.unwrap_or(risk.exotics.inner_paths);
-    risk.exotics.regression_states = regression_states.unwrap_or(risk.exotics.regression_states);
-
-    if let Some(highest) = risk.confidences.last().filter(|highest| risk.scenarios < highest.min_scenarios()) {
-        let (confidence, least) = (highest.level(), highest.min_scenarios());
-        keys.report("scenarios", Problem::TooFewScenarios { scenarios: risk.scenarios, confidence, least });
-    }
     let least = risk.confidences.last().map_or(1, |highest| highest.min_scenarios()) as usize
         + (horizon.business_days() as usize).saturating_sub(1);
-    if worst_window.is_some_and(|days| days < least) {
+    if risk.worst_window.is_some_and(|days| days < least) {
         keys.reject("worst_window", format!("at least {least} days, which this horizon and confidence need"));
     }
-    Some(risk)
+    Some(RiskSettings { name: name.unwrap_or_else(|| format!("{model_name}-{horizon}")), model, ..risk })
 }
 
 fn horizon(keys: &Section<'_>) -> Option<Horizon> {

@@ -155,6 +155,19 @@ impl<'a> Table<'a> {
         self.above.iter().flat_map(Row::filled).find_map(|(_, text)| Unit::named_in(text))
     }
 
+    /// For a file in which a column that is passed over could be one of `names`, under a heading that is not known.
+    /// Columns of remarks are let through.
+    pub(crate) fn check_all_used(&self, used: &[&Column], names: &[Name]) -> Result<(), InputErrors> {
+        const REMARKS: [&str; 7] = ["comment", "comments", "description", "note", "notes", "remark", "rating"];
+        let unknown = self.unused(used).filter(|column| !REMARKS.contains(&fold(&column.heading).as_str()));
+        let problem = |column: &Column| Problem::UnknownColumn {
+            heading: column.heading.as_str().into(),
+            known: names.iter().map(|name| name.main).collect(),
+            key: self.sheet.hints.key.clone(),
+        };
+        unknown.map(|column| self.sheet.place_of(self.header).error(problem(column))).collect::<InputErrors>().or(())
+    }
+
     pub(crate) fn check_widths(&self) -> Result<(), InputErrors> {
         let errors: InputErrors =
             self.rows.iter().filter_map(|row| self.sheet.check_width(row, self.header).err()).collect();

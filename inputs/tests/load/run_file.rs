@@ -129,7 +129,7 @@ fn a_wrong_value_says_what_would_be_right() {
     let cases = [
         ("[pricing]\npaths = 1_000_000_000_000", "from 64 to 1000000000"),
         ("[pricing]\npaths = -1", "`pricing.paths` cannot be -1"),
-        ("[pricing]\nmethod = \"mc\"", "\"auto\" or \"monte-carlo\""),
+        ("[pricing]\nmethod = \"mc\"", "\"auto\", \"model\" or \"monte-carlo\""),
         ("[lmm]\nshift = 3", "such as 0.03"),
         ("[lmm]\nsmoothing = nan", "a positive number"),
         ("[lmm]\nperiod = \"5M\"", "\"6M\" or \"1Y\""),

@@ -104,6 +104,13 @@ impl Horizon {
     /// Business days in a year.
     pub(crate) const DAYS_A_YEAR: u32 = 252;
 
+    pub const ONE_DAY: Horizon = Horizon(Tenor::from_days(1));
+
+    /// So many of it, one after another.
+    pub fn times(self, count: u16) -> Horizon {
+        Horizon(Tenor { months: self.0.months.saturating_mul(count), days: self.0.days.saturating_mul(count) })
+    }
+
     /// The daily steps of a scenario: 21 a month.
     pub fn business_days(self) -> u32 {
         u32::from(self.0.months) * (Self::DAYS_A_YEAR / 12) + u32::from(self.0.days)

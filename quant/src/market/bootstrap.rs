@@ -63,16 +63,28 @@ pub(super) struct Bootstrap<'a> {
     id: CurveId,
     quotes: &'a CurveQuotes,
     /// By maturity.
-    pillars: Vec<Pillar>,
+    pub(super) pillars: Vec<Pillar>,
     /// Each matures with the pillar of that number.
     left_out: Vec<(Pillar, usize)>,
 }
 
-struct Pillar {
+pub(super) struct Pillar {
     /// Its place among the quotes. None if it is interpolated.
-    number: Option<usize>,
-    quote: CurveQuote,
-    priced: Priced,
+    pub(super) number: Option<usize>,
+    pub(super) quote: CurveQuote,
+    pub(super) priced: Priced,
+}
+
+impl Pillar {
+    /// What the curves make of its quote, with `own` in the place of curve `id`.
+    fn implied(&self, (id, own): (CurveId, &Curve), built: &[Option<Curve>]) -> f64 {
+        self.priced.implied_quote(&|other| built[other.place()].as_ref().filter(|_| other != id).unwrap_or(own))
+    }
+
+    /// That less the quote, as a rate.
+    pub(super) fn miss(&self, own: (CurveId, &Curve), built: &[Option<Curve>]) -> f64 {
+        (self.implied(own, built) - self.quote.value) / self.priced.scale()
+    }
 }
 
 impl<'a> Bootstrap<'a> {
@@ -112,13 +124,9 @@ impl<'a> Bootstrap<'a> {
 
     /// Under `linear-par`, a swap for each fixed period that has none.
     fn interpolated_quotes(&self, fixed_months: u16) -> Vec<CurveQuote> {
-        let outright = |quote: &CurveQuote| match (&quote.instrument, quote.start, quote.tenor) {
-            (Instrument::ByTenor | Instrument::Deposit | Instrument::Swap, None, When::In(tenor)) => {
-                Some((tenor.years(), quote.value))
-            }
-            _ => None,
-        };
-        let mut points: Vec<(f64, f64)> = self.quotes.quotes.iter().filter_map(outright).collect();
+        let outright = self.quotes.quotes.iter().filter(|quote| quote.is_outright());
+        let mut points: Vec<(f64, f64)> =
+            outright.map(|quote| (quote.years(self.data.quoted_on), quote.value)).collect();
         if self.quotes.interpolation != Interpolation::LinearPar || points.is_empty() {
             return Vec::new();
         }
@@ -145,24 +153,26 @@ impl<'a> Bootstrap<'a> {
     pub(super) fn solve(&self, built: &[Option<Curve>]) -> Result<(Curve, CurveFit), MarketError> {
         let solved = match self.quotes.kind {
             CurveKind::Par => self.solve_for_instruments(built),
-            _ => self.through_points().map(|curve| (curve, CurveFit::default())),
+            _ => self.through_points(&|_| 0.0).map(|curve| (curve, CurveFit::default())),
         };
         solved.map_err(|cause| MarketError::Curve { name: self.data.curve(self.id).name.clone(), cause })
     }
 
-    fn through_points(&self) -> Result<Curve, CurveError> {
+    /// For quotes that are not of kind [`CurveKind::Par`]. Each rate is raised by the `nudge` of its number.
+    pub(super) fn through_points(&self, nudge: &dyn Fn(usize) -> f64) -> Result<Curve, CurveError> {
         let (as_of, CurveQuotes { kind, interpolation, quotes }) = (self.data.quoted_on, self.quotes);
         let timeline = self.data.usual_index(self.data.curve(self.id).currency).timeline(as_of);
         // A discount factor belongs to its very date. A rate at a date is quoted ACT/365, whatever the conventions.
-        let point = |quote: &CurveQuote| {
+        let point = |(number, quote): (usize, &CurveQuote)| {
             let time = match quote.tenor {
                 When::In(tenor) => tenor.years(),
                 When::On(date) if *kind == CurveKind::Discount => timeline.on(date).time,
                 When::On(date) => days_between(as_of, date) / 365.0,
             };
-            (time, if *kind == CurveKind::Discount { -libm::log(quote.value) / time } else { quote.value })
+            let rate = if *kind == CurveKind::Discount { -libm::log(quote.value) / time } else { quote.value };
+            (time, rate + nudge(number))
         };
-        let mut points: Vec<(f64, f64)> = quotes.iter().rev().map(point).collect();
+        let mut points: Vec<(f64, f64)> = quotes.iter().enumerate().rev().map(point).collect();
         // Thirty-day months give the 30th and the 31st one time.
         points.dedup_by_key(|point| point.0);
         let (times, rates): (Vec<f64>, Vec<f64>) = points.into_iter().rev().unzip();
@@ -175,10 +185,7 @@ impl<'a> Bootstrap<'a> {
     }
 
     fn solve_for_instruments(&self, built: &[Option<Curve>]) -> Result<(Curve, CurveFit), CurveError> {
-        let implied = |pillar: &Pillar, own: &Curve| {
-            pillar.priced.implied_quote(&|id| built[id.place()].as_ref().filter(|_| id != self.id).unwrap_or(own))
-        };
-        let miss = |pillar: &Pillar, own: &Curve| (implied(pillar, own) - pillar.quote.value) / pillar.priced.scale();
+        let miss = |pillar: &Pillar, own: &Curve| pillar.miss((self.id, own), built);
         let times: Vec<f64> = self.pillars.iter().map(|pillar| pillar.priced.maturity()).collect();
         // A spread says nothing of the level, so the search starts from the curve that it is a spread to.
         let guess = |(pillar, &time): (&Pillar, &f64)| match pillar.quote.instrument {
@@ -202,7 +209,7 @@ impl<'a> Bootstrap<'a> {
             .map(|pillar| (pillar, true))
             .chain(self.left_out.iter().map(|(pillar, _)| (pillar, false)));
         let returned = |(pillar, is_used): (&Pillar, bool)| {
-            let (years, value) = (pillar.priced.maturity(), implied(pillar, &curve));
+            let (years, value) = (pillar.priced.maturity(), pillar.implied((self.id, &curve), built));
             Some((pillar.number?, ReturnedQuote { years, value, miss: miss(pillar, &curve), is_used }))
         };
         let mut quotes: Vec<(usize, ReturnedQuote)> = all.filter_map(returned).collect();

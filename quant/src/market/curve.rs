@@ -1,5 +1,7 @@
 //! Discount curves.
 
+use std::sync::Arc;
+
 use serde::{Deserialize, Serialize};
 
 use crate::math::spline::Spline;
@@ -52,6 +54,8 @@ enum Shape {
     /// −ln P, through the origin.
     Exponent(Spline),
     ZeroRate(Spline),
+    /// Another curve, and what is added to its zero rates.
+    Moved(Arc<Curve>, Spline),
 }
 
 impl Curve {
@@ -65,11 +69,17 @@ impl Curve {
         Curve(Shape::Exponent(spline(knots, exponents)))
     }
 
+    /// With `moves` added to its continuous zero rates.
+    pub(crate) fn moved(&self, moves: Spline) -> Curve {
+        Curve(Shape::Moved(Arc::new(self.clone()), moves))
+    }
+
     /// −ln P(0, time).
     pub(crate) fn exponent(&self, time: f64) -> f64 {
         match &self.0 {
             Shape::Exponent(spline) => spline.at(time),
             Shape::ZeroRate(spline) => spline.clamped_at(time) * time,
+            Shape::Moved(curve, moves) => curve.exponent(time) + moves.clamped_at(time) * time,
         }
     }
 
@@ -84,8 +94,10 @@ impl Curve {
     }
 
     pub(super) fn knots(&self) -> &[f64] {
-        let (Shape::Exponent(spline) | Shape::ZeroRate(spline)) = &self.0;
-        spline.knots()
+        match &self.0 {
+            Shape::Exponent(spline) | Shape::ZeroRate(spline) => spline.knots(),
+            Shape::Moved(curve, _) => curve.knots(),
+        }
     }
 
     /// The time of the last quote.

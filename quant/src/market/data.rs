@@ -178,6 +178,17 @@ impl MarketData {
         own.vol_histories.0[kind as usize].get_or_init(make).as_ref()
     }
 
+    /// Each file of volatilities. A currency without any has one entry, which stands for the loadings of its LMM.
+    pub fn volatilities(&self) -> Vec<(CurveId, VolKind)> {
+        let mut files = Vec::new();
+        for (id, curve) in self.numbered() {
+            let stands_in = !curve.has_volatilities() && self.model_index(curve.currency) == Some(id);
+            files.extend(curve.caps.is_some().then_some((id, VolKind::Caps)));
+            files.extend((curve.swaptions.is_some() || stands_in).then_some((id, VolKind::Swaptions)));
+        }
+        files
+    }
+
     /// The index that the currency's LMM is fitted to: one with volatilities if there is any.
     pub fn model_index(&self, currency: Currency) -> Option<CurveId> {
         let preferred = [self.default_curve(currency), self.discount_curve(currency).ok()];

@@ -65,7 +65,7 @@ pub struct RateHistory {
     /// For each row, whether it is the business day after the row before.
     pub(crate) follows: Vec<bool>,
     /// What the rates were given as.
-    kind: RateKind,
+    pub(super) kind: RateKind,
 }
 
 impl RateHistory {

@@ -2,6 +2,7 @@
 
 use std::fmt;
 
+use jiff::civil::Date;
 use serde::{Deserialize, Serialize};
 
 use super::{Compounding, Interpolation};
@@ -67,6 +68,20 @@ impl CurveQuote {
     /// A row of a file that has no `instrument` column.
     pub fn plain(tenor: When, value: f64) -> CurveQuote {
         CurveQuote { instrument: Instrument::ByTenor, start: None, tenor, value }
+    }
+
+    /// Whether it is the rate of a deposit or a swap from spot, for a tenor.
+    pub(super) fn is_outright(&self) -> bool {
+        matches!(self.instrument, Instrument::ByTenor | Instrument::Deposit | Instrument::Swap)
+            && matches!((self.start, self.tenor), (None, When::In(_)))
+    }
+
+    /// Its tenor, or the time to its maturity date.
+    pub(crate) fn years(&self, as_of: Date) -> f64 {
+        match self.tenor {
+            When::In(tenor) => tenor.years(),
+            on => on.years_after(as_of),
+        }
     }
 }
 

@@ -6,6 +6,7 @@ use serde::{Deserialize, Serialize};
 
 use super::{Curve, CurveData, CurveId, HistoryError, MarketData, MarketError};
 use crate::basics::{Currency, Date, Timeline};
+use crate::math::spline::Spline;
 
 /// What is built for one date: all that a worker needs beside the [`MarketData`].
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
@@ -32,6 +33,17 @@ impl Market {
         let reference =
             |(id, curve): (CurveId, &CurveData)| data.discount_curve(curve.currency).ok().filter(exists).unwrap_or(id);
         Market { references: data.numbered().map(reference).collect(), data: Arc::clone(data), curves }
+    }
+
+    /// On the date of `data`, with one curve for each of its own.
+    pub(crate) fn of_curves(data: &Arc<MarketData>, curves: impl Iterator<Item = Curve>) -> Market {
+        Market::restore(data, Curves { as_of: data.quoted_on, by_id: curves.map(Some).collect(), from_history: false })
+    }
+
+    /// With whatever `moves` gives a curve added to its continuous zero rates.
+    pub(crate) fn moved(&self, moves: impl Fn(CurveId) -> Option<Spline>) -> Market {
+        let moved = |(id, _)| moves(id).map_or_else(|| self.curve(id).clone(), |moves| self.curve(id).moved(moves));
+        Market::of_curves(&self.data, self.data.numbered().map(moved))
     }
 
     pub fn curves(&self) -> &Curves {

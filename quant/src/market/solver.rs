@@ -1,6 +1,6 @@
 //! Solving for the curve on which instruments have their quoted rates.
 
-use nalgebra::{DMatrix, DVector};
+use nalgebra::{DMatrix, DVector, Dyn, LU};
 
 use super::curve::check_increasing;
 use super::{Curve, CurveError, Interpolation};
@@ -22,36 +22,57 @@ pub(super) fn solve(
     no_fit: impl FnOnce(usize) -> CurveError,
 ) -> Result<Curve, CurveError> {
     check_increasing(times)?;
-    let n = times.len();
-    let misses =
-        |zeros: &DVector<f64>| DVector::from_vec(misses(&Curve::through(times, zeros.as_slice(), interpolation)));
-    let factorise = |zeros: &DVector<f64>, miss: &DVector<f64>| {
-        const BUMP: f64 = 1e-7;
-        let mut jacobian = DMatrix::zeros(n, n);
-        for knot in 0..n {
-            let mut bumped = zeros.clone();
-            bumped[knot] += BUMP;
-            jacobian.set_column(knot, &((misses(&bumped) - miss) / BUMP));
-        }
-        jacobian.lu()
-    };
+    let jacobian = Jacobian::at(times, guesses, interpolation, &misses);
+    solve_with(times, (guesses, &jacobian), interpolation, misses, no_fit)
+}
 
-    let mut zeros = DVector::from_column_slice(guesses);
-    let mut miss = misses(&zeros);
-    let mut jacobian = factorise(&zeros, &miss);
+/// Of the misses by the zero rates, factorised.
+pub(super) struct Jacobian(LU<f64, Dyn, Dyn>);
+
+impl Jacobian {
+    pub(super) fn at(
+        times: &[f64],
+        zeros: &[f64],
+        interpolation: Interpolation,
+        misses: &dyn Fn(&Curve) -> Vec<f64>,
+    ) -> Jacobian {
+        const BUMP: f64 = 1e-7;
+        let misses = |zeros: &[f64]| DVector::from_vec(misses(&Curve::through(times, zeros, interpolation)));
+        let (here, mut jacobian) = (misses(zeros), DMatrix::zeros(times.len(), times.len()));
+        for knot in 0..times.len() {
+            let mut bumped = zeros.to_vec();
+            bumped[knot] += BUMP;
+            jacobian.set_column(knot, &((misses(&bumped) - &here) / BUMP));
+        }
+        Jacobian(jacobian.lu())
+    }
+}
+
+/// As [`solve`], for one who has the Jacobian at the guesses already.
+pub(super) fn solve_with(
+    times: &[f64],
+    (guesses, first_jacobian): (&[f64], &Jacobian),
+    interpolation: Interpolation,
+    misses: impl Fn(&Curve) -> Vec<f64>,
+    no_fit: impl FnOnce(usize) -> CurveError,
+) -> Result<Curve, CurveError> {
+    let misses_at =
+        |zeros: &DVector<f64>| DVector::from_vec(misses(&Curve::through(times, zeros.as_slice(), interpolation)));
+    let (mut zeros, mut newer_jacobian) = (DVector::from_column_slice(guesses), None);
+    let mut miss = misses_at(&zeros);
     for _ in 0..MAX_ITERATIONS {
         // Rounding in a discount factor weighs more in the rate the shorter the instrument is.
         if miss.iter().zip(times).all(|(miss, time)| miss.abs() * time.min(1.0) < TOLERANCE) {
             return Ok(Curve::through(times, zeros.as_slice(), interpolation));
         }
-        let Some(step) = jacobian.solve(&miss) else { break };
+        let Some(step) = newer_jacobian.as_ref().unwrap_or(first_jacobian).0.solve(&miss) else { break };
         zeros -= &step * (0.05 / step.amax()).min(1.0);
-        let next = misses(&zeros);
+        let next = misses_at(&zeros);
         if next.iter().any(|miss| !miss.is_finite()) {
             break;
         }
         if next.amax() > 0.2 * miss.amax() {
-            jacobian = factorise(&zeros, &next);
+            newer_jacobian = Some(Jacobian::at(times, zeros.as_slice(), interpolation, &misses));
         }
         miss = next;
     }

@@ -28,15 +28,19 @@ pub enum RateKind {
 }
 
 impl Compounding {
+    /// The years between two payments of interest on a rate over `years`. None if it is continuous.
+    fn period(self, years: f64) -> Option<f64> {
+        match self {
+            Compounding::Continuous => None,
+            Compounding::Simple => Some(years),
+            Compounding::Annual => Some(1.0),
+            Compounding::Semiannual => Some(0.5),
+            Compounding::Quarterly => Some(0.25),
+        }
+    }
+
     fn to_continuous(self, rate: f64, years: f64) -> f64 {
-        let period = match self {
-            Compounding::Continuous => return rate,
-            Compounding::Simple => years,
-            Compounding::Annual => 1.0,
-            Compounding::Semiannual => 0.5,
-            Compounding::Quarterly => 0.25,
-        };
-        libm::log1p(rate * period) / period
+        self.period(years).map_or(rate, |period| libm::log1p(rate * period) / period)
     }
 }
 
@@ -80,6 +84,18 @@ impl Curve {
                 Ok(Curve::through(tenors, &zeros, interpolation))
             }
             RateKind::Par { coupons_a_year } => from_par_bonds(tenors, rates, coupons_a_year, interpolation),
+        }
+    }
+
+    /// The inverse of [`Curve::from_yields`].
+    pub(super) fn yields(&self, kind: RateKind, tenors: &[f64]) -> Vec<f64> {
+        let compounded = |compounding: Compounding, years: f64| {
+            let rate = self.zero_rate(years);
+            compounding.period(years).map_or(rate, |period| libm::expm1(rate * period) / period)
+        };
+        match kind {
+            RateKind::Zero(compounding) => tenors.iter().map(|&years| compounded(compounding, years)).collect(),
+            RateKind::Par { coupons_a_year } => self.par_yields(tenors, coupons_a_year),
         }
     }
 

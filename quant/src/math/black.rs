@@ -171,7 +171,10 @@ mod tests {
     #[test]
     fn a_small_lognormal_deviation_is_the_normal_one_over_the_rate() {
         // Hagan's expansion: σ_N = σ F (1 − σ²T/24).
-        let normal = implied(QuoteKind::Lognormal { shift: 0.01 }.time_value(0.02, 0.02, 0.1), |deviation| QuoteKind::Normal.time_value(0.02, 0.02, deviation)).unwrap();
+        let normal = implied(QuoteKind::Lognormal { shift: 0.01 }.time_value(0.02, 0.02, 0.1), |deviation| {
+            QuoteKind::Normal.time_value(0.02, 0.02, deviation)
+        })
+        .unwrap();
         assert!((normal / (0.003 * (1.0 - 0.01 / 24.0)) - 1.0).abs() < 1e-6);
     }
 }

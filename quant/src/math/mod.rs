@@ -3,6 +3,7 @@
 pub(crate) mod binomial;
 pub(crate) mod black;
 pub(crate) mod least_squares;
+pub(crate) mod optimum;
 mod parameter;
 pub mod random;
 pub(crate) mod robust;

@@ -17,27 +17,40 @@ pub(crate) fn softened(error: f64, noise: f64) -> (f64, f64) {
 
 /// Gathers a problem's residuals at one point.
 pub(crate) struct Rows {
-    step: Regression,
+    /// None where the gradient is all that is wanted.
+    step: Option<Regression>,
     cost: f64,
+    /// Of half the cost.
+    gradient: Vec<f64>,
 }
 
 impl Rows {
     /// The residual's derivatives are `scale` times `slopes`, which are set to zero for the next.
     pub(crate) fn add(&mut self, residual: f64, scale: f64, slopes: &mut [f64]) {
         slopes.iter_mut().for_each(|slope| *slope *= scale);
-        self.step.add(slopes, -residual);
+        match &mut self.step {
+            Some(step) => step.add(slopes, -residual),
+            None => self.gradient.iter_mut().zip(&*slopes).for_each(|(sum, slope)| *sum += residual * slope),
+        }
         self.cost += residual * residual;
         slopes.fill(0.0);
     }
+}
+
+/// Of half the sum of the squared residuals.
+pub(crate) fn gradient(point: &[f64], problem: &dyn Fn(&[f64], &mut Rows)) -> Vec<f64> {
+    let mut rows = Rows { step: None, cost: 0.0, gradient: vec![0.0; point.len()] };
+    problem(point, &mut rows);
+    rows.gradient
 }
 
 /// Gauss and Newton's method from `start`, with each step halved until it gains. It looks at no more than `steps` points.
 pub(crate) fn descend(start: &[f64], steps: usize, problem: &dyn Fn(&[f64], &mut Rows)) -> Vec<f64> {
     let length = |step: &[f64]| step.iter().fold(0.0, |most: f64, x| most.max(x.abs()));
     let at = |point: &[f64]| {
-        let mut rows = Rows { step: Regression::new(point.len()), cost: 0.0 };
+        let mut rows = Rows { step: Some(Regression::new(point.len())), cost: 0.0, gradient: Vec::new() };
         problem(point, &mut rows);
-        let step = rows.step.solve(1e-12);
+        let step = rows.step.map_or(Vec::new(), |step| step.solve(1e-12));
         let shrink = (LONGEST_STEP / length(&step)).min(1.0);
         (rows.cost, step.iter().map(|x| shrink * x).collect::<Vec<f64>>())
     };

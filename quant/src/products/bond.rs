@@ -56,7 +56,9 @@ fn flows(
             let start = Point { time: dates.start_point().time.max(0.0), ..dates.start_point() };
             let price = Cashflow::fixed(start, Purpose::Principal, flows.iter().map(|flow| flow.notional).sum());
             let lent = worth(market, &discounting, &[price])? - worth(market, &discounting, &flows)?;
-            lent / (worth(market, &discounting, &unit_coupons)? - accrued(context, dates, &unit_coupons)?)
+            context
+                .striking
+                .term(lent / (worth(market, &discounting, &unit_coupons)? - accrued(context, dates, &unit_coupons)?))
         }
     };
     Ok([accruals.fixed_coupons(coupon, None), flows].concat())
@@ -123,7 +125,7 @@ pub(super) fn marked(context: &Context, dates: &LegDates, flows: Vec<Cashflow>) 
     let shortfall =
         |spread: f64| dirty - shares.iter().map(|(time, share)| share * libm::exp(-spread * time)).sum::<f64>();
     let spread = rising_root(-WIDEST_SPREAD, WIDEST_SPREAD, shortfall).ok_or(BookingError::NoSpread { price })?;
-    Ok(BookedLeg { discounting: Some(Discounting { spread, ..discounting }), ..leg })
+    Ok(BookedLeg { discounting: Some(Discounting { spread: context.striking.term(spread), ..discounting }), ..leg })
 }
 
 pub(super) fn option(
@@ -142,7 +144,7 @@ pub(super) fn option(
     let notional = Cashflow::fixed(expiry, Purpose::Principal, context.terms.notional.first());
     let forward_price =
         worth(market, &discounting, &flows)? / worth(market, &discounting, std::slice::from_ref(&notional))?;
-    flows.push(notional.times(-strike.or(|| forward_price)));
+    flows.push(notional.times(-context.striking.strike(strike, || forward_price)));
     let underlying =
         Delivery::new(market, &discounting, flows.into_iter().map(|flow| flow.times(right.sign())).collect())?;
     let option = European { expiry: expiry.time, underlying: Arc::new(underlying) };

@@ -6,6 +6,7 @@ use super::context::Context;
 use super::error::unsupported;
 use super::flexi_cap::FlexiCap;
 use super::reset_cap::{ResetCap, StrikeRule};
+use super::striking::Striking;
 use super::{
     Body, BookedLeg, BookingError, Cashflow, Contract, Discounting, HeldOption, LegsOption, Optionality, Payment,
 };
@@ -15,12 +16,18 @@ use crate::basics::{Roll, UnadjustedDate};
 use crate::market::Market;
 
 pub fn book(market: &Market, trade: &Trade) -> Result<Contract, BookingError> {
+    rebook(market, trade, &[])
+}
+
+/// With the terms that were [`Contract::struck`] on another market.
+pub(crate) fn rebook(market: &Market, trade: &Trade, struck: &[f64]) -> Result<Contract, BookingError> {
+    let striking = Striking::after(struck);
     let mut contract = match &trade.body {
-        Body::Plain { terms, product } => plain(&Context::new(market, terms)?, product)?,
-        Body::Legs { legs, option } => legs::book(market, legs, option.as_ref())?,
+        Body::Plain { terms, product } => plain(&Context::new(market, terms, &striking)?, product)?,
+        Body::Legs { legs, option } => legs::book(market, legs, option.as_ref(), &striking)?,
     };
     if let Some(terms) = trade.terms().next().filter(|_| !trade.payments.is_empty()) {
-        let context = Context::new(market, terms)?;
+        let context = Context::new(market, terms, &striking)?;
         for payment in &trade.payments {
             contract.legs.extend(payment_leg(&context, payment)?);
         }
@@ -34,7 +41,7 @@ pub fn book(market: &Market, trade: &Trade) -> Result<Contract, BookingError> {
     for currency in live.chain(contract.option.iter().map(|option| market.currency(option.discounting.curve))) {
         market.exchange_rate(currency)?;
     }
-    Ok(contract)
+    Ok(Contract { struck: striking.into_terms(), ..contract })
 }
 
 fn plain(context: &Context, product: &Product) -> Result<Contract, BookingError> {

@@ -5,6 +5,7 @@ use std::sync::Arc;
 use super::accruals::Accruals;
 use super::context::{Context, check_projected};
 use super::script::positive_part;
+use super::striking::Striking;
 use super::{BookingError, Cashflow, Delivery, Event, Observable, Observed, Rate, Script, Strike, Underlying};
 use crate::basics::{FirstPeriod, LegDates, Period};
 use crate::market::{Projection, RatePeriod, Reset};
@@ -32,6 +33,7 @@ pub(super) struct Caplets<'a> {
     pub(super) projection: Projection<'a>,
     /// Past ones included.
     pub(super) accruals: Accruals,
+    striking: &'a Striking<'a>,
 }
 
 impl<'a> Caplets<'a> {
@@ -51,7 +53,7 @@ impl<'a> Caplets<'a> {
             accruals.periods.remove(0);
             accruals.notionals.remove(0);
         }
-        Ok(Caplets { dates, projection, accruals })
+        Ok(Caplets { dates, projection, accruals, striking: context.striking })
     }
 
     /// How many have been paid.
@@ -78,7 +80,7 @@ impl<'a> Caplets<'a> {
         let (curve, unpaid) =
             (self.projection.discount(), caplets.iter().filter(|caplet| caplet.period.pay.time > 0.0));
         let weight = |caplet: &Caplet| caplet.notional * caplet.period.accrual * curve.discount(caplet.period.pay.time);
-        strike.or(|| {
+        self.striking.strike(strike, || {
             unpaid.clone().map(|caplet| weight(caplet) * caplet.rate.forward(curve)).sum::<f64>()
                 / unpaid.map(weight).sum::<f64>()
         })

@@ -40,7 +40,7 @@ impl CmsSpreadCap {
             Ok(Caplet { period, notional, fixing: projection.fixing_point(period.start, days).time.max(0.0), rates })
         };
         let caplets: Vec<Caplet> = accruals.live(None).map(caplet).collect::<Result<_, BookingError>>()?;
-        let strike = strike.or(|| {
+        let strike = context.striking.strike(strike, || {
             let curve = projection.discount();
             let forward = |rate: &SwapRate| match rate {
                 SwapRate::Known(rate) => *rate,

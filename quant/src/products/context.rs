@@ -1,5 +1,6 @@
 //! What the market makes of the names in a trade's terms: its currency, its index and its discount curve.
 
+use super::striking::Striking;
 use super::{BookedLeg, BookingError, Cashflow, Discounting, Marking, Terms};
 use crate::basics::{Currency, Date, Index, LegDates, Point};
 use crate::market::{CurveId, Market, MarketData, Projection, Role};
@@ -9,6 +10,7 @@ use crate::market::{CurveId, Market, MarketData, Projection, Role};
 pub(super) struct Context<'a> {
     pub(super) market: &'a Market,
     pub(super) terms: &'a Terms,
+    pub(super) striking: &'a Striking<'a>,
     pub(super) currency: Currency,
     /// Whose conventions apply, whether or not anything floats.
     pub(super) index: &'a Index,
@@ -31,10 +33,14 @@ pub(super) fn common_collateral(data: &MarketData, currencies: &[Currency]) -> O
 }
 
 impl<'a> Context<'a> {
-    pub(super) fn new(market: &'a Market, terms: &'a Terms) -> Result<Context<'a>, BookingError> {
+    pub(super) fn new(
+        market: &'a Market,
+        terms: &'a Terms,
+        striking: &'a Striking<'a>,
+    ) -> Result<Context<'a>, BookingError> {
         let (data, currency) = (&market.data, terms.currency_in(&market.data));
         let index = terms.index.as_ref().map_or(Ok(data.usual_index(currency)), |name| data.conventions.index(name))?;
-        let context = Context { market, terms, currency, index, collateral: None };
+        let context = Context { market, terms, striking, currency, index, collateral: None };
         if terms.index.is_some() {
             context.check_currency(&index.name, index.currency)?;
         }

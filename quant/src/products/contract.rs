@@ -15,6 +15,8 @@ pub struct Contract {
     pub(crate) index: Option<CurveId>,
     /// Whether it exchanges currencies that have no cross-currency curve between them.
     pub(crate) lacks_basis: bool,
+    /// The terms that the trade left to the market on which it was booked.
+    pub(crate) struck: Vec<f64>,
 }
 
 impl Contract {
@@ -93,6 +95,17 @@ impl Contract {
             .chain(of_option)
             .filter(|held| held.1 > 0.0);
         held.try_fold(0.0, |most, (currency, notional)| Ok((notional * market.exchange_rate(currency)?).max(most)))
+    }
+
+    /// Whether it holds an option that has no closed form.
+    pub(crate) fn is_exotic(&self) -> bool {
+        self.option.as_ref().is_some_and(|option| !option.has_closed_form())
+    }
+
+    /// Takes such an option out of it, as a contract of its own.
+    pub(crate) fn take_exotic(&mut self) -> Option<Contract> {
+        let option = self.option.take_if(|option| !option.has_closed_form())?;
+        Some(Contract { index: self.index, struck: self.struck.clone(), ..Some(option).into() })
     }
 
     pub(crate) fn bermudan(&self) -> Option<&Bermudan> {

@@ -48,7 +48,7 @@ pub(super) fn puttable(context: &Context, rate: Strike, put_dates: &[When]) -> R
     };
     check_projected(&projection, whole.end)?;
     let accrual = |dates: &LegDates| dates.fixed_periods(None).iter().map(|period| period.accrual).sum::<f64>();
-    let rate = rate.or(|| {
+    let rate = context.striking.strike(rate, || {
         let (start, end, curve) = (whole.start.time.max(0.0), whole.pay.time, projection.discount());
         let growth = projection.basis(start, end) * curve.discount(start) / curve.discount(end);
         (growth - 1.0) / (whole.accrual * (end - start) / (end - whole.start.time))

@@ -20,7 +20,8 @@ pub(super) fn fra(context: &Context, side: Side, strike: Strike) -> Result<Contr
     let Some(period) = period.filter(|period| period.pay.time > 0.0) else { return Ok(Contract::default()) };
     check_projected(&projection, period.end)?;
     let index = projection.rate(&period)?;
-    let mut rate = Rate::from(index).affine(1.0, -strike.or(|| index.forward(projection.discount())));
+    let mut rate =
+        Rate::from(index).affine(1.0, -context.striking.strike(strike, || index.forward(projection.discount())));
     if in_advance {
         let discount = Rate::Reciprocal(Arc::new(Rate::from(index).affine(period.accrual, 1.0)));
         rate = Rate::Product([rate, discount].into());
@@ -58,7 +59,7 @@ pub(super) fn future(context: &Context, traded: Strike) -> Result<Contract, Book
     let mut flows = leg.coupons(&accruals, None)?;
     for flow in &mut flows {
         let today = forward(&flow.rate, projection.discount())?;
-        flow.rate = flow.rate.clone().affine(-1.0, traded.or(|| today));
+        flow.rate = flow.rate.clone().affine(-1.0, context.striking.strike(traded, || today));
     }
     Ok(Contract {
         index: Some(projection.curve),
@@ -76,7 +77,8 @@ pub(super) fn fx_forward(context: &Context, against: Currency, rate: Strike) -> 
     let [own, other] = [context.discounting()?, context.discounting_of(against)?];
     let spot = market.data.exchange_rates.rate(context.currency, against, market.as_of())?;
     let at_the_money = spot * worth(market, &own, &amount)? / worth(market, &other, &amount)?;
-    let paid = amount.clone().map(|flow| flow.times(-rate.or(|| at_the_money)));
+    let rate = context.striking.strike(rate, || at_the_money);
+    let paid = amount.clone().map(|flow| flow.times(-rate));
     let legs = vec![context.leg(own, amount.into())?, context.leg(other, paid.into())?];
     Ok(Contract { lacks_basis: collateral.is_none(), ..legs.into() })
 }

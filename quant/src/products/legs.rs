@@ -9,6 +9,7 @@ use super::error::unsupported;
 use super::exercise::Rights;
 use super::floating::FloatingLeg;
 use super::replica::worth;
+use super::striking::Striking;
 use super::{BookedLeg, BookingError, Cashflow, Contract, ExchangeFixing, FxReset, Interest, Leg, LegsOption, Marking};
 use super::{Privilege, Purpose, Rate};
 use crate::basics::{Currency, LegDates, Period, Roll};
@@ -133,8 +134,14 @@ impl<'a> Scheduled<'a> {
     }
 }
 
-pub(super) fn book(market: &Market, legs: &[Leg], option: Option<&LegsOption>) -> Result<Contract, BookingError> {
-    let contexts: Vec<Context> = legs.iter().map(|leg| Context::new(market, &leg.terms)).collect::<Result<_, _>>()?;
+pub(super) fn book(
+    market: &Market,
+    legs: &[Leg],
+    option: Option<&LegsOption>,
+    striking: &Striking,
+) -> Result<Contract, BookingError> {
+    let contexts: Vec<Context> =
+        legs.iter().map(|leg| Context::new(market, &leg.terms, striking)).collect::<Result<_, _>>()?;
     let resets = legs.iter().filter_map(|leg| Some(leg.fx_reset.as_ref()?.currency));
     let currencies: Vec<Currency> = contexts.iter().map(|context| context.currency).chain(resets).collect();
     let is_across = currencies.iter().any(|currency| Some(currency) != currencies.first());
@@ -177,5 +184,6 @@ pub(super) fn book(market: &Market, legs: &[Leg], option: Option<&LegsOption>) -
         legs: if is_held { booked } else { Vec::new() },
         index: floating.map(|leg| leg.context.projection().map(|projection| projection.curve)).transpose()?,
         lacks_basis: is_across && collateral.is_none(),
+        ..Contract::default()
     })
 }

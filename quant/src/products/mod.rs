@@ -27,6 +27,7 @@ mod optionality;
 mod replica;
 mod reset_cap;
 mod script;
+mod striking;
 mod swap;
 mod swap_rate;
 mod terms;
@@ -36,6 +37,7 @@ mod vol_points;
 pub use bermudan::ExerciseRule;
 pub(crate) use bermudan::{Bermudan, Boundary};
 pub use booking::book;
+pub(crate) use booking::rebook;
 pub(crate) use cash::{Cash, net, present_value};
 pub(crate) use cashflow::{
     BookedLeg, Cashflow, Discounting, ExchangeFixing, Observed, Purpose, Rate, Swap, Underlying,

@@ -61,7 +61,13 @@ pub(super) fn book(
     let floating = leg.coupons(&fixed.over(dates.floating_periods(months), 1.0), from)?;
     let strike = match strike {
         Strike::At(strike) => strike,
-        Strike::AtTheMoney => rate_worth(market, &discounting, &fixed, from, worth(market, &discounting, &floating)?)?,
+        Strike::AtTheMoney => context.striking.term(rate_worth(
+            market,
+            &discounting,
+            &fixed,
+            from,
+            worth(market, &discounting, &floating)?,
+        )?),
     };
     let legs = [signed(fixed.fixed_coupons(strike, from), -side.sign()), signed(floating, side.sign())];
     let legs: Vec<BookedLeg> =
@@ -71,7 +77,7 @@ pub(super) fn book(
         legs: if is_held { legs } else { Vec::new() },
         option,
         index: Some(projection.curve),
-        lacks_basis: false,
+        ..Contract::default()
     })
 }
 
@@ -99,7 +105,11 @@ pub(super) fn basis_swap(
     let dates = [context.swap_dates_under(&conventions[0])?, context.swap_dates_under(&conventions[1])?];
     let months = [0, 1].map(|leg| projections[leg].index.tenor_months.map(u16::from).or(dates[leg].fixed_months()));
     let own = Accruals::new(context.terms, dates[0].floating_periods(months[0]), None)?;
-    let scale = against_notional.map_or(exchange_rate, |notional| notional / context.terms.notional.first());
+    let scale = match against_notional {
+        Some(notional) => notional / context.terms.notional.first(),
+        None if is_across => context.striking.term(exchange_rate),
+        None => 1.0,
+    };
     let other = own.over(dates[1].floating_periods(months[1]), scale);
     let flows = |leg: usize, accruals: &Accruals, spread: f64| -> Result<Vec<Cashflow>, BookingError> {
         let floating = FloatingLeg {
@@ -118,7 +128,7 @@ pub(super) fn basis_swap(
         Strike::AtTheMoney => {
             let gap = worth(market, &discountings[1], &flat)? / exchange_rate
                 - worth(market, &discountings[0], &flows(0, &own, 0.0)?)?;
-            rate_worth(market, &discountings[0], &own, None, gap)?
+            context.striking.term(rate_worth(market, &discountings[0], &own, None, gap)?)
         }
     };
     let legs = vec![
@@ -130,5 +140,6 @@ pub(super) fn basis_swap(
         option: None,
         index: Some(projections[0].curve),
         lacks_basis: is_across && collateral.is_none(),
+        ..Contract::default()
     })
 }

@@ -178,12 +178,3 @@ impl Right {
         if self == Right::Call { 1.0 } else { -1.0 }
     }
 }
-
-impl Strike {
-    pub(crate) fn or(self, at_the_money: impl FnOnce() -> f64) -> f64 {
-        match self {
-            Strike::At(strike) => strike,
-            Strike::AtTheMoney => at_the_money(),
-        }
-    }
-}

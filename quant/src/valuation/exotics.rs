@@ -14,9 +14,8 @@ pub(super) struct Exotics {
     pub(super) columns: Range<usize>,
     /// Of their currency.
     pub(super) appreciation: Slot,
-    /// The same scripts at a horizon of zero.
-    pub(super) today: Nested,
-    pub(super) paths: InnerPaths,
+    /// The steps of today's inner paths that come before these, whose draws they pass over.
+    pub(super) steps_gone: usize,
 }
 
 pub(super) struct Exotic {
@@ -26,7 +25,7 @@ pub(super) struct Exotic {
 }
 
 impl Exotics {
-    pub(super) fn simulate(&self, scripts: &[HeldOption], values: &mut Values) {
-        self.nested.fill(scripts, self.today.steps(), self.paths, values);
+    pub(super) fn simulate(&self, scripts: &[HeldOption], paths: InnerPaths, values: &mut Values) {
+        self.nested.fill(scripts, self.steps_gone, paths, values);
     }
 }

@@ -5,14 +5,20 @@
 //! trade and each book is a weighted sum, so that a scenario costs one pass over the tape. Trades without a closed form
 //! leave a place on it, which nested simulation or a regression proxy fills.
 
+mod adjoint;
+mod clock;
 mod distribution;
 mod error;
 mod evaluator;
 mod exotics;
 mod formulas;
 mod holding;
+mod instant;
+mod ledger;
 mod nested;
 mod portfolio;
+mod profile;
+mod profile_entry;
 mod proxy;
 mod recorder;
 mod revaluer;
@@ -25,9 +31,14 @@ mod tape;
 mod today;
 mod volatilities;
 
+pub(crate) use adjoint::Slopes;
+pub(crate) use clock::Clock;
 pub use error::ValuationError;
+pub use instant::Gain;
+pub(crate) use instant::Instant;
 pub(crate) use portfolio::LmmFits;
 pub use portfolio::{ExerciseRules, Fits, Models, Portfolio, PortfolioSpec, RuleBatch};
+pub(crate) use profile::{Profile, Stop};
 pub use proxy::{Proxies, ProxyError};
 pub(crate) use revaluer::Revaluer;
 pub use rounding::is_exception;

@@ -55,7 +55,7 @@ impl Launch<'_> {
 }
 
 impl Nested {
-    /// For remainders on the first of `curves`, which the second moves.
+    /// For remainders on the first of `curves`, which the second moves. `lmm` starts at the horizon.
     pub(super) fn new(
         recorder: &mut Recorder,
         curves: [CurveId; 2],
@@ -67,7 +67,7 @@ impl Nested {
         let horizon = recorder.horizon;
         let events: Vec<Vec<Event>> =
             remainders.iter().map(|remainder| scripts[remainder.script].script().events()).collect();
-        let programme = Programme::new(&lmm.aged(horizon), &SimulationSettings::default(), &events, horizon);
+        let programme = Programme::new(lmm, &SimulationSettings::default(), &events, horizon);
         let bonds =
             programme.steps.grid.times.iter().map(|&time| recorder.bond_moved_by(curves, horizon, time)).collect();
         let accrued = programme.opening_times.iter().map(|&time| recorder.accrued(curves[1], time, horizon)).collect();
@@ -96,10 +96,10 @@ impl Nested {
         }
     }
 
-    /// Fills each remainder's slot, from the state in its state's slot. Its steps are the last of `today`'s.
-    pub(super) fn fill(&self, scripts: &[HeldOption], today: &Steps, paths: InnerPaths, values: &mut Values) {
+    /// Fills each remainder's slot, from the state in its state's slot. Its steps follow so many that are `gone`.
+    pub(super) fn fill(&self, scripts: &[HeldOption], gone: usize, paths: InnerPaths, values: &mut Values) {
         let (steps, layout) = (self.steps(), &self.programme.layout);
-        let (gone, early) = (today.taken_at(steps.grid.times[0]), steps.taken_at(paths.horizon));
+        let early = steps.taken_at(paths.horizon);
         let [mut draws, mut early_draws] =
             [0, 1].map(|replicate| Draws::after(gone, layout, Generator::Sobol, paths.seed, "nested", replicate));
         let (mut launch, mut sums) = (self.launch(scripts, values), vec![Pack::ZERO; self.remainders.len()]);
@@ -122,7 +122,7 @@ impl Nested {
 
     /// As [`Nested::fill`], for lanes that all hold today's curve.
     pub(super) fn fill_today(&self, scripts: &[HeldOption], paths: InnerPaths, values: &mut Values) {
-        self.fill(scripts, self.steps(), paths, values);
+        self.fill(scripts, 0, paths, values);
         for remainder in &self.remainders {
             // Taken about the first, the mean of equal lanes is exact.
             let value = &mut values.slots[remainder.value as usize];

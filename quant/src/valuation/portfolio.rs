@@ -13,13 +13,13 @@ use crate::basics::{Currency, Date};
 use crate::market::{Arbitrage, CurveFit, CurveId, Curves, Market, MarketData, Projection, Surfaces, VolKind};
 use crate::models::lmm::simulation::fit_exercise_rules;
 use crate::models::lmm::{self, Calibration, CalibrationError, Fit, Lmm, LmmByCurrency, LmmSettings, Volatility};
-use crate::products::{Contract, ExerciseRule, Trade, Underlying, book};
+use crate::products::{Contract, ExerciseRule, Trade, Underlying, rebook};
 
 /// Bermudans whose exercise rules are fitted on the same paths.
 const RULE_BATCH: usize = 8;
 
 /// What a portfolio is made from, on any date.
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, Serialize, Deserialize)]
 pub struct PortfolioSpec {
     pub market: Arc<MarketData>,
     pub trades: Arc<Vec<Trade>>,
@@ -38,6 +38,8 @@ pub struct PortfolioSpec {
 pub struct Models {
     curves: Curves,
     lmms: BTreeMap<Currency, Lmm>,
+    /// Those that some trade is valued by.
+    needed: Vec<Currency>,
     rules: ExerciseRules,
 }
 
@@ -90,16 +92,84 @@ impl PortfolioSpec {
     }
 }
 
+fn extend_reaches(reaches: &mut BTreeMap<Currency, f64>, more: impl IntoIterator<Item = (Currency, f64)>) {
+    for (currency, reach) in more {
+        let longest = reaches.entry(currency).or_default();
+        *longest = longest.max(reach);
+    }
+}
+
+/// For valuing contracts on another market than a run's own, under its settings.
 impl Portfolio {
-    /// On the day of the quotes. An LMM is calibrated for each currency that has options or volatilities, and for `also`.
+    /// It has no trades, and no models yet.
+    pub(crate) fn elsewhere(spec: &PortfolioSpec, market: Market) -> Portfolio {
+        Portfolio::without_lmms(
+            PortfolioSpec { market: Arc::clone(&market.data), trades: Arc::default(), ..spec.clone() },
+            market,
+        )
+    }
+
+    pub(crate) fn with_model(mut self, currency: Currency, lmm: Lmm) -> Portfolio {
+        self.models.lmms.insert(currency, lmm);
+        self
+    }
+
+    /// Calibrates each LMM that `contracts` need, and gives the fault of any that fails.
+    pub(crate) fn fit_models<'c>(
+        &mut self,
+        contracts: impl Iterator<Item = &'c Contract>,
+    ) -> BTreeMap<Currency, ValuationError> {
+        let (mut reaches, mut faults) = (BTreeMap::new(), BTreeMap::new());
+        contracts.for_each(|contract| extend_reaches(&mut reaches, self.model_reaches(contract)));
+        for (currency, reach) in reaches {
+            match self.fit_lmm(currency, |index, settings| lmm::recalibrate(index, settings, reach, &mut None)) {
+                Ok(lmm) => drop(self.models.lmms.insert(currency, lmm)),
+                Err(fault) => drop(faults.insert(currency, fault)),
+            }
+        }
+        faults
+    }
+
+    pub(crate) fn spec(&self) -> &PortfolioSpec {
+        &self.spec
+    }
+
+    /// One of its trades on `market`, with the terms that were `struck` today and with today's exercise rule.
+    pub(crate) fn rebooked(&self, number: usize, market: &Market, struck: &[f64]) -> Result<Contract, ValuationError> {
+        let trade = &self.spec.trades[number];
+        let contract =
+            rebook(market, trade, struck).map_err(|cause| ValuationError::Trade { id: trade.id.clone(), cause })?;
+        Ok(contract.with_rule(self.models.rules.get(&number)))
+    }
+
+    /// Where options take their volatilities from, under its settings but on other things.
+    pub(crate) fn volatilities_on<'a>(
+        &self,
+        market: &'a Market,
+        surfaces: &'a Surfaces,
+        lmms: &'a BTreeMap<Currency, Lmm>,
+    ) -> Volatilities<'a> {
+        Volatilities { market, surfaces: (!self.spec.by_model).then_some(surfaces), lmms }
+    }
+
+    pub(crate) fn lmms(&self) -> &BTreeMap<Currency, Lmm> {
+        &self.models.lmms
+    }
+}
+
+impl Portfolio {
+    /// On the day of the quotes. An LMM is calibrated for each currency that has options or volatilities, and for
+    /// those that are `also` asked for, each up to a time.
     /// Bermudans have no exercise rules yet: see [`Portfolio::rule_batches`].
-    pub fn calibrate(spec: PortfolioSpec, also: Option<Currency>) -> Result<(Portfolio, Fits), ValuationError> {
+    pub fn calibrate(spec: PortfolioSpec, also: Vec<(Currency, f64)>) -> Result<(Portfolio, Fits), ValuationError> {
         let (market, curves) = Market::from_quotes(&spec.market)?;
         let (mut portfolio, mut lmms) = (Portfolio::without_lmms(spec, market), Vec::new());
         let mut reaches = portfolio.option_reaches()?;
-        for currency in portfolio.spec.currencies_with_volatilities().chain(also) {
-            reaches.entry(currency).or_default();
-        }
+        portfolio.models.needed = reaches.keys().copied().collect();
+        extend_reaches(
+            &mut reaches,
+            portfolio.spec.currencies_with_volatilities().map(|currency| (currency, 0.0)).chain(also),
+        );
         for (currency, reach) in reaches {
             let (lmm, calibration) =
                 portfolio.fit_lmm(currency, |index, settings| lmm::calibrate(index, settings, reach))?;
@@ -190,25 +260,38 @@ impl Portfolio {
     fn without_lmms(spec: PortfolioSpec, market: Market) -> Portfolio {
         let names = spec.books();
         let book_numbers = spec.trades.iter().map(|trade| names.partition_point(|&name| name < &*trade.book)).collect();
-        let models = Models { curves: market.curves().clone(), lmms: BTreeMap::new(), rules: BTreeMap::new() };
+        let models = Models {
+            curves: market.curves().clone(),
+            lmms: BTreeMap::new(),
+            needed: Vec::new(),
+            rules: BTreeMap::new(),
+        };
         Portfolio { book_count: names.len(), surfaces: Surfaces::new(&market), spec, market, models, book_numbers }
     }
 
     /// For each currency with options that need its LMM, the last time that any depends on.
     fn option_reaches(&self) -> Result<BTreeMap<Currency, f64>, ValuationError> {
-        let (mut reaches, volatilities) = (BTreeMap::new(), self.volatilities());
-        let is_quoted =
-            |curve: CurveId, kind: VolKind| !self.spec.simulates_all && volatilities.are_quoted(curve, kind);
+        let mut reaches = BTreeMap::new();
         for trade in self.numbers_of(Trade::is_option) {
-            for (currency, reach) in self.contract(trade)?.model_reaches(&self.market, is_quoted) {
-                let longest: &mut f64 = reaches.entry(currency).or_default();
-                *longest = longest.max(reach);
-            }
+            extend_reaches(&mut reaches, self.model_reaches(&self.contract(trade)?));
         }
         Ok(reaches)
     }
 
-    fn fit_lmm<T>(
+    /// For each currency whose LMM the contract needs, a last time that it needs it to.
+    pub(crate) fn model_reaches(&self, contract: &Contract) -> Vec<(Currency, f64)> {
+        let is_quoted =
+            |curve: CurveId, kind: VolKind| !self.spec.simulates_all && self.volatilities().are_quoted(curve, kind);
+        contract.model_reaches(&self.market, is_quoted)
+    }
+
+    /// The currencies whose LMM some trade is valued by.
+    pub(crate) fn modelled_currencies(&self) -> &[Currency] {
+        &self.models.needed
+    }
+
+    /// Hands `fit` the index and the settings of the currency's LMM.
+    pub(crate) fn fit_lmm<T>(
         &self,
         currency: Currency,
         fit: impl FnOnce(&Projection, &LmmSettings) -> Result<T, CalibrationError>,
@@ -240,10 +323,7 @@ impl Portfolio {
 
     /// Contracts are booked when they are needed and not kept: they are many times the size of their terms.
     pub(crate) fn contract(&self, number: usize) -> Result<Contract, ValuationError> {
-        let trade = &self.spec.trades[number];
-        let contract =
-            book(&self.market, trade).map_err(|cause| ValuationError::Trade { id: trade.id.clone(), cause })?;
-        Ok(contract.with_rule(self.models.rules.get(&number)))
+        self.rebooked(number, &self.market, &[])
     }
 
     pub(crate) fn lmm(&self, currency: Currency) -> Result<&Lmm, ValuationError> {
@@ -258,8 +338,7 @@ impl Portfolio {
     }
 
     pub(crate) fn volatilities(&self) -> Volatilities<'_> {
-        let surfaces = (!self.spec.by_model).then_some(&self.surfaces);
-        Volatilities { market: &self.market, surfaces, lmms: &self.models.lmms }
+        self.volatilities_on(&self.market, &self.surfaces, &self.models.lmms)
     }
 
     /// A rate's distribution today, by the market's quotes of its kind if there are any, and by the model.

@@ -6,6 +6,7 @@
 use std::collections::{BTreeSet, HashMap};
 use std::ops::Range;
 
+use super::clock::Clock;
 use super::distribution::{Distribution, VolPoint};
 use super::evaluator::{Evaluator, Payoff, Terms};
 use super::smile_move::SmileMove;
@@ -22,8 +23,7 @@ enum Key {
     Constant(u64),
     Bond { curves: [CurveId; 2], day: u32, term: u64 },
     Account(CurveId, u64),
-    Appreciation(Currency, u32),
-    VolMove(u32, [u16; 2], [u64; 2]),
+    Growth(u32, [u16; 2], [u64; 2]),
     Ratio(Slot, Slot),
     Product(Slot, Slot),
     Affine(Slot, [u64; 2]),
@@ -38,6 +38,7 @@ pub(super) struct Recorder<'a> {
     motions: Vec<Motion<'a>>,
     pub(super) horizon: f64,
     horizon_days: u32,
+    clock: Clock,
     tape: Tape,
     known: HashMap<Key, Slot>,
 }
@@ -58,6 +59,12 @@ pub(super) fn merged(mut terms: Terms<Slot>) -> Terms<Slot> {
 
 impl<'a> Recorder<'a> {
     pub(super) fn new(market: &'a Market, factors: &'a Factors, horizon: f64, horizon_days: u32) -> Recorder<'a> {
+        Recorder::on_day(market, factors, Clock::until(horizon, horizon_days), horizon_days)
+    }
+
+    /// For a horizon at one of the clock's days.
+    pub(super) fn on_day(market: &'a Market, factors: &'a Factors, clock: Clock, horizon_days: u32) -> Recorder<'a> {
+        let horizon = clock.time_of(horizon_days);
         let day_length = horizon / f64::from(horizon_days.max(1));
         let tape = Tape {
             nodes: vec![Node::Constant(1.0)],
@@ -67,22 +74,37 @@ impl<'a> Recorder<'a> {
             day_length,
         };
         let motions = market.data.numbered().map(|(curve, _)| factors.motion(market, curve)).collect();
-        Recorder { market, factors, motions, horizon, horizon_days, tape, known: HashMap::new() }
+        Recorder { market, factors, motions, horizon, horizon_days, clock, tape, known: HashMap::new() }
+    }
+
+    /// Those that a path must show: all that it can, if there is an account.
+    pub(super) fn days_read(&self) -> BTreeSet<u32> {
+        let all = self.clock.days().iter().filter(|&&day| day < self.horizon_days && !self.tape.accounts.is_empty());
+        let read = self
+            .tape
+            .nodes
+            .iter()
+            .filter_map(|node| if let Node::Exponential { day, .. } = node { Some(day) } else { None });
+        all.chain(read).copied().chain([self.horizon_days]).collect()
     }
 
     pub(super) fn finish(self) -> Tape {
-        let mut tape = self.tape;
-        let mut days = BTreeSet::from([self.horizon_days]);
-        days.extend((0..self.horizon_days).filter(|_| !tape.accounts.is_empty()));
-        days.extend(
-            tape.nodes
-                .iter()
-                .filter_map(|node| if let Node::Exponential { day, .. } = node { Some(*day) } else { None }),
-        );
-        tape.days = days.into_iter().collect();
+        let days = Vec::from_iter(self.days_read());
+        self.finish_for(&days)
+    }
+
+    /// For a path that shows `days`, among which are those that it reads.
+    pub(super) fn finish_for(self, days: &[u32]) -> Tape {
+        let (mut tape, place) = (self.tape, |day: u32| days.partition_point(|&other| other <= day) - 1);
+        tape.days = days[..=place(self.horizon_days)].to_vec();
         for node in &mut tape.nodes {
-            if let Node::Exponential { day, .. } = node {
-                *day = tape.days.partition_point(|earlier| earlier < day) as u32;
+            match node {
+                Node::Exponential { day, .. } => *day = place(*day) as u32,
+                Node::Account { day, beyond, .. } => {
+                    *beyond += f64::from(*day - days[place(*day)]);
+                    *day = place(*day) as u32;
+                }
+                _ => {}
             }
         }
         tape
@@ -106,9 +128,8 @@ impl<'a> Recorder<'a> {
         if value == 1.0 { ONE } else { self.shared(Key::Constant(value.to_bits()), || Node::Constant(value)) }
     }
 
-    /// The business days, whole or not, that have passed at `time`.
-    fn days_at(&self, time: f64) -> f64 {
-        if self.horizon > 0.0 { f64::from(self.horizon_days) * (time / self.horizon).clamp(0.0, 1.0) } else { 0.0 }
+    fn day_at(&self, time: f64) -> u32 {
+        self.clock.nearest_day(time.min(self.horizon))
     }
 
     /// Those of a path that move `curve`.
@@ -119,7 +140,7 @@ impl<'a> Recorder<'a> {
 
     /// As [`Evaluator::bond`], on `curve` under the moves of `mover`.
     pub(super) fn bond_moved_by(&mut self, [curve, mover]: [CurveId; 2], now: f64, time: f64) -> Slot {
-        let (day, term) = (self.days_at(now).round() as u32, time - now);
+        let (day, term) = (self.day_at(now), time - now);
         if term < SAME_TIME {
             return ONE;
         }
@@ -150,15 +171,15 @@ impl<'a> Recorder<'a> {
         Some((first + row * factors.tenors.len() + place) as u16)
     }
 
-    /// The factor by which the volatility in `column` has moved at the horizon.
-    pub(super) fn vol_factor(&mut self, column: u16) -> Slot {
-        let (day, columns, weights) = (self.horizon_days, [column; 2], [-1.0, 0.0]);
+    /// The exponential of the change in `column` up to `now`.
+    pub(super) fn growth_in(&mut self, column: u16, now: f64) -> Slot {
+        let (day, columns, weights) = (self.day_at(now), [column; 2], [-1.0, 0.0]);
         let node = || Node::Exponential { day, columns, weights, exponent: 0.0 };
-        self.shared(Key::VolMove(day, columns, weights.map(f64::to_bits)), node)
+        self.shared(Key::Growth(day, columns, weights.map(f64::to_bits)), node)
     }
 
     fn account(&mut self, curve: CurveId, time: f64) -> Slot {
-        let (days, columns) = (self.days_at(time), self.columns(curve));
+        let (days, columns) = (self.clock.days_at(time.min(self.horizon)), self.columns(curve));
         let exponent = self.market.curve(curve).zero_rate(1.0 / 365.0) * time;
         if columns.is_empty() {
             return self.constant(libm::exp(exponent));
@@ -169,8 +190,8 @@ impl<'a> Recorder<'a> {
         let account = self.tape.accounts.iter().take_while(|&&column| column != columns.start).count() as u16;
         self.shared(Key::Account(curve, time.to_bits()), || Node::Account {
             account,
-            days: days as u32,
-            part: days.fract(),
+            day: days as u32,
+            beyond: days.fract(),
             exponent,
         })
     }
@@ -197,14 +218,7 @@ impl Evaluator for Recorder<'_> {
     }
 
     fn appreciation(&mut self, currency: Currency, now: f64) -> Slot {
-        let Some(column) = self.factors.exchange_rate_column(currency) else { return ONE };
-        let (day, columns) = (self.days_at(now).round() as u32, [column as u16; 2]);
-        self.shared(Key::Appreciation(currency, day), || Node::Exponential {
-            day,
-            columns,
-            weights: [-1.0, 0.0],
-            exponent: 0.0,
-        })
+        self.factors.exchange_rate_column(currency).map_or(ONE, |column| self.growth_in(column as u16, now))
     }
 
     fn ratio(&mut self, top: Slot, bottom: Slot) -> Slot {
@@ -255,12 +269,12 @@ impl Evaluator for Recorder<'_> {
         let Some((first, factors)) = self.factors.vols_of(self.market, curve, kind) else { return ONE };
         let ((rows, later), (tenors, longer)) =
             (between(&factors.expiries, fixing - now), between(&factors.tenors, tenor));
-        let day = self.days_at(now).round() as u32;
+        let day = self.day_at(now);
         let [before, after] = [(rows[0], 1.0 - later), (rows[1], later)].map(|(row, share)| {
             let columns = tenors.map(|place| (first + row * factors.tenors.len() + place) as u16);
             let weights = [-share * (1.0 - longer), -share * longer];
             let node = || Node::Exponential { day, columns, weights, exponent: 0.0 };
-            if share == 0.0 { ONE } else { self.shared(Key::VolMove(day, columns, weights.map(f64::to_bits)), node) }
+            if share == 0.0 { ONE } else { self.shared(Key::Growth(day, columns, weights.map(f64::to_bits)), node) }
         });
         self.product(before, after)
     }

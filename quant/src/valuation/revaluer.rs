@@ -4,18 +4,19 @@ use std::collections::BTreeMap;
 
 use super::evaluator::Evaluator;
 use super::exotics::{Exotic, Exotics};
-use super::formulas::Formulas;
 use super::holding::{Holding, Total};
-use super::nested::{InnerPaths, Nested};
+use super::ledger::Ledger;
+use super::nested::InnerPaths;
 use super::recorder::Recorder;
 use super::rounding::rounding;
 use super::scripted::{Remainder, is_played};
-use super::states::{CurveStates, STRETCH, States};
+use super::states::{CurveStates, States, stretch};
 use super::tape::{Slot, Tape, Values};
 use super::{Portfolio, Proxies, ValuationError};
 use crate::basics::Horizon;
-use crate::market::{CurveId, FactorPath, Factors};
+use crate::market::{FactorPath, Factors};
 use crate::math::simd::Pack;
+use crate::models::lmm::Lmm;
 use crate::products::{Contract, HeldOption};
 
 pub(crate) struct Revaluer {
@@ -29,60 +30,7 @@ pub(crate) struct Revaluer {
     /// The options whose events are played.
     scripts: Vec<HeldOption>,
     exotics: Vec<Exotics>,
-}
-
-/// The curve and the column of volatilities that move some exotic trades, which therefore share their inner paths.
-type Movers = (CurveId, Option<u16>);
-
-/// The portfolio on one tape.
-struct Ledger<'a> {
-    formulas: Formulas<'a, Recorder<'a>>,
-    trades: Vec<Holding>,
-    books: Vec<Total>,
-    remainders: BTreeMap<Movers, Vec<Remainder>>,
-}
-
-impl Ledger<'_> {
-    /// `script` is the number under which the contract's option will be kept, if its events are played.
-    fn enter(&mut self, contract: &Contract, book: usize, script: usize) -> Result<(), ValuationError> {
-        let (formulas, mut holding) = (&mut self.formulas, Holding::default());
-        let (market, horizon) = (formulas.market, formulas.evaluator.horizon);
-        for leg in contract.legs.iter().filter(|leg| !leg.flows.is_empty()) {
-            let terms = holding.terms_in(formulas.evaluator.appreciation(leg.currency, horizon));
-            formulas.add_flows(
-                &leg.flows,
-                leg.discounting.as_ref(),
-                horizon,
-                market.exchange_rate(leg.currency)?,
-                terms,
-            );
-        }
-        if let Some(option) = &contract.option {
-            let currency = market.currency(option.discounting.curve);
-            let (terms, rate) =
-                (holding.terms_in(formulas.evaluator.appreciation(currency, horizon)), market.exchange_rate(currency)?);
-            if !is_played(option, horizon) {
-                formulas.add_option(option, horizon, rate, terms);
-            } else if let Some(remainder) = formulas.play(option, script, contract.index, rate, terms) {
-                self.remainders.entry((remainder.mover, remainder.vol_column)).or_default().push(remainder);
-            }
-        }
-        let holding = holding.compacted();
-        self.books[book].add(&holding);
-        self.trades.push(holding);
-        Ok(())
-    }
-
-    fn nest(&mut self, portfolio: &Portfolio, scripts: &[HeldOption]) -> BTreeMap<Movers, Nested> {
-        let nest = |((mover, vol_column), remainders): (Movers, Vec<Remainder>)| {
-            let (lmm, curves) = (self.formulas.volatilities.lmm(mover), [portfolio.market().reference(mover), mover]);
-            let recorder = &mut self.formulas.evaluator;
-            let mut nested = Nested::new(recorder, curves, lmm, remainders, scripts, portfolio.seed());
-            nested.volatility = vol_column.map_or(nested.volatility, |column| recorder.vol_factor(column));
-            ((mover, vol_column), nested)
-        };
-        std::mem::take(&mut self.remainders).into_iter().map(nest).collect()
-    }
+    paths: InnerPaths,
 }
 
 impl Revaluer {
@@ -94,34 +42,46 @@ impl Revaluer {
         horizon: Horizon,
         inner_paths: u32,
     ) -> Result<Revaluer, ValuationError> {
+        let contracts =
+            portfolio.book_numbers.iter().enumerate().map(|(trade, &book)| Ok((portfolio.contract(trade)?, book)));
+        Revaluer::of(portfolio, contracts, factors, horizon, (inner_paths, portfolio.seed()))
+    }
+
+    /// For these contracts, each in one of the portfolio's books.
+    pub(crate) fn of(
+        portfolio: &Portfolio,
+        contracts: impl Iterator<Item = Result<(Contract, usize), ValuationError>>,
+        factors: &Factors,
+        horizon: Horizon,
+        (inner_paths, seed): (u32, u64),
+    ) -> Result<Revaluer, ValuationError> {
         let market = portfolio.market();
         let (days, horizon) = (horizon.business_days(), market.timeline().years(horizon));
-        let [mut now, mut later] = [(0.0, 0), (horizon, days)].map(|(years, days)| Ledger {
-            formulas: portfolio.formulas(Recorder::new(market, factors, years, days)),
-            trades: Vec::new(),
-            books: vec![Total::default(); portfolio.book_count],
-            remainders: BTreeMap::new(),
-        });
+        let mut ledgers = [(0.0, 0), (horizon, days)]
+            .map(|(years, days)| Ledger::new(portfolio, Recorder::new(market, factors, years, days)));
+        let (mut trades, mut books) = (Vec::new(), vec![<[Total; 2]>::default(); portfolio.book_count]);
         let (mut scripts, mut owners) = (Vec::new(), Vec::new());
         let mut gross_notionals = vec![0.0; portfolio.book_count + 1];
-        for (trade, &book) in portfolio.book_numbers.iter().enumerate() {
-            let contract = portfolio.contract(trade)?;
+        for booked in contracts {
+            let (contract, book) = booked?;
             let notional = contract.largest_notional(market)?;
             gross_notionals[book] += notional;
             gross_notionals[portfolio.book_count] += notional;
-            now.enter(&contract, book, scripts.len())?;
-            later.enter(&contract, book, scripts.len())?;
+            let holdings = [ledgers[0].enter(&contract, scripts.len())?, ledgers[1].enter(&contract, scripts.len())?];
+            books[book].iter_mut().zip(&holdings).for_each(|(total, holding)| total.add(holding));
+            trades.push(holdings);
             if let Some(option) = contract.option.filter(|option| is_played(option, horizon)) {
                 scripts.push(option);
                 owners.push(book);
             }
         }
+        let [mut nested_now, nested_later] = ledgers.each_mut().map(|ledger| ledger.nest(&scripts, Lmm::aged, seed));
+        let [now, mut later] = ledgers;
 
-        let (mut nested_now, nested_later) = (now.nest(portfolio, &scripts), later.nest(portfolio, &scripts));
         let tape_now = now.formulas.evaluator.finish();
         let mut values = Values::new(&tape_now);
         tape_now.evaluate(&FactorPath::new(factors.count(), tape_now.days.clone()), &scripts, &mut values);
-        let paths = InnerPaths { horizon, count: inner_paths, seed: portfolio.seed() };
+        let paths = InnerPaths { horizon, count: inner_paths, seed };
         nested_now.values().for_each(|nested| nested.fill_today(&scripts, paths, &mut values));
 
         let recorder = &mut later.formulas.evaluator;
@@ -133,18 +93,19 @@ impl Revaluer {
             };
             let (trades, columns) = (nested.remainders.iter().map(exotic).collect(), recorder.columns(mover));
             let appreciation = recorder.appreciation(market.currency(mover), horizon);
-            Some(Exotics { nested, trades, columns, appreciation, today, paths })
+            let steps_gone = today.steps().taken_at(nested.steps().grid.times[0]);
+            Some(Exotics { nested, trades, columns, appreciation, steps_gone })
         });
-        let with_value = |(later, now): (Holding, Holding)| (later, now.value(&values).0[0]);
-        let holdings = |books: Vec<Total>| books.into_iter().map(Holding::from);
+        let with_value = |[now, later]: [Holding; 2]| (later, now.value(&values).0[0]);
         Ok(Revaluer {
             exotics: exotics.collect(),
-            trades: later.trades.into_iter().zip(now.trades).map(with_value).collect(),
-            books: holdings(later.books).zip(holdings(now.books)).map(with_value).collect(),
+            trades: trades.into_iter().map(with_value).collect(),
+            books: books.into_iter().map(|totals| with_value(totals.map(Holding::from))).collect(),
             rounding: gross_notionals.into_iter().map(rounding).collect(),
             tape: later.formulas.evaluator.finish(),
             factor_count: factors.count(),
             scripts,
+            paths,
         })
     }
 
@@ -166,17 +127,17 @@ impl Revaluer {
         self.tape.evaluate(path, &self.scripts, values);
         match proxies {
             Some(proxies) => proxies.fill(&self.exotics, &self.scripts, path.last_changes(), values),
-            None => self.exotics.iter().for_each(|exotics| exotics.simulate(&self.scripts, values)),
+            None => self.exotics.iter().for_each(|exotics| exotics.simulate(&self.scripts, self.paths, values)),
         }
     }
 
     /// Nested values on `path`, which is first stretched unless they are `for_checking`.
     pub(crate) fn states(&self, path: &mut FactorPath, for_checking: bool, values: &mut Values) -> States {
-        for day in (0..path.days().len()).filter(|_| !for_checking) {
-            path.changes_mut(day).iter_mut().for_each(|change| *change = *change * STRETCH);
+        if !for_checking {
+            stretch(path);
         }
         self.tape.evaluate(path, &self.scripts, values);
-        let of_curve = |exotics| CurveStates::simulate(exotics, &self.scripts, path.last_changes(), values);
+        let of_curve = |exotics| CurveStates::simulate(exotics, &self.scripts, path.last_changes(), self.paths, values);
         let curves = self.exotics.iter().map(of_curve).collect();
         let pnl = self.pnl(values).filter(|_| for_checking).collect();
         States { for_checking, curves, pnl, rounding: self.rounding.iter().copied().filter(|_| for_checking).collect() }
@@ -199,6 +160,13 @@ impl Revaluer {
         let mut values = self.values();
         self.evaluate(path, proxies, &mut values);
         self.pnl(&values).map(|pnl| pnl.0[0]).collect()
+    }
+
+    /// Each trade's P&L if nothing moves.
+    pub(crate) fn carry(&self) -> Vec<f64> {
+        let mut values = self.values();
+        self.evaluate(&self.path(), None, &mut values);
+        self.trades.iter().map(|(holding, today)| holding.value(&values).0[0] - today).collect()
     }
 
     /// With the whole portfolio.

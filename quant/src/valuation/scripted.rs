@@ -24,6 +24,14 @@ pub(super) struct Remainder {
     pub(super) accrued: Slot,
 }
 
+/// An option, the number under which the caller keeps it, and the curve of the rates that it is on.
+#[derive(Clone, Copy)]
+pub(super) struct Played<'a> {
+    pub(super) option: &'a HeldOption,
+    pub(super) script: usize,
+    pub(super) index: Option<CurveId>,
+}
+
 /// Whether `option` is recorded as events at this horizon, rather than by a formula.
 pub(super) fn is_played(option: &HeldOption, horizon: f64) -> bool {
     match &option.kind {
@@ -35,31 +43,51 @@ pub(super) fn is_played(option: &HeldOption, horizon: f64) -> bool {
 
 impl Formulas<'_, Recorder<'_>> {
     /// Adds `weight` times what the events inside the horizon deliver, and a slot for the rest if there is any.
-    /// `script` is the number under which the caller keeps `option`, and `index` the curve of the rates that it is on.
-    pub(super) fn play(
-        &mut self,
-        option: &HeldOption,
-        script: usize,
-        index: Option<CurveId>,
-        weight: f64,
-        terms: &mut Terms<Slot>,
-    ) -> Option<Remainder> {
-        let (horizon, discounting, weight) = (self.evaluator.horizon, &option.discounting, weight * option.sign);
-        let (reference, mover) =
-            (self.market.reference(discounting.curve), self.evaluator.leader(index.unwrap_or(discounting.curve)));
+    pub(super) fn play(&mut self, played: Played, weight: f64, terms: &mut Terms<Slot>) -> Option<Remainder> {
+        let (horizon, option) = (self.evaluator.horizon, played.option);
         let events = option.script().events();
         let (inside, later) = events.split_at(events.partition_point(|event| event.time <= horizon));
         let mut state = self.evaluator.constant(option.script().initial_state());
-        for (number, Event { time, observes, delivers }) in inside.iter().enumerate() {
-            let seen = observes.iter().map(|observable| self.read(observable, [reference, mover], *time)).collect();
-            let units = self.evaluator.push(Node::Act { script: script as u32, event: number as u32, seen, state });
-            state = self.evaluator.push(Node::Open);
-            let (mut delivered, now) = (Terms::new(), if delivers.in_cash { *time } else { horizon });
-            self.add_flows(&delivers.flows, Some(discounting), now, 1.0, &mut delivered);
+        for (number, event) in inside.iter().enumerate() {
+            let (units, mut delivered) = (self.act(played, number, event, &mut state), Terms::new());
+            let now = if event.delivers.in_cash { event.time } else { horizon };
+            self.add_flows(&event.delivers.flows, Some(&option.discounting), now, 1.0, &mut delivered);
             let delivered = self.evaluator.sum(&delivered);
-            terms.push((self.evaluator.product(units, delivered), weight));
+            terms.push((self.evaluator.product(units, delivered), weight * option.sign));
         }
-        let accrued = match later.first()?.observes[..] {
+        Some(self.remainder(played, later.first()?, state, weight, terms))
+    }
+
+    /// The curve that the option's payments are valued on, and the one whose moves it feels.
+    fn curves(&self, Played { option, index, .. }: Played) -> [CurveId; 2] {
+        [
+            self.market.reference(option.discounting.curve),
+            self.evaluator.leader(index.unwrap_or(option.discounting.curve)),
+        ]
+    }
+
+    /// The units that the event with this number delivers. It brings `state` up to date.
+    pub(super) fn act(&mut self, played: Played, number: usize, event: &Event, state: &mut Slot) -> Slot {
+        let curves = self.curves(played);
+        let seen = event.observes.iter().map(|observable| self.read(observable, curves, event.time)).collect();
+        let units =
+            self.evaluator.push(Node::Act { script: played.script as u32, event: number as u32, seen, state: *state });
+        *state = self.evaluator.push(Node::Open);
+        units
+    }
+
+    /// Adds `weight` times a slot for the events from the `next` on.
+    pub(super) fn remainder(
+        &mut self,
+        played: Played,
+        next: &Event,
+        state: Slot,
+        weight: f64,
+        terms: &mut Terms<Slot>,
+    ) -> Remainder {
+        let (Played { option, script, index }, [reference, mover]) = (played, self.curves(played));
+        let (horizon, discounting) = (self.evaluator.horizon, &option.discounting);
+        let accrued = match next.observes[..] {
             [Observable::Rate(period)] if period.reset == Reset::Compounded => {
                 self.evaluator.accrued(mover, period.start, horizon)
             }
@@ -67,10 +95,10 @@ impl Formulas<'_, Recorder<'_>> {
         };
         // The model discounts by the option's own spread from today, of which the horizon's part has been earned.
         let [now, today] = [horizon, 0.0].map(|from| discounting.factor_over(self.market, reference, from, horizon));
-        let (value, weight) = (self.evaluator.push(Node::Open), weight * now / today);
+        let (value, weight) = (self.evaluator.push(Node::Open), weight * option.sign * now / today);
         terms.push((value, weight));
         let vol_column = self.evaluator.nearest_vol_column(option, index.unwrap_or(discounting.curve));
-        Some(Remainder { script, mover, vol_column, value, weight, state, accrued })
+        Remainder { script, mover, vol_column, value, weight, state, accrued }
     }
 
     fn read(&mut self, observable: &Observable, curves: [CurveId; 2], now: f64) -> Slot {

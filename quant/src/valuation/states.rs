@@ -3,13 +3,20 @@
 use serde::{Deserialize, Serialize};
 
 use super::exotics::Exotics;
-use super::nested::Features;
+use super::nested::{Features, InnerPaths};
 use super::tape::Values;
+use crate::market::FactorPath;
 use crate::math::simd::Pack;
 use crate::products::HeldOption;
 
 /// Each lane's scenario is stretched by this, so that the states for fitting reach beyond any tail that is reported.
 pub(super) const STRETCH: Pack = Pack([1.0, 1.0, 1.0, 1.0, 1.0, 1.0, 1.1, 1.2, 1.3, 1.4, 1.5, 1.6, 1.7, 1.8, 1.9, 2.0]);
+
+pub(super) fn stretch(path: &mut FactorPath) {
+    for day in 0..path.days().len() {
+        path.changes_mut(day).iter_mut().for_each(|change| *change = *change * STRETCH);
+    }
+}
 
 /// Sixteen states.
 #[derive(Clone, Debug, Serialize, Deserialize)]
@@ -63,6 +70,7 @@ impl CurveStates {
         exotics: &Exotics,
         scripts: &[HeldOption],
         changes: &[Pack],
+        paths: InnerPaths,
         values: &mut Values,
     ) -> CurveStates {
         // A trade with no right left is worth nothing. Valuing it with one wastes no state.
@@ -73,7 +81,7 @@ impl CurveStates {
             alive.push(state.map(|rights| f64::from(!counts_rights || rights > 0.0)));
             *state += Pack::ONE - alive[alive.len() - 1];
         }
-        exotics.simulate(scripts, values);
+        exotics.simulate(scripts, paths, values);
         let (features, mut trades) = (exotics.nested.features(scripts, values), Vec::new());
         for (i, (remainder, trade)) in exotics.nested.remainders.iter().zip(&exotics.trades).enumerate() {
             let (value, size) =

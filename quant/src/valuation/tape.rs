@@ -26,11 +26,11 @@ pub(super) enum Node {
         weights: [f64; 2],
         exponent: f64,
     },
-    /// One of the tape's overnight accounts after `days` and a part of the next: exp(exponent + day_length × Σ changes).
+    /// One of the tape's overnight accounts so many days `beyond` one of the path's: exp(exponent + day_length × Σ changes).
     Account {
         account: u16,
-        days: u32,
-        part: f64,
+        day: u32,
+        beyond: f64,
         exponent: f64,
     },
     Ratio(Slot, Slot),
@@ -68,7 +68,7 @@ pub(super) struct OptionNode {
 pub(super) struct Tape {
     pub(super) nodes: Vec<Node>,
     pub(super) terms: Vec<(Slot, f64)>,
-    /// The business days that the scenario must show. All up to the horizon if there is an account.
+    /// The business days that the scenario shows, up to the horizon.
     pub(super) days: Vec<u32>,
     /// For each overnight account, the column of its curve's shortest tenor.
     pub(super) accounts: Vec<usize>,
@@ -86,7 +86,11 @@ pub(crate) struct Values {
 
 impl Values {
     pub(super) fn new(tape: &Tape) -> Values {
-        Values { slots: vec![Pack::ZERO; tape.nodes.len()], summed_changes: Vec::new(), seen: Vec::new() }
+        Values::with_room(tape.nodes.len())
+    }
+
+    pub(super) fn with_room(slots: usize) -> Values {
+        Values { slots: vec![Pack::ZERO; slots], summed_changes: Vec::new(), seen: Vec::new() }
     }
 
     pub(super) fn get(&self, slot: Slot) -> Pack {
@@ -108,13 +112,39 @@ fn weighted_sum<V: Vector>(terms: &[(Slot, f64)], slots: &[Pack]) -> V {
 }
 
 impl Tape {
+    /// For each slot, a bit for each lane in which it rests on a lognormal rate that is not above its bound.
+    pub(super) fn beyond_model(&self, values: &Values) -> Vec<u16> {
+        let mut lanes: Vec<u16> = Vec::with_capacity(self.nodes.len());
+        for node in &self.nodes {
+            let of = |slot: &Slot| lanes[*slot as usize];
+            lanes.push(match node {
+                Node::Ratio(a, b) | Node::Product(a, b) => of(a) | of(b),
+                Node::Affine { slot, .. } | Node::Ln(slot) => of(slot),
+                Node::Sum(terms) => {
+                    self.terms[terms.start as usize..terms.end as usize].iter().fold(0, |all, term| all | of(&term.0))
+                }
+                Node::Option(forward, option) => match option.kind {
+                    QuoteKind::Lognormal { shift } if option.deviation > 0.0 => values
+                        .get(*forward)
+                        .0
+                        .iter()
+                        .rfold(0, |all, forward| all << 1 | u16::from(forward + shift <= 0.0)),
+                    _ => 0,
+                },
+                _ => 0,
+            });
+        }
+        lanes
+    }
+
     /// Fills every slot but the open ones.
     pub(super) fn evaluate(&self, path: &FactorPath, scripts: &[HeldOption], values: &mut Values) {
         values.summed_changes.clear();
         for &column in &self.accounts {
             let mut sum = Pack::ZERO;
             values.summed_changes.extend((0..self.days.len()).map(|day| {
-                let next = sum + path.changes(day)[column];
+                let length = self.days.get(day + 1).map_or(0, |next| next - self.days[day]);
+                let next = sum + path.changes(day)[column] * f64::from(length);
                 std::mem::replace(&mut sum, next)
             }));
         }
@@ -133,10 +163,10 @@ impl Tape {
                         V::load(&changes[usize::from(columns[0])]).mul_add(V::splat(-weights[0]), V::splat(-exponent));
                     V::load(&changes[usize::from(columns[1])]).mul_add(V::splat(-weights[1]), left).exp()
                 }
-                Node::Account { account, days, part, exponent } => {
-                    let (account, days) = (usize::from(account), days as usize);
-                    let before = V::load(&summed_changes[account * self.days.len() + days]);
-                    let change = V::load(&path.changes(days)[self.accounts[account]]).mul_add(V::splat(part), before);
+                Node::Account { account, day, beyond, exponent } => {
+                    let (account, day) = (usize::from(account), day as usize);
+                    let before = V::load(&summed_changes[account * self.days.len() + day]);
+                    let change = V::load(&path.changes(day)[self.accounts[account]]).mul_add(V::splat(beyond), before);
                     change.mul_add(V::splat(self.day_length), V::splat(exponent)).exp()
                 }
                 Node::Ratio(top, bottom) => V::load(&slots[top as usize]) / V::load(&slots[bottom as usize]),

@@ -4,8 +4,12 @@ use super::Portfolio;
 use super::distribution::{Distribution, VolPoint};
 use super::evaluator::{Evaluator, Payoff, Terms};
 use super::formulas::Formulas;
+use super::volatilities::Volatilities;
 use crate::basics::{Currency, Date};
+use crate::market::MarketError;
 use crate::market::{CurveId, Market};
+use crate::math::simd::Pack;
+use crate::products::Observable;
 use crate::products::{BookedLeg, Cashflow, Contract, Discounting, HeldOption, Optionality, Purpose};
 
 /// Nothing moves, and no time passes.
@@ -104,7 +108,54 @@ pub(crate) struct Today<'a> {
 
 impl<'a> Today<'a> {
     pub(crate) fn new(portfolio: &'a Portfolio) -> Today<'a> {
-        Today { formulas: portfolio.formulas(Unmoved(portfolio.market())), terms: Terms::new() }
+        Today::on(portfolio.volatilities())
+    }
+
+    pub(crate) fn on(volatilities: Volatilities<'a>) -> Today<'a> {
+        let market = volatilities.market;
+        Today { formulas: Formulas { market, volatilities, evaluator: Unmoved(market) }, terms: Terms::new() }
+    }
+
+    /// In the run's currency: its legs, and its option if that has a closed form and `counts`.
+    pub(crate) fn contract(
+        &mut self,
+        contract: &Contract,
+        counts: impl Fn(&HeldOption) -> bool,
+    ) -> Result<f64, MarketError> {
+        let (market, mut value) = (self.formulas.market, 0.0);
+        for leg in contract.legs.iter().filter(|leg| !leg.flows.is_empty()) {
+            value += self.leg(leg) * market.exchange_rate(leg.currency)?;
+        }
+        if let Some(option) = contract.option.as_ref().filter(|option| counts(option)) {
+            value +=
+                self.option(option).unwrap_or(0.0) * market.exchange_rate(market.currency(option.discounting.curve))?;
+        }
+        Ok(value)
+    }
+
+    /// The amounts that it pays on a day whose rates are fixed: its cash flows, and what past events have delivered.
+    pub(crate) fn paid_on(&mut self, contract: &Contract, date: Date) -> Vec<(Currency, f64)> {
+        let due = self.cashflows(contract).into_iter().filter(|flow| flow.pay_date == date);
+        let mut paid: Vec<_> = due.map(|flow| (flow.currency, flow.amount)).collect();
+        let Some(option) = contract.option.as_ref().filter(|_| contract.is_exotic()) else { return paid };
+        let market = self.formulas.market;
+        let (curve, mut state) =
+            (market.curve(market.reference(option.discounting.curve)), Pack::splat(option.script().initial_state()));
+        for (number, event) in option.script().events().iter().enumerate().take_while(|(_, event)| event.time <= 0.0) {
+            let read = |observable: &Observable| match observable {
+                Observable::Rate(period) => Pack::splat(period.forward(curve)),
+                Observable::Value(cash) => {
+                    Pack::splat(cash.iter().map(|cash| cash.amount * curve.discount(cash.time)).sum())
+                }
+            };
+            let units =
+                option.script().act(number, &event.observes.iter().map(read).collect::<Vec<_>>(), &mut state).0[0];
+            for flow in event.delivers.flows.iter().filter(|flow| flow.pay.date == date) {
+                let amount = flow.notional * flow.accrual * self.formulas.rate(&flow.rate, 0.0);
+                paid.push((market.currency(option.discounting.curve), option.sign * units * amount));
+            }
+        }
+        paid
     }
 
     fn flows(&mut self, flows: &[Cashflow], discounting: Option<&Discounting>) -> f64 {

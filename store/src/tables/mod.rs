@@ -4,8 +4,10 @@
 
 mod cell;
 mod chunk;
+mod exposure_rows;
 mod file;
 mod grids;
+mod morning_rows;
 mod rows;
 mod study_rows;
 #[cfg(test)]
@@ -16,8 +18,10 @@ use arrow_schema::Field;
 use bytes::Bytes;
 
 use crate::{OutputFile, RunKey};
+pub use exposure_rows::*;
 use file::{Reader, Writer};
 pub use grids::{BacktestPnl, ScenarioCurves, encode_backtest_pnl, encode_pnl};
+pub use morning_rows::*;
 pub use rows::*;
 pub use study_rows::*;
 

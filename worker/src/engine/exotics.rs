@@ -10,8 +10,11 @@ use super::{BlockError, Engine};
 
 impl Engine {
     pub(super) fn rules(&self, task: Task, batch: &RuleBatch) -> Written {
-        let portfolio = self.without_rules.get(|| self.restore(task))?;
-        Ok(vec![task.part(&portfolio.fit_rules(batch)?)?])
+        Ok(vec![task.part(&self.without_rules(task)?.fit_rules(batch)?)?])
+    }
+
+    pub(super) fn without_rules(&self, task: Task) -> Result<&Portfolio, BlockError> {
+        self.without_rules.get(|| self.restore(task))
     }
 
     pub(super) fn hand_over_rules(task: Task) -> Written {

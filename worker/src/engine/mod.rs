@@ -3,10 +3,15 @@
 mod backtest;
 mod columns;
 mod exotics;
+mod explain;
+mod exposure;
+mod exposure_tables;
 mod once;
 mod prices;
 mod pricing;
 mod risk;
+mod sensitivities;
+mod stress;
 mod studies;
 mod study_tables;
 mod tail;
@@ -14,6 +19,7 @@ mod task;
 mod verdicts;
 
 use ratefan_quant::measures::prices::Pricer;
+use ratefan_quant::measures::sensitivities::{Responses, Sensitivities};
 use ratefan_quant::measures::var::distribution::DistributionError;
 use ratefan_quant::measures::var::{Forecast, TailScenario};
 use ratefan_quant::valuation::{Portfolio, Proxies, ValuationError};
@@ -49,6 +55,9 @@ pub struct Engine {
     portfolio: Once<Portfolio>,
     pricer: Once<Pricer>,
     risks: Vec<Risk>,
+    sensitivities: Once<Sensitivities>,
+    responses: Once<Responses>,
+    exposures: Vec<exposure::Compiled>,
 }
 
 #[derive(Default)]
@@ -57,6 +66,13 @@ struct Risk {
     proxies: Once<Option<Proxies>>,
     /// The whole portfolio's widest, in order of scenario.
     tail: Once<Vec<TailScenario>>,
+}
+
+impl Engine {
+    /// Its place among the books.
+    fn book_number(&self, book: &str) -> usize {
+        self.books[..self.books.len() - 1].partition_point(|other| other.as_str() < book)
+    }
 }
 
 impl BlockRunner for Engine {
@@ -70,6 +86,9 @@ impl BlockRunner for Engine {
             portfolio: Once::default(),
             pricer: Once::default(),
             risks: plan.risk_models.iter().map(|_| Risk::default()).collect(),
+            sensitivities: Once::default(),
+            responses: Once::default(),
+            exposures: plan.exposures.iter().map(|_| Default::default()).collect(),
             plan,
         })
     }
@@ -97,6 +116,15 @@ impl BlockRunner for Engine {
             Block::Prices => prices::tables(task),
             Block::Verdicts => verdicts::tables(task),
             Block::StudyTables => study_tables::tables(task),
+            Block::Responses(batch) => self.responses(task, &batch),
+            Block::Sensitivities(trades) => self.sensitivities(task, &trades),
+            Block::SensitivityTables => self.sensitivity_tables(task),
+            Block::Stress { trades, scenarios } => self.stress(task, &trades, scenarios),
+            Block::StressTables => self.stress_tables(task),
+            Block::Explain(pairs) => self.explain(task, &pairs),
+            Block::ExplainTables => Self::explain_tables(task),
+            Block::Exposure { exposure, work } => self.exposure(task, exposure, work),
+            Block::ExposureTables => exposure_tables::tables(task),
             Block::Contributions => self.contributions(task),
         }
     }

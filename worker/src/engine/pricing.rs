@@ -56,7 +56,7 @@ impl Engine {
                 model_vol: hedge.model_vol,
             }));
         }
-        Ok((!rows.is_empty()).then(|| block_file(&self.plan.run, task.number, &rows)).transpose()?)
+        task.rows_of_block(&rows)
     }
 
     fn pricer(&self, task: Task) -> Result<&Pricer, BlockError> {

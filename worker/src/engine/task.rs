@@ -60,6 +60,11 @@ impl Task<'_> {
         Ok((!rows.is_empty()).then(|| tables::table_file(&self.plan.run, rows)).transpose()?)
     }
 
+    /// This block's share of a table that many write.
+    pub(super) fn rows_of_block<R: Row>(self, rows: &[R]) -> Result<Option<OutputFile>, BlockError> {
+        Ok((!rows.is_empty()).then(|| tables::block_file(&self.plan.run, self.number, rows)).transpose()?)
+    }
+
     pub(super) fn not_in_plan(self) -> BlockError {
         BlockError::NotInPlan(self.number)
     }

@@ -85,6 +85,22 @@ impl CapletSurface {
         Some(empty.stripped(file.interpolation)).filter(|surface| !surface.smiles.is_empty())
     }
 
+    /// Stripped again, with the quote of this number higher `by` so much.
+    pub(super) fn nudged(&self, number: usize, by: f64, interpolation: CapInterpolation) -> CapletSurface {
+        let mut caps = BTreeMap::clone(&self.caps);
+        caps.values_mut()
+            .flat_map(|cap| &mut cap.quotes)
+            .filter(|quote| quote.0 == number)
+            .for_each(|quote| quote.2 += by);
+        let (starts, smiles, left_out) = Default::default();
+        CapletSurface { caps: caps.into(), starts, smiles, left_out, ..self.clone() }.stripped(interpolation)
+    }
+
+    /// The numbers of its caps' quotes.
+    pub(super) fn quotes(&self) -> Vec<usize> {
+        self.caps.values().flat_map(|cap| &cap.quotes).map(|quote| quote.0).collect()
+    }
+
     /// Interpolation can spread one odd quote so that others cannot be met, and is then not used.
     fn stripped(mut self, interpolation: CapInterpolation) -> CapletSurface {
         let mut interpolated = (interpolation != CapInterpolation::Constant).then(|| self.clone());

@@ -23,6 +23,8 @@ pub(crate) struct Cube {
     all: Arc<Grid>,
     /// Those with more than one strike.
     with_smiles: Arc<Grid>,
+    /// Whether other curves would give other volatilities at the same distance from the money.
+    pub(super) follows_curves: bool,
 }
 
 /// Two nodes of one expiry, each with its weight.
@@ -108,6 +110,10 @@ impl Cube {
             let key = (quote.instrument.expiry, quote.instrument.tenor);
             groups.entry(key).or_default().push((number, quote.instrument.strike, quote.vol));
         }
+        let is_by_offset = |quote: &NumberedQuote<QuotedStrike>| matches!(quote.1, QuotedStrike::Offset(_));
+        let follows_curves = groups
+            .values()
+            .any(|quotes| quotes.len() > 1 && (file.kind != QuoteKind::Normal || !quotes.iter().all(is_by_offset)));
         let node = |((expiry, tenor), quotes): ((Tenor, Tenor), Vec<NumberedQuote<QuotedStrike>>)| {
             let (time, forward) = forward_swap(projection, expiry, tenor).ok().filter(|&(time, _)| time > 0.0)?;
             let quotes = quotes.into_iter().map(|(number, strike, vol)| (number, strike.at(forward), vol)).collect();
@@ -118,7 +124,25 @@ impl Cube {
         nodes.dedup_by_key(|node| [node.time, node.label[1]]);
         let (all, with_smiles) =
             (Grid::of(&nodes, |_| true).into(), Grid::of(&nodes, |node| node.quotes.len() > 1).into());
-        (!nodes.is_empty()).then_some(Cube { kind: file.kind, nodes, all, with_smiles })
+        (!nodes.is_empty()).then_some(Cube { kind: file.kind, nodes, all, with_smiles, follows_curves })
+    }
+
+    /// With the quote of this number higher `by` so much.
+    pub(super) fn nudged(&self, number: usize, by: f64) -> Cube {
+        let mut cube = self.clone();
+        for node in cube.nodes.iter_mut().filter(|node| node.quotes.iter().any(|quote| quote.0 == number)) {
+            let quotes =
+                node.quotes.iter().map(|&(own, strike, vol)| (own, strike, vol + by * f64::from(own == number)));
+            *node = Arc::new(Node::new(self.kind, node.label, node.time, node.smile.forward, quotes.collect()));
+        }
+        cube
+    }
+
+    /// The numbers of the quotes that a swaption's volatility is made of.
+    pub(super) fn quotes_behind(&self, Stencil { at_the_money, smiles }: &Stencil) -> Vec<usize> {
+        let levels = at_the_money.iter().filter(|(weight, _)| *weight > 0.0).flat_map(|(_, nodes)| nodes);
+        let nodes = levels.chain(smiles.iter().flatten()).filter(|(_, weight)| *weight > 0.0);
+        nodes.flat_map(|&(node, _)| self.nodes[node].quotes.iter().map(|quote| quote.0)).collect()
     }
 
     /// For an expiry in years from today, and a tenor in years.

@@ -4,7 +4,7 @@ use std::sync::OnceLock;
 
 use super::arbitrage::Arbitrage;
 use super::caplets::CapletSurface;
-use super::cube::Cube;
+use super::cube::{Cube, Stencil};
 use crate::market::{CurveData, CurveId, Market, Projection, VolKind};
 
 /// Its methods must all be given the market that it was made for.
@@ -13,6 +13,13 @@ pub struct Surfaces {
     /// By curve.
     cubes: Vec<OnceLock<Option<Cube>>>,
     caplets: Vec<OnceLock<Option<CapletSurface>>>,
+}
+
+/// Where one option's volatility is read.
+#[derive(Clone, Copy)]
+pub(crate) enum VolReading {
+    Caplet { start: f64, strike: f64 },
+    Swaption { stencil: Stencil, offset: f64 },
 }
 
 /// The index itself, and then the others of its currency, from the one that its LMM is fitted to.
@@ -55,6 +62,73 @@ impl Surfaces {
     /// As [`Surfaces::cube`].
     pub(crate) fn caplets(&self, market: &Market, curve: CurveId) -> Option<(CurveId, &CapletSurface)> {
         lenders(market, curve).find_map(|lender| Some((lender, self.own_caplets(market, lender)?)))
+    }
+
+    /// For the same quotes on other curves. It keeps what those do not change.
+    pub(crate) fn on_other_curves(&self, market: &Market) -> Surfaces {
+        let kept = |(curve, _)| self.own_cube(market, curve).filter(|cube| !cube.follows_curves).cloned();
+        let cubes =
+            market.data.numbered().map(|curve| kept(curve).map_or_else(OnceLock::new, |cube| Some(cube).into()));
+        Surfaces { cubes: cubes.collect(), ..Surfaces::new(market) }
+    }
+
+    /// With one of the index's current quotes higher `by` so much.
+    pub(crate) fn nudged(
+        &self,
+        market: &Market,
+        (curve, kind): (CurveId, VolKind),
+        number: usize,
+        by: f64,
+    ) -> Surfaces {
+        let mut nudged = Surfaces::new(market);
+        for (other, _) in market.data.numbered().filter(|(_, other)| other.has_volatilities()) {
+            let (cube, caplets) = (self.own_cube(market, other), self.own_caplets(market, other));
+            let by_cap = market.data.curve(other).caps.as_ref().filter(|_| (other, kind) == (curve, VolKind::Caps));
+            let is_own_cube = (other, kind) == (curve, VolKind::Swaptions);
+            nudged.cubes[other.place()] =
+                cube.map(|cube| if is_own_cube { cube.nudged(number, by) } else { cube.clone() }).into();
+            nudged.caplets[other.place()] = caplets
+                .map(|surface| {
+                    by_cap.map_or_else(|| surface.clone(), |file| surface.nudged(number, by, file.interpolation))
+                })
+                .into();
+        }
+        nudged
+    }
+
+    /// Whether other curves would give another reading.
+    pub(crate) fn follows_curves(&self, market: &Market, curve: CurveId, reading: &VolReading) -> bool {
+        matches!(reading, VolReading::Caplet { .. })
+            || self.own_cube(market, curve).is_some_and(|cube| cube.follows_curves)
+    }
+
+    /// On the index's own surface, or zero if it has none.
+    pub(crate) fn read(&self, market: &Market, curve: CurveId, reading: &VolReading) -> f64 {
+        match *reading {
+            VolReading::Caplet { start, strike } => {
+                self.own_caplets(market, curve).map(|surface| surface.vol(start, strike))
+            }
+            VolReading::Swaption { ref stencil, offset } => {
+                self.own_cube(market, curve).map(|cube| cube.vol(stencil, offset))
+            }
+        }
+        .unwrap_or(0.0)
+    }
+
+    /// The numbers of the index's current quotes that may move its volatilities at this time and tenor.
+    pub(crate) fn quotes_behind(
+        &self,
+        market: &Market,
+        (curve, kind): (CurveId, VolKind),
+        [time, tenor]: [f64; 2],
+    ) -> Vec<usize> {
+        match kind {
+            VolKind::Caps => self.own_caplets(market, curve).map(CapletSurface::quotes),
+            VolKind::Swaptions => {
+                self.own_cube(market, curve).map(|cube| cube.quotes_behind(&cube.stencil(time, tenor)))
+            }
+        }
+        .unwrap_or_default()
     }
 
     /// Among the current quotes of every index.

@@ -35,16 +35,7 @@ pub fn outline(portfolio: &Portfolio, trade: usize, method: Method) -> Result<Ou
 
 /// In the run's currency, the value of all but what is simulated.
 pub fn closed_form(portfolio: &Portfolio, trade: usize, method: Method) -> Result<f64, ValuationError> {
-    let (market, contract, mut today) = (portfolio.market(), portfolio.contract(trade)?, Today::new(portfolio));
-    let mut value = 0.0;
-    for leg in contract.legs.iter().filter(|leg| !leg.flows.is_empty()) {
-        value += today.leg(leg) * market.exchange_rate(leg.currency)?;
-    }
-    if let Some(option) = contract.option.as_ref().filter(|option| !method.simulates(option)) {
-        value +=
-            today.option(option).unwrap_or(0.0) * market.exchange_rate(market.currency(option.discounting.curve))?;
-    }
-    Ok(value)
+    Ok(Today::new(portfolio).contract(&portfolio.contract(trade)?, |option| !method.simulates(option))?)
 }
 
 /// Those of the trade with this number that are still to be paid and need no exercise.

@@ -35,20 +35,33 @@ pub struct Gradient {
 }
 
 impl Gradient {
-    /// To first order, what the option gains when all curves and exchange rates become those of `market`, on which the
-    /// trade is booked as `contract`. `today` has the model. Strikes that a script keeps to itself are held.
-    /// None if `contract` is not the same trade on the same date.
-    pub fn change(&self, today: &Portfolio, market: &Market, contract: &Contract) -> Option<f64> {
+    /// For each of `all`, which are of one option on different paths: what it gains to first order when all curves
+    /// become those of `market`, on which it is booked as `contract`. `today` has the model. Strikes that a script
+    /// keeps to itself are held. None if `contract` is not the same trade on the same date.
+    pub(crate) fn changes(
+        all: &[Gradient],
+        today: &Portfolio,
+        market: &Market,
+        contract: &Contract,
+    ) -> Option<Vec<f64>> {
         let option = contract.option.as_ref()?;
         let curve = market.reference(option.discounting.curve);
         let lmm = today.lmm(market.currency(curve)).ok()?;
         let moved = lmm.grid.with_curve(market.curve(curve));
         let log_change = |&time: &f64| libm::log(moved.discount(time) / lmm.grid.discount(time));
-        let log_changes: Vec<f64> = lmm.grid.times.iter().take(self.by_log_discount.len()).map(log_change).collect();
-        let by_amounts = self.by_amount.weigh(&moved, &option.script().events())? - self.weighed;
-        let weight = option.sign * market.exchange_rate(market.currency(curve)).ok()?;
-        let by_weight = if weight == self.weight { 0.0 } else { self.value * (weight / self.weight - 1.0) };
-        Some(dot(&self.by_log_discount, &log_changes) + self.weight * by_amounts + by_weight)
+        let log_changes: Vec<f64> =
+            lmm.grid.times.iter().take(all.first()?.by_log_discount.len()).map(log_change).collect();
+        let by_amount: Vec<&AmountSlopes> = all.iter().map(|own| &own.by_amount).collect();
+        let weighed = AmountSlopes::weigh(&by_amount, &moved, &option.script().events())?;
+        let change = |(own, weighed): (&Gradient, f64)| {
+            dot(&own.by_log_discount, &log_changes) + own.weight * (weighed - own.weighed)
+        };
+        Some(all.iter().zip(weighed).map(change).collect())
+    }
+
+    /// What it gains to first order when the logarithms of the model's volatilities change so, in their own order.
+    pub(crate) fn by_volatilities(&self, log_changes: &[f32]) -> f64 {
+        self.by_log_volatility.iter().flatten().zip(log_changes).map(|(slope, &change)| slope * f64::from(change)).sum()
     }
 }
 
@@ -82,7 +95,7 @@ impl Pricer {
                     value: adjoint.value() * weight,
                     by_log_discount: weighted(by_log_discount(lmm, &adjoint.by_forward())),
                     by_log_volatility: adjoint.by_volatility().into_iter().map(weighted).collect(),
-                    weighed: by_amount.weigh(&lmm.grid, events).unwrap_or(0.0),
+                    weighed: AmountSlopes::weigh(&[&by_amount], &lmm.grid, events).map_or(0.0, |sums| sums[0]),
                     by_amount,
                     weight,
                 });

@@ -32,6 +32,13 @@ pub struct PathBlock {
     pub(super) groups: Range<u64>,
 }
 
+impl PathBlock {
+    /// The first `paths` of a replicate, in whole groups.
+    pub(crate) fn first(replicate: u32, paths: u64) -> PathBlock {
+        PathBlock { replicate, groups: 0..paths.div_ceil(LANES as u64) }
+    }
+}
+
 pub struct Pricer {
     /// In the order of the portfolio.
     pub(super) trades: Vec<Simulated>,
@@ -89,18 +96,41 @@ impl Simulation<'_> {
 impl Pricer {
     /// None if nothing is to be simulated.
     pub fn new(portfolio: &Portfolio, pricing: &PricingSettings) -> Result<Option<Pricer>, ValuationError> {
+        let mut options = Vec::new();
+        for number in portfolio.numbers_of(Trade::is_option) {
+            let option = portfolio.contract(number)?.option.filter(|option| pricing.method.simulates(option));
+            options.extend(option.map(|option| (number, portfolio.book_numbers[number], option)));
+        }
+        let is_needed = pricing.keep_paths > 0 || !options.is_empty();
+        is_needed.then(|| Pricer::in_books(portfolio, pricing, options)).transpose()
+    }
+
+    /// For other options than the portfolio's own, under its models.
+    pub(crate) fn of(
+        portfolio: &Portfolio,
+        pricing: &PricingSettings,
+        options: impl Iterator<Item = HeldOption>,
+    ) -> Result<Pricer, ValuationError> {
+        let options = options.enumerate().map(|(number, option)| (number, 0, option)).collect();
+        Pricer::in_books(portfolio, &PricingSettings { keep_paths: 0, ..pricing.clone() }, options)
+    }
+
+    /// Each option has its number and its book.
+    fn in_books(
+        portfolio: &Portfolio,
+        pricing: &PricingSettings,
+        options: Vec<(usize, usize, HeldOption)>,
+    ) -> Result<Pricer, ValuationError> {
         let (market, settings, mut trades) = (portfolio.market(), pricing.simulation, Vec::new());
         let mut sharing: BTreeMap<(Currency, usize), Vec<_>> = BTreeMap::new();
-        for number in portfolio.numbers_of(Trade::is_option) {
-            let is_simulated = |option: &HeldOption| pricing.method.simulates(option);
-            let Some(option) = portfolio.contract(number)?.option.filter(is_simulated) else { continue };
+        for (number, book, option) in options {
             let (currency, events) = (market.currency(option.discounting.curve), option.script().events());
             // The terminal bond is the trade's own last, so that no other trade decides it.
             let last = portfolio.lmm(currency)?.grid.period_ending(events.iter().map(Event::reach).fold(0.0, f64::max));
             let numeraire = if settings.measure == Measure::Terminal { last } else { 0 };
             sharing.entry((currency, numeraire)).or_default().push((trades.len(), events));
             let weight = option.sign * market.exchange_rate(currency)?;
-            trades.push(Simulated { number, book: portfolio.book_numbers[number], weight, option });
+            trades.push(Simulated { number, book, weight, option });
         }
         let mut models = Vec::new();
         for ((currency, _), members) in sharing {
@@ -112,7 +142,7 @@ impl Pricer {
         let every_date =
             |lmm: &Lmm| Steps::new(lmm, &settings, [0.0, lmm.grid.times[lmm.grid.len() - 1]], lmm.grid.end());
         let kept = (pricing.keep_paths > 0).then(|| portfolio.lmm(market.data.currency).map(every_date)).transpose()?;
-        Ok((kept.is_some() || !trades.is_empty()).then(|| Pricer {
+        Ok(Pricer {
             trades,
             book_count: portfolio.book_count,
             models,
@@ -122,7 +152,7 @@ impl Pricer {
             paths: pricing.paths,
             keep_paths: pricing.keep_paths.min(pricing.paths),
             upper_bound: pricing.upper_bound,
-        }))
+        })
     }
 
     /// The blocks that price the trades.

@@ -5,7 +5,7 @@ use std::ops::Range;
 
 use serde::{Deserialize, Serialize};
 
-use super::forecast::PURPOSE;
+use super::forecast::SCENARIO_STREAMS;
 use super::{FittedModel, Forecast, RiskSettings};
 use crate::basics::Currency;
 use crate::market::{Factors, MarketData};
@@ -93,7 +93,7 @@ impl Forecast {
     ) -> Vec<Vec<f64>> {
         let kept: Vec<bool> = groups_by_column(&self.factors, data).iter().map(|own| own.contains(&group)).collect();
         let mut books = self.pnl_of(scenarios, proxies, |number, path| {
-            self.generator.simulate(self.seed, PURPOSE, number, path);
+            self.generator.simulate(self.seed, SCENARIO_STREAMS, number, path);
             model.model.iter().for_each(|model| model.keep_only(&kept, path));
         });
         for (pnl, unmoved) in books.iter_mut().zip(self.revaluer.pnl_on(&self.path(), proxies)) {

@@ -11,7 +11,7 @@ use crate::models::scenarios::{ScenarioModel, ScenarioSource};
 use crate::valuation::{Portfolio, Proxies, Revaluer, ValuationError};
 
 /// Every risk draws from the same streams, so that models are compared on common random numbers.
-pub(super) const PURPOSE: &str = "scenarios";
+pub(crate) const SCENARIO_STREAMS: &str = "scenarios";
 /// They give the mean path to a sixtieth of a standard deviation.
 const DRIFT_GROUPS: u64 = 256;
 
@@ -37,7 +37,7 @@ pub(super) fn gather(
     for (lane, number) in numbers.enumerate() {
         let (group, place) = (number / LANES as u64, number as usize % LANES);
         if simulated.replace(group) != Some(group) {
-            generator.simulate(seed, PURPOSE, group, &mut whole);
+            generator.simulate(seed, SCENARIO_STREAMS, group, &mut whole);
         }
         for day in 0..whole.days().len() {
             path.changes_mut(day).iter_mut().zip(whole.changes(day)).for_each(|(to, from)| to.0[lane] = from.0[place]);
@@ -71,7 +71,7 @@ impl Forecast {
     /// For each book and then for all, the P&L in these scenarios, which start with a group. Exotic trades are valued
     /// by `proxies`, or without them by nested simulation.
     pub fn pnl(&self, scenarios: Range<u64>, proxies: Option<&Proxies>) -> Vec<Vec<f64>> {
-        self.pnl_of(scenarios, proxies, |group, path| self.generator.simulate(self.seed, PURPOSE, group, path))
+        self.pnl_of(scenarios, proxies, |group, path| self.generator.simulate(self.seed, SCENARIO_STREAMS, group, path))
     }
 
     /// The same on the paths that `simulate` gives each group.
@@ -106,7 +106,7 @@ impl Forecast {
             self.listed_scenarios.map_or(DRIFT_GROUPS, |listed| (listed / LANES as u64).clamp(1, DRIFT_GROUPS));
         let (mut path, mut mean) = (self.path(), self.path());
         for group in 0..groups {
-            self.generator.simulate(self.seed, PURPOSE, group, &mut path);
+            self.generator.simulate(self.seed, SCENARIO_STREAMS, group, &mut path);
             for day in 0..path.days().len() {
                 for (mean, change) in mean.changes_mut(day).iter_mut().zip(path.changes(day)) {
                     *mean = *mean + change.0.iter().sum::<f64>() / (groups * LANES as u64) as f64;

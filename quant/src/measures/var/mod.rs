@@ -24,6 +24,7 @@ pub use curves::{FanPoint, KeptCurves};
 pub use fitted_model::FittedModel;
 pub(crate) use fitted_model::window_notes;
 pub use forecast::Forecast;
+pub(crate) use forecast::SCENARIO_STREAMS;
 pub use resampling::ResampledInterval;
 pub use settings::{ExoticSettings, KeepScenarios, Revaluation, RiskModel, RiskSettings};
 pub use worst_window::{Ranking, WorstWindow};

@@ -1,7 +1,7 @@
 //! How far VaR and ES depend on which days the history happens to hold.
 
 use super::distribution::{DistributionError, TailRisk};
-use super::forecast::PURPOSE;
+use super::forecast::SCENARIO_STREAMS;
 use super::{FittedModel, Forecast, RiskSettings};
 use crate::valuation::Proxies;
 
@@ -54,7 +54,7 @@ impl Forecast {
         let model = fitted.model.as_ref().ok_or(DistributionError::Empty)?;
         let history = model.resampled_history(risk.horizon.business_days(), self.seed, number);
         let books = self.pnl_of(0..fitted.resampled_scenarios(risk), proxies, |group, path| {
-            model.simulate_resampled(history.as_deref(), self.seed, PURPOSE, group, path);
+            model.simulate_resampled(history.as_deref(), self.seed, SCENARIO_STREAMS, group, path);
         });
         let mut figures = Vec::new();
         for mut pnl in books {

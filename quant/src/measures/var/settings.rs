@@ -111,7 +111,7 @@ impl Default for ExoticSettings {
 }
 
 impl ExoticSettings {
-    pub(super) fn fitting_groups(&self) -> u64 {
+    pub(crate) fn fitting_groups(&self) -> u64 {
         u64::from(self.regression_states).div_ceil(LANES as u64)
     }
 

@@ -253,8 +253,7 @@ fn regression_is_within_three_percent_of_nested_for_bermudans_and_sticky_caps() 
     case.trades.iter_mut().for_each(|trade| trade.book = trade.id.clone());
     let portfolio = calibrated(&case);
     for horizon in ["10D", "1Y"] {
-        let mut risk = risk(Model::Rmjbn, horizon);
-        risk.exotics.inner_paths = 512;
+        let risk = risk(Model::Rmjbn, horizon);
         let forecast = forecast(&portfolio, &risk);
         let (proxies, errors) = Proxies::fit(&forecast.states(0..risk.exotics.state_groups()));
         let [by_proxy, nested] = [Some(&proxies), None].map(|proxies| forecast.pnl(0..4000, proxies));

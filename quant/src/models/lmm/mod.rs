@@ -12,7 +12,7 @@ mod settings;
 pub(crate) mod simulation;
 
 pub use calibration::{Calibration, CalibrationError, Forward, Instrument, QuoteFit};
-pub(crate) use calibration::{Fit, calibrate, recalibrate};
+pub(crate) use calibration::{Fit, Linearised, Response, calibrate, linearised, recalibrate};
 pub(crate) use closed_form::RateOption;
 pub use correlation::CorrelationError;
 pub(crate) use dynamics::Dynamics;

@@ -4,6 +4,7 @@ use serde::{Deserialize, Serialize};
 
 use super::Dynamics;
 use super::grid::Grid;
+use crate::market::Curve;
 use crate::math::least_squares::dot;
 
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
@@ -51,8 +52,31 @@ impl Lmm {
     }
 
     /// Each forward's number and volatility, in each period of its life.
-    pub(super) fn vols(&self) -> impl Iterator<Item = (usize, f64)> {
+    pub(crate) fn vols(&self) -> impl Iterator<Item = (usize, f64)> {
         (0..self.grid.len()).flat_map(move |k| (0..=k).map(move |b| (k, self.variance_rate(b, k).sqrt())))
+    }
+
+    /// On another curve, with the volatility of forward k in period b scaled by the exponential of `log_scale(b, k)`.
+    pub(crate) fn moved(&self, curve: &Curve, log_scale: impl Fn(usize, usize) -> f64) -> Lmm {
+        let loading = |b: usize, k: usize| {
+            let scale = libm::exp(log_scale(b, k));
+            self.loading(b, k).iter().map(|loading| loading * scale).collect()
+        };
+        Lmm::new(self.grid.with_curve(curve), self.shift, self.factors, loading).with_dynamics(self.dynamics)
+    }
+
+    /// What is left of the model at a later time.
+    pub(crate) fn continued(&self, now: f64) -> Lmm {
+        self.rest(now, |_| 1.0)
+    }
+
+    /// With the loadings of each forward k times `scale(k)`.
+    fn rest(&self, now: f64, scale: impl Fn(usize) -> f64) -> Lmm {
+        let gone = self.grid.running_period(now);
+        let scales: Vec<f64> = (gone..self.grid.len()).map(scale).collect();
+        let loading =
+            |b: usize, k: usize| self.loading(b + gone, k + gone).iter().map(|loading| loading * scales[k]).collect();
+        Lmm::new(self.grid.aged(now), self.shift, self.factors, loading).with_dynamics(self.dynamics)
     }
 
     /// The model at a later time, with every forward that has not fixed scaled to keep its implied volatility.
@@ -65,10 +89,6 @@ impl Lmm {
         let scale = |k: usize| {
             Some((mean_variance(k, 0.0) / mean_variance(k, now)).sqrt()).filter(|scale| k > gone && scale.is_finite())
         };
-        let scales: Vec<f64> = (gone..self.grid.len()).map(|k| scale(k).unwrap_or(1.0)).collect();
-        Lmm::new(self.grid.aged(now), self.shift, self.factors, |b, k| {
-            self.loading(b + gone, k + gone).iter().map(|loading| loading * scales[k]).collect()
-        })
-        .with_dynamics(self.dynamics)
+        self.rest(now, |k| scale(k).unwrap_or(1.0))
     }
 }

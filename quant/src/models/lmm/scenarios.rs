@@ -1,5 +1,6 @@
 //! The calibrated LMM as a source of scenarios, so that VaR follows implied volatility.
 
+use super::grid::SAME_TIME;
 use super::simulation::{Claim, Draws, Evolver, Layout, Start, Steps};
 use super::{Generator, Lmm};
 use crate::basics::Horizon;
@@ -10,6 +11,11 @@ use crate::models::scenarios::ScenarioSource;
 /// For the rates that fix on the way.
 const SHORT_TENORS: [f64; 4] = [1.0 / 12.0, 0.25, 0.5, 1.0];
 const A_WEEK: f64 = 0.02;
+
+/// Over the life of a book: these tenors, then each quarter up to two years, then each half year.
+const LIFELONG_TENORS: [f64; 3] = [1.0 / 52.0, 1.0 / 12.0, 1.0 / 6.0];
+/// A curve is read this far beyond the model's end, so that its last payments lie between two tenors.
+const OVERHANG: f64 = 0.55;
 
 /// Moves in daily steps under the spot measure, so rates drift towards today's forwards.
 pub(crate) struct LmmScenarios {
@@ -23,9 +29,10 @@ pub(crate) struct LmmScenarios {
 
 /// How to read the curve after a day's steps.
 struct Day {
+    number: u32,
     steps_taken: usize,
     cash: Claim,
-    /// For each tenor.
+    /// For each tenor within the model's reach. Longer ones move as the last of these.
     bonds: Vec<Claim>,
 }
 
@@ -42,24 +49,40 @@ impl LmmScenarios {
         tenors.extend(SHORT_TENORS.into_iter().filter(is_new).collect::<Vec<_>>());
         tenors.sort_by(f64::total_cmp);
 
-        let steps = Steps::through(lmm, &times);
-        let day = |&now: &f64| {
-            let bond = |term: &f64| Claim::bond(grid, now + term, grid.period_ending(now));
-            Day { steps_taken: steps.taken_at(now), cash: bond(&0.0), bonds: tenors.iter().map(bond).collect() }
-        };
-        let days = times.iter().map(day).collect();
-        let today = tenors.iter().map(|&tenor| -libm::log(grid.discount(tenor)) / tenor).collect();
-        Some(LmmScenarios { layout: Layout::of(&steps), steps, tenors, today, days })
+        Some(LmmScenarios::on(lmm, &Vec::from_iter((0..).zip(times)), tenors))
     }
 
-    #[inline(always)]
+    /// For a path that can be read on these days, each with its time, as far as the model reaches.
+    pub(crate) fn lifelong(lmm: &Lmm, days: &[(u32, f64)]) -> LmmScenarios {
+        let quarters = (1..8).chain((8..).step_by(2)).map(|quarters| f64::from(quarters) / 4.0);
+        let tenors = LIFELONG_TENORS.into_iter().chain(quarters.take_while(|&tenor| tenor < lmm.grid.end() + OVERHANG));
+        LmmScenarios::on(lmm, &days[..days.partition_point(|day| day.1 < lmm.grid.end() + SAME_TIME)], tenors.collect())
+    }
+
+    fn on(lmm: &Lmm, days: &[(u32, f64)], tenors: Vec<f64>) -> LmmScenarios {
+        let (grid, steps) = (&lmm.grid, Steps::through(lmm, &days.iter().map(|day| day.1).collect::<Vec<_>>()));
+        let day = |&(number, now): &(u32, f64)| {
+            let bond = |term: &f64| Claim::bond(grid, now + term, grid.period_ending(now));
+            let bonds = tenors.iter().filter(|&term| now + term < grid.end() + OVERHANG).map(bond).collect();
+            Day { number, steps_taken: steps.taken_at(now), cash: bond(&0.0), bonds }
+        };
+        let days = days.iter().map(day).collect();
+        let today = tenors.iter().map(|&tenor| -libm::log(grid.discount(tenor)) / tenor).collect();
+        LmmScenarios { layout: Layout::of(&steps), steps, tenors, today, days }
+    }
+
+    /// A column after the tenors gets the logarithm of the deflator.
     fn read<V: Mixed>(&self, day: &Day, evolver: &mut Evolver, changes: &mut [Pack]) {
         evolver.discount::<V>(self.steps.grid.len() - 1);
         let cash = evolver.worth::<V>(&day.cash);
-        for (i, change) in changes.iter_mut().enumerate() {
-            let exponent = (cash / evolver.worth::<V>(&day.bonds[i])).ln();
+        let (rates, deflator) = changes.split_at_mut(self.tenors.len());
+        for (i, (change, bond)) in rates.iter_mut().zip(&day.bonds).enumerate() {
+            let exponent = (cash / evolver.worth::<V>(bond)).ln();
             *change = exponent.mul_add(V::splat(1.0 / self.tenors[i]), V::splat(-self.today[i])).pack();
         }
+        let last = rates[day.bonds.len() - 1];
+        rates[day.bonds.len()..].fill(last);
+        deflator.fill((cash * evolver.deflator::<V>()).ln().pack());
     }
 }
 
@@ -74,7 +97,7 @@ impl ScenarioSource for LmmScenarios {
         let (normals, mut taken) = (draws.of_group(group), 0);
         let mut evolver = Evolver::new(&self.steps, &self.layout, Start::today(&self.steps));
         for i in 0..path.days().len() {
-            let day = &self.days[(path.days()[i] as usize).min(self.days.len() - 1)];
+            let day = &self.days[self.days.partition_point(|day| day.number <= path.days()[i]) - 1];
             (taken..day.steps_taken).for_each(|_| evolver.advance(normals));
             taken = day.steps_taken;
             if taken == 0 {

@@ -26,7 +26,7 @@ pub(super) struct Caps<'a> {
 }
 
 /// From the setting's first caplet to the last cap's last.
-#[derive(Default)]
+#[derive(Clone, Default)]
 pub(super) struct Caplets {
     options: Vec<RateOption>,
     /// The root mean square of each one's |λ|.
@@ -81,6 +81,14 @@ impl<'a> Caps<'a> {
 
     pub(super) fn optionlets(&mut self) -> impl Iterator<Item = &mut Optionlet> {
         self.smiles.values_mut().flat_map(|smile| &mut smile.optionlets)
+    }
+
+    /// Raises the quote of this number `by` so much. If the model is fitted to it, gives its place among the smiles.
+    pub(super) fn nudge(&mut self, number: usize, by: f64) -> Option<usize> {
+        let &(quote, Ok(end)) = self.quotes.get(number)? else { return None };
+        let smile = self.smiles.get_mut(&end)?;
+        smile.nudge(quote.instrument.strike.unwrap_or(smile.money), by)?;
+        self.quoted().position(|(other, _)| other == end)
     }
 
     pub(super) fn strip(&self, setting: &Setting, skew: Skew) -> Result<Caplets, CalibrationError> {
@@ -209,8 +217,12 @@ impl Caplets {
         let left = cap.value(quote.strike, quote.vol) - earlier;
         let [low, high] = PLAUSIBLE.map(|multiple| multiple * suggested);
         let (name, exact) = (|| format!("the {maturity} cap"), implied_near(left, suggested, value));
+        // Among many strikes, noise alone can take a little more than all from a cap's last caplets.
+        let is_impossible = left <= if cap.points.len() == 1 { 0.0 } else { -value(suggested) / 4.0 };
         let vol = match exact {
-            _ if !setting.settings.exact_caps => exact.unwrap_or(if left > 0.0 { high } else { low }).clamp(low, high),
+            _ if !setting.settings.exact_caps && !is_impossible => {
+                exact.unwrap_or(if left > 0.0 { high } else { low }).clamp(low, high)
+            }
             Some(vol) => vol,
             None if left <= 0.0 => {
                 return Err(CalibrationError::NegativeCapletVariance { quote: name(), vol: quote.vol });

@@ -9,7 +9,7 @@ use super::{CalibrationError, Setting};
 use crate::math::Parameter;
 use crate::math::least_squares::{Patience, dot, minimise};
 use crate::math::random::Stream;
-use crate::models::lmm::{CorrelationSettings, Lmm, Volatility, correlation};
+use crate::models::lmm::{CorrelationForm, CorrelationSettings, Lmm, Volatility, correlation};
 
 /// As parameters of [`Abcd`] without its level: a hump, a slow rise and a fall. Each has local optima of its own.
 const START_SHAPES: [[f64; 3]; 3] = [[0.0, 0.5, -0.5], [-0.4, -0.15, -1.9], [1.0, 0.0, 0.0]];
@@ -26,7 +26,9 @@ const DAILY_STEPS: usize = 2;
 pub(crate) struct Fit {
     /// The free numbers of the skew.
     pub(super) skew: Vec<f64>,
-    shape: Vec<f64>,
+    /// The fit at full rank: the shape's parameters, and the free numbers of the correlation.
+    pub(super) full_rank: [Vec<f64>; 2],
+    pub(super) shape: Vec<f64>,
     forwards: usize,
     /// A row of unit length for each forward that has correlations of its own.
     factors: Vec<Vec<f64>>,
@@ -46,7 +48,7 @@ fn years(setting: &Setting) -> f64 {
     setting.grid.len() as f64 * f64::from(setting.months) / 12.0
 }
 
-fn steady_of(Objective { setting, .. }: &Objective) -> Option<Steady> {
+pub(super) fn steady_of(Objective { setting, .. }: &Objective) -> Option<Steady> {
     let is_steady = setting.settings.volatility == Volatility::Surface && !setting.settings.exact_caps;
     is_steady.then(|| Steady::new(years(setting), setting.settings.smoothing))
 }
@@ -55,31 +57,50 @@ fn surface_of(Objective { setting, .. }: &Objective) -> Surface {
     Surface::new(years(setting), setting.settings.smoothing)
 }
 
-fn correlation_of(factors: &[Vec<f64>], n: usize) -> DMatrix<f64> {
-    of_all_forwards(&DMatrix::from_fn(factors.len(), factors.len(), |i, j| dot(&factors[i], &factors[j])), n)
-}
-
 impl Fit {
     pub(super) fn search(objective: &Objective, skew: Vec<f64>) -> Result<Fit, CalibrationError> {
-        let (shape, steady) = (shape_of(objective)?, steady_of(objective));
-        let (settings, n) = (objective.setting.settings, objective.setting.grid.len());
-        let FullRank { shape: start, correlation: target, mut described } =
-            at_full_rank(objective, shape.as_ref(), steady.as_ref())?;
+        let form = FullRank::new(objective)?;
+        let (full_rank, described) = form.fit(objective)?;
+        let mut fit = Fit::reduced(objective, &form, full_rank, skew)?;
+        fit.correlation.splice(..0, described);
+        Ok(fit)
+    }
 
+    /// The correlation of a fit at full rank, reduced to factors, and the shape fitted again under it.
+    pub(super) fn reduced(
+        objective: &Objective,
+        form: &FullRank,
+        full_rank: [Vec<f64>; 2],
+        skew: Vec<f64>,
+    ) -> Result<Fit, CalibrationError> {
+        let (settings, target) = (objective.setting.settings, form.matrix(&full_rank[1]));
         let is_fitted = matches!(settings.correlation, CorrelationSettings::Form { parameters: None, .. });
         let weights = objective.correlation_weights().filter(|_| is_fitted);
         let factors = correlation::reduce(&target, weights, settings.factors.get().into(), settings.rank_reduction);
-        described.push(Parameter::single("rank_reduction_distance", correlation::squared_distance(&target, &factors)));
-        let reduced = correlation_of(&factors, n);
+        let correlation =
+            vec![Parameter::single("rank_reduction_distance", correlation::squared_distance(&target, &factors))];
+        Fit { skew, full_rank, shape: Vec::new(), forwards: objective.setting.grid.len(), factors, correlation }
+            .reshaped(objective)
+    }
+
+    /// With its shape fitted under its factors, from that at full rank.
+    pub(super) fn reshaped(self, objective: &Objective) -> Result<Fit, CalibrationError> {
+        let (shape, start, reduced) = (shape_of(objective)?, &self.full_rank[0], self.correlations());
         let residuals = |parameters: &[f64]| objective.residuals(shape.as_ref(), parameters, &reduced, false);
-        let shape = match (steady, &settings.volatility) {
-            (Some(steady), _) => steady.fit(objective, &start, &|_| reduced.clone(), STEPS),
+        let shape = match (steady_of(objective), &objective.setting.settings.volatility) {
+            (Some(steady), _) => steady.fit(objective, start, &|_| reduced.clone(), STEPS),
             (_, Volatility::Surface) => {
-                minimise(&surface_of(objective).following(&start), MANY_PARAMETERS, &residuals).0
+                minimise(&surface_of(objective).following(start), MANY_PARAMETERS, &residuals).0
             }
-            _ => minimise(&start, FEW_PARAMETERS, &residuals).0,
+            _ => minimise(start, FEW_PARAMETERS, &residuals).0,
         };
-        Ok(Fit { skew, shape, forwards: n, factors, correlation: described })
+        Ok(Fit { shape, ..self })
+    }
+
+    /// Of all forwards, as the factors have them.
+    pub(super) fn correlations(&self) -> DMatrix<f64> {
+        let (rows, size) = (&self.factors, self.factors.len());
+        of_all_forwards(&DMatrix::from_fn(size, size, |i, j| dot(&rows[i], &rows[j])), self.forwards)
     }
 
     pub(super) fn suits(&self, setting: &Setting) -> bool {
@@ -95,7 +116,7 @@ impl Fit {
         let (shape, steady, setting) = (shape_of(objective)?, steady_of(objective), objective.setting);
         let sharing = steady.as_ref().filter(|_| !objective.swaptions.is_empty());
         let own = sharing.filter(|_| reused).map_or(self.shape.clone(), |steady| {
-            steady.fit(objective, &self.shape, &|_| correlation_of(&self.factors, self.forwards), DAILY_STEPS)
+            steady.fit(objective, &self.shape, &|_| self.correlations(), DAILY_STEPS)
         });
         let exact =
             Objective { caplet_vols: if sharing.is_some() { &[] } else { objective.caplet_vols }, ..*objective };
@@ -128,64 +149,86 @@ impl Fit {
     }
 }
 
-struct FullRank {
-    shape: Vec<f64>,
-    /// Of the forwards after the first.
-    correlation: DMatrix<f64>,
-    described: Vec<Parameter>,
+/// The correlations that the settings allow, before they are reduced to factors.
+pub(super) struct FullRank {
+    form: Option<CorrelationForm>,
+    /// The form's parameters, unless they are fitted.
+    given: Option<Vec<f64>>,
+    fixed: Option<DMatrix<f64>>,
+    /// How many forwards after the first have correlations of their own, and how many there are in all.
+    sizes: [usize; 2],
 }
 
-fn at_full_rank(
-    objective: &Objective,
-    shape: &dyn Shape,
-    steady: Option<&Steady>,
-) -> Result<FullRank, CalibrationError> {
-    let setting = objective.setting;
-    let m = setting.correlated;
-    let (form, given) = match &setting.settings.correlation {
-        CorrelationSettings::Form { form, parameters } => (Some(*form), parameters.clone()),
-        _ => (None, None),
-    };
-    let names = form.map_or(Vec::new(), |form| form.parameter_names(m));
-    let given = given
-        .or(form.filter(|_| objective.swaptions.is_empty()).map(|form| form.constrain(&vec![0.0; names.len()], m)));
-    let fixed = match (&setting.settings.correlation, &given) {
-        (CorrelationSettings::Matrix(rows), _) => Some(correlation::from_rows(rows, m)?),
-        (CorrelationSettings::History, _) => Some(correlation::from_history(
-            setting.history(),
-            setting.projection.market.as_of(),
-            &setting.grid,
-            m,
-            objective.skew.shift,
-        )?),
-        (CorrelationSettings::Form { form, .. }, Some(given)) => Some(correlation::from_parameters(*form, given, m)?),
-        (CorrelationSettings::Form { .. }, None) => None,
-    };
-    let values = |free: &[f64]| given.clone().or_else(|| form.map(|form| form.constrain(free, m))).unwrap_or_default();
-    let matrix =
-        |free: &[f64]| fixed.clone().or_else(|| form.map(|form| form.matrix(&values(free), m))).unwrap_or_default();
-    let of_all = |free: &[f64]| of_all_forwards(&matrix(free), setting.grid.len());
-    let free_size = if fixed.is_some() { 0 } else { names.len() };
-    // A surface whose caplets are exact fits under any correlation, so an abcd curve stands in for it at first.
-    let (shape, best) = match (steady, &setting.settings.volatility) {
-        (Some(steady), _) => {
-            (shape, steady.fit(objective, &[steady.start(objective), vec![0.0; free_size]].concat(), &of_all, STEPS))
-        }
-        (_, Volatility::Homogeneous) => (shape, best_of_starts(objective, shape, [0, free_size], &of_all)),
-        _ => (&Abcd as &dyn Shape, best_of_starts(objective, &Abcd, [4, free_size], &of_all)),
-    };
-
-    let (own, free) = best.split_at(best.len() - free_size);
-    let mut described: Vec<Parameter> = match names.first() {
-        Some(&"delta") => Parameter::series("delta", 2, &values(free)),
-        _ => names.iter().zip(values(free)).map(|(name, value)| Parameter::single(name, value)).collect(),
-    };
-    if steady.is_none() && !objective.swaptions.is_empty() {
-        let (errors, rule_errors) = objective.swaption_errors(&objective.scaled(shape, own).0, &of_all(free), true);
-        let [own, rule] = [errors, rule_errors].map(|errors| dot(&errors, &errors) / errors.len() as f64);
-        described.push(Parameter::single("full_rank_objective", own * (own * own + rule * rule).sqrt()));
+impl FullRank {
+    pub(super) fn new(objective: &Objective) -> Result<FullRank, CalibrationError> {
+        let (setting, m) = (objective.setting, objective.setting.correlated);
+        let (form, given) = match &setting.settings.correlation {
+            CorrelationSettings::Form { form, parameters } => (Some(*form), parameters.clone()),
+            _ => (None, None),
+        };
+        let usual = |form: CorrelationForm| form.constrain(&vec![0.0; form.parameter_names(m).len()], m);
+        let given = given.or(form.filter(|_| objective.swaptions.is_empty()).map(usual));
+        let fixed = match (&setting.settings.correlation, &given) {
+            (CorrelationSettings::Matrix(rows), _) => Some(correlation::from_rows(rows, m)?),
+            (CorrelationSettings::History, _) => Some(correlation::from_history(
+                setting.history(),
+                setting.projection.market.as_of(),
+                &setting.grid,
+                m,
+                objective.skew.shift,
+            )?),
+            (CorrelationSettings::Form { form, .. }, Some(given)) => {
+                Some(correlation::from_parameters(*form, given, m)?)
+            }
+            (CorrelationSettings::Form { .. }, None) => None,
+        };
+        Ok(FullRank { form, given, fixed, sizes: [m, setting.grid.len()] })
     }
-    Ok(FullRank { shape: own.to_vec(), correlation: matrix(free), described })
+
+    fn values(&self, free: &[f64]) -> Vec<f64> {
+        self.given.clone().or_else(|| self.form.map(|form| form.constrain(free, self.sizes[0]))).unwrap_or_default()
+    }
+
+    /// Of the forwards after the first.
+    fn matrix(&self, free: &[f64]) -> DMatrix<f64> {
+        self.fixed
+            .clone()
+            .or_else(|| self.form.map(|form| form.matrix(&self.values(free), self.sizes[0])))
+            .unwrap_or_default()
+    }
+
+    pub(super) fn of_all(&self, free: &[f64]) -> DMatrix<f64> {
+        of_all_forwards(&self.matrix(free), self.sizes[1])
+    }
+
+    /// The shape's parameters and the correlation's free numbers, and what there is to report of them.
+    pub(super) fn fit(&self, objective: &Objective) -> Result<([Vec<f64>; 2], Vec<Parameter>), CalibrationError> {
+        let (shape, steady, of_all) = (shape_of(objective)?, steady_of(objective), |free: &[f64]| self.of_all(free));
+        let names = self.form.map_or(Vec::new(), |form| form.parameter_names(self.sizes[0]));
+        let free_size = if self.fixed.is_some() { 0 } else { names.len() };
+        // A surface whose caplets are exact fits under any correlation, so an abcd curve stands in for it at first.
+        let (shape, best) = match (&steady, &objective.setting.settings.volatility) {
+            (Some(steady), _) => (
+                shape.as_ref(),
+                steady.fit(objective, &[steady.start(objective), vec![0.0; free_size]].concat(), &of_all, STEPS),
+            ),
+            (_, Volatility::Homogeneous) => {
+                (shape.as_ref(), best_of_starts(objective, shape.as_ref(), [0, free_size], &of_all))
+            }
+            _ => (&Abcd as &dyn Shape, best_of_starts(objective, &Abcd, [4, free_size], &of_all)),
+        };
+        let (own, free) = best.split_at(best.len() - free_size);
+        let mut described: Vec<Parameter> = match names.first() {
+            Some(&"delta") => Parameter::series("delta", 2, &self.values(free)),
+            _ => names.iter().zip(self.values(free)).map(|(name, value)| Parameter::single(name, value)).collect(),
+        };
+        if steady.is_none() && !objective.swaptions.is_empty() {
+            let (errors, rule_errors) = objective.swaption_errors(&objective.scaled(shape, own).0, &of_all(free), true);
+            let [own, rule] = [errors, rule_errors].map(|errors| dot(&errors, &errors) / errors.len() as f64);
+            described.push(Parameter::single("full_rank_objective", own * (own * own + rule * rule).sqrt()));
+        }
+        Ok(([own.to_vec(), free.to_vec()], described))
+    }
 }
 
 /// The shape's parameters and then the correlation's free numbers, of which there are as many as `sizes` says.

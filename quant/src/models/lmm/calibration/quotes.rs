@@ -20,8 +20,9 @@ pub(super) struct Quotes<'a> {
 }
 
 /// What the quotes ask of a model with one skew.
+#[derive(Clone)]
 pub(super) struct Targets {
-    skew: Skew,
+    pub(super) skew: Skew,
     pub(super) caplets: Caplets,
     pub(super) swaptions: Vec<Target>,
 }
@@ -47,7 +48,7 @@ impl<'a> Quotes<'a> {
         Ok(Quotes { setting, caps, swaptions })
     }
 
-    fn smiles(&self, instrument: Instrument) -> Vec<&Smile> {
+    pub(super) fn smiles(&self, instrument: Instrument) -> Vec<&Smile> {
         match instrument {
             Instrument::Swaption => self.swaptions.iter().flat_map(Swaptions::smiles).collect(),
             _ => self.caps.iter().flat_map(Caps::smiles).collect(),
@@ -80,6 +81,37 @@ impl<'a> Quotes<'a> {
         Ok(Targets { skew, caplets, swaptions })
     }
 
+    /// Takes over when each rate gathers its variance in `lmm`.
+    pub(super) fn follow(&mut self, lmm: &Lmm) {
+        let swaptions = self.swaptions.iter_mut().flat_map(Swaptions::optionlets);
+        let all = swaptions.chain(self.caps.iter_mut().flat_map(Caps::optionlets));
+        all.for_each(|optionlet| optionlet.follow(self.setting, lmm));
+    }
+
+    /// Raises a current quote `by` so much. If the model is fitted to it, gives its place among the smiles of its kind.
+    pub(super) fn nudge(&mut self, instrument: Instrument, number: usize, by: f64) -> Option<usize> {
+        match instrument {
+            Instrument::Swaption => self.swaptions.as_mut()?.nudge(number, by),
+            _ => self.caps.as_mut()?.nudge(number, by),
+        }
+    }
+
+    /// `targets`, brought up to date after a nudge to the smile with this place.
+    pub(super) fn renewed(
+        &self,
+        targets: &Targets,
+        instrument: Instrument,
+        place: usize,
+    ) -> Result<Targets, CalibrationError> {
+        let (mut targets, skew) = (targets.clone(), targets.skew);
+        match (instrument, &self.swaptions, &self.caps) {
+            (Instrument::Swaption, Some(all), _) => all.renew(self.setting, skew, place, &mut targets.swaptions)?,
+            (Instrument::Cap, _, Some(caps)) => targets.caplets.vols = caps.strip(self.setting, skew)?.vols,
+            _ => {}
+        }
+        Ok(targets)
+    }
+
     /// A fit that is `kept` from an earlier day is brought up to date. Otherwise a new one is made, and left there.
     pub(super) fn model(&mut self, kept: &mut Option<Fit>) -> Result<Fitted, CalibrationError> {
         let (setting, size) = (self.setting, self.skews().size());
@@ -87,9 +119,7 @@ impl<'a> Quotes<'a> {
         let mut fitted = self.pass(kept, is_reused, vec![0.0; size])?;
         // Under stochastic volatility a price depends on when its variance is gathered, which only a model can tell.
         if let Some(fit) = kept.as_ref().filter(|_| matches!(fitted.lmm.dynamics, Dynamics::StochasticVol { .. })) {
-            let swaptions = self.swaptions.iter_mut().flat_map(Swaptions::optionlets);
-            let all = swaptions.chain(self.caps.iter_mut().flat_map(Caps::optionlets));
-            all.for_each(|optionlet| optionlet.follow(setting, &fitted.lmm));
+            self.follow(&fitted.lmm);
             let start = fit.skew.clone();
             fitted = self.pass(kept, is_reused, start)?;
         }

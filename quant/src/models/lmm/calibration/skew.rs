@@ -36,6 +36,8 @@ pub(super) struct Skews<'a> {
     /// The shift, unless it is fitted.
     shift: Option<f64>,
     least_shift: f64,
+    /// Of all the quotes that count.
+    total_weight: f64,
 }
 
 impl<'a> Skews<'a> {
@@ -51,7 +53,16 @@ impl<'a> Skews<'a> {
             |kind| if is_cev && kind == QuoteKind::Normal { with_room(CEV_ROOM) } else { setting.shift_of(kind) };
         let usual = setting.with_headroom(kinds.into_iter().map(wanted).fold(0.0, f64::max));
         let shift = setting.settings.shift.or((is_cev || smiles.is_empty()).then_some(usual));
-        Skews { setting, smiles, shift, least_shift: setting.with_headroom(with_room(FITTED_ROOM)).min(usual) }
+        let weights = smiles
+            .iter()
+            .flat_map(|smile| smile.points.iter().map(|point| point.weight * smile.nearness(point.strike)));
+        Skews {
+            total_weight: weights.sum(),
+            setting,
+            smiles,
+            shift,
+            least_shift: setting.with_headroom(with_room(FITTED_ROOM)).min(usual),
+        }
     }
 
     /// How many numbers are fitted.
@@ -99,23 +110,42 @@ impl<'a> Skews<'a> {
 
     /// The best free numbers near `start`.
     pub(super) fn fit(&self, start: &[f64]) -> Vec<f64> {
-        let residuals = |free: &[f64]| {
-            let errors = self.errors(self.at(free));
-            let errors = errors.iter().map(|&(error, share)| share.sqrt() * softened(error, NOISE).0);
-            errors.chain(free.iter().map(|free| RIDGE * free)).collect()
-        };
+        let residuals = |free: &[f64]| self.residuals(&self.smiles, free);
         if start.is_empty() { Vec::new() } else { minimise(start, PATIENCE, &residuals).0 }
+    }
+
+    fn residuals(&self, smiles: &[&Smile], free: &[f64]) -> Vec<f64> {
+        let errors = self.errors(smiles, self.at(free));
+        let errors = errors.iter().map(|&(error, share)| share.sqrt() * softened(error, NOISE).0);
+        errors.chain(free.iter().map(|free| RIDGE * free)).collect()
+    }
+
+    /// Of the sum of squares that the fit minimises, with `only` that smile's quotes in it if one is given.
+    pub(super) fn gradient(&self, free: &[f64], only: Option<&Smile>) -> Vec<f64> {
+        const STEP: f64 = 1e-3;
+        let is_wanted = |smile: &&Smile| only.is_none_or(|only| std::ptr::eq(only, *smile));
+        let smiles: Vec<&Smile> = self.smiles.iter().copied().filter(is_wanted).collect();
+        let slope = |i: usize| {
+            let [up, down] = [STEP, -STEP].map(|step| {
+                let mut near = free.to_vec();
+                near[i] += step;
+                self.residuals(&smiles, &near).iter().map(|residual| residual * residual).sum::<f64>()
+            });
+            (up - down) / (2.0 * STEP)
+        };
+        (0..free.len()).map(slope).collect()
     }
 
     /// The mean size of the relative errors, if there are smiles.
     pub(super) fn error(&self, skew: Skew) -> Option<f64> {
-        (!self.smiles.is_empty()).then(|| self.errors(skew).iter().map(|(error, share)| error.abs() * share).sum())
+        (!self.smiles.is_empty())
+            .then(|| self.errors(&self.smiles, skew).iter().map(|(error, share)| error.abs() * share).sum())
     }
 
     /// Each quote's error relative to its smile's level, and its share of all weight.
-    fn errors(&self, skew: Skew) -> Vec<(f64, f64)> {
+    fn errors(&self, smiles: &[&Smile], skew: Skew) -> Vec<(f64, f64)> {
         let mut errors = Vec::new();
-        for smile in &self.smiles {
+        for smile in smiles {
             let anchor = smile.anchor();
             let (prices, missed) = smile.roughly_levelled(self.setting, skew, anchor);
             for point in smile.points.iter().filter(|point| smile.nearness(point.strike) > 0.0) {
@@ -123,8 +153,7 @@ impl<'a> Skews<'a> {
                 errors.push(((vol - missed - point.vol) / anchor.vol, point.weight * smile.nearness(point.strike)));
             }
         }
-        let total: f64 = errors.iter().map(|(_, weight)| weight).sum();
-        errors.into_iter().map(|(error, weight)| (error, weight / total)).collect()
+        errors.into_iter().map(|(error, weight)| (error, weight / self.total_weight)).collect()
     }
 }
 

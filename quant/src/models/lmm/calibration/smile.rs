@@ -118,6 +118,11 @@ impl Smile {
         }
     }
 
+    /// None if it has no quote at `strike`.
+    pub(super) fn nudge(&mut self, strike: f64, by: f64) -> Option<()> {
+        self.points.iter_mut().find(|point| point.strike == strike).map(|point| point.vol += by)
+    }
+
     pub(super) fn check(&self, name: impl Fn() -> String) -> Result<(), CalibrationError> {
         self.optionlets.iter().try_for_each(|one| check_quotable(self.kind, one.rate, &name))
     }

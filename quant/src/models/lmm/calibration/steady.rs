@@ -24,6 +24,9 @@ const CAPLETS_SHARE: f64 = 0.04;
 const STIFFNESS: f64 = 5.0;
 /// What a step in ln φ weighs, in units of `smoothing`. Each ln φ itself weighs one.
 const SCALE_STEPS: f64 = 4.0;
+/// Without swaptions both weigh this much less. Caplet volatilities that fall along the curve would otherwise be
+/// explained by forwards that stand still until just before they fix, which makes swaptions far too cheap.
+const SCALES_BY_CAPS_ALONE: f64 = 0.05;
 /// Where quotes leave it free, each forward keeps one volatility for life.
 const EVENNESS: f64 = 0.03;
 /// Holds the correlation near its usual values, unless the quotes say otherwise.
@@ -82,7 +85,7 @@ impl Steady {
     }
 
     /// Sums of parameters that should be small.
-    fn penalty_terms(&self, grid: &Grid) -> Vec<Vec<(usize, f64)>> {
+    fn penalty_terms(&self, grid: &Grid, has_swaptions: bool) -> Vec<Vec<(usize, f64)>> {
         let step = |from: usize, to: usize, weight: f64| vec![(from, -weight), (to, weight)];
         let (Surface { times, terms, .. }, first) = (&self.surface, self.surface.size());
         let mut penalties = Vec::new();
@@ -97,9 +100,10 @@ impl Steady {
                 penalties.extend((row > 0).then(|| step(knot - terms.len(), knot, self.smoothing)));
             }
         }
+        let smoothing = self.smoothing * if has_swaptions { 1.0 } else { SCALES_BY_CAPS_ALONE };
         for knot in first..self.size() {
-            penalties.push(vec![(knot, self.smoothing)]);
-            penalties.extend((knot > first).then(|| step(knot - 1, knot, self.smoothing * SCALE_STEPS)));
+            penalties.push(vec![(knot, smoothing)]);
+            penalties.extend((knot > first).then(|| step(knot - 1, knot, smoothing * SCALE_STEPS)));
         }
         let (cells, weight) = (self.cells(grid), EVENNESS / (grid.len() as f64).sqrt());
         for (k, third) in (1..grid.len()).flat_map(|k| (0..3).map(move |third| (k, third))) {
@@ -118,14 +122,23 @@ impl Steady {
         correlations: Correlations,
         steps: usize,
     ) -> Vec<f64> {
+        descend(start, steps, &self.problem(objective, correlations))
+    }
+
+    /// The residuals that [`Steady::fit`] minimises, with their derivatives.
+    pub(super) fn problem<'a>(
+        &'a self,
+        objective: &'a Objective,
+        correlations: Correlations<'a>,
+    ) -> impl Fn(&[f64], &mut Rows) + 'a {
         const BUMP: f64 = 1e-6;
         let (grid, size) = (&objective.setting.grid, self.size());
-        let (cells, penalties) = (self.cells(grid), self.penalty_terms(grid));
+        let (cells, penalties) = (self.cells(grid), self.penalty_terms(grid, !objective.swaptions.is_empty()));
         let caplets_share = match objective.swaptions.len() {
             0 => 1.0,
             swaptions => CAPLETS_SHARE * swaptions as f64 / objective.caplet_vols.len() as f64,
         };
-        descend(start, steps, &|all: &[f64], rows: &mut Rows| {
+        move |all: &[f64], rows: &mut Rows| {
             let (vols, free) = (self.vols(all, grid), &all[size..]);
             let correlation = correlations(free);
             let mut slopes = vec![0.0; all.len()];
@@ -168,7 +181,7 @@ impl Steady {
                 terms.iter().for_each(|&(i, weight)| slopes[i] += weight);
                 rows.add(terms.iter().map(|&(i, weight)| weight * all[i]).sum(), 1.0, &mut slopes);
             }
-        })
+        }
     }
 }
 

@@ -23,6 +23,7 @@ struct Entry<'a> {
     left_out: Option<&'static str>,
 }
 
+#[derive(Clone)]
 pub(super) struct Target {
     pub(super) frozen: FrozenRate,
     pub(super) expiry: f64,
@@ -112,6 +113,39 @@ impl<'a> Swaptions<'a> {
 
     pub(super) fn optionlets(&mut self) -> impl Iterator<Item = &mut Optionlet> {
         self.entries.iter_mut().flat_map(|entry| &mut entry.smile).flat_map(|smile| &mut smile.optionlets)
+    }
+
+    /// Raises the quote of this number `by` so much. If the model is fitted to it, gives its place among the smiles.
+    pub(super) fn nudge(&mut self, number: usize, by: f64) -> Option<usize> {
+        let numbered = self
+            .entries
+            .iter()
+            .enumerate()
+            .flat_map(|(place, entry)| entry.quotes.iter().map(move |&quote| (place, quote)));
+        let (place, quote) = { numbered }.nth(number).filter(|&(place, _)| self.entries[place].fitted().is_some())?;
+        let smile = self.entries[place].smile.as_mut()?;
+        smile.nudge(quote.instrument.strike.at(smile.money), by)?;
+        Some(self.entries[..place].iter().filter_map(Entry::fitted).count())
+    }
+
+    /// Works out again, among `targets`, that of the smile with this place.
+    pub(super) fn renew(
+        &self,
+        setting: &Setting,
+        skew: Skew,
+        place: usize,
+        targets: &mut [Target],
+    ) -> Result<(), CalibrationError> {
+        for (entry, smile) in self.entries.iter().filter_map(|entry| Some((entry, entry.fitted()?))).skip(place).take(1)
+        {
+            let new = entry.target(setting, skew, smile)?;
+            for old in
+                targets.iter_mut().filter(|old| old.expiry == new.expiry && old.frozen.weights == new.frozen.weights)
+            {
+                (old.variance, old.scale) = (new.variance, new.scale);
+            }
+        }
+        Ok(())
     }
 
     /// In order of expiry, with weights relative to `usual_weight`.

@@ -25,11 +25,12 @@ pub(super) fn time_value(power: f64, forward: f64, strike: f64, variance: f64) -
     (call - (forward - strike).max(0.0)).max(0.0)
 }
 
-/// Black's deviation to first order in time: the harmonic mean of the local ones, and Hagan and Woodward's correction.
+/// Black's deviation: the harmonic mean of the local ones, with Hagan and Woodward's correction and the leading part
+/// of the next.
 fn expansion(power: f64, log_moneyness: f64, variance: f64) -> f64 {
     let distance = (1.0 - power) * log_moneyness;
     let mean = variance.sqrt() * if distance == 0.0 { 1.0 } else { distance / expm1(distance) };
-    mean * (1.0 + ((1.0 - power) * mean).powi(2) / 24.0)
+    mean * (1.0 + ((1.0 - power) * mean).powi(2) * (1.0 / 24.0 - variance / 96.0))
 }
 
 /// The non-central χ² distribution function, as Σ_i g(freedom/2 + i) Pr(N ≤ i), where g(a) = (x/2)^a e^(−x/2) / Γ(a + 1)

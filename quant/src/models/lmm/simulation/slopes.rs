@@ -68,8 +68,7 @@ impl AmountSlopes {
             }
             let slopes = |source: Option<Source>, first: usize, sums: &[Singles]| {
                 let slopes: Vec<f64> = sums.iter().map(|sum| sum.total() * scale).collect();
-                let source = source.filter(|_| slopes.iter().any(|&slope| slope != 0.0))?;
-                Some(Slopes { source, period: readings.period, first, slopes })
+                Some(Slopes { source: source?, period: readings.period, first, slopes })
             };
             let claims = claims.into_iter().zip(&readings.claims).zip(&sums.by_amount);
             all.extend(claims.filter_map(|((source, claim), sums)| slopes(source, claim.first, sums)));
@@ -78,20 +77,28 @@ impl AmountSlopes {
         AmountSlopes(all)
     }
 
-    /// Σ slope × amount, with the amounts of these `events` on this `grid`. None if they are not the same script's.
-    pub(crate) fn weigh(&self, grid: &Grid, events: &[Event]) -> Option<f64> {
-        let weigh = |&Slopes { source, period, first, ref slopes }: &Slopes| {
+    /// For each of `all`, which are of one script on different paths: Σ slope × amount, with the amounts of these
+    /// `events` on this `grid`. None if they are another script's.
+    pub(crate) fn weigh(all: &[&AmountSlopes], grid: &Grid, events: &[Event]) -> Option<Vec<f64>> {
+        let mut sums = vec![0.0; all.len()];
+        for (place, &Slopes { source, period, first, .. }) in all.first()?.0.iter().enumerate() {
+            let slopes = || all.iter().map(|own| &own.0[place].slopes);
+            if slopes().flatten().all(|&slope| slope == 0.0) {
+                continue;
+            }
             let claim = match source {
                 Source::Bond(time) => Claim::bond(grid, time, period),
                 Source::Delivery { event } => Claim::new(grid, &events.get(event)?.delivers.replica, period),
                 Source::Observed { event, observable } => match events.get(event)?.observes.get(observable)? {
                     Observable::Value(cash) => Claim::new(grid, cash, period),
-                    Observable::Rate(rate) => return Some(slopes[0] * rate.factor / rate.accrual),
+                    Observable::Rate(rate) => Claim { first, amounts: vec![rate.factor / rate.accrual] },
                 },
             };
             let from = first.max(claim.first);
-            Some(dot(slopes.get(from - first..)?, claim.amounts.get(from - claim.first..)?))
-        };
-        self.0.iter().map(weigh).sum()
+            for (sum, slopes) in sums.iter_mut().zip(slopes()) {
+                *sum += dot(slopes.get(from - first..)?, claim.amounts.get(from - claim.first..)?);
+            }
+        }
+        Some(sums)
     }
 }

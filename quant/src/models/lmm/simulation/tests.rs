@@ -26,7 +26,7 @@ fn both_ways(case: &Case, models: &Portfolio) -> Vec<(f64, Estimate)> {
         case.pricing.method = method;
         prices_under(&case, models)
     };
-    by(Method::Auto).iter().map(|closed| closed.mean).zip(by(Method::MonteCarlo)).collect()
+    by(Method::Model).iter().map(|closed| closed.mean).zip(by(Method::MonteCarlo)).collect()
 }
 
 /// One of each kind, for forwards whose sum with the shift is about `level`.

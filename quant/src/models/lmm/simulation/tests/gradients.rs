@@ -6,7 +6,8 @@ use crate::products::Trade;
 
 const KNOTS: [&str; 4] = ["1Y", "3Y", "6Y", "30Y"];
 /// Wide enough that refitted rules and jumps in payoffs do not drown the difference.
-const RATE_BUMP: f64 = 5e-4;
+/// Large enough for the exercises that it turns to be many, so that the difference is no mere noise.
+const RATE_BUMP: f64 = 1e-3;
 const VOL_BUMP: f64 = 0.04;
 
 fn exotics(index: &str) -> Vec<Trade> {
@@ -22,7 +23,10 @@ fn exotics(index: &str) -> Vec<Trade> {
         trade(Product::FlexiCap { strike, exercises: 3 }, start, end),
         trade(Product::CmsSpreadCap { strike: Strike::At(0.002), long_tenor, short_tenor }, start, end),
     ];
-    let put = Product::PuttableDeposit { rate: Strike::At(0.04), put_dates: ["1Y", "2Y"].map(|it| When::In(tenor(it))).into() };
+    let put = Product::PuttableDeposit {
+        rate: Strike::At(0.04),
+        put_dates: ["1Y", "2Y"].map(|it| When::In(tenor(it))).into(),
+    };
     trades.extend((index == EURIBOR).then(|| trade(put, "0D", "4Y")));
     trades
 }
@@ -87,7 +91,10 @@ fn assert_gradients_are_bumps(index: &str, dynamics: Dynamics) {
             .each_ref()
             .map(|moved| (0..case.trades.len()).map(|it| moved.contract(it).unwrap()).collect::<Vec<_>>());
         let change = |trade: usize, gradient: &Gradient| {
-            let [up, down] = [0, 1].map(|i| gradient.change(&today, moved[i].market(), &contracts[i][trade]).unwrap());
+            let [up, down] = [0, 1].map(|i| {
+                Gradient::changes(std::slice::from_ref(gradient), &today, moved[i].market(), &contracts[i][trade])
+                    .unwrap()[0]
+            });
             (up - down) / 2.0
         };
         [mean(&blocks, change), difference(&case, &moved)]

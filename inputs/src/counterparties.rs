@@ -1,0 +1,120 @@
+//! The file of counterparties: collateral agreements, credit spreads and recoveries.
+
+use std::collections::{BTreeMap, BTreeSet};
+
+use ratefan_quant::basics::Horizon;
+use ratefan_quant::measures::exposure::{Collateral, Counterparty, Credit};
+
+use crate::error::{InputError, InputErrors};
+use crate::notes::{Notes, list};
+use crate::problem::Problem;
+use crate::table::{Cell, Name, NumberReader, Sheet, Table};
+use crate::values::fold;
+use crate::values::number::Numeral;
+use crate::values::unit::Unit;
+
+const NAME: Name = Name::new("counterparty", &["name", "id", "netting set"]);
+const TERMS: [Name; 6] = [
+    Name::new("threshold", &[]),
+    Name::new("own_threshold", &[]),
+    Name::new("minimum_transfer", &["mta", "minimum transfer amount", "min transfer"]),
+    Name::new("margin_period", &["mpor", "margin period of risk", "margin period days"]),
+    Name::new("spread", &["credit spread", "cds spread"]),
+    Name::new("recovery", &["recovery rate"]),
+];
+const LONGEST_MARGIN_PERIOD: u32 = 252;
+
+/// By the name that the trades have. `traded` are those names.
+pub(crate) fn read(
+    sheet: &Sheet,
+    unit: Option<Unit>,
+    traded: &BTreeSet<&str>,
+    notes: &mut Notes,
+) -> Result<BTreeMap<String, Counterparty>, InputErrors> {
+    let known = [&[NAME][..], &TERMS].concat();
+    sheet.check_column_key(&known)?;
+    let table = Table::find(sheet, &[NAME])?;
+    table.check_widths()?;
+    let (names, mut columns) = (table.required(NAME)?, [None; TERMS.len()]);
+    for (column, name) in columns.iter_mut().zip(TERMS) {
+        *column = table.column(name)?;
+    }
+    let used: Vec<_> = columns.into_iter().flatten().chain([names]).collect();
+    table.check_all_used(&used, &known)?;
+    let numbers = NumberReader::new(sheet, columns.into_iter().flatten().flat_map(|column| table.cells(column)));
+    let spellings: BTreeMap<String, &str> = traded.iter().map(|&name| (name.to_lowercase(), name)).collect();
+    let (mut found, mut errors) = (BTreeMap::<&str, (usize, Counterparty)>::new(), InputErrors::default());
+    for name in table.cells(names) {
+        let cells =
+            columns.map(|column| column.map(|column| sheet.cell(name.row, column)).filter(|cell| !cell.is_missing()));
+        let Some(terms) =
+            errors.keep(if name.text().is_empty() { Err(name.is_not("a name")) } else { terms(cells, &numbers, unit) })
+        else {
+            continue;
+        };
+        let own = spellings.get(&name.text().to_lowercase()).copied().unwrap_or(name.text());
+        if let Some((first_row, _)) = found.insert(own, (name.row.number, terms)).filter(|(_, first)| *first != terms) {
+            errors.push(name.error(Problem::Repeated { what: format!("{own:?}"), first_row }));
+        }
+    }
+    table.note_rest(&used, notes);
+    notes.dropped_items("name", found.keys().filter(|name| !traded.contains(*name)), "no trade has it");
+    let unlisted: Vec<&&str> = traded.iter().filter(|name| !found.contains_key(*name)).collect();
+    if !unlisted.is_empty() {
+        notes.warn(format!(
+            "These counterparties have trades but no row, and so neither collateral nor CVA: {}.",
+            list(&unlisted)
+        ));
+    }
+    errors.or(found
+        .into_iter()
+        .filter(|(name, _)| traded.contains(name))
+        .map(|(name, (_, terms))| (name.to_owned(), terms))
+        .collect())
+}
+
+fn terms(
+    cells: [Option<Cell>; TERMS.len()],
+    numbers: &NumberReader,
+    unit: Option<Unit>,
+) -> Result<Counterparty, InputError> {
+    let [threshold, own_threshold, minimum_transfer, margin_period, spread, recovery] = cells;
+    let amount = |cell: Option<Cell>| {
+        let read = |cell: Cell| match ["inf", "infinite", "unlimited"].contains(&fold(cell.text()).as_str()) {
+            true => Ok(f64::INFINITY),
+            false => Some(numbers.amount(cell)?)
+                .filter(|&amount| amount >= 0.0)
+                .ok_or_else(|| cell.is_not("an amount of 0 or more, or \"unlimited\"")),
+        };
+        cell.map(read).transpose()
+    };
+    let days = |cell: Cell| {
+        let days = numbers
+            .whole(cell, 0..=i64::from(LONGEST_MARGIN_PERIOD))
+            .ok()
+            .or_else(|| cell.text().parse().ok().map(Horizon::business_days));
+        days.filter(|&days| days <= LONGEST_MARGIN_PERIOD)
+            .ok_or_else(|| cell.is_not("business days up to a year's, such as 10 or 10D"))
+    };
+    let rate = |cell: Cell, stated: Option<Unit>, most: f64, expected: &str| {
+        let unit = Numeral::parse(cell.text()).and_then(|numeral| numeral.unit).or(cell.column.unit).or(stated);
+        let rate = unit.map(|unit| numbers.small(cell, unit)).transpose()?;
+        rate.filter(|rate| (0.0..most).contains(rate)).ok_or_else(|| cell.is_not(expected))
+    };
+    let collateral = Collateral {
+        threshold: amount(threshold)?.unwrap_or(0.0),
+        own_threshold: amount(own_threshold)?.or(amount(threshold)?).unwrap_or(0.0),
+        minimum_transfer: amount(minimum_transfer)?.unwrap_or(0.0),
+        margin_period: margin_period.map(days).transpose()?.unwrap_or(0),
+    };
+    let spread = spread
+        .map(|cell| rate(cell, unit, 0.5, "a spread with its unit, such as 120bp, or give the file a `unit`"))
+        .transpose()?;
+    let recovery = recovery
+        .map(|cell| rate(cell, Some(Unit::Decimal), 1.0, "a share below one, such as 0.4 or 40%"))
+        .transpose()?;
+    Ok(Counterparty {
+        collateral: cells[..4].iter().any(Option::is_some).then_some(collateral),
+        credit: spread.map(|spread| Credit { spread, recovery: recovery.unwrap_or(Credit::USUAL_RECOVERY) }),
+    })
+}

@@ -1,0 +1,53 @@
+//! What the earlier trades have paid since.
+
+use std::collections::BTreeMap;
+
+use jiff::civil::Date;
+
+use super::steps::carried;
+use crate::market::Market;
+use crate::products::{Contract, Trade, rebook};
+use crate::valuation::{Portfolio, PortfolioSpec, Today};
+
+fn pay_dates(contract: &Contract, until: Date) -> Vec<Date> {
+    let events: Vec<_> = contract.option.iter().flat_map(|option| option.script().events()).collect();
+    let flows = contract.legs.iter().filter(|leg| leg.discounting.is_some()).flat_map(|leg| &leg.flows);
+    let flows = flows.chain(events.iter().flat_map(|event| &event.delivers.flows));
+    let mut dates: Vec<Date> = flows.map(|flow| flow.pay.date).filter(|&date| date <= until).collect();
+    dates.sort_unstable();
+    dates.dedup();
+    dates
+}
+
+/// For each trade with its contract of the earlier date, at today's exchange rates. Each payment is worked out on its
+/// eve, with the fixings that are known today, or as it was expected on the earlier date if today's market cannot.
+pub(super) fn paid(spec: &PortfolioSpec, [before, after]: [&Market; 2], trades: &[(&Trade, &Contract)]) -> Vec<f64> {
+    let (mut due, mut paid) = (BTreeMap::<Date, Vec<usize>>::new(), vec![0.0; trades.len()]);
+    for (place, (_, contract)) in trades.iter().enumerate() {
+        pay_dates(contract, after.as_of()).into_iter().for_each(|date| due.entry(date).or_default().push(place));
+    }
+    for (date, mut places) in due {
+        for market in [carried(before, after, date.yesterday().unwrap_or(date)), before.clone()] {
+            let mut on = Portfolio::elsewhere(spec, market);
+            let book = |&place: &usize| rebook(on.market(), trades[place].0, &trades[place].1.struck).ok();
+            let contracts: Vec<Option<Contract>> = places.iter().map(book).collect();
+            // An exotic option's past events need no model.
+            let faults = on.fit_models(
+                contracts.iter().flatten().filter(|contract| !contract.is_exotic() || !contract.legs.is_empty()),
+            );
+            let (mut today, mut contracts) = (Today::new(&on), contracts.into_iter());
+            places.retain(|&place| {
+                let has_models = |contract: &Contract| {
+                    on.model_reaches(contract).iter().all(|(currency, _)| !faults.contains_key(currency))
+                };
+                let Some(contract) = contracts.next().flatten().filter(has_models) else { return true };
+                for (currency, amount) in today.paid_on(&contract, date) {
+                    paid[place] +=
+                        amount * after.exchange_rate(currency).or(before.exchange_rate(currency)).unwrap_or(0.0);
+                }
+                false
+            });
+        }
+    }
+    paid
+}

@@ -1,0 +1,12 @@
+//! Why each trade's value has changed since an earlier run.
+//!
+//! The earlier market becomes today's in steps, and the earlier trades are valued in full after each. So nothing is
+//! left to a Taylor series, and what two causes do together goes to the later one.
+
+mod cash;
+mod previous;
+mod steps;
+mod trades;
+
+pub use previous::{Pair, Previous};
+pub use trades::{explained, order_of};

@@ -1,0 +1,50 @@
+//! The run that `[explain]` starts from.
+
+use std::collections::HashMap;
+
+use serde::{Deserialize, Serialize};
+
+use crate::measures::prices::PricingSettings;
+use crate::products::Trade;
+use crate::valuation::{Portfolio, PortfolioSpec, ValuationError};
+
+/// It has the same currency as today's, and no later date.
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub struct Previous {
+    pub(crate) portfolio: PortfolioSpec,
+    pub(crate) pricing: PricingSettings,
+}
+
+/// One id: its place among the earlier trades, and among today's. It has at least one.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+pub struct Pair {
+    pub before: Option<usize>,
+    pub after: Option<usize>,
+}
+
+impl Previous {
+    /// Whether its trades can be valued, so that a run that would fail on them is refused at once.
+    pub fn check(&self) -> Result<(), ValuationError> {
+        Portfolio::calibrate(self.portfolio.clone(), Vec::new()).map(drop)
+    }
+
+    /// Each of `today`'s trades, and then those that are gone.
+    pub fn pairs(&self, today: &[Trade]) -> Vec<Pair> {
+        let mut earlier: HashMap<&str, usize> =
+            self.portfolio.trades.iter().enumerate().map(|(place, trade)| (&*trade.id, place)).collect();
+        let pair = |(after, trade): (usize, &Trade)| Pair { before: earlier.remove(&*trade.id), after: Some(after) };
+        let mut pairs: Vec<Pair> = today.iter().enumerate().map(pair).collect();
+        let mut gone: Vec<usize> = earlier.into_values().collect();
+        gone.sort_unstable();
+        pairs.extend(gone.into_iter().map(|before| Pair { before: Some(before), after: None }));
+        pairs
+    }
+
+    /// Both of its trades, the later first.
+    pub fn trades<'a>(&'a self, pair: Pair, today: &'a [Trade]) -> impl Iterator<Item = &'a Trade> {
+        pair.after
+            .map(|after| &today[after])
+            .into_iter()
+            .chain(pair.before.map(|before| &self.portfolio.trades[before]))
+    }
+}

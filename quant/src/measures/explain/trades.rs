@@ -1,0 +1,145 @@
+//! The rows of some trades.
+
+use std::collections::BTreeSet;
+
+use super::steps::{TIME, between};
+use super::{Pair, Previous, cash};
+use crate::basics::Currency;
+use crate::market::Market;
+use crate::measures::prices::{PricingSettings, values_in_full};
+use crate::products::{Body, Contract, Trade, book, rebook};
+use crate::valuation::{Portfolio, PortfolioSpec, ValuationError};
+
+const ENDED: &str = "ended";
+
+/// One id on its way from the earlier value to today's.
+#[derive(Default)]
+struct Account {
+    rows: Vec<(String, f64)>,
+    value: f64,
+}
+
+impl Account {
+    fn reach(&mut self, cause: &str, value: f64) {
+        self.rows.extend((value != self.value).then(|| (cause.to_owned(), value - self.value)));
+        self.value = value;
+    }
+}
+
+/// The contracts' values on `market`, each with its place. One whose model cannot be fitted there is left out.
+fn valued(
+    (spec, pricing): (&PortfolioSpec, &PricingSettings),
+    market: &Market,
+    mut contracts: Vec<(usize, Contract)>,
+) -> Result<Vec<(usize, f64)>, ValuationError> {
+    let mut on = Portfolio::elsewhere(spec, market.clone());
+    let faults = on.fit_models(contracts.iter().map(|(_, contract)| contract));
+    contracts
+        .retain(|(_, contract)| on.model_reaches(contract).iter().all(|(currency, _)| !faults.contains_key(currency)));
+    let (places, contracts): (Vec<usize>, Vec<Contract>) = contracts.into_iter().unzip();
+    Ok(places.into_iter().zip(values_in_full(&on, pricing, contracts)?).collect())
+}
+
+/// Each of `trades` that there is, with its place.
+fn booked<'a>(
+    market: &Market,
+    trades: impl Iterator<Item = Option<&'a Trade>>,
+) -> Result<Vec<(usize, Contract)>, ValuationError> {
+    let contract =
+        |trade: &Trade| book(market, trade).map_err(|cause| ValuationError::Trade { id: trade.id.clone(), cause });
+    trades.enumerate().filter_map(|(place, trade)| Some(contract(trade?).map(|contract| (place, contract)))).collect()
+}
+
+/// Whether the two differ in no more than a bond's price or spread.
+fn is_marked_anew(before: &Trade, after: &Trade) -> bool {
+    let unmarked = |trade: &Trade| {
+        let mut body = trade.body.clone();
+        match &mut body {
+            Body::Plain { terms, .. } => terms.marking = None,
+            Body::Legs { legs, .. } => legs.iter_mut().for_each(|leg| leg.terms.marking = None),
+        }
+        (body, trade.position, trade.payments.clone())
+    };
+    before.terms().any(|terms| terms.marking.is_some()) && unmarked(before) == unmarked(after)
+}
+
+/// For each pair, its causes with their P&L. They add up to its change in value plus the cash that it has paid. The
+/// last is the remainder, and no other is zero.
+pub fn explained(
+    today: &Portfolio,
+    pricing: &PricingSettings,
+    previous: &Previous,
+    pairs: &[Pair],
+) -> Result<Vec<Vec<(String, f64)>>, ValuationError> {
+    let (settings, before, after) =
+        ((&previous.portfolio, &previous.pricing), Market::from_quotes(&previous.portfolio.market)?.0, today.market());
+    let old = |place: usize| pairs[place].before.map(|number| &previous.portfolio.trades[number]);
+    let new = |place: usize| pairs[place].after.map(|number| &today.trades()[number]);
+    let mut accounts: Vec<Account> = pairs.iter().map(|_| Account::default()).collect();
+
+    let contracts = booked(&before, (0..pairs.len()).map(old))?;
+    let held: Vec<(&Trade, &Contract)> =
+        contracts.iter().filter_map(|(place, contract)| Some((old(*place)?, contract))).collect();
+    let mut carried = Vec::new();
+    for ((place, contract), cash) in contracts.iter().zip(cash::paid(settings.0, [&before, after], &held)) {
+        accounts[*place].rows.extend((cash != 0.0).then(|| ("cash".to_owned(), cash)));
+        let currencies: BTreeSet<Currency> =
+            contract.curves().into_iter().map(|curve| before.currency(curve)).collect();
+        // Whatever else a closed form may depend on, it costs little to value it at every step.
+        carried
+            .extend(new(*place).map(|_| (*place, contract.struck.clone(), contract.is_exotic().then_some(currencies))));
+    }
+    for (place, value) in valued(settings, &before, contracts)? {
+        accounts[place].value = value;
+        if new(place).is_none() {
+            accounts[place].reach(ENDED, 0.0);
+        }
+    }
+
+    for step in between(&before, after) {
+        let is_moved = |own: &Option<BTreeSet<Currency>>| {
+            own.as_ref().zip(step.currencies.as_ref()).is_none_or(|(own, moved)| !own.is_disjoint(moved))
+        };
+        let moved = carried.iter().filter(|(.., currencies)| is_moved(currencies));
+        let contracts: Vec<_> = moved
+            .filter_map(|(place, struck, _)| Some((*place, rebook(&step.market, old(*place)?, struck).ok()?)))
+            .collect();
+        for (place, _) in contracts.iter().filter(|(_, contract)| step.cause == TIME && contract.is_over()) {
+            accounts[*place].reach(ENDED, 0.0);
+        }
+        valued(settings, &step.market, contracts)?
+            .into_iter()
+            .for_each(|(place, value)| accounts[place].reach(&step.cause, value));
+    }
+
+    // A trade that leaves its terms to the day's market is another trade each day.
+    let same_terms = |a: &Trade, b: &Trade| (&a.body, a.position, &a.payments) == (&b.body, b.position, &b.payments);
+    let mut contracts = booked(after, (0..pairs.len()).map(new))?;
+    contracts.retain(|(place, contract)| {
+        !contract.struck.is_empty() || old(*place).zip(new(*place)).is_some_and(|(a, b)| !same_terms(a, b))
+    });
+    contracts.retain(|(place, _)| old(*place).is_some());
+    for (place, value) in valued(settings, after, contracts)? {
+        let is_mark = old(place).zip(new(place)).is_some_and(|(a, b)| is_marked_anew(a, b));
+        accounts[place].reach(if is_mark { "marks" } else { "amended" }, value);
+    }
+
+    let mut remainders = vec![0.0; pairs.len()];
+    for (place, value) in valued((today.spec(), pricing), after, booked(after, (0..pairs.len()).map(new))?)? {
+        match old(place) {
+            None => accounts[place].reach("new", value),
+            Some(_) => remainders[place] = value - accounts[place].value,
+        }
+    }
+    let rows = |(account, remainder): (Account, f64)| {
+        account.rows.into_iter().chain([("remainder".to_owned(), remainder)]).collect()
+    };
+    Ok(accounts.into_iter().zip(remainders).map(rows).collect())
+}
+
+/// Where a cause comes among the others. Any that is not listed is a curve.
+pub fn order_of(cause: &str) -> usize {
+    const CAUSES: [&str; 11] =
+        [TIME, "cash", "", "fixings", "vols", "fx", "marks", "new", ENDED, "amended", "remainder"];
+    CAUSES.iter().position(|&own| own == cause).unwrap_or(2)
+}

@@ -1,0 +1,16 @@
+//! Counterparty exposure through the life of the book: the one valuation, on many dates along each path.
+//!
+//! With V a counterparty's net value less collateral: EE = E max(V, 0), ENE = E max(−V, 0), and PFE is a quantile of
+//! max(V, 0).
+
+mod collateral;
+mod fitted;
+mod settings;
+mod simulation;
+mod sums;
+
+pub use collateral::Collateral;
+pub use fitted::{ExposureDate, FittedExposure};
+pub use settings::{Counterparty, Credit, ExposureSettings};
+pub use simulation::Exposure;
+pub use sums::{Expected, ExposureSums};

@@ -1,0 +1,199 @@
+//! The paths of one exposure, and its counterparties' net values along them.
+
+use std::ops::Range;
+
+use super::fitted::PathSource;
+use super::sums::{DateSums, terms};
+use super::{Counterparty, Credit, ExposureSettings, ExposureSums, FittedExposure};
+use crate::market::Factors;
+use crate::math::simd::{LANES, Pack};
+use crate::measures::var::{ExoticSettings, SCENARIO_STREAMS};
+use crate::models::lmm::LmmScenarios;
+use crate::models::scenarios::ScenarioSource;
+use crate::valuation::{Clock, Portfolio, Profile, Proxies, ProxyError, Stop, ValuationError};
+
+/// States that check a proxy take so many times the inner paths of those that it is fitted to, whose noise averages out.
+const CHECKING_PATHS: u32 = 4;
+
+pub struct Exposure {
+    profile: Profile,
+    generator: Box<dyn ScenarioSource + Send>,
+    seed: u64,
+    exotics: ExoticSettings,
+    /// The groups that there are, if scenarios are a list of what happened.
+    listed_groups: Option<u64>,
+    counterparties: Vec<Counterparty>,
+    own_credit: Option<Credit>,
+    /// The counterparty of each trade.
+    owners: Vec<usize>,
+    stops: Vec<Stop>,
+    /// For each date that is reported, its day and the times of the step that ends on it.
+    dates: Vec<(u32, [f64; 2])>,
+}
+
+/// What sixteen paths carry from date to date, for one counterparty.
+#[derive(Clone, Copy, Default)]
+struct Account {
+    collateral: Pack,
+    cash: Pack,
+    /// By its default, and by the user's own.
+    adjustments: [Pack; 2],
+    /// What one unit of a trade's value on the latest date adds to those.
+    shares: [Pack; 2],
+}
+
+impl Exposure {
+    pub fn new(
+        portfolio: &Portfolio,
+        settings: &ExposureSettings,
+        fitted: &FittedExposure,
+    ) -> Result<Exposure, ValuationError> {
+        let clock =
+            Clock::through(fitted.dates.iter().map(|date| (date.years, date.day)).collect(), &fitted.valued_days);
+        let (generator, factors, listed): (Box<dyn ScenarioSource + Send>, _, _) = match &fitted.source {
+            PathSource::History(model) => {
+                let listed = model.model.as_ref().and_then(|model| model.listed_scenarios());
+                (model.generator(portfolio, settings.risk.horizon.business_days())?, model.factors.clone(), listed)
+            }
+            PathSource::Lmm(currency) => {
+                let days: Vec<(u32, f64)> = clock.days().iter().map(|&day| (day, clock.time_of(day))).collect();
+                let paths = LmmScenarios::lifelong(portfolio.lmm(*currency)?, &days);
+                let factors = Factors::of_curve(portfolio.market().discount_curve(*currency)?, paths.tenors().to_vec());
+                (Box::new(paths), factors, None)
+            }
+        };
+        let counterparties: Vec<Counterparty> =
+            fitted.counterparties.iter().map(|name| settings.counterparty(name)).collect();
+        let has_credit = settings.own_credit().is_some() || counterparties.iter().any(|own| own.credit.is_some());
+        let stop = |&day: &u32| {
+            let reported = fitted.dates.iter().position(|date| date.day == day);
+            let is_called = |own: &Counterparty| {
+                own.collateral.is_some_and(|terms| {
+                    fitted.dates.iter().any(|date| date.day.saturating_sub(terms.margin_period) == day)
+                })
+            };
+            let sets = counterparties.iter().map(|own| reported.is_some() || is_called(own)).collect();
+            let cash_since = reported.map(|place| fitted.dates[place.saturating_sub(1)].day);
+            Stop { day, sets, cash_since, by_trade: has_credit && reported.is_some() }
+        };
+        let (stops, trades) =
+            (fitted.valued_days.iter().map(stop).collect::<Vec<_>>(), fitted.trades(portfolio.trades()));
+        let step = |place: usize| {
+            (fitted.dates[place].day, [place.saturating_sub(1), place].map(|place| fitted.dates[place].years))
+        };
+        Ok(Exposure {
+            profile: Profile::new(portfolio, &trades, (&factors, settings.is_risk_neutral()), &clock, &stops)?,
+            generator,
+            seed: portfolio.seed(),
+            exotics: settings.risk.exotics,
+            listed_groups: listed.map(|scenarios| (scenarios / LANES as u64).max(1)),
+            counterparties,
+            own_credit: settings.own_credit(),
+            owners: trades.iter().map(|&(_, set)| set).collect(),
+            stops,
+            dates: (0..fitted.dates.len()).map(step).collect(),
+        })
+    }
+
+    /// The proxies of the exotic trades on the valued day with this place, and their errors by counterparty.
+    pub fn fit_proxies(&self, stop: usize) -> (Proxies, Vec<ProxyError>) {
+        let (mut walk, groups) = (self.profile.walk_to(stop), self.exotics.state_groups());
+        let states = (0..groups).filter(|_| self.profile.has_exotics(stop)).map(|group| {
+            let for_checking = group >= self.exotics.fitting_groups();
+            // Both kinds are spread over all that happened.
+            let own = self.listed_groups.map_or(group, |listed| group * (groups / 2 + 1) % groups * listed / groups);
+            self.generator.simulate(self.seed, "regression states", own, &mut walk.path);
+            let paths = self.exotics.inner_paths * if for_checking { CHECKING_PATHS } else { 1 };
+            walk.states(stop, for_checking, (paths, self.seed.wrapping_add(group)))
+        });
+        let (proxies, mut errors) = Proxies::fit(&states.collect::<Vec<_>>());
+        errors.retain(|error| error.book < self.counterparties.len());
+        (proxies, errors)
+    }
+
+    /// For these scenarios, which start with a group: their sums, and each counterparty's exposure on each date, with
+    /// its sign turned as a loss has it. `proxies` are by valued day, or empty if no trade is exotic.
+    pub fn simulate(&self, scenarios: Range<u64>, proxies: &[Proxies]) -> (ExposureSums, Vec<Vec<f64>>) {
+        let (sets, dates, count) =
+            (self.counterparties.len(), self.dates.len(), (scenarios.end - scenarios.start) as usize);
+        let mut losses: Vec<Vec<f64>> = (0..sets * dates).map(|_| Vec::with_capacity(count)).collect();
+        let (mut by_date, mut adjustments) =
+            (vec![DateSums::<Pack>::default(); sets * dates], vec![[Pack::ZERO; 4]; sets]);
+        let mut shares = vec![[Pack::ZERO; 2]; if self.stops[0].by_trade { self.owners.len() } else { 0 }];
+        let (mut walk, none) = (self.profile.walk_to(self.stops.len() - 1), Proxies::default());
+        let mut values = vec![Pack::ZERO; self.stops.len() * sets];
+        for first in scenarios.clone().step_by(LANES) {
+            let lanes = LANES.min((scenarios.end - first) as usize);
+            let counted = Pack(std::array::from_fn(|lane| f64::from(lane < lanes)));
+            self.generator.simulate(self.seed, SCENARIO_STREAMS, first / LANES as u64, &mut walk.path);
+            let (mut accounts, mut date) = (vec![Account::default(); sets], 0);
+            for (stop, Stop { day, sets: valued, .. }) in self.stops.iter().enumerate() {
+                walk.reach(stop, proxies.get(stop).unwrap_or(&none));
+                for (set, account) in accounts.iter_mut().enumerate().filter(|&(set, _)| valued[set]) {
+                    let [value, cash] = walk
+                        .set(stop, set)
+                        .map(|all| all.zip(counted, |own, counts| if counts > 0.0 { own } else { 0.0 }));
+                    (values[stop * sets + set], account.cash) = (value, account.cash + cash);
+                }
+                if *day != self.dates[date].0 {
+                    continue;
+                }
+                for (set, account) in accounts.iter_mut().enumerate() {
+                    let net = self.settle(account, set, date, walk.deflator(stop), |stop| values[stop * sets + set]);
+                    let column = set * dates + date;
+                    by_date[column]
+                        .iter_mut()
+                        .zip(terms(net, walk.deflator(stop), account.cash))
+                        .for_each(|(sum, term)| *sum += term);
+                    losses[column].extend(net.0[..lanes].iter().map(|net| 0.0 - net.max(0.0)));
+                }
+                for ((sums, value), &set) in shares.iter_mut().zip(walk.trades(stop)).zip(&self.owners) {
+                    sums.iter_mut().zip(accounts[set].shares).for_each(|(sum, share)| *sum += value * share);
+                }
+                date += 1;
+            }
+            for (sums, Account { adjustments: [cva, dva], .. }) in adjustments.iter_mut().zip(accounts) {
+                sums.iter_mut().zip([cva, cva * cva, dva, dva * dva]).for_each(|(sum, term)| *sum += term);
+            }
+        }
+        (
+            ExposureSums {
+                paths: count as u64,
+                dates: totals(by_date),
+                adjustments: totals(adjustments),
+                shares: totals(shares),
+            },
+            losses,
+        )
+    }
+
+    /// Makes the margin call for a date, and gives the value less collateral. `value_at` knows each stop so far.
+    fn settle(
+        &self,
+        account: &mut Account,
+        set: usize,
+        date: usize,
+        deflator: Pack,
+        value_at: impl Fn(usize) -> Pack,
+    ) -> Pack {
+        let (Counterparty { collateral, credit }, (day, step)) = (self.counterparties[set], self.dates[date]);
+        let value_on = |day: u32| value_at(self.stops.partition_point(|stop| stop.day < day));
+        if let Some(terms) = collateral {
+            account.collateral =
+                terms.after_call(account.collateral, value_on(day.saturating_sub(terms.margin_period)));
+        }
+        let (value, net) = (value_on(day), value_on(day) - account.collateral);
+        for (side, (credit, sign)) in [(credit, 1.0), (self.own_credit, -1.0)].into_iter().enumerate() {
+            let Some(credit) = credit else { continue };
+            let loss = net.map(|net| (sign * net).max(0.0)) * deflator * credit.expected_loss(step);
+            account.adjustments[side] += loss;
+            // Each trade bears it in proportion to its value (Pykhtin and Rosen).
+            account.shares[side] = loss.zip(value, |loss, value| if value == 0.0 { 0.0 } else { loss / value });
+        }
+        net
+    }
+}
+
+fn totals<const N: usize>(sums: Vec<[Pack; N]>) -> Vec<[f64; N]> {
+    sums.into_iter().map(|sums| sums.map(|lanes| lanes.0.iter().sum())).collect()
+}

@@ -1,0 +1,167 @@
+//! The derivatives of a closed form by every discount factor and every volatility that it reads, in one sweep back.
+
+use super::distribution::{Distribution, Origin, VolPoint};
+use super::evaluator::{Evaluator, Payoff, Terms};
+use super::{Portfolio, ValuationError};
+use crate::basics::Currency;
+use crate::market::{CurveId, Market, VolReading};
+use crate::products::Contract;
+
+/// An option's own slopes are central differences over these: in its rate, and as a share of its deviation.
+const RATE_STEP: f64 = 1e-6;
+const DEVIATION_STEP: f64 = 1e-4;
+
+/// In the run's currency, with all that was settled when the contract was booked held as it is.
+#[derive(Default)]
+pub(crate) struct Slopes {
+    /// By −ln P(time) on a curve.
+    pub(crate) by_exponent: Vec<((CurveId, f64), f64)>,
+    /// By a volatility of the index's own surface. Through its forward an option has already moved along its smile.
+    pub(crate) by_vol: Vec<((CurveId, VolReading), f64)>,
+    /// Of every option and convexity adjustment.
+    pub(crate) points: Vec<VolPoint>,
+    /// Whether it reads more of volatilities than `by_vol` shows: a whole smile, or a model.
+    pub(crate) is_partial: bool,
+}
+
+/// Works the formulas out on today's market, and notes each step's derivatives.
+struct Trail<'a> {
+    market: &'a Market,
+    values: Vec<f64>,
+    /// An operand, its result, and the result's derivative by it.
+    edges: Vec<(usize, usize, f64)>,
+    /// Still as derivatives of the values with these numbers.
+    slopes: Slopes,
+    bonds: Vec<usize>,
+    options: Vec<usize>,
+}
+
+impl Trail<'_> {
+    fn push(&mut self, value: f64, operands: impl IntoIterator<Item = (usize, f64)>) -> usize {
+        let result = self.values.len();
+        self.values.push(value);
+        self.edges.extend(operands.into_iter().map(|(operand, slope)| (operand, result, slope)));
+        result
+    }
+
+    fn sweep_back(mut self, value: &[(usize, f64)]) -> Slopes {
+        let mut adjoints = vec![0.0; self.values.len()];
+        value.iter().for_each(|&(term, weight)| adjoints[term] += weight);
+        self.edges.iter().rev().for_each(|&(operand, result, slope)| adjoints[operand] += slope * adjoints[result]);
+        self.slopes.by_exponent.iter_mut().zip(&self.bonds).for_each(|((_, slope), &bond)| *slope *= adjoints[bond]);
+        self.slopes.by_vol.iter_mut().zip(&self.options).for_each(|((_, slope), &option)| *slope *= adjoints[option]);
+        // A period's end is the next one's start.
+        self.slopes.by_exponent.sort_by(|(a, _), (b, _)| a.0.cmp(&b.0).then(a.1.total_cmp(&b.1)));
+        self.slopes.by_exponent.dedup_by(|later, kept| {
+            kept.1 += if later.0 == kept.0 { later.1 } else { 0.0 };
+            later.0 == kept.0
+        });
+        self.slopes
+    }
+}
+
+impl Evaluator for Trail<'_> {
+    type Value = usize;
+    const ONE: usize = 0;
+
+    fn leader(&self, curve: CurveId) -> CurveId {
+        curve
+    }
+
+    fn bond(&mut self, curve: CurveId, _: f64, time: f64) -> usize {
+        let discount = self.market.curve(curve).discount(time);
+        self.slopes.by_exponent.push(((curve, time), -discount));
+        self.bonds.push(self.values.len());
+        self.push(discount, [])
+    }
+
+    fn accrued(&mut self, curve: CurveId, start: f64, now: f64) -> usize {
+        self.bond(curve, now, start)
+    }
+
+    fn appreciation(&mut self, _: Currency, _: f64) -> usize {
+        Self::ONE
+    }
+
+    fn ratio(&mut self, top: usize, bottom: usize) -> usize {
+        let (ratio, inverse) = (self.values[top] / self.values[bottom], 1.0 / self.values[bottom]);
+        self.push(ratio, [(top, inverse), (bottom, -ratio * inverse)])
+    }
+
+    fn product(&mut self, a: usize, b: usize) -> usize {
+        self.push(self.values[a] * self.values[b], [(a, self.values[b]), (b, self.values[a])])
+    }
+
+    fn sum(&mut self, terms: &[(usize, f64)]) -> usize {
+        self.push(terms.iter().map(|&(term, weight)| self.values[term] * weight).sum(), terms.iter().copied())
+    }
+
+    fn ln(&mut self, value: usize) -> usize {
+        self.push(libm::log(self.values[value]), [(value, 1.0 / self.values[value])])
+    }
+
+    fn option(&mut self, forward: usize, distribution: &Distribution, payoff: Payoff, _: f64) -> usize {
+        let (rate, kind, deviation) = (self.values[forward], distribution.kind(), payoff.deviation(distribution));
+        let reading = match distribution.origin {
+            Origin::Caplets { start, basis, .. } => Some(VolReading::Caplet { start, strike: payoff.strike - basis }),
+            Origin::Cube(_, stencil) => {
+                Some(VolReading::Swaption { stencil, offset: payoff.strike - distribution.forward })
+            }
+            Origin::Model(_) => None,
+        };
+        let moved = |step: f64| {
+            let is_by_offset = matches!(reading, Some(VolReading::Swaption { .. })) && !payoff.is_squared;
+            payoff.mean(
+                kind,
+                rate + step,
+                if is_by_offset { distribution.deviation(payoff.strike - step) } else { deviation },
+            )
+        };
+        let by_rate = (moved(RATE_STEP) - moved(-RATE_STEP)) / (2.0 * RATE_STEP);
+        if deviation > 0.0 {
+            self.slopes.points.push(distribution.point);
+            self.slopes.is_partial |= payoff.is_squared || reading.is_none();
+        }
+        if let Some(reading) = reading.filter(|_| deviation > 0.0) {
+            let [up, down] =
+                [1.0 + DEVIATION_STEP, 1.0 - DEVIATION_STEP].map(|scale| payoff.mean(kind, rate, scale * deviation));
+            let by_vol = distribution.scale * (up - down) / (2.0 * DEVIATION_STEP * deviation);
+            self.slopes.by_vol.push(((distribution.point.curve, reading), by_vol));
+            self.options.push(self.values.len());
+        }
+        self.push(payoff.mean(kind, rate, deviation), [(forward, by_rate)])
+    }
+
+    fn vol_move(&mut self, point: VolPoint, _: f64) -> usize {
+        self.slopes.points.push(point);
+        self.slopes.is_partial = true;
+        Self::ONE
+    }
+}
+
+impl Slopes {
+    /// Of all in the contract that has a closed form.
+    pub(crate) fn of(portfolio: &Portfolio, contract: &Contract) -> Result<Slopes, ValuationError> {
+        let (market, mut value) = (portfolio.market(), Terms::new());
+        let (edges, slopes, bonds, options) = Default::default();
+        let mut formulas = portfolio.formulas(Trail { market, values: vec![1.0], edges, slopes, bonds, options });
+        for leg in contract.legs.iter().filter(|leg| !leg.flows.is_empty()) {
+            formulas.add_flows(
+                &leg.flows,
+                leg.discounting.as_ref(),
+                0.0,
+                market.exchange_rate(leg.currency)?,
+                &mut value,
+            );
+        }
+        if let Some(option) = &contract.option {
+            formulas.add_option(
+                option,
+                0.0,
+                market.exchange_rate(market.currency(option.discounting.curve))?,
+                &mut value,
+            );
+        }
+        Ok(formulas.evaluator.sweep_back(&value))
+    }
+}

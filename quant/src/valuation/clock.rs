@@ -1,0 +1,59 @@
+//! Which business day of a path each time stands for.
+
+use crate::basics::Horizon;
+
+/// After its first year, a long path is read on every so many days, and on those on which it is valued.
+const LATER_STRIDE: u32 = 5;
+
+#[derive(Clone)]
+pub(crate) struct Clock {
+    /// Times and their days, both increasing from zero. Between them days pass evenly.
+    stops: Vec<(f64, u32)>,
+    /// The days on which the path can be read, up to the last stop.
+    days: Vec<u32>,
+}
+
+impl Clock {
+    /// For one horizon, with every day before it.
+    pub(super) fn until(horizon: f64, days: u32) -> Clock {
+        let stops = [(0.0, 0)].into_iter().chain((days > 0).then_some((horizon, days))).collect();
+        Clock { stops, days: (0..=days).collect() }
+    }
+
+    /// For a path that is valued at `stops`, the first of which is today, and on `further` days between them.
+    pub(crate) fn through(stops: Vec<(f64, u32)>, further: &[u32]) -> Clock {
+        let is_read = |day: &u32| *day <= Horizon::DAYS_A_YEAR || day.is_multiple_of(LATER_STRIDE);
+        let regular = (0..=stops[stops.len() - 1].1).filter(is_read);
+        let mut days: Vec<u32> =
+            regular.chain(stops.iter().map(|stop| stop.1)).chain(further.iter().copied()).collect();
+        days.sort_unstable();
+        days.dedup();
+        Clock { stops, days }
+    }
+
+    pub(crate) fn days(&self) -> &[u32] {
+        &self.days
+    }
+
+    /// The business days, whole or not, that have passed at `time`.
+    pub(super) fn days_at(&self, time: f64) -> f64 {
+        let later = self.stops.partition_point(|stop| stop.0 < time).min(self.stops.len() - 1);
+        let Some(earlier) = later.checked_sub(1) else { return 0.0 };
+        let [(from, first), (to, last)] = [self.stops[earlier], self.stops[later]];
+        f64::from(first) + f64::from(last - first) * ((time - from) / (to - from)).min(1.0)
+    }
+
+    /// Of the days on which the path can be read.
+    pub(super) fn nearest_day(&self, time: f64) -> u32 {
+        let days = self.days_at(time);
+        let later = self.days.partition_point(|&day| f64::from(day) < days).min(self.days.len() - 1);
+        let [before, after] = [self.days[later.saturating_sub(1)], self.days[later]];
+        if days - f64::from(before) < f64::from(after) - days { before } else { after }
+    }
+
+    pub(crate) fn time_of(&self, day: u32) -> f64 {
+        let later = self.stops.partition_point(|stop| stop.1 < day);
+        let [(from, first), (to, last)] = [self.stops[later.saturating_sub(1)], self.stops[later]];
+        if day == last { to } else { from + (to - from) * f64::from(day - first) / f64::from(last - first) }
+    }
+}
