@@ -26,6 +26,7 @@ Row = Iterable[object]
 
 def write(name: str, heading: str, rows: Iterable[Row]) -> None:
     lines = [NOTICE, heading, *(",".join(map(str, row)) for row in rows)]
+    (FOLDER / name).parent.mkdir(exist_ok=True)
     (FOLDER / name).write_text("\n".join(lines) + "\n")
 
 
@@ -59,7 +60,8 @@ def wander(draw: random.Random, size: float, common: list[float], share: float =
     return path[::-1]
 
 
-def write_histories(draw: random.Random, days: list[date], common: list[float]) -> None:
+def write_histories(draw: random.Random, days: list[date], common: list[float]) -> Callable[[str, int, float], float]:
+    """Gives a curve's rate on a day, for so many years."""
     moves = {
         curve: [wander(draw, 0.045, common, 0.6), wander(draw, 0.04, common), wander(draw, 0.08, common)]
         for curve in SHAPES
@@ -86,31 +88,43 @@ def write_histories(draw: random.Random, days: list[date], common: list[float]) 
     write("fx.csv", "date,USD,GBP", rates)
     fixings = ([when, f"{rate('EUR-EURIBOR-6M', day, 0.5):.3f}"] for day, when in enumerate(days) if day > DAYS - 150)
     write("fixings.csv", "date,rate", fixings)
+    return rate
 
 
-def write_curves() -> None:
+def write_curves(folder: str, rate: Callable[[str, float], float]) -> None:
+    moved = rate("EUR-ESTR", 0.5) - today("EUR-ESTR", 0.5)
     heading = "instrument,tenor,quote,against"
 
     def swaps(curve: str) -> list[Row]:
-        return [["swap", f"{years}Y", f"{today(curve, years):.3f}", ""] for years in SWAP_YEARS]
+        return [["swap", f"{years}Y", f"{rate(curve, years):.3f}", ""] for years in SWAP_YEARS]
 
     for name, curve in [("estr.csv", "EUR-ESTR"), ("sofr.csv", "USD-SOFR"), ("sonia.csv", "GBP-SONIA")]:
-        short: list[Row] = [["swap", f"{months}M", f"{today(curve, months / 12):.3f}", ""] for months in (1, 3, 6, 12)]
-        write(name, heading, short + swaps(curve))
-    money: list[Row] = [["deposit", "6M", f"{today('EUR-EURIBOR-6M', 0.5):.3f}", ""], ["FRA", "6x12", "2.490", ""]]
-    write("euribor-6m.csv", heading, money + swaps("EUR-EURIBOR-6M"))
+        short: list[Row] = [["swap", f"{months}M", f"{rate(curve, months / 12):.3f}", ""] for months in (1, 3, 6, 12)]
+        write(folder + name, heading, short + swaps(curve))
+    money: list[Row] = [
+        ["deposit", "6M", f"{rate('EUR-EURIBOR-6M', 0.5):.3f}", ""],
+        ["FRA", "6x12", f"{2.49 + moved:.3f}", ""],
+    ]
+    write(f"{folder}euribor-6m.csv", heading, money + swaps("EUR-EURIBOR-6M"))
     futures: list[Row] = [
-        ["future", month, price, ""] for month, price in [("H25", 97.35), ("M25", 97.48), ("U25", 97.59)]
+        ["future", month, round(price - moved, 3), ""]
+        for month, price in [("H25", 97.35), ("M25", 97.48), ("U25", 97.59)]
     ]
     gaps = [(years, spread("EUR-EURIBOR-6M", years) - spread("EUR-EURIBOR-3M", years)) for years in SWAP_YEARS]
     basis: list[Row] = [["basis swap", f"{years}Y", f"{100 * gap:.1f}bp", "EUR-EURIBOR-6M"] for years, gap in gaps]
-    write("euribor-3m.csv", heading, [["deposit", "3M", f"{today('EUR-EURIBOR-3M', 0.25):.3f}", ""], *futures, *basis])
-    write("bunds.csv", "tenor,yield", ([f"{years}Y", f"{today('BUND', years):.3f}"] for years in [1, *SWAP_YEARS]))
+    write(
+        f"{folder}euribor-3m.csv",
+        heading,
+        [["deposit", "3M", f"{rate('EUR-EURIBOR-3M', 0.25):.3f}", ""], *futures, *basis],
+    )
+    write(
+        f"{folder}bunds.csv", "tenor,yield", ([f"{years}Y", f"{rate('BUND', years):.3f}"] for years in [1, *SWAP_YEARS])
+    )
     points: list[Row] = [["FX swap", tenor, pips] for tenor, pips in [("3M", 44.5), ("6M", 91.0), ("1Y", 190.0)]]
     across: list[Row] = [
         ["cross-currency swap", f"{years}Y", f"{-4 - 6 * (1 - math.exp(-years / 6)):.1f}bp"] for years in SWAP_YEARS
     ]
-    write("usd-in-eur.csv", "instrument,tenor,quote", points + across)
+    write(f"{folder}usd-in-eur.csv", "instrument,tenor,quote", points + across)
 
 
 def normal_vol(level: float, expiry: float, tenor: float, offset: float) -> float:
@@ -121,7 +135,7 @@ def normal_vol(level: float, expiry: float, tenor: float, offset: float) -> floa
 
 
 def write_vols(draw: random.Random, days: list[date], common: list[float]) -> None:
-    """The last day has whole smiles. To keep the files small, the others have a few quotes at or near the money."""
+    """The last two days have whole smiles. To keep the files small, the others have a few quotes near the money."""
 
     def moves() -> Callable[[int, float], float]:
         level, front = wander(draw, 0.009, common, 0.1), wander(draw, 0.008, common)
@@ -135,7 +149,7 @@ def write_vols(draw: random.Random, days: list[date], common: list[float]) -> No
             for expiry, years in EXPIRIES.items()
             for tenor in (2, 5, 10)
             for offset in (-150, -50, 0, 50, 150)
-            if day == last or (expiry in ("1Y", "10Y") and tenor == 5 and offset == 0)
+            if day >= last - 1 or (expiry in ("1Y", "10Y") and tenor == 5 and offset == 0)
         )
         write(name, "date,expiry,tenor,offset_bp,vol", rows)
     caps = (
@@ -143,7 +157,7 @@ def write_vols(draw: random.Random, days: list[date], common: list[float]) -> No
         for day, when in enumerate(days)
         for years, expiry in [(years, 0.6 * years) for years in (2, 3, 5, 7, 10, 15)]
         for strike, offset in [(strike, 100 * (strike - 2.3)) for strike in (1, 2, 2.5, 3, 4)]
-        if day == last or (years in (2, 10) and strike == 2.5)
+        if day >= last - 1 or (years in (2, 10) and strike == 2.5)
     )
     write("eur-caps.csv", "date,maturity,strike,vol", caps)
 
@@ -151,6 +165,12 @@ def write_vols(draw: random.Random, days: list[date], common: list[float]) -> No
 if __name__ == "__main__":
     generator = random.Random(12)
     shocks = [generator.gauss(0, 1) for _ in range(DAYS)]
-    write_histories(generator, weekdays(), shocks)
-    write_curves()
+    past = write_histories(generator, weekdays(), shocks)
     write_vols(generator, weekdays(), shocks)
+    write_curves("", today)
+
+    def a_day_before(curve: str, years: float) -> float:
+        shown = "EUR-EURIBOR-6M" if curve == "EUR-EURIBOR-3M" else curve
+        return today(curve, years) + past(shown, DAYS - 2, years) - today(shown, years)
+
+    write_curves(f"{weekdays()[-2]}/", a_day_before)

@@ -5,7 +5,7 @@
 #[cfg(all(target_os = "linux", target_env = "gnu"))]
 #[allow(unsafe_code)]
 pub(crate) fn return_large_buffers() {
-    // SAFETY: `mallopt` takes no pointer, and is called before there is a second thread.
+    // SAFETY: `mallopt` takes no pointer, and is called before the command starts a thread.
     unsafe { libc::mallopt(libc::M_MMAP_THRESHOLD, 1 << 20) };
 }
 

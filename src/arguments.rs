@@ -25,6 +25,9 @@ pub(crate) struct Arguments {
     /// Print results as JSON, for programs
     #[arg(long, global = true, help_heading = "Output")]
     pub(crate) json: bool,
+    /// Print every table of a run's summary, not only what fits two screens
+    #[arg(long, global = true, help_heading = "Output")]
+    pub(crate) full: bool,
     /// Show no progress, and log only warnings and errors
     #[arg(long, short, global = true, help_heading = "Output")]
     pub(crate) quiet: bool,

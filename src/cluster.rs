@@ -1,9 +1,8 @@
 //! `ratefan run`, `coordinator` and `worker`: one coordinator and one pull loop, together or apart.
 
 use std::io;
-use std::time::Duration;
 
-use ratefan_coordinator::{Coordinator, ListenError, Outcome, RunError, Timeouts, announce_bad_input};
+use ratefan_coordinator::{Coordinator, ListenError, Outcome, Timeouts, announce_bad_input};
 use ratefan_inputs::{Inputs, NoteKind};
 use ratefan_report::{complete_runs, latest_run};
 use ratefan_store::{RunKey, Store};
@@ -12,30 +11,17 @@ use tokio_util::sync::CancellationToken;
 
 use crate::arguments::{CoordinatorArguments, RunArguments, Target, WorkerArguments};
 use crate::console::Console;
+use crate::embedded::process_name;
 use crate::failure::Failure;
-use crate::{progress, security, summary};
-
-/// A worker in the coordinator's own process cannot be lost, and one that was suspended should carry on.
-const IN_PROCESS_PATIENCE: Duration = Duration::from_hours(24 * 365);
+use crate::summary::Summary;
+use crate::{embedded, progress, security};
 
 pub(crate) async fn run(arguments: &RunArguments, console: Console) -> Result<(), Failure> {
     let threads = arguments.threads.count();
     limit_coordinator_to(threads)?;
     let (inputs, store) = open(&arguments.target)?;
-    let timeouts = Timeouts { lease: IN_PROCESS_PATIENCE, no_workers: IN_PROCESS_PATIENCE };
-    let coordinator = Coordinator::new(inputs, store.clone(), timeouts);
-    let link = coordinator.serve_in_process().await;
-    let worker = Worker { link, name: process_name(), threads, store: None, give_up_after: IN_PROCESS_PATIENCE };
-
-    let never = CancellationToken::new();
-    let both = async {
-        tokio::select! {
-            // When the run fails the worker fails too, and the coordinator's error is the one to show.
-            biased;
-            outcome = coordinator.run() => outcome.map_err(Failure::from),
-            Err(error) = worker.run::<Engine>(&never) => Err(Failure::run(error)),
-        }
-    };
+    let coordinator = embedded::coordinator(inputs, &store);
+    let both = embedded::complete(&coordinator, threads);
     let outcome = until_signal(progress::shown_during(both, || coordinator.status(), console)).await?;
     show_results(outcome, &coordinator, &store, console).await
 }
@@ -124,7 +110,7 @@ async fn show_results(
         }
     }
     warn_if_superseded(store, run).await;
-    summary::finish(store, run, outcome != Outcome::AlreadyComplete, console.json).await
+    Summary::of_run(store, run, outcome != Outcome::AlreadyComplete).await?.print(console)
 }
 
 /// After an input is changed and changed back, the figures on the screen are not those that readers of the store pick.
@@ -139,15 +125,6 @@ async fn warn_if_superseded(store: &Store, run: &RunKey) {
             latest.run_id,
             store.locate(&latest.completion_path())
         );
-    }
-}
-
-impl From<RunError> for Failure {
-    fn from(error: RunError) -> Self {
-        match error {
-            RunError::BadInput(cause) => Self::BadInput(cause),
-            error => Self::run(error),
-        }
     }
 }
 
@@ -180,9 +157,4 @@ fn stop_signal() -> io::Result<CancellationToken> {
         });
     }
     Ok(stop)
-}
-
-fn process_name() -> String {
-    let host = std::fs::read_to_string("/proc/sys/kernel/hostname").unwrap_or_else(|_| "worker".into());
-    format!("{}:{}", host.trim(), std::process::id())
 }

@@ -31,13 +31,14 @@ pub(crate) fn print_json(result: &impl serde::Serialize) -> Result<(), Failure> 
 #[derive(Clone, Copy)]
 pub(crate) struct Console {
     pub(crate) json: bool,
+    pub(crate) full: bool,
     pub(crate) quiet: bool,
     pub(crate) log_format: LogFormat,
 }
 
 impl Console {
     /// Starts the logs. Those of the cluster's processes have times, and tell of its comings and goings.
-    pub(crate) fn open(&Arguments { ref command, json, quiet, log_format }: &Arguments) -> Self {
+    pub(crate) fn open(&Arguments { ref command, json, full, quiet, log_format }: &Arguments) -> Self {
         let for_operators =
             log_format == LogFormat::Json || matches!(command, Command::Coordinator(_) | Command::Worker(_));
         let level = if for_operators && !quiet { Level::INFO } else { Level::WARN };
@@ -47,7 +48,7 @@ impl Console {
             LogFormat::Text if for_operators => logs.init(),
             LogFormat::Text => logs.without_time().init(),
         }
-        Self { json, quiet, log_format }
+        Self { json, full, quiet, log_format }
     }
 
     /// Tells the user something that is no result.

@@ -1,12 +1,13 @@
 //! The two ways in which a command fails, each with its exit status.
 
 use std::error::Error;
-use std::process::ExitCode;
+
+use ratefan_coordinator::RunError;
 
 type Cause = Box<dyn Error + Send + Sync>;
 
 #[derive(Debug, thiserror::Error)]
-pub(crate) enum Failure {
+pub enum Failure {
     /// The user must change something first. Nothing has been written.
     #[error(transparent)]
     BadInput(Cause),
@@ -16,18 +17,27 @@ pub(crate) enum Failure {
 }
 
 impl Failure {
-    pub(crate) fn bad_input(cause: impl Into<Cause>) -> Self {
+    pub fn bad_input(cause: impl Into<Cause>) -> Self {
         Self::BadInput(cause.into())
     }
 
-    pub(crate) fn run(cause: impl Into<Cause>) -> Self {
+    pub fn run(cause: impl Into<Cause>) -> Self {
         Self::Run(cause.into())
     }
 
-    pub(crate) fn exit_code(&self) -> ExitCode {
+    pub(crate) fn exit_code(&self) -> u8 {
         match self {
-            Self::Run(_) => ExitCode::from(1),
-            Self::BadInput(_) => ExitCode::from(2),
+            Self::Run(_) => 1,
+            Self::BadInput(_) => 2,
+        }
+    }
+}
+
+impl From<RunError> for Failure {
+    fn from(error: RunError) -> Self {
+        match error {
+            RunError::BadInput(cause) => Self::BadInput(cause),
+            error => Self::run(error),
         }
     }
 }

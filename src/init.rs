@@ -24,7 +24,9 @@ fn files_of(example: Example) -> &'static [(&'static str, &'static str)] {
         }
         Example::Desk => example![
             "desk": "run.toml", "trades.csv", "fx.csv", "history.csv", "fixings.csv", "estr.csv", "euribor-6m.csv", "euribor-3m.csv",
-            "bunds.csv", "sofr.csv", "sonia.csv", "usd-in-eur.csv", "eur-swaptions.csv", "eur-caps.csv", "usd-swaptions.csv"
+            "bunds.csv", "sofr.csv", "sonia.csv", "usd-in-eur.csv", "eur-swaptions.csv", "eur-caps.csv", "usd-swaptions.csv", "counterparties.csv",
+            "2025-02-07/run.toml", "2025-02-07/trades.csv", "2025-02-07/estr.csv", "2025-02-07/euribor-6m.csv", "2025-02-07/euribor-3m.csv",
+            "2025-02-07/bunds.csv", "2025-02-07/sofr.csv", "2025-02-07/sonia.csv", "2025-02-07/usd-in-eur.csv"
         ],
     }
 }
@@ -43,9 +45,10 @@ pub(crate) fn run(folder: &Path, example: Example, console: Console) -> Result<(
     if let Some(path) = paths.iter().find(|path| path.symlink_metadata().is_ok()) {
         return Err(Failure::bad_input(InitError::Exists(path.clone())));
     }
-    fs::create_dir_all(folder)
-        .map_err(|cause| Failure::bad_input(InitError::Write { path: folder.to_owned(), cause }))?;
     for (path, (_, text)) in paths.iter().zip(files) {
+        let folder = path.parent().unwrap_or(folder);
+        fs::create_dir_all(folder)
+            .map_err(|cause| Failure::bad_input(InitError::Write { path: folder.to_owned(), cause }))?;
         let written = File::create_new(path).and_then(|mut file| file.write_all(text.as_bytes()));
         written.map_err(|cause| Failure::run(InitError::Write { path: path.clone(), cause }))?;
     }

@@ -7,7 +7,7 @@ use ratefan_store::{RunKey, Store};
 
 use crate::console::Console;
 use crate::failure::Failure;
-use crate::summary;
+use crate::summary::Summary;
 
 /// How many runs an error lists.
 const MOST_LISTED: usize = 10;
@@ -40,17 +40,23 @@ async fn remedy(store: &Store, run: &RunKey) -> String {
 
 pub(crate) async fn run(out: &str, id: Option<&str>, as_of: Option<Date>, console: Console) -> Result<(), Failure> {
     let store = Store::open(out).map_err(Failure::bad_input)?;
-    let runs = complete_runs(&store).await.map_err(Failure::run)?;
+    Summary::of_run(&store, &choose(&store, id, as_of).await?, true).await?.print(console)
+}
+
+/// The latest complete run whose id starts with `id` and whose date is `as_of`, as far as they are given. Its tables
+/// are checked.
+pub async fn choose(store: &Store, id: Option<&str>, as_of: Option<Date>) -> Result<RunKey, Failure> {
+    let runs = complete_runs(store).await.map_err(Failure::run)?;
     let is_wanted =
         |run: &&RunKey| run.run_id.starts_with(id.unwrap_or("")) && as_of.is_none_or(|date| date == run.as_of);
     let wanted: Vec<RunKey> = runs.iter().filter(is_wanted).cloned().collect();
-    let error = match (id, latest_run(&store, &wanted).await.map_err(Failure::run)?) {
+    let error = match (id, latest_run(store, &wanted).await.map_err(Failure::run)?) {
         (Some(start), _) if wanted.len() > 1 => ChoiceError::Ambiguous { start: start.into(), runs: wanted },
         (_, Some(run)) => {
             if let Err(error) = store.check_final_tables(&run).await {
-                return Err(Failure::run(format!("{error}; {}", remedy(&store, &run).await)));
+                return Err(Failure::run(format!("{error}; {}", remedy(store, &run).await)));
             }
-            return summary::finish(&store, &run, true, console.json).await;
+            return Ok(run);
         }
         (_, None) if runs.is_empty() => ChoiceError::NoRuns { store: store.location() },
         (_, None) => ChoiceError::NoMatch { store: store.location(), runs },

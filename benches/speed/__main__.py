@@ -1,7 +1,8 @@
 """Prints the table of docs/speed.md: `python benches/speed [--runs N] [ROW ...]`.
 
-It needs g++, time and libquantlib0-dev from Debian, and numpy and QuantLib from PyPI. The backtest's row also needs
-RATEFAN_DATA. Each figure is the median of runs that alternate with those it is set beside.
+It needs g++, time and libquantlib0-dev from Debian, and numpy, QuantLib and open-source-risk-engine from PyPI. The rows
+of the backtest and of ORE also need RATEFAN_DATA, and those of release 0.1.0 its binary in RATEFAN_OLD.
+Each figure is the median of runs that alternate with those it is set beside.
 """
 
 import argparse
@@ -16,9 +17,11 @@ from typing import TypeVar
 
 os.environ["OPENBLAS_NUM_THREADS"] = "1"
 
+import desk_workloads
 import peers
 import workloads
 from drivers import Cost, Drivers
+from ore_peer import Ore
 
 Row = tuple[str, str, str, str, bool]
 Reading = TypeVar("Reading")
@@ -43,7 +46,7 @@ class Benchmark:
 
     def costs(self, *run_files: Path) -> list[Cost]:
         columns = self.alternate(*(partial(self.drivers.command, "run", file, "--threads=2") for file in run_files))
-        return [Cost(statistics.median(c.seconds for c in costs), max(c.megabytes for c in costs)) for costs in columns]
+        return [Cost.typical(costs) for costs in columns]
 
     def lmm(self) -> Iterator[Row]:
         paths, peer_paths = 200_000, 10_000
@@ -162,9 +165,96 @@ class Benchmark:
             cost.seconds < 60 and cost.megabytes < 500,
         )
 
+    def beside_ore(self) -> Iterator[Row]:
+        """ORE takes a tenth of the trades. What either needs for five is left out, and ORE's rest is scaled up."""
+        if "RATEFAN_DATA" not in os.environ:
+            yield "Beside ORE", "not run: RATEFAN_DATA is not set", "", "", False
+            return
+        ore, paths = Ore(self.folder, Path(os.environ["RATEFAN_DATA"]) / "ore" / "Input"), 10_000
+        rows: list[tuple[str, str, Callable[[list[desk_workloads.Swap]], float], int, int, int]] = [
+            ("Deltas and vegas", desk_workloads.SENSITIVITIES, ore.sensitivities, 10_000, 1000, 30),
+            ("100 stress scenarios", desk_workloads.STRESS, ore.stress, 10_000, 1000, 30),
+            ("Exposure", desk_workloads.exposure(paths), partial(ore.exposure, paths=paths), 1000, 100, 20),
+        ]
+        for work, keys, peer, trades, peer_trades, reach in rows:
+            book = desk_workloads.swaps_and_swaptions(trades)
+            files = [desk_workloads.desk(self.folder, f"desk-{len(some)}", some, keys) for some in (book, book[:5])]
+            whole, start, most, least = self.medians(
+                *(partial(self.drivers.cpu_seconds, file) for file in files),
+                *(partial(peer, book[:count]) for count in (peer_trades, 5)),
+            )
+            # Paths are drawn however few the trades are, and are part of an exposure's work.
+            own = whole if work == "Exposure" else whole - start
+            theirs = (most - least) * trades / (peer_trades - 5)
+            measured = f"{own:.2f} CPU s; ORE {theirs:.0f}"
+            yield (
+                f"{work}, {trades:,} trades",
+                measured,
+                f"{theirs / own:.0f} times",
+                f"{reach} times",
+                theirs >= reach * own,
+            )
+
+    def bermudans(self) -> Iterator[Row]:
+        def timer(count: int, name: str, keys: str, binary: str = "") -> Callable[[], float]:
+            return partial(self.drivers.cpu_seconds, desk_workloads.bermudans(self.folder, count, name, keys), binary)
+
+        var = desk_workloads.TEN_DAY_VAR
+        price, slopes, few, many = self.medians(
+            timer(100, "price", ""),
+            timer(100, "slopes", desk_workloads.SENSITIVITIES),
+            timer(100, "var", var),
+            timer(1000, "var", var),
+        )
+        measured, ratio = f"{slopes - price:.1f} CPU s; pricing {price:.1f}", slopes / price - 1
+        yield "Deltas and vegas, 100 Bermudans", measured, f"{ratio:.1f} times", "at most 6 times", ratio <= 6
+        measured = f"{many:.0f} CPU s; 100 {few:.1f}"
+        yield (
+            "Price and VaR, 1,000 Bermudans",
+            measured,
+            f"{many / few:.1f} times",
+            "at most 11 times",
+            many <= 11 * few,
+        )
+        if "RATEFAN_OLD" in os.environ:
+            [old] = self.medians(timer(100, "var", var, os.environ["RATEFAN_OLD"]))
+            yield (
+                "Price and VaR, 100 Bermudans",
+                f"{few:.1f} CPU s; 0.1.0 {old:.0f}",
+                f"{old / few:.1f} times",
+                "8 times",
+                old >= 8 * few,
+            )
+
+    def beside_old(self) -> Iterator[Row]:
+        if not (old := os.environ.get("RATEFAN_OLD")):
+            yield "Beside 0.1.0", "not run: RATEFAN_OLD is not set", "", "", False
+            return
+        paths, one_curve = workloads.lmm(self.folder, 1_000_000), workloads.var(self.folder, 10_000, 100_000)
+        factors = desk_workloads.many_factors(self.folder, workloads.dated_trades(10_000), 100_000)
+        seconds = self.drivers.cpu_seconds
+        own, then = self.medians(partial(seconds, paths), partial(seconds, paths, old), times=3)
+        yield (
+            "LMM, a million paths",
+            f"{own:.2f} CPU s; 0.1.0 {then:.2f}",
+            f"{then / own:.2f} times",
+            "1.25 times",
+            then >= 1.25 * own,
+        )
+        own, then = self.medians(partial(seconds, factors), partial(seconds, one_curve, old))
+        measured = f"{own:.1f} CPU s; 0.1.0 on one curve {then:.1f}"
+        yield (
+            "10-day VaR, 10,000 trades, 200 factors",
+            measured,
+            f"{own / then:.1f} times",
+            "at most 3 times",
+            own <= 3 * then,
+        )
+
 
 def main() -> None:
     names = ["lmm", "rmjbn", "var", "calibration", "cluster", "scenarios", "trades", "backtest"]
+    names += ["beside_ore", "bermudans", "beside_old"]
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("rows", nargs="*", metavar="ROW", help=f"any of {', '.join(names)}; all by default")
     parser.add_argument("--runs", type=int, default=3)

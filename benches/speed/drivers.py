@@ -4,10 +4,12 @@ import json
 import os
 import shutil
 import socket
+import statistics
 import subprocess
 import time
 from concurrent.futures import ThreadPoolExecutor
-from dataclasses import dataclass
+from dataclasses import astuple, dataclass
+from functools import cached_property
 from pathlib import Path
 
 from workloads import lmm_loadings
@@ -19,6 +21,13 @@ ROOT = Path(__file__).resolve().parents[2]
 class Cost:
     seconds: float
     megabytes: float
+    cpu_seconds: float
+
+    @staticmethod
+    def typical(costs: tuple["Cost", ...]) -> "Cost":
+        """The median times, and the most memory."""
+        seconds, megabytes, cpu_seconds = zip(*map(astuple, costs), strict=True)
+        return Cost(statistics.median(seconds), max(megabytes), statistics.median(cpu_seconds))
 
 
 def build(*arguments: str, target: str) -> str:
@@ -31,8 +40,11 @@ class Drivers:
     def __init__(self, folder: Path) -> None:
         self.out = folder / "out"
         self.ratefan = build("build", "--release", target="ratefan")
-        self.kernels = build("build", "--release", "--bench=kernel", target="kernel")
         self.evolver = folder / "quantlib_lmm"
+
+    @cached_property
+    def kernels(self) -> str:
+        return build("build", "--release", "--bench=kernel", target="kernel")
 
     def kernel(self, run_file: Path, width: str = "") -> dict[str, float]:
         printed = subprocess.check_output([self.kernels, run_file], env={**os.environ, "RATEFAN_SIMD": width})
@@ -52,19 +64,25 @@ class Drivers:
         printed = subprocess.check_output([self.evolver, str(paths)], input=loadings, text=True)
         return [float(number) for number in printed.split()]
 
-    def start(self, *arguments: object) -> subprocess.Popen[str]:
-        """Under GNU time, whose last line is the peak memory. A child of this process would inherit this one's."""
-        command = ["/usr/bin/time", "--format=%M", self.ratefan, "--quiet", *map(str, arguments)]
+    def start(self, *arguments: object, binary: str = "") -> subprocess.Popen[str]:
+        """Under GNU time, whose last line has the CPU time and the peak memory.
+
+        A child of this process would inherit this one's."""
+        command = ["/usr/bin/time", "--format=%U %S %M", binary or self.ratefan, "--quiet", *map(str, arguments)]
         return subprocess.Popen(command, stdout=subprocess.DEVNULL, stderr=subprocess.PIPE, text=True)
 
-    def command(self, verb: str, run_file: Path, *flags: str, workers: int = 0) -> Cost:
+    def command(self, verb: str, run_file: Path, *flags: str, workers: int = 0, binary: str = "") -> Cost:
         """From the start of the command to its exit, into an empty store. Memory is the largest process's."""
         shutil.rmtree(self.out, ignore_errors=True)
         with socket.socket() as probe:
             probe.bind(("127.0.0.1", 0))
             address = f"127.0.0.1:{probe.getsockname()[1]}"
         start = time.perf_counter()
-        processes = [self.start(verb, run_file, "--out", self.out, *flags, *(["--listen", address] if workers else []))]
+        processes = [
+            self.start(
+                verb, run_file, "--out", self.out, *flags, *(["--listen", address] if workers else []), binary=binary
+            )
+        ]
         processes += [
             self.start("worker", "--coordinator", f"http://{address}", "--threads", 1) for _ in range(workers)
         ]
@@ -72,7 +90,11 @@ class Drivers:
         seconds = time.perf_counter() - start
         if any(process.returncode for process in processes):
             raise SystemExit("".join(logs))
-        return Cost(seconds, max(int(log.split()[-1]) for log in logs) / 1024)
+        user, system, kilobytes = zip(*(map(float, log.split()[-3:]) for log in logs), strict=True)
+        return Cost(seconds, max(kilobytes) / 1024, sum(user + system))
+
+    def cpu_seconds(self, run_file: Path, binary: str = "") -> float:
+        return self.command("run", run_file, "--threads=1", binary=binary).cpu_seconds
 
     def price(self, run_file: Path) -> tuple[float, float]:
         """The whole portfolio's, and its standard error."""

@@ -4,6 +4,7 @@
 
 mod chart;
 pub mod format;
+mod nights;
 mod page;
 mod results;
 mod stored;
@@ -17,7 +18,7 @@ use ratefan_store::tables::TableError;
 
 pub use page::draw;
 pub use results::Results;
-pub use stored::{complete_runs, latest_run};
+pub use stored::{complete_runs, latest_run, table_files};
 pub use table::{Align, Cell, Column, Table};
 pub use topics::Risk;
 

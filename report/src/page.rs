@@ -1,18 +1,23 @@
 //! The report's page: what it is made of, and in which order.
 
+use base64::Engine;
 use minijinja::value::Serde;
-use minijinja::{Environment, UndefinedBehavior};
+use minijinja::{Environment, UndefinedBehavior, Value};
 use ratefan_store::tables::WarningRow;
 use ratefan_store::{OutputFile, RunKey, Store};
 use serde::Serialize;
 
 use crate::chart::{Chart, Figure};
 use crate::stored::Stored;
-use crate::topics::{backtest, calibration, headline, inputs, market, prices, risk, scenarios};
+use crate::topics::{
+    backtest, calibration, course, explain, exposure, headline, inputs, market, prices, risk, scenarios, sensitivities,
+    stress,
+};
 use crate::{ReportError, Results, Table};
 
 /// More warnings than these are left to their table.
 const MOST_WARNINGS: usize = 40;
+const SCRIPT: &str = include_str!("../templates/report.js");
 
 #[derive(Serialize)]
 struct Page<'a> {
@@ -22,7 +27,12 @@ struct Page<'a> {
     facts: Vec<String>,
     cards: Vec<headline::Card>,
     warnings: &'a [WarningRow],
+    /// The messages of those that the previous night did not have.
+    new_warnings: Vec<&'a str>,
     more_warnings: usize,
+    script: &'static str,
+    /// The page's policy lets no other script run.
+    script_digest: String,
     sections: Vec<Section>,
 }
 
@@ -70,12 +80,17 @@ impl Section {
     }
 }
 
-/// The run's report: one HTML file that loads nothing and runs no script.
+/// The run's report: one HTML file that loads nothing, and is whole without its script.
 pub async fn draw(store: &Store, results: &Results) -> Result<OutputFile, ReportError> {
     let run = RunKey { run_id: results.run_id.clone(), as_of: results.as_of };
     let stored = Stored { store, run: &run };
     let mut sections = vec![
+        course::section(results)?,
+        explain::section(results)?,
         risk::section(results)?,
+        sensitivities::section(results)?,
+        stress::section(results)?,
+        exposure::section(results, stored).await?,
         prices::section(results),
         market::section(results, stored).await?,
         calibration::section(results, stored).await?,
@@ -92,6 +107,14 @@ pub async fn draw(store: &Store, results: &Results) -> Result<OutputFile, Report
         currency: results.currency.as_deref().unwrap_or("the currency of the trades' notionals"),
         facts: headline::facts(results),
         cards: headline::cards(results),
+        new_warnings: warnings
+            .iter()
+            .map(|row| row.message.as_str())
+            .filter(|message| results.is_new_warning(message))
+            .collect(),
+        script: SCRIPT,
+        script_digest: base64::prelude::BASE64_STANDARD
+            .encode(ring::digest::digest(&ring::digest::SHA256, SCRIPT.as_bytes())),
         warnings,
         more_warnings: more.len(),
         sections,
@@ -100,6 +123,10 @@ pub async fn draw(store: &Store, results: &Results) -> Result<OutputFile, Report
     // The name's ending makes minijinja escape every value.
     let mut templates = Environment::new();
     templates.set_undefined_behavior(UndefinedBehavior::Strict);
+    // Between tags quotes need no escape, and JSON is mostly quotes.
+    templates.add_filter("as_text", |text: &str| {
+        Value::from_safe_string(text.replace('&', "&amp;").replace('<', "&lt;").replace('>', "&gt;"))
+    });
     templates.add_template("report.html", include_str!("../templates/report.html"))?;
     templates.add_template("style.css", include_str!("../templates/style.css"))?;
     let html = templates.get_template("report.html")?.render(Serde(&page))?;

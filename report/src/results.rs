@@ -2,14 +2,16 @@
 
 use jiff::civil::Date;
 use ratefan_store::tables::{
-    BacktestLightRow, BacktestSkippedRow, BacktestTestRow, BookPriceRow, CalibrationRow, ContributionRow, CurrencyRow,
-    HistogramRow, IndexCalibrationRow, ParameterRow, PriceBoundRow, PriceRow, ProxyErrorRow, RunRow, VarBreakdownRow,
-    VarIntervalRow, VarRow, WarningRow, WorstWindowRow,
+    ALL, BacktestLightRow, BacktestSkippedRow, BacktestTestRow, BookExplainRow, BookPriceRow, BookSensitivityRow,
+    BookStressRow, CalibrationRow, ContributionRow, CurrencyRow, ExposureErrorRow, ExposureSummaryRow, HistogramRow,
+    IndexCalibrationRow, ParameterRow, PriceBoundRow, PriceRow, ProxyErrorRow, RunRow, SensitivityTotalRow,
+    VarBreakdownRow, VarIntervalRow, VarRow, WarningRow, WorstWindowRow,
 };
 use ratefan_store::{RunKey, Store};
 use serde::Serialize;
 
 use crate::ReportError;
+use crate::nights::{self, Night};
 use crate::stored::Stored;
 use crate::topics::{Fit, grouped, largest_contributions};
 
@@ -43,6 +45,17 @@ pub struct Results {
     pub(crate) backtest_tests: Vec<BacktestTestRow>,
     pub(crate) backtest_lights: Vec<BacktestLightRow>,
     pub(crate) backtest_skipped: Vec<BacktestSkippedRow>,
+    pub(crate) sensitivity_totals: Vec<SensitivityTotalRow>,
+    /// The whole portfolio's only.
+    pub(crate) book_sensitivities: Vec<BookSensitivityRow>,
+    pub(crate) book_stress: Vec<BookStressRow>,
+    pub(crate) book_explain: Vec<BookExplainRow>,
+    pub(crate) exposure_summary: Vec<ExposureSummaryRow>,
+    #[serde(skip)]
+    pub(crate) exposure_errors: Vec<ExposureErrorRow>,
+    /// The store's earlier dates, and then this run. Empty if the models were only calibrated.
+    #[serde(skip)]
+    pub(crate) nights: Vec<Night>,
     pub(crate) parameters: Vec<ParameterRow>,
     pub(crate) warnings: Vec<WarningRow>,
 }
@@ -80,6 +93,13 @@ impl Results {
             backtest_tests: Vec::new(),
             backtest_lights: Vec::new(),
             backtest_skipped: Vec::new(),
+            sensitivity_totals: Vec::new(),
+            book_sensitivities: Vec::new(),
+            book_stress: Vec::new(),
+            book_explain: Vec::new(),
+            exposure_summary: Vec::new(),
+            exposure_errors: Vec::new(),
+            nights: Vec::new(),
             parameters: stored.table().await?,
             warnings: stored.table().await?,
         })
@@ -102,6 +122,18 @@ impl Results {
             backtest_tests: stored.table().await?,
             backtest_lights: stored.table().await?,
             backtest_skipped: stored.blocks(|_| true).await?,
+            sensitivity_totals: stored.table().await?,
+            book_stress: stored.table().await?,
+            book_explain: stored.table().await?,
+            exposure_summary: stored.table().await?,
+            exposure_errors: stored.table().await?,
+            book_sensitivities: stored
+                .table::<BookSensitivityRow>()
+                .await?
+                .into_iter()
+                .filter(|row| row.book == ALL)
+                .collect(),
+            nights: nights::up_to(store, run).await?,
             ..Results::of_models(store, run).await?
         })
     }

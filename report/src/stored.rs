@@ -33,6 +33,14 @@ pub async fn latest_run(store: &Store, runs: &[RunKey]) -> Result<Option<RunKey>
     unreadable.filter(|_| latest.is_none()).map_or(Ok(latest), Err)
 }
 
+/// The paths of one run's files of a table, in block order.
+pub async fn table_files(store: &Store, run: &RunKey, table: &str) -> Result<Vec<String>, ReportError> {
+    let whole = run.table_path(table);
+    let mut paths = store.list(whole.rsplit_once('/').unwrap_or_default().0).await?;
+    paths.retain(|path| path.starts_with(whole.trim_end_matches(".parquet")) && path.ends_with(".parquet"));
+    Ok(paths)
+}
+
 /// One run's tables.
 #[derive(Clone, Copy)]
 pub(crate) struct Stored<'a> {
@@ -63,10 +71,7 @@ impl Stored<'_> {
         self,
         read: impl Fn(bytes::Bytes) -> Result<Vec<R>, TableError>,
     ) -> Result<Vec<R>, ReportError> {
-        let whole = self.run.table_path(R::TABLE);
-        let (folder, _) = whole.rsplit_once('/').unwrap_or_default();
-        let mut paths = self.store.list(folder).await?;
-        paths.retain(|path| path.starts_with(whole.trim_end_matches(".parquet")) && path.ends_with(".parquet"));
+        let paths = table_files(self.store, self.run, R::TABLE).await?;
         let rows = async |path: &String| read(self.store.get(path).await?).map_err(|cause| self.blame(path, cause));
         stream::iter(&paths).map(rows).buffered(FILES_AT_ONCE).try_concat().await
     }

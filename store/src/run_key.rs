@@ -16,14 +16,20 @@ pub struct RunKey {
 }
 
 impl RunKey {
+    /// Readers make a column of a folder's name, which would hide a table's own `date` or clash with it.
+    fn folder(&self, table: &str) -> String {
+        let key = if ["curves", "exposure"].contains(&table) { "run_date" } else { "date" };
+        format!("{table}/{key}={}", self.as_of)
+    }
+
     /// The file of a table that is written once a run.
     pub fn table_path(&self, table: &str) -> String {
-        format!("{table}/date={}/{}.parquet", self.as_of, self.run_id)
+        format!("{}/{}.parquet", self.folder(table), self.run_id)
     }
 
     /// One block's part of a table. The number is padded so that names sort in block order.
     pub fn block_path(&self, table: &str, block: u32) -> String {
-        format!("{table}/date={}/{}-{block:06}.parquet", self.as_of, self.run_id)
+        format!("{}/{}-{block:06}.parquet", self.folder(table), self.run_id)
     }
 
     /// The run's row in `runs`, which is written last and marks it complete.

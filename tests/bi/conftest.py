@@ -2,6 +2,7 @@
 
 import json
 import os
+import re
 import shutil
 import subprocess
 from dataclasses import dataclass
@@ -92,6 +93,30 @@ worst_window = 250
 """
 
 
+# What the example `desk` lacks to write every table that the others do not.
+DESK = """
+[[exposure]]
+name = "cva"
+model = "lmm"
+step = "2Y"
+horizon = "4Y"
+scenarios = 200
+inner_paths = 16
+regression_states = 256
+own_spread = "50bp"
+
+[pricing]
+paths = 1024
+exercise_paths = 1024
+upper_bound = true
+"""
+DESK_TRADES = """\
+id,book,counterparty,type,side,index,notional,start,end,strike
+bermudan,exotics,Alder Bank,bermudan_swaption,payer,EUR-EURIBOR-6M,1e7,2026-02-12,2030-02-12,2.3%
+dollars,exotics,,bermudan_swaption,payer,USD-SOFR,1e7,2026-02-12,2029-02-12,4%
+"""
+
+
 @dataclass(frozen=True)
 class Nights:
     """`summaries` are what `--json` printed for each complete run, in the order in which they ran."""
@@ -132,3 +157,22 @@ def nights(tmp_path_factory: pytest.TempPathFactory) -> Nights:
     run_file.write_text(OPTIONS.replace("seed = 7", "seed = 8"), encoding="utf-8")
     nights.json("calibrate", "run.toml", "--out", "out")
     return nights
+
+
+@pytest.fixture(scope="session")
+def everything(nights: Nights, tmp_path_factory: pytest.TempPathFactory) -> Nights:
+    """The same store, and in it a night of several currencies with the other measures."""
+    folder = tmp_path_factory.mktemp("everything")
+    shutil.copytree(nights.out, folder / "out")
+    shutil.copytree(PROJECT / "examples" / "desk", folder, dirs_exist_ok=True)
+    for trades in folder.glob("**/trades.csv"):
+        trades.write_text(DESK_TRADES, encoding="utf-8")
+    # The vol at the money stands so far above its neighbours that a butterfly costs less than nothing.
+    cube = folder / "usd-swaptions.csv"
+    cube.write_text(re.sub(r"(?m)^(2025-02-10,5Y,10Y,0,).*", r"\g<1>125", cube.read_text()))
+    text = (folder / "run.toml").read_text(encoding="utf-8")
+    before, after = text[: text.index("[[risk]]")], text[text.index("[sensitivities]") : text.index("[[exposure]]")]
+    (folder / "run.toml").write_text(before + after + DESK, encoding="utf-8")
+    everything = Nights(folder, list(nights.summaries))
+    everything.summaries.append(everything.json("run", "run.toml", "--out", "out"))
+    return everything

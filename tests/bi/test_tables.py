@@ -42,6 +42,12 @@ IN_JSON = [
     "backtest_tests",
     "backtest_lights",
     "backtest_skipped",
+    "currencies",
+    "price_bounds",
+    "sensitivity_totals",
+    "book_stress",
+    "book_explain",
+    "exposure_summary",
     "warnings",
 ]
 
@@ -68,13 +74,13 @@ def without(rows: Rows, *columns: str) -> Rows:
     return [{name: value for name, value in row.items() if name not in columns} for row in rows]
 
 
-def test_the_page_lists_exactly_the_tables_in_the_store(nights: Nights) -> None:
-    assert {folder.name for folder in nights.out.iterdir()} - {"reports", "_work"} == set(DOCUMENTED)
+def test_the_page_lists_exactly_the_tables_in_the_store(everything: Nights) -> None:
+    assert {folder.name for folder in everything.out.iterdir()} - {"reports", "_work"} == set(DOCUMENTED)
 
 
 @pytest.mark.parametrize("table", DOCUMENTED)
-def test_every_file_has_the_documented_columns_in_snappy(nights: Nights, table: str) -> None:
-    paths = list((nights.out / table).glob("*/*"))
+def test_every_file_has_the_documented_columns_in_snappy(everything: Nights, table: str) -> None:
+    paths = list((everything.out / table).glob("*/*"))
     assert paths
     for path in paths:
         file = pq.ParquetFile(path)
@@ -86,27 +92,28 @@ def test_every_file_has_the_documented_columns_in_snappy(nights: Nights, table: 
 
 
 @pytest.mark.parametrize("table", DOCUMENTED)
-def test_all_three_tools_read_the_same_rows_from_the_folder(nights: Nights, table: str) -> None:
-    readings = [read(nights.out / table) for read in (by_duckdb, by_pyarrow, by_polars)]
-    assert all(str(row["date"]) == str(row["as_of"]) for rows in readings for row in rows)
-    first, *others = (sorted(map(repr, without(rows, "date"))) for rows in readings)
+def test_all_three_tools_read_the_same_rows_from_the_folder(everything: Nights, table: str) -> None:
+    readings = [read(everything.out / table) for read in (by_duckdb, by_pyarrow, by_polars)]
+    partition = "run_date" if "date" in dict(DOCUMENTED[table]) else "date"
+    assert all(str(row[partition]) == str(row["as_of"]) for rows in readings for row in rows)
+    first, *others = (sorted(map(repr, without(rows, partition))) for rows in readings)
     assert first
     assert all(other == first for other in others)
 
 
 @pytest.mark.parametrize("read", [by_duckdb, by_pyarrow, by_polars])
 @pytest.mark.parametrize("table", IN_JSON)
-def test_the_tables_hold_what_json_printed(nights: Nights, table: str, read: Callable[[Path], Rows]) -> None:
-    stored = read(nights.out / table)
-    assert any(summary[table] for summary in nights.summaries)
-    for summary in nights.summaries:
+def test_the_tables_hold_what_json_printed(everything: Nights, table: str, read: Callable[[Path], Rows]) -> None:
+    stored = read(everything.out / table)
+    assert any(summary[table] for summary in everything.summaries)
+    for summary in everything.summaries:
         rows = without([row for row in stored if row["run_id"] == summary["run_id"]], "run_id", "as_of", "date")
         assert json.loads(json.dumps(rows, default=str)) == summary[table]
 
 
 def test_the_terminal_and_the_report_show_the_stored_figures(nights: Nights) -> None:
     summary = nights.summaries[-1]
-    terminal = nights.ratefan("report", "out").stdout
+    terminal = nights.ratefan("report", "out", "--full").stdout
     page = Path(summary["report"]).read_text(encoding="utf-8")
     amounts = [row[name] for row in summary["var"] for name in ("var", "es")] + [row["pv"] for row in summary["prices"]]
     for amount in amounts:
@@ -148,7 +155,7 @@ def test_the_pages_queries_run_and_take_each_dates_latest_complete_run(
         own = [part for part in parts if (part["risk"], part["confidence"]) == (row["risk"], row["confidence"])]
         assert sum(part["es_part"] for part in own) == pytest.approx(row["es"], rel=1e-9)
     assert whole[0]["var"] < var_95[0]["var_95"] < whole[1]["var"], "95% lies between 90% and 99%"
-    assert {row["risk"] for row in worst_curve} == {"1d", "10d"}
+    assert {row["risk"] for row in worst_curve} == {"1d", "10d", "past"}
     for test in latest[0]["backtest_tests"]:
         years = [row for row in exceptions if row["confidence"] == test["confidence"]]
         assert test["book"] != "ALL" or sum(row["exceptions"] for row in years) == test["exceptions"]

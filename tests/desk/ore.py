@@ -30,7 +30,7 @@ FOR_A_EURO = {"USD": 1.13, "GBP": 0.81, "CHF": 1.12, "JPY": 128.0}
 FIXINGS = {AS_OF - timedelta(back): 0.01 + back % 7 / 1e4 for back in range(1, 420)}
 
 
-def tag(name: str, *children: object, **attributes: object) -> str:
+def tag(name: str, /, *children: object, **attributes: object) -> str:
     opening = name + "".join(f' {key}="{value}"' for key, value in attributes.items())
     return f"<{opening}>{''.join(map(str, children))}</{name}>"
 

@@ -2,6 +2,7 @@
 
 import csv
 import os
+import shutil
 import subprocess
 from collections.abc import Iterable, Mapping
 from pathlib import Path
@@ -45,6 +46,7 @@ class Run:
     def __init__(self, folder: Path, text: str, name: str = "run") -> None:
         (folder / f"{name}.toml").write_text(text)
         self.out = folder / f"{name}-out"
+        shutil.rmtree(self.out, ignore_errors=True)
         done = ratefan("run", folder / f"{name}.toml", "--out", self.out, "--quiet")
         assert done.returncode == 0, done.stderr[:3000]
         self.stdout = done.stdout

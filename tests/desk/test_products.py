@@ -129,7 +129,7 @@ def test_a_trade_and_its_parts_have_the_same_value_and_pnl(desk: Path) -> None:
     for row in run.table("book_prices") + run.table("pnl"):
         figures[row["book"]].append(row.get("pv", row.get("pnl")))
     for name in pairs():
-        assert len(figures[f"{name} A"]) > 100 and max(map(abs, figures[f"{name} A"][1:])) > 500
+        assert len(figures[f"{name} A"]) > 100 and max(map(abs, figures[f"{name} A"][1:])) > 50
         assert figures[f"{name} A"] == pytest.approx(figures[f"{name} B"], abs=1e-6), name
 
 

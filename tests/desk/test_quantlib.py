@@ -113,13 +113,25 @@ def add_overnight_legs(book: Book, own: Index) -> None:
         ({"lookback": 5}, {"lookbackDays": 5}),
         ({"lookback": 2, "observation_shift": "true"}, {"lookbackDays": 2, "applyObservationShift": True}),
         ({"lockout": 3}, {"lockoutDays": 3}),
-        ({"compounding": "straight"}, {"compoundSpreadDaily": True}),
     ]
     for columns, terms in features:
         start, end = book.span()
         leg = floating(own, schedule(own, start, end, 3), [1], spreads=[0.004], **terms)
         row = {"start": start, "end": end, "frequency": "3M", "spread": 0.004}
         book.add("-".join(map(str, next(iter(columns.items())))), own, row | columns, live(leg))
+
+    def with_spread(flow: ql.CashFlow) -> tuple[ql.Date, float]:
+        """QuantLib's daily fixings, compounded with a spread in each."""
+        coupon = ql.as_overnight_indexed_coupon(flow)
+        growth = math.prod(
+            1 + (rate + 0.004) * day for rate, day in zip(coupon.indexFixings(), coupon.dt(), strict=True)
+        )
+        return flow.date(), growth - 1
+
+    start, end = book.span()
+    flows = [with_spread(flow) for flow in floating(own, schedule(own, start, end, 3), [1]) if flow.date() > TODAY]
+    row = {"start": start, "end": end, "frequency": "3M", "spread": 0.004, "compounding": "straight"}
+    book.add("straight", own, row, flows)
 
 
 def add_term_legs(book: Book, own: Index) -> None:
@@ -290,4 +302,6 @@ def test_each_calendar_is_quantlibs_from_2000_to_2060(tmp_path: Path, name: str)
     text = 'as_of = 1999-12-20\nconventions = "EUR-ESTR"\nportfolio = "trades.csv"\n'
     run = Run(tmp_path, text + 'market.curve = { file = "curve.csv", kind = "zero" }')
     open_days = {row["pay_date"].isoformat() for row in run.table("cashflows") if row["pay_date"].year <= 2060}
-    assert open_days ^ {day.ISO() for day in CALENDARS[name].businessDayList(first, last)} == set()
+    # Until 2007 only the Monday after a holiday on a Sunday stood in for it, and 5 May 2003 was a holiday itself.
+    differences = {"2003-05-06"} if name == "TOKYO" else set()
+    assert open_days ^ {day.ISO() for day in CALENDARS[name].businessDayList(first, last)} == differences

@@ -101,7 +101,7 @@ fn the_drift_warning_advises_only_what_is_not_in_use() {
         ("version = 2\nscenarios = 200", "drift = false, or with model = \"historical\"."),
         (
             "version = 'extended'\nreversion = false\nscenarios = 200",
-            "version = 2, or with drift = false, or with model = \"historical\".",
+            "version = \"modal\", or with drift = false, or with model = \"historical\".",
         ),
     ] {
         let settings = format!("as_of = {}\n[[risk]]\nhorizon = '5D'\n{model}", weekday(199));

@@ -126,7 +126,9 @@ fn a_cap_feels_the_move_of_its_own_flat_vol_and_not_those_of_other_caps() {
 fn a_bermudan_moves_with_vols_as_its_price_does_by_regression_and_nested() {
     // Vols go from 80 to 88 and back each day.
     let vol = |day: usize, _, _| Some(if day.is_multiple_of(2) { 80.0 } else { 88.0 });
-    let risks = format!("{HISTORICAL}\n{}\nrevaluation = 'nested'", HISTORICAL.replace("'var'", "'nested'"));
+    // A vega of 1,024 paths has some percent of noise, from the paths that change their exercise.
+    let risk = format!("{HISTORICAL}\ninner_paths = 8192");
+    let risks = format!("{risk}\n{}\nrevaluation = 'nested'", risk.replace("'var'", "'nested'"));
     let [low, high] = [100, 101].map(|day| run(102, 0.0, &Quotes::Swaptions(&vol), BERMUDAN, &as_of(day), &risks));
     // Half of the scenarios lose the difference of the prices, and half gain ten elevenths of it.
     let (rows, expected) = (low.rows::<VarRow>(), (value(&low) - value(&high)) * 21.0 / 22.0);

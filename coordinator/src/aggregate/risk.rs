@@ -104,9 +104,11 @@ impl<'a> StoredRisk<'a> {
 
     /// Springs and trends can promise a book a gain that hides its risk. Names the book where they do so most.
     fn flattering_drift(&self, by_book: &[Distribution]) -> Result<Option<WarningRow>, AggregateError> {
-        let drifts: Vec<f64> = self.items(|block| *block == Block::Drift { risk: self.number })?;
-        let books = self.books.iter().zip(by_book).zip(drifts).filter(|((_, found), _)| found.std_dev > 0.0);
-        let most = books.map(|((book, found), drift)| (book, drift / found.std_dev)).min_by(|a, b| b.1.total_cmp(&a.1));
+        let drifts: Vec<[f64; 2]> = self.items(|block| *block == Block::Drift { risk: self.number })?;
+        let books =
+            self.books.iter().zip(by_book).zip(drifts).filter(|((_, found), [_, rounding])| found.std_dev > *rounding);
+        let most =
+            books.map(|((book, found), [drift, _])| (book, drift / found.std_dev)).min_by(|a, b| b.1.total_cmp(&a.1));
         Ok(most.filter(|&(_, share)| share > DOUBTFUL_DRIFT).map(|(book, share)| {
             let message = format!(
                 "The model's drift gains book {book} {share:.1} standard deviations, and lowers its VaR by as much. Over so short a horizon that is no safe forecast: compare with {}.",

@@ -45,8 +45,8 @@ impl Costs {
             // Payment dates are shared, so their number levels off.
             closed_forms: 30 * (20 * spec.trades.len() as u64).min(12_000) + 1_000 * options,
             nested: u64::from(risk.exotics.inner_paths) * a_path,
-            // A proxy takes nine inner paths, and some hundred bumps for each trade.
-            by_proxy: 9 * a_path + 3_000 * exotics,
+            // A proxy takes one inner path, or nine beyond a month, and some hundred bumps for each trade.
+            by_proxy: if risk.horizon.business_days() <= 21 { 1 } else { 9 } * a_path + 3_000 * exotics,
         }
     }
 }

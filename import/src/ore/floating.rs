@@ -1,10 +1,12 @@
 //! The terms of ORE's floating and CMS legs.
 
+use std::collections::BTreeMap;
+
 use super::steps;
 use crate::names;
 use crate::reason::{Reason, unsupported};
-use crate::rows::Row;
-use crate::xml::Element;
+use crate::rows::{self, Row};
+use crate::xml::{Element, parse_date};
 
 /// Its name in a trades file, and its tenor unless it is an overnight rate.
 pub(super) fn index(element: &Element) -> (String, Option<String>) {
@@ -24,6 +26,7 @@ pub(super) fn on_index(data: &Element, row: &mut Row) -> Result<(), Reason> {
         return unsupported("weekly average of SIFMA's rate");
     }
     row.set("index", name);
+    agreed_fixings(data, row)?;
     let accumulation = match (data.is_set("IsAveraged")?, data.is_set("IncludeSpread")?) {
         (true, _) => "average",
         (false, true) => "straight",
@@ -42,6 +45,22 @@ pub(super) fn on_index(data: &Element, row: &mut Row) -> Result<(), Reason> {
     }
     fixing(data, row)?;
     coupon_terms(data, row)
+}
+
+fn agreed_fixings(data: &Element, row: &mut Row) -> Result<(), Reason> {
+    let read = |fixing: &Element| {
+        let date = fixing.attribute("fixingDate").and_then(parse_date);
+        Ok((date.ok_or_else(|| fixing.is_not("on a fixingDate such as 2025-02-10"))?, fixing.number()?))
+    };
+    let listed = data.get("HistoricalFixings").into_iter().flat_map(|list| list.each("Fixing"));
+    let fixings: BTreeMap<_, _> = listed.map(read).collect::<Result<_, Reason>>()?;
+    if !fixings.is_empty() {
+        row.set(
+            "agreed_fixings",
+            rows::list(fixings.iter().map(|(date, &rate)| format!("{date}:{}", rows::rate(rate)))),
+        );
+    }
+    Ok(())
 }
 
 /// `FixingDays` looks back and keeps each day's weight; `Lookback` shifts the weights too.

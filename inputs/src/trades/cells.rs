@@ -214,6 +214,17 @@ impl<'m> Cells<'m> {
         dates.is_sorted_by(|a, b| a < b).then_some(dates).ok_or_else(|| cell.is_not("dates in order, each once"))
     }
 
+    /// `2025-02-06:2.9%;2025-02-07:2.8%`.
+    pub(super) fn dated_rates(&self, cell: Cell<'_>) -> Result<Vec<(Date, f64)>, InputError> {
+        let expected = || cell.is_not("dates in order, each once and with its rate, such as 2025-02-06:2.9%");
+        let read = |item: Cell<'_>| {
+            let (date, rate) = item.text().rsplit_once([':', '=']).ok_or_else(expected)?;
+            Ok((self.date(item.part(date))?, self.rate(item.part(rate))?))
+        };
+        let rates: Vec<(Date, f64)> = cell.items().map(read).collect::<Result<_, InputError>>()?;
+        rates.is_sorted_by(|a, b| a.0 < b.0).then_some(rates).ok_or_else(expected)
+    }
+
     /// `5`, or `5;4;3` by period, or `5;2027-03-01:4` from a date on.
     fn stepped(
         &self,

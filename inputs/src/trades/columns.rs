@@ -103,6 +103,7 @@ fields! {
     SwapTenor: "swap_tenor",
     FirstStubRate: "first_stub_rate",
     LastStubRate: "last_stub_rate",
+    AgreedFixings: "agreed_fixings",
     Exchange: "notional_exchange",
     FxResetCurrency: "fx_reset_currency",
     FxResetNotional: "fx_reset_notional",

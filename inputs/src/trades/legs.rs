@@ -79,7 +79,14 @@ impl RowReader<'_> {
                 lockout: self.get(Field::Lockout, Cells::lag).unwrap_or(0),
             },
             stubs: [Field::FirstStubRate, Field::LastStubRate].map(|field| self.get(field, stub)),
+            agreed_fixings: self.get(Field::AgreedFixings, Cells::dated_rates).unwrap_or_default(),
         };
+        if terms.swap_tenor.is_some() && !terms.agreed_fixings.is_empty() {
+            self.report(
+                Field::AgreedFixings,
+                Problem::Conflict("a CMS leg takes its swap rates from the market's `fixings`: put them there"),
+            );
+        }
         if terms.options_only && terms.cap.is_none() && terms.floor.is_none() {
             self.report(
                 Field::OptionsOnly,

@@ -5,7 +5,7 @@ use std::sync::Arc;
 use jiff::civil::{Date, Weekday};
 use serde::{Deserialize, Serialize};
 
-use super::Centre;
+use super::holidays::{Centre, closed_on};
 
 /// Where a date goes when it is no business day.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
@@ -58,9 +58,8 @@ impl Calendar {
     }
 
     pub fn is_business_day(&self, day: Date) -> bool {
-        let is_closed_in = |&centre: &Centre| self.centres & 1 << centre as u16 != 0 && centre.is_holiday(day);
         self.weekend & 1 << day.weekday().to_monday_zero_offset() == 0
-            && !Centre::ALL.iter().any(is_closed_in)
+            && self.centres & closed_on(day) == 0
             && self.holidays.as_ref().is_none_or(|holidays| holidays.binary_search(&day).is_err())
     }
 

@@ -20,7 +20,7 @@ pub enum DayCount {
 }
 
 pub(crate) fn days_between(from: Date, to: Date) -> f64 {
-    (from.duration_until(to).as_hours() / 24) as f64
+    (from.duration_until(to).as_secs() / 86_400) as f64
 }
 
 impl DayCount {

@@ -1,8 +1,25 @@
 //! The holidays of the financial centres that are built in.
 
+use std::array::from_fn;
+use std::sync::OnceLock;
+
 use jiff::ToSpan;
 use jiff::civil::Weekday::{Friday, Monday, Thursday, Tuesday, Wednesday};
 use jiff::civil::{Date, date};
+
+const FIRST_KEPT_YEAR: i16 = 1970;
+/// By year, month and day: a bit for each centre that is closed. Booking asks about the same days over and over.
+static CLOSED: [OnceLock<[[u16; 31]; 12]>; 160] = [const { OnceLock::new() }; 160];
+
+/// A bit for each [`Centre`] that has a holiday on `day`.
+pub(super) fn closed_on(day: Date) -> u16 {
+    let by_rule =
+        |day: Date| Centre::ALL.iter().fold(0, |bits, &own| bits | u16::from(own.is_holiday(day)) << own as u16);
+    let Some(year) = CLOSED.get((day.year() - FIRST_KEPT_YEAR) as usize) else { return by_rule(day) };
+    let of_month =
+        |month: usize| from_fn(|place| Date::new(day.year(), month as i8 + 1, place as i8 + 1).map_or(0, by_rule));
+    year.get_or_init(|| from_fn(of_month))[day.month() as usize - 1][day.day() as usize - 1]
+}
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Centre {
@@ -47,7 +64,7 @@ impl Centre {
     }
 
     /// For a day from Monday to Friday.
-    pub(super) fn is_holiday(self, day: Date) -> bool {
+    fn is_holiday(self, day: Date) -> bool {
         match self {
             Centre::Target => target(day),
             Centre::NewYork => federal_reserve(day),

@@ -62,7 +62,10 @@ impl UnadjustedDate {
     }
 
     pub(crate) fn date(self) -> Date {
-        self.anchor.saturating_add(self.months.months())
+        // The same as the general sum below, which is many times slower.
+        let months = i32::from(self.anchor.year()) * 12 + i32::from(self.anchor.month()) - 1 + self.months;
+        let (year, month) = (i16::try_from(months.div_euclid(12)).unwrap_or(i16::MAX), months.rem_euclid(12) as i8 + 1);
+        Date::new(year, month, self.anchor.day()).unwrap_or_else(|_| self.anchor.saturating_add(self.months.months()))
     }
 }
 

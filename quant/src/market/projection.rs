@@ -1,7 +1,9 @@
 //! An index's rates on one date: fixed where they are past, and read from its curve where they are not.
 
+use std::borrow::Cow;
+
 use super::overnight::{self, Day};
-use super::{Curve, CurveData, CurveId, Market, MarketError, Observation, RatePeriod, Reset};
+use super::{Curve, CurveData, CurveId, Fixings, Market, MarketError, Observation, RatePeriod, Reset};
 use crate::basics::{Date, Index, LegDates, Period, Point, Roll, Tenor, Timeline, When};
 
 #[derive(Clone)]
@@ -11,12 +13,23 @@ pub(crate) struct Projection<'a> {
     pub(crate) curve: CurveId,
     /// Under the fixing calendar.
     timeline: Timeline,
+    fixings: Cow<'a, Fixings>,
 }
 
 impl<'a> Projection<'a> {
     pub(crate) fn new(market: &'a Market, name: &str) -> Result<Projection<'a>, MarketError> {
         let index = market.data.conventions.index(name)?;
-        Ok(Projection { market, index, curve: market.named(name)?, timeline: index.fixing_timeline(market.as_of()) })
+        let curve = market.named(name)?;
+        let fixings = Cow::Borrowed(&market.data.curve(curve).fixings);
+        Ok(Projection { market, index, curve, timeline: index.fixing_timeline(market.as_of()), fixings })
+    }
+
+    /// With a trade's own fixings in place of the market's on their dates.
+    pub(crate) fn with_agreed(mut self, agreed: &[(Date, f64)]) -> Projection<'a> {
+        for &(date, rate) in agreed {
+            self.fixings.to_mut().index.insert(date, rate);
+        }
+        self
     }
 
     pub(crate) fn data(&self) -> &'a CurveData {
@@ -85,7 +98,7 @@ impl<'a> Projection<'a> {
 
     fn fixed_or_open(&self, fixing: Point, span: [Point; 2]) -> Result<RatePeriod, MarketError> {
         let open = self.open_rate(fixing, span);
-        Ok(match self.data().fixings.rate(self.index, fixing.date, self.market.as_of())? {
+        Ok(match self.fixings.rate(self.index, fixing.date, self.market.as_of())? {
             Some(rate) => RatePeriod { reset: Reset::Known, factor: 1.0 + rate * open.accrual, ..open },
             None => open,
         })
@@ -141,7 +154,7 @@ impl<'a> Projection<'a> {
     }
 
     fn days(&self, span: [Date; 2], observation: Observation) -> Result<Vec<Day>, MarketError> {
-        overnight::days(self.index, &self.data().fixings, self.market.as_of(), span, observation)
+        overnight::days(self.index, &self.fixings, self.market.as_of(), span, observation)
     }
 
     /// A rate that moves with the fixings of those `days` that are still open, and has yet to get its factor.

@@ -99,7 +99,7 @@ impl Script for Bermudan {
     fn act(&self, event: usize, seen: &[Pack], alive: &mut Pack) -> Pack {
         vectorised!(V => {
             let mut exercised = *alive * Bermudan::might_exercise(seen);
-            if let Some(Some(boundary)) = self.rule.0.get(event) {
+            if let Some(Some(boundary)) = self.rule.0.get(event).filter(|_| exercised != Pack::ZERO) {
                 exercised = (V::load(&exercised) * boundary.says_exercise::<V>(&Bermudan::features(seen))).pack();
             }
             *alive = *alive - exercised;

@@ -5,7 +5,7 @@ use std::num::NonZeroU16;
 use serde::{Deserialize, Serialize};
 
 use super::{Exercise, Position, Stepped, Terms};
-use crate::basics::{Currency, Tenor};
+use crate::basics::{Currency, Date, Tenor};
 use crate::market::Observation;
 
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
@@ -62,6 +62,8 @@ pub struct FloatingTerms {
     pub observation: Observation,
     /// For the first period and for the last.
     pub stubs: [Option<StubRate>; 2],
+    /// By the date of the fixing. They come before the market's.
+    pub agreed_fixings: Vec<(Date, f64)>,
 }
 
 impl FloatingTerms {
@@ -81,6 +83,7 @@ impl FloatingTerms {
             accumulation: Accumulation::default(),
             observation: Observation::default(),
             stubs: [None, None],
+            agreed_fixings: Vec::new(),
         }
     }
 

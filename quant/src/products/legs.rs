@@ -73,10 +73,13 @@ impl<'a> Scheduled<'a> {
                 };
                 accruals.live(from).map(|number| accruals.coupon(number, Rate::Fixed(simple(number)))).collect()
             }
-            Interest::Floating(terms) => {
-                FloatingLeg { projection: &context.projection()?, dates, terms, months: *months }
-                    .coupons(&accruals, from)?
+            Interest::Floating(terms) => FloatingLeg {
+                projection: &context.projection()?.with_agreed(&terms.agreed_fixings),
+                dates,
+                terms,
+                months: *months,
             }
+            .coupons(&accruals, from)?,
         };
         match &leg.fx_reset {
             Some(reset) => flows = self.reset_by(reset, &accruals, flows)?,

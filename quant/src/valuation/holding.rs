@@ -1,6 +1,8 @@
 //! A trade or a book, as a weighted sum of the tape.
 
-use std::collections::{BTreeMap, HashMap};
+use std::collections::BTreeMap;
+
+use foldhash::HashMap;
 
 use super::evaluator::Terms;
 use super::recorder::merged;

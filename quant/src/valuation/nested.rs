@@ -16,6 +16,8 @@ use crate::products::{Event, HeldOption, Script};
 
 /// The antithetic pairs of a sketch.
 const SKETCH_PAIRS: usize = 4;
+/// Up to a horizon of so many years, scenarios lie too close together for a sketch to add anything.
+const NO_SKETCH: f64 = 0.1;
 
 pub(super) struct Nested {
     pub(super) remainders: Vec<Remainder>,
@@ -28,6 +30,7 @@ pub(super) struct Nested {
     pub(super) volatility: Slot,
     /// The normals of a sketch, with a path in each lane.
     sketch_draws: Vec<Singles>,
+    sketch_pairs: usize,
 }
 
 /// The draws that today's and the horizon's simulation share.
@@ -72,7 +75,8 @@ impl Nested {
             programme.steps.grid.times.iter().map(|&time| recorder.bond_moved_by(curves, horizon, time)).collect();
         let accrued = programme.opening_times.iter().map(|&time| recorder.accrued(curves[1], time, horizon)).collect();
         let sketch_draws = Draws::new(&programme.layout, Generator::Sobol, seed, "sketch", 0).of_group(0).to_vec();
-        Nested { remainders, programme, bonds, accrued, volatility: ONE, sketch_draws }
+        let sketch_pairs = if horizon > NO_SKETCH { SKETCH_PAIRS } else { 0 };
+        Nested { remainders, programme, bonds, accrued, volatility: ONE, sketch_draws, sketch_pairs }
     }
 
     pub(super) fn steps(&self) -> &Steps {
@@ -138,7 +142,7 @@ impl Nested {
         let [mut calm, mut sketch] = [0; 2].map(|_| vec![Pack::ZERO; self.remainders.len()]);
         let mut normals = vec![Singles::ZERO; self.sketch_draws.len()];
         launch.add_path(&normals, &mut calm);
-        for (path, sign) in (0..SKETCH_PAIRS).flat_map(|path| [(path, 1.0), (path, -1.0)]) {
+        for (path, sign) in (0..self.sketch_pairs).flat_map(|path| [(path, 1.0), (path, -1.0)]) {
             normals.iter_mut().zip(&self.sketch_draws).for_each(|(own, all)| *own = Singles::splat(sign * all.0[path]));
             launch.add_path(&normals, &mut sketch);
         }

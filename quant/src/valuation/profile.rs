@@ -3,7 +3,7 @@
 //! Unlike a P&L, a value leaves out what has been paid. Each event of a script is played once, on the first tape
 //! after it, and later tapes recall what it gave.
 
-use std::collections::BTreeSet;
+use std::collections::{BTreeMap, BTreeSet};
 
 use super::clock::Clock;
 use super::exotics::Exotics;
@@ -100,6 +100,18 @@ impl Profile {
         };
         let valuations = entries.into_iter().zip(exotics).map(valuation).collect();
         Ok(Profile { valuations, scripts, memory, days, columns: factors.count() + usize::from(risk_neutral) })
+    }
+
+    /// For each day of a path, how many of the first `tenors` columns are read on it. Most days need only a fixing.
+    pub(crate) fn columns_read(&self, tenors: usize) -> BTreeMap<u32, usize> {
+        let mut counts = vec![1; self.days.len()];
+        for Valuation { tape, .. } in &self.valuations {
+            for (day, column) in tape.readings().filter(|&(_, column)| column < tenors) {
+                counts[day] = counts[day].max(column + 1);
+            }
+            counts[tape.days.len() - 1] = tenors;
+        }
+        self.days.iter().copied().zip(counts).collect()
     }
 
     pub(crate) fn has_exotics(&self, stop: usize) -> bool {

@@ -3,7 +3,9 @@
 //! A scenario's curve on a day is today's zero rates by term to maturity, plus that day's changes, which are linear
 //! between the scenario's tenors and level beyond them. An event inside the horizon reads the nearest day.
 
-use std::collections::{BTreeSet, HashMap};
+use std::collections::BTreeSet;
+
+use foldhash::HashMap;
 use std::ops::Range;
 
 use super::clock::Clock;
@@ -74,7 +76,7 @@ impl<'a> Recorder<'a> {
             day_length,
         };
         let motions = market.data.numbered().map(|(curve, _)| factors.motion(market, curve)).collect();
-        Recorder { market, factors, motions, horizon, horizon_days, clock, tape, known: HashMap::new() }
+        Recorder { market, factors, motions, horizon, horizon_days, clock, tape, known: HashMap::default() }
     }
 
     /// Those that a path must show: all that it can, if there is an account.

@@ -8,7 +8,7 @@ use super::holding::{Holding, Total};
 use super::ledger::Ledger;
 use super::nested::InnerPaths;
 use super::recorder::Recorder;
-use super::rounding::rounding;
+use super::rounding::{THROUGH_A_PROXY, rounding};
 use super::scripted::{Remainder, is_played};
 use super::states::{CurveStates, States, stretch};
 use super::tape::{Slot, Tape, Values};
@@ -64,7 +64,8 @@ impl Revaluer {
         let mut gross_notionals = vec![0.0; portfolio.book_count + 1];
         for booked in contracts {
             let (contract, book) = booked?;
-            let notional = contract.largest_notional(market)?;
+            let notional =
+                contract.largest_notional(market)? * if contract.is_exotic() { THROUGH_A_PROXY } else { 1.0 };
             gross_notionals[book] += notional;
             gross_notionals[portfolio.book_count] += notional;
             let holdings = [ledgers[0].enter(&contract, scripts.len())?, ledgers[1].enter(&contract, scripts.len())?];

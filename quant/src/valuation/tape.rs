@@ -112,6 +112,15 @@ fn weighted_sum<V: Vector>(terms: &[(Slot, f64)], slots: &[Pack]) -> V {
 }
 
 impl Tape {
+    /// Each of the path's days that an exponential reads, by its place, with a column that it reads.
+    pub(super) fn readings(&self) -> impl Iterator<Item = (usize, usize)> {
+        let of_node = |node: &Node| match *node {
+            Node::Exponential { day, columns, .. } => Some(columns.map(|column| (day as usize, column.into()))),
+            _ => None,
+        };
+        self.nodes.iter().filter_map(of_node).flatten()
+    }
+
     /// For each slot, a bit for each lane in which it rests on a lognormal rate that is not above its bound.
     pub(super) fn beyond_model(&self, values: &Values) -> Vec<u16> {
         let mut lanes: Vec<u16> = Vec::with_capacity(self.nodes.len());

@@ -1,6 +1,7 @@
 //! An axis: its range, and where its labels go.
 
 use std::ops::Range;
+use std::sync::Arc;
 
 use jiff::civil::{Date, date};
 use jiff::{Span, ToSpan};
@@ -12,12 +13,14 @@ use crate::format;
 /// The share of a numeric axis that is left free at each end.
 const MARGIN: f64 = 0.04;
 
-#[derive(Clone, Debug)]
+#[derive(Clone)]
 pub(crate) struct Axis {
     range: Range<f64>,
     /// Square-root spacing gives short tenors room beside long ones.
     is_root: bool,
     labels: Vec<(f64, String)>,
+    /// Spells out any value on it.
+    spell: Arc<dyn Fn(f64) -> String + Send + Sync>,
 }
 
 /// The least and the greatest, drawn apart if they are too close to tell.
@@ -34,7 +37,10 @@ fn span(values: impl IntoIterator<Item = f64>) -> Range<f64> {
 
 impl Axis {
     /// Covers `values`, with round numbers as its labels.
-    pub(crate) fn numbers(values: impl IntoIterator<Item = f64>, label: impl Fn(f64) -> String) -> Axis {
+    pub(crate) fn numbers(
+        values: impl IntoIterator<Item = f64>,
+        label: impl Fn(f64) -> String + Send + Sync + 'static,
+    ) -> Axis {
         let Range { start, end } = span(values);
         let margin = MARGIN * (end - start);
         // Counts stand on the axis.
@@ -43,7 +49,9 @@ impl Axis {
         let exact = |x: f64| if x.abs() < 1e-9 * margin { 0.0 } else { x };
         let labels =
             RangedCoordf64::from(range.clone()).key_points(7).into_iter().map(exact).map(|x| (x, label(x))).collect();
-        Axis { range, is_root: false, labels }
+        // Four digits of the axis' span are all that a chart can mean.
+        let grain = libm::pow(10.0, (libm::log10(end - start) - 3.0).floor());
+        Axis { range, is_root: false, labels, spell: Arc::new(move |x| label((x / grain).round() * grain)) }
     }
 
     pub(crate) fn amounts(values: impl IntoIterator<Item = f64>) -> Axis {
@@ -60,7 +68,8 @@ impl Axis {
 
     pub(crate) fn tenors(years: impl IntoIterator<Item = f64>) -> Axis {
         let Range { start, end } = span(years);
-        let mut axis = Axis { range: start.max(0.0)..end, is_root: true, labels: Vec::new() };
+        let mut axis =
+            Axis { range: start.max(0.0)..end, is_root: true, labels: Vec::new(), spell: Arc::new(format::tenor) };
         let mut last = f64::NEG_INFINITY;
         for years in [1.0 / 12.0, 0.25, 0.5, 1.0, 2.0, 3.0, 5.0, 10.0, 20.0, 30.0, 50.0] {
             let place = axis.place(years);
@@ -70,6 +79,18 @@ impl Axis {
             }
         }
         axis
+    }
+
+    /// One place for each name, from zero on.
+    pub(crate) fn names(names: Vec<String>) -> Axis {
+        let labels = (0..).map(f64::from).zip(names.iter().cloned()).collect();
+        let range = -0.6..names.len() as f64 - 0.4;
+        Axis {
+            range,
+            is_root: false,
+            labels,
+            spell: Arc::new(move |x| names.get(x.round() as usize).cloned().unwrap_or_default()),
+        }
     }
 
     /// A date's place on it is [`Axis::day`].
@@ -88,6 +109,7 @@ impl Axis {
             range: Axis::day(first) - 1.0..Axis::day(last) + 1.0,
             is_root: false,
             labels: labels.unwrap_or_default(),
+            spell: Arc::new(|day| Date::ZERO.saturating_add((day as i64).days()).to_string()),
         }
     }
 
@@ -108,6 +130,10 @@ impl Axis {
             self.labels = self.labels.into_iter().skip(first).step_by(2).collect();
         }
         self
+    }
+
+    pub(super) fn spell(&self, value: f64) -> String {
+        (self.spell)(value)
     }
 
     /// From 0 at the axis' start to 1 at its end.

@@ -1,6 +1,7 @@
 //! Charts, as static SVG drawn by plotters.
 
 mod axis;
+mod hover;
 
 use plotters::prelude::*;
 use plotters::style::text_anchor::{HPos, Pos, VPos};
@@ -27,6 +28,8 @@ const FONT: (&str, u32) = ("sans-serif", 30);
 const CHARACTER_WIDTH: f64 = 15.0;
 const LEFT_MARGIN: u32 = 112;
 const RIGHT_MARGIN: u32 = 44;
+const TOP_MARGIN: u32 = 16;
+const BOTTOM_MARGIN: u32 = 48;
 
 pub(crate) type Point = (f64, f64);
 
@@ -63,6 +66,9 @@ pub(crate) struct Chart {
 
 #[derive(Serialize)]
 struct Key {
+    /// The place of its mark.
+    #[serde(skip)]
+    mark: usize,
     label: String,
     colour: String,
 }
@@ -74,12 +80,38 @@ pub(crate) struct Figure {
     size: Size,
     /// Markup, in which plotters has escaped all text. A chart of the whole width is drawn again, narrower.
     pub(crate) svg: String,
+    /// What the page's script shows under the pointer, as JSON.
+    hover: String,
     legend: Vec<Key>,
+}
+
+impl Mark {
+    /// Those whose figures a reader may ask for: of a bar, the middle of its free end.
+    fn points(&self) -> Vec<Point> {
+        let tip = |&[(left, a), (right, b)]: &[Point; 2]| (left.midpoint(right), if a.abs() > b.abs() { a } else { b });
+        match self {
+            Mark::Line(points, _) | Mark::Dots(points, _) | Mark::Area(points) => points.clone(),
+            Mark::Bars(bars) => bars.iter().map(tip).collect(),
+            Mark::Rule { .. } => Vec::new(),
+        }
+    }
 }
 
 impl Chart {
     pub(crate) fn new(title: impl Into<String>, size: Size, x: Axis, y: Axis) -> Chart {
         Chart { title: title.into(), size, x, y, marks: Vec::new(), legend: Vec::new() }
+    }
+
+    /// A bar for each named amount: blue for a gain, red for a loss.
+    pub(crate) fn bars(title: impl Into<String>, size: Size, amounts: Vec<(String, f64)>) -> Chart {
+        let (names, amounts): (Vec<String>, Vec<f64>) = amounts.into_iter().unzip();
+        let mut chart =
+            Chart::new(title, size, Axis::names(names), Axis::amounts(amounts.iter().copied().chain([0.0])));
+        for (is_loss, colour) in [(false, NAVY), (true, CRIMSON)] {
+            let own = (0..).map(f64::from).zip(&amounts).filter(|(_, amount)| (**amount < 0.0) == is_loss);
+            chart.add(Mark::Bars(own.map(|(x, &amount)| [(x - 0.4, 0.0), (x + 0.4, amount)]).collect()), colour);
+        }
+        chart
     }
 
     /// Later marks lie on top.
@@ -91,7 +123,11 @@ impl Chart {
     /// Names the last mark's colour in the legend.
     pub(crate) fn named(&mut self, label: impl Into<String>) {
         if let Some((_, RGBColor(red, green, blue))) = self.marks.last() {
-            self.legend.push(Key { label: label.into(), colour: format!("#{red:02x}{green:02x}{blue:02x}") });
+            self.legend.push(Key {
+                mark: self.marks.len() - 1,
+                label: label.into(),
+                colour: format!("#{red:02x}{green:02x}{blue:02x}"),
+            });
         }
     }
 
@@ -101,7 +137,11 @@ impl Chart {
         if matches!(self.size, Size::Whole) {
             self.draw_into(&mut svg, Size::Half)?;
         }
-        Ok(Figure { title: self.title, size: self.size, svg, legend: self.legend })
+        let name = |mark: usize| self.legend.iter().find(|key| key.mark == mark).map_or("", |key| &key.label);
+        let series = self.marks.iter().enumerate().map(|(place, (mark, _))| (name(place), mark.points()));
+        let hover =
+            hover::json([&self.x, &self.y], [LEFT_MARGIN, TOP_MARGIN, RIGHT_MARGIN, BOTTOM_MARGIN], series.collect());
+        Ok(Figure { hover, title: self.title, size: self.size, svg, legend: self.legend })
     }
 
     fn draw_into(&self, svg: &mut String, size: Size) -> Result<(), ReportError> {
@@ -113,9 +153,9 @@ impl Chart {
         let area = SVGBackend::with_string(svg, size).into_drawing_area();
         let x = self.x.clone().thinned(f64::from(size.0 - LEFT_MARGIN - RIGHT_MARGIN) / CHARACTER_WIDTH);
         let mut chart = ChartBuilder::on(&area)
-            .margin_top(16)
+            .margin_top(TOP_MARGIN)
             .margin_right(RIGHT_MARGIN)
-            .x_label_area_size(48)
+            .x_label_area_size(BOTTOM_MARGIN)
             .y_label_area_size(LEFT_MARGIN)
             .build_cartesian_2d(x, self.y.clone())?;
         let mut mesh = chart.configure_mesh();

@@ -1,17 +1,18 @@
 //! What the page says first.
 
-use ratefan_store::tables::ALL;
 use serde::Serialize;
 
 use super::backtest::{Score, light_class};
 use crate::Results;
-use crate::format::{self, Money};
+use crate::format;
 
 #[derive(Serialize)]
 pub(crate) struct Card {
     label: String,
     figure: String,
     class: &'static str,
+    /// Since the store's previous date.
+    change: Option<String>,
     details: Vec<String>,
 }
 
@@ -30,28 +31,18 @@ pub(crate) fn facts(results: &Results) -> Vec<String> {
 }
 
 pub(crate) fn cards(results: &Results) -> Vec<Card> {
-    let value = results.book_prices.iter().filter(|row| row.book == ALL).map(|whole| {
-        let money = Money::fitting([whole.pv]);
-        let books = format::count(results.book_prices.len() as u64 - 1, "book");
-        let mut details = vec![format!("{} in {books}", format::count(whole.trades, "trade"))];
-        details.extend(
-            (whole.std_error > 0.0).then(|| format!("standard error {}", money.show_above_zero(whole.std_error))),
-        );
-        Card { label: "Portfolio value".into(), figure: money.show(whole.pv), class: "", details }
-    });
-    let risks = results.risks().into_iter().map(|risk| {
-        let (row, money) = (risk.leading, risk.money());
-        Card {
-            label: format!("{}: VaR at {}", row.risk, format::level(row.confidence)),
-            figure: money.show(row.var),
-            class: "",
-            details: vec![format!("ES {}", money.show(row.es)), format!("{} over {}", row.model, row.horizon)],
-        }
+    let leading = results.leading_figures().into_iter().map(|own| Card {
+        figure: own.figure(),
+        change: own.change(),
+        class: "",
+        label: own.label,
+        details: own.detail.into_iter().collect(),
     });
     let backtests = Score::leading(results).into_iter().map(|score| Card {
         label: format!("{}: exceptions at {}", score.row.risk, format::level(score.row.confidence)),
         figure: format::whole(score.row.exceptions),
         class: score.light_class(),
+        change: None,
         details: vec![
             format!("{} expected in {}", format::fixed(score.row.expected, 1), format::count(score.row.days, "date")),
             format!("light: {}; rejected by: {}", score.light(), score.rejections()),
@@ -64,15 +55,27 @@ pub(crate) fn cards(results: &Results) -> Vec<Card> {
             label: format!("{}: in the worst 250 days", worst.risk),
             figure: format::whole(worst.exceptions),
             class: light_class(&worst.verdict),
+            change: None,
             details: vec![
                 format!("light: {}, up to {}", worst.verdict, worst.last_date),
                 format!("latest 250 days: {}, with {}", latest.verdict, format::count(latest.exceptions, "exception")),
             ],
         })
     });
-    let fits = results.calibration_fit.iter().filter(|fit| fit.instrument == "swaption").filter_map(|fit| {
-        let details = vec![format!("mean, on {} of {}", fit.used, format::count(fit.quotes, "quote"))];
-        Some(Card { label: "Swaption vol error".into(), figure: fit.mean_as_quoted()?, class: "", details })
-    });
-    value.chain(risks).chain(backtests).chain(worst_years).chain(fits).collect()
+    // A run that only calibrates has nothing else to lead with.
+    let fits = results
+        .calibration_fit
+        .iter()
+        .filter(|fit| fit.instrument == "swaption" && results.prices.is_empty())
+        .filter_map(|fit| {
+            let details = vec![format!("mean, on {} of {}", fit.used, format::count(fit.quotes, "quote"))];
+            Some(Card {
+                label: "Swaption vol error".into(),
+                figure: fit.mean_as_quoted()?,
+                class: "",
+                change: None,
+                details,
+            })
+        });
+    leading.chain(backtests).chain(worst_years).chain(fits).collect()
 }

@@ -2,6 +2,9 @@
 
 pub(crate) mod backtest;
 pub(crate) mod calibration;
+pub(crate) mod course;
+pub(crate) mod explain;
+pub(crate) mod exposure;
 pub(crate) mod headline;
 mod heat_map;
 pub(crate) mod inputs;
@@ -9,7 +12,9 @@ pub(crate) mod market;
 pub(crate) mod prices;
 pub(crate) mod risk;
 pub(crate) mod scenarios;
+pub(crate) mod sensitivities;
 mod smiles;
+pub(crate) mod stress;
 mod studies;
 
 use std::collections::HashMap;
@@ -22,7 +27,7 @@ pub use risk::Risk;
 pub(crate) use risk::largest_contributions;
 
 /// The most books, or trades, in a table of the page.
-const MOST_ROWS: usize = 40;
+const MOST_ROWS: usize = 250;
 const PARAMETERS: &str = "Fitted parameters; the parameters table also has those by tenor";
 
 /// Normal vols are read in basis points, and the others in percent.

@@ -28,6 +28,58 @@ pub use study_rows::*;
 /// Goes up when a column changes its meaning. A released table keeps exactly its columns, and a new table leaves it as it is.
 pub const FORMAT_VERSION: u32 = 1;
 
+/// Of every table, in order.
+pub const NAMES: &[&str] = &[
+    "arbitrage",
+    "backtest_days",
+    "backtest_lights",
+    "backtest_pnl",
+    "backtest_skipped",
+    "backtest_tests",
+    "book_explain",
+    "book_prices",
+    "book_sensitivities",
+    "book_stress",
+    "calibration",
+    "calibration_by_index",
+    "cashflows",
+    "contributions",
+    "currencies",
+    "curve_quotes",
+    "curves",
+    "cva_shares",
+    "diagnostics",
+    "explain",
+    "exposure",
+    "exposure_errors",
+    "exposure_summary",
+    "fan",
+    "forwards",
+    "forwards_by_index",
+    "hedges",
+    "histogram",
+    "parameters",
+    "pnl",
+    "price_bounds",
+    "price_sums",
+    "prices",
+    "proxy_errors",
+    "runs",
+    "scenarios",
+    "sensitivities",
+    "sensitivity_totals",
+    "simulated_rates",
+    "smiles",
+    "stress",
+    "trades",
+    "var",
+    "var_breakdown",
+    "var_intervals",
+    "warnings",
+    "worst_scenarios",
+    "worst_windows",
+];
+
 /// The book that stands for the whole portfolio.
 pub const ALL: &str = ratefan_quant::run::RunSpec::ALL;
 

@@ -95,11 +95,12 @@ impl Engine {
             sums.iter().map(|(&(book, place), figure)| book_row(&self.books[book], &labels[place], figure)).collect();
         let mut totals = BTreeMap::<_, Figure>::new();
         for (&(book, place), figure) in &sums {
-            *totals.entry((book, labels[place].greek, &labels[place].factor)).or_default() += figure;
+            *totals.entry((book, labels[place].greek, labels[place].is_basis, &labels[place].factor)).or_default() +=
+                figure;
         }
-        let totals = totals.into_iter().map(|((book, greek, factor), figure)| SensitivityTotalRow {
+        let totals = totals.into_iter().map(|((book, greek, is_basis, factor), figure)| SensitivityTotalRow {
             book: self.books[book].clone(),
-            measure: greek.name().to_owned(),
+            measure: if is_basis { "basis" } else { greek.name() }.to_owned(),
             factor: factor.clone(),
             value: figure.value,
             std_error: figure.std_error(),

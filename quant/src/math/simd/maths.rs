@@ -174,6 +174,8 @@ mod tests {
                 assert!(results.iter().all(|result| *result == results[0]), "widths differ at {x:?}");
                 worst = x.zip(results[0], $error).0.into_iter().fold(worst, f64::max);
             }
+            // The choice holds for the whole process, and the last width would make every later test slow.
+            Width::available().next().unwrap().select().unwrap();
             worst
         }};
     }

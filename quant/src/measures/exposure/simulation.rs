@@ -50,18 +50,6 @@ impl Exposure {
     ) -> Result<Exposure, ValuationError> {
         let clock =
             Clock::through(fitted.dates.iter().map(|date| (date.years, date.day)).collect(), &fitted.valued_days);
-        let (generator, factors, listed): (Box<dyn ScenarioSource + Send>, _, _) = match &fitted.source {
-            PathSource::History(model) => {
-                let listed = model.model.as_ref().and_then(|model| model.listed_scenarios());
-                (model.generator(portfolio, settings.risk.horizon.business_days())?, model.factors.clone(), listed)
-            }
-            PathSource::Lmm(currency) => {
-                let days: Vec<(u32, f64)> = clock.days().iter().map(|&day| (day, clock.time_of(day))).collect();
-                let paths = LmmScenarios::lifelong(portfolio.lmm(*currency)?, &days);
-                let factors = Factors::of_curve(portfolio.market().discount_curve(*currency)?, paths.tenors().to_vec());
-                (Box::new(paths), factors, None)
-            }
-        };
         let counterparties: Vec<Counterparty> =
             fitted.counterparties.iter().map(|name| settings.counterparty(name)).collect();
         let has_credit = settings.own_credit().is_some() || counterparties.iter().any(|own| own.credit.is_some());
@@ -81,8 +69,27 @@ impl Exposure {
         let step = |place: usize| {
             (fitted.dates[place].day, [place.saturating_sub(1), place].map(|place| fitted.dates[place].years))
         };
+        let profile_on =
+            |factors: &Factors| Profile::new(portfolio, &trades, (factors, settings.is_risk_neutral()), &clock, &stops);
+        let (generator, profile, listed): (Box<dyn ScenarioSource + Send>, _, _) = match &fitted.source {
+            PathSource::History(model) => {
+                let listed = model.model.as_ref().and_then(|model| model.listed_scenarios());
+                (
+                    model.generator(portfolio, settings.risk.horizon.business_days())?,
+                    profile_on(&model.factors)?,
+                    listed,
+                )
+            }
+            PathSource::Lmm(currency) => {
+                let days: Vec<(u32, f64)> = clock.days().iter().map(|&day| (day, clock.time_of(day))).collect();
+                let paths = LmmScenarios::lifelong(portfolio.lmm(*currency)?, &days);
+                let (curve, tenors) = (portfolio.market().discount_curve(*currency)?, paths.tenors().to_vec());
+                let profile = profile_on(&Factors::of_curve(curve, tenors.clone()))?;
+                (Box::new(paths.reading(&profile.columns_read(tenors.len()))), profile, None)
+            }
+        };
         Ok(Exposure {
-            profile: Profile::new(portfolio, &trades, (&factors, settings.is_risk_neutral()), &clock, &stops)?,
+            profile,
             generator,
             seed: portfolio.seed(),
             exotics: settings.risk.exotics,

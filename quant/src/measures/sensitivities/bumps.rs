@@ -5,7 +5,7 @@ use std::ops::Range;
 
 use super::SensitivitySettings;
 use crate::basics::{Currency, When};
-use crate::market::{CurveId, Market, Moves, QuotedStrike, Requoting, VolKind, current, vols_name};
+use crate::market::{CurveId, Instrument, Market, Moves, QuotedStrike, Requoting, VolKind, current, vols_name};
 use crate::math::black::QuoteKind;
 
 pub(super) const BASIS_POINT: f64 = 1e-4;
@@ -46,6 +46,8 @@ pub struct Label {
     pub strike: Option<f64>,
     /// From the money.
     pub offset: Option<f64>,
+    /// Whether the quote is a spread between two curves, which a move of all rates leaves as it is.
+    pub is_basis: bool,
 }
 
 impl Label {
@@ -58,6 +60,7 @@ impl Label {
             tenor_years: None,
             strike: None,
             offset: None,
+            is_basis: false,
         }
     }
 }
@@ -129,6 +132,9 @@ impl Bumps {
                     instrument: quote.map(|quote| quote.to_string().trim_start_matches("the ").to_owned()),
                     expiry_years: quote.and_then(|quote| quote.start).map(start),
                     tenor_years: Some(quote.map_or(maturity, |quote| quote.years(market.as_of()))),
+                    is_basis: quote.is_some_and(|quote| {
+                        matches!(quote.instrument, Instrument::BasisSwap { .. } | Instrument::FxSwap { .. })
+                    }),
                     ..Label::of(Greek::Delta, &own.name)
                 };
                 bumps.add(Bump::Quote { curve, number }, label);

@@ -5,7 +5,9 @@
 //! the trade reads a whole smile or a model, it is valued again under each bump.
 
 use std::collections::hash_map::Entry;
-use std::collections::{BTreeMap, BTreeSet, HashMap};
+use std::collections::{BTreeMap, BTreeSet};
+
+use foldhash::HashMap;
 
 use super::responses::model_curves;
 use super::scenes::{STEP, Scene};
@@ -36,7 +38,7 @@ pub(super) struct ClosedForms<'a> {
 impl<'a> ClosedForms<'a> {
     pub(super) fn new(shared: &'a Sensitivities, portfolio: &'a Portfolio, responses: &'a Responses) -> Self {
         let moving = portfolio.market().data.numbered().map(|(curve, _)| shared.quotes_moving([curve])).collect();
-        ClosedForms { shared, portfolio, responses, moving, exponents: HashMap::new(), lmms: HashMap::new() }
+        ClosedForms { shared, portfolio, responses, moving, exponents: HashMap::default(), lmms: HashMap::default() }
     }
 
     /// Each with the place of its bump. `contract` is all of the trade with this number that has a closed form.

@@ -100,8 +100,8 @@ impl Forecast {
     }
 
     /// What each book gains by the model's drift alone: its P&L on the mean path, less that on a curve that stays.
-    /// It is zero where that is mere rounding.
-    pub fn drift(&self, proxies: Option<&Proxies>) -> Vec<f64> {
+    /// Each comes with the most that rounding can add to its P&L.
+    pub fn drift(&self, proxies: Option<&Proxies>) -> Vec<[f64; 2]> {
         let groups =
             self.listed_scenarios.map_or(DRIFT_GROUPS, |listed| (listed / LANES as u64).clamp(1, DRIFT_GROUPS));
         let (mut path, mut mean) = (self.path(), self.path());
@@ -120,7 +120,7 @@ impl Forecast {
             .zip(unmoved)
             .map(|(drifted, unmoved)| drifted - unmoved)
             .zip(self.rounding())
-            .map(|(gain, &rounding)| if gain.abs() > rounding { gain } else { 0.0 })
+            .map(|(gain, &rounding)| [gain, rounding])
             .collect()
     }
 

@@ -1,5 +1,7 @@
 //! The calibrated LMM as a source of scenarios, so that VaR follows implied volatility.
 
+use std::collections::BTreeMap;
+
 use super::grid::SAME_TIME;
 use super::simulation::{Claim, Draws, Evolver, Layout, Start, Steps};
 use super::{Generator, Lmm};
@@ -71,9 +73,19 @@ impl LmmScenarios {
         LmmScenarios { layout: Layout::of(&steps), steps, tenors, today, days }
     }
 
+    /// On each day that is listed, it works out only so many tenors.
+    pub(crate) fn reading(mut self, counts: &BTreeMap<u32, usize>) -> LmmScenarios {
+        // The last day stands for all later ones.
+        for day in self.days.iter_mut().rev().skip(1) {
+            day.bonds.truncate(counts.get(&day.number).copied().unwrap_or(usize::MAX));
+        }
+        self
+    }
+
     /// A column after the tenors gets the logarithm of the deflator.
+    #[inline(always)]
     fn read<V: Mixed>(&self, day: &Day, evolver: &mut Evolver, changes: &mut [Pack]) {
-        evolver.discount::<V>(self.steps.grid.len() - 1);
+        evolver.discount::<V>(day.bonds[day.bonds.len() - 1].last_period());
         let cash = evolver.worth::<V>(&day.cash);
         let (rates, deflator) = changes.split_at_mut(self.tenors.len());
         for (i, (change, bond)) in rates.iter_mut().zip(&day.bonds).enumerate() {

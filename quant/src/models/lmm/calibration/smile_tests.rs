@@ -160,9 +160,10 @@ fn a_long_option_adds_forwards_and_changes_no_other() {
 }
 
 #[test]
-fn short_expiries_and_impossible_caps_do_not_stop_the_fit() {
+fn short_expiries_and_implausible_caps_do_not_stop_the_fit() {
     let mut case = cube(0.04, &[0.0], |_| 0.008);
-    case.caps = caps(&[0.04], |years, _| if years == 5.0 { 0.002 } else { 0.008 });
+    // The 2Y cap has 21% of the roots of time in the 5Y cap, whose new caplets are left with next to nothing.
+    case.caps = caps(&[0.04], |years, _| if years == 5.0 { 0.0022 } else { 0.008 });
     assert!(warns(&fit(&case, 0.0).1, "the caps of 5Y"));
 
     case.caps = None;

@@ -24,11 +24,12 @@ const CAPLETS_SHARE: f64 = 0.04;
 const STIFFNESS: f64 = 5.0;
 /// What a step in ln φ weighs, in units of `smoothing`. Each ln φ itself weighs one.
 const SCALE_STEPS: f64 = 4.0;
-/// Without swaptions both weigh this much less. Caplet volatilities that fall along the curve would otherwise be
-/// explained by forwards that stand still until just before they fix, which makes swaptions far too cheap.
-const SCALES_BY_CAPS_ALONE: f64 = 0.05;
 /// Where quotes leave it free, each forward keeps one volatility for life.
 const EVENNESS: f64 = 0.03;
+/// The stiffness, the factor on φ's weights and the evenness without swaptions. Caplet volatilities that fall along the
+/// curve would otherwise be explained by forwards that stand still until they near their fixing, and swaptions would
+/// be a quarter too cheap.
+const BY_CAPS_ALONE: [f64; 3] = [0.0, 0.3, 0.15];
 /// Holds the correlation near its usual values, unless the quotes say otherwise.
 const USUAL_CORRELATION: f64 = 0.05;
 
@@ -88,24 +89,25 @@ impl Steady {
     fn penalty_terms(&self, grid: &Grid, has_swaptions: bool) -> Vec<Vec<(usize, f64)>> {
         let step = |from: usize, to: usize, weight: f64| vec![(from, -weight), (to, weight)];
         let (Surface { times, terms, .. }, first) = (&self.surface, self.surface.size());
+        let [stiffness, of_scales, evenness] = if has_swaptions { [STIFFNESS, 1.0, EVENNESS] } else { BY_CAPS_ALONE };
         let mut penalties = Vec::new();
         for (row, time) in times.iter().enumerate() {
             for (column, term) in terms.iter().enumerate() {
                 let knot = row * terms.len() + column;
                 if let Some(next) = terms.get(column + 1) {
                     // Today's quotes tell the next months apart, but not the months before a distant fixing.
-                    let stiffness = 1.0 + STIFFNESS * time / f64::midpoint(*term, *next);
+                    let stiffness = 1.0 + stiffness * time / f64::midpoint(*term, *next);
                     penalties.push(step(knot, knot + 1, self.smoothing * stiffness));
                 }
                 penalties.extend((row > 0).then(|| step(knot - terms.len(), knot, self.smoothing)));
             }
         }
-        let smoothing = self.smoothing * if has_swaptions { 1.0 } else { SCALES_BY_CAPS_ALONE };
+        let smoothing = self.smoothing * of_scales;
         for knot in first..self.size() {
             penalties.push(vec![(knot, smoothing)]);
             penalties.extend((knot > first).then(|| step(knot - 1, knot, smoothing * SCALE_STEPS)));
         }
-        let (cells, weight) = (self.cells(grid), EVENNESS / (grid.len() as f64).sqrt());
+        let (cells, weight) = (self.cells(grid), evenness / (grid.len() as f64).sqrt());
         for (k, third) in (1..grid.len()).flat_map(|k| (0..3).map(move |third| (k, third))) {
             let at = |third: usize, weight: f64| cells((k - 1) * third / 3, k).map(|(i, share)| (i, share * weight));
             penalties.push([&at(third, -weight)[..4], &at(third + 1, weight)[..4]].concat());

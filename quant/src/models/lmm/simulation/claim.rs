@@ -31,7 +31,7 @@ impl Claim {
     }
 
     #[inline(always)]
-    pub(super) fn last_period(&self) -> usize {
+    pub(crate) fn last_period(&self) -> usize {
         self.first + self.amounts.len() - 2
     }
 }

@@ -1,10 +1,12 @@
 //! Playing scripts' events on simulated paths.
 
+use std::cell::Cell;
+
 use super::evolver::Evolver;
 use super::programme::{Branch, Programme, Stop};
 use super::readings::Taken;
 use super::start::Start;
-use crate::math::simd::{Pack, Singles};
+use crate::math::simd::{Pack, Singles, vectorised};
 use crate::products::Script;
 
 /// An event as it happens on sixteen paths.
@@ -47,13 +49,22 @@ impl<'a> Player<'a> {
     }
 
     /// Runs sixteen paths and shows `watch` each event. A script's come in their order.
-    pub(crate) fn run(&mut self, normals: &[Singles], mut watch: impl FnMut(Happening)) {
+    pub(crate) fn run(&mut self, normals: &[Singles], watch: impl FnMut(Happening)) {
+        self.run_for(normals, |_| true, watch);
+    }
+
+    /// The same, but it may leave out the events of a script that `is_live` no longer.
+    fn run_for(&mut self, normals: &[Singles], is_live: impl Fn(usize) -> bool, mut watch: impl FnMut(Happening)) {
+        let is_needed = |branch: &&Branch| {
+            !branch.openings.is_empty()
+                || branch.stops.iter().flat_map(|stop| &stop.cues).any(|cue| is_live(cue.script))
+        };
         let Programme { stops, branches, .. } = self.programme;
         self.evolver.restart();
         self.visit(&stops[0], &mut watch);
         for (branches, stop) in branches.iter().zip(&stops[1..]) {
             self.evolver.open_step(normals);
-            branches.iter().for_each(|branch| self.follow(branch, normals, &mut watch));
+            branches.iter().filter(is_needed).for_each(|branch| self.follow(branch, normals, &mut watch));
             self.evolver.close_step(normals);
             for &opening in branches.iter().flat_map(|branch| &branch.openings) {
                 self.taken.openings[opening] = self.taken.openings[opening] * self.evolver.curve.account;
@@ -104,8 +115,14 @@ impl<'a> Player<'a> {
         states: &mut [Pack],
         values: &mut [Pack],
     ) {
-        self.run(normals, |Happening { script, event, seen, delivery, .. }| {
-            values[script] += scripts[script].act(event, seen, &mut states[script]) * *delivery;
+        let states = Cell::from_mut(states).as_slice_of_cells();
+        // Nested lanes share their draws, so they mostly use up their rights together.
+        let is_live = |script: usize| !scripts[script].counts_rights() || states[script].get() != Pack::ZERO;
+        self.run_for(normals, is_live, |Happening { script, event, seen, delivery, .. }| {
+            let mut state = states[script].get();
+            let units = scripts[script].act(event, seen, &mut state);
+            vectorised!(_Width => values[script] += units * *delivery);
+            states[script].set(state);
         });
     }
 }

@@ -28,7 +28,8 @@ fn the_bounds_on_andersens_bermudans_are_within_one_and_a_half_percent() {
 #[test]
 fn so_are_those_on_twenty_years_in_the_five_factor_model() {
     for (side, start, end) in [(Side::Payer, "1Y", "20Y"), (Side::Receiver, "1Y", "20Y"), (Side::Payer, "8M", "236M")] {
-        let case = Case { trades: vec![trade(bermudan(side, ATM), start, end)], ..eur_2013() };
+        let mut case = Case { trades: vec![trade(bermudan(side, ATM), start, end)], ..eur_2013() };
+        case.pricing.paths = 32_768;
         let portfolio = case.spec().restore(EUR_2013.models().clone()).with_lmm(lmm_of(&EUR_2013).clone());
         assert_close(&format!("{side:?} {start}"), bounds(&portfolio, &case));
     }

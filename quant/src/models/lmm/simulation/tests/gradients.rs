@@ -6,8 +6,7 @@ use crate::products::Trade;
 
 const KNOTS: [&str; 4] = ["1Y", "3Y", "6Y", "30Y"];
 /// Wide enough that refitted rules and jumps in payoffs do not drown the difference.
-/// Large enough for the exercises that it turns to be many, so that the difference is no mere noise.
-const RATE_BUMP: f64 = 1e-3;
+const RATE_BUMP: f64 = 5e-4;
 const VOL_BUMP: f64 = 0.04;
 
 fn exotics(index: &str) -> Vec<Trade> {
@@ -42,7 +41,7 @@ fn market(index: &str) -> Case {
         (rising(0.035), (index == EURIBOR).then(|| rising(0.031)), exotics(index));
     case.lmm.volatility =
         Volatility::Loadings(vec![vec![0.2, 0.1], vec![0.22, 0.03], vec![0.2, 0.0], vec![0.18, -0.05]]);
-    (case.lmm.shift, case.pricing.method, case.pricing.paths) = (Some(0.005), Method::MonteCarlo, 32_768);
+    (case.lmm.shift, case.pricing.method, case.pricing.paths) = (Some(0.005), Method::MonteCarlo, 131_072);
     case.pricing.simulation.generator = Generator::Sobol;
     case
 }

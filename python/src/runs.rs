@@ -1,0 +1,89 @@
+//! Running and calibrating, with an eye on Python's signals.
+
+use std::collections::BTreeMap;
+use std::path::PathBuf;
+use std::time::Duration;
+
+use pyo3::prelude::*;
+use pyo3::pybacked::PyBackedBytes;
+use ratefan::Failure;
+use ratefan::embedded::{self, Summary};
+use ratefan_inputs::{Given, Inputs, Run};
+use ratefan_quant::math::simd::Width;
+use ratefan_store::{RunKey, Store};
+
+use crate::errors::detached;
+use crate::stored::StoredRun;
+
+/// How soon Ctrl-C is noticed, and progress is shown.
+const GLANCE: Duration = Duration::from_millis(100);
+
+/// The fields of `ratefan._inputs.Request`.
+#[derive(FromPyObject)]
+pub(crate) struct Request {
+    /// The run file, or the folder of a run that is given as `text`.
+    path: PathBuf,
+    text: Option<String>,
+    tables: BTreeMap<String, PyBackedBytes>,
+    needs_date: bool,
+}
+
+impl From<Request> for Given {
+    fn from(Request { path, text, tables, needs_date }: Request) -> Given {
+        let run = text.map_or_else(|| Run::File(path.clone()), |text| Run::Text { text, folder: path.clone() });
+        let tables = tables.into_iter().map(|(name, table)| (name, bytes::Bytes::copy_from_slice(&table))).collect();
+        Given { run, tables, needs_date }
+    }
+}
+
+/// Awaits `work`. Meanwhile it lets Python act on signals, and calls `glance`; an exception from either ends the work.
+async fn watched<T>(
+    work: impl Future<Output = Result<T, Failure>>,
+    glance: impl Fn(Python<'_>) -> PyResult<()>,
+) -> Result<T, Failure> {
+    let mut work = std::pin::pin!(work);
+    loop {
+        if let Ok(outcome) = tokio::time::timeout(GLANCE, &mut work).await {
+            return outcome;
+        }
+        Python::attach(|py| py.check_signals().and_then(|()| glance(py))).map_err(Failure::run)?;
+    }
+}
+
+/// For work that never pauses, and so must be on a thread of its own to be watched.
+async fn apart<T: Send + 'static>(work: impl FnOnce() -> Result<T, Failure> + Send + 'static) -> Result<T, Failure> {
+    watched(async { tokio::task::spawn_blocking(work).await.map_err(Failure::run)? }, |_| Ok(())).await
+}
+
+async fn complete(inputs: Inputs, store: &Store, threads: u32, progress: &Py<PyAny>) -> Result<RunKey, Failure> {
+    let coordinator = embedded::coordinator(inputs, store);
+    let show = |py: Python<'_>| {
+        let status = coordinator.status();
+        progress.call1(py, (status.phase().label(), status.blocks_done, status.blocks)).map(drop)
+    };
+    watched(embedded::complete(&coordinator, threads), show).await?;
+    Summary::of_run(store, coordinator.key(), false).await?;
+    Ok(coordinator.key().clone())
+}
+
+/// Does a whole run with so many `threads`, or without any only its calibration.
+#[pyfunction]
+pub(crate) fn start(
+    py: Python<'_>,
+    request: Request,
+    out: String,
+    threads: Option<u32>,
+    progress: Py<PyAny>,
+) -> PyResult<StoredRun> {
+    let given = Given::from(request);
+    detached(py, async move || {
+        Width::select_from_environment().map_err(Failure::bad_input)?;
+        let store = Store::open(&out).map_err(Failure::bad_input)?;
+        let inputs = apart(|| ratefan_inputs::load_given(given).map_err(Failure::bad_input)).await?;
+        let run = match threads {
+            Some(threads) => complete(inputs, &store, threads.clamp(1, ratefan_proto::MAX_THREADS), &progress).await?,
+            None => apart(move || ratefan::block_on(embedded::calibrate(&inputs, &store))).await?,
+        };
+        Ok(StoredRun { out, run, is_complete: threads.is_some() })
+    })
+}

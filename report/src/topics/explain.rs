@@ -1,0 +1,69 @@
+//! Why the value has changed since the previous run.
+
+use ratefan_store::tables::{ALL, BookExplainRow};
+
+use super::{MOST_ROWS, grouped, largest_books};
+use crate::chart::{Chart, Size};
+use crate::format::Money;
+use crate::page::Section;
+use crate::{ReportError, Results, Table};
+
+/// The columns of the table by book, each with its causes. Every other cause is a curve.
+const COLUMNS: [(&str, &[&str]); 6] = [
+    ("Time and cash", &["time", "cash"]),
+    ("Rates", &["fixings"]),
+    ("Vols", &["vols"]),
+    ("FX", &["fx"]),
+    ("Trades and marks", &["marks", "new", "ended", "amended"]),
+    ("Remainder", &["remainder"]),
+];
+const RATES: usize = 1;
+
+impl Results {
+    fn whole_by_cause(&self) -> impl Iterator<Item = &BookExplainRow> + Clone {
+        self.book_explain.iter().filter(|row| row.book == ALL)
+    }
+
+    /// The whole portfolio's P&L by cause.
+    pub fn causes(&self) -> Option<Table> {
+        let (mut table, money) =
+            (Table::new(&["Cause"], &["P&L"]), Money::fitting(self.whole_by_cause().map(|row| row.pnl)));
+        self.whole_by_cause().for_each(|row| table.push([row.cause.clone(), money.show(row.pnl)]));
+        let mut table = table.filled()?;
+        table.push_book(
+            ALL,
+            ["change in value, plus cash".to_owned(), money.show(self.whole_by_cause().map(|row| row.pnl).sum())],
+        );
+        Some(table)
+    }
+
+    fn causes_by_book(&self) -> Option<Table> {
+        let mut table = Table::new(&["Book"], &[&COLUMNS.map(|(heading, _)| heading)[..], &["P&L"]].concat());
+        let (money, books) =
+            (Money::fitting(self.book_explain.iter().map(|row| row.pnl)), grouped(&self.book_explain, |row| &row.book));
+        let total = |rows: &[&BookExplainRow]| rows.iter().map(|row| row.pnl).sum::<f64>();
+        table.note_rest(MOST_ROWS, books.len().saturating_sub(1), "books, those of largest P&L", "book_explain");
+        for rows in largest_books(books, MOST_ROWS, |rows| &rows[0].book, |rows| total(rows).abs()) {
+            let mut sums = [0.0; COLUMNS.len()];
+            for row in &rows {
+                sums[COLUMNS.iter().position(|(_, causes)| causes.contains(&row.cause.as_str())).unwrap_or(RATES)] +=
+                    row.pnl;
+            }
+            let amounts = sums.into_iter().chain([total(&rows)]).map(|amount| money.show(amount));
+            table.push_book(&rows[0].book, [rows[0].book.clone()].into_iter().chain(amounts));
+        }
+        table.filled()
+    }
+}
+
+pub(crate) fn section(results: &Results) -> Result<Section, ReportError> {
+    let mut section = Section::new(
+        "P&L explained",
+        "The change in value since the previous run, plus the cash received. A payment leaves the value under time, and comes back under cash.",
+    );
+    let amounts: Vec<_> = results.whole_by_cause().map(|row| (row.cause.clone(), row.pnl)).collect();
+    section.charts((!amounts.is_empty()).then(|| Chart::bars("The whole portfolio by cause", Size::Whole, amounts)))?;
+    section.table("By cause", results.causes());
+    section.table("By book", results.causes_by_book());
+    Ok(section)
+}

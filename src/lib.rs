@@ -1,0 +1,78 @@
+//! The `ratefan` command: arguments and terminal output, and the same runs for a program that embeds it. The work is done in the library crates.
+
+mod allocator;
+mod arguments;
+mod calibrate;
+mod check;
+mod cluster;
+mod console;
+pub mod embedded;
+mod failure;
+mod import;
+mod init;
+mod progress;
+mod report;
+mod secrets;
+mod security;
+mod status;
+mod summary;
+
+use std::ffi::OsString;
+
+use clap::{CommandFactory, Parser};
+use ratefan_quant::math::simd::Width;
+
+use arguments::{Arguments, Command};
+use console::Console;
+pub use failure::Failure;
+
+/// Enough for the network and for heartbeats, which share their threads with no computing.
+const NETWORK_THREADS: usize = 2;
+
+/// Runs a command line, which starts with the program's name, and gives its exit status. Once for a process.
+pub fn main(arguments: impl IntoIterator<Item = OsString>) -> u8 {
+    allocator::return_large_buffers();
+    let arguments = Arguments::parse_from(arguments);
+    let console = Console::open(&arguments);
+    match execute(&arguments.command, console) {
+        Ok(()) => 0,
+        Err(failure) => {
+            console.show_failure(&failure);
+            failure.exit_code()
+        }
+    }
+}
+
+fn execute(command: &Command, console: Console) -> Result<(), Failure> {
+    Width::select_from_environment().map_err(Failure::bad_input)?;
+    match command {
+        Command::Init { dir, example } => init::run(dir, *example, console),
+        Command::Import { files, party } => import::run(files, party.as_deref()),
+        Command::Check { run_file } => check::run(run_file, console),
+        Command::Secrets { dir, hosts } => secrets::run(dir, hosts, console),
+
+        Command::Calibrate(target) => block_on(calibrate::run(target, console)),
+        Command::Run(arguments) => block_on(cluster::run(arguments, console)),
+        Command::Coordinator(arguments) => block_on(cluster::coordinate(arguments, console)),
+        Command::Worker(arguments) => block_on(cluster::work(arguments)),
+        Command::Status(connection) => block_on(status::run(connection, console)),
+
+        Command::Report { out, run, as_of } => block_on(report::run(out, run.as_deref(), *as_of, console)),
+
+        Command::Completions { shell } => {
+            let mut script = Vec::new();
+            clap_complete::generate(*shell, &mut Arguments::command(), "ratefan", &mut script);
+            console::print(String::from_utf8_lossy(&script))
+        }
+    }
+}
+
+/// On a runtime of its own, which ends with it.
+pub fn block_on<T>(command: impl Future<Output = Result<T, Failure>>) -> Result<T, Failure> {
+    let runtime = tokio::runtime::Builder::new_multi_thread().worker_threads(NETWORK_THREADS).enable_all().build();
+    let runtime = runtime.map_err(Failure::run)?;
+    let outcome = runtime.block_on(command);
+    // Work that is still under way is of no use now, and every write is safe to cut short.
+    runtime.shutdown_background();
+    outcome
+}
