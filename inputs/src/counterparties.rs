@@ -45,8 +45,12 @@ pub(crate) fn read(
     let spellings: BTreeMap<String, &str> = traded.iter().map(|&name| (name.to_lowercase(), name)).collect();
     let (mut found, mut errors) = (BTreeMap::<&str, (usize, Counterparty)>::new(), InputErrors::default());
     for name in table.cells(names) {
-        let cells =
-            columns.map(|column| column.map(|column| sheet.cell(name.row, column)).filter(|cell| !cell.is_missing()));
+        let all = columns.map(|column| column.map(|column| sheet.cell(name.row, column)));
+        let mut cells = all.map(|cell| cell.filter(|cell| !cell.is_missing()));
+        if cells[..4].iter().any(Option::is_some) {
+            // In an agreement, a threshold of "n/a" may mean none or no limit. Kept, it is refused.
+            (0..2).for_each(|place| cells[place] = all[place].filter(|cell| !cell.text().is_empty()));
+        }
         let Some(terms) =
             errors.keep(if name.text().is_empty() { Err(name.is_not("a name")) } else { terms(cells, &numbers, unit) })
         else {

@@ -40,7 +40,9 @@ fn cut_small(run_file: &str) -> String {
     };
     set(run.entry("pricing").or_insert(toml::Table::new().into()), &[("paths", 2048), ("exercise_paths", 1024)]);
     let risk = [("scenarios", 4000), ("inner_paths", 16), ("regression_states", 256)];
-    for (measure, keys) in [("risk", &risk[..]), ("exposure", &[("scenarios", 400)])] {
+    let exposure = [("scenarios", 400), ("inner_paths", 16), ("regression_states", 256)];
+    run.get_mut("sensitivities").into_iter().for_each(|table| set(table, &[("paths", 2048)]));
+    for (measure, keys) in [("risk", &risk), ("exposure", &exposure)] {
         let tables = run.get_mut(measure).and_then(toml::Value::as_array_mut);
         tables.into_iter().flatten().for_each(|table| set(table, keys));
     }

@@ -127,6 +127,14 @@ def test_one_date_is_the_risk_of_that_horizon_in_every_currency(tmp_path: Path, 
     )
 
 
+def test_paths_that_outrun_their_window_are_warned_of(tmp_path: Path) -> None:
+    (tmp_path / "trades.csv").write_text(HEADING + "S,main,A,swap,long,payer,1e6,0D,5Y,1%")
+    short, long = (
+        Run(tmp_path, f"{TEXTBOOK}[[exposure]]\nscenarios = 64\nwindow = {days}", f"w{days}") for days in (504, 2000)
+    )
+    assert "window holds only 2.0" in short.warnings() and "window holds" not in long.warnings()
+
+
 def test_what_cannot_be_done_is_refused_by_name(tmp_path: Path) -> None:
     (example.copy(tmp_path) / "odd.csv").write_text("counterparty,spread,haircut\nAlder Bank,120,2%\n")
     lines = (tmp_path / "trades.csv").read_text().splitlines()
@@ -135,5 +143,7 @@ def test_what_cannot_be_done_is_refused_by_name(tmp_path: Path) -> None:
     assert '"haircut" is not known' in refusal(tmp_path, MARKET + '[[exposure]]\ncounterparties = "odd.csv"')
     (tmp_path / "odd.csv").write_text("counterparty,spread\nAlder Bank,120\n")
     assert 'row 2, column "spread"' in refusal(tmp_path, MARKET + '[[exposure]]\ncounterparties = "odd.csv"')
+    (tmp_path / "odd.csv").write_text("counterparty,threshold,mta\nAlder Bank,n/a,1000\n")
+    assert 'column "threshold"' in refusal(tmp_path, MARKET + '[[exposure]]\ncounterparties = "odd.csv"')
     (tmp_path / "trades.csv").write_text("id,type,notional,end\nZ,zero_bond,1,5Y\n")
     assert "no trade has a `counterparty`" in refusal(tmp_path, MARKET + "[[exposure]]")

@@ -9,7 +9,7 @@ use std::sync::Arc;
 
 use jiff::civil::Date;
 use ratefan_quant::market::{CurveData, ExchangeRates, Market, MarketData, RateHistory};
-use ratefan_quant::measures::var::RiskModel;
+use ratefan_quant::measures::var::{ExoticSettings, RiskModel};
 use ratefan_quant::models::lmm::{CorrelationSettings, LmmByCurrency, LmmSettings, Volatility};
 use ratefan_quant::products::Trade;
 use ratefan_quant::run::RunSpec;
@@ -68,7 +68,7 @@ pub(crate) fn spec(run: &RunFile, files: &mut Files) -> Option<RunSpec> {
         trades: Arc::default(),
         lmm: read_lmms(run, files),
         pricing: run.pricing.clone(),
-        risks: run.risks.clone(),
+        risks: run.risks.iter().map(|(risk, _)| risk.clone()).collect(),
         backtest: run.backtest.as_ref().map(|(backtest, _)| backtest.clone()),
         sensitivities: run.measures.sensitivities,
         stress: Vec::new(),
@@ -82,6 +82,10 @@ pub(crate) fn spec(run: &RunFile, files: &mut Files) -> Option<RunSpec> {
         markets.extend(backtest.samples().filter_map(|date| Market::from_history(&spec.market, date).ok()));
     }
     spec.trades = Arc::new(read_trades(run, &spec, &markets, files).unwrap_or_default());
+    let exotics = spec.trades.iter().filter(|trade| trade.is_exotic()).count();
+    for (risk, _) in spec.risks.iter_mut().zip(&run.risks).filter(|(_, (_, has_states))| !has_states) {
+        risk.exotics.regression_states = ExoticSettings::usual_states(risk.horizon, exotics);
+    }
     check_dated_quotes(run, &spec, files);
     if !markets.is_empty() {
         spec.stress = measures::stress(&run.measures.stress, &spec.market, files);

@@ -57,7 +57,7 @@ fn exposure(keys: &Section<'_>) -> Option<ExposureKeys> {
     let [step, horizon] = ["step", "horizon"].map(|key| keys.get_if(key, &expected, within_limit));
     let (step, confidence) = (step.or("3M".parse().ok())?, keys.get("confidence").or(Confidence::new(0.95).ok())?);
     let mut risk = RiskSettings::new(String::new(), RiskModel::Lmm, horizon.unwrap_or(step), vec![confidence]);
-    (risk.scenarios, risk.exotics.inner_paths, risk.exotics.regression_states) = (10_000, 256, 768);
+    (risk.scenarios, risk.exotics.inner_paths) = (10_000, 256);
     work::paths(keys, &mut risk);
 
     let counterparties = file(keys, "counterparties", |keys| Some(keys.get("unit")));

@@ -52,7 +52,8 @@ pub(crate) struct RunFile {
     pub(crate) market: MarketKeys,
     pub(crate) lmm: LmmTables,
     pub(crate) pricing: PricingSettings,
-    pub(crate) risks: Vec<RiskSettings>,
+    /// Each with whether it gives `regression_states`.
+    pub(crate) risks: Vec<(RiskSettings, bool)>,
     pub(crate) backtest: Option<(BacktestSettings, Place)>,
     pub(crate) measures: MeasureKeys,
 }

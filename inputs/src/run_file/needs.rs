@@ -36,7 +36,7 @@ pub(super) fn check(run: &RunFile, top: &Section<'_>) {
     }
     let history = if run.is_short_form() { "market.history" } else { "`history` under a table of [market]" };
     let exposures = run.measures.exposures.iter().map(|keys| ("exposure", &keys.settings.risk));
-    for (key, risk) in run.risks.iter().map(|risk| ("risk", risk)).chain(exposures) {
+    for (key, risk) in run.risks.iter().map(|(risk, _)| ("risk", risk)).chain(exposures) {
         let what = format!("the {key} {:?}", risk.name);
         match risk.model {
             RiskModel::Lmm if key == "exposure" => need(top, key, &what, has_volatilities, VOLATILITIES),

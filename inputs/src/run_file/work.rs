@@ -35,13 +35,14 @@ pub(super) fn pricing(keys: &Section<'_>) -> Option<PricingSettings> {
     Some(pricing)
 }
 
-pub(super) fn risks(top: &Section<'_>) -> Vec<RiskSettings> {
-    let risks = top.each("risk", |keys| Some((risk(keys)?, keys.place("name"))));
-    check_names(top, "risks", risks.iter().map(|(risk, place)| (&risk.name, place)));
+/// Each with whether it gives `regression_states`, whose default depends on the trades.
+pub(super) fn risks(top: &Section<'_>) -> Vec<(RiskSettings, bool)> {
+    let risks = top.each("risk", |keys| Some((risk(keys)?, keys.has("regression_states"), keys.place("name"))));
+    check_names(top, "risks", risks.iter().map(|(risk, _, place)| (&risk.name, place)));
     if let Err(problem) = limits::RISKS.check(risks.len()) {
         top.report("risk", problem);
     }
-    risks.into_iter().map(|(risk, _)| risk).collect()
+    risks.into_iter().map(|(risk, has_states, _)| (risk, has_states)).collect()
 }
 
 pub(super) fn check_names<'a>(

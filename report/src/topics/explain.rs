@@ -18,6 +18,16 @@ const COLUMNS: [(&str, &[&str]); 6] = [
     ("Remainder", &["remainder"]),
 ];
 const RATES: usize = 1;
+/// More causes than these would leave no room for their names, and are drawn by column.
+const MOST_BARS: usize = 8;
+
+fn by_column<'a>(rows: impl Iterator<Item = &'a BookExplainRow>) -> [f64; COLUMNS.len()] {
+    let mut sums = [0.0; COLUMNS.len()];
+    for row in rows {
+        sums[COLUMNS.iter().position(|(_, causes)| causes.contains(&row.cause.as_str())).unwrap_or(RATES)] += row.pnl;
+    }
+    sums
+}
 
 impl Results {
     fn whole_by_cause(&self) -> impl Iterator<Item = &BookExplainRow> + Clone {
@@ -44,11 +54,7 @@ impl Results {
         let total = |rows: &[&BookExplainRow]| rows.iter().map(|row| row.pnl).sum::<f64>();
         table.note_rest(MOST_ROWS, books.len().saturating_sub(1), "books, those of largest P&L", "book_explain");
         for rows in largest_books(books, MOST_ROWS, |rows| &rows[0].book, |rows| total(rows).abs()) {
-            let mut sums = [0.0; COLUMNS.len()];
-            for row in &rows {
-                sums[COLUMNS.iter().position(|(_, causes)| causes.contains(&row.cause.as_str())).unwrap_or(RATES)] +=
-                    row.pnl;
-            }
+            let sums = by_column(rows.iter().copied());
             let amounts = sums.into_iter().chain([total(&rows)]).map(|amount| money.show(amount));
             table.push_book(&rows[0].book, [rows[0].book.clone()].into_iter().chain(amounts));
         }
@@ -61,7 +67,11 @@ pub(crate) fn section(results: &Results) -> Result<Section, ReportError> {
         "P&L explained",
         "The change in value since the previous run, plus the cash received. A payment leaves the value under time, and comes back under cash.",
     );
-    let amounts: Vec<_> = results.whole_by_cause().map(|row| (row.cause.clone(), row.pnl)).collect();
+    let mut amounts: Vec<_> = results.whole_by_cause().map(|row| (row.cause.clone(), row.pnl)).collect();
+    if amounts.len() > MOST_BARS {
+        amounts =
+            COLUMNS.iter().map(|(heading, _)| heading.to_string()).zip(by_column(results.whole_by_cause())).collect();
+    }
     section.charts((!amounts.is_empty()).then(|| Chart::bars("The whole portfolio by cause", Size::Whole, amounts)))?;
     section.table("By cause", results.causes());
     section.table("By book", results.causes_by_book());

@@ -68,7 +68,7 @@ impl Results {
         let errors = self.exposure_errors.iter().filter(|error| error.name == rows[0].name);
         if let Some(worst) = errors.max_by(|a, b| a.rms_error.total_cmp(&b.rms_error)) {
             let (error, spread) = (money.show(worst.rms_error), money.show(worst.value_std_dev));
-            let at = format!("{} after {} years", worst.counterparty, format::trimmed(worst.years, 2));
+            let at = format!("{} at {}Y", worst.counterparty, format::trimmed(worst.years, 2));
             table.notes.push(format!("The regression for exotic trades errs most for {at}: by {error}, where values have a deviation of {spread}."));
         }
         table

@@ -38,6 +38,26 @@ table! {
     }
 }
 
+impl BookSensitivityRow {
+    pub fn of_trade(self, trade_id: String) -> SensitivityRow {
+        let Self { book, measure, factor, instrument, expiry_years, tenor_years, strike, offset_bp, .. } = self;
+        let (value, std_error) = (self.value, self.std_error);
+        SensitivityRow {
+            trade_id,
+            book,
+            measure,
+            factor,
+            instrument,
+            expiry_years,
+            tenor_years,
+            strike,
+            offset_bp,
+            value,
+            std_error,
+        }
+    }
+}
+
 table! {
     /// Summed over the quotes of each factor.
     "sensitivity_totals": SensitivityTotalRow {

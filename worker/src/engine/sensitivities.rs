@@ -4,7 +4,7 @@ use std::collections::BTreeMap;
 
 use ratefan_quant::measures::sensitivities::{Figure, Label, ResponseBatch, Responses, Sensitivities};
 use ratefan_store::plan::Block;
-use ratefan_store::tables::{BookSensitivityRow, SensitivityRow, SensitivityTotalRow};
+use ratefan_store::tables::{BookSensitivityRow, SensitivityTotalRow};
 
 use super::task::{Task, Written};
 use super::{BlockError, Engine};
@@ -51,32 +51,7 @@ impl Engine {
             let (trade, own_book) = (&spec.trades[trade], self.book_number(&spec.trades[trade].book));
             for (place, figure) in figures {
                 *sums.entry((own_book, place)).or_default() += &figure;
-                let BookSensitivityRow {
-                    book,
-                    measure,
-                    factor,
-                    instrument,
-                    expiry_years,
-                    tenor_years,
-                    strike,
-                    offset_bp,
-                    value,
-                    std_error,
-                } = book_row(&trade.book, &bumps.labels()[place], &figure);
-                let trade_id = trade.id.clone();
-                rows.push(SensitivityRow {
-                    trade_id,
-                    book,
-                    measure,
-                    factor,
-                    instrument,
-                    expiry_years,
-                    tenor_years,
-                    strike,
-                    offset_bp,
-                    value,
-                    std_error,
-                });
+                rows.push(book_row(&trade.book, &bumps.labels()[place], &figure).of_trade(trade.id.clone()));
             }
         }
         Ok(task.rows_of_block(&rows)?.into_iter().chain([task.scratch([sums])?]).collect())

@@ -121,6 +121,13 @@ pub(crate) fn window_notes(portfolio: &PortfolioSpec, risk: &RiskSettings, date:
     }
 }
 
+fn outruns(days: u32, window: &JointWindow) -> String {
+    let [paths, known] = [days as usize, window.days()].map(|days| days as f64 / 252.0);
+    format!(
+        "Paths run for {paths:.1} years, but the window holds only {known:.1}. Rates that revert stay near the range of those years, so distant figures may be far too small. Give a longer history, or compare with reversion = false and trend = false."
+    )
+}
+
 fn lmm_scenarios(portfolio: &Portfolio, days: u32) -> Result<LmmScenarios, ValuationError> {
     let lmm = portfolio.lmm(portfolio.market().data.currency)?;
     LmmScenarios::new(lmm, days).ok_or(ValuationError::HorizonBeyondModel { days, reach: lmm.grid.end() })
@@ -155,6 +162,9 @@ impl FittedModel {
             RiskModel::History(settings) => {
                 let histories = histories(&market.data, &depends_on, risk, market.as_of())?;
                 let window = window(&histories, &dependencies, trades, risk, market.as_of())?;
+                let note =
+                    (settings.model == Model::Rmjbn && days as usize > window.days()).then(|| outruns(days, &window));
+                let window = window.with_notes(note.into_iter());
                 let earlier = earlier.and_then(|earlier| earlier.model.as_ref());
                 let model = ScenarioModel::fit_jointly(settings, &window, days, portfolio.seed(), earlier)?;
                 (Some(model), window.factors(&histories))

@@ -56,7 +56,7 @@ impl RiskSettings {
             window_to: None,
             shorten_window: true,
             hold_vols: false,
-            exotics: ExoticSettings::at(horizon),
+            exotics: ExoticSettings::default(),
             keep_scenarios: KeepScenarios::Tail,
             pnl_by_book: true,
             bins: const { NonZeroU16::new(60).unwrap() },
@@ -104,11 +104,17 @@ pub struct ExoticSettings {
     pub regression_states: u32,
 }
 
+impl Default for ExoticSettings {
+    fn default() -> Self {
+        ExoticSettings { revaluation: Revaluation::Regression, inner_paths: 1024, regression_states: 768 }
+    }
+}
+
 impl ExoticSettings {
-    /// The defaults. Over a month or less, a value is so nearly linear in the scenario that few states will do.
-    pub fn at(horizon: Horizon) -> ExoticSettings {
-        let regression_states = if horizon.business_days() <= 21 { 320 } else { 768 };
-        ExoticSettings { revaluation: Revaluation::Regression, inner_paths: 1024, regression_states }
+    /// The default for a portfolio of so many `exotics`. Over a month or less, more states mostly follow each trade's
+    /// simulation noise, which many trades average out.
+    pub fn usual_states(horizon: Horizon, exotics: usize) -> u32 {
+        if horizon.business_days() <= 21 && exotics >= 50 { 256 } else { ExoticSettings::default().regression_states }
     }
 
     pub(crate) fn fitting_groups(&self) -> u64 {

@@ -252,8 +252,10 @@ fn regression_is_within_three_percent_of_nested_for_bermudans_and_sticky_caps() 
     ];
     case.trades.iter_mut().for_each(|trade| trade.book = trade.id.clone());
     let portfolio = calibrated(&case);
-    for horizon in ["10D", "1Y"] {
-        let risk = risk(Model::Rmjbn, horizon);
+    // Each with the states of a few exotic trades, and the short horizon with those of many too.
+    for (horizon, exotics) in [("10D", 4), ("10D", 100), ("1Y", 4)] {
+        let mut risk = risk(Model::Rmjbn, horizon);
+        risk.exotics.regression_states = ExoticSettings::usual_states(risk.horizon, exotics);
         let forecast = forecast(&portfolio, &risk);
         let (proxies, errors) = Proxies::fit(&forecast.states(0..risk.exotics.state_groups()));
         let [by_proxy, nested] = [Some(&proxies), None].map(|proxies| forecast.pnl(0..4000, proxies));

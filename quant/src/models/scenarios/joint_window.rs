@@ -164,6 +164,10 @@ impl JointWindow {
         self.notes
     }
 
+    pub(crate) fn days(&self) -> usize {
+        self.main().dates.len()
+    }
+
     pub(super) fn main(&self) -> &Window {
         &self.members[0].window
     }

@@ -83,18 +83,31 @@ fn principal_components(matrix: DMatrix<f64>, rank: usize) -> Rows {
 }
 
 /// Pietersz and Groenen: each row in turn moves to the minimum of a simpler function that lies above the distance.
+///
+/// That alone takes thousands of sweeps, so each starts ahead of the last by Nesterov's momentum. A sweep that gains
+/// next to nothing drops the momentum, and one without any ends the search.
 fn majorise(target: &Target, mut rows: Rows) -> Rows {
-    let mut distance = target.distance(&rows);
+    let (mut distance, mut earlier, mut streak) = (target.distance(&rows), rows.clone(), 0.0);
     for _ in 0..MAX_SWEEPS {
-        for i in 0..rows.len() {
+        let momentum = streak / (streak + 3.0);
+        let ahead = |(row, earlier): (&Vec<f64>, &Vec<f64>)| {
+            normalised(row.iter().zip(earlier).map(|(x, earlier)| x + momentum * (x - earlier)).collect())
+        };
+        let mut next: Rows = rows.iter().zip(&earlier).map(ahead).collect();
+        for i in 0..next.len() {
             // No eigenvalue of Σ_j≠i w_ij x_j x_jᵀ exceeds its trace.
             let bound = target.weights.column(i).sum() - target.weights[(i, i)];
-            rows[i] =
-                normalised(target.descent(&rows, i).iter().zip(&rows[i]).map(|(down, x)| down + bound * x).collect());
+            next[i] =
+                normalised(target.descent(&next, i).iter().zip(&next[i]).map(|(down, x)| down + bound * x).collect());
         }
-        let before = std::mem::replace(&mut distance, target.distance(&rows));
-        if before - distance <= TOLERANCE * distance {
-            break;
+        let gain = distance - target.distance(&next);
+        if gain > 0.0 {
+            (earlier, distance) = (std::mem::replace(&mut rows, next), distance - gain);
+        }
+        match gain > TOLERANCE * distance {
+            true => streak += 1.0,
+            false if streak > 0.0 => streak = 0.0,
+            false => break,
         }
     }
     rows
