@@ -8,10 +8,10 @@ use ratefan_quant::measures::exposure::{Collateral, Counterparty, Credit};
 use crate::error::{InputError, InputErrors};
 use crate::notes::{Notes, list};
 use crate::problem::Problem;
-use crate::table::{Cell, Name, NumberReader, Sheet, Table};
-use crate::values::fold;
+use crate::table::{Cell, Column, Name, NumberReader, Sheet, Table};
 use crate::values::number::Numeral;
 use crate::values::unit::Unit;
+use crate::values::{fold, says};
 
 const NAME: Name = Name::new("counterparty", &["name", "id", "netting set"]);
 const TERMS: [Name; 6] = [
@@ -41,6 +41,18 @@ pub(crate) fn read(
     }
     let used: Vec<_> = columns.into_iter().flatten().chain([names]).collect();
     table.check_all_used(&used, &known)?;
+    // Amounts are in the run's currency and the period in days, whatever a heading adds in brackets.
+    let adds = |column: &&Column| column.heading.contains(['(', '[']) && !says(&column.heading, &["days"]);
+    if let Some(Column { heading, .. }) = columns[..4].iter().flatten().copied().find(adds) {
+        let (says, remedy) = (
+            "a unit of its own",
+            "write amounts in full in the run's currency and the margin period in business days, under plain headings",
+        );
+        return Err(sheet
+            .place_of(table.header)
+            .error(Problem::OtherQuantity { heading: heading.as_str().into(), says, remedy })
+            .into());
+    }
     let numbers = NumberReader::new(sheet, columns.into_iter().flatten().flat_map(|column| table.cells(column)));
     let spellings: BTreeMap<String, &str> = traded.iter().map(|&name| (name.to_lowercase(), name)).collect();
     let (mut found, mut errors) = (BTreeMap::<&str, (usize, Counterparty)>::new(), InputErrors::default());
@@ -86,6 +98,13 @@ fn terms(
     let amount = |cell: Option<Cell>| {
         let read = |cell: Cell| match ["inf", "infinite", "unlimited"].contains(&fold(cell.text()).as_str()) {
             true => Ok(f64::INFINITY),
+            false
+                if cell.text().contains(|letter: char| {
+                    "$€£¥".contains(letter) || (letter.is_alphabetic() && !"eE".contains(letter))
+                }) =>
+            {
+                Err(cell.is_not("a plain amount in the run's currency, or \"unlimited\""))
+            }
             false => Some(numbers.amount(cell)?)
                 .filter(|&amount| amount >= 0.0)
                 .ok_or_else(|| cell.is_not("an amount of 0 or more, or \"unlimited\"")),

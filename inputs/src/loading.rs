@@ -4,6 +4,7 @@ use std::collections::BTreeMap;
 use std::path::{Path, PathBuf};
 
 use bytes::Bytes;
+use ratefan_quant::basics::Currency;
 use ratefan_quant::measures::explain::Previous;
 use ratefan_quant::run::RunSpec;
 
@@ -104,6 +105,9 @@ fn previous(
     sources: &mut Vec<InputFile>,
 ) -> Result<Previous, InputErrors> {
     let fault = |why: String| InputErrors::from(named_at.clone().error(Problem::NotPrevious(why)));
+    if run_file.is_dir() {
+        return Err(fault(format!("{} is a folder, and no run file", run_file.display())));
+    }
     if !run_file.exists() {
         return Err(fault(format!("file {} does not exist", run_file.display())));
     }
@@ -117,7 +121,10 @@ fn previous(
     match (spec.as_of(), spec.market.currency) {
         (date, _) if date > today.as_of() => Err(fault(format!("is as of {date}, which is after {}", today.as_of()))),
         (_, currency) if currency != today.market.currency => {
-            Err(fault(format!("is in {currency}, and this one in {}", today.market.currency)))
+            let [then, now] = [currency, today.market.currency].map(|currency| {
+                if currency == Currency::NONE { "no stated `currency`".to_owned() } else { currency.to_string() }
+            });
+            Err(fault(format!("is in {then}, and this one in {now}")))
         }
         _ => Ok(spec.as_previous()),
     }

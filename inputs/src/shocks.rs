@@ -166,6 +166,10 @@ pub(crate) fn read(
     };
     let scenarios = gathered(sheet, InputErrors::gather(table.cells(sizes).map(entry))?)?;
     table.note_rest(&used, notes);
+    let sizes = scenarios.iter().flat_map(|(_, shocks)| shocks).flat_map(|shock| &shock.points);
+    if kinds.is_none() && sizes.into_iter().any(|(_, size)| size.abs() >= 0.05) {
+        notes.warn("There is no column `kind`, so every move is one of rates, and some are 500 bp or more. Add that column to say rate, vol or fx.".to_owned());
+    }
     notes.read(count(scenarios.len(), "scenario"));
     Ok(scenarios)
 }

@@ -16,14 +16,19 @@ use crate::processes::{
 use crate::relay::Relay;
 use crate::support::{Finished, assert_tables, files_in, ratefan};
 
+fn setting(name: &str, default: u64) -> u64 {
+    std::env::var(name).map_or(default, |text| text.parse().unwrap())
+}
+
 struct Desk {
     run_file: String,
     clean: CleanRun,
 }
 
-/// The example `desk`, which has every measure, with few paths and scenarios.
+/// The example `desk`, which has every measure, with a short model, and few paths, scenarios and dates.
 static DESK: LazyLock<Desk> = LazyLock::new(|| {
-    let folder = Path::new(env!("CARGO_TARGET_TMPDIR")).join("small-desk");
+    let folder =
+        Path::new(env!("CARGO_TARGET_TMPDIR")).join(format!("small-desk-{}", setting("RATEFAN_FAULT_SEED", 0)));
     let _ = fs::remove_dir_all(&folder);
     Finished::of(ratefan().args(["init", "--example", "desk"]).arg(&folder)).succeeded();
     for file in files_in(&folder).into_iter().filter(|file| file.ends_with("run.toml")).map(|file| folder.join(file)) {
@@ -46,6 +51,9 @@ fn cut_small(run_file: &str) -> String {
         let tables = run.get_mut(measure).and_then(toml::Value::as_array_mut);
         tables.into_iter().flatten().for_each(|table| set(table, keys));
     }
+    let exposures = run.get_mut("exposure").and_then(toml::Value::as_array_mut);
+    exposures.into_iter().flatten().for_each(|table| table["step"] = "5Y".into());
+    run.insert("lmm".into(), "reach = '11Y'\nfactors = 2".parse::<toml::Table>().unwrap().into());
     run.to_string()
 }
 
@@ -73,7 +81,6 @@ const FAULTS: [Fault; 6] = [
 /// `RATEFAN_FAULT_ROUNDS` sets the number of rounds, and `RATEFAN_FAULT_SEED` the first one's seed.
 #[test]
 fn random_faults_never_change_the_tables() {
-    let setting = |name, default| std::env::var(name).map_or(default, |text| text.parse::<u64>().unwrap());
     let first = setting("RATEFAN_FAULT_SEED", 0);
     for seed in first..first + setting("RATEFAN_FAULT_ROUNDS", 2) {
         eprintln!("seed {seed}");

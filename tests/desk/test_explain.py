@@ -71,6 +71,38 @@ def test_each_cause_is_that_of_a_calculation_by_hand(tmp_path: Path) -> None:
     )
 
 
+def test_a_cash_settlement_is_cash_and_a_callable_bond_pays_its_coupon_once(tmp_path: Path) -> None:
+    (tmp_path / "curve.csv").write_text("tenor,rate\n30Y,3%\n")
+    (tmp_path / "vols.csv").write_text("expiry,tenor,vol\n1Y,5Y,80bp\n")
+    (tmp_path / "trades.csv").write_text("""id,type,side,notional,start,end,strike,settlement,notice
+cash,swaption,payer,1e6,2025-02-11,2030-02-11,2%,cash,0
+par,swaption,payer,1e6,2025-02-11,2030-02-11,2%,par-yield,0
+call,callable_bond,,1e6,2024-02-11,2029-02-11,1%,,0""")
+    text = """conventions = "EUR-ESTR"\nportfolio = "trades.csv"\nlmm.reach = "7Y"
+        pricing = { method = "monte-carlo", paths = 1024, exercise_paths = 1024 }
+        market = { curve = { file = "curve.csv", kind = "zero" }, swaptions = { file = "vols.csv", quote = "normal" } }
+        """
+    eve = Run(tmp_path, f"as_of = 2025-02-10\n{text}", "10")
+    expiry, after = (
+        Run(tmp_path, f'as_of = 2025-02-{d}\n{text}explain.previous = "{d - 1}.toml"', str(d)) for d in (11, 12)
+    )
+    first, second = assert_adds_up(eve, expiry), assert_adds_up(expiry, after)
+    assert first["call"]["cash"] == pytest.approx(10_000) and "cash" not in second["call"]
+    for trade in ("cash", "par"):
+        # One point of rate on an annuity of 4.6.
+        assert second[trade]["cash"] == pytest.approx(46_400, rel=0.02) and "cash" not in first[trade]
+        assert second[trade]["cash"] == pytest.approx(-second[trade]["ended"])
+
+
+def test_an_amended_trade_whose_earlier_terms_lack_a_fixing_is_refused(tmp_path: Path) -> None:
+    (tmp_path / "fixings.csv").write_text("date,rate\n2025-01-13,2.5%\n")
+    day(tmp_path, "2025-02-07", 2, "S,swap,payer,1e6,2025-02-12,2030-02-12,2%,\n")
+    day(tmp_path, "2025-02-14", 2, "S,swap,payer,1e6,2025-03-12,2030-03-12,2%,\n")
+    assert "2025-02-10" in refusal(
+        tmp_path, (tmp_path / "2025-02-14.toml").read_text() + 'explain.previous = "2025-02-07.toml"'
+    )
+
+
 def test_real_consecutive_days_leave_no_remainder(tmp_path: Path) -> None:
     history = real_data("histories/us_treasury_par_1990_2024.csv")
     (tmp_path / "trades.csv").write_text(

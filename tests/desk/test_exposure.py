@@ -127,6 +127,16 @@ def test_one_date_is_the_risk_of_that_horizon_in_every_currency(tmp_path: Path, 
     )
 
 
+def test_an_option_keeps_its_discounted_value_on_the_models_paths(tmp_path: Path) -> None:
+    """The model of 2013 has most of its variance early, so ageing by time alone would be far off."""
+    trades = "O,O,O,swaption,long,payer,1e6,5Y,10Y,atm\nF,F,F,floor,long,,1e6,5Y,8Y,atm"
+    (tmp_path / "trades.csv").write_text(HEADING + trades)
+    run = Run(tmp_path, TEXTBOOK + '[[exposure]]\nmodel = "lmm"\nstep = "1Y"\nhorizon = "4Y"\nscenarios = 40000')
+    for row in run.table("exposure"):
+        value = prices(run)[row["counterparty"]]
+        assert abs(row["discounted_ee"] - value) <= 3 * row["discounted_ee_std_error"] + 0.005 * value, row
+
+
 def test_paths_that_outrun_their_window_are_warned_of(tmp_path: Path) -> None:
     (tmp_path / "trades.csv").write_text(HEADING + "S,main,A,swap,long,payer,1e6,0D,5Y,1%")
     short, long = (
@@ -143,7 +153,8 @@ def test_what_cannot_be_done_is_refused_by_name(tmp_path: Path) -> None:
     assert '"haircut" is not known' in refusal(tmp_path, MARKET + '[[exposure]]\ncounterparties = "odd.csv"')
     (tmp_path / "odd.csv").write_text("counterparty,spread\nAlder Bank,120\n")
     assert 'row 2, column "spread"' in refusal(tmp_path, MARKET + '[[exposure]]\ncounterparties = "odd.csv"')
-    (tmp_path / "odd.csv").write_text("counterparty,threshold,mta\nAlder Bank,n/a,1000\n")
-    assert 'column "threshold"' in refusal(tmp_path, MARKET + '[[exposure]]\ncounterparties = "odd.csv"')
+    for heading, cell in [("threshold", "n/a"), ("threshold", "$5000"), ("threshold (m)", 5), ("mpor (weeks)", 2)]:
+        (tmp_path / "odd.csv").write_text(f"counterparty,{heading},mta\nAlder Bank,{cell},1000\n")
+        assert f'"{heading}"' in refusal(tmp_path, MARKET + '[[exposure]]\ncounterparties = "odd.csv"')
     (tmp_path / "trades.csv").write_text("id,type,notional,end\nZ,zero_bond,1,5Y\n")
     assert "no trade has a `counterparty`" in refusal(tmp_path, MARKET + "[[exposure]]")

@@ -253,3 +253,15 @@ curve = { file = "stibor.csv", kind = "par" }
     assert min(str(row["pay_date"]) for row in run.table("cashflows")) == "2025-05-13"
     rates = {row["currency"]: row["exchange_rate"] for row in run.table("currencies")}
     assert rates == pytest.approx({"EUR": 1, "USD": 1 / 1.032, "GBP": 1.24 / 1.032, "SEK": 1 / 10.9 / 1.032})
+
+
+def test_a_swaption_on_one_long_coupon_is_worth_the_bermudan_with_its_one_date(tmp_path: Path) -> None:
+    (tmp_path / "curve.csv").write_text("tenor,rate\n30Y,4%\n")
+    (tmp_path / "vols.csv").write_text("expiry,tenor,vol\n10Y,10Y,100bp\n")
+    rows = (f"{kind},{kind},receiver,1e8,10Y,20Y,1%,10Y\n" for kind in ("swaption", "bermudan_swaption"))
+    (tmp_path / "trades.csv").write_text("id,type,side,notional,start,end,strike,frequency\n" + "".join(rows))
+    text = """as_of = 2024-03-19\nportfolio = "trades.csv"\npricing.paths = 4096
+        market.curve = { file = "curve.csv", kind = "zero" }
+        market.swaptions = { file = "vols.csv", quote = "normal" }"""
+    values = Run(tmp_path, text).values()
+    assert values["swaption"] == pytest.approx(values["bermudan_swaption"]) and values["swaption"] > 1e6

@@ -48,7 +48,7 @@ def test_a_replay_is_that_historical_scenario_without_its_carry(tmp_path: Path) 
     """The carry is the P&L of a history that stands still, which is theta. It acts on the moved market too,
     which adds a day's interest on the move: 5 bp on a swap of 20 million make 40."""
     lines = (example.copy(tmp_path) / "trades.csv").read_text().splitlines()
-    # The basis swap has a rate that is fixed today. An instant move comes before that, and a scenario's first day after.
+    # The basis swap has a rate that is fixed today. An instant move comes before that, and a scenario's day after.
     (tmp_path / "trades.csv").write_text(
         "\n".join(line for line in lines if "exotics" not in line and "BS-1" not in line)
     )

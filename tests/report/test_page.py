@@ -27,7 +27,7 @@ def nights(tmp_path_factory: pytest.TempPathFactory) -> list[dict]:
     """What `--json` printed on each of three nights."""
     folder, printed = tmp_path_factory.mktemp("report"), []
     rows = (
-        f"T{i},{book},{book},swap,{'payer' if i % 3 else 'receiver'},1e{5 + i % 5},2014-01-15,{2016 + i % 25}-01-15,2%\n"
+        f"T{i},{book},{book},swap,{['receiver', 'payer'][i % 2]},1e{5 + i % 5},2014-01-15,{2016 + i % 25}-01-15,2%\n"
         for i, book in enumerate(BOOKS)
     )
     (folder / "trades.csv").write_text("id,book,counterparty,type,side,notional,start,end,strike\n" + "".join(rows))

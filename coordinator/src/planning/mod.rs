@@ -10,7 +10,6 @@ use std::sync::Arc;
 
 use ratefan_inputs::Inputs;
 use ratefan_proto::ENGINE_VERSION;
-use ratefan_quant::measures::explain::Previous;
 use ratefan_quant::measures::exposure::FittedExposure;
 use ratefan_quant::measures::prices::{Pricer, outline};
 use ratefan_quant::measures::sensitivities::Sensitivities;
@@ -101,7 +100,10 @@ fn with_valuation(run: &RunKey, spec: &Arc<RunSpec>) -> Result<Plan, PlanningErr
             |cause: ValuationError| PlanningError::Exposure { name: settings.risk.name.clone(), cause: cause.into() };
         exposures.extend(FittedExposure::fit(&portfolio, number, settings).map_err(fault)?);
     }
-    spec.explain.iter().try_for_each(Previous::check).map_err(|cause| PlanningError::Previous(cause.into()))?;
+    spec.explain
+        .iter()
+        .try_for_each(|previous| previous.check(&portfolio))
+        .map_err(|cause| PlanningError::Previous(cause.into()))?;
 
     let mut blocks = blocks::divide(spec, portfolio.rule_batches()?, &outlines, pricer.as_ref(), &risk_models);
     if let Some(settings) = &spec.sensitivities {

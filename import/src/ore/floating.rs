@@ -34,6 +34,9 @@ pub(super) fn on_index(data: &Element, row: &mut Row) -> Result<(), Reason> {
     };
     let has_sub_periods = data.is_set("HasSubPeriods")?;
     match tenor {
+        Some(tenor) if has_sub_periods && !tenor.ends_with('M') => {
+            return unsupported("rate that resets more often than monthly");
+        }
         Some(tenor) if has_sub_periods => {
             row.set("reset_frequency", tenor).set("compounding", accumulation);
         }

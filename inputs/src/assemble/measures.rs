@@ -98,7 +98,7 @@ fn basel(
             |wanted: Option<Currency>| given.iter().find(|(currency, _)| *currency == wanted).map(|&(_, sizes)| sizes);
         let name = || {
             if curve.currency == Currency::NONE {
-                "a run without a `currency`".to_owned()
+                "a run without a `currency`, which you could set".to_owned()
             } else {
                 curve.currency.to_string()
             }
@@ -124,7 +124,7 @@ pub(super) fn exposure(keys: &ExposureKeys, spec: &RunSpec, files: &mut Files) -
     }
     if !keys.has_horizon {
         let years = exposed()
-            .filter_map(|trade| trade.longest_term(spec.as_of()))
+            .flat_map(|trade| trade.terms().map(|terms| terms.end.years_after(spec.as_of())))
             .fold(0.0, f64::max)
             .min(limits::EXPOSURE_YEARS.into());
         // The allowance keeps leap days from adding a step.

@@ -10,6 +10,9 @@ use crate::basics::Point;
 use crate::market::Market;
 use crate::math::simd::Pack;
 
+/// The par rate of a leg with periods of so many years is no longer the rate whose volatility the market quotes.
+const LONGEST_ACCRUAL: f64 = 1.99;
+
 pub(crate) struct European {
     pub(crate) expiry: f64,
     pub(super) underlying: Arc<Delivery>,
@@ -67,7 +70,10 @@ impl Swaption {
                 Rate::Floating { period, gearing, spread: own } => {
                     (flow.notional, period.curve, gearing, own) == (size, curve, 1.0, spread)
                 }
-                Rate::Fixed(rate) => flow.notional == size || (flow.notional, rate) == (-size, strike),
+                Rate::Fixed(rate) => {
+                    flow.notional == size
+                        || ((flow.notional, rate) == (-size, strike) && flow.accrual < LONGEST_ACCRUAL)
+                }
                 _ => false,
             };
             *discounting == Discounting::on(market.reference(curve))
@@ -100,6 +106,8 @@ impl Script for Swaption {
     fn events(&self) -> Vec<Event> {
         let Some(pay) = self.par_yield else { return self.option.events() };
         let observes = [&self.swap.replica, &self.swap.annuity].map(|cash| Observable::Value(cash.clone())).into();
+        // Without notice it is settled on the day of its expiry, when it still has its value.
+        let pay = Point { time: pay.time.max(f64::MIN_POSITIVE), ..pay };
         vec![Event { time: self.option.expiry, observes, delivers: Delivery::payment(pay, self.notional) }]
     }
 

@@ -19,6 +19,15 @@ pub(crate) enum Optionality {
 }
 
 impl HeldOption {
+    /// The time of its one exercise, if that is settled in cash.
+    pub(crate) fn cash_expiry(&self) -> Option<f64> {
+        match (&self.kind, &self.script().events()[..]) {
+            (Optionality::Swaption(swaption), _) if swaption.par_yield.is_some() => Some(swaption.option.expiry),
+            (_, [event]) if event.delivers.in_cash => Some(event.time),
+            _ => None,
+        }
+    }
+
     pub(super) fn bought(discounting: Discounting, kind: Optionality) -> HeldOption {
         HeldOption { sign: 1.0, discounting, kind }
     }

@@ -5,7 +5,7 @@ use serde::{Deserialize, Serialize};
 use super::{
     Exercise, FloatingTerms, Leg, LegsOption, Payment, Position, Privilege, Right, Side, Stepped, Strike, Terms,
 };
-use crate::basics::{Currency, Date, Tenor, When};
+use crate::basics::{Currency, Date, Frequency, Tenor, When};
 use crate::market::MarketData;
 
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
@@ -257,7 +257,14 @@ impl Trade {
         match &self.body {
             Body::Plain { product: Cap { .. } | Floor { .. } | Collar { .. } | FloatingRateNote { .. }, .. } => false,
             Body::Plain { product: Swaption { .. }, terms } => {
-                terms.amortisation.is_some() || terms.curve.is_some() || !matches!(terms.notional, Stepped::Constant(_))
+                let pays_seldom = terms.rules.frequency.is_some_and(|frequency| match frequency {
+                    Frequency::Months(months) => months.get() > 12,
+                    Frequency::Once => true,
+                });
+                pays_seldom
+                    || terms.amortisation.is_some()
+                    || terms.curve.is_some()
+                    || !matches!(terms.notional, Stepped::Constant(_))
             }
             Body::Plain { product, .. } => product.needs_volatilities(),
             Body::Legs { option, .. } => option.is_some(),

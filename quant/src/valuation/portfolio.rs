@@ -149,7 +149,7 @@ impl Portfolio {
         surfaces: &'a Surfaces,
         lmms: &'a BTreeMap<Currency, Lmm>,
     ) -> Volatilities<'a> {
-        Volatilities { market, surfaces: (!self.spec.by_model).then_some(surfaces), lmms }
+        Volatilities { market, surfaces: (!self.spec.by_model).then_some(surfaces), lmms, ages_by_model: false }
     }
 
     pub(crate) fn lmms(&self) -> &BTreeMap<Currency, Lmm> {

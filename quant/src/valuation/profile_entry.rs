@@ -59,7 +59,8 @@ impl<'a> Entries<'a> {
         sets: usize,
         deflator_column: Option<u16>,
     ) -> Entries<'a> {
-        let ledger = Ledger::new(portfolio, Recorder::on_day(portfolio.market(), factors, clock.clone(), day));
+        let mut ledger = Ledger::new(portfolio, Recorder::on_day(portfolio.market(), factors, clock.clone(), day));
+        ledger.formulas.volatilities.ages_by_model = deflator_column.is_some();
         let (since, (deflator, recalled, kept, trades)) =
             (clock.time_of(cash_since.unwrap_or(day)), Default::default());
         let mut entries = Entries {

@@ -10,7 +10,9 @@ use crate::market::MarketError;
 use crate::market::{CurveId, Market};
 use crate::math::simd::Pack;
 use crate::products::Observable;
-use crate::products::{BookedLeg, Cashflow, Contract, Discounting, HeldOption, Optionality, Purpose};
+use crate::products::{
+    BookedLeg, Cashflow, Contract, Discounting, Event, HeldOption, Optionality, Purpose, present_value,
+};
 
 /// Nothing moves, and no time passes.
 struct Unmoved<'a>(&'a Market);
@@ -137,25 +139,41 @@ impl<'a> Today<'a> {
     pub(crate) fn paid_on(&mut self, contract: &Contract, date: Date) -> Vec<(Currency, f64)> {
         let due = self.cashflows(contract).into_iter().filter(|flow| flow.pay_date == date);
         let mut paid: Vec<_> = due.map(|flow| (flow.currency, flow.amount)).collect();
-        let Some(option) = contract.option.as_ref().filter(|_| contract.is_exotic()) else { return paid };
-        let market = self.formulas.market;
-        let (curve, mut state) =
-            (market.curve(market.reference(option.discounting.curve)), Pack::splat(option.script().initial_state()));
-        for (number, event) in option.script().events().iter().enumerate().take_while(|(_, event)| event.time <= 0.0) {
-            let read = |observable: &Observable| match observable {
-                Observable::Rate(period) => Pack::splat(period.forward(curve)),
-                Observable::Value(cash) => {
-                    Pack::splat(cash.iter().map(|cash| cash.amount * curve.discount(cash.time)).sum())
-                }
-            };
-            let units =
-                option.script().act(number, &event.observes.iter().map(read).collect::<Vec<_>>(), &mut state).0[0];
+        // Whether a right to enter or to cancel was used is for the next day's trades to say.
+        let is_automatic = |option: &&HeldOption| contract.is_exotic() && !option.script().is_indifferent_at_jumps();
+        let Some(option) = contract.option.as_ref().filter(is_automatic) else { return paid };
+        for (units, event) in self.past_events(option) {
             for flow in event.delivers.flows.iter().filter(|flow| flow.pay.date == date) {
                 let amount = flow.notional * flow.accrual * self.formulas.rate(&flow.rate, 0.0);
-                paid.push((market.currency(option.discounting.curve), option.sign * units * amount));
+                paid.push((self.formulas.market.currency(option.discounting.curve), units * amount));
             }
         }
         paid
+    }
+
+    /// What an option that expires today is settled for, in its own currency.
+    pub(crate) fn settlement(&self, option: &HeldOption) -> f64 {
+        let curve = self.formulas.market.curve(self.formulas.market.reference(option.discounting.curve));
+        self.past_events(option)
+            .iter()
+            .map(|(units, event)| units * present_value(&event.delivers.replica, curve))
+            .sum()
+    }
+
+    /// Those up to today, each with the units that the portfolio gets.
+    fn past_events(&self, option: &HeldOption) -> Vec<(f64, Event)> {
+        let market = self.formulas.market;
+        let (curve, mut state) =
+            (market.curve(market.reference(option.discounting.curve)), Pack::splat(option.script().initial_state()));
+        let read = |observable: &Observable| match observable {
+            Observable::Rate(period) => Pack::splat(period.forward(curve)),
+            Observable::Value(cash) => Pack::splat(present_value(cash, curve)),
+        };
+        let play = |(number, event): (usize, Event)| {
+            let seen: Vec<Pack> = event.observes.iter().map(read).collect();
+            (option.sign * option.script().act(number, &seen, &mut state).0[0], event)
+        };
+        option.script().events().into_iter().take_while(|event| event.time <= 0.0).enumerate().map(play).collect()
     }
 
     fn flows(&mut self, flows: &[Cashflow], discounting: Option<&Discounting>) -> f64 {

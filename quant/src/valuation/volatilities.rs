@@ -16,6 +16,8 @@ pub(crate) struct Volatilities<'a> {
     pub(crate) surfaces: Option<&'a Surfaces>,
     /// For every currency that has options without quotes.
     pub(super) lmms: &'a BTreeMap<Currency, Lmm>,
+    /// On the model's own paths, an option instead uses up its variance when the model does. Else its value would drift.
+    pub(super) ages_by_model: bool,
 }
 
 impl<'a> Volatilities<'a> {
@@ -37,6 +39,12 @@ impl<'a> Volatilities<'a> {
         }
     }
 
+    /// The factor on the share of its time that is left, if it ages by a model that reaches `end`.
+    fn pace(&self, curve: CurveId, [now, end]: [f64; 2], left: impl FnOnce(&Lmm) -> Option<f64>) -> f64 {
+        let lmm = self.lmms.get(&self.market.currency(curve)).filter(|_| self.ages_by_model && now > 0.0);
+        lmm.filter(|lmm| end < lmm.grid.end() + 0.1).and_then(left).unwrap_or(1.0)
+    }
+
     fn of_period(&self, period: &RatePeriod, now: f64) -> Distribution<'a> {
         let (market, time) = (self.market, period.variance_time(now).max(0.0));
         let discount = market.curve(market.reference(period.curve));
@@ -56,7 +64,9 @@ impl<'a> Volatilities<'a> {
                 (Origin::Model(self.lmm(period.curve).caplet(period, discount)), point, share.sqrt())
             }
         };
-        Distribution { origin, point, forward: period.forward(discount), scale }
+        let pace =
+            self.pace(period.curve, [now, period.end], |lmm| (time > 0.0).then(|| lmm.caplet_pace(period, now))?);
+        Distribution { origin, point, forward: period.forward(discount), scale: scale * pace.sqrt() }
     }
 
     pub(super) fn of_swap(&self, swap: &Swap, fixing: f64, now: f64) -> Distribution<'a> {
@@ -71,6 +81,9 @@ impl<'a> Volatilities<'a> {
                 (Origin::Model(self.lmm(swap.curve).swaption(swap, fixing)), point, share.sqrt())
             }
         };
+        let pace = self
+            .pace(swap.curve, [now, swap.end()], |lmm| (time > 0.0).then(|| lmm.swaption_pace(swap, fixing, now))?);
+        let scale = scale * pace.sqrt();
         Distribution { origin, point, forward: swap.par_rate(market.curve(market.reference(swap.curve))), scale }
     }
 }

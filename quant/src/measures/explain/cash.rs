@@ -5,26 +5,46 @@ use std::collections::BTreeMap;
 use jiff::civil::Date;
 
 use super::steps::carried;
+use crate::basics::Currency;
 use crate::market::Market;
 use crate::products::{Contract, Trade, rebook};
 use crate::valuation::{Portfolio, PortfolioSpec, Today};
 
-fn pay_dates(contract: &Contract, until: Date) -> Vec<Date> {
+fn pay_dates(contract: &Contract, [since, until]: [Date; 2]) -> Vec<Date> {
     let events: Vec<_> = contract.option.iter().flat_map(|option| option.script().events()).collect();
     let flows = contract.legs.iter().filter(|leg| leg.discounting.is_some()).flat_map(|leg| &leg.flows);
     let flows = flows.chain(events.iter().flat_map(|event| &event.delivers.flows));
-    let mut dates: Vec<Date> = flows.map(|flow| flow.pay.date).filter(|&date| date <= until).collect();
+    let mut dates: Vec<Date> = flows.map(|flow| flow.pay.date).filter(|&date| since < date && date <= until).collect();
     dates.sort_unstable();
     dates.dedup();
     dates
+}
+
+/// Of a European option that has expired since and is settled in cash: its value at expiry, on the earlier curves.
+fn settlement(
+    spec: &PortfolioSpec,
+    [before, after]: [&Market; 2],
+    trade: &Trade,
+    contract: &Contract,
+) -> Option<(Currency, f64)> {
+    let expiry = before.timeline().date_at(contract.option.as_ref()?.cash_expiry()?);
+    let market = (expiry < after.as_of()).then(|| carried(before, after, expiry))?;
+    let on = Portfolio::elsewhere(spec, if expiry == before.as_of() { before.clone() } else { market });
+    let option = rebook(on.market(), trade, &contract.struck).ok()?.option?;
+    Some((on.market().currency(option.discounting.curve), Today::new(&on).settlement(&option)))
 }
 
 /// For each trade with its contract of the earlier date, at today's exchange rates. Each payment is worked out on its
 /// eve, with the fixings that are known today, or as it was expected on the earlier date if today's market cannot.
 pub(super) fn paid(spec: &PortfolioSpec, [before, after]: [&Market; 2], trades: &[(&Trade, &Contract)]) -> Vec<f64> {
     let (mut due, mut paid) = (BTreeMap::<Date, Vec<usize>>::new(), vec![0.0; trades.len()]);
-    for (place, (_, contract)) in trades.iter().enumerate() {
-        pay_dates(contract, after.as_of()).into_iter().for_each(|date| due.entry(date).or_default().push(place));
+    let converted = |(currency, amount): (Currency, f64)| {
+        amount * after.exchange_rate(currency).or(before.exchange_rate(currency)).unwrap_or(0.0)
+    };
+    for (place, &(trade, contract)) in trades.iter().enumerate() {
+        let dates = pay_dates(contract, [before, after].map(Market::as_of));
+        dates.into_iter().for_each(|date| due.entry(date).or_default().push(place));
+        paid[place] = settlement(spec, [before, after], trade, contract).map_or(0.0, converted);
     }
     for (date, mut places) in due {
         for market in [carried(before, after, date.yesterday().unwrap_or(date)), before.clone()] {
@@ -41,10 +61,7 @@ pub(super) fn paid(spec: &PortfolioSpec, [before, after]: [&Market; 2], trades: 
                     on.model_reaches(contract).iter().all(|(currency, _)| !faults.contains_key(currency))
                 };
                 let Some(contract) = contracts.next().flatten().filter(has_models) else { return true };
-                for (currency, amount) in today.paid_on(&contract, date) {
-                    paid[place] +=
-                        amount * after.exchange_rate(currency).or(before.exchange_rate(currency)).unwrap_or(0.0);
-                }
+                paid[place] += today.paid_on(&contract, date).into_iter().map(converted).sum::<f64>();
                 false
             });
         }

@@ -4,6 +4,7 @@ use std::collections::HashMap;
 
 use serde::{Deserialize, Serialize};
 
+use super::steps::carried;
 use crate::measures::prices::PricingSettings;
 use crate::products::Trade;
 use crate::valuation::{Portfolio, PortfolioSpec, ValuationError};
@@ -23,9 +24,17 @@ pub struct Pair {
 }
 
 impl Previous {
-    /// Whether its trades can be valued, so that a run that would fail on them is refused at once.
-    pub fn check(&self) -> Result<(), ValuationError> {
-        Portfolio::calibrate(self.portfolio.clone(), Vec::new()).map(drop)
+    /// Whether its trades can be valued, then and on the way to `today`, so that a run that would fail is refused at once.
+    pub fn check(&self, today: &Portfolio) -> Result<(), ValuationError> {
+        let (before, _) = Portfolio::calibrate(self.portfolio.clone(), Vec::new())?;
+        let aged = carried(before.market(), today.market(), today.market().as_of());
+        // A trade that is unchanged has been booked on today's market already.
+        for (old, new) in self.pairs(today.trades()).into_iter().filter_map(|pair| pair.before.zip(pair.after)) {
+            if before.trades()[old] != today.trades()[new] {
+                before.rebooked(old, &aged, &before.contract(old)?.struck)?;
+            }
+        }
+        Ok(())
     }
 
     /// Each of `today`'s trades, and then those that are gone.

@@ -200,16 +200,18 @@ impl Linearised<'_> {
     ) -> Result<Response, CalibrationError> {
         let instrument = if kind == VolKind::Caps { Instrument::Cap } else { Instrument::Swaption };
         let Some(place) = self.quotes.nudge(instrument, number, 0.0) else { return Ok(Response::default()) };
+        // Only the nudged smile's part of the gradient is worked out again, and the range would change all others.
+        let least_shift = self.quotes.skews().least_shift;
         let state = |quotes: &Quotes, free: &[f64]| {
             let smile = quotes.smiles(instrument)[place];
-            (quotes.skews().gradient(free, Some(smile)), smile.anchor().vol)
+            (quotes.skews().down_to(least_shift).gradient(free, Some(smile)), smile.anchor().vol)
         };
         let (slopes_before, level_before) = state(&self.quotes, &self.skew.point);
         self.quotes.nudge(instrument, number, by);
         let (slopes, level) = state(&self.quotes, &self.skew.point);
         let slopes =
             self.skew.gradient.iter().zip(slopes.iter().zip(slopes_before)).map(|(all, (new, old))| all + new - old);
-        let skew = self.quotes.skews().at(&self.skew.moved(&slopes.collect::<Vec<f64>>()));
+        let skew = self.quotes.skews().down_to(least_shift).at(&self.skew.moved(&slopes.collect::<Vec<f64>>()));
         let targets = (level != level_before).then(|| self.quotes.renewed(&self.targets, instrument, place));
         self.quotes.nudge(instrument, number, -by);
         let refit = targets.map(|targets| self.refit(self.quotes.setting, &targets?)).transpose()?;

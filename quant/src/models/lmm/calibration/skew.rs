@@ -35,7 +35,7 @@ pub(super) struct Skews<'a> {
     smiles: Vec<&'a Smile>,
     /// The shift, unless it is fitted.
     shift: Option<f64>,
-    least_shift: f64,
+    pub(super) least_shift: f64,
     /// Of all the quotes that count.
     total_weight: f64,
 }
@@ -63,6 +63,11 @@ impl<'a> Skews<'a> {
             shift,
             least_shift: setting.with_headroom(with_room(FITTED_ROOM)).min(usual),
         }
+    }
+
+    /// With the range of shifts of other quotes, so that free numbers mean what they do there.
+    pub(super) fn down_to(self, least_shift: f64) -> Skews<'a> {
+        Skews { least_shift, ..self }
     }
 
     /// How many numbers are fitted.

@@ -20,6 +20,8 @@ const NOISE: f64 = 0.03;
 /// What all caplets weigh, as a share of all swaptions. They are stripped, so they are the less certain, and where they
 /// disagree only a kink before each fixing could meet both.
 const CAPLETS_SHARE: f64 = 0.04;
+/// What each weighs without swaptions. Its own scale then makes it exact, so the surface need not follow its steps.
+const CAPLETS_ALONE: f64 = 0.01;
 /// A step in the time τ to the fixing, at calendar time t, weighs 1 + this × t/τ times as much as others.
 const STIFFNESS: f64 = 5.0;
 /// What a step in ln φ weighs, in units of `smoothing`. Each ln φ itself weighs one.
@@ -137,7 +139,7 @@ impl Steady {
         let (grid, size) = (&objective.setting.grid, self.size());
         let (cells, penalties) = (self.cells(grid), self.penalty_terms(grid, !objective.swaptions.is_empty()));
         let caplets_share = match objective.swaptions.len() {
-            0 => 1.0,
+            0 => CAPLETS_ALONE,
             swaptions => CAPLETS_SHARE * swaptions as f64 / objective.caplet_vols.len() as f64,
         };
         move |all: &[f64], rows: &mut Rows| {

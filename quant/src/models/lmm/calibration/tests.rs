@@ -178,6 +178,26 @@ fn a_surface_fitted_to_caps_alone_comes_near_the_swaptions_and_an_abcd_that_cann
 }
 
 #[test]
+fn by_caps_alone_a_nudge_of_one_long_cap_hardly_moves_any_swaption() {
+    let vols = |nudge: f64| {
+        let mut case = eur_2013();
+        case.swaptions.as_mut().unwrap().quotes.iter_mut().for_each(|quote| quote.weight = 0.0);
+        let caps = case.caps.as_mut().unwrap();
+        caps.interpolation = CapInterpolation::Constant;
+        caps.quotes
+            .iter_mut()
+            .filter(|quote| quote.instrument.maturity == tenor("10Y"))
+            .for_each(|quote| quote.vol += nudge);
+        let fits = run(&case).unwrap().quotes.into_iter().filter(|fit| fit.instrument == Instrument::Swaption);
+        fits.map(|fit| fit.model_vol.unwrap()).collect::<Vec<f64>>()
+    };
+    // The nudge is a four-hundredth of the quote, and some ten times that in the caplets that the cap adds.
+    let largest =
+        vols(0.0).iter().zip(vols(0.001)).map(|(before, after)| (after / before - 1.0).abs()).fold(0.0, f64::max);
+    assert!(largest > 0.0 && largest < 0.03, "{largest}");
+}
+
+#[test]
 fn lognormal_quotes_keep_the_index_unbounded_down_to_zero_under_ois_discounting() {
     let mut case = eur_2013();
     case.index = index(EURIBOR);

@@ -128,6 +128,20 @@ impl Lmm {
         self.option(&frozen, expiry, frozen.variance(self, expiry))
     }
 
+    /// How many times its mean variance the rate has from `now` until it is known. None if it has none.
+    pub(crate) fn caplet_pace(&self, period: &RatePeriod, now: f64) -> Option<f64> {
+        let frozen = FrozenRate::of_period(&self.grid, self.shift, period).under(self.dynamics, &self.grid, self.shift);
+        let (now, whole) = (now.min(period.start), frozen.fixing_variance(self, period));
+        pace([frozen.variance(self, now), whole], period.variance_time(now) / period.variance_time(0.0))
+    }
+
+    /// The same for a swap rate.
+    pub(crate) fn swaption_pace(&self, swap: &Swap, expiry: f64, now: f64) -> Option<f64> {
+        let frozen = FrozenRate::of_swap(&self.grid, self.shift, swap, Formula::HullWhite);
+        let frozen = frozen.under(self.dynamics, &self.grid, self.shift);
+        pace([now, expiry].map(|time| frozen.variance(self, time)), 1.0 - now / expiry)
+    }
+
     fn option(&self, frozen: &FrozenRate, time: f64, variance: f64) -> RateOption {
         let timing = match self.dynamics {
             Dynamics::StochasticVol { .. } => Timing::new(time, variance, |by| frozen.variance(self, by)),
@@ -135,4 +149,9 @@ impl Lmm {
         };
         RateOption { variance, ..RateOption::new(frozen, self.dynamics, timing) }
     }
+}
+
+/// The share of the variance that is left, over that of the time.
+fn pace([gone, whole]: [f64; 2], time_left: f64) -> Option<f64> {
+    (whole > 0.0 && time_left > 0.0).then(|| (1.0 - gone / whole).max(0.0) / time_left)
 }
