@@ -167,7 +167,7 @@ async fn the_page_stays_light_with_many_trades_and_decades_of_dates() {
     fixture.fill("rates", 100_000, 12_000, 1e4).await;
     let html = fixture.html().await;
     assert!(html.len() < 200_000, "{} bytes", html.len());
-    assert!(html.contains("Shown: 40 of 100,000 trades") && html.contains("rates-99999"));
+    assert!(html.contains("Shown: 250 of 100,000 trades") && html.contains("rates-99999"));
     assert_eq!(html.matches("<circle").count(), 2 * 120, "each exception has its dot, wide and narrow");
 }
 
