@@ -31,6 +31,8 @@ try() (
 )
 
 install_by_cargo() {
+    # Cargo takes sources from git never to change, and would install whatever it has built from them before.
+    rm -rf "$CARGO_TARGET_DIR"/release/.fingerprint/ratefan-*
     cargo install --locked --git "file://$checkout" --rev "$(git -C "$checkout" rev-parse HEAD)" \
         --root "$scratch/cargo" ratefan
 }
