@@ -1,5 +1,7 @@
 //! The LMM on real quotes, which are not part of the project.
 
+use std::f64::consts::{SQRT_2, TAU};
+
 use ratefan_store::tables::{CalibrationRow, PriceRow, SmileRow};
 
 use crate::Results;
@@ -84,6 +86,43 @@ fn stochastic_vol_fits_the_cube_of_2025() {
         error
     });
     assert!(errors[2] <= 1.2, "{errors:?}");
+}
+
+/// Bachelier's, for an annuity of one and the side that is out of the money.
+fn time_value(quote: &SmileRow, vol: f64) -> f64 {
+    let deviation = vol * quote.expiry_years.sqrt();
+    let d = -(quote.strike - quote.forward).abs() / deviation;
+    deviation * (d * libm::erfc(-d / SQRT_2) / 2.0 + (-d * d / 2.0).exp() / TAU.sqrt())
+}
+
+#[test]
+fn stochastic_vol_simulates_to_the_cube_of_2025() {
+    let Some(market) = market(EUR_2025, &[["swaptions", "cube"]]) else { return };
+    let market = format!("{market}lmm.dynamics = 'stochastic-vol'\n");
+    let quotes = central(&Results::of_text("calibrate", &market, &[]));
+    let mut trades = String::from("id,type,side,notional,start,end,strike\n");
+    for (number, quote) in quotes.iter().enumerate() {
+        let side = if quote.strike > quote.forward { "payer" } else { "receiver" };
+        let [start, end] = [0.0, quote.tenor_years].map(|years| 12.0 * (quote.expiry_years + years));
+        trades += &format!("{number:04},swaption,{side},1e6,{start:.0}M,{end:.0}M,{}%\n", 100.0 * quote.strike);
+    }
+    let [quoted, simulated]: [Vec<PriceRow>; 2] = ["auto", "monte-carlo"].map(|method| {
+        let pricing = format!("pricing = {{ method = '{method}', generator = 'sobol', cashflows = false }}");
+        Results::of_text("run", &format!("{market}portfolio = 'trades.csv'\n{pricing}"), &[("trades.csv", &trades)])
+            .rows()
+    });
+    assert_eq!([quoted.len(), simulated.len()], [825; 2]);
+    let error = mean(quoted.iter().zip(&simulated).map(|(quoted, simulated)| {
+        let quote = &quotes[quoted.trade_id.parse::<usize>().unwrap()];
+        let target = time_value(quote, quote.market_vol) * simulated.pv / quoted.pv;
+        let halve = |(low, high): (f64, f64), _| {
+            let middle = low.midpoint(high);
+            if time_value(quote, middle) < target { (middle, high) } else { (low, middle) }
+        };
+        (0..40).fold((0.0, 0.05), halve).0 - quote.market_vol
+    }));
+    println!("simulated, the quotes are missed by {error:.2} bp");
+    assert!(error <= 1.7);
 }
 
 #[test]

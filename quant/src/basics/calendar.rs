@@ -5,7 +5,7 @@ use std::sync::Arc;
 use jiff::civil::{Date, Weekday};
 use serde::{Deserialize, Serialize};
 
-use super::holidays::{Centre, closed_on};
+use super::holidays::{Centre, MONDAY_BIT, marks_of};
 
 /// Where a date goes when it is no business day.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
@@ -57,9 +57,9 @@ impl Calendar {
             .with_holidays(other.holidays.as_deref().unwrap_or_default())
     }
 
+    #[inline]
     pub fn is_business_day(&self, day: Date) -> bool {
-        self.weekend & 1 << day.weekday().to_monday_zero_offset() == 0
-            && self.centres & closed_on(day) == 0
+        (self.centres | u16::from(self.weekend) << MONDAY_BIT) & marks_of(day) == 0
             && self.holidays.as_ref().is_none_or(|holidays| holidays.binary_search(&day).is_err())
     }
 

@@ -8,17 +8,26 @@ use jiff::civil::Weekday::{Friday, Monday, Thursday, Tuesday, Wednesday};
 use jiff::civil::{Date, date};
 
 const FIRST_KEPT_YEAR: i16 = 1970;
-/// By year, month and day: a bit for each centre that is closed. Booking asks about the same days over and over.
-static CLOSED: [OnceLock<[[u16; 31]; 12]>; 160] = [const { OnceLock::new() }; 160];
+/// By year, month and day. Booking asks about the same days over and over.
+static MARKS: [OnceLock<[[u16; 31]; 12]>; 160] = [const { OnceLock::new() }; 160];
 
-/// A bit for each [`Centre`] that has a holiday on `day`.
-pub(super) fn closed_on(day: Date) -> u16 {
-    let by_rule =
-        |day: Date| Centre::ALL.iter().fold(0, |bits, &own| bits | u16::from(own.is_holiday(day)) << own as u16);
-    let Some(year) = CLOSED.get((day.year() - FIRST_KEPT_YEAR) as usize) else { return by_rule(day) };
-    let of_month =
-        |month: usize| from_fn(|place| Date::new(day.year(), month as i8 + 1, place as i8 + 1).map_or(0, by_rule));
+/// The first of seven bits that stand for the days of the week, from Monday. Each [`Centre`] has one below it.
+pub(super) const MONDAY_BIT: usize = Centre::ALL.len();
+
+/// The bit of the weekday, and that of each centre that has a holiday on `day`.
+#[inline]
+pub(super) fn marks_of(day: Date) -> u16 {
+    let Some(year) = MARKS.get((day.year() - FIRST_KEPT_YEAR) as usize) else { return marks_by_rule(day) };
+    let of_month = |month: usize| {
+        from_fn(|place| Date::new(day.year(), month as i8 + 1, place as i8 + 1).map_or(0, marks_by_rule))
+    };
     year.get_or_init(|| from_fn(of_month))[day.month() as usize - 1][day.day() as usize - 1]
+}
+
+#[cold]
+fn marks_by_rule(day: Date) -> u16 {
+    let weekday = 1 << MONDAY_BIT << day.weekday().to_monday_zero_offset();
+    Centre::ALL.iter().fold(weekday, |bits, &own| bits | u16::from(own.is_holiday(day)) << own as u16)
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

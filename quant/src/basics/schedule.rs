@@ -52,11 +52,10 @@ impl Schedule<'_> {
             Some(_) => day_count.fraction(start.date, end.date, &regular_dates, months),
             None => end.time - start.time,
         };
-        self.boundaries(&regular)
-            .array_windows()
-            .filter(|[start, end]| start.time < end.time)
-            .map(|&[start, end]| Period { start, end, pay: pay(end), accrual: accrual(start, end) })
-            .collect()
+        let period = |&[start, end]: &[Point; 2]| Period { start, end, pay: pay(end), accrual: accrual(start, end) };
+        let mut periods: Vec<Period> = self.boundaries(&regular).array_windows().map(period).collect();
+        periods.retain(|period| period.start.time < period.end.time);
+        periods
     }
 
     fn boundaries(&self, regular: &[Point]) -> Vec<Point> {
@@ -77,7 +76,9 @@ impl Schedule<'_> {
                 let is_inside = |point: &&Point| {
                     from.is_none_or(|from| from.date < point.date) && to.is_none_or(|to| point.date < to.date)
                 };
-                from.into_iter().chain(regular.iter().filter(is_inside).copied()).chain(to).collect()
+                let mut inner = Vec::with_capacity(regular.len() + 2);
+                inner.extend(from.into_iter().chain(regular.iter().filter(is_inside).copied()).chain(to));
+                inner
             }
         };
         inner.retain(|point| {
@@ -110,7 +111,8 @@ impl Schedule<'_> {
 
     /// From `origin` by steps of months, until one reaches `limit`.
     fn walk(&self, origin: UnadjustedDate, step: i32, limit: Date, end_of_month: bool) -> Vec<Point> {
-        let (timeline, mut points) = (self.timeline, Vec::new());
+        let years = usize::from(limit.year().abs_diff(origin.date().year())) + 1;
+        let (timeline, mut points) = (self.timeline, Vec::with_capacity(12 * years / step.unsigned_abs() as usize + 2));
         for count in 0.. {
             let day = origin.plus_months(count * step);
             let (mut date, mut point) = (day.date(), timeline.point(day, self.roll));

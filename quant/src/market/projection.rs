@@ -1,6 +1,7 @@
 //! An index's rates on one date: fixed where they are past, and read from its curve where they are not.
 
 use std::borrow::Cow;
+use std::cell::Cell;
 
 use super::overnight::{self, Day};
 use super::{Curve, CurveData, CurveId, Fixings, Market, MarketError, Observation, RatePeriod, Reset};
@@ -14,6 +15,8 @@ pub(crate) struct Projection<'a> {
     /// Under the fixing calendar.
     timeline: Timeline,
     fixings: Cow<'a, Fixings>,
+    /// The last end that [`Projection::basis`] was asked about, and the spread until then: the next period starts there.
+    last_spread: Cell<Option<(f64, f64)>>,
 }
 
 impl<'a> Projection<'a> {
@@ -21,7 +24,8 @@ impl<'a> Projection<'a> {
         let index = market.data.conventions.index(name)?;
         let curve = market.named(name)?;
         let fixings = Cow::Borrowed(&market.data.curve(curve).fixings);
-        Ok(Projection { market, index, curve, timeline: index.fixing_timeline(market.as_of()), fixings })
+        let timeline = index.fixing_timeline(market.as_of());
+        Ok(Projection { market, index, curve, timeline, fixings, last_spread: Cell::default() })
     }
 
     /// With a trade's own fixings in place of the market's on their dates.
@@ -43,7 +47,14 @@ impl<'a> Projection<'a> {
 
     /// By how much the index outgrows the discount curve from `start` to `end`, as a factor.
     pub(crate) fn basis(&self, start: f64, end: f64) -> f64 {
-        self.market.basis(self.curve, self.market.reference(self.curve), start, end)
+        let reference = self.market.reference(self.curve);
+        if reference == self.curve {
+            return 1.0;
+        }
+        let spread = |time: f64| self.market.spread(self.curve, reference, time);
+        let to_end = spread(end);
+        let known = self.last_spread.replace(Some((end, to_end))).filter(|&(time, _)| time == start);
+        libm::exp(to_end - known.map_or_else(|| spread(start), |(_, to_start)| to_start))
     }
 
     /// Of the index's curve and the discount curve, the one whose quotes end first.

@@ -104,8 +104,12 @@ impl Market {
         if curve == other {
             return 1.0;
         }
-        let spread = |time| self.curve(curve).exponent(time) - self.curve(other).exponent(time);
-        libm::exp(spread(end) - spread(start))
+        libm::exp(self.spread(curve, other, end) - self.spread(curve, other, start))
+    }
+
+    /// The logarithm of that factor from today to `time`.
+    pub(super) fn spread(&self, curve: CurveId, other: CurveId, time: f64) -> f64 {
+        self.curve(curve).exponent(time) - self.curve(other).exponent(time)
     }
 
     /// What one of `currency` is worth in the run's.

@@ -81,7 +81,9 @@ impl Accruals {
 
     /// As the receiver has them.
     pub(super) fn fixed_coupons(&self, rate: f64, from: Option<f64>) -> Vec<Cashflow> {
-        self.live(from).map(|number| self.coupon(number, Rate::Fixed(rate))).collect()
+        let mut coupons = Vec::with_capacity(self.periods.len());
+        coupons.extend(self.live(from).map(|number| self.coupon(number, Rate::Fixed(rate))));
+        coupons
     }
 
     /// Each exchange as the number of the period whose notional is paid out or comes back, its day, and its sign.

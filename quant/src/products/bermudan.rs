@@ -92,6 +92,10 @@ impl Script for Bermudan {
         true
     }
 
+    fn needs_gain(&self) -> bool {
+        true
+    }
+
     fn is_indifferent_at_jumps(&self) -> bool {
         true
     }
@@ -99,7 +103,7 @@ impl Script for Bermudan {
     fn act(&self, event: usize, seen: &[Pack], alive: &mut Pack) -> Pack {
         vectorised!(V => {
             let mut exercised = *alive * Bermudan::might_exercise(seen);
-            if let Some(Some(boundary)) = self.rule.0.get(event).filter(|_| exercised != Pack::ZERO) {
+            if let Some(Some(boundary)) = self.rule.0.get(event).filter(|_| !exercised.is_zero()) {
                 exercised = (V::load(&exercised) * boundary.says_exercise::<V>(&Bermudan::features(seen))).pack();
             }
             *alive = *alive - exercised;

@@ -2,9 +2,9 @@
 
 use std::collections::BTreeSet;
 
-use super::{Bermudan, BookedLeg, Cashflow, ExerciseRule, HeldOption, Optionality, Rate};
+use super::{Bermudan, BookedLeg, Cashflow, Discounting, ExerciseRule, HeldOption, Optionality, Rate};
 use crate::basics::Currency;
-use crate::market::{CurveId, Market, MarketError, VolKind};
+use crate::market::{CurveId, Market, MarketError, Reset, VolKind};
 
 /// What a trade still pays, seen from one valuation date.
 #[derive(Default)]
@@ -34,6 +34,19 @@ impl Contract {
 
     pub(super) fn visit_rates(&self, mut visit: impl FnMut(&Rate)) {
         self.legs.iter().flat_map(|leg| &leg.flows).for_each(|flow| flow.rate.visit(&mut visit));
+    }
+
+    /// Whether it is all fixed amounts and plain term rates, of which booking took nothing from a curve but the basis.
+    pub(crate) fn is_plain(&self) -> bool {
+        let is_plain = |flow: &Cashflow| match flow.rate {
+            Rate::Fixed(_) => true,
+            Rate::Floating { period, .. } => matches!(period.reset, Reset::Term { .. }),
+            _ => false,
+        };
+        let is_discounted_plainly =
+            |leg: &BookedLeg| leg.discounting.is_some_and(|own| own == Discounting::on(own.curve));
+        self.option.is_none()
+            && self.legs.iter().all(|leg| is_discounted_plainly(leg) && leg.flows.iter().all(is_plain))
     }
 
     /// Every curve that it is discounted on or projected from.

@@ -93,8 +93,13 @@ impl<'a> Rights<'a> {
         // Whoever cancels enters the opposite of what they hold.
         let holders_side = if *privilege == Privilege::Cancel { -position.sign() } else { 1.0 };
         let delivery = |chance: &Chance| {
-            let flows = legs.iter().flat_map(|leg| remainder(&leg.flows, chance.effect, *price));
-            let delivery = Delivery::new(market, &discounting, flows.map(|flow| flow.times(holders_side)).collect())?;
+            let mut flows = Vec::new();
+            for leg in legs {
+                flows.extend(
+                    remainder(&leg.flows, chance.effect, *price).into_iter().map(|flow| flow.times(holders_side)),
+                );
+            }
+            let delivery = Delivery::new(market, &discounting, flows)?;
             Ok((
                 chance.decision,
                 Arc::new(Delivery { in_cash: exercise.settlement != Settlement::Physical, ..delivery }),
@@ -128,7 +133,8 @@ fn remainder(flows: &[Cashflow], effect: Point, price: f64) -> Vec<Cashflow> {
         Purpose::Principal => days_between(effect.date, flow.pay.date) > ROLL_DAYS,
         Purpose::Payment => flow.pay.time >= effect.time,
     };
-    let mut left: Vec<Cashflow> = flows.iter().filter(is_left).cloned().collect();
+    let mut left = Vec::with_capacity(flows.len() + 1);
+    left.extend(flows.iter().filter(is_left).cloned());
     let outstanding: f64 =
         left.iter().filter(|flow| flow.purpose == Purpose::Principal).map(|flow| flow.notional).sum();
     left.extend((outstanding != 0.0).then(|| Cashflow::fixed(effect, Purpose::Principal, -price * outstanding)));

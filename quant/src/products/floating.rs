@@ -46,7 +46,8 @@ impl FloatingLeg<'_> {
         if let Some(last) = accruals.live(from).last() {
             check_projected(self.projection, periods[last].end)?;
         }
-        let coupon = |number: usize| {
+        let mut coupons = Vec::with_capacity(periods.len());
+        for number in accruals.live(from) {
             let (period, affine) = (&periods[number], [gearings[number], spreads[number]]);
             let stubs = [number == 0, number + 1 == periods.len()];
             let uncapped = match &resets {
@@ -55,9 +56,10 @@ impl FloatingLeg<'_> {
                 None => self.single(period, stubs, affine)?,
             };
             let [cap, floor] = [&caps, &floors].map(|strikes| strikes.as_ref().map(|strikes| strikes[number]));
-            Ok(accruals.coupon(number, self.held_between(uncapped, cap, floor)?))
-        };
-        accruals.live(from).map(coupon).collect()
+            let rate = if cap.or(floor).is_some() { self.held_between(uncapped, cap, floor)? } else { uncapped.rate };
+            coupons.push(accruals.coupon(number, rate));
+        }
+        Ok(coupons)
     }
 
     fn check_terms(&self) -> Result<(), BookingError> {

@@ -79,6 +79,12 @@ pub(crate) trait Script: Send + Sync {
         false
     }
 
+    /// Whether an event does nothing on a path without rights, or on one where the first value that it observes is
+    /// below the second.
+    fn needs_gain(&self) -> bool {
+        false
+    }
+
     /// That of its caplets, if it is known in advance.
     fn fixed_strike(&self) -> Option<f64> {
         None

@@ -37,6 +37,20 @@ struct Trail<'a> {
 }
 
 impl Trail<'_> {
+    /// With room for so many floating coupons.
+    fn new(market: &Market, coupons: usize) -> Trail<'_> {
+        let mut trail = Trail {
+            market,
+            values: Vec::with_capacity(6 * coupons),
+            edges: Vec::with_capacity(6 * coupons),
+            slopes: Slopes { by_exponent: Vec::with_capacity(3 * coupons), ..Slopes::default() },
+            bonds: Vec::with_capacity(3 * coupons),
+            options: Vec::new(),
+        };
+        trail.push(1.0, []);
+        trail
+    }
+
     fn push(&mut self, value: f64, operands: impl IntoIterator<Item = (usize, f64)>) -> usize {
         let result = self.values.len();
         self.values.push(value);
@@ -143,8 +157,8 @@ impl Slopes {
     /// Of all in the contract that has a closed form.
     pub(crate) fn of(portfolio: &Portfolio, contract: &Contract) -> Result<Slopes, ValuationError> {
         let (market, mut value) = (portfolio.market(), Terms::new());
-        let (edges, slopes, bonds, options) = Default::default();
-        let mut formulas = portfolio.formulas(Trail { market, values: vec![1.0], edges, slopes, bonds, options });
+        let mut formulas =
+            portfolio.formulas(Trail::new(market, contract.legs.iter().map(|leg| leg.flows.len()).sum()));
         for leg in contract.legs.iter().filter(|leg| !leg.flows.is_empty()) {
             formulas.add_flows(
                 &leg.flows,

@@ -24,6 +24,7 @@ impl<E: Evaluator> Formulas<'_, E> {
         weight: f64,
         terms: &mut Terms<E::Value>,
     ) {
+        terms.reserve(2 * flows.len());
         for flow in flows {
             let size = weight * flow.notional * flow.accrual;
             match discounting {

@@ -57,19 +57,27 @@ value!(Date: DataType::Date32, Date32Array, i32, |date| Some(days_since_epoch(da
 value!(Timestamp: DataType::Timestamp(TimeUnit::Microsecond, None), TimestampMicrosecondArray, i64,
     |time: Timestamp| Some(time.as_microsecond()), |micros| Timestamp::from_microsecond(micros).ok());
 
-impl Value for String {
-    const TYPE: DataType = DataType::Utf8;
-    type Array = StringArray;
-    type Stored<'a> = &'a str;
+macro_rules! text {
+    ($type:ty) => {
+        impl Value for $type {
+            const TYPE: DataType = DataType::Utf8;
+            type Array = StringArray;
+            type Stored<'a> = &'a str;
 
-    fn store(&self) -> Option<&str> {
-        Some(self)
-    }
+            fn store(&self) -> Option<&str> {
+                Some(self)
+            }
 
-    fn load(array: &StringArray, row: usize) -> Option<Self> {
-        Some(array.value(row).to_owned())
-    }
+            fn load(array: &StringArray, row: usize) -> Option<Self> {
+                Some(array.value(row).into())
+            }
+        }
+    };
 }
+
+text!(String);
+// For the long tables, whose rows repeat a few names.
+text!(Arc<str>);
 
 fn finite(x: f64) -> Option<f64> {
     x.is_finite().then_some(x)

@@ -1,5 +1,7 @@
 //! The rows of sensitivities, stress tests and P&L explain.
 
+use std::sync::Arc;
+
 use arrow_array::{ArrayRef, RecordBatch};
 use arrow_schema::Field;
 use serde::Serialize;
@@ -9,11 +11,11 @@ use super::{Fault, Row, cell};
 
 table! {
     "sensitivities": SensitivityRow {
-        trade_id: String,
-        book: String,
-        measure: String,
-        factor: String,
-        instrument: Option<String>,
+        trade_id: Arc<str>,
+        book: Arc<str>,
+        measure: Arc<str>,
+        factor: Arc<str>,
+        instrument: Option<Arc<str>>,
         expiry_years: Option<f64>,
         tenor_years: Option<f64>,
         strike: Option<f64>,
@@ -38,16 +40,16 @@ table! {
     }
 }
 
-impl BookSensitivityRow {
-    pub fn of_trade(self, trade_id: String) -> SensitivityRow {
-        let Self { book, measure, factor, instrument, expiry_years, tenor_years, strike, offset_bp, .. } = self;
-        let (value, std_error) = (self.value, self.std_error);
+impl From<BookSensitivityRow> for SensitivityRow {
+    /// Of no trade yet.
+    fn from(row: BookSensitivityRow) -> SensitivityRow {
+        let BookSensitivityRow { expiry_years, tenor_years, strike, offset_bp, value, std_error, .. } = row;
         SensitivityRow {
-            trade_id,
-            book,
-            measure,
-            factor,
-            instrument,
+            trade_id: Arc::default(),
+            book: row.book.into(),
+            measure: row.measure.into(),
+            factor: row.factor.into(),
+            instrument: row.instrument.map(Arc::from),
             expiry_years,
             tenor_years,
             strike,
@@ -71,9 +73,9 @@ table! {
 
 table! {
     "stress": StressRow {
-        scenario: String,
-        trade_id: String,
-        book: String,
+        scenario: Arc<str>,
+        trade_id: Arc<str>,
+        book: Arc<str>,
         pnl: f64,
         beyond_model: bool,
     }

@@ -1,10 +1,11 @@
 //! Blocks of sensitivities, and their sums by book.
 
 use std::collections::BTreeMap;
+use std::sync::Arc;
 
 use ratefan_quant::measures::sensitivities::{Figure, Label, ResponseBatch, Responses, Sensitivities};
 use ratefan_store::plan::Block;
-use ratefan_store::tables::{BookSensitivityRow, SensitivityTotalRow};
+use ratefan_store::tables::{BookSensitivityRow, SensitivityRow, SensitivityTotalRow};
 
 use super::task::{Task, Written};
 use super::{BlockError, Engine};
@@ -44,14 +45,19 @@ impl Engine {
                 .try_for_each(|some| some.map(|some| all.add(some)))?;
             Ok::<_, BlockError>(all)
         })?;
-        let (bumps, spec, mut rows, mut sums) = (self.bumps(task)?, &self.plan.spec, Vec::new(), Sums::new());
-        for (&trade, figures) in
-            trades.iter().zip(bumps.of_trades(self.portfolio(task)?, &spec.pricing, responses, trades)?)
-        {
+        let (bumps, spec, mut sums) = (self.bumps(task)?, &self.plan.spec, Sums::new());
+        let figures = bumps.of_trades(self.portfolio(task)?, &spec.pricing, responses, trades)?;
+        let blanks: Vec<SensitivityRow> =
+            bumps.labels().iter().map(|label| book_row("", label, &Figure::default()).into()).collect();
+        let mut rows = Vec::with_capacity(figures.iter().map(Vec::len).sum());
+        for (&trade, figures) in trades.iter().zip(figures) {
             let (trade, own_book) = (&spec.trades[trade], self.book_number(&spec.trades[trade].book));
+            let [id, book] = [&trade.id, &trade.book].map(|name| Arc::<str>::from(name.as_str()));
             for (place, figure) in figures {
                 *sums.entry((own_book, place)).or_default() += &figure;
-                rows.push(book_row(&trade.book, &bumps.labels()[place], &figure).of_trade(trade.id.clone()));
+                let (value, std_error) = (figure.value, figure.std_error());
+                let (trade_id, book) = (Arc::clone(&id), Arc::clone(&book));
+                rows.push(SensitivityRow { trade_id, book, value, std_error, ..blanks[place].clone() });
             }
         }
         Ok(task.rows_of_block(&rows)?.into_iter().chain([task.scratch([sums])?]).collect())

@@ -2,6 +2,7 @@
 
 use std::collections::BTreeMap;
 use std::ops::Range;
+use std::sync::Arc;
 
 use ratefan_quant::measures::stress::stressed;
 use ratefan_store::plan::{BeyondModel, Block};
@@ -21,17 +22,18 @@ impl Engine {
         let spec = &self.plan.spec;
         let gains = stressed(self.without_rules(task)?, &spec.pricing, trades, &spec.stress[scenarios.clone()])?;
         let books: Vec<usize> = trades.iter().map(|&trade| self.book_number(&spec.trades[trade].book)).collect();
+        let shared = |name: &String| Arc::<str>::from(name.as_str());
+        let names: Vec<[Arc<str>; 2]> =
+            trades.iter().map(|&trade| [&spec.trades[trade].id, &spec.trades[trade].book].map(shared)).collect();
         let (mut rows, mut sums, mut beyond) =
             (Vec::with_capacity(trades.len() * scenarios.len()), Sums::new(), Vec::new());
         for (place, scenario) in scenarios.enumerate() {
-            let mut affected = Vec::new();
-            for ((&number, gains), &book) in trades.iter().zip(&gains).zip(&books) {
-                let (trade, gain, sum) =
-                    (&spec.trades[number], gains[place], sums.entry((scenario, book)).or_default());
+            let (name, mut affected) = (shared(&spec.stress[scenario].name), Vec::new());
+            for (own, &number) in trades.iter().enumerate() {
+                let (gain, sum) = (gains[own][place], sums.entry((scenario, books[own])).or_default());
                 *sum = (sum.0 + gain.pnl, sum.1 + u64::from(gain.is_beyond_model));
                 affected.extend(gain.is_beyond_model.then_some(number));
-                let (scenario, trade_id, book) =
-                    (spec.stress[scenario].name.clone(), trade.id.clone(), trade.book.clone());
+                let (scenario, [trade_id, book]) = (Arc::clone(&name), names[own].clone());
                 rows.push(StressRow { scenario, trade_id, book, pnl: gain.pnl, beyond_model: gain.is_beyond_model });
             }
             let (count, trades) = (affected.len(), affected.into_iter().take(NAMED_TRADES).collect());

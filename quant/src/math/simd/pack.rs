@@ -20,6 +20,12 @@ impl Pack {
         Pack([value; LANES])
     }
 
+    /// In every lane. Unlike a comparison, it has no branch for each.
+    #[inline(always)]
+    pub(crate) fn is_zero(&self) -> bool {
+        self.0.iter().fold(true, |all, &lane| all & (lane == 0.0))
+    }
+
     #[inline(always)]
     pub fn map(mut self, f: impl Fn(f64) -> f64) -> Pack {
         for lane in &mut self.0 {

@@ -1,8 +1,8 @@
 //! Deltas and vegas of what has a closed form.
 //!
-//! The adjoint holds whatever booking took from the curves, such as the convexity of a late payment. So each trade is
-//! also booked and valued again under one blend of all its curves' quotes. If the adjoint does not foretell that, or if
-//! the trade reads a whole smile or a model, it is valued again under each bump.
+//! The adjoint holds whatever booking took from the curves, such as the convexity of a late payment. So each trade that
+//! is not plain is also booked and valued again under one blend of all its curves' quotes. If the adjoint does not
+//! foretell that, or if the trade reads a whole smile or a model, it is valued again under each bump.
 
 use std::collections::hash_map::Entry;
 use std::collections::{BTreeMap, BTreeSet};
@@ -120,6 +120,9 @@ impl<'a> ClosedForms<'a> {
         let following: Vec<_> = slopes.by_vol.iter().copied().filter(follows).collect();
         for &place in quotes.iter().filter(|_| !following.is_empty()) {
             deltas[place] += self.by_surfaces(&following, place)?;
+        }
+        if contract.is_plain() {
+            return Ok(Some(deltas));
         }
         let foretold: f64 = quotes.iter().map(|&place| deltas[place] * shared.blend[place]).sum();
         let largest = deltas.iter().fold(0.0, |most: f64, delta| most.max(delta.abs()));

@@ -68,7 +68,7 @@ impl<'a> Duality<'a> {
         let (mut largest, mut forgone) = (0.0f64, 0.0);
         for (date, chance) in chances.iter().enumerate().filter(|(_, chance)| chance.is_candidate.0[lane] > 0.0) {
             let waiting = players.get_mut(date).map_or(0.0, |player| {
-                player.evolver.start = chance.start.spread(lane);
+                player.evolver.set_start(chance.start.spread(lane));
                 self.value(player, normals)
             });
             if chance.is_exercised.0[lane] > 0.0 {

@@ -26,9 +26,9 @@ pub(crate) struct Evolver<'a> {
     /// The number of the step that is open, or next.
     step: usize,
     /// Where the trunk is, or the branch while there is one.
-    pub(super) curve: CurveState,
-    /// The other of the two.
-    waiting: CurveState,
+    pub(super) curve: Box<CurveState>,
+    /// The other of the two. Both are boxed, because they change places at every date.
+    waiting: Box<CurveState>,
     /// While there is a branch: its time, how many moves it has made, and its last forward.
     branch: Option<(f64, usize, usize)>,
     /// Of the open step, of what a branch has left of it, and of the move being made.
@@ -55,8 +55,8 @@ impl<'a> Evolver<'a> {
             variance: VariancePath::new(),
             variance_moves: 0,
             step: 0,
-            curve: start.curve.clone(),
-            waiting: start.curve.clone(),
+            curve: start.curve.clone().into(),
+            waiting: start.curve.clone().into(),
             branch: None,
             whole: motion.clone(),
             rest: motion.clone(),
@@ -73,6 +73,14 @@ impl<'a> Evolver<'a> {
             evolver.terminal_bond = evolver.curve.spot_deflator / evolver.compounded[steps.forwards - 1];
         }
         evolver
+    }
+
+    /// For the paths that follow.
+    pub(super) fn set_start(&mut self, start: Start) {
+        for curve in [&mut self.curve, &mut self.waiting] {
+            curve.rates.clone_from(&start.curve.rates);
+        }
+        self.start = start;
     }
 
     pub(crate) fn restart(&mut self) {
@@ -253,11 +261,16 @@ impl<'a> Evolver<'a> {
     /// By Horner's rule, with one division. No forward after the claim's last has a part in the rounding.
     #[inline(always)]
     pub(crate) fn worth<V: Vector>(&self, claim: &Claim) -> V {
-        let mut sum = V::splat(claim.amounts[0]);
-        for (&amount, growth) in claim.amounts[1..].iter().zip(&self.growths[claim.first..]) {
+        self.worth_of(claim.first, &claim.amounts)
+    }
+
+    #[inline(always)]
+    pub(super) fn worth_of<V: Vector>(&self, first: usize, amounts: &[f64]) -> V {
+        let mut sum = V::splat(amounts[0]);
+        for (&amount, growth) in amounts[1..].iter().zip(&self.growths[first..]) {
             sum = sum.mul_add(V::load(growth), V::splat(amount));
         }
-        sum / V::load(&self.compounded[claim.last_period()])
+        sum / V::load(&self.compounded[first + amounts.len() - 2])
     }
 
     /// Turns a worth now into one whose mean over paths is its value at the start.
@@ -276,15 +289,15 @@ impl<'a> Evolver<'a> {
 
     /// A start for paths that go on from here.
     pub(super) fn here(&self) -> Start {
-        Start { curve: self.curve.clone(), variance: self.variance(), ..self.start.clone() }
+        Start { curve: (*self.curve).clone(), variance: self.variance(), ..self.start.clone() }
     }
 }
 
-/// With the forwards that are still alive, up to `last`.
+/// With the forwards that are still alive, up to `last`. Their offsets are the start's in every state.
 #[inline(always)]
 fn copy(from: &CurveState, to: &mut CurveState, last: usize) {
     (to.period, to.spot_deflator, to.account) = (from.period, from.spot_deflator, from.account);
     for (to, from) in to.rates[from.period..=last].iter_mut().zip(&from.rates[from.period..]) {
-        (to.ratio, to.offset, to.weight) = (from.ratio, from.offset, from.weight);
+        (to.ratio, to.weight) = (from.ratio, from.weight);
     }
 }

@@ -61,6 +61,8 @@ pub(super) fn advance<S: Single>(steps: &Steps, step: &Step, motion: &Motion, ra
     for rate in &mut *rates {
         let grown = S::load(&rate.ratio) * S::load(&rate.exponent).exp();
         rate.ratio = S::splat(RATIO_RANGE[1]).min(S::splat(RATIO_RANGE[0]).max(grown)).pack();
+    }
+    for rate in &mut *rates {
         let weight = rate.exact_weight::<S>();
         rate.weight_change = (weight - S::load(&rate.weight)).pack();
         rate.weight = weight.pack();

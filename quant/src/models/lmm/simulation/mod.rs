@@ -13,6 +13,7 @@ mod layout;
 mod play;
 mod programme;
 mod readings;
+mod screen;
 mod slopes;
 mod start;
 mod steps;

@@ -1,6 +1,6 @@
 //! Playing scripts' events on simulated paths.
 
-use std::cell::Cell;
+use std::cell::RefCell;
 
 use super::evolver::Evolver;
 use super::programme::{Branch, Programme, Stop};
@@ -50,21 +50,26 @@ impl<'a> Player<'a> {
 
     /// Runs sixteen paths and shows `watch` each event. A script's come in their order.
     pub(crate) fn run(&mut self, normals: &[Singles], watch: impl FnMut(Happening)) {
-        self.run_for(normals, |_| true, watch);
+        self.run_for(normals, |_, _| true, watch);
     }
 
-    /// The same, but it may leave out the events of a script that `is_live` no longer.
-    fn run_for(&mut self, normals: &[Singles], is_live: impl Fn(usize) -> bool, mut watch: impl FnMut(Happening)) {
-        let is_needed = |branch: &&Branch| {
-            !branch.openings.is_empty()
-                || branch.stops.iter().flat_map(|stop| &stop.cues).any(|cue| is_live(cue.script))
-        };
+    /// The same, but it follows only each branch that `is_needed` once its step is open.
+    fn run_for(
+        &mut self,
+        normals: &[Singles],
+        is_needed: impl Fn(&Branch, &mut Evolver) -> bool,
+        mut watch: impl FnMut(Happening),
+    ) {
         let Programme { stops, branches, .. } = self.programme;
         self.evolver.restart();
         self.visit(&stops[0], &mut watch);
         for (branches, stop) in branches.iter().zip(&stops[1..]) {
             self.evolver.open_step(normals);
-            branches.iter().filter(is_needed).for_each(|branch| self.follow(branch, normals, &mut watch));
+            for branch in branches {
+                if is_needed(branch, &mut self.evolver) {
+                    self.follow(branch, normals, &mut watch);
+                }
+            }
             self.evolver.close_step(normals);
             for &opening in branches.iter().flat_map(|branch| &branch.openings) {
                 self.taken.openings[opening] = self.taken.openings[opening] * self.evolver.curve.account;
@@ -115,14 +120,24 @@ impl<'a> Player<'a> {
         states: &mut [Pack],
         values: &mut [Pack],
     ) {
-        let states = Cell::from_mut(states).as_slice_of_cells();
         // Nested lanes share their draws, so they mostly use up their rights together.
-        let is_live = |script: usize| !scripts[script].counts_rights() || states[script].get() != Pack::ZERO;
-        self.run_for(normals, is_live, |Happening { script, event, seen, delivery, .. }| {
-            let mut state = states[script].get();
-            let units = scripts[script].act(event, seen, &mut state);
-            vectorised!(_Width => values[script] += units * *delivery);
-            states[script].set(state);
+        let lives_on = |(script, state): (&&dyn Script, &Pack)| !(script.counts_rights() && state.is_zero());
+        let live: Vec<bool> = scripts.iter().zip(&*states).map(lives_on).collect();
+        let shared = RefCell::new((states, live));
+        let is_needed = |branch: &Branch, evolver: &mut Evolver| {
+            let (states, live) = &*shared.borrow();
+            let Some(script) = branch.sole_script else {
+                return !branch.openings.is_empty() || branch.scripts().any(|script| live[script]);
+            };
+            live[script] && branch.screen.as_ref().is_none_or(|screen| screen.passes(evolver, normals, &states[script]))
+        };
+        self.run_for(normals, is_needed, |Happening { script, event, seen, delivery, .. }| {
+            let ((states, live), counts_rights) = (&mut *shared.borrow_mut(), scripts[script].counts_rights());
+            let units = scripts[script].act(event, seen, &mut states[script]);
+            vectorised!(_Width => {
+                values[script] += units * *delivery;
+                live[script] = !(counts_rights && states[script].is_zero());
+            });
         });
     }
 }

@@ -7,11 +7,12 @@ use std::collections::HashMap;
 
 use super::layout::Layout;
 use super::readings::Readings;
+use super::screen::Screen;
 use super::steps::Steps;
 use crate::market::Reset;
 use crate::models::lmm::grid::SAME_TIME;
 use crate::models::lmm::{Lmm, SimulationSettings};
-use crate::products::{Event, Observable};
+use crate::products::{Event, Observable, Script};
 
 pub(crate) struct Programme {
     pub(crate) steps: Steps,
@@ -24,11 +25,16 @@ pub(crate) struct Programme {
     pub(crate) opening_times: Vec<f64>,
 }
 
+#[derive(Default)]
 pub(super) struct Branch {
     pub(super) stops: Vec<Stop>,
     pub(super) last_period: usize,
     /// Those of all its stops.
     pub(super) openings: Vec<usize>,
+    /// If all its events are one script's, and it opens no rate.
+    pub(super) sole_script: Option<usize>,
+    /// If that script has one event here. See [`Programme::screened`].
+    pub(super) screen: Option<Screen>,
 }
 
 pub(super) struct Stop {
@@ -56,6 +62,13 @@ fn opening_times(event: &Event) -> impl Iterator<Item = f64> {
         Observable::Rate(period) if period.reset == Reset::Compounded => Some(period.start),
         _ => None,
     })
+}
+
+impl Branch {
+    /// That of each event.
+    pub(super) fn scripts(&self) -> impl Iterator<Item = usize> {
+        self.stops.iter().flat_map(|stop| &stop.cues).map(|cue| cue.script)
+    }
 }
 
 impl Programme {
@@ -121,7 +134,7 @@ impl Programme {
                 *known.entry((step, inside.iter().map(|time| time.to_bits()).collect())).or_insert_with(|| {
                     let stop = |&time: &f64| Stop { readings: Readings::new(&steps.grid, time), cues: Vec::new() };
                     let stops = inside.iter().map(stop).collect();
-                    self.branches[step].push(Branch { stops, last_period: 0, openings: Vec::new() });
+                    self.branches[step].push(Branch { stops, ..Branch::default() });
                     self.branches[step].len() - 1
                 });
             places.extend(inside.iter().enumerate().map(|(rank, &time)| (time, Place::Branch { step, branch, rank })));
@@ -148,10 +161,26 @@ impl Programme {
                 branch.last_period = branch.last_period.max(readings.last_period);
                 branch.openings.extend(&readings.openings);
             }
+            let first = branch.scripts().next();
+            branch.sole_script =
+                first.filter(|&first| branch.openings.is_empty() && branch.scripts().all(|script| script == first));
         }
         let most_dates = |branches: &Vec<Branch>| branches.iter().map(|branch| branch.stops.len()).max().unwrap_or(0);
         let dates: Vec<usize> = self.branches.iter().map(most_dates).collect();
         self.layout = Layout::new(&self.steps, &dates, !self.opening_times.is_empty());
+        self
+    }
+
+    /// For lanes that are much alike. It changes no result. Only scripts that [`Script::needs_gain`] are screened.
+    pub(crate) fn screened(mut self, scripts: &[&dyn Script]) -> Programme {
+        for branch in self.branches.iter_mut().flatten() {
+            if let [Stop { readings, cues }] = &branch.stops[..]
+                && let [cue] = &cues[..]
+                && branch.sole_script.is_some_and(|script| scripts[script].needs_gain())
+            {
+                branch.screen = Screen::new(readings, &cue.observes);
+            }
+        }
         self
     }
 
