@@ -70,7 +70,8 @@ impl Nested {
         let horizon = recorder.horizon;
         let scripts: Vec<&dyn Script> = remainders.iter().map(|remainder| scripts[remainder.script].script()).collect();
         let events: Vec<Vec<Event>> = scripts.iter().map(|script| script.events()).collect();
-        let programme = Programme::new(lmm, &SimulationSettings::default(), &events, horizon).screened(&scripts);
+        let programme =
+            Programme::new(lmm, &SimulationSettings::default(), &events, horizon).with_shortcuts().screened(&scripts);
         let bonds =
             programme.steps.grid.times.iter().map(|&time| recorder.bond_moved_by(curves, horizon, time)).collect();
         let accrued = programme.opening_times.iter().map(|&time| recorder.accrued(curves[1], time, horizon)).collect();

@@ -11,12 +11,9 @@ use super::formulas::Formulas;
 use super::volatilities::Volatilities;
 use crate::basics::{Currency, Date};
 use crate::market::{Arbitrage, CurveFit, CurveId, Curves, Market, MarketData, Projection, Surfaces, VolKind};
-use crate::models::lmm::simulation::fit_exercise_rules;
+use crate::models::lmm::simulation::{RULE_BATCH, fit_exercise_rules};
 use crate::models::lmm::{self, Calibration, CalibrationError, Fit, Lmm, LmmByCurrency, LmmSettings, Volatility};
 use crate::products::{Contract, ExerciseRule, Trade, Underlying, rebook};
-
-/// Bermudans whose exercise rules are fitted on the same paths.
-const RULE_BATCH: usize = 8;
 
 /// What a portfolio is made from, on any date.
 #[derive(Clone, Debug, Serialize, Deserialize)]

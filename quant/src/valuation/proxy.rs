@@ -42,21 +42,42 @@ pub struct ProxyError {
 /// A trade's value less today's, from its features and the curve's principal components.
 #[derive(Clone, Debug, Serialize, Deserialize)]
 struct Proxy {
-    features: Vec<Standardised>,
+    features: Vec<Feature>,
     smoother: Smoother,
 }
 
-fn inputs(standardised: &[Standardised], features: &Features, scores: &[Pack]) -> Vec<Pack> {
-    standardised.iter().map(|feature| feature.of(features)).chain(scores.iter().copied()).collect()
+/// One of a trade's [`Features`], standardised.
+#[derive(Clone, Debug, Serialize, Deserialize)]
+struct Feature {
+    standardised: Standardised,
+    /// The states' range, and as much again on each side. A value that is zero in nearly all states gets its weight
+    /// from one or two, which says nothing of a value a hundred times theirs.
+    bounds: [f64; 2],
+}
+
+impl Feature {
+    fn new<'a>(number: usize, states: impl Iterator<Item = &'a Features> + Clone) -> Feature {
+        let unit: Vec<f64> = (0..=number).map(|other| f64::from(other == number)).collect();
+        let standardised = Standardised::new(&unit, states.clone().map(|features| &features[..]));
+        let values = states.flat_map(|features| standardised.of(features).0);
+        let [low, high] = values.fold([0.0_f64; 2], |[low, high], value| [low.min(value), high.max(value)]);
+        Feature { standardised, bounds: [2.0 * low - high, 2.0 * high - low] }
+    }
+
+    fn of(&self, features: &Features) -> Pack {
+        self.standardised.of(features).map(|value| value.max(self.bounds[0]).min(self.bounds[1]))
+    }
+}
+
+fn inputs(own: &[Feature], features: &Features, scores: &[Pack]) -> Vec<Pack> {
+    own.iter().map(|feature| feature.of(features)).chain(scores.iter().copied()).collect()
 }
 
 impl Proxy {
     fn fit(trade: usize, states: &[&CurveStates], scores: &[Vec<Pack>]) -> Proxy {
         let own = || states.iter().map(|states| &states.trades[trade]);
-        let count = Features::default().len();
-        let unit = |feature: usize| (0..count).map(|other| f64::from(other == feature)).collect::<Vec<_>>();
-        let features: Vec<Standardised> =
-            (0..count).map(|feature| Standardised::new(&unit(feature), own().map(|own| &own.features[..]))).collect();
+        let feature = |number: usize| Feature::new(number, own().map(|own| &own.features));
+        let features: Vec<Feature> = (0..Features::default().len()).map(feature).collect();
         let rows: Vec<Vec<Pack>> =
             own().zip(scores).map(|(own, scores)| inputs(&features, &own.features, scores)).collect();
         // Stretched states must shape the tails without outweighing the scenarios that are likely.
@@ -173,4 +194,18 @@ fn principal_components(fitting: &[&CurveStates]) -> Vec<Standardised> {
     }));
     let moving = pairs.iter().take(MAX_COMPONENTS).filter(|(variance, _)| *variance > 1e-9 * pairs[0].0);
     moving.map(|(_, vector)| Standardised::new(vector, fitting.iter().map(|states| &states.changes[..]))).collect()
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_feature_is_not_followed_far_beyond_the_states() {
+        let with = |value: Pack| Features::default().map(|_| value);
+        let states = [with(Pack::ZERO), with(Pack(std::array::from_fn(|lane| f64::from(lane == 3))))];
+        let feature = Feature::new(2, states.iter());
+        let [zero, one, two, far] = [0.0, 1.0, 2.0, 100.0].map(|value| feature.of(&with(Pack::splat(value))).0[0]);
+        assert!(one > zero && (two - one - (one - zero)).abs() < 1e-12 && (far - two).abs() < 1e-12);
+    }
 }

@@ -114,7 +114,7 @@ impl ExoticSettings {
     /// The default for a portfolio of so many `exotics`. Over a month or less, more states mostly follow each trade's
     /// simulation noise, which many trades average out.
     pub fn usual_states(horizon: Horizon, exotics: usize) -> u32 {
-        if horizon.business_days() <= 21 && exotics >= 50 { 256 } else { ExoticSettings::default().regression_states }
+        if horizon.business_days() <= 21 && exotics >= 50 { 384 } else { ExoticSettings::default().regression_states }
     }
 
     pub(crate) fn fitting_groups(&self) -> u64 {

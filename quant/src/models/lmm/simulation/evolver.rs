@@ -7,6 +7,7 @@ use super::cev::Cev;
 use super::claim::Claim;
 use super::kernel::{self, Motion};
 use super::layout::{Layout, Role};
+use super::shortcut::Shortcut;
 use super::start::{CurveState, Start};
 use super::steps::Steps;
 use super::trace::Trace;
@@ -35,6 +36,7 @@ pub(crate) struct Evolver<'a> {
     whole: Motion,
     rest: Motion,
     motion: Motion,
+    shortcut: Shortcut,
     /// The bond that ends the last simulated period, at the start.
     terminal_bond: Pack,
     /// 1 + δL of each period from the running one, as far as `discount` has gone.
@@ -61,6 +63,7 @@ impl<'a> Evolver<'a> {
             whole: motion.clone(),
             rest: motion.clone(),
             motion,
+            shortcut: Shortcut::new(steps.factors),
             terminal_bond: Pack::ONE,
             growths: vec![Pack::ONE; steps.forwards],
             compounded: vec![Pack::ONE; steps.forwards],
@@ -103,6 +106,7 @@ impl<'a> Evolver<'a> {
     #[inline(always)]
     fn open_step_with<V: Mixed>(&mut self, normals: &[Singles]) {
         let period = self.steps.list[self.step].period;
+        self.shortcut.forget_step();
         if period > self.curve.period {
             let growth = self.growth::<V>(period);
             self.curve.period = period;
@@ -154,22 +158,42 @@ impl<'a> Evolver<'a> {
         self.branch = Some((time, rank + 1, last));
     }
 
+    /// Leaves the trunk and is at `time` by a [`Shortcut`], with the forwards up to `last`. The branch can go no further,
+    /// and has no account.
+    #[inline(always)]
+    pub(super) fn cut_to<V: Mixed>(&mut self, time: f64, last: usize, normals: &[Singles]) {
+        let (step, own) = (&self.steps.list[self.step], &normals[self.layout.place(Role::Bridge(0), self.step)..]);
+        let (_, bridge) = self.bridge::<V>(step.share_at(time), V::Single::load(&self.whole.variance));
+        let rates = &mut self.curve.rates[step.period..];
+        self.shortcut.prepare::<V::Single>((self.steps, step), &self.whole, own, rates);
+        self.shortcut.take(bridge, rates, &mut self.waiting.rates[step.period..=last]);
+        (self.waiting.period, self.waiting.spot_deflator) = (self.curve.period, self.curve.spot_deflator);
+        std::mem::swap(&mut self.curve, &mut self.waiting);
+        self.branch = Some((time, 1, last));
+    }
+
+    /// From where the step has the variance `before` left, to this `share` of it: the variance left then, the part of
+    /// `before` that has passed, and the bridge's deviation.
+    #[inline(always)]
+    fn bridge<V: Mixed>(&self, share: f64, before: V::Single) -> (V::Single, [V::Single; 2]) {
+        let (single, volatility) = (V::Single::splat, V::load(&self.start.volatility));
+        let clock = if self.transitions.is_empty() { V::splat(share) } else { self.variance.clock::<V>(share) };
+        let after = V::Single::load(&self.whole.variance) - (clock * volatility * volatility).narrow();
+        let after = single(0.0).max(after).min(before);
+        let part = (before - after) / single(f32::MIN_POSITIVE).max(before);
+        (after, [part, (part * after).sqrt()])
+    }
+
     /// Takes from `rest` the motion until this `share` of the step.
     #[inline(always)]
     fn split_motion<V: Mixed>(&mut self, share: f64, normals: &[Singles]) {
-        let (single, volatility) = (V::Single::splat, V::load(&self.start.volatility));
-        let clock = if self.transitions.is_empty() { V::splat(share) } else { self.variance.clock::<V>(share) };
         let before = V::Single::load(&self.rest.variance);
-        let after = V::Single::load(&self.whole.variance) - (clock * volatility * volatility).narrow();
-        let after = single(0.0).max(after).min(before);
-        let variance = before - after;
-        let part = variance / single(f32::MIN_POSITIVE).max(before);
-        let deviation = (part * after).sqrt();
+        let (after, [part, deviation]) = self.bridge::<V>(share, before);
         for ((shock, rest), normal) in self.motion.shocks.iter_mut().zip(&mut self.rest.shocks).zip(normals) {
             let own = V::Single::load(rest).mul_add(part, V::Single::load(normal) * deviation);
             (*shock, *rest) = (own.pack(), (V::Single::load(rest) - own).pack());
         }
-        (self.motion.variance, self.rest.variance) = (variance.pack(), after.pack());
+        (self.motion.variance, self.rest.variance) = ((before - after).pack(), after.pack());
     }
 
     /// Moves the branch's account, and the running forward for its sake, to the end of the step.

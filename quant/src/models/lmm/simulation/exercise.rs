@@ -4,49 +4,53 @@
 use super::{Draws, Player, Programme};
 use crate::math::least_squares::Regression;
 use crate::math::simd::{LANES, Pack, Vector, vectorised};
-use crate::models::lmm::{Generator, Lmm, SimulationSettings};
+use crate::models::lmm::{Generator, Lmm, Scheme, SimulationSettings};
 use crate::products::{Bermudan, Boundary, Event, ExerciseRule, Script};
 
 /// Bermudans that share paths while they are fitted. Memory grows with it, and no rule depends on it.
-const BATCH: usize = 8;
+pub(crate) const RULE_BATCH: usize = 16;
 /// Fewer paths on which exercise is worth a thought are too few for a regression.
 const MIN_CANDIDATES: usize = 8 * Boundary::TERMS;
 /// A feature's range is that of the first candidates, up to this many.
 const RANGE_SAMPLE: usize = 1024;
 
-/// The paths on which exercise might be right at one date.
-#[derive(Clone, Default)]
-struct Candidates {
-    paths: Vec<u32>,
-    /// Sixteen at a time. Lanes after the last hold zeros.
-    groups: Vec<Group>,
+/// A path on which exercise might be right at one date. Single precision halves the memory that a fit takes.
+#[derive(Clone, Copy)]
+struct Candidate {
+    path: u32,
+    features: [f32; Boundary::FEATURES],
+    /// The swap's value, deflated.
+    payoff: f32,
 }
 
+/// Up to sixteen candidates. Lanes after the last hold zeros.
 #[derive(Clone, Copy, Default)]
 struct Group {
     features: [Pack; Boundary::FEATURES],
-    /// The swap's value, deflated.
     payoff: Pack,
 }
 
-impl Candidates {
-    fn add(&mut self, first_path: usize, features: [Pack; Boundary::FEATURES], payoff: &Pack) {
-        let mut chosen = 0u32;
-        for lane in 0..LANES {
-            let is_candidate = (features[0].0[lane] > 0.0) & (features[1].0[lane] > 0.0) & (payoff.0[lane] > 0.0);
-            chosen |= u32::from(is_candidate) << lane;
+fn add_candidates(all: &mut Vec<Candidate>, first_path: usize, features: [Pack; Boundary::FEATURES], payoff: &Pack) {
+    let (mut chosen, columns) = (0u32, [&features[0], &features[1], payoff].map(|all| all.0.map(|own| own as f32)));
+    for lane in 0..LANES {
+        chosen |= u32::from(columns.iter().fold(true, |all, column| all & (column[lane] > 0.0))) << lane;
+    }
+    while chosen != 0 {
+        let lane = chosen.trailing_zeros() as usize % LANES;
+        let [first, second, payoff] = columns.each_ref().map(|column| column[lane]);
+        all.push(Candidate { path: (first_path + lane) as u32, features: [first, second], payoff });
+        chosen &= chosen - 1;
+    }
+}
+
+impl Group {
+    fn of(candidates: &[Candidate]) -> Group {
+        let mut group = Group::default();
+        for (lane, candidate) in (0..LANES).zip(candidates) {
+            group.features.iter_mut().zip(candidate.features).for_each(|(all, own)| all.0[lane] = own.into());
+            group.payoff.0[lane] = candidate.payoff.into();
         }
-        while chosen != 0 {
-            let (lane, place) = (chosen.trailing_zeros() as usize, self.paths.len());
-            if place % LANES == 0 {
-                self.groups.push(Group::default());
-            }
-            let group = &mut self.groups[place / LANES];
-            group.features.iter_mut().zip(&features).for_each(|(own, all)| own.0[place % LANES] = all.0[lane]);
-            group.payoff.0[place % LANES] = payoff.0[lane];
-            self.paths.push((first_path + lane) as u32);
-            chosen &= chosen - 1;
-        }
+        group
     }
 }
 
@@ -55,56 +59,60 @@ pub(crate) fn fit_exercise_rules(lmm: &Lmm, bermudans: &[&Bermudan], paths: u32,
     let groups = (paths as usize).div_ceil(LANES);
     let fit_batch = |batch: &[&Bermudan]| {
         let events: Vec<Vec<Event>> = batch.iter().map(|bermudan| bermudan.events()).collect();
-        let programme = Programme::new(lmm, &SimulationSettings::default(), &events, f64::NEG_INFINITY);
+        // A price is stationary in its rule, so a small error in these paths' drift costs nothing.
+        let settings = SimulationSettings { scheme: Scheme::LogEuler, ..SimulationSettings::default() };
+        let programme = Programme::new(lmm, &settings, &events, f64::NEG_INFINITY).with_shortcuts();
         let mut player = Player::today(&programme);
         let mut draws = Draws::new(&programme.layout, Generator::PseudoRandom, seed, "exercise", 0);
-        let mut candidates: Vec<_> = events.iter().map(|events| vec![Candidates::default(); events.len()]).collect();
+        let mut candidates: Vec<_> = events.iter().map(|events| vec![Vec::new(); events.len()]).collect();
         for group in 0..groups {
             player.run(draws.of_group(group as u64), |happening| {
                 let own = &mut candidates[happening.script][happening.event];
-                own.add(group * LANES, Bermudan::features(happening.seen), happening.delivery);
+                add_candidates(own, group * LANES, Bermudan::features(happening.seen), happening.delivery);
             });
         }
         candidates.into_iter().map(|dates| fit_backwards(&dates, groups * LANES)).collect::<Vec<_>>()
     };
-    bermudans.chunks(BATCH).flat_map(fit_batch).collect()
+    bermudans.chunks(RULE_BATCH).flat_map(fit_batch).collect()
 }
 
-fn fit_backwards(dates: &[Candidates], paths: usize) -> ExerciseRule {
+fn fit_backwards(dates: &[Vec<Candidate>], paths: usize) -> ExerciseRule {
     // What each path gets under the rule for the later dates, deflated.
     let mut later = vec![0.0; paths];
-    let mut boundaries = vec![None; dates.len()];
+    let (mut boundaries, mut groups) = (vec![None; dates.len()], Vec::new());
     for (date, candidates) in dates.iter().enumerate().rev() {
-        if date + 1 < dates.len() && candidates.paths.len() >= MIN_CANDIDATES {
-            boundaries[date] = Some(fit_boundary(candidates, &later));
+        groups.clear();
+        groups.extend(candidates.chunks(LANES).map(Group::of));
+        if date + 1 < dates.len() && candidates.len() >= MIN_CANDIDATES {
+            boundaries[date] = Some(fit_boundary(candidates, &groups, &later));
         }
-        for (group, paths) in candidates.groups.iter().zip(candidates.paths.chunks(LANES)) {
+        for (group, candidates) in groups.iter().zip(candidates.chunks(LANES)) {
             let exercised = boundaries[date].as_ref().map_or(
                 Pack::ONE,
                 |boundary: &Boundary| vectorised!(V => boundary.says_exercise::<V>(&group.features).pack()),
             );
-            for (lane, &path) in paths.iter().enumerate() {
-                let later = &mut later[path as usize];
-                *later = if exercised.0[lane] > 0.0 { group.payoff.0[lane] } else { *later };
+            for (candidate, is_exercised) in candidates.iter().zip(exercised.0) {
+                let later = &mut later[candidate.path as usize];
+                *later = [*later, candidate.payoff.into()][usize::from(is_exercised > 0.0)];
             }
         }
     }
     ExerciseRule(boundaries)
 }
 
-fn fit_boundary(candidates: &Candidates, later: &[f64]) -> Boundary {
+fn fit_boundary(candidates: &[Candidate], groups: &[Group], later: &[f64]) -> Boundary {
     // Lognormal outliers would otherwise bend the fit away from the boundary.
     let ranges = std::array::from_fn(|feature| {
-        let all = candidates.groups.iter().flat_map(|group| group.features[feature].0);
-        let mut values: Vec<f64> = all.take(candidates.paths.len().min(RANGE_SAMPLE)).collect();
+        let sample = candidates.iter().take(RANGE_SAMPLE);
+        let mut values: Vec<f64> = sample.map(|candidate| candidate.features[feature].into()).collect();
         let place = values.len() * 98 / 100;
         *values.select_nth_unstable_by(place, f64::total_cmp).1
     });
     let mut sums = vec![[Pack::ZERO; Boundary::TERMS + 1]; Boundary::TERMS];
-    for (group, paths) in candidates.groups.iter().zip(candidates.paths.chunks(LANES)) {
+    for (group, candidates) in groups.iter().zip(candidates.chunks(LANES)) {
         let (mut waiting, mut is_used) = (Pack::ZERO, Pack::ZERO);
-        for (lane, &path) in paths.iter().enumerate() {
-            (waiting.0[lane], is_used.0[lane]) = (later[path as usize], 1.0);
+        for (lane, candidate) in candidates.iter().enumerate() {
+            (waiting.0[lane], is_used.0[lane]) = (later[candidate.path as usize], 1.0);
         }
         vectorised!(V => add_products::<V>(&ranges, group, [&waiting, &is_used], &mut sums));
     }

@@ -54,13 +54,17 @@ impl Rate {
     }
 }
 
+#[inline(always)]
+pub(super) fn grown<S: Single>(ratio: &Singles, exponent: S) -> Singles {
+    S::splat(RATIO_RANGE[1]).min(S::splat(RATIO_RANGE[0]).max(S::load(ratio) * exponent.exp())).pack()
+}
+
 /// Moves `rates`, which start with the running one.
 #[inline(always)]
 pub(super) fn advance<S: Single>(steps: &Steps, step: &Step, motion: &Motion, rates: &mut [Rate]) {
     sum_over_factors::<S, false>(steps, step, motion, rates);
     for rate in &mut *rates {
-        let grown = S::load(&rate.ratio) * S::load(&rate.exponent).exp();
-        rate.ratio = S::splat(RATIO_RANGE[1]).min(S::splat(RATIO_RANGE[0]).max(grown)).pack();
+        rate.ratio = grown(&rate.ratio, S::load(&rate.exponent));
     }
     for rate in &mut *rates {
         let weight = rate.exact_weight::<S>();

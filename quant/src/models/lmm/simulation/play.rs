@@ -79,6 +79,12 @@ impl<'a> Player<'a> {
     }
 
     fn follow(&mut self, branch: &Branch, normals: &[Singles], watch: &mut impl FnMut(Happening)) {
+        if branch.is_cut_short {
+            let stop = &branch.stops[0];
+            vectorised!(V => self.evolver.cut_to::<V>(stop.readings.time, branch.last_period, normals));
+            self.visit(stop, watch);
+            return self.evolver.return_to_trunk();
+        }
         self.evolver.branch_off(branch.last_period);
         for stop in &branch.stops {
             self.evolver.bridge_to(stop.readings.time, normals);

@@ -5,13 +5,14 @@
 
 use std::collections::HashMap;
 
+use super::cev::Cev;
 use super::layout::Layout;
 use super::readings::Readings;
 use super::screen::Screen;
 use super::steps::Steps;
 use crate::market::Reset;
 use crate::models::lmm::grid::SAME_TIME;
-use crate::models::lmm::{Lmm, SimulationSettings};
+use crate::models::lmm::{Lmm, Measure, SimulationSettings};
 use crate::products::{Event, Observable, Script};
 
 pub(crate) struct Programme {
@@ -31,6 +32,10 @@ pub(super) struct Branch {
     pub(super) last_period: usize,
     /// Those of all its stops.
     pub(super) openings: Vec<usize>,
+    /// Whether its scripts read the overnight account. Others never share it.
+    compounds: bool,
+    /// Whether its one stop is reached by a shortcut. See [`Programme::with_shortcuts`].
+    pub(super) is_cut_short: bool,
     /// If all its events are one script's, and it opens no rate.
     pub(super) sole_script: Option<usize>,
     /// If that script has one event here. See [`Programme::screened`].
@@ -101,7 +106,8 @@ impl Programme {
             let live: Vec<(usize, &Event)> =
                 events.iter().enumerate().filter(|(_, event)| event.time > after).collect();
             let times = live.iter().flat_map(|(_, event)| opening_times(event).chain([event.time]));
-            let places = programme.places(times.collect(), &mut branches);
+            let compounds = live.iter().any(|(_, event)| opening_times(event).next().is_some());
+            let places = programme.places(times.collect(), compounds, &mut branches);
             let place = |time: f64| places[places.partition_point(|&(other, _)| other <= time) - 1].1;
             for (event, own) in live {
                 let mut open = |time: f64| programme.open(time, place(time), &mut openings);
@@ -117,8 +123,13 @@ impl Programme {
     }
 
     /// The stops of a script with these `times`, each with the first time that it serves, in order. `known` numbers the
-    /// branches by their step and times.
-    fn places(&mut self, mut times: Vec<f64>, known: &mut HashMap<(usize, Vec<u64>), usize>) -> Vec<(f64, Place)> {
+    /// branches by their step, their times, and whether the script `compounds`.
+    fn places(
+        &mut self,
+        mut times: Vec<f64>,
+        compounds: bool,
+        known: &mut HashMap<(usize, Vec<u64>, bool), usize>,
+    ) -> Vec<(f64, Place)> {
         times.sort_by(f64::total_cmp);
         times.dedup_by(|later, kept| *later - *kept < SAME_TIME);
         let (steps, mut places) = (&self.steps, Vec::new());
@@ -130,11 +141,12 @@ impl Programme {
             if inside.is_empty() {
                 continue;
             }
-            let branch =
-                *known.entry((step, inside.iter().map(|time| time.to_bits()).collect())).or_insert_with(|| {
+            let branch = *known
+                .entry((step, inside.iter().map(|time| time.to_bits()).collect(), compounds))
+                .or_insert_with(|| {
                     let stop = |&time: &f64| Stop { readings: Readings::new(&steps.grid, time), cues: Vec::new() };
                     let stops = inside.iter().map(stop).collect();
-                    self.branches[step].push(Branch { stops, ..Branch::default() });
+                    self.branches[step].push(Branch { stops, compounds, ..Branch::default() });
                     self.branches[step].len() - 1
                 });
             places.extend(inside.iter().enumerate().map(|(rank, &time)| (time, Place::Branch { step, branch, rank })));
@@ -171,6 +183,16 @@ impl Programme {
         self
     }
 
+    /// Makes it reach a trade's only date in a step without the corrector. That can move a value by some tenths of a
+    /// percent at high volatilities: good for an exercise rule or for a change in value, and not for a price.
+    pub(crate) fn with_shortcuts(mut self) -> Programme {
+        let is_possible = Cev::of(self.steps.dynamics).is_none() && self.steps.measure == Measure::Spot;
+        for branch in self.branches.iter_mut().flatten() {
+            branch.is_cut_short = is_possible && branch.stops.len() == 1 && !branch.compounds;
+        }
+        self
+    }
+
     /// For lanes that are much alike. It changes no result. Only scripts that [`Script::needs_gain`] are screened.
     pub(crate) fn screened(mut self, scripts: &[&dyn Script]) -> Programme {
         for branch in self.branches.iter_mut().flatten() {
@@ -178,7 +200,7 @@ impl Programme {
                 && let [cue] = &cues[..]
                 && branch.sole_script.is_some_and(|script| scripts[script].needs_gain())
             {
-                branch.screen = Screen::new(readings, &cue.observes);
+                branch.screen = Screen::new(readings, &cue.observes, branch.is_cut_short);
             }
         }
         self

@@ -21,11 +21,13 @@ pub(super) struct Screen {
     amounts: [f64; MAX_AMOUNTS],
     count: usize,
     margin: f64,
+    /// As its branch is.
+    is_cut_short: bool,
 }
 
 impl Screen {
     /// Of the two readings with these numbers. None unless they are values that differ in their first periods only.
-    pub(super) fn new(readings: &Readings, observed: &[usize]) -> Option<Screen> {
+    pub(super) fn new(readings: &Readings, observed: &[usize], is_cut_short: bool) -> Option<Screen> {
         let claim = |place: usize| match readings.list[*observed.get(place)?].0 {
             Reading::Value(claim) => Some(&readings.claims[claim]),
             _ => None,
@@ -40,20 +42,25 @@ impl Screen {
         let count = differences.iter().rposition(|amount| amount.abs() > ROUNDING * largest)?.max(1) + 1;
         let mut amounts = [0.0; MAX_AMOUNTS];
         amounts.get_mut(..count)?.copy_from_slice(&differences[..count]);
-        Some(Screen { time: readings.time, first, amounts, count, margin: MARGIN * largest })
+        Some(Screen { time: readings.time, first, amounts, count, margin: MARGIN * largest, is_cut_short })
     }
 
     /// Whether the difference may be positive on any lane that has `rights`. The step must be open.
     pub(super) fn passes(&self, evolver: &mut Evolver, normals: &[Singles], rights: &Pack) -> bool {
-        evolver.branch_off(self.last_period());
-        evolver.bridge_to(self.time, normals);
-        let passes = vectorised!(V => self.passes_with::<V>(evolver, rights));
+        if !self.is_cut_short {
+            evolver.branch_off(self.last_period());
+            evolver.bridge_to(self.time, normals);
+        }
+        let passes = vectorised!(V => self.passes_with::<V>(evolver, normals, rights));
         evolver.return_to_trunk();
         passes
     }
 
     #[inline(always)]
-    fn passes_with<V: Mixed>(&self, evolver: &mut Evolver, rights: &Pack) -> bool {
+    fn passes_with<V: Mixed>(&self, evolver: &mut Evolver, normals: &[Singles], rights: &Pack) -> bool {
+        if self.is_cut_short {
+            evolver.cut_to::<V>(self.time, self.last_period(), normals);
+        }
         evolver.discount::<V>(self.last_period());
         let worth = evolver.worth_of::<V>(self.first, &self.amounts[..self.count]);
         !worth.if_less(V::splat(-self.margin), V::splat(0.0), V::load(rights)).pack().is_zero()

@@ -1,6 +1,7 @@
 mod bounds;
 mod gradients;
 mod independence;
+mod nested_paths;
 mod smile;
 
 use std::num::NonZeroU16;

@@ -43,39 +43,3 @@ fn two_dates_inside_a_step_are_as_far_apart_as_brownian_motion_puts_them() {
     let expected: f64 = (15..=26).map(caplet).sum();
     assert_agree("ratchet", expected, prices(&case)[0], 1e-3 * expected);
 }
-
-#[test]
-fn screening_a_bermudans_dates_changes_no_bit() {
-    for (index, dynamics) in [EURIBOR, SOFR].into_iter().cycle().zip(all_dynamics(0.04)) {
-        let mut case = flat_market(index, 0.04, Compounding::Continuous, 0.0);
-        case.lmm.volatility = Volatility::Loadings(vec![vec![0.2, 0.1], vec![0.22, 0.03], vec![0.18, -0.05]]);
-        case.trades = vec![
-            trade(bermudan(Side::Payer, ATM), "2014-02-11", "2022-02-11"),
-            every(3, trade(bermudan(Side::Receiver, Strike::At(0.035)), "2014-03-05", "2018-09-05")),
-        ];
-        case.pricing.exercise_paths = 1024;
-        let portfolio = under(&case, dynamics);
-        let options = [0, 1].map(|trade| portfolio.contract(trade).unwrap().option.unwrap());
-        let scripts = options.each_ref().map(|option| option.script());
-        let events = scripts.map(|script| script.events());
-        let programme = || Programme::new(lmm_of(&portfolio), &SimulationSettings::default(), &events, 0.0);
-        let (plain, screened) = (programme(), programme().screened(&scripts));
-        assert!(screened.branches.iter().flatten().filter(|branch| branch.screen.is_some()).count() >= 8, "{index}");
-
-        let values = |programme: &Programme| {
-            // As in nested simulation: sixteen curves that lie close together, on the same draws.
-            let forwards = programme.steps.grid.forwards.iter();
-            let moved = forwards.map(|forward| Pack(std::array::from_fn(|lane| forward + 3e-4 * lane as f64)));
-            let mut player = Player::new(programme, Start::new(&programme.steps, moved));
-            let mut values = [Pack::ZERO; 2];
-            for path in 0..300 {
-                let drawn = normals(path, programme.layout.len());
-                let drawn: Vec<Singles> = drawn.into_iter().map(|normal| Singles::splat(normal as f32)).collect();
-                player.add_values(&drawn, &scripts, &mut [Pack::ONE; 2], &mut values);
-            }
-            values
-        };
-        assert_eq!(values(&screened), values(&plain), "{index} {dynamics:?}");
-        assert!(values(&plain).iter().all(|value| value.0[0] > 0.0));
-    }
-}
