@@ -6,6 +6,7 @@ use std::io::{self, Read};
 use std::path::{Path, PathBuf};
 
 use bytes::Bytes;
+use ratefan_quant::measures::prices::Outline;
 
 use crate::error::{InputErrors, Place};
 use crate::limits;
@@ -43,6 +44,8 @@ pub(crate) struct Files {
     pub(crate) notes: Vec<Note>,
     pub(crate) errors: InputErrors,
     pub(crate) cap_rows: BTreeMap<String, CapRows>,
+    /// By trade.
+    pub(crate) outlines: Vec<Option<Outline>>,
 }
 
 impl Files {

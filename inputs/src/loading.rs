@@ -6,6 +6,7 @@ use std::path::{Path, PathBuf};
 use bytes::Bytes;
 use ratefan_quant::basics::Currency;
 use ratefan_quant::measures::explain::Previous;
+use ratefan_quant::measures::prices::Outline;
 use ratefan_quant::run::RunSpec;
 
 use crate::error::{InputErrors, Place};
@@ -32,6 +33,8 @@ pub struct Inputs {
     pub notes: Vec<Note>,
     /// By index, where each cap was quoted. It is no part of `spec`, so that moving a row leaves the run id as it is.
     pub cap_rows: BTreeMap<String, CapRows>,
+    /// By trade, what booking it showed. None where it can only be booked on other dates of a backtest.
+    pub outlines: Vec<Option<Outline>>,
 }
 
 pub enum Run {
@@ -69,7 +72,7 @@ pub fn load_given(Given { run, tables, needs_date }: Given) -> Result<Inputs, In
         let previous = previous(&files.locate(path), place, spec, &mut files.sources);
         spec.explain = files.errors.keep(previous);
     }
-    let Files { sources, notes, errors, cap_rows, given, .. } = files;
+    let Files { sources, notes, errors, cap_rows, outlines, given, .. } = files;
     let Some(spec) = spec else { return Err(errors) };
     errors.or(())?;
     let is_read = |key: &String| sources.iter().any(|source| source.name == *key || source.path == Path::new(key));
@@ -87,6 +90,7 @@ pub fn load_given(Given { run, tables, needs_date }: Given) -> Result<Inputs, In
         sources,
         notes,
         cap_rows,
+        outlines,
     })
 }
 

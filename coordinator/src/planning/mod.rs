@@ -11,7 +11,7 @@ use std::sync::Arc;
 use ratefan_inputs::Inputs;
 use ratefan_proto::ENGINE_VERSION;
 use ratefan_quant::measures::exposure::FittedExposure;
-use ratefan_quant::measures::prices::{Pricer, outline};
+use ratefan_quant::measures::prices::{Outline, Pricer, outline};
 use ratefan_quant::measures::sensitivities::Sensitivities;
 use ratefan_quant::measures::var::{FittedModel, RiskSettings};
 use ratefan_quant::models::lmm::CalibrationError;
@@ -57,7 +57,7 @@ pub fn run_key(inputs: &Inputs) -> RunKey {
 /// It depends on the validated values alone, like the run id, so that two coordinators of one run have one plan.
 pub fn make_plan(inputs: &Inputs) -> Result<Plan, PlanningError> {
     let (run, spec) = (run_key(inputs), Arc::new(inputs.spec.clone()));
-    match with_valuation(&run, &spec) {
+    match with_valuation(&run, &spec, &inputs.outlines) {
         // Nobody asked for this date in particular, so it must not end the backtest of all the others.
         Err(cause) if !inputs.states_as_of && spec.backtest().is_some_and(|backtest| backtest.is_worth_running()) => {
             Ok(Plan {
@@ -82,7 +82,7 @@ pub fn make_plan(inputs: &Inputs) -> Result<Plan, PlanningError> {
     }
 }
 
-fn with_valuation(run: &RunKey, spec: &Arc<RunSpec>) -> Result<Plan, PlanningError> {
+fn with_valuation(run: &RunKey, spec: &Arc<RunSpec>, booked: &[Option<Outline>]) -> Result<Plan, PlanningError> {
     let (portfolio, fits) = spec.calibrate_without_rules()?;
     let fit = |risk: &RiskSettings| {
         let fitted = FittedModel::fit(&portfolio, risk, None)
@@ -91,8 +91,8 @@ fn with_valuation(run: &RunKey, spec: &Arc<RunSpec>) -> Result<Plan, PlanningErr
     };
     // Gathered before any error is looked for, so that it is always the first one that is reported.
     let risk_models = spec.risks.par_iter().map(fit).collect::<Vec<_>>().into_iter().collect::<Result<Vec<_>, _>>()?;
-    let of_trade = |trade| outline(&portfolio, trade, spec.pricing.method);
-    let outlines: Vec<_> = (0..spec.trades.len()).into_par_iter().map(of_trade).collect::<Result<_, _>>()?;
+    let of_trade = |trade: usize| booked[trade].map_or_else(|| outline(&portfolio, trade, spec.pricing.method), Ok);
+    let outlines: Vec<_> = (0..spec.trades.len()).map(of_trade).collect::<Result<_, _>>()?;
     let pricer = Pricer::new(&portfolio, &spec.pricing)?;
     let mut exposures = Vec::new();
     for (number, settings) in spec.exposures.iter().enumerate() {

@@ -155,8 +155,11 @@ fn read_lmm(keys: &LmmKeys, general: Option<&LmmSettings>, files: &mut Files) ->
 
 fn read_trades(run: &RunFile, spec: &RunSpec, markets: &[Market], files: &mut Files) -> Option<Vec<Trade>> {
     let (file, keys) = run.portfolio.as_ref()?;
-    let venue = Venue { markets, data: &spec.market, has_volatilities: &|currency| run.has_volatilities(currency) };
-    files.read(file, |sheet, notes| trades::read(sheet, keys, &venue, notes))
+    let has_volatilities = &|currency| run.has_volatilities(currency);
+    let venue = Venue { markets, data: &spec.market, method: spec.pricing.method, has_volatilities };
+    let (trades, outlines) = files.read(file, |sheet, notes| trades::read(sheet, keys, &venue, notes))?;
+    files.outlines = outlines;
+    Some(trades)
 }
 
 /// Undated quotes are those of `as_of`, and would show an earlier date its future.

@@ -17,6 +17,7 @@ mod venue;
 use std::collections::BTreeMap;
 
 use ratefan_quant::basics::DateRules;
+use ratefan_quant::measures::prices::Outline;
 use ratefan_quant::products::{Body, Trade, book};
 
 use self::cells::Cells;
@@ -38,12 +39,13 @@ pub(crate) struct PortfolioKeys {
     pub(crate) ignore: Vec<String>,
 }
 
+/// With the outline of each trade that can be booked on the first of the venue's markets.
 pub(crate) fn read(
     sheet: &Sheet,
     keys: &PortfolioKeys,
     venue: &Venue<'_>,
     notes: &mut Notes,
-) -> Result<Vec<Trade>, InputErrors> {
+) -> Result<(Vec<Trade>, Vec<Option<Outline>>), InputErrors> {
     sheet.check_column_key(&Field::ALL.iter().map(|field| field.name()).collect::<Vec<_>>())?;
     let table = Table::find(sheet, &Columns::REQUIRED)?;
     limits::TRADES.check(table.rows.len()).map_err(|problem| sheet.place().error(problem))?;
@@ -58,7 +60,9 @@ pub(crate) fn read(
     let Gathering { trades, mut errors, names, checker, ambiguous, .. } = gathering;
     let sound = trades.into_iter().filter(|gathered| gathered.is_sound);
     let (rows, trades): (Vec<&Row>, Vec<Trade>) = sound.map(|gathered| (gathered.first_row, gathered.trade)).unzip();
-    let over = book_all(sheet, &rows, &trades, venue, &mut errors);
+    let outlines = book_all(sheet, &rows, &trades, venue, &mut errors);
+    let over = trades.iter().zip(&outlines).filter(|(_, outline)| outline.is_some_and(|outline| outline.is_over));
+    let over: Vec<String> = over.map(|(trade, _)| format!("{:?}", trade.id)).collect();
     errors.keep(limits::BOOKS.check(names.book_count()).map_err(|problem| sheet.place().error(problem)));
 
     notes.read(format!(
@@ -88,19 +92,19 @@ pub(crate) fn read(
             "day_count, roll and end_of_month are not used, because textbook conventions have no calendar: set `conventions`, or name those columns in portfolio.ignore".into(),
         );
     }
-    errors.or(trades)
+    errors.or((trades, outlines))
 }
 
-/// Gives the ids of those that have matured or expired. `rows` are the first of each trade.
+/// `rows` are the first of each trade.
 fn book_all(
     sheet: &Sheet,
     rows: &[&Row],
     trades: &[Trade],
     venue: &Venue<'_>,
     errors: &mut InputErrors,
-) -> Vec<String> {
-    let (mut over, mut lacking_vols) = (Vec::new(), Vec::new());
-    for (row, trade) in rows.iter().zip(trades) {
+) -> Vec<Option<Outline>> {
+    let (mut outlines, mut lacking_vols) = (vec![None; trades.len()], Vec::new());
+    for ((row, trade), outline) in rows.iter().zip(trades).zip(&mut outlines) {
         let mut report = |problem| errors.push(sheet.place_of(row).error(problem));
         if matches!(&trade.body, Body::Legs { legs, .. } if legs.is_empty()) {
             report(Problem::Conflict("an option needs legs to be on: add rows of type `leg` with its id"));
@@ -124,11 +128,11 @@ fn book_all(
             {
                 report(Problem::Booking { id: trade.id.as_str().into(), cause });
             }
-            Some(Ok(contract)) if contract.is_over() => over.push(format!("{:?}", trade.id)),
+            Some(Ok(contract)) => *outline = Some(Outline::of(&contract, venue.method)),
             _ => {}
         }
     }
-    over
+    outlines
 }
 
 /// Names every column, however many there are, in a key that can be pasted into the run file.

@@ -2,12 +2,14 @@
 
 use ratefan_quant::basics::{Currency, Date, Index};
 use ratefan_quant::market::{Market, MarketData};
+use ratefan_quant::measures::prices::Method;
 use ratefan_quant::products::Terms;
 
 pub(crate) struct Venue<'a> {
     /// That of `as_of`, then others on which a trade may be booked instead. None if the market files have errors.
     pub(crate) markets: &'a [Market],
     pub(crate) data: &'a MarketData,
+    pub(crate) method: Method,
     pub(crate) has_volatilities: &'a dyn Fn(Currency) -> bool,
 }
 

@@ -83,6 +83,25 @@ impl Curve {
         }
     }
 
+    /// Exponents are linear in these. Those of curves with the same knots and interpolation correspond.
+    pub(crate) fn coefficients(&self) -> Vec<f64> {
+        match &self.0 {
+            Shape::Exponent(spline) | Shape::ZeroRate(spline) => spline.coefficients().collect(),
+            Shape::Moved(curve, _) => curve.coefficients(),
+        }
+    }
+
+    /// Adds `weight` times the derivative of the exponent at `time` by each of the [`Curve::coefficients`].
+    pub(crate) fn add_slopes(&self, time: f64, weight: f64, slopes: &mut [f64]) {
+        match &self.0 {
+            Shape::Exponent(spline) => spline.add_slopes(time, weight, slopes),
+            Shape::ZeroRate(spline) => {
+                spline.add_slopes(time.clamp(spline.first_knot(), spline.last_knot()), weight * time, slopes);
+            }
+            Shape::Moved(curve, _) => curve.add_slopes(time, weight, slopes),
+        }
+    }
+
     pub fn discount(&self, time: f64) -> f64 {
         libm::exp(-self.exponent(time))
     }

@@ -78,24 +78,44 @@ impl Spline {
     }
 
     pub(crate) fn at(&self, x: f64) -> f64 {
-        if self.x.len() == 1 {
-            return self.y[0];
+        let Some((left, [a, b], width)) = self.interval(x) else { return self.y[0] };
+        let bend = bulge(a) * self.second[left] + bulge(b) * self.second[left + 1];
+        a * self.y[left] + b * self.y[left + 1] + bend * width * width / 6.0
+    }
+
+    /// Its value anywhere is linear in these: the values at the knots, then the second derivatives.
+    pub(crate) fn coefficients(&self) -> impl Iterator<Item = f64> {
+        self.y.iter().chain(&self.second).copied()
+    }
+
+    /// Adds `weight` times the derivative of the value at `x` by each of the [`Spline::coefficients`].
+    pub(crate) fn add_slopes(&self, x: f64, weight: f64, slopes: &mut [f64]) {
+        let Some((left, shares, width)) = self.interval(x) else { return slopes[0] += weight };
+        for (knot, share) in (left..).zip(shares) {
+            slopes[knot] += weight * share;
+            slopes[self.x.len() + knot] += weight * width * width / 6.0 * bulge(share);
         }
-        let right = self.x.partition_point(|&knot| knot < x).clamp(1, self.x.len() - 1);
-        let left = right - 1;
-        let width = self.x[right] - self.x[left];
-        let b = (x - self.x[left]) / width;
-        let a = 1.0 - b;
-        // w³ − w, continued along its tangents outside [0, 1].
-        let bulge = |w: f64| if w > 1.0 { 2.0 * (w - 1.0) } else { w.max(0.0) * w * w - w };
-        let bend = bulge(a) * self.second[left] + bulge(b) * self.second[right];
-        a * self.y[left] + b * self.y[right] + bend * width * width / 6.0
+    }
+
+    /// The first knot of the one that serves `x`, the shares of its two ends, and its width. None with a single knot.
+    #[inline(always)]
+    fn interval(&self, x: f64) -> Option<(usize, [f64; 2], f64)> {
+        let inner = self.x.get(1..self.x.len() - 1)?;
+        let left = inner.partition_point(|&knot| knot < x);
+        let width = self.x[left + 1] - self.x[left];
+        let share = (x - self.x[left]) / width;
+        Some((left, [1.0 - share, share], width))
     }
 
     /// As [`Spline::at`], but level beyond the ends.
     pub(crate) fn clamped_at(&self, x: f64) -> f64 {
         self.at(x.clamp(self.first_knot(), self.last_knot()))
     }
+}
+
+/// w³ − w, continued along its tangents outside [0, 1].
+fn bulge(w: f64) -> f64 {
+    if w > 1.0 { 2.0 * (w - 1.0) } else { w.max(0.0) * w * w - w }
 }
 
 /// For straight lines between `knots`: the neighbours of `x`, and its share of the way to the second. Level beyond the ends.
@@ -109,6 +129,19 @@ pub(crate) fn between(knots: &[f64], x: f64) -> ([usize; 2], f64) {
 #[cfg(test)]
 mod tests {
     use super::*;
+
+    #[test]
+    fn slopes_times_coefficients_give_the_value_inside_and_beyond_the_knots() {
+        for count in 1..=4 {
+            let spline = Spline::natural([0.0, 0.5, 2.0, 6.0][..count].into(), [0.1, -0.3, 0.9, 0.2][..count].into());
+            for x in [-1.0, 0.0, 0.2, 2.0, 3.3, 9.0] {
+                let mut slopes = vec![0.0; 2 * count];
+                spline.add_slopes(x, 3.0, &mut slopes);
+                let sum: f64 = spline.coefficients().zip(slopes).map(|(coefficient, slope)| coefficient * slope).sum();
+                assert!((sum - 3.0 * spline.at(x)).abs() < 1e-14, "{count} knots at {x}");
+            }
+        }
+    }
 
     #[test]
     fn not_a_knot_reproduces_a_cubic() {

@@ -31,7 +31,7 @@ impl<'a> Instant<'a> {
     /// With a `later` horizon it also knows each contract's [`Instant::carry`].
     pub(crate) fn new(
         portfolio: &Portfolio,
-        contracts: Vec<Contract>,
+        contracts: impl Iterator<Item = Result<Contract, ValuationError>>,
         moves: &'a [&'a Moves],
         later: Option<Horizon>,
     ) -> Result<Instant<'a>, ValuationError> {
@@ -41,6 +41,7 @@ impl<'a> Instant<'a> {
         let (mut ledgers, mut scripts): (Vec<_>, _) =
             ([(0.0, 0)].into_iter().chain(later).map(ledger).collect(), Vec::new());
         for contract in contracts {
+            let contract = contract?;
             for (ledger, holdings) in &mut ledgers {
                 holdings.push(ledger.enter(&contract, scripts.len())?);
             }

@@ -4,6 +4,7 @@ use serde::{Deserialize, Serialize};
 
 use super::Method;
 use crate::market::CurveId;
+use crate::products::Contract;
 use crate::valuation::{Portfolio, Today, ValuationError, ValuedFlow};
 
 /// What booking a trade shows, before anything is valued.
@@ -21,16 +22,21 @@ pub struct Outline {
     pub size: u32,
 }
 
+impl Outline {
+    pub fn of(contract: &Contract, method: Method) -> Outline {
+        Outline {
+            is_over: contract.is_over(),
+            is_simulated: contract.option.as_ref().is_some_and(|option| method.simulates(option)),
+            index: contract.index,
+            lacks_basis: contract.lacks_basis && !contract.is_over(),
+            size: contract.size() as u32,
+        }
+    }
+}
+
 /// Of the trade with this number.
 pub fn outline(portfolio: &Portfolio, trade: usize, method: Method) -> Result<Outline, ValuationError> {
-    let contract = portfolio.contract(trade)?;
-    Ok(Outline {
-        is_over: contract.is_over(),
-        is_simulated: contract.option.as_ref().is_some_and(|option| method.simulates(option)),
-        index: contract.index,
-        lacks_basis: contract.lacks_basis && !contract.is_over(),
-        size: contract.size() as u32,
-    })
+    Ok(Outline::of(&portfolio.contract(trade)?, method))
 }
 
 /// In the run's currency, the value of all but what is simulated.

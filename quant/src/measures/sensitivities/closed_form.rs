@@ -9,6 +9,7 @@ use std::collections::{BTreeMap, BTreeSet};
 
 use foldhash::HashMap;
 
+use super::curve_jacobian::CurveJacobian;
 use super::responses::model_curves;
 use super::scenes::{STEP, Scene};
 use super::{Responses, Sensitivities};
@@ -27,18 +28,14 @@ pub(super) struct ClosedForms<'a> {
     shared: &'a Sensitivities,
     portfolio: &'a Portfolio,
     responses: &'a Responses,
-    /// By curve, the places of the quotes that move it.
-    moving: Vec<Vec<usize>>,
-    /// For a curve and a time, the derivative of −ln P by each of those.
-    exponents: HashMap<(CurveId, u64), Vec<f64>>,
+    jacobians: HashMap<CurveId, CurveJacobian<'a>>,
     /// By the place of a bump, the models a step up and down.
     lmms: HashMap<usize, [Lmms; 2]>,
 }
 
 impl<'a> ClosedForms<'a> {
     pub(super) fn new(shared: &'a Sensitivities, portfolio: &'a Portfolio, responses: &'a Responses) -> Self {
-        let moving = portfolio.market().data.numbered().map(|(curve, _)| shared.quotes_moving([curve])).collect();
-        ClosedForms { shared, portfolio, responses, moving, exponents: HashMap::default(), lmms: HashMap::default() }
+        ClosedForms { shared, portfolio, responses, jacobians: HashMap::default(), lmms: HashMap::default() }
     }
 
     /// Each with the place of its bump. `contract` is all of the trade with this number that has a closed form.
@@ -102,17 +99,13 @@ impl<'a> ClosedForms<'a> {
         quotes: &[usize],
     ) -> Result<Option<Vec<f64>>, ValuationError> {
         let (shared, portfolio, mut deltas) = (self.shared, self.portfolio, vec![0.0; self.shared.blend.len()]);
-        for &((curve, time), slope) in &slopes.by_exponent {
-            let places = &self.moving[curve.place()];
-            let change = |&place: &usize| {
-                let exponent = |scene: &Scene| scene.market(portfolio).curve(curve).exponent(time);
-                shared.scenes(portfolio, place).map(|[up, down]| (exponent(up) - exponent(down)) / (2.0 * STEP))
-            };
-            let changes = match self.exponents.entry((curve, time.to_bits())) {
+        for of_curve in slopes.by_exponent.chunk_by(|((a, _), _), ((b, _), _)| a == b) {
+            let ((curve, _), _) = of_curve[0];
+            let jacobian = match self.jacobians.entry(curve) {
                 Entry::Occupied(known) => known.into_mut(),
-                Entry::Vacant(new) => new.insert(places.iter().map(change).collect::<Result<_, _>>()?),
+                Entry::Vacant(new) => new.insert(CurveJacobian::new(shared, portfolio, curve)?),
             };
-            places.iter().zip(changes).for_each(|(&place, change)| deltas[place] += slope * *change);
+            jacobian.add_deltas(of_curve.iter().map(|&((_, time), slope)| (time, slope)), &mut deltas);
         }
         let follows = |((curve, reading), _): &((CurveId, VolReading), f64)| {
             portfolio.surfaces().follows_curves(portfolio.market(), *curve, reading)

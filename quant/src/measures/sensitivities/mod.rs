@@ -5,6 +5,7 @@
 
 mod bumps;
 mod closed_form;
+mod curve_jacobian;
 mod figure;
 mod responses;
 mod scenes;

@@ -11,7 +11,7 @@ use crate::basics::{Currency, Horizon};
 use crate::market::Moves;
 use crate::measures::prices::PricingSettings;
 use crate::products::Contract;
-use crate::valuation::{Instant, Portfolio, ValuationError};
+use crate::valuation::{Gain, Instant, Portfolio, ValuationError};
 
 /// A figure is mere rounding below this share of the trade's largest of its kind, or below the next of its notional.
 const SHARE_OF_LARGEST: f64 = 1e-6;
@@ -29,9 +29,9 @@ impl Sensitivities {
         trades: &[usize],
     ) -> Result<Vec<Figures>, ValuationError> {
         let (market, mut closed_forms) = (portfolio.market(), ClosedForms::new(self, portfolio, responses));
-        let (mut all, mut contracts, mut notionals) = (Vec::<Figures>::new(), Vec::new(), Vec::new());
+        let (mut all, mut notionals) = (Vec::<Figures>::new(), Vec::new());
         let mut exotics: BTreeMap<Currency, (Vec<usize>, Vec<_>)> = BTreeMap::new();
-        for &trade in trades {
+        let contracts = trades.iter().map(|&trade| {
             let mut contract = portfolio.contract(trade)?;
             notionals.push(contract.largest_notional(market)?);
             if let Some(currency) = contract.option.as_ref().map(|option| market.currency(option.discounting.curve))
@@ -44,9 +44,10 @@ impl Sensitivities {
             all.push(
                 closed_forms.of(trade, &contract)?.into_iter().map(|(place, value)| (place, value.into())).collect(),
             );
-            contracts.push(contract);
-        }
-        self.add_from_tape(portfolio, contracts, &mut all)?;
+            Ok(contract)
+        });
+        let by_tape = self.by_tape(portfolio, contracts)?;
+        all.iter_mut().zip(by_tape).for_each(|(figures, more)| figures.extend(more));
         for (currency, (places, options)) in exotics {
             let figures = Simulated::new((self, responses), portfolio, pricing, currency, &options).figures()?;
             places.into_iter().zip(figures).for_each(|(place, figures)| all[place].extend(figures));
@@ -56,12 +57,11 @@ impl Sensitivities {
     }
 
     /// Zero deltas, gammas, FX deltas and thetas of closed forms are those of the valuation that scenarios have.
-    fn add_from_tape(
+    fn by_tape(
         &self,
         portfolio: &Portfolio,
-        contracts: Vec<Contract>,
-        all: &mut [Figures],
-    ) -> Result<(), ValuationError> {
+        contracts: impl Iterator<Item = Result<Contract, ValuationError>>,
+    ) -> Result<Vec<Figures>, ValuationError> {
         let (mut places, mut moves) = (Vec::new(), Vec::<Moves>::new());
         for (place, &bump) in self.bumps.list.iter().enumerate() {
             let units = if matches!(bump, Bump::Parallel(_)) { 1.0 } else { STEP };
@@ -72,16 +72,19 @@ impl Sensitivities {
         }
         let moves: Vec<&Moves> = moves.iter().collect();
         let instant = Instant::new(portfolio, contracts, &moves, Some(Horizon::ONE_DAY))?;
-        for ((figures, gains), theta) in all.iter_mut().zip(instant.gains()).zip(instant.carry()) {
-            figures.extend(places.iter().zip(gains.as_chunks().0).map(|(&place, [up, down])| {
-                match self.bumps.list[place] {
-                    Bump::Parallel(_) => (place, (up.pnl + down.pnl).into()),
-                    _ => (place, ((up.pnl - down.pnl) / (2.0 * STEP)).into()),
-                }
-            }));
-            figures.push((self.bumps.list.len() - 1, theta.into()));
-        }
-        Ok(())
+        let figure = |(&place, [up, down]): (&usize, &[Gain; 2])| match self.bumps.list[place] {
+            Bump::Parallel(_) => (place, (up.pnl + down.pnl).into()),
+            _ => (place, ((up.pnl - down.pnl) / (2.0 * STEP)).into()),
+        };
+        let figures = |(gains, theta): (Vec<Gain>, f64)| {
+            places
+                .iter()
+                .zip(gains.as_chunks().0)
+                .map(figure)
+                .chain([(self.bumps.list.len() - 1, theta.into())])
+                .collect()
+        };
+        Ok(instant.gains().into_iter().zip(instant.carry()).map(figures).collect())
     }
 
     /// Leaves one figure for each bump, and none that is mere rounding.

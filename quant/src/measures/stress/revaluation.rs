@@ -36,9 +36,9 @@ pub fn stressed(
     trades: &[usize],
     scenarios: &[Stress],
 ) -> Result<Vec<Vec<Gain>>, ValuationError> {
-    let (market, mut contracts) = (portfolio.market(), Vec::new());
+    let market = portfolio.market();
     let mut exotics: BTreeMap<Currency, Vec<Exotic>> = BTreeMap::new();
-    for (place, &number) in trades.iter().enumerate() {
+    let contracts = trades.iter().enumerate().map(|(place, &number)| {
         let mut contract = portfolio.contract(number)?;
         if let Some(Contract { option: Some(option), struck, .. }) = contract.take_exotic() {
             exotics.entry(market.currency(option.discounting.curve)).or_default().push(Exotic {
@@ -47,8 +47,8 @@ pub fn stressed(
                 struck,
             });
         }
-        contracts.push(contract);
-    }
+        Ok(contract)
+    });
     let moves: Vec<&Moves> = scenarios.iter().map(|scenario| &scenario.moves).collect();
     let mut gains = Instant::new(portfolio, contracts, &moves, None)?.gains();
     for (currency, exotics) in exotics {
