@@ -77,6 +77,14 @@ class Benchmark:
                     own >= reach * peer,
                 )
 
+    def stochastic_vol(self) -> Iterator[Row]:
+        def seconds(dynamics: str) -> float:
+            return self.drivers.kernel(workloads.lmm(self.folder, 500_000, dynamics))["pricing"]
+
+        own, plain = self.alternate(partial(seconds, "stochastic-vol"), partial(seconds, ""), times=3)
+        ratio, measured = paired_ratio(own, plain), f"{500_000 / statistics.median(own):,.0f} paths/s"
+        yield "LMM with stochastic vol, time", measured, f"{ratio:.2f} times", "at most 1.5 times", ratio <= 1.5
+
     def rmjbn(self) -> Iterator[Row]:
         scenarios, peer_scenarios = 200_000, 32 * peers.NUMPY_BATCH
         run_file = workloads.rmjbn(self.folder, scenarios)
@@ -150,6 +158,11 @@ class Benchmark:
             large.seconds / small.seconds,
         )
         yield "100,000 trades, 20,000 scenarios", measured, f"{ratio:.1f} times", "at most 11 times", ratio <= 11
+
+    def mixed(self) -> Iterator[Row]:
+        small, large = self.costs(*(desk_workloads.mixed(self.folder, count) for count in (10_000, 100_000)))
+        measured, ratio = f"{large.seconds:.1f} s; 10,000 {small.seconds:.1f} s", large.seconds / small.seconds
+        yield "100,000 mixed trades, priced", measured, f"{ratio:.1f} times", "at most 11 times", ratio <= 11
 
     def backtest(self) -> Iterator[Row]:
         work, reach = "Treasury backtest, 2010 to 2024", "under 60 s and 500 MB"
@@ -253,8 +266,8 @@ class Benchmark:
 
 
 def main() -> None:
-    names = ["lmm", "rmjbn", "var", "calibration", "cluster", "scenarios", "trades", "backtest"]
-    names += ["beside_ore", "bermudans", "beside_old"]
+    names = ["lmm", "stochastic_vol", "rmjbn", "var", "calibration", "cluster", "scenarios", "trades", "mixed"]
+    names += ["backtest", "beside_ore", "bermudans", "beside_old"]
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("rows", nargs="*", metavar="ROW", help=f"any of {', '.join(names)}; all by default")
     parser.add_argument("--runs", type=int, default=3)

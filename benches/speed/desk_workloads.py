@@ -1,8 +1,10 @@
 """Run files for sensitivities, stress tests, exposure, Bermudans and many factors. All their inputs are synthetic."""
 
+import csv
 import datetime
 import math
 import random
+import shutil
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -137,6 +139,17 @@ def bermudans(folder: Path, count: int, name: str, work: str) -> Path:
     )
     head = f'as_of = {AS_OF}\nconventions = "EUR-EURIBOR-6M"\nportfolio = "bermudans-{count}.csv"\n'
     return write_run(folder, f"bermudans-{count}-{name}", head + market + work)
+
+
+def mixed(folder: Path, count: int) -> Path:
+    """Prices and cash flows of the example desk's trades that have a closed form, over and over."""
+    desk = Path(shutil.copytree(EXAMPLE.parent / "desk", folder / f"mixed-{count}"))
+    heading, *rows = csv.reader((desk / "trades.csv").read_text().splitlines())
+    rows = [row for row in rows if row[heading.index("book")] != "exotics"]
+    copies = range(count // len({name for name, *_ in rows}))
+    write_table(desk / "trades.csv", heading, ([f"{name}-{copy}", *rest] for copy in copies for name, *rest in rows))
+    (desk / "run.toml").write_text((desk / "run.toml").read_text().partition("[[risk]]")[0])
+    return desk / "run.toml"
 
 
 TEN_DAY_VAR = 'risk = [{ horizon = "10D", scenarios = 20000 }]'

@@ -34,7 +34,7 @@ def lmm_loadings() -> list[list[float]]:
     return [[VOL * x / math.hypot(*row) for x in row] for row in rows]
 
 
-def lmm(folder: Path, paths: int) -> Path:
+def lmm(folder: Path, paths: int, dynamics: str = "") -> Path:
     write_table(folder / "flat.csv", ["tenor", "rate"], [("20Y", 3)])
     rows = ([left + 1, *row] for left, row in enumerate(lmm_loadings()))
     write_table(folder / "five.csv", ["periods", "f1", "f2", "f3", "f4", "f5"], rows)
@@ -42,12 +42,13 @@ def lmm(folder: Path, paths: int) -> Path:
     write_table(folder / "caplets.csv", ["id", "type", "notional", "start", "end", "strike"], caplets)
     return write_run(
         folder,
-        f"lmm-{paths}",
+        f"lmm-{paths}{dynamics}",
         f"""as_of = {AS_OF}
 portfolio = "caplets.csv"
 market.curve = {{ file = "flat.csv", kind = "zero", unit = "percent", compounding = "semiannual" }}
 lmm.loadings = {{ file = "five.csv", unit = "decimal" }}
-pricing = {{ paths = {paths}, method = "monte-carlo" }}""",
+pricing = {{ paths = {paths}, method = "monte-carlo" }}
+{dynamics and f"lmm.dynamics = '{dynamics}'"}""",
     )
 
 

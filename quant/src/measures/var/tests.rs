@@ -268,9 +268,7 @@ fn regression_is_within_three_percent_of_nested_for_bermudans_and_sticky_caps() 
                 error.book,
                 error.rms / error.pnl_std_dev
             );
-            // The states of a large portfolio are meant for sums of trades.
-            let allowed = if exotics > 4 && error.book < 4 { 0.05 } else { 0.03 };
-            assert!(misses.iter().all(|miss| miss.abs() < allowed));
+            assert!(misses.iter().all(|miss| miss.abs() < 0.03));
         }
     }
 }
