@@ -17,7 +17,7 @@ use crate::RunKey;
 pub use crate::block::{Block, ExposureWork, Stage, Study};
 
 /// The most values that a block holds while it seeks the quantiles of its columns.
-pub const COLUMN_VALUES_HELD: u64 = 1 << 23;
+pub const COLUMN_VALUES_HELD: u64 = 1 << 22;
 
 const MAGIC: &[u8] = b"ratefan plan\n";
 /// The encoding has no field names, so this must rise in any release that changes a type inside [`Plan`]. No older

@@ -22,13 +22,14 @@ pub(super) struct Columns<'a> {
     task: Task<'a>,
     blocks: Vec<u32>,
     columns: Range<usize>,
-    /// By block and column, after the first pass, unless they are too many and each pass must read them anew.
+    /// By block and column, after the first pass. None if they are too many, and each pass must read them anew.
     held: Option<Vec<Vec<Vec<f64>>>>,
 }
 
 impl<'a> Columns<'a> {
-    pub(super) fn of(task: Task<'a>, wanted: impl Fn(&Block) -> bool, columns: Range<usize>) -> Self {
-        Columns { task, blocks: task.plan.numbers_of(wanted), columns, held: None }
+    pub(super) fn of(task: Task<'a>, wanted: impl Fn(&Block) -> bool, columns: Range<usize>, scenarios: u64) -> Self {
+        let held = (columns.len() as u64 * scenarios <= COLUMN_VALUES_HELD).then(Vec::new);
+        Columns { task, blocks: task.plan.numbers_of(wanted), columns, held }
     }
 
     /// Shows `visit` each block's columns, in order of scenario.
@@ -36,21 +37,17 @@ impl<'a> Columns<'a> {
         &mut self,
         mut visit: impl FnMut(&[Vec<f64>]) -> Result<(), BlockError>,
     ) -> Result<(), BlockError> {
-        if let Some(held) = &self.held {
+        if let Some(held) = self.held.as_ref().filter(|held| !held.is_empty()) {
             return held.iter().try_for_each(|columns| visit(columns));
         }
-        let (mut held, mut count) = (Some(Vec::new()), 0);
         for slices in self.task.earlier.slices(self.blocks.clone(), self.columns.clone()) {
             let values = |bytes: &[u8]| bytes.as_chunks().0.iter().map(|&value| f64::from_le_bytes(value)).collect();
             let columns: Vec<Vec<f64>> = slices?.iter().map(|slice| values(slice)).collect();
             visit(&columns)?;
-            count += columns.iter().map(|column| column.len() as u64).sum::<u64>();
-            match &mut held {
-                Some(held) if count <= COLUMN_VALUES_HELD => held.push(columns),
-                _ => held = None,
+            if let Some(held) = &mut self.held {
+                held.push(columns);
             }
         }
-        self.held = held;
         Ok(())
     }
 

@@ -42,8 +42,12 @@ impl Engine {
                 Ok(vec![task.part(&sums)?, columns::file(task, &losses)])
             }
             ExposureWork::Quantiles(slices) => {
-                let mut losses =
-                    Columns::of(task, doing(number, |work| matches!(work, ExposureWork::Scenarios(_))), slices);
+                let mut losses = Columns::of(
+                    task,
+                    doing(number, |work| matches!(work, ExposureWork::Scenarios(_))),
+                    slices,
+                    fitted.scenarios,
+                );
                 let found = losses.distributions(&settings.risk.confidences, NonZeroU16::MIN)?;
                 Ok(vec![task.part(&found.iter().map(|own| own.tails[0].risk.var).collect::<Vec<f64>>())?])
             }

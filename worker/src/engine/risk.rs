@@ -17,7 +17,8 @@ const KEPT_DAYS: u32 = 12;
 
 /// The P&L of the books with these numbers, in all of a risk's scenarios.
 pub(super) fn pnl_of(task: Task<'_>, risk: usize, books: Range<usize>) -> Columns<'_> {
-    Columns::of(task, |block| matches!(block, Block::Scenarios { risk: own, .. } if *own == risk), books)
+    let wanted = |block: &Block| matches!(block, Block::Scenarios { risk: own, .. } if *own == risk);
+    Columns::of(task, wanted, books, task.plan.risk_models[risk].scenarios)
 }
 
 impl Engine {
