@@ -65,6 +65,19 @@ pub(super) trait Evaluator {
     /// Its mean payoff.
     fn option(&mut self, forward: Self::Value, distribution: &Distribution, payoff: Payoff, now: f64) -> Self::Value;
 
+    /// That, `times` a discount factor or an annuity.
+    fn option_times(
+        &mut self,
+        times: Self::Value,
+        forward: Self::Value,
+        distribution: &Distribution,
+        payoff: Payoff,
+        now: f64,
+    ) -> Self::Value {
+        let option = self.option(forward, distribution, payoff, now);
+        self.product(option, times)
+    }
+
     /// The factor by which these volatilities have moved at `now`.
     fn vol_move(&mut self, point: VolPoint, now: f64) -> Self::Value;
 }

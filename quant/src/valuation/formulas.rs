@@ -56,9 +56,25 @@ impl<E: Evaluator> Formulas<'_, E> {
                 terms.push((self.evaluator.bond(leader, now, period.start), scale * self.factor_on_leader(period)));
                 terms.push((bond, size * spread - scale));
             }
-            rate => {
+            rate => self.add_rate_times(rate, bond, now, size, terms),
+        }
+    }
+
+    /// As [`Formulas::add_rate`], for a rate that is paid with `bond`.
+    fn add_rate_times(&mut self, rate: &Rate, bond: E::Value, now: f64, weight: f64, terms: &mut Terms<E::Value>) {
+        match *rate {
+            Rate::Sum(ref parts) => {
+                parts.iter().for_each(|(share, part)| self.add_rate_times(part, bond, now, weight * share, terms));
+            }
+            Rate::Option { ref on, strike, sign } if on.slope == 0.0 => {
+                let (forward, distribution) =
+                    (self.forward(&on.underlying, now), self.volatilities.of(&on.underlying, now));
+                let payoff = Payoff { strike, sign, is_squared: false };
+                terms.push((self.evaluator.option_times(bond, forward, &distribution, payoff, now), weight));
+            }
+            _ => {
                 let first = terms.len();
-                self.add_rate(rate, now, size, terms);
+                self.add_rate(rate, now, weight, terms);
                 terms[first..].iter_mut().for_each(|(value, _)| *value = self.evaluator.product(*value, bond));
             }
         }
@@ -224,12 +240,13 @@ impl<E: Evaluator> Formulas<'_, E> {
         let &Swaption { ref swap, strike, sign, par_yield, .. } = swaption;
         let (forward, annuity) = self.swap_rate(swap, now);
         let distribution = self.volatilities.of_swap(swap, swaption.option.expiry, now);
-        let payoff = self.evaluator.option(forward, &distribution, Payoff { strike, sign, is_squared: false }, now);
-        let Some(pay) = par_yield else { return (self.evaluator.product(payoff, annuity), 1.0) };
-        let (bond, factor) = self.discount(discounting, now, pay.time);
-        let annuity = self.par_yield_annuity(&swap.annuity, forward);
-        let annuity = self.evaluator.product(annuity, bond);
-        (self.evaluator.product(payoff, annuity), factor)
+        let (annuity, factor) = par_yield.map_or((annuity, 1.0), |pay| {
+            let (bond, factor) = self.discount(discounting, now, pay.time);
+            let annuity = self.par_yield_annuity(&swap.annuity, forward);
+            (self.evaluator.product(annuity, bond), factor)
+        });
+        let payoff = Payoff { strike, sign, is_squared: false };
+        (self.evaluator.option_times(annuity, forward, &distribution, payoff, now), factor)
     }
 
     /// Σ τ/(1 + τS)^i

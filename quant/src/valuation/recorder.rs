@@ -30,7 +30,7 @@ enum Key {
     Product(Slot, Slot),
     Affine(Slot, [u64; 2]),
     Ln(Slot),
-    Option { forward: Slot, terms: [u64; 2], is_call: bool, is_squared: bool },
+    Option { slots: [Slot; 2], terms: [u64; 2], is_call: bool, is_squared: bool },
 }
 
 pub(super) struct Recorder<'a> {
@@ -71,6 +71,7 @@ impl<'a> Recorder<'a> {
         let tape = Tape {
             nodes: vec![Node::Constant(1.0)],
             terms: Vec::new(),
+            options: Vec::new(),
             days: Vec::new(),
             accounts: Vec::new(),
             day_length,
@@ -254,16 +255,27 @@ impl Evaluator for Recorder<'_> {
     }
 
     fn option(&mut self, forward: Slot, distribution: &Distribution, payoff: Payoff, now: f64) -> Slot {
+        self.option_times(ONE, forward, distribution, payoff, now)
+    }
+
+    /// In one node: a tape's time goes into moving its slots to and from memory.
+    fn option_times(
+        &mut self,
+        times: Slot,
+        forward: Slot,
+        distribution: &Distribution,
+        payoff: Payoff,
+        now: f64,
+    ) -> Slot {
         let (deviation, Payoff { strike, sign, is_squared }) = (payoff.deviation(distribution), payoff);
         let vol_move = if deviation > 0.0 { self.vol_move(distribution.point, now) } else { ONE };
-        let key =
-            Key::Option { forward, terms: [strike, deviation].map(f64::to_bits), is_call: sign > 0.0, is_squared };
-        self.shared(key, || {
+        let (slots, terms) = ([forward, times], [strike, deviation].map(f64::to_bits));
+        let Tape { nodes, options, .. } = &mut self.tape;
+        *self.known.entry(Key::Option { slots, terms, is_call: sign > 0.0, is_squared }).or_insert_with(|| {
             let smile = (distribution.has_smile() && !is_squared).then(|| SmileMove::new(distribution, strike));
-            Node::Option(
-                forward,
-                Box::new(OptionNode { kind: distribution.kind(), payoff, deviation, smile, vol_move }),
-            )
+            nodes.push(Node::Option { number: options.len() as u32, forward, times });
+            options.push(OptionNode { kind: distribution.kind(), payoff, deviation, smile, vol_move });
+            nodes.len() as Slot - 1
         })
     }
 

@@ -44,7 +44,12 @@ pub(super) enum Node {
     /// Of these of the tape's terms.
     Sum(Range<u32>),
     Ln(Slot),
-    Option(Slot, Box<OptionNode>),
+    /// The mean payoff of one of the tape's options, `times` a discount factor or an annuity.
+    Option {
+        number: u32,
+        forward: Slot,
+        times: Slot,
+    },
     /// The units that an event of a script delivers. The next slot gets the script's new state.
     Act {
         script: u32,
@@ -68,6 +73,8 @@ pub(super) struct OptionNode {
 pub(super) struct Tape {
     pub(super) nodes: Vec<Node>,
     pub(super) terms: Vec<(Slot, f64)>,
+    /// Side by side in the order in which they are read, so that the CPU fetches them ahead.
+    pub(super) options: Vec<OptionNode>,
     /// The business days that the scenario shows, up to the horizon.
     pub(super) days: Vec<u32>,
     /// For each overnight account, the column of its curve's shortest tenor.
@@ -132,8 +139,8 @@ impl Tape {
                 Node::Sum(terms) => {
                     self.terms[terms.start as usize..terms.end as usize].iter().fold(0, |all, term| all | of(&term.0))
                 }
-                Node::Option(forward, option) => match option.kind {
-                    QuoteKind::Lognormal { shift } if option.deviation > 0.0 => values
+                Node::Option { number, forward, .. } => match self.options[*number as usize] {
+                    OptionNode { kind: QuoteKind::Lognormal { shift }, deviation, .. } if deviation > 0.0 => values
                         .get(*forward)
                         .0
                         .iter()
@@ -185,20 +192,21 @@ impl Tape {
                 }
                 Node::Sum(ref terms) => weighted_sum(&self.terms[terms.start as usize..terms.end as usize], slots),
                 Node::Ln(slot) => V::load(&slots[slot as usize]).ln(),
-                Node::Option(forward, ref option) => {
+                Node::Option { number, forward, times } => {
                     let OptionNode {
                         kind,
                         payoff: Payoff { strike, sign, is_squared },
                         deviation,
                         ref smile,
                         vol_move,
-                    } = **option;
+                    } = self.options[number as usize];
                     let forward = V::load(&slots[forward as usize]);
                     let deviation = match smile {
                         Some(smile) => smile.deviation(forward),
                         None => V::splat(deviation),
                     };
                     kind.mean_payoff(forward, strike, deviation * V::load(&slots[vol_move as usize]), sign, is_squared)
+                        * V::load(&slots[times as usize])
                 }
                 Node::Act { script, event, seen: ref observed, state } => {
                     seen.clear();
