@@ -246,14 +246,10 @@ class Benchmark:
         paths, one_curve = workloads.lmm(self.folder, 1_000_000), workloads.var(self.folder, 10_000, 100_000)
         factors = desk_workloads.many_factors(self.folder, workloads.dated_trades(10_000), 100_000)
         seconds = self.drivers.cpu_seconds
-        own, then = self.medians(partial(seconds, paths), partial(seconds, paths, old), times=3)
-        yield (
-            "LMM, a million paths",
-            f"{own:.2f} CPU s; 0.1.0 {then:.2f}",
-            f"{then / own:.2f} times",
-            "1.25 times",
-            then >= 1.25 * own,
-        )
+        owns, thens = self.alternate(partial(seconds, paths), partial(seconds, paths, old), times=5)
+        measured = f"{statistics.median(owns):.2f} CPU s; 0.1.0 {statistics.median(thens):.2f}"
+        ratio = paired_ratio(thens, owns)
+        yield "LMM, a million paths", measured, f"{ratio:.2f} times", "1.25 times", ratio >= 1.25
         own, then = self.medians(partial(seconds, factors), partial(seconds, one_curve, old))
         measured = f"{own:.1f} CPU s; 0.1.0 on one curve {then:.1f}"
         yield (

@@ -4,12 +4,11 @@ use std::sync::Arc;
 
 use super::accruals::Accruals;
 use super::context::{Context, check_projected};
-use super::script::positive_part;
 use super::striking::Striking;
 use super::{BookingError, Cashflow, Delivery, Event, Observable, Observed, Rate, Script, Strike, Underlying};
 use crate::basics::{FirstPeriod, LegDates, Period};
 use crate::market::{Projection, RatePeriod, Reset};
-use crate::math::simd::Pack;
+use crate::math::simd::{Pack, Vector, vectorised};
 
 /// A period of the index, and the notional that an option on it pays on.
 #[derive(Clone, Copy)]
@@ -129,7 +128,12 @@ impl Script for Cap {
     }
 
     fn act(&self, _: usize, seen: &[Pack], _: &mut Pack) -> Pack {
-        let payoff = |&[strike, sign, position]: &[f64; 3]| positive_part((seen[0] - strike) * sign) * position;
-        self.options[1..].iter().fold(payoff(&self.options[0]), |sum, option| sum + payoff(option))
+        vectorised!(V => {
+            let (rate, mut sum) = (V::load(&seen[0]), V::splat(0.0));
+            for &[strike, sign, position] in &self.options {
+                sum = ((rate - V::splat(strike)) * V::splat(sign)).max(V::splat(0.0)).mul_add(V::splat(position), sum);
+            }
+            sum.pack()
+        })
     }
 }

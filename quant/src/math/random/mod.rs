@@ -1,5 +1,6 @@
 //! Random numbers that are the same on every machine, however the work is divided.
 
+mod box_muller;
 mod bridge;
 mod sobol;
 mod stream;

@@ -3,7 +3,8 @@
 use rand::Rng;
 use rand_pcg::Pcg64Mcg;
 
-use crate::math::simd::{Maths, Pack, Vector, vectorised};
+use super::box_muller::box_muller;
+use crate::math::simd::{Mixed, Pack, Single, Vector, vectorised};
 
 /// The draws of one group of paths for one purpose.
 #[derive(Clone, Debug)]
@@ -48,38 +49,20 @@ impl Stream {
 
     /// Fills `normals` with independent standard normals. They come in pairs: an odd count wastes one pack.
     pub fn fill_normals(&mut self, normals: &mut [Pack]) {
-        vectorised!(V => self.fill_normals_with::<V>(normals));
-    }
-
-    #[inline(always)]
-    fn fill_normals_with<V: Vector>(&mut self, normals: &mut [Pack]) {
-        // A local copy stays in registers. Drawing one pair ahead lets the scalar and the vector units work at once.
-        let (mut generator, count) = (self.0.clone(), normals.len());
-        for pair in (0..count + 2).step_by(2) {
-            if let Some(ahead) = normals.get_mut(pair) {
-                for lane in &mut ahead.0 {
-                    *lane = f64::from_bits(generator.next_u64());
-                }
-            }
-            let Some(behind) = pair.checked_sub(2) else { continue };
-            let (first, second) = box_muller(V::load(&normals[behind]));
-            normals[behind] = first.pack();
-            if behind + 1 < count {
-                normals[behind + 1] = second.pack();
-            }
+        // A local copy stays in registers. All bits come first, so that the transforms of several pairs overlap.
+        let mut generator = self.0.clone();
+        for pack in normals.iter_mut().step_by(2) {
+            pack.0.iter_mut().for_each(|lane| *lane = f64::from_bits(generator.next_u64()));
         }
         self.0 = generator;
+        vectorised!(V => for pair in normals.chunks_mut(2) {
+            let (first, second) = box_muller(V::load(&pair[0]));
+            pair[0] = V::widen(&first.pack()).pack();
+            if let Some(other) = pair.get_mut(1) {
+                *other = V::widen(&second.pack()).pack();
+            }
+        });
     }
-}
-
-/// Two normals from 64 random bits: 40 for the radius, which reaches 7.5 standard deviations, and 24 for the angle.
-#[inline(always)]
-fn box_muller<V: Vector>(bits: V) -> (V, V) {
-    // Each field becomes the mantissa of a number between 1 and 2, at the middle of its cell.
-    let one = 1f64.to_bits();
-    let uniform = bits.shift_bits_right(24).shift_bits_left(12).or_bits(one | 1 << 11) - V::splat(1.0);
-    let turn = bits.shift_bits_left(40).shift_bits_right(12).or_bits(one | 1 << 27) - V::splat(1.5);
-    (uniform.ln() * V::splat(-2.0)).sqrt().polar(turn)
 }
 
 #[cfg(test)]

@@ -36,24 +36,6 @@ const TWICE_ATANH: [f64; 8] = [
     0.14616585424888623,
 ];
 
-/// Minimax fits of sin(πx)/x and cos(πx) in x², for x within a half of zero.
-const SINE: [f64; 6] = [
-    3.141592653243754,
-    -5.16771274122166,
-    2.550162794722119,
-    -0.599247404907172,
-    0.08203123013456966,
-    -0.007000500330640784,
-];
-const COSINE: [f64; 6] = [
-    0.9999999997806533,
-    -4.934802137228675,
-    4.058709164350377,
-    -1.335212056737772,
-    0.23493755922521975,
-    -0.024396716979843955,
-];
-
 /// A Chebyshev fit of Φ(−x) e^(x²/2) (x + 5) in y = (x − 5)/(x + 5), for x from 0 to 38.
 const NORMAL_TAIL: [f64; 21] = [
     0.7691930497500629,
@@ -105,13 +87,19 @@ pub(crate) trait Maths: Vector {
         rest.polynomial(&INVERSE_FACTORIALS) * rounded.shift_bits_left(52)
     }
 
+    /// n and 2^n, where that is the power of two nearest to a positive number.
+    #[inline(always)]
+    fn nearest_power(self) -> (Self, Self) {
+        let power = (self * Self::splat(SQRT_2)).and_bits(EXPONENT);
+        (power.shift_bits_right(52).or_bits(TWO_TO_52.to_bits()) - Self::splat(TWO_TO_52 + 1023.0), power)
+    }
+
     /// Relative error below 6e-16 up to 1e307. Arguments below the smallest normal number are taken as that number.
     #[inline(always)]
     fn ln(self) -> Self {
         let x = Self::splat(f64::MIN_POSITIVE).max(self);
-        // With 2^n the nearest power of two, ln x = n ln 2 + 2 atanh s.
-        let power = (x * Self::splat(SQRT_2)).and_bits(EXPONENT);
-        let n = power.shift_bits_right(52).or_bits(TWO_TO_52.to_bits()) - Self::splat(TWO_TO_52 + 1023.0);
+        // ln x = n ln 2 + 2 atanh s
+        let (n, power) = x.nearest_power();
         let s = (x - power) / (x + power);
         let rest = s.mul_add((s * s).polynomial(&TWICE_ATANH), n * Self::splat(LN_2_LOW));
         n.mul_add(Self::splat(LN_2_HIGH), rest)
@@ -138,15 +126,6 @@ pub(crate) trait Maths: Vector {
         let newton = (x.normal_cdf() - tail) * Self::splat(SQRT_TAU) * (x * x * half).exp();
         let x = x - newton / (x * half).mul_add(newton, one);
         self.if_less(half, x, Self::splat(0.0) - x)
-    }
-
-    /// The point at radius `self` and angle 2π `turn`, for `turn` within a half of zero. Error below 5e-10 of the radius.
-    #[inline(always)]
-    fn polar(self, turn: Self) -> (Self, Self) {
-        let square = turn * turn;
-        let (half_sin, half_cos) = (turn * square.polynomial(&SINE), square.polynomial(&COSINE));
-        let chord = (self + self) * half_sin;
-        (self - chord * half_sin, chord * half_cos)
     }
 }
 
@@ -225,12 +204,5 @@ mod tests {
         let error = |p: f64, x: f64| (cdf(-x.abs()) - p.min(1.0 - p)).abs() * SQRT_TAU * libm::exp(x * x / 2.0);
         assert!(worst!(|v| v.normal_quantile(), |u| cdf(u * 12.7 - 6.35), error) < 1e-9);
         assert!(Pack::splat(0.9).normal_quantile().0[0] > 1.28);
-    }
-
-    #[test]
-    fn polar_matches_libms_cosine_and_sine() {
-        let error = |of: fn(f64) -> f64| move |turn, y: f64| (y - of(std::f64::consts::TAU * turn)).abs();
-        assert!(worst!(|v| Maths::polar(Vector::splat(1.0), v).0, |u| u - 0.5, error(libm::cos)) < 5e-10);
-        assert!(worst!(|v| Maths::polar(Vector::splat(1.0), v).1, |u| u - 0.5, error(libm::sin)) < 5e-10);
     }
 }

@@ -2,7 +2,7 @@
 
 use serde::{Deserialize, Serialize};
 
-use crate::math::simd::{LANES, Pack};
+use crate::math::simd::{LANES, Pack, Vector};
 
 /// What a block knows of one quantity. A sample is a path, or an antithetic pair.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Serialize, Deserialize)]
@@ -35,13 +35,13 @@ pub(super) struct Tally {
 
 impl Tally {
     #[inline(always)]
-    pub(super) fn add(&mut self, samples: Pack) {
+    pub(super) fn add<V: Vector>(&mut self, samples: V) {
         if self.groups == 0 {
-            self.centre = samples.0[0];
+            self.centre = samples.pack().0[0];
         }
-        let deviations = samples - self.centre;
-        self.sum += deviations;
-        self.squares += deviations * deviations;
+        let deviations = samples - V::splat(self.centre);
+        self.sum = (V::load(&self.sum) + deviations).pack();
+        self.squares = (V::load(&self.squares) + deviations * deviations).pack();
         self.groups += 1;
     }
 

@@ -8,7 +8,7 @@ use serde::{Deserialize, Serialize};
 use super::PricingSettings;
 use super::estimate::{Moments, Tally};
 use crate::basics::Currency;
-use crate::math::simd::{LANES, Pack};
+use crate::math::simd::{LANES, Pack, Vector, vectorised};
 use crate::models::lmm::simulation::{Draws, Layout, Player, Programme, Steps};
 use crate::models::lmm::{Generator, Lmm, Measure, SimulationSettings};
 use crate::products::{Event, HeldOption, Script, Trade};
@@ -210,22 +210,30 @@ impl Pricer {
     /// The moments of each simulated trade's option in the order of the portfolio, then of each book's, then of all.
     pub fn simulate(&self, block: &PathBlock) -> Vec<Moments> {
         let mut simulations: Vec<Simulation> = self.models.iter().map(|model| self.simulation(model, block)).collect();
-        let mut values = vec![Pack::ZERO; self.trades.len() + self.book_count + 1];
-        let mut tallies = vec![Tally::default(); values.len()];
+        let mut books = vec![Pack::ZERO; self.book_count + 1];
+        let (mut by_trade, mut by_book) =
+            (vec![Tally::default(); self.trades.len()], vec![Tally::default(); books.len()]);
         for group in block.groups.clone() {
-            let (by_trade, by_book) = values.split_at_mut(self.trades.len());
-            by_book.fill(Pack::ZERO);
+            books.fill(Pack::ZERO);
             for (model, simulation) in self.models.iter().zip(&mut simulations) {
-                for (&place, &sum) in model.trades.iter().zip(simulation.run(group, self.sides())) {
-                    let Simulated { book, weight, .. } = self.trades[place];
-                    by_trade[place] = sum * (weight / self.sides() as f64);
-                    by_book[book] += by_trade[place];
-                    by_book[self.book_count] += by_trade[place];
-                }
+                let sums = simulation.run(group, self.sides());
+                vectorised!(V => self.add_values::<V>(&model.trades, sums, &mut by_trade, &mut books));
             }
-            tallies.iter_mut().zip(&values).for_each(|(tally, value)| tally.add(*value));
+            by_book.iter_mut().zip(&books).for_each(|(tally, value)| tally.add(*value));
         }
-        tallies.iter().map(Tally::moments).collect()
+        by_trade.iter().chain(&by_book).map(Tally::moments).collect()
+    }
+
+    /// From the `sums` of the trades in these places, to their `tallies`, their books and the whole portfolio.
+    #[inline(always)]
+    fn add_values<V: Vector>(&self, places: &[usize], sums: &[Pack], tallies: &mut [Tally], books: &mut [Pack]) {
+        for (&place, sum) in places.iter().zip(sums) {
+            let Simulated { book, weight, .. } = self.trades[place];
+            let value = V::load(sum) * V::splat(weight / self.sides() as f64);
+            tallies[place].add(value);
+            books[book] = (V::load(&books[book]) + value).pack();
+            books[self.book_count] = (V::load(&books[self.book_count]) + value).pack();
+        }
     }
 }
 
