@@ -92,7 +92,7 @@ fn stochastic_vol_fits_the_cube_of_2025() {
 fn time_value(quote: &SmileRow, vol: f64) -> f64 {
     let deviation = vol * quote.expiry_years.sqrt();
     let d = -(quote.strike - quote.forward).abs() / deviation;
-    deviation * (d * libm::erfc(-d / SQRT_2) / 2.0 + (-d * d / 2.0).exp() / TAU.sqrt())
+    deviation * (d * libm::erfc(-d / SQRT_2) / 2.0 + libm::exp(-d * d / 2.0) / TAU.sqrt())
 }
 
 #[test]
