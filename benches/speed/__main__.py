@@ -49,7 +49,8 @@ class Benchmark:
         return [Cost.typical(costs) for costs in columns]
 
     def lmm(self) -> Iterator[Row]:
-        paths, peer_paths = 200_000, 10_000
+        # As long as each other, so that both meet the machine in the same state.
+        paths, peer_paths = 400_000, 10_000
         run_file = workloads.lmm(self.folder, paths)
         (price, error), (_, peer_price, peer_error) = (
             self.drivers.price(run_file),
@@ -61,21 +62,16 @@ class Benchmark:
         def own_speed(width: str) -> float:
             return paths / self.drivers.kernel(run_file, width)["pricing"]
 
-        for width, flag, reach in [("avx512", "avx512f", 20), ("avx2", "avx2", 10)]:
+        for width, flag, reach in [("avx512", "avx512f", 40), ("avx2", "avx2", 10)]:
             if flag in Path("/proc/cpuinfo").read_text().split():
-                own, peer = self.medians(
+                own, peer = self.alternate(
                     partial(own_speed, width),
                     lambda: peer_paths / self.drivers.quantlib_lmm(peer_paths)[0],
-                    times=5,
+                    times=10,
                 )
-                measured = f"{own:,.0f} paths/s; QuantLib {peer:,.0f}"
-                yield (
-                    f"LMM, {width}, one core",
-                    measured,
-                    f"{own / peer:.1f} times",
-                    f"{reach} times",
-                    own >= reach * peer,
-                )
+                measured = f"{statistics.median(own):,.0f} paths/s; QuantLib {statistics.median(peer):,.0f}"
+                ratio = paired_ratio(own, peer)
+                yield f"LMM, {width}, one core", measured, f"{ratio:.1f} times", f"{reach} times", ratio >= reach
 
     def stochastic_vol(self) -> Iterator[Row]:
         def seconds(dynamics: str) -> float:
@@ -213,11 +209,13 @@ class Benchmark:
             return partial(self.drivers.cpu_seconds, desk_workloads.bermudans(self.folder, count, name, keys), binary)
 
         var = desk_workloads.TEN_DAY_VAR
-        price, slopes, few, many = self.medians(
+        old_binary = os.environ.get("RATEFAN_OLD")
+        price, slopes, many, few, *olds = self.medians(
             timer(100, "price", ""),
             timer(100, "slopes", desk_workloads.SENSITIVITIES),
-            timer(100, "var", var),
             timer(1000, "var", var),
+            timer(100, "var", var),
+            *([timer(100, "var", var, old_binary)] if old_binary else []),
         )
         measured, ratio = f"{slopes - price:.1f} CPU s; pricing {price:.1f}", slopes / price - 1
         yield "Deltas and vegas, 100 Bermudans", measured, f"{ratio:.1f} times", "at most 6 times", ratio <= 6
@@ -229,8 +227,7 @@ class Benchmark:
             "at most 11 times",
             many <= 11 * few,
         )
-        if "RATEFAN_OLD" in os.environ:
-            [old] = self.medians(timer(100, "var", var, os.environ["RATEFAN_OLD"]))
+        for old in olds:
             yield (
                 "Price and VaR, 100 Bermudans",
                 f"{few:.1f} CPU s; 0.1.0 {old:.0f}",

@@ -72,7 +72,7 @@ build=(docker build --quiet --build-arg "BUILDER=$BASE" --build-arg "BASE=$BASE"
 # The Compose file as it is, beside an example with enough paths to outlast the faults.
 cp "$root/deploy/compose.yaml" deploy
 cp --recursive "$root/examples/eur-book" examples
-sed --in-place 's/^paths = .*/paths = 6000000/' examples/eur-book/run.toml
+sed --in-place 's/^paths = .*/paths = 24000000/' examples/eur-book/run.toml
 RATEFAN=$ratefan "$root/deploy/make-secrets.sh" --quiet deploy/secrets coordinator
 "$ratefan" run examples/eur-book/run.toml --out local --quiet >/dev/null
 chown --recursive "$RUN_AS" deploy/secrets examples out
