@@ -4,6 +4,8 @@
 //! horizon, and most of the simulation's noise then drops out of the P&L. Noise from before the horizon has nothing
 //! to cancel against, so there today's lanes take draws of their own, and are averaged.
 
+use std::ops::Range;
+
 use super::evaluator::Evaluator;
 use super::recorder::Recorder;
 use super::scripted::Remainder;
@@ -18,19 +20,28 @@ use crate::products::{Event, HeldOption, Script};
 const SKETCH_PAIRS: usize = 4;
 /// Up to a horizon of so many years, scenarios lie too close together for a sketch to add anything.
 const NO_SKETCH: f64 = 0.1;
+/// Remainders that share a path's trunk. The dates of many more would not stay in the cache from one path to the next.
+const BATCH: usize = 100;
 
 pub(super) struct Nested {
     pub(super) remainders: Vec<Remainder>,
-    programme: Programme,
+    /// No value depends on them.
+    batches: Vec<Batch>,
     /// The discount factor to each date of the model's grid.
     bonds: Vec<Slot>,
-    /// The overnight account's growth since each of the programme's openings.
-    accrued: Vec<Slot>,
     /// A factor on all of the model's volatilities.
     pub(super) volatility: Slot,
+    sketch_pairs: usize,
+}
+
+struct Batch {
+    /// Among the remainders.
+    places: Range<usize>,
+    programme: Programme,
+    /// The overnight account's growth since each of the programme's openings.
+    accrued: Vec<Slot>,
     /// The normals of a sketch, with a path in each lane.
     sketch_draws: Vec<Singles>,
-    sketch_pairs: usize,
 }
 
 /// The draws that today's and the horizon's simulation share.
@@ -57,6 +68,10 @@ impl Launch<'_> {
     }
 }
 
+fn scripts_of<'a>(remainders: &[Remainder], options: &'a [HeldOption]) -> Vec<&'a dyn Script> {
+    remainders.iter().map(|remainder| options[remainder.script].script()).collect()
+}
+
 impl Nested {
     /// For remainders on the first of `curves`, which the second moves. `lmm` starts at the horizon.
     pub(super) fn new(
@@ -68,56 +83,66 @@ impl Nested {
         seed: u64,
     ) -> Nested {
         let horizon = recorder.horizon;
-        let scripts: Vec<&dyn Script> = remainders.iter().map(|remainder| scripts[remainder.script].script()).collect();
-        let events: Vec<Vec<Event>> = scripts.iter().map(|script| script.events()).collect();
-        let programme =
-            Programme::new(lmm, &SimulationSettings::default(), &events, horizon).with_shortcuts().screened(&scripts);
-        let bonds =
-            programme.steps.grid.times.iter().map(|&time| recorder.bond_moved_by(curves, horizon, time)).collect();
-        let accrued = programme.opening_times.iter().map(|&time| recorder.accrued(curves[1], time, horizon)).collect();
-        let sketch_draws = Draws::new(&programme.layout, Generator::Sobol, seed, "sketch", 0).of_group(0).to_vec();
+        let bonds = lmm.grid.times.iter().map(|&time| recorder.bond_moved_by(curves, horizon, time)).collect();
+        let batch = |first: usize| {
+            let places = first..remainders.len().min(first + BATCH);
+            let scripts = scripts_of(&remainders[places.clone()], scripts);
+            let events: Vec<Vec<Event>> = scripts.iter().map(|script| script.events()).collect();
+            let programme = Programme::new(lmm, &SimulationSettings::default(), &events, horizon)
+                .with_shortcuts()
+                .screened(&scripts);
+            let accrued =
+                programme.opening_times.iter().map(|&time| recorder.accrued(curves[1], time, horizon)).collect();
+            let sketch_draws = Draws::new(&programme.layout, Generator::Sobol, seed, "sketch", 0).of_group(0).to_vec();
+            Batch { places, programme, accrued, sketch_draws }
+        };
+        let batches = (0..remainders.len()).step_by(BATCH).map(batch).collect();
         let sketch_pairs = if horizon > NO_SKETCH { SKETCH_PAIRS } else { 0 };
-        Nested { remainders, programme, bonds, accrued, volatility: ONE, sketch_draws, sketch_pairs }
+        Nested { remainders, batches, bonds, volatility: ONE, sketch_pairs }
     }
 
+    /// Those that go furthest. Every batch's start as they do.
     pub(super) fn steps(&self) -> &Steps {
-        &self.programme.steps
+        let all = self.batches.iter().map(|batch| &batch.programme.steps);
+        all.max_by_key(|steps| steps.list.len()).expect("nothing is nested without a remainder")
     }
 
-    fn launch<'a>(&'a self, scripts: &'a [HeldOption], values: &Values) -> Launch<'a> {
+    fn launch<'a>(&'a self, batch: &'a Batch, scripts: &'a [HeldOption], values: &Values) -> Launch<'a> {
+        let (steps, remainders) = (&batch.programme.steps, &self.remainders[batch.places.clone()]);
         let forward =
             |(bonds, accrual): (&[Slot], &f64)| (values.get(bonds[0]) / values.get(bonds[1]) - 1.0) / *accrual;
-        let mut start = Start::new(self.steps(), self.bonds.windows(2).zip(&self.steps().grid.accruals).map(forward));
+        let mut start = Start::new(steps, self.bonds.windows(2).zip(&steps.grid.accruals).map(forward));
         start.volatility = values.get(self.volatility);
-        let mut player = Player::new(&self.programme, start);
-        for (opening, &growth) in player.openings().iter_mut().zip(&self.accrued) {
+        let mut player = Player::new(&batch.programme, start);
+        for (opening, &growth) in player.openings().iter_mut().zip(&batch.accrued) {
             *opening = Pack::ONE / values.get(growth);
         }
         Launch {
             player,
-            scripts: self.remainders.iter().map(|remainder| scripts[remainder.script].script()).collect(),
-            initial_states: self.remainders.iter().map(|remainder| values.get(remainder.state)).collect(),
+            scripts: scripts_of(remainders, scripts),
+            initial_states: remainders.iter().map(|remainder| values.get(remainder.state)).collect(),
             states: Vec::new(),
         }
     }
 
     /// Fills each remainder's slot, from the state in its state's slot. Its steps follow so many that are `gone`.
     pub(super) fn fill(&self, scripts: &[HeldOption], gone: usize, paths: InnerPaths, values: &mut Values) {
-        let (steps, layout) = (self.steps(), &self.programme.layout);
-        let early = steps.taken_at(paths.horizon);
-        let [mut draws, mut early_draws] =
-            [0, 1].map(|replicate| Draws::after(gone, layout, Generator::Sobol, paths.seed, "nested", replicate));
-        let (mut launch, mut sums) = (self.launch(scripts, values), vec![Pack::ZERO; self.remainders.len()]);
-        let (groups, mut normals) = ((paths.count as usize).div_ceil(LANES), vec![Singles::ZERO; layout.len()]);
-        for group in 0..groups {
-            let drawn = draws.of_group(group as u64);
-            for path in 0..LANES {
-                normals.iter_mut().zip(drawn).for_each(|(own, all)| *own = all.spread(path));
-                if early > 0 {
-                    let own = early_draws.of_group((group * LANES + path) as u64);
-                    layout.before(early).for_each(|place| normals[place] = own[place]);
+        let (groups, mut sums) = ((paths.count as usize).div_ceil(LANES), vec![Pack::ZERO; self.remainders.len()]);
+        for batch in &self.batches {
+            let (early, layout) = (batch.programme.steps.taken_at(paths.horizon), &batch.programme.layout);
+            let [mut draws, mut early_draws] =
+                [0, 1].map(|replicate| Draws::after(gone, layout, Generator::Sobol, paths.seed, "nested", replicate));
+            let (mut launch, mut normals) = (self.launch(batch, scripts, values), vec![Singles::ZERO; layout.len()]);
+            for group in 0..groups {
+                let drawn = draws.of_group(group as u64);
+                for path in 0..LANES {
+                    normals.iter_mut().zip(drawn).for_each(|(own, all)| *own = all.spread(path));
+                    if early > 0 {
+                        let own = early_draws.of_group((group * LANES + path) as u64);
+                        layout.before(early).for_each(|place| normals[place] = own[place]);
+                    }
+                    launch.add_path(&normals, &mut sums[batch.places.clone()]);
                 }
-                launch.add_path(&normals, &mut sums);
             }
         }
         for (remainder, sum) in self.remainders.iter().zip(sums) {
@@ -139,13 +164,15 @@ impl Nested {
     /// path without shocks, and a sketch of its value from a few paths, and the factor on volatilities. The two
     /// values have the payoff's own kinks, which no smooth function of the curve would find.
     pub(super) fn features(&self, scripts: &[HeldOption], values: &Values) -> Vec<Features> {
-        let mut launch = self.launch(scripts, values);
         let [mut calm, mut sketch] = [0; 2].map(|_| vec![Pack::ZERO; self.remainders.len()]);
-        let mut normals = vec![Singles::ZERO; self.sketch_draws.len()];
-        launch.add_path(&normals, &mut calm);
-        for (path, sign) in (0..self.sketch_pairs).flat_map(|path| [(path, 1.0), (path, -1.0)]) {
-            normals.iter_mut().zip(&self.sketch_draws).for_each(|(own, all)| *own = Singles::splat(sign * all.0[path]));
-            launch.add_path(&normals, &mut sketch);
+        for batch @ Batch { places, sketch_draws, .. } in &self.batches {
+            let (mut launch, mut normals) =
+                (self.launch(batch, scripts, values), vec![Singles::ZERO; sketch_draws.len()]);
+            launch.add_path(&normals, &mut calm[places.clone()]);
+            for (path, sign) in (0..self.sketch_pairs).flat_map(|path| [(path, 1.0), (path, -1.0)]) {
+                normals.iter_mut().zip(sketch_draws).for_each(|(own, all)| *own = Singles::splat(sign * all.0[path]));
+                launch.add_path(&normals, &mut sketch[places.clone()]);
+            }
         }
         let features = |(i, remainder): (usize, &Remainder)| {
             [

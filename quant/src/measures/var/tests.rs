@@ -240,6 +240,23 @@ fn trades_tail_sums_are_their_own_pnl_in_those_scenarios() {
 }
 
 #[test]
+fn a_bermudans_nested_pnl_is_the_same_bits_alone_and_after_a_hundred_others() {
+    let pnl = |others: usize| {
+        let mut case = eur_2013();
+        (case.history, case.pricing.exercise_paths) = (Some(example_history()), 1024);
+        let other = trade(bermudan(Side::Payer, ATM), "7M", "31M");
+        case.trades = (0..others).map(|id| Trade { id: id.to_string(), book: "b".into(), ..other.clone() }).collect();
+        case.trades.push(Trade { book: "a".into(), ..trade(bermudan(Side::Receiver, ATM), "14M", "62M") });
+        let mut risk = risk(Model::Rmjbn, "10D");
+        risk.exotics.inner_paths = 32;
+        forecast(&calibrated(&case), &risk).pnl(0..16, None).swap_remove(0)
+    };
+    let alone = pnl(0);
+    assert!(alone.iter().all(|&pnl| pnl != 0.0));
+    assert_eq!(pnl(103), alone);
+}
+
+#[test]
 fn regression_is_within_three_percent_of_nested_for_bermudans_and_sticky_caps() {
     let mut case = eur_2013();
     case.history = Some(example_history());
