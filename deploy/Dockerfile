@@ -1,4 +1,4 @@
-# From the repository's root: docker build -f deploy/Dockerfile -t ratefan:0.2.0 .
+# From the repository's root: docker build -f deploy/Dockerfile -t ratefan:0.3.0 .
 #
 # Build arguments: BUILDER and BASE name other images to compile in and to run on. BINARY names a file of the context
 # that is built already, and then nothing is compiled.

@@ -5,7 +5,7 @@
 #   RUN_AS="$(id -u):$(id -g)" docker compose -p ratefan -f deploy/compose.yaml up --build
 
 x-ratefan: &ratefan
-  image: ${RATEFAN_IMAGE:-ratefan:0.2.0}
+  image: ${RATEFAN_IMAGE:-ratefan:0.3.0}
   build: { context: .., dockerfile: deploy/Dockerfile }
   # The owner of the secrets and of the results.
   user: ${RUN_AS:?set RUN_AS to your user and group ids, as in 1000:1000}

@@ -34,7 +34,7 @@ spec:
             seccompProfile: { type: RuntimeDefault }
           containers:
             - name: coordinator
-              image: ratefan:0.2.0
+              image: ratefan:0.3.0
               args:
                 - coordinator
                 - /inputs/run.toml

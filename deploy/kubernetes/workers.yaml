@@ -40,7 +40,7 @@ spec:
           containers:
             # A worker listens on no port and needs no probe: if it hangs, its blocks go to others.
             - name: worker
-              image: ratefan:0.2.0
+              image: ratefan:0.3.0
               args:
                 - worker
                 - --coordinator=https://ratefan-coordinator:7411
