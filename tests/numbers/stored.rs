@@ -1,4 +1,4 @@
-//! What users of release 0.1.0 keep: their stores, and the run files that wrote them.
+//! What users of earlier releases keep: their stores, and the run files that wrote them.
 
 use std::collections::BTreeMap;
 use std::fs::File;
@@ -20,8 +20,12 @@ const VAR: f64 = 0.03375936799129792;
 
 /// A copy of all that 0.1.0 stored of the three run files in tests/stored.
 fn old_store() -> Results {
+    copy_of(&["format-1", "release-0.1.0"])
+}
+
+fn copy_of(stores: &[&str]) -> Results {
     let copy = TempDir::new().unwrap();
-    for stored in ["tests/stored/format-1", "tests/stored/release-0.1.0"].map(in_project) {
+    for stored in stores.iter().map(|name| in_project("tests/stored").join(name)) {
         for file in files_in(&stored) {
             std::fs::create_dir_all(copy.path().join(&file).parent().unwrap()).unwrap();
             std::fs::copy(stored.join(&file), copy.path().join(&file)).unwrap();
@@ -99,26 +103,51 @@ fn an_old_runs_receipts_still_show_damage() {
 }
 
 #[test]
+fn a_store_of_the_second_release_opens_whole_and_its_run_files_give_its_prices() {
+    let store = copy_of(&["release-0.2.0"]);
+    let (before, old) = (contents(store.0.path()), summary(report(&store, &[])));
+    assert_eq!(old["run"]["engine_version"], "0.2.0");
+    for key in ["sensitivity_totals", "book_stress", "book_explain", "exposure_summary", "price_bounds"] {
+        assert!(!old[key].as_array().unwrap().is_empty(), "{key}");
+    }
+    let risk = summary(report(&store, &["--as-of", "2013-04-15"]));
+    assert!(!risk["var_intervals"].as_array().unwrap().is_empty());
+
+    let new = summary(run(&store, "desk/measures.toml"));
+    assert_ne!(new["run_id"], old["run_id"]);
+    let swap = |summary: &Value| summary["prices"][0]["pv"].as_f64().unwrap();
+    assert!((swap(&new) - swap(&old)).abs() < 1e-6 && swap(&old).abs() > 1.0);
+    let after = contents(store.0.path());
+    assert!(before.iter().all(|(file, bytes)| after.get(file) == Some(bytes)), "an old file has changed");
+    assert_eq!(summary(report(&store, &["--run", old["run_id"].as_str().unwrap()])), old);
+}
+
+#[test]
 fn every_released_table_keeps_exactly_its_columns_and_their_types() {
     let schemas = |folder: &Path| -> Vec<_> {
         let open = |file: &PathBuf| SerializedFileReader::new(File::open(folder.join(file)).unwrap()).unwrap();
-        files_in(folder).iter().map(|file| open(file).metadata().file_metadata().schema().clone()).collect()
+        let mut schemas: Vec<_> =
+            files_in(folder).iter().map(|file| open(file).metadata().file_metadata().schema().clone()).collect();
+        schemas.dedup();
+        schemas
     };
-    let (released, new) =
-        (in_project("tests/stored/format-1"), Results::of("run", &in_project("tests/stored/run.toml")));
-    let folders = std::fs::read_dir(&released).unwrap().map(|folder| folder.unwrap().file_name());
+    let (released, new) = (copy_of(&["format-1", "release-0.2.0"]), copy_of(&[]));
+    for run_file in ["run.toml", "desk/measures.toml", "desk/risk.toml"] {
+        run(&new, run_file).succeeded();
+    }
+    let folders = std::fs::read_dir(released.0.path()).unwrap().map(|folder| folder.unwrap().file_name());
     let tables: Vec<_> = folders.filter(|name| name != "_work").collect();
-    assert_eq!(tables.len(), 22);
+    assert_eq!(tables.len(), 48);
     for table in tables {
-        let mut found = schemas(&new.0.path().join(&table));
-        found.dedup();
-        assert_eq!(found, schemas(&released.join(&table)), "{table:?}");
+        assert_eq!(schemas(&new.0.path().join(&table)), schemas(&released.0.path().join(&table)), "{table:?}");
     }
 }
 
 #[tokio::test]
 async fn an_old_plan_is_refused_by_its_version_and_never_misread() {
-    let store = Store::open(in_project("tests/stored/format-1").to_str().unwrap()).unwrap();
-    let bytes = store.get_sealed(&format!("_work/{RUN}/plan")).await.unwrap();
-    assert!(matches!(Plan::decode(&bytes), Err(PlanError::Version(1))));
+    for (folder, run, version) in [("format-1", RUN, 1), ("release-0.2.0", "2013-04-19-f238cc27ad988f26", 2)] {
+        let store = Store::open(in_project("tests/stored").join(folder).to_str().unwrap()).unwrap();
+        let bytes = store.get_sealed(&format!("_work/{run}/plan")).await.unwrap();
+        assert!(matches!(Plan::decode(&bytes), Err(PlanError::Version(found)) if found == version));
+    }
 }
