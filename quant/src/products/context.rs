@@ -1,9 +1,10 @@
 //! What the market makes of the names in a trade's terms: its currency, its index and its discount curve.
 
 use super::striking::Striking;
+use super::terms::ROLL_DAYS;
 use super::{BookedLeg, BookingError, Cashflow, Discounting, Marking, Terms};
-use crate::basics::{Currency, Date, Index, LegDates, Point};
-use crate::market::{CurveId, Market, MarketData, Projection, Role};
+use crate::basics::{Currency, Date, Index, LegDates, Period, Point, days_between};
+use crate::market::{CurveId, Market, MarketData, Projection, RatePeriod, Role};
 
 /// For one plain trade or one leg.
 #[derive(Clone, Copy)]
@@ -65,6 +66,26 @@ impl<'a> Context<'a> {
             return Err(BookingError::NoIndex { currency: self.currency });
         }
         Ok(Projection::new(self.market, &self.index.name)?)
+    }
+
+    /// The index over `period`. A term rate that the trade names is paid whatever the period's length. A trade that
+    /// names none is on the rate of its own length.
+    pub(super) fn index_rate(&self, projection: &Projection, period: &Period) -> Result<RatePeriod, BookingError> {
+        if self.names_term_rate() {
+            let named = projection.whole_term_rate(period.start, self.index.spot_lag)?;
+            let timeline = self.index.timeline(self.market.as_of());
+            let end = timeline.on(timeline.date_at(named.end));
+            if days_between(period.end.date, end.date).abs() > ROLL_DAYS {
+                check_projected(projection, end)?;
+                return Ok(named);
+            }
+        }
+        Ok(projection.rate(period)?)
+    }
+
+    /// `textbook` is a rate of any length.
+    pub(super) fn names_term_rate(&self) -> bool {
+        self.terms.index.is_some() && !self.index.is_overnight() && !self.index.is_textbook()
     }
 
     /// A clean price leaves the spread at zero, for the bond to set.

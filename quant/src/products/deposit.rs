@@ -24,7 +24,12 @@ pub(super) fn rolling(context: &Context) -> Result<Contract, BookingError> {
         return Ok(Contract::default());
     };
     check_projected(&projection, whole.end)?;
-    let growth = |period: &Period| Ok(Rate::from(projection.rate(period)?).affine(period.accrual, 1.0));
+    // As in a floating leg, a stub earns the rate of its own length.
+    let has_own_tenor = dates.reset_months() == context.index.tenor_months.map(u16::from);
+    let growth = |period: &Period| {
+        let rate = if has_own_tenor { projection.rate(period)? } else { context.index_rate(&projection, period)? };
+        Ok(Rate::from(rate).affine(period.accrual, 1.0))
+    };
     let growths =
         dates.floating_periods(dates.reset_months()).iter().map(growth).collect::<Result<_, BookingError>>()?;
     let rate = Rate::Product(growths).affine(1.0 / whole.accrual, -1.0 / whole.accrual);

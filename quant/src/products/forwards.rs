@@ -7,7 +7,7 @@ use super::context::{Context, check_projected, common_collateral};
 use super::floating::FloatingLeg;
 use super::replica::{forward, worth};
 use super::{Accumulation, BookedLeg, BookingError, Cashflow, Contract, FloatingTerms, Purpose, Rate, Side, Strike};
-use crate::basics::{Currency, Period, When};
+use crate::basics::{Currency, Period, Tenor, When};
 use crate::market::{FuturePeriod, MarketError};
 
 pub(super) fn fra(context: &Context, side: Side, strike: Strike) -> Result<Contract, BookingError> {
@@ -19,7 +19,7 @@ pub(super) fn fra(context: &Context, side: Side, strike: Strike) -> Result<Contr
         .map(|period| Period { pay: if in_advance { period.start } else { period.pay }, ..period });
     let Some(period) = period.filter(|period| period.pay.time > 0.0) else { return Ok(Contract::default()) };
     check_projected(&projection, period.end)?;
-    let index = projection.rate(&period)?;
+    let index = context.index_rate(&projection, &period)?;
     let mut rate =
         Rate::from(index).affine(1.0, -context.striking.strike(strike, || index.forward(projection.discount())));
     if in_advance {
@@ -47,6 +47,10 @@ pub(super) fn future(context: &Context, traded: Strike) -> Result<Contract, Book
     let vol = projection.data().futures_vol.ok_or_else(|| MarketError::NoFuturesVol { index: index.name.clone() })?;
     // A contract's basis point is worth that of whole months, whatever the days.
     let accrual = (12.0 * (future.period.end.time - future.period.start.time)).round().max(1.0) / 12.0;
+    // It settles on the term rate that it names, however long the contract is.
+    let tenor = Tenor::from_months(index.months_or(0));
+    let is_other_length = context.names_term_rate() && accrual != tenor.years();
+    let future = if is_other_length { FuturePeriod::new(index, as_of, start, When::In(tenor))? } else { future };
     let accruals = Accruals::new(context.terms, vec![Period { pay: expiry, accrual, ..future.period }], None)?;
     let accumulation = if future.is_averaged { Accumulation::Average } else { Accumulation::default() };
     let terms = FloatingTerms { accumulation, ..FloatingTerms::plain(future.convexity(index, vol)) };
