@@ -22,7 +22,7 @@ pub const COLUMN_VALUES_HELD: u64 = 1 << 22;
 const MAGIC: &[u8] = b"ratefan plan\n";
 /// The encoding has no field names, so this must rise in any release that changes a type inside [`Plan`]. No older
 /// one is ever read: a run's id covers the release that planned it.
-const FORMAT_VERSION: u32 = 2;
+const FORMAT_VERSION: u32 = 3;
 
 #[derive(Clone, Debug, Serialize, Deserialize)]
 pub struct Plan {

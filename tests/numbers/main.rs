@@ -1,11 +1,13 @@
 //! The binary's figures, from run file to Parquet, against figures from outside it.
 
 mod backtest;
+mod callable;
 mod conventions;
 mod examples;
 mod hedges;
 mod joint;
 mod many_books;
+mod market_practice;
 mod quantlib;
 mod real_quotes;
 mod rounding;

@@ -1,11 +1,16 @@
 //! Trades that are valued as they are written, but that their owner may have meant otherwise.
 
-use ratefan_quant::basics::{FirstPeriod, Tenor, When};
-use ratefan_quant::products::Product;
+use std::collections::BTreeMap;
+
+use ratefan_quant::basics::{Currency, FirstPeriod, Tenor, When};
+use ratefan_quant::products::{Body, Contract, Product, Trade};
 
 use super::checked::Subject;
 use super::columns::{Columns, Field};
+use super::kind::Kind;
+use super::practice::{self, Doubt};
 use super::venue::Venue;
+use crate::keywords::Keyword;
 use crate::notes::{Notes, list};
 use crate::table::{Column, Row};
 use crate::values::is_missing;
@@ -17,6 +22,9 @@ pub(super) struct AmbiguousTrades {
     without_start: Vec<String>,
     tenor_after_date: Vec<String>,
     bonds_with_index: Vec<String>,
+    /// Each with its date, and the day on which that takes effect.
+    deferred_exercises: Vec<String>,
+    unusual_defaults: BTreeMap<Doubt, Vec<String>>,
 }
 
 impl AmbiguousTrades {
@@ -49,6 +57,35 @@ impl AmbiguousTrades {
         if matches!(trade.product, Product::Bond { .. } | Product::CallableBond { .. }) && trade.terms.index.is_some() {
             self.bonds_with_index.push(id());
         }
+        // A leg comes here as the plain trade that it is most like, but has other defaults.
+        let text = |field| columns.get(field).map_or("", |column| row.text(column.index));
+        if Kind::from_word(text(Field::Type)).is_some_and(Kind::is_part) {
+            return;
+        }
+        // Where the market names no currency, the column is a label, which still tells the bond's market.
+        let currency = match trade.terms.currency_in(venue.data) {
+            Currency::NONE => text(Field::Currency).parse().unwrap_or(Currency::NONE),
+            currency => currency,
+        };
+        let has_day_count = is_given(Field::DayCount) || index.is_textbook();
+        let doubts = [
+            practice::coupon_frequency(trade.product, trade.terms, currency),
+            practice::bond_day_count(trade.product, trade.terms, currency).filter(|_| !has_day_count),
+            practice::rate_length(trade.product, trade.terms, venue),
+        ];
+        doubts.into_iter().flatten().for_each(|doubt| self.unusual_defaults.entry(doubt).or_default().push(id()));
+    }
+
+    /// For what only a whole trade shows.
+    pub(super) fn add_booked(&mut self, trade: &Trade, contract: &Contract, venue: &Venue<'_>) {
+        if let Some([date, effect]) = contract.deferred_exercise() {
+            self.deferred_exercises.push(format!("{:?} ({date} on {effect})", trade.id));
+        }
+        if let Body::Legs { legs, .. } = &trade.body
+            && let Some(doubt) = legs.iter().find_map(|leg| practice::fixed_leg(leg, legs, venue))
+        {
+            self.unusual_defaults.entry(doubt).or_default().push(format!("{:?}", trade.id));
+        }
     }
 
     pub(super) fn warn(&self, notes: &mut Notes) {
@@ -77,5 +114,11 @@ impl AmbiguousTrades {
             "these bonds name an index, which gives them its currency and calendar, and are valued with fixed coupons",
             "If the coupon floats, set the type to floating_rate_note; if not, give `currency` in place of the index.",
         );
+        warn(
+            &self.deferred_exercises,
+            "these trades have an exercise date that takes effect only when the next period starts",
+            "If that is meant, give the period's start under `exercise_dates`, and the business days before it under `notice`.",
+        );
+        self.unusual_defaults.iter().for_each(|((what, remedy), ids)| warn(ids, what, remedy));
     }
 }

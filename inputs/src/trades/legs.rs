@@ -113,8 +113,8 @@ impl RowReader<'_> {
     /// Of a row of type `option`.
     pub(super) fn option(&mut self, position: Position) -> Option<LegsOption> {
         let (privilege, exercise) = (self.need(Field::Right, Cells::keyword), self.exercise());
-        let price = self.get(Field::CallPrice, Cells::bond_price).unwrap_or(1.0);
-        Some(LegsOption { privilege: privilege?, position, exercise, price })
+        let prices = self.call_prices();
+        Some(LegsOption { privilege: privilege?, position, exercise, prices })
     }
 }
 

@@ -10,6 +10,7 @@ mod kind;
 mod legs;
 mod names;
 mod plain;
+mod practice;
 mod row;
 mod terms;
 mod venue;
@@ -20,6 +21,7 @@ use ratefan_quant::basics::DateRules;
 use ratefan_quant::measures::prices::Outline;
 use ratefan_quant::products::{Body, Trade, book};
 
+use self::ambiguous::AmbiguousTrades;
 use self::cells::Cells;
 use self::columns::{Columns, Field};
 use self::gather::Gathering;
@@ -57,10 +59,10 @@ pub(crate) fn read(
             gathering.add(row);
         }
     }
-    let Gathering { trades, mut errors, names, checker, ambiguous, .. } = gathering;
+    let Gathering { trades, mut errors, names, checker, mut ambiguous, .. } = gathering;
     let sound = trades.into_iter().filter(|gathered| gathered.is_sound);
     let (rows, trades): (Vec<&Row>, Vec<Trade>) = sound.map(|gathered| (gathered.first_row, gathered.trade)).unzip();
-    let outlines = book_all(sheet, &rows, &trades, venue, &mut errors);
+    let outlines = book_all(sheet, &rows, &trades, venue, &mut ambiguous, &mut errors);
     let over = trades.iter().zip(&outlines).filter(|(_, outline)| outline.is_some_and(|outline| outline.is_over));
     let over: Vec<String> = over.map(|(trade, _)| format!("{:?}", trade.id)).collect();
     errors.keep(limits::BOOKS.check(names.book_count()).map_err(|problem| sheet.place().error(problem)));
@@ -101,6 +103,7 @@ fn book_all(
     rows: &[&Row],
     trades: &[Trade],
     venue: &Venue<'_>,
+    ambiguous: &mut AmbiguousTrades,
     errors: &mut InputErrors,
 ) -> Vec<Option<Outline>> {
     let (mut outlines, mut lacking_vols) = (vec![None; trades.len()], Vec::new());
@@ -128,7 +131,10 @@ fn book_all(
             {
                 report(Problem::Booking { id: trade.id.as_str().into(), cause });
             }
-            Some(Ok(contract)) => *outline = Some(Outline::of(&contract, venue.method)),
+            Some(Ok(contract)) => {
+                ambiguous.add_booked(trade, &contract, venue);
+                *outline = Some(Outline::of(&contract, venue.method));
+            }
             _ => {}
         }
     }

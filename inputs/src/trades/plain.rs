@@ -7,6 +7,7 @@ use super::columns::Field;
 use super::kind::Kind;
 use super::row::RowReader;
 use crate::problem::Problem;
+use crate::table::Cell;
 use crate::values::fold;
 
 impl RowReader<'_> {
@@ -25,8 +26,8 @@ impl RowReader<'_> {
             Kind::CallableBond => {
                 let (coupon, exercise) = (self.coupon(), self.exercise());
                 let right = self.get(Field::Side, Cells::keyword).or(self.get(Field::Right, Cells::keyword));
-                let price = self.get(Field::CallPrice, Cells::bond_price).unwrap_or(1.0);
-                Product::CallableBond { coupon: coupon?, right: right.unwrap_or(Right::Call), price, exercise }
+                let prices = self.call_prices();
+                Product::CallableBond { coupon: coupon?, right: right.unwrap_or(Right::Call), prices, exercise }
             }
             Kind::Cap => Product::Cap { strike: self.strike()? },
             Kind::Floor => Product::Floor { strike: self.strike()? },
@@ -99,6 +100,16 @@ impl RowReader<'_> {
                 Product::PuttableDeposit { rate: rate?, put_dates: put_dates? }
             }
         })
+    }
+
+    /// One for each exercise date, one for all, or none for par.
+    pub(super) fn call_prices(&mut self) -> Vec<f64> {
+        let read = |cells: &Cells<'_>, cell: Cell<'_>| {
+            let mut items = cell.items();
+            let first = items.next().unwrap_or(cell);
+            [first].into_iter().chain(items).map(|item| cells.bond_price(item)).collect()
+        };
+        self.get(Field::CallPrice, read).unwrap_or_default()
     }
 
     fn holds_right(&mut self) -> Option<bool> {

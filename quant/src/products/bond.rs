@@ -3,6 +3,7 @@
 use std::sync::Arc;
 
 use super::accruals::Accruals;
+use super::accrued::{Redeemable, accrued_years};
 use super::context::{Context, in_order};
 use super::error::unsupported;
 use super::european::European;
@@ -12,7 +13,7 @@ use super::replica::{forward, worth};
 use super::swap::fixed_accruals;
 use super::{BookedLeg, BookingError, Cashflow, Contract, Delivery, Discounting, Exchanges, FloatingTerms, HeldOption};
 use super::{LegsOption, Marking, Optionality, Purpose, Right, Stepped, Strike};
-use crate::basics::{DayCount, LegDates, Point};
+use crate::basics::{LegDates, Point};
 use crate::math::roots::rising_root;
 
 /// A clean price may imply a spread from minus this to this.
@@ -33,8 +34,9 @@ pub(super) fn book(context: &Context, coupon: Strike, option: Option<LegsOption>
     if matches!(context.terms.marking, Some(Marking::CleanPrice(_))) {
         return unsupported("a clean price of a callable bond", "give its option-adjusted spread instead");
     }
-    let option =
-        Rights::new(&option, &dates, context.terms.start, &accruals.periods, true)?.on(context.market, &legs)?;
+    let periods = &accruals.periods;
+    let bond = Redeemable { context, dates: &dates, periods, interest: None };
+    let option = Rights::new(&option, &dates, context.terms.start, periods, vec![bond])?.on(context.market, &legs)?;
     Ok(Contract { option, ..legs.into() })
 }
 
@@ -91,14 +93,9 @@ fn accrued(context: &Context, dates: &LegDates, flows: &[Cashflow]) -> Result<f6
         if start.time >= 0.0 {
             return Ok(0.0);
         }
-        let share = match dates.rules.day_count.filter(|_| !dates.index.is_textbook()) {
-            Some(count @ (DayCount::Thirty360 | DayCount::ThirtyE360 | DayCount::ActualActualIsda)) => {
-                count.fraction(start.date, market.as_of(), &[], 12) / flow.accrual
-            }
-            _ => start.time / (start.time - end.time),
-        };
+        let years = accrued_years(dates, [start, end], flow.accrual, Point { date: market.as_of(), time: 0.0 });
         let discount = market.curve(market.reference(context.discounting()?.curve));
-        Ok(flow.notional * flow.accrual * forward(&flow.rate, discount)? * share.min(1.0))
+        Ok(flow.notional * years * forward(&flow.rate, discount)?)
     };
     flows.iter().map(of_flow).sum()
 }

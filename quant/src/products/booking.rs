@@ -53,12 +53,12 @@ fn plain(context: &Context, product: &Product) -> Result<Contract, BookingError>
         Product::ZeroBond => bond::zero_bond(context),
         Product::Bond { coupon } => bond::book(context, coupon, None),
         Product::FloatingRateNote { spread, cap, floor } => bond::floating_rate_note(context, spread, [cap, floor]),
-        Product::CallableBond { coupon, right, price, ref exercise } => {
+        Product::CallableBond { coupon, right, ref prices, ref exercise } => {
             let position = if right == Right::Call { Position::Short } else { Position::Long };
             bond::book(
                 context,
                 coupon,
-                Some(LegsOption { position, price, ..LegsOption::new(Privilege::Cancel, exercise) }),
+                Some(LegsOption { position, prices: prices.clone(), ..LegsOption::new(Privilege::Cancel, exercise) }),
             )
         }
         Product::BondOption { right, strike, coupon } => bond::option(context, right, strike, coupon),

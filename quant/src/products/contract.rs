@@ -3,7 +3,7 @@
 use std::collections::BTreeSet;
 
 use super::{Bermudan, BookedLeg, Cashflow, Discounting, ExerciseRule, HeldOption, Optionality, Rate};
-use crate::basics::Currency;
+use crate::basics::{Currency, Date};
 use crate::market::{CurveId, Market, MarketError, Reset, VolKind};
 
 /// What a trade still pays, seen from one valuation date.
@@ -23,6 +23,11 @@ impl Contract {
     /// Whether it has matured or expired, and so is worth nothing.
     pub fn is_over(&self) -> bool {
         self.legs.iter().all(|leg| leg.flows.is_empty()) && self.option.is_none()
+    }
+
+    /// The first exercise date that takes effect only when a later period starts, and that start.
+    pub fn deferred_exercise(&self) -> Option<[Date; 2]> {
+        self.option.as_ref()?.deferred
     }
 
     /// Its cash flows and events.

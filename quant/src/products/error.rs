@@ -35,8 +35,14 @@ pub enum BookingError {
     DateOutsideTerm { date: Date },
     #[error("no period starts on or after its exercise date {date}: correct or remove that date")]
     NothingToExercise { date: Date },
-    #[error("its call date {date} is no coupon date: give the nearest coupon date")]
-    CallBetweenCoupons { date: Date },
+    #[error("its exercise date {date} is not before its maturity: correct or remove that date")]
+    CallAfterMaturity { date: Date },
+    #[error(
+        "it lists {prices} values of call_price for {dates} exercise_dates: give one price for each date, or one for all"
+    )]
+    PricesAndDates { prices: usize, dates: usize },
+    #[error("its exercise date {date} has two values of call_price: list each date once")]
+    TwoPrices { date: Date },
     #[error("no spread gives its clean price of {price}: check the price and its unit")]
     NoSpread { price: f64 },
     #[error("{what} is not supported: {remedy}")]

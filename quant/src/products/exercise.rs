@@ -3,83 +3,120 @@
 use std::sync::Arc;
 
 use super::accruals::is_after;
+use super::accrued::{Redeemable, less_price};
 use super::error::unsupported;
 use super::european::European;
+use super::replica::seen_from;
 use super::terms::ROLL_DAYS;
 use super::{Bermudan, BookedLeg, BookingError, Cashflow, Delivery, Exercise, HeldOption, LegsOption, Optionality};
 use super::{Position, Privilege, Purpose, Settlement, Swaption};
-use crate::basics::{LegDates, Period, Point, When, days_between};
+use crate::basics::{Date, LegDates, Period, Point, Roll, When, days_between};
 use crate::market::Market;
+
+/// An exercise date so many days before a period starts is the usual notice of it, and needs no warning.
+const USUAL_NOTICE_DAYS: f64 = 7.0;
 
 /// A day on which the holder can still decide.
 #[derive(Clone, Copy)]
-struct Chance {
+struct ExerciseDate {
+    date: Date,
     decision: f64,
     effect: Point,
+    /// Whether it takes effect later than its date would lead one to think.
+    is_deferred: bool,
+    price: f64,
 }
 
 /// A right, on the periods of the leg that pays least often.
 pub(super) struct Rights<'a> {
     option: &'a LegsOption,
-    chances: Vec<Chance>,
+    dates: Vec<ExerciseDate>,
+    /// One for each leg, if they repay a notional. None for a swap.
+    bonds: Vec<Redeemable<'a>>,
 }
 
 impl LegsOption {
     /// A bought one at par.
     pub(super) fn new(privilege: Privilege, exercise: &Exercise) -> LegsOption {
-        LegsOption { privilege, position: Position::Long, exercise: exercise.clone(), price: 1.0 }
+        LegsOption { privilege, position: Position::Long, exercise: exercise.clone(), prices: Vec::new() }
+    }
+
+    /// On the listed date with this number.
+    fn price(&self, number: usize) -> f64 {
+        self.prices.get(number).or(self.prices.first()).copied().unwrap_or(1.0)
     }
 }
 
+/// A swap is entered or cancelled in whole periods. One that starts on a holiday can be on the next business day.
+fn next_start(dates: &LegDates, periods: &[Period], day: Point) -> Result<(Point, bool), BookingError> {
+    let is_open = |period: &Period| dates.timeline.adjust(period.start.date, Roll::Following) >= day.date;
+    let number = periods.iter().position(is_open).ok_or(BookingError::NothingToExercise { date: day.date })?;
+    let start = periods[number].start;
+    Ok((start, number > 0 && days_between(day.date, start.date) > USUAL_NOTICE_DAYS))
+}
+
+/// A bond is redeemed on the day itself, once it has been issued.
+fn redemption_day(bonds: &[Redeemable], day: Point) -> Result<(Point, bool), BookingError> {
+    let starts = bonds.iter().filter_map(|bond| Some(bond.period_at(day)?.1.start));
+    let start = starts.min_by_key(|start| start.date).ok_or(BookingError::CallAfterMaturity { date: day.date })?;
+    Ok((if start.date < day.date { day } else { start }, start.date > day.date))
+}
+
 impl<'a> Rights<'a> {
-    /// `start` is as the trade writes it. If the legs repay a notional, every exercise must be on a period's start.
+    /// `start` is as the trade writes it.
     pub(super) fn new(
         option: &'a LegsOption,
         dates: &LegDates,
         start: When,
         periods: &[Period],
-        repays: bool,
+        bonds: Vec<Redeemable<'a>>,
     ) -> Result<Rights<'a>, BookingError> {
         let Exercise { dates: listed, notice, .. } = &option.exercise;
-        let chance = |written: When, day: Point, effect: Point| {
-            let usual = if matches!(written, When::In(_)) && !repays { dates.index.spot_lag } else { 0 };
+        if option.prices.len() > 1 && option.prices.len() != listed.len() {
+            return Err(BookingError::PricesAndDates { prices: option.prices.len(), dates: listed.len() });
+        }
+        let exercise_date = |written: When, day: Point, (effect, is_deferred): (Point, bool), price: f64| {
+            let usual = if matches!(written, When::In(_)) && bonds.is_empty() { dates.index.spot_lag } else { 0 };
             let decision = dates.timeline.advance(day, -i32::from(notice.unwrap_or(usual))).time;
-            Chance { decision: decision.min(effect.time), effect }
+            ExerciseDate { date: day.date, decision: decision.min(effect.time), effect, is_deferred, price }
         };
-        let on_listed_date = |&when: &When| {
+        let on_listed_date = |(number, &when): (usize, &When)| {
             let day = dates.timeline.point(dates.resolve(when), dates.rules.roll);
-            let period = periods.iter().find(|period| days_between(period.start.date, day.date) <= ROLL_DAYS);
-            let effect = period.ok_or(BookingError::NothingToExercise { date: day.date })?.start;
-            if repays && days_between(day.date, effect.date) > ROLL_DAYS {
-                return Err(BookingError::CallBetweenCoupons { date: day.date });
-            }
-            Ok(chance(when, day, effect))
+            let effect = if bonds.is_empty() { next_start(dates, periods, day)? } else { redemption_day(&bonds, day)? };
+            Ok(exercise_date(when, day, effect, option.price(number)))
         };
-        let mut chances: Vec<Chance> = listed.iter().map(on_listed_date).collect::<Result<_, _>>()?;
+        let mut all: Vec<ExerciseDate> =
+            listed.iter().enumerate().map(on_listed_date).collect::<Result<_, BookingError>>()?;
         if listed.is_empty() {
             let periods = match option.privilege {
                 Privilege::EnterOnce => periods.get(..1),
                 Privilege::Enter => Some(periods),
                 Privilege::Cancel => periods.get(1..),
             };
-            chances.extend(periods.unwrap_or_default().iter().map(|period| chance(start, period.start, period.start)));
+            let on_start = |period: &Period| exercise_date(start, period.start, (period.start, false), option.price(0));
+            all.extend(periods.unwrap_or_default().iter().map(on_start));
         } else if option.privilege == Privilege::EnterOnce && listed.len() > 1 {
             return unsupported("a European option with several exercise dates", "book it as a Bermudan");
         }
-        chances.retain(|chance| chance.decision >= 0.0);
-        chances.sort_by(|a, b| a.decision.total_cmp(&b.decision));
-        chances.dedup_by_key(|chance| chance.decision);
-        Ok(Rights { option, chances })
+        all.retain(|date| date.decision >= 0.0);
+        all.sort_by(|a, b| a.decision.total_cmp(&b.decision));
+        if let Some([date, _]) = all.array_windows().find(|[a, b]| a.decision == b.decision && a.price != b.price) {
+            return Err(BookingError::TwoPrices { date: date.date });
+        }
+        all.dedup_by_key(|date| date.decision);
+        Ok(Rights { option, dates: all, bonds })
     }
 
     /// The time after which the legs' periods can still be entered. None once the right has expired.
     pub(super) fn first_effect(&self) -> Option<f64> {
-        self.chances.first().map(|chance| chance.effect.time)
+        let effect = self.dates.first()?.effect;
+        let running = self.bonds.iter().filter_map(|bond| Some(bond.period_at(effect)?.1.start.time));
+        Some(running.fold(effect.time, f64::min))
     }
 
     /// The option on `legs`, or none if it has expired.
     pub(super) fn on(&self, market: &Market, legs: &[BookedLeg]) -> Result<Option<HeldOption>, BookingError> {
-        let (Some(first), Some(discounting)) = (self.chances.first(), legs.first().and_then(|leg| leg.discounting))
+        let (Some(first), Some(discounting)) = (self.dates.first(), legs.first().and_then(|leg| leg.discounting))
         else {
             return Ok(None);
         };
@@ -89,21 +126,32 @@ impl<'a> Rights<'a> {
                 "book the legs without it",
             );
         }
-        let LegsOption { privilege, position, exercise, price } = self.option;
+        let LegsOption { privilege, position, exercise, prices } = self.option;
+        let repays = legs.iter().flat_map(|leg| &leg.flows).any(|flow| flow.purpose == Purpose::Principal);
+        if !repays && prices.iter().any(|&price| price != 1.0) {
+            return unsupported(
+                "a call price on legs that repay no notional",
+                "give them a final notional_exchange, or remove call_price",
+            );
+        }
         // Whoever cancels enters the opposite of what they hold.
         let holders_side = if *privilege == Privilege::Cancel { -position.sign() } else { 1.0 };
-        let delivery = |chance: &Chance| {
+        let delivery = |&ExerciseDate { decision, effect, price, .. }: &ExerciseDate| {
             let mut flows = Vec::new();
-            for leg in legs {
-                flows.extend(
-                    remainder(&leg.flows, chance.effect, *price).into_iter().map(|flow| flow.times(holders_side)),
-                );
+            for (number, leg) in legs.iter().enumerate() {
+                let left = match self.bonds.get(number) {
+                    Some(bond) => bond.redeemed(&leg.flows, effect, price)?,
+                    None => less_price(remainder(&leg.flows, effect), effect, price),
+                };
+                flows.extend(left.into_iter().map(|flow| flow.times(holders_side)));
             }
-            let delivery = Delivery::new(market, &discounting, flows)?;
-            Ok((
-                chance.decision,
-                Arc::new(Delivery { in_cash: exercise.settlement != Settlement::Physical, ..delivery }),
-            ))
+            let mut delivery = Delivery::new(market, &discounting, flows)?;
+            delivery.in_cash = exercise.settlement != Settlement::Physical;
+            if !self.bonds.is_empty() {
+                delivery.replica =
+                    seen_from(decision, delivery.replica, market.curve(market.reference(discounting.curve)));
+            }
+            Ok((decision, Arc::new(delivery)))
         };
         let par_yield = (exercise.settlement == Settlement::ParYield).then_some(first.effect);
         let kind = if *privilege == Privilege::EnterOnce {
@@ -118,25 +166,21 @@ impl<'a> Rights<'a> {
                 "settle it in cash or physically",
             );
         } else {
-            Optionality::Bermudan(Bermudan::new(
-                self.chances.iter().map(delivery).collect::<Result<_, BookingError>>()?,
-            ))
+            Optionality::Bermudan(Bermudan::new(self.dates.iter().map(delivery).collect::<Result<_, BookingError>>()?))
         };
-        Ok(Some(HeldOption { sign: position.sign(), discounting, kind }))
+        let deferred = self.dates.iter().find(|date| date.is_deferred).map(|date| [date.date, date.effect.date]);
+        Ok(Some(HeldOption { sign: position.sign(), discounting, kind, deferred }))
     }
 }
 
-/// The flows after `effect`. The notional that they would repay changes hands then, at `price`.
-fn remainder(flows: &[Cashflow], effect: Point, price: f64) -> Vec<Cashflow> {
+/// A swap's flows after `effect`, in whole periods.
+fn remainder(flows: &[Cashflow], effect: Point) -> Vec<Cashflow> {
     let is_left = |flow: &&Cashflow| match flow.purpose {
         Purpose::Interest { start, end } => is_after(start, end, effect.time),
         Purpose::Principal => days_between(effect.date, flow.pay.date) > ROLL_DAYS,
         Purpose::Payment => flow.pay.time >= effect.time,
     };
-    let mut left = Vec::with_capacity(flows.len() + 1);
+    let mut left = Vec::with_capacity(flows.len());
     left.extend(flows.iter().filter(is_left).cloned());
-    let outstanding: f64 =
-        left.iter().filter(|flow| flow.purpose == Purpose::Principal).map(|flow| flow.notional).sum();
-    left.extend((outstanding != 0.0).then(|| Cashflow::fixed(effect, Purpose::Principal, -price * outstanding)));
     left
 }

@@ -150,8 +150,9 @@ pub struct LegsOption {
     /// Short if the counterparty holds it.
     pub position: Position,
     pub exercise: Exercise,
-    /// What is paid on exercise for each unit of notional that the legs would still have repaid.
-    pub price: f64,
+    /// What is paid on exercise for each unit of notional that the legs would still have repaid, besides accrued
+    /// interest: a price for each exercise date, one for all, or none for par.
+    pub prices: Vec<f64>,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]

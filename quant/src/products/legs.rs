@@ -3,6 +3,7 @@
 use std::sync::Arc;
 
 use super::accruals::{Accruals, Instalments, values};
+use super::accrued::Redeemable;
 use super::bond::marked;
 use super::context::{Context, common_collateral};
 use super::error::unsupported;
@@ -33,8 +34,11 @@ impl<'a> Scheduled<'a> {
         fixed_months: Option<Option<u16>>,
     ) -> Result<Scheduled<'a>, BookingError> {
         let index = context.index;
-        let dates =
+        let mut dates =
             if leg.interest == Interest::None { context.deposit_dates_under(index)? } else { context.swap_dates()? };
+        if matches!(leg.interest, Interest::Fixed { .. }) {
+            dates.rules.day_count.get_or_insert(index.fixed_day_count);
+        }
         let (months, periods) = match &leg.interest {
             Interest::None => (None, Vec::new()),
             Interest::Fixed { .. } => (dates.fixed_months(), dates.fixed_periods(dates.fixed_months())),
@@ -52,6 +56,11 @@ impl<'a> Scheduled<'a> {
     fn instalments(&self) -> Option<Instalments<'_>> {
         let Interest::Fixed { rate, .. } = &self.leg.interest else { return None };
         Some(Instalments { periods: &self.periods, rate: Some(rate) })
+    }
+
+    fn redeemable(&self) -> Redeemable<'_> {
+        let Scheduled { leg, context, dates, periods, .. } = self;
+        Redeemable { context, dates, periods, interest: Some(&leg.interest) }
     }
 
     fn book(&self, instalments: Option<Instalments>, from: Option<f64>) -> Result<BookedLeg, BookingError> {
@@ -165,7 +174,8 @@ pub(super) fn book(
                 .all(|leg| leg.fx_reset.is_none() && !matches!(leg.terms.marking, Some(Marking::CleanPrice(_)))) =>
         {
             let repays = legs.iter().any(|leg| leg.exchanges.last);
-            Rights::new(option, &leading.dates, leading.leg.terms.start, &leading.periods, repays)
+            let bonds = scheduled.iter().filter(|_| repays).map(Scheduled::redeemable).collect();
+            Rights::new(option, &leading.dates, leading.leg.terms.start, &leading.periods, bonds)
         }
         _ => unsupported(
             "an option on plain payments, on FX resets or on a leg with a clean price",

@@ -5,6 +5,7 @@
 //! list it in [`Product`] and in [`book`].
 
 mod accruals;
+mod accrued;
 mod bermudan;
 mod bond;
 mod booking;

@@ -2,6 +2,7 @@
 
 use super::cap::Cap;
 use super::{Bermudan, Discounting, Script, Swaption};
+use crate::basics::Date;
 
 pub(crate) struct HeldOption {
     /// 1 if it is bought, and −1 if it is sold.
@@ -9,6 +10,8 @@ pub(crate) struct HeldOption {
     /// Of all that it delivers.
     pub(crate) discounting: Discounting,
     pub(crate) kind: Optionality,
+    /// The first exercise date that takes effect only when a later period starts, and that start.
+    pub(super) deferred: Option<[Date; 2]>,
 }
 
 pub(crate) enum Optionality {
@@ -29,7 +32,7 @@ impl HeldOption {
     }
 
     pub(super) fn bought(discounting: Discounting, kind: Optionality) -> HeldOption {
-        HeldOption { sign: 1.0, discounting, kind }
+        HeldOption { sign: 1.0, discounting, kind, deferred: None }
     }
 
     pub(crate) fn script(&self) -> &dyn Script {

@@ -105,6 +105,21 @@ pub(super) fn replica(
     Ok(net(cash))
 }
 
+/// A replica as a model can value it at `time`. An earlier amount stands for a rate that has started by then, which is
+/// taken to have moved as the rate from `time` on has. Today's value stays the same.
+pub(super) fn seen_from(time: f64, replica: Vec<Cash>, curve: &Curve) -> Vec<Cash> {
+    let (earlier, later) = replica.split_at(replica.partition_point(|cash| cash.time < time));
+    let Some(last) = later.last().filter(|last| last.time > time && !earlier.is_empty()) else { return replica };
+    let extrapolated = |cash: &Cash| {
+        let end = later.iter().find(|next| next.time - time >= time - cash.time).unwrap_or(last).time;
+        let ratio = (time - cash.time) / (end - time);
+        let worth = (1.0 + ratio) * curve.discount(time) - ratio * curve.discount(end);
+        let amount = cash.amount * curve.discount(cash.time) / worth;
+        [Cash { time, amount: (1.0 + ratio) * amount }, Cash { time: end, amount: -ratio * amount }]
+    };
+    net(earlier.iter().flat_map(extrapolated).chain(later.iter().copied()).collect())
+}
+
 /// What `flows` are worth today, for setting a strike at the money.
 pub(super) fn worth(market: &Market, discounting: &Discounting, flows: &[Cashflow]) -> Result<f64, BookingError> {
     Ok(present_value(&replica(market, discounting, flows)?, market.curve(market.reference(discounting.curve))))

@@ -48,7 +48,7 @@ pub(super) fn book(
     let fixed = fixed_accruals(context, &dates, strike)?;
     let rights = option
         .as_ref()
-        .map(|option| Rights::new(option, &dates, context.terms.start, &fixed.periods, false))
+        .map(|option| Rights::new(option, &dates, context.terms.start, &fixed.periods, Vec::new()))
         .transpose()?;
     let is_held = option.as_ref().is_none_or(|option| option.privilege == Privilege::Cancel);
     let from = rights.as_ref().and_then(Rights::first_effect).filter(|_| !is_held);

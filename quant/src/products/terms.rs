@@ -114,8 +114,8 @@ pub struct Payment {
 /// When an option may be exercised, and what follows.
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
 pub struct Exercise {
-    /// An exercise takes effect with the first period that starts on its date or after it. The default is the start of
-    /// each period in which that makes sense.
+    /// An exercise of a bond takes effect on its date, and one of a swap with the first period that starts then or
+    /// later. The default is the start of each period in which that makes sense.
     pub dates: Vec<When>,
     /// The business days before such a date on which the holder must decide. The default is the spot lag for a tenor and
     /// none for a date, so that the option expires at what is written either way.

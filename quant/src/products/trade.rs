@@ -43,11 +43,12 @@ pub enum Product {
         cap: Option<f64>,
         floor: Option<f64>,
     },
-    /// A bond that its issuer may call, or its holder may put, on coupon dates at `price` times the notional.
+    /// A bond that its issuer may call, or its holder may put, for a price times the notional and the accrued
+    /// interest. `prices` are as those of a [`LegsOption`].
     CallableBond {
         coupon: Strike,
         right: Right,
-        price: f64,
+        prices: Vec<f64>,
         exercise: Exercise,
     },
     /// One period, settled at its start; at its end on a compounded rate.

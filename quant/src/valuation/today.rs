@@ -194,7 +194,7 @@ impl<'a> Today<'a> {
 
     /// Those of its legs, and a cap's caplets. What an exercise would start is not among them.
     pub(crate) fn cashflows(&mut self, contract: &Contract) -> Vec<ValuedFlow> {
-        let caplets = contract.option.as_ref().and_then(|HeldOption { sign, discounting, kind }| {
+        let caplets = contract.option.as_ref().and_then(|HeldOption { sign, discounting, kind, .. }| {
             let Optionality::Cap(cap) = kind else { return None };
             let flows = cap.cashflows().into_iter().map(|flow| flow.times(*sign)).collect();
             Some(BookedLeg {

@@ -1,0 +1,104 @@
+//! Defaults that are not the practice of a trade's own market.
+
+use ratefan_quant::basics::{Currency, Frequency, Index, When};
+use ratefan_quant::products::{Interest, Leg, Marking, Product, Terms};
+
+use super::venue::Venue;
+use crate::keywords::Keyword;
+
+/// The currencies in which most bonds pay every six months.
+const HALF_YEARLY: [&str; 17] = [
+    "AUD", "BRL", "CAD", "CLP", "GBP", "HKD", "IDR", "INR", "JPY", "KRW", "MXN", "MYR", "NZD", "SGD", "THB", "USD",
+    "ZAR",
+];
+/// Those in which most bonds accrue by months of thirty days.
+const THIRTY_DAY_MONTHS: [&str; 3] = ["CHF", "INR", "SEK"];
+
+/// What some trades have in common, and what to do about it.
+pub(super) type Doubt = (String, String);
+
+fn is_among(currency: Currency, codes: &[&str]) -> bool {
+    codes.iter().any(|code| code.parse() == Ok(currency))
+}
+
+fn paste(column: &str, value: &str) -> String {
+    format!("Give each its `{column}`, or all rows without one portfolio.defaults = {{ {column} = \"{value}\" }}")
+}
+
+pub(super) fn coupon_frequency(product: &Product, terms: &Terms, currency: Currency) -> Option<Doubt> {
+    let has_coupons = product.is_on_bonds() && *product != Product::ZeroBond;
+    (has_coupons && terms.rules.frequency.is_none() && is_among(currency, &HALF_YEARLY)).then(|| {
+        let what = format!(
+            "these bonds have no frequency and are valued with yearly coupons, but most in {currency} pay every six months"
+        );
+        (what, paste("frequency", "6M"))
+    })
+}
+
+/// For a row without a day count. A whole coupon is the same under both, so only accrued interest and odd coupons differ.
+pub(super) fn bond_day_count(product: &Product, terms: &Terms, currency: Currency) -> Option<Doubt> {
+    let accrues = matches!(terms.marking, Some(Marking::CleanPrice(_))) || matches!(terms.start, When::On(_));
+    let (kind, day_count) = match product {
+        // Treasuries cannot be called, and the dollar's other bonds are 30/360.
+        Product::CallableBond { exercise, .. } if currency == Currency::USD && !exercise.dates.is_empty() => {
+            ("callable ones", "30/360")
+        }
+        Product::Bond { .. } | Product::CallableBond { .. } if accrues && is_among(currency, &THIRTY_DAY_MONTHS) => {
+            ("of those", "30E/360")
+        }
+        _ => return None,
+    };
+    let what = format!(
+        "these bonds have no day count and accrue by ACT/ACT-ICMA, but most {kind} in {currency} accrue by {day_count}"
+    );
+    Some((what, paste("day_count", day_count)))
+}
+
+/// A FRA, a future or a deposit that names no index, and is not as long as the one that it is given.
+pub(super) fn rate_length(product: &Product, terms: &Terms, venue: &Venue<'_>) -> Option<Doubt> {
+    let index = venue.index_of(terms);
+    let own = index.tenor_months.filter(|_| terms.index.is_none() && !index.is_textbook())?;
+    let is_other = match product {
+        Product::Fra { .. } | Product::Future { .. } => {
+            let years = terms.end.years_after(venue.as_of()) - terms.start.years_after(venue.as_of());
+            (12.0 * years).round() != f64::from(own.get())
+        }
+        Product::RollingDeposit => terms.rules.frequency.is_some_and(|frequency| frequency != Frequency::Months(own)),
+        _ => false,
+    };
+    is_other.then(|| {
+        let what = format!(
+            "these trades name no index, and their periods are not {own} months long, so they take a forward rate of their own length from the curve of {}",
+            index.name
+        );
+        (what, "Give each the `index` that it is fixed on.".to_owned())
+    })
+}
+
+/// A fixed leg names no index, and so follows the swaps of its currency's usual one.
+pub(super) fn fixed_leg(leg: &Leg, legs: &[Leg], venue: &Venue<'_>) -> Option<Doubt> {
+    let (usual, rules) = (venue.index_of(&leg.terms), &leg.terms.rules);
+    if !matches!(leg.interest, Interest::Fixed { .. }) || usual.is_textbook() {
+        return None;
+    }
+    let mut floating = legs.iter().filter(|leg| leg.floating().is_some()).map(|leg| venue.index_of(&leg.terms));
+    if legs.len() == 1 && leg.exchanges.last && (rules.frequency.is_none() || rules.day_count.is_none()) {
+        let what = format!("these fixed legs repay like bonds, but have the conventions of swaps on {}", usual.name);
+        return Some((what, "Give each its `frequency`, `day_count` and `pay_lag`, or book it as a bond.".to_owned()));
+    }
+    let own = floating.find(|index| index.currency == usual.currency)?;
+    let conventions = |index: &Index| {
+        [
+            rules.frequency.is_none().then(|| format!("`frequency` {}M", index.fixed_months)),
+            rules.day_count.is_none().then(|| format!("`day_count` {}", index.fixed_day_count.word())),
+            rules.pay_lag.is_none().then(|| format!("`pay_lag` {}", index.pay_lag)),
+        ]
+    };
+    let pairs = conventions(own).into_iter().zip(conventions(usual));
+    let differing: Vec<String> = pairs.filter(|(own, usual)| own != usual).filter_map(|(own, _)| own).collect();
+    (!differing.is_empty()).then(|| {
+        let what =
+            format!("these trades float on {}, but have a fixed leg with the conventions of {}", own.name, usual.name);
+        (what, format!("For those of its own index, give that leg {}.", differing.join(", ")))
+    })
+}

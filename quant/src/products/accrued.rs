@@ -1,0 +1,111 @@
+//! Accrued interest, and what a bond gives up when it is redeemed early.
+
+use super::accruals::Accruals;
+use super::context::Context;
+use super::error::unsupported;
+use super::floating::FloatingLeg;
+use super::terms::ROLL_DAYS;
+use super::{BookingError, Cashflow, Interest, Purpose, Rate};
+use crate::basics::{DayCount, LegDates, Period, Point, days_between};
+
+/// The part of a coupon's `accrual` that has been earned by `day`.
+pub(super) fn accrued_years(dates: &LegDates, [start, end]: [Point; 2], accrual: f64, day: Point) -> f64 {
+    if day.date >= end.date {
+        return accrual;
+    }
+    let by_time = accrual * (day.time - start.time) / (end.time - start.time);
+    let months = dates.fixed_months();
+    match dates.rules.day_count.unwrap_or(dates.index.day_count) {
+        _ if dates.index.is_textbook() => by_time,
+        DayCount::Actual360 | DayCount::Actual365 => by_time,
+        DayCount::ActualActualIcma if months.is_some_and(|months| accrual == f64::from(months) / 12.0) => by_time,
+        // An odd period may lie across regular ones of different lengths, which only the schedule knows.
+        DayCount::ActualActualIcma => {
+            let mut cut = dates.clone();
+            cut.rules.special.get_or_insert_default().listed = vec![start.date, day.date];
+            let mut periods = cut.fixed_periods(months).into_iter();
+            periods.find(|part| [part.start, part.end] == [start, day]).map_or(by_time, |part| part.accrual)
+        }
+        other => other.fraction(start.date, day.date, &[], 12),
+    }
+}
+
+/// A bond, or one leg of a trade that repays a notional.
+pub(super) struct Redeemable<'a> {
+    pub(super) context: &'a Context<'a>,
+    pub(super) dates: &'a LegDates<'a>,
+    pub(super) periods: &'a [Period],
+    /// None for a plain bond's fixed coupons.
+    pub(super) interest: Option<&'a Interest>,
+}
+
+impl Redeemable<'_> {
+    /// The first period that ends after `day`, with its number.
+    pub(super) fn period_at(&self, day: Point) -> Option<(usize, &Period)> {
+        self.periods.iter().enumerate().find(|(_, period)| period.end.date > day.date)
+    }
+
+    /// Those of its `flows` that a redemption on `day` ends, less the accrued interest and `price` times the notional.
+    pub(super) fn redeemed(&self, flows: &[Cashflow], day: Point, price: f64) -> Result<Vec<Cashflow>, BookingError> {
+        let period = self.period_at(day);
+        // A repayment that is due by then is still made at par, even if a holiday delays it.
+        let is_outstanding = |flow: &Cashflow| match period {
+            Some((_, period)) if period.start.date > day.date => flow.pay.date > day.date,
+            Some((_, period)) => flow.pay.date >= self.dates.business_point(period.end).date,
+            None => false,
+        };
+        let mut ended = Vec::with_capacity(flows.len() + 2);
+        for flow in flows {
+            let is_ended = match flow.purpose {
+                Purpose::Interest { end, .. } => end.date > day.date,
+                Purpose::Principal => is_outstanding(flow),
+                Purpose::Payment => flow.pay.time >= day.time,
+            };
+            if let (Purpose::Interest { start, .. }, Some((number, _)), true) = (flow.purpose, period, is_ended)
+                && start.date < day.date
+            {
+                ended.push(self.accrued(flow, number, day)?.times(-1.0));
+            }
+            ended.extend(is_ended.then(|| flow.clone()));
+        }
+        Ok(less_price(ended, day, price))
+    }
+
+    /// What `coupon`, of the period with this number, has earned by `day`. It is paid then, and covers no later time.
+    fn accrued(&self, coupon: &Cashflow, number: usize, day: Point) -> Result<Cashflow, BookingError> {
+        let Period { start, end, .. } = self.periods[number];
+        let accrual = accrued_years(self.dates, [start, end], coupon.accrual, day);
+        let is_near_coupon = days_between(start.date, day.date).min(days_between(day.date, end.date)) <= ROLL_DAYS;
+        let rate = match (self.interest, &coupon.rate) {
+            (Some(Interest::Fixed { is_compounded: true, .. }), Rate::Fixed(rate)) if accrual > 0.0 => {
+                Rate::Fixed(libm::expm1(accrual / coupon.accrual * libm::log1p(rate * coupon.accrual)) / accrual)
+            }
+            (Some(Interest::Floating(terms)), _) if terms.reset_months.is_some() && !is_near_coupon => {
+                return unsupported(
+                    "an exercise between coupons that have several resets each",
+                    "give a coupon date, or pay each reset",
+                );
+            }
+            // An overnight rate has earned only the days that have passed.
+            (Some(Interest::Floating(terms)), _) if self.context.index.is_overnight() => {
+                let mut periods = self.periods.to_vec();
+                periods[number] = Period { end: day, accrual, ..periods[number] };
+                let cut = Accruals { notionals: vec![1.0; periods.len()], periods };
+                let projection = self.context.projection()?.with_agreed(&terms.agreed_fixings);
+                let months = self.dates.fixed_months();
+                let leg = FloatingLeg { projection: &projection, dates: self.dates, terms, months };
+                leg.coupons(&cut, Some(start.time))?.swap_remove(0).rate
+            }
+            (_, rate) => rate.clone(),
+        };
+        Ok(Cashflow { pay: day, purpose: Purpose::Interest { start: day, end: day }, accrual, rate, ..coupon.clone() })
+    }
+}
+
+/// With the notional that `flows` would repay changing hands on `day`, at `price`.
+pub(super) fn less_price(mut flows: Vec<Cashflow>, day: Point, price: f64) -> Vec<Cashflow> {
+    let outstanding: f64 =
+        flows.iter().filter(|flow| flow.purpose == Purpose::Principal).map(|flow| flow.notional).sum();
+    flows.extend((outstanding != 0.0).then(|| Cashflow::fixed(day, Purpose::Principal, -price * outstanding)));
+    flows
+}
