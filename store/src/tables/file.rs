@@ -17,7 +17,7 @@ use parquet::file::properties::{EnabledStatistics, WriterProperties};
 use parquet::file::writer::SerializedFileWriter;
 
 use super::cell::{days_since_epoch, field};
-use super::{FORMAT_VERSION, Fault, Row, TableError};
+use super::{FORMAT_VERSION, Fault, Row, TableError, footer};
 use crate::RunKey;
 
 pub(super) const BATCH_ROWS: usize = 8192;
@@ -62,13 +62,13 @@ impl<'a, R: Row> Writer<'a, R> {
         write().map_err(Fault::of::<R>)
     }
 
-    /// For writing row groups by hand.
+    /// For writing row groups by hand. [`footer::close`] ends it.
     pub(super) fn into_file(self) -> Result<SerializedFileWriter<Vec<u8>>, Fault> {
         Ok(self.parquet.into_serialized_writer()?.0)
     }
 
     pub(super) fn finish(self) -> Result<Bytes, TableError> {
-        self.parquet.into_inner().map(Bytes::from).map_err(|error| Fault::from(error).of::<R>())
+        self.into_file().and_then(|file| Ok(footer::close(file)?)).map_err(Fault::of::<R>)
     }
 }
 

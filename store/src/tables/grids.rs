@@ -12,7 +12,7 @@ use parquet::file::statistics::Statistics;
 
 use super::chunk::Chunk;
 use super::file::{BATCH_ROWS, Reader, Writer, same_date, same_text};
-use super::{BacktestPnlRow, Fault, PnlRow, Row, ScenarioRow, TableError, cell};
+use super::{BacktestPnlRow, Fault, PnlRow, Row, ScenarioRow, TableError, cell, footer};
 use crate::RunKey;
 
 /// One block of the `pnl` table: `pnl[b]` is book `b`'s P&L in the scenarios from `first_scenario` on.
@@ -44,7 +44,7 @@ pub fn encode_pnl(
             shared.iter().chain(&own).try_for_each(|chunk| chunk.copy_to(&mut group))?;
             group.close()?;
         }
-        Ok(file.into_inner()?.into())
+        Ok(footer::close(file)?)
     };
     encode().map_err(Fault::of::<PnlRow>)
 }

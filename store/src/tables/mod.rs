@@ -6,6 +6,7 @@ mod cell;
 mod chunk;
 mod exposure_rows;
 mod file;
+mod footer;
 mod grids;
 mod morning_rows;
 mod rows;

@@ -1,7 +1,9 @@
 use arrow_array::{Float64Array, RecordBatch};
 use jiff::civil::date;
 use parquet::arrow::ArrowWriter;
-use parquet::file::metadata::KeyValue;
+use parquet::basic::ColumnOrder;
+use parquet::file::metadata::{KeyValue, ParquetMetaDataReader};
+use parquet::file::statistics::Statistics;
 use std::sync::Arc;
 
 use super::*;
@@ -77,6 +79,23 @@ fn files_of_a_later_format_or_of_another_program_are_refused() {
     assert!(matches!(fault(None), Fault::Foreign));
     assert!(matches!(fault(Some(FORMAT_VERSION)), Fault::Column { column: "topic" }));
     assert!(decode::<WarningRow>(Bytes::from_static(b"PAR1 cut short")).is_err());
+}
+
+/// Parquet's specification: under the order of the type, a minimum of zero is written as −0 and a maximum as +0.
+#[test]
+fn doubles_have_the_order_and_the_bounds_that_old_readers_know() {
+    for (values, expected) in [([0.0, 2.5], [-0.0, 2.5]), ([-1.0, -0.0], [-1.0, 0.0]), ([3.0, -4.0], [-4.0, 3.0_f64])] {
+        let rows = values.map(|pnl| BookExplainRow { book: ALL.into(), cause: "time".into(), pnl });
+        for bytes in [encode(&run(), &rows), encode_pnl(&run(), "1d", 0, &[ALL.into()], &[values])] {
+            let metadata = ParquetMetaDataReader::new().parse_and_finish(&bytes.unwrap()).unwrap();
+            let orders = metadata.file_metadata().column_orders().unwrap();
+            assert!(orders.iter().all(|order| matches!(order, ColumnOrder::TYPE_DEFINED_ORDER(_))), "{orders:?}");
+            let column = metadata.row_group(0).columns().last().unwrap();
+            let Some(Statistics::Double(found)) = column.statistics() else { panic!("{column:?}") };
+            let bounds = [found.min_opt(), found.max_opt()].map(|bound| bound.unwrap().to_bits());
+            assert_eq!(bounds, expected.map(f64::to_bits));
+        }
+    }
 }
 
 #[test]
