@@ -3,6 +3,7 @@
 mod bucket;
 mod folder;
 mod s3_settings;
+mod transient;
 
 use std::ops::Range;
 use std::sync::Arc;

@@ -119,7 +119,11 @@ def check_settings(ratefan: str) -> None:
         assert "AWS_ENDPOINT_URL is no URL" in run(ratefan, "run", RUN_FILE, "--out", OUT, status=2)
     with mock.patch.dict(os.environ, AWS_ACCESS_KEY_ID="dummy\n", AWS_SESSION_TOKEN="dummy\n"):
         assert "already complete" in run(ratefan, "run", RUN_FILE, "--out", OUT)
-    print("S3: an endpoint without a scheme is refused, and a key with a last newline works")
+    with tempfile.TemporaryDirectory() as empty:
+        Path(empty, "none.pem").touch()
+        with mock.patch.dict(os.environ, SSL_CERT_FILE=f"{empty}/none.pem", SSL_CERT_DIR=empty):
+            assert "no CA certificates" in run(ratefan, "run", RUN_FILE, "--out", OUT, status=2)
+    print("S3: an endpoint without a scheme and a lack of certificates are named, and a key with a last newline works")
 
 
 def slow_link(port: int) -> socketserver.ThreadingTCPServer:

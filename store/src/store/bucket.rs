@@ -12,7 +12,7 @@ use object_store::path::Path;
 use object_store::prefix::PrefixStore;
 use object_store::{ClientConfigKey, ObjectStore, ObjectStoreExt, RetryConfig};
 
-use super::{Cause, LONGEST_OUTAGE, StoreError, s3_settings};
+use super::{Cause, LONGEST_OUTAGE, StoreError, s3_settings, transient};
 use crate::Digest;
 
 /// A request is tried again when it has had no answer, or no more of it, for this long.
@@ -40,6 +40,12 @@ pub(super) struct Bucket {
 impl Bucket {
     /// Opens `bucket/prefix` with the settings of the `AWS_*` environment variables.
     pub(super) fn open(bucket_and_prefix: &str) -> Result<Self, String> {
+        let variables =
+            std::env::vars_os().filter_map(|(name, value)| name.into_string().ok().zip(value.into_string().ok()));
+        Self::with_variables(bucket_and_prefix, &variables.collect::<Vec<_>>())
+    }
+
+    fn with_variables(bucket_and_prefix: &str, variables: &[(String, String)]) -> Result<Self, String> {
         let bucket_and_prefix = bucket_and_prefix.trim_end_matches('/');
         let (name, prefix) = bucket_and_prefix.split_once('/').unwrap_or((bucket_and_prefix, ""));
         if name.is_empty() {
@@ -50,18 +56,17 @@ impl Bucket {
         // This fails only when a provider is installed already.
         #[allow(deprecated, reason = "ring lacks post-quantum key exchange, but needs no cmake")]
         let _ = rustls::crypto::ring::default_provider().install_default();
-        let variables =
-            std::env::vars_os().filter_map(|(name, value)| name.into_string().ok().zip(value.into_string().ok()));
-        let builder = s3_settings::builder(name, variables)?;
+        let builder = s3_settings::builder(name, variables.iter().cloned())?.with_http_connector(transient::Connector);
         let client = |max_retries: usize, retry_timeout: Duration, silence: Duration| {
             let retry = RetryConfig { max_retries, retry_timeout, ..RetryConfig::default() };
             let limits = [(ClientConfigKey::Timeout, LONGEST_REQUEST), (ClientConfigKey::ReadTimeout, silence)];
             let client = limits.into_iter().fold(builder.clone().with_retry(retry), |client, (key, limit)| {
-                let is_set = std::env::var_os(format!("AWS_{}", key.as_ref().to_uppercase())).is_some();
+                let variable = format!("AWS_{}", key.as_ref().to_uppercase());
+                let is_set = variables.iter().any(|(name, _)| *name == variable);
                 let limit = format!("{}s", limit.as_secs());
                 if is_set { client } else { client.with_config(AmazonS3ConfigKey::Client(key), limit) }
             });
-            client.build().map(|client| PrefixStore::new(client, prefix.clone())).map_err(|error| error.to_string())
+            client.build().map(|client| PrefixStore::new(client, prefix.clone())).map_err(|error| why_no_client(&error))
         };
         Ok(Self {
             url: format!("s3://{bucket_and_prefix}"),
@@ -170,6 +175,16 @@ fn part_bytes(file_bytes: usize) -> usize {
     PART_BYTES.max(file_bytes.div_ceil(MAX_PARTS))
 }
 
+/// Before any request, TLS can only fail for lack of certificates to trust.
+fn why_no_client(error: &object_store::Error) -> String {
+    match std::iter::successors(error.source(), |&cause| cause.source()).any(|cause| cause.is::<rustls::Error>()) {
+        true => "this machine has no CA certificates, which the S3 client needs; install its ca-certificates package, \
+            or set SSL_CERT_FILE to a file of them"
+            .into(),
+        false => with_root_cause(error).to_string(),
+    }
+}
+
 /// The client's own text stops at "error sending request"; the reason is at the end of the chain.
 fn with_root_cause(error: &object_store::Error) -> Cause {
     let text = error.to_string();
@@ -181,15 +196,4 @@ fn with_root_cause(error: &object_store::Error) -> Cause {
 }
 
 #[cfg(test)]
-mod tests {
-    use super::*;
-
-    /// Amazon allows 10,000 parts, of 5 MiB to 5 GiB.
-    #[test]
-    fn a_file_of_any_size_goes_in_parts_that_s3_takes() {
-        for bytes in [6 << 20, 6 << 30, (1 << 40) + 1] {
-            let part = part_bytes(bytes);
-            assert!((5 << 20..=5 << 30).contains(&part) && bytes.div_ceil(part) <= 10_000, "{bytes}");
-        }
-    }
-}
+mod tests;
