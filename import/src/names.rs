@@ -1,5 +1,7 @@
 //! The words of ORE and FpML for conventions, as a trades file spells them.
 
+use ratefan_quant::basics::Tenor;
+
 use crate::reason::Reason;
 use crate::xml::Element;
 
@@ -16,13 +18,26 @@ const ROLLS: &Spellings = &[
 const DAY_COUNTS: &Spellings = &[
     ("ACT/360", &["A360", "ACT/360", "ACTUAL/360"]),
     ("ACT/365F", &["A365", "A365F", "ACT/365", "ACT/365.FIXED", "ACTUAL/365 (FIXED)"]),
-    ("30/360", &["T360", "30/360", "30/360 (BOND BASIS)", "30/360 US", "30U/360", "30US/360"]),
+    ("ACT/365L", &["ACT/365L"]),
+    ("1/1", &["1/1"]),
+    ("30/360", &["30/360", "30/360 (BOND BASIS)"]),
+    ("30/360-US", &["T360", "30/360 US", "30/360 (US)", "30U/360", "30US/360"]),
     ("30E/360", &["30E/360", "30E/360 (EUROBOND BASIS)", "30/360 (EUROBOND BASIS)", "30E/360.ICMA"]),
     ("ACT/ACT-ISDA", &["ACT/ACT", "ACT", "ACTACTISDA", "ACT/ACT.ISDA", "ACTUAL/ACTUAL (ISDA)", "ACT/365.ISDA"]),
     (
         "ACT/ACT-ICMA",
         &["ACTACTISMA", "ACTACTICMA", "ACT/ACT.ISMA", "ACT/ACT.ICMA", "ACTUAL/ACTUAL (ISMA)", "ACTUAL/ACTUAL (ICMA)"],
     ),
+];
+
+/// Those that ORE alone has, or defines otherwise than ISDA does.
+const ORE_DAY_COUNTS: &Spellings = &[
+    ("ACT/365F", &["ACT/365L"]),
+    ("30/360-US", &["30/360", "ACT/NACT"]),
+    ("30E/360", &["30E/360 ICMA", "30/360 AIBD (EURO)"]),
+    ("ACT/ACT-ISDA", &["ACTUALACTUAL (ISDA)"]),
+    ("ACT/ACT-ICMA", &["ACTUALACTUAL (ISMA)", "ACTUALACTUAL (ICMA)"]),
+    ("simple", &["SIMPLE"]),
 ];
 
 const CALENDARS: &Spellings = &[
@@ -58,8 +73,13 @@ pub(crate) fn roll(element: &Element) -> Result<&'static str, Reason> {
         .ok_or_else(|| element.is_not("following, modified following, preceding or unadjusted"))
 }
 
+/// As ISDA, and so FpML, defines it.
 pub(crate) fn day_count(element: &Element) -> Result<&'static str, Reason> {
     spelled(DAY_COUNTS, element.text()).ok_or_else(|| element.is_not("a day count that ratefan has"))
+}
+
+pub(crate) fn ore_day_count(element: &Element) -> Result<&'static str, Reason> {
+    spelled(ORE_DAY_COUNTS, element.text()).map_or_else(|| day_count(element), Ok)
 }
 
 /// One that is not built in keeps its name, for the run file to describe.
@@ -92,6 +112,18 @@ pub(crate) fn swap_index(currency: &str, tenor: &str) -> Option<&'static str> {
         "JPY" => "JPY-LIBOR-6M",
         _ => return None,
     })
+}
+
+/// A period such as `6M`, `1Y`, `28D` or `1W`, as the frequency of a leg or of its resets. It is a week or more.
+pub(crate) fn frequency(period: &str) -> Option<String> {
+    let in_days = || days(period).filter(|&days| days >= 7).map(|days| format!("{days}D"));
+    months(period).map(|months| format!("{months}M")).or_else(in_days)
+}
+
+/// Of a period such as `28D` or `1W`.
+pub(crate) fn days(period: &str) -> Option<i32> {
+    let tenor: Tenor = period.parse().ok().filter(|tenor: &Tenor| tenor.years() <= 100.0)?;
+    (tenor.months() == 0).then_some(tenor.days().into())
 }
 
 /// Of a period such as `3M` or `1Y`.

@@ -93,7 +93,7 @@ impl IndexName {
 
 /// One day for an overnight rate.
 pub(crate) fn tenor_of(index: &Index) -> Tenor {
-    index.tenor_months.map_or(Tenor::from_days(1), |months| Tenor::from_months(months.get()))
+    index.tenor()
 }
 
 /// The indices that a name may stand for, and what decides between those that it fits.

@@ -20,6 +20,10 @@ pub(crate) trait Keyword: Clone + PartialEq + 'static {
     const WORDS: &'static [(&'static [&'static str], Self)];
 
     fn from_word(word: &str) -> Option<Self> {
+        // A small number is another system's code, though 11 has the digits of 1/1.
+        if word.trim().parse::<f64>().is_ok_and(|number| number.abs() < 100.0) {
+            return None;
+        }
         let word = fold(word);
         let is_word = |spelling: &&str| {
             spelling.bytes().filter(u8::is_ascii_alphanumeric).map(|byte| byte.to_ascii_lowercase()).eq(word.bytes())
@@ -129,6 +133,10 @@ keywords! {
         "30E/360" | "eurobond basis" => Self::ThirtyE360,
         "ACT/ACT-ISDA" | "actual/actual ISDA" => Self::ActualActualIsda,
         "ACT/ACT-ICMA" | "actual/actual ICMA" | "ACT/ACT ISMA" => Self::ActualActualIcma,
+        "30/360-US" | "30U/360" | "30US/360" | "30/360 SIA" => Self::ThirtyUs360,
+        "ACT/365L" | "actual/365L" | "A365L" => Self::Actual365Leap,
+        "1/1" | "one/one" => Self::One,
+        "simple" => Self::Simple,
     }
     Roll {
         "modified-following" | "MF" | "mod following" => Self::ModifiedFollowing,

@@ -6,6 +6,7 @@ mod conventions;
 mod examples;
 mod hedges;
 mod joint;
+mod leg_conventions;
 mod many_books;
 mod market_practice;
 mod quantlib;

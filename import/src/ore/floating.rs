@@ -13,7 +13,7 @@ pub(super) fn index(element: &Element) -> (String, Option<String>) {
     let name = element.text().trim_end_matches("-1D").trim_end_matches("-ON");
     match name.rsplit_once('-').filter(|(_, last)| last.starts_with(|first: char| first.is_ascii_digit())) {
         Some((family, tenor)) => {
-            let tenor = names::months(tenor).map_or(tenor.to_owned(), |months| format!("{months}M"));
+            let tenor = names::frequency(tenor).unwrap_or(tenor.to_owned());
             (format!("{family}-{tenor}"), Some(tenor))
         }
         None => (names::overnight_index(name).unwrap_or(name).to_owned(), None),
@@ -34,8 +34,8 @@ pub(super) fn on_index(data: &Element, row: &mut Row) -> Result<(), Reason> {
     };
     let has_sub_periods = data.is_set("HasSubPeriods")?;
     match tenor {
-        Some(tenor) if has_sub_periods && !tenor.ends_with('M') => {
-            return unsupported("rate that resets more often than monthly");
+        Some(tenor) if has_sub_periods && names::frequency(&tenor).is_none() => {
+            return unsupported("rate that resets more often than weekly");
         }
         Some(tenor) if has_sub_periods => {
             row.set("reset_frequency", tenor).set("compounding", accumulation);

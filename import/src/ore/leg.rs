@@ -24,7 +24,7 @@ pub(super) fn legs(data: &Element, receives: Option<bool>) -> Result<Vec<Row>, R
         "CMS" => floating::on_swap_rate(data.need("CMSLegData")?, &mut row)?,
         other => return unsupported(format!("legs of the type {other:?}")),
     }
-    row.set("day_count", names::day_count(data.need("DayCounter")?)?);
+    row.set("day_count", names::ore_day_count(data.need("DayCounter")?)?);
     row.set("pay_lag", data.get("PaymentLag").map_or(Ok(0), steps::days)?);
     row.set_some("pay_calendar", data.get("PaymentCalendar").and_then(schedule::calendar));
     row.set_some("pay_roll", data.get("PaymentConvention").map(names::roll).transpose()?);

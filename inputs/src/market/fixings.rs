@@ -3,7 +3,7 @@
 use std::collections::BTreeSet;
 
 use jiff::civil::Date;
-use ratefan_quant::basics::{Index, Tenor};
+use ratefan_quant::basics::Index;
 use ratefan_quant::market::Fixings;
 
 use super::index_name::{IndexName, Verdict};
@@ -51,7 +51,7 @@ pub(crate) fn read(sheet: &Sheet, wanted: &Wanted<'_>, notes: &mut Notes) -> Res
 
     let cells: Vec<_> = dated.rows.iter().map(|(_, row)| sheet.cell(row, &rate)).collect();
     let unit = wanted.unit.or(rate.unit).or_else(|| dated.title_unit());
-    let index = wanted.index.tenor_months.map_or(Tenor::from_days(1), |months| Tenor::from_months(months.get()));
+    let index = wanted.index.tenor();
     let headed = Mention::find(&rate.heading, TimeUnit::Year).filter(|mention| mention.clarity == Clarity::Spelled);
     if headed.is_some_and(|mention| mention.tenor != index) {
         let (says, remedy) =

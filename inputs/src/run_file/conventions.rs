@@ -123,8 +123,8 @@ fn index(name: &str, keys: &Section<'_>, known: &mut Conventions) -> Option<Inde
         }
         None => new_index(name, keys, known),
     };
-    if let Some(day_count) = keys.get_if("day_count", "\"ACT/360\" or \"ACT/365F\"", |day_count| {
-        matches!(day_count, DayCount::Actual360 | DayCount::Actual365)
+    if let Some(day_count) = keys.get_if("day_count", "\"ACT/360\", \"ACT/365F\" or \"ACT/ACT-ISDA\"", |day_count| {
+        matches!(day_count, DayCount::Actual360 | DayCount::Actual365 | DayCount::ActualActualIsda)
     }) {
         index.day_count = day_count;
     }
@@ -158,14 +158,17 @@ fn new_index(name: &str, keys: &Section<'_>, known: &Conventions) -> Index {
         let likely = crate::values::closest(name, known.indices.iter().map(|index| index.name.as_str()));
         keys.report("", Problem::IncompleteIndex { name: name.into(), likely: likely.map(str::to_owned), missing });
     }
-    let tenor =
-        keys.get_if("tenor", "\"1D\" for an overnight rate, or months from \"1M\" to \"12M\"", |&tenor: &Tenor| {
-            tenor == Tenor::from_days(1) || (tenor.days() == 0 && (1..=12).contains(&tenor.months()))
-        });
-    let tenor_months = NonZeroU16::new(tenor.unwrap_or_default().months());
+    let tenor = keys.get_if(
+        "tenor",
+        "\"1D\" for an overnight rate, \"7D\" to \"28D\", or \"1M\" to \"12M\"",
+        |&tenor: &Tenor| matches!((tenor.months(), tenor.days()), (0, 1 | 7..=28) | (1..=12, 0)),
+    );
+    let tenor_days = NonZeroU16::new(tenor.unwrap_or_default().days()).filter(|days| days.get() > 1);
+    let tenor_months = NonZeroU16::new(tenor.unwrap_or_default().months()).or(tenor_days.map(|_| NonZeroU16::MIN));
     Index {
         name: name.trim().to_owned(),
         tenor_months,
+        tenor_days,
         calendar: Some(Calendar::WEEKDAYS),
         fixing_calendar: Some(Calendar::WEEKDAYS),
         end_of_month: tenor_months.is_none(),

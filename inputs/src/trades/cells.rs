@@ -193,7 +193,7 @@ impl<'m> Cells<'m> {
             "quarterly" | "q" => 3,
             "monthly" | "m" => 1,
             _ if is_count(cell.text()) => 0,
-            _ => tenor::parse(cell.text(), TimeUnit::Year).map_or(0, Tenor::months),
+            _ => tenor::parse(cell.text(), TimeUnit::Year).filter(|tenor| tenor.days() == 0).map_or(0, Tenor::months),
         };
         NonZeroU16::new(months).ok_or_else(|| cell.is_not("whole months or years, such as 3M, 6M or 1Y"))
     }
@@ -201,8 +201,29 @@ impl<'m> Cells<'m> {
     pub(super) fn frequency(&self, cell: Cell<'_>) -> Result<Frequency, InputError> {
         match fold(cell.text()).as_str() {
             "once" | "zero" | "zerocoupon" | "atmaturity" | "term" | "1t" => Ok(Frequency::Once),
-            _ => self.months(cell).map(Frequency::Months),
+            _ => self.period(cell),
         }
+    }
+
+    /// Months, or seven days or more. Exports write `1D` for the resets of an overnight rate, which are no payments.
+    pub(super) fn period(&self, cell: Cell<'_>) -> Result<Frequency, InputError> {
+        let days = match cell.text().parse::<Tenor>() {
+            _ if fold(cell.text()) == "weekly" => 7,
+            Ok(tenor) if tenor.months() == 0 && tenor.days() >= 7 => tenor.days(),
+            _ => 0,
+        };
+        let period =
+            NonZeroU16::new(days).map(Frequency::Days).or_else(|| self.months(cell).ok().map(Frequency::Months));
+        period.ok_or_else(|| {
+            cell.is_not("whole months or years, such as 3M, 6M or 1Y, or a week or more, such as 1W or 28D")
+        })
+    }
+
+    /// From 0 for Monday.
+    pub(super) fn weekday(&self, cell: Cell<'_>) -> Result<u8, InputError> {
+        let (days, text) = (["monday", "tuesday", "wednesday", "thursday", "friday"], fold(cell.text()));
+        let day = (0..).zip(days).find(|(_, day)| text == *day || text == day[..3]);
+        day.map(|(number, _)| number).ok_or_else(|| cell.is_not("a day from Monday to Friday"))
     }
 
     pub(super) fn date(&self, cell: Cell<'_>) -> Result<Date, InputError> {

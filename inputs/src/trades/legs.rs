@@ -37,6 +37,8 @@ impl RowReader<'_> {
         }
         let interest = self.interest(terms.as_ref().and_then(|terms| terms.currency));
         let exchanges = self.get(Field::Exchange, Cells::exchanges).unwrap_or_default();
+        let resets = if let Some(Interest::Floating(floating)) = &interest { floating.reset_frequency } else { None };
+        self.check_icma(terms.as_ref().and_then(|terms| terms.rules.day_count), resets);
         let fx_reset = self.fx_reset(terms.as_ref());
         Some(Leg { direction: direction?, terms: terms?, interest: interest?, exchanges, fx_reset })
     }
@@ -71,7 +73,8 @@ impl RowReader<'_> {
             in_arrears: self.get(Field::InArrears, Cells::flag).unwrap_or(false),
             in_advance: self.get(Field::InAdvance, Cells::flag).unwrap_or(false),
             fixing_days: self.get(Field::FixingDays, Cells::lag),
-            reset_months: self.get(Field::ResetFrequency, Cells::months),
+            reset_frequency: self.get(Field::ResetFrequency, Cells::period),
+            fixing_weekday: self.get(Field::FixingWeekday, Cells::weekday),
             accumulation: self.get_unless_no(Field::Compounding, true, Cells::keyword).unwrap_or_default(),
             observation: Observation {
                 lookback: self.get(Field::Lookback, Cells::lag).unwrap_or(0),

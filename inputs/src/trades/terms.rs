@@ -1,6 +1,8 @@
 //! The terms that plain trades and legs share: notional, dates, currency, index and curve.
 
-use ratefan_quant::basics::{Currency, DateRules, DayCount, FirstPeriod, Roll, SpecialDates, Stub, Tenor, When};
+use ratefan_quant::basics::{
+    Currency, DateRules, DayCount, FirstPeriod, Frequency, Roll, SpecialDates, Stub, Tenor, When,
+};
 use ratefan_quant::products::{Exercise, Marking, Payment, Position, Stepped, Terms};
 
 use super::cells::{Cells, is_no};
@@ -9,6 +11,7 @@ use super::kind::Kind;
 use super::row::RowReader;
 use crate::keywords::Keyword;
 use crate::problem::Problem;
+use crate::table::Cell;
 use crate::values::fold;
 use crate::values::number::Numeral;
 
@@ -22,7 +25,11 @@ impl RowReader<'_> {
         let (end, today) = (self.need(Field::End, Cells::when), When::In(Tenor::default()));
         let mut terms = Terms::new(0.0, today, end.unwrap_or(today));
         terms.currency = self.currency();
-        terms.index = self.index(terms.currency);
+        // A leg whose notional follows another currency may float on that one's rate.
+        let follows = kind == Kind::Leg && self.peek(Field::FxResetCurrency).next().is_some();
+        let in_full = |cell: Cell<'_>| self.venue.data.conventions.index(cell.text()).is_ok();
+        let is_free = follows && self.peek(Field::Index).all(in_full);
+        terms.index = self.index(terms.currency.filter(|_| !is_free));
         if kind.is_security() {
             terms.curve = self.get(Field::Curve, Cells::curve);
             terms.marking = self.marking();
@@ -140,6 +147,7 @@ impl RowReader<'_> {
             SpecialDates { calendar: self.get(Field::Calendar, Cells::calendar), ..SpecialDates::default() };
         if !kind.has_one_period() {
             rules.frequency = self.get(Field::Frequency, Cells::frequency);
+            self.check_icma(rules.day_count.or(Some(index.fixed_day_count)), rules.frequency);
             rules.stub = self.get(Field::Stub, Cells::keyword).unwrap_or_default();
             rules.end_of_month = self.get(Field::EndOfMonth, Cells::flag);
             rules.pay_lag = if index.is_textbook() { None } else { self.get(Field::PayLag, Cells::lag) };
@@ -153,7 +161,23 @@ impl RowReader<'_> {
         if matches!(kind, Kind::Leg | Kind::Bond | Kind::CallableBond | Kind::FloatingRateNote) {
             special.listed = self.get(Field::PeriodDates, Cells::ordered_dates).unwrap_or_default();
         }
+        if kind == Kind::Payment {
+            special.pay_roll = self.get(Field::PayRoll, Cells::keyword);
+        } else if kind == Kind::Leg {
+            special.exchange_lag = self.get(Field::ExchangeLag, Cells::lag).unwrap_or(0);
+        }
         DateRules { special: (special != SpecialDates::default()).then(|| special.into()), ..rules }
+    }
+
+    pub(super) fn check_icma(&mut self, day_count: Option<DayCount>, frequency: Option<Frequency>) {
+        if day_count == Some(DayCount::ActualActualIcma) && matches!(frequency, Some(Frequency::Days(_))) {
+            self.report(
+                Field::DayCount,
+                Problem::Conflict(
+                    "ACT/ACT-ICMA needs periods of whole months: give another `day_count`, such as ACT/360",
+                ),
+            );
+        }
     }
 
     pub(super) fn exercise(&mut self) -> Exercise {

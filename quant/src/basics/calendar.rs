@@ -72,7 +72,7 @@ impl Calendar {
         if go_back { self.advance(day, -1) } else { next }
     }
 
-    pub(crate) fn advance(&self, mut day: Date, business_days: i32) -> Date {
+    pub fn advance(&self, mut day: Date, business_days: i32) -> Date {
         let mut left = business_days.abs();
         while left > 0 {
             let Ok(next) = (if business_days > 0 { day.tomorrow() } else { day.yesterday() }) else { break };

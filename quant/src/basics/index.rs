@@ -6,7 +6,7 @@ use std::num::NonZeroU16;
 use jiff::civil::Date;
 use serde::{Deserialize, Serialize};
 
-use super::{Calendar, Centre, Currency, DayCount, Roll, Timeline};
+use super::{Calendar, Centre, Currency, DayCount, Frequency, Roll, Tenor, Timeline};
 
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub struct Index {
@@ -14,6 +14,8 @@ pub struct Index {
     pub currency: Currency,
     /// None for an overnight rate, which is compounded over its period and known only at the end.
     pub tenor_months: Option<NonZeroU16>,
+    /// Of a term rate that is shorter than a month. Volatilities and models take it for a rate of one month.
+    pub tenor_days: Option<NonZeroU16>,
     pub day_count: DayCount,
     /// Of its swaps. `textbook` has none: every period is an exact fraction of a year.
     pub calendar: Option<Calendar>,
@@ -39,6 +41,7 @@ impl Index {
             name: Index::TEXTBOOK.to_owned(),
             currency,
             tenor_months: Some(period_months),
+            tenor_days: None,
             day_count: DayCount::Actual360,
             calendar: None,
             fixing_calendar: None,
@@ -56,6 +59,17 @@ impl Index {
 
     pub fn is_overnight(&self) -> bool {
         self.tenor_months.is_none()
+    }
+
+    /// One day for an overnight rate.
+    pub fn tenor(&self) -> Tenor {
+        let months = self.tenor_months.map_or(Tenor::from_days(1), |months| Tenor::from_months(months.get()));
+        self.tenor_days.map_or(months, |days| Tenor::from_days(days.get()))
+    }
+
+    /// The length of a term rate's period.
+    pub(crate) fn frequency(&self) -> Option<Frequency> {
+        self.tenor_days.map(Frequency::Days).or(self.tenor_months.map(Frequency::Months))
     }
 
     /// The months of a floating period: the index's own, or `on_overnight` if it has none.

@@ -7,7 +7,8 @@ use serde::{Deserialize, Serialize};
 
 use super::schedule::Schedule;
 use super::{
-    Conventions, DayCount, Index, Period, Point, Roll, Stub, Tenor, Timeline, UnadjustedDate, UnknownName, When,
+    Calendar, Conventions, Currency, DayCount, Frequency, Index, Period, Point, Roll, Stub, Tenor, Timeline,
+    UnadjustedDate, UnknownName, When,
 };
 
 /// How the time from start to end is divided into periods. `textbook` uses only `frequency` and `stub`.
@@ -45,13 +46,18 @@ pub struct SpecialDates {
     pub last_regular: Option<Date>,
     /// Every date between start and end, in order and unadjusted, if they follow no rule.
     pub listed: Vec<Date>,
+    /// Business days from a change of notional to its exchange.
+    pub exchange_lag: u8,
 }
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
-pub enum Frequency {
-    Months(NonZeroU16),
-    /// One payment, at the end.
-    Once,
+impl DateRules {
+    /// The start, the end and the fraction of a year of each period that a fixed leg has under `calendar`.
+    pub fn periods(&self, calendar: &Calendar, span: [Date; 2]) -> Vec<(Date, Date, f64)> {
+        let index = Index { calendar: Some(calendar.clone()), ..Index::textbook(Currency::NONE, NonZeroU16::MIN) };
+        let dates = LegDates::new(&index, span[0], span[0], span.map(When::On), self.clone());
+        let periods = dates.fixed_periods(dates.fixed_frequency());
+        periods.iter().map(|period| (period.start.date, period.end.date, period.accrual)).collect()
+    }
 }
 
 /// What becomes of the period with which a trade starts.
@@ -147,10 +153,11 @@ impl<'a> LegDates<'a> {
             [dates.start, dates.end] = [dates.start, dates.end].map(|day| dates.timeline.keep_last_day(day));
         }
         let is_last_day = |day: UnadjustedDate| day.date() == day.date().last_of_month();
-        if let (FirstPeriod::Whole, Some(months)) = (dates.rules.first_period, dates.fixed_months().map(i32::from)) {
+        let frequency = dates.fixed_frequency();
+        if dates.rules.first_period == FirstPeriod::Whole && frequency != Frequency::Once {
             // Coupon dates count back from maturity, to one that no roll can move past today.
             let years = i32::from(dates.end.date().year() - dates.start.date().year()).max(0) + 2;
-            dates.start = dates.end.plus_months(-(12 * years / months + 1) * months);
+            dates.start = dates.end.plus(-((f64::from(years) / frequency.years()) as i32 + 1), frequency);
             dates.rules.stub = Stub::ShortFront;
             dates.rules.end_of_month.get_or_insert(is_last_day(dates.end));
         } else if dates.rules.roll == Roll::Unadjusted {
@@ -225,45 +232,44 @@ impl<'a> LegDates<'a> {
         self.pay_timeline.roll(due, self.special(|special| special.pay_roll).unwrap_or(Roll::Following))
     }
 
+    /// The day on which a notional is exchanged that changes at `due`.
+    pub(crate) fn exchange_point(&self, due: Point) -> Point {
+        match self.special(|special| Some(special.exchange_lag)) {
+            None | Some(0) => self.business_point(due),
+            Some(lag) => self.pay_timeline.advance(due, lag.into()),
+        }
+    }
+
     fn special<T>(&self, rule: impl FnOnce(&SpecialDates) -> Option<T>) -> Option<T> {
         self.rules.special.as_deref().and_then(rule)
     }
 
-    /// The months between payments: `usual`, unless the rules say. None for one payment at the end.
-    pub(crate) fn months_or(&self, usual: u16) -> Option<u16> {
-        match self.rules.frequency {
-            Some(Frequency::Months(months)) => Some(months.get()),
-            Some(Frequency::Once) => None,
-            None => Some(usual),
-        }
-    }
-
-    pub(crate) fn fixed_months(&self) -> Option<u16> {
-        self.months_or(self.index.fixed_months.get())
+    pub(crate) fn fixed_frequency(&self) -> Frequency {
+        self.rules.frequency.unwrap_or(Frequency::Months(self.index.fixed_months))
     }
 
     /// The length of a caplet, or of a rolling deposit's term.
-    pub(crate) fn reset_months(&self) -> Option<u16> {
-        self.months_or(self.index.months_or(3))
+    pub(crate) fn reset_frequency(&self) -> Frequency {
+        self.rules.frequency.or(self.index.frequency()).unwrap_or(Some(3).into())
     }
 
-    /// The periods of fixed interest, past ones included; one from start to end if `months` is `None`.
-    pub(crate) fn fixed_periods(&self, months: Option<u16>) -> Vec<Period> {
-        self.periods(months, self.rules.day_count.unwrap_or(self.index.fixed_day_count), self.rules.roll)
+    /// The periods of fixed interest, past ones included.
+    pub(crate) fn fixed_periods(&self, frequency: impl Into<Frequency>) -> Vec<Period> {
+        self.periods(frequency, self.rules.day_count.unwrap_or(self.index.fixed_day_count), self.rules.roll)
     }
 
     /// As [`LegDates::fixed_periods`], for floating interest under the index's own day count.
-    pub(crate) fn floating_periods(&self, months: Option<u16>) -> Vec<Period> {
+    pub(crate) fn floating_periods(&self, frequency: impl Into<Frequency>) -> Vec<Period> {
         let roll = if self.rules.roll == Roll::Unadjusted { Roll::ModifiedFollowing } else { self.rules.roll };
-        self.periods(months, self.index.day_count, roll)
+        self.periods(frequency, self.index.day_count, roll)
     }
 
-    pub(crate) fn periods(&self, months: Option<u16>, day_count: DayCount, roll: Roll) -> Vec<Period> {
+    pub(crate) fn periods(&self, frequency: impl Into<Frequency>, day_count: DayCount, roll: Roll) -> Vec<Period> {
         let schedule = Schedule {
             timeline: &self.timeline,
             start: self.start,
             end: self.end,
-            months,
+            frequency: frequency.into(),
             roll,
             start_roll: self.special(|special| special.start_roll).unwrap_or(roll),
             end_roll: self.special(|special| special.end_roll).unwrap_or(roll),

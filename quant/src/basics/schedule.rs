@@ -3,7 +3,7 @@
 use jiff::civil::Date;
 use serde::{Deserialize, Serialize};
 
-use super::{DayCount, Point, Roll, Timeline, UnadjustedDate};
+use super::{DayCount, Frequency, Point, Roll, Timeline, UnadjustedDate};
 
 /// Where the odd period goes when a leg is no whole number of periods.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
@@ -28,8 +28,7 @@ pub(super) struct Schedule<'a> {
     pub(super) timeline: &'a Timeline,
     pub(super) start: UnadjustedDate,
     pub(super) end: UnadjustedDate,
-    /// The length of a regular period. `None` is one period from start to end.
-    pub(super) months: Option<u16>,
+    pub(super) frequency: Frequency,
     pub(super) roll: Roll,
     pub(super) start_roll: Roll,
     pub(super) end_roll: Roll,
@@ -45,8 +44,7 @@ pub(super) struct Schedule<'a> {
 impl Schedule<'_> {
     /// Past ones included, each paid on the day that `pay` makes of its end. Empty unless the start comes first.
     pub(super) fn periods(&self, day_count: DayCount, pay: impl Fn(Point) -> Point) -> Vec<Period> {
-        let months = self.months.unwrap_or(12);
-        let regular = self.regular_points(months);
+        let (regular, months) = (self.regular_points(), self.frequency.step()[0] as u16);
         let regular_dates: Vec<Date> = regular.iter().map(|point| point.date).collect();
         let accrual = |start: Point, end: Point| match self.timeline.calendar {
             Some(_) => day_count.fraction(start.date, end.date, &regular_dates, months),
@@ -69,10 +67,10 @@ impl Schedule<'_> {
         let (first, last) = (on_regular(first).unwrap_or(first), on_regular(last).unwrap_or(last));
 
         let [from, to] = self.regular_span.map(|date| date.map(rolled));
-        let mut inner: Vec<Point> = match self.months {
+        let mut inner: Vec<Point> = match self.frequency {
             _ if !self.listed.is_empty() => self.listed.iter().copied().map(rolled).collect(),
-            None => Vec::new(),
-            Some(_) => {
+            Frequency::Once => Vec::new(),
+            _ => {
                 let is_inside = |point: &&Point| {
                     from.is_none_or(|from| from.date < point.date) && to.is_none_or(|to| point.date < to.date)
                 };
@@ -94,27 +92,30 @@ impl Schedule<'_> {
         [&[first], &inner[..], &[last]].concat()
     }
 
-    /// Rolled dates `months` apart, in order, from the start or before it to the end or beyond it.
-    fn regular_points(&self, months: u16) -> Vec<Point> {
+    /// Rolled dates a regular period apart, in order, from the start or before it to the end or beyond it.
+    fn regular_points(&self) -> Vec<Point> {
         let [from, to] = self.regular_span.map(|date| date.map(UnadjustedDate::from));
         let (first, last) = (from.unwrap_or(self.start), to.unwrap_or(self.end));
         let backward = from.is_none() && (to.is_some() || matches!(self.stub, Stub::ShortFront | Stub::LongFront));
         let (origin, other) = if backward { (last, first) } else { (first, last) };
         let is_month_end = |day: UnadjustedDate| self.timeline.is_month_end(day.date());
-        let end_of_month = is_month_end(origin) && self.end_of_month.unwrap_or_else(|| is_month_end(other));
+        let end_of_month = !matches!(self.frequency, Frequency::Days(_))
+            && is_month_end(origin)
+            && self.end_of_month.unwrap_or_else(|| is_month_end(other));
 
-        let mut points = self.walk(origin, -i32::from(months), self.start.date(), end_of_month);
+        let mut points = self.walk(origin, -1, self.start.date(), end_of_month);
         points.reverse();
-        points.extend(self.walk(origin, months.into(), self.end.date(), end_of_month).into_iter().skip(1));
+        points.extend(self.walk(origin, 1, self.end.date(), end_of_month).into_iter().skip(1));
         points
     }
 
-    /// From `origin` by steps of months, until one reaches `limit`.
+    /// From `origin` by regular periods, back if `step` is −1 and on if it is 1, until one reaches `limit`.
     fn walk(&self, origin: UnadjustedDate, step: i32, limit: Date, end_of_month: bool) -> Vec<Point> {
         let years = usize::from(limit.year().abs_diff(origin.date().year())) + 1;
-        let (timeline, mut points) = (self.timeline, Vec::with_capacity(12 * years / step.unsigned_abs() as usize + 2));
+        let (timeline, mut points) =
+            (self.timeline, Vec::with_capacity((years as f64 / self.frequency.years()) as usize + 2));
         for count in 0.. {
-            let day = origin.plus_months(count * step);
+            let day = origin.plus(count * step, self.frequency);
             let (mut date, mut point) = (day.date(), timeline.point(day, self.roll));
             if end_of_month && count > 0 {
                 let reached = date.first_of_month() == limit.first_of_month() && timeline.is_month_end(limit);

@@ -7,7 +7,7 @@ use jiff::civil::Date;
 use serde::{Deserialize, Serialize};
 
 use super::day_count::{days_between, thirty_day_months};
-use super::{Calendar, Horizon, Roll, Tenor};
+use super::{Calendar, Frequency, Horizon, Roll, Tenor};
 
 /// A date, or a tenor that leads to one.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
@@ -59,6 +59,14 @@ impl UnadjustedDate {
 
     pub(crate) fn plus_months(self, months: i32) -> UnadjustedDate {
         UnadjustedDate { months: self.months + months, ..self }
+    }
+
+    /// So many regular periods later, or earlier.
+    pub(crate) fn plus(self, count: i32, frequency: Frequency) -> UnadjustedDate {
+        match frequency.step() {
+            [months, 0] => self.plus_months(count * months),
+            [_, days] => self.date().saturating_add((count * days).days()).into(),
+        }
     }
 
     pub(crate) fn date(self) -> Date {

@@ -218,6 +218,7 @@ impl MarketData {
         let calendar = first.calendar.clone().zip(second.calendar.as_ref()).map(|(first, second)| first.join(second));
         Index {
             tenor_months: None,
+            tenor_days: None,
             fixing_calendar: calendar.clone(),
             calendar,
             spot_lag: FX_SPOT_LAG,

@@ -102,7 +102,7 @@ impl<'a> Projection<'a> {
     /// The rate that is fixed `days` before `point`, over the index's own tenor.
     pub(crate) fn whole_term_rate(&self, point: Point, days: u8) -> Result<RatePeriod, MarketError> {
         let (start, as_of) = (self.value_point(point, days), self.market.as_of());
-        let length = Tenor::from_months(self.index.months_or(0));
+        let length = self.index.tenor();
         let end = LegDates::quoted_deposit(self.index, as_of, as_of, When::On(start.date), length).end_point();
         self.fixed_or_open(self.fixing_point(point, days), [start, end])
     }

@@ -146,7 +146,7 @@ impl Quoting<'_> {
                 } else {
                     self.data.discount_curve(currency)?
                 },
-                periods: not_begun(dates.floating_periods(dates.fixed_months()), &dates)?,
+                periods: not_begun(dates.floating_periods(dates.fixed_frequency()), &dates)?,
             })
         };
         Ok(Priced::BasisSwap { with_spread: leg(0)?, flat: leg(1)?, exchanges_notionals })

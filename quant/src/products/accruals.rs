@@ -93,7 +93,7 @@ impl Accruals {
             let paid_out = if number == 0 { exchanges.initial } else { exchanges.interim };
             let comes_back = if number == last { exchanges.last } else { exchanges.interim };
             let flows = [(paid_out, period.start, -1.0), (comes_back, period.end, 1.0)];
-            flows.into_iter().filter(|flow| flow.0).map(move |(_, due, sign)| (number, dates.business_point(due), sign))
+            flows.into_iter().filter(|flow| flow.0).map(move |(_, due, sign)| (number, dates.exchange_point(due), sign))
         };
         self.periods.iter().enumerate().flat_map(of_period).collect()
     }

@@ -6,7 +6,7 @@ use super::error::unsupported;
 use super::floating::FloatingLeg;
 use super::terms::ROLL_DAYS;
 use super::{BookingError, Cashflow, Interest, Purpose, Rate};
-use crate::basics::{DayCount, LegDates, Period, Point, days_between};
+use crate::basics::{DayCount, Frequency, LegDates, Period, Point, days_between};
 
 /// The part of a coupon's `accrual` that has been earned by `day`.
 pub(super) fn accrued_years(dates: &LegDates, [start, end]: [Point; 2], accrual: f64, day: Point) -> f64 {
@@ -14,16 +14,16 @@ pub(super) fn accrued_years(dates: &LegDates, [start, end]: [Point; 2], accrual:
         return accrual;
     }
     let by_time = accrual * (day.time - start.time) / (end.time - start.time);
-    let months = dates.fixed_months();
+    let frequency = dates.fixed_frequency();
     match dates.rules.day_count.unwrap_or(dates.index.day_count) {
         _ if dates.index.is_textbook() => by_time,
-        DayCount::Actual360 | DayCount::Actual365 => by_time,
-        DayCount::ActualActualIcma if months.is_some_and(|months| accrual == f64::from(months) / 12.0) => by_time,
+        DayCount::Actual360 | DayCount::Actual365 | DayCount::Actual365Leap | DayCount::One => by_time,
+        DayCount::ActualActualIcma if frequency != Frequency::Once && accrual == frequency.years() => by_time,
         // An odd period may lie across regular ones of different lengths, which only the schedule knows.
         DayCount::ActualActualIcma => {
             let mut cut = dates.clone();
             cut.rules.special.get_or_insert_default().listed = vec![start.date, day.date];
-            let mut periods = cut.fixed_periods(months).into_iter();
+            let mut periods = cut.fixed_periods(frequency).into_iter();
             periods.find(|part| [part.start, part.end] == [start, day]).map_or(by_time, |part| part.accrual)
         }
         other => other.fraction(start.date, day.date, &[], 12),
@@ -80,7 +80,7 @@ impl Redeemable<'_> {
             (Some(Interest::Fixed { is_compounded: true, .. }), Rate::Fixed(rate)) if accrual > 0.0 => {
                 Rate::Fixed(libm::expm1(accrual / coupon.accrual * libm::log1p(rate * coupon.accrual)) / accrual)
             }
-            (Some(Interest::Floating(terms)), _) if terms.reset_months.is_some() && !is_near_coupon => {
+            (Some(Interest::Floating(terms)), _) if terms.reset_frequency.is_some() && !is_near_coupon => {
                 return unsupported(
                     "an exercise between coupons that have several resets each",
                     "give a coupon date, or pay each reset",
@@ -92,8 +92,8 @@ impl Redeemable<'_> {
                 periods[number] = Period { end: day, accrual, ..periods[number] };
                 let cut = Accruals { notionals: vec![1.0; periods.len()], periods };
                 let projection = self.context.projection()?.with_agreed(&terms.agreed_fixings);
-                let months = self.dates.fixed_months();
-                let leg = FloatingLeg { projection: &projection, dates: self.dates, terms, months };
+                let frequency = self.dates.fixed_frequency();
+                let leg = FloatingLeg { projection: &projection, dates: self.dates, terms, frequency };
                 leg.coupons(&cut, Some(start.time))?.swap_remove(0).rate
             }
             (_, rate) => rate.clone(),

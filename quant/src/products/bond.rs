@@ -72,15 +72,15 @@ pub(super) fn floating_rate_note(
     [cap, floor]: [Option<f64>; 2],
 ) -> Result<Contract, BookingError> {
     let (dates, projection) = (context.note_dates()?, context.projection()?);
-    let (months, day_count) = (dates.fixed_months(), dates.rules.day_count.unwrap_or(context.index.day_count));
-    let accruals = Accruals::new(context.terms, dates.periods(months, day_count, dates.rules.roll), None)?;
+    let (frequency, day_count) = (dates.fixed_frequency(), dates.rules.day_count.unwrap_or(context.index.day_count));
+    let accruals = Accruals::new(context.terms, dates.periods(frequency, day_count, dates.rules.roll), None)?;
     let terms = FloatingTerms {
         cap: cap.map(Stepped::Constant),
         floor: floor.map(Stepped::Constant),
         ..FloatingTerms::plain(spread)
     };
     let mut flows =
-        FloatingLeg { projection: &projection, dates: &dates, terms: &terms, months }.coupons(&accruals, None)?;
+        FloatingLeg { projection: &projection, dates: &dates, terms: &terms, frequency }.coupons(&accruals, None)?;
     flows.extend(accruals.principal(&dates, Exchanges::REPAYMENTS));
     Ok(Contract { index: Some(projection.curve), ..vec![marked(context, &dates, flows)?].into() })
 }

@@ -38,13 +38,12 @@ pub(super) struct Caplets<'a> {
 impl<'a> Caplets<'a> {
     pub(super) fn new(context: &Context<'a>) -> Result<Caplets<'a>, BookingError> {
         let (dates, projection, index) = (context.swap_dates()?, context.projection()?, context.index);
-        let months = dates.reset_months();
-        if let Some(own) = index.tenor_months.map(u16::from).filter(|&own| !index.is_textbook() && months != Some(own))
-        {
-            return Err(BookingError::NotTheIndexPeriod { index: index.name.clone(), months: own });
+        let frequency = dates.reset_frequency();
+        if !index.is_textbook() && index.frequency().is_some_and(|own| own != frequency) {
+            return Err(BookingError::NotTheIndexPeriod { index: index.name.clone(), tenor: index.tenor() });
         }
         check_projected(&projection, dates.end_point())?;
-        let mut accruals = Accruals::new(context.terms, dates.floating_periods(months), None)?;
+        let mut accruals = Accruals::new(context.terms, dates.floating_periods(frequency), None)?;
         if dates.rules.first_period == FirstPeriod::LeftOut {
             if accruals.periods.len() < 2 {
                 return Err(BookingError::NoCaplet);

@@ -30,7 +30,7 @@ impl CmsSpreadCap {
     ) -> Result<Option<CmsSpreadCap>, BookingError> {
         let (dates, projection, days) = (context.swap_dates()?, context.projection()?, context.index.spot_lag);
         check_projected(&projection, dates.end_point())?;
-        let accruals = Accruals::new(context.terms, dates.floating_periods(dates.reset_months()), None)?;
+        let accruals = Accruals::new(context.terms, dates.floating_periods(dates.reset_frequency()), None)?;
         let caplet = |number: usize| {
             let (period, notional) = (accruals.periods[number], accruals.notionals[number]);
             let rates = [

@@ -39,10 +39,20 @@ impl<'a> Context<'a> {
         terms: &'a Terms,
         striking: &'a Striking<'a>,
     ) -> Result<Context<'a>, BookingError> {
+        Context::floating_in(market, terms, striking, None)
+    }
+
+    /// Its index may be of the `other` currency instead of its own.
+    pub(super) fn floating_in(
+        market: &'a Market,
+        terms: &'a Terms,
+        striking: &'a Striking<'a>,
+        other: Option<Currency>,
+    ) -> Result<Context<'a>, BookingError> {
         let (data, currency) = (&market.data, terms.currency_in(&market.data));
         let index = terms.index.as_ref().map_or(Ok(data.usual_index(currency)), |name| data.conventions.index(name))?;
         let context = Context { market, terms, striking, currency, index, collateral: None };
-        if terms.index.is_some() {
+        if terms.index.is_some() && other != Some(index.currency) {
             context.check_currency(&index.name, index.currency)?;
         }
         Ok(context)

@@ -25,13 +25,13 @@ pub(super) fn rolling(context: &Context) -> Result<Contract, BookingError> {
     };
     check_projected(&projection, whole.end)?;
     // As in a floating leg, a stub earns the rate of its own length.
-    let has_own_tenor = dates.reset_months() == context.index.tenor_months.map(u16::from);
+    let has_own_tenor = Some(dates.reset_frequency()) == context.index.frequency();
     let growth = |period: &Period| {
         let rate = if has_own_tenor { projection.rate(period)? } else { context.index_rate(&projection, period)? };
         Ok(Rate::from(rate).affine(period.accrual, 1.0))
     };
     let growths =
-        dates.floating_periods(dates.reset_months()).iter().map(growth).collect::<Result<_, BookingError>>()?;
+        dates.floating_periods(dates.reset_frequency()).iter().map(growth).collect::<Result<_, BookingError>>()?;
     let rate = Rate::Product(growths).affine(1.0 / whole.accrual, -1.0 / whole.accrual);
     Ok(Contract { index: Some(projection.curve), ..repaid(context, &whole, rate)? })
 }

@@ -19,8 +19,8 @@ pub enum BookingError {
     NoIndex { currency: Currency },
     #[error("its currency is {currency}, but {name} is of {other}: correct one of them")]
     OtherCurrency { currency: Currency, name: String, other: Currency },
-    #[error("its frequency is not that of {index}: leave frequency empty or set it to {months}M")]
-    NotTheIndexPeriod { index: String, months: u16 },
+    #[error("its frequency is not that of {index}: leave frequency empty or set it to {tenor}")]
+    NotTheIndexPeriod { index: String, tenor: Tenor },
     #[error("it has one caplet, which first_caplet leaves out: set first_caplet to true, or lengthen the trade")]
     NoCaplet,
     #[error("its put date {date} is not between its start and end: correct or remove that date")]

@@ -2,20 +2,21 @@
 
 use std::sync::Arc;
 
-use super::accruals::{Accruals, is_after, values};
+use super::accruals::{Accruals, values};
 use super::context::check_projected;
 use super::error::unsupported;
+use super::resets::Resets;
 use super::swap_rate::SwapRate;
 use super::{Accumulation, BookingError, Cashflow, FloatingTerms, Observed, Rate, Stepped, StubRate, Underlying};
-use crate::basics::{LegDates, Period, Roll, Stub, UnadjustedDate};
+use crate::basics::{DayCount, Frequency, LegDates, Period, Roll, UnadjustedDate};
 use crate::market::{Observation, Projection, RatePeriod, Reset};
 
 pub(super) struct FloatingLeg<'a> {
     pub(super) projection: &'a Projection<'a>,
     pub(super) dates: &'a LegDates<'a>,
     pub(super) terms: &'a FloatingTerms,
-    /// Between payments. None for one at the end.
-    pub(super) months: Option<u16>,
+    /// Of payments.
+    pub(super) frequency: Frequency,
 }
 
 /// A coupon's rate before any cap or floor, and what those would be options on.
@@ -42,7 +43,7 @@ impl FloatingLeg<'_> {
             strikes.as_ref().map(|strikes| values(strikes, term, periods)).transpose()
         };
         let (caps, floors) = (strikes(&terms.cap, "cap")?, strikes(&terms.floor, "floor")?);
-        let resets = terms.reset_months.map(|months| self.reset_periods(self.dates, months.get()));
+        let resets = terms.reset_frequency.map(|frequency| Resets::new(self.projection, self.dates, terms, frequency));
         if let Some(last) = accruals.live(from).last() {
             check_projected(self.projection, periods[last].end)?;
         }
@@ -51,7 +52,7 @@ impl FloatingLeg<'_> {
             let (period, affine) = (&periods[number], [gearings[number], spreads[number]]);
             let stubs = [number == 0, number + 1 == periods.len()];
             let uncapped = match &resets {
-                Some(resets) => self.accumulated(period, resets, stubs, affine)?.into(),
+                Some(resets) => self.accumulated(period, &resets.of(period, stubs[0])?, stubs, affine)?.into(),
                 None if terms.in_advance => self.single(&self.period_before(periods, number), stubs, affine)?,
                 None => self.single(period, stubs, affine)?,
             };
@@ -66,7 +67,7 @@ impl FloatingLeg<'_> {
         let terms = self.terms;
         let is_daily = self.projection.index.is_overnight() && terms.swap_tenor.is_none();
         if is_daily
-            && (terms.in_arrears || terms.reset_months.is_some() || terms.fixing_days.is_some_and(|days| days > 0))
+            && (terms.in_arrears || terms.reset_frequency.is_some() || terms.fixing_days.is_some_and(|days| days > 0))
         {
             unsupported("in_arrears, fixing_days or reset_frequency on an overnight rate", "remove it, or use lookback")
         } else if terms.in_advance && !is_daily {
@@ -78,13 +79,17 @@ impl FloatingLeg<'_> {
                 "a lookback, observation shift or lockout on a term or swap rate",
                 "remove it, or use fixing_days",
             )
-        } else if terms.reset_months.is_some() && terms.needs_volatilities() {
+        } else if terms.reset_frequency.is_some() && terms.needs_volatilities() {
             unsupported("a CMS rate, cap, floor or fixing in arrears with several resets a coupon", "pay each reset")
-        } else if !is_daily && terms.reset_months.is_none() && terms.accumulation != Accumulation::default() {
+        } else if !is_daily && terms.reset_frequency.is_none() && terms.accumulation != Accumulation::default() {
             unsupported(
                 "compounding or averaging with one reset a coupon",
                 "give reset_frequency, or remove compounding",
             )
+        } else if terms.reset_frequency.is_some() && self.dates.rules.day_count == Some(DayCount::One) {
+            unsupported("the day count 1/1 with several resets a coupon", "choose another day count")
+        } else if terms.fixing_weekday.is_some() && terms.reset_frequency.map(Frequency::step) != Some([0, 7]) {
+            unsupported("a fixing_weekday of a rate that does not reset weekly", "set reset_frequency to 1W")
         } else {
             Ok(())
         }
@@ -94,9 +99,11 @@ impl FloatingLeg<'_> {
     fn period_before(&self, periods: &[Period], number: usize) -> Period {
         number.checked_sub(1).map(|before| periods[before]).unwrap_or_else(|| {
             let Period { start, end, .. } = periods[0];
-            let months = self.months.map_or((12.0 * (end.time - start.time)).round().max(1.0) as i32, i32::from);
-            let earlier =
-                self.dates.timeline.point(UnadjustedDate::from(start.date).plus_months(-months), Roll::Preceding);
+            let length = match self.frequency {
+                Frequency::Once => Some((12.0 * (end.time - start.time)).round().max(1.0) as u16).into(),
+                regular => regular,
+            };
+            let earlier = self.dates.timeline.point(UnadjustedDate::from(start.date).plus(-1, length), Roll::Preceding);
             Period { start: earlier, end: start, ..periods[0] }
         })
     }
@@ -147,9 +154,8 @@ impl FloatingLeg<'_> {
             },
             (None, None) if projection.index.is_overnight() => self.overnight(period, [gearing, spread])?,
             (None, None) => {
-                let months = terms.reset_months.map(u16::from).or(self.months);
-                let has_own_tenor =
-                    projection.index.is_textbook() || months == projection.index.tenor_months.map(u16::from);
+                let frequency = terms.reset_frequency.unwrap_or(self.frequency);
+                let has_own_tenor = projection.index.is_textbook() || projection.index.frequency() == Some(frequency);
                 on_term_rate(match has_own_tenor && !terms.in_arrears {
                     true => projection.term_rate(period, self.fixing_days())?,
                     false => projection.whole_term_rate(fixed_at, self.fixing_days())?,
@@ -215,30 +221,14 @@ impl FloatingLeg<'_> {
         Ok(Rate::Sum([(1.0 - share, first.into()), (share, second.into())].into()))
     }
 
-    fn reset_periods(&self, dates: &LegDates, months: u16) -> Vec<Period> {
-        dates.periods(Some(months), dates.rules.day_count.unwrap_or(self.projection.index.day_count), dates.rules.roll)
-    }
-
-    /// One coupon from several resets: those of the whole leg where they fit the period, and else its own.
+    /// One coupon from several resets.
     fn accumulated(
         &self,
         period: &Period,
-        all: &[Period],
+        resets: &[Period],
         stubs: [bool; 2],
         [gearing, spread]: [f64; 2],
     ) -> Result<Rate, BookingError> {
-        let [first, last] = [period.start, period.end]
-            .map(|point| all.partition_point(|reset| !is_after(reset.start, reset.end, point.time)));
-        let mut resets = all[first..last].to_vec();
-        if resets
-            .first()
-            .zip(resets.last())
-            .is_none_or(|(first, last)| (first.start, last.end) != (period.start, period.end))
-        {
-            let mut own = self.dates.between(period.start.date.into(), period.end.date.into());
-            own.rules.stub = if stubs[0] { Stub::ShortFront } else { Stub::ShortBack };
-            resets = self.reset_periods(&own, self.terms.reset_months.map_or(12, u16::from));
-        }
         let rate = |(number, reset): (usize, &Period)| {
             let stubs = [stubs[0] && number == 0, stubs[1] && number + 1 == resets.len()];
             let [bare, with_spread] = [0.0, spread].map(|spread| self.single(reset, stubs, [gearing, spread]));

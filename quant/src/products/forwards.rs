@@ -7,7 +7,7 @@ use super::context::{Context, check_projected, common_collateral};
 use super::floating::FloatingLeg;
 use super::replica::{forward, worth};
 use super::{Accumulation, BookedLeg, BookingError, Cashflow, Contract, FloatingTerms, Purpose, Rate, Side, Strike};
-use crate::basics::{Currency, Period, Tenor, When};
+use crate::basics::{Currency, Frequency, Period, Tenor, When};
 use crate::market::{FuturePeriod, MarketError};
 
 pub(super) fn fra(context: &Context, side: Side, strike: Strike) -> Result<Contract, BookingError> {
@@ -58,7 +58,7 @@ pub(super) fn future(context: &Context, traded: Strike) -> Result<Contract, Book
         projection: &projection,
         dates: &dates,
         terms: &terms,
-        months: index.tenor_months.map(u16::from),
+        frequency: index.frequency().unwrap_or(Frequency::Once),
     };
     let mut flows = leg.coupons(&accruals, None)?;
     for flow in &mut flows {

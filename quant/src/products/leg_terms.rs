@@ -1,11 +1,9 @@
 //! The terms of a trade that is booked leg by leg.
 
-use std::num::NonZeroU16;
-
 use serde::{Deserialize, Serialize};
 
 use super::{Exercise, Position, Stepped, Terms};
-use crate::basics::{Currency, Date, Tenor};
+use crate::basics::{Currency, Date, Frequency, Tenor};
 use crate::market::Observation;
 
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
@@ -55,7 +53,9 @@ pub struct FloatingTerms {
     /// Business days from the fixing of a term or swap rate. The default is the index's spot lag.
     pub fixing_days: Option<u8>,
     /// How often a term rate resets, if that is more often than the leg pays.
-    pub reset_months: Option<NonZeroU16>,
+    pub reset_frequency: Option<Frequency>,
+    /// If a rate that resets weekly is fixed on one day of the week, that day, from 0 for Monday.
+    pub fixing_weekday: Option<u8>,
     /// Of those resets, or of an overnight rate's days.
     pub accumulation: Accumulation,
     /// Of an overnight rate.
@@ -79,7 +79,8 @@ impl FloatingTerms {
             in_arrears: false,
             in_advance: false,
             fixing_days: None,
-            reset_months: None,
+            reset_frequency: None,
+            fixing_weekday: None,
             accumulation: Accumulation::default(),
             observation: Observation::default(),
             stubs: [None, None],

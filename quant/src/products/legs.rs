@@ -13,7 +13,7 @@ use super::replica::worth;
 use super::striking::Striking;
 use super::{BookedLeg, BookingError, Cashflow, Contract, ExchangeFixing, FxReset, Interest, Leg, LegsOption, Marking};
 use super::{Privilege, Purpose, Rate};
-use crate::basics::{Currency, LegDates, Period, Roll};
+use crate::basics::{Currency, Frequency, LegDates, Period, Roll};
 use crate::market::Market;
 
 /// A leg with its periods.
@@ -21,17 +21,17 @@ struct Scheduled<'a> {
     leg: &'a Leg,
     context: Context<'a>,
     dates: LegDates<'a>,
-    /// Between payments. None for one at the end.
-    months: Option<u16>,
+    /// Of payments.
+    frequency: Frequency,
     periods: Vec<Period>,
 }
 
 impl<'a> Scheduled<'a> {
-    /// `fixed_months` is how often the trade's first fixed leg pays, and an overnight leg with it by default.
+    /// `fixed_frequency` is how often the trade's first fixed leg pays, and an overnight leg with it by default.
     fn new(
         context: Context<'a>,
         leg: &'a Leg,
-        fixed_months: Option<Option<u16>>,
+        fixed_frequency: Option<Frequency>,
     ) -> Result<Scheduled<'a>, BookingError> {
         let index = context.index;
         let mut dates =
@@ -39,18 +39,21 @@ impl<'a> Scheduled<'a> {
         if matches!(leg.interest, Interest::Fixed { .. }) {
             dates.rules.day_count.get_or_insert(index.fixed_day_count);
         }
-        let (months, periods) = match &leg.interest {
-            Interest::None => (None, Vec::new()),
-            Interest::Fixed { .. } => (dates.fixed_months(), dates.fixed_periods(dates.fixed_months())),
+        let (frequency, periods) = match &leg.interest {
+            Interest::None => (Frequency::Once, Vec::new()),
+            Interest::Fixed { .. } => (dates.fixed_frequency(), dates.fixed_periods(dates.fixed_frequency())),
             Interest::Floating(floating) => {
-                let months = match (dates.rules.frequency, index.tenor_months) {
-                    (None, None) if floating.swap_tenor.is_none() => fixed_months.unwrap_or(dates.fixed_months()),
-                    _ => dates.reset_months(),
+                let frequency = match (dates.rules.frequency, index.tenor_months) {
+                    (None, None) if floating.swap_tenor.is_none() => fixed_frequency.unwrap_or(dates.fixed_frequency()),
+                    _ => dates.reset_frequency(),
                 };
-                (months, dates.periods(months, dates.rules.day_count.unwrap_or(index.day_count), dates.rules.roll))
+                (
+                    frequency,
+                    dates.periods(frequency, dates.rules.day_count.unwrap_or(index.day_count), dates.rules.roll),
+                )
             }
         };
-        Ok(Scheduled { leg, context, dates, months, periods })
+        Ok(Scheduled { leg, context, dates, frequency, periods })
     }
 
     fn instalments(&self) -> Option<Instalments<'_>> {
@@ -64,7 +67,7 @@ impl<'a> Scheduled<'a> {
     }
 
     fn book(&self, instalments: Option<Instalments>, from: Option<f64>) -> Result<BookedLeg, BookingError> {
-        let Scheduled { leg, context, dates, months, periods } = self;
+        let Scheduled { leg, context, dates, frequency, periods } = self;
         let accruals = Accruals::new(&leg.terms, periods.clone(), self.instalments().or(instalments))?;
         let mut flows = match &leg.interest {
             Interest::None => {
@@ -86,7 +89,7 @@ impl<'a> Scheduled<'a> {
                 projection: &context.projection()?.with_agreed(&terms.agreed_fixings),
                 dates,
                 terms,
-                months: *months,
+                frequency: *frequency,
             }
             .coupons(&accruals, from)?,
         };
@@ -146,24 +149,30 @@ impl<'a> Scheduled<'a> {
     }
 }
 
-pub(super) fn book(
-    market: &Market,
-    legs: &[Leg],
+pub(super) fn book<'a>(
+    market: &'a Market,
+    legs: &'a [Leg],
     option: Option<&LegsOption>,
-    striking: &Striking,
+    striking: &'a Striking,
 ) -> Result<Contract, BookingError> {
-    let contexts: Vec<Context> =
-        legs.iter().map(|leg| Context::new(market, &leg.terms, striking)).collect::<Result<_, _>>()?;
+    let context = |leg: &'a Leg| {
+        Context::floating_in(market, &leg.terms, striking, leg.fx_reset.as_ref().map(|reset| reset.currency))
+    };
+    let contexts: Vec<Context> = legs.iter().map(context).collect::<Result<_, _>>()?;
+    let lags = |leg: &Leg| leg.terms.rules.special.as_ref().is_some_and(|special| special.exchange_lag > 0);
+    if option.is_some() && legs.iter().any(lags) {
+        return unsupported("an option on legs whose notionals are exchanged with a lag", "remove exchange_lag");
+    }
     let resets = legs.iter().filter_map(|leg| Some(leg.fx_reset.as_ref()?.currency));
     let currencies: Vec<Currency> = contexts.iter().map(|context| context.currency).chain(resets).collect();
     let is_across = currencies.iter().any(|currency| Some(currency) != currencies.first());
     let collateral = common_collateral(&market.data, &currencies).filter(|_| is_across);
 
     let first_fixed = legs.iter().position(|leg| matches!(leg.interest, Interest::Fixed { .. }));
-    let fixed_months =
-        first_fixed.map(|number| contexts[number].swap_dates().map(|dates| dates.fixed_months())).transpose()?;
+    let fixed_frequency =
+        first_fixed.map(|number| contexts[number].swap_dates().map(|dates| dates.fixed_frequency())).transpose()?;
     let scheduled =
-        contexts.iter().zip(legs).map(|(context, leg)| Scheduled::new(context.under(collateral), leg, fixed_months));
+        contexts.iter().zip(legs).map(|(context, leg)| Scheduled::new(context.under(collateral), leg, fixed_frequency));
     let scheduled: Vec<Scheduled> = scheduled.collect::<Result<_, _>>()?;
 
     let leading = scheduled.iter().filter(|leg| !leg.periods.is_empty()).min_by_key(|leg| leg.periods.len());

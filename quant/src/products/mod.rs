@@ -27,6 +27,7 @@ mod legs;
 mod optionality;
 mod replica;
 mod reset_cap;
+mod resets;
 mod script;
 mod striking;
 mod swap;

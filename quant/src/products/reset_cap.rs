@@ -35,7 +35,7 @@ impl ResetCap {
         }
         let (dates, mut all) = (&caplets.dates, caplets.from(0)?);
         if first_strike.is_none() {
-            let start = dates.keep_month_end(dates.start.plus_months(-i32::from(dates.reset_months().unwrap_or(12))));
+            let start = dates.keep_month_end(dates.start.plus(-1, dates.reset_frequency()));
             let before = dates.between(start, dates.start).floating_periods(None).pop();
             all.splice(..0, before.map(|period| caplets.caplet(period, 0.0)).transpose()?);
         }

@@ -14,7 +14,7 @@ use crate::market::{Market, Projection, basis_conventions};
 
 /// The periods of a plain trade's fixed interest at `rate`.
 pub(super) fn fixed_accruals(context: &Context, dates: &LegDates, rate: Strike) -> Result<Accruals, BookingError> {
-    let periods = dates.fixed_periods(dates.fixed_months());
+    let periods = dates.fixed_periods(dates.fixed_frequency());
     let rate = if let Strike::At(rate) = rate { Some(Stepped::Constant(rate)) } else { None };
     Accruals::new(context.terms, periods.clone(), Some(Instalments { periods: &periods, rate: rate.as_ref() }))
 }
@@ -56,9 +56,9 @@ pub(super) fn book(
         return Ok(Contract::default());
     }
 
-    let months = context.index.tenor_months.map(u16::from).or(dates.fixed_months());
-    let leg = FloatingLeg { projection: &projection, dates: &dates, terms: &FloatingTerms::plain(spread), months };
-    let floating = leg.coupons(&fixed.over(dates.floating_periods(months), 1.0), from)?;
+    let frequency = context.index.frequency().unwrap_or(dates.fixed_frequency());
+    let leg = FloatingLeg { projection: &projection, dates: &dates, terms: &FloatingTerms::plain(spread), frequency };
+    let floating = leg.coupons(&fixed.over(dates.floating_periods(frequency), 1.0), from)?;
     let strike = match strike {
         Strike::At(strike) => strike,
         Strike::AtTheMoney => context.striking.term(rate_worth(
@@ -103,20 +103,20 @@ pub(super) fn basis_swap(
 
     let conventions = basis_conventions(&market.data, projections.each_ref().map(|projection| projection.index));
     let dates = [context.swap_dates_under(&conventions[0])?, context.swap_dates_under(&conventions[1])?];
-    let months = [0, 1].map(|leg| projections[leg].index.tenor_months.map(u16::from).or(dates[leg].fixed_months()));
-    let own = Accruals::new(context.terms, dates[0].floating_periods(months[0]), None)?;
+    let frequencies = [0, 1].map(|leg| projections[leg].index.frequency().unwrap_or(dates[leg].fixed_frequency()));
+    let own = Accruals::new(context.terms, dates[0].floating_periods(frequencies[0]), None)?;
     let scale = match against_notional {
         Some(notional) => notional / context.terms.notional.first(),
         None if is_across => context.striking.term(exchange_rate),
         None => 1.0,
     };
-    let other = own.over(dates[1].floating_periods(months[1]), scale);
+    let other = own.over(dates[1].floating_periods(frequencies[1]), scale);
     let flows = |leg: usize, accruals: &Accruals, spread: f64| -> Result<Vec<Cashflow>, BookingError> {
         let floating = FloatingLeg {
             projection: &projections[leg],
             dates: &dates[leg],
             terms: &FloatingTerms::plain(spread),
-            months: months[leg],
+            frequency: frequencies[leg],
         };
         let mut flows = floating.coupons(accruals, None)?;
         flows.extend(accruals.principal(&dates[leg], if is_across { Exchanges::ALL } else { Exchanges::default() }));

@@ -261,6 +261,7 @@ impl Trade {
                 let pays_seldom = terms.rules.frequency.is_some_and(|frequency| match frequency {
                     Frequency::Months(months) => months.get() > 12,
                     Frequency::Once => true,
+                    Frequency::Days(days) => days.get() > 366,
                 });
                 pays_seldom
                     || terms.amortisation.is_some()
