@@ -13,8 +13,15 @@ pub(crate) enum Reason {
     Unsupported(String),
     #[error("{0}")]
     Party(String),
+    /// The file contradicts itself, or can be read in two ways.
+    #[error("{0}")]
+    Unclear(String),
 }
 
 pub(crate) fn unsupported<T>(what: impl Into<String>) -> Result<T, Reason> {
     Err(Reason::Unsupported(what.into()))
+}
+
+pub(crate) fn unclear<T>(why: impl Into<String>) -> Result<T, Reason> {
+    Err(Reason::Unclear(why.into()))
 }

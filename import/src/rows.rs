@@ -1,20 +1,18 @@
 //! Rows of a trades file.
 
+use std::borrow::Cow;
 use std::collections::BTreeMap;
 use std::fmt::Display;
 
 use jiff::civil::Date;
+use serde::{Deserialize, Serialize};
 
 use crate::reason::{Reason, unsupported};
 
-/// These come first, and all others by name.
-const LEADING: [&str; 9] = ["type", "position", "side", "currency", "notional", "start", "end", "strike", "index"];
-const ALWAYS: [&str; 3] = ["type", "notional", "end"];
+#[derive(Clone, PartialEq, Serialize, Deserialize)]
+pub(crate) struct Row(BTreeMap<Cow<'static, str>, String>);
 
-#[derive(Clone)]
-pub(crate) struct Row(BTreeMap<&'static str, String>);
-
-#[derive(Default)]
+#[derive(Default, Serialize, Deserialize)]
 pub(crate) struct Converted {
     pub(crate) id: String,
     pub(crate) book: Option<String>,
@@ -31,7 +29,7 @@ pub(crate) struct Steps {
 
 impl Row {
     pub(crate) fn new(kind: &str) -> Row {
-        Row(BTreeMap::from([("type", kind.to_owned())]))
+        Row(BTreeMap::from([("type".into(), kind.to_owned())]))
     }
 
     /// An amount that is received, or paid if it is negative. None for no amount.
@@ -42,12 +40,12 @@ impl Row {
     }
 
     pub(crate) fn set(&mut self, column: &'static str, value: impl Display) -> &mut Row {
-        self.0.insert(column, value.to_string());
+        self.0.insert(column.into(), value.to_string());
         self
     }
 
     pub(crate) fn set_some(&mut self, column: &'static str, value: Option<impl Display>) -> &mut Row {
-        self.0.extend(value.map(|value| (column, value.to_string())));
+        self.0.extend(value.map(|value| (column.into(), value.to_string())));
         self
     }
 
@@ -67,6 +65,10 @@ impl Row {
             .filter_map(|(word, made)| made.then_some(word))
             .collect();
         self.set_some("notional_exchange", (!words.is_empty()).then(|| words.join(";")))
+    }
+
+    pub(crate) fn columns(&self) -> impl Iterator<Item = &str> {
+        self.0.keys().map(|column| &**column)
     }
 
     pub(crate) fn get(&self, column: &str) -> &str {
@@ -114,29 +116,4 @@ impl Steps {
         }
         self.numbers()
     }
-}
-
-/// A spreadsheet takes a cell that starts with one of these for a formula, unless an apostrophe comes first.
-fn as_text(cell: &str) -> String {
-    let is_figure = cell.chars().all(|letter| letter.is_ascii_digit() || "-.%;:".contains(letter));
-    let text: String = cell.chars().map(|letter| if letter.is_control() { ' ' } else { letter }).collect();
-    if text.starts_with(['=', '+', '-', '@', '#']) && !is_figure { format!("'{text}") } else { text }
-}
-
-pub(crate) fn to_csv(trades: &[Converted]) -> String {
-    let used = trades.iter().flat_map(|trade| &trade.rows).flat_map(|row| row.0.keys().copied());
-    let mut columns: Vec<&str> = used.chain(ALWAYS).collect::<std::collections::BTreeSet<_>>().into_iter().collect();
-    columns.sort_by_key(|column| LEADING.iter().position(|leading| leading == column).unwrap_or(LEADING.len()));
-    let mut writer = csv::Writer::from_writer(Vec::new());
-    let mut write =
-        |cells: Vec<&str>| writer.write_record(cells.into_iter().map(as_text)).expect("memory takes any row");
-    write(["id", "book", "counterparty"].into_iter().chain(columns.iter().copied()).collect());
-    for trade in trades {
-        let names =
-            [&trade.id, trade.book.as_deref().unwrap_or("main"), trade.counterparty.as_deref().unwrap_or_default()];
-        for row in &trade.rows {
-            write(names.into_iter().chain(columns.iter().map(|column| row.get(column))).collect());
-        }
-    }
-    String::from_utf8_lossy(&writer.into_inner().expect("memory takes any row")).into_owned()
 }

@@ -1,33 +1,17 @@
-//! An XML document as a tree that remembers which of its elements were read.
+//! A piece of an XML document, as a tree that remembers which of its elements were read.
+
+mod decoding;
+mod stream;
 
 use std::cell::Cell;
 
-use encoding_rs::{Encoding, UTF_8, WINDOWS_1252};
 use jiff::civil::Date;
-use quick_xml::events::{BytesStart, Event};
-use quick_xml::{Reader, XmlVersion};
+use serde::{Deserialize, Serialize};
 
+pub(crate) use self::stream::Stream;
 use crate::reason::Reason;
 
-pub const MAX_BYTES: u64 = 1 << 29;
-const MAX_DEPTH: usize = 64;
-const MAX_ELEMENTS: usize = 10_000_000;
-const MAX_ATTRIBUTES: usize = 64;
-
-/// Why a whole file is refused.
-#[derive(Debug, thiserror::Error)]
-pub enum XmlError {
-    #[error("line {line} is not XML ({cause}): export the file again")]
-    Malformed { line: usize, cause: String },
-    #[error("it declares entities or a document type, which are not read: remove the DOCTYPE")]
-    DocumentType,
-    #[error("it has more than {most} {what}, which is the limit: check that it is a portfolio, and split it")]
-    TooLarge { most: u64, what: &'static str },
-    #[error("it has neither ORE's <Trade> nor FpML's <trade>: name a portfolio in one of these formats")]
-    NoTrades,
-}
-
-#[derive(Default)]
+#[derive(Default, Serialize, Deserialize)]
 pub(crate) struct Element {
     /// Without its namespace.
     pub(crate) name: String,
@@ -38,70 +22,10 @@ pub(crate) struct Element {
     was_read: Cell<bool>,
 }
 
-fn decode(bytes: &[u8]) -> String {
-    let marked = Encoding::for_bom(bytes).map(|(encoding, _)| encoding);
-    let encoding = marked.unwrap_or(if std::str::from_utf8(bytes).is_ok() { UTF_8 } else { WINDOWS_1252 });
-    encoding.decode(bytes).0.into_owned()
-}
-
-fn within(count: usize, most: usize, what: &'static str) -> Result<(), XmlError> {
-    if count <= most { Ok(()) } else { Err(XmlError::TooLarge { most: most as u64, what }) }
-}
-
 impl Element {
-    /// A nameless element that holds the document's root.
-    pub(crate) fn parse(bytes: &[u8]) -> Result<Element, XmlError> {
-        within(bytes.len(), MAX_BYTES as usize, "bytes")?;
-        let text = decode(bytes);
-        let mut reader = Reader::from_str(&text);
-        reader.config_mut().expand_empty_elements = true;
-        let (mut open, mut current) = (Vec::new(), Element::default());
-        let (mut line, mut passed, mut count) = (1, 0, 0);
-        loop {
-            let event = reader.read_event();
-            let position = (reader.buffer_position() as usize).clamp(passed, text.len());
-            line += text.as_bytes()[passed..position].iter().filter(|&&byte| byte == b'\n').count();
-            passed = position;
-            let malformed = |cause: String| XmlError::Malformed { line, cause };
-            match event.map_err(|error| malformed(error.to_string()))? {
-                Event::Start(start) => {
-                    count += 1;
-                    within(count, MAX_ELEMENTS, "elements")?;
-                    within(open.len() + 1, MAX_DEPTH, "levels of nesting")?;
-                    open.push(std::mem::replace(&mut current, Element::opened_by(&start, line)?));
-                }
-                Event::End(_) => {
-                    let parent = open.pop().ok_or_else(|| malformed("nothing is open".into()))?;
-                    let child = std::mem::replace(&mut current, parent);
-                    current.children.push(child);
-                }
-                Event::Text(text) => current.text.push_str(&text.xml10_content()),
-                Event::CData(text) => current.text.push_str(&text.xml10_content()),
-                Event::GeneralRef(name) => {
-                    let reference = format!("&{};", name.xml10_content());
-                    let known =
-                        quick_xml::escape::unescape(&reference).map_err(|error| malformed(error.to_string()))?;
-                    current.text.push_str(&known);
-                }
-                Event::DocType(_) => return Err(XmlError::DocumentType),
-                Event::Eof if open.is_empty() => return Ok(current),
-                Event::Eof => return Err(malformed(format!("<{}> is not closed", current.name))),
-                _ => {}
-            }
-        }
-    }
-
-    fn opened_by(start: &BytesStart<'_>, line: usize) -> Result<Element, XmlError> {
-        let malformed = |cause: String| XmlError::Malformed { line, cause };
-        let mut attributes = Vec::new();
-        for attribute in start.attributes() {
-            let attribute = attribute.map_err(|error| malformed(error.to_string()))?;
-            let value =
-                attribute.normalized_value(XmlVersion::Implicit1_0).map_err(|error| malformed(error.to_string()))?;
-            attributes.push((attribute.key.local_name().as_ref().to_owned(), value.into_owned()));
-            within(attributes.len(), MAX_ATTRIBUTES, "attributes on an element")?;
-        }
-        Ok(Element { name: start.local_name().as_ref().to_owned(), line, attributes, ..Element::default() })
+    /// Without marking them as read.
+    pub(crate) fn children(&self) -> &[Element] {
+        &self.children
     }
 
     /// Itself and all below it.

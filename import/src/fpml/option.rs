@@ -1,0 +1,95 @@
+//! Swaptions, and the right to cancel a swap.
+
+use jiff::civil::Date;
+
+use super::dates::{self, days_between};
+use super::deal::Deal;
+use super::product::FORMALITIES;
+use super::side::Side;
+use crate::reason::{Reason, unsupported};
+use crate::rows::{Row, list};
+use crate::xml::Element;
+
+/// Two dates that are so few days apart are one date under two calendars or rolls.
+const ROLL_DAYS: i64 = 5;
+
+impl Side<'_> {
+    /// The terms of exercise, and whether there may be several dates.
+    pub(super) fn exercise<'e>(&self, terms: &'e Element) -> Result<(&'e Element, bool), Reason> {
+        terms.pass_over(&["exerciseProcedure", "exerciseNotice", "followUpConfirmation"]);
+        let (exercise, is_bermudan) = match (terms.get("europeanExercise"), terms.get("bermudaExercise")) {
+            (Some(exercise), _) => (exercise, false),
+            (_, Some(exercise)) => (exercise, true),
+            _ => return unsupported("American exercise"),
+        };
+        // Whatever makes it worth exercising a part makes it worth exercising the whole.
+        exercise.pass_over(&["earliestExerciseTime", "latestExerciseTime", "expirationTime", "partialExercise"]);
+        if let Some(parts) = exercise.get("multipleExercise") {
+            parts.pass_over(&["notionalReference", "integralMultipleAmount", "minimumNotionalAmount"]);
+        }
+        exercise.need(if is_bermudan { "bermudaExerciseDates" } else { "expirationDate" })?;
+        Ok((exercise, is_bermudan))
+    }
+
+    /// `rights` are the words for one exercise date and for several. An exercise takes effect on the next of `starts`.
+    pub(super) fn option(&self, terms: &Element, rights: [&str; 2], starts: &[Date]) -> Result<Row, Reason> {
+        let (exercise, is_bermudan) = self.exercise(terms)?;
+        let effect = |day: Date| starts.iter().copied().find(|&start| start >= day);
+        let mut days = dates::days(exercise, self.references)?;
+        let stated =
+            exercise.get("relevantUnderlyingDate").map(|stated| dates::days(stated, self.references)).transpose()?;
+        // Dates that count from all of a schedule include one before its end, when nothing is left to enter or cancel.
+        days.retain(|&day| effect(day).is_some());
+        let is_next_start = |(&day, &stated): (&Date, &Date)| {
+            effect(day).is_some_and(|start| days_between(start, stated.max(starts[0])).abs() <= ROLL_DAYS)
+        };
+        let agrees = |stated: &[Date]| {
+            let has_extra = stated.get(days.len()).is_some_and(|&extra| effect(extra).is_some());
+            stated.len() >= days.len() && !has_extra && days.iter().zip(stated).all(is_next_start)
+        };
+        if days.is_empty() || stated.is_some_and(|stated| !agrees(&stated)) || (days.len() > 1 && !is_bermudan) {
+            return unsupported(
+                "exercise that takes effect on another day than the next start of a period of each leg",
+            );
+        }
+        let mut row = Row::new("option");
+        row.set_position(self.buys(terms)?).set("right", rights[usize::from(is_bermudan)]).set("notice", 0);
+        row.set("exercise_dates", list(days));
+        Ok(row)
+    }
+
+    pub(super) fn swaption(&self, swaption: &Element) -> Result<Deal, Reason> {
+        let swap = swaption.need("swap")?;
+        swap.pass_over(&FORMALITIES);
+        self.early_termination(swap)?;
+        let (legs, starts) = self.streams(swap, self.buys(swaption)?)?;
+        let mut option = self.option(swaption, ["enter-once", "enter"], &starts)?;
+        let is_european = option.get("right") == "enter-once";
+        swaption.pass_over(&["physicalSettlement", "swaptionAdjustedDates"]);
+        if let Some(cash) = swaption.children().iter().find(|child| child.name == "cashSettlement") {
+            let method =
+                cash.children().iter().find(|part| part.name.contains("Method") || part.name.ends_with("Valuation"));
+            let is_at_par_yield = method.is_some_and(|method| method.name.starts_with("parYield"));
+            if is_at_par_yield && !is_european {
+                return unsupported("par-yield settlement of a Bermudan swaption");
+            } else if method.is_none() {
+                self.note("it names no method of cash settlement, and is settled at its swap's value: if by par yield, set `settlement`");
+            }
+            option.set("settlement", if is_at_par_yield { "par-yield" } else { "cash" });
+            cash.pass_over_all();
+        }
+        let mut parts = vec![[legs.clone(), vec![option.clone()]].concat()];
+        if let Some(kind) = swaption.get("optionType").filter(|_| !swaption.has("swaptionStraddle")) {
+            kind.one_of(&["Payer", "Receiver"], "Payer or Receiver")?;
+        }
+        if swaption.is_set("swaptionStraddle")? {
+            if !is_european {
+                return unsupported("Bermudan straddle");
+            }
+            self.note("it is a straddle, and so two trades: a payer's and a receiver's swaption");
+            let turned = Deal { parts: vec![legs], ..Deal::default() }.without_option(false);
+            parts.push([turned.parts.concat(), vec![option]].concat());
+        }
+        Ok(Deal { parts, fees: self.payments(swaption, "premium")?, ..Deal::default() })
+    }
+}
