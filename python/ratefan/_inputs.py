@@ -51,7 +51,7 @@ def _plain(value: Any, key: str, tables: dict[str, bytes]) -> Any:  # noqa: ANN4
     """As TOML can hold it. Each data frame goes to `tables`, and leaves its name."""
     if is_frame(value):
         name = f"<{key.removesuffix('.file')}>"
-        tables[name] = to_parquet(value)
+        tables[name] = to_parquet(value, key)
         return name
     if isinstance(value, Mapping):
         inner = ((str(name), own) for name, own in value.items() if own is not None)
@@ -93,7 +93,7 @@ def _without_portfolio(run_file: Location) -> dict[str, Any] | None:
 
 def _contents(key: str, table: Input) -> bytes:
     if is_frame(table):
-        return to_parquet(table)
+        return to_parquet(table, key)
     if not isinstance(table, (str, os.PathLike)):
         raise InputError([f"`{key}` cannot be a {type(table).__name__}: give a data frame, or the path of a file"])
     try:
