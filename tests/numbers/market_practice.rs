@@ -46,6 +46,16 @@ fn a_trade_that_names_a_term_rate_is_valued_on_it_whatever_its_own_length() {
 }
 
 #[test]
+fn listed_periods_of_another_length_than_the_index_get_a_warning() {
+    let trades = "id,type,side,notional,start,end,index,frequency,period_dates
+        open,leg,receive,100,2025-07-15,2027-07-15,EUR-EURIBOR-6M,,2026-07-15
+        stated,leg,receive,100,2025-07-15,2027-07-15,EUR-EURIBOR-6M,1Y,2026-07-15
+        stubs,leg,receive,100,2025-07-15,2026-07-15,EUR-EURIBOR-6M,,2025-10-15;2026-04-15";
+    let (_, warnings) = run("EUR-EURIBOR-6M", "", trades);
+    assert!(warnings.contains("in place of EUR-EURIBOR-6M: \"open\". Give each the `frequency`"), "{warnings}");
+}
+
+#[test]
 fn yearly_coupons_by_default_get_a_warning_where_bonds_pay_twice_a_year() {
     let trades = "id,type,notional,end,coupon,frequency
         open,bond,100,2031-02-15,4%,

@@ -57,6 +57,10 @@ impl AmbiguousTrades {
         if matches!(trade.product, Product::Bond { .. } | Product::CallableBond { .. }) && trade.terms.index.is_some() {
             self.bonds_with_index.push(id());
         }
+        let pays_each_reset = [Field::SwapTenor, Field::ResetFrequency].into_iter().all(|field| !is_given(field));
+        if let Some(doubt) = practice::listed_periods(trade.product, trade.terms, venue).filter(|_| pays_each_reset) {
+            self.unusual_defaults.entry(doubt).or_default().push(id());
+        }
         // A leg comes here as the plain trade that it is most like, but has other defaults.
         let text = |field| columns.get(field).map_or("", |column| row.text(column.index));
         if Kind::from_word(text(Field::Type)).is_some_and(Kind::is_part) {

@@ -75,6 +75,25 @@ pub(super) fn rate_length(product: &Product, terms: &Terms, venue: &Venue<'_>) -
     })
 }
 
+/// Without a frequency, a floating leg's listed periods count as its index's own, or as stubs.
+pub(super) fn listed_periods(product: &Product, terms: &Terms, venue: &Venue<'_>) -> Option<Doubt> {
+    let index = venue.index_of(terms);
+    let own = index.tenor_months.filter(|_| terms.rules.frequency.is_none() && !index.is_textbook())?;
+    let listed = &terms.rules.special.as_ref().filter(|_| matches!(product, Product::FloatingRateNote { .. }))?.listed;
+    let dates = [terms.start].into_iter().chain(listed.iter().copied().map(When::On)).chain([terms.end]);
+    let months: Vec<f64> = dates.map(|date| 12.0 * date.years_after(venue.as_of())).collect();
+    let fits: Vec<bool> =
+        months.array_windows().map(|[start, end]| (end - start).round() == f64::from(own.get())).collect();
+    let [_, inner @ .., _] = &fits[..] else { return None };
+    (inner.contains(&false) || !fits.contains(&true)).then(|| {
+        let what = format!(
+            "these trades list periods that are not {own} months long, and take forward rates of those lengths in place of {}",
+            index.name
+        );
+        (what, "Give each the `frequency` of its periods, and it is valued on the index itself.".to_owned())
+    })
+}
+
 /// A fixed leg names no index, and so follows the swaps of its currency's usual one.
 pub(super) fn fixed_leg(leg: &Leg, legs: &[Leg], venue: &Venue<'_>) -> Option<Doubt> {
     let (usual, rules) = (venue.index_of(&leg.terms), &leg.terms.rules);
