@@ -4,6 +4,7 @@ mod backtest;
 mod callable;
 mod conventions;
 mod examples;
+mod fpml;
 mod hedges;
 mod joint;
 mod leg_conventions;

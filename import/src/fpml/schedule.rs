@@ -293,6 +293,8 @@ impl Schedule {
     pub(super) fn write(&self, row: &mut Row, with_resets: bool) -> Result<(), Reason> {
         if matches!(self.payment, Length::Days(..7)) || (with_resets && matches!(self.calculation, Length::Days(..7))) {
             return unsupported("periods of less than a week");
+        } else if with_resets && matches!(self.calculation, Length::Days(_)) && !self.is_regular() {
+            return unsupported("compounding over periods of days that have a stub");
         }
         let (rolls, inner) = (&self.rolls, &self.paid[1..self.paid.len() - 1]);
         row.set("start", self.periods[0]).set("end", self.periods[self.periods.len() - 1]);
