@@ -11,10 +11,12 @@ use crate::problem::Problem;
 use crate::table::{Cell, Column, Name, NumberReader, Sheet, Table};
 use crate::values::number::Numeral;
 use crate::values::unit::Unit;
-use crate::values::{fold, says};
+use crate::values::{fold, says, spelling};
 
 const NAME: Name = Name::new("counterparty", &["name", "id", "netting set"]);
-const TERMS: [Name; 6] = [
+/// The name, and then its terms.
+pub(crate) const NAMES: [Name; 1 + TERMS] = [
+    NAME,
     Name::new("threshold", &[]),
     Name::new("own_threshold", &[]),
     Name::new("minimum_transfer", &["mta", "minimum transfer amount", "min transfer"]),
@@ -22,6 +24,7 @@ const TERMS: [Name; 6] = [
     Name::new("spread", &["credit spread", "cds spread"]),
     Name::new("recovery", &["recovery rate"]),
 ];
+const TERMS: usize = 6;
 const LONGEST_MARGIN_PERIOD: u32 = 252;
 
 /// By the name that the trades have. `traded` are those names.
@@ -31,16 +34,14 @@ pub(crate) fn read(
     traded: &BTreeSet<&str>,
     notes: &mut Notes,
 ) -> Result<BTreeMap<String, Counterparty>, InputErrors> {
-    let known = [&[NAME][..], &TERMS].concat();
-    sheet.check_column_key(&known)?;
     let table = Table::find(sheet, &[NAME])?;
     table.check_widths()?;
-    let (names, mut columns) = (table.required(NAME)?, [None; TERMS.len()]);
-    for (column, name) in columns.iter_mut().zip(TERMS) {
+    let (names, mut columns) = (table.required(NAME)?, [None; TERMS]);
+    for (column, &name) in columns.iter_mut().zip(&NAMES[1..]) {
         *column = table.column(name)?;
     }
     let used: Vec<_> = columns.into_iter().flatten().chain([names]).collect();
-    table.check_all_used(&used, &known)?;
+    table.check_all_used(&used, &NAMES)?;
     // Amounts are in the run's currency and the period in days, whatever a heading adds in brackets.
     let adds = |column: &&Column| column.heading.contains(['(', '[']) && !says(&column.heading, &["days"]);
     if let Some(Column { heading, .. }) = columns[..4].iter().flatten().copied().find(adds) {
@@ -54,7 +55,7 @@ pub(crate) fn read(
             .into());
     }
     let numbers = NumberReader::new(sheet, columns.into_iter().flatten().flat_map(|column| table.cells(column)));
-    let spellings: BTreeMap<String, &str> = traded.iter().map(|&name| (name.to_lowercase(), name)).collect();
+    let spellings: BTreeMap<String, &str> = traded.iter().map(|&name| (spelling(name), name)).collect();
     let (mut found, mut errors) = (BTreeMap::<&str, (usize, Counterparty)>::new(), InputErrors::default());
     for name in table.cells(names) {
         let all = columns.map(|column| column.map(|column| sheet.cell(name.row, column)));
@@ -68,7 +69,7 @@ pub(crate) fn read(
         else {
             continue;
         };
-        let own = spellings.get(&name.text().to_lowercase()).copied().unwrap_or(name.text());
+        let own = spellings.get(&spelling(name.text())).copied().unwrap_or(name.text());
         if let Some((first_row, _)) = found.insert(own, (name.row.number, terms)).filter(|(_, first)| *first != terms) {
             errors.push(name.error(Problem::Repeated { what: format!("{own:?}"), first_row }));
         }
@@ -89,11 +90,7 @@ pub(crate) fn read(
         .collect())
 }
 
-fn terms(
-    cells: [Option<Cell>; TERMS.len()],
-    numbers: &NumberReader,
-    unit: Option<Unit>,
-) -> Result<Counterparty, InputError> {
+fn terms(cells: [Option<Cell>; TERMS], numbers: &NumberReader, unit: Option<Unit>) -> Result<Counterparty, InputError> {
     let [threshold, own_threshold, minimum_transfer, margin_period, spread, recovery] = cells;
     let amount = |cell: Option<Cell>| {
         let read = |cell: Cell| match ["inf", "infinite", "unlimited"].contains(&fold(cell.text()).as_str()) {

@@ -10,17 +10,20 @@ use crate::notes::Notes;
 use crate::problem::Problem;
 use crate::table::{Column, DateReader, Name, Row, Sheet, Table};
 use crate::values::date::{Century, WrittenDate};
-use crate::values::is_missing;
 use crate::values::label::QuoteSide;
 use crate::values::number::Numeral;
 use crate::values::tenor::{Mention, TimeUnit};
 use crate::values::unit::Unit;
+use crate::values::{fold, is_missing};
 
 pub(crate) const DATE: Name =
     Name::new("date", &["datum", "asof", "asofdate", "day", "timeperiod", "observationdate", "effectivedate"]);
 pub(crate) const TENOR: Name = Name::new("tenor", &["maturity", "term", "laufzeit"]).or_last_word();
 pub(crate) const VALUE: Name =
     Name::new("rate", &["value", "obsvalue", "yield", "fixing", "close", "wert", "valeur", "värde"]).or_last_word();
+
+/// The columns of a history, and of fixings.
+pub(crate) const NAMES: [Name; 3] = [DATE, TENOR, VALUE];
 
 pub(crate) struct Dated<'a> {
     pub(crate) sheet: &'a Sheet,
@@ -56,7 +59,9 @@ impl<'a> Dated<'a> {
 
         let is_header = |row: &Row| above.last().is_some_and(|header| header.filled().eq(row.filled()));
         let is_aside = |row: &&Row| !looks_dated(row) && (row.is_aside() || !has_number(row) || is_header(row));
-        let (asides, rows): (Vec<&Row>, Vec<&Row>) = below.iter().partition(is_aside);
+        let (mut asides, mut rows): (Vec<&Row>, Vec<&Row>) = below.iter().partition(is_aside);
+        let others = rows.len().saturating_sub(1);
+        asides.extend(rows.pop_if(|last| last.counts(others)));
         let last = rows.last().map_or(0, |row| row.number);
         let is_new = |row: &Row| row.number < last && !above.iter().any(|header| header.filled().eq(row.filled()));
         if let Some(row) = asides.iter().find(|row| heads_columns(row, date_index) && is_new(row)) {
@@ -185,6 +190,22 @@ impl<'a> Dated<'a> {
     /// The unit that a title such as `(Unit: %)` gives the whole table.
     pub(crate) fn title_unit(&self) -> Option<Unit> {
         self.above.iter().flat_map(Row::filled).find_map(|(_, text)| Unit::named_in(text))
+    }
+
+    /// A row of headings may say that a column's figures are scaled, as a column `UNIT_MULT` does of a row's.
+    pub(crate) fn check_multiplier(&self, index: usize) -> Result<(), InputError> {
+        let is_scaled = |row: &&Row| {
+            let neutral = match fold(row.text(self.date_index)).as_str() {
+                "multiplier" => 1.0,
+                "unitmult" | "bbkunitmult" => 0.0,
+                _ => return false,
+            };
+            Numeral::small(row.text(index)).is_some_and(|number| number != neutral)
+        };
+        self.above.iter().find(is_scaled).map_or(Ok(()), |row| {
+            let column = Column::new(self.above.last().unwrap_or(row), index);
+            Err(self.sheet.cell(row, &column).is_not("the rates as they are, without a multiplier"))
+        })
     }
 
     pub(crate) fn check_widths(&self) -> Result<(), InputErrors> {

@@ -40,6 +40,11 @@ impl Place {
         Self(format!("{self}, column {column}"))
     }
 
+    /// Of a cell that the key `defaults` of the file at `key` has filled.
+    pub(crate) fn by_default(self, key: &str) -> Self {
+        Self(format!("{self}, from {key}.defaults"))
+    }
+
     pub(crate) fn error(self, problem: Problem) -> InputError {
         InputError { place: self, problem: Box::new(problem) }
     }

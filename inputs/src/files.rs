@@ -11,9 +11,11 @@ use ratefan_quant::measures::prices::Outline;
 use crate::error::{InputErrors, Place};
 use crate::limits;
 use crate::market::cap_rows::CapRows;
+use crate::market::ore;
 use crate::notes::{Note, Notes};
 use crate::problem::Problem;
-use crate::table::{Hints, Sheet};
+use crate::table::{Hints, Name, Sheet};
+use crate::trades::StatedValues;
 use crate::values::closest;
 
 /// One file that went into a run.
@@ -46,6 +48,7 @@ pub(crate) struct Files {
     pub(crate) cap_rows: BTreeMap<String, CapRows>,
     /// By trade.
     pub(crate) outlines: Vec<Option<Outline>>,
+    pub(crate) stated_values: Option<StatedValues>,
 }
 
 impl Files {
@@ -65,10 +68,11 @@ impl Files {
         Ok((files, bytes))
     }
 
-    /// What `read` makes of the file, or `None` once its errors are kept.
+    /// What `read` makes of a table whose columns have these `names`, or `None` once its errors are kept.
     pub(crate) fn read<T>(
         &mut self,
         file: &FileRef,
+        names: &[Name],
         read: impl FnOnce(&Sheet, &mut Notes) -> Result<T, InputErrors>,
     ) -> Option<T> {
         let (name, bytes) = match self.given_for(file).cloned() {
@@ -81,10 +85,10 @@ impl Files {
         };
         let bytes = bytes.map_err(|problem| file.named_at.clone().error(problem));
         let sheet = bytes.and_then(|bytes| Sheet::read(&name, bytes, file.hints.clone()));
-        let sheet = self.errors.keep(sheet)?;
+        let mut sheet = self.errors.keep(sheet.and_then(ore::split_lines))?;
         let mut notes = Notes::default();
         notes.read(sheet.format.to_string());
-        let value = read(&sheet, &mut notes);
+        let value = sheet.declare(names, &mut notes).and_then(|()| read(&sheet, &mut notes));
         // Formulas without values come first, because any other fault may only follow from them.
         let value = self.errors.keep(sheet.check_formulas(&notes.unread).map_err(InputErrors::from).and(value));
         self.notes.extend(notes.on(&file.hints.key));

@@ -30,3 +30,4 @@ pub use crate::files::InputFile;
 pub use crate::loading::{Given, Inputs, Run, load, load_given};
 pub use crate::market::cap_rows::CapRows;
 pub use crate::notes::{Note, NoteKind};
+pub use crate::trades::StatedValues;

@@ -15,13 +15,14 @@ use crate::market::cap_rows::CapRows;
 use crate::notes::Note;
 use crate::problem::Problem;
 use crate::run_file::{MeasureKeys, RunFile};
+use crate::trades::StatedValues;
 use crate::{assemble, table};
 
 /// A run file and all that it names, validated.
 #[derive(Clone, Debug)]
 pub struct Inputs {
     pub spec: RunSpec,
-    /// BLAKE3 of `spec`. Files that differ only in how they are written give the same digest.
+    /// BLAKE3 of `spec` and `stated_values`. Files that differ only in how they are written give the same digest.
     pub digest: [u8; 32],
     /// The run file, as it was written.
     pub run_text: String,
@@ -35,6 +36,8 @@ pub struct Inputs {
     pub cap_rows: BTreeMap<String, CapRows>,
     /// By trade, what booking it showed. None where it can only be booked on other dates of a backtest.
     pub outlines: Vec<Option<Outline>>,
+    /// What the trades file says that its trades are worth, if the run is to compare its prices with that.
+    pub stated_values: Option<StatedValues>,
 }
 
 pub enum Run {
@@ -72,7 +75,7 @@ pub fn load_given(Given { run, tables, needs_date }: Given) -> Result<Inputs, In
         let previous = previous(&files.locate(path), place, spec, &mut files.sources);
         spec.explain = files.errors.keep(previous);
     }
-    let Files { sources, notes, errors, cap_rows, outlines, given, .. } = files;
+    let Files { sources, notes, errors, cap_rows, outlines, stated_values, given, .. } = files;
     let Some(spec) = spec else { return Err(errors) };
     errors.or(())?;
     let is_read = |key: &String| sources.iter().any(|source| source.name == *key || source.path == Path::new(key));
@@ -81,7 +84,8 @@ pub fn load_given(Given { run, tables, needs_date }: Given) -> Result<Inputs, In
         .filter(|key| !is_read(key))
         .map(|key| Place::file(&name).error(Problem::UnusedTable(key.as_str().into())));
     unused.collect::<InputErrors>().or(())?;
-    let encoded = postcard::to_stdvec(&spec).expect("a RunSpec is plain data, with no sequence of unknown length");
+    let encoded =
+        postcard::to_stdvec(&(&spec, &stated_values)).expect("both are plain data, with no sequence of unknown length");
     Ok(Inputs {
         digest: blake3::hash(&encoded).into(),
         spec,
@@ -91,6 +95,7 @@ pub fn load_given(Given { run, tables, needs_date }: Given) -> Result<Inputs, In
         notes,
         cap_rows,
         outlines,
+        stated_values,
     })
 }
 

@@ -95,7 +95,7 @@ pub(crate) enum Problem {
     NoReplay { cause: String, as_of: Date },
     #[error("the previous run {0}: name the run file of an earlier day, with results in the same currency")]
     NotPrevious(String),
-    #[error("the column {heading} is not known, and might change the results: remove it, or say with `{key}.column` which of {} it is", .known.join(", "))]
+    #[error("the column {heading} is not known, and might change the results: say with `{key}.column` which of {} it is; if no value depends on it, set {key}.ignore = [{heading}]", .known.join(", "))]
     UnknownColumn { heading: Quoted, known: Vec<&'static str>, key: String },
     #[error(
         "a table was given for {0}, but the run names no file there: add that key to the run, or leave the table out"
@@ -105,12 +105,18 @@ pub(crate) enum Problem {
     TooFewScenarios { scenarios: u64, confidence: f64, least: u64 },
 
     // Tables
-    #[error("no column is named {}: the headings here are {}; add one, or say which it is with the key `column`, as in {{ {} = \"HEADING\" }}", .missing.join(" or "), quoted(.found), .missing.first().unwrap_or(&"rate"))]
+    #[error("no column is named {}: the headings here are {}; add one, or say which it is with the key `column`, as in {{ {name} = \"HEADING\" }}, or give all rows one value with the key `defaults`, as in {{ {name} = \"VALUE\" }}", .missing.join(" or "), quoted(.found), name = .missing.first().unwrap_or(&"rate"))]
     MissingColumns { missing: Vec<&'static str>, found: Vec<String> },
     #[error("columns {} and {} can both be `{name}`: remove one, or choose with the key `column`, as in {{ {name} = \"HEADING\" }}", .numbers[0], .numbers[1])]
     RepeatedColumn { name: &'static str, numbers: [usize; 2] },
     #[error("no column is headed {heading}: set {key}.column to one of {}", quoted(.found))]
     NoSuchHeading { heading: Quoted, key: String, found: Vec<String> },
+    #[error("{key} names {heading}, and no column is headed so: write one of {}", quoted(.found))]
+    NoDeclaredColumn { key: String, heading: Quoted, found: Vec<String> },
+    #[error("{key} names {heading}, and columns {} and {} are both headed so: write the heading in full, or rename one", .numbers[0], .numbers[1])]
+    TwoDeclaredColumns { key: String, heading: Quoted, numbers: [usize; 2] },
+    #[error("no row has under {heading} what {key} asks for: write some of {}", quoted(.found))]
+    NoRowWhere { key: String, heading: Quoted, found: Vec<String> },
     #[error("this table has no one column of values: write {key} = {{ NAME = {heading} }}, where NAME is one of {}", .known.join(", "))]
     NoValueColumn { key: String, heading: Quoted, known: Vec<&'static str> },
     #[error(
@@ -187,9 +193,35 @@ pub(crate) enum Problem {
     )]
     FuturesPrice { value: Quoted },
     #[error(
-        "a row of type {value} holds a forward rate, and would be taken for a swap: head the column of types `instrument`"
+        "{value} speaks of {says}, and its row would be taken for a deposit or a swap from spot: give each row its type in a column `instrument`, as with {key}.column = {{ instrument = {column} }}, or choose the other rows with {key}.where. If it says no such thing, set {key}.ignore = [{column}]"
     )]
-    ForwardQuote { value: Quoted },
+    ForwardQuote { value: Quoted, says: &'static str, column: String, key: String },
+    #[error(
+        "this quote starts at {value}, and would be taken for one from spot: give each row its type in a column `instrument`, or all of them with {key}.defaults = {{ instrument = \"swap\" }}"
+    )]
+    ForwardStart { value: Quoted, key: String },
+    #[error(
+        "{value} speaks of another rate than {index}, whose swap this row would be taken for: choose this curve's rows with {key}.where. If it says no such thing, set {key}.ignore = [{column}]"
+    )]
+    QuoteOfOtherIndex { value: Quoted, index: String, column: String, key: String },
+    #[error(
+        "the code of {code} is that of a future on {listed}, and it would be read as another on {index}: move it to the file of its own index, correct its `tenor`, or choose the other rows with {key}.where"
+    )]
+    OtherContract { code: Quoted, listed: String, index: String, key: String },
+    #[error("{code} does not show whether it lasts one month or three: set {key}.futures to \"1M\" or \"3M\"")]
+    FutureLength { code: Quoted, key: String },
+    #[error(
+        "the adjustment {value} is negative, and a futures rate exceeds its forward: if the file adds its adjustments to the futures rate, set {key}.convexity_sign = \"negative\"; if the figure is right as it is, set \"positive\""
+    )]
+    NegativeConvexity { value: Quoted, key: String },
+    #[error("{0} is no line of ORE's, as the others are: write a date, a key and a number, or start it with #")]
+    NotAnOreLine(Quoted),
+    #[error(
+        "this file of ORE's has no {wanted}: correct the run file's dates and keys, such as {key}.series, or use another file"
+    )]
+    NoOreLines { wanted: String, key: String },
+    #[error("the file shifts these vols by {written}, and {key}.shift is {stated}: correct one of the two")]
+    OtherShift { written: Quoted, stated: f64, key: String },
     #[error(
         "the figures run from {shortest} to {longest}, as discount factors do: set {key}.kind to \"discount\" (if they are rates, write % after each)"
     )]
@@ -205,15 +237,23 @@ pub(crate) enum Problem {
     )]
     NoBaseCurrency { key: String },
     #[error(
-        "no exchange rates are found: head the columns with currencies such as USD, or pairs such as EURUSD, or give the columns `pair` and `rate`"
+        "no exchange rates are found: head the columns with currencies such as USD, or pairs such as EURUSD, or give the columns `pair` and `rate`; or say which pair each column holds, as in {key}.pairs = {{ DEXUSEU = \"EURUSD\" }}"
     )]
-    NoCurrencies,
+    NoCurrencies { key: String },
+    #[error(
+        "{code} is a vendor's code for a rate against the dollar, and {key}.base is {base}: remove `base`, or say which pair it is with {key}.pairs"
+    )]
+    CodeAgainstDollar { code: Quoted, base: Currency, key: String },
+    #[error(
+        "{value} may turn or scale this row's rate: say which pair it is with {key}, where \"100 JPYCHF\" is the price of a hundred yen"
+    )]
+    QualifiedRate { value: Quoted, key: String },
     #[error(
         "on {date} one {base} is {implied} {quote} by the other pairs, and {value} here: correct or remove one of them"
     )]
     Triangle { date: Date, base: Currency, quote: Currency, implied: f64, value: Quoted },
     #[error(
-        "{value} makes a yen worth a tenth of a {other} or more, so the rate is upside down: turn the pair round, or correct {key}.base"
+        "{value} makes a yen worth a tenth of a {other} or more, so the rate is upside down: correct {key}.base, or say which pair it is with {key}.pairs"
     )]
     InvertedRate { value: Quoted, other: Currency, key: String },
     #[error("there are dates, but no rates beside them: export the file again")]
@@ -262,6 +302,10 @@ pub(crate) enum Problem {
     UnknownType { value: Quoted, likely: Option<&'static str>, choices: String },
     #[error("duplicate trade id {id}, first used in row {first_row}: give each trade its own")]
     DuplicateId { id: Quoted, first_row: usize },
+    #[error(
+        "portfolio.where leaves out this row of trade {id} and keeps row {kept}, so the trade would lack a part: choose by a column that is alike in all its rows"
+    )]
+    PartLeftOut { id: Quoted, kept: usize },
     #[error("the book {0} has the name of the whole portfolio, ALL: rename it")]
     ReservedBook(Quoted),
     #[error("the book {name} is written {first} in row {first_row}: spell both alike, or rename one")]

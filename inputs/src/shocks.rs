@@ -19,6 +19,7 @@ const KIND: Name = Name::new("kind", &["type"]);
 const FACTOR: Name = Name::new("factor", &["curve", "index", "currency"]);
 const TENOR: Name = Name::new("tenor", &["term", "maturity", "expiry"]);
 const MOVE: Name = Name::new("move", &["shock", "shift", "change"]);
+pub(crate) const NAMES: [Name; 5] = [SCENARIO, KIND, FACTOR, TENOR, MOVE];
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub(crate) enum Factor {
@@ -110,21 +111,18 @@ pub(crate) fn read(
     unit: Option<Unit>,
     notes: &mut Notes,
 ) -> Result<Vec<(String, Vec<Shock>)>, InputErrors> {
-    sheet.check_column_key(&[SCENARIO, KIND, FACTOR, TENOR, MOVE])?;
     let table = Table::find(sheet, &[SCENARIO, MOVE])?;
     table.check_widths()?;
     let (scenarios, sizes) = (table.required(SCENARIO)?, table.required(MOVE)?);
     let [kinds, names, tenors] = [table.column(KIND)?, table.column(FACTOR)?, table.column(TENOR)?];
     let used: Vec<_> = [scenarios, sizes].into_iter().chain([kinds, names, tenors].into_iter().flatten()).collect();
-    table.check_all_used(&used, &[SCENARIO, KIND, FACTOR, TENOR, MOVE])?;
+    table.check_all_used(&used, &NAMES)?;
     let numbers = NumberReader::new(sheet, table.cells(sizes));
     let entry = |cell| -> Result<Entry, InputError> {
         let cell: Cell = cell;
         let [kind, name, term] = [kinds, names, tenors]
             .map(|column| column.map(|column| sheet.cell(cell.row, column)).filter(|cell| !cell.text().is_empty()));
-        let factor = kind.map_or(Ok(Factor::Rate), |kind| {
-            Factor::from_word(kind.text()).ok_or_else(|| kind.is_not(Factor::choices()))
-        })?;
+        let factor = kind.map_or(Ok(Factor::Rate), Cell::keyword)?;
         let years = |term: Cell| {
             tenor::parse(term.text(), TimeUnit::named_in(&term.column.heading).unwrap_or(TimeUnit::Year))
                 .filter(|_| factor != Factor::Fx)

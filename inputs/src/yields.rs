@@ -37,8 +37,7 @@ pub(crate) fn read(
     let (values, unit) = match kind {
         Kind::Discount => read_factors(sheet, &years, &cells, unit.unwrap_or(Unit::Decimal))?,
         Kind::Par | Kind::Zero => {
-            refuse_prices(&cells, unit)?;
-            refuse_factors(sheet, quotes, unit, notes)?;
+            check_are_rates(sheet, quotes, unit, notes)?;
             read_rates(sheet, &cells, unit, quantity)?
         }
     };
@@ -49,6 +48,19 @@ pub(crate) fn read(
         None => figure,
     };
     Ok((quotes.iter().zip(figures).map(mid).collect(), unit))
+}
+
+/// Refuses the prices of futures, and discount factors.
+pub(crate) fn check_are_rates(
+    sheet: &Sheet,
+    quotes: &[Quote<'_>],
+    unit: Option<Unit>,
+    notes: &mut Notes,
+) -> Result<(), InputError> {
+    let cells: Vec<Cell<'_>> =
+        quotes.iter().map(|quote| quote.cell).chain(quotes.iter().filter_map(|quote| quote.ask)).collect();
+    refuse_prices(&cells, unit)?;
+    refuse_factors(sheet, quotes, unit, notes)
 }
 
 /// Continuously compounded.

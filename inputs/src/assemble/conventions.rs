@@ -3,6 +3,7 @@
 use jiff::civil::Date;
 use ratefan_quant::basics::{Calendar, Conventions, Index};
 
+use crate::dated::DATE;
 use crate::files::{FileRef, Files};
 use crate::market;
 use crate::run_file::{CalendarKeys, RunFile};
@@ -32,7 +33,7 @@ pub(super) fn read(run: &RunFile, files: &mut Files) -> Conventions {
 }
 
 fn holidays_in(file: Option<&FileRef>, files: &mut Files) -> Vec<Date> {
-    file.and_then(|file| files.read(file, market::holidays)).unwrap_or_default()
+    file.and_then(|file| files.read(file, &[DATE], market::holidays)).unwrap_or_default()
 }
 
 fn calendars_of(index: &mut Index) -> impl Iterator<Item = &mut Calendar> {

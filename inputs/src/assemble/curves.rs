@@ -14,13 +14,14 @@ use ratefan_quant::market::{
 
 use crate::error::Place;
 use crate::files::Files;
-use crate::history;
+use crate::history::Selection;
 use crate::keywords::Keyword;
-use crate::market::{curve, fixings, quotes};
+use crate::market::{curve, fixings, ore, quotes};
 use crate::notes::{Note, NoteKind, count, list};
 use crate::problem::Problem;
 use crate::run_file::{CurveKeys, RunFile};
 use crate::values::label::Kind;
+use crate::{dated, history};
 
 /// What every curve's files are read against.
 pub(super) struct Context<'a> {
@@ -52,8 +53,11 @@ pub(super) fn read_history(run: &RunFile, keys: &CurveKeys, files: &mut Files) -
         _ => other.name.clone(),
     };
     let lack_history: Vec<String> = lack_history.map(name).collect();
-    files.read(file, |sheet, notes| {
-        let rates = history::read(sheet, selection, last, notes)?;
+    files.read(file, &dated::NAMES, |sheet, notes| {
+        let of_ore = sheet.hints.is_ore.then(|| ore::points(sheet, keys.currency, selection, notes)).transpose()?;
+        let selection =
+            &Selection { series: selection.series.clone().filter(|_| of_ore.is_none()), ..selection.clone() };
+        let rates = history::read(of_ore.as_ref().unwrap_or(sheet), selection, last, notes)?;
         notes.read(match *kind {
             _ if selection.kind == Kind::Discount => "discount factors".to_owned(),
             RateKind::Zero(compounding) => format!("zero rates, with {} compounding", compounding.word()),
@@ -73,14 +77,19 @@ pub(super) fn read_history(run: &RunFile, keys: &CurveKeys, files: &mut Files) -
 /// All but its history.
 pub(super) fn read(keys: &CurveKeys, context: &Context<'_>, files: &mut Files) -> (CurveData, Option<QuoteRows>) {
     let (quotes, rows) = read_quotes(keys, context, files).unzip();
-    let caps = keys.caps.as_ref().and_then(|&(ref file, (quoting, interpolation))| {
-        let (quotes, rows) = files.read(file, |sheet, notes| quotes::caps(sheet, quoting, context.last, notes))?;
+    let wanted = |stated| Some(quotes::Wanted::new(stated, context.conventions.index(&keys.name).ok()?, context.last));
+    let caps = keys.caps.as_ref().and_then(|&(ref file, (ref stated, interpolation))| {
+        let wanted = wanted(stated)?;
+        let (quotes, rows) = files.read(file, &quotes::CAP_NAMES, |sheet, notes| quotes::caps(sheet, wanted, notes))?;
         files.cap_rows.insert(keys.name.clone(), rows);
-        Some(CapQuotes { kind: quoting.kind, interpolation, period_months: context.periods[&keys.currency], quotes })
+        let period_months = context.periods[&keys.currency];
+        Some(CapQuotes { kind: stated.quoting.kind, interpolation, period_months, quotes })
     });
-    let swaptions = keys.swaptions.as_ref().and_then(|&(ref file, quoting)| {
-        let quotes = files.read(file, |sheet, notes| quotes::swaptions(sheet, quoting, context.last, notes))?;
-        Some(SwaptionQuotes { kind: quoting.kind, quotes })
+    let swaptions = keys.swaptions.as_ref().and_then(|(file, stated)| {
+        let wanted = wanted(stated)?;
+        let quotes =
+            files.read(file, &quotes::SWAPTION_NAMES, |sheet, notes| quotes::swaptions(sheet, wanted, notes))?;
+        Some(SwaptionQuotes { kind: stated.quoting.kind, quotes })
     });
     let data = CurveData {
         discounts: keys.discounts,
@@ -106,10 +115,9 @@ fn read_quotes(keys: &CurveKeys, context: &Context<'_>, files: &mut Files) -> Op
         conventions: context.conventions,
         curves: context.curve_names,
         exchange_rates: context.exchange_rates,
-        fx_quote: stated.fx_quote,
-        basis_unit: stated.basis_unit,
+        instruments: stated.instruments,
     };
-    files.read(file, |sheet, notes| {
+    files.read(file, &curve::NAMES, |sheet, notes| {
         let curve::Quotes { kind, quotes, rows } = curve::read(sheet, &wanted, notes)?;
         let quotes = CurveQuotes { kind, interpolation: stated.interpolation, quotes };
         Ok((quotes, QuoteRows { file: sheet.place(), numbers: rows }))
@@ -131,7 +139,7 @@ fn read_fixings(
     let index = context.conventions.index(&keys.name).ok()?;
     let wanted =
         fixings::Wanted { index, unit: stated.unit, series: stated.series.as_deref(), last: context.last, short_rate };
-    files.read(file, |sheet, notes| fixings::read(sheet, &wanted, notes))
+    files.read(file, &dated::NAMES, |sheet, notes| fixings::read(sheet, &wanted, notes))
 }
 
 /// Builds the market of `as_of`. `rows` are by curve.

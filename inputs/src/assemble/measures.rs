@@ -75,8 +75,10 @@ fn scenarios_of(
             Ok(vec![Stress { name, moves }])
         }
         StressKind::File(file, unit) => {
-            let (read, mut errors) =
-                (files.read(file, |sheet, notes| shocks::read(sheet, *unit, notes)), InputErrors::default());
+            let (read, mut errors) = (
+                files.read(file, &shocks::NAMES, |sheet, notes| shocks::read(sheet, *unit, notes)),
+                InputErrors::default(),
+            );
             let stress = |(own, given): (String, Vec<_>)| {
                 Some(Stress { name: among_many(&own), moves: errors.keep(shocks::moves(&given, data))? })
             };
@@ -119,8 +121,9 @@ pub(super) fn exposure(keys: &ExposureKeys, spec: &RunSpec, files: &mut Files) -
         )));
     }
     if let Some((file, unit)) = &keys.counterparties {
-        settings.counterparties =
-            files.read(file, |sheet, notes| counterparties::read(sheet, *unit, &traded, notes)).unwrap_or_default();
+        settings.counterparties = files
+            .read(file, &counterparties::NAMES, |sheet, notes| counterparties::read(sheet, *unit, &traded, notes))
+            .unwrap_or_default();
     }
     if !keys.has_horizon {
         let years = exposed()

@@ -119,13 +119,13 @@ fn valuation_date(run: &RunFile, history: Option<&RateHistory>, files: &mut File
 }
 
 fn read_exchange_rates(run: &RunFile, as_of: Date, files: &mut Files) -> Option<ExchangeRates> {
-    let (file, base) = run.market.fx.as_ref()?;
+    let (file, keys) = run.market.fx.as_ref()?;
     let mut currencies: Vec<_> = run.market.curves.iter().map(|curve| curve.currency).chain([run.currency]).collect();
     currencies.sort_unstable();
     currencies.dedup();
     let last = if run.backtest.is_some() { Date::MAX } else { as_of };
-    let wanted = exchange_rates::Wanted { base: *base, home: run.currency, currencies: &currencies, as_of, last };
-    files.read(file, |sheet, notes| exchange_rates::read(sheet, &wanted, notes))
+    let wanted = exchange_rates::Wanted { keys, home: run.currency, currencies: &currencies, as_of, last };
+    files.read(file, &exchange_rates::NAMES, |sheet, notes| exchange_rates::read(sheet, &wanted, notes))
 }
 
 fn read_lmms(run: &RunFile, files: &mut Files) -> LmmByCurrency {
@@ -139,11 +139,13 @@ fn read_lmm(keys: &LmmKeys, general: Option<&LmmSettings>, files: &mut Files) ->
     let kept = |file: &FileRef| general.filter(|_| file.hints.key.matches('.').count() == 1);
     let correlation = keys.correlation.as_ref().and_then(|file| match kept(file) {
         Some(general) => Some(general.correlation.clone()),
-        None => files.read(file, matrices::correlation).map(CorrelationSettings::Matrix),
+        None => files.read(file, &[], matrices::correlation).map(CorrelationSettings::Matrix),
     });
     let volatility = keys.loadings.as_ref().and_then(|(file, unit)| match kept(file) {
         Some(general) => Some(general.volatility.clone()),
-        None => files.read(file, |sheet, notes| matrices::loadings(sheet, *unit, notes)).map(Volatility::Loadings),
+        None => files
+            .read(file, &[matrices::PERIODS], |sheet, notes| matrices::loadings(sheet, *unit, notes))
+            .map(Volatility::Loadings),
     });
     let stated = keys.settings.clone();
     LmmSettings {
@@ -157,8 +159,9 @@ fn read_trades(run: &RunFile, spec: &RunSpec, markets: &[Market], files: &mut Fi
     let (file, keys) = run.portfolio.as_ref()?;
     let has_volatilities = &|currency| run.has_volatilities(currency);
     let venue = Venue { markets, data: &spec.market, method: spec.pricing.method, has_volatilities };
-    let (trades, outlines) = files.read(file, |sheet, notes| trades::read(sheet, keys, &venue, notes))?;
-    files.outlines = outlines;
+    let trades::Portfolio { trades, outlines, stated_values } =
+        files.read(file, &trades::names(), |sheet, notes| trades::read(sheet, keys, &venue, notes))?;
+    (files.outlines, files.stated_values) = (outlines, stated_values);
     Some(trades)
 }
 

@@ -7,6 +7,7 @@ use crate::keywords::Keyword;
 use crate::notes::Notes;
 use crate::problem::{Problem, Quoted};
 use crate::table::Row;
+use crate::values::forward::first_other_than_spot;
 use crate::values::label::Kind;
 use crate::values::{other_than_yields, says};
 
@@ -37,6 +38,20 @@ pub(super) fn check(
     let headings = series.iter().flat_map(|one| dated.above.iter().map(|row| row.text(one.column.index)));
     let labels = series.iter().filter_map(|one| one.rows.first()).flat_map(|(_, row)| row.filled());
     let texts: Vec<&str> = headings.chain(labels.map(|(_, text)| text)).chain(titles()).collect();
+    // In a table of zero rates, such labels say what the curve was built from.
+    let labels = series.iter().flat_map(|one| {
+        let headings = dated.above.iter().filter(|row| row.filled().count() > 1).map(|row| row.text(one.column.index));
+        let cells = one.rows.first().into_iter().flat_map(|(_, row)| row.filled()).map(|(_, text)| text);
+        let others = headings.chain(cells).filter(move |_| stated == Kind::Par);
+        let texts: Vec<&str> = [one.label.as_str()].into_iter().chain(others).collect();
+        texts.into_iter().map(|text| (text, text, one.tenor.years()))
+    });
+    if let Some((text, says)) = first_other_than_spot(labels).filter(|_| selection.columns.is_empty()) {
+        let remedy = "give zero rates or par yields, or name the columns that hold them with `columns`";
+        return Err(dated.sheet.place().error(Problem::OtherQuantity { heading: text.into(), says, remedy }));
+    }
+    series.iter().try_for_each(|one| dated.check_multiplier(one.column.index))?;
+
     let mut suggested = texts.iter().filter_map(|&text| Some((text, Kind::suggested_by(text)?)));
     if !texts.iter().any(|text| Kind::named_in(text) == Some(stated))
         // Discount factors come from any kind of rate, and their sizes have shown what they are.

@@ -8,7 +8,7 @@ use super::select::{self, Candidate};
 use super::{Selection, Series};
 use crate::dated::{Dated, TENOR, VALUE, side_column};
 use crate::error::InputErrors;
-use crate::notes::Notes;
+use crate::notes::{Notes, list};
 use crate::problem::Problem;
 use crate::table::Row;
 use crate::values::label::{Kind, QuoteSide};
@@ -60,12 +60,23 @@ pub(super) fn series<'a>(
     {
         return Err(sheet.place().error(Problem::BareMonths(numbers)).into());
     }
+    sheet.check_no_time_units(&rows.iter().map(|&(_, row)| row).collect::<Vec<_>>(), &[label_index])?;
     let found =
         select::one_curve(found, selection, &sheet.hints.key, notes).map_err(|problem| sheet.place().error(problem))?;
     dated.check_widths()?;
 
     let unused = groups.iter().enumerate().filter(|(at, _)| found.iter().all(|one| one.index != *at));
-    notes.dropped_items("label", unused.map(|(_, (label, _))| format!("{label:?}")), "no tenor of this curve");
+    let unused: Vec<&str> = unused.map(|(_, &(label, _))| label).collect();
+    notes.dropped_items("label", unused.iter().map(|label| format!("{label:?}")), "no tenor of this curve");
+    let unread: Vec<String> =
+        unused.iter().filter(|label| select::is_unread(label, selection)).map(|label| format!("{label:?}")).collect();
+    if !unread.is_empty() {
+        let key = &sheet.hints.key;
+        notes.warn(format!(
+            "these labels name no tenor, and their rows are not used: {}. If they are of this curve, give all labels their tenors with {key}.columns; if not, choose the curve's rows with {key}.where",
+            list(&unread)
+        ));
+    }
     let (labels, values) = (dated.column(header, label_index), dated.column(header, value));
     notes.read(format!("tenors in column {labels}, rates in column {values}"));
     let series = |one: &Candidate<'_>| Series {

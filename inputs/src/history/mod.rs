@@ -10,7 +10,7 @@ use std::collections::BTreeMap;
 use jiff::civil::{Date, Weekday};
 use ratefan_quant::basics::Tenor;
 
-use crate::dated::{DATE, Dated, TENOR, VALUE};
+use crate::dated::Dated;
 use crate::error::InputErrors;
 use crate::notes::{Notes, count, list};
 use crate::problem::Problem;
@@ -69,7 +69,6 @@ pub(crate) fn read(sheet: &Sheet, selection: &Selection, last: Date, notes: &mut
         notes.read("dates across the top: in these notes, rows and columns are exchanged".to_owned());
     }
     let sheet = turned.as_ref().unwrap_or(sheet);
-    sheet.check_column_key(&[DATE, TENOR, VALUE])?;
     let mut dated = Dated::find(sheet, Century::OBSERVED, notes)?;
     let span = dated.span();
     let first = selection.from.unwrap_or(Date::MIN);
@@ -117,6 +116,11 @@ pub(crate) fn read(sheet: &Sheet, selection: &Selection, last: Date, notes: &mut
         notes.read("the mid of bid and ask".to_owned());
     }
     let rates = tabulate(sheet, &series, &values, notes)?;
+    if first == last {
+        let blank: Vec<Tenor> =
+            series.iter().map(|one| one.tenor).filter(|tenor| !rates.tenors.contains(tenor)).collect();
+        notes.blanks(&blank, "rate");
+    }
 
     let tenors = format!("{} ({})", count(rates.tenors.len(), "tenor"), list(&rates.tenors));
     let dates = format!(

@@ -52,6 +52,12 @@ pub(super) fn candidates<'a>(
     found
 }
 
+/// Whether a series is passed over for want of a tenor in its label, and not by the run file's choice.
+pub(super) fn is_unread(label: &str, selection: &Selection) -> bool {
+    let is_chosen = !selection.columns.is_empty() || selection.tenors.is_some();
+    !is_chosen && Mention::find(label, TimeUnit::Year).is_none()
+}
+
 /// Programs that have no headings count the columns: `V1`, `Column2`.
 fn is_counter(mention: &Mention) -> bool {
     const STEMS: [&str; 10] = ["c", "col", "column", "f", "field", "series", "unnamed", "v", "var", "x"];

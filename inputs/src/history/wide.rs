@@ -7,7 +7,7 @@ use crate::dated::{Dated, VALUE};
 use crate::error::InputErrors;
 use crate::notes::Notes;
 use crate::problem::Problem;
-use crate::table::Row;
+use crate::table::{Column, Row};
 use crate::values::label::QuoteSide;
 use crate::values::number::Numeral;
 use crate::values::tenor::{Clarity, TimeUnit, likely_months};
@@ -51,6 +51,10 @@ pub(super) fn series<'a>(
     let is_unused = |index: &usize| found.iter().all(|one| one.index != *index && ask_of(one) != Some(*index));
     let (filled, column) = (dated.filled_columns().collect::<Vec<_>>(), |index| dated.column(header, index));
     notes.dropped_items("column", filled.iter().copied().filter(is_unused).map(column), "no tenor of this curve");
+    let unread: Vec<_> = indices.iter().copied().filter(is_unused).map(column).collect();
+    let is_unread = |one: &&Column| dated.above.iter().all(|row| select::is_unread(row.text(one.index), selection));
+    let if_term = format!("if it holds a tenor of this curve, give all columns their tenors with {key}.columns");
+    sheet.warn_of_unused(unread.iter().filter(is_unread).collect(), &if_term, notes);
     let empty = dated.other_columns().filter(|index| !filled.contains(index) && !header.text(*index).is_empty());
     notes.dropped_items("column", empty.map(column), "empty");
     let series = |one: &Candidate<'_>| Series {

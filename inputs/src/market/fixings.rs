@@ -7,8 +7,8 @@ use ratefan_quant::basics::Index;
 use ratefan_quant::market::Fixings;
 
 use super::index_name::{IndexName, Verdict};
-use super::{Entry, tenor_in, without_repeats};
-use crate::dated::{DATE, Dated, TENOR, VALUE};
+use super::{Entry, ore, tenor_in, without_repeats};
+use crate::dated::{Dated, TENOR, VALUE};
 use crate::error::InputErrors;
 use crate::notes::{Notes, count};
 use crate::problem::Problem;
@@ -32,9 +32,11 @@ pub(crate) struct Wanted<'a> {
 }
 
 pub(crate) fn read(sheet: &Sheet, wanted: &Wanted<'_>, notes: &mut Notes) -> Result<Fixings, InputErrors> {
+    if sheet.hints.is_ore {
+        return read(&ore::fixings(sheet, wanted, notes)?, &Wanted { series: None, ..*wanted }, notes);
+    }
     let turned = sheet.with_dates_down();
     let sheet = turned.as_ref().unwrap_or(sheet);
-    sheet.check_column_key(&[DATE, TENOR, VALUE])?;
     let mut dated = Dated::find(sheet, Century::OBSERVED, notes)?;
     dated.check_widths()?;
     // `series` is a label in the rows, as in the New York Fed's file of all its rates, or else part of a heading.
@@ -46,6 +48,7 @@ pub(crate) fn read(sheet: &Sheet, wanted: &Wanted<'_>, notes: &mut Notes) -> Res
         dated.check_one_series(&dated.rows, &dated.label_columns()?)?;
     }
     check_index(&dated, &rate, tenor.is_some(), &wanted.index.name, notes)?;
+    dated.check_multiplier(rate.index)?;
     let late = dated.remove(|date| date > wanted.last);
     notes.dropped_dates(&late, "later than the run needs");
 

@@ -10,18 +10,17 @@ use crate::values::number::Numeral;
 use crate::values::unit::Unit;
 use crate::values::words;
 
-const PERIODS: Name = Name::new("periods", &["period", "periodsleft"]);
+pub(crate) const PERIODS: Name = Name::new("periods", &["period", "periodsleft"]);
 const FIRST_FACTOR: Name = Name::new("f1", &["factor1"]);
 
 /// `periods,f1,f2,...`: row i of the result is for i + 1 periods left.
 pub(crate) fn loadings(sheet: &Sheet, unit: Option<Unit>, notes: &mut Notes) -> Result<Vec<Vec<f64>>, InputErrors> {
-    sheet.check_column_key(&[PERIODS])?;
     let table = Table::find(sheet, &[PERIODS, FIRST_FACTOR])?;
     table.check_widths()?;
     let periods = table.required(PERIODS)?;
     let mut factors: Vec<&Column> = table.columns.iter().filter(|column| factor_number(column).is_some()).collect();
     factors.sort_by_key(|column| factor_number(column));
-    table.note_rest(&[&factors[..], &[periods]].concat(), notes);
+    table.name_rest(&[&factors[..], &[periods]].concat(), |_| false, notes);
 
     let cells: Vec<_> =
         table.rows.iter().flat_map(|row| factors.iter().map(|column| sheet.cell(row, column))).collect();
@@ -55,7 +54,6 @@ fn factor_number(column: &Column) -> Option<u16> {
 pub(crate) fn correlation(sheet: &Sheet, notes: &mut Notes) -> Result<Vec<Vec<f64>>, InputErrors> {
     /// Printed matrices are rounded entry by entry.
     const TOLERANCE: f64 = 1e-3;
-    sheet.check_column_key(&[])?;
     let (rows, columns) = square(sheet)?;
     limits::TENORS.check(rows.len()).map_err(|problem| sheet.place().error(problem))?;
     let cell = |i: usize, j: usize| sheet.cell(rows[i], &columns[j]);

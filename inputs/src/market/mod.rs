@@ -6,12 +6,14 @@ pub(crate) mod exchange_rates;
 pub(crate) mod fixings;
 pub(crate) mod index_name;
 pub(crate) mod matrices;
+pub(crate) mod ore;
 pub(crate) mod quotes;
+mod series;
 
 use jiff::civil::Date;
 use ratefan_quant::basics::Tenor;
 
-use crate::dated::{DATE, Dated};
+use crate::dated::Dated;
 use crate::error::{InputError, InputErrors};
 use crate::notes::{Notes, count};
 use crate::problem::Problem;
@@ -20,7 +22,6 @@ use crate::values::date::Century;
 use crate::values::tenor::{self, TimeUnit};
 
 pub(crate) fn holidays(sheet: &Sheet, notes: &mut Notes) -> Result<Vec<Date>, InputErrors> {
-    sheet.check_column_key(&[DATE])?;
     let mut dated = Dated::find(sheet, Century::AGREED, notes)?;
     let [first, last] = dated.span();
     let dates = dated.remove(|_| true);

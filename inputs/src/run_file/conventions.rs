@@ -1,15 +1,18 @@
-//! The run file's `[index.NAME]` and `[calendar.NAME]`.
+//! The run file's `[index.NAME]`, `[calendar.NAME]` and `[pair.NAME]`.
 
 use std::num::NonZeroU16;
 
 use jiff::civil::{Date, Weekday};
-use ratefan_quant::basics::{Calendar, Centre, Conventions, Currency, DayCount, Index, Tenor, built_in_indices};
+use ratefan_quant::basics::{
+    Calendar, Centre, Conventions, Currency, CurrencyPair, DayCount, Index, Tenor, built_in_indices,
+};
 
 use super::section::Section;
 use super::setting::List;
 use super::{file, set};
 use crate::files::FileRef;
 use crate::keywords::keywords;
+use crate::market::exchange_rates::Pair;
 use crate::market::index_name::find_index;
 use crate::problem::Problem;
 
@@ -59,7 +62,25 @@ pub(super) fn read(top: &Section<'_>) -> ConventionKeys {
     let calendars = top.within("calendar", |tables| Some(calendars(tables, &mut known))).unwrap_or_default();
     let indices = |tables: &Section<'_>| Some(tables.each_named(|name, keys| index(name, keys, &mut known)));
     let index_calendars = top.within("index", indices).unwrap_or_default();
+    top.within("pair", |tables| Some(tables.each_named(|name, keys| pair(name, keys, &mut known))));
     ConventionKeys { known, calendars, index_calendars }
+}
+
+/// Its name gives the order in which it is quoted.
+fn pair(name: &str, keys: &Section<'_>, known: &mut Conventions) -> Option<()> {
+    let spot_lag = keys.count("spot_lag", 0..=10);
+    let pip = keys.get_if("pip", "the size of a point, such as 0.0001", |pip| (1e-9..=100.0).contains(pip));
+    let Some(Pair { currencies: [base, quote], .. }) = Pair::parse(name).filter(|pair| pair.units == 1.0) else {
+        let unless = format!("{name} is a pair of currencies, such as USDCAD");
+        keys.report("", Problem::IdleKey { key: keys.path().to_owned(), unless });
+        return None;
+    };
+    if known.pair([base, quote]).is_some() {
+        keys.report("", Problem::SecondTable { what: format!("the pair of {base} and {quote}") });
+    }
+    let usual = CurrencyPair::new(base, quote);
+    known.pairs.push(CurrencyPair { spot_lag: spot_lag.unwrap_or(usual.spot_lag), pip, ..usual });
+    Some(())
 }
 
 fn calendars(tables: &Section<'_>, known: &mut Conventions) -> Vec<CalendarKeys> {

@@ -9,8 +9,9 @@ use super::section::Section;
 use crate::error::Place;
 use crate::files::FileRef;
 use crate::history::Selection;
+use crate::market::exchange_rates::FxKeys;
 use crate::market::index_name::{find_index, sounds_like_index};
-use crate::market::quotes::Quoting;
+use crate::market::quotes::VolKeys;
 use crate::problem::Problem;
 use crate::values::closest;
 
@@ -23,8 +24,7 @@ const DISCOUNT: &str = "discount";
 pub(crate) struct MarketKeys {
     /// That of the default index, then the others by name.
     pub(crate) curves: Vec<CurveKeys>,
-    /// With its `base`.
-    pub(crate) fx: Option<(FileRef, Option<Currency>)>,
+    pub(crate) fx: Option<(FileRef, FxKeys)>,
 }
 
 /// One curve and its files.
@@ -40,8 +40,8 @@ pub(crate) struct CurveKeys {
     pub(crate) curve: Option<(FileRef, CurveFile)>,
     pub(crate) history: Option<(FileRef, (RateKind, Selection))>,
     pub(crate) fixings: Option<(FileRef, FixingKeys)>,
-    pub(crate) caps: Option<(FileRef, (Quoting, CapInterpolation))>,
-    pub(crate) swaptions: Option<(FileRef, Quoting)>,
+    pub(crate) caps: Option<(FileRef, (VolKeys, CapInterpolation))>,
+    pub(crate) swaptions: Option<(FileRef, VolKeys)>,
 }
 
 impl CurveKeys {
@@ -88,7 +88,7 @@ pub(super) fn is_short_form(market: &Section<'_>) -> bool {
 
 /// `default` is the index of the short form.
 pub(super) fn read(market: &Section<'_>, indices: &[Index], default: Option<&Index>) -> MarketKeys {
-    let fx = file(market, "fx", |keys| Some(keys.get("base")));
+    let fx = file(market, "fx", market_files::fx);
     let short = default.filter(|_| is_short_form(market)).map(|index| short_form(market, indices, index));
     let mut curves = short.unwrap_or_default();
     curves.extend(market.each_named(|name, keys| named_curve(name, keys, indices)));

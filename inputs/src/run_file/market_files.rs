@@ -1,15 +1,17 @@
 //! The keys that describe each file of a curve.
 
+use ratefan_quant::basics::Tenor;
 use ratefan_quant::market::{CapInterpolation, Compounding, CurveKind, Interpolation, RateKind, Role};
 use ratefan_quant::math::QuoteKind;
 
 use super::section::Section;
-use super::setting::List;
+use super::setting::{ByName, List};
 use super::shift;
 use crate::history::Selection;
 use crate::keywords::keywords;
-use crate::market::curve::FxQuote;
-use crate::market::quotes::Quoting;
+use crate::market::curve::InstrumentKeys;
+use crate::market::exchange_rates::FxKeys;
+use crate::market::quotes::{Quoting, VolKeys};
 use crate::problem::Problem;
 use crate::values::label::Kind;
 use crate::values::unit::Unit;
@@ -18,8 +20,7 @@ pub(crate) struct CurveFile {
     pub(crate) kind: CurveKind,
     pub(crate) interpolation: Interpolation,
     pub(crate) selection: Selection,
-    pub(crate) fx_quote: Option<FxQuote>,
-    pub(crate) basis_unit: Option<Unit>,
+    pub(crate) instruments: InstrumentKeys,
 }
 
 pub(crate) struct FixingKeys {
@@ -39,6 +40,10 @@ keywords! {
     Quote { "lognormal" => Self::Lognormal, "shifted-lognormal" => Self::ShiftedLognormal, "normal" => Self::Normal }
 }
 
+pub(super) fn fx(keys: &Section<'_>) -> Option<FxKeys> {
+    Some(FxKeys { base: keys.get("base"), pairs: keys.get("pairs").map_or(Vec::new(), |ByName(named)| named) })
+}
+
 pub(super) fn fixings(keys: &Section<'_>) -> Option<FixingKeys> {
     Some(FixingKeys { unit: keys.get("unit"), series: keys.get("series") })
 }
@@ -47,7 +52,14 @@ pub(super) fn curve(keys: &Section<'_>, role: &Role) -> Option<CurveFile> {
     let kind = keys.require("kind");
     let selection = selection(keys, kind);
     let (compounding, interpolation) = (keys.get("compounding"), keys.get("interpolation").unwrap_or_default());
-    let (fx_quote, basis_unit) = (keys.get("fx_swaps"), keys.get("basis_unit"));
+    let is_contract = |length: &Tenor| length.days() == 0 && [1, 3].contains(&length.months());
+    let instruments = InstrumentKeys {
+        fx_quote: keys.get("fx_swaps"),
+        basis_unit: keys.get("basis_unit"),
+        futures_length: keys.get_if("futures", "\"1M\" or \"3M\"", is_contract),
+        convexity_unit: keys.get("convexity_unit"),
+        convexity_sign: keys.get("convexity_sign"),
+    };
     let kind = match kind? {
         Kind::Par if *role == Role::Bonds => {
             CurveKind::ParYields { coupons_a_year: coupons_a_year(keys, compounding)? }
@@ -63,13 +75,14 @@ pub(super) fn curve(keys: &Section<'_>, role: &Role) -> Option<CurveFile> {
         }
     };
     if kind != CurveKind::Par {
-        keys.forbid(&["fx_swaps", "basis_unit"], "the curve is built from instruments, with kind = \"par\"");
+        let of_instruments = ["fx_swaps", "basis_unit", "futures", "convexity_unit", "convexity_sign"];
+        keys.forbid(&of_instruments, "the curve is built from instruments, with kind = \"par\"");
     }
     if selection.kind != Kind::Par && interpolation == Interpolation::LinearPar {
         let expected = "\"log-cubic\", \"log-linear\" or \"linear-zero\" for zero rates and discount factors";
         keys.reject("interpolation", expected);
     }
-    Some(CurveFile { kind, interpolation, selection, fx_quote, basis_unit })
+    Some(CurveFile { kind, interpolation, selection, instruments })
 }
 
 /// The keys that a curve and a history share.
@@ -83,14 +96,15 @@ fn selection(keys: &Section<'_>, kind: Option<Kind>) -> Selection {
     }
 }
 
-pub(super) fn caps(keys: &Section<'_>) -> Option<(Quoting, CapInterpolation)> {
+pub(super) fn caps(keys: &Section<'_>) -> Option<(VolKeys, CapInterpolation)> {
     let (strike_unit, interpolation) = (keys.get("strike_unit"), keys.get("interpolation").unwrap_or_default());
-    Some((Quoting { strike_unit, ..quoting(keys)? }, interpolation))
+    let series = keys.get("series");
+    Some((VolKeys { quoting: Quoting { strike_unit, ..quoting(keys)? }, series }, interpolation))
 }
 
-pub(super) fn swaptions(keys: &Section<'_>) -> Option<Quoting> {
-    let (rows, strike_unit) = (keys.get("rows"), keys.get("strike_unit"));
-    Some(Quoting { rows, strike_unit, ..quoting(keys)? })
+pub(super) fn swaptions(keys: &Section<'_>) -> Option<VolKeys> {
+    let (rows, strike_unit, series) = (keys.get("rows"), keys.get("strike_unit"), keys.get("series"));
+    Some(VolKeys { quoting: Quoting { rows, strike_unit, ..quoting(keys)? }, series })
 }
 
 fn quoting(keys: &Section<'_>) -> Option<Quoting> {

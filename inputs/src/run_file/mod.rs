@@ -1,6 +1,7 @@
 //! The run file: its keys, and which of them need which others. The files it names are read later.
 
 mod conventions;
+mod declared;
 mod lmm;
 mod market;
 mod market_files;
@@ -28,14 +29,14 @@ pub(crate) use self::market::CurveKeys;
 use self::market::MarketKeys;
 pub(crate) use self::measures::{ExposureKeys, MeasureKeys};
 use self::section::Section;
-use self::setting::{List, Setting};
+use self::setting::Setting;
 pub(crate) use self::stress::{StressKeys, StressKind};
 use crate::error::{InputErrors, Place};
 use crate::files::FileRef;
 use crate::market::index_name::find_index;
 use crate::problem::Problem;
 use crate::table::Hints;
-use crate::trades::PortfolioKeys;
+use crate::trades::{MarketValueKeys, PortfolioKeys};
 use crate::values::{closest, fold};
 
 pub(crate) struct RunFile {
@@ -86,8 +87,7 @@ impl RunFile {
             default_index: default.map(|index| index.name),
             conventions,
             portfolio: file(top, "portfolio", |keys| {
-                let ignore = keys.get("ignore").map(|List(headings)| headings).unwrap_or_default();
-                Some(PortfolioKeys { unit: keys.get("unit"), ignore })
+                Some(PortfolioKeys { unit: keys.get("unit"), market_value: market_value(keys) })
             }),
             holidays: file(top, "holidays", |_| Some(())).map(|(file, ())| file),
             market,
@@ -157,6 +157,20 @@ fn implied_currency(top: &Section<'_>, market: &MarketKeys, default: Option<&Ind
     stated.map_or(first, |index| index.currency)
 }
 
+/// `portfolio.market_value`: a heading alone, or a table with `column`.
+fn market_value(portfolio: &Section<'_>) -> Option<MarketValueKeys> {
+    if !portfolio.is_table("market_value") {
+        return portfolio.get("market_value").map(MarketValueKeys::new);
+    }
+    portfolio.within("market_value", |keys| {
+        let mut stated = MarketValueKeys::new(keys.require("column").unwrap_or_default());
+        set(keys, "currency", &mut stated.currency);
+        let tolerance =
+            keys.get_if("tolerance", "a share of the notional, such as \"5bp\"", |share| (0.0..0.1).contains(share));
+        Some(MarketValueKeys { tolerance: tolerance.unwrap_or(stated.tolerance), ..stated })
+    })
+}
+
 /// A key that names a file: its path alone, or a table with `file` and the keys that `more` asks for.
 fn file<T>(
     section: &Section<'_>,
@@ -174,6 +188,8 @@ fn file<T>(
             date_order: keys.get("date_format"),
             time_zone: keys.get("time_zone"),
             aliases: keys.get("column").unwrap_or_default(),
+            declared: declared::read(keys),
+            ..Hints::default()
         },
     };
     if section.is_table(key) {

@@ -18,6 +18,11 @@ fn need(top: &Section<'_>, key: &str, what: &str, is_met: bool, needed: &'static
 pub(super) fn check(run: &RunFile, top: &Section<'_>) {
     check_curves(run, top);
     let curves = &run.market.curves;
+    for pair in &run.conventions.known.pairs {
+        let has_curve = |currency: &Currency| curves.iter().any(|curve| curve.currency == *currency);
+        let what = format!("[pair.{}{}]", pair.base, pair.quote);
+        need(top, "pair", &what, [pair.base, pair.quote].iter().all(has_curve), "a curve in each of its currencies");
+    }
     let (has_history, has_trades) = (curves.iter().any(|curve| curve.history.is_some()), run.portfolio.is_some());
     let has_volatilities =
         run.has_volatilities(run.currency) || curves.iter().any(|own| run.has_volatilities(own.currency));

@@ -8,6 +8,7 @@ use ratefan_quant::measures::var::Confidence;
 use toml::de::DeValue;
 
 use crate::keywords::Keyword;
+use crate::market::exchange_rates::Pair;
 use crate::table::Alias;
 use crate::values::clock;
 use crate::values::date::{Century, DateOrder, WrittenDate};
@@ -64,6 +65,9 @@ setting!(Tenor, "a tenor such as \"6M\" or \"10Y\"", |value| {
     tenor::parse(&String::read(value).or_else(|| Some(f64::read(value)?.to_string()))?, TimeUnit::Year)
 });
 setting!(Currency, "a currency's code, such as \"EUR\"", |value| value.as_str()?.parse().ok());
+setting!(Pair, "a pair such as \"EURUSD\", or \"100 JPYCHF\" for the price of a hundred", |value| {
+    Pair::parse(value.as_str()?)
+});
 setting!(Horizon, "business days such as \"10D\", or months such as \"3M\" or \"1Y\"", |value| value
     .as_str()?
     .parse()
@@ -114,5 +118,22 @@ impl<T: Setting> Setting for List<T> {
             Some(array) => array.iter().map(|item| T::read(item.get_ref())).collect::<Option<_>>().map(Self),
             None => T::read(value).map(|only| Self(vec![only])),
         }
+    }
+}
+
+/// Values under names of the user's choice.
+pub(super) struct ByName<T>(pub(super) Vec<(String, T)>);
+
+impl<T: Setting> Setting for ByName<T> {
+    fn expected() -> String {
+        format!("names within braces, as in {{ USD = ... }}, each with {}", T::expected())
+    }
+
+    fn read(value: &DeValue<'_>) -> Option<Self> {
+        let entries = value.as_table().filter(|table| !table.is_empty())?.iter();
+        entries
+            .map(|(name, own)| Some((name.get_ref().to_string(), T::read(own.get_ref())?)))
+            .collect::<Option<_>>()
+            .map(Self)
     }
 }

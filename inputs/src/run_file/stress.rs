@@ -6,7 +6,7 @@ use ratefan_quant::measures::stress::{ShockSizes, Standard};
 use toml::de::DeValue;
 
 use super::section::Section;
-use super::setting::{List, Setting, number};
+use super::setting::{ByName, List, Setting, number};
 use super::{file, work};
 use crate::error::Place;
 use crate::files::FileRef;
@@ -41,7 +41,6 @@ struct RateMove(f64);
 struct Share(f64);
 /// One move, or one for each of some tenors, which are in years and increase.
 struct Ladder<T>(Vec<(f64, T)>);
-struct ByName<T>(Vec<(String, T)>);
 
 impl Setting for RateMove {
     fn expected() -> String {
@@ -79,20 +78,6 @@ impl<T: Setting> Setting for Ladder<T> {
         let mut points: Vec<(f64, T)> = named.into_iter().map(point).collect::<Option<_>>()?;
         points.sort_by(|a, b| a.0.total_cmp(&b.0));
         points.is_sorted_by(|a, b| a.0 < b.0).then_some(Self(points))
-    }
-}
-
-impl<T: Setting> Setting for ByName<T> {
-    fn expected() -> String {
-        format!("names within braces, as in {{ USD = ... }}, each with {}", T::expected())
-    }
-
-    fn read(value: &DeValue<'_>) -> Option<Self> {
-        let entries = value.as_table().filter(|table| !table.is_empty())?.iter();
-        entries
-            .map(|(name, own)| Some((name.get_ref().to_string(), T::read(own.get_ref())?)))
-            .collect::<Option<_>>()
-            .map(Self)
     }
 }
 

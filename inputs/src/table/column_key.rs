@@ -65,8 +65,8 @@ impl Row {
 }
 
 impl Sheet {
-    /// Every reader starts with this: the key may use only the table's `names`, and headings that the file has.
-    pub(crate) fn check_column_key(&self, names: &[Name]) -> Result<(), InputError> {
+    /// The key may use only the table's `names`, and headings that the file has.
+    pub(super) fn check_column_key(&self, names: &[Name]) -> Result<(), InputError> {
         let key = || format!("{}.column", self.hints.key);
         let known: Vec<&'static str> = names.iter().map(|name| name.main).collect();
         for alias in &self.hints.aliases {

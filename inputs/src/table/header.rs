@@ -16,11 +16,17 @@ pub(crate) struct Name {
     others: &'static [&'static str],
     /// Whether a longer heading that ends in the name will do: `Zero rate`, `ATM vol`.
     as_last_word: bool,
+    /// Whether `ignore` spares the only column of this name.
+    pub(super) is_needed: bool,
 }
 
 impl Name {
     pub(crate) const fn new(main: &'static str, others: &'static [&'static str]) -> Self {
-        Self { main, others, as_last_word: false }
+        Self { main, others, as_last_word: false, is_needed: false }
+    }
+
+    pub(crate) const fn needed_if(self, is_needed: bool) -> Self {
+        Self { is_needed, ..self }
     }
 
     pub(crate) const fn or_last_word(self) -> Self {
@@ -115,7 +121,10 @@ impl<'a> Table<'a> {
             below.iter().rposition(|row| !is_prose(row) || is_unsplit(row, header)).map_or(0, |last| last + 1),
         );
         let repeats_header = |row: &Row| row.filled().eq(header.filled());
-        let (mut asides, rows): (Vec<_>, Vec<_>) = body.iter().partition(|row| row.is_aside() || repeats_header(row));
+        let (mut asides, mut rows): (Vec<_>, Vec<_>) =
+            body.iter().partition(|row| row.is_aside() || repeats_header(row));
+        let others = rows.len().saturating_sub(1);
+        asides.extend(rows.pop_if(|last| last.counts(others)));
         asides.extend(footer);
         if rows.is_empty() {
             return Err(sheet.place_of(header).error(Problem::NoRows));
@@ -155,11 +164,23 @@ impl<'a> Table<'a> {
         self.above.iter().flat_map(Row::filled).find_map(|(_, text)| Unit::named_in(text))
     }
 
+    /// The columns that hold something, and are neither `used`, nor remarks or units, nor what `where` chooses by.
+    fn unknown<'t>(&'t self, used: &'t [&Column]) -> impl Iterator<Item = &'t Column> {
+        const REMARKS: [&str; 8] =
+            ["comment", "comments", "description", "note", "notes", "remark", "remarks", "rating"];
+        let units = UnitColumns::find(self.sheet);
+        self.unused(used).filter(move |column| {
+            !REMARKS.contains(&fold(&column.heading).as_str())
+                && !units.is_one(column, &self.rows)
+                && !self.sheet.applied.choosing.contains(&column.index)
+        })
+    }
+
     /// For a file in which a column that is passed over could be one of `names`, under a heading that is not known.
-    /// Columns of remarks are let through.
     pub(crate) fn check_all_used(&self, used: &[&Column], names: &[Name]) -> Result<(), InputErrors> {
-        const REMARKS: [&str; 7] = ["comment", "comments", "description", "note", "notes", "remark", "rating"];
-        let unknown = self.unused(used).filter(|column| !REMARKS.contains(&fold(&column.heading).as_str()));
+        let units = UnitColumns::find(self.sheet);
+        let of_units = self.unused(used).filter(|column| units.is_one(column, &self.rows));
+        let unknown = self.unknown(used).chain(of_units);
         let problem = |column: &Column| Problem::UnknownColumn {
             heading: column.heading.as_str().into(),
             known: names.iter().map(|name| name.main).collect(),
@@ -180,6 +201,16 @@ impl<'a> Table<'a> {
         self.columns.iter().filter(is_unused).filter(|column| self.cells(column).any(|cell| !cell.is_missing()))
     }
 
+    /// As [`Self::note_rest`], with a warning for each column that is neither `used` nor otherwise `understood`.
+    pub(crate) fn name_rest(&self, used: &[&Column], understood: impl Fn(&Column) -> bool, notes: &mut Notes) {
+        self.note_rest(used, notes);
+        let key = &self.sheet.hints.key;
+        let if_term = format!(
+            "if it holds one of the table's columns, say which with {key}.column; if it tells rows apart, choose them with {key}.where"
+        );
+        self.sheet.warn_of_unused(self.unknown(used).filter(|column| !understood(column)).collect(), &if_term, notes);
+    }
+
     /// Notes the rows and columns that were passed over.
     pub(crate) fn note_rest(&self, used: &[&Column], notes: &mut Notes) {
         notes.dropped_rows(self.above.iter().map(|row| row.number), "above the header");
@@ -192,7 +223,7 @@ impl<'a> Table<'a> {
 }
 
 /// `%`, `(bp)`, `years`, `EUR`, or a dash for a column without a unit.
-fn is_unit_label(text: &str) -> bool {
+pub(super) fn is_unit_label(text: &str) -> bool {
     let word = fold(text);
     let is_currency = word.len() == 3 && text.chars().all(|letter| !letter.is_lowercase());
     let names_unit = Unit::named_in(text).is_some() || TimeUnit::named_in(text).is_some();

@@ -2,8 +2,10 @@
 
 mod column_key;
 mod dates;
+mod declared;
 mod figures;
 mod header;
+mod heading;
 mod parquet;
 mod text;
 mod time_zone;
@@ -19,17 +21,22 @@ use jiff::tz::TimeZone;
 
 pub(crate) use self::column_key::Alias;
 pub(crate) use self::dates::DateReader;
+use self::declared::Applied;
+pub(crate) use self::declared::Declared;
 pub(crate) use self::figures::{NumberReader, Quantity, read_rates};
 pub(crate) use self::header::{Name, Table};
+pub(crate) use self::heading::Heading;
 pub(crate) use self::text::decode;
 pub(crate) use self::workbook::Unread;
 use self::workbook::UnsavedFormulas;
 use crate::error::{InputError, Place};
-use crate::problem::Problem;
+use crate::keywords::Keyword;
+use crate::problem::{Problem, Quoted};
 use crate::values::date::DateOrder;
-use crate::values::is_missing;
 use crate::values::number::{DecimalMark, Numeral};
+use crate::values::tenor::TimeUnit;
 use crate::values::unit::Unit;
+use crate::values::{closest, fold, is_missing};
 
 /// What the run file says about how a file is written. Whatever is absent is found from the file.
 #[derive(Clone, Debug, Default)]
@@ -43,6 +50,9 @@ pub(crate) struct Hints {
     pub(crate) time_zone: Option<TimeZone>,
     /// The `column` key.
     pub(crate) aliases: Vec<Alias>,
+    pub(crate) declared: Declared,
+    /// Whether the file has been found to hold ORE's lines of a date, a key and a value.
+    pub(crate) is_ore: bool,
 }
 
 #[derive(Clone, Debug)]
@@ -72,6 +82,7 @@ pub(crate) struct Sheet {
     pub(crate) hints: Hints,
     pub(crate) format: Format,
     pub(crate) rows: Vec<Row>,
+    pub(crate) applied: Applied,
     /// If rows and columns were exchanged: the file's row for each column. A row's number is then the file's column.
     turned_from: Option<Vec<usize>>,
 }
@@ -92,7 +103,20 @@ impl Sheet {
             return Err(Place::file(file).error(Problem::Empty));
         }
         column_key::mark(&mut rows, &hints.aliases);
-        Ok(Self { file: file.to_owned(), hints, format, rows, turned_from: None })
+        Ok(Self { file: file.to_owned(), hints, format, rows, applied: Applied::default(), turned_from: None })
+    }
+
+    /// A table of the same file with other rows, each under the number that it has in the file.
+    pub(crate) fn recast(&self, headings: &[&str], rows: impl IntoIterator<Item = (usize, Vec<String>)>) -> Self {
+        let headings = headings.iter().map(|&heading| heading.to_owned()).collect();
+        let row = |(number, cells): (usize, Vec<String>)| {
+            let mut row = Row::new(number);
+            cells.iter().for_each(|cell| row.push_text(cell));
+            row
+        };
+        let rows = [(0, headings)].into_iter().chain(rows).map(row).collect();
+        let (file, hints, format) = (self.file.clone(), self.hints.clone(), self.format.clone());
+        Self { file, hints, format, rows, applied: Applied::default(), turned_from: None }
     }
 
     pub(crate) fn place(&self) -> Place {
@@ -119,6 +143,7 @@ impl Sheet {
 
     /// A formula without a value looks like a blank cell, and must not get a blank cell's default.
     pub(crate) fn check_formulas(&self, unread: &Unread) -> Result<(), InputError> {
+        let unread = &Unread { columns: [&unread.columns[..], &self.applied.ignored].concat(), ..*unread };
         match &self.format {
             Format::Workbook { unsaved, .. } => unsaved.check(unread).map_err(|problem| self.place().error(problem)),
             _ => Ok(()),
@@ -146,7 +171,7 @@ impl Sheet {
     }
 }
 
-#[derive(Debug)]
+#[derive(Debug, Default)]
 pub(crate) struct Row {
     /// As an editor or a spreadsheet counts, from 1.
     pub(crate) number: usize,
@@ -157,11 +182,13 @@ pub(crate) struct Row {
     stored_numbers: Vec<usize>,
     /// The cells that hold a heading of the `column` key.
     aliases: Vec<(usize, Alias)>,
+    /// The cells that the key `defaults` has filled.
+    defaulted: Vec<usize>,
 }
 
 impl Row {
     fn new(number: usize) -> Self {
-        Self { number, text: String::new(), ends: Vec::new(), stored_numbers: Vec::new(), aliases: Vec::new() }
+        Self { number, ..Self::default() }
     }
 
     fn push_text(&mut self, text: &str) {
@@ -189,6 +216,16 @@ impl Row {
     /// The cells that are not empty, with their indices.
     pub(crate) fn filled(&self) -> impl Iterator<Item = (usize, &str)> {
         (0..self.len()).map(|index| (index, self.text(index))).filter(|(_, text)| !text.is_empty())
+    }
+
+    /// Whether this is a footer such as `3 pillars`, with the right number of `rows`.
+    pub(crate) fn counts(&self, rows: usize) -> bool {
+        let mut cells = self.filled().filter_map(|(_, text)| text.split_once(' '));
+        let is_count = |(number, noun): (&str, &str)| {
+            let is_noun = noun.chars().all(char::is_alphabetic) && TimeUnit::from_word(&fold(noun)).is_none();
+            is_noun && number.parse() == Ok(rows)
+        };
+        self.filled().count() == 1 && cells.next().is_some_and(is_count)
     }
 
     /// Whether this is a remark (`# checked`) or a sum, and thus no data even if it holds numbers.
@@ -255,6 +292,11 @@ impl<'a> Cell<'a> {
         is_missing(self.text())
     }
 
+    /// Whether it holds the value of the key `defaults`.
+    pub(crate) fn is_default(self) -> bool {
+        self.row.defaulted.contains(&self.column.index)
+    }
+
     fn is_stored_number(self) -> bool {
         self.row.stored_numbers.binary_search(&self.column.index).is_ok()
     }
@@ -264,7 +306,31 @@ impl<'a> Cell<'a> {
             Some(rows) => self.sheet.place().row(rows.get(self.column.index).copied()).column(self.row.number),
             None => self.sheet.place_of(self.row).column(self.column),
         };
-        place.error(problem)
+        match self.is_default() {
+            true => place.by_default(&self.sheet.hints.key).error(problem),
+            false => place.error(problem),
+        }
+    }
+
+    /// The choice that the cell names. The error shows the key that gives a file's own word its meaning.
+    pub(crate) fn keyword<K: Keyword>(self) -> Result<K, InputError> {
+        K::from_word(self.text()).ok_or_else(|| match self.text() {
+            "" => self.is_not(K::choices()),
+            text => self.error(Problem::BadValue {
+                value: text.into(),
+                likely: closest(text, K::names()),
+                expected: K::choices() + &self.words_key(),
+            }),
+        })
+    }
+
+    /// Completes an error about a word that is not known.
+    pub(crate) fn words_key(self) -> String {
+        let (key, column, word) = (&self.sheet.hints.key, self.column, Quoted::from(self.text()));
+        match self.is_default() {
+            true => String::new(),
+            false => format!("; or say what it stands for, with {key}.words = {{ {column} = {{ {word} = \"...\" }} }}"),
+        }
     }
 
     /// The error for a cell that does not hold `expected`.

@@ -56,6 +56,7 @@ impl Sheet {
             hints: self.hints.clone(),
             format: self.format.clone(),
             rows,
+            applied: Default::default(),
             turned_from: Some(body.iter().map(|row| row.number).collect()),
         }
     }

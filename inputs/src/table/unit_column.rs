@@ -4,6 +4,7 @@ use super::{Column, Row, Sheet, Table};
 use crate::error::InputError;
 use crate::values::fold;
 use crate::values::number::Numeral;
+use crate::values::tenor::TimeUnit;
 use crate::values::unit::Unit;
 
 const UNITS: [&str; 17] = [
@@ -42,9 +43,12 @@ impl UnitColumns {
         // In `Unit:,Percent,Percent` the word labels its row, not its column.
         let is_header = |row: &&Row| row.filled().all(|(_, text)| Unit::spelled(text).is_none());
         let rows = sheet.rows.iter().take(Table::TITLE_ROWS);
-        let mut found =
-            rows.filter(is_header).map(|row| (row, named(row, &UNITS))).filter(|(_, units)| !units.is_empty());
-        found.next_back().map(|(row, units)| Self { units, multipliers: named(row, &MULTIPLIERS) }).unwrap_or_default()
+        let found =
+            rows.filter(is_header).map(|row| Self { units: named(row, &UNITS), multipliers: named(row, &MULTIPLIERS) });
+        found
+            .rev()
+            .find(|own| !own.units.is_empty() || own.multipliers.iter().any(|column| column.index > 0))
+            .unwrap_or_default()
     }
 
     /// Whether `column` names a unit in the first of the `rows`.
@@ -54,12 +58,23 @@ impl UnitColumns {
     }
 
     pub(super) fn unit_of(&self, sheet: &Sheet, row: &Row) -> Result<Option<Unit>, InputError> {
-        let Some(unit) = self.units.iter().find_map(|column| named(row.text(column.index))) else { return Ok(None) };
         let mut multipliers = self.multipliers.iter().map(|column| sheet.cell(row, column));
         match multipliers.find(|cell| Numeral::small(cell.text()).is_some_and(|power| power != 0.0)) {
             Some(cell) => Err(cell.is_not("0, and the rates as they are, without a power of ten")),
-            None => Ok(Some(unit)),
+            None => Ok(self.units.iter().find_map(|column| named(row.text(column.index)))),
         }
+    }
+}
+
+impl Sheet {
+    /// For a table whose tenors must hold their own unit. Beside `MO` in another column, a bare 3 would be three years.
+    pub(crate) fn check_no_time_units(&self, rows: &[&Row], tenors: &[usize]) -> Result<(), InputError> {
+        let columns = UnitColumns::find(self).units;
+        let bare = rows.iter().filter(|row| tenors.iter().any(|&index| Numeral::parse(row.text(index)).is_some()));
+        let mut cells = bare.flat_map(|row| columns.iter().map(|column| self.cell(row, column)));
+        let other =
+            cells.find(|cell| TimeUnit::from_word(&fold(cell.text())).is_some_and(|unit| unit != TimeUnit::Year));
+        other.map_or(Ok(()), |cell| Err(cell.is_not("nothing here, and each tenor with its unit, such as 3M")))
     }
 }
 

@@ -16,7 +16,7 @@ use crate::values::date::{Century, WrittenDate};
 use crate::values::number::Numeral;
 use crate::values::tenor::{self, TimeUnit};
 use crate::values::unit::Unit;
-use crate::values::{closest, fold, words};
+use crate::values::{fold, words};
 use crate::yields::FUTURES_PRICES;
 
 /// Other spellings of the built-in calendars.
@@ -79,14 +79,7 @@ impl<'m> Cells<'m> {
     }
 
     pub(super) fn keyword<K: Keyword>(&self, cell: Cell<'_>) -> Result<K, InputError> {
-        K::from_word(cell.text()).ok_or_else(|| match cell.text() {
-            "" => cell.is_not(K::choices()),
-            text => cell.error(Problem::BadValue {
-                value: text.into(),
-                likely: closest(text, K::names()),
-                expected: K::choices(),
-            }),
-        })
+        cell.keyword()
     }
 
     pub(super) fn flag(&self, cell: Cell<'_>) -> Result<bool, InputError> {

@@ -3,11 +3,10 @@
 use ratefan_quant::products::Position;
 
 use super::checked::Term;
-use super::heading::{Heading, is_ignored};
 use crate::error::InputErrors;
 use crate::keywords::Keyword;
 use crate::problem::Problem;
-use crate::table::{Cell, Column, Name, Table};
+use crate::table::{Cell, Column, Heading, Name, Table};
 use crate::values::{closest, says};
 
 macro_rules! fields {
@@ -21,9 +20,10 @@ macro_rules! fields {
             pub(super) const ALL: &[Field] = &[$(Field::$field,)+];
 
             pub(super) const fn name(self) -> Name {
-                match self {
+                let name = match self {
                     $(Field::$field => Name::new($name, &[$($other),*]),)+
-                }
+                };
+                name.needed_if(matches!(self, Field::Id | Field::Type | Field::Notional | Field::End))
             }
 
             fn synonyms(self) -> &'static [&'static str] {
@@ -205,7 +205,7 @@ pub(super) struct Columns<'a> {
     fields: Vec<Vec<&'a Column>>,
     /// With the field that each is, in the types of trade that take it.
     pub(super) checked: Vec<(&'a Column, &'static Term, Option<Field>)>,
-    /// Those that hold something, and that neither ratefan nor `portfolio.ignore` knows.
+    /// Those that hold something, and are not known.
     pub(super) unknown: Vec<&'a Column>,
 }
 
@@ -213,19 +213,14 @@ impl<'a> Columns<'a> {
     pub(super) const REQUIRED: [Name; 4] =
         [Field::Id.name(), Field::Type.name(), Field::Notional.name(), Field::End.name()];
 
-    pub(super) fn find(table: &'a Table<'a>, ignore: &[String]) -> Result<Self, InputErrors> {
-        let own = |field: &Field| {
-            let is_kept = |column: &&Column| Self::REQUIRED.contains(&field.name()) || !is_ignored(column, ignore);
-            table.column(field.name()).map(|column| Vec::from_iter(column.filter(is_kept)))
-        };
+    /// `stated` is the column of market values.
+    pub(super) fn find(table: &'a Table<'a>, stated: Option<&'a Column>) -> Result<Self, InputErrors> {
+        let own = |field: &Field| table.column(field.name()).map(Vec::from_iter);
         let fields = InputErrors::gather(Field::ALL.iter().map(own))?;
         let mut columns = Self { fields, checked: Vec::new(), unknown: Vec::new() };
-        let others: Vec<usize> = table.unused(&columns.used()).map(|column| column.index).collect();
-        for column in others.into_iter().map(|index| &table.columns[index]) {
-            if !is_ignored(column, ignore) {
-                columns.place(table, column);
-            }
-        }
+        let used: Vec<&Column> = columns.used().into_iter().chain(stated).collect();
+        let others: Vec<usize> = table.unused(&used).map(|column| column.index).collect();
+        others.into_iter().for_each(|index| columns.place(table, &table.columns[index]));
         for &(field, name) in CHECKED_AS {
             let terms = columns.fields[field as usize].iter().map(|&column| (column, Term::named(name), Some(field)));
             columns.checked.extend(terms);
@@ -239,7 +234,7 @@ impl<'a> Columns<'a> {
         let term = Term::headed(&heading);
         // Under any heading but a slip, a column of nothing but `buy` and `sell` is the position.
         let is_position = |cell: Cell<'_>| cell.is_missing() || Position::from_word(cell.text()).is_some();
-        let may_be_position = self.get(Field::Position).is_none()
+        let may_be_position = self.is_absent(table, Field::Position)
             && term.is_none_or(|term| term.name == "direction")
             && closest(&column.heading, [Field::Position.name().main]).is_none();
         // A field that the `column` key places has no other column.
@@ -264,14 +259,22 @@ impl<'a> Columns<'a> {
             return Err(error(Problem::OtherQuantity { heading: heading.as_str().into(), says, remedy }).into());
         }
         // Among short names, such as `fee` and `cap`, any word is near one.
-        let is_absent =
-            |field: &&Field| self.get(**field).is_none() && (**field <= Field::Currency || field.name().main.len() > 8);
+        let is_absent = |field: &&Field| {
+            self.is_absent(table, **field) && (**field <= Field::Currency || field.name().main.len() > 8)
+        };
         let absent = || Field::ALL.iter().filter(is_absent).map(|field| field.name().main);
         let slip = |column: &&Column| {
             let likely = closest(&column.heading, absent())?;
             Some(error(Problem::MisspeltColumn { heading: column.heading.as_str().into(), likely }))
         };
         self.unknown.iter().filter_map(slip).collect::<InputErrors>().or(())
+    }
+
+    /// Whether the file has no column for it, though `defaults` may have added one.
+    fn is_absent(&self, table: &Table<'_>, field: Field) -> bool {
+        self.all(field)
+            .iter()
+            .all(|column| column.heading == field.name().main && table.cells(column).all(Cell::is_default))
     }
 
     pub(super) fn get(&self, field: Field) -> Option<&'a Column> {

@@ -18,6 +18,7 @@ use crate::error::InputErrors;
 use crate::keywords::Keyword;
 use crate::problem::Problem;
 use crate::table::{Cell, Row, Sheet};
+use crate::values::is_missing;
 
 /// The book of all trades in a file without that column.
 const ONLY_BOOK: &str = "main";
@@ -40,6 +41,8 @@ pub(super) struct Gathering<'a> {
     pub(super) names: Names<'a>,
     pub(super) checker: Checker<'a>,
     pub(super) ambiguous: AmbiguousTrades,
+    /// The fields that any row has had a use for.
+    pub(super) asked: Asked,
     pub(super) errors: InputErrors,
 }
 
@@ -55,23 +58,27 @@ impl<'a> Gathering<'a> {
             names: Names::new(sheet),
             checker: Checker::new(sheet, columns, cells, venue),
             ambiguous: AmbiguousTrades::default(),
+            asked: Asked::default(),
             errors: InputErrors::default(),
         }
     }
 
     fn cell(&self, row: &'a Row, field: Field) -> Option<Cell<'a>> {
-        self.columns.get(field).map(|column| self.sheet.cell(row, column))
+        let cells = || self.columns.all(field).iter().map(|column| self.sheet.cell(row, column));
+        let is_own = |cell: &Cell<'_>| !cell.is_missing() && !cell.is_default();
+        cells().next().map(|first| if first.is_default() { cells().find(is_own).unwrap_or(first) } else { first })
     }
 
     pub(super) fn add(&mut self, row: &'a Row) {
         let errors_before = self.errors.len();
         let id = self.cell(row, Field::Id).and_then(|cell| self.errors.keep(self.names.id(cell))).unwrap_or_default();
-        let counterparty = self.cell(row, Field::Counterparty).filter(|cell| !cell.is_missing());
+        let earlier = self.places.get(&id).copied().filter(|_| !id.is_empty());
+        // Only the first row of a trade needs to name the book and the counterparty.
+        let counts = |cell: &Cell<'_>| earlier.is_none() || !(cell.is_missing() || cell.is_default());
+        let counterparty = self.cell(row, Field::Counterparty).filter(|cell| !cell.is_missing() && counts(cell));
         let counterparty = counterparty.and_then(|cell| self.errors.keep(self.names.counterparty(cell)));
         let (is_part, read) = self.read(row, &id);
-        let earlier = self.places.get(&id).copied().filter(|_| !id.is_empty());
-        // Only the first row of a trade needs to name the book.
-        let book = self.cell(row, Field::Book).filter(|cell| earlier.is_none() || !cell.is_missing());
+        let book = self.cell(row, Field::Book).filter(counts);
         let book = book.and_then(|cell| self.errors.keep(self.names.book(cell)));
         let (position, body, payments) =
             read.unwrap_or((Position::Long, Body::Legs { legs: Vec::new(), option: None }, Vec::new()));
@@ -106,6 +113,22 @@ impl<'a> Gathering<'a> {
         self.trades[place].is_sound &= self.errors.len() == errors_before;
     }
 
+    /// A trade that `where` has cut in two would be valued without some of its legs. A row that differs in a column
+    /// which holds no term, such as its date, is another trade of the same id.
+    pub(super) fn check_whole(&mut self) {
+        let Some(ids) = self.columns.get(Field::Id) else { return };
+        let terms = self.columns.used();
+        for (row, index) in &self.sheet.applied.left_out {
+            let id = self.names.id(self.sheet.cell(row, ids)).unwrap_or_default();
+            let is_by_term = is_missing(row.text(*index)) || terms.iter().any(|column| column.index == *index);
+            if let Some(&(place, true)) = self.places.get(&id).filter(|_| is_by_term) {
+                let problem =
+                    Problem::PartLeftOut { id: id.as_str().into(), kept: self.trades[place].first_row.number };
+                self.errors.push(self.sheet.place_of(row).error(problem));
+            }
+        }
+    }
+
     /// Whether the row is a part of a trade, and what it holds if nothing is wrong with that.
     fn read(&mut self, row: &'a Row, id: &str) -> (bool, Option<(Position, Body, Vec<Payment>)>) {
         let errors_before = self.errors.len();
@@ -131,6 +154,7 @@ impl<'a> Gathering<'a> {
         let mut payments = reader.payments(position);
         reader.reject_the_rest(kind != Kind::Option);
         let asked = reader.asked;
+        self.asked.add(asked);
         let Some(body) = body.filter(|_| self.errors.len() == errors_before) else { return (kind.is_part(), None) };
         self.check(row, id, position, &body, asked);
         // The position of a part is its own, and not that of its trade.

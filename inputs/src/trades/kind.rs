@@ -69,7 +69,12 @@ impl Kind {
     pub(super) fn read(cell: Cell<'_>) -> Result<Kind, InputError> {
         Kind::from_word(cell.text()).ok_or_else(|| {
             let likely = closest(cell.text(), Kind::names());
-            cell.error(Problem::UnknownType { value: cell.text().into(), likely, choices: Kind::choices() })
+            let choices = format!(
+                "{}{}, and leave out rows of other kinds with portfolio.where",
+                Kind::choices(),
+                cell.words_key()
+            );
+            cell.error(Problem::UnknownType { value: cell.text().into(), likely, choices })
         })
     }
 

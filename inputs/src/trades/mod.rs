@@ -5,17 +5,17 @@ mod cells;
 mod checked;
 mod columns;
 mod gather;
-mod heading;
 mod kind;
 mod legs;
 mod names;
 mod plain;
 mod practice;
 mod row;
+mod stated;
 mod terms;
 mod venue;
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, HashSet};
 
 use ratefan_quant::basics::DateRules;
 use ratefan_quant::measures::prices::Outline;
@@ -25,33 +25,46 @@ use self::ambiguous::AmbiguousTrades;
 use self::cells::Cells;
 use self::columns::{Columns, Field};
 use self::gather::Gathering;
+pub(crate) use self::stated::MarketValueKeys;
+pub use self::stated::StatedValues;
 pub(crate) use self::venue::Venue;
 use crate::error::InputErrors;
 use crate::limits;
 use crate::notes::{Notes, count, list};
 use crate::problem::Problem;
 use crate::run_file::VOLATILITIES;
-use crate::table::{Column, Row, Sheet, Table};
+use crate::table::{Cell, Column, Name, Row, Sheet, Table};
 use crate::values::unit::Unit;
 
 /// The run file's keys for the trades file.
 pub(crate) struct PortfolioKeys {
     pub(crate) unit: Option<Unit>,
-    /// The headings of columns that do not bear on any value.
-    pub(crate) ignore: Vec<String>,
+    pub(crate) market_value: Option<MarketValueKeys>,
 }
 
-/// With the outline of each trade that can be booked on the first of the venue's markets.
+pub(crate) struct Portfolio {
+    pub(crate) trades: Vec<Trade>,
+    /// Of each trade that can be booked on the first of the venue's markets.
+    pub(crate) outlines: Vec<Option<Outline>>,
+    pub(crate) stated_values: Option<StatedValues>,
+}
+
+pub(crate) fn names() -> Vec<Name> {
+    Field::ALL.iter().map(|field| field.name()).collect()
+}
+
 pub(crate) fn read(
     sheet: &Sheet,
     keys: &PortfolioKeys,
     venue: &Venue<'_>,
     notes: &mut Notes,
-) -> Result<(Vec<Trade>, Vec<Option<Outline>>), InputErrors> {
-    sheet.check_column_key(&Field::ALL.iter().map(|field| field.name()).collect::<Vec<_>>())?;
+) -> Result<Portfolio, InputErrors> {
     let table = Table::find(sheet, &Columns::REQUIRED)?;
-    limits::TRADES.check(table.rows.len()).map_err(|problem| sheet.place().error(problem))?;
-    let columns = Columns::find(&table, &keys.ignore)?;
+    let ids: HashSet<&str> = table.cells(table.required(Field::Id.name())?).map(Cell::text).collect();
+    limits::TRADES.check(ids.len()).map_err(|problem| sheet.place().error(problem))?;
+    drop(ids);
+    let stated = keys.market_value.as_ref().map(|keys| keys.column_in(&table)).transpose()?;
+    let columns = Columns::find(&table, stated)?;
     let cells = Cells::new(&table, &columns, keys.unit, venue.data)?;
     let mut gathering = Gathering::new(sheet, &columns, &cells, venue);
     for &row in &table.rows {
@@ -59,7 +72,8 @@ pub(crate) fn read(
             gathering.add(row);
         }
     }
-    let Gathering { trades, mut errors, names, checker, mut ambiguous, .. } = gathering;
+    gathering.check_whole();
+    let Gathering { trades, mut errors, names, checker, mut ambiguous, asked, .. } = gathering;
     let sound = trades.into_iter().filter(|gathered| gathered.is_sound);
     let (rows, trades): (Vec<&Row>, Vec<Trade>) = sound.map(|gathered| (gathered.first_row, gathered.trade)).unzip();
     let outlines = book_all(sheet, &rows, &trades, venue, &mut ambiguous, &mut errors);
@@ -77,8 +91,23 @@ pub(crate) fn read(
     if !over.is_empty() {
         notes.read(format!("matured or expired, and worth nothing: {}", list(&over)));
     }
-    table.note_rest(&columns.used(), notes);
-    warn_of_unused(columns.unknown.iter().copied().chain(checker.unused()).collect(), &keys.ignore, notes);
+    let stated_values = keys.market_value.as_ref().zip(stated).and_then(|(keys, column)| {
+        errors.keep(stated::read(&table, keys, [table.required(Field::Id.name()).ok()?, column], &trades, &names))
+    });
+    table.note_rest(&columns.used().into_iter().chain(stated).collect::<Vec<_>>(), notes);
+    let unused: Vec<&Column> = columns.unknown.iter().copied().chain(checker.unused()).collect();
+    let offer = stated::offer(&unused).filter(|_| stated.is_none()).unwrap_or_default();
+    sheet.warn_of_unused(
+        unused,
+        &format!("if a column holds a term of the trades, give it that term's name{offer}"),
+        notes,
+    );
+    let is_idle = |field: &&Field| {
+        !asked.has(**field) && columns.get(**field).is_some_and(|column| table.cells(column).any(Cell::is_default))
+    };
+    for field in Field::ALL.iter().filter(is_idle) {
+        notes.warn(format!("portfolio.defaults.{} is not used, because no trade's type takes it", field.name().main));
+    }
     ambiguous.warn(notes);
     let is_whole = |row: &&&Row| Columns::REQUIRED.len() <= row.filled().count() && row.text(0).starts_with('#');
     let remarks: Vec<usize> = table.asides.iter().filter(is_whole).map(|row| row.number).collect();
@@ -94,7 +123,7 @@ pub(crate) fn read(
             "day_count, roll and end_of_month are not used, because textbook conventions have no calendar: set `conventions`, or name those columns in portfolio.ignore".into(),
         );
     }
-    errors.or((trades, outlines))
+    errors.or(Portfolio { trades, outlines, stated_values })
 }
 
 /// `rows` are the first of each trade.
@@ -139,22 +168,6 @@ fn book_all(
         }
     }
     outlines
-}
-
-/// Names every column, however many there are, in a key that can be pasted into the run file.
-fn warn_of_unused(mut columns: Vec<&Column>, ignored: &[String], notes: &mut Notes) {
-    columns.sort_by_key(|column| column.index);
-    let name = |column: &&Column| if column.heading.is_empty() { column.to_string() } else { column.heading.clone() };
-    let names: Vec<String> = columns.iter().map(name).collect();
-    let subject = match &names[..] {
-        [] => return,
-        [only] => format!("column {only:?} is"),
-        many => format!("columns {} are", many.iter().map(|name| format!("{name:?}")).collect::<Vec<_>>().join(", ")),
-    };
-    notes.warn(format!(
-        "{subject} not used: if a column holds a term of the trades, give it that term's name; if no value depends on it, set portfolio.ignore = {:?}",
-        [ignored, &names[..]].concat()
-    ));
 }
 
 fn needs_calendar(rules: &DateRules) -> bool {

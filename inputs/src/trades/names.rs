@@ -8,12 +8,12 @@ use unicode_normalization::UnicodeNormalization;
 use crate::error::InputError;
 use crate::problem::Problem;
 use crate::table::{Cell, Sheet};
-use crate::values::plain;
+use crate::values::{plain, spelling};
 
 /// What earlier rows have used, each with the number of the first such row.
 pub(super) struct Names<'a> {
     sheet: &'a Sheet,
-    /// In lower case, and as it was first written.
+    /// By its [`spelling`], and as it was first written.
     counterparties: HashMap<String, String>,
     /// Under a spelling that ignores letter case.
     books: HashMap<String, (String, usize)>,
@@ -33,7 +33,7 @@ impl<'a> Names<'a> {
     /// Spelt in two ways, a counterparty's trades would not be netted.
     pub(super) fn counterparty(&mut self, cell: Cell<'_>) -> Result<String, InputError> {
         let name = self.name(cell, "the name of a counterparty")?;
-        Ok(self.counterparties.entry(name.to_lowercase()).or_insert(name).clone())
+        Ok(self.counterparties.entry(spelling(&name)).or_insert(name).clone())
     }
 
     /// `Rates` beside `rates` is a slip that would split a book's risk in two, and BI tools would merge them again.

@@ -9,12 +9,16 @@ use crate::table::{Cell, Row, Sheet};
 use crate::values::number::Numeral;
 
 /// A bit for each field.
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, Default)]
 pub(super) struct Asked(u128);
 
 impl Asked {
     pub(super) fn has(self, field: Field) -> bool {
         self.0 & (1 << field as u32) != 0
+    }
+
+    pub(super) fn add(&mut self, other: Asked) {
+        self.0 |= other.0;
     }
 }
 
@@ -44,10 +48,13 @@ impl<'a> RowReader<'a> {
         Self { sheet, row, columns, cells, venue, errors, kind: "trade", asked }
     }
 
-    /// Without asking for it.
+    /// Without asking for it. A default counts only if no column of the field is filled.
     pub(super) fn peek(&self, field: Field) -> impl Iterator<Item = Cell<'a>> + use<'a> {
         let (sheet, row, columns) = (self.sheet, self.row, self.columns);
-        columns.all(field).iter().map(move |column| sheet.cell(row, column)).filter(|cell| !cell.is_missing())
+        let cells = columns.all(field).iter().map(move |column| sheet.cell(row, column));
+        let cells = cells.filter(|cell| !cell.is_missing());
+        let has_own = cells.clone().any(|cell| !cell.is_default());
+        cells.filter(move |cell| !(has_own && cell.is_default()))
     }
 
     pub(super) fn filled(&mut self, field: Field) -> impl Iterator<Item = Cell<'a>> + use<'a> {
@@ -112,11 +119,12 @@ impl<'a> RowReader<'a> {
     }
 
     /// A term that would be passed over is a trade that differs from the one booked. Exports fill gaps with 0.
-    /// Unless the row `is_checked` as a trade, that goes for all fields.
+    /// Unless the row `is_checked` as a trade, that goes for all fields. A default is for the types that take it.
     pub(super) fn reject_the_rest(&mut self, is_checked: bool) {
         let asked = self.asked;
         for &field in Field::ALL.iter().filter(|&&field| !asked.has(field)) {
-            let idle = self.peek(field).find(|&cell| Numeral::small(cell.text()) != Some(0.0) && !is_no(cell));
+            let mut own = self.peek(field).filter(|cell| !cell.is_default());
+            let idle = own.find(|&cell| Numeral::small(cell.text()) != Some(0.0) && !is_no(cell));
             if let Some(cell) = idle.filter(|_| !(is_checked && field.is_checked())) {
                 self.errors.push(cell.error(Problem::IdleCell { kind: self.kind, value: cell.text().into() }));
             }

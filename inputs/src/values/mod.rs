@@ -2,6 +2,7 @@
 
 pub(crate) mod clock;
 pub(crate) mod date;
+pub(crate) mod forward;
 pub(crate) mod label;
 pub(crate) mod number;
 pub(crate) mod tenor;
@@ -39,6 +40,12 @@ pub(crate) fn fold(text: &str) -> String {
     let text = plain(text);
     let letters = text.chars().filter(|letter| letter.is_alphanumeric());
     letters.flat_map(char::to_lowercase).collect()
+}
+
+/// A name in lower case, with single plain spaces and without invisible marks, so that what looks alike is equal.
+pub(crate) fn spelling(name: &str) -> String {
+    let is_invisible = |letter| matches!(letter, '\u{ad}' | '\u{200b}'..='\u{200f}' | '\u{2060}' | '\u{feff}');
+    plain(name).replace(is_invisible, "").split_whitespace().collect::<Vec<_>>().join(" ").to_lowercase()
 }
 
 /// The lower-case runs of letters and digits.

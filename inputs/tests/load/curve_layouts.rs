@@ -22,16 +22,17 @@ fn months(months: u16) -> When {
     When::In(Tenor::from_months(months))
 }
 
-/// Asserts the same points, without a warning, however the file is saved.
+const IGNORE: &str = "ignore = ['Shift', 'Shifted Rate', 'Source', 'Spread', 'Change', 'n']";
+
+/// Asserts the same points however the file is saved, and no warning once the columns that hold no quotes are ignored.
 #[track_caller]
 fn assert_points(content: &str, keys: &str, expected: &[(When, f64)]) {
     let german = content.replace(',', ";").replace('.', ",").replace('\n', "\r\n");
     for saved in [content.as_bytes().to_vec(), german.into_bytes(), utf16(&content.replace(',', "\t").to_uppercase())] {
-        let folder = curve(saved, keys);
-        let found = crate::points(&quotes(&folder));
+        let found = crate::points(&quotes(&curve(&saved, keys)));
         let is_near = |(a, b): (&(When, f64), &(When, f64))| a.0 == b.0 && (a.1 - b.1).abs() < 1e-15;
         assert!(found.len() == expected.len() && found.iter().zip(expected).all(is_near), "{found:?} from {content}");
-        assert_eq!(warnings(&folder), "", "{content}");
+        assert_eq!(warnings(&curve(saved, &format!("{keys}, {IGNORE}"))), "", "{content}");
     }
 }
 
@@ -52,7 +53,7 @@ fn a_terminal_export_gives_the_column_of_the_stated_kind() {
     curve(EXPORT.replace("CASH", "FUTURE"), PAR).fails_with(&[
         "row 2",
         "\"FUTURE\"",
-        "head the column of types `instrument`",
+        "column = { instrument = \"Source\" }",
     ]);
     curve(EXPORT.replace("07/17/2024", "07/17/2023"), ZERO).fails_with(&["row 2", "a date after 2024-01-15"]);
 }

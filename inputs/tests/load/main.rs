@@ -2,10 +2,14 @@
 
 mod column_key;
 mod curve_layouts;
+mod declared;
+mod exchange_rates;
 mod histories;
 mod history_layouts;
+mod instruments;
 mod market;
 mod mislabelled;
+mod ore_files;
 mod outliers;
 mod run_file;
 mod timestamps;
@@ -82,6 +86,11 @@ impl Folder {
 
 fn dropped(inputs: &Inputs) -> String {
     let notes = inputs.notes.iter().filter(|note| note.kind == NoteKind::Dropped);
+    notes.map(|note| note.text.as_str()).collect::<Vec<_>>().join("\n")
+}
+
+fn warnings_of(inputs: &Inputs) -> String {
+    let notes = inputs.notes.iter().filter(|note| note.kind == NoteKind::Warning);
     notes.map(|note| note.text.as_str()).collect::<Vec<_>>().join("\n")
 }
 

@@ -51,6 +51,7 @@ fn overnight(name: &str, currency: Currency, centre: Centre, day_count: DayCount
         fixed_months: YEARLY,
         fixed_day_count: day_count,
         end_of_month: true,
+        fx_spot_rule: None,
     }
 }
 
@@ -76,5 +77,6 @@ fn term(
         fixed_months,
         fixed_day_count,
         end_of_month: false,
+        fx_spot_rule: None,
     }
 }

@@ -6,7 +6,7 @@ use std::num::NonZeroU16;
 use jiff::civil::Date;
 use serde::{Deserialize, Serialize};
 
-use super::{Calendar, Centre, Currency, DayCount, Frequency, Roll, Tenor, Timeline};
+use super::{Calendar, Centre, Currency, CurrencyPair, DayCount, Frequency, FxSpotRule, Roll, Tenor, Timeline};
 
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub struct Index {
@@ -30,6 +30,9 @@ pub struct Index {
     pub fixed_day_count: DayCount,
     /// Whether a swap's tenor follows the month-end rule, as a deposit's and a FRA's always do.
     pub end_of_month: bool,
+    /// Only the conventions of an exchange of currencies have one.
+    #[serde(skip)]
+    pub fx_spot_rule: Option<Box<FxSpotRule>>,
 }
 
 impl Index {
@@ -50,6 +53,7 @@ impl Index {
             fixed_months: const { NonZeroU16::new(12).unwrap() },
             fixed_day_count: DayCount::Thirty360,
             end_of_month: false,
+            fx_spot_rule: None,
         }
     }
 
@@ -88,6 +92,9 @@ impl Index {
     /// The day on which a swap struck on `as_of` starts. The lag counts from then even if the market is closed, except
     /// on a term rate, whose first fixing would then lie in the past.
     pub fn spot(&self, as_of: Date) -> Date {
+        if let Some(rule) = &self.fx_spot_rule {
+            return rule.spot(as_of, self.spot_lag);
+        }
         let (Some(calendar), Some(fixing_calendar)) = (&self.calendar, &self.fixing_calendar) else { return as_of };
         let struck = if self.is_overnight() { as_of } else { fixing_calendar.adjust(as_of, Roll::Following) };
         calendar.adjust(fixing_calendar.advance(struck, self.spot_lag.into()), Roll::Following)
@@ -104,16 +111,23 @@ pub enum UnknownName {
     Calendar(String),
 }
 
-/// The indices and calendars that a run knows: the built-in ones and the user's.
+/// The indices, calendars and pairs of currencies that a run knows: the built-in ones and the user's.
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
 pub struct Conventions {
     /// By name. Within a currency, the first overnight index that has a curve discounts by default.
     pub indices: Vec<Index>,
     /// The user's own, by name in capitals. They come before the built-in ones.
     pub calendars: BTreeMap<String, Calendar>,
+    /// Those that the run file describes.
+    pub pairs: Vec<CurrencyPair>,
 }
 
 impl Conventions {
+    /// The pair of these currencies, in either order, if the run file describes it.
+    pub fn pair(&self, currencies: [Currency; 2]) -> Option<&CurrencyPair> {
+        self.pairs.iter().find(|pair| pair.is_of(currencies))
+    }
+
     pub fn index(&self, name: &str) -> Result<&Index, UnknownName> {
         self.indices.iter().find(|index| index.name == name).ok_or_else(|| UnknownName::Index(name.to_owned()))
     }

@@ -3,6 +3,7 @@
 mod built_in;
 mod calendar;
 mod currency;
+mod currency_pair;
 mod day_count;
 mod frequency;
 mod holidays;
@@ -15,6 +16,7 @@ mod timeline;
 pub use built_in::built_in_indices;
 pub use calendar::{Calendar, Roll};
 pub use currency::{Currency, CurrencyError};
+pub use currency_pair::{CurrencyPair, FxSpotRule};
 pub use day_count::DayCount;
 pub(crate) use day_count::days_between;
 pub use frequency::Frequency;

@@ -52,7 +52,7 @@ pub(crate) fn basis_conventions(data: &MarketData, indices: [&Index; 2]) -> [Ind
     let [first, second] = indices;
     let joint = match first.currency == second.currency {
         true => if first.is_overnight() { second } else { first }.clone(),
-        false => Index { end_of_month: true, ..data.fx_conventions([first.currency, second.currency]) },
+        false => across_currencies([first, second].map(|index| data.usual_index(index.currency))),
     };
     let join = |calendar, index: &Index| index.calendar.as_ref().into_iter().fold(calendar, Calendar::join);
     let calendar = joint.calendar.clone().map(|calendar| join(join(calendar, first), second));
@@ -64,6 +64,22 @@ pub(crate) fn basis_conventions(data: &MarketData, indices: [&Index; 2]) -> [Ind
         fixed_months: NonZeroU16::new(index.months_or(on_overnight)).unwrap_or(index.fixed_months),
         ..joint.clone()
     })
+}
+
+/// A cross-currency swap starts two days on which both markets are open after it is dealt, whatever the pair's spot date.
+fn across_currencies([first, second]: [&Index; 2]) -> Index {
+    let calendar = first.calendar.clone().zip(second.calendar.as_ref()).map(|(first, second)| first.join(second));
+    let fixing_calendar = calendar.clone();
+    Index {
+        tenor_months: None,
+        tenor_days: None,
+        calendar,
+        fixing_calendar,
+        spot_lag: 2,
+        pay_lag: 0,
+        end_of_month: true,
+        ..first.clone()
+    }
 }
 
 pub(super) fn single_period_dates(index: &Index, as_of: Date, origin: Date, start: When, end: When) -> LegDates<'_> {

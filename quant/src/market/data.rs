@@ -9,10 +9,7 @@ use super::vol_history::VolHistory;
 use super::{
     CapQuotes, CurveId, CurveQuotes, ExchangeRates, Fixings, MarketError, RateHistory, SwaptionQuotes, VolKind,
 };
-use crate::basics::{Calendar, Conventions, Currency, Date, Index};
-
-/// Business days from an exchange of currencies to its settlement.
-const FX_SPOT_LAG: u8 = 2;
+use crate::basics::{Calendar, Conventions, Currency, CurrencyPair, Date, Index};
 
 #[derive(Clone, Debug, Serialize, Deserialize)]
 pub struct MarketData {
@@ -212,18 +209,29 @@ impl MarketData {
         self.default_index.as_deref().and_then(in_currency).or_else(discounting).or_else(any).unwrap_or(&WEEKDAYS)
     }
 
-    /// The conventions of an exchange of two currencies: two days to spot, on days when both are open.
+    /// The days on which a currency is paid: those of its overnight rate, and the Federal Reserve's for dollars.
+    fn settlement_calendar(&self, currency: Currency) -> Option<Calendar> {
+        let usual = self.usual_index(currency);
+        let mut own = self.conventions.indices.iter().filter(|index| index.currency == currency);
+        let overnight = own.find(|index| index.is_overnight() && index.name != "USD-SOFR");
+        overnight.filter(|_| !usual.is_textbook()).unwrap_or(usual).calendar.clone()
+    }
+
+    /// The conventions of an exchange of two currencies, which is on a day when both are paid.
     pub(crate) fn fx_conventions(&self, currencies: [Currency; 2]) -> Index {
-        let [first, second] = currencies.map(|currency| self.usual_index(currency));
-        let calendar = first.calendar.clone().zip(second.calendar.as_ref()).map(|(first, second)| first.join(second));
+        let [first, second] = currencies.map(|currency| self.settlement_calendar(currency));
+        let calendar = first.zip(second).map(|(first, second)| first.join(&second));
+        let pair = self.conventions.pair(currencies).cloned();
+        let pair = pair.unwrap_or_else(|| CurrencyPair::new(currencies[0], currencies[1]));
         Index {
             tenor_months: None,
             tenor_days: None,
             fixing_calendar: calendar.clone(),
             calendar,
-            spot_lag: FX_SPOT_LAG,
+            spot_lag: pair.spot_lag,
+            fx_spot_rule: pair.spot_rule(|currency| self.settlement_calendar(currency)).map(Box::new),
             pay_lag: 0,
-            ..first.clone()
+            ..self.usual_index(currencies[0]).clone()
         }
     }
 }

@@ -15,7 +15,9 @@ pub enum MarketError {
         "{currency} has no overnight curve, and {names} could each discount it: set `discounts = true` under the one that does"
     )]
     SeveralCouldDiscount { currency: Currency, names: String },
-    #[error("there is no exchange rate for {currency} on {date}: add it to market.fx")]
+    #[error(
+        "there is no exchange rate for {currency} on {date}: add it to market.fx, or say which column holds it with market.fx.pairs"
+    )]
     NoExchangeRate { currency: Currency, date: Date },
     #[error("it needs the fixing of {date}: add that date to the fixings file of {index}, whose key is `fixings`")]
     MissingFixing { index: String, date: Date },

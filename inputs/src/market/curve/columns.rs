@@ -1,5 +1,6 @@
 //! Which columns of a curve's table hold the maturities, and which the figures of the wanted kind.
 
+use super::wanted::Wanted;
 use crate::dated::DATE;
 use crate::error::InputError;
 use crate::keywords::Keyword;
@@ -27,8 +28,9 @@ pub(super) const AGAINST: Name = Name::new("against", &["versus", "vs", "otherin
 pub(super) const INDEX: Name = Name::new("index", &[]);
 pub(super) const SPREAD_ON: Name = Name::new("spread_on", &[]);
 pub(super) const PAIR: Name = Name::new("pair", &["currencypair", "ccypair"]);
-pub(super) const CONVEXITY: Name = Name::new("convexity", &["convexityadjustment", "convadj", "cvxadj"]);
-pub(super) const NAMES: [Name; 13] =
+pub(super) const CONVEXITY: Name =
+    Name::new("convexity", &["convexityadjustment", "convexityadj", "convadj", "cvxadj"]);
+pub(crate) const NAMES: [Name; 13] =
     [TENOR, RATE, MATURITY_DATE, BID, ASK, DATE, INSTRUMENT, START, AGAINST, INDEX, SPREAD_ON, PAIR, CONVEXITY];
 
 /// Less usual words for the tenor, which count only where no column has a usual one.
@@ -104,7 +106,7 @@ impl Columns {
         let is_unit = |cell: Cell<'_>| TimeUnit::from_word(&fold(cell.text())).is_some();
         let tenor_unit = table.columns.iter().find(|column| {
             let is_headed = column.heading.is_empty() || says(&column.heading, &["unit", "units", "period"]);
-            tenor.is_some() && is_headed && mostly(table, column, is_unit)
+            is_headed && table.cells(column).any(is_unit)
         });
         let is_free = |column: &&Column| [tenor, maturity, day].iter().flatten().all(|used| used.index != column.index);
         let free: Vec<&Column> = table.columns.iter().filter(is_free).collect();
@@ -122,6 +124,23 @@ impl Columns {
 
     pub(super) fn used(&self) -> impl Iterator<Item = &Column> {
         [&self.tenor, &self.maturity, &self.tenor_unit, &self.ask].into_iter().flatten().chain([&self.value])
+    }
+
+    /// Names the columns that are not `used`, but for the other figures of the same points and the labels of `series`.
+    pub(super) fn name_rest(&self, table: &Table<'_>, used: &[&Column], wanted: &Wanted<'_>, notes: &mut Notes) {
+        let is_understood = |column: &Column| {
+            let is_figure =
+                QuoteSide::named_in(&column.heading).is_some() || Kind::suggested_by(&column.heading).is_some();
+            // Where `column` has chosen among several curves side by side, the others are no terms of this one.
+            let is_other_curve = table.sheet.keyed(RATE).is_some()
+                && !is_beside_rates(&column.heading)
+                && mostly(table, column, |cell| Numeral::parse(cell.text()).is_some());
+            is_figure
+                || is_other_curve
+                || TICKER.find_in(table.header).contains(&column.index)
+                || table.is_label_of(column, wanted.selection.series.as_deref(), wanted.currency, wanted.index())
+        };
+        table.name_rest(used, is_understood, notes);
     }
 
     /// The column that places each figure. A discount factor holds for its very date, and a rate for its tenor.
@@ -279,7 +298,9 @@ fn check_heading(table: &Table<'_>, value: &Column, stated: Kind, notes: &mut No
         likely: kind.word(),
         key: key.clone(),
     };
-    if let Some(says) = other_than_yields(heading) {
+    if let Some(says) =
+        other_than_yields(heading).or(says(heading, &["fra rate", "fra rates", "fras"]).then_some("forward rates"))
+    {
         return refuse(Problem::OtherQuantity {
             heading: heading.into(),
             says,

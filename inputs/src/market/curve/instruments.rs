@@ -6,27 +6,24 @@ use ratefan_quant::basics::{Currency, Index, Tenor, When};
 use ratefan_quant::market::{CurveQuote, Instrument, Role};
 
 use super::columns::{AGAINST, CONVEXITY, Columns, INDEX, INSTRUMENT, PAIR, SPREAD_ON, START};
-use super::futures;
-use super::wanted::{FxQuote, Wanted};
+use super::guards;
+use super::maturities;
+use super::wanted::Wanted;
 use crate::error::{InputError, InputErrors};
-use crate::index_names;
 use crate::keywords::{Keyword, keywords};
-use crate::limits;
-use crate::market::exchange_rates::currencies_in;
 use crate::notes::{Notes, count};
 use crate::problem::Problem;
 use crate::table::{Cell, Column, DateReader, Name, NumberReader, Quantity, Row, Table, read_rates};
 use crate::values::date::{Century, WrittenDate};
 use crate::values::fold;
+use crate::values::number::Numeral;
 use crate::values::tenor::{self, TimeUnit};
 use crate::values::unit::Unit;
-use crate::yields::FUTURES_PRICES;
-
-/// Of two currencies, the earlier here is the base of their pair. Others come after these, and the yen last.
-const BASES: [&str; 7] = ["EUR", "GBP", "AUD", "NZD", "USD", "CAD", "CHF"];
+use crate::yields::{self, FUTURES_PRICES};
+use crate::{index_names, limits, outliers};
 
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
-enum Kind {
+pub(super) enum Kind {
     Deposit,
     Fra,
     Future,
@@ -53,32 +50,34 @@ pub(super) fn column<'t>(table: &'t Table<'_>) -> Option<&'t Column> {
     let is_typed = |column: &&Column| {
         let kinds: Vec<Option<Kind>> = table.cells(column).map(|cell| Kind::from_word(cell.text())).collect();
         let is_named = fold(&column.heading) == INSTRUMENT.main && kinds.iter().all(Option::is_some);
+        let is_named = is_named || table.sheet.keyed(INSTRUMENT).is_some();
         is_named || kinds.iter().flatten().any(|kind| !matches!(kind, Kind::Deposit | Kind::Swap))
     };
     INSTRUMENT.find_in(table.header).into_iter().map(|index| &table.columns[index]).find(is_typed)
 }
 
-struct Reader<'a> {
-    table: &'a Table<'a>,
+pub(super) struct Reader<'a> {
+    pub(super) table: &'a Table<'a>,
     columns: &'a Columns,
-    wanted: &'a Wanted<'a>,
+    pub(super) wanted: &'a Wanted<'a>,
     optional: Vec<(Name, &'a Column)>,
     dates: DateReader,
-    numbers: NumberReader,
+    pub(super) numbers: NumberReader,
 }
 
 /// The quotes, and the row of each.
 pub(super) fn read(
     table: &Table<'_>,
-    types: &Column,
+    (types, day): (&Column, Option<&Column>),
     columns: &Columns,
     wanted: &Wanted<'_>,
     notes: &mut Notes,
 ) -> Result<(Vec<CurveQuote>, Vec<usize>), InputErrors> {
     let (sheet, reader) = (table.sheet, Reader::new(table, columns, wanted)?);
-    let typed = |cell: Cell<'_>| Kind::from_word(cell.text()).ok_or_else(|| cell.is_not(Kind::choices()));
-    let mut rows: Vec<(Kind, &Row)> =
-        InputErrors::gather(table.cells(types).map(typed))?.into_iter().zip(table.rows.iter().copied()).collect();
+    let mut rows: Vec<(Kind, &Row)> = InputErrors::gather(table.cells(types).map(Cell::keyword))?
+        .into_iter()
+        .zip(table.rows.iter().copied())
+        .collect();
     let before_spot = rows.extract_if(.., |&mut (kind, row)| match fold(reader.end_cell(row).text()).as_str() {
         "tn" | "sn" => true,
         "on" => kind == Kind::FxSwap,
@@ -91,6 +90,11 @@ pub(super) fn read(
     if rows.is_empty() {
         return Err(sheet.place().error(Problem::NoRows).into());
     }
+    let from_spot = rows
+        .iter()
+        .filter(|&&(kind, row)| matches!(kind, Kind::Deposit | Kind::Swap) && reader.cell(row, START).is_none());
+    guards::check_spot_rows(table, columns, &from_spot.map(|&(_, row)| row).collect::<Vec<_>>(), wanted)?;
+    maturities::check_bare_months(table, columns)?;
     let terms = InputErrors::gather(rows.iter().map(|&(kind, row)| reader.terms(kind, row)));
     let (mut quotes, rates) = InputErrors::both(terms, reader.rates(&rows))?;
     let value = |(quote, &(_, row)): (&CurveQuote, &(Kind, &Row))| match rates.get(&row.number) {
@@ -99,6 +103,8 @@ pub(super) fn read(
     };
     let values = InputErrors::gather(quotes.iter().zip(&rows).map(value))?;
     quotes.iter_mut().zip(values).for_each(|(quote, value)| quote.value = value);
+    reader.warn_of_futures(quotes.iter().zip(rows.iter().map(|&(_, row)| row)), notes);
+    reader.check_outrights(&quotes, &rows, notes)?;
 
     let mut counts: BTreeMap<Kind, usize> = BTreeMap::new();
     rows.iter().for_each(|(kind, _)| *counts.entry(*kind).or_default() += 1);
@@ -108,8 +114,8 @@ pub(super) fn read(
     {
         notes.read(format!("the spread is paid over {index}, against {against} flat"));
     }
-    let used = columns.used().chain([types]).chain(reader.optional.iter().map(|&(_, column)| column));
-    table.note_rest(&used.collect::<Vec<_>>(), notes);
+    let used = columns.used().chain([types]).chain(day).chain(reader.optional.iter().map(|&(_, column)| column));
+    columns.name_rest(table, &used.collect::<Vec<_>>(), wanted, notes);
     Ok((quotes, rows.into_iter().map(|(_, row)| row.number).collect()))
 }
 
@@ -125,13 +131,13 @@ impl<'a> Reader<'a> {
         Ok(Self { table, columns, wanted, optional, dates, numbers })
     }
 
-    fn cell(&self, row: &'a Row, name: Name) -> Option<Cell<'a>> {
+    pub(super) fn cell(&self, row: &'a Row, name: Name) -> Option<Cell<'a>> {
         let (_, column) = self.optional.iter().find(|(own, _)| *own == name)?;
         Some(self.table.sheet.cell(row, column)).filter(|cell| !cell.is_missing())
     }
 
     /// The tenor, or else the maturity date.
-    fn end_cell(&self, row: &'a Row) -> Cell<'a> {
+    pub(super) fn end_cell(&self, row: &'a Row) -> Cell<'a> {
         let cells = self.columns.tenor.iter().chain(&self.columns.maturity);
         let filled = cells.map(|column| self.table.sheet.cell(row, column)).find(|cell| !cell.is_missing());
         filled.unwrap_or(self.table.sheet.cell(row, self.columns.placing()))
@@ -143,14 +149,14 @@ impl<'a> Reader<'a> {
         [&self.columns.value].into_iter().chain(&self.columns.ask).map(move |column| sheet.cell(row, column))
     }
 
-    fn lacks(&self, kind: Kind, row: &Row, needed: impl Into<String>) -> InputError {
+    pub(super) fn lacks(&self, kind: Kind, row: &Row, needed: impl Into<String>) -> InputError {
         self.table
             .sheet
             .place_of(row)
             .error(Problem::IncompleteQuote { instrument: kind.word(), needed: needed.into() })
     }
 
-    fn when(&self, cell: Cell<'_>) -> Result<When, InputError> {
+    pub(super) fn when(&self, cell: Cell<'_>) -> Result<When, InputError> {
         if let Some(written) = WrittenDate::parse(cell.text()) {
             return self.dates.resolve(cell, written).map(When::On);
         }
@@ -163,6 +169,19 @@ impl<'a> Reader<'a> {
 
     /// The quote without its value.
     fn terms(&self, kind: Kind, row: &'a Row) -> Result<CurveQuote, InputError> {
+        let takes = |name: Name| match name {
+            CONVEXITY => kind == Kind::Future,
+            PAIR => matches!(kind, Kind::FxSwap | Kind::CrossCurrencySwap),
+            SPREAD_ON => matches!(kind, Kind::BasisSwap | Kind::CrossCurrencySwap),
+            _ => true,
+        };
+        let idle = [CONVEXITY, PAIR, SPREAD_ON]
+            .into_iter()
+            .filter(|&name| !takes(name))
+            .filter_map(|name| self.cell(row, name));
+        if let Some(cell) = idle.into_iter().find(|cell| Numeral::small(cell.text()) != Some(0.0)) {
+            return Err(cell.error(Problem::IdleCell { kind: kind.word(), value: cell.text().into() }));
+        }
         let instrument = match kind {
             Kind::Fra => return self.fra(row),
             Kind::Future => return self.future(row),
@@ -195,28 +214,6 @@ impl<'a> Reader<'a> {
         }
     }
 
-    fn future(&self, row: &'a Row) -> Result<CurveQuote, InputError> {
-        let (end, months) = (self.end_cell(row), self.wanted.index().and_then(|index| index.tenor_months));
-        let usual = When::In(Tenor::from_months(months.map_or(3, u16::from)));
-        let (contract, tenor) = match self.cell(row, START) {
-            Some(start) => (start, if end.is_missing() { usual } else { self.when(end)? }),
-            None => (end, usual),
-        };
-        let is_calendar_month = months.is_none() && tenor == When::In(Tenor::from_months(1));
-        let start = match futures::month(contract.text(), self.wanted.as_of) {
-            Some(month) => When::On(if is_calendar_month { month } else { futures::third_wednesday(month) }),
-            None if self.cell(row, START).is_some() => self.when(contract)?,
-            None => return Err(self.lacks(Kind::Future, row, "its month, such as H25 or Mar25, or a `start`")),
-        };
-        let convexity = |cell: Cell<'_>| {
-            let unit = cell.column.unit.or(self.wanted.selection.unit).unwrap_or(Unit::Decimal);
-            let rate = self.numbers.small(cell, unit).ok().filter(|rate| rate.abs() < 0.005);
-            rate.ok_or_else(|| cell.is_not("what the futures rate exceeds the forward by, such as 0.4bp"))
-        };
-        let instrument = Instrument::Future { convexity: self.cell(row, CONVEXITY).map(convexity).transpose()? };
-        Ok(CurveQuote { instrument, start: Some(start), tenor, value: 0.0 })
-    }
-
     fn named_index(&self, row: &'a Row, name: Name) -> Result<Option<&'a Index>, InputError> {
         let Wanted { conventions, curves, currency, .. } = *self.wanted;
         let candidates =
@@ -231,7 +228,7 @@ impl<'a> Reader<'a> {
         })
     }
 
-    fn collateral(&self) -> Option<Currency> {
+    pub(super) fn collateral(&self) -> Option<Currency> {
         if let Role::Collateral(currency) = self.wanted.role { Some(*currency) } else { None }
     }
 
@@ -254,22 +251,52 @@ impl<'a> Reader<'a> {
         Ok(Instrument::BasisSwap { index, against })
     }
 
-    fn fx_swap(&self, row: &'a Row) -> Result<Instrument, InputError> {
-        if let Some(cell) = self.cell(row, PAIR) {
-            let pair = currencies_in(cell.text()).and_then(|(base, quote)| Some((base?, quote)));
-            let (base, quote) = pair.ok_or_else(|| cell.is_not("a pair such as EURUSD"))?;
-            return Ok(Instrument::FxSwap { base, quote });
+    /// Holds deposits and swaps from spot to what a curve without types is held to: no prices or discount factors among
+    /// them, no two values for one, and no spike.
+    fn check_outrights(
+        &self,
+        quotes: &[CurveQuote],
+        rows: &[(Kind, &'a Row)],
+        notes: &mut Notes,
+    ) -> Result<(), InputErrors> {
+        let (sheet, as_of) = (self.table.sheet, self.wanted.as_of);
+        let cell = |row| sheet.cell(row, &self.columns.value);
+        let mut errors = InputErrors::default();
+        for (at, (quote, &(_, row))) in quotes.iter().zip(rows).enumerate() {
+            let is_twin = |other: &CurveQuote| {
+                other.value != quote.value && CurveQuote { value: quote.value, ..other.clone() } == *quote
+            };
+            if let Some(first) = quotes[..at].iter().position(is_twin) {
+                errors.push(
+                    cell(row).error(Problem::Repeated { what: quote.to_string(), first_row: rows[first].1.number }),
+                );
+            }
         }
-        let other = self.collateral().ok_or_else(|| self.lacks(Kind::FxSwap, row, "its `pair`, such as EURUSD"))?;
-        let mut pair = [self.wanted.currency, other];
-        let rank = |currency: &Currency| BASES.iter().position(|&base| base == currency.to_string());
-        pair.sort_by_key(|currency| (*currency == Currency::JPY, rank(currency).unwrap_or(BASES.len())));
-        Ok(Instrument::FxSwap { base: pair[0], quote: pair[1] })
+        let outright = quotes
+            .iter()
+            .zip(rows)
+            .filter(|(quote, (kind, _))| matches!(kind, Kind::Deposit | Kind::Swap) && quote.start.is_none());
+        let mut outright: Vec<_> =
+            outright.map(|(quote, &(_, row))| (maturities::years(quote.tenor, as_of), quote, row)).collect();
+        outright.sort_by(|a, b| a.0.total_cmp(&b.0));
+        let figures: Vec<_> =
+            outright.iter().map(|&(years, _, row)| yields::Quote { years, cell: cell(row), ask: None }).collect();
+        errors.keep(yields::check_are_rates(sheet, &figures, self.unit(), notes));
+        outliers::check_curve(
+            &outright.iter().map(|(_, quote, _)| (quote.tenor, quote.value)).collect::<Vec<_>>(),
+            "",
+            notes,
+        );
+        errors.or(())
+    }
+
+    fn unit(&self) -> Option<Unit> {
+        self.wanted.selection.unit.or(self.columns.value.unit).or_else(|| self.table.title_unit())
     }
 
     /// By row, the mid of each quote that is a rate or a spread.
     fn rates(&self, rows: &[(Kind, &'a Row)]) -> Result<BTreeMap<usize, f64>, InputErrors> {
-        let unit = self.wanted.selection.unit.or(self.columns.value.unit).or_else(|| self.table.title_unit());
+        let unit = self.unit();
         let read = |kinds: &[Kind], unit: Option<Unit>, quantity: &Quantity| {
             let own = rows.iter().filter(|(kind, _)| kinds.contains(kind));
             let cells: Vec<Cell<'_>> = own.flat_map(|(_, row)| self.sides(row)).collect();
@@ -287,7 +314,7 @@ impl<'a> Reader<'a> {
             read(&[Kind::Deposit, Kind::Fra, Kind::Swap], unit, &Quantity::RATES),
             read(
                 &[Kind::BasisSwap, Kind::CrossCurrencySwap],
-                self.wanted.basis_unit.or(unit),
+                self.wanted.instruments.basis_unit.or(unit),
                 &Quantity::BASIS_SPREADS,
             ),
         )?;
@@ -304,19 +331,6 @@ impl<'a> Reader<'a> {
             let is_price = FUTURES_PRICES.contains(&mid);
             return is_price.then(|| 1.0 - mid / 100.0).ok_or_else(|| cell.is_not("the future's price, such as 96.35"));
         };
-        let spot = self.wanted.exchange_rates.rate(base, quote, self.wanted.as_of);
-        let spot = spot.map_err(|cause| cell.error(Problem::Market(cause)))?;
-        let points = match self.wanted.fx_quote {
-            Some(FxQuote::Outright) => mid - spot,
-            Some(FxQuote::Points) => mid / if quote == Currency::JPY { 100.0 } else { 10_000.0 },
-            None => {
-                let needed = format!("{}.fx_swaps: set it to {}", self.table.sheet.hints.key, FxQuote::choices());
-                return Err(self.lacks(Kind::FxSwap, row, needed));
-            }
-        };
-        let is_near = (0.3..3.0).contains(&(1.0 + points / spot));
-        is_near
-            .then_some(points)
-            .ok_or_else(|| cell.is_not(format!("a quote as `fx_swaps` says, at a {base}/{quote} rate of {spot}")))
+        self.forward_points([base, quote], mid, cell)
     }
 }

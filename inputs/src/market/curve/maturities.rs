@@ -39,13 +39,19 @@ fn days(from: Date, to: Date) -> i64 {
     to.duration_since(from).as_hours() / 24
 }
 
-/// Tenors and dates may be mixed.
-fn one_column(table: &Table<'_>, columns: &Columns, as_of: Date) -> Result<Vec<When>, InputErrors> {
+pub(super) fn check_bare_months(table: &Table<'_>, columns: &Columns) -> Result<(), InputError> {
     let column = columns.placing();
     let months = likely_months(table.cells(column).map(Cell::text)).filter(|_| columns.tenor_unit.is_none());
-    if let (None, Some(numbers)) = (TimeUnit::named_in(&column.heading), months) {
-        return Err(table.sheet.place().column(column).error(Problem::BareMonths(numbers)).into());
+    match (TimeUnit::named_in(&column.heading), months) {
+        (None, Some(numbers)) => Err(table.sheet.place().column(column).error(Problem::BareMonths(numbers))),
+        _ => Ok(()),
     }
+}
+
+/// Tenors and dates may be mixed.
+fn one_column(table: &Table<'_>, columns: &Columns, as_of: Date) -> Result<Vec<When>, InputErrors> {
+    check_bare_months(table, columns)?;
+    let column = columns.placing();
     let dates = DateReader::new(table.sheet, table.cells(column), Century::AGREED)?;
     let end = |cell: Cell<'_>| match (tenor_of(table, columns, cell), WrittenDate::parse(cell.text())) {
         (Err(_), Some(written)) => {

@@ -1,7 +1,10 @@
 //! A day's curve: a row for each maturity, or the day's row of a history.
 
 mod columns;
+mod contracts;
 mod futures;
+mod fx_swaps;
+mod guards;
 mod instruments;
 mod maturities;
 mod rows;
@@ -11,9 +14,10 @@ use jiff::civil::Date;
 use ratefan_quant::basics::When;
 use ratefan_quant::market::{Compounding, CurveKind, CurveQuote};
 
-use self::columns::{Columns, NAMES};
-pub(crate) use self::wanted::{FxQuote, Wanted};
-use super::{Entry, without_repeats};
+use self::columns::Columns;
+pub(crate) use self::columns::NAMES;
+pub(crate) use self::wanted::{InstrumentKeys, Wanted};
+use super::{Entry, ore, without_repeats};
 use crate::dated::Dated;
 use crate::error::InputErrors;
 use crate::history::{self, Selection};
@@ -36,7 +40,14 @@ pub(crate) struct Quotes {
 
 pub(crate) fn read(sheet: &Sheet, wanted: &Wanted<'_>, notes: &mut Notes) -> Result<Quotes, InputErrors> {
     let &Wanted { kind, selection, as_of, .. } = wanted;
-    sheet.check_column_key(&NAMES)?;
+    if sheet.hints.is_ore {
+        let table = match kind {
+            CurveKind::Par => ore::instruments(sheet, wanted, notes)?,
+            _ => ore::points(sheet, wanted.currency, selection, notes)?,
+        };
+        let selection = &Selection { series: None, ..selection.clone() };
+        return read_table(&table, &Wanted { selection, ..*wanted }, notes);
+    }
     if selection.columns.is_empty() && columns::named_header(sheet).is_some() {
         return read_table(sheet, wanted, notes);
     }
@@ -94,7 +105,7 @@ fn read_table(sheet: &Sheet, wanted: &Wanted<'_>, notes: &mut Notes) -> Result<Q
     let &Wanted { kind, selection, as_of, .. } = wanted;
     let mut table = Table::under(sheet, columns::header(sheet)?)?;
     table.check_widths()?;
-    rows::keep_series(&mut table, selection.series.as_deref(), notes)?;
+    table.keep_series(selection.series.as_deref(), notes)?;
     let day = rows::keep_day(&mut table, as_of, notes)?;
     let columns = Columns::find(&table, selection.kind, day.as_ref(), notes)?;
     if let Some(written) = WrittenDate::parse(&columns.value.heading)
@@ -109,11 +120,15 @@ fn read_table(sheet: &Sheet, wanted: &Wanted<'_>, notes: &mut Notes) -> Result<Q
     }
     let kind = if columns.kind == Kind::Discount { CurveKind::Discount } else { kind };
     if let Some(types) = instruments::column(&table).filter(|_| kind == CurveKind::Par) {
-        let (quotes, rows) = instruments::read(&table, types, &columns, wanted, notes)?;
+        let (quotes, rows) = instruments::read(&table, (types, day.as_ref()), &columns, wanted, notes)?;
         return Ok(Quotes { kind, quotes, rows });
     }
-    rows::keep_points(&mut table, &columns, kind, as_of, notes)?;
-    table.note_rest(&columns.used().chain(&day).collect::<Vec<_>>(), notes);
+    rows::keep_points(&mut table, &columns, kind, as_of, notes);
+    if kind == CurveKind::Par {
+        guards::check_spot_rows(&table, &columns, &table.rows, wanted)?;
+        guards::check_starts(&table, wanted)?;
+    }
+    columns.name_rest(&table, &columns.used().chain(&day).collect::<Vec<_>>(), wanted, notes);
 
     // A bad maturity must not hide a bad rate, so the rates are read all the same.
     let ends = maturities::read(&table, &columns, as_of, notes);

@@ -18,20 +18,6 @@ use crate::values::{fold, says};
 /// The rows that insurance supervisors put between the header and the rates.
 const PARAMETERS: [&str; 7] = ["couponfreq", "llp", "convergence", "ufr", "alpha", "cra", "va"];
 
-/// Keeps the rows with a cell that is `series` or, if there are none, that contains it.
-pub(super) fn keep_series(table: &mut Table<'_>, series: Option<&str>, notes: &mut Notes) -> Result<(), InputErrors> {
-    let Some(series) = series else { return Ok(()) };
-    let wanted = series.to_lowercase();
-    let is_exact = table.rows.iter().flat_map(|row| row.filled()).any(|(_, text)| text.to_lowercase() == wanted);
-    let matches = |text: String| if is_exact { text == wanted } else { text.contains(&wanted) };
-    let others = table.rows.extract_if(.., |row| !row.filled().any(|(_, text)| matches(text.to_lowercase())));
-    notes.dropped_rows(others.map(|row| row.number), "not of `series`");
-    match table.rows.is_empty() {
-        true => Err(table.sheet.place().error(Problem::NoSuchSeries { series: series.into() }).into()),
-        false => Ok(()),
-    }
-}
-
 /// If the rows say on which day they were quoted, keeps those of `as_of` and returns the column.
 pub(super) fn keep_day(table: &mut Table<'_>, as_of: Date, notes: &mut Notes) -> Result<Option<Column>, InputErrors> {
     // Dates that mostly differ are maturities. `As of` may stand beside them.
@@ -66,14 +52,8 @@ pub(super) fn keep_day(table: &mut Table<'_>, as_of: Date, notes: &mut Notes) ->
     Ok(Some(column))
 }
 
-/// Leaves out the rows that are no points of the curve, and refuses those that would be taken for swaps.
-pub(super) fn keep_points(
-    table: &mut Table<'_>,
-    columns: &Columns,
-    kind: CurveKind,
-    as_of: Date,
-    notes: &mut Notes,
-) -> Result<(), InputErrors> {
+/// Leaves out the rows that are no points of the curve.
+pub(super) fn keep_points(table: &mut Table<'_>, columns: &Columns, kind: CurveKind, as_of: Date, notes: &mut Notes) {
     let placing = columns.placing().index;
     let labelled = columns.tenor.as_ref().map_or(placing, |tenor| tenor.index);
     let is_parameter = |row: &Row| PARAMETERS.contains(&fold(row.text(labelled)).as_str());
@@ -113,14 +93,5 @@ pub(super) fn keep_points(
         };
         let today = table.rows.extract_if(.., |row| is_origin(row) && is_today(row.text(placing)));
         notes.dropped_rows(today.map(|row| row.number), "the valuation date itself");
-        return Ok(());
     }
-    let is_forward =
-        |cell: &Cell<'_>| matches!(fold(cell.text()).as_str(), "fra" | "fras" | "fut" | "future" | "futures");
-    let cells = table.columns.iter().flat_map(|column| table.cells(column));
-    cells
-        .filter(is_forward)
-        .map(|cell| cell.error(Problem::ForwardQuote { value: cell.text().into() }))
-        .collect::<InputErrors>()
-        .or(())
 }

@@ -13,7 +13,8 @@ use crate::problem::Problem;
 use crate::table::{Column, Name, Row, Sheet, Table};
 use crate::values::date::{Century, WrittenDate};
 use crate::values::number::Numeral;
-use crate::values::tenor::{self, TimeUnit, likely_months};
+use crate::values::tenor::{self, Mention, TimeUnit, likely_months};
+use crate::values::ticker;
 use crate::values::unit::Unit;
 
 pub(super) struct ByDate<'a> {
@@ -33,12 +34,19 @@ pub(super) fn has_dates(sheet: &Sheet) -> bool {
 }
 
 impl<'a> ByDate<'a> {
-    pub(super) fn find(sheet: &'a Sheet, notes: &mut Notes) -> Result<Option<Self>, InputErrors> {
+    pub(super) fn find(sheet: &'a Sheet, series: Option<&str>, notes: &mut Notes) -> Result<Option<Self>, InputErrors> {
         if !has_dates(sheet) {
             return Ok(None);
         }
-        let dated = Dated::find(sheet, Century::OBSERVED, notes)?;
-        let mut indices = sheet.keyed(VOL).map_or_else(|| dated.number_columns(None), Ok)?;
+        let mut dated = Dated::find(sheet, Century::OBSERVED, notes)?;
+        // `series` is a label in the rows, or else part of the headings.
+        let labelled = series.and_then(|series| dated.rows_with(|cell| cell.eq_ignore_ascii_case(series)));
+        let in_headings = series.filter(|_| labelled.is_none());
+        dated.rows = labelled.unwrap_or(dated.rows);
+        let mut indices = sheet.keyed(VOL).map_or_else(|| dated.number_columns(in_headings), Ok)?;
+        let is_swap_rate =
+            |text: &str| Mention::find(text, TimeUnit::Year).is_some_and(|own| ticker::is_swap(&own.stem));
+        indices.retain(|&index| !dated.above.iter().any(|row| is_swap_rate(row.text(index))));
         // Terminals give each series its own column of dates.
         indices.retain(|index| !dated.above.iter().any(|row| DATE.find_in(row).contains(index)));
         Ok(Some(Self { dated, indices }).filter(|table| !table.indices.is_empty()))
@@ -182,6 +190,11 @@ impl<'a> ByDate<'a> {
         for row in dated.above {
             columns.iter().try_for_each(|column| request.check_kind(row, row.text(column.index)))?;
         }
+        let labels = dated.label_columns()?;
+        for (_, row) in &dated.rows {
+            labels.iter().try_for_each(|&index| request.check_kind(row, row.text(index)))?;
+        }
+        request.check_titles(dated.above.iter().map(|row| row.text(0)), notes);
         let named = |index: &usize| !self.indices.contains(index) && !header.text(*index).is_empty();
         let unused = dated.other_columns().filter(named).map(|index| dated.column(header, index));
         notes.dropped_items("column", unused, "no vols");

@@ -6,7 +6,7 @@ use jiff::civil::Date;
 use ratefan_quant::market::Quote;
 use ratefan_quant::math::QuoteKind;
 
-use super::Quoting;
+use super::Wanted;
 use super::labels::Instrument;
 use crate::error::{InputError, InputErrors};
 use crate::market::cap_rows::Positions;
@@ -20,9 +20,7 @@ use crate::values::unit::Unit;
 #[derive(Clone, Copy)]
 pub(super) struct Request<'a> {
     pub(super) sheet: &'a Sheet,
-    pub(super) quoting: Quoting,
-    /// Later quotes are left out.
-    pub(super) last: Date,
+    pub(super) wanted: Wanted<'a>,
 }
 
 /// All of a quote but its vol.
@@ -48,7 +46,7 @@ impl Request<'_> {
         unit: Option<Unit>,
         notes: &mut Notes,
     ) -> Result<Quotes<T>, InputErrors> {
-        let Self { sheet, quoting, last } = self;
+        let Self { sheet, wanted: Wanted { quoting, last, .. } } = self;
         let quantity =
             if quoting.kind == QuoteKind::Normal { &Quantity::NORMAL_VOLS } else { &Quantity::LOGNORMAL_VOLS };
         let figures = read_rates(sheet, &[cells, asks].concat(), quoting.unit.or(unit), quantity);
@@ -98,16 +96,27 @@ impl Request<'_> {
         Ok(Quotes { quotes, positions })
     }
 
-    /// A heading must not name the other kind of vol.
-    pub(super) fn check_kind(self, header: &Row, heading: &str) -> Result<(), InputError> {
+    /// A title may speak of several tables, so one that names the other kind of vol is only a warning.
+    pub(super) fn check_titles<'t>(self, titles: impl Iterator<Item = &'t str>, notes: &mut Notes) {
+        let mut titles =
+            titles.filter(|title| !(says(title, &["normal", "bachelier"]) && says(title, &["black", "lognormal"])));
+        if let Some(problem) = titles.find_map(|title| self.other_kind(title)) {
+            notes.warn(problem.to_string());
+        }
+    }
+
+    /// A heading or a label must not name the other kind of vol.
+    pub(super) fn check_kind(self, row: &Row, text: &str) -> Result<(), InputError> {
+        self.other_kind(text).map_or(Ok(()), |problem| Err(self.sheet.place_of(row).error(problem)))
+    }
+
+    fn other_kind(self, heading: &str) -> Option<Problem> {
         let is_lognormal = says(heading, &["black", "lognormal", "log normal"]);
-        let says = match self.quoting.kind {
+        let says = match self.wanted.quoting.kind {
             QuoteKind::Normal if is_lognormal => "lognormal vols",
             QuoteKind::Lognormal { .. } if !is_lognormal && says(heading, &["normal", "bachelier"]) => "normal vols",
-            _ => return Ok(()),
+            _ => return None,
         };
-        let problem =
-            Problem::OtherQuantity { heading: heading.into(), says, remedy: "correct `quote`, or the heading" };
-        Err(self.sheet.place_of(header).error(problem))
+        Some(Problem::OtherQuantity { heading: heading.into(), says, remedy: "correct `quote`, or the heading" })
     }
 }

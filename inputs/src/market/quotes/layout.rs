@@ -13,6 +13,7 @@ use crate::market::tenor_in;
 use crate::notes::Notes;
 use crate::table::{Cell, Column, DateReader, Name, NumberReader, Row, Sheet, Table};
 use crate::values::date::Century;
+use crate::values::label::QuoteSide;
 use crate::values::number::Numeral;
 use crate::values::tenor::{self, TimeUnit};
 use crate::values::unit::Unit;
@@ -64,10 +65,13 @@ impl<'a> Layout<'a> {
     }
 
     /// A column of vols, and one whose labels name the instruments. Of several, that without tickers is the best.
-    pub(super) fn labelled<T: Instrument>(sheet: &'a Sheet) -> Option<Self> {
+    pub(super) fn labelled<T: Instrument>(sheet: &'a Sheet, series: Option<&str>) -> Option<Self> {
         const OTHER_VOL: Name = Name::new("atm", &["pxlast", "pxmid", "last", "lastprice", "close"]);
         let table_with = |name| Table::find(sheet, &[name]).ok().map(|table| (name, table));
-        let (name, table) = [VOL, OTHER_VOL].into_iter().find_map(table_with)?;
+        let (name, mut table) = [VOL, OTHER_VOL].into_iter().find_map(table_with)?;
+        // Rows of other series have no say in which column holds the labels.
+        let all_rows = table.rows.clone();
+        table.keep_series(series, &mut Notes::default()).ok()?;
         let vols = table.column(name).ok()??.clone();
         // A label names a quote at the money.
         let strikes = table.column(STRIKE).ok()?.into_iter().flat_map(|column| table.cells(column));
@@ -82,6 +86,7 @@ impl<'a> Layout<'a> {
         };
         let down = table.columns.iter().filter_map(|column| Some((merit(column)?, column)));
         let down = down.max_by_key(|&(merit, _)| merit)?.1.clone();
+        table.rows = all_rows;
         Some(Self { down, across: None, vols: vec![vols], asks: None, is_matrix: false, also_used: Vec::new(), table })
     }
 
@@ -158,8 +163,27 @@ impl<'a> Layout<'a> {
         table.check_widths()?;
         let (date, weight) = (table.column(DATE)?, table.column(WEIGHT)?);
         let used = self.vols.iter().chain([&self.down]).chain(&self.across).chain(&self.asks).chain(&self.also_used);
-        table.note_rest(&used.chain(date).chain(weight).collect::<Vec<_>>(), notes);
-        request.check_kind(table.header, if self.is_matrix { &self.down.heading } else { &self.vols[0].heading })?;
+        let used: Vec<&Column> = used.chain(date).chain(weight).collect();
+        let is_understood = |column: &Column| {
+            // A strike that is not used is the forward rate at which its swaption was quoted.
+            let is_figure =
+                QuoteSide::named_in(&column.heading).is_some() || STRIKE.find_in(table.header) == [column.index];
+            is_figure
+                || table.is_label_of(
+                    column,
+                    request.wanted.series,
+                    request.wanted.index.currency,
+                    Some(request.wanted.index),
+                )
+        };
+        table.name_rest(&used, is_understood, notes);
+        let tenors: Vec<usize> = [&self.down].into_iter().chain(&self.across).map(|column| column.index).collect();
+        table.sheet.check_no_time_units(&table.rows, &tenors)?;
+        let mut headings = self.vols.iter().chain(self.is_matrix.then_some(&self.down));
+        headings.try_for_each(|column| request.check_kind(table.header, &column.heading))?;
+        let mut labels = table.unused(&used).flat_map(|column| table.cells(column));
+        labels.try_for_each(|cell| request.check_kind(cell.row, cell.text()))?;
+        request.check_titles(table.titles(), notes);
 
         let extras = InputErrors::both(self.dates(points, date), self.weights(points, weight));
         let terms = InputErrors::both(instruments, extras).map(|(instruments, (dates, weights))| {

@@ -9,7 +9,7 @@ mod layout;
 mod orientation;
 
 use jiff::civil::Date;
-use ratefan_quant::basics::Tenor;
+use ratefan_quant::basics::{Index, Tenor};
 use ratefan_quant::market::{Quote, QuotedCap, QuotedSwaption};
 use ratefan_quant::math::QuoteKind;
 
@@ -20,7 +20,7 @@ use self::labels::Instrument;
 use self::layout::{Layout, Point};
 pub(crate) use self::orientation::Axis;
 use super::cap_rows::CapRows;
-use super::tenor_in;
+use super::{ore, tenor_in};
 use crate::dated::DATE;
 use crate::error::{InputError, InputErrors};
 use crate::notes::Notes;
@@ -39,6 +39,8 @@ const OFFSET: Name = Name::new("offset", &["strikeoffset", "strikespread", "rela
 const EXPIRY: Name = Name::new("expiry", &["expiration", "option", "optiontenor", "optionexpiry", "optionterm"]);
 const TENOR: Name =
     Name::new("tenor", &["swap", "swaptenor", "swapterm", "swaplength", "length", "term", "underlying"]);
+pub(crate) const CAP_NAMES: [Name; 7] = [MATURITY, STRIKE, VOL, BID, ASK, DATE, WEIGHT];
+pub(crate) const SWAPTION_NAMES: [Name; 9] = [EXPIRY, TENOR, STRIKE, OFFSET, VOL, BID, ASK, DATE, WEIGHT];
 
 /// What the run file says of a file of quotes.
 #[derive(Clone, Copy, Debug)]
@@ -50,15 +52,36 @@ pub(crate) struct Quoting {
     pub(crate) rows: Option<Axis>,
 }
 
-/// Quotes dated after `last` are left out.
+pub(crate) struct VolKeys {
+    pub(crate) quoting: Quoting,
+    /// Text that the wanted rows, or the headings of the wanted columns, contain.
+    pub(crate) series: Option<String>,
+}
+
+#[derive(Clone, Copy)]
+pub(crate) struct Wanted<'a> {
+    pub(crate) quoting: Quoting,
+    pub(crate) series: Option<&'a str>,
+    pub(crate) index: &'a Index,
+    /// Later quotes are left out.
+    last: Date,
+}
+
+impl<'a> Wanted<'a> {
+    pub(crate) fn new(keys: &'a VolKeys, index: &'a Index, last: Date) -> Self {
+        Self { quoting: keys.quoting, series: keys.series.as_deref(), index, last }
+    }
+}
+
 pub(crate) fn caps(
     sheet: &Sheet,
-    quoting: Quoting,
-    last: Date,
+    wanted: Wanted<'_>,
     notes: &mut Notes,
 ) -> Result<(Vec<Quote<QuotedCap>>, CapRows), InputErrors> {
-    sheet.check_column_key(&[MATURITY, STRIKE, VOL, BID, ASK, DATE, WEIGHT])?;
-    let request = Request { sheet, quoting, last };
+    if sheet.hints.is_ore {
+        return caps(&ore::caps(sheet, wanted, notes)?, Wanted { series: None, ..wanted }, notes);
+    }
+    let (request, quoting) = (Request { sheet, wanted }, wanted.quoting);
     let is_strike = |text: &str| is_atm(text) || Numeral::parse(text).is_some() || at_the_money::is_offset(text);
     let read = match (Layout::two_sided(sheet, &[MATURITY], MATURITY, STRIKE), Table::find(sheet, &[MATURITY, VOL])) {
         (Some(layout), _) => caps_in(layout?, request, notes),
@@ -72,10 +95,11 @@ pub(crate) fn caps(
 }
 
 fn caps_in(mut layout: Layout<'_>, request: Request<'_>, notes: &mut Notes) -> Result<Quotes<QuotedCap>, InputErrors> {
+    layout.table.keep_series(request.wanted.series, notes)?;
     at_the_money::drop_offsets(&mut layout, notes)?;
     let points = layout.points();
     let across: Vec<_> = points.iter().map(|point| point.across).collect();
-    let strikes = strikes(request.sheet, &across, request.quoting, layout.unit())?;
+    let strikes = strikes(request.sheet, &across, request.wanted.quoting, layout.unit())?;
     let cap = |(point, strike): (&Point<'_>, _)| Ok(QuotedCap { maturity: cap_maturity(point.down)?, strike });
     layout.quotes(&points, InputErrors::gather(points.iter().zip(strikes).map(cap)), request, notes)
 }
@@ -105,15 +129,15 @@ fn strikes(
     InputErrors::gather(cells.iter().map(|cell| cell.filter(has_strike).map(&mut strike).transpose()))
 }
 
-/// Quotes dated after `last` are left out.
 pub(crate) fn swaptions(
     sheet: &Sheet,
-    quoting: Quoting,
-    last: Date,
+    wanted: Wanted<'_>,
     notes: &mut Notes,
 ) -> Result<Vec<Quote<QuotedSwaption>>, InputErrors> {
-    sheet.check_column_key(&[EXPIRY, TENOR, STRIKE, OFFSET, VOL, BID, ASK, DATE, WEIGHT])?;
-    let request = Request { sheet, quoting, last };
+    if sheet.hints.is_ore {
+        return swaptions(&ore::swaptions(sheet, wanted, notes)?, Wanted { series: None, ..wanted }, notes);
+    }
+    let (request, quoting) = (Request { sheet, wanted }, wanted.quoting);
     let is_tenor = |text: &str| tenor::parse(text, TimeUnit::Year).is_some();
     let special = Layout::two_sided(sheet, &[EXPIRY, TENOR], EXPIRY, TENOR).or_else(|| cube::by_columns(sheet, notes));
     let (mut layout, rows) = match (special, Table::find(sheet, &[EXPIRY, TENOR, VOL])) {
@@ -130,6 +154,7 @@ pub(crate) fn swaptions(
     if quoting.rows.is_some() && !layout.is_matrix {
         notes.dropped("the key `rows`", "this file is no matrix");
     }
+    layout.table.keep_series(wanted.series, notes)?;
     let column = cube::strike_column(&mut layout)?;
     let points = layout.points();
     let strikes = cube::strikes_of(&layout, column.as_ref(), &points, quoting, notes)?;
@@ -151,13 +176,14 @@ fn by_label<'a, T: Instrument>(
     notes: &mut Notes,
     headed: impl FnOnce(&ByDate<'a>, &mut Notes) -> Option<Result<by_date::Headed<'a, T>, InputErrors>>,
 ) -> Result<Quotes<T>, InputErrors> {
-    if let Some(mut layout) = Layout::labelled::<T>(request.sheet) {
+    if let Some(mut layout) = Layout::labelled::<T>(request.sheet, request.wanted.series) {
+        layout.table.keep_series(request.wanted.series, notes)?;
         at_the_money::keep_rows(&mut layout, notes)?;
         let points = layout.points();
         let instruments = labels::read(points.iter().map(|point| point.down), T::named_in, notes);
         return layout.quotes(&points, instruments, request, notes);
     }
-    let Some(table) = ByDate::find(request.sheet, notes)? else { return Err(otherwise.into()) };
+    let Some(table) = ByDate::find(request.sheet, request.wanted.series, notes)? else { return Err(otherwise.into()) };
     match headed(&table, notes) {
         Some(headed) => table.quotes(headed?, request, notes),
         None => Err(table.unnamed::<T>().unwrap_or(otherwise).into()),

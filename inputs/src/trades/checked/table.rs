@@ -1,8 +1,8 @@
 //! The terms, and their headings in booking systems.
 
-use super::super::heading::Heading;
 use super::entry::{Entry, Verdict};
 use super::{checks, date_checks};
+use crate::table::Heading;
 
 pub(in crate::trades) struct Term {
     pub(in crate::trades) name: &'static str,

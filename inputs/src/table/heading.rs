@@ -1,13 +1,12 @@
 //! A column's heading as words, so that `PayLag`, `pay_lag` and `Pay lag (days)` are one heading.
 
-use crate::table::Column;
 use crate::values::unit::Unit;
-use crate::values::{fold, words};
+use crate::values::words;
 
-pub(super) struct Heading(Vec<String>);
+pub(crate) struct Heading(Vec<String>);
 
 impl Heading {
-    pub(super) fn new(text: &str) -> Self {
+    pub(crate) fn new(text: &str) -> Self {
         let name = text.split(['(', '[']).next().unwrap_or_default();
         let mut spaced = String::new();
         for (before, letter) in " ".chars().chain(name.chars()).zip(name.chars()) {
@@ -23,22 +22,13 @@ impl Heading {
     }
 
     /// Whether it is one of these, which are in lower case and have no spaces.
-    pub(super) fn is(&self, names: &[&str]) -> bool {
+    pub(crate) fn is(&self, names: &[&str]) -> bool {
         names.contains(&self.0.concat().as_str())
     }
 
     /// Whether some of its words in a row spell one of these.
-    pub(super) fn holds(&self, names: &[&str]) -> bool {
+    pub(crate) fn holds(&self, names: &[&str]) -> bool {
         let mut runs = (1..=self.0.len().min(4)).flat_map(|length| self.0.windows(length));
         runs.any(|run| names.contains(&run.concat().as_str()))
     }
-}
-
-/// Whether `portfolio.ignore` names the column: by its heading, with or without a unit, or by its number.
-pub(super) fn is_ignored(column: &Column, ignore: &[String]) -> bool {
-    ignore.iter().any(|name| {
-        let folded = fold(name);
-        let is_like = fold(&column.heading) == folded || Heading::new(&column.heading).is(&[&folded]);
-        *name == column.heading || (is_like && !folded.is_empty()) || *name == column.to_string()
-    })
 }

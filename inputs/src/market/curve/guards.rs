@@ -1,0 +1,84 @@
+//! What a row of a par curve may say against the way in which it is read. These hold with and without `instrument`.
+
+use ratefan_quant::basics::When;
+
+use super::columns::{Columns, INDEX, START};
+use super::contracts::Contract;
+use super::wanted::Wanted;
+use crate::error::InputError;
+use crate::index_names::IndexName;
+use crate::problem::Problem;
+use crate::table::{Cell, Row, Table};
+use crate::values::date::{Century, DateOrder, WrittenDate};
+use crate::values::forward::first_other_than_spot;
+use crate::values::tenor::{self, Mention, TimeUnit};
+use crate::values::{fold, says};
+
+/// The longest spot lag, with a weekend and holidays.
+const SPOT_YEARS: f64 = 10.0 / 365.0;
+
+/// Zero for a row that names no tenor.
+fn years(columns: &Columns, row: &Row) -> f64 {
+    let unit = columns.tenor_unit.as_ref().map_or("", |column| row.text(column.index));
+    let tenor = format!("{} {unit}", row.text(columns.placing().index));
+    Mention::find(tenor.trim(), TimeUnit::Year).map_or(0.0, |mention| mention.tenor.years())
+}
+
+/// Refuses those of `rows`, which are about to be read as deposits and swaps from spot, that say otherwise in any cell.
+pub(super) fn check_spot_rows(
+    table: &Table<'_>,
+    columns: &Columns,
+    rows: &[&Row],
+    wanted: &Wanted<'_>,
+) -> Result<(), InputError> {
+    let (sheet, key) = (table.sheet, &table.sheet.hints.key);
+    let cells = rows.iter().flat_map(|&row| table.columns.iter().map(move |column| sheet.cell(row, column)));
+    let labels = cells.clone().map(|cell| (cell, cell.text(), years(columns, cell.row)));
+    let is_contract =
+        |cell: &Cell<'_>| Contract::parse(cell.text(), wanted.as_of).is_some_and(|own| own.listing().is_some());
+    let forward = first_other_than_spot(labels).or_else(|| Some((cells.clone().find(is_contract)?, "futures")));
+    if let Some((cell, says)) = forward {
+        let (value, column) = (cell.text().into(), cell.column.to_string());
+        return Err(cell.error(Problem::ForwardQuote { value, says, column, key: key.clone() }));
+    }
+    check_index(table, columns, rows, wanted)
+}
+
+/// Without a column of types, a later `start` would be passed over.
+pub(super) fn check_starts(table: &Table<'_>, wanted: &Wanted<'_>) -> Result<(), InputError> {
+    let is_later = |cell: &Cell<'_>| {
+        let starts: Vec<When> = match WrittenDate::parse(cell.text()) {
+            Some(written) => {
+                let dates =
+                    [DateOrder::Day, DateOrder::Month].map(|order| written.resolve(Some(order), Century::AGREED));
+                dates.into_iter().flatten().map(When::On).collect()
+            }
+            None => tenor::parse(cell.text(), TimeUnit::Year).map(When::In).into_iter().collect(),
+        };
+        !starts.is_empty() && starts.iter().all(|start| start.years_after(wanted.as_of) > SPOT_YEARS)
+    };
+    let later = table.column(START)?.and_then(|column| table.cells(column).find(is_later));
+    let key = table.sheet.hints.key.clone();
+    later.map_or(Ok(()), |cell| Err(cell.error(Problem::ForwardStart { value: cell.text().into(), key })))
+}
+
+/// Refuses swaps that name another index than the curve's, by a column `index` or by the type `OIS`. Short deposits
+/// may be of any tenor.
+fn check_index(table: &Table<'_>, columns: &Columns, rows: &[&Row], wanted: &Wanted<'_>) -> Result<(), InputError> {
+    let Some(index) = wanted.index().filter(|index| !index.is_textbook()) else { return Ok(()) };
+    let named = table.column(INDEX)?;
+    let is_other = |cell: &Cell<'_>| match named.is_some_and(|column| column.index == cell.column.index) {
+        true => IndexName::parse(cell.text()).is_some_and(|name| !name.fits(index)),
+        false => {
+            !index.is_overnight()
+                && fold(cell.text()) == "ois"
+                && !says(&cell.column.heading, &["discount", "discounting", "collateral", "csa"])
+        }
+    };
+    let rows = rows.iter().filter(|row| years(columns, row) > 1.0);
+    let mut cells = rows.flat_map(|&row| table.columns.iter().map(move |column| table.sheet.cell(row, column)));
+    cells.find(is_other).map_or(Ok(()), |cell| {
+        let (value, index, key) = (cell.text().into(), index.name.clone(), table.sheet.hints.key.clone());
+        Err(cell.error(Problem::QuoteOfOtherIndex { value, index, column: cell.column.to_string(), key }))
+    })
+}

@@ -1,0 +1,86 @@
+//! The market values that a position list states, for the run to compare its prices with.
+
+use std::collections::HashMap;
+
+use ratefan_quant::products::Trade;
+use serde::Serialize;
+
+use super::names::Names;
+use crate::error::{InputError, InputErrors};
+use crate::keywords::keywords;
+use crate::table::{Cell, Column, NumberReader, Table};
+use crate::values::{fold, says};
+
+/// Prices that are rounded to a cent in a hundred, and settled a day apart, agree to this share of the notional.
+const USUAL_TOLERANCE: f64 = 5e-4;
+
+/// `portfolio.market_value`.
+pub(crate) struct MarketValueKeys {
+    pub(crate) heading: String,
+    pub(crate) currency: StatedIn,
+    pub(crate) tolerance: f64,
+}
+
+#[derive(Clone, Copy, PartialEq)]
+pub(crate) enum StatedIn {
+    Run,
+    Trade,
+}
+
+keywords! {
+    StatedIn { "run" => Self::Run, "trade" => Self::Trade }
+}
+
+#[derive(Clone, Debug, Serialize)]
+pub struct StatedValues {
+    /// By trade. That of a trade of several rows is their sum.
+    pub values: Vec<Option<f64>>,
+    /// If not, they are in the run's currency.
+    pub are_in_own_currency: bool,
+    /// A price may differ by this share of its trade's notional.
+    pub tolerance: f64,
+}
+
+impl MarketValueKeys {
+    pub(crate) fn new(heading: String) -> Self {
+        Self { heading, currency: StatedIn::Run, tolerance: USUAL_TOLERANCE }
+    }
+
+    pub(super) fn column_in<'t>(&self, table: &'t Table<'_>) -> Result<&'t Column, InputError> {
+        table.headed(&self.heading, "market_value")
+    }
+}
+
+pub(super) fn read(
+    table: &Table<'_>,
+    keys: &MarketValueKeys,
+    [ids, column]: [&Column; 2],
+    trades: &[Trade],
+    names: &Names<'_>,
+) -> Result<StatedValues, InputErrors> {
+    let numbers = NumberReader::new(table.sheet, table.cells(column));
+    let stated = |cell: Cell<'_>| {
+        let amount = Some(numbers.amount(cell)?).filter(|amount| amount.abs() <= 1e15);
+        let amount = amount.ok_or_else(|| cell.is_not("an amount of at most 1e15"))?;
+        Ok((names.id(table.sheet.cell(cell.row, ids)).unwrap_or_default(), amount))
+    };
+    let mut by_id: HashMap<String, f64> = HashMap::new();
+    for (id, amount) in InputErrors::gather(table.cells(column).filter(|cell| !cell.is_missing()).map(stated))? {
+        *by_id.entry(id).or_default() += amount;
+    }
+    Ok(StatedValues {
+        values: trades.iter().map(|trade| by_id.get(&trade.id).copied()).collect(),
+        are_in_own_currency: keys.currency == StatedIn::Trade,
+        tolerance: keys.tolerance,
+    })
+}
+
+/// Adds to the warning of `unused` columns, if one of them seems to hold market values.
+pub(super) fn offer(unused: &[&Column]) -> Option<String> {
+    let states_values = |column: &&&Column| {
+        says(&column.heading, &["market value", "mkt value", "fair value", "present value", "mtm", "npv", "pv", "mv"])
+            || fold(&column.heading) == "marketvalue"
+    };
+    let heading = &unused.iter().find(states_values)?.heading;
+    Some(format!("; to compare the prices with the file's own, set portfolio.market_value = {heading:?}"))
+}
