@@ -43,6 +43,10 @@ pub(crate) enum Problem {
         list(.0)
     )]
     UnsavedFormulas(Vec<String>),
+    #[error(
+        "the sheet reaches to {last}, which is too large to read: delete what stands far from the table, or save it as CSV"
+    )]
+    SheetTooLarge { last: String },
     #[error("there are more than {most} {what}, which is the limit: {remedy}")]
     TooMany { what: &'static str, most: u64, remedy: &'static str },
 

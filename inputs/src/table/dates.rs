@@ -3,7 +3,7 @@
 use jiff::civil::Date;
 use jiff::tz::TimeZone;
 
-use super::{Cell, Sheet, time_zone};
+use super::{Cell, Format, Sheet, time_zone};
 use crate::error::InputError;
 use crate::problem::Problem;
 use crate::values::date::{Century, DateFault, DateOrder, WrittenDate};
@@ -42,6 +42,12 @@ impl DateReader {
     }
 
     pub(crate) fn resolve(&self, cell: Cell<'_>, written: WrittenDate) -> Result<Date, InputError> {
+        if let (WrittenDate::Serial(_), Format::Workbook { counts_from_1904: true, .. }) = (written, &cell.sheet.format)
+        {
+            return Err(cell.is_not(
+                "a cell in the format of a date, since this workbook counts days from 1904 and others from 1900",
+            ));
+        }
         let date = written.resolve(self.order, self.century).map_err(|_| match (written, self.order) {
             (WrittenDate::Numbers { .. }, Some(DateOrder::Day)) => cell.is_not("a date with the day first"),
             (WrittenDate::Numbers { .. }, Some(DateOrder::Month)) => cell.is_not("a date with the month first"),

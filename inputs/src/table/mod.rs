@@ -1,5 +1,6 @@
 //! The one reader of tables. Whatever the format, a file becomes a [`Sheet`] of rows of trimmed text.
 
+mod allowance;
 mod column_key;
 mod dates;
 mod declared;
@@ -58,7 +59,7 @@ pub(crate) struct Hints {
 #[derive(Clone, Debug)]
 pub(crate) enum Format {
     Text { encoding: &'static Encoding, is_guess: bool, separator: u8 },
-    Workbook { sheet: String, unsaved: UnsavedFormulas },
+    Workbook { sheet: String, unsaved: UnsavedFormulas, counts_from_1904: bool },
     Parquet,
 }
 

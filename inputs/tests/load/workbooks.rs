@@ -1,5 +1,9 @@
 //! Merged cells and formulas. Each workbook must give the run id of the text that says the same.
 
+mod expansion;
+mod formats;
+mod parquet_types;
+
 use std::fmt::Write as _;
 use std::io::{Cursor, Write as _};
 
@@ -24,11 +28,13 @@ impl<'a> Drawing<'a> {
     }
 }
 
-fn archive(parts: &[(&str, &str)]) -> Vec<u8> {
+fn archive(parts: &[(&str, impl AsRef<[u8]>)]) -> Vec<u8> {
     let mut archive = ZipWriter::new(Cursor::new(Vec::new()));
     for (name, content) in parts {
-        archive.start_file(*name, SimpleFileOptions::default().compression_method(CompressionMethod::Stored)).unwrap();
-        archive.write_all(content.as_bytes()).unwrap();
+        archive
+            .start_file(*name, SimpleFileOptions::default().compression_method(CompressionMethod::Deflated))
+            .unwrap();
+        archive.write_all(content.as_ref()).unwrap();
     }
     archive.finish().unwrap().into_inner()
 }
@@ -57,19 +63,24 @@ pub(crate) fn xlsx(text: &str) -> Vec<u8> {
         }
         rows.push_str("</row>");
     }
-    let kind = "http://schemas.openxmlformats.org/officeDocument/2006/relationships";
-    let link = |to: &str, target: &str| {
-        format!("<Relationships><Relationship Id=\"r\" Type=\"{kind}/{to}\" Target=\"{target}\"/></Relationships>")
-    };
+    xlsx_of(&format!("<sheetData>{rows}</sheetData><mergeCells>{merges}</mergeCells>"), "", "")
+}
+
+const LINKS: &str = "http://schemas.openxmlformats.org/officeDocument/2006/relationships";
+
+fn link(to: &str, target: &str) -> String {
+    format!("<Relationships><Relationship Id=\"r\" Type=\"{LINKS}/{to}\" Target=\"{target}\"/></Relationships>")
+}
+
+/// From what its one sheet, its styles and its properties hold.
+fn xlsx_of(sheet: &str, styles: &str, properties: &str) -> Vec<u8> {
     let sheets = "<sheets><sheet name=\"Data\" sheetId=\"1\" r:id=\"r\"/></sheets><calcPr fullCalcOnLoad=\"1\"/>";
     archive(&[
-        ("_rels/.rels", &link("officeDocument", "xl/workbook.xml")),
-        ("xl/workbook.xml", &format!("<workbook xmlns:r=\"{kind}\">{sheets}</workbook>")),
-        ("xl/_rels/workbook.xml.rels", &link("worksheet", "worksheets/sheet1.xml")),
-        (
-            "xl/worksheets/sheet1.xml",
-            &format!("<worksheet><sheetData>{rows}</sheetData><mergeCells>{merges}</mergeCells></worksheet>"),
-        ),
+        ("_rels/.rels", link("officeDocument", "xl/workbook.xml")),
+        ("xl/workbook.xml", format!("<workbook xmlns:r=\"{LINKS}\">{properties}{sheets}</workbook>")),
+        ("xl/_rels/workbook.xml.rels", link("worksheet", "worksheets/sheet1.xml")),
+        ("xl/styles.xml", format!("<styleSheet>{styles}</styleSheet>")),
+        ("xl/worksheets/sheet1.xml", format!("<worksheet>{sheet}</worksheet>")),
     ])
 }
 
@@ -95,11 +106,15 @@ fn ods(text: &str) -> Vec<u8> {
         }
         rows.push_str("</table:table-row>");
     }
+    ods_of("", &rows)
+}
+
+fn ods_of(styles: &str, rows: &str) -> Vec<u8> {
     let tables = format!("<table:table table:name=\"Empty\"/><table:table table:name=\"Data\">{rows}</table:table>");
     archive(&[
         ("mimetype", "application/vnd.oasis.opendocument.spreadsheet"),
         ("META-INF/manifest.xml", "<manifest:manifest/>"),
-        ("content.xml", &format!("<office:document-content>{tables}</office:document-content>")),
+        ("content.xml", &format!("<office:document-content>{styles}{tables}</office:document-content>")),
     ])
 }
 

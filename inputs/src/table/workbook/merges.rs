@@ -5,7 +5,10 @@ use std::ops::Range;
 
 use calamine::Dimensions;
 
-use super::grid::{Content, Grid, row_of};
+use super::cells::Content;
+use super::grid::{Grid, row_of};
+use crate::problem::Problem;
+use crate::table::allowance::Allowance;
 use crate::values::date::WrittenDate;
 use crate::values::number::Numeral;
 use crate::values::tenor::TimeUnit;
@@ -26,23 +29,34 @@ impl Merge {
         let content = grid.rows.get(row)?.get(column).filter(|content| **content != Content::Blank)?.clone();
         let rows = row..grid.rows.len().min(end.0.checked_sub(top)? as usize + 1);
         let columns = column..grid.rows[row].len().min(end.1.checked_sub(left)? as usize + 1);
-        Some(Self { rows, columns, content })
-    }
-
-    fn cells(&self) -> impl Iterator<Item = (usize, usize)> {
-        self.rows.clone().flat_map(|row| self.columns.clone().map(move |column| (row, column)))
+        (!rows.is_empty() && !columns.is_empty()).then_some(Self { rows, columns, content })
     }
 }
 
 /// Copies each merged cell to those that it covers, except where merging only makes a title, a row or a column larger.
-pub(super) fn fill(grid: &mut Grid, merged: &[Dimensions]) {
-    let merges: Vec<Merge> = merged.iter().filter_map(|region| Merge::new(grid, region)).collect();
-    let Some(width) = grid.rows.first().map(Vec::len).filter(|_| !merges.is_empty()) else { return };
-    let rows = &mut grid.rows;
+pub(super) fn fill(grid: &mut Grid, merged: &[Dimensions], allowance: &mut Allowance) -> Result<(), Problem> {
+    let mut merges = Vec::new();
+    for merge in merged.iter().filter_map(|region| Merge::new(grid, region)) {
+        // Its rows are searched too, which takes time as its copies take memory.
+        allowance.take((merge.rows.len() + grid.width) as u64, size_of::<Content>() as u64)?;
+        let filled_rows = grid.rows[merge.rows.clone()].iter().filter(|row| !row.is_empty()).count();
+        allowance.take((filled_rows * merge.columns.len()) as u64, merge.content.bytes().max(1))?;
+        merges.push(merge);
+    }
+    if merges.is_empty() {
+        return Ok(());
+    }
+    let (width, rows) = (grid.width, &mut grid.rows);
     // LibreOffice may keep what the covered cells once held, out of sight.
-    merges.iter().flat_map(|merge| merge.cells().skip(1)).for_each(|(row, column)| rows[row][column] = Content::Blank);
+    for merge in &merges {
+        let covered = rows[merge.rows.clone()].iter_mut().filter_map(|row| row.get_mut(merge.columns.clone()));
+        covered.flatten().skip(1).for_each(|content| *content = Content::Blank);
+    }
 
-    let is_column: Vec<bool> = (0..width).map(|at| rows.iter().any(|row| row[at] != Content::Blank)).collect();
+    let mut is_column = vec![false; width];
+    for (at, content) in rows.iter().flat_map(|row| row.iter().enumerate()) {
+        is_column[at] |= *content != Content::Blank;
+    }
     let is_row: Vec<bool> = rows.iter().map(|row| filled(row).any(|content| !is_unit(content))).collect();
     let covered_rows: BTreeSet<usize> = merges.iter().flat_map(|merge| merge.rows.clone().skip(1)).collect();
     let is_title = |merge: &&Merge| {
@@ -54,8 +68,8 @@ pub(super) fn fill(grid: &mut Grid, merged: &[Dimensions]) {
     let upper_headings = upper_headings(rows, &merges, &is_row);
 
     for merge in &merges {
-        for (row, column) in merge.cells().filter(|&(row, _)| is_row[row] || row == merge.rows.start) {
-            if is_column[column] {
+        for row in merge.rows.clone().filter(|&row| is_row[row] || row == merge.rows.start) {
+            for column in merge.columns.clone().filter(|&column| is_column[column]) {
                 rows[row][column] = merge.content.clone();
             }
         }
@@ -69,6 +83,7 @@ pub(super) fn fill(grid: &mut Grid, merged: &[Dimensions]) {
             }
         }
     }
+    Ok(())
 }
 
 /// The rows of a header but its last: above all figures, with headings merged down beside one that is merged across.
@@ -76,12 +91,14 @@ fn upper_headings(rows: &[Vec<Content>], merges: &[&Merge], is_row: &[bool]) -> 
     let is_data = |row: &Vec<Content>| filled(row).count() > 2 && filled(row).any(is_figure);
     let first_data = rows.iter().position(is_data).unwrap_or(rows.len());
     let above = || merges.iter().filter(|merge| merge.rows.start < first_data);
-    let heads_group = |row: usize| {
-        let mut ending = above().filter(|merge| merge.rows.end == row + 1);
-        ending.any(|merge| filled(&rows[row + 1][merge.columns.clone()]).count() > 1)
+    let heads_group = |merge: &&&Merge| {
+        let below = rows.get(merge.rows.end).and_then(|row| row.get(merge.columns.clone()));
+        below.is_some_and(|cells| filled(cells).count() > 1)
     };
-    let joined = above().flat_map(|merge| merge.rows.start..merge.rows.end.saturating_sub(1));
-    joined.filter(|&row| is_row[row + 1] && !filled(&rows[row]).any(is_figure) && heads_group(row)).collect()
+    let over_groups: BTreeSet<usize> = above().filter(heads_group).map(|merge| merge.rows.end - 1).collect();
+    let joined = above().flat_map(|merge| over_groups.range(merge.rows.start..merge.rows.end - 1).copied());
+    let joined: BTreeSet<usize> = joined.collect();
+    joined.into_iter().filter(|&row| is_row[row + 1] && !filled(&rows[row]).any(is_figure)).collect()
 }
 
 fn filled(cells: &[Content]) -> impl Iterator<Item = &Content> {

@@ -29,7 +29,7 @@ impl UnsavedFormulas {
 }
 
 /// A, B, ..., Z, AA, AB, ...
-fn letters(column: usize) -> String {
+pub(super) fn letters(column: usize) -> String {
     let mut name = (column / 26).checked_sub(1).map(letters).unwrap_or_default();
     name.push(char::from(b'A' + (column % 26) as u8));
     name

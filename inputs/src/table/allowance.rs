@@ -1,0 +1,62 @@
+//! How far a packed file may expand. Text needs no such guard, since its table grows with its size.
+
+use super::Row;
+use crate::problem::Problem;
+
+/// No table of real figures packs to under a hundredth, unless it is small.
+const BYTES_FOR_EACH_BYTE: u64 = 100;
+const BYTES_OF_ANY_TABLE: u64 = 1 << 30;
+const MOST_BYTES: u64 = 8 << 30;
+
+/// What a row takes apart from its cells, with the allocator's share.
+const ROW_BYTES: u64 = size_of::<Row>() as u64 + 48;
+/// What a cell takes apart from its text.
+const CELL_BYTES: u64 = 2 * size_of::<usize>() as u64;
+
+pub(super) struct Allowance {
+    most: u64,
+    used: u64,
+    what: &'static str,
+    remedy: &'static str,
+}
+
+impl Allowance {
+    /// Of memory, for the table in a file of this size.
+    pub(super) fn of_table(file_bytes: usize) -> Self {
+        Self::new(BYTES_OF_ANY_TABLE, file_bytes, "bytes in the table once it is unpacked")
+    }
+
+    /// For the parts of a workbook's archive, which take time to read even if they hold nothing.
+    pub(super) fn of_archive(file_bytes: usize) -> Self {
+        Self::new(BYTES_OF_ANY_TABLE / 16, file_bytes, "bytes in the workbook once it is unpacked")
+    }
+
+    fn new(least: u64, file_bytes: usize, what: &'static str) -> Self {
+        let most = MOST_BYTES.min(least + BYTES_FOR_EACH_BYTE * file_bytes as u64);
+        let remedy = "keep only the rows and columns that the run needs, or save it as CSV";
+        Self { most, used: 0, what, remedy }
+    }
+
+    /// Before `count` things of so many bytes each are made.
+    pub(super) fn take(&mut self, count: u64, bytes: u64) -> Result<(), Problem> {
+        self.used = self.used.saturating_add(count.saturating_mul(bytes));
+        if self.used <= self.most {
+            return Ok(());
+        }
+        Err(Problem::TooMany { what: self.what, most: self.most, remedy: self.remedy })
+    }
+
+    /// Without their text.
+    pub(super) fn take_rows(&mut self, rows: u64, columns: usize) -> Result<(), Problem> {
+        self.take(rows, ROW_BYTES + CELL_BYTES * columns as u64)
+    }
+}
+
+impl Row {
+    /// Gives back the room that it has left for more cells.
+    pub(super) fn trim(&mut self) {
+        self.text.shrink_to_fit();
+        self.ends.shrink_to_fit();
+        self.stored_numbers.shrink_to_fit();
+    }
+}

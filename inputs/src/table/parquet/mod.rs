@@ -1,0 +1,158 @@
+//! Parquet files. The column names become a header row, so that they are read like any other table.
+
+mod values;
+mod zone;
+
+use std::panic;
+use std::sync::Arc;
+
+use arrow_schema::{DataType, Field, FieldRef, Schema};
+use bytes::Bytes;
+use parquet::arrow::arrow_reader::{ArrowReaderMetadata, ArrowReaderOptions, ParquetRecordBatchReaderBuilder};
+use parquet::arrow::{ProjectionMask, parquet_to_arrow_schema};
+use parquet::basic::{Compression, Encoding};
+use parquet::file::metadata::{ColumnChunkMetaData, ParquetMetaData, ParquetMetaDataReader};
+
+use self::zone::Zone;
+use super::allowance::Allowance;
+use super::{Format, Row};
+use crate::problem::Problem;
+
+/// As in a spreadsheet.
+const MOST_COLUMNS: usize = 16_384;
+/// The reader of a column keeps buffers of its own, so only so many are read at a time.
+const COLUMNS_AT_A_TIME: usize = 256;
+/// The rows that are decoded at a time, and the bytes that they may come to.
+const BATCH: (u64, u64) = (1024, 1 << 29);
+
+pub(super) fn is_parquet(bytes: &[u8]) -> bool {
+    bytes.starts_with(b"PAR1")
+}
+
+pub(super) fn read(bytes: Bytes) -> Result<(Vec<Row>, Format), Problem> {
+    // The parquet crate panics on some kinds of damage, which is bad input like any other.
+    panic::catch_unwind(|| decode(bytes)).unwrap_or_else(|_| Err(damaged("it cannot be decoded")))
+}
+
+fn damaged(error: impl ToString) -> Problem {
+    Problem::Damaged(error.to_string())
+}
+
+fn decode(bytes: Bytes) -> Result<(Vec<Row>, Format), Problem> {
+    let metadata = Arc::new(ParquetMetaDataReader::new().parse_and_finish(&bytes).map_err(damaged)?);
+    let (file, mut allowance) = (metadata.file_metadata(), Allowance::of_table(bytes.len()));
+    let row_count = check_sizes(&metadata, &mut allowance)?;
+    // Only the writer's own schema tells a duration from a number, or gives a column's time zone.
+    let written = parquet_to_arrow_schema(file.schema_descr(), file.key_value_metadata());
+    let written = written.or_else(|_| parquet_to_arrow_schema(file.schema_descr(), None)).map_err(damaged)?;
+    let schema = Arc::new(Schema::new(written.fields().iter().map(plain).collect::<Vec<_>>()));
+    let options = ArrowReaderOptions::new().with_schema(Arc::clone(&schema));
+    let reader = ArrowReaderMetadata::try_new(Arc::clone(&metadata), options).map_err(damaged)?;
+
+    let (fields, zones) = (schema.fields(), Zone::of_columns(file, &schema));
+    let mut rows: Vec<Row> = (0..=row_count).map(Row::new).collect();
+    fields.iter().for_each(|field| rows[0].push_text(field.name()));
+    let mut text = String::new();
+    for first in (0..fields.len()).step_by(COLUMNS_AT_A_TIME) {
+        let places = first..fields.len().min(first + COLUMNS_AT_A_TIME);
+        let stand_ins: Vec<Option<String>> =
+            fields[places.clone()].iter().map(|field| values::stand_in(field)).collect();
+        let read = places.clone().filter(|place| stand_ins[place - first].is_none());
+        let builder = ParquetRecordBatchReaderBuilder::new_with_metadata(bytes.clone(), reader.clone())
+            .with_projection(ProjectionMask::roots(file.schema_descr(), read))
+            .with_batch_size(rows_at_a_time(&metadata));
+        let mut unfilled = rows[1..].iter_mut();
+        for batch in builder.build().map_err(damaged)? {
+            let batch = batch.map_err(damaged)?;
+            for index in 0..batch.num_rows() {
+                let row = unfilled.next().ok_or_else(|| damaged("it has more rows than it says"))?;
+                row.ends.reserve_exact(fields.len() - row.len());
+                let mut columns = batch.columns().iter();
+                for (stand_in, zone) in stand_ins.iter().zip(&zones[places.clone()]) {
+                    text.clear();
+                    text.extend(stand_in.as_deref());
+                    allowance.take(1, text.len() as u64)?;
+                    let column = stand_in.is_none().then(|| columns.next()).flatten();
+                    match column
+                        .map(|column| values::write(column, index, zone, &mut text, &mut allowance))
+                        .transpose()?
+                    {
+                        Some(values::Kind::Number) => row.push_number(&text),
+                        _ => row.push_text(&text),
+                    }
+                }
+                if places.end == fields.len() {
+                    row.trim();
+                }
+            }
+        }
+        if unfilled.next().is_some() {
+            return Err(damaged("it has fewer rows than it says"));
+        }
+    }
+    Ok((rows, Format::Parquet))
+}
+
+fn chunks(metadata: &ParquetMetaData) -> impl Iterator<Item = &ColumnChunkMetaData> {
+    metadata.row_groups().iter().flat_map(|group| group.columns())
+}
+
+/// Refuses what is too large before any of it is unpacked, and gives the number of rows.
+fn check_sizes(metadata: &ParquetMetaData, allowance: &mut Allowance) -> Result<usize, Problem> {
+    let count = |count: i64| u64::try_from(count).map_err(|_| damaged("a column lies outside it"));
+    let schema = metadata.file_metadata().schema_descr();
+    if schema.num_columns() > MOST_COLUMNS {
+        let remedy = "keep only the columns that the run needs";
+        return Err(Problem::TooMany { what: "columns", most: MOST_COLUMNS as u64, remedy });
+    }
+    let mut rows = 0;
+    for group in metadata.row_groups() {
+        allowance.take_rows(count(group.num_rows())?, schema.root_schema().get_fields().len())?;
+        rows += group.num_rows() as usize;
+    }
+    for chunk in chunks(metadata) {
+        count(chunk.dictionary_page_offset().unwrap_or(chunk.data_page_offset()).min(chunk.compressed_size()))?;
+        if matches!(chunk.compression(), Compression::BROTLI(_) | Compression::LZO) {
+            return Err(Problem::Conflict(
+                "Brotli and LZO are not read: compress the file with Snappy, gzip, LZ4 or zstd",
+            ));
+        }
+        // A page is unpacked, and then decoded.
+        allowance.take(2, count(chunk.uncompressed_size())?)?;
+        if chunk.column_descr().max_rep_level() > 0 {
+            allowance.take(count(chunk.num_values())?, 32 + chunk.column_descr().type_length().max(0) as u64)?;
+        }
+    }
+    Ok(rows)
+}
+
+/// Fewer if single values may be huge: those of a fixed length, and those that repeat the start of the one before.
+fn rows_at_a_time(metadata: &ParquetMetaData) -> usize {
+    let longest_value =
+        |chunk: &ColumnChunkMetaData| match chunk.encodings().any(|one| one == Encoding::DELTA_BYTE_ARRAY) {
+            true => chunk.uncompressed_size() as u64,
+            false => chunk.column_descr().type_length().max(0) as u64,
+        };
+    let longest_row = metadata.row_groups().iter().map(|group| group.columns().iter().map(longest_value).sum()).max();
+    (BATCH.1 / longest_row.unwrap_or(0_u64).max(1)).clamp(1, BATCH.0) as usize
+}
+
+/// With one type for each kind of value. Text is read as views, which share a dictionary's strings and do not copy them.
+fn plain(field: &FieldRef) -> FieldRef {
+    fn kind_of(kind: &DataType) -> DataType {
+        match kind {
+            DataType::Dictionary(_, values) => kind_of(values),
+            DataType::Utf8 | DataType::LargeUtf8 => DataType::Utf8View,
+            DataType::Binary | DataType::LargeBinary => DataType::BinaryView,
+            DataType::Decimal32(digits, scale) | DataType::Decimal64(digits, scale) => {
+                DataType::Decimal128(*digits, *scale)
+            }
+            DataType::List(item) | DataType::LargeList(item) | DataType::FixedSizeList(item, _) => {
+                DataType::List(plain(item))
+            }
+            DataType::ListView(item) | DataType::LargeListView(item) => DataType::List(plain(item)),
+            other => other.clone(),
+        }
+    }
+    Arc::new(Field::clone(field).with_data_type(kind_of(field.data_type())))
+}
