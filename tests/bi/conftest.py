@@ -55,7 +55,7 @@ OPTIONS = f"""\
 as_of = 2013-04-18
 seed = 7
 conventions = "textbook"
-portfolio = "options.csv"
+portfolio = {{ file = "options.csv", market_value = "mark" }}
 
 [market]
 curve = {{ file = "curve.csv", kind = "par", unit = "percent" }}
@@ -117,6 +117,12 @@ dollars,exotics,,bermudan_swaption,payer,USD-SOFR,1e7,2026-02-12,2029-02-12,4%
 """
 
 
+def marked(trades: str) -> str:
+    """With a column `mark`, in which only the first trade states its value."""
+    header, first, *others = trades.splitlines()
+    return "\n".join([f"{header},mark", f"{first},4600000", *others])
+
+
 @dataclass(frozen=True)
 class Nights:
     """`summaries` are what `--json` printed for each complete run, in the order in which they ran."""
@@ -148,7 +154,7 @@ def nights(tmp_path_factory: pytest.TempPathFactory) -> Nights:
     for name in ["curve", "caps", "swaptions", "history"]:
         shutil.copy(PROJECT / "examples" / "eur-book" / f"{name}.csv", nights.folder)
     (nights.folder / "linear.csv").write_text(LINEAR_TRADES, encoding="utf-8")
-    (nights.folder / "options.csv").write_text(LINEAR_TRADES + OPTION_TRADES, encoding="utf-8")
+    (nights.folder / "options.csv").write_text(marked(LINEAR_TRADES + OPTION_TRADES), encoding="utf-8")
 
     run_file = nights.folder / "run.toml"
     for text in [BACKTEST, BACKTEST.replace("seed = 7", "seed = 8"), OPTIONS]:

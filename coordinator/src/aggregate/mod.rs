@@ -1,6 +1,7 @@
 //! The small tables of a run, from its blocks' parts. Whatever grows with trades or scenarios is left to blocks.
 
 mod risk;
+mod stated_values;
 
 use std::collections::BTreeMap;
 
@@ -72,6 +73,11 @@ pub(crate) fn final_tables(inputs: &Inputs, plan: &Plan, files: &dyn Files) -> R
     rows.warnings.extend(counted_by_kind(&plan.spec.risks, of_fits.collect::<Result<Vec<_>, _>>()?.concat()));
     let of_stress = read_parts::<Vec<BeyondModel>>(plan, files, |block| matches!(block, Block::Stress { .. }));
     rows.warnings.extend(beyond_model(&plan.spec, of_stress.collect::<Result<Vec<_>, _>>()?.concat()));
+    if let Some(stated) = &inputs.stated_values {
+        let (compared, warning) = stated_values::compare(stated, plan, files)?;
+        tables.add(&compared)?;
+        rows.warnings.extend(warning);
+    }
     tables.files.extend(model_tables_with(inputs, plan, rows.warnings)?);
     Ok(tables.files)
 }

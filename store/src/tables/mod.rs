@@ -71,6 +71,7 @@ pub const NAMES: &[&str] = &[
     "sensitivity_totals",
     "simulated_rates",
     "smiles",
+    "stated_values",
     "stress",
     "trades",
     "var",

@@ -1,4 +1,4 @@
-//! The rows of sensitivities, stress tests and P&L explain.
+//! The rows of sensitivities, stress tests, P&L explain and the check of stated values.
 
 use std::sync::Arc;
 
@@ -104,5 +104,17 @@ table! {
         book: String,
         cause: String,
         pnl: f64,
+    }
+}
+
+table! {
+    /// Prices beside the market values that the trades file states, in the run's currency.
+    "stated_values": StatedValueRow {
+        trade_id: String,
+        book: String,
+        stated_value: f64,
+        pv: f64,
+        difference: f64,
+        agrees: bool,
     }
 }
