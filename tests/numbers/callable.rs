@@ -58,7 +58,9 @@ fn assert_near(found: &[f64], expected: &[f64], tolerance: f64) {
 }
 
 /// The coupon, whether it is a call or a put, its terms, and what the bond then pays.
-fn redemptions() -> Vec<(&'static str, &'static str, &'static str, Vec<(&'static str, f64)>)> {
+type Redemption = (&'static str, &'static str, &'static str, Vec<(&'static str, f64)>);
+
+fn redemptions() -> Vec<Redemption> {
     let [first, second] = [("2013-09-16", 9.0), ("2014-09-16", 9.0)];
     vec![
         ("9%", "call", "exercise_dates=2014-02-10 call_price=103", vec![first, ("2014-02-10", 103.0 + 3.6)]),
