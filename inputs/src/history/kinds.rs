@@ -47,7 +47,7 @@ pub(super) fn check(
         texts.into_iter().map(|text| (text, text, one.tenor.years()))
     });
     if let Some((text, says)) = first_other_than_spot(labels).filter(|_| selection.columns.is_empty()) {
-        let remedy = "give zero rates or par yields, or name the columns that hold them with `columns`";
+        let remedy = "give zero rates or par yields, or FRAs and futures in a curve with a column `instrument`; if they are yields, name them with `columns`";
         return Err(dated.sheet.place().error(Problem::OtherQuantity { heading: text.into(), says, remedy }));
     }
     series.iter().try_for_each(|one| dated.check_multiplier(one.column.index))?;

@@ -88,9 +88,9 @@ fn one_file_gives_every_curve_vol_and_exchange_rate() {
 
 #[test]
 fn a_key_that_is_given_twice_keeps_its_first_value_and_is_named() {
-    let inputs = of_ore(&format!("{MARKET}20250210 IR_SWAP/RATE/EUR/2D/6M/2Y 0.03\n")).load();
+    let inputs = of_ore(&format!("{MARKET}20250210 IR_SWAP/RATE/EUR/2D/6M/24M 0.03\n")).load();
     assert_eq!(inputs.digest, of_ore(MARKET).load().digest);
-    assert!(warnings_of(&inputs).contains("as ORE leaves them out: 31"), "{}", warnings_of(&inputs));
+    assert!(warnings_of(&inputs).contains("are left out: 31"), "{}", warnings_of(&inputs));
 }
 
 #[test]

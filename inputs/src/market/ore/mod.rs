@@ -21,6 +21,7 @@ use crate::table::{Row, Sheet};
 use crate::values::date::WrittenDate;
 use crate::values::fold;
 use crate::values::number::Numeral;
+use crate::values::tenor::{self, TimeUnit};
 
 /// The name by which `where` knows the second field is `key`.
 const HEADINGS: [&str; 3] = ["date", "key", "value"];
@@ -130,16 +131,23 @@ fn table(
             .place()
             .error(Problem::NoOreLines { wanted: wanted.to_owned(), key: sheet.hints.key.clone() }));
     }
-    // ORE keeps the first value of a key.
+    // ORE keeps the first value of a key. `18M` and `1Y6M` are one key too.
+    let spelled = |part: &str| {
+        tenor::parse(part, TimeUnit::Year)
+            .filter(|_| part.ends_with(char::is_alphabetic))
+            .map_or_else(|| part.to_owned(), |tenor| tenor.to_string())
+    };
     let (mut first, mut overruled) = (HashMap::new(), Vec::new());
     picks.retain(|Pick { line, .. }| {
-        let (number, value) = *first.entry((line.date, line.key)).or_insert((line.number, line.value));
+        let (number, value) = *first
+            .entry((line.date, line.parts.iter().copied().map(spelled).collect::<Vec<_>>()))
+            .or_insert((line.number, line.value));
         overruled.extend((Numeral::small(value) != Numeral::small(line.value)).then_some(line.number));
         number == line.number
     });
     if !overruled.is_empty() {
         notes.warn(format!(
-            "these rows give another value to the key of an earlier row, and are left out, as ORE leaves them out: {}",
+            "these rows give another value to the key of an earlier row, and are left out: {}. Remove the rows that are wrong",
             list(&overruled)
         ));
     }

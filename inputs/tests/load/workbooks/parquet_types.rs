@@ -22,7 +22,10 @@ const MATURITY: i64 = 20_468;
 
 /// Its rows come so many `times`.
 fn parquet(columns: Vec<(&str, ArrayRef)>, times: usize) -> Folder {
-    let (batch, mut bytes) = (RecordBatch::try_from_iter_with_nullable(columns.into_iter().map(|(name, own)| (name, own, true))).unwrap(), Vec::new());
+    let (batch, mut bytes) = (
+        RecordBatch::try_from_iter_with_nullable(columns.into_iter().map(|(name, own)| (name, own, true))).unwrap(),
+        Vec::new(),
+    );
     let properties =
         WriterProperties::builder().set_compression(Compression::SNAPPY).set_dictionary_page_size_limit(1 << 30);
     let mut writer = ArrowWriter::try_new(&mut bytes, batch.schema(), Some(properties.build())).unwrap();
