@@ -42,14 +42,14 @@ const ORE_DAY_COUNTS: &Spellings = &[
 
 const CALENDARS: &Spellings = &[
     ("TARGET", &["TGT", "EUR", "EUTA"]),
-    ("LONDON", &["UK", "GB", "GBP", "GBR", "LNB", "GBLO", "UK SETTLEMENT"]),
+    ("LONDON", &["UK", "GB", "GBP", "GBR", "LNB", "GBLO", "UK SETTLEMENT", "LONDON STOCK EXCHANGE"]),
     ("US-FEDERAL", &["US", "USD", "USA", "US-SET", "NYB", "US SETTLEMENT"]),
     ("NEW-YORK", &["US-FED", "USNY"]),
     ("US-GOVERNMENT-BONDS", &["US-GOV", "USGS"]),
     ("SOFR", &["US-SOFR"]),
     ("ZURICH", &["ZUB", "CH", "CHF", "CHE", "CHZU", "SWITZERLAND"]),
     ("TOKYO", &["JP", "JPY", "JPN", "TKB", "JPTO", "JAPAN"]),
-    ("WEEKDAYS", &["WEEKENDSONLY"]),
+    ("WEEKDAYS", &["WEEKENDSONLY", "WEEKENDS ONLY", "UNMAPPED"]),
 ];
 
 /// Overnight rates, each with words of which its names hold one.

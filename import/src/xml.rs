@@ -51,6 +51,10 @@ impl Element {
         self.attributes.iter().find(|(own, _)| own == name).map(|(_, value)| value.trim())
     }
 
+    pub(crate) fn attribute_names(&self) -> impl Iterator<Item = &str> {
+        self.attributes.iter().map(|(name, _)| name.as_str())
+    }
+
     fn is_empty(&self) -> bool {
         self.text().is_empty() && self.attribute("href").is_none() && self.children.iter().all(Element::is_empty)
     }

@@ -1,4 +1,7 @@
-"""Writes ORE's XML, and has ORE value a portfolio on flat curves."""
+"""Writes ORE's XML, and has ORE value a portfolio on flat curves.
+
+Volatilities are all but zero, so an option is worth what its terms make of the forward rates, whatever the model.
+"""
 
 import subprocess
 import sys
@@ -25,9 +28,15 @@ CURVES = [
     ("CHF-LIBOR-3M", "CHF-LIBOR-3M", -0.003),
     ("CHF-LIBOR-6M", "CHF-LIBOR-6M", -0.002),
     ("JPY-TONAR", "JPY-TONA", 0.002),
+    ("USD-SIFMA", "USD-SIFMA-7D", 0.013),
+    ("CNY-REPOFIX-7D", "CNY-REPOFIX-7D", 0.028),
+    ("CLP-CAMARA", "CLP-CAMARA", 0.035),
+    ("MXN-TIIE-28D", "MXN-TIIE-28D", 0.04),
 ]
-FOR_A_EURO = {"USD": 1.13, "GBP": 0.81, "CHF": 1.12, "JPY": 128.0}
-FIXINGS = {AS_OF - timedelta(back): 0.01 + back % 7 / 1e4 for back in range(1, 420)}
+FOR_A_EURO = {"USD": 1.13, "GBP": 0.81, "CHF": 1.12, "JPY": 128.0, "CNY": 7.3, "CLP": 780.0, "MXN": 20.4}
+VOLATILITY = 1e-7
+SWAP_INDICES = {f"EUR-CMS-{years}Y": "3M" if years == 1 else "6M" for years in (1, 2, 10, 20, 30)}
+FIXINGS = {AS_OF - timedelta(back): 0.01 + back % 7 / 1e4 for back in range(1, 700)}
 
 
 def tag(name: str, /, *children: object, **attributes: object) -> str:
@@ -43,8 +52,74 @@ def parameters(**texts: object) -> str:
     return "".join(tag("Parameter", text, name=name) for name, text in texts.items())
 
 
+def volatilities() -> tuple[list[str], str, str]:
+    """Of the euro: their quotes, their curves, and their part of the day's market."""
+    expiries, terms, strikes = ("1Y", "30Y"), ("1Y", "30Y"), (-0.01, 0.1)
+    quotes = [f"SWAPTION/RATE_NVOL/EUR/{expiry}/{term}/ATM" for expiry in expiries for term in terms]
+    quotes += [f"BOND_OPTION/RATE_NVOL/YIELDS/{expiry}/{term}/ATM" for expiry in expiries for term in terms]
+    quotes += [f"CAPFLOOR/RATE_NVOL/EUR/{term}/6M/0/0/{strike}" for term in terms for strike in strikes]
+    days = tags(DayCounter="A365", Calendar="TARGET", BusinessDayConvention="F")
+    grid = tags(CurveDescription="", Dimension="ATM", VolatilityType="Normal", Extrapolation="Flat") + days
+    grid += tags(OptionTenors=",".join(expiries))
+    swaptions = tags(CurveId="SWAPTIONS") + grid + tags(SwapTenors=",".join(terms))
+    swaptions += tags(ShortSwapIndexBase="EUR-CMS-1Y", SwapIndexBase="EUR-CMS-30Y")
+    yields = tags(CurveId="YIELDS", Qualifier="YIELDS") + grid + tags(BondTenors=",".join(terms))
+    caps = tags(CurveId="CAPS", CurveDescription="", VolatilityType="Normal", Extrapolation="Flat", IncludeAtm="false")
+    caps += days + tags(Tenors=",".join(terms), Strikes=",".join(map(str, strikes)), IborIndex="EUR-EURIBOR-6M")
+    caps += tags(DiscountCurve="Yield/EUR/EUR-EONIA", InterpolationMethod="Bilinear", InputType="OptionletVolatilities")
+    curves = tags(
+        SwaptionVolatilities=tags(SwaptionVolatility=swaptions),
+        YieldVolatilities=tags(YieldVolatility=yields),
+        CapFloorVolatilities=tags(CapFloorVolatility=caps),
+    )
+    parts = {
+        "SwaptionVolatilities": tag("SwaptionVolatility", "SwaptionVolatility/EUR/SWAPTIONS", currency="EUR"),
+        "YieldVolatilities": tag("YieldVolatility", "YieldVolatility/YIELDS", name="YIELDS"),
+        "CapFloorVolatilities": tag("CapFloorVolatility", "CapFloorVolatility/EUR/CAPS", currency="EUR"),
+        "SwapIndexCurves": "".join(tag("SwapIndex", tags(Discounting="EUR-EONIA"), name=name) for name in SWAP_INDICES),
+    }
+    today = "".join(tag(name, part, id="default") for name, part in parts.items())
+    return [f"{key} {VOLATILITY}" for key in quotes], curves, today
+
+
+def engines() -> str:
+    lgm = parameters(Calibration="None", CalibrationStrategy="None", Reversion=0, ReversionType="HullWhite")
+    lgm += parameters(Volatility=VOLATILITY, VolatilityType="Hagan", ShiftHorizon=0, Tolerance=1e-4)
+    lgm += parameters(ReferenceCalibrationGrid="40,1Y")
+    grid = parameters(sy=3, ny=3, sx=3, nx=3, TimestepPeriod="6M")
+    differences = parameters(Scheme="Douglas", StateGridPoints=9, TimeStepsPerYear=400, MesherEpsilon=1e-4)
+    replication = parameters(MeanReversion=0, Policy="RateBound", LowerRateBoundNormal=-2, UpperRateBoundNormal=2)
+    products = {
+        "Swap": ("DiscountedCashflows", "", "DiscountingSwapEngine", ""),
+        "CrossCurrencySwap": ("DiscountedCashflows", "", "DiscountingCrossCurrencySwapEngine", ""),
+        "FxForward": ("DiscountedCashflows", "", "DiscountingFxForwardEngine", ""),
+        "Bond": ("DiscountedCashflows", "", "DiscountingRiskyBondEngine", parameters(TimestepPeriod="6M")),
+        "BondOption": ("Black", "", "BlackBondOptionEngine", parameters(TimestepPeriod="6M")),
+        # On a grid, ORE loses a coupon that is paid before the grid's first time.
+        "CallableBond": ("LGM", lgm, "FD", differences),
+        "EuropeanSwaption": ("BlackBachelier", "", "BlackBachelierSwaptionEngine", ""),
+        "BermudanSwaption": ("LGM", lgm, "Grid", grid),
+        "EuropeanSwaption_NonStandard": ("LGM", lgm, "Grid", grid),
+        "BermudanSwaption_NonStandard": ("LGM", lgm, "Grid", grid),
+        "CapFloor": ("IborCapModel", "", "IborCapEngine", ""),
+        "CapFlooredIborLeg": ("BlackOrBachelier", "", "BlackIborCouponPricer", ""),
+        "CMS": ("LinearTSR", "", "LinearTSRPricer", replication),
+    }
+    return "".join(
+        tag("Product", tags(Model=model, ModelParameters=own, Engine=engine, EngineParameters=keys), type=kind)
+        for kind, (model, own, engine, keys) in products.items()
+    )
+
+
+def swap_conventions() -> str:
+    fixed = tags(FixedCalendar="TARGET", FixedFrequency="Annual", FixedConvention="MF", FixedDayCounter="30/360")
+    swaps = (tag("Swap", tags(Id=tenor), fixed, tags(Index=f"EUR-EURIBOR-{tenor}")) for tenor in ("3M", "6M"))
+    return "".join([*swaps, *(tag("SwapIndex", tags(Id=name, Conventions=on)) for name, on in SWAP_INDICES.items())])
+
+
 def market_files() -> dict[str, str]:
-    quotes = [f"FX/RATE/EUR/{code} {units}" for code, units in FOR_A_EURO.items()]
+    quotes, vol_curves, todays_vols = volatilities()
+    quotes += [f"FX/RATE/EUR/{code} {units}" for code, units in FOR_A_EURO.items()]
     curves, discounting = "", {}
     for name, _, rate in CURVES:
         keys = [f"ZERO/RATE/{name[:3]}/{name}/A365/{years}Y" for years in (1, 60)]
@@ -65,28 +140,22 @@ def market_files() -> dict[str, str]:
     )
     indices = (tag("Index", f"Yield/{name[:3]}/{name}", name=name) for name, _, _ in CURVES)
     spots = (tag("FxSpot", f"FX/EUR/{code}", pair=f"EUR{code}") for code in FOR_A_EURO)
-    engines = {"Swap": "DiscountingSwapEngine", "CrossCurrencySwap": "DiscountingCrossCurrencySwapEngine"}
-    products = (
-        tag(
-            "Product",
-            tags(Model="DiscountedCashflows", ModelParameters="", Engine=engine, EngineParameters=""),
-            type=kind,
-        )
-        for kind, engine in engines.items()
-    )
     return {
         "market.txt": "".join(f"{AS_OF} {quote}\n" for quote in quotes),
         "fixings.txt": "".join(f"{day} {name} {rate}\n" for name, _, _ in CURVES for day, rate in FIXINGS.items()),
-        "curves.xml": tag("CurveConfiguration", tag("YieldCurves", curves)),
-        "conventions.xml": tag("Conventions", tag("Zero", zero), *(tag("FX", pair) for pair in pairs)),
+        "curves.xml": tag("CurveConfiguration", tag("YieldCurves", curves), vol_curves),
+        "conventions.xml": tag(
+            "Conventions", tag("Zero", zero), *(tag("FX", pair) for pair in pairs), swap_conventions()
+        ),
         "today.xml": tag(
             "TodaysMarket",
             tag("Configuration", id="default"),
             tag("DiscountingCurves", *discounting.values(), id="default"),
             tag("IndexForwardingCurves", *indices, id="default"),
             tag("FxSpots", *spots, id="default"),
+            todays_vols,
         ),
-        "engines.xml": tag("PricingEngines", *products),
+        "engines.xml": tag("PricingEngines", engines()),
     }
 
 

@@ -113,3 +113,15 @@ fn a_code_or_a_period_that_could_mean_something_else_is_refused() {
         Finished::of(ratefan().arg("check").arg(folder.path().join("run.toml"))).failed_with(2, message);
     }
 }
+
+/// Months count back from the first coupon's end, so its first day earns one known rate, and the month after it another.
+#[test]
+fn a_leg_with_listed_dates_resets_between_them() {
+    let (reset, middle, end) = (date(2025, 3, 7), date(2025, 4, 7), date(2025, 6, 6));
+    let first = (1.0 + 0.04 / 360.0) * (1.0 + 0.05 * 28.0 / 360.0) * discount(reset) / discount(middle) - 1.0;
+    let expected = first * discount(middle) + discount(middle) - discount(end);
+    let headings = "start,end,period_dates,index,reset_frequency,agreed_fixings";
+    let cells = format!("2025-02-06,{end},{middle},EUR-WEEKLY-7D,1M,2025-02-06:5%");
+    // A month is not the index's tenor, which moves each open rate a little.
+    assert!((value(headings, &cells) - 1e6 * expected).abs() < 10.0);
+}

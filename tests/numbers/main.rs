@@ -10,6 +10,7 @@ mod joint;
 mod leg_conventions;
 mod many_books;
 mod market_practice;
+mod ore_import;
 mod position_lists;
 mod quantlib;
 mod real_quotes;

@@ -1,155 +1,157 @@
 //! The portfolio XML of the Open Source Risk Engine.
 
+mod amortisation;
+mod bond;
+mod dates;
 mod floating;
+mod forwards;
+mod holidays;
+mod indexing;
 mod leg;
+mod notes;
+mod option;
 mod schedule;
 mod steps;
 
-use self::leg::legs;
+use self::leg::Leg;
+use self::notes::Notes;
 use crate::reason::{Reason, unsupported};
-use crate::rows::{Converted, Row, list, rate};
+use crate::rows::{Converted, Row};
 use crate::xml::Element;
+
+/// The attributes that are read, each with the elements that may have it.
+const ATTRIBUTES: [(&str, &[&str]); 6] = [
+    ("id", &["Trade"]),
+    (
+        "startDate",
+        &[
+            "Notional",
+            "Rate",
+            "Spread",
+            "Gearing",
+            "Cap",
+            "Floor",
+            "Style",
+            "Price",
+            "PriceType",
+            "IncludeAccrual",
+            "ExerciseFee",
+        ],
+    ),
+    ("date", &["Amount"]),
+    ("Date", &["Amount"]),
+    ("fixingDate", &["Fixing"]),
+    ("type", &["ExerciseFee"]),
+];
 
 pub(crate) fn convert(trade: &Element) -> Result<Converted, Reason> {
     let text = |path| trade.find(path).map(|element| element.text().to_owned());
     let (book, counterparty) = (text("Envelope/PortfolioIds/PortfolioId"), text("Envelope/CounterParty"));
-    trade.pass_over(&["Envelope"]);
     // A mutual break is settled at the market, and so leaves the value as it is.
     for action in trade.each("TradeActions").flat_map(|actions| actions.each("TradeAction")) {
         action.need("Type")?.one_of(&["Break"], "a break")?;
         action.need("Owner")?.one_of(&["Mutual"], "mutual")?;
         action.pass_over_all();
     }
-    let mut notes = Vec::new();
-    let rows = match trade.need("TradeType")?.text() {
-        "Swap" => swap(trade.need("SwapData")?)?,
-        "CrossCurrencySwap" => swap(trade.get("SwapData").map_or_else(|| trade.need("CrossCurrencySwapData"), Ok)?)?,
-        "Swaption" => swaption(trade.need("SwaptionData")?)?,
-        "CapFloor" => cap(trade.need("CapFloorData")?)?,
-        "ForwardRateAgreement" => vec![fra(trade.need("ForwardRateAgreementData")?)?],
-        "FxForward" => fx_forward(trade.need("FxForwardData")?)?,
-        "Bond" => bond(trade.need("BondData")?, &mut notes)?,
+    let (kind, mut notes) = (trade.need("TradeType")?.text(), Notes::default());
+    let data = match kind {
+        "CrossCurrencySwap" if trade.has("SwapData") => "SwapData".to_owned(),
+        _ => format!("{kind}Data"),
+    };
+    let (terms, out) = (|| trade.need(&data), &mut notes);
+    let mut rows = match kind {
+        "Swap" | "CrossCurrencySwap" => swap(terms()?, out)?,
+        "Swaption" => option::on_swap(terms()?, false, out)?,
+        "CallableSwap" => option::on_swap(terms()?, true, out)?,
+        "CapFloor" => cap(terms()?, out)?,
+        "ForwardRateAgreement" => forwards::fra(terms()?, out)?,
+        "FxForward" => forwards::fx_forward(terms()?, out)?,
+        "FxSwap" => forwards::fx_swap(terms()?)?,
+        "Bond" => bond::plain(terms()?, out)?,
+        "CallableBond" => bond::callable(terms()?, out)?,
+        "BondOption" => bond::option(terms()?, out)?,
         other => return unsupported(format!("trades of the type {other:?}")),
     };
-    Ok(Converted { book, counterparty, rows, notes, ..Converted::default() })
+    if rows.is_empty() {
+        return unsupported("trade without any amount");
+    }
+    check_attributes(terms()?)?;
+    additional_fields(trade, kind, &mut rows, &mut notes)?;
+    trade.pass_over(&["Envelope"]);
+    Ok(Converted { book, counterparty, rows, notes: notes.0, ..Converted::default() })
 }
 
-fn is_long(data: &Element) -> Result<bool, Reason> {
-    Ok(data.need("LongShort")?.one_of(&["Long", "L", "Short", "S"], "Long or Short")?.starts_with('L'))
+fn check_attributes(terms: &Element) -> Result<(), Reason> {
+    for element in terms.descendants() {
+        let is_read = |name: &str| {
+            let is_of_xml = ["xmlns", "xsi", "xsd", "nil"].contains(&name);
+            is_of_xml
+                || ATTRIBUTES.iter().any(|&(own, holders)| own == name && holders.contains(&element.name.as_str()))
+        };
+        if let Some(name) = element.attribute_names().find(|name| !is_read(name)) {
+            return unsupported(format!(
+                "use for the attribute {name:?} of <{}> in line {}",
+                element.name, element.line
+            ));
+        }
+    }
+    Ok(())
 }
 
-fn all_legs(data: &Element) -> Result<Vec<Row>, Reason> {
+/// They are the user's own labels, but for two by which ORE discounts.
+fn additional_fields(trade: &Element, kind: &str, rows: &mut [Row], notes: &mut Notes) -> Result<(), Reason> {
+    let field = |name: &'static str| trade.find("Envelope/AdditionalFields")?.get(name);
+    let unread = |field: &Element| Err(Reason::Unread { name: field.name.clone(), line: field.line });
+    if let Some(spread) = field("security_spread") {
+        return unread(spread);
+    }
+    let Some(curve) = field("discount_curve") else { return Ok(()) };
+    let currency = rows[0].get("currency").to_owned();
+    if kind != "Swap" || rows.iter().any(|row| row.get("type") != "leg" || row.get("currency") != currency) {
+        return unread(curve);
+    }
+    let name = floating::index(curve).0;
+    notes.add(format!("it is discounted on the curve {name:?}, which its <discount_curve> names"));
+    for row in rows {
+        row.set("curve", &name);
+    }
+    Ok(())
+}
+
+fn swap(data: &Element, notes: &mut Notes) -> Result<Vec<Row>, Reason> {
+    forwards::is_netted(data)?;
+    steps::absent_or_false(data, &["RoundNettedFloatingLegs"])?;
+    data.pass_over(&["NettingPrecision"]);
     data.need("LegData")?;
-    Ok(data.each("LegData").map(|leg| legs(leg, None)).collect::<Result<Vec<_>, _>>()?.concat())
-}
-
-fn swap(data: &Element) -> Result<Vec<Row>, Reason> {
-    // Netting the currencies at the day's rate changes no value.
-    data.pass_over(&["Settlement"]);
-    all_legs(data)
-}
-
-/// Whoever `is_long` pays them.
-fn premiums(data: &Element, is_long: bool) -> Result<Vec<Row>, Reason> {
-    let listed =
-        data.each("Premiums").flat_map(|all| all.each("Premium")).map(|one| (one, ["Amount", "Currency", "PayDate"]));
-    let single = data.get("PremiumAmount").map(|_| (data, ["PremiumAmount", "PremiumCurrency", "PremiumPayDate"]));
     let mut rows = Vec::new();
-    for (premium, [amount, currency, date]) in listed.chain(single) {
-        let amount = premium.need(amount)?.number()? * if is_long { -1.0 } else { 1.0 };
-        if amount == 0.0 {
-            premium.pass_over(&[currency, date]);
-            continue;
-        }
-        rows.extend(Row::payment(amount, premium.need(currency)?.text(), premium.need(date)?.date()?));
+    for data in data.each("LegData") {
+        rows.extend(match leg::payments(data)? {
+            Some(payments) => payments,
+            None => {
+                let leg = Leg::read(data, leg::receives(data)?, notes)?.with_exchanges(data, notes)?;
+                indexing::rows(data, leg, notes)?
+            }
+        });
     }
     Ok(rows)
 }
 
-/// The premium stands in the option's own row, because it is paid whether or not that is exercised.
-fn swaption(data: &Element) -> Result<Vec<Row>, Reason> {
-    let (terms, mut option) = (data.need("OptionData")?, Row::new("option"));
-    let is_european = terms.need("Style")?.one_of(&["European", "Bermudan"], "European or Bermudan")? == "European";
-    option.set_position(is_long(terms)?).set("right", if is_european { "enter-once" } else { "enter" });
-    // The legs say who pays.
-    terms.pass_over(&["OptionType", "PayOffAtExpiry", "AutomaticExercise"]);
-    let dates = terms.need("ExerciseDates")?.each("ExerciseDate").map(Element::date);
-    option.set("exercise_dates", list(dates.collect::<Result<Vec<_>, _>>()?));
-    option.set("notice", terms.get("NoticePeriod").map_or(Ok(0), steps::days)?);
-    terms.pass_over(&["NoticeCalendar", "NoticeConvention"]);
-    let is_cash =
-        terms.get("Settlement").map(|one| one.one_of(&["Cash", "Physical"], "Cash or Physical")).transpose()?
-            == Some("Cash");
-    let settlement = match terms.get("SettlementMethod").map(Element::text) {
-        _ if !is_cash => "physical",
-        Some("CollateralizedCashPrice") => "cash",
-        None if !is_european => "cash",
-        _ => "par-yield",
-    };
-    option.set("settlement", settlement);
-    match &premiums(terms, true)?[..] {
-        [] => {}
-        [only] if only.get("side") == "pay" => {
-            option
-                .set("premium", only.get("notional"))
-                .set("premium_currency", only.get("currency"))
-                .set("premium_date", only.get("end"));
-        }
-        _ => return unsupported("swaption with several premiums, or a negative one"),
+fn cap(data: &Element, notes: &mut Notes) -> Result<Vec<Row>, Reason> {
+    let (is_long, terms) = (option::is_long(data)?, data.need("LegData")?);
+    let mut leg = Leg::read(terms, is_long, notes)?;
+    // A cap is bought or sold as a whole, and exchanges no notional.
+    terms.pass_over(&["Payer", "NotionalPaymentLag"]);
+    terms.each("Notionals").for_each(|notionals| notionals.pass_over(&["Exchanges"]));
+    let is_bare = ["cap", "floor", "reset_frequency"].iter().all(|column| leg.row.get(column).is_empty());
+    if leg.row.get("index").is_empty() || !is_bare || !floating::strikes(data, &leg.dates, &mut leg.row, notes)? {
+        return unsupported(
+            "cap or floor without strikes, or on a leg that is fixed, resets several times or has its own",
+        );
     }
-    Ok([all_legs(data)?, vec![option]].concat())
-}
-
-fn cap(data: &Element) -> Result<Vec<Row>, Reason> {
-    let is_long = is_long(data)?;
-    let mut rows = legs(data.need("LegData")?, Some(is_long))?;
-    let [caps, floors] = [steps::listed(data, "Caps", "Cap")?, steps::listed(data, "Floors", "Floor")?];
-    let is_floating =
-        |row: &&mut Row| !row.get("index").is_empty() && row.get("cap").is_empty() && row.get("floor").is_empty();
-    let Some(row) = rows.first_mut().filter(is_floating).filter(|_| caps.is_some() || floors.is_some()) else {
-        return unsupported("cap or floor without strikes, or on a leg that is fixed or has its own");
-    };
-    row.set("options_only", true);
-    row.set_some("cap", caps.map(|steps| steps.rates()).transpose()?);
-    row.set_some("floor", floors.map(|steps| steps.rates()).transpose()?);
-    Ok([rows, premiums(data, is_long)?].concat())
-}
-
-fn fra(data: &Element) -> Result<Row, Reason> {
-    let mut row = Row::new("fra");
-    row.set("side", if is_long(data)? { "payer" } else { "receiver" });
-    row.set("start", data.need("StartDate")?.date()?).set("end", data.need("EndDate")?.date()?);
-    row.set("currency", data.need("Currency")?.text()).set("index", floating::index(data.need("Index")?).0);
-    row.set("notional", data.need("Notional")?.number()?).set("strike", rate(data.need("Strike")?.number()?));
-    Ok(row)
-}
-
-fn fx_forward(data: &Element) -> Result<Vec<Row>, Reason> {
-    data.pass_over(&["Settlement"]);
-    let payment = |[amount, currency]: [&str; 2], sign: f64| -> Result<Option<Row>, Reason> {
-        Ok(Row::payment(
-            sign * data.need(amount)?.number()?,
-            data.need(currency)?.text(),
-            data.need("ValueDate")?.date()?,
-        ))
-    };
-    let both = [payment(["BoughtAmount", "BoughtCurrency"], 1.0)?, payment(["SoldAmount", "SoldCurrency"], -1.0)?];
-    Ok(both.into_iter().flatten().collect())
-}
-
-/// It is discounted on a curve under the name of its issuer's credit curve, or else on its reference curve.
-fn bond(data: &Element, notes: &mut Vec<String>) -> Result<Vec<Row>, Reason> {
-    data.pass_over(&["IssuerId", "SecurityId", "SettlementDays", "Calendar", "IssueDate"]);
-    if data.get("BondNotional").map(Element::number).transpose()?.is_some_and(|count| count != 1.0) {
-        return unsupported("bond whose notional is a count of bonds");
+    let strikes = data.each("Caps").chain(data.each("Floors")).flat_map(Element::descendants);
+    if strikes.into_iter().any(|strike| strike.attribute("startDate").is_some_and(|date| !date.is_empty())) {
+        notes.add("its strikes hold from their startDate; ORE passes over that on a cap, and takes one strike for each period");
     }
-    let reference = floating::index(data.need("ReferenceCurveId")?).0;
-    let curve = data.get("CreditCurveId").map_or(reference, |credit| credit.text().to_owned());
-    notes.push(format!(
-        "it is discounted on the curve {curve:?}; if ORE's market gives its security a spread, add that as `z_spread`"
-    ));
-    let mut rows = all_legs(data)?;
-    let [row] = &mut rows[..] else { return unsupported("bond of several legs") };
-    row.set("curve", curve).set_exchanges([false, true, true]);
-    Ok(rows)
+    leg.row.set("options_only", true);
+    Ok([vec![leg.to_row()?], option::premiums(data, is_long)?].concat())
 }

@@ -1,104 +1,168 @@
-//! A leg's `ScheduleData`, and the amortisation that follows its dates.
+//! The terms of a trades file that give a leg the periods that it has in ORE.
 
-use jiff::ToSpan;
+use std::num::NonZeroU16;
+
 use jiff::civil::Date;
+use ratefan_quant::basics::{DateRules, DayCount, Frequency, Roll, SpecialDates, Stub};
 
-use crate::names;
+use super::dates::{Dates, plus};
+use super::holidays::roll_word;
+use super::notes::Notes;
 use crate::reason::{Reason, unsupported};
-use crate::rows::{Row, Steps, list};
-use crate::xml::Element;
+use crate::rows::{Row, list};
 
-/// Gives the unadjusted start of each period, if they are simple to tell.
-pub(super) fn read(data: &Element, row: &mut Row) -> Result<Option<Vec<Date>>, Reason> {
-    match (data.get("Rules"), data.get("Dates")) {
-        (Some(rules), None) => by_rules(rules, row),
-        (None, Some(dates)) => by_dates(dates, row),
-        _ => unsupported("schedule that is not one set of rules or one list of dates"),
+pub(super) fn days(from: Date, to: Date) -> i32 {
+    (to - from).get_days()
+}
+
+/// The one that a trades file spells so.
+pub(super) fn day_count(word: &str) -> DayCount {
+    match word {
+        "ACT/360" => DayCount::Actual360,
+        "30/360" => DayCount::Thirty360,
+        "30/360-US" => DayCount::ThirtyUs360,
+        "30E/360" => DayCount::ThirtyE360,
+        "ACT/ACT-ISDA" => DayCount::ActualActualIsda,
+        "ACT/ACT-ICMA" => DayCount::ActualActualIcma,
+        "1/1" => DayCount::One,
+        "simple" => DayCount::Simple,
+        _ => DayCount::Actual365,
     }
 }
 
-pub(super) fn calendar(element: &Element) -> Option<String> {
-    (element.text() != "NullCalendar").then(|| names::calendar(element.text().split([',', '+'])))
+/// The whole months that a period is nearest to.
+pub(super) fn nearest_months(from: Date, to: Date) -> u16 {
+    (12.0 * f64::from(days(from, to)) / 365.0).round() as u16
 }
 
-/// Without a calendar no date is moved.
-fn rolls(data: &Element, usual: &'static str, row: &mut Row) -> Result<(), Reason> {
-    let calendar = data.get("Calendar").and_then(calendar);
-    let roll = data.get("Convention").map_or(Ok(usual), names::roll)?;
-    let end_roll = data.get("TermConvention").map(names::roll).transpose()?.filter(|&own| own != roll);
-    match calendar {
-        Some(calendar) => row.set("calendar", calendar).set("roll", roll).set_some("end_roll", end_roll),
-        None => row.set("roll", "unadjusted"),
-    };
-    row.set("end_of_month", data.is_set("EndOfMonth")?);
-    Ok(())
-}
-
-fn frequency(tenor: &Element) -> Result<Option<i32>, Reason> {
-    match tenor.text() {
-        "0D" | "1T" => Ok(None),
-        text => names::months(text).map(Some).ok_or_else(|| tenor.is_not("whole months or years")),
+/// The fraction of a year from `from` to `to` as ORE has it, in a period whose regular dates are `regular`.
+pub(super) fn fraction(count: DayCount, [from, to]: [Date; 2], regular: [Date; 2]) -> f64 {
+    if count != DayCount::ActualActualIcma {
+        return count.between(from, to);
     }
-}
-
-fn by_rules(rules: &Element, row: &mut Row) -> Result<Option<Vec<Date>>, Reason> {
-    let [start, end] = [rules.need("StartDate")?.date()?, rules.need("EndDate")?.date()?];
-    rolls(rules, "modified-following", row)?;
-    let rule = rules
-        .get("Rule")
-        .map_or(Ok("Forward"), |rule| rule.one_of(&["Forward", "Backward", "Zero"], "Forward, Backward or Zero"))?;
-    let months = frequency(rules.need("Tenor")?)?.filter(|_| rule != "Zero");
-    row.set("start", start)
-        .set("end", end)
-        .set("frequency", months.map_or("once".to_owned(), |months| format!("{months}M")));
-    row.set("stub", if rule == "Backward" { "short-front" } else { "short-back" });
-    let [first, last] = ["FirstDate", "LastDate"].map(|name| rules.get(name).map(Element::date).transpose());
-    let (first, last) = (first?.filter(|&date| date != start), last?.filter(|&date| date != end));
-    row.set_some("first_regular_date", first).set_some("last_regular_date", last);
-    let starts = months.filter(|_| rule == "Forward" && first.or(last).is_none()).map(|months| {
-        (0..).map(|number| start.saturating_add((number * months).months())).take_while(|&date| date < end).collect()
-    });
-    Ok(starts)
-}
-
-fn by_dates(data: &Element, row: &mut Row) -> Result<Option<Vec<Date>>, Reason> {
-    let dates: Vec<Date> = data.need("Dates")?.each("Date").map(Element::date).collect::<Result<_, _>>()?;
-    let [start, ref between @ .., end] = dates[..] else { return unsupported("schedule of one date") };
-    rolls(data, "unadjusted", row)?;
-    row.set("start", start).set("end", end);
-    let months = data.get("Tenor").map(frequency).transpose()?.flatten();
-    match between {
-        [] => row.set("frequency", "once"),
-        _ => row.set("period_dates", list(between)).set_some("frequency", months.map(|months| format!("{months}M"))),
+    let (months, [start, end]) = match NonZeroU16::new(nearest_months(regular[0], regular[1])) {
+        Some(months) => (months, regular),
+        None => (TWELVE, [from, plus(from, 1, Frequency::Months(TWELVE))]),
     };
-    Ok(Some(dates[..dates.len() - 1].to_vec()))
+    let step = Frequency::Months(months);
+    let share =
+        |&[start, end]: &[Date; 2]| f64::from(days(from.max(start), to.min(end)).max(0)) / f64::from(days(start, end));
+    let around = [plus(start, -1, step), start, end, plus(end, 1, step)];
+    around.array_windows().map(share).sum::<f64>() * f64::from(months.get()) / 12.0
 }
 
-/// The notional of each period that `starts`, from `first`.
-pub(super) fn amortised(data: &Element, first: f64, starts: Option<&[Date]>) -> Result<Steps, Reason> {
-    let Some(starts @ [begin, ..]) = starts else { return unsupported("amortisation on a schedule with a front stub") };
-    let kinds = ["FixedAmount", "RelativeToInitialNotional", "RelativeToPreviousNotional"];
-    let kind = data.need("Type")?.one_of(&kinds, "by a fixed amount or by a share of the notional")?;
-    let value = data.need("Value")?.number()?;
-    let from = data.get("StartDate").map_or(Ok(*begin), Element::date)?;
-    let until = data.get("EndDate").map_or(Ok(Date::MAX), Element::date)?;
-    let months = data.get("Frequency").map(frequency).transpose()?.flatten().unwrap_or(0);
-    let may_underflow = data.is_set("Underflow")?;
-    let (mut steps, mut notional, mut due) = (Steps::constant(first), first, from);
-    for &start in &starts[1..] {
-        if (due..until).contains(&start) {
-            notional -= value
-                * if kind == kinds[0] {
-                    1.0
-                } else if kind == kinds[1] {
-                    first
-                } else {
-                    notional
-                };
-            notional = if may_underflow { notional } else { notional.max(0.0) };
-            due = start.saturating_add(months.months());
+const TWELVE: NonZeroU16 = NonZeroU16::new(12).unwrap();
+
+impl Dates {
+    /// The regular dates around the period with this number, which ICMA's day count measures it against.
+    pub(super) fn regular(&self, number: usize) -> [Date; 2] {
+        let [start, end] = [self.adjusted[number], self.adjusted[number + 1]];
+        let Some(tenor) = self.rules.frequency.filter(|&tenor| tenor != Frequency::Once) else { return [start, end] };
+        let from = |date: Date, count: i32| {
+            let is_month_end = self.holidays.days.advance(date, 1).month() != date.month();
+            match plus(date, count, tenor) {
+                other
+                    if is_month_end && self.rules.end_of_month == Some(true) && self.rules.roll == Roll::Unadjusted =>
+                {
+                    other.last_of_month()
+                }
+                other if is_month_end && self.rules.end_of_month == Some(true) => {
+                    self.holidays.adjust(other.last_of_month(), Roll::Preceding)
+                }
+                other => self.holidays.adjust(other, self.rules.roll),
+            }
+        };
+        match self.stubs {
+            [true, _] if number == 0 => [from(end, -1), end],
+            [_, true] if number == 0 && self.starts().len() == 1 => [from(end, -1), end],
+            [_, true] if end == self.end() => [start, from(start, 1)],
+            _ => [start, end],
         }
-        steps.later.push((None, notional));
     }
-    Ok(steps)
+
+    /// Ways to write them, the plainest first. A calendar that is not known may roll any date, so only rules will do.
+    fn wordings(&self, count: DayCount) -> Vec<(DateRules, [Date; 2])> {
+        let ends = |dates: &[Date]| [dates[0], dates[dates.len() - 1]];
+        let usual_months = || {
+            let middle = self.starts().len() / 2;
+            NonZeroU16::new(nearest_months(self.adjusted[middle], self.adjusted[middle + 1])).map(Frequency::Months)
+        };
+        let frequency = match self.rules.frequency.filter(|&tenor| tenor != Frequency::Once) {
+            None if count == DayCount::ActualActualIcma => usual_months(),
+            None if self.starts().len() == 1 => Some(Frequency::Once),
+            stated => stated,
+        };
+        let own = DateRules { day_count: Some(count), frequency, ..self.rules.clone() };
+        let listing = |dates: &[Date], roll: Roll, end_roll: Option<Roll>| {
+            let listed = dates[1..dates.len() - 1].to_vec();
+            let frequency = if listed.is_empty() { Some(Frequency::Once) } else { frequency };
+            let special = Some(SpecialDates { listed, end_roll, ..SpecialDates::default() }.into());
+            (DateRules { roll, frequency, special, ..own.clone() }, ends(dates))
+        };
+        let by_rule = (own.clone(), ends(&self.unadjusted));
+        let end_roll = own.special.as_ref().and_then(|special| special.end_roll);
+        let rolled = listing(&self.adjusted, Roll::Unadjusted, None);
+        // Without a stub, dates are the same in either direction, and are then written in one way.
+        let forward = (DateRules { stub: Stub::ShortBack, ..own.clone() }, by_rule.1);
+        let is_regular = frequency.is_some() && self.stubs == [false; 2] && self.holidays.is_known;
+        let all = [
+            is_regular.then_some(forward),
+            frequency.map(|_| by_rule),
+            Some(listing(&self.unadjusted, own.roll, end_roll)),
+        ];
+        all.into_iter().flatten().chain(self.holidays.is_known.then_some(rolled)).collect()
+    }
+
+    pub(super) fn write(&self, count: DayCount, row: &mut Row, notes: &mut Notes) -> Result<(), Reason> {
+        if self.adjusted.len() < 2 {
+            return unsupported("schedule of one date");
+        } else if count == DayCount::ActualActualIcma && matches!(self.rules.frequency, Some(Frequency::Days(_))) {
+            return unsupported("ACT/ACT ICMA over periods of days or weeks");
+        }
+        let fitting = self.wordings(count).into_iter().filter_map(|(rules, span)| {
+            let periods = rules.periods(&self.holidays.days, span);
+            let spans = periods.iter().map(|&(start, end, _)| [start, end]);
+            spans.eq(self.adjusted.array_windows().copied()).then(|| {
+                let miss = |(number, &(start, end, own)): (usize, &(Date, Date, f64))| {
+                    (own - fraction(count, [start, end], self.regular(number))).abs()
+                };
+                (rules, span, periods.iter().enumerate().map(miss).fold(0.0, f64::max))
+            })
+        });
+        let fitting: Vec<_> = fitting.collect();
+        let Some((rules, [start, end], miss)) = fitting.iter().find(|fit| fit.2 < 1e-9).or(fitting.first()) else {
+            return unsupported("schedule of several rolls under a calendar that is not built in");
+        };
+        if *miss >= 1e-9 {
+            notes.add(format!(
+                "under ACT/ACT ICMA, ORE measures an irregular period against other regular dates, so a coupon differs by \
+                 up to {:.2} days' interest",
+                365.0 * miss
+            ));
+        }
+        let frequency = rules.frequency.map(|frequency| match frequency {
+            Frequency::Months(months) => format!("{months}M"),
+            Frequency::Days(days) => format!("{days}D"),
+            Frequency::Once => "once".to_owned(),
+        });
+        row.set("start", start).set("end", end).set_some("frequency", frequency).set("roll", roll_word(rules.roll));
+        row.set("calendar", self.holidays.name.as_deref().unwrap_or("WEEKDAYS"));
+        row.set("stub", if rules.stub == Stub::ShortBack { "short-back" } else { "short-front" });
+        // Without a calendar, a month's last business day is no month's end.
+        let is_last_day = |date: &Date| *date == date.last_of_month();
+        let special = rules.special.as_deref().cloned().unwrap_or_default();
+        let seed = special.first_regular.or(special.last_regular).unwrap_or(if rules.stub == Stub::ShortBack {
+            *start
+        } else {
+            *end
+        });
+        row.set(
+            "end_of_month",
+            rules.end_of_month == Some(true) && (self.holidays.name.is_some() || is_last_day(&seed)),
+        );
+        row.set_some("end_roll", special.end_roll.filter(|&roll| roll != rules.roll).map(roll_word));
+        row.set_some("first_regular_date", special.first_regular).set_some("last_regular_date", special.last_regular);
+        row.set_some("period_dates", (!special.listed.is_empty()).then(|| list(&special.listed)));
+        Ok(())
+    }
 }

@@ -16,7 +16,7 @@ pub(super) struct Resets<'a> {
     dates: &'a LegDates<'a>,
     terms: &'a FloatingTerms,
     frequency: Frequency,
-    /// Those of the whole leg, if they are months apart. Days count from each coupon's start.
+    /// Those of the whole leg. It has none if they are days apart or its dates are listed: each coupon then has its own.
     of_leg: Vec<Period>,
 }
 
@@ -28,7 +28,8 @@ impl<'a> Resets<'a> {
         frequency: Frequency,
     ) -> Resets<'a> {
         let mut resets = Resets { projection, dates, terms, frequency, of_leg: Vec::new() };
-        if !resets.are_days_apart() {
+        let is_listed = dates.rules.special.as_ref().is_some_and(|special| !special.listed.is_empty());
+        if !resets.are_days_apart() && !is_listed {
             resets.of_leg = resets.between(dates);
         }
         resets

@@ -1,0 +1,131 @@
+//! `ratefan import` of ORE's trades: their values, their notes, and those that are left out.
+
+use std::collections::BTreeMap;
+
+use ratefan_store::tables::PriceRow;
+use tempfile::TempDir;
+
+use crate::support::{Finished, ratefan};
+use crate::{Results, in_project};
+
+fn import(portfolio: &str) -> Finished {
+    let folder = TempDir::new().unwrap();
+    std::fs::write(folder.path().join("portfolio.xml"), portfolio).unwrap();
+    Finished::of(ratefan().arg("import").arg(folder.path().join("portfolio.xml")))
+}
+
+fn between<'a>(text: &'a str, before: &str, after: &str) -> &'a str {
+    text.split_once(before).unwrap().1.split_once(after).unwrap().0
+}
+
+/// Each trade states ORE's value, on the flat curves of `tests/desk/ore.py` and with next to no volatility.
+#[test]
+fn imported_trades_have_ores_values() {
+    let portfolio = std::fs::read_to_string(in_project("tests/reference/ore-trades.xml")).unwrap();
+    let value = |trade| (between(trade, "id=\"", "\""), between(trade, "<value>", "<").parse().unwrap());
+    let expected: BTreeMap<&str, f64> = portfolio.split("<Trade ").skip(1).map(value).collect();
+    let run_file = "as_of = 2016-02-05
+        portfolio = 'trades.csv'
+        market.EUR-EONIA.curve = { file = 'eonia.csv', kind = 'zero' }
+        market.EUR-EURIBOR-3M.curve = { file = 'euribor.csv', kind = 'zero' }
+        lmm.loadings = { file = 'loadings.csv', unit = 'decimal' }
+        pricing = { paths = 256, exercise_paths = 1024 }";
+    let files = [
+        ("trades.csv", &*import(&portfolio).succeeded().stdout),
+        ("eonia.csv", "tenor,rate\n60Y,0.4%\n"),
+        ("euribor.csv", "tenor,rate\n60Y,0.7%\n"),
+        ("loadings.csv", "periods,f1\n1,0.001%\n"),
+    ];
+    let prices = Results::of_text("run", run_file, &files).rows::<PriceRow>();
+    assert_eq!(prices.len(), expected.len());
+    for PriceRow { trade_id, pv, .. } in prices {
+        // A hundredth of a basis point of a million.
+        assert!((pv - expected[&*trade_id]).abs() < 1.0, "{trade_id}: {pv} is not {}", expected[&*trade_id]);
+    }
+}
+
+const SWAP: &str = "<Portfolio><Trade id='S'><TradeType>Swap</TradeType><Envelope><AdditionalFields/></Envelope>
+    <SwapData><LegData><LegType>Floating</LegType><Payer>true</Payer><Currency>EUR</Currency>
+    <DayCounter>A360</DayCounter><PaymentConvention>F</PaymentConvention><PaymentCalendar>TARGET</PaymentCalendar>
+    <Notionals><Notional>500</Notional></Notionals>
+    <ScheduleData><Dates><Calendar>TARGET</Calendar><Convention>U</Convention>
+    <Dates><Date>2030-03-15</Date><Date>2030-06-15</Date><Date>2030-09-16</Date></Dates></Dates></ScheduleData>
+    <FloatingLegData><Index>EUR-EURIBOR-3M</Index><Spreads><Spread>0.001</Spread></Spreads></FloatingLegData>
+    </LegData></SwapData></Trade></Portfolio>";
+
+fn edited(old: &str, new: &str) -> Finished {
+    assert!(SWAP.contains(old), "{old}");
+    import(&SWAP.replace(old, new))
+}
+
+fn with_before(closing: &str, more: &str) -> Finished {
+    edited(closing, &format!("{more}{closing}"))
+}
+
+/// Of the one row.
+fn cell(imported: &Finished, column: &str) -> String {
+    let [headings, cells] = imported.stdout.lines().collect::<Vec<_>>()[..] else { panic!("{imported:?}") };
+    headings.split(',').zip(cells.split(',')).find(|cell| cell.0 == column).map_or("", |cell| cell.1).to_owned()
+}
+
+#[test]
+fn where_ores_guide_and_code_disagree_the_guide_holds_and_a_note_says_so() {
+    assert_eq!(import(SWAP).succeeded().stderr, "");
+    for (stated, exchange, absent) in [("Initial", "initial", "Final"), ("Final", "final", "Initial")] {
+        let flag = format!("<Exchanges><Notional{stated}Exchange>true</Notional{stated}Exchange></Exchanges>");
+        let imported = with_before("</Notionals>", &flag).succeeded();
+        assert_eq!(cell(&imported, "notional_exchange"), exchange);
+        assert!(imported.stderr.contains(&format!("do not state <Notional{absent}Exchange>")), "{imported:?}");
+        assert!(!imported.stderr.contains(stated), "{imported:?}");
+    }
+    assert!(with_before("</Notionals>", "<Exchanges/>").succeeded().stderr.contains("ORE's code makes that exchange"));
+
+    let unrolled = edited("<Convention>U</Convention>", "").succeeded();
+    assert_eq!(cell(&unrolled, "roll"), "unadjusted");
+    assert!(unrolled.stderr.contains("ORE's code rolls them modified following"), "{unrolled:?}");
+    let on_business_days = SWAP.replace("<Convention>U</Convention>", "").replace("06-15", "06-14");
+    assert_eq!(import(&on_business_days).succeeded().stderr, "");
+}
+
+#[test]
+fn a_term_that_is_not_understood_leaves_its_trade_out_by_name() {
+    let geared = "<HasSubPeriods>true</HasSubPeriods><Gearings><Gearing>2</Gearing></Gearings>";
+    let averaged = format!("{geared}<IsAveraged>true</IsAveraged>");
+    with_before("</FloatingLegData>", &averaged).succeeded();
+    let annuity =
+        "<Amortizations><AmortizationData><Type>Annuity</Type><Value>9</Value></AmortizationData></Amortizations>";
+    let spread = "<AdditionalFields><security_spread>B</security_spread></AdditionalFields>";
+    for (imported, reason) in [
+        (
+            with_before("</FloatingLegData>", &format!("{averaged}<IncludeSpread>true</IncludeSpread>")),
+            "gearing of a spread",
+        ),
+        (with_before("</FloatingLegData>", geared), "after it has compounded"),
+        (with_before("</LegData>", "<LastPeriodDayCounter>A365</LastPeriodDayCounter>"), "<LastPeriodDayCounter>"),
+        (with_before("</LegData>", "<StrictNotionalDates>true</StrictNotionalDates>"), "<StrictNotionalDates>"),
+        (with_before("</LegData>", annuity), "annuity on a floating rate"),
+        (with_before("</Spreads>", "<Spread>0</Spread><Spread>0</Spread>"), "3 <Spreads> on 2 periods"),
+        (with_before("</SwapData>", "<Settlement>Netted</Settlement>"), "\"Netted\""),
+        (edited("<Spread>", "<Spread unit='bp'>"), "attribute \"unit\" of <Spread>"),
+        (edited("<Spread>", "<Spread startDate='2030-06-15'>"), "a first value"),
+        (edited("<AdditionalFields/>", spread), "<security_spread>"),
+        (edited("A360", "BUS/252"), "\"BUS/252\""),
+    ] {
+        imported.failed_with(1, "trade \"S\" is left out").failed_with(1, reason);
+    }
+}
+
+#[test]
+fn a_schedule_without_a_stub_is_written_alike_from_either_end() {
+    let rules = "<Rules><StartDate>2030-03-15</StartDate><EndDate>2032-03-15</EndDate><Tenor>3M</Tenor>
+        <Calendar>TARGET</Calendar><Rule>Forward</Rule></Rules>";
+    let [forward, backward] = [rules, &rules.replace("Forward", "Backward")]
+        .map(|rules| edited(between(SWAP, "<ScheduleData>", "</ScheduleData>"), rules).succeeded().stdout);
+    assert_eq!(forward, backward);
+}
+
+#[test]
+fn a_discount_curve_in_the_envelope_discounts_the_swap() {
+    let field = "<AdditionalFields><discount_curve>EUR-ESTER</discount_curve></AdditionalFields>";
+    assert_eq!(cell(&edited("<AdditionalFields/>", field).succeeded(), "curve"), "EUR-ESTR");
+}
