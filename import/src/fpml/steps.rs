@@ -44,12 +44,31 @@ pub(super) fn by_rule(first: f64, rule: &Element, schedule: &Schedule) -> Result
     Ok(Steps { first, later: later.collect() })
 }
 
+/// Fixed `rates`, with those that the stream gives its first and its last period.
+pub(super) fn with_stubs(mut rates: Steps, stream: &Element, schedule: &Schedule) -> Result<Steps, Reason> {
+    let Some(stubs) = stream.get("stubCalculationPeriodAmount") else { return Ok(rates) };
+    stubs.pass_over(&["calculationPeriodDatesReference"]);
+    let rate = |path| stubs.find(path).map(Element::number).transpose();
+    let starts = &schedule.periods[..schedule.periods.len() - 1];
+    if let Some(rate) = rate("initialStub/stubRate")? {
+        let regular = starts.get(1).map(|&start| (Some(start), on(&rates, Some(start))));
+        let later = rates.later.iter().copied().filter(|step| regular.is_some_and(|regular| step.0 > regular.0));
+        rates = Steps { first: rate, later: regular.into_iter().chain(later).collect() };
+    }
+    if let Some(rate) = rate("finalStub/stubRate")? {
+        rates.later.retain(|step| step.0 < starts.last().copied());
+        rates.later.push((starts.last().copied(), rate));
+    }
+    Ok(rates)
+}
+
+fn on(steps: &Steps, date: Option<Date>) -> f64 {
+    let passed = steps.later.partition_point(|step| step.0 <= date);
+    passed.checked_sub(1).map_or(steps.first, |last| steps.later[last].1)
+}
+
 /// What `combine` makes of two figures, on each date on which either changes.
 pub(super) fn combined(one: &Steps, other: &Steps, combine: impl Fn(f64, f64) -> f64) -> Steps {
-    let on = |steps: &Steps, date| {
-        let passed = steps.later.partition_point(|step| step.0 <= date);
-        passed.checked_sub(1).map_or(steps.first, |last| steps.later[last].1)
-    };
     let mut dates: Vec<Option<Date>> = one.later.iter().chain(&other.later).map(|step| step.0).collect();
     dates.sort_unstable();
     dates.dedup();

@@ -69,7 +69,7 @@ impl Side<'_> {
             let terms = calculation.need("floatingRateCalculation")?;
             return self.floating(stream, terms, schedule, compounding, &mut row).map(|floating| (row, Some(floating)));
         };
-        row.set("strike", schedule.check(steps::listed(rates)?)?.rates()?);
+        row.set("strike", schedule.check(steps::with_stubs(steps::listed(rates)?, stream, schedule)?)?.rates()?);
         if compounding.is_some_and(|method| method != "None") {
             if !has_whole_years(schedule, row.get("day_count")) {
                 return unsupported("fixed rate that compounds over other periods than unadjusted years of 30/360");

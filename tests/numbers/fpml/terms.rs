@@ -143,6 +143,12 @@ fn fixed_amounts_follow_their_rules() {
         );
     let halving = Stream { notional_more: [String::new(), tag("notionalStepParameters", rule)], ..plain.clone() };
     assert_eq!(amounts(halving), [-2_240_000.0, -1_120_000.0, -560_000.0, -560_000.0]);
+    let stubs = tag("initialStub", tags("stubRate=0.01")) + &tag("finalStub", tags("stubRate=0.05"));
+    let periods_more = tags("firstRegularPeriodStartDate=2025-04-15 lastRegularPeriodEndDate=2026-04-15");
+    let odd = Stream { span: ["2025-01-15", "2026-10-15"], periods_more, ..plain.clone() }.xml();
+    let odd = odd.replace("</swapStream>", &(tag("stubCalculationPeriodAmount", stubs) + "</swapStream>"));
+    let rates: Vec<_> = import(&[document(&tag("swap", odd))]).flows("").iter().map(|flow| flow.rate).collect();
+    assert_eq!(rates, [0.01, 0.028, 0.05].map(Some));
     // ISDA divides by 366 if the period ends in a leap year.
     let leap = Stream { span: ["2027-04-15", "2028-10-15"], frequencies: ["6M"; 3], day_count: "ACT/365L", ..plain };
     assert_eq!(
