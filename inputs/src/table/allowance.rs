@@ -8,6 +8,12 @@ const BYTES_FOR_EACH_BYTE: u64 = 100;
 const BYTES_OF_ANY_TABLE: u64 = 1 << 30;
 const MOST_BYTES: u64 = 8 << 30;
 
+/// Whatever reads the table then spends time and memory on each row. Rows that differ take some bits each in any file.
+const ROWS_FOR_EACH_BYTE: u64 = 2;
+const ROWS_OF_ANY_TABLE: u64 = 500_000;
+
+const REMEDY: &str = "keep only the rows and columns that the run needs, or save it as CSV";
+
 /// What a row takes apart from its cells, with the allocator's share.
 const ROW_BYTES: u64 = size_of::<Row>() as u64 + 48;
 /// What a cell takes apart from its text.
@@ -17,7 +23,7 @@ pub(super) struct Allowance {
     most: u64,
     used: u64,
     what: &'static str,
-    remedy: &'static str,
+    most_rows: u64,
 }
 
 impl Allowance {
@@ -33,8 +39,7 @@ impl Allowance {
 
     fn new(least: u64, file_bytes: usize, what: &'static str) -> Self {
         let most = MOST_BYTES.min(least + BYTES_FOR_EACH_BYTE * file_bytes as u64);
-        let remedy = "keep only the rows and columns that the run needs, or save it as CSV";
-        Self { most, used: 0, what, remedy }
+        Self { most, used: 0, what, most_rows: ROWS_OF_ANY_TABLE + ROWS_FOR_EACH_BYTE * file_bytes as u64 }
     }
 
     /// Before `count` things of so many bytes each are made.
@@ -43,7 +48,14 @@ impl Allowance {
         if self.used <= self.most {
             return Ok(());
         }
-        Err(Problem::TooMany { what: self.what, most: self.most, remedy: self.remedy })
+        Err(Problem::TooMany { what: self.what, most: self.most, remedy: REMEDY })
+    }
+
+    pub(super) fn check_rows(&self, rows: u64) -> Result<(), Problem> {
+        if rows <= self.most_rows {
+            return Ok(());
+        }
+        Err(Problem::TooMany { what: "rows in a packed file of this size", most: self.most_rows, remedy: REMEDY })
     }
 
     /// Without their text.

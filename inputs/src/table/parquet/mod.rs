@@ -20,8 +20,6 @@ use crate::problem::Problem;
 
 /// As in a spreadsheet.
 const MOST_COLUMNS: usize = 16_384;
-/// The reader of a column keeps buffers of its own, so only so many are read at a time.
-const COLUMNS_AT_A_TIME: usize = 256;
 /// The rows that are decoded at a time, and the bytes that they may come to.
 const BATCH: (u64, u64) = (1024, 1 << 29);
 
@@ -50,44 +48,36 @@ fn decode(bytes: Bytes) -> Result<(Vec<Row>, Format), Problem> {
     let reader = ArrowReaderMetadata::try_new(Arc::clone(&metadata), options).map_err(damaged)?;
 
     let (fields, zones) = (schema.fields(), Zone::of_columns(file, &schema));
-    let mut rows: Vec<Row> = (0..=row_count).map(Row::new).collect();
+    let stand_ins: Vec<Option<String>> = fields.iter().map(|field| values::stand_in(field)).collect();
+    let read = (0..fields.len()).filter(|&place| stand_ins[place].is_none());
+    let mut builder = ParquetRecordBatchReaderBuilder::new_with_metadata(bytes, reader);
+    if stand_ins.iter().any(Option::is_some) {
+        builder = builder.with_projection(ProjectionMask::roots(file.schema_descr(), read));
+    }
+
+    let (mut rows, mut text) = (Vec::with_capacity(row_count + 1), String::new());
+    rows.push(Row::new(0));
     fields.iter().for_each(|field| rows[0].push_text(field.name()));
-    let mut text = String::new();
-    for first in (0..fields.len()).step_by(COLUMNS_AT_A_TIME) {
-        let places = first..fields.len().min(first + COLUMNS_AT_A_TIME);
-        let stand_ins: Vec<Option<String>> =
-            fields[places.clone()].iter().map(|field| values::stand_in(field)).collect();
-        let read = places.clone().filter(|place| stand_ins[place - first].is_none());
-        let builder = ParquetRecordBatchReaderBuilder::new_with_metadata(bytes.clone(), reader.clone())
-            .with_projection(ProjectionMask::roots(file.schema_descr(), read))
-            .with_batch_size(rows_at_a_time(&metadata));
-        let mut unfilled = rows[1..].iter_mut();
-        for batch in builder.build().map_err(damaged)? {
-            let batch = batch.map_err(damaged)?;
-            for index in 0..batch.num_rows() {
-                let row = unfilled.next().ok_or_else(|| damaged("it has more rows than it says"))?;
-                row.ends.reserve_exact(fields.len() - row.len());
-                let mut columns = batch.columns().iter();
-                for (stand_in, zone) in stand_ins.iter().zip(&zones[places.clone()]) {
-                    text.clear();
-                    text.extend(stand_in.as_deref());
-                    allowance.take(1, text.len() as u64)?;
-                    let column = stand_in.is_none().then(|| columns.next()).flatten();
-                    match column
-                        .map(|column| values::write(column, index, zone, &mut text, &mut allowance))
-                        .transpose()?
-                    {
-                        Some(values::Kind::Number) => row.push_number(&text),
-                        _ => row.push_text(&text),
-                    }
-                }
-                if places.end == fields.len() {
-                    row.trim();
+    for batch in builder.with_batch_size(rows_at_a_time(&metadata)).build().map_err(damaged)? {
+        let batch = batch.map_err(damaged)?;
+        if rows.len() + batch.num_rows() > row_count + 1 {
+            return Err(damaged("it has more rows than it says"));
+        }
+        for index in 0..batch.num_rows() {
+            let (mut row, mut columns) = (Row::new(rows.len()), batch.columns().iter());
+            row.ends.reserve_exact(fields.len());
+            for (stand_in, zone) in stand_ins.iter().zip(&zones) {
+                text.clear();
+                text.extend(stand_in.as_deref());
+                allowance.take(1, text.len() as u64)?;
+                let column = stand_in.is_none().then(|| columns.next()).flatten();
+                match column.map(|column| values::write(column, index, zone, &mut text, &mut allowance)).transpose()? {
+                    Some(values::Kind::Number) => row.push_number(&text),
+                    _ => row.push_text(&text),
                 }
             }
-        }
-        if unfilled.next().is_some() {
-            return Err(damaged("it has fewer rows than it says"));
+            row.trim();
+            rows.push(row);
         }
     }
     Ok((rows, Format::Parquet))
@@ -105,11 +95,12 @@ fn check_sizes(metadata: &ParquetMetaData, allowance: &mut Allowance) -> Result<
         let remedy = "keep only the columns that the run needs";
         return Err(Problem::TooMany { what: "columns", most: MOST_COLUMNS as u64, remedy });
     }
-    let mut rows = 0;
+    let mut rows: u64 = 0;
     for group in metadata.row_groups() {
-        allowance.take_rows(count(group.num_rows())?, schema.root_schema().get_fields().len())?;
-        rows += group.num_rows() as usize;
+        rows = rows.saturating_add(count(group.num_rows())?);
     }
+    allowance.check_rows(rows)?;
+    allowance.take_rows(rows, schema.root_schema().get_fields().len())?;
     for chunk in chunks(metadata) {
         count(chunk.dictionary_page_offset().unwrap_or(chunk.data_page_offset()).min(chunk.compressed_size()))?;
         if matches!(chunk.compression(), Compression::BROTLI(_) | Compression::LZO) {
@@ -123,7 +114,7 @@ fn check_sizes(metadata: &ParquetMetaData, allowance: &mut Allowance) -> Result<
             allowance.take(count(chunk.num_values())?, 32 + chunk.column_descr().type_length().max(0) as u64)?;
         }
     }
-    Ok(rows)
+    Ok(rows as usize)
 }
 
 /// Fewer if single values may be huge: those of a fixed length, and those that repeat the start of the one before.

@@ -23,6 +23,7 @@ impl Grid {
         };
         let ((top, height), (left, width)) = (span(|(row, _)| row), span(|(_, column)| column));
         let runs = cells.chunk_by(|one, next| one.0.0 == next.0.0).count().min(height) as u64;
+        allowance.check_rows(runs)?;
         let fits =
             allowance.take(height as u64, size_of::<Vec<Content>>() as u64).and(allowance.take_rows(runs, width));
         if fits.and(allowance.take(runs, (width * size_of::<Content>()) as u64)).is_err() {

@@ -37,7 +37,7 @@ fn what_holds_nothing_takes_no_room() {
     let merge = "<mergeCells><mergeCell ref='A9:XFD999999'/></mergeCells>";
     for folder in [
         xlsx(&format!("<row>{}</row>", text("XFD1048576", " ")), ""),
-        xlsx(&format!("<row>{}</row><row>{}</row>", text("A9", "Checked"), text("A1000000", "Signed")), merge),
+        xlsx(&format!("<row>{}</row><row>{}</row>", text("A9", "# Checked"), text("A1000000", "# Signed")), merge),
         ods(""),
         ods("office:string-value=' '"),
         ods("table:number-rows-spanned='2'"),

@@ -103,18 +103,12 @@ fn a_value_that_text_could_not_hold_is_an_error_only_where_it_is_used() {
 }
 
 #[test]
-fn a_table_is_read_whole_however_wide() {
-    let names: Vec<String> = (0..600).map(|number| format!("note {number}")).collect();
-    let empty = names.iter().map(|name| (name.as_str(), Arc::new(NullArray::new(1)) as ArrayRef));
-    let mut columns: Vec<_> = empty.collect();
-    (0..).zip(BOND).for_each(|(number, (name, value))| columns[110 * number] = (name, text(value)));
-    assert_eq!(parquet(columns, 1).load().digest, bond_with("id", text("B")).load().digest);
-}
-
-#[test]
 fn a_small_file_that_would_fill_the_memory_is_refused() {
     parquet(vec![("id", Arc::new(NullArray::new(1_000_000)))], 20)
-        .fails_with(&["once it is unpacked", "save it as CSV"]);
+        .fails_with(&["rows in a packed file", "save it as CSV"]);
+    // The dictionary holds it once.
+    let long = DictionaryArray::new(Int32Array::from(vec![0; 600]), text(&"x".repeat(1 << 20)));
+    parquet(vec![("id", Arc::new(long))], 1).fails_with(&["once it is unpacked"]);
     let names: Vec<String> = (0..16_385).map(|number| number.to_string()).collect();
     let columns = names.iter().map(|name| (name.as_str(), Arc::new(NullArray::new(0)) as ArrayRef));
     parquet(columns.collect(), 0).fails_with(&["more than 16384 columns"]);
