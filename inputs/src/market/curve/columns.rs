@@ -128,6 +128,7 @@ impl Columns {
 
     /// Names the columns that are not `used`, but for the other figures of the same points and the labels of `series`.
     pub(super) fn name_rest(&self, table: &Table<'_>, used: &[&Column], wanted: &Wanted<'_>, notes: &mut Notes) {
+        let tickers = TICKER.find_in(table.header);
         let is_understood = |column: &Column| {
             let is_figure =
                 QuoteSide::named_in(&column.heading).is_some() || Kind::suggested_by(&column.heading).is_some();
@@ -137,7 +138,7 @@ impl Columns {
                 && mostly(table, column, |cell| Numeral::parse(cell.text()).is_some());
             is_figure
                 || is_other_curve
-                || TICKER.find_in(table.header).contains(&column.index)
+                || tickers.contains(&column.index)
                 || table.is_label_of(column, wanted.selection.series.as_deref(), wanted.currency, wanted.index())
         };
         table.name_rest(used, is_understood, notes);

@@ -164,10 +164,10 @@ impl<'a> Layout<'a> {
         let (date, weight) = (table.column(DATE)?, table.column(WEIGHT)?);
         let used = self.vols.iter().chain([&self.down]).chain(&self.across).chain(&self.asks).chain(&self.also_used);
         let used: Vec<&Column> = used.chain(date).chain(weight).collect();
+        let strikes = STRIKE.find_in(table.header);
         let is_understood = |column: &Column| {
             // A strike that is not used is the forward rate at which its swaption was quoted.
-            let is_figure =
-                QuoteSide::named_in(&column.heading).is_some() || STRIKE.find_in(table.header) == [column.index];
+            let is_figure = QuoteSide::named_in(&column.heading).is_some() || strikes == [column.index];
             is_figure
                 || table.is_label_of(
                     column,
