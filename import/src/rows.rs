@@ -95,6 +95,9 @@ impl Steps {
         if self.later.iter().any(|step| step.0.is_some()) && self.later.iter().any(|step| step.0.is_none()) {
             return unsupported("steps of which only some have a date");
         }
+        if !self.later.iter().map(|step| step.1).chain([self.first]).all(|figure| figure.abs() <= 1e15) {
+            return unsupported("notional, rate or gearing beyond 1e15");
+        }
         let changes = self.later.iter().any(|step| step.1 != self.first);
         let step = |&(date, value): &(Option<Date>, f64)| {
             date.map(|date| format!("{date}:")).unwrap_or_default() + &show(value)
