@@ -265,3 +265,9 @@ def test_a_swaption_on_one_long_coupon_is_worth_the_bermudan_with_its_one_date(t
         market.swaptions = { file = "vols.csv", quote = "normal" }"""
     values = Run(tmp_path, text).values()
     assert values["swaption"] == pytest.approx(values["bermudan_swaption"]) and values["swaption"] > 1e6
+
+
+def test_a_basis_swap_with_the_frequency_of_neither_leg_is_refused(desk: Path) -> None:
+    swap: Row = {"id": "B", "type": "basis_swap", "side": "payer", "notional": 1e8, "start": "0D", "end": "5Y"}
+    write_csv(desk / "trades.csv", [swap | {"index": "EUR-EURIBOR-3M", "against": "EUR-EURIBOR-6M", "frequency": "1Y"}])
+    assert "its frequency is not that of EUR-EURIBOR-3M" in refusal(desk, MARKET)

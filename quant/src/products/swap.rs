@@ -104,6 +104,10 @@ pub(super) fn basis_swap(
     let conventions = basis_conventions(&market.data, projections.each_ref().map(|projection| projection.index));
     let dates = [context.swap_dates_under(&conventions[0])?, context.swap_dates_under(&conventions[1])?];
     let frequencies = [0, 1].map(|leg| projections[leg].index.frequency().unwrap_or(dates[leg].fixed_frequency()));
+    let index = projections[0].index;
+    if !index.is_textbook() && context.terms.rules.frequency.is_some_and(|given| !frequencies.contains(&given)) {
+        return Err(BookingError::NotTheIndexPeriod { index: index.name.clone(), tenor: index.tenor() });
+    }
     let own = Accruals::new(context.terms, dates[0].floating_periods(frequencies[0]), None)?;
     let scale = match against_notional {
         Some(notional) => notional / context.terms.notional.first(),
