@@ -32,7 +32,7 @@ pub(crate) enum StressKind {
     /// With the sizes that the run file gives, for one currency or for all.
     Standard(Standard, Vec<(Option<Currency>, ShockSizes)>),
     Replay([Date; 2]),
-    File(FileRef, Option<Unit>),
+    File(Box<FileRef>, Option<Unit>),
 }
 
 /// A move of a rate.
@@ -101,7 +101,8 @@ pub(super) fn read(keys: &Section<'_>) -> Option<StressKeys> {
         keys.require::<String>("name");
     }
     let kind = standard.map(|standard| StressKind::Standard(standard, sizes)).or(replay.map(StressKind::Replay));
-    let kind = kind.or(file.map(|(file, unit)| StressKind::File(file, unit))).unwrap_or(StressKind::Given(shocks));
+    let kind =
+        kind.or(file.map(|(file, unit)| StressKind::File(Box::new(file), unit))).unwrap_or(StressKind::Given(shocks));
     Some(StressKeys { name, place: keys.place("name"), kind })
 }
 
