@@ -2,59 +2,25 @@
 
 use std::collections::BTreeMap;
 
-use jiff::civil::Date;
 use ratefan_store::tables::{
     BookExplainRow, BookStressRow, ExposureRow, HedgeRow, PnlRow, PriceRow, SensitivityTotalRow, WarningRow,
 };
 use tempfile::TempDir;
 
+use crate::flat_market::{MARKET, RUN, assert_near, discount, run, table};
 use crate::support::{Finished, ratefan};
 use crate::{HISTORY, Results, noise, weekday_history};
 
-const RUN: &str = "as_of = 2013-05-14\nconventions = 'EUR-ESTR'\nportfolio = 'trades.csv'
-    market.curve = { file = 'curve.csv', kind = 'zero' }
-    lmm.loadings = { file = 'loadings.csv', unit = 'decimal' }
-    pricing = { paths = 1024, exercise_paths = 1024 }\n";
-/// A flat 3%, continuous and ACT/365, which hardly moves.
-const MARKET: [(&str, &str); 2] =
-    [("curve.csv", "tenor,rate\n1Y,3%\n30Y,3%\n"), ("loadings.csv", "periods,f1\n1,0.02%\n")];
 /// Yearly coupons on weekdays: 16 September of 2013, 2014 and 2015.
 const BOND: &str = "notional=100 start=2011-09-16 end=2015-09-16 day_count=30/360";
 const LEG: &str = "type=leg side=receive notional_exchange=final roll=unadjusted pay_lag=0";
-
-/// A table of rows that are written as `column=value`, with spaces between them. A later value replaces an earlier one.
-fn table(rows: &[String]) -> String {
-    let rows: Vec<BTreeMap<&str, &str>> =
-        rows.iter().map(|row| row.split_whitespace().filter_map(|cell| cell.split_once('=')).collect()).collect();
-    let headings: BTreeMap<&str, &str> = rows.iter().flatten().map(|(&column, _)| (column, column)).collect();
-    let line = |row: &BTreeMap<&str, &str>| {
-        headings.keys().map(|column| row.get(column).copied().unwrap_or("")).collect::<Vec<_>>().join(",") + "\n"
-    };
-    [&headings].into_iter().chain(&rows).map(line).collect()
-}
-
-fn run(more: &str, rows: &[String], files: &[(&str, &str)]) -> Results {
-    let trades = table(rows);
-    Results::of_text("run", &format!("{RUN}{more}"), &[&MARKET[..], &[("trades.csv", &trades)], files].concat())
-}
 
 fn prices(rows: &[String]) -> Vec<f64> {
     run("", rows, &[]).rows::<PriceRow>().iter().map(|row| row.pv).collect()
 }
 
-fn discount(date: &str) -> f64 {
-    let days = (date.parse::<Date>().unwrap() - jiff::civil::date(2013, 5, 14)).get_days();
-    libm::exp(-0.03 * f64::from(days) / 365.0)
-}
-
 fn worth(payments: &[(&str, f64)]) -> f64 {
     payments.iter().map(|&(date, amount)| amount * discount(date)).sum()
-}
-
-#[track_caller]
-fn assert_near(found: &[f64], expected: &[f64], tolerance: f64) {
-    let is_near = found.iter().zip(expected).all(|(found, expected)| (found - expected).abs() < tolerance);
-    assert!(is_near && found.len() == expected.len(), "{found:?} are not {expected:?}");
 }
 
 /// The coupon, whether it is a call or a put, its terms, and what the bond then pays.

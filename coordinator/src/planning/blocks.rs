@@ -35,9 +35,8 @@ struct Costs {
 }
 
 impl Costs {
-    fn of(spec: &RunSpec, risk: &RiskSettings) -> Costs {
+    fn of(spec: &RunSpec, risk: &RiskSettings, exotics: u64) -> Costs {
         let options = spec.trades.iter().filter(|trade| trade.is_option()).count() as u64;
-        let exotics = spec.trades.iter().filter(|trade| trade.is_exotic()).count() as u64;
         let a_day = if matches!(risk.model, RiskModel::Lmm) { 3_000 } else { 300 };
         let a_path = exotics.min(1) * 15_000 + exotics * 3_000;
         Costs {
@@ -109,14 +108,15 @@ pub(super) fn divide(
     let trades = trade_ranges(outlines, MAX_BLOCK_ROWS / 4, |outline| 1 + u64::from(outline.size));
     blocks.extend(trades.into_iter().map(Block::Trades).chain([Block::Prices]));
     blocks.extend((!risk_models.is_empty()).then_some(Block::Contributions));
+    let exotics = outlines.iter().filter(|outline| outline.is_exotic).count();
     let (books, lanes) = (spec.books().len() as u64, LANES as u64);
     for (risk, (settings, fitted)) in spec.risks.iter().zip(risk_models).enumerate() {
-        let costs = Costs::of(spec, settings);
+        let costs = Costs::of(spec, settings, exotics as u64);
         let by_regression = settings.exotics.revaluation == Revaluation::Regression;
         if by_regression && costs.nested > 0 {
             let groups =
                 ranges(settings.exotics.state_groups(), 1, BLOCK_NANOSECONDS / (costs.nested + costs.closed_forms));
-            let shares = spec.trades.iter().filter(|trade| trade.is_exotic()).count().div_ceil(PROXIES_A_BLOCK);
+            let shares = exotics.div_ceil(PROXIES_A_BLOCK);
             blocks.extend(groups.map(|groups| Block::States { risk, groups, shares }));
             blocks.extend((0..shares).map(|share| Block::Proxies { risk, share }));
             blocks.push(Block::ProxyHandover { risk });

@@ -1,6 +1,7 @@
 //! The blocks of sensitivities, stress tests, P&L explain and exposure.
 
 use ratefan_quant::math::simd::LANES;
+use ratefan_quant::measures::explain::Pair;
 use ratefan_quant::measures::exposure::FittedExposure;
 use ratefan_quant::measures::prices::Outline;
 use ratefan_quant::measures::sensitivities::ResponseBatch;
@@ -32,18 +33,18 @@ fn divided<T: Clone>(
     })
 }
 
-fn by_trade(spec: &RunSpec, exotics: usize) -> [Vec<Vec<usize>>; 2] {
-    divided(0..spec.trades.len(), |&trade| spec.trades[trade].is_exotic(), exotics)
+fn by_trade(outlines: &[Outline], exotics: usize) -> [Vec<Vec<usize>>; 2] {
+    divided(0..outlines.len(), |&trade| outlines[trade].is_exotic, exotics)
 }
 
-pub(super) fn of_sensitivities(spec: &RunSpec, responses: Vec<ResponseBatch>) -> impl Iterator<Item = Block> {
-    let trades = by_trade(spec, EXOTICS_DERIVED).into_iter().flatten().map(Block::Sensitivities);
+pub(super) fn of_sensitivities(outlines: &[Outline], responses: Vec<ResponseBatch>) -> impl Iterator<Item = Block> {
+    let trades = by_trade(outlines, EXOTICS_DERIVED).into_iter().flatten().map(Block::Sensitivities);
     responses.into_iter().map(Block::Responses).chain(trades).chain([Block::SensitivityTables])
 }
 
-pub(super) fn of_stress(spec: &RunSpec) -> Vec<Block> {
+pub(super) fn of_stress(spec: &RunSpec, outlines: &[Outline]) -> Vec<Block> {
     let mut blocks = Vec::new();
-    for (kind, most) in by_trade(spec, EXOTICS_REVALUED).into_iter().zip([u64::MAX, EXOTIC_SCENARIOS]) {
+    for (kind, most) in by_trade(outlines, EXOTICS_REVALUED).into_iter().zip([u64::MAX, EXOTIC_SCENARIOS]) {
         for trades in kind {
             let scenarios =
                 ranges(spec.stress.len() as u64, 1, most.min(MAX_BLOCK_ROWS / trades.len() as u64).min(1024));
@@ -57,9 +58,13 @@ pub(super) fn of_stress(spec: &RunSpec) -> Vec<Block> {
     blocks
 }
 
-pub(super) fn of_explain(spec: &RunSpec) -> Vec<Block> {
+pub(super) fn of_explain(spec: &RunSpec, outlines: &[Outline]) -> Vec<Block> {
     let Some(previous) = &spec.explain else { return Vec::new() };
-    let is_exotic = |&pair: &_| previous.trades(pair, &spec.trades).any(Trade::is_exotic);
+    // A trade that is gone has no outline. It is valued once, so a wrong guess costs little time.
+    let is_exotic = |&pair: &Pair| match pair.after {
+        Some(trade) => outlines[trade].is_exotic,
+        None => previous.trades(pair, &spec.trades).any(Trade::is_option),
+    };
     let pairs = divided(previous.pairs(&spec.trades).into_iter(), is_exotic, EXOTICS_REVALUED);
     pairs.into_iter().flatten().map(Block::Explain).chain([Block::ExplainTables]).collect()
 }
@@ -68,7 +73,7 @@ pub(super) fn of_exposures(spec: &RunSpec, exposures: &[FittedExposure], outline
     let (mut blocks, lanes) = (Vec::new(), LANES as u64);
     for (exposure, fitted) in exposures.iter().enumerate() {
         let (trades, stops) = (fitted.trades(&spec.trades), fitted.valued_days.len());
-        let exotics = trades.iter().filter(|&&(trade, _)| spec.trades[trade].is_exotic()).count() as u64;
+        let exotics = trades.iter().filter(|&&(trade, _)| outlines[trade].is_exotic).count() as u64;
         let flows: u64 = trades.iter().map(|&(trade, _)| u64::from(outlines[trade].size)).sum();
         let (columns, days) =
             ((fitted.counterparties.len() * fitted.dates.len()) as u64, fitted.valued_days[stops - 1]);

@@ -108,14 +108,14 @@ fn with_valuation(run: &RunKey, spec: &Arc<RunSpec>, booked: &[Option<Outline>])
     let mut blocks = blocks::divide(spec, portfolio.rule_batches()?, &outlines, pricer.as_ref(), &risk_models);
     if let Some(settings) = &spec.sensitivities {
         blocks.extend(measure_blocks::of_sensitivities(
-            spec,
+            &outlines,
             Sensitivities::new(&portfolio, settings)?.response_batches(&portfolio),
         ));
     }
     blocks.extend(
         [
-            measure_blocks::of_stress(spec),
-            measure_blocks::of_explain(spec),
+            measure_blocks::of_stress(spec, &outlines),
+            measure_blocks::of_explain(spec, &outlines),
             measure_blocks::of_exposures(spec, &exposures, &outlines),
         ]
         .concat(),

@@ -82,7 +82,7 @@ pub(crate) fn spec(run: &RunFile, files: &mut Files) -> Option<RunSpec> {
         markets.extend(backtest.samples().filter_map(|date| Market::from_history(&spec.market, date).ok()));
     }
     spec.trades = Arc::new(read_trades(run, &spec, &markets, files).unwrap_or_default());
-    let exotics = spec.trades.iter().filter(|trade| trade.is_exotic()).count();
+    let exotics = files.outlines.iter().flatten().filter(|outline| outline.is_exotic).count();
     for (risk, _) in spec.risks.iter_mut().zip(&run.risks).filter(|(_, (_, has_states))| !has_states) {
         risk.exotics.regression_states = ExoticSettings::usual_states(risk.horizon, exotics);
     }

@@ -11,7 +11,10 @@ use super::exercise::Rights;
 use super::floating::FloatingLeg;
 use super::replica::{forward, worth};
 use super::swap::fixed_accruals;
-use super::{BookedLeg, BookingError, Cashflow, Contract, Delivery, Discounting, Exchanges, FloatingTerms, HeldOption};
+use super::{
+    BookedLeg, BookingError, Cashflow, Contract, Delivery, DeliveryForm, Discounting, Exchanges, FloatingTerms,
+    HeldOption,
+};
 use super::{LegsOption, Marking, Optionality, Purpose, Right, Stepped, Strike};
 use crate::basics::{LegDates, Point};
 use crate::math::roots::rising_root;
@@ -144,6 +147,7 @@ pub(super) fn option(
     flows.push(notional.times(-context.striking.strike(strike, || forward_price)));
     let underlying =
         Delivery::new(market, &discounting, flows.into_iter().map(|flow| flow.times(right.sign())).collect())?;
-    let option = European { expiry: expiry.time, underlying: Arc::new(underlying) };
+    let option =
+        European { expiry: expiry.time, underlying: Arc::new(Delivery { form: DeliveryForm::Security, ..underlying }) };
     Ok(Some(HeldOption::bought(discounting, Optionality::Other(Box::new(option)))).into())
 }

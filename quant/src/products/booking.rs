@@ -12,7 +12,7 @@ use super::{
 };
 use super::{Position, Privilege, Product, Purpose, Right, Script, Strike, Trade};
 use super::{bond, deposit, forwards, legs, swap};
-use crate::basics::{Roll, UnadjustedDate};
+use crate::basics::{Currency, Date, Point, Roll, UnadjustedDate};
 use crate::market::Market;
 
 pub fn book(market: &Market, trade: &Trade) -> Result<Contract, BookingError> {
@@ -125,14 +125,32 @@ fn usual_discounting(context: &Context) -> Result<Discounting, BookingError> {
     Ok(usual)
 }
 
-/// None if it is past.
-fn payment_leg(
-    context: &Context,
-    &Payment { amount, currency, date }: &Payment,
-) -> Result<Option<BookedLeg>, BookingError> {
+fn payment_point(context: &Context, payment: &Payment) -> Point {
     let as_of = context.market.as_of();
-    let pay =
-        context.index.timeline(as_of).point(UnadjustedDate::new(date, context.index.spot(as_of)), Roll::Following);
+    context.index.timeline(as_of).point(UnadjustedDate::new(payment.date, context.index.spot(as_of)), Roll::Following)
+}
+
+/// The trade's premiums and fees that were paid after `since`, and so are no longer in its contract.
+pub(crate) fn payments_since(
+    market: &Market,
+    trade: &Trade,
+    since: Date,
+) -> Result<Vec<(Currency, f64)>, BookingError> {
+    let Some(terms) = trade.terms().next().filter(|_| !trade.payments.is_empty()) else { return Ok(Vec::new()) };
+    let striking = Striking::after(&[]);
+    let context = Context::new(market, terms, &striking)?;
+    let made = trade.payments.iter().filter(|payment| {
+        let pay = payment_point(&context, payment);
+        since < pay.date && pay.time <= 0.0
+    });
+    Ok(made
+        .map(|payment| (payment.currency.unwrap_or(context.currency), trade.position.sign() * payment.amount))
+        .collect())
+}
+
+/// None if it is past.
+fn payment_leg(context: &Context, payment: &Payment) -> Result<Option<BookedLeg>, BookingError> {
+    let (pay, &Payment { amount, currency, .. }) = (payment_point(context, payment), payment);
     let leg = || {
         context.leg(
             context.discounting_of(currency.unwrap_or(context.currency))?,

@@ -8,7 +8,9 @@ use super::error::unsupported;
 use super::european::European;
 use super::replica::seen_from;
 use super::terms::ROLL_DAYS;
-use super::{Bermudan, BookedLeg, BookingError, Cashflow, Delivery, Exercise, HeldOption, LegsOption, Optionality};
+use super::{
+    Bermudan, BookedLeg, BookingError, Cashflow, Delivery, DeliveryForm, Exercise, HeldOption, LegsOption, Optionality,
+};
 use super::{Position, Privilege, Purpose, Settlement, Swaption};
 use crate::basics::{Date, LegDates, Period, Point, Roll, When, days_between};
 use crate::market::Market;
@@ -146,7 +148,9 @@ impl<'a> Rights<'a> {
                 flows.extend(left.into_iter().map(|flow| flow.times(holders_side)));
             }
             let mut delivery = Delivery::new(market, &discounting, flows)?;
-            delivery.in_cash = exercise.settlement != Settlement::Physical;
+            if exercise.settlement != Settlement::Physical {
+                delivery.form = DeliveryForm::Cash;
+            }
             if !self.bonds.is_empty() {
                 delivery.replica =
                     seen_from(decision, delivery.replica, market.curve(market.reference(discounting.curve)));

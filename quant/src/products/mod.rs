@@ -39,7 +39,7 @@ mod vol_points;
 pub use bermudan::ExerciseRule;
 pub(crate) use bermudan::{Bermudan, Boundary};
 pub use booking::book;
-pub(crate) use booking::rebook;
+pub(crate) use booking::{payments_since, rebook};
 pub(crate) use cash::{Cash, net, present_value};
 pub(crate) use cashflow::{
     BookedLeg, Cashflow, Discounting, ExchangeFixing, Observed, Purpose, Rate, Swap, Underlying,
@@ -51,6 +51,6 @@ pub use leg_terms::{
     Accumulation, Direction, Exchanges, FloatingTerms, FxReset, Interest, Leg, LegsOption, Privilege, StubRate,
 };
 pub(crate) use optionality::{HeldOption, Optionality};
-pub(crate) use script::{Delivery, Event, Observable, Script};
+pub(crate) use script::{Delivery, DeliveryForm, Event, Observable, Script};
 pub use terms::{Amortisation, Exercise, Marking, Payment, Position, Right, Settlement, Side, Stepped, Strike, Terms};
 pub use trade::{Body, Product, Trade};

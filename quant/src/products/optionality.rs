@@ -1,7 +1,7 @@
 //! The rights that a trade may hold.
 
 use super::cap::Cap;
-use super::{Bermudan, Discounting, Script, Swaption};
+use super::{Bermudan, DeliveryForm, Discounting, Script, Swaption};
 use crate::basics::Date;
 
 pub(crate) struct HeldOption {
@@ -26,7 +26,7 @@ impl HeldOption {
     pub(crate) fn cash_expiry(&self) -> Option<f64> {
         match (&self.kind, &self.script().events()[..]) {
             (Optionality::Swaption(swaption), _) if swaption.par_yield.is_some() => Some(swaption.option.expiry),
-            (_, [event]) if event.delivers.in_cash => Some(event.time),
+            (_, [event]) if event.delivers.form == DeliveryForm::Cash => Some(event.time),
             _ => None,
         }
     }

@@ -23,8 +23,18 @@ pub(crate) struct Delivery {
     pub(crate) flows: Vec<Cashflow>,
     /// What stands in for them in the LMM.
     pub(crate) replica: Vec<Cash>,
-    /// Whether their value is paid at once instead.
-    pub(crate) in_cash: bool,
+    pub(crate) form: DeliveryForm,
+}
+
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
+pub(crate) enum DeliveryForm {
+    /// The counterparty owes the flows until they are paid.
+    #[default]
+    Contract,
+    /// A security changes hands against its price, and only its issuer owes anything after that.
+    Security,
+    /// The value of the flows is paid at once instead.
+    Cash,
 }
 
 impl Delivery {
@@ -33,7 +43,7 @@ impl Delivery {
         discounting: &Discounting,
         flows: Vec<Cashflow>,
     ) -> Result<Delivery, BookingError> {
-        Ok(Delivery { replica: replica(market, discounting, &flows)?, flows, in_cash: false })
+        Ok(Delivery { replica: replica(market, discounting, &flows)?, flows, form: DeliveryForm::Contract })
     }
 
     /// On the currency's discount curve. It is nothing if the day is past.
@@ -42,7 +52,7 @@ impl Delivery {
             return Arc::default();
         }
         let flows = vec![Cashflow::fixed(pay, Purpose::Payment, amount)];
-        Arc::new(Delivery { flows, replica: vec![Cash { time: pay.time, amount }], in_cash: false })
+        Arc::new(Delivery { flows, replica: vec![Cash { time: pay.time, amount }], form: DeliveryForm::Contract })
     }
 }
 

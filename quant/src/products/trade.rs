@@ -2,10 +2,8 @@
 
 use serde::{Deserialize, Serialize};
 
-use super::{
-    Exercise, FloatingTerms, Leg, LegsOption, Payment, Position, Privilege, Right, Side, Stepped, Strike, Terms,
-};
-use crate::basics::{Currency, Date, Frequency, Tenor, When};
+use super::{Exercise, FloatingTerms, Leg, LegsOption, Payment, Position, Privilege, Right, Side, Strike, Terms};
+use crate::basics::{Currency, Date, Tenor, When};
 use crate::market::MarketData;
 
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
@@ -250,27 +248,6 @@ impl Trade {
             _ => self.is_option(),
         };
         self.terms().enumerate().filter(needs_them).map(|(_, terms)| terms)
-    }
-
-    /// Whether it may need simulation, whatever the pricing method.
-    pub fn is_exotic(&self) -> bool {
-        use Product::{Cap, Collar, FloatingRateNote, Floor, Swaption};
-        match &self.body {
-            Body::Plain { product: Cap { .. } | Floor { .. } | Collar { .. } | FloatingRateNote { .. }, .. } => false,
-            Body::Plain { product: Swaption { .. }, terms } => {
-                let pays_seldom = terms.rules.frequency.is_some_and(|frequency| match frequency {
-                    Frequency::Months(months) => months.get() > 12,
-                    Frequency::Once => true,
-                    Frequency::Days(days) => days.get() > 366,
-                });
-                pays_seldom
-                    || terms.amortisation.is_some()
-                    || terms.curve.is_some()
-                    || !matches!(terms.notional, Stepped::Constant(_))
-            }
-            Body::Plain { product, .. } => product.needs_volatilities(),
-            Body::Legs { option, .. } => option.is_some(),
-        }
     }
 
     /// The years from `date` to the end of the last rate that it depends on. None once it has matured or expired.

@@ -215,7 +215,7 @@ impl Portfolio {
     /// The work of fitting the exercise rules, in pieces for [`Portfolio::fit_rules`].
     pub fn rule_batches(&self) -> Result<Vec<RuleBatch>, ValuationError> {
         let mut bermudans: BTreeMap<Currency, Vec<usize>> = BTreeMap::new();
-        for trade in self.numbers_of(Trade::is_exotic) {
+        for trade in self.numbers_of(Trade::is_option) {
             let contract = self.contract(trade)?;
             if let (Some(option), Some(_)) = (&contract.option, contract.bermudan()) {
                 bermudans.entry(self.market.currency(option.discounting.curve)).or_default().push(trade);

@@ -12,7 +12,7 @@ use super::{Portfolio, ValuationError};
 use crate::market::Factors;
 use crate::models::lmm::Lmm;
 use crate::models::lmm::grid::SAME_TIME;
-use crate::products::{Cashflow, Contract, Discounting, Event, HeldOption, Optionality};
+use crate::products::{Cashflow, Contract, DeliveryForm, Discounting, Event, HeldOption, Optionality};
 
 /// How far earlier tapes have played one contract's option.
 pub(super) struct Progress {
@@ -183,9 +183,9 @@ impl<'a> Entries<'a> {
         parts
     }
 
-    /// Of one unit.
+    /// Of one unit. A security counts as cash, since the counterparty owes nothing once it is delivered.
     fn delivered(&mut self, Event { time, delivers, .. }: &Event, discounting: &Discounting) -> Parts {
-        if !delivers.in_cash {
+        if delivers.form == DeliveryForm::Contract {
             return self.flows(&delivers.flows, Some(discounting), 1.0);
         }
         let mut parts = Parts::default();

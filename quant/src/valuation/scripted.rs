@@ -5,7 +5,7 @@ use super::formulas::Formulas;
 use super::recorder::Recorder;
 use super::tape::{Node, ONE, Slot};
 use crate::market::{CurveId, Reset};
-use crate::products::{Event, HeldOption, Observable, Optionality};
+use crate::products::{DeliveryForm, Event, HeldOption, Observable, Optionality};
 
 /// What is left of a script at the horizon.
 pub(super) struct Remainder {
@@ -50,7 +50,7 @@ impl Formulas<'_, Recorder<'_>> {
         let mut state = self.evaluator.constant(option.script().initial_state());
         for (number, event) in inside.iter().enumerate() {
             let (units, mut delivered) = (self.act(played, number, event, &mut state), Terms::new());
-            let now = if event.delivers.in_cash { event.time } else { horizon };
+            let now = if event.delivers.form == DeliveryForm::Cash { event.time } else { horizon };
             self.add_flows(&event.delivers.flows, Some(&option.discounting), now, 1.0, &mut delivered);
             let delivered = self.evaluator.sum(&delivered);
             terms.push((self.evaluator.product(units, delivered), weight * option.sign));

@@ -14,7 +14,7 @@ const COLUMNS: [(&str, &[&str]); 6] = [
     ("Rates", &["fixings"]),
     ("Vols", &["vols"]),
     ("FX", &["fx"]),
-    ("Trades and marks", &["marks", "new", "ended", "amended"]),
+    ("Trades and marks", &["transfer", "marks", "new", "ended", "amended"]),
     ("Remainder", &["remainder"]),
 ];
 const RATES: usize = 1;

@@ -2,7 +2,7 @@
 
 use std::collections::BTreeMap;
 
-use ratefan_quant::measures::explain::{Pair, explained, order_of};
+use ratefan_quant::measures::explain::{Attribution, Pair, explained, order_of};
 use ratefan_store::plan::Block;
 use ratefan_store::tables::{ALL, BookExplainRow, ExplainRow};
 
@@ -18,9 +18,9 @@ impl Engine {
         let previous = spec.explain.as_ref().ok_or(task.not_in_plan())?;
         for (&pair, causes) in pairs.iter().zip(explained(self.without_rules(task)?, &spec.pricing, previous, pairs)?) {
             let trade = previous.trades(pair, &spec.trades).next().ok_or(task.not_in_plan())?;
-            for (cause, pnl) in causes {
-                *sums.entry((trade.book.clone(), cause.clone())).or_default() += pnl;
-                rows.push(ExplainRow { trade_id: trade.id.clone(), book: trade.book.clone(), cause, pnl });
+            for Attribution { book, cause, pnl } in causes {
+                *sums.entry((book.to_owned(), cause.clone())).or_default() += pnl;
+                rows.push(ExplainRow { trade_id: trade.id.clone(), book: book.to_owned(), cause, pnl });
             }
         }
         Ok(task.rows_of_block(&rows)?.into_iter().chain([task.scratch([sums])?]).collect())

@@ -1,14 +1,17 @@
-//! What the earlier trades have paid since.
+//! What the trades have paid since the earlier date.
 
 use std::collections::BTreeMap;
 
 use jiff::civil::Date;
 
 use super::steps::carried;
-use crate::basics::Currency;
+use crate::basics::{Currency, When};
 use crate::market::Market;
-use crate::products::{Contract, Trade, rebook};
+use crate::products::{BookedLeg, BookingError, Contract, Purpose, Trade, payments_since, rebook};
 use crate::valuation::{Portfolio, PortfolioSpec, Today};
+
+/// In years. No start is rolled further.
+const WEEK: f64 = 7.0 / 365.0;
 
 fn pay_dates(contract: &Contract, [since, until]: [Date; 2]) -> Vec<Date> {
     let events: Vec<_> = contract.option.iter().flat_map(|option| option.script().events()).collect();
@@ -67,4 +70,39 @@ pub(super) fn paid(spec: &PortfolioSpec, [before, after]: [&Market; 2], trades: 
         }
     }
     paid
+}
+
+/// What it has cost since the earlier date to enter the trade: premiums, fees, and the notional that a leg advances on
+/// its first day. Its coupons and repayments until today went to whoever held it overnight.
+pub(super) fn of_dealing(
+    spec: &PortfolioSpec,
+    [before, after]: [&Market; 2],
+    trade: &Trade,
+    struck: &[f64],
+) -> Result<f64, BookingError> {
+    let (since, until) = (before.as_of(), after.as_of());
+    let mut amounts = payments_since(after, trade, since)?;
+    let may_have_begun = |start: When| {
+        matches!(start, When::On(_)) && start.years_after(since) > -WEEK && start.years_after(until) < WEEK
+    };
+    if since < until && trade.terms().all(|terms| may_have_begun(terms.start)) {
+        let on = Portfolio::elsewhere(spec, carried(after, after, since));
+        let advances = rebook(on.market(), trade, struck)?.legs.into_iter().map(|leg| advance(leg, until));
+        let flows = Today::new(&on).cashflows(&advances.collect::<Vec<_>>().into());
+        amounts.extend(flows.into_iter().map(|flow| (flow.currency, flow.amount)));
+    }
+    let rate = |currency| after.exchange_rate(currency).or(before.exchange_rate(currency));
+    amounts.into_iter().map(|(currency, amount)| Ok(amount * rate(currency)?)).sum()
+}
+
+/// The leg with only the notional that is paid by `until`, and before any interest of the leg is.
+fn advance(mut leg: BookedLeg, until: Date) -> BookedLeg {
+    let first_end = leg.flows.iter().find_map(|flow| match flow.purpose {
+        Purpose::Interest { end, .. } => Some(end.date),
+        _ => None,
+    });
+    leg.flows.retain(|flow| {
+        flow.purpose == Purpose::Principal && flow.pay.date <= until && first_end.is_some_and(|end| flow.pay.date < end)
+    });
+    leg
 }

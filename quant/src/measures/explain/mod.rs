@@ -9,4 +9,4 @@ mod steps;
 mod trades;
 
 pub use previous::{Pair, Previous};
-pub use trades::{explained, order_of};
+pub use trades::{Attribution, explained, order_of};

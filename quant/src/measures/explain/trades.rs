@@ -10,19 +10,45 @@ use crate::measures::prices::{PricingSettings, values_in_full};
 use crate::products::{Body, Contract, Trade, book, rebook};
 use crate::valuation::{Portfolio, PortfolioSpec, ValuationError};
 
+const CASH: &str = "cash";
 const ENDED: &str = "ended";
+const TRANSFER: &str = "transfer";
+
+/// A part of one trade's P&L.
+pub struct Attribution<'a> {
+    pub book: &'a str,
+    pub cause: String,
+    pub pnl: f64,
+}
 
 /// One id on its way from the earlier value to today's.
-#[derive(Default)]
-struct Account {
-    rows: Vec<(String, f64)>,
+struct Account<'a> {
+    /// The book that holds it at this point of the way.
+    book: &'a str,
+    rows: Vec<Attribution<'a>>,
     value: f64,
 }
 
-impl Account {
+impl<'a> Account<'a> {
+    fn add(&mut self, cause: &str, pnl: f64) {
+        match self.rows.iter_mut().find(|row| row.book == self.book && row.cause == cause) {
+            Some(row) => row.pnl += pnl,
+            None => self.rows.push(Attribution { book: self.book, cause: cause.to_owned(), pnl }),
+        }
+        self.rows.retain(|row| row.pnl != 0.0);
+    }
+
     fn reach(&mut self, cause: &str, value: f64) {
-        self.rows.extend((value != self.value).then(|| (cause.to_owned(), value - self.value)));
+        self.add(cause, value - self.value);
         self.value = value;
+    }
+
+    fn move_to(&mut self, book: &'a str) {
+        if book != self.book {
+            self.add(TRANSFER, -self.value);
+            self.book = book;
+            self.add(TRANSFER, self.value);
+        }
     }
 }
 
@@ -63,26 +89,28 @@ fn is_marked_anew(before: &Trade, after: &Trade) -> bool {
     before.terms().any(|terms| terms.marking.is_some()) && unmarked(before) == unmarked(after)
 }
 
-/// For each pair, its causes with their P&L. They add up to its change in value plus the cash that it has paid. The
-/// last is the remainder, and no other is zero.
-pub fn explained(
-    today: &Portfolio,
+/// For each pair, its causes with their P&L. In each book they add up to its change in value plus the cash that it has
+/// paid. The last is the remainder, and no other is zero.
+pub fn explained<'a>(
+    today: &'a Portfolio,
     pricing: &PricingSettings,
-    previous: &Previous,
+    previous: &'a Previous,
     pairs: &[Pair],
-) -> Result<Vec<Vec<(String, f64)>>, ValuationError> {
+) -> Result<Vec<Vec<Attribution<'a>>>, ValuationError> {
     let (settings, before, after) =
         ((&previous.portfolio, &previous.pricing), Market::from_quotes(&previous.portfolio.market)?.0, today.market());
     let old = |place: usize| pairs[place].before.map(|number| &previous.portfolio.trades[number]);
     let new = |place: usize| pairs[place].after.map(|number| &today.trades()[number]);
-    let mut accounts: Vec<Account> = pairs.iter().map(|_| Account::default()).collect();
+    let first_book = |place: usize| old(place).or(new(place)).map_or("", |trade| &trade.book);
+    let mut accounts: Vec<Account> =
+        (0..pairs.len()).map(|place| Account { book: first_book(place), rows: Vec::new(), value: 0.0 }).collect();
 
     let contracts = booked(&before, (0..pairs.len()).map(old))?;
     let held: Vec<(&Trade, &Contract)> =
         contracts.iter().filter_map(|(place, contract)| Some((old(*place)?, contract))).collect();
     let mut carried = Vec::new();
     for ((place, contract), cash) in contracts.iter().zip(cash::paid(settings.0, [&before, after], &held)) {
-        accounts[*place].rows.extend((cash != 0.0).then(|| ("cash".to_owned(), cash)));
+        accounts[*place].add(CASH, cash);
         let currencies: BTreeSet<Currency> =
             contract.curves().into_iter().map(|curve| before.currency(curve)).collect();
         // Whatever else a closed form may depend on, it costs little to value it at every step.
@@ -114,7 +142,22 @@ pub fn explained(
 
     // A trade that leaves its terms to the day's market is another trade each day.
     let same_terms = |a: &Trade, b: &Trade| (&a.body, a.position, &a.payments) == (&b.body, b.position, &b.payments);
+    let struck_before =
+        |place: usize| carried.binary_search_by_key(&place, |own| own.0).map_or(&[][..], |at| &carried[at].1);
     let mut contracts = booked(after, (0..pairs.len()).map(new))?;
+    for (place, contract) in &contracts {
+        let Some(trade) = new(*place) else { continue };
+        // The book that held a trade overnight has had its market move. What is done to it today is the new book's.
+        accounts[*place].move_to(&trade.book);
+        if !old(*place).is_some_and(|old| same_terms(old, trade)) {
+            let dealing = |trade: &Trade, struck: &[f64]| {
+                cash::of_dealing(settings.0, [&before, after], trade, struck)
+                    .map_err(|cause| ValuationError::Trade { id: trade.id.clone(), cause })
+            };
+            let counted = old(*place).map_or(Ok(0.0), |old| dealing(old, struck_before(*place)))?;
+            accounts[*place].add(CASH, dealing(trade, &contract.struck)? - counted);
+        }
+    }
     contracts.retain(|(place, contract)| {
         !contract.struck.is_empty() || old(*place).zip(new(*place)).is_some_and(|(a, b)| !same_terms(a, b))
     });
@@ -131,15 +174,15 @@ pub fn explained(
             Some(_) => remainders[place] = value - accounts[place].value,
         }
     }
-    let rows = |(account, remainder): (Account, f64)| {
-        account.rows.into_iter().chain([("remainder".to_owned(), remainder)]).collect()
+    let rows = |(Account { book, rows, .. }, pnl): (Account<'a>, f64)| {
+        rows.into_iter().chain([Attribution { book, cause: "remainder".to_owned(), pnl }]).collect()
     };
     Ok(accounts.into_iter().zip(remainders).map(rows).collect())
 }
 
 /// Where a cause comes among the others. Any that is not listed is a curve.
 pub fn order_of(cause: &str) -> usize {
-    const CAUSES: [&str; 11] =
-        [TIME, "cash", "", "fixings", "vols", "fx", "marks", "new", ENDED, "amended", "remainder"];
+    const CAUSES: [&str; 12] =
+        [TIME, CASH, "", "fixings", "vols", "fx", TRANSFER, "marks", "new", ENDED, "amended", "remainder"];
     CAUSES.iter().position(|&own| own == cause).unwrap_or(2)
 }

@@ -14,6 +14,8 @@ pub struct Outline {
     pub is_over: bool,
     /// Whether it holds an option that is priced on paths.
     pub is_simulated: bool,
+    /// Whether it holds an option that has no closed form, whatever the pricing method.
+    pub is_exotic: bool,
     /// The curve of its first floating index.
     pub index: Option<CurveId>,
     /// Whether it exchanges currencies that have no cross-currency curve between them.
@@ -27,6 +29,7 @@ impl Outline {
         Outline {
             is_over: contract.is_over(),
             is_simulated: contract.option.as_ref().is_some_and(|option| method.simulates(option)),
+            is_exotic: contract.is_exotic(),
             index: contract.index,
             lacks_basis: contract.lacks_basis && !contract.is_over(),
             size: contract.size() as u32,

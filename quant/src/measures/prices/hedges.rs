@@ -23,7 +23,7 @@ pub struct Hedge {
 
 /// Those of the trade with this number, if it has no closed form: one for each exercise or fixing to come.
 pub fn hedges(portfolio: &Portfolio, trade: usize) -> Result<Vec<Hedge>, ValuationError> {
-    if !portfolio.trades()[trade].is_exotic() {
+    if !portfolio.trades()[trade].is_option() {
         return Ok(Vec::new());
     }
     let (market, contract) = (portfolio.market(), portfolio.contract(trade)?);
