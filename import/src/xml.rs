@@ -126,7 +126,8 @@ impl Element {
     }
 
     pub(crate) fn number(&self) -> Result<f64, Reason> {
-        self.text().parse().ok().filter(|number: &f64| number.is_finite()).ok_or_else(|| self.is_not("a number"))
+        // No amount is larger, and a product of two stays finite.
+        self.text().parse().ok().filter(|number: &f64| number.abs() <= 1e30).ok_or_else(|| self.is_not("a number"))
     }
 
     pub(crate) fn flag(&self) -> Result<bool, Reason> {

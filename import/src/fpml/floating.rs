@@ -196,10 +196,11 @@ impl Side<'_> {
         let is_swap_rate = !row.get("swap_tenor").is_empty();
         let days = self.fixing_days(resets.need("fixingDates")?, if is_swap_rate { "" } else { row.get("index") })?;
         row.set("fixing_days", days);
-        if let Some(first) = resets.get("initialFixingDate") {
-            if dates::business_days(first, -1)? != days && terms.get("initialRate").is_none() {
-                return unsupported("first fixing with another lag than the others");
-            }
+        if let Some(first) = resets.get("initialFixingDate")
+            && dates::business_days(first, -1)? != days
+            && terms.get("initialRate").is_none()
+        {
+            return unsupported("first fixing with another lag than the others");
         }
 
         let frequency = resets.need("resetFrequency")?;

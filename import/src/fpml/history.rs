@@ -79,7 +79,12 @@ impl<'a> Life<'a> {
         let opening = self.open(&openings)?;
         if opening.is_none() {
             let was_opened = all.iter().any(|statement| matches!(statement.change, Change::Opens(_)));
-            if was_opened || all.iter().all(|one| one.envelope.role == Role::Retraction && one.before.is_none()) {
+            let is_bare_retraction = |one: &Statement| one.envelope.role == Role::Retraction && one.event.is_none();
+            if all.iter().all(|one| is_bare_retraction(one) && one.identity.keys.is_empty()) {
+                return Err(
+                    "the message that it takes back is in none of the files, or lacks its <correlationId>".to_owned()
+                );
+            } else if was_opened || all.iter().all(is_bare_retraction) {
                 return Ok(Vec::new());
             }
             // An event that was taken back still shows the trade as it was.

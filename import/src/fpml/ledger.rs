@@ -1,17 +1,14 @@
-//! All statements of all files, and which of them are about one trade. Only their keys are in memory.
+//! All statements of all files, until each trade can be written as it stands. Only their keys are in memory.
 
-use std::cmp::Reverse;
-use std::collections::{BTreeSet, HashMap};
+use std::collections::HashMap;
 
 use super::history::{self, Standing};
-use super::identifiers::{Key, hash};
+use super::identifiers::hash;
+use super::matching::{Entry, MOST_MESSAGES_A_TRADE, Member, Tie, members};
 use super::statement::{Change, Role, Statement, Terms};
 use crate::error::ScratchError;
 use crate::output::{Output, place};
 use crate::spool::{Spool, Spooled};
-
-/// The work of ordering them grows with the cube of their number.
-const MOST_MESSAGES_A_TRADE: usize = 500;
 
 pub(crate) struct Ledger {
     /// As the user names it.
@@ -19,34 +16,6 @@ pub(crate) struct Ledger {
     messages: u64,
     statements: Spool<Statement>,
     entries: Vec<Entry>,
-}
-
-struct Entry {
-    offset: u64,
-    keys: Box<[Key]>,
-    correlation: Option<u64>,
-    opens: bool,
-    /// Whether it is a document's trade without a version, which says nothing of any other.
-    is_listed: bool,
-    /// Whether it bears on the messages that share its correlation id, whichever trades they are about.
-    revokes: bool,
-}
-
-/// An entry's place in the history of a trade, which is known by the number of one of its entries.
-#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
-struct Member {
-    trade: usize,
-    entry: usize,
-    tie: Tie,
-}
-
-#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
-enum Tie {
-    ById,
-    /// It names another trade, and corrects a message about this one.
-    ByCorrelation,
-    /// It may be about this trade or another.
-    Doubtful,
 }
 
 impl Ledger {
@@ -98,87 +67,6 @@ impl Ledger {
         }
         Ok(())
     }
-}
-
-/// In order of trade.
-fn members(entries: &[Entry]) -> Vec<Member> {
-    let mut order: Vec<usize> = (0..entries.len()).collect();
-    let has_own_id = |entry: &Entry| entry.keys.first().is_some_and(Key::is_own);
-    // Trades come first, and then the events that link most ids, so that the order of the files does not matter.
-    order.sort_by_key(|&number| {
-        let entry = &entries[number];
-        (entry.keys.is_empty(), !entry.opens, !has_own_id(entry), Reverse(entry.keys.len()))
-    });
-    let (mut known, mut members) = (BTreeSet::<(Key, usize)>::new(), Vec::with_capacity(entries.len()));
-    let mut correlated: HashMap<u64, BTreeSet<usize>> = entries
-        .iter()
-        .filter(|entry| entry.revokes)
-        .filter_map(|entry| Some((entry.correlation?, BTreeSet::new())))
-        .collect();
-    for number in order {
-        let entry = &entries[number];
-        let between = |[from, to]: [Key; 2]| known.range((from, 0)..=(to, usize::MAX)).map(|(_, trade)| *trade);
-        let with =
-            |keys: &mut dyn Iterator<Item = &Key>| keys.flat_map(|&key| between([key; 2])).collect::<BTreeSet<_>>();
-        let (mut trades, mut tie) = match entry.opens && has_own_id(entry) {
-            // Two trades that the party tells apart may share another id, such as that of their package.
-            true => (with(&mut entry.keys.iter().take(1)), Tie::ById),
-            false => (with(&mut entry.keys.iter().filter(|key| key.is_own())), Tie::ById),
-        };
-        if entry.opens {
-            trades.retain(|&trade| entries[trade].keys.first() == entry.keys.first());
-        }
-        if trades.is_empty() && !(entry.opens && has_own_id(entry)) {
-            trades = with(&mut entry.keys.iter());
-        }
-        if trades.is_empty() && !entry.opens {
-            let of_any_issuer = |key: &Key| between([0, u64::MAX].map(|issuer| Key { issuer, ..*key }));
-            (trades, tie) = (entry.keys.iter().flat_map(of_any_issuer).collect(), Tie::Doubtful);
-        }
-        if entry.keys.is_empty() && entry.revokes && !entry.opens {
-            let linked = entry.correlation.and_then(|id| correlated.get(&id));
-            (trades, tie) = (linked.cloned().unwrap_or_default(), Tie::ById);
-        } else if trades.len() > 1 && entry.opens {
-            trades.clear();
-        } else if trades.len() > 1 {
-            tie = Tie::Doubtful;
-        }
-        if trades.is_empty() {
-            (trades, tie) = (BTreeSet::from([number]), Tie::ById);
-        }
-        for trade in trades {
-            known.extend(entry.keys.iter().filter(|_| tie == Tie::ById).map(|&key| (key, trade)));
-            members.push(Member { trade, entry: number, tie });
-            entry.correlation.and_then(|id| correlated.get_mut(&id)).map(|trades| trades.insert(trade));
-        }
-    }
-    members.sort_unstable();
-    members.extend(corrections_of_ids(entries, &members, &correlated));
-    members.sort_unstable();
-    members
-}
-
-/// A correction or a retraction that finds nothing to revoke under its own trade's id has changed that id.
-fn corrections_of_ids(
-    entries: &[Entry],
-    members: &[Member],
-    correlated: &HashMap<u64, BTreeSet<usize>>,
-) -> Vec<Member> {
-    let mut more = Vec::new();
-    for history in
-        members.chunk_by(|one, next| one.trade == next.trade).filter(|one| one.len() <= MOST_MESSAGES_A_TRADE)
-    {
-        for member in
-            history.iter().filter(|member| entries[member.entry].revokes && !entries[member.entry].keys.is_empty())
-        {
-            let Some(id) = entries[member.entry].correlation else { continue };
-            if history.iter().all(|other| other.entry == member.entry || entries[other.entry].correlation != Some(id)) {
-                let others = correlated.get(&id).into_iter().flatten().filter(|&&trade| trade != member.trade);
-                more.extend(others.map(|&trade| Member { trade, tie: Tie::ByCorrelation, ..*member }));
-            }
-        }
-    }
-    more
 }
 
 fn as_tied(mut statement: Statement, tie: Tie) -> Statement {

@@ -10,6 +10,7 @@ mod history;
 mod identifiers;
 mod index;
 mod ledger;
+mod matching;
 mod message;
 mod option;
 mod parties;

@@ -1,5 +1,7 @@
 //! The parties of one message.
 
+use std::collections::HashMap;
+
 use crate::reason::Reason;
 use crate::xml::Element;
 
@@ -13,6 +15,8 @@ struct Party {
 #[derive(Default)]
 pub(super) struct Parties {
     all: Vec<Party>,
+    /// By id.
+    places: HashMap<String, usize>,
     own: Option<usize>,
 }
 
@@ -24,7 +28,9 @@ pub(super) fn party_at<'a>(parent: &'a Element, name: &'a str) -> Result<&'a str
 impl Parties {
     pub(super) fn add(&mut self, party: &Element) {
         let names = party.each("partyId").chain(party.each("partyName")).map(|name| name.text().to_owned()).collect();
-        self.all.push(Party { id: party.attribute("id").unwrap_or_default().to_owned(), names });
+        let id = party.attribute("id").unwrap_or_default().to_owned();
+        self.places.entry(id.clone()).or_insert(self.all.len());
+        self.all.push(Party { id, names });
     }
 
     /// `own` is as the user names it.
@@ -54,7 +60,7 @@ impl Parties {
     }
 
     pub(super) fn names(&self, id: &str) -> &[String] {
-        self.all.iter().find(|party| party.id == id).map_or(&[], |party| &party.names)
+        self.places.get(id).map_or(&[], |&place| &self.all[place].names)
     }
 
     pub(super) fn name<'a>(&'a self, id: &'a str) -> &'a str {

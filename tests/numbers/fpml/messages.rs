@@ -34,7 +34,7 @@ fn assert_stands(files: &[&String], words: &str, rows: &[&str]) {
 #[track_caller]
 fn assert_refused(files: &[&String], words: &str) {
     for imported in in_every_order(files) {
-        imported.says(1, "\"S1\" is left out, because").is_refused(words);
+        imported.says(1, "\"S1\" is left out, because").refuses(words);
     }
 }
 
@@ -76,6 +76,7 @@ fn a_withdrawn_or_retracted_trade_is_left_out_by_name() {
     assert_stands(&[&new, &retracted], words, &[]);
     let bare = threaded("executionAdviceRetracted", "X", 2, "");
     assert_stands(&[&threaded("executionAdvice", "X", 1, &whole), &bare], words, &[]);
+    import(&[&new, &bare]).says(1, "the message that it takes back is in none of the files");
 }
 
 #[test]
@@ -112,7 +113,7 @@ fn increases_and_terminations_change_the_notional_once_each() {
     assert_stands(&[&new, &less, &confirmed], "<termination>", &["S1 BIRCH 50000000 pay"]);
     assert_stands(&[&new, &less, &rest], "\"S1\" is left out, because of", &[]);
     assert_refused(&[&new, &more], "a message before it may be missing");
-    import(&[&less]).is_refused("its terms are in none of the files");
+    import(&[&less]).refuses("its terms are in none of the files");
     assert_eq!(import(&[&new, &less]).cells("notional"), ["50000000"; 2]);
 }
 
@@ -214,13 +215,18 @@ fn what_is_not_understood_leaves_out_the_trades_that_it_names_and_no_others() {
             assert_eq!(imported.says(1, words).says(1, "\"S1\" is left out").cells("id"), ["S9"; 2]);
         }
     }
-    import(&[tag("cancelledTrades", &whole)]).is_refused("in no FpML message");
+    import(&[tag("cancelledTrades", &whole)]).refuses("in no FpML message");
 }
 
 #[test]
 fn one_trade_in_two_documents_is_booked_once_and_two_with_one_id_are_both_kept() {
     let new = document(&swap(80));
     assert_stands(&[&new, &new], "another document has the same trade", &["S1 BIRCH 80000000 pay"]);
+    // Two that are alike, and share the id of their package.
+    let [one, other] = ["b=1 c=P", "b=2 c=P"].map(|ids| message("dataDocument", &trade("trade", ids, &swap(80))));
+    assert_stands(&[&one, &other], "", &["1 BIRCH 80000000 pay", "2 BIRCH 80000000 pay"]);
+    let theirs = message("dataDocument", &trade("trade", "b=77", &swap(80)));
+    assert_eq!(import(&[&new, &theirs]).says(0, "the same trade").cells("id"), ["S1"; 2]);
     let both = import(&[&new, &document(&swap(20))]).says(0, "so it is named \"S1-2\"");
     assert_eq!(both.cells("id notional")[1..3], ["S1 80000000", "S1-2 20000000"]);
     assert_stands(

@@ -45,7 +45,7 @@ impl Imported {
     }
 
     #[track_caller]
-    fn is_refused(self, words: &str) {
+    fn refuses(self, words: &str) {
         assert_eq!(self.says(1, words).cells("id"), [""; 0]);
     }
 

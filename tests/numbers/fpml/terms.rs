@@ -67,7 +67,7 @@ fn strikes_are_on_the_rate_without_its_spread() {
     let expected = "0.1%;2026-04-15:0.2%;2028-04-15:0.3% 3.1%;2026-04-15:3.2%;2027-04-15:4.2%;2028-04-15:4.3%";
     assert_eq!(of_stream(Stream { rate_more, ..Stream::floating() }).says(0, "").cells("spread cap"), [expected]);
     let rate_more = schedule("floatingRateMultiplierSchedule", 2.0, "") + &cap;
-    of_stream(Stream { rate_more, ..Stream::floating() }).is_refused("before or after the multiplier");
+    of_stream(Stream { rate_more, ..Stream::floating() }).refuses("before or after the multiplier");
 }
 
 #[test]
@@ -109,8 +109,8 @@ fn regular_periods_end_on_the_day_of_the_roll_convention() {
     assert_eq!(ends(odd, "15", "6M", "stubPeriodType=LongFinal"), "2025-10-15 2026-07-15");
     let both = "firstRegularPeriodStartDate=2025-06-03 lastRegularPeriodEndDate=2026-06-03";
     assert_eq!(ends(odd, "3", "6M", both), "2025-06-03 2025-12-03 2026-06-03 2026-07-15");
-    of_stream(Stream { span: odd, ..Stream::floating() }).is_refused("nothing says at which end");
-    of_stream(Stream { roll_day: "20", ..Stream::fixed() }).is_refused("<rollConvention>");
+    of_stream(Stream { span: odd, ..Stream::floating() }).refuses("nothing says at which end");
+    of_stream(Stream { roll_day: "20", ..Stream::fixed() }).refuses("<rollConvention>");
 }
 
 #[test]
@@ -127,7 +127,7 @@ fn a_first_payment_compounds_each_of_its_calculation_periods() {
     let growth = (1.0 + 0.05 * 90.0 / 360.0) * (1.0 + second * 91.0 / 360.0);
     assert_near(of_stream(stream.clone()).flows("2025-01-13,5%")[0].amount, 80e6 * (growth - 1.0), 0.01);
     let step = tag("step", tags("stepDate=2025-10-15 stepValue=1000000"));
-    of_stream(Stream { notional_more: [step, String::new()], ..stream }).is_refused("steps within a payment");
+    of_stream(Stream { notional_more: [step, String::new()], ..stream }).refuses("steps within a payment");
 }
 
 #[test]
@@ -170,7 +170,7 @@ fn the_day_of_a_rate_cut_off_keeps_its_own_rate() {
     };
     let flows = of_stream(stream.clone()).flows("2025-02-03,2%\n2025-02-04,2.2%\n2025-02-05,2.6%\n2025-02-06,3.4%");
     assert_near(flows[0].rate.unwrap(), (0.02 + 0.022 + 0.026 + 0.026) / 4.0, 1e-12);
-    of_stream(Stream { frequencies: ["1T"; 3], ..stream }).is_refused("neither compounded nor averaged");
+    of_stream(Stream { frequencies: ["1T"; 3], ..stream }).refuses("neither compounded nor averaged");
 }
 
 #[test]
@@ -179,7 +179,7 @@ fn an_initial_rate_is_not_given_to_a_stub() {
     assert_near(of_stream(stream.clone()).flows("")[0].rate.unwrap(), 0.041, 1e-12);
     let periods_more = tags("firstRegularPeriodStartDate=2025-04-15");
     of_stream(Stream { span: ["2025-03-03", "2029-04-15"], periods_more, ..stream })
-        .is_refused("<initialRate> after a stub");
+        .refuses("<initialRate> after a stub");
 }
 
 #[test]
@@ -221,7 +221,7 @@ fn exercise_dates_may_count_from_the_schedule_and_must_end_a_period() {
     )
     .says(0, "");
     cancellable(dates + &ending("unadjustedDate=2026-10-15 unadjustedDate=2027-10-15 unadjustedDate=2028-10-15"))
-        .is_refused("another day");
+        .refuses("another day");
 }
 
 #[test]

@@ -1,7 +1,6 @@
 //! OpenDocument spreadsheets. They repeat rows and cells by a count, so only those that hold something are spelled out.
 
 use std::io::{BufRead, Read};
-use std::rc::Rc;
 
 use calamine::Dimensions;
 use quick_xml::Reader;
@@ -81,7 +80,8 @@ fn read_table(
     let after = |first: u32, count: u32| first.checked_add(count).ok_or_else(|| damaged("a sheet has no end"));
     let (mut cells, mut buffer, mut rows, mut next_column) = (Cells::default(), Vec::new(), 0..0, 0);
     // Each run of columns ends before its number, and has a style for the cells without their own.
-    let (mut column_styles, mut row_style): (Vec<(u32, Option<Rc<str>>)>, Option<Rc<str>>) = (Vec::new(), None);
+    let mut column_styles: Vec<(u32, Option<String>)> = Vec::new();
+    let mut row_style = None;
     loop {
         buffer.clear();
         let element = match reader.read_event_into(&mut buffer).map_err(damaged)? {
@@ -90,7 +90,7 @@ fn read_table(
             Event::Eof => return Err(damaged("a sheet is not closed")),
             _ => continue,
         };
-        let default_style = || attribute(&element, "table:default-cell-style-name").map(Rc::from);
+        let default_style = || attribute(&element, "table:default-cell-style-name");
         match element.name().as_ref() {
             "table:table-column" => {
                 let first = column_styles.last().map_or(0, |run| run.0);
@@ -102,7 +102,7 @@ fn read_table(
             }
             "table:table-cell" | "table:covered-table-cell" if !rows.is_empty() => {
                 let columns = next_column..after(next_column, count(&element, "table:number-columns-repeated")?)?;
-                let (own_style, shown) = (attribute(&element, "table:style-name").map(Rc::from), shown_text(reader)?);
+                let (own_style, shown) = (attribute(&element, "table:style-name"), shown_text(reader)?);
                 next_column = columns.end;
                 let mut first = columns.start;
                 while first < columns.end {
