@@ -18,6 +18,7 @@ use crate::values::{fold, is_missing};
 
 pub(crate) const DATE: Name =
     Name::new("date", &["datum", "asof", "asofdate", "day", "timeperiod", "observationdate", "effectivedate"]);
+pub(crate) const START: Name = Name::new("start", &["startdate", "forwardstart", "fwdstart"]);
 pub(crate) const TENOR: Name = Name::new("tenor", &["maturity", "term", "laufzeit"]).or_last_word();
 pub(crate) const VALUE: Name =
     Name::new("rate", &["value", "obsvalue", "yield", "fixing", "close", "wert", "valeur", "värde"]).or_last_word();
@@ -106,6 +107,10 @@ impl<'a> Dated<'a> {
     pub(crate) fn rows_with(&self, matches: impl Fn(&str) -> bool) -> Option<Vec<(Date, &'a Row)>> {
         let rows = self.rows.iter().filter(|(_, row)| row.filled().any(|(_, cell)| matches(cell)));
         Some(rows.copied().collect::<Vec<_>>()).filter(|rows| !rows.is_empty())
+    }
+
+    pub(crate) fn date_heading(&self) -> &'a str {
+        self.above.last().map_or("", |header| header.text(self.date_index))
     }
 
     /// The first and the last date.

@@ -141,6 +141,10 @@ pub(crate) enum Problem {
     NoRows,
     #[error("{value} lies beyond the header's {columns} columns: put quotes around any value that holds the separator")]
     BeyondHeader { columns: usize, value: Quoted },
+    #[error(
+        "the last row has {cells} cells and the header {columns}, so the file may be cut short: export it again, or complete the row"
+    )]
+    CutShort { cells: usize, columns: usize },
     #[error("the cell is empty: write {expected}")]
     EmptyCell { expected: String },
     #[error("{value} cannot be read{}: write {expected}", hint(.likely))]
@@ -205,7 +209,7 @@ pub(crate) enum Problem {
     )]
     ForwardStart { value: Quoted, key: String },
     #[error(
-        "{value} speaks of another rate than {index}, whose swap this row would be taken for: choose this curve's rows with {key}.where. If it says no such thing, set {key}.ignore = [{column}]"
+        "{value} speaks of another rate than {index}, whose quote this row would be taken for: choose this curve's rows with {key}.where. If it says no such thing, set {key}.ignore = [{column}]"
     )]
     QuoteOfOtherIndex { value: Quoted, index: String, column: String, key: String },
     #[error(
@@ -249,7 +253,7 @@ pub(crate) enum Problem {
     )]
     CodeAgainstDollar { code: Quoted, base: Currency, key: String },
     #[error(
-        "{value} may turn or scale this row's rate: say which pair it is with {key}, where \"100 JPYCHF\" is the price of a hundred yen"
+        "{value} may turn or scale the rate: say which pair it is with {key}, where \"100 JPYCHF\" is the price of a hundred yen"
     )]
     QualifiedRate { value: Quoted, key: String },
     #[error(
@@ -310,6 +314,10 @@ pub(crate) enum Problem {
         "portfolio.where leaves out this row of trade {id} and keeps row {kept}, so the trade would lack a part: choose by a column that is alike in all its rows"
     )]
     PartLeftOut { id: Quoted, kept: usize },
+    #[error(
+        "{0} looks like a total, and only portfolio.defaults makes its row a trade: leave it out with portfolio.where, or give the row its own `type`"
+    )]
+    TotalRow(Quoted),
     #[error("the book {0} has the name of the whole portfolio, ALL: rename it")]
     ReservedBook(Quoted),
     #[error("the book {name} is written {first} in row {first_row}: spell both alike, or rename one")]
@@ -379,7 +387,10 @@ impl fmt::Display for Quoted {
 }
 
 fn quoted(texts: &[String]) -> String {
-    list(&texts.iter().map(|text| Quoted::from(text.as_str())).collect::<Vec<_>>())
+    // The reader has to choose among them, so all headings of a wide download are shown.
+    const MOST_SHOWN: usize = 64;
+    let texts: Vec<String> = texts.iter().map(|text| Quoted::from(text.as_str()).to_string()).collect();
+    if texts.len() <= MOST_SHOWN { texts.join(", ") } else { list(&texts) }
 }
 
 fn hint(likely: &Option<impl fmt::Display>) -> String {

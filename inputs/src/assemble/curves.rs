@@ -58,6 +58,11 @@ pub(super) fn read_history(run: &RunFile, keys: &CurveKeys, files: &mut Files) -
         let selection =
             &Selection { series: selection.series.clone().filter(|_| of_ore.is_none()), ..selection.clone() };
         let rates = history::read(of_ore.as_ref().unwrap_or(sheet), selection, last, notes)?;
+        if let RateKind::Zero(compounding) = *kind
+            && selection.kind == Kind::Zero
+        {
+            curve::check_compounding(sheet, compounding, notes);
+        }
         notes.read(match *kind {
             _ if selection.kind == Kind::Discount => "discount factors".to_owned(),
             RateKind::Zero(compounding) => format!("zero rates, with {} compounding", compounding.word()),

@@ -1,13 +1,13 @@
 //! Whether a history's headings and titles agree with the `kind` that the run file gives it.
 
 use super::{Selection, Series};
-use crate::dated::Dated;
+use crate::dated::{Dated, START};
 use crate::error::InputError;
 use crate::keywords::Keyword;
 use crate::notes::Notes;
 use crate::problem::{Problem, Quoted};
 use crate::table::Row;
-use crate::values::forward::first_other_than_spot;
+use crate::values::forward::{first_other_than_spot, starts_after_spot};
 use crate::values::label::Kind;
 use crate::values::{other_than_yields, says};
 
@@ -51,6 +51,7 @@ pub(super) fn check(
         return Err(dated.sheet.place().error(Problem::OtherQuantity { heading: text.into(), says, remedy }));
     }
     series.iter().try_for_each(|one| dated.check_multiplier(one.column.index))?;
+    check_starts(dated, series)?;
 
     let mut suggested = texts.iter().filter_map(|&text| Some((text, Kind::suggested_by(text)?)));
     if !texts.iter().any(|text| Kind::named_in(text) == Some(stated))
@@ -71,4 +72,17 @@ pub(super) fn check(
         ));
     }
     Ok(())
+}
+
+/// A rate that starts after its day's spot date is a forward rate.
+fn check_starts(dated: &Dated<'_>, series: &[Series<'_>]) -> Result<(), InputError> {
+    let Some(header) = dated.above.last() else { return Ok(()) };
+    let Some(column) = START.find_in(header).first().map(|&index| dated.column(header, index)) else { return Ok(()) };
+    let mut rows = series.iter().flat_map(|one| &one.rows);
+    rows.find(|(day, row)| starts_after_spot(row.text(column.index), *day)).map_or(Ok(()), |(_, row)| {
+        let key = &dated.sheet.hints.key;
+        Err(dated.sheet.cell(row, &column).is_not(format!(
+            "rates that start at spot, or choose those with {key}.where; if no rate starts then, set {key}.ignore = [{column}]"
+        )))
+    })
 }

@@ -49,6 +49,13 @@ pub(crate) fn read(sheet: &Sheet, wanted: &Wanted<'_>, notes: &mut Notes) -> Res
     }
     check_index(&dated, &rate, tenor.is_some(), &wanted.index.name, notes)?;
     dated.check_multiplier(rate.index)?;
+    if !wanted.index.is_overnight() && wanted.index.spot_lag > 0 && says(dated.date_heading(), &["value", "valuta"]) {
+        notes.warn(format!(
+            "column {:?} is read as the days of fixing, but a rate's value date is {} business days later: if they are value dates, give the days of fixing",
+            dated.date_heading(),
+            wanted.index.spot_lag
+        ));
+    }
     let late = dated.remove(|date| date > wanted.last);
     notes.dropped_dates(&late, "later than the run needs");
 
@@ -137,6 +144,9 @@ fn check_index(
     for labels in labels {
         // A title may name several indices, so a series' own texts are judged first.
         let own = [&headings[..], &labels[..]].concat();
+        if let Some(text) = own.iter().find(|text| index.is_other_currency(text)) {
+            return Err(sheet.place().error(problem(text)).into());
+        }
         for texts in [&own, &[&own[..], &titles[..]].concat()] {
             match index.judge(texts, any_tenor) {
                 Verdict::Other(text) => return Err(sheet.place().error(problem(text)).into()),

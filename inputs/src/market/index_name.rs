@@ -87,6 +87,12 @@ impl IndexName {
         tenor::parse(text, TimeUnit::Year) == Some(self.tenor)
     }
 
+    /// Whether `text` is the code of another currency and nothing else.
+    pub(crate) fn is_other_currency(&self, text: &str) -> bool {
+        let code = fold(text);
+        CURRENCIES.contains(&code.as_str()) && self.currency.is_some_and(|own| own != code)
+    }
+
     /// Judges the `texts` that describe one series. A file with a column of tenors may have `any_tenor`.
     pub(crate) fn judge<'a>(&self, texts: &[&'a str], any_tenor: bool) -> Verdict<'a> {
         let naming: Vec<&str> = texts.iter().copied().filter(|text| family_in(text).is_some()).collect();

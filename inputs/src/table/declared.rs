@@ -5,7 +5,7 @@ use std::collections::BTreeMap;
 
 use super::header::is_unit_label;
 use super::heading::Heading;
-use super::{Column, Name, Row, Sheet, Table};
+use super::{Column, Format, Name, Row, Sheet, Table};
 use crate::error::{InputError, InputErrors};
 use crate::notes::{Notes, count, list};
 use crate::problem::{Problem, Quoted};
@@ -31,6 +31,8 @@ pub(crate) struct Applied {
     pub(crate) left_out: Vec<(Row, usize)>,
     /// The columns that have served to choose rows.
     pub(crate) choosing: Vec<usize>,
+    /// Those of them in which the rows that are kept all agree, so that they can no longer tell one from another.
+    pub(crate) settled: Vec<usize>,
     pub(crate) ignored: Vec<usize>,
 }
 
@@ -108,6 +110,9 @@ impl Sheet {
         }
         self.ignore_columns(&declared, names, header, notes);
         self.rows.extract_if(header.map_or(0, |at| at + 1).., |row| row.filled().next().is_none()).for_each(drop);
+        if let Some(at) = header.filter(|_| !declared.defaults.is_empty()) {
+            self.check_last_row(at)?;
+        }
         InputErrors::gather(declared.defaults.iter().map(|(key, value)| self.fill(key, value, names, header, notes)))?;
         Ok(())
     }
@@ -197,6 +202,9 @@ impl Sheet {
             !*is_kept
         });
         let others: Vec<Row> = others.collect();
+        if let Some(row) = header.and_then(|at| others.iter().find(|row| is_other_header(row, &self.rows[at]))) {
+            return Err(self.place_of(row).error(Problem::SecondHeader));
+        }
         let (full_key, heading) = (format!("{}.where", self.hints.key), Quoted::from(key));
         if !tally.values().any(|&(is_kept, _)| is_kept) {
             let problem = Problem::NoRowWhere { key: full_key, heading, found: tally.into_keys().collect() };
@@ -207,7 +215,10 @@ impl Sheet {
             let likely = likely.map(|cell| format!(" (did you mean {}?)", Quoted::from(cell))).unwrap_or_default();
             notes.warn(format!("no row has {} under {heading}, as {full_key} asks{likely}", Quoted::from(&**value)));
         }
-        let blank = others.iter().filter(|row| is_missing(row.text(index)) && row.filled().count() > 2);
+        // Above rows that are kept, even a few words may head a section, such as that of short positions.
+        let last_kept = self.rows.last().map_or(0, |row| row.number);
+        let matters = |row: &Row| row.filled().count() > 2 || row.number < last_kept;
+        let blank = others.iter().filter(|row| is_missing(row.text(index)) && matters(row));
         let blank: Vec<usize> = blank.map(|row| row.number).collect();
         if !blank.is_empty() {
             notes.warn(format!(
@@ -222,6 +233,10 @@ impl Sheet {
         }
         self.applied.left_out.extend(others.into_iter().map(|row| (row, index)));
         self.applied.choosing.push(index);
+        let mut kept = tally.iter().filter(|(_, (is_kept, _))| *is_kept).map(|(cell, _)| spelling(cell));
+        if kept.next().is_some_and(|first| kept.all(|other| other == first)) {
+            self.applied.settled.push(index);
+        }
         Ok(())
     }
 
@@ -246,6 +261,20 @@ impl Sheet {
         self.applied.ignored = ignored;
     }
 
+    /// Defaults would complete a last line that was cut off on its way here.
+    fn check_last_row(&self, header: usize) -> Result<(), InputError> {
+        let table = Table::under(self, header)?;
+        let is_full = |row: &Row| row.len() >= table.header.len();
+        match (&self.format, &table.rows[..]) {
+            (Format::Text { .. }, [others @ .., last])
+                if !is_full(last) && !others.is_empty() && others.iter().all(|row| is_full(row)) =>
+            {
+                Err(self.place_of(last).error(Problem::CutShort { cells: last.len(), columns: table.header.len() }))
+            }
+            _ => Ok(()),
+        }
+    }
+
     /// Puts `value` into the gaps of the column, which is added if it is absent.
     fn fill(
         &mut self,
@@ -265,6 +294,11 @@ impl Sheet {
         let at = header.ok_or_else(|| self.place().error(Problem::IdleKey { key: full_key, unless }))?;
         let table = Table::under(self, at)?;
         let (width, own) = (table.header.len(), table.column(name)?.map(|column| column.index));
+        let mut cells = own.into_iter().flat_map(|index| table.cells(&table.columns[index]));
+        if let Some(cell) = cells.find(|cell| cell.text() == "#N/A") {
+            return Err(cell.is_not(format!("a value, since a failed look-up takes no default{}", cell.words_key())));
+        }
+        drop(cells);
         let numbers: Vec<usize> = table.rows.iter().map(|row| row.number).collect();
         let is_header = |row: &Row| row.filled().eq(table.header.filled());
         let headers: Vec<usize> = self.rows[at..].iter().filter(|row| is_header(row)).map(|row| row.number).collect();
@@ -289,7 +323,7 @@ impl Sheet {
 
     /// Names columns that hold something and are not read, in a key that can be pasted into the run file.
     pub(crate) fn warn_of_unused(&self, mut columns: Vec<&Column>, if_term: &str, notes: &mut Notes) {
-        columns.retain(|column| !self.applied.choosing.contains(&column.index));
+        columns.retain(|column| !self.applied.settled.contains(&column.index));
         columns.sort_by_key(|column| column.index);
         columns.dedup_by_key(|column| column.index);
         let name =
@@ -315,6 +349,13 @@ impl Table<'_> {
         let index = self.sheet.headed(heading, at, within)?;
         self.columns.get(index).ok_or_else(|| self.sheet.place_of(self.header).error(Problem::NoRows))
     }
+}
+
+/// Whether a row repeats many of the header's headings, but not all of them in their places.
+fn is_other_header(row: &Row, header: &Row) -> bool {
+    let is_heading = |(_, text): &(usize, &str)| header.filled().any(|(_, heading)| heading == *text);
+    let shared = row.filled().filter(is_heading).count();
+    shared > 1 && 2 * shared >= row.filled().count() && !row.filled().eq(header.filled())
 }
 
 /// Whether a row above the header heads its columns too, and is no title.

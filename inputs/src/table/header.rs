@@ -1,10 +1,13 @@
 //! Tables whose columns have names: finding the header among title rows, and the columns in it.
 
+use jiff::civil::Date;
+
 use super::unit_column::UnitColumns;
 use super::{Cell, Column, Row, Sheet, Unread};
 use crate::error::{InputError, InputErrors};
 use crate::notes::Notes;
-use crate::problem::Problem;
+use crate::problem::{Problem, Quoted};
+use crate::values::date::WrittenDate;
 use crate::values::tenor::TimeUnit;
 use crate::values::unit::Unit;
 use crate::values::{fold, is_missing, plain, words};
@@ -159,12 +162,27 @@ impl<'a> Table<'a> {
         self.above.iter().flat_map(Row::filled).map(|(_, text)| text)
     }
 
+    /// Warns of a title such as `Holdings as of 28 June 2024`, if it names another day than `as_of`.
+    pub(crate) fn check_day(&self, as_of: Date, notes: &mut Notes) {
+        for row in self.above {
+            let title = row.filled().map(|(_, text)| text).collect::<Vec<_>>().join(" ");
+            let lower = title.to_ascii_lowercase();
+            let day = ["as of", "as at"].iter().find_map(|words| lower.split_once(words)).map(|(_, day)| day);
+            let written = day.and_then(|day| WrittenDate::parse(day.trim_matches([' ', ':', '.'])));
+            if written.is_some_and(|written| !written.may_be(as_of)) {
+                let title = Quoted::from(&*title);
+                return notes
+                    .warn(format!("the title {title} names another day than as_of, {as_of}: give that day's file"));
+            }
+        }
+    }
+
     /// The unit that a title such as `Swap rates in %` gives the whole table.
     pub(crate) fn title_unit(&self) -> Option<Unit> {
         self.above.iter().flat_map(Row::filled).find_map(|(_, text)| Unit::named_in(text))
     }
 
-    /// The columns that hold something, and are neither `used`, nor remarks or units, nor what `where` chooses by.
+    /// The columns that hold something, and are neither `used`, nor remarks or units, nor settled by `where`.
     fn unknown<'t>(&'t self, used: &'t [&Column]) -> impl Iterator<Item = &'t Column> {
         const REMARKS: [&str; 8] =
             ["comment", "comments", "description", "note", "notes", "remark", "remarks", "rating"];
@@ -172,7 +190,7 @@ impl<'a> Table<'a> {
         self.unused(used).filter(move |column| {
             !REMARKS.contains(&fold(&column.heading).as_str())
                 && !units.is_one(column, &self.rows)
-                && !self.sheet.applied.choosing.contains(&column.index)
+                && !self.sheet.applied.settled.contains(&column.index)
         })
     }
 
@@ -180,7 +198,8 @@ impl<'a> Table<'a> {
     pub(crate) fn check_all_used(&self, used: &[&Column], names: &[Name]) -> Result<(), InputErrors> {
         let units = UnitColumns::find(self.sheet);
         let of_units = self.unused(used).filter(|column| units.is_one(column, &self.rows));
-        let unknown = self.unknown(used).chain(of_units);
+        let unknown = self.unknown(used).filter(|column| !self.sheet.applied.choosing.contains(&column.index));
+        let unknown = unknown.chain(of_units);
         let problem = |column: &Column| Problem::UnknownColumn {
             heading: column.heading.as_str().into(),
             known: names.iter().map(|name| name.main).collect(),

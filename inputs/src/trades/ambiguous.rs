@@ -61,8 +61,14 @@ impl AmbiguousTrades {
         if let Some(doubt) = practice::listed_periods(trade.product, trade.terms, venue).filter(|_| pays_each_reset) {
             self.unusual_defaults.entry(doubt).or_default().push(id());
         }
+        let text = |field| {
+            let mut texts = columns.all(field).iter().map(|column| row.text(column.index));
+            texts.find(|text| !is_missing(text)).unwrap_or_default()
+        };
+        if let Some(doubt) = practice::currency_word(text(Field::Currency), trade.terms, venue) {
+            self.unusual_defaults.entry(doubt).or_default().push(id());
+        }
         // A leg comes here as the plain trade that it is most like, but has other defaults.
-        let text = |field| columns.get(field).map_or("", |column| row.text(column.index));
         if Kind::from_word(text(Field::Type)).is_some_and(Kind::is_part) {
             return;
         }
@@ -75,7 +81,7 @@ impl AmbiguousTrades {
         let doubts = [
             practice::coupon_frequency(trade.product, trade.terms, currency),
             practice::bond_day_count(trade.product, trade.terms, currency).filter(|_| !has_day_count),
-            practice::rate_length(trade.product, trade.terms, venue),
+            practice::rate_length(trade.product, trade.terms, text(Field::Index), venue),
         ];
         doubts.into_iter().flatten().for_each(|doubt| self.unusual_defaults.entry(doubt).or_default().push(id()));
     }

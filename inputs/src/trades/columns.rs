@@ -258,6 +258,13 @@ impl<'a> Columns<'a> {
             let (says, remedy) = ("scaled amounts", "write each notional in full, and head the column `notional`");
             return Err(error(Problem::OtherQuantity { heading: heading.as_str().into(), says, remedy }).into());
         }
+        if let Some(Column { heading, .. }) =
+            self.get(Field::CleanPrice).filter(|column| says(&column.heading, &["dirty"]))
+        {
+            let (says, remedy) =
+                ("prices with accrued interest", "give clean prices, or compare with portfolio.market_value");
+            return Err(error(Problem::OtherQuantity { heading: heading.as_str().into(), says, remedy }).into());
+        }
         // Among short names, such as `fee` and `cap`, any word is near one.
         let is_absent = |field: &&Field| {
             self.is_absent(table, **field) && (**field <= Field::Currency || field.name().main.len() > 8)

@@ -13,12 +13,13 @@ use super::kind::Kind;
 use super::legs::likeness;
 use super::names::Names;
 use super::row::{Asked, RowReader};
+use super::totals::is_total;
 use super::venue::Venue;
 use crate::error::InputErrors;
 use crate::keywords::Keyword;
 use crate::problem::Problem;
 use crate::table::{Cell, Row, Sheet};
-use crate::values::is_missing;
+use crate::values::{is_missing, words};
 
 /// The book of all trades in a file without that column.
 const ONLY_BOOK: &str = "main";
@@ -38,6 +39,8 @@ pub(super) struct Gathering<'a> {
     pub(super) trades: Vec<Gathered<'a>>,
     /// By id: the place among the trades, and whether further rows may add to it.
     places: HashMap<String, (usize, bool)>,
+    /// That which the heading of the notionals names, as `notional (EUR)` does.
+    headed_currency: Option<Currency>,
     pub(super) names: Names<'a>,
     pub(super) checker: Checker<'a>,
     pub(super) ambiguous: AmbiguousTrades,
@@ -48,7 +51,13 @@ pub(super) struct Gathering<'a> {
 
 impl<'a> Gathering<'a> {
     pub(super) fn new(sheet: &'a Sheet, columns: &'a Columns<'a>, cells: &'a Cells<'a>, venue: &'a Venue<'a>) -> Self {
+        let is_known = |currency: &Currency| {
+            [Currency::EUR, Currency::USD, Currency::GBP, Currency::CHF, Currency::JPY].contains(currency)
+                || venue.data.curves.iter().any(|curve| curve.currency == *currency)
+        };
+        let heading = columns.get(Field::Notional).map(|column| words(&column.heading)).unwrap_or_default();
         Self {
+            headed_currency: heading.iter().filter_map(|word| word.parse().ok()).find(is_known),
             sheet,
             columns,
             cells,
@@ -181,7 +190,18 @@ impl<'a> Gathering<'a> {
         {
             self.errors.keep(self.names.currency_label(label));
         }
-        self.cell(row, Field::Notional).and_then(|cell| self.errors.keep(self.names.currency_sign(cell, currency)));
+        if let Some(cell) = self.cell(row, Field::Notional) {
+            self.errors.keep(self.names.currency_sign(cell, currency));
+            let headed = self.headed_currency.filter(|&headed| headed != currency && currency != Currency::NONE);
+            let problem = |_| Problem::ForeignCurrency { notional: cell.column.heading.as_str().into(), currency };
+            headed.map(problem).into_iter().for_each(|problem| self.errors.push(cell.error(problem)));
+        }
+        if self.cell(row, Field::Type).is_some_and(Cell::is_default) {
+            let mut labels = [id].into_iter().chain(row.filled().take(1).map(|(_, text)| text));
+            if let Some(label) = labels.find(|label| is_total(label, terms.notional.first(), &self.trades)) {
+                self.errors.push(self.sheet.place_of(row).error(Problem::TotalRow(label.into())));
+            }
+        }
     }
 
     fn join(

@@ -13,6 +13,7 @@ mod practice;
 mod row;
 mod stated;
 mod terms;
+mod totals;
 mod venue;
 
 use std::collections::{BTreeMap, HashSet};
@@ -31,9 +32,10 @@ pub(crate) use self::venue::Venue;
 use crate::error::InputErrors;
 use crate::limits;
 use crate::notes::{Notes, count, list};
-use crate::problem::Problem;
+use crate::problem::{Problem, Quoted};
 use crate::run_file::VOLATILITIES;
 use crate::table::{Cell, Column, Name, Row, Sheet, Table};
+use crate::values::says;
 use crate::values::unit::Unit;
 
 /// The run file's keys for the trades file.
@@ -109,6 +111,13 @@ pub(crate) fn read(
         notes.warn(format!("portfolio.defaults.{} is not used, because no trade's type takes it", field.name().main));
     }
     ambiguous.warn(notes);
+    table.check_day(venue.as_of(), notes);
+    if let Some(title) = table.titles().find(|title| says(title, &["thousands", "millions", "billions", "000s"])) {
+        notes.warn(format!(
+            "the title {} speaks of scaled amounts, but each notional is read in full: if they are scaled, multiply them",
+            Quoted::from(title)
+        ));
+    }
     let is_whole = |row: &&&Row| Columns::REQUIRED.len() <= row.filled().count() && row.text(0).starts_with('#');
     let remarks: Vec<usize> = table.asides.iter().filter(is_whole).map(|row| row.number).collect();
     if !remarks.is_empty() {

@@ -5,6 +5,7 @@ use ratefan_quant::products::{Interest, Leg, Marking, Product, Terms};
 
 use super::venue::Venue;
 use crate::keywords::Keyword;
+use crate::problem::Quoted;
 
 /// The currencies in which most bonds pay every six months.
 const HALF_YEARLY: [&str; 17] = [
@@ -54,10 +55,30 @@ pub(super) fn bond_day_count(product: &Product, terms: &Terms, currency: Currenc
     Some((what, paste("day_count", day_count)))
 }
 
-/// A FRA, a future or a deposit that names no index, and is not as long as the one that it is given.
-pub(super) fn rate_length(product: &Product, terms: &Terms, venue: &Venue<'_>) -> Option<Doubt> {
+/// In a market of one currency, a `word` that is no currency's code is taken for that one.
+pub(super) fn currency_word(word: &str, terms: &Terms, venue: &Venue<'_>) -> Option<Doubt> {
+    let own = venue.data.currency;
+    (!word.is_empty() && terms.currency.is_none() && own != Currency::NONE).then(|| {
+        let what =
+            format!("the currency {} is not known, and these trades are taken to be in {own}", Quoted::from(word));
+        (
+            what,
+            format!(
+                "Say which it is, with portfolio.words = {{ currency = {{ {} = \"{own}\" }} }}",
+                Quoted::from(word)
+            ),
+        )
+    })
+}
+
+/// A FRA, a future or a deposit whose index, as it is `written`, has no tenor, and that is not as long as the one that
+/// it is given.
+pub(super) fn rate_length(product: &Product, terms: &Terms, written: &str, venue: &Venue<'_>) -> Option<Doubt> {
     let index = venue.index_of(terms);
-    let own = index.tenor_months.filter(|_| terms.index.is_none() && !index.is_textbook())?;
+    let own = index.tenor_months.filter(|_| !index.is_textbook())?;
+    if terms.index.is_some() && written.contains(|letter: char| letter.is_ascii_digit()) {
+        return None;
+    }
     let is_other = match product {
         Product::Fra { .. } | Product::Future { .. } => {
             let years = terms.end.years_after(venue.as_of()) - terms.start.years_after(venue.as_of());
@@ -67,10 +88,11 @@ pub(super) fn rate_length(product: &Product, terms: &Terms, venue: &Venue<'_>) -
         _ => false,
     };
     is_other.then(|| {
-        let what = format!(
-            "these trades name no index, and their periods are not {own} months long, so they take a forward rate of their own length from the curve of {}",
-            index.name
-        );
+        let name = &index.name;
+        let what = match terms.index {
+            None => format!("these trades name no index, and their periods are not {own} months long, so they take a forward rate of their own length from the curve of {name}"),
+            Some(_) => format!("these trades name an index without its tenor, and are fixed on {name}, though their periods are not {own} months long"),
+        };
         (what, "Give each the `index` that it is fixed on.".to_owned())
     })
 }

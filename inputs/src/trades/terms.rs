@@ -57,9 +57,8 @@ impl RowReader<'_> {
 
     /// Where the market has no name for its one currency, the column is a label.
     fn currency(&mut self) -> Option<Currency> {
-        let is_label = |text: &str| text.parse::<Currency>().is_err() && self.venue.has_one_currency();
-        let is_label =
-            self.venue.data.currency == Currency::NONE || self.peek(Field::Currency).all(|cell| is_label(cell.text()));
+        let is_label = |cell: Cell<'_>| self.cells.currency(cell).is_err() && self.venue.has_one_currency();
+        let is_label = self.venue.data.currency == Currency::NONE || self.peek(Field::Currency).all(is_label);
         self.filled(Field::Currency)
             .next()
             .filter(|_| !is_label)

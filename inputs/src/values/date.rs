@@ -88,6 +88,12 @@ pub(crate) enum DateFault {
 }
 
 impl WrittenDate {
+    /// Whether it is `date`, with the day first or with the month first.
+    pub(crate) fn may_be(self, date: Date) -> bool {
+        let readings = [DateOrder::Day, DateOrder::Month].map(|order| self.resolve(Some(order), Century::AGREED));
+        readings.contains(&Ok(date))
+    }
+
     pub(crate) fn parse(text: &str) -> Option<Self> {
         if text.len() > 48 {
             return None;

@@ -1,6 +1,25 @@
 //! Labels which say that a figure is no rate from spot, though it would pass for one.
 
+use jiff::civil::Date;
+use ratefan_quant::basics::When;
+
+use super::date::{Century, DateOrder, WrittenDate};
+use super::tenor::{self, TimeUnit};
 use super::{plain, says};
+
+/// Whether a start, as a date or a tenor, lies beyond the spot date of `day`.
+pub(crate) fn starts_after_spot(start: &str, day: Date) -> bool {
+    /// The longest spot lag, with a weekend and holidays.
+    const SPOT_YEARS: f64 = 10.0 / 365.0;
+    let starts: Vec<When> = match WrittenDate::parse(start) {
+        Some(written) => {
+            let dates = [DateOrder::Day, DateOrder::Month].map(|order| written.resolve(Some(order), Century::AGREED));
+            dates.into_iter().flatten().map(When::On).collect()
+        }
+        None => tenor::parse(start, TimeUnit::Year).map(When::In).into_iter().collect(),
+    };
+    !starts.is_empty() && starts.iter().all(|start| start.years_after(day) > SPOT_YEARS)
+}
 
 /// Whether a label holds two lengths of time in a row: `3x6`, `3Mx6M`, `1Y1Y`.
 pub(crate) fn has_span(label: &str) -> bool {
@@ -32,7 +51,8 @@ pub(crate) fn has_span(label: &str) -> bool {
 
 /// What a label says that its figure is, if that is a forward rate or a spread.
 pub(crate) fn other_than_spot(label: &str) -> Option<&'static str> {
-    const SPREADS: [&str; 6] = ["basis swap", "basis swaps", "tenor basis", "xccy", "cross currency", "basis spread"];
+    const SPREADS: [&str; 9] =
+        ["1s3s", "3s6s", "6s12s", "basis swap", "basis swaps", "tenor basis", "xccy", "cross currency", "basis spread"];
     if says(label, &["future", "futures", "fut"]) {
         Some("futures")
     } else if says(label, &["forward", "forwards", "fwd", "fras"]) || has_span(label) {
@@ -61,7 +81,7 @@ mod tests {
     #[test]
     fn two_lengths_of_time_are_a_span_and_codes_are_none() {
         for label in ["3x6", "3 X 9", "EUR-FRA-3Mx6M", "1Y1Y", "EUR 5y5y", "6M2Y", "FRA3x6"] {
-            assert!(has_span(label) || label == "{label}");
+            assert!(has_span(label), "{label}");
         }
         for label in ["1Y6M", "SR_10Y", "EST.B.EU000A2X2A25.WT", "T10Y2Y", "R005X", "XS12X34567", "2024-01-31"] {
             assert!(!has_span(label), "{label}");

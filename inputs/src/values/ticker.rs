@@ -5,12 +5,33 @@ use ratefan_quant::basics::Tenor;
 use super::tenor::TimeUnit;
 use super::{says, words};
 
-/// Bloomberg's par swap curves.
-const SWAPS: [&str; 13] =
-    ["adso", "bpsw", "bpsws", "cdso", "eeswe", "eusa", "euswe", "jyso", "sfsnt", "usosfr", "ussa", "usso", "ussw"];
+/// Bloomberg's par swap curves, each with the start of its index's name.
+const SWAPS: [(&str, &str); 13] = [
+    ("adso", "AUD-AONIA"),
+    ("bpsw", "GBP-LIBOR"),
+    ("bpsws", "GBP-SONIA"),
+    ("cdso", "CAD-CORRA"),
+    ("eeswe", "EUR-ESTR"),
+    ("eusa", "EUR-EURIBOR"),
+    ("euswe", "EUR-EONIA"),
+    ("jyso", "JPY-TONA"),
+    ("sfsnt", "CHF-SARON"),
+    ("usosfr", "USD-SOFR"),
+    ("ussa", "USD-LIBOR"),
+    ("usso", "USD-FEDFUNDS"),
+    ("ussw", "USD-LIBOR"),
+];
 
 pub(crate) fn is_swap(root: &str) -> bool {
-    SWAPS.contains(&root)
+    SWAPS.iter().any(|&(own, _)| own == root)
+}
+
+/// The start of the name of the index whose swap a text names, in any letter case.
+pub(crate) fn index_of_swap(text: &str) -> Option<&'static str> {
+    let text = text.to_lowercase();
+    let ticker = bare(&text);
+    let root = lettered_swap(ticker).map_or(ticker.trim_end_matches(char::is_numeric), |(root, _)| root);
+    SWAPS.iter().find(|&&(own, _)| own == root).map(|&(_, index)| index)
 }
 
 /// The ticker alone, without the source, market and field that follow it: `eusa10 bgn curncy px_last`.
@@ -42,7 +63,7 @@ pub(super) fn lettered_swap(ticker: &str) -> Option<(&'static str, Tenor)> {
     if is_swap(ticker) {
         return None;
     }
-    SWAPS.into_iter().find_map(|root| {
+    SWAPS.into_iter().find_map(|(root, _)| {
         let months = |years: u8, letter: u8| Tenor::from_months(u16::from(12 * years + letter - b'a' + 1));
         let tenor = match *ticker.strip_prefix(root)?.as_bytes() {
             [weeks @ b'1'..=b'3', b'z'] => Tenor::from_days(7 * u16::from(weeks - b'0')),

@@ -1,6 +1,7 @@
 //! Tests of [`ratefan_inputs::load`] on files in a scratch folder. All their figures are made up.
 
 mod column_key;
+mod contradictions;
 mod curve_layouts;
 mod declared;
 mod exchange_rates;

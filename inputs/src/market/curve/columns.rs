@@ -1,7 +1,9 @@
 //! Which columns of a curve's table hold the maturities, and which the figures of the wanted kind.
 
 use super::wanted::Wanted;
+use super::{guards, instruments};
 use crate::dated::DATE;
+pub(super) use crate::dated::START;
 use crate::error::InputError;
 use crate::keywords::Keyword;
 use crate::notes::Notes;
@@ -23,7 +25,6 @@ const BID: Name = Name::new("bid", &[]);
 const ASK: Name = Name::new("ask", &[]);
 pub(super) const INSTRUMENT: Name =
     Name::new("instrument", &["type", "instrumenttype", "insttype", "product", "quotetype", "kind"]);
-pub(super) const START: Name = Name::new("start", &["startdate", "forwardstart", "fwdstart"]);
 pub(super) const AGAINST: Name = Name::new("against", &["versus", "vs", "otherindex"]);
 pub(super) const INDEX: Name = Name::new("index", &[]);
 pub(super) const SPREAD_ON: Name = Name::new("spread_on", &[]);
@@ -129,6 +130,9 @@ impl Columns {
     /// Names the columns that are not `used`, but for the other figures of the same points and the labels of `series`.
     pub(super) fn name_rest(&self, table: &Table<'_>, used: &[&Column], wanted: &Wanted<'_>, notes: &mut Notes) {
         let tickers = TICKER.find_in(table.header);
+        // A ticker that is not known may be that of a FRA or a spread. Only a par curve without types would misread it.
+        let is_typed = self.kind != Kind::Par || instruments::column(table).is_some();
+        let is_harmless = |ticker: Cell<'_>| is_typed || ticker.is_missing() || guards::is_spot_ticker(self, ticker);
         let is_understood = |column: &Column| {
             let is_figure =
                 QuoteSide::named_in(&column.heading).is_some() || Kind::suggested_by(&column.heading).is_some();
@@ -138,7 +142,7 @@ impl Columns {
                 && mostly(table, column, |cell| Numeral::parse(cell.text()).is_some());
             is_figure
                 || is_other_curve
-                || tickers.contains(&column.index)
+                || (tickers.contains(&column.index) && table.cells(column).all(is_harmless))
                 || table.is_label_of(column, wanted.selection.series.as_deref(), wanted.currency, wanted.index())
         };
         table.name_rest(used, is_understood, notes);

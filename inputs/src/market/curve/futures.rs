@@ -12,6 +12,7 @@ use crate::notes::Notes;
 use crate::problem::Problem;
 use crate::table::{Cell, Row};
 use crate::values::number::Numeral;
+use crate::values::says;
 use crate::values::unit::Unit;
 
 /// No short rate has had a higher normal volatility. An adjustment in basis points that is read as percent implies one
@@ -70,9 +71,11 @@ impl<'a> Reader<'a> {
         // Fed funds have monthly contracts alone. On other overnight rates, serial months may be of either length.
         let months = months.or(index.filter(|index| index.name == "USD-FEDFUNDS").map(|_| 1));
         let is_serial = Contract::parse(named.text(), self.wanted.as_of).is_some_and(|own| !own.is_quarterly());
+        let mut texts = row.filled().map(|(_, text)| text).chain(self.table.titles());
+        let is_in_doubt = is_serial || texts.any(|text| says(text, &["one month", "1 month", "1m", "monthly"]));
         match (written, months) {
             (Some(written), _) => Ok(written),
-            (None, None) if is_serial => {
+            (None, None) if is_in_doubt => {
                 Err(named.error(Problem::FutureLength { code: named.text().into(), key: key() }))
             }
             (None, months) => Ok(When::In(Tenor::from_months(months.unwrap_or(3)))),

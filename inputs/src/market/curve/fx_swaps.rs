@@ -1,7 +1,7 @@
 //! The FX swaps among a curve's instruments: their pair, and the size of their points.
 
 use ratefan_quant::basics::{Currency, CurrencyPair};
-use ratefan_quant::market::Instrument;
+use ratefan_quant::market::{CurveQuote, Instrument};
 
 use super::columns::PAIR;
 use super::instruments::{Kind, Reader};
@@ -11,6 +11,8 @@ use crate::keywords::Keyword;
 use crate::market::exchange_rates::{Label, Pair};
 use crate::problem::Problem;
 use crate::table::{Cell, Row};
+use crate::values::says;
+use crate::values::unit::Unit;
 
 impl<'a> Reader<'a> {
     pub(super) fn fx_swap(&self, row: &'a Row) -> Result<Instrument, InputError> {
@@ -25,6 +27,24 @@ impl<'a> Reader<'a> {
             None => usual().ok_or_else(|| self.lacks(Kind::FxSwap, row, "its `pair`, such as EURUSD"))?,
         };
         Ok(Instrument::FxSwap { base, quote })
+    }
+
+    /// Points grow with the term, so several that all lie at the spot rate are outright rates.
+    pub(super) fn check_fx_quotes(&self, quotes: &[CurveQuote], rows: &[(Kind, &'a Row)]) -> Result<(), InputError> {
+        let (sheet, column) = (self.table.sheet, &self.columns.value);
+        let near_spot = |(quote, &(_, row)): (&CurveQuote, &(Kind, &'a Row))| {
+            let Instrument::FxSwap { base, quote } = quote.instrument else { return None };
+            let spot = self.wanted.exchange_rates.rate(base, quote, self.wanted.as_of).ok()?;
+            let cell = sheet.cell(row, column);
+            Some((cell, (self.numbers.small(cell, Unit::Decimal).ok()? / spot - 1.0).abs() < 0.1))
+        };
+        let swaps: Vec<(Cell<'_>, bool)> = quotes.iter().zip(rows).filter_map(near_spot).collect();
+        let is_outright =
+            says(&column.heading, &["outright", "outrights"]) || (swaps.len() > 1 && swaps.iter().all(|swap| swap.1));
+        match swaps.first().filter(|_| is_outright && self.wanted.instruments.fx_quote == Some(FxQuote::Points)) {
+            Some((cell, _)) => Err(cell.is_not(format!("points, or set {}.fx_swaps = \"outright\"", sheet.hints.key))),
+            None => Ok(()),
+        }
     }
 
     /// The forward rate less the spot rate, from the `figure` in `cell`.

@@ -1,6 +1,6 @@
 //! What a row of a par curve may say against the way in which it is read. These hold with and without `instrument`.
 
-use ratefan_quant::basics::When;
+use ratefan_quant::basics::Index;
 
 use super::columns::{Columns, INDEX, START};
 use super::contracts::Contract;
@@ -8,14 +8,10 @@ use super::wanted::Wanted;
 use crate::error::InputError;
 use crate::index_names::IndexName;
 use crate::problem::Problem;
-use crate::table::{Cell, Row, Table};
-use crate::values::date::{Century, DateOrder, WrittenDate};
-use crate::values::forward::first_other_than_spot;
-use crate::values::tenor::{self, Mention, TimeUnit};
-use crate::values::{fold, says};
-
-/// The longest spot lag, with a weekend and holidays.
-const SPOT_YEARS: f64 = 10.0 / 365.0;
+use crate::table::{Cell, Row, Sheet, Table};
+use crate::values::forward::{first_other_than_spot, other_than_spot, starts_after_spot};
+use crate::values::tenor::{Mention, TimeUnit};
+use crate::values::{fold, says, ticker};
 
 /// Zero for a row that names no tenor.
 fn years(columns: &Columns, row: &Row) -> f64 {
@@ -33,6 +29,8 @@ pub(super) fn check_spot_rows(
 ) -> Result<(), InputError> {
     let (sheet, key) = (table.sheet, &table.sheet.hints.key);
     let cells = rows.iter().flat_map(|&row| table.columns.iter().map(move |column| sheet.cell(row, column)));
+    // That is the usual name of a curve that projects an index. A column that holds it is named as unused.
+    let cells = cells.filter(|cell| !says(cell.text(), &["forward curve", "fwd curve"]));
     let labels = cells.clone().map(|cell| (cell, cell.text(), years(columns, cell.row)));
     let is_contract =
         |cell: &Cell<'_>| Contract::parse(cell.text(), wanted.as_of).is_some_and(|own| own.listing().is_some());
@@ -44,22 +42,29 @@ pub(super) fn check_spot_rows(
     check_index(table, columns, rows, wanted)
 }
 
-/// Without a column of types, a later `start` would be passed over.
-pub(super) fn check_starts(table: &Table<'_>, wanted: &Wanted<'_>) -> Result<(), InputError> {
-    let is_later = |cell: &Cell<'_>| {
-        let starts: Vec<When> = match WrittenDate::parse(cell.text()) {
-            Some(written) => {
-                let dates =
-                    [DateOrder::Day, DateOrder::Month].map(|order| written.resolve(Some(order), Century::AGREED));
-                dates.into_iter().flatten().map(When::On).collect()
-            }
-            None => tenor::parse(cell.text(), TimeUnit::Year).map(When::In).into_iter().collect(),
-        };
-        !starts.is_empty() && starts.iter().all(|start| start.years_after(wanted.as_of) > SPOT_YEARS)
-    };
+/// Without a column of types, a later `start` or a heading of spreads would be passed over.
+pub(super) fn check_untyped(table: &Table<'_>, columns: &Columns, wanted: &Wanted<'_>) -> Result<(), InputError> {
+    let heading = columns.value.heading.as_str();
+    if let Some(says) = other_than_spot(heading) {
+        let remedy = "give each row its type in a column `instrument`";
+        return Err(table.sheet.place_of(table.header).error(Problem::OtherQuantity {
+            heading: heading.into(),
+            says,
+            remedy,
+        }));
+    }
+    let is_later = |cell: &Cell<'_>| starts_after_spot(cell.text(), wanted.as_of);
     let later = table.column(START)?.and_then(|column| table.cells(column).find(is_later));
     let key = table.sheet.hints.key.clone();
     later.map_or(Ok(()), |cell| Err(cell.error(Problem::ForwardStart { value: cell.text().into(), key })))
+}
+
+/// Whether a ticker is that of a swap or a deposit from spot, and of its row's tenor.
+pub(super) fn is_spot_ticker(columns: &Columns, ticker: Cell<'_>) -> bool {
+    let is_swap = ticker::index_of_swap(ticker.text()).is_some();
+    let own = Mention::find(ticker.text(), TimeUnit::Year).map(|mention| mention.tenor.years());
+    let is_of_tenor = own.is_some_and(|own| columns.tenor.is_none() || own == years(columns, ticker.row));
+    (is_swap && is_of_tenor) || (!is_swap && IndexName::parse(ticker.text()).is_some())
 }
 
 /// Refuses swaps that name another index than the curve's, by a column `index` or by the type `OIS`. Short deposits
@@ -77,8 +82,11 @@ fn check_index(table: &Table<'_>, columns: &Columns, rows: &[&Row], wanted: &Wan
     };
     let rows = rows.iter().filter(|row| years(columns, row) > 1.0);
     let mut cells = rows.flat_map(|&row| table.columns.iter().map(move |column| table.sheet.cell(row, column)));
-    cells.find(is_other).map_or(Ok(()), |cell| {
-        let (value, index, key) = (cell.text().into(), index.name.clone(), table.sheet.hints.key.clone());
-        Err(cell.error(Problem::QuoteOfOtherIndex { value, index, column: cell.column.to_string(), key }))
-    })
+    cells.find(is_other).map_or(Ok(()), |cell| Err(other_index(cell, index, table.sheet)))
+}
+
+/// The error for a cell that names another index than the curve's.
+pub(super) fn other_index(cell: Cell<'_>, index: &Index, sheet: &Sheet) -> InputError {
+    let (value, index, key) = (cell.text().into(), index.name.clone(), sheet.hints.key.clone());
+    cell.error(Problem::QuoteOfOtherIndex { value, index, column: cell.column.to_string(), key })
 }

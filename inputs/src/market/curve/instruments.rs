@@ -58,7 +58,7 @@ pub(super) fn column<'t>(table: &'t Table<'_>) -> Option<&'t Column> {
 
 pub(super) struct Reader<'a> {
     pub(super) table: &'a Table<'a>,
-    columns: &'a Columns,
+    pub(super) columns: &'a Columns,
     pub(super) wanted: &'a Wanted<'a>,
     optional: Vec<(Name, &'a Column)>,
     dates: DateReader,
@@ -104,6 +104,7 @@ pub(super) fn read(
     let values = InputErrors::gather(quotes.iter().zip(&rows).map(value))?;
     quotes.iter_mut().zip(values).for_each(|(quote, value)| quote.value = value);
     reader.warn_of_futures(quotes.iter().zip(rows.iter().map(|&(_, row)| row)), notes);
+    reader.check_fx_quotes(&quotes, &rows)?;
     reader.check_outrights(&quotes, &rows, notes)?;
 
     let mut counts: BTreeMap<Kind, usize> = BTreeMap::new();
@@ -182,6 +183,7 @@ impl<'a> Reader<'a> {
         if let Some(cell) = idle.into_iter().find(|cell| Numeral::small(cell.text()) != Some(0.0)) {
             return Err(cell.error(Problem::IdleCell { kind: kind.word(), value: cell.text().into() }));
         }
+        self.check_index(kind, row)?;
         let instrument = match kind {
             Kind::Fra => return self.fra(row),
             Kind::Future => return self.future(row),
@@ -193,6 +195,19 @@ impl<'a> Reader<'a> {
         let start = self.cell(row, START).map(|cell| self.when(cell)).transpose()?;
         let start = start.filter(|&start| start != When::In(Tenor::default()));
         Ok(CurveQuote { instrument, start, tenor: self.when(self.end_cell(row))?, value: 0.0 })
+    }
+
+    /// A swap against another index, and a FRA or a future on one, belong to another curve.
+    fn check_index(&self, kind: Kind, row: &'a Row) -> Result<(), InputError> {
+        let Some(index) = self.wanted.index().filter(|index| !index.is_textbook()) else { return Ok(()) };
+        let cell = match kind {
+            Kind::Swap => self.cell(row, AGAINST),
+            Kind::Fra | Kind::Future => self.cell(row, INDEX),
+            _ => None,
+        };
+        let is_other =
+            |cell: &Cell<'_>| index_names::IndexName::parse(cell.text()).is_some_and(|name| !name.fits(index));
+        cell.filter(is_other).map_or(Ok(()), |cell| Err(guards::other_index(cell, index, self.table.sheet)))
     }
 
     fn fra(&self, row: &'a Row) -> Result<CurveQuote, InputError> {

@@ -6,6 +6,7 @@ mod futures;
 mod fx_swaps;
 mod guards;
 mod instruments;
+mod labels;
 mod maturities;
 mod rows;
 mod wanted;
@@ -16,6 +17,7 @@ use ratefan_quant::market::{Compounding, CurveKind, CurveQuote};
 
 use self::columns::Columns;
 pub(crate) use self::columns::NAMES;
+pub(crate) use self::labels::check_compounding;
 pub(crate) use self::wanted::{InstrumentKeys, Wanted};
 use super::{Entry, ore, without_repeats};
 use crate::dated::Dated;
@@ -24,7 +26,7 @@ use crate::history::{self, Selection};
 use crate::notes::{Notes, count};
 use crate::problem::Problem;
 use crate::table::{Quantity, Row, Sheet, Table};
-use crate::values::date::{Century, DateOrder, WrittenDate};
+use crate::values::date::{Century, WrittenDate};
 use crate::values::label::Kind;
 use crate::values::tenor::{Clarity, Mention, TimeUnit};
 use crate::yields::{self, Quote};
@@ -48,6 +50,12 @@ pub(crate) fn read(sheet: &Sheet, wanted: &Wanted<'_>, notes: &mut Notes) -> Res
         let selection = &Selection { series: None, ..selection.clone() };
         return read_table(&table, &Wanted { selection, ..*wanted }, notes);
     }
+    if let CurveKind::Zero(compounding) = kind {
+        check_compounding(sheet, compounding, notes);
+    }
+    // Zero rates of one index often stand in for another's on purpose. A swap of another index is another instrument.
+    let index = wanted.index().filter(|index| kind == CurveKind::Par && !index.is_textbook());
+    index.into_iter().for_each(|index| labels::check_index(sheet, index, notes));
     if selection.columns.is_empty() && columns::named_header(sheet).is_some() {
         return read_table(sheet, wanted, notes);
     }
@@ -61,7 +69,10 @@ pub(crate) fn read(sheet: &Sheet, wanted: &Wanted<'_>, notes: &mut Notes) -> Res
             Err(_) => has_dates && across.is_some(),
         };
     match across {
-        _ if is_history => read_day(sheet, kind, selection, as_of, notes),
+        _ if is_history => {
+            index.map_or(Ok(()), |index| labels::check_index_of_days(sheet, index))?;
+            read_day(sheet, kind, selection, as_of, notes)
+        }
         Some(at) => Ok(Quotes { rows: Vec::new(), ..read_table(&with_tenors_down(sheet, at), wanted, notes)? }),
         None => read_table(sheet, wanted, notes),
     }
@@ -108,11 +119,10 @@ fn read_table(sheet: &Sheet, wanted: &Wanted<'_>, notes: &mut Notes) -> Result<Q
     table.keep_series(selection.series.as_deref(), notes)?;
     let day = rows::keep_day(&mut table, as_of, notes)?;
     let columns = Columns::find(&table, selection.kind, day.as_ref(), notes)?;
-    if let Some(written) = WrittenDate::parse(&columns.value.heading)
-        && ![DateOrder::Day, DateOrder::Month]
-            .iter()
-            .any(|&order| written.resolve(Some(order), Century::OBSERVED) == Ok(as_of))
-    {
+    if day.is_none() {
+        table.check_day(as_of, notes);
+    }
+    if WrittenDate::parse(&columns.value.heading).is_some_and(|written| !written.may_be(as_of)) {
         notes.warn(format!(
             "column {} is headed by another day than as_of, {as_of}: give that day's curve",
             columns.value
@@ -126,7 +136,7 @@ fn read_table(sheet: &Sheet, wanted: &Wanted<'_>, notes: &mut Notes) -> Result<Q
     rows::keep_points(&mut table, &columns, kind, as_of, notes);
     if kind == CurveKind::Par {
         guards::check_spot_rows(&table, &columns, &table.rows, wanted)?;
-        guards::check_starts(&table, wanted)?;
+        guards::check_untyped(&table, &columns, wanted)?;
     }
     columns.name_rest(&table, &columns.used().chain(&day).collect::<Vec<_>>(), wanted, notes);
 

@@ -10,7 +10,7 @@ use crate::error::InputErrors;
 use crate::notes::Notes;
 use crate::problem::Problem;
 use crate::table::{Cell, Column, DateReader, Row, Table};
-use crate::values::date::{Century, DateOrder, WrittenDate};
+use crate::values::date::{Century, WrittenDate};
 use crate::values::number::Numeral;
 use crate::values::tenor::{self, LONGEST_YEARS, TimeUnit};
 use crate::values::{fold, says};
@@ -26,7 +26,8 @@ pub(super) fn keep_day(table: &mut Table<'_>, as_of: Date, notes: &mut Notes) ->
         let all = texts.len();
         texts.sort_unstable();
         texts.dedup();
-        4 * texts.len() <= 3 * all && all > 0
+        let is_today = |text: &str| WrittenDate::parse(text).is_some_and(|written| written.may_be(as_of));
+        (4 * texts.len() <= 3 * all && all > 0) || (table.rows.len() == 1 && texts.into_iter().any(is_today))
     };
     let named = DATE.find_in(table.header);
     let is_day = |column: &&Column| {
@@ -76,9 +77,7 @@ pub(super) fn keep_points(table: &mut Table<'_>, columns: &Columns, kind: CurveK
     }
     if kind != CurveKind::Par {
         let is_today = |text: &str| match WrittenDate::parse(text) {
-            Some(written) => [DateOrder::Day, DateOrder::Month]
-                .iter()
-                .any(|&order| written.resolve(Some(order), Century::AGREED) == Ok(as_of)),
+            Some(written) => written.may_be(as_of),
             None => {
                 tenor::parse(text, TimeUnit::Day) == Some(Tenor::default())
                     && Numeral::small(text).is_none_or(|number| number == 0.0)

@@ -44,14 +44,40 @@ pub(super) fn is_quoted_in_dollars(currency: Currency) -> bool {
     DOLLARS_FOR_ONE.contains(&currency.to_string().as_str())
 }
 
+/// Whether a title or a heading says that the rates are for many units, or for one of another currency than `base`.
+pub(super) fn turns_or_scales(text: &str, base: Option<Currency>) -> bool {
+    const LONGEST_TITLE: usize = 16;
+    const NAMES: [(Currency, &str); 5] = [
+        (Currency::EUR, "euro"),
+        (Currency::USD, "dollar"),
+        (Currency::GBP, "pound"),
+        (Currency::CHF, "franc"),
+        (Currency::JPY, "yen"),
+    ];
+    let is_base = |word: &String| {
+        let named = NAMES.iter().find(|(_, name)| name == word).map(|&(currency, _)| currency);
+        word == "base" || word == "cent" || (base.is_some() && named.or(word.parse().ok()) == base)
+    };
+    let words = words(text);
+    let per = words.iter().position(|word| word == "per");
+    let is_turned = per.is_some_and(|at| !words[at + 1..].iter().any(is_base));
+    words.len() <= LONGEST_TITLE && (is_turned || says(text, &["100", "1000", "hundred"]))
+}
+
 impl Label {
     /// `USD`, `EURUSD`, `EUR/USD`, `EURUSD Curncy`, `EURUSD=X`, `EUR=`, `EUR Curncy` or `EUR=X`.
     pub(crate) fn parse(text: &str) -> Option<Self> {
-        const SOURCES: [&str; 7] = ["curncy", "bgn", "cmpn", "x", "spot", "fx", "rate"];
+        const SOURCES: [&str; 13] =
+            ["curncy", "bgn", "cmpn", "x", "spot", "fx", "rate", "bid", "ask", "mid", "px", "last", "close"];
         let words = words(text);
         let named = words.iter().enumerate().filter(|(at, word)| *at == 0 || !SOURCES.contains(&word.as_str()));
         let letters: String = named.map(|(_, word)| word.as_str()).collect();
         if letters.len() == 6 {
+            // What stands in brackets, or after a vendor's mark, is no second currency.
+            let is_apart = words[0].len() == 3 && text.trim_end_matches(['=', 'X']).contains(['(', '[', '=']);
+            if is_apart || !words[0].len().is_multiple_of(3) {
+                return None;
+            }
             let (base, quote) = letters.split_at_checked(3)?;
             return Some(Self::Pair(Pair::of(base.parse().ok()?, quote.parse().ok()?)));
         }

@@ -8,14 +8,14 @@ use jiff::civil::Date;
 use ratefan_quant::basics::Currency;
 use ratefan_quant::market::ExchangeRates;
 
-use self::labels::is_quoted_in_dollars;
 pub(crate) use self::labels::{Label, Pair};
+use self::labels::{is_quoted_in_dollars, turns_or_scales};
 use super::ore;
 use crate::dated::{DATE, Dated};
 use crate::error::{InputError, InputErrors};
 use crate::notes::{Notes, count, list};
 use crate::problem::Problem;
-use crate::table::{Cell, Column, DateReader, Name, NumberReader, Sheet, Table};
+use crate::table::{Cell, Column, DateReader, Name, NumberReader, Row, Sheet, Table};
 use crate::values::date::{Century, WrittenDate};
 use crate::values::label::QuoteSide;
 use crate::values::number::Numeral;
@@ -28,6 +28,8 @@ const RATE: Name =
 pub(crate) const NAMES: [Name; 3] = [DATE, PAIR, RATE];
 /// Rates that were rounded to four digits, or taken some seconds apart, agree to this.
 const TRIANGLE_TOLERANCE: f64 = 0.002;
+/// The franc's leap of January 2015, the largest of any major currency, was a factor of 1.2.
+const LEAP: f64 = 1.3;
 
 /// The keys of `market.fx`.
 pub(crate) struct FxKeys {
@@ -125,14 +127,21 @@ fn by_row(table: &Table<'_>, wanted: &Wanted<'_>, notes: &mut Notes) -> Result<E
     let dates = DateReader::new(sheet, date.into_iter().flat_map(|column| table.cells(column)), Century::OBSERVED)?;
     let used: Vec<&Column> = [pair, rate].into_iter().chain(date).collect();
     let others: Vec<&Column> = table.unused(&used).collect();
+    let qualifier = table.titles().chain([&*rate.heading]).find(|text| turns_or_scales(text, wanted.keys.base));
+    if date.is_none() {
+        table.check_day(wanted.as_of, notes);
+    }
     let label = |cell: Cell<'_>| {
         if let Some(declared) = wanted.declared(cell.text()) {
             return Ok(declared);
         }
-        let key = format!("{}.pairs = {{ {:?} = \"EURUSD\" }}", sheet.hints.key, cell.text());
+        let key = format!("{}.pairs = {{ {:?} = \"...\" }}", sheet.hints.key, cell.text());
         let label = Label::parse(cell.text());
         let label =
             label.ok_or_else(|| cell.is_not(format!("a pair such as EURUSD, or say which it is with {key}")))?;
+        if let Some(text) = qualifier {
+            return Err(cell.error(Problem::QualifiedRate { value: text.into(), key }));
+        }
         let mut beside = others.iter().map(|column| sheet.cell(cell.row, column));
         match beside.find(|&other| qualifies(other, label, wanted.keys.base)) {
             Some(other) => Err(other.error(Problem::QualifiedRate { value: other.text().into(), key })),
@@ -165,7 +174,10 @@ fn qualifies(cell: Cell<'_>, label: Label, base: Option<Currency>) -> bool {
     match (label, cell.text().parse::<Currency>()) {
         _ if fold(heading) == "unitmult" => number.is_some_and(|power| power != 0.0),
         _ if says(heading, &COUNTS) && number.is_some() => number != Some(1.0),
-        (Label::Currency(own), Ok(other)) if is_code && is_of_currency => other != own && Some(other) != base,
+        (Label::Currency(own), Ok(other)) if is_code && is_of_currency => {
+            // A row from dollars to the base holds units of the base, where `base` promises dollars.
+            other != own && (Some(other) != base || says(heading, &["to", "quote"]))
+        }
         _ => false,
     }
 }
@@ -200,7 +212,10 @@ fn by_column(sheet: &Sheet, wanted: &Wanted<'_>, notes: &mut Notes) -> Result<Ex
         Label::AgainstDollar(pair) => {
             pair.currencies.iter().all(|&own| own == Currency::USD || !wanted.currencies.contains(&own))
         }
-        Label::Pair(_) => false,
+        // A cross may lead through the dollar or the euro. Any word of six letters would pass for a pair.
+        Label::Pair(Pair { currencies, .. }) => !currencies
+            .iter()
+            .any(|own| [Currency::USD, Currency::EUR].contains(own) || wanted.currencies.contains(own)),
     });
     notes.dropped_items("column", unused.map(|(column, _)| column), "no curve is in that currency");
     let filled: Vec<usize> = dated.filled_columns().collect();
@@ -213,8 +228,21 @@ fn by_column(sheet: &Sheet, wanted: &Wanted<'_>, notes: &mut Notes) -> Result<Ex
     if base == Some(Currency::USD) {
         warn_of_market_order(columns.iter().map(|(column, label)| (column.heading.as_str(), *label)), key, notes);
     }
+    let titles = dated.above.iter().filter(|row| row.filled().count() == 1).flat_map(Row::filled);
+    let title = titles.map(|(_, text)| text).find(|text| turns_or_scales(text, base));
     let mut prices = Vec::new();
     for (column, label) in &columns {
+        if headings(column.index).all(|text| wanted.declared(text).is_none()) {
+            let mut beside =
+                unknown.iter().flat_map(|other| dated.rows.iter().map(move |(_, row)| sheet.cell(row, other)));
+            if let Some(text) = title.or_else(|| beside.find(|&cell| qualifies(cell, *label, base)).map(Cell::text)) {
+                let key = format!("{key}.pairs = {{ {column} = \"...\" }}");
+                return Err(sheet
+                    .cell(header, column)
+                    .error(Problem::QualifiedRate { value: text.into(), key })
+                    .into());
+            }
+        }
         let pair = pair_of(*label, base, sheet.cell(header, column), sheet)?;
         prices.extend(dated.rows.iter().map(|&(date, row)| Price { date, pair, cell: sheet.cell(row, column) }));
     }
@@ -246,6 +274,15 @@ fn combine(
     for (&currency, by_date) in &rates.units {
         let today = rates.latest(currency, wanted.as_of).map(|(day, units)| format!(", {units} on {day}"));
         let days = count(by_date.len(), "date");
+        let mut moves = by_date.iter().zip(by_date.iter().skip(1));
+        if let Some(((_, from), (date, to))) = moves.find(|((before, from), (date, to))| {
+            date.duration_since(**before).as_hours() <= 7 * 24 && (*to / *from).max(*from / *to) > LEAP
+        }) {
+            notes.warn(format!(
+                "{currency} for one {} leaps from {from} to {to} on {date}: check that rate",
+                rates.base
+            ));
+        }
         notes.read(format!("{currency} for one {} on {days}{}", rates.base, today.unwrap_or_default()));
     }
     Ok(rates)

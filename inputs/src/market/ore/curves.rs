@@ -8,9 +8,10 @@ use crate::error::InputError;
 use crate::history::Selection;
 use crate::index_names::tenor_of;
 use crate::market::curve::Wanted;
-use crate::notes::Notes;
+use crate::notes::{Notes, list};
 use crate::problem::Problem;
 use crate::table::Sheet;
+use crate::values::closest;
 use crate::values::date::{Century, WrittenDate};
 use crate::values::label::Kind;
 use crate::values::tenor::{self, TimeUnit};
@@ -79,7 +80,10 @@ impl<'a> Chooser<'a> {
             }
             ["FRA", "RATE", _, ref name @ .., start, term] if is_own(term) => quote("FRA", start, term, name),
             ["IR_SWAP", "RATE", _, ref name @ .., start, leg, term] if is_own(leg) => quote("swap", start, term, name),
-            ["MM_FUTURE", "PRICE", _, month, _, term] if is_own(term) => quote("future", month, term, &[]),
+            ["MM_FUTURE", "PRICE", _, month, contract, term] if is_own(term) => {
+                let is_on_sofr = matches!(contract.rsplit(':').next(), Some("SRA" | "SR1" | "SR3"));
+                quote("future", month, term, &[]).filter(|_| !is_on_sofr)
+            }
             ["OI_FUTURE", "PRICE", _, month, contract, term] if index.is_overnight() => {
                 let is_fed_funds = matches!(contract.rsplit(':').next(), Some("FF" | "ZQ"));
                 quote("future", month, term, &[]).filter(|_| is_fed_funds == (index.name == "USD-FEDFUNDS"))
@@ -161,6 +165,22 @@ pub(crate) fn instruments(sheet: &Sheet, wanted: &Wanted<'_>, notes: &mut Notes)
         WrittenDate::parse(line.date)
             .is_some_and(|date| date.resolve(sheet.hints.date_order, Century::OBSERVED) == Ok(wanted.as_of))
     };
+    let is_unread = |line: &Line<'_>| match line.parts[..] {
+        [_, _, currency, ..] if currency != chooser.currency => false,
+        ["IMM_FRA", ..] => wanted.index().is_some_and(|index| !index.is_overnight()),
+        ["IR_SWAP", ..] => line.parts.len() < 6,
+        ["MM" | "FRA", ..] => line.parts.len() < 5,
+        [kind, "RATE", ..] => closest(kind, ["IR_SWAP"]).is_some(),
+        _ => false,
+    };
+    let unread: Vec<&str> = lines(sheet, series).filter(is_today).filter(is_unread).map(|line| line.key).collect();
+    if !unread.is_empty() {
+        notes.warn(format!(
+            "these keys may be quotes of this curve, and cannot be read: {}. Correct them, or choose the others with {}.where",
+            list(&unread),
+            sheet.hints.key
+        ));
+    }
     let today = lines(sheet, series).filter(is_today);
     let mut quotes: Vec<_> = today.filter_map(|line| chooser.quote(&line).map(|quote| (line, quote))).collect();
     choose_among_twins(&mut quotes, chooser.is_narrowed);

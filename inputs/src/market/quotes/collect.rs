@@ -112,6 +112,12 @@ impl Request<'_> {
 
     fn other_kind(self, heading: &str) -> Option<Problem> {
         let is_lognormal = says(heading, &["black", "lognormal", "log normal"]);
+        let is_premium = says(heading, &["premium", "premiums", "premia"])
+            && !says(heading, &["vol", "vols", "volatility", "volatilities"]);
+        if is_premium || says(heading, &["bp day", "bps day", "per day"]) {
+            let says = if is_premium { "premiums" } else { "vols of one day" };
+            return Some(Problem::OtherQuantity { heading: heading.into(), says, remedy: "give vols for a year" });
+        }
         let says = match self.wanted.quoting.kind {
             QuoteKind::Normal if is_lognormal => "lognormal vols",
             QuoteKind::Lognormal { .. } if !is_lognormal && says(heading, &["normal", "bachelier"]) => "normal vols",
