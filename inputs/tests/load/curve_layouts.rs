@@ -64,7 +64,7 @@ fn par_curves_give_their_mids_in_every_layout() {
         "term,bid,ask\n6MO,3.99,4.01\n5YR,3.48,3.52\n",
         "Tenor,Offer Rate,Bid Rate,Spread\n6M,4.01,3.99,2\n5Y,3.52,3.48,4\n",
         "Tenor,Bid Yield,Mid Yield,Ask Yield\n6M,3.9,4,4.2\n5Y,3.1,3.5,3.6\n",
-        "Term,Unit,Ticker,Bid,Ask,Bid Spr Val,Final Bid Rate,Final Ask Rate\n6,MO,A,1,1,0,3.99,4.01\n5,YR,B,1,1,0,3.48,3.52\n",
+        "Term,Unit,Ticker,Bid,Ask,Bid Spr Val,Final Bid Rate,Final Ask Rate\n6,MO,USOSFRF,1,1,0,3.99,4.01\n5,YR,USOSFR5,1,1,0,3.48,3.52\n",
         "Term,Maturity,Swap Rate,Zero Rate\n6M,2024-07-17,4,3.9\n5Y,2029-01-17,3.5,3.4\n",
         "Tenor,End Date,PX_LAST,Change\n6M,2024-07-17,4,0.01\n5Y,2029-01-17,3.5,0.02\n",
         "n,Pt,rate\n1,6M,4\n2,5Y,3.5\n",
