@@ -11,11 +11,8 @@ const USD_2024: &str = "usd_sofr_2024-03-19";
 const EUR_2025: &str = "eur_2025-02-10";
 
 /// A run file for the curves of a day, and for these keys of `[market]` with the ends of their files' names.
-fn market(day: &str, vols: &[[&str; 2]]) -> Option<String> {
-    let Some(data) = std::env::var_os("RATEFAN_DATA") else {
-        eprintln!("skipped: RATEFAN_DATA is not set");
-        return None;
-    };
+fn market(day: &str, vols: &[[&str; 2]]) -> String {
+    let data = std::env::var_os("RATEFAN_DATA").expect("RATEFAN_DATA names the real market files");
     let file = |[key, name]: [&str; 2], kind: &str| {
         let path = std::path::absolute(&data).unwrap().join(format!("quotes/{day}_{name}.csv"));
         format!("market.{key} = {{ file = {path:?}, unit = 'decimal', {kind} }}\n")
@@ -28,12 +25,12 @@ fn market(day: &str, vols: &[[&str; 2]]) -> Option<String> {
     let curves = [["curve", "curve"]].into_iter().chain(discount.map(|name| ["discount", name]));
     let files =
         curves.map(|one| file(one, "kind = 'par'")).chain(vols.iter().map(|&one| file(one, "quote = 'normal'")));
-    Some(format!("as_of = {}\nconventions = '{conventions}'\n{}", &day[day.len() - 10..], files.collect::<String>()))
+    format!("as_of = {}\nconventions = '{conventions}'\n{}", &day[day.len() - 10..], files.collect::<String>())
 }
 
 /// With the day's swaptions alone, and with its caps too.
-fn without_and_with_caps(day: &str) -> Option<[String; 2]> {
-    Some([market(day, &[["swaptions"; 2]])?, market(day, &[["swaptions"; 2], ["caps"; 2]])?])
+fn without_and_with_caps(day: &str) -> [String; 2] {
+    [market(day, &[["swaptions"; 2]]), market(day, &[["swaptions"; 2], ["caps"; 2]])]
 }
 
 /// Of the sizes of errors, in basis points.
@@ -51,9 +48,10 @@ fn error(rows: &[CalibrationRow], instrument: &str) -> f64 {
 }
 
 #[test]
+#[ignore = "needs the real market files in RATEFAN_DATA"]
 fn normal_swaption_vols_of_2016_and_2024_are_fitted_within_a_basis_point() {
     for (day, quotes) in [(EUR_2016, [154, 684]), (USD_2024, [266, 260])] {
-        let Some([alone, both]) = without_and_with_caps(day) else { return };
+        let [alone, both] = without_and_with_caps(day);
         let exact = format!("{both}lmm.exact_caps = true");
         let [alone, both, exact] = [alone, both, exact].map(|text| Results::of_text("calibrate", &text, &[]).rows());
         let errors = [error(&alone, "swaption"), error(&both, "swaption"), error(&both, "caplet")];
@@ -77,8 +75,9 @@ fn central(results: &Results) -> Vec<SmileRow> {
 }
 
 #[test]
+#[ignore = "needs the real market files in RATEFAN_DATA"]
 fn stochastic_vol_fits_the_cube_of_2025() {
-    let Some(market) = market(EUR_2025, &[["swaptions", "cube"]]) else { return };
+    let market = market(EUR_2025, &[["swaptions", "cube"]]);
     let errors = ["shifted", "cev", "stochastic-vol"].map(|dynamics| {
         let rows = central(&Results::of_text("calibrate", &format!("{market}lmm.dynamics = '{dynamics}'"), &[]));
         let error = mean(rows.iter().map(|row| row.model_vol.unwrap() - row.market_vol));
@@ -96,8 +95,9 @@ fn time_value(quote: &SmileRow, vol: f64) -> f64 {
 }
 
 #[test]
+#[ignore = "needs the real market files in RATEFAN_DATA"]
 fn stochastic_vol_simulates_to_the_cube_of_2025() {
-    let Some(market) = market(EUR_2025, &[["swaptions", "cube"]]) else { return };
+    let market = market(EUR_2025, &[["swaptions", "cube"]]);
     let market = format!("{market}lmm.dynamics = 'stochastic-vol'\n");
     let quotes = central(&Results::of_text("calibrate", &market, &[]));
     let mut trades = String::from("id,type,side,notional,start,end,strike\n");
@@ -126,8 +126,9 @@ fn stochastic_vol_simulates_to_the_cube_of_2025() {
 }
 
 #[test]
+#[ignore = "needs the real market files in RATEFAN_DATA"]
 fn caps_move_a_ratchet_of_2016_by_under_a_quarter() {
-    let Some(markets) = without_and_with_caps(EUR_2016) else { return };
+    let markets = without_and_with_caps(EUR_2016);
     let trades = "id,type,notional,start,end,spread\nR,ratchet_cap,1e8,10Y,15Y,25bp\nR0,ratchet_cap,1e8,10Y,15Y,0bp";
     let [alone, both]: [Vec<PriceRow>; 2] = markets.map(|market| {
         let run_file = format!("{market}portfolio = 'trades.csv'\npricing.paths = 16384");

@@ -244,10 +244,9 @@ fn from_and_tenors_narrow_the_history() {
 }
 
 #[test]
+#[ignore = "needs the real market files in RATEFAN_DATA"]
 fn the_real_histories_are_read_as_they_are() {
-    let Some(data) = std::env::var_os("RATEFAN_DATA").map(PathBuf::from) else {
-        return eprintln!("skipped: RATEFAN_DATA is not set");
-    };
+    let data = PathBuf::from(std::env::var_os("RATEFAN_DATA").expect("RATEFAN_DATA names the real market files"));
     // Dates with any rate, counted by Python's csv module.
     let files = [
         ("us_treasury_par_1990_2024.csv", "8756 dates from 1990-01-02 to 2024-12-31, month first; 13 tenors"),

@@ -93,10 +93,9 @@ fn discount_factors_of_the_curve_that_series_names_come_back() {
 }
 
 #[test]
+#[ignore = "needs the real market files in RATEFAN_DATA"]
 fn the_real_history_of_five_curves_is_read_one_curve_at_a_time() {
-    let Some(data) = std::env::var_os("RATEFAN_DATA").map(PathBuf::from) else {
-        return eprintln!("skipped: RATEFAN_DATA is not set");
-    };
+    let data = PathBuf::from(std::env::var_os("RATEFAN_DATA").expect("RATEFAN_DATA names the real market files"));
     let file = std::fs::read(data.join("histories/five_curves_discount_factors_2016_2019.csv")).unwrap();
     let read = history(file, "kind = 'discount', series = 'EUR-EURIBOR-3M'").load().spec.market.curves[0]
         .history

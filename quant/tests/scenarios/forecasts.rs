@@ -1,6 +1,9 @@
 //! Whether forecasts come true, and rest only on what was known.
 
+use jiff::ToSpan;
 use jiff::civil::{Date, date};
+use rand::{RngExt, SeedableRng};
+use rand_pcg::Pcg64;
 use ratefan_quant::market::{Compounding, FactorPath, Interpolation, RateHistory, RateKind};
 use ratefan_quant::models::scenarios::*;
 
@@ -42,8 +45,9 @@ fn exceptions(history: &RateHistory, from: Date, settings: &ScenarioSettings) ->
 }
 
 #[test]
+#[ignore = "needs the real market files in RATEFAN_DATA"]
 fn filtered_rmjbn_covers_about_99_percent_of_daily_treasury_moves() {
-    let Some(history) = markets::treasury() else { return };
+    let history = markets::treasury();
     let settings = ScenarioSettings { filter: Filter::Ewma, ..ScenarioSettings::new(Model::Rmjbn) };
     let found = exceptions(&history, date(2010, 1, 1), &settings);
     println!("Treasury exceptions: {found:.2?}");
@@ -52,19 +56,25 @@ fn filtered_rmjbn_covers_about_99_percent_of_daily_treasury_moves() {
 
 #[test]
 fn later_rates_change_no_fit() {
-    let Some(real) = markets::ecb() else { return };
-    let (dates, tenors, today) = (&real.dates()[..400], [0.25, 1.0, 2.0, 5.0, 10.0], 299);
+    let weekdays = date(2015, 1, 5).series(1.day()).filter(|day| day.weekday().to_monday_zero_offset() < 5);
+    let (dates, tenors, today) = (weekdays.take(400).collect::<Vec<Date>>(), [0.25, 1.0, 2.0, 5.0, 10.0], 299);
+    // A made-up curve, whose level wanders and whose points each have some noise of their own.
+    let (mut random, mut level) = (Pcg64::seed_from_u64(SEED), 0.02);
+    let mut curve = || {
+        level += random.random_range(-5e-4..5e-4);
+        tenors.map(|tenor| level + 0.001 * tenor + random.random_range(-1e-4..1e-4))
+    };
+    let curves: Vec<[f64; 5]> = dates.iter().map(|_| curve()).collect();
     // The altered future is wilder, turns negative and loses a tenor.
     let history = |is_altered: bool| {
-        let row = |(row, &day): (usize, &Date)| {
-            let curve = real.curve(day, Interpolation::default()).unwrap();
-            tenors.map(|tenor| match is_altered && row > today {
-                true => (tenor != 2.0).then(|| -3.0 * curve.zero_rate(tenor)),
-                false => Some(curve.zero_rate(tenor)),
+        let row = |(row, curve): (usize, &[f64; 5])| {
+            [0, 1, 2, 3, 4].map(|tenor| match is_altered && row > today {
+                true => (tenor != 2).then(|| -0.5 * curve[tenor]),
+                false => Some(curve[tenor]),
             })
         };
-        let rates = dates.iter().enumerate().flat_map(row).collect();
-        RateHistory::new(dates.to_vec(), tenors.to_vec(), rates, RateKind::Zero(Compounding::Continuous)).unwrap()
+        let rates = curves.iter().enumerate().flat_map(row).collect();
+        RateHistory::new(dates.clone(), tenors.to_vec(), rates, RateKind::Zero(Compounding::Continuous)).unwrap()
     };
     let histories = [false, true].map(history);
     for model in [Model::Rmjbn, Model::NelsonSiegel, Model::Cir, Model::Riskmetrics, Model::Historical] {

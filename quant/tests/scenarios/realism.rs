@@ -90,15 +90,17 @@ fn assert_finite(model: &ScenarioModel) {
 }
 
 #[test]
+#[ignore = "needs the real market files in RATEFAN_DATA"]
 fn ecb_scenarios_have_the_historys_curvatures_on_all_of_it_and_on_its_smooth_last_years() {
-    let Some(history) = markets::ecb() else { return };
+    let history = markets::ecb();
     assert_realistic("ECB", &history).assert_curvatures_are_met();
     Fitted::new(&history, Some(1000), extended()).assert_curvatures_are_met();
 }
 
 #[test]
+#[ignore = "needs the real market files in RATEFAN_DATA"]
 fn treasury_scenarios_have_the_historys_curvatures_and_keep_the_thirty_year_rate() {
-    let Some(history) = markets::treasury() else { return };
+    let history = markets::treasury();
     let fitted = assert_realistic("Treasury", &history);
     fitted.assert_curvatures_are_met();
     assert_eq!(fitted.model.tenors().last(), Some(&30.0));
@@ -112,14 +114,16 @@ fn treasury_scenarios_have_the_historys_curvatures_and_keep_the_thirty_year_rate
 }
 
 #[test]
+#[ignore = "needs the real market files in RATEFAN_DATA"]
 fn scenarios_from_six_decades_of_federal_reserve_curves_have_their_curvatures() {
-    let Some(history) = markets::fed() else { return };
+    let history = markets::fed();
     assert_realistic("H.15", &history).assert_curvatures_are_met();
 }
 
 #[test]
+#[ignore = "needs the real market files in RATEFAN_DATA"]
 fn monthly_tenors_that_no_springs_can_meet_are_named() {
-    let Some(history) = markets::bank_of_england() else { return };
+    let history = markets::bank_of_england();
     let fitted = assert_realistic("Bank of England", &history);
     let misses = fitted.relative_misses("curvature_sd");
     for (months, _) in (2..).zip(misses).filter(|(_, miss)| *miss > 0.1) {
@@ -129,8 +133,9 @@ fn monthly_tenors_that_no_springs_can_meet_are_named() {
 }
 
 #[test]
+#[ignore = "needs the real market files in RATEFAN_DATA"]
 fn block_lengths_and_variance_ratios_are_those_of_the_arch_package() {
-    let Some(history) = markets::ecb() else { return };
+    let history = markets::ecb();
     let found = Fitted::new(&history, None, ScenarioSettings::new(Model::Riskmetrics)).found;
     for line in include_str!("../../../tests/reference/ecb-statistics.csv").lines().skip(1) {
         let (tenor, cells) = line.split_once(',').unwrap();
@@ -148,8 +153,9 @@ fn block_lengths_and_variance_ratios_are_those_of_the_arch_package() {
 }
 
 #[test]
+#[ignore = "needs the real market files in RATEFAN_DATA"]
 fn cir_hardly_moves_the_long_end() {
-    let Some(history) = markets::ecb() else { return };
+    let history = markets::ecb();
     let fitted = Fitted::new(&history, None, ScenarioSettings::new(Model::Cir));
     let (past, simulated) = fitted.pairs("change_sd").last().unwrap();
     assert!(simulated < past / 2.0);

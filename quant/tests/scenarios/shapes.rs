@@ -43,6 +43,7 @@ fn change_misses(window: &Window, days: u32) -> [f64; 2] {
 }
 
 #[test]
+#[ignore = "needs the real market files in RATEFAN_DATA"]
 fn curvatures_change_as_the_historys_do_over_days_and_vary_as_much_over_400() {
     for (name, history, allowed) in [
         ("ECB", markets::ecb(), 0.05),
@@ -50,7 +51,6 @@ fn curvatures_change_as_the_historys_do_over_days_and_vary_as_much_over_400() {
         ("H.15", markets::fed(), 0.05),
         ("Bank of England", markets::bank_of_england(), 0.15),
     ] {
-        let Some(history) = history else { return };
         let window = history.window(*history.dates().last().unwrap(), None).unwrap();
         let changes = [1, 10, 21, 63].map(|days| change_misses(&window, days));
         let model = ScenarioModel::fit(&ScenarioSettings::new(Model::Rmjbn), &window, 10, SEED, None).unwrap();
@@ -94,9 +94,9 @@ fn butterfly_exceptions(history: &RateHistory, from: Date, filter: Filter) -> Ve
 }
 
 #[test]
+#[ignore = "needs the real market files in RATEFAN_DATA"]
 fn butterflies_pass_their_ten_day_quantile_about_once_in_a_hundred_dates() {
     for (name, history) in [("Treasury", markets::treasury()), ("ECB", markets::ecb())] {
-        let Some(history) = history else { return };
         for filter in [Filter::None, Filter::Ewma] {
             let found = butterfly_exceptions(&history, jiff::civil::date(2010, 3, 1), filter);
             println!("{name}, filter {filter:?}: {found:.2?}");
