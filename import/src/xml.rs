@@ -126,8 +126,10 @@ impl Element {
     }
 
     pub(crate) fn number(&self) -> Result<f64, Reason> {
+        let number = self.text().parse().ok().filter(|number: &f64| !number.is_nan());
+        let number = number.ok_or_else(|| self.is_not("a number"))?;
         // No amount is larger, and a product of two stays finite.
-        self.text().parse().ok().filter(|number: &f64| number.abs() <= 1e30).ok_or_else(|| self.is_not("a number"))
+        if number.abs() <= 1e30 { Ok(number) } else { Err(self.is_not("a number within ±1e30")) }
     }
 
     pub(crate) fn flag(&self) -> Result<bool, Reason> {

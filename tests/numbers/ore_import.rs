@@ -109,7 +109,8 @@ fn a_term_that_is_not_understood_leaves_its_trade_out_by_name() {
         (edited("<Spread>", "<Spread unit='bp'>"), "attribute \"unit\" of <Spread>"),
         (edited("<Spread>", "<Spread startDate='2030-06-15'>"), "a first value"),
         (edited("<AdditionalFields/>", spread), "<security_spread>"),
-        (edited("0.001", "1e308"), "beyond 1e15"),
+        (edited("0.001", "1e20"), "beyond 1e15"),
+        (edited("0.001", "1e308"), "a number within ±1e30"),
         (edited("A360", "BUS/252"), "\"BUS/252\""),
     ] {
         imported.failed_with(1, "trade \"S\" is left out").failed_with(1, reason);
