@@ -8,7 +8,7 @@ use ratefan_quant::measures::var::{KeepScenarios, Revaluation};
 use ratefan_quant::models::lmm::{
     CorrelationForm, DynamicsKind, Formula, Generator, Measure, RankReduction, Scheme, Volatility,
 };
-use ratefan_quant::products::{Accumulation, Amortisation, Direction, Position, Privilege, Right, Settlement, Side};
+use ratefan_quant::products::{Accumulation, Amortisation, Direction, OptionType, Position, Right, Settlement, Side};
 
 use crate::values::fold;
 use crate::values::number::DecimalMark;
@@ -124,7 +124,7 @@ keywords! {
         "flat" => Self::Flat,
         "average" | "averaged" => Self::Average,
     }
-    Privilege { "enter-once" | "european" => Self::EnterOnce, "enter" | "bermudan" => Self::Enter, "cancel" => Self::Cancel }
+    OptionType { "enter-once" | "european" => Self::EnterOnce, "enter" | "bermudan" => Self::Enter, "cancel" => Self::Cancel }
     Right { "call" => Self::Call, "put" => Self::Put }
     DayCount {
         "ACT/360" | "actual/360" | "A360" => Self::Actual360,

@@ -220,7 +220,7 @@ impl<'a> Columns<'a> {
         let mut columns = Self { fields, checked: Vec::new(), unknown: Vec::new() };
         let used: Vec<&Column> = columns.used().into_iter().chain(stated).collect();
         let others: Vec<usize> = table.unused(&used).map(|column| column.index).collect();
-        others.into_iter().for_each(|index| columns.place(table, &table.columns[index]));
+        others.into_iter().for_each(|index| columns.classify(table, &table.columns[index]));
         for &(field, name) in CHECKED_AS {
             let terms = columns.fields[field as usize].iter().map(|&column| (column, Term::named(name), Some(field)));
             columns.checked.extend(terms);
@@ -229,7 +229,7 @@ impl<'a> Columns<'a> {
         Ok(columns)
     }
 
-    fn place(&mut self, table: &Table<'_>, column: &'a Column) {
+    fn classify(&mut self, table: &Table<'_>, column: &'a Column) {
         let heading = Heading::new(&column.heading);
         let term = Term::headed(&heading);
         // Under any heading but a slip, a column of nothing but `buy` and `sell` is the position.

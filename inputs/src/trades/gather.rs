@@ -37,8 +37,8 @@ pub(super) struct Gathering<'a> {
     cells: &'a Cells<'a>,
     venue: &'a Venue<'a>,
     pub(super) trades: Vec<Gathered<'a>>,
-    /// By id: the place among the trades, and whether further rows may add to it.
-    places: HashMap<String, (usize, bool)>,
+    /// By id: the index among the trades, and whether further rows may add to it.
+    indices: HashMap<String, (usize, bool)>,
     /// That which the heading of the notionals names, as `notional (EUR)` does.
     headed_currency: Option<Currency>,
     pub(super) names: Names<'a>,
@@ -63,7 +63,7 @@ impl<'a> Gathering<'a> {
             cells,
             venue,
             trades: Vec::new(),
-            places: HashMap::new(),
+            indices: HashMap::new(),
             names: Names::new(sheet),
             checker: Checker::new(sheet, columns, cells, venue),
             ambiguous: AmbiguousTrades::default(),
@@ -81,7 +81,7 @@ impl<'a> Gathering<'a> {
     pub(super) fn add(&mut self, row: &'a Row) {
         let errors_before = self.errors.len();
         let id = self.cell(row, Field::Id).and_then(|cell| self.errors.keep(self.names.id(cell))).unwrap_or_default();
-        let earlier = self.places.get(&id).copied().filter(|_| !id.is_empty());
+        let earlier = self.indices.get(&id).copied().filter(|_| !id.is_empty());
         // Only the first row of a trade needs to name the book and the counterparty.
         let counts = |cell: &Cell<'_>| earlier.is_none() || !(cell.is_missing() || cell.is_default());
         let counterparty = self.cell(row, Field::Counterparty).filter(|cell| !cell.is_missing() && counts(cell));
@@ -91,14 +91,14 @@ impl<'a> Gathering<'a> {
         let book = book.and_then(|cell| self.errors.keep(self.names.book(cell)));
         let (position, body, payments) =
             read.unwrap_or((Position::Long, Body::Legs { legs: Vec::new(), option: None }, Vec::new()));
-        let place = match earlier {
-            Some((place, true)) if is_part => {
-                self.join(place, row, [book, counterparty], body, payments);
-                place
+        let index = match earlier {
+            Some((index, true)) if is_part => {
+                self.join(index, row, [book, counterparty], body, payments);
+                index
             }
-            Some((place, _)) => {
+            Some((index, _)) => {
                 let problem =
-                    Problem::DuplicateId { id: id.as_str().into(), first_row: self.trades[place].first_row.number };
+                    Problem::DuplicateId { id: id.as_str().into(), first_row: self.trades[index].first_row.number };
                 self.cell(row, Field::Id)
                     .into_iter()
                     .zip([problem])
@@ -106,7 +106,7 @@ impl<'a> Gathering<'a> {
                 return;
             }
             None => {
-                self.places.insert(id.clone(), (self.trades.len(), is_part));
+                self.indices.insert(id.clone(), (self.trades.len(), is_part));
                 let trade = Trade {
                     id,
                     book: book.unwrap_or_else(|| ONLY_BOOK.to_owned()),
@@ -119,7 +119,7 @@ impl<'a> Gathering<'a> {
                 self.trades.len() - 1
             }
         };
-        self.trades[place].is_sound &= self.errors.len() == errors_before;
+        self.trades[index].is_sound &= self.errors.len() == errors_before;
     }
 
     /// A trade that `where` has cut in two would be valued without some of its legs. A row that differs in a column
@@ -130,9 +130,9 @@ impl<'a> Gathering<'a> {
         for (row, index) in &self.sheet.applied.left_out {
             let id = self.names.id(self.sheet.cell(row, ids)).unwrap_or_default();
             let is_by_term = is_missing(row.text(*index)) || terms.iter().any(|column| column.index == *index);
-            if let Some(&(place, true)) = self.places.get(&id).filter(|_| is_by_term) {
+            if let Some(&(trade, true)) = self.indices.get(&id).filter(|_| is_by_term) {
                 let problem =
-                    Problem::PartLeftOut { id: id.as_str().into(), kept: self.trades[place].first_row.number };
+                    Problem::PartLeftOut { id: id.as_str().into(), kept: self.trades[trade].first_row.number };
                 self.errors.push(self.sheet.place_of(row).error(problem));
             }
         }
@@ -206,13 +206,13 @@ impl<'a> Gathering<'a> {
 
     fn join(
         &mut self,
-        place: usize,
+        index: usize,
         row: &Row,
         [book, counterparty]: [Option<String>; 2],
         body: Body,
         payments: Vec<Payment>,
     ) {
-        let Gathered { first_row, trade, .. } = &mut self.trades[place];
+        let Gathered { first_row, trade, .. } = &mut self.trades[index];
         let mut report = |problem| self.errors.push(self.sheet.place_of(row).error(problem));
         let differs = |what| Problem::RowsDiffer { id: trade.id.as_str().into(), what, first_row: first_row.number };
         if book.is_some_and(|book| book != trade.book) {

@@ -115,9 +115,9 @@ impl RowReader<'_> {
 
     /// Of a row of type `option`.
     pub(super) fn option(&mut self, position: Position) -> Option<LegsOption> {
-        let (privilege, exercise) = (self.need(Field::Right, Cells::keyword), self.exercise());
+        let (option_type, exercise) = (self.need(Field::Right, Cells::keyword), self.exercise());
         let prices = self.call_prices();
-        Some(LegsOption { privilege: privilege?, position, exercise, prices })
+        Some(LegsOption { option_type: option_type?, position, exercise, prices })
     }
 }
 

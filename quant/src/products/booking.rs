@@ -10,7 +10,7 @@ use super::striking::Striking;
 use super::{
     Body, BookedLeg, BookingError, Cashflow, Contract, Discounting, HeldOption, LegsOption, Optionality, Payment,
 };
-use super::{Position, Privilege, Product, Purpose, Right, Script, Strike, Trade};
+use super::{OptionType, Position, Product, Purpose, Right, Script, Strike, Trade};
 use super::{bond, deposit, forwards, legs, swap};
 use crate::basics::{Currency, Date, Point, Roll, UnadjustedDate};
 use crate::market::Market;
@@ -58,7 +58,7 @@ fn plain(context: &Context, product: &Product) -> Result<Contract, BookingError>
             bond::book(
                 context,
                 coupon,
-                Some(LegsOption { position, prices: prices.clone(), ..LegsOption::new(Privilege::Cancel, exercise) }),
+                Some(LegsOption { position, prices: prices.clone(), ..LegsOption::new(OptionType::Cancel, exercise) }),
             )
         }
         Product::BondOption { right, strike, coupon } => bond::option(context, right, strike, coupon),
@@ -70,14 +70,14 @@ fn plain(context: &Context, product: &Product) -> Result<Contract, BookingError>
             swap::basis_swap(context, side, spread, against, against_notional)
         }
         Product::CallableSwap { side, strike, spread, right, ref exercise } => {
-            let option = LegsOption { position: right, ..LegsOption::new(Privilege::Cancel, exercise) };
+            let option = LegsOption { position: right, ..LegsOption::new(OptionType::Cancel, exercise) };
             swap::book(context, side, strike, spread, Some(option))
         }
         Product::Swaption { side, strike, ref exercise } => {
-            swap::book(context, side, strike, 0.0, Some(LegsOption::new(Privilege::EnterOnce, exercise)))
+            swap::book(context, side, strike, 0.0, Some(LegsOption::new(OptionType::EnterOnce, exercise)))
         }
         Product::BermudanSwaption { side, strike, ref exercise } => {
-            swap::book(context, side, strike, 0.0, Some(LegsOption::new(Privilege::Enter, exercise)))
+            swap::book(context, side, strike, 0.0, Some(LegsOption::new(OptionType::Enter, exercise)))
         }
         Product::Cap { strike } => cap(Some(strike), None),
         Product::Floor { strike } => cap(None, Some(strike)),

@@ -71,17 +71,17 @@ impl Contract {
 
     /// For each currency whose LMM it needs, a last time that it needs it to. Closed forms need none where their
     /// index's volatility `is_quoted`.
-    pub(crate) fn model_reaches(
+    pub(crate) fn model_horizons(
         &self,
         market: &Market,
         is_quoted: impl Fn(CurveId, VolKind) -> bool,
     ) -> Vec<(Currency, f64)> {
-        let mut reaches = Vec::new();
+        let mut horizons = Vec::new();
         self.visit_rates(|rate| {
             if let Rate::Adjusted(on) | Rate::Option { on, .. } = rate
                 && !is_quoted(on.underlying.curve(), on.underlying.vol_kind())
             {
-                reaches.push((market.currency(on.underlying.curve()), on.underlying.end()));
+                horizons.push((market.currency(on.underlying.curve()), on.underlying.end()));
             }
         });
         let needs_model = |option: &&HeldOption| match &option.kind {
@@ -89,11 +89,11 @@ impl Contract {
             Optionality::Swaption(swaption) => !is_quoted(swaption.swap.curve, VolKind::Swaptions),
             Optionality::Bermudan(_) | Optionality::Other(_) => true,
         };
-        reaches.extend(self.option.iter().filter(needs_model).map(|option| {
-            let reach = option.script().events().iter().map(|event| event.reach()).fold(0.0, f64::max);
-            (market.currency(option.discounting.curve), reach)
+        horizons.extend(self.option.iter().filter(needs_model).map(|option| {
+            let horizon = option.script().events().iter().map(|event| event.horizon()).fold(0.0, f64::max);
+            (market.currency(option.discounting.curve), horizon)
         }));
-        reaches
+        horizons
     }
 
     /// In the run's currency. It says how large rounding errors can be.

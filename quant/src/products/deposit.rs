@@ -43,7 +43,7 @@ struct Put {
     /// The notional, at the end.
     unit: Arc<Delivery>,
     /// The balance of a deposit of one on each put date, and the going rate from then to the end.
-    chances: Vec<(f64, RatePeriod)>,
+    exercise_dates: Vec<(f64, RatePeriod)>,
 }
 
 pub(super) fn puttable(context: &Context, rate: Strike, put_dates: &[When]) -> Result<Contract, BookingError> {
@@ -58,7 +58,7 @@ pub(super) fn puttable(context: &Context, rate: Strike, put_dates: &[When]) -> R
         let growth = projection.basis(start, end) * curve.discount(start) / curve.discount(end);
         (growth - 1.0) / (whole.accrual * (end - start) / (end - whole.start.time))
     });
-    let mut chances = Vec::new();
+    let mut exercise_dates = Vec::new();
     for &when in put_dates {
         let put = dates.resolve(when);
         let (so_far, rest) = (dates.between(dates.start, put), dates.between(put, dates.end));
@@ -68,12 +68,13 @@ pub(super) fn puttable(context: &Context, rate: Strike, put_dates: &[When]) -> R
         for period in rest.floating_periods(None) {
             let fixing = projection.fixing_point(period.start, context.index.spot_lag);
             let going = projection.open_rate(fixing, [period.start, period.end]);
-            chances.extend((fixing.time >= 0.0).then(|| (1.0 + rate * accrual(&so_far), going)));
+            exercise_dates.extend((fixing.time >= 0.0).then(|| (1.0 + rate * accrual(&so_far), going)));
         }
     }
-    chances.sort_by(|a, b| a.1.start.total_cmp(&b.1.start));
+    exercise_dates.sort_by(|a, b| a.1.start.total_cmp(&b.1.start));
     let unit = Delivery::payment(whole.pay, context.terms.notional.first());
-    let put = (!chances.is_empty()).then(|| Box::new(Put { repayment: 1.0 + rate * whole.accrual, unit, chances }));
+    let put = (!exercise_dates.is_empty())
+        .then(|| Box::new(Put { repayment: 1.0 + rate * whole.accrual, unit, exercise_dates }));
     let discounting = context.discounting()?;
     let option = put.map(|put| HeldOption::bought(discounting, Optionality::Other(put)));
     Ok(Contract { option, index: Some(projection.curve), ..repaid(context, &whole, Rate::Fixed(rate))? })
@@ -86,7 +87,7 @@ impl Script for Put {
             observes: vec![Observable::Rate(*going)],
             delivers: Arc::clone(&self.unit),
         };
-        self.chances.iter().map(event).collect()
+        self.exercise_dates.iter().map(event).collect()
     }
 
     fn initial_state(&self) -> f64 {
@@ -98,7 +99,7 @@ impl Script for Put {
     }
 
     fn act(&self, event: usize, seen: &[Pack], alive: &mut Pack) -> Pack {
-        let (balance, going) = self.chances[event];
+        let (balance, going) = self.exercise_dates[event];
         let gain = (seen[0] * going.accrual + 1.0) * balance - self.repayment;
         let put = is_positive(gain) * *alive;
         *alive = *alive - put;
@@ -106,7 +107,7 @@ impl Script for Put {
     }
 
     fn act_smoothly(&self, event: usize, seen: &[Pack], alive: &mut Pack) -> Pack {
-        let (balance, going) = self.chances[event];
+        let (balance, going) = self.exercise_dates[event];
         let gain = (seen[0] * going.accrual + 1.0) * balance - self.repayment;
         let units = positive_part(gain) * *alive;
         *alive = *alive - is_smoothly_positive(gain / (going.accrual * balance), &going) * *alive;

@@ -11,7 +11,7 @@ use super::terms::ROLL_DAYS;
 use super::{
     Bermudan, BookedLeg, BookingError, Cashflow, Delivery, DeliveryForm, Exercise, HeldOption, LegsOption, Optionality,
 };
-use super::{Position, Privilege, Purpose, Settlement, Swaption};
+use super::{OptionType, Position, Purpose, Settlement, Swaption};
 use crate::basics::{Date, LegDates, Period, Point, Roll, When, days_between};
 use crate::market::Market;
 
@@ -39,8 +39,8 @@ pub(super) struct Rights<'a> {
 
 impl LegsOption {
     /// A bought one at par.
-    pub(super) fn new(privilege: Privilege, exercise: &Exercise) -> LegsOption {
-        LegsOption { privilege, position: Position::Long, exercise: exercise.clone(), prices: Vec::new() }
+    pub(super) fn new(option_type: OptionType, exercise: &Exercise) -> LegsOption {
+        LegsOption { option_type, position: Position::Long, exercise: exercise.clone(), prices: Vec::new() }
     }
 
     /// On the listed date with this number.
@@ -90,14 +90,14 @@ impl<'a> Rights<'a> {
         let mut all: Vec<ExerciseDate> =
             listed.iter().enumerate().map(on_listed_date).collect::<Result<_, BookingError>>()?;
         if listed.is_empty() {
-            let periods = match option.privilege {
-                Privilege::EnterOnce => periods.get(..1),
-                Privilege::Enter => Some(periods),
-                Privilege::Cancel => periods.get(1..),
+            let periods = match option.option_type {
+                OptionType::EnterOnce => periods.get(..1),
+                OptionType::Enter => Some(periods),
+                OptionType::Cancel => periods.get(1..),
             };
             let on_start = |period: &Period| exercise_date(start, period.start, (period.start, false), option.price(0));
             all.extend(periods.unwrap_or_default().iter().map(on_start));
-        } else if option.privilege == Privilege::EnterOnce && listed.len() > 1 {
+        } else if option.option_type == OptionType::EnterOnce && listed.len() > 1 {
             return unsupported("a European option with several exercise dates", "book it as a Bermudan");
         }
         all.retain(|date| date.decision >= 0.0);
@@ -128,7 +128,7 @@ impl<'a> Rights<'a> {
                 "book the legs without it",
             );
         }
-        let LegsOption { privilege, position, exercise, prices } = self.option;
+        let LegsOption { option_type, position, exercise, prices } = self.option;
         let repays = legs.iter().flat_map(|leg| &leg.flows).any(|flow| flow.purpose == Purpose::Principal);
         if !repays && prices.iter().any(|&price| price != 1.0) {
             return unsupported(
@@ -137,7 +137,7 @@ impl<'a> Rights<'a> {
             );
         }
         // Whoever cancels enters the opposite of what they hold.
-        let holders_side = if *privilege == Privilege::Cancel { -position.sign() } else { 1.0 };
+        let holders_side = if *option_type == OptionType::Cancel { -position.sign() } else { 1.0 };
         let delivery = |&ExerciseDate { decision, effect, price, .. }: &ExerciseDate| {
             let mut flows = Vec::new();
             for (number, leg) in legs.iter().enumerate() {
@@ -158,7 +158,7 @@ impl<'a> Rights<'a> {
             Ok((decision, Arc::new(delivery)))
         };
         let par_yield = (exercise.settlement == Settlement::ParYield).then_some(first.effect);
-        let kind = if *privilege == Privilege::EnterOnce {
+        let kind = if *option_type == OptionType::EnterOnce {
             let (expiry, underlying) = delivery(first)?;
             match Swaption::recognise(market, &discounting, European { expiry, underlying }, par_yield)? {
                 Ok(swaption) => Optionality::Swaption(Box::new(swaption)),

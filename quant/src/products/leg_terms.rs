@@ -147,7 +147,7 @@ pub struct FxReset {
 /// A right over all the legs of a trade.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub struct LegsOption {
-    pub privilege: Privilege,
+    pub option_type: OptionType,
     /// Short if the counterparty holds it.
     pub position: Position,
     pub exercise: Exercise,
@@ -157,7 +157,7 @@ pub struct LegsOption {
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
-pub enum Privilege {
+pub enum OptionType {
     /// To enter the legs, which are written from the holder's side, on one date.
     EnterOnce,
     /// To enter what is left of them, on any of several.

@@ -12,7 +12,7 @@ use super::floating::FloatingLeg;
 use super::replica::worth;
 use super::striking::Striking;
 use super::{BookedLeg, BookingError, Cashflow, Contract, ExchangeFixing, FxReset, Interest, Leg, LegsOption, Marking};
-use super::{Privilege, Purpose, Rate};
+use super::{OptionType, Purpose, Rate};
 use crate::basics::{Currency, Frequency, LegDates, Period, Roll};
 use crate::market::Market;
 
@@ -192,7 +192,7 @@ pub(super) fn book<'a>(
         ),
     });
     let rights = rights.transpose()?;
-    let is_held = option.is_none_or(|option| option.privilege == Privilege::Cancel);
+    let is_held = option.is_none_or(|option| option.option_type == OptionType::Cancel);
     let from = rights.as_ref().and_then(Rights::first_effect).filter(|_| !is_held);
     if !is_held && from.is_none() {
         return Ok(Contract::default());

@@ -48,7 +48,7 @@ pub use contract::Contract;
 pub use error::BookingError;
 pub(crate) use european::Swaption;
 pub use leg_terms::{
-    Accumulation, Direction, Exchanges, FloatingTerms, FxReset, Interest, Leg, LegsOption, Privilege, StubRate,
+    Accumulation, Direction, Exchanges, FloatingTerms, FxReset, Interest, Leg, LegsOption, OptionType, StubRate,
 };
 pub(crate) use optionality::{HeldOption, Optionality};
 pub(crate) use script::{Delivery, DeliveryForm, Event, Observable, Script};

@@ -65,7 +65,7 @@ pub(crate) struct Event {
 
 impl Event {
     /// The last time that it depends on.
-    pub(crate) fn reach(&self) -> f64 {
+    pub(crate) fn horizon(&self) -> f64 {
         let last = |cash: &[Cash]| cash.last().map_or(0.0, |last| last.time);
         let observed = self.observes.iter().map(|observable| match observable {
             Observable::Rate(period) => period.end,

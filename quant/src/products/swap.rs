@@ -6,7 +6,7 @@ use super::exercise::Rights;
 use super::floating::FloatingLeg;
 use super::replica::worth;
 use super::{
-    BookedLeg, BookingError, Cashflow, Contract, Discounting, Exchanges, FloatingTerms, LegsOption, Privilege,
+    BookedLeg, BookingError, Cashflow, Contract, Discounting, Exchanges, FloatingTerms, LegsOption, OptionType,
 };
 use super::{Side, Stepped, Strike};
 use crate::basics::LegDates;
@@ -50,7 +50,7 @@ pub(super) fn book(
         .as_ref()
         .map(|option| Rights::new(option, &dates, context.terms.start, &fixed.periods, Vec::new()))
         .transpose()?;
-    let is_held = option.as_ref().is_none_or(|option| option.privilege == Privilege::Cancel);
+    let is_held = option.as_ref().is_none_or(|option| option.option_type == OptionType::Cancel);
     let from = rights.as_ref().and_then(Rights::first_effect).filter(|_| !is_held);
     if !is_held && from.is_none() {
         return Ok(Contract::default());

@@ -2,7 +2,7 @@
 
 use serde::{Deserialize, Serialize};
 
-use super::{Exercise, FloatingTerms, Leg, LegsOption, Payment, Position, Privilege, Right, Side, Strike, Terms};
+use super::{Exercise, FloatingTerms, Leg, LegsOption, OptionType, Payment, Position, Right, Side, Strike, Terms};
 use crate::basics::{Currency, Date, Tenor, When};
 use crate::market::MarketData;
 
@@ -226,7 +226,7 @@ impl Trade {
         match &self.body {
             Body::Plain { product, .. } => product.name(),
             Body::Legs { option: None, .. } => "legs",
-            Body::Legs { option: Some(option), .. } if option.privilege == Privilege::Cancel => "callable_legs",
+            Body::Legs { option: Some(option), .. } if option.option_type == OptionType::Cancel => "callable_legs",
             Body::Legs { .. } => "option_on_legs",
         }
     }

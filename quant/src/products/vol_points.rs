@@ -12,7 +12,7 @@ impl HeldOption {
         let events = self.script().events();
         let on_swaps = events.iter().flat_map(|event| &event.observes).any(|seen| matches!(seen, Observable::Value(_)));
         let open = events.iter().filter(|event| event.time > 0.0);
-        let points = open.map(|event| [event.time, event.reach() - event.time]).collect();
+        let points = open.map(|event| [event.time, event.horizon() - event.time]).collect();
         (if on_swaps { VolKind::Swaptions } else { VolKind::Caps }, points)
     }
 }

@@ -279,7 +279,7 @@ impl Portfolio {
     pub(crate) fn model_reaches(&self, contract: &Contract) -> Vec<(Currency, f64)> {
         let is_quoted =
             |curve: CurveId, kind: VolKind| !self.spec.simulates_all && self.volatilities().are_quoted(curve, kind);
-        contract.model_reaches(&self.market, is_quoted)
+        contract.model_horizons(&self.market, is_quoted)
     }
 
     /// The currencies whose LMM some trade is valued by.

@@ -126,7 +126,8 @@ impl Pricer {
         for (number, book, option) in options {
             let (currency, events) = (market.currency(option.discounting.curve), option.script().events());
             // The terminal bond is the trade's own last, so that no other trade decides it.
-            let last = portfolio.lmm(currency)?.grid.period_ending(events.iter().map(Event::reach).fold(0.0, f64::max));
+            let last =
+                portfolio.lmm(currency)?.grid.period_ending(events.iter().map(Event::horizon).fold(0.0, f64::max));
             let numeraire = if settings.measure == Measure::Terminal { last } else { 0 };
             sharing.entry((currency, numeraire)).or_default().push((trades.len(), events));
             let weight = option.sign * market.exchange_rate(currency)?;

@@ -24,7 +24,7 @@ pub(crate) struct Duality<'a> {
 }
 
 /// An exercise date on sixteen outer paths.
-struct Chance {
+struct ExerciseDate {
     start: Start,
     payoff: Pack,
     is_candidate: Pack,
@@ -51,31 +51,39 @@ impl<'a> Duality<'a> {
         let mut inner_players: Vec<Player> = self.inner.iter().map(Player::today).collect();
         let mut draws = Draws::new(&self.outer.layout, Generator::PseudoRandom, seed, "bound", 0);
         let gaps = |group: u64| {
-            let mut chances = Vec::new();
+            let mut exercise_dates = Vec::new();
             player.run(draws.of_group(group), |happening| {
                 let is_exercised = self.bermudan.act(happening.event, happening.seen, &mut Pack::splat(1.0));
                 let (start, is_candidate) = (happening.evolver.here(), Bermudan::might_exercise(happening.seen));
-                chances.push(Chance { start, payoff: *happening.delivery, is_candidate, is_exercised });
+                exercise_dates.push(ExerciseDate { start, payoff: *happening.delivery, is_candidate, is_exercised });
             });
             let mut draws = Draws::new(&self.inner_layout, Generator::Sobol, seed, "bound/inner", group as u32);
             let normals: Vec<Vec<Singles>> = (0..INNER_GROUPS).map(|group| draws.of_group(group).to_vec()).collect();
-            Pack(std::array::from_fn(|lane| self.gap(&chances, lane, &mut inner_players, &normals)))
+            Pack(std::array::from_fn(|lane| self.gap(&exercise_dates, lane, &mut inner_players, &normals)))
         };
         groups.map(gaps).collect()
     }
 
-    fn gap(&self, chances: &[Chance], lane: usize, players: &mut [Player], normals: &[Vec<Singles>]) -> f64 {
+    fn gap(
+        &self,
+        exercise_dates: &[ExerciseDate],
+        lane: usize,
+        players: &mut [Player],
+        normals: &[Vec<Singles>],
+    ) -> f64 {
         let (mut largest, mut forgone) = (0.0f64, 0.0);
-        for (date, chance) in chances.iter().enumerate().filter(|(_, chance)| chance.is_candidate.0[lane] > 0.0) {
+        for (date, exercise) in
+            exercise_dates.iter().enumerate().filter(|(_, exercise)| exercise.is_candidate.0[lane] > 0.0)
+        {
             let waiting = players.get_mut(date).map_or(0.0, |player| {
-                player.evolver.set_start(chance.start.spread(lane));
+                player.evolver.set_start(exercise.start.spread(lane));
                 self.value(player, normals)
             });
-            if chance.is_exercised.0[lane] > 0.0 {
+            if exercise.is_exercised.0[lane] > 0.0 {
                 largest = largest.max(forgone);
-                forgone += waiting - chance.payoff.0[lane];
+                forgone += waiting - exercise.payoff.0[lane];
             } else {
-                largest = largest.max(chance.payoff.0[lane] - waiting + forgone);
+                largest = largest.max(exercise.payoff.0[lane] - waiting + forgone);
             }
         }
         // Never to exercise is a choice too.

@@ -92,7 +92,7 @@ impl Programme {
     ) -> Programme {
         let live = || events.iter().flatten().filter(|event| event.time > after);
         let last = live().map(|event| event.time).fold(from, f64::max);
-        let steps = Steps::new(lmm, settings, [from, last], live().map(Event::reach).fold(from, f64::max));
+        let steps = Steps::new(lmm, settings, [from, last], live().map(Event::horizon).fold(from, f64::max));
         let stop = |time: f64| Stop { readings: Readings::new(&steps.grid, time), cues: Vec::new() };
         let mut programme = Programme {
             layout: Layout::of(&steps),
