@@ -15,7 +15,7 @@ use ratefan_quant::math::simd::Pack;
 const STATISTICS: &str = include_str!("../../tests/reference/euribor-1999-2008-statistics.csv");
 const CURVE: &str = include_str!("../../examples/eur-book/curve.csv");
 const TENORS: [&str; 8] = ["3M", "6M", "1Y", "2Y", "5Y", "10Y", "20Y", "30Y"];
-/// The places of 3M, 2Y and 10Y, with which every tenor's correlation is given.
+/// The indices of 3M, 2Y and 10Y, with which every tenor's correlation is given.
 const ANCHORS: [usize; 3] = [0, 3, 5];
 const LAST_DAY: Date = date(2013, 4, 18);
 const DAYS: usize = 2500;

@@ -79,9 +79,9 @@ impl RunSpec {
         let mut also = Vec::from_iter(draws_from_lmm.then_some((self.market.currency, 0.0)));
         if self.exposures.iter().any(ExposureSettings::is_risk_neutral) {
             // Paths are read a little beyond the model's end, which leaves room for holidays.
-            let reach = |trade: &Trade| trade.longest_term(self.as_of()).map_or(0.0, |years| years - 0.1);
+            let horizon = |trade: &Trade| trade.longest_term(self.as_of()).map_or(0.0, |years| years - 0.1);
             let exposed = self.trades.iter().filter(|trade| trade.counterparty.is_some());
-            also.extend(exposed.map(|trade| (trade.currency(&self.market), reach(trade))));
+            also.extend(exposed.map(|trade| (trade.currency(&self.market), horizon(trade))));
         }
         Portfolio::calibrate(self.portfolio(), also)
     }

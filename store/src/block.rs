@@ -5,7 +5,7 @@ use std::ops::Range;
 use jiff::civil::Date;
 use ratefan_quant::measures::explain::Pair;
 use ratefan_quant::measures::prices::{BoundBlock, PathBlock};
-use ratefan_quant::measures::sensitivities::ResponseBatch;
+use ratefan_quant::measures::sensitivities::JacobianBatch;
 use ratefan_quant::measures::var::FactorGroup;
 use ratefan_quant::valuation::RuleBatch;
 use serde::{Deserialize, Serialize};
@@ -59,7 +59,7 @@ pub enum Block {
     /// To `var_breakdown`, `var_intervals` and `worst_windows`.
     StudyTables,
     /// How an LMM responds to some bumps, to scratch.
-    Responses(ResponseBatch),
+    Responses(JacobianBatch),
     /// Of the trades with these numbers, to `sensitivities`; and their sums by book, to scratch.
     Sensitivities(Vec<usize>),
     /// To `book_sensitivities` and `sensitivity_totals`.

@@ -4,7 +4,7 @@ use ratefan_quant::math::simd::LANES;
 use ratefan_quant::measures::explain::Pair;
 use ratefan_quant::measures::exposure::FittedExposure;
 use ratefan_quant::measures::prices::Outline;
-use ratefan_quant::measures::sensitivities::ResponseBatch;
+use ratefan_quant::measures::sensitivities::JacobianBatch;
 use ratefan_quant::products::Trade;
 use ratefan_quant::run::RunSpec;
 use ratefan_store::plan::{Block, ExposureWork};
@@ -37,7 +37,7 @@ fn by_trade(outlines: &[Outline], exotics: usize) -> [Vec<Vec<usize>>; 2] {
     divided(0..outlines.len(), |&trade| outlines[trade].is_exotic, exotics)
 }
 
-pub(super) fn of_sensitivities(outlines: &[Outline], responses: Vec<ResponseBatch>) -> impl Iterator<Item = Block> {
+pub(super) fn of_sensitivities(outlines: &[Outline], responses: Vec<JacobianBatch>) -> impl Iterator<Item = Block> {
     let trades = by_trade(outlines, EXOTICS_DERIVED).into_iter().flatten().map(Block::Sensitivities);
     responses.into_iter().map(Block::Responses).chain(trades).chain([Block::SensitivityTables])
 }

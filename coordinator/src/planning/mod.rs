@@ -109,7 +109,7 @@ fn with_valuation(run: &RunKey, spec: &Arc<RunSpec>, booked: &[Option<Outline>])
     if let Some(settings) = &spec.sensitivities {
         blocks.extend(measure_blocks::of_sensitivities(
             &outlines,
-            Sensitivities::new(&portfolio, settings)?.response_batches(&portfolio),
+            Sensitivities::new(&portfolio, settings)?.jacobian_batches(&portfolio),
         ));
     }
     blocks.extend(

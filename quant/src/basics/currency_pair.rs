@@ -14,7 +14,7 @@ const COUNT_DOLLAR_DAYS: &str = "ARS CLP MXN";
 /// A price in one of these has four decimals, if it is not tiny.
 const FOUR_DECIMALS: &str = "AUD BRL CAD CHF CNH CNY DKK EUR GBP HKD ILS MXN NOK NZD PLN RON SEK SGD TRY USD ZAR";
 
-fn place_in(list: &str, currency: Currency) -> Option<usize> {
+fn index_in(list: &str, currency: Currency) -> Option<usize> {
     let code = currency.to_string();
     list.split(' ').position(|listed| listed == code)
 }
@@ -35,13 +35,13 @@ impl CurrencyPair {
     pub fn new(base: Currency, quote: Currency) -> CurrencyPair {
         let is_next_day = [[base, quote], [quote, base]]
             .into_iter()
-            .any(|[first, second]| first == Currency::USD && place_in(NEXT_DAY, second).is_some());
+            .any(|[first, second]| first == Currency::USD && index_in(NEXT_DAY, second).is_some());
         CurrencyPair { base, quote, spot_lag: if is_next_day { 1 } else { 2 }, pip: None }
     }
 
     /// The two with the base first, unless the market has no rule for them.
     pub fn market_order(mut currencies: [Currency; 2]) -> Option<[Currency; 2]> {
-        let rank = |&currency: &Currency| (currency == Currency::JPY, place_in(BASES, currency).unwrap_or(usize::MAX));
+        let rank = |&currency: &Currency| (currency == Currency::JPY, index_in(BASES, currency).unwrap_or(usize::MAX));
         currencies.sort_by_key(rank);
         (rank(&currencies[0]) != rank(&currencies[1])).then_some(currencies)
     }
@@ -50,7 +50,7 @@ impl CurrencyPair {
     pub fn usual_pip(quote: Currency, spot: f64) -> Option<f64> {
         match quote {
             Currency::JPY => Some(0.01),
-            _ => place_in(FOUR_DECIMALS, quote).filter(|_| spot > 0.1).map(|_| 1e-4),
+            _ => index_in(FOUR_DECIMALS, quote).filter(|_| spot > 0.1).map(|_| 1e-4),
         }
     }
 
@@ -61,7 +61,7 @@ impl CurrencyPair {
     /// `calendar` gives each currency's.
     pub(crate) fn spot_rule(&self, calendar: impl Fn(Currency) -> Option<Calendar>) -> Option<FxSpotRule> {
         let currencies = [self.base, self.quote];
-        let counts_dollar_days = currencies.iter().any(|&currency| place_in(COUNT_DOLLAR_DAYS, currency).is_some());
+        let counts_dollar_days = currencies.iter().any(|&currency| index_in(COUNT_DOLLAR_DAYS, currency).is_some());
         let counted = currencies.into_iter().filter(|&currency| currency != Currency::USD || counts_dollar_days);
         let joint = calendar(self.base)?.join(&calendar(self.quote)?);
         Some(FxSpotRule {

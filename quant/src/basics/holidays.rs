@@ -19,7 +19,7 @@ pub(super) const MONDAY_BIT: usize = Centre::ALL.len();
 pub(super) fn marks_of(day: Date) -> u16 {
     let Some(year) = MARKS.get((day.year() - FIRST_KEPT_YEAR) as usize) else { return marks_by_rule(day) };
     let of_month = |month: usize| {
-        from_fn(|place| Date::new(day.year(), month as i8 + 1, place as i8 + 1).map_or(0, marks_by_rule))
+        from_fn(|index| Date::new(day.year(), month as i8 + 1, index as i8 + 1).map_or(0, marks_by_rule))
     };
     year.get_or_init(|| from_fn(of_month))[day.month() as usize - 1][day.day() as usize - 1]
 }

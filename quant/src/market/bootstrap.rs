@@ -30,7 +30,7 @@ pub struct CurveFit {
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub struct QuoteWarning {
     pub text: String,
-    /// The places among the curve's quotes of those that it names.
+    /// The indices among the curve's quotes of those that it names.
     pub quotes: Vec<usize>,
 }
 
@@ -69,7 +69,7 @@ pub(super) struct Bootstrap<'a> {
 }
 
 pub(super) struct Pillar {
-    /// Its place among the quotes. None if it is interpolated.
+    /// Its index among the quotes. None if it is interpolated.
     pub(super) number: Option<usize>,
     pub(super) quote: CurveQuote,
     pub(super) priced: Priced,
@@ -78,7 +78,7 @@ pub(super) struct Pillar {
 impl Pillar {
     /// What the curves make of its quote, with `own` in the place of curve `id`.
     fn implied(&self, (id, own): (CurveId, &Curve), built: &[Option<Curve>]) -> f64 {
-        self.priced.implied_quote(&|other| built[other.place()].as_ref().filter(|_| other != id).unwrap_or(own))
+        self.priced.implied_quote(&|other| built[other.index()].as_ref().filter(|_| other != id).unwrap_or(own))
     }
 
     /// That less the quote, as a rate.
@@ -190,7 +190,7 @@ impl<'a> Bootstrap<'a> {
         // A spread says nothing of the level, so the search starts from the curve that it is a spread to.
         let guess = |(pillar, &time): (&Pillar, &f64)| match pillar.quote.instrument {
             Instrument::BasisSwap { .. } | Instrument::FxSwap { .. } => {
-                let other = pillar.priced.curves().into_iter().find_map(|id| built[id.place()].as_ref());
+                let other = pillar.priced.curves().into_iter().find_map(|id| built[id.index()].as_ref());
                 other.map_or(0.0, |other| other.zero_rate(time))
             }
             _ => pillar.quote.value,

@@ -17,7 +17,7 @@ struct Builder<'a> {
 impl Builder<'_> {
     fn build(&mut self, id: CurveId) -> Result<(), MarketError> {
         let data = self.data;
-        if self.curves[id.place()].is_some() {
+        if self.curves[id.index()].is_some() {
             return Ok(());
         }
         if let Some(first) = self.waiting.iter().position(|&waiting| waiting == id) {
@@ -25,7 +25,7 @@ impl Builder<'_> {
             return Err(MarketError::Circle { names });
         }
         let Some(quotes) = &data.curve(id).quotes else {
-            self.curves[id.place()] = Some(history_curve(data, id, data.quoted_on)?);
+            self.curves[id.index()] = Some(history_curve(data, id, data.quoted_on)?);
             return Ok(());
         };
         let bootstrap = Bootstrap::new(data, id, quotes)?;
@@ -33,7 +33,7 @@ impl Builder<'_> {
         bootstrap.dependencies().into_iter().try_for_each(|needed| self.build(needed))?;
         self.waiting.pop();
         let (curve, fit) = bootstrap.solve(&self.curves)?;
-        (self.curves[id.place()], self.fits[id.place()]) = (Some(curve), fit);
+        (self.curves[id.index()], self.fits[id.index()]) = (Some(curve), fit);
         Ok(())
     }
 }

@@ -31,16 +31,16 @@ pub enum CurveError {
     Contradictory { quotes: Vec<String> },
 }
 
-/// A curve's place among those of a run.
+/// A curve's index among those of a run.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize)]
 pub struct CurveId(u16);
 
 impl CurveId {
-    pub(super) fn new(place: usize) -> CurveId {
-        CurveId(place as u16)
+    pub(super) fn new(index: usize) -> CurveId {
+        CurveId(index as u16)
     }
 
-    pub fn place(self) -> usize {
+    pub fn index(self) -> usize {
         self.0.into()
     }
 }

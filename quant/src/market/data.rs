@@ -20,7 +20,7 @@ pub struct MarketData {
     pub conventions: Conventions,
     /// The index of trades that name none.
     pub default_index: Option<String>,
-    /// With unique names. A [`CurveId`] is a place here.
+    /// With unique names. A [`CurveId`] is an index here.
     pub curves: Vec<CurveData>,
     pub exchange_rates: ExchangeRates,
 }
@@ -87,11 +87,11 @@ impl CurveData {
 
 impl MarketData {
     pub fn curve(&self, id: CurveId) -> &CurveData {
-        &self.curves[id.place()]
+        &self.curves[id.index()]
     }
 
     pub fn numbered(&self) -> impl Iterator<Item = (CurveId, &CurveData)> + Clone {
-        self.curves.iter().enumerate().map(|(place, curve)| (CurveId::new(place), curve))
+        self.curves.iter().enumerate().map(|(index, curve)| (CurveId::new(index), curve))
     }
 
     fn of_currency(&self, currency: Currency) -> impl Iterator<Item = (CurveId, &CurveData)> + Clone {

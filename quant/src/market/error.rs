@@ -38,7 +38,7 @@ pub enum MarketError {
     ForeignQuote { name: String },
     #[error("it has begun before today, or its end on {end} is not after its start: correct or remove it")]
     ExpiredQuote { end: Date },
-    /// `number` is its place among the curve's quotes.
+    /// `number` is its index among the curve's quotes.
     #[error("the curve {name} cannot use {quote}: {cause}")]
     Quote { name: String, number: usize, quote: String, cause: Box<MarketError> },
     #[error("the curve {name}: {cause}")]

@@ -36,7 +36,7 @@ impl JointHistory<'_> {
         format!("{currency}{}", self.data.currency)
     }
 
-    /// The place of the first curve in the currency of `curve`.
+    /// The index of the first curve in the currency of `curve`.
     pub(crate) fn leader(&self, curve: CurveId) -> Option<usize> {
         self.curves.iter().position(|&(other, _)| self.data.curve(other).currency == self.data.curve(curve).currency)
     }

@@ -52,7 +52,7 @@ pub(crate) use vol_quotes::current;
 pub use vol_quotes::{
     CapInterpolation, CapQuotes, Quote, QuotedCap, QuotedStrike, QuotedSwaption, SwaptionQuotes, VolKind,
 };
-pub(crate) use vol_series::{VolReach, VolSeries, vols_name};
+pub(crate) use vol_series::{VolRange, VolSeries, vols_name};
 pub use volatility::{Arbitrage, ArbitrageKind, Surfaces};
 pub(crate) use volatility::{CapletSurface, Cube, Stencil, VolReading};
 pub use yields::{Compounding, RateKind};

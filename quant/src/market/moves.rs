@@ -6,7 +6,7 @@ use std::sync::Arc;
 use jiff::civil::Date;
 use serde::{Deserialize, Serialize};
 
-use super::vol_series::{VolReach, VolSeries, vols_name};
+use super::vol_series::{VolRange, VolSeries, vols_name};
 use super::{CurveFactors, CurveId, FactorPath, Factors, Market, MarketData, MarketError, VolFactors, VolKind};
 use crate::basics::Currency;
 use crate::math::spline::{Spline, between};
@@ -178,7 +178,7 @@ impl Moves {
     pub(crate) fn applied_to(&self, market: &Market) -> Market {
         let mut moved = market.moved(|curve| self.curves.get(&curve).cloned());
         for (&(curve, kind), moves) in &self.vols {
-            let files = &mut Arc::make_mut(&mut moved.data).curves[curve.place()];
+            let files = &mut Arc::make_mut(&mut moved.data).curves[curve.index()];
             for quote in files.caps.iter_mut().filter(|_| kind == VolKind::Caps).flat_map(|file| &mut file.quotes) {
                 quote.vol *= libm::exp(moves.of_cap(quote.instrument.maturity.years()));
             }
@@ -199,7 +199,7 @@ fn grid_of<'a>(all: impl Iterator<Item = &'a VolMoves> + Clone) -> [Vec<f64>; 2]
 
 /// None unless quotes stand on both dates.
 fn replayed_vols(data: &MarketData, (curve, kind): (CurveId, VolKind), dates: [Date; 2]) -> Option<VolMoves> {
-    let everything = VolReach { last_expiry: f64::MAX, tenors: [0.0, f64::MAX] };
+    let everything = VolRange { last_expiry: f64::MAX, tenors: [0.0, f64::MAX] };
     let history = data.vol_history(curve, kind)?;
     let series = VolSeries::new(data, (curve, kind), everything, data.quoted_on)?;
     let logs = dates.iter().all(|&date| history.stands_on(date)).then(|| series.changes(dates))?;

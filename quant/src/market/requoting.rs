@@ -7,7 +7,7 @@ use super::solver::{Jacobian, solve_with};
 use super::{Curve, CurveError, CurveId, CurveKind, Interpolation, Market, MarketError};
 use crate::math::spline::Spline;
 
-/// What each rate is raised by, given its curve and its place among that curve's quotes. The quotes of a curve that
+/// What each rate is raised by, given its curve and its index among that curve's quotes. The quotes of a curve that
 /// comes from a history are the tenors of its row.
 pub(crate) type Nudges<'a> = &'a dyn Fn(CurveId, usize) -> f64;
 
@@ -42,13 +42,13 @@ impl Requoting {
         let mut requoting = Requoting { order: data.numbered().map(|(id, _)| id).collect(), bootstraps };
         // A curve rests on more curves than any of those does.
         let sizes: Vec<usize> = requoting.order.iter().map(|&id| requoting.beneath(id).len()).collect();
-        requoting.order.sort_by_key(|id| sizes[id.place()]);
+        requoting.order.sort_by_key(|id| sizes[id.index()]);
         Ok(requoting)
     }
 
     /// The curves whose quotes move `id`, itself among them, in order.
     pub(crate) fn beneath(&self, id: CurveId) -> Vec<CurveId> {
-        let further = self.bootstraps[id.place()].dependencies.iter().flat_map(|&other| self.beneath(other));
+        let further = self.bootstraps[id.index()].dependencies.iter().flat_map(|&other| self.beneath(other));
         let mut curves: Vec<CurveId> = further.chain([id]).collect();
         curves.sort_unstable();
         curves.dedup();
@@ -59,7 +59,7 @@ impl Requoting {
     pub(crate) fn quotes(&self, market: &Market, id: CurveId) -> Vec<(usize, f64)> {
         match &market.data.curve(id).quotes {
             Some(file) if file.kind == CurveKind::Par => {
-                let pillars = self.bootstraps[id.place()].pillars.iter();
+                let pillars = self.bootstraps[id.index()].pillars.iter();
                 pillars.filter_map(|pillar| Some((pillar.number?, pillar.priced.maturity()))).collect()
             }
             Some(file) => file.quotes.iter().map(|quote| quote.tenor.years_after(market.as_of())).enumerate().collect(),
@@ -70,10 +70,10 @@ impl Requoting {
     pub(crate) fn market(&self, market: &Market, nudges: Nudges) -> Result<Market, MarketError> {
         let (mut curves, mut is_moved) = (market.curves().clone(), vec![false; self.order.len()]);
         for &id in &self.order {
-            is_moved[id.place()] = self.bootstraps[id.place()].dependencies.iter().any(|other| is_moved[other.place()])
+            is_moved[id.index()] = self.bootstraps[id.index()].dependencies.iter().any(|other| is_moved[other.index()])
                 || self.quotes(market, id).iter().any(|&(number, _)| nudges(id, number) != 0.0);
-            if is_moved[id.place()] {
-                curves.by_id[id.place()] = Some(self.curve(market, id, &curves.by_id, &|number| nudges(id, number))?);
+            if is_moved[id.index()] {
+                curves.by_id[id.index()] = Some(self.curve(market, id, &curves.by_id, &|number| nudges(id, number))?);
             }
         }
         Ok(Market::restore(&market.data, curves))
@@ -89,7 +89,7 @@ impl Requoting {
         let (data, today) = (market.data.curve(id), market.curve(id));
         let curve = match (&data.quotes, &data.history) {
             (Some(file), _) if file.kind == CurveKind::Par => {
-                self.bootstraps[id.place()].solve(market, id, built, file.interpolation, nudge)
+                self.bootstraps[id.index()].solve(market, id, built, file.interpolation, nudge)
             }
             (Some(file), _) => Bootstrap::new(&market.data, id, file)?.through_points(nudge),
             (None, Some(history)) => {

@@ -29,7 +29,7 @@ pub struct Market {
 impl Market {
     /// From curves that were built for the same `data`.
     pub fn restore(data: &Arc<MarketData>, curves: Curves) -> Market {
-        let exists = |id: &CurveId| curves.by_id[id.place()].is_some();
+        let exists = |id: &CurveId| curves.by_id[id.index()].is_some();
         let reference =
             |(id, curve): (CurveId, &CurveData)| data.discount_curve(curve.currency).ok().filter(exists).unwrap_or(id);
         Market { references: data.numbered().map(reference).collect(), data: Arc::clone(data), curves }
@@ -69,7 +69,7 @@ impl Market {
             name: self.name(id).to_owned(),
             cause: HistoryError::NoRow { date: self.as_of() },
         };
-        self.curves.by_id[id.place()].as_ref().map(|_| id).ok_or_else(missing)
+        self.curves.by_id[id.index()].as_ref().map(|_| id).ok_or_else(missing)
     }
 
     pub fn named(&self, name: &str) -> Result<CurveId, MarketError> {
@@ -82,7 +82,7 @@ impl Market {
 
     /// `id` comes from this market, which hands out none without a curve.
     pub fn curve(&self, id: CurveId) -> &Curve {
-        self.curves.by_id[id.place()].as_ref().expect("the id was checked")
+        self.curves.by_id[id.index()].as_ref().expect("the id was checked")
     }
 
     pub fn name(&self, id: CurveId) -> &str {
@@ -96,7 +96,7 @@ impl Market {
     /// The discount curve of a curve's currency, which models move, and to which it keeps today's spread unless it
     /// has moves of its own. It is the curve itself if the currency has none.
     pub(crate) fn reference(&self, id: CurveId) -> CurveId {
-        self.references[id.place()]
+        self.references[id.index()]
     }
 
     /// By how much money on `curve` outgrows money on `other` from `start` to `end`, as a factor.

@@ -28,7 +28,7 @@ pub(super) struct Surface {
 
 /// Where a quote lies.
 #[derive(Clone, Copy)]
-struct Place {
+struct QuotePoint {
     expiry: f64,
     tenor: f64,
     strike: QuotedStrike,
@@ -53,20 +53,20 @@ fn par_rate(curve: &Curve, [start, end]: [f64; 2]) -> f64 {
 
 impl Surface {
     /// None if it needs a `curve` to find the money, and has none.
-    fn of(mut quotes: Vec<(Place, f64)>, curve: impl FnOnce() -> Option<Curve>) -> Option<Surface> {
+    fn of(mut quotes: Vec<(QuotePoint, f64)>, curve: impl FnOnce() -> Option<Curve>) -> Option<Surface> {
         quotes.sort_by(|(a, _), (b, _)| a.expiry.total_cmp(&b.expiry).then(a.tenor.total_cmp(&b.tenor)));
-        let has_strikes = quotes.iter().any(|(place, _)| matches!(place.strike, QuotedStrike::Absolute(_)));
+        let has_strikes = quotes.iter().any(|(point, _)| matches!(point.strike, QuotedStrike::Absolute(_)));
         let curve = if has_strikes { Some(curve()?) } else { None };
-        let at_the_money = |smile: &[(Place, f64)]| {
+        let at_the_money = |smile: &[(QuotePoint, f64)]| {
             let forward = curve.as_ref().map_or(0.0, |curve| par_rate(curve, smile[0].0.swap));
             let mut points: Vec<(f64, f64)> =
-                smile.iter().map(|(place, vol)| (place.strike.at(forward), *vol)).collect();
+                smile.iter().map(|(point, vol)| (point.strike.at(forward), *vol)).collect();
             points.sort_by(|a, b| a.0.total_cmp(&b.0));
             points.dedup_by_key(|point| point.0);
             let (strikes, vols): (Vec<f64>, Vec<f64>) = points.into_iter().unzip();
             (smile[0].0.tenor, libm::log(interpolated(&strikes, forward, |strike| vols[strike])))
         };
-        let row = |row: &[(Place, f64)]| {
+        let row = |row: &[(QuotePoint, f64)]| {
             (row[0].0.expiry, row.chunk_by(|a, b| a.0.tenor == b.0.tenor).map(at_the_money).unzip())
         };
         let (expiries, rows) = quotes.chunk_by(|a, b| a.0.expiry == b.0.expiry).map(row).unzip();
@@ -103,7 +103,7 @@ impl Surface {
 
     pub(super) fn at(&self, expiry: f64, tenor: f64) -> f64 {
         interpolated(&self.expiries, expiry, |row| {
-            interpolated(&self.rows[row].0, tenor, |place| self.rows[row].1[place])
+            interpolated(&self.rows[row].0, tenor, |index| self.rows[row].1[index])
         })
     }
 }
@@ -113,7 +113,7 @@ impl VolHistory {
     pub(super) fn of_swaptions(file: &SwaptionQuotes, rates: Option<&RateHistory>) -> Option<VolHistory> {
         VolHistory::of(&file.quotes, rates, |swaption| {
             let (expiry, tenor) = (swaption.expiry.years(), swaption.tenor.years());
-            Place { expiry, tenor, strike: swaption.strike, swap: [expiry, expiry + tenor] }
+            QuotePoint { expiry, tenor, strike: swaption.strike, swap: [expiry, expiry + tenor] }
         })
     }
 
@@ -121,14 +121,14 @@ impl VolHistory {
         VolHistory::of(&file.quotes, rates, |cap| {
             let (expiry, strike) =
                 (cap.maturity.years(), cap.strike.map_or(QuotedStrike::AT_THE_MONEY, QuotedStrike::Absolute));
-            Place { expiry, tenor: 0.0, strike, swap: [0.0, expiry] }
+            QuotePoint { expiry, tenor: 0.0, strike, swap: [0.0, expiry] }
         })
     }
 
-    fn of<T>(quotes: &[Quote<T>], rates: Option<&RateHistory>, place: impl Fn(&T) -> Place) -> Option<VolHistory> {
-        let mut by_date: BTreeMap<Date, Vec<(Place, f64)>> = BTreeMap::new();
+    fn of<T>(quotes: &[Quote<T>], rates: Option<&RateHistory>, point: impl Fn(&T) -> QuotePoint) -> Option<VolHistory> {
+        let mut by_date: BTreeMap<Date, Vec<(QuotePoint, f64)>> = BTreeMap::new();
         for quote in quotes {
-            by_date.entry(quote.date?).or_default().push((place(&quote.instrument), quote.vol));
+            by_date.entry(quote.date?).or_default().push((point(&quote.instrument), quote.vol));
         }
         let curve = |date: Date| {
             let dates = rates?.dates();

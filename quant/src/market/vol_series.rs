@@ -12,15 +12,15 @@ const LAST_CAPLET: f64 = 0.2;
 
 /// The years within which some options lie.
 #[derive(Clone, Copy, Debug, Serialize, Deserialize)]
-pub(crate) struct VolReach {
+pub(crate) struct VolRange {
     pub(crate) last_expiry: f64,
     pub(crate) tenors: [f64; 2],
 }
 
-impl VolReach {
-    pub(crate) fn with(self, other: VolReach) -> VolReach {
+impl VolRange {
+    pub(crate) fn with(self, other: VolRange) -> VolRange {
         let tenors = [self.tenors[0].min(other.tenors[0]), self.tenors[1].max(other.tenors[1])];
-        VolReach { last_expiry: self.last_expiry.max(other.last_expiry), tenors }
+        VolRange { last_expiry: self.last_expiry.max(other.last_expiry), tenors }
     }
 }
 
@@ -60,15 +60,15 @@ impl<'a> VolSeries<'a> {
     pub(crate) fn new(
         data: &'a MarketData,
         (curve, kind): (CurveId, VolKind),
-        reach: VolReach,
+        range: VolRange,
         date: Date,
     ) -> Option<Self> {
         let history = data.vol_history(curve, kind)?;
         let latest = history.latest(date)?;
         let margin = if kind == VolKind::Caps { LAST_CAPLET } else { 0.0 };
-        let quoted = around(&latest.expiries, [0.0, reach.last_expiry + margin]);
+        let quoted = around(&latest.expiries, [0.0, range.last_expiry + margin]);
         let expiries = if kind == VolKind::Caps { caplet_expiries(&quoted) } else { quoted.clone() };
-        let factors = VolFactors { curve, kind, expiries, tenors: around(&latest.tenors(), reach.tenors) };
+        let factors = VolFactors { curve, kind, expiries, tenors: around(&latest.tenors(), range.tenors) };
         Some(VolSeries { factors, history, quoted, is_daily: history.is_daily(date) })
     }
 

@@ -13,7 +13,7 @@ const DEVIATION_STEP: f64 = 1e-4;
 
 /// In the run's currency, with all that was settled when the contract was booked held as it is.
 #[derive(Default)]
-pub(crate) struct Slopes {
+pub(crate) struct ClosedFormGradient {
     /// By −ln P(time) on a curve.
     pub(crate) by_exponent: Vec<((CurveId, f64), f64)>,
     /// By a volatility of the index's own surface. Through its forward an option has already moved along its smile.
@@ -25,30 +25,33 @@ pub(crate) struct Slopes {
 }
 
 /// Works the formulas out on today's market, and notes each step's derivatives.
-struct Trail<'a> {
+struct AdjointTape<'a> {
     market: &'a Market,
     values: Vec<f64>,
     /// An operand, its result, and the result's derivative by it.
     edges: Vec<(usize, usize, f64)>,
     /// Still as derivatives of the values with these numbers.
-    slopes: Slopes,
+    gradient: ClosedFormGradient,
     bonds: Vec<usize>,
     options: Vec<usize>,
 }
 
-impl Trail<'_> {
+impl AdjointTape<'_> {
     /// With room for so many floating coupons.
-    fn new(market: &Market, coupons: usize) -> Trail<'_> {
-        let mut trail = Trail {
+    fn new(market: &Market, coupons: usize) -> AdjointTape<'_> {
+        let mut tape = AdjointTape {
             market,
             values: Vec::with_capacity(6 * coupons),
             edges: Vec::with_capacity(6 * coupons),
-            slopes: Slopes { by_exponent: Vec::with_capacity(3 * coupons), ..Slopes::default() },
+            gradient: ClosedFormGradient {
+                by_exponent: Vec::with_capacity(3 * coupons),
+                ..ClosedFormGradient::default()
+            },
             bonds: Vec::with_capacity(3 * coupons),
             options: Vec::new(),
         };
-        trail.push(1.0, []);
-        trail
+        tape.push(1.0, []);
+        tape
     }
 
     fn push(&mut self, value: f64, operands: impl IntoIterator<Item = (usize, f64)>) -> usize {
@@ -58,23 +61,23 @@ impl Trail<'_> {
         result
     }
 
-    fn sweep_back(mut self, value: &[(usize, f64)]) -> Slopes {
+    fn sweep_back(mut self, value: &[(usize, f64)]) -> ClosedFormGradient {
         let mut adjoints = vec![0.0; self.values.len()];
         value.iter().for_each(|&(term, weight)| adjoints[term] += weight);
         self.edges.iter().rev().for_each(|&(operand, result, slope)| adjoints[operand] += slope * adjoints[result]);
-        self.slopes.by_exponent.iter_mut().zip(&self.bonds).for_each(|((_, slope), &bond)| *slope *= adjoints[bond]);
-        self.slopes.by_vol.iter_mut().zip(&self.options).for_each(|((_, slope), &option)| *slope *= adjoints[option]);
+        self.gradient.by_exponent.iter_mut().zip(&self.bonds).for_each(|((_, slope), &bond)| *slope *= adjoints[bond]);
+        self.gradient.by_vol.iter_mut().zip(&self.options).for_each(|((_, slope), &option)| *slope *= adjoints[option]);
         // A period's end is the next one's start.
-        self.slopes.by_exponent.sort_by(|(a, _), (b, _)| a.0.cmp(&b.0).then(a.1.total_cmp(&b.1)));
-        self.slopes.by_exponent.dedup_by(|later, kept| {
+        self.gradient.by_exponent.sort_by(|(a, _), (b, _)| a.0.cmp(&b.0).then(a.1.total_cmp(&b.1)));
+        self.gradient.by_exponent.dedup_by(|later, kept| {
             kept.1 += if later.0 == kept.0 { later.1 } else { 0.0 };
             later.0 == kept.0
         });
-        self.slopes
+        self.gradient
     }
 }
 
-impl Evaluator for Trail<'_> {
+impl Evaluator for AdjointTape<'_> {
     type Value = usize;
     const ONE: usize = 0;
 
@@ -84,7 +87,7 @@ impl Evaluator for Trail<'_> {
 
     fn bond(&mut self, curve: CurveId, _: f64, time: f64) -> usize {
         let discount = self.market.curve(curve).discount(time);
-        self.slopes.by_exponent.push(((curve, time), -discount));
+        self.gradient.by_exponent.push(((curve, time), -discount));
         self.bonds.push(self.values.len());
         self.push(discount, [])
     }
@@ -133,32 +136,32 @@ impl Evaluator for Trail<'_> {
         };
         let by_rate = (moved(RATE_STEP) - moved(-RATE_STEP)) / (2.0 * RATE_STEP);
         if deviation > 0.0 {
-            self.slopes.points.push(distribution.point);
-            self.slopes.is_partial |= payoff.is_squared || reading.is_none();
+            self.gradient.points.push(distribution.point);
+            self.gradient.is_partial |= payoff.is_squared || reading.is_none();
         }
         if let Some(reading) = reading.filter(|_| deviation > 0.0) {
             let [up, down] =
                 [1.0 + DEVIATION_STEP, 1.0 - DEVIATION_STEP].map(|scale| payoff.mean(kind, rate, scale * deviation));
             let by_vol = distribution.scale * (up - down) / (2.0 * DEVIATION_STEP * deviation);
-            self.slopes.by_vol.push(((distribution.point.curve, reading), by_vol));
+            self.gradient.by_vol.push(((distribution.point.curve, reading), by_vol));
             self.options.push(self.values.len());
         }
         self.push(payoff.mean(kind, rate, deviation), [(forward, by_rate)])
     }
 
     fn vol_move(&mut self, point: VolPoint, _: f64) -> usize {
-        self.slopes.points.push(point);
-        self.slopes.is_partial = true;
+        self.gradient.points.push(point);
+        self.gradient.is_partial = true;
         Self::ONE
     }
 }
 
-impl Slopes {
+impl ClosedFormGradient {
     /// Of all in the contract that has a closed form.
-    pub(crate) fn of(portfolio: &Portfolio, contract: &Contract) -> Result<Slopes, ValuationError> {
+    pub(crate) fn of(portfolio: &Portfolio, contract: &Contract) -> Result<ClosedFormGradient, ValuationError> {
         let (market, mut value) = (portfolio.market(), Terms::new());
         let mut formulas =
-            portfolio.formulas(Trail::new(market, contract.legs.iter().map(|leg| leg.flows.len()).sum()));
+            portfolio.formulas(AdjointTape::new(market, contract.legs.iter().map(|leg| leg.flows.len()).sum()));
         for leg in contract.legs.iter().filter(|leg| !leg.flows.is_empty()) {
             formulas.add_flows(
                 &leg.flows,

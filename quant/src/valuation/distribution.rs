@@ -7,7 +7,7 @@ use crate::math::simd::Pack;
 use crate::models::lmm::RateOption;
 
 /// Replication takes strikes this many deviations from the money, in so many of Simpson's pairs of steps.
-const REACH: f64 = 8.0;
+const DEVIATIONS: f64 = 8.0;
 const PAIRS: usize = 16;
 /// Lognormal smiles give rates beyond this a weight that no market pays for.
 const HIGHEST_RATE: f64 = 1.0;
@@ -77,7 +77,7 @@ impl Distribution<'_> {
 
     /// 2 ∫ time value dK over the strikes beyond `from`, upwards for a `sign` of 1 and downwards for −1.
     fn twice_the_wing(&self, from: f64, sign: f64) -> f64 {
-        let (kind, width) = (self.kind(), REACH * self.deviation(self.forward).max(self.deviation(from)));
+        let (kind, width) = (self.kind(), DEVIATIONS * self.deviation(self.forward).max(self.deviation(from)));
         // Strikes are closer together near the start, where the time value is.
         let strike = |share: f64| match kind {
             QuoteKind::Normal => (from + sign * width * share * share, 2.0 * width * share),

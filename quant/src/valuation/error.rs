@@ -32,7 +32,7 @@ pub enum ValuationError {
     )]
     TooFewScenarios { scenarios: u64, confidence: f64, needed: u64 },
     #[error(
-        "its horizon of {days} business days leaves nothing of a model that reaches {reach:.2} years: shorten the horizon or lengthen the curve"
+        "its horizon of {days} business days leaves nothing of a model that reaches {model_end:.2} years: shorten the horizon or lengthen the curve"
     )]
-    HorizonBeyondModel { days: u32, reach: f64 },
+    HorizonBeyondModel { days: u32, model_end: f64 },
 }

@@ -16,11 +16,11 @@ pub(super) struct Holding(pub(super) Vec<(Slot, Terms<Slot>)>);
 
 impl Holding {
     pub(super) fn terms_in(&mut self, appreciation: Slot) -> &mut Terms<Slot> {
-        let place = self.0.iter().take_while(|(slot, _)| *slot != appreciation).count();
-        if place == self.0.len() {
+        let index = self.0.iter().take_while(|(slot, _)| *slot != appreciation).count();
+        if index == self.0.len() {
             self.0.push((appreciation, Terms::new()));
         }
-        &mut self.0[place].1
+        &mut self.0[index].1
     }
 
     /// With one term for each slot.

@@ -3,7 +3,7 @@
 //! Each closed form is written once, in `formulas`, over an `Evaluator`. One evaluator works the formulas out on today's
 //! market. The other records them on a tape of shared quantities (discount factors, fixings, option prices), of which each
 //! trade and each book is a weighted sum, so that a scenario costs one pass over the tape. Trades without a closed form
-//! leave a place on it, which nested simulation or a regression proxy fills.
+//! leave a slot on it, which nested simulation or a regression proxy fills.
 
 mod adjoint;
 mod clock;
@@ -13,7 +13,6 @@ mod evaluator;
 mod exotics;
 mod formulas;
 mod holding;
-mod instant;
 mod ledger;
 mod nested;
 mod portfolio;
@@ -24,6 +23,7 @@ mod recorder;
 mod revaluer;
 mod rounding;
 mod scripted;
+mod shock;
 mod smile_move;
 mod smoother;
 mod states;
@@ -31,17 +31,17 @@ mod tape;
 mod today;
 mod volatilities;
 
-pub(crate) use adjoint::Slopes;
+pub(crate) use adjoint::ClosedFormGradient;
 pub(crate) use clock::Clock;
 pub use error::ValuationError;
-pub use instant::Gain;
-pub(crate) use instant::Instant;
 pub(crate) use portfolio::LmmFits;
 pub use portfolio::{ExerciseRules, Fits, Models, Portfolio, PortfolioSpec, RuleBatch};
-pub(crate) use profile::{Profile, Stop};
+pub(crate) use profile::{Profile, ValuationDate};
 pub use proxy::{Proxies, ProxyError};
 pub(crate) use revaluer::Revaluer;
 pub use rounding::is_exception;
+pub use shock::Gain;
+pub(crate) use shock::Shock;
 pub use states::States;
 pub(crate) use today::Today;
 pub use today::{FlowKind, ValuedFlow};

@@ -36,7 +36,7 @@ pub(super) struct Nested {
 
 struct Batch {
     /// Among the remainders.
-    places: Range<usize>,
+    indices: Range<usize>,
     programme: Programme,
     /// The overnight account's growth since each of the programme's openings.
     accrued: Vec<Slot>,
@@ -85,8 +85,8 @@ impl Nested {
         let horizon = recorder.horizon;
         let bonds = lmm.grid.times.iter().map(|&time| recorder.bond_moved_by(curves, horizon, time)).collect();
         let batch = |first: usize| {
-            let places = first..remainders.len().min(first + BATCH);
-            let scripts = scripts_of(&remainders[places.clone()], scripts);
+            let indices = first..remainders.len().min(first + BATCH);
+            let scripts = scripts_of(&remainders[indices.clone()], scripts);
             let events: Vec<Vec<Event>> = scripts.iter().map(|script| script.events()).collect();
             let programme = Programme::new(lmm, &SimulationSettings::default(), &events, horizon)
                 .with_shortcuts()
@@ -94,7 +94,7 @@ impl Nested {
             let accrued =
                 programme.opening_times.iter().map(|&time| recorder.accrued(curves[1], time, horizon)).collect();
             let sketch_draws = Draws::new(&programme.layout, Generator::Sobol, seed, "sketch", 0).of_group(0).to_vec();
-            Batch { places, programme, accrued, sketch_draws }
+            Batch { indices, programme, accrued, sketch_draws }
         };
         let batches = (0..remainders.len()).step_by(BATCH).map(batch).collect();
         let sketch_pairs = if horizon > NO_SKETCH { SKETCH_PAIRS } else { 0 };
@@ -108,7 +108,7 @@ impl Nested {
     }
 
     fn launch<'a>(&'a self, batch: &'a Batch, scripts: &'a [HeldOption], values: &Values) -> Launch<'a> {
-        let (steps, remainders) = (&batch.programme.steps, &self.remainders[batch.places.clone()]);
+        let (steps, remainders) = (&batch.programme.steps, &self.remainders[batch.indices.clone()]);
         let forward =
             |(bonds, accrual): (&[Slot], &f64)| (values.get(bonds[0]) / values.get(bonds[1]) - 1.0) / *accrual;
         let mut start = Start::new(steps, self.bonds.windows(2).zip(&steps.grid.accruals).map(forward));
@@ -139,9 +139,9 @@ impl Nested {
                     normals.iter_mut().zip(drawn).for_each(|(own, all)| *own = all.spread(path));
                     if early > 0 {
                         let own = early_draws.of_group((group * LANES + path) as u64);
-                        layout.before(early).for_each(|place| normals[place] = own[place]);
+                        layout.before(early).for_each(|index| normals[index] = own[index]);
                     }
-                    launch.add_path(&normals, &mut sums[batch.places.clone()]);
+                    launch.add_path(&normals, &mut sums[batch.indices.clone()]);
                 }
             }
         }
@@ -165,13 +165,13 @@ impl Nested {
     /// values have the payoff's own kinks, which no smooth function of the curve would find.
     pub(super) fn features(&self, scripts: &[HeldOption], values: &Values) -> Vec<Features> {
         let [mut calm, mut sketch] = [0; 2].map(|_| vec![Pack::ZERO; self.remainders.len()]);
-        for batch @ Batch { places, sketch_draws, .. } in &self.batches {
+        for batch @ Batch { indices, sketch_draws, .. } in &self.batches {
             let (mut launch, mut normals) =
                 (self.launch(batch, scripts, values), vec![Singles::ZERO; sketch_draws.len()]);
-            launch.add_path(&normals, &mut calm[places.clone()]);
+            launch.add_path(&normals, &mut calm[indices.clone()]);
             for (path, sign) in (0..self.sketch_pairs).flat_map(|path| [(path, 1.0), (path, -1.0)]) {
                 normals.iter_mut().zip(sketch_draws).for_each(|(own, all)| *own = Singles::splat(sign * all.0[path]));
-                launch.add_path(&normals, &mut sketch[places.clone()]);
+                launch.add_path(&normals, &mut sketch[indices.clone()]);
             }
         }
         let features = |(i, remainder): (usize, &Remainder)| {

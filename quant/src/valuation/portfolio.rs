@@ -69,7 +69,7 @@ pub struct Portfolio {
     market: Market,
     surfaces: Surfaces,
     models: Models,
-    /// For each trade, its place among the books.
+    /// For each trade, its index among the books.
     pub(crate) book_numbers: Vec<usize>,
     pub(crate) book_count: usize,
 }
@@ -89,10 +89,10 @@ impl PortfolioSpec {
     }
 }
 
-fn extend_reaches(reaches: &mut BTreeMap<Currency, f64>, more: impl IntoIterator<Item = (Currency, f64)>) {
-    for (currency, reach) in more {
-        let longest = reaches.entry(currency).or_default();
-        *longest = longest.max(reach);
+fn extend_horizons(horizons: &mut BTreeMap<Currency, f64>, more: impl IntoIterator<Item = (Currency, f64)>) {
+    for (currency, horizon) in more {
+        let longest = horizons.entry(currency).or_default();
+        *longest = longest.max(horizon);
     }
 }
 
@@ -116,10 +116,10 @@ impl Portfolio {
         &mut self,
         contracts: impl Iterator<Item = &'c Contract>,
     ) -> BTreeMap<Currency, ValuationError> {
-        let (mut reaches, mut faults) = (BTreeMap::new(), BTreeMap::new());
-        contracts.for_each(|contract| extend_reaches(&mut reaches, self.model_reaches(contract)));
-        for (currency, reach) in reaches {
-            match self.fit_lmm(currency, |index, settings| lmm::recalibrate(index, settings, reach, &mut None)) {
+        let (mut horizons, mut faults) = (BTreeMap::new(), BTreeMap::new());
+        contracts.for_each(|contract| extend_horizons(&mut horizons, self.model_horizons(contract)));
+        for (currency, horizon) in horizons {
+            match self.fit_lmm(currency, |index, settings| lmm::recalibrate(index, settings, horizon, &mut None)) {
                 Ok(lmm) => drop(self.models.lmms.insert(currency, lmm)),
                 Err(fault) => drop(faults.insert(currency, fault)),
             }
@@ -161,15 +161,15 @@ impl Portfolio {
     pub fn calibrate(spec: PortfolioSpec, also: Vec<(Currency, f64)>) -> Result<(Portfolio, Fits), ValuationError> {
         let (market, curves) = Market::from_quotes(&spec.market)?;
         let (mut portfolio, mut lmms) = (Portfolio::without_lmms(spec, market), Vec::new());
-        let mut reaches = portfolio.option_reaches()?;
-        portfolio.models.needed = reaches.keys().copied().collect();
-        extend_reaches(
-            &mut reaches,
+        let mut horizons = portfolio.option_horizons()?;
+        portfolio.models.needed = horizons.keys().copied().collect();
+        extend_horizons(
+            &mut horizons,
             portfolio.spec.currencies_with_volatilities().map(|currency| (currency, 0.0)).chain(also),
         );
-        for (currency, reach) in reaches {
+        for (currency, horizon) in horizons {
             let (lmm, calibration) =
-                portfolio.fit_lmm(currency, |index, settings| lmm::calibrate(index, settings, reach))?;
+                portfolio.fit_lmm(currency, |index, settings| lmm::calibrate(index, settings, horizon))?;
             portfolio.models.lmms.insert(currency, lmm);
             lmms.push(calibration);
         }
@@ -186,24 +186,24 @@ impl Portfolio {
         let spec = PortfolioSpec { simulates_all: false, ..spec.clone() };
         let market = Market::from_history(&spec.market, date)?;
         let mut portfolio = Portfolio::without_lmms(spec, market);
-        for (currency, reach) in portfolio.option_reaches()? {
-            portfolio.recalibrate(currency, reach, fits)?;
+        for (currency, horizon) in portfolio.option_horizons()? {
+            portfolio.recalibrate(currency, horizon, fits)?;
         }
         Ok(portfolio)
     }
 
-    /// Gives the currency an LMM that goes at least to `reach`, if it has none.
+    /// Gives the currency an LMM that goes at least to `horizon`, if it has none.
     pub(crate) fn recalibrate(
         &mut self,
         currency: Currency,
-        reach: f64,
+        horizon: f64,
         fits: &mut LmmFits,
     ) -> Result<(), ValuationError> {
         if self.models.lmms.contains_key(&currency) {
             return Ok(());
         }
         let fit = fits.entry(currency).or_default();
-        self.adopt(currency, self.fit_lmm(currency, |index, settings| lmm::recalibrate(index, settings, reach, fit))?)
+        self.adopt(currency, self.fit_lmm(currency, |index, settings| lmm::recalibrate(index, settings, horizon, fit))?)
     }
 
     /// From models that [`Portfolio::calibrate`] fitted for the same `spec`.
@@ -267,16 +267,16 @@ impl Portfolio {
     }
 
     /// For each currency with options that need its LMM, the last time that any depends on.
-    fn option_reaches(&self) -> Result<BTreeMap<Currency, f64>, ValuationError> {
-        let mut reaches = BTreeMap::new();
+    fn option_horizons(&self) -> Result<BTreeMap<Currency, f64>, ValuationError> {
+        let mut horizons = BTreeMap::new();
         for trade in self.numbers_of(Trade::is_option) {
-            extend_reaches(&mut reaches, self.model_reaches(&self.contract(trade)?));
+            extend_horizons(&mut horizons, self.model_horizons(&self.contract(trade)?));
         }
-        Ok(reaches)
+        Ok(horizons)
     }
 
     /// For each currency whose LMM the contract needs, a last time that it needs it to.
-    pub(crate) fn model_reaches(&self, contract: &Contract) -> Vec<(Currency, f64)> {
+    pub(crate) fn model_horizons(&self, contract: &Contract) -> Vec<(Currency, f64)> {
         let is_quoted =
             |curve: CurveId, kind: VolKind| !self.spec.simulates_all && self.volatilities().are_quoted(curve, kind);
         contract.model_horizons(&self.market, is_quoted)

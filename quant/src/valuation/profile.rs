@@ -19,7 +19,7 @@ use crate::models::lmm::Lmm;
 use crate::products::HeldOption;
 
 /// What is asked for on one day.
-pub(crate) struct Stop {
+pub(crate) struct ValuationDate {
     pub(crate) day: u32,
     /// By netting set, whether it is valued.
     pub(crate) sets: Vec<bool>,
@@ -40,7 +40,7 @@ pub(crate) struct Profile {
 
 struct Valuation {
     tape: Tape,
-    /// Slots, each with its place in the memory.
+    /// Slots, each with its index in the memory.
     recalled: Vec<(Slot, usize)>,
     kept: Vec<(Slot, usize)>,
     /// By netting set: its value, and its deflated cash.
@@ -66,10 +66,10 @@ impl Profile {
         trades: &[(usize, usize)],
         (factors, risk_neutral): (&Factors, bool),
         clock: &Clock,
-        stops: &[Stop],
+        stops: &[ValuationDate],
     ) -> Result<Profile, ValuationError> {
         let deflator = risk_neutral.then_some(factors.count() as u16);
-        let entries = |stop: &Stop| {
+        let entries = |stop: &ValuationDate| {
             Entries::new(portfolio, factors, clock, (stop.day, stop.cash_since), stop.sets.len(), deflator)
         };
         let mut entries: Vec<Entries> = stops.iter().map(entries).collect();
@@ -129,13 +129,13 @@ impl Profile {
 impl Walk<'_> {
     fn evaluate(&mut self, stop: usize) {
         let Valuation { tape, recalled, kept, .. } = &self.profile.valuations[stop];
-        recalled.iter().for_each(|&(slot, place)| self.values.slots[slot as usize] = self.memory[place]);
+        recalled.iter().for_each(|&(slot, index)| self.values.slots[slot as usize] = self.memory[index]);
         tape.evaluate(&self.path, &self.profile.scripts, &mut self.values);
-        kept.iter().for_each(|&(slot, place)| self.memory[place] = self.values.get(slot));
+        kept.iter().for_each(|&(slot, index)| self.memory[index] = self.values.get(slot));
     }
 
     /// Each stop must be reached in its turn.
-    pub(crate) fn reach(&mut self, stop: usize, proxies: &Proxies) {
+    pub(crate) fn advance(&mut self, stop: usize, proxies: &Proxies) {
         self.evaluate(stop);
         let Valuation { tape, exotics, .. } = &self.profile.valuations[stop];
         proxies.fill(exotics, &self.profile.scripts, self.path.changes(tape.days.len() - 1), &mut self.values);

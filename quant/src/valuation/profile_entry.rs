@@ -19,18 +19,18 @@ pub(super) struct Progress {
     script: usize,
     events: Vec<Event>,
     played: usize,
-    /// The place in the memory of its state. The units of each event follow it.
-    first_place: usize,
+    /// The index in the memory of its state. The units of each event follow it.
+    first_index: usize,
 }
 
 impl Progress {
-    /// It takes its places from the end of `memory`.
+    /// It takes its indices from the end of `memory`.
     pub(super) fn new(contract: &Contract, script: usize, memory: &mut usize) -> Progress {
         let played = contract.option.iter().filter(|option| is_played(option, f64::INFINITY));
         let events: Vec<Event> = played.flat_map(|option| option.script().events()).collect();
-        let first_place = *memory;
+        let first_index = *memory;
         *memory += events.len() + usize::from(!events.is_empty());
-        Progress { script, events, played: 0, first_place }
+        Progress { script, events, played: 0, first_index }
     }
 }
 
@@ -157,7 +157,7 @@ impl<'a> Entries<'a> {
             self.ledger.formulas.add_option(option, horizon, 1.0, &mut parts[0]);
             return parts;
         }
-        let (events, first) = (&progress.events, progress.first_place);
+        let (events, first) = (&progress.events, progress.first_index);
         let due = events.partition_point(|event| event.time <= horizon);
         let mut state = match progress.played {
             0 => self.ledger.formulas.evaluator.constant(option.script().initial_state()),
@@ -195,9 +195,9 @@ impl<'a> Entries<'a> {
         parts
     }
 
-    fn recall(&mut self, place: usize) -> Slot {
+    fn recall(&mut self, index: usize) -> Slot {
         let slot = self.ledger.formulas.evaluator.push(Node::Open);
-        self.recalled.push((slot, place));
+        self.recalled.push((slot, index));
         slot
     }
 

@@ -29,7 +29,7 @@ struct CurveProxies {
 /// How far a book's P&L by proxy is from its nested P&L, on scenarios that the proxy was not fitted to.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub struct ProxyError {
-    /// Its place among the books, which the whole portfolio follows.
+    /// Its index among the books, which the whole portfolio follows.
     pub book: usize,
     pub states: usize,
     pub rms: f64,

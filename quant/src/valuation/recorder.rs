@@ -98,14 +98,14 @@ impl<'a> Recorder<'a> {
 
     /// For a path that shows `days`, among which are those that it reads.
     pub(super) fn finish_for(self, days: &[u32]) -> Tape {
-        let (mut tape, place) = (self.tape, |day: u32| days.partition_point(|&other| other <= day) - 1);
-        tape.days = days[..=place(self.horizon_days)].to_vec();
+        let (mut tape, index) = (self.tape, |day: u32| days.partition_point(|&other| other <= day) - 1);
+        tape.days = days[..=index(self.horizon_days)].to_vec();
         for node in &mut tape.nodes {
             match node {
-                Node::Exponential { day, .. } => *day = place(*day) as u32,
+                Node::Exponential { day, .. } => *day = index(*day) as u32,
                 Node::Account { day, beyond, .. } => {
-                    *beyond += f64::from(*day - days[place(*day)]);
-                    *day = place(*day) as u32;
+                    *beyond += f64::from(*day - days[index(*day)]);
+                    *day = index(*day) as u32;
                 }
                 _ => {}
             }
@@ -137,7 +137,7 @@ impl<'a> Recorder<'a> {
 
     /// Those of a path that move `curve`.
     pub(super) fn columns(&self, curve: CurveId) -> Range<usize> {
-        let Motion { first_column, tenors, .. } = self.motions[curve.place()];
+        let Motion { first_column, tenors, .. } = self.motions[curve.index()];
         first_column..first_column + tenors.len()
     }
 
@@ -147,7 +147,7 @@ impl<'a> Recorder<'a> {
         if term < SAME_TIME {
             return ONE;
         }
-        let (market, Motion { first_column, tenors, .. }) = (self.market, self.motions[mover.place()]);
+        let (market, Motion { first_column, tenors, .. }) = (self.market, self.motions[mover.index()]);
         self.shared(Key::Bond { curves: [curve, mover], day, term: term.to_bits() }, || {
             if tenors.is_empty() {
                 return Node::Constant(market.curve(curve).discount(term));
@@ -166,12 +166,12 @@ impl<'a> Recorder<'a> {
         let (first, factors) = self.factors.vols_of(self.market, curve, kind)?;
         let vega = |&[expiry, tenor]: &[f64; 2]| tenor.max(SAME_TIME) * expiry.max(SAME_TIME).sqrt();
         let total: f64 = points.iter().map(vega).sum();
-        let [row, place] = [(0, &factors.expiries), (1, &factors.tenors)].map(|(axis, knots)| {
+        let [row, index] = [(0, &factors.expiries), (1, &factors.tenors)].map(|(axis, knots)| {
             let (neighbours, share) =
                 between(knots, points.iter().map(|point| vega(point) / total * point[axis]).sum());
             neighbours[usize::from(share > 0.5)]
         });
-        Some((first + row * factors.tenors.len() + place) as u16)
+        Some((first + row * factors.tenors.len() + index) as u16)
     }
 
     /// The exponential of the change in `column` up to `now`.
@@ -205,7 +205,7 @@ impl Evaluator for Recorder<'_> {
     const ONE: Slot = ONE;
 
     fn leader(&self, curve: CurveId) -> CurveId {
-        self.motions[curve.place()].leader
+        self.motions[curve.index()].leader
     }
 
     fn bond(&mut self, curve: CurveId, now: f64, time: f64) -> Slot {
@@ -285,7 +285,7 @@ impl Evaluator for Recorder<'_> {
             (between(&factors.expiries, fixing - now), between(&factors.tenors, tenor));
         let day = self.day_at(now);
         let [before, after] = [(rows[0], 1.0 - later), (rows[1], later)].map(|(row, share)| {
-            let columns = tenors.map(|place| (first + row * factors.tenors.len() + place) as u16);
+            let columns = tenors.map(|index| (first + row * factors.tenors.len() + index) as u16);
             let weights = [-share * (1.0 - longer), -share * longer];
             let node = || Node::Exponential { day, columns, weights, exponent: 0.0 };
             if share == 0.0 { ONE } else { self.shared(Key::Growth(day, columns, weights.map(f64::to_bits)), node) }

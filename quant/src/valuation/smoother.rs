@@ -77,7 +77,7 @@ impl Smoother {
         let samples = rows.len() * LANES;
         let bumps = (samples / SAMPLES_A_BUMP).min(MAX_BUMPS);
         // Odd samples as well as even ones, so that every lane has centres.
-        let centre = |sample: usize| smoother.place(&rows[sample / LANES]).map(|along| along.0[sample % LANES]);
+        let centre = |sample: usize| smoother.project(&rows[sample / LANES]).map(|along| along.0[sample % LANES]);
         smoother.centres = (0..bumps).map(|bump| centre(bump * samples / bumps + bump / 8 % 2)).collect();
         smoother.weights = regress(rows.iter().map(|row| smoother.terms(row)), targets, importance, 1e-9);
         smoother
@@ -87,16 +87,16 @@ impl Smoother {
         combine(&self.weights, &self.terms(inputs))
     }
 
-    fn place(&self, inputs: &[Pack]) -> [Pack; DIRECTIONS] {
+    fn project(&self, inputs: &[Pack]) -> [Pack; DIRECTIONS] {
         std::array::from_fn(|i| self.directions.get(i).map_or(Pack::ZERO, |direction| combine(direction, inputs)))
     }
 
     fn terms(&self, inputs: &[Pack]) -> Vec<Pack> {
-        let (place, mut terms) = (self.place(inputs), Vec::with_capacity(inputs.len() + 1 + self.centres.len()));
+        let (projected, mut terms) = (self.project(inputs), Vec::with_capacity(inputs.len() + 1 + self.centres.len()));
         terms.extend(inputs.iter().chain([&Pack::ONE]));
         vectorised!(V => for centre in &self.centres {
             let mut square = V::splat(1.0);
-            for (along, &centre) in place.iter().zip(centre) {
+            for (along, &centre) in projected.iter().zip(centre) {
                 let distance = V::load(along) - V::splat(centre);
                 square = distance.mul_add(distance, square);
             }

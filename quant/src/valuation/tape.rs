@@ -9,7 +9,7 @@ use crate::math::QuoteKind;
 use crate::math::simd::{Maths, Pack, Vector, vectorised};
 use crate::products::HeldOption;
 
-/// A place on the tape.
+/// An index on the tape.
 pub(super) type Slot = u32;
 
 /// Every tape starts with the constant one.
@@ -119,7 +119,7 @@ fn weighted_sum<V: Vector>(terms: &[(Slot, f64)], slots: &[Pack]) -> V {
 }
 
 impl Tape {
-    /// Each of the path's days that an exponential reads, by its place, with a column that it reads.
+    /// Each of the path's days that an exponential reads, by its index, with a column that it reads.
     pub(super) fn readings(&self) -> impl Iterator<Item = (usize, usize)> {
         let of_node = |node: &Node| match *node {
             Node::Exponential { day, columns, .. } => Some(columns.map(|column| (day as usize, column.into()))),

@@ -83,9 +83,9 @@ fn butterfly_exceptions(history: &RateHistory, from: Date, filter: Filter) -> Ve
         let simulated = scenarios(&model, 10, 125);
         for (tenors, counts) in BUTTERFLIES.iter().zip(counts.chunks_mut(2)) {
             let realised = curvature(tenors, &tenors.map(|tenor| after.zero_rate(tenor) - before.zero_rate(tenor)));
-            let places = tenors.map(|tenor| model.tenors().iter().position(|&other| other == tenor).unwrap());
+            let indices = tenors.map(|tenor| model.tenors().iter().position(|&other| other == tenor).unwrap());
             let above =
-                simulated.iter().filter(|changes| curvature(tenors, &places.map(|j| changes[j])) > realised).count();
+                simulated.iter().filter(|changes| curvature(tenors, &indices.map(|j| changes[j])) > realised).count();
             counts[0] += f64::from(above < 20);
             counts[1] += f64::from(simulated.len() - above < 20);
         }

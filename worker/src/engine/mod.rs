@@ -19,7 +19,7 @@ mod task;
 mod verdicts;
 
 use ratefan_quant::measures::prices::Pricer;
-use ratefan_quant::measures::sensitivities::{Responses, Sensitivities};
+use ratefan_quant::measures::sensitivities::{CalibrationJacobian, Sensitivities};
 use ratefan_quant::measures::var::distribution::DistributionError;
 use ratefan_quant::measures::var::{Forecast, TailScenario};
 use ratefan_quant::valuation::{Portfolio, Proxies, ValuationError};
@@ -56,7 +56,7 @@ pub struct Engine {
     pricer: Once<Pricer>,
     risks: Vec<Risk>,
     sensitivities: Once<Sensitivities>,
-    responses: Once<Responses>,
+    responses: Once<CalibrationJacobian>,
     exposures: Vec<exposure::Compiled>,
 }
 

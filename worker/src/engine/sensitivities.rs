@@ -3,7 +3,7 @@
 use std::collections::BTreeMap;
 use std::sync::Arc;
 
-use ratefan_quant::measures::sensitivities::{Figure, Label, ResponseBatch, Responses, Sensitivities};
+use ratefan_quant::measures::sensitivities::{CalibrationJacobian, Figure, JacobianBatch, Label, Sensitivities};
 use ratefan_store::plan::Block;
 use ratefan_store::tables::{BookSensitivityRow, SensitivityRow, SensitivityTotalRow};
 
@@ -34,13 +34,13 @@ impl Engine {
         self.sensitivities.get(|| Ok(Sensitivities::new(self.without_rules(task)?, &settings)?))
     }
 
-    pub(super) fn responses(&self, task: Task, batch: &ResponseBatch) -> Written {
-        Ok(vec![task.scratch([self.bumps(task)?.respond(self.without_rules(task)?, batch)?])?])
+    pub(super) fn responses(&self, task: Task, batch: &JacobianBatch) -> Written {
+        Ok(vec![task.scratch([self.bumps(task)?.calibration_jacobian(self.without_rules(task)?, batch)?])?])
     }
 
     pub(super) fn sensitivities(&self, task: Task, trades: &[usize]) -> Written {
         let responses = self.responses.get(|| {
-            let mut all = Responses::default();
+            let mut all = CalibrationJacobian::default();
             task.slices(|block| matches!(block, Block::Responses(_)), 0)
                 .try_for_each(|some| some.map(|some| all.add(some)))?;
             Ok::<_, BlockError>(all)

@@ -37,7 +37,7 @@ struct Caplet {
 #[derive(Clone, Debug, Default)]
 struct Cap {
     years: f64,
-    /// Each one's place in its file, its strike unless it is at the money, and its volatility.
+    /// Each one's index in its file, its strike unless it is at the money, and its volatility.
     quotes: Vec<(usize, Option<f64>, f64)>,
 }
 

@@ -29,7 +29,7 @@ pub(crate) struct Cube {
 
 /// Two nodes of one expiry, each with its weight.
 type Neighbours = [(usize, f64); 2];
-/// Its place among the day's quotes, its strike and its volatility.
+/// Its index among the day's quotes, its strike and its volatility.
 type NumberedQuote<Strike> = (usize, Strike, f64);
 
 /// The quotes of one expiry and tenor.

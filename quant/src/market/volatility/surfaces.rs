@@ -37,7 +37,7 @@ fn built<'a, T, F>(
     build: fn(&Projection, &F) -> Option<T>,
 ) -> Option<&'a T> {
     let file = file(market.data.curve(curve))?;
-    cells[curve.place()].get_or_init(|| build(&Projection::new(market, market.name(curve)).ok()?, file)).as_ref()
+    cells[curve.index()].get_or_init(|| build(&Projection::new(market, market.name(curve)).ok()?, file)).as_ref()
 }
 
 impl Surfaces {
@@ -85,9 +85,9 @@ impl Surfaces {
             let (cube, caplets) = (self.own_cube(market, other), self.own_caplets(market, other));
             let by_cap = market.data.curve(other).caps.as_ref().filter(|_| (other, kind) == (curve, VolKind::Caps));
             let is_own_cube = (other, kind) == (curve, VolKind::Swaptions);
-            nudged.cubes[other.place()] =
+            nudged.cubes[other.index()] =
                 cube.map(|cube| if is_own_cube { cube.nudged(number, by) } else { cube.clone() }).into();
-            nudged.caplets[other.place()] = caplets
+            nudged.caplets[other.index()] = caplets
                 .map(|surface| {
                     by_cap.map_or_else(|| surface.clone(), |file| surface.nudged(number, by, file.interpolation))
                 })

@@ -12,7 +12,7 @@ pub(crate) struct Bridge {
     /// Each comes before those that divide it further.
     pub(crate) nodes: Vec<Node>,
     /// The steps up to the end of the last span.
-    pub(crate) places: usize,
+    pub(crate) length: usize,
 }
 
 /// What one normal decides about `length` steps from `start`.
@@ -25,8 +25,8 @@ pub(crate) struct Node {
 }
 
 impl Node {
-    /// The step in whose place [`Bridge::build`] finds its normal.
-    pub(crate) fn place(&self) -> usize {
+    /// The step at whose index [`Bridge::build`] finds its normal.
+    pub(crate) fn index(&self) -> usize {
         if self.is_sum { self.start } else { self.start + self.length / 2 }
     }
 }
@@ -44,14 +44,14 @@ impl Bridge {
             }
             start += span;
         }
-        Bridge { nodes, places: start }
+        Bridge { nodes, length: start }
     }
 
     /// Turns the nodes' normals into the steps', for `width` motions side by side.
     pub(crate) fn build(&self, normals: &mut [Pack], width: usize) {
         vectorised!(V => for node in &self.nodes {
             for motion in 0..if node.is_sum { 0 } else { width } {
-                let (left, right) = (node.start * width + motion, node.place() * width + motion);
+                let (left, right) = (node.start * width + motion, node.index() * width + motion);
                 let (sum, difference) = (V::load(&normals[left]), V::load(&normals[right]));
                 normals[left] = ((sum + difference) * V::splat(FRAC_1_SQRT_2)).pack();
                 normals[right] = ((sum - difference) * V::splat(FRAC_1_SQRT_2)).pack();

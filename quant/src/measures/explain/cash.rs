@@ -44,27 +44,27 @@ pub(super) fn paid(spec: &PortfolioSpec, [before, after]: [&Market; 2], trades: 
     let converted = |(currency, amount): (Currency, f64)| {
         amount * after.exchange_rate(currency).or(before.exchange_rate(currency)).unwrap_or(0.0)
     };
-    for (place, &(trade, contract)) in trades.iter().enumerate() {
+    for (index, &(trade, contract)) in trades.iter().enumerate() {
         let dates = pay_dates(contract, [before, after].map(Market::as_of));
-        dates.into_iter().for_each(|date| due.entry(date).or_default().push(place));
-        paid[place] = settlement(spec, [before, after], trade, contract).map_or(0.0, converted);
+        dates.into_iter().for_each(|date| due.entry(date).or_default().push(index));
+        paid[index] = settlement(spec, [before, after], trade, contract).map_or(0.0, converted);
     }
-    for (date, mut places) in due {
+    for (date, mut indices) in due {
         for market in [carried(before, after, date.yesterday().unwrap_or(date)), before.clone()] {
             let mut on = Portfolio::elsewhere(spec, market);
-            let book = |&place: &usize| rebook(on.market(), trades[place].0, &trades[place].1.struck).ok();
-            let contracts: Vec<Option<Contract>> = places.iter().map(book).collect();
+            let book = |&index: &usize| rebook(on.market(), trades[index].0, &trades[index].1.struck).ok();
+            let contracts: Vec<Option<Contract>> = indices.iter().map(book).collect();
             // An exotic option's past events need no model.
             let faults = on.fit_models(
                 contracts.iter().flatten().filter(|contract| !contract.is_exotic() || !contract.legs.is_empty()),
             );
             let (mut today, mut contracts) = (Today::new(&on), contracts.into_iter());
-            places.retain(|&place| {
+            indices.retain(|&index| {
                 let has_models = |contract: &Contract| {
-                    on.model_reaches(contract).iter().all(|(currency, _)| !faults.contains_key(currency))
+                    on.model_horizons(contract).iter().all(|(currency, _)| !faults.contains_key(currency))
                 };
                 let Some(contract) = contracts.next().flatten().filter(has_models) else { return true };
-                paid[place] += today.paid_on(&contract, date).into_iter().map(converted).sum::<f64>();
+                paid[index] += today.paid_on(&contract, date).into_iter().map(converted).sum::<f64>();
                 false
             });
         }

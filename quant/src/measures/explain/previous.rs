@@ -16,7 +16,7 @@ pub struct Previous {
     pub(crate) pricing: PricingSettings,
 }
 
-/// One id: its place among the earlier trades, and among today's. It has at least one.
+/// One id: its index among the earlier trades, and among today's. It has at least one.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
 pub struct Pair {
     pub before: Option<usize>,
@@ -40,7 +40,7 @@ impl Previous {
     /// Each of `today`'s trades, and then those that are gone.
     pub fn pairs(&self, today: &[Trade]) -> Vec<Pair> {
         let mut earlier: HashMap<&str, usize> =
-            self.portfolio.trades.iter().enumerate().map(|(place, trade)| (&*trade.id, place)).collect();
+            self.portfolio.trades.iter().enumerate().map(|(index, trade)| (&*trade.id, index)).collect();
         let pair = |(after, trade): (usize, &Trade)| Pair { before: earlier.remove(&*trade.id), after: Some(after) };
         let mut pairs: Vec<Pair> = today.iter().enumerate().map(pair).collect();
         let mut gone: Vec<usize> = earlier.into_values().collect();

@@ -73,12 +73,12 @@ pub(super) fn between(before: &Market, after: &Market) -> Vec<Step> {
     let with_new = |data: &Arc<MarketData>, count: usize| {
         Market::of_curves(
             data,
-            data.numbered().map(|(id, _)| if id.place() < count { after } else { &old }.curve(id).clone()),
+            data.numbered().map(|(id, _)| if id.index() < count { after } else { &old }.curve(id).clone()),
         )
     };
     let mut steps = vec![Step { cause: TIME.to_owned(), currencies: None, market: with_new(&unfixed, 0) }];
     for (id, curve) in after.data.numbered().filter(|&(id, _)| old.curve(id) != after.curve(id)) {
-        let market = with_new(&unfixed, id.place() + 1);
+        let market = with_new(&unfixed, id.index() + 1);
         steps.push(Step { cause: curve.name.clone(), currencies: Some([curve.currency].into()), market });
     }
 

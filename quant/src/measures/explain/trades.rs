@@ -38,7 +38,7 @@ impl<'a> Account<'a> {
         self.rows.retain(|row| row.pnl != 0.0);
     }
 
-    fn reach(&mut self, cause: &str, value: f64) {
+    fn advance(&mut self, cause: &str, value: f64) {
         self.add(cause, value - self.value);
         self.value = value;
     }
@@ -52,7 +52,7 @@ impl<'a> Account<'a> {
     }
 }
 
-/// The contracts' values on `market`, each with its place. One whose model cannot be fitted there is left out.
+/// The contracts' values on `market`, each with its index. One whose model cannot be fitted there is left out.
 fn valued(
     (spec, pricing): (&PortfolioSpec, &PricingSettings),
     market: &Market,
@@ -61,19 +61,19 @@ fn valued(
     let mut on = Portfolio::elsewhere(spec, market.clone());
     let faults = on.fit_models(contracts.iter().map(|(_, contract)| contract));
     contracts
-        .retain(|(_, contract)| on.model_reaches(contract).iter().all(|(currency, _)| !faults.contains_key(currency)));
-    let (places, contracts): (Vec<usize>, Vec<Contract>) = contracts.into_iter().unzip();
-    Ok(places.into_iter().zip(values_in_full(&on, pricing, contracts)?).collect())
+        .retain(|(_, contract)| on.model_horizons(contract).iter().all(|(currency, _)| !faults.contains_key(currency)));
+    let (indices, contracts): (Vec<usize>, Vec<Contract>) = contracts.into_iter().unzip();
+    Ok(indices.into_iter().zip(values_in_full(&on, pricing, contracts)?).collect())
 }
 
-/// Each of `trades` that there is, with its place.
+/// Each of `trades` that there is, with its index.
 fn booked<'a>(
     market: &Market,
     trades: impl Iterator<Item = Option<&'a Trade>>,
 ) -> Result<Vec<(usize, Contract)>, ValuationError> {
     let contract =
         |trade: &Trade| book(market, trade).map_err(|cause| ValuationError::Trade { id: trade.id.clone(), cause });
-    trades.enumerate().filter_map(|(place, trade)| Some(contract(trade?).map(|contract| (place, contract)))).collect()
+    trades.enumerate().filter_map(|(index, trade)| Some(contract(trade?).map(|contract| (index, contract)))).collect()
 }
 
 /// Whether the two differ in no more than a bond's price or spread.
@@ -99,28 +99,28 @@ pub fn explained<'a>(
 ) -> Result<Vec<Vec<Attribution<'a>>>, ValuationError> {
     let (settings, before, after) =
         ((&previous.portfolio, &previous.pricing), Market::from_quotes(&previous.portfolio.market)?.0, today.market());
-    let old = |place: usize| pairs[place].before.map(|number| &previous.portfolio.trades[number]);
-    let new = |place: usize| pairs[place].after.map(|number| &today.trades()[number]);
-    let first_book = |place: usize| old(place).or(new(place)).map_or("", |trade| &trade.book);
+    let old = |index: usize| pairs[index].before.map(|number| &previous.portfolio.trades[number]);
+    let new = |index: usize| pairs[index].after.map(|number| &today.trades()[number]);
+    let first_book = |index: usize| old(index).or(new(index)).map_or("", |trade| &trade.book);
     let mut accounts: Vec<Account> =
-        (0..pairs.len()).map(|place| Account { book: first_book(place), rows: Vec::new(), value: 0.0 }).collect();
+        (0..pairs.len()).map(|index| Account { book: first_book(index), rows: Vec::new(), value: 0.0 }).collect();
 
     let contracts = booked(&before, (0..pairs.len()).map(old))?;
     let held: Vec<(&Trade, &Contract)> =
-        contracts.iter().filter_map(|(place, contract)| Some((old(*place)?, contract))).collect();
+        contracts.iter().filter_map(|(index, contract)| Some((old(*index)?, contract))).collect();
     let mut carried = Vec::new();
-    for ((place, contract), cash) in contracts.iter().zip(cash::paid(settings.0, [&before, after], &held)) {
-        accounts[*place].add(CASH, cash);
+    for ((index, contract), cash) in contracts.iter().zip(cash::paid(settings.0, [&before, after], &held)) {
+        accounts[*index].add(CASH, cash);
         let currencies: BTreeSet<Currency> =
             contract.curves().into_iter().map(|curve| before.currency(curve)).collect();
         // Whatever else a closed form may depend on, it costs little to value it at every step.
         carried
-            .extend(new(*place).map(|_| (*place, contract.struck.clone(), contract.is_exotic().then_some(currencies))));
+            .extend(new(*index).map(|_| (*index, contract.struck.clone(), contract.is_exotic().then_some(currencies))));
     }
-    for (place, value) in valued(settings, &before, contracts)? {
-        accounts[place].value = value;
-        if new(place).is_none() {
-            accounts[place].reach(ENDED, 0.0);
+    for (index, value) in valued(settings, &before, contracts)? {
+        accounts[index].value = value;
+        if new(index).is_none() {
+            accounts[index].advance(ENDED, 0.0);
         }
     }
 
@@ -130,48 +130,48 @@ pub fn explained<'a>(
         };
         let moved = carried.iter().filter(|(.., currencies)| is_moved(currencies));
         let contracts: Vec<_> = moved
-            .filter_map(|(place, struck, _)| Some((*place, rebook(&step.market, old(*place)?, struck).ok()?)))
+            .filter_map(|(index, struck, _)| Some((*index, rebook(&step.market, old(*index)?, struck).ok()?)))
             .collect();
-        for (place, _) in contracts.iter().filter(|(_, contract)| step.cause == TIME && contract.is_over()) {
-            accounts[*place].reach(ENDED, 0.0);
+        for (index, _) in contracts.iter().filter(|(_, contract)| step.cause == TIME && contract.is_over()) {
+            accounts[*index].advance(ENDED, 0.0);
         }
         valued(settings, &step.market, contracts)?
             .into_iter()
-            .for_each(|(place, value)| accounts[place].reach(&step.cause, value));
+            .for_each(|(index, value)| accounts[index].advance(&step.cause, value));
     }
 
     // A trade that leaves its terms to the day's market is another trade each day.
     let same_terms = |a: &Trade, b: &Trade| (&a.body, a.position, &a.payments) == (&b.body, b.position, &b.payments);
     let struck_before =
-        |place: usize| carried.binary_search_by_key(&place, |own| own.0).map_or(&[][..], |at| &carried[at].1);
+        |index: usize| carried.binary_search_by_key(&index, |own| own.0).map_or(&[][..], |at| &carried[at].1);
     let mut contracts = booked(after, (0..pairs.len()).map(new))?;
-    for (place, contract) in &contracts {
-        let Some(trade) = new(*place) else { continue };
+    for (index, contract) in &contracts {
+        let Some(trade) = new(*index) else { continue };
         // The book that held a trade overnight has had its market move. What is done to it today is the new book's.
-        accounts[*place].move_to(&trade.book);
-        if !old(*place).is_some_and(|old| same_terms(old, trade)) {
+        accounts[*index].move_to(&trade.book);
+        if !old(*index).is_some_and(|old| same_terms(old, trade)) {
             let dealing = |trade: &Trade, struck: &[f64]| {
                 cash::of_dealing(settings.0, [&before, after], trade, struck)
                     .map_err(|cause| ValuationError::Trade { id: trade.id.clone(), cause })
             };
-            let counted = old(*place).map_or(Ok(0.0), |old| dealing(old, struck_before(*place)))?;
-            accounts[*place].add(CASH, dealing(trade, &contract.struck)? - counted);
+            let counted = old(*index).map_or(Ok(0.0), |old| dealing(old, struck_before(*index)))?;
+            accounts[*index].add(CASH, dealing(trade, &contract.struck)? - counted);
         }
     }
-    contracts.retain(|(place, contract)| {
-        !contract.struck.is_empty() || old(*place).zip(new(*place)).is_some_and(|(a, b)| !same_terms(a, b))
+    contracts.retain(|(index, contract)| {
+        !contract.struck.is_empty() || old(*index).zip(new(*index)).is_some_and(|(a, b)| !same_terms(a, b))
     });
-    contracts.retain(|(place, _)| old(*place).is_some());
-    for (place, value) in valued(settings, after, contracts)? {
-        let is_mark = old(place).zip(new(place)).is_some_and(|(a, b)| is_marked_anew(a, b));
-        accounts[place].reach(if is_mark { "marks" } else { "amended" }, value);
+    contracts.retain(|(index, _)| old(*index).is_some());
+    for (index, value) in valued(settings, after, contracts)? {
+        let is_mark = old(index).zip(new(index)).is_some_and(|(a, b)| is_marked_anew(a, b));
+        accounts[index].advance(if is_mark { "marks" } else { "amended" }, value);
     }
 
     let mut remainders = vec![0.0; pairs.len()];
-    for (place, value) in valued((today.spec(), pricing), after, booked(after, (0..pairs.len()).map(new))?)? {
-        match old(place) {
-            None => accounts[place].reach("new", value),
-            Some(_) => remainders[place] = value - accounts[place].value,
+    for (index, value) in valued((today.spec(), pricing), after, booked(after, (0..pairs.len()).map(new))?)? {
+        match old(index) {
+            None => accounts[index].advance("new", value),
+            Some(_) => remainders[index] = value - accounts[index].value,
         }
     }
     let rows = |(Account { book, rows, .. }, pnl): (Account<'a>, f64)| {

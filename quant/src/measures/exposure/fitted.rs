@@ -13,7 +13,7 @@ use crate::valuation::{Portfolio, ValuationError};
 
 #[derive(Clone, Debug, Serialize, Deserialize)]
 pub struct FittedExposure {
-    /// Its place among the run's exposures.
+    /// Its index among the run's exposures.
     pub settings: usize,
     /// In order of name.
     pub counterparties: Vec<String>,
@@ -88,7 +88,7 @@ impl FittedExposure {
         Ok(sources.into_iter().map(fitted).collect())
     }
 
-    /// The number of each trade of its counterparties, with the place of that.
+    /// The number of each trade of its counterparties, with the index of that.
     pub fn trades(&self, trades: &[Trade]) -> Vec<(usize, usize)> {
         let set = |trade: &Trade| self.counterparties.binary_search(trade.counterparty.as_ref()?).ok();
         trades.iter().enumerate().filter_map(|(number, trade)| Some((number, set(trade)?))).collect()

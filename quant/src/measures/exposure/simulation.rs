@@ -10,7 +10,7 @@ use crate::math::simd::{LANES, Pack};
 use crate::measures::var::{ExoticSettings, SCENARIO_STREAMS};
 use crate::models::lmm::LmmScenarios;
 use crate::models::scenarios::ScenarioSource;
-use crate::valuation::{Clock, Portfolio, Profile, Proxies, ProxyError, Stop, ValuationError};
+use crate::valuation::{Clock, Portfolio, Profile, Proxies, ProxyError, ValuationDate, ValuationError};
 
 /// States that check a proxy take so many times the inner paths of those that it is fitted to, whose noise averages out.
 const CHECKING_PATHS: u32 = 4;
@@ -26,7 +26,7 @@ pub struct Exposure {
     own_credit: Option<Credit>,
     /// The counterparty of each trade.
     owners: Vec<usize>,
-    stops: Vec<Stop>,
+    stops: Vec<ValuationDate>,
     /// For each date that is reported, its day and the times of the step that ends on it.
     dates: Vec<(u32, [f64; 2])>,
 }
@@ -61,13 +61,13 @@ impl Exposure {
                 })
             };
             let sets = counterparties.iter().map(|own| reported.is_some() || is_called(own)).collect();
-            let cash_since = reported.map(|place| fitted.dates[place.saturating_sub(1)].day);
-            Stop { day, sets, cash_since, by_trade: has_credit && reported.is_some() }
+            let cash_since = reported.map(|index| fitted.dates[index.saturating_sub(1)].day);
+            ValuationDate { day, sets, cash_since, by_trade: has_credit && reported.is_some() }
         };
         let (stops, trades) =
             (fitted.valued_days.iter().map(stop).collect::<Vec<_>>(), fitted.trades(portfolio.trades()));
-        let step = |place: usize| {
-            (fitted.dates[place].day, [place.saturating_sub(1), place].map(|place| fitted.dates[place].years))
+        let step = |index: usize| {
+            (fitted.dates[index].day, [index.saturating_sub(1), index].map(|index| fitted.dates[index].years))
         };
         let profile_on =
             |factors: &Factors| Profile::new(portfolio, &trades, (factors, settings.is_risk_neutral()), &clock, &stops);
@@ -102,7 +102,7 @@ impl Exposure {
         })
     }
 
-    /// The proxies of the exotic trades on the valued day with this place, and their errors by counterparty.
+    /// The proxies of the exotic trades on the valued day with this index, and their errors by counterparty.
     pub fn fit_proxies(&self, stop: usize) -> (Proxies, Vec<ProxyError>) {
         let (mut walk, groups) = (self.profile.walk_to(stop), self.exotics.state_groups());
         let states = (0..groups).filter(|_| self.profile.has_exotics(stop)).map(|group| {
@@ -134,8 +134,8 @@ impl Exposure {
             let counted = Pack(std::array::from_fn(|lane| f64::from(lane < lanes)));
             self.generator.simulate(self.seed, SCENARIO_STREAMS, first / LANES as u64, &mut walk.path);
             let (mut accounts, mut date) = (vec![Account::default(); sets], 0);
-            for (stop, Stop { day, sets: valued, .. }) in self.stops.iter().enumerate() {
-                walk.reach(stop, proxies.get(stop).unwrap_or(&none));
+            for (stop, ValuationDate { day, sets: valued, .. }) in self.stops.iter().enumerate() {
+                walk.advance(stop, proxies.get(stop).unwrap_or(&none));
                 for (set, account) in accounts.iter_mut().enumerate().filter(|&(set, _)| valued[set]) {
                     let [value, cash] = walk
                         .set(stop, set)

@@ -26,8 +26,8 @@ pub struct BoundBlock {
 }
 
 impl Pricer {
-    fn bermudan(&self, place: usize) -> Option<&Bermudan> {
-        if let Optionality::Bermudan(bermudan) = &self.trades[place].option.kind { Some(bermudan) } else { None }
+    fn bermudan(&self, index: usize) -> Option<&Bermudan> {
+        if let Optionality::Bermudan(bermudan) = &self.trades[index].option.kind { Some(bermudan) } else { None }
     }
 
     /// In order of trade. There are none unless the settings ask for bounds.
@@ -37,18 +37,18 @@ impl Pricer {
         let of_trade = |trade: usize| {
             (0..parts).map(move |part| BoundBlock { trade, groups: groups * part / parts..groups * (part + 1) / parts })
         };
-        let places = (0..self.trades.len()).filter(|&place| self.upper_bound && self.bermudan(place).is_some());
-        places.flat_map(|place| of_trade(self.trades[place].number)).collect()
+        let indices = (0..self.trades.len()).filter(|&index| self.upper_bound && self.bermudan(index).is_some());
+        indices.flat_map(|index| of_trade(self.trades[index].number)).collect()
     }
 
     /// What the best exercise could add to the trade's price, in the run's currency. It is negative if the right is sold.
     /// None if the trade has no such right.
     pub fn duality_gap(&self, block: &BoundBlock) -> Option<Moments> {
-        let place = self.trades.binary_search_by_key(&block.trade, |trade| trade.number).ok()?;
-        let model = self.models.iter().find(|model| model.trades.binary_search(&place).is_ok())?;
+        let index = self.trades.binary_search_by_key(&block.trade, |trade| trade.number).ok()?;
+        let model = self.models.iter().find(|model| model.trades.binary_search(&index).is_ok())?;
         let mut tally = Tally::default();
-        for gaps in Duality::new(&model.lmm, self.bermudan(place)?).gaps(self.seed, block.groups.clone()) {
-            tally.add(gaps * self.trades[place].weight);
+        for gaps in Duality::new(&model.lmm, self.bermudan(index)?).gaps(self.seed, block.groups.clone()) {
+            tally.add(gaps * self.trades[index].weight);
         }
         Some(tally.moments())
     }

@@ -5,7 +5,7 @@ use serde::{Deserialize, Serialize};
 use super::{PathBlock, Pricer};
 use crate::market::Market;
 use crate::math::least_squares::dot;
-use crate::models::lmm::simulation::{Adjoint, AmountSlopes, Programme};
+use crate::models::lmm::simulation::{Adjoint, AmountGradient, Programme};
 use crate::models::lmm::{Lmm, Measure, SimulationSettings};
 use crate::products::Contract;
 use crate::valuation::Portfolio;
@@ -27,7 +27,7 @@ pub struct Gradient {
     /// By the log of a scale on the loadings of forward k in period b ≤ k, at `[k][b]`.
     pub by_log_volatility: Vec<Vec<f64>>,
     /// In the option's own currency, and to its holder.
-    by_amount: AmountSlopes,
+    by_amount: AmountGradient,
     /// Those weighted by today's amounts.
     weighed: f64,
     /// The option's sign, times its currency's exchange rate.
@@ -51,8 +51,8 @@ impl Gradient {
         let log_change = |&time: &f64| libm::log(moved.discount(time) / lmm.grid.discount(time));
         let log_changes: Vec<f64> =
             lmm.grid.times.iter().take(all.first()?.by_log_discount.len()).map(log_change).collect();
-        let by_amount: Vec<&AmountSlopes> = all.iter().map(|own| &own.by_amount).collect();
-        let weighed = AmountSlopes::weigh(&by_amount, &moved, &option.script().events())?;
+        let by_amount: Vec<&AmountGradient> = all.iter().map(|own| &own.by_amount).collect();
+        let weighed = AmountGradient::weigh(&by_amount, &moved, &option.script().events())?;
         let change = |(own, weighed): (&Gradient, f64)| {
             dot(&own.by_log_discount, &log_changes) + own.weight * (weighed - own.weighed)
         };
@@ -70,16 +70,16 @@ impl Pricer {
     pub fn gradients(&self, block: &PathBlock) -> Vec<Gradient> {
         let settings = SimulationSettings { measure: Measure::Spot, ..self.settings };
         let mut gradients = vec![None; self.trades.len()];
-        for (lmm, places) in self.models.iter().flat_map(|model| model.trades.chunks(BATCH).map(|it| (&model.lmm, it)))
+        for (lmm, indices) in self.models.iter().flat_map(|model| model.trades.chunks(BATCH).map(|it| (&model.lmm, it)))
         {
-            let events: Vec<_> = places.iter().map(|&place| self.trades[place].option.script().events()).collect();
+            let events: Vec<_> = indices.iter().map(|&index| self.trades[index].option.script().events()).collect();
             let programme = |events| Programme::new(lmm, &settings, events, f64::NEG_INFINITY);
             let (layout, mut programmes) =
                 (programme(&events).layout, events.chunks(1).map(programme).collect::<Vec<_>>());
             programmes.iter_mut().for_each(|programme| programme.read_from(&layout));
             let adjoint =
-                |(programme, &place): (_, &usize)| Adjoint::new(programme, self.trades[place].option.script());
-            let mut adjoints: Vec<Adjoint> = programmes.iter().zip(places).map(adjoint).collect();
+                |(programme, &index): (_, &usize)| Adjoint::new(programme, self.trades[index].option.script());
+            let mut adjoints: Vec<Adjoint> = programmes.iter().zip(indices).map(adjoint).collect();
 
             let mut draws = self.draws(&layout, block);
             for (group, side) in block.groups.clone().flat_map(|group| (0..self.sides()).map(move |side| (group, side)))
@@ -87,15 +87,15 @@ impl Pricer {
                 let normals = if side == 0 { draws.of_group(group) } else { draws.mirrored() };
                 adjoints.iter_mut().for_each(|adjoint| adjoint.add(normals));
             }
-            for ((adjoint, events), &place) in adjoints.iter().zip(&events).zip(places) {
-                let (weight, by_amount) = (self.trades[place].weight, adjoint.by_amount(events));
+            for ((adjoint, events), &index) in adjoints.iter().zip(&events).zip(indices) {
+                let (weight, by_amount) = (self.trades[index].weight, adjoint.by_amount(events));
                 let weighted = |slopes: Vec<f64>| slopes.into_iter().map(|slope| slope * weight).collect::<Vec<_>>();
-                gradients[place] = Some(Gradient {
+                gradients[index] = Some(Gradient {
                     paths: adjoint.paths() as u64,
                     value: adjoint.value() * weight,
                     by_log_discount: weighted(by_log_discount(lmm, &adjoint.by_forward())),
                     by_log_volatility: adjoint.by_volatility().into_iter().map(weighted).collect(),
-                    weighed: AmountSlopes::weigh(&[&by_amount], &lmm.grid, events).map_or(0.0, |sums| sums[0]),
+                    weighed: AmountGradient::weigh(&[&by_amount], &lmm.grid, events).map_or(0.0, |sums| sums[0]),
                     by_amount,
                     weight,
                 });

@@ -16,14 +16,14 @@ pub(crate) fn values_in_full(
     let closed_forms = contracts.iter().map(|contract| today.contract(contract, |option| !is_simulated(option)));
     let mut values: Vec<f64> = closed_forms.collect::<Result<_, _>>()?;
     let options = with_rules(portfolio, contracts).into_iter().enumerate();
-    let (places, options): (Vec<usize>, Vec<HeldOption>) =
-        options.filter_map(|(place, contract)| Some((place, contract.option.filter(is_simulated)?))).unzip();
+    let (indices, options): (Vec<usize>, Vec<HeldOption>) =
+        options.filter_map(|(index, contract)| Some((index, contract.option.filter(is_simulated)?))).unzip();
     let (pricer, mut estimators) =
-        (Pricer::of(portfolio, pricing, options.into_iter())?, vec![Estimator::default(); places.len()]);
+        (Pricer::of(portfolio, pricing, options.into_iter())?, vec![Estimator::default(); indices.len()]);
     for block in pricer.blocks() {
         estimators.iter_mut().zip(pricer.simulate(&block)).for_each(|(own, moments)| own.add(block.replicate, moments));
     }
-    places.into_iter().zip(estimators).for_each(|(place, estimator)| values[place] += estimator.estimate().mean);
+    indices.into_iter().zip(estimators).for_each(|(index, estimator)| values[index] += estimator.estimate().mean);
     Ok(values)
 }
 
@@ -34,10 +34,10 @@ fn with_rules(portfolio: &Portfolio, contracts: Vec<Contract>) -> Vec<Contract> 
             contract.option.iter().any(|option| portfolio.market().currency(option.discounting.curve) == currency)
         };
         let own = contracts.iter().enumerate().filter(|(_, contract)| is_own(contract));
-        let (places, bermudans): (Vec<usize>, Vec<_>) =
-            own.filter_map(|(place, contract)| Some((place, contract.bermudan()?))).unzip();
+        let (indices, bermudans): (Vec<usize>, Vec<_>) =
+            own.filter_map(|(index, contract)| Some((index, contract.bermudan()?))).unzip();
         let fitted = fit_exercise_rules(lmm, &bermudans, portfolio.spec().exercise_paths, portfolio.seed());
-        places.into_iter().zip(fitted).for_each(|(place, rule)| rules[place] = Some(rule));
+        indices.into_iter().zip(fitted).for_each(|(index, rule)| rules[index] = Some(rule));
     }
     contracts.into_iter().zip(rules).map(|(contract, rule)| contract.with_rule(rule.as_ref())).collect()
 }

@@ -196,7 +196,7 @@ impl Pricer {
     }
 
     fn simulation<'a>(&'a self, Model { programme, trades, .. }: &'a Model, block: &PathBlock) -> Simulation<'a> {
-        let scripts: Vec<&dyn Script> = trades.iter().map(|&place| self.trades[place].option.script()).collect();
+        let scripts: Vec<&dyn Script> = trades.iter().map(|&index| self.trades[index].option.script()).collect();
         let states: Vec<Pack> = scripts.iter().map(|script| Pack::splat(script.initial_state())).collect();
         Simulation {
             player: Player::today(programme),
@@ -227,11 +227,11 @@ impl Pricer {
 
     /// From the `sums` of the trades in these places, to their `tallies`, their books and the whole portfolio.
     #[inline(always)]
-    fn add_values<V: Vector>(&self, places: &[usize], sums: &[Pack], tallies: &mut [Tally], books: &mut [Pack]) {
-        for (&place, sum) in places.iter().zip(sums) {
-            let Simulated { book, weight, .. } = self.trades[place];
+    fn add_values<V: Vector>(&self, indices: &[usize], sums: &[Pack], tallies: &mut [Tally], books: &mut [Pack]) {
+        for (&index, sum) in indices.iter().zip(sums) {
+            let Simulated { book, weight, .. } = self.trades[index];
             let value = V::load(sum) * V::splat(weight / self.sides() as f64);
-            tallies[place].add(value);
+            tallies[index].add(value);
             books[book] = (V::load(&books[book]) + value).pack();
             books[self.book_count] = (V::load(&books[self.book_count]) + value).pack();
         }

@@ -108,7 +108,7 @@ impl Bump {
     }
 }
 
-/// A bump is known by its place here. Those of curves' quotes come first, and the day comes last.
+/// A bump is known by its index here. Those of curves' quotes come first, and the day comes last.
 #[derive(Default)]
 pub(super) struct Bumps {
     pub(super) list: Vec<Bump>,

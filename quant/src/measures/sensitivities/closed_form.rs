@@ -9,15 +9,15 @@ use std::collections::{BTreeMap, BTreeSet};
 
 use foldhash::HashMap;
 
+use super::bumped::{BumpedMarket, STEP};
+use super::calibration_jacobian::model_curves;
 use super::curve_jacobian::CurveJacobian;
-use super::responses::model_curves;
-use super::scenes::{STEP, Scene};
-use super::{Responses, Sensitivities};
+use super::{CalibrationJacobian, Sensitivities};
 use crate::basics::Currency;
 use crate::market::{CurveId, VolKind, VolReading};
 use crate::models::lmm::Lmm;
 use crate::products::Contract;
-use crate::valuation::{Portfolio, Slopes, Today, ValuationError};
+use crate::valuation::{ClosedFormGradient, Portfolio, Today, ValuationError};
 
 /// By this share of the largest delta the adjoint may miss the blend.
 const TOLERANCE: f64 = 2e-5;
@@ -27,79 +27,83 @@ type Lmms = BTreeMap<Currency, Lmm>;
 pub(super) struct ClosedForms<'a> {
     shared: &'a Sensitivities,
     portfolio: &'a Portfolio,
-    responses: &'a Responses,
+    calibration: &'a CalibrationJacobian,
     jacobians: HashMap<CurveId, CurveJacobian<'a>>,
-    /// By the place of a bump, the models a step up and down.
+    /// By the index of a bump, the models a step up and down.
     lmms: HashMap<usize, [Lmms; 2]>,
 }
 
 impl<'a> ClosedForms<'a> {
-    pub(super) fn new(shared: &'a Sensitivities, portfolio: &'a Portfolio, responses: &'a Responses) -> Self {
-        ClosedForms { shared, portfolio, responses, jacobians: HashMap::default(), lmms: HashMap::default() }
+    pub(super) fn new(
+        shared: &'a Sensitivities,
+        portfolio: &'a Portfolio,
+        calibration: &'a CalibrationJacobian,
+    ) -> Self {
+        ClosedForms { shared, portfolio, calibration, jacobians: HashMap::default(), lmms: HashMap::default() }
     }
 
-    /// Each with the place of its bump. `contract` is all of the trade with this number that has a closed form.
+    /// Each with the index of its bump. `contract` is all of the trade with this number that has a closed form.
     pub(super) fn of(&mut self, trade: usize, contract: &Contract) -> Result<Vec<(usize, f64)>, ValuationError> {
-        let (market, slopes) = (self.portfolio.market(), Slopes::of(self.portfolio, contract)?);
+        let (market, gradient) = (self.portfolio.market(), ClosedFormGradient::of(self.portfolio, contract)?);
         let modelled: BTreeSet<Currency> =
-            self.portfolio.model_reaches(contract).into_iter().map(|(currency, _)| currency).collect();
+            self.portfolio.model_horizons(contract).into_iter().map(|(currency, _)| currency).collect();
         let mut curves = contract.curves();
         curves.extend(
-            slopes
+            gradient
                 .points
                 .iter()
                 .map(|point| point.curve)
                 .chain(modelled.iter().flat_map(|&currency| model_curves(market, currency))),
         );
         let quotes = self.shared.quotes_moving(curves.into_iter().flat_map(|curve| [curve, market.reference(curve)]));
-        let mut vols = self.vols_read(&slopes);
-        let responding = modelled.iter().flat_map(|&currency| self.responses.of(currency).by_bump.keys().copied());
-        vols.extend(responding.filter(|place| self.shared.bumps.of_vols.values().any(|own| own.contains(place))));
+        let mut vols = self.vols_read(&gradient);
+        let responding = modelled.iter().flat_map(|&currency| self.calibration.of(currency).by_bump.keys().copied());
+        vols.extend(responding.filter(|index| self.shared.bumps.of_vols.values().any(|own| own.contains(index))));
 
         let mut figures = Vec::new();
-        match modelled.is_empty().then(|| self.by_adjoint(trade, contract, &slopes, &quotes)).transpose()?.flatten() {
-            Some(deltas) => figures.extend(quotes.iter().map(|&place| (place, deltas[place]))),
+        match modelled.is_empty().then(|| self.by_adjoint(trade, contract, &gradient, &quotes)).transpose()?.flatten() {
+            Some(deltas) => figures.extend(quotes.iter().map(|&index| (index, deltas[index]))),
             None => {
-                for &place in &quotes {
-                    figures.push((place, self.revalued(trade, contract, place, !modelled.is_empty())?));
+                for &index in &quotes {
+                    figures.push((index, self.revalued(trade, contract, index, !modelled.is_empty())?));
                 }
             }
         }
-        for place in vols {
-            let vega = match slopes.is_partial {
-                true => self.revalued(trade, contract, place, !modelled.is_empty())?,
-                false => self.by_surfaces(&slopes.by_vol, place)?,
+        for index in vols {
+            let vega = match gradient.is_partial {
+                true => self.revalued(trade, contract, index, !modelled.is_empty())?,
+                false => self.by_surfaces(&gradient.by_vol, index)?,
             };
-            figures.push((place, vega));
+            figures.push((index, vega));
         }
         modelled.into_iter().try_for_each(|currency| self.add_pairs(contract, currency, &mut figures))?;
         Ok(figures)
     }
 
-    /// The places of the quotes behind its options.
-    fn vols_read(&self, slopes: &Slopes) -> BTreeSet<usize> {
-        let (market, surfaces, mut places) = (self.portfolio.market(), self.portfolio.surfaces(), BTreeSet::new());
-        let mut points = slopes.points.clone();
+    /// The indices of the quotes behind its options.
+    fn vols_read(&self, gradient: &ClosedFormGradient) -> BTreeSet<usize> {
+        let (market, surfaces, mut indices) = (self.portfolio.market(), self.portfolio.surfaces(), BTreeSet::new());
+        let mut points = gradient.points.clone();
         // Every caplet rests on the same quotes.
         points.dedup_by(|a, b| a.kind == VolKind::Caps && (a.curve, a.kind) == (b.curve, b.kind));
         for point in points.iter().filter(|_| !self.portfolio.spec().by_model) {
             let Some(own) = self.shared.bumps.of_vols.get(&(point.curve, point.kind)) else { continue };
             let numbers = surfaces.quotes_behind(market, (point.curve, point.kind), [point.fixing, point.tenor]);
-            places.extend(numbers.into_iter().map(|number| own.start + number));
+            indices.extend(numbers.into_iter().map(|number| own.start + number));
         }
-        places
+        indices
     }
 
-    /// By the place of each curve's quote. None if they fail to foretell the blend.
+    /// By the index of each curve's quote. None if they fail to foretell the blend.
     fn by_adjoint(
         &mut self,
         trade: usize,
         contract: &Contract,
-        slopes: &Slopes,
+        gradient: &ClosedFormGradient,
         quotes: &[usize],
     ) -> Result<Option<Vec<f64>>, ValuationError> {
         let (shared, portfolio, mut deltas) = (self.shared, self.portfolio, vec![0.0; self.shared.blend.len()]);
-        for of_curve in slopes.by_exponent.chunk_by(|((a, _), _), ((b, _), _)| a == b) {
+        for of_curve in gradient.by_exponent.chunk_by(|((a, _), _), ((b, _), _)| a == b) {
             let ((curve, _), _) = of_curve[0];
             let jacobian = match self.jacobians.entry(curve) {
                 Entry::Occupied(known) => known.into_mut(),
@@ -110,26 +114,26 @@ impl<'a> ClosedForms<'a> {
         let follows = |((curve, reading), _): &((CurveId, VolReading), f64)| {
             portfolio.surfaces().follows_curves(portfolio.market(), *curve, reading)
         };
-        let following: Vec<_> = slopes.by_vol.iter().copied().filter(follows).collect();
-        for &place in quotes.iter().filter(|_| !following.is_empty()) {
-            deltas[place] += self.by_surfaces(&following, place)?;
+        let following: Vec<_> = gradient.by_vol.iter().copied().filter(follows).collect();
+        for &index in quotes.iter().filter(|_| !following.is_empty()) {
+            deltas[index] += self.by_surfaces(&following, index)?;
         }
         if contract.is_plain() {
             return Ok(Some(deltas));
         }
-        let foretold: f64 = quotes.iter().map(|&place| deltas[place] * shared.blend[place]).sum();
+        let foretold: f64 = quotes.iter().map(|&index| deltas[index] * shared.blend[index]).sum();
         let largest = deltas.iter().fold(0.0, |most: f64, delta| most.max(delta.abs()));
         let miss = self.revalued(trade, contract, shared.blended(), false)? - foretold;
         Ok((miss.abs() <= TOLERANCE * largest).then_some(deltas))
     }
 
     /// Through the change that a bump makes to each of these volatilities.
-    fn by_surfaces(&self, by_vol: &[((CurveId, VolReading), f64)], place: usize) -> Result<f64, ValuationError> {
-        let [up, down] = self.shared.scenes(self.portfolio, place)?.each_ref().map(|scene| {
-            let market = scene.market(self.portfolio);
+    fn by_surfaces(&self, by_vol: &[((CurveId, VolReading), f64)], index: usize) -> Result<f64, ValuationError> {
+        let [up, down] = self.shared.bumped_markets(self.portfolio, index)?.each_ref().map(|bumped| {
+            let market = bumped.market(self.portfolio);
             by_vol
                 .iter()
-                .map(|((curve, reading), slope)| slope * scene.surfaces.read(market, *curve, reading))
+                .map(|((curve, reading), slope)| slope * bumped.surfaces.read(market, *curve, reading))
                 .sum::<f64>()
         });
         Ok((up - down) / (2.0 * STEP))
@@ -140,26 +144,26 @@ impl<'a> ClosedForms<'a> {
         &mut self,
         trade: usize,
         contract: &Contract,
-        place: usize,
+        index: usize,
         is_modelled: bool,
     ) -> Result<f64, ValuationError> {
-        let (portfolio, scenes) = (self.portfolio, self.shared.scenes(self.portfolio, place)?);
-        if is_modelled && !self.lmms.contains_key(&place) {
-            let moved = |scene: &Scene, units: f64| -> Result<Lmms, ValuationError> {
+        let (portfolio, markets) = (self.portfolio, self.shared.bumped_markets(self.portfolio, index)?);
+        if is_modelled && !self.lmms.contains_key(&index) {
+            let moved = |bumped: &BumpedMarket, units: f64| -> Result<Lmms, ValuationError> {
                 let moved = |&currency: &Currency| {
-                    let on = (scene.market(portfolio), currency);
-                    Ok((currency, self.responses.of(currency).moved(portfolio.lmm(currency)?, on, place, units)?))
+                    let on = (bumped.market(portfolio), currency);
+                    Ok((currency, self.calibration.of(currency).moved(portfolio.lmm(currency)?, on, index, units)?))
                 };
                 portfolio.modelled_currencies().iter().map(moved).collect()
             };
-            self.lmms.insert(place, [moved(&scenes[0], STEP)?, moved(&scenes[1], -STEP)?]);
+            self.lmms.insert(index, [moved(&markets[0], STEP)?, moved(&markets[1], -STEP)?]);
         }
         let value = |side: usize| {
             let (market, lmms) =
-                (scenes[side].market(portfolio), self.lmms.get(&place).map_or(portfolio.lmms(), |both| &both[side]));
+                (markets[side].market(portfolio), self.lmms.get(&index).map_or(portfolio.lmms(), |both| &both[side]));
             let is_todays = std::ptr::eq(market, portfolio.market());
             let rebooked = (!is_todays).then(|| portfolio.rebooked(trade, market, &contract.struck)).transpose()?;
-            let mut today = Today::on(portfolio.volatilities_on(market, &scenes[side].surfaces, lmms));
+            let mut today = Today::on(portfolio.volatilities_on(market, &markets[side].surfaces, lmms));
             Ok::<f64, ValuationError>(today.contract(rebooked.as_ref().unwrap_or(contract), |_| true)?)
         };
         Ok((value(0)? - value(1)?) / (2.0 * STEP))
@@ -172,16 +176,16 @@ impl<'a> ClosedForms<'a> {
         currency: Currency,
         figures: &mut [(usize, f64)],
     ) -> Result<(), ValuationError> {
-        let (portfolio, responses) = (self.portfolio, self.responses.of(currency));
+        let (portfolio, calibration) = (self.portfolio, self.calibration.of(currency));
         let value = |lmm: &Lmm| {
             let mut lmms = portfolio.lmms().clone();
             lmms.insert(currency, lmm.clone());
             Today::on(portfolio.volatilities_on(portfolio.market(), portfolio.surfaces(), &lmms))
                 .contract(contract, |_| true)
         };
-        for (pair, [up, down]) in responses.moving_pairs() {
+        for (pair, [up, down]) in calibration.moving_pairs() {
             let gain = value(up)? - value(down)?;
-            figures.iter_mut().for_each(|(place, figure)| *figure += gain * responses.along(*place, pair));
+            figures.iter_mut().for_each(|(index, figure)| *figure += gain * calibration.along(*index, pair));
         }
         Ok(())
     }

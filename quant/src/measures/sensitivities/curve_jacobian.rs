@@ -1,7 +1,7 @@
 //! How one curve follows each quote that it rests on.
 
 use super::Sensitivities;
-use super::scenes::STEP;
+use super::bumped::STEP;
 use crate::market::{Curve, CurveId};
 use crate::math::least_squares::dot;
 use crate::valuation::{Portfolio, ValuationError};
@@ -9,7 +9,7 @@ use crate::valuation::{Portfolio, ValuationError};
 pub(super) struct CurveJacobian<'a> {
     /// As it is built under any of those quotes' bumps. They all give it the same knots.
     curve: &'a Curve,
-    /// The place of each bump, with the derivative of each of the curve's coefficients by it.
+    /// The index of each bump, with the derivative of each of the curve's coefficients by it.
     by_quote: Vec<(usize, Vec<f64>)>,
 }
 
@@ -20,20 +20,21 @@ impl<'a> CurveJacobian<'a> {
         id: CurveId,
     ) -> Result<Self, ValuationError> {
         let mut jacobian = CurveJacobian { curve: portfolio.market().curve(id), by_quote: Vec::new() };
-        for place in shared.quotes_moving([id]) {
-            let [up, down] = shared.scenes(portfolio, place)?.each_ref().map(|scene| scene.market(portfolio).curve(id));
+        for index in shared.quotes_moving([id]) {
+            let [up, down] =
+                shared.bumped_markets(portfolio, index)?.each_ref().map(|bumped| bumped.market(portfolio).curve(id));
             let pairs = up.coefficients().into_iter().zip(down.coefficients());
-            jacobian.by_quote.push((place, pairs.map(|(up, down)| (up - down) / (2.0 * STEP)).collect()));
+            jacobian.by_quote.push((index, pairs.map(|(up, down)| (up - down) / (2.0 * STEP)).collect()));
             jacobian.curve = up;
         }
         Ok(jacobian)
     }
 
-    /// From a value's `slopes` by −ln P at some times, adds its delta at the place of each bump.
-    pub(super) fn add_deltas(&self, slopes: impl Iterator<Item = (f64, f64)>, deltas: &mut [f64]) {
+    /// From a value's `gradient` by −ln P at some times, adds its delta at the index of each bump.
+    pub(super) fn add_deltas(&self, gradient: impl Iterator<Item = (f64, f64)>, deltas: &mut [f64]) {
         let Some((_, first)) = self.by_quote.first() else { return };
         let mut by_coefficient = vec![0.0; first.len()];
-        slopes.for_each(|(time, slope)| self.curve.add_slopes(time, slope, &mut by_coefficient));
-        self.by_quote.iter().for_each(|(place, changes)| deltas[*place] += dot(&by_coefficient, changes));
+        gradient.for_each(|(time, slope)| self.curve.add_slopes(time, slope, &mut by_coefficient));
+        self.by_quote.iter().for_each(|(index, changes)| deltas[*index] += dot(&by_coefficient, changes));
     }
 }

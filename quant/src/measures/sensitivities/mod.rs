@@ -3,18 +3,18 @@
 //! A trade is swept back once, to the discount factors and the volatilities that it reads. How those follow each quote
 //! is the same for all trades, and is worked out once: through the bootstrap, the surfaces and the LMM's calibration.
 
+mod bumped;
 mod bumps;
+mod calibration_jacobian;
 mod closed_form;
 mod curve_jacobian;
 mod figure;
-mod responses;
-mod scenes;
 mod settings;
 mod simulated;
 mod trades;
 
+pub use bumped::Sensitivities;
 pub use bumps::{Greek, Label};
+pub use calibration_jacobian::{CalibrationJacobian, JacobianBatch};
 pub use figure::Figure;
-pub use responses::{ResponseBatch, Responses};
-pub use scenes::Sensitivities;
 pub use settings::SensitivitySettings;

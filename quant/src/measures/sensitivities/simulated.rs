@@ -2,11 +2,11 @@
 
 use std::collections::BTreeMap;
 
+use super::bumped::STEP;
 use super::bumps::{Bump, PERCENT};
+use super::calibration_jacobian::{ModelJacobian, model_curves};
 use super::figure::{BATCHES, Figure};
-use super::responses::{ModelResponses, model_curves};
-use super::scenes::STEP;
-use super::{Responses, Sensitivities};
+use super::{CalibrationJacobian, Sensitivities};
 use crate::basics::{Currency, Horizon};
 use crate::market::{Factors, Market};
 use crate::math::simd::LANES;
@@ -16,7 +16,7 @@ use crate::products::Contract;
 use crate::valuation::{Portfolio, Revaluer, ValuationError};
 
 /// Gamma is the change in the parallel delta over so many basis points each way: over one, it would be noise.
-const GAMMA_REACH: f64 = 25.0;
+const GAMMA_BUMP_SIZE: f64 = 25.0;
 /// Each of those deltas takes one in so many paths.
 const GAMMA_THINNING: u64 = 4;
 
@@ -26,7 +26,7 @@ type Batches = [f64; BATCHES];
 pub(super) struct Simulated<'a> {
     shared: &'a Sensitivities,
     portfolio: &'a Portfolio,
-    responses: &'a ModelResponses,
+    calibration: &'a ModelJacobian,
     pricing: PricingSettings,
     currency: Currency,
     /// Each trade's number, and its option as a contract.
@@ -47,7 +47,7 @@ fn by_option<T>(by_batch: impl Iterator<Item = Vec<T>>, options: usize) -> Vec<V
 
 impl<'a> Simulated<'a> {
     pub(super) fn new(
-        (shared, responses): (&'a Sensitivities, &'a Responses),
+        (shared, calibration): (&'a Sensitivities, &'a CalibrationJacobian),
         portfolio: &'a Portfolio,
         pricing: &PricingSettings,
         currency: Currency,
@@ -60,47 +60,47 @@ impl<'a> Simulated<'a> {
             ..pricing.simulation
         };
         let pricing = PricingSettings { simulation, ..pricing.clone() };
-        Simulated { shared, portfolio, responses: responses.of(currency), pricing, currency, options }
+        Simulated { shared, portfolio, calibration: calibration.of(currency), pricing, currency, options }
     }
 
-    /// By option, then by the place of the bump.
+    /// By option, then by the index of the bump.
     pub(super) fn figures(&self) -> Result<Vec<BTreeMap<usize, Figure>>, ValuationError> {
         let (market, paths) = (self.portfolio.market(), self.shared.settings.paths);
         let gradients = self.gradients(self.portfolio, paths)?;
         let mut pairs = Vec::new();
-        for (pair, [up, down]) in self.responses.moving_pairs() {
+        for (pair, [up, down]) in self.calibration.moving_pairs() {
             pairs.push((pair, [self.values_under(up)?, self.values_under(down)?]));
         }
-        let place_of = |wanted: Bump| self.shared.bumps.list.iter().position(|&bump| bump == wanted);
-        let (parallel, mut all) = (place_of(Bump::Parallel(self.currency)), Vec::new());
+        let index_of = |wanted: Bump| self.shared.bumps.list.iter().position(|&bump| bump == wanted);
+        let (parallel, mut all) = (index_of(Bump::Parallel(self.currency)), Vec::new());
         for (option, (gradients, (_, contract))) in gradients.iter().zip(self.options).enumerate() {
             let (mut curves, mut figures) = (contract.curves(), BTreeMap::<usize, Batches>::new());
             curves.extend(model_curves(market, self.currency));
-            for place in self.shared.rates_moving(market, &curves).into_iter().filter(|&place| Some(place) != parallel)
+            for index in self.shared.rates_moving(market, &curves).into_iter().filter(|&index| Some(index) != parallel)
             {
-                let moved = self.shared.scenes(self.portfolio, place)?[0].market(self.portfolio);
-                figures.insert(place, self.by_curves(option, gradients, self.portfolio, moved)?);
+                let moved = self.shared.bumped_markets(self.portfolio, index)?[0].market(self.portfolio);
+                figures.insert(index, self.by_curves(option, gradients, self.portfolio, moved)?);
             }
-            for (&place, response) in self.responses.by_bump.iter().filter(|&(&place, _)| Some(place) != parallel) {
-                for (batch, figure) in figures.entry(place).or_default().iter_mut().enumerate() {
+            for (&index, response) in self.calibration.by_bump.iter().filter(|&(&index, _)| Some(index) != parallel) {
+                for (batch, figure) in figures.entry(index).or_default().iter_mut().enumerate() {
                     *figure += gradients[batch].by_volatilities(&response.log_vols);
                     for (pair, [up, down]) in &pairs {
-                        *figure += (up[option][batch] - down[option][batch]) * self.responses.along(place, *pair);
+                        *figure += (up[option][batch] - down[option][batch]) * self.calibration.along(index, *pair);
                     }
                 }
             }
             let by_exchange_rate = batches(gradients.iter().map(|gradient| gradient.value * PERCENT));
-            figures.extend(place_of(Bump::Fx(self.currency)).map(|place| (place, by_exchange_rate)));
+            figures.extend(index_of(Bump::Fx(self.currency)).map(|index| (index, by_exchange_rate)));
             all.push(figures);
         }
-        for (place, figures) in
-            [(parallel, self.gammas(parallel.unwrap_or_default())?), (place_of(Bump::Day), self.thetas()?)]
+        for (index, figures) in
+            [(parallel, self.gammas(parallel.unwrap_or_default())?), (index_of(Bump::Day), self.thetas()?)]
         {
-            all.iter_mut().zip(figures).for_each(|(own, figure)| own.extend(place.zip(Some(figure))));
+            all.iter_mut().zip(figures).for_each(|(own, figure)| own.extend(index.zip(Some(figure))));
         }
         Ok(all
             .into_iter()
-            .map(|figures| figures.into_iter().map(|(place, own)| (place, Figure::of_batches(own))).collect())
+            .map(|figures| figures.into_iter().map(|(index, own)| (index, Figure::of_batches(own))).collect())
             .collect())
     }
 
@@ -149,15 +149,15 @@ impl<'a> Simulated<'a> {
     }
 
     /// `place` is that of the currency's parallel move.
-    fn gammas(&self, place: usize) -> Result<Vec<Batches>, ValuationError> {
+    fn gammas(&self, index: usize) -> Result<Vec<Batches>, ValuationError> {
         let (today, mut gammas) = (self.portfolio.market(), vec![Batches::default(); self.options.len()]);
         let moved =
             |units: f64| Bump::Parallel(self.currency).moves(today, units).unwrap_or_default().applied_to(today);
-        let log_vols = self.responses.by_bump.get(&place).map_or(&[][..], |response| &response.log_vols);
-        for units in [GAMMA_REACH, -GAMMA_REACH] {
+        let log_vols = self.calibration.by_bump.get(&index).map_or(&[][..], |response| &response.log_vols);
+        for units in [GAMMA_BUMP_SIZE, -GAMMA_BUMP_SIZE] {
             let (market, nudged) = (moved(units), moved(units + STEP));
             let lmm =
-                self.responses.moved(self.portfolio.lmm(self.currency)?, (&market, self.currency), place, units)?;
+                self.calibration.moved(self.portfolio.lmm(self.currency)?, (&market, self.currency), index, units)?;
             let on = Portfolio::elsewhere(self.portfolio.spec(), market).with_model(self.currency, lmm);
             for (option, gradients) in
                 self.gradients(&on, self.shared.settings.paths / GAMMA_THINNING)?.iter().enumerate()

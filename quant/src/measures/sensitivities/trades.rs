@@ -2,16 +2,16 @@
 
 use std::collections::BTreeMap;
 
+use super::bumped::STEP;
 use super::bumps::Bump;
 use super::closed_form::ClosedForms;
-use super::scenes::STEP;
 use super::simulated::Simulated;
-use super::{Figure, Greek, Responses, Sensitivities};
+use super::{CalibrationJacobian, Figure, Greek, Sensitivities};
 use crate::basics::{Currency, Horizon};
 use crate::market::Moves;
 use crate::measures::prices::PricingSettings;
 use crate::products::Contract;
-use crate::valuation::{Gain, Instant, Portfolio, ValuationError};
+use crate::valuation::{Gain, Portfolio, Shock, ValuationError};
 
 /// A figure is mere rounding below this share of the trade's largest of its kind, or below the next of its notional.
 const SHARE_OF_LARGEST: f64 = 1e-6;
@@ -20,15 +20,15 @@ const SHARE_OF_NOTIONAL: f64 = 1e-12;
 type Figures = Vec<(usize, Figure)>;
 
 impl Sensitivities {
-    /// For each of the trades with these numbers, those that are not zero, in order of the place of their bump.
+    /// For each of the trades with these numbers, those that are not zero, in order of the index of their bump.
     pub fn of_trades(
         &self,
         portfolio: &Portfolio,
         pricing: &PricingSettings,
-        responses: &Responses,
+        calibration: &CalibrationJacobian,
         trades: &[usize],
     ) -> Result<Vec<Figures>, ValuationError> {
-        let (market, mut closed_forms) = (portfolio.market(), ClosedForms::new(self, portfolio, responses));
+        let (market, mut closed_forms) = (portfolio.market(), ClosedForms::new(self, portfolio, calibration));
         let (mut all, mut notionals) = (Vec::<Figures>::new(), Vec::new());
         let mut exotics: BTreeMap<Currency, (Vec<usize>, Vec<_>)> = BTreeMap::new();
         let contracts = trades.iter().map(|&trade| {
@@ -37,20 +37,20 @@ impl Sensitivities {
             if let Some(currency) = contract.option.as_ref().map(|option| market.currency(option.discounting.curve))
                 && let Some(option) = contract.take_exotic()
             {
-                let (places, options) = exotics.entry(currency).or_default();
-                places.push(all.len());
+                let (indices, options) = exotics.entry(currency).or_default();
+                indices.push(all.len());
                 options.push((trade, option));
             }
             all.push(
-                closed_forms.of(trade, &contract)?.into_iter().map(|(place, value)| (place, value.into())).collect(),
+                closed_forms.of(trade, &contract)?.into_iter().map(|(index, value)| (index, value.into())).collect(),
             );
             Ok(contract)
         });
         let by_tape = self.by_tape(portfolio, contracts)?;
         all.iter_mut().zip(by_tape).for_each(|(figures, more)| figures.extend(more));
-        for (currency, (places, options)) in exotics {
-            let figures = Simulated::new((self, responses), portfolio, pricing, currency, &options).figures()?;
-            places.into_iter().zip(figures).for_each(|(place, figures)| all[place].extend(figures));
+        for (currency, (indices, options)) in exotics {
+            let figures = Simulated::new((self, calibration), portfolio, pricing, currency, &options).figures()?;
+            indices.into_iter().zip(figures).for_each(|(index, figures)| all[index].extend(figures));
         }
         all.iter_mut().zip(notionals).for_each(|(figures, notional)| self.tidy(figures, notional));
         Ok(all)
@@ -62,34 +62,34 @@ impl Sensitivities {
         portfolio: &Portfolio,
         contracts: impl Iterator<Item = Result<Contract, ValuationError>>,
     ) -> Result<Vec<Figures>, ValuationError> {
-        let (mut places, mut moves) = (Vec::new(), Vec::<Moves>::new());
-        for (place, &bump) in self.bumps.list.iter().enumerate() {
+        let (mut indices, mut moves) = (Vec::new(), Vec::<Moves>::new());
+        for (index, &bump) in self.bumps.list.iter().enumerate() {
             let units = if matches!(bump, Bump::Parallel(_)) { 1.0 } else { STEP };
             if let [Some(up), Some(down)] = [units, -units].map(|units| bump.moves(portfolio.market(), units)) {
-                places.push(place);
+                indices.push(index);
                 moves.extend([up, down]);
             }
         }
         let moves: Vec<&Moves> = moves.iter().collect();
-        let instant = Instant::new(portfolio, contracts, &moves, Some(Horizon::ONE_DAY))?;
-        let figure = |(&place, [up, down]): (&usize, &[Gain; 2])| match self.bumps.list[place] {
-            Bump::Parallel(_) => (place, (up.pnl + down.pnl).into()),
-            _ => (place, ((up.pnl - down.pnl) / (2.0 * STEP)).into()),
+        let shock = Shock::new(portfolio, contracts, &moves, Some(Horizon::ONE_DAY))?;
+        let figure = |(&index, [up, down]): (&usize, &[Gain; 2])| match self.bumps.list[index] {
+            Bump::Parallel(_) => (index, (up.pnl + down.pnl).into()),
+            _ => (index, ((up.pnl - down.pnl) / (2.0 * STEP)).into()),
         };
         let figures = |(gains, theta): (Vec<Gain>, f64)| {
-            places
+            indices
                 .iter()
                 .zip(gains.as_chunks().0)
                 .map(figure)
                 .chain([(self.bumps.list.len() - 1, theta.into())])
                 .collect()
         };
-        Ok(instant.gains().into_iter().zip(instant.carry()).map(figures).collect())
+        Ok(shock.gains().into_iter().zip(shock.carry()).map(figures).collect())
     }
 
     /// Leaves one figure for each bump, and none that is mere rounding.
     fn tidy(&self, figures: &mut Figures, notional: f64) {
-        figures.sort_by_key(|(place, _)| *place);
+        figures.sort_by_key(|(index, _)| *index);
         figures.dedup_by(|later, kept| {
             if later.0 == kept.0 {
                 kept.1 += &later.1;
@@ -97,12 +97,12 @@ impl Sensitivities {
             later.0 == kept.0
         });
         let (kind, mut largest) =
-            (|place: usize| self.bumps.labels[place].greek as usize, [0.0_f64; Greek::Theta as usize + 1]);
+            (|index: usize| self.bumps.labels[index].greek as usize, [0.0_f64; Greek::Theta as usize + 1]);
         figures
             .iter()
-            .for_each(|(place, figure)| largest[kind(*place)] = largest[kind(*place)].max(figure.value.abs()));
-        figures.retain(|(place, figure)| {
-            figure.value.abs() > (SHARE_OF_LARGEST * largest[kind(*place)]).max(SHARE_OF_NOTIONAL * notional)
+            .for_each(|(index, figure)| largest[kind(*index)] = largest[kind(*index)].max(figure.value.abs()));
+        figures.retain(|(index, figure)| {
+            figure.value.abs() > (SHARE_OF_LARGEST * largest[kind(*index)]).max(SHARE_OF_NOTIONAL * notional)
         });
     }
 }

@@ -11,7 +11,7 @@ use crate::math::black::QuoteKind;
 use crate::measures::prices::{PricingSettings, values_in_full};
 use crate::models::lmm::Volatility;
 use crate::products::Contract;
-use crate::valuation::{Gain, Instant, Portfolio, ValuationError};
+use crate::valuation::{Gain, Portfolio, Shock, ValuationError};
 
 /// One scenario of `[[stress]]`.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
@@ -23,7 +23,7 @@ pub struct Stress {
 /// An option without a closed form.
 struct Exotic {
     /// Among the trades that are stressed.
-    place: usize,
+    index: usize,
     /// In the portfolio.
     number: usize,
     struck: Vec<f64>,
@@ -38,11 +38,11 @@ pub fn stressed(
 ) -> Result<Vec<Vec<Gain>>, ValuationError> {
     let market = portfolio.market();
     let mut exotics: BTreeMap<Currency, Vec<Exotic>> = BTreeMap::new();
-    let contracts = trades.iter().enumerate().map(|(place, &number)| {
+    let contracts = trades.iter().enumerate().map(|(index, &number)| {
         let mut contract = portfolio.contract(number)?;
         if let Some(Contract { option: Some(option), struck, .. }) = contract.take_exotic() {
             exotics.entry(market.currency(option.discounting.curve)).or_default().push(Exotic {
-                place,
+                index,
                 number,
                 struck,
             });
@@ -50,7 +50,7 @@ pub fn stressed(
         Ok(contract)
     });
     let moves: Vec<&Moves> = scenarios.iter().map(|scenario| &scenario.moves).collect();
-    let mut gains = Instant::new(portfolio, contracts, &moves, None)?.gains();
+    let mut gains = Shock::new(portfolio, contracts, &moves, None)?.gains();
     for (currency, exotics) in exotics {
         let today = values_in_full(portfolio, pricing, booked(portfolio, portfolio, &exotics)?)?;
         for (scenario, moves) in moves.iter().enumerate() {
@@ -59,7 +59,7 @@ pub fn stressed(
                 false => (today.clone(), false),
             };
             for ((exotic, value), today) in exotics.iter().zip(values).zip(&today) {
-                let gain = &mut gains[exotic.place][scenario];
+                let gain = &mut gains[exotic.index][scenario];
                 gain.pnl += value * moves.appreciation(currency) - today;
                 gain.is_beyond_model |= is_beyond_model;
             }

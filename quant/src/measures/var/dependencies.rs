@@ -7,7 +7,7 @@ use serde::{Deserialize, Serialize};
 
 use super::vol_needs::{VolNeeds, Vols};
 use crate::basics::{Currency, Date};
-use crate::market::{CurveId, JointHistory, Market, MarketData, Role, VolReach};
+use crate::market::{CurveId, JointHistory, Market, MarketData, Role, VolRange};
 use crate::products::{Trade, book};
 use crate::valuation::ValuationError;
 
@@ -44,7 +44,7 @@ impl Dependencies {
             let contract =
                 book(market, trade).map_err(|cause| ValuationError::Trade { id: trade.id.clone(), cause })?;
             contract.visit_vol_points(|curve, kind, [expiry, tenor]| {
-                found.vol_needs.add((curve, kind), VolReach { last_expiry: expiry, tenors: [tenor; 2] });
+                found.vol_needs.add((curve, kind), VolRange { last_expiry: expiry, tenors: [tenor; 2] });
                 let numbers = found.vols.entry((curve, kind)).or_default();
                 numbers.extend((numbers.last() != Some(&number)).then_some(number));
             });
@@ -86,7 +86,7 @@ impl Dependencies {
     ) -> impl Iterator<Item = &'t Trade> + use<'t> {
         let mover = |id: CurveId| {
             let own = histories.curves.iter().position(|&(other, _)| other == id);
-            own.or_else(|| histories.leader(id)).map(|place| histories.curves[place].0)
+            own.or_else(|| histories.leader(id)).map(|index| histories.curves[index].0)
         };
         let mut is_moved = vec![self.curves.is_empty(); trades.len()];
         let moved = self.curves.iter().filter(|&(&id, _)| mover(id) == Some(curve));

@@ -130,7 +130,7 @@ fn outruns(days: u32, window: &JointWindow) -> String {
 
 fn lmm_scenarios(portfolio: &Portfolio, days: u32) -> Result<LmmScenarios, ValuationError> {
     let lmm = portfolio.lmm(portfolio.market().data.currency)?;
-    LmmScenarios::new(lmm, days).ok_or(ValuationError::HorizonBeyondModel { days, reach: lmm.grid.end() })
+    LmmScenarios::new(lmm, days).ok_or(ValuationError::HorizonBeyondModel { days, model_end: lmm.grid.end() })
 }
 
 impl FittedModel {

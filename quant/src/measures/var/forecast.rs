@@ -35,12 +35,12 @@ pub(super) fn gather(
 ) {
     let (mut whole, mut simulated) = (path.clone(), None);
     for (lane, number) in numbers.enumerate() {
-        let (group, place) = (number / LANES as u64, number as usize % LANES);
+        let (group, index) = (number / LANES as u64, number as usize % LANES);
         if simulated.replace(group) != Some(group) {
             generator.simulate(seed, SCENARIO_STREAMS, group, &mut whole);
         }
         for day in 0..whole.days().len() {
-            path.changes_mut(day).iter_mut().zip(whole.changes(day)).for_each(|(to, from)| to.0[lane] = from.0[place]);
+            path.changes_mut(day).iter_mut().zip(whole.changes(day)).for_each(|(to, from)| to.0[lane] = from.0[index]);
         }
     }
 }

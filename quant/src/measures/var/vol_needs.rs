@@ -5,13 +5,13 @@ use std::collections::BTreeMap;
 use serde::{Deserialize, Serialize};
 
 use crate::basics::Date;
-use crate::market::{CurveId, MarketData, VolKind, VolReach, VolSeries};
+use crate::market::{CurveId, MarketData, VolKind, VolRange, VolSeries};
 
 /// An index's caplets or its swaptions.
 pub(super) type Vols = (CurveId, VolKind);
 
 #[derive(Clone, Debug, Default, Serialize, Deserialize)]
-pub(super) struct VolNeeds(BTreeMap<Vols, VolReach>);
+pub(super) struct VolNeeds(BTreeMap<Vols, VolRange>);
 
 /// The files of quotes that could stand for `vols`, best first: of its kind, of its index, and of the LMM's index.
 pub(super) fn sources(data: &MarketData, (curve, kind): Vols) -> Vec<Vols> {
@@ -26,8 +26,8 @@ pub(super) fn sources(data: &MarketData, (curve, kind): Vols) -> Vec<Vols> {
 }
 
 impl VolNeeds {
-    pub(super) fn add(&mut self, vols: Vols, reach: VolReach) {
-        self.0.entry(vols).and_modify(|known| *known = known.with(reach)).or_insert(reach);
+    pub(super) fn add(&mut self, vols: Vols, range: VolRange) {
+        self.0.entry(vols).and_modify(|known| *known = known.with(range)).or_insert(range);
     }
 
     /// For each need, the best history that has quotes on `date` and `is_usable`.
@@ -39,10 +39,10 @@ impl VolNeeds {
     ) -> Vec<VolSeries<'a>> {
         let stands = |(curve, kind): Vols| data.vol_history(curve, kind).is_some_and(|history| history.stands_on(date));
         let mut read = VolNeeds::default();
-        for (&vols, &reach) in &self.0 {
+        for (&vols, &range) in &self.0 {
             let source = sources(data, vols).into_iter().find(|&source| stands(source) && is_usable(source));
-            source.into_iter().for_each(|source| read.add(source, reach));
+            source.into_iter().for_each(|source| read.add(source, range));
         }
-        read.0.into_iter().filter_map(|(vols, reach)| VolSeries::new(data, vols, reach, date)).collect()
+        read.0.into_iter().filter_map(|(vols, range)| VolSeries::new(data, vols, range, date)).collect()
     }
 }

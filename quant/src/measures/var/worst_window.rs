@@ -30,7 +30,7 @@ impl Ranking {
 
 #[derive(Clone, Debug, Serialize, Deserialize)]
 pub struct WorstWindow {
-    /// Its place among the books, of which the whole portfolio is the last.
+    /// Its index among the books, of which the whole portfolio is the last.
     pub book: usize,
     pub confidence: Confidence,
     pub ranking: Ranking,
@@ -55,9 +55,9 @@ fn search(
             continue;
         }
         latest = figures(start)?;
-        for (ranking, place, tail) in &mut worst {
+        for (ranking, index, tail) in &mut worst {
             if ranking.key(latest) > ranking.key(*tail) {
-                (*place, *tail) = (start, latest);
+                (*index, *tail) = (start, latest);
             }
         }
     }

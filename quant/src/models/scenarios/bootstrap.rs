@@ -17,7 +17,7 @@ use crate::math::statistics::{column, mean};
 #[derive(Clone, Debug, Serialize, Deserialize)]
 pub(super) struct Bootstrap {
     pub(super) space: Space,
-    /// Its place in a path.
+    /// Its index in a path.
     pub(super) first_column: usize,
     /// By day, then by tenor. Residuals, if there are filters.
     pub(super) changes: Vec<f64>,

@@ -52,9 +52,9 @@ impl Member {
 
     /// Turns `window` into spreads to this curve, for a member that starts at `first_column`.
     fn subtract_from(&self, window: &mut Window, first_column: usize) -> Kind {
-        let places: Vec<_> = window.tenors.iter().map(|&tenor| between(&self.window.tenors, tenor)).collect();
-        for (rates, base) in window.rates.chunks_mut(places.len()).zip(self.window.rows()) {
-            for (rate, &([left, right], share)) in rates.iter_mut().zip(&places) {
+        let brackets: Vec<_> = window.tenors.iter().map(|&tenor| between(&self.window.tenors, tenor)).collect();
+        for (rates, base) in window.rates.chunks_mut(brackets.len()).zip(self.window.rows()) {
+            for (rate, &([left, right], share)) in rates.iter_mut().zip(&brackets) {
                 *rate -= base[left] * (1.0 - share) + base[right] * share;
             }
         }
@@ -62,7 +62,7 @@ impl Member {
             column,
             base: (neighbours.map(|tenor| self.first_column + tenor), share),
         };
-        Kind::Spread((first_column..).zip(places).map(spread).collect())
+        Kind::Spread((first_column..).zip(brackets).map(spread).collect())
     }
 }
 

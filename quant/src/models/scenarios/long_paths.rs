@@ -15,6 +15,6 @@ pub(super) fn shape_groups(window: &Window) -> u64 {
 
 /// The rows from which a group of paths starts, when `groups` of them are spread over the window.
 pub(super) fn spread_rows(window: &Window, group: u64, groups: u64) -> [usize; LANES] {
-    let place = |lane: usize| (lane as f64 + (group as f64 + 0.5) / groups as f64) / LANES as f64;
-    std::array::from_fn(|lane| (place(lane) * window.dates.len() as f64) as usize)
+    let share = |lane: usize| (lane as f64 + (group as f64 + 0.5) / groups as f64) / LANES as f64;
+    std::array::from_fn(|lane| (share(lane) * window.dates.len() as f64) as usize)
 }

@@ -41,9 +41,9 @@ struct Trend {
 }
 
 impl Trend {
-    fn of(window: &Window, place: usize, long_run: LongRun) -> Trend {
-        let changes = || window.steps().map(move |(before, after)| after[place] - before[place]);
-        let (_, deviation) = mean_and_deviation(column(&window.rates, window.tenors.len(), place));
+    fn of(window: &Window, index: usize, long_run: LongRun) -> Trend {
+        let changes = || window.steps().map(move |(before, after)| after[index] - before[index]);
+        let (_, deviation) = mean_and_deviation(column(&window.rates, window.tenors.len(), index));
         let speed = mean(changes().map(|change| change * change)) / (2.0 * deviation * deviation);
         Trend {
             daily: if long_run.trend { mean(changes()) } else { 0.0 },
@@ -96,7 +96,7 @@ impl Modal {
         };
         Modal {
             paths: ModePaths::fit(window, &modes.values(window), reverting, order, seed),
-            trends: [0, window.tenors.len() - 1].map(|place| Trend::of(window, place, long_run)),
+            trends: [0, window.tenors.len() - 1].map(|index| Trend::of(window, index, long_run)),
             shares: shares_of_longest(&window.tenors),
             modes,
         }
@@ -183,10 +183,10 @@ impl Modal {
             }
         }
         let [short, long] = [self.trends[0].after(day), self.trends[1].after(day)];
-        for (place, (value, share)) in columns.iter_mut().zip(&self.shares).enumerate() {
+        for (index, (value, share)) in columns.iter_mut().zip(&self.shares).enumerate() {
             let mut sum = V::splat(short + share * (long - short));
             for (moved, loadings) in state.moves.iter().zip(&self.modes.loadings) {
-                sum = V::load(moved).mul_add(V::splat(loadings[place]), sum);
+                sum = V::load(moved).mul_add(V::splat(loadings[index]), sum);
             }
             *value = (V::load(value) + sum).pack();
         }

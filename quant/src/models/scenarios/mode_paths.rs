@@ -42,9 +42,9 @@ pub(super) struct ModePaths {
 }
 
 fn remove_means(table: &mut [f64], width: usize) {
-    for place in 0..width {
-        let centre = mean(column(table, width, place));
-        table[place..].iter_mut().step_by(width).for_each(|value| *value -= centre);
+    for index in 0..width {
+        let centre = mean(column(table, width, index));
+        table[index..].iter_mut().step_by(width).for_each(|value| *value -= centre);
     }
 }
 
@@ -59,10 +59,10 @@ impl ModePaths {
             rows.iter().for_each(|&row| changes[row - 1] = levels[row] - levels[row - 1]);
             let days = there_and_back(&levels, &changes);
             let spring = if mode < reverting { ModeSpring::fit(&days) } else { ModeSpring::slack() };
-            for (place, &row) in (mode..).step_by(count).zip(rows) {
+            for (index, &row) in (mode..).step_by(count).zip(rows) {
                 let (state, change) = days[row - 1];
-                starts[3 * place..][..3].copy_from_slice(&state);
-                residuals[place] = change - spring.expected_change(&state);
+                starts[3 * index..][..3].copy_from_slice(&state);
+                residuals[index] = change - spring.expected_change(&state);
             }
             spring
         };

@@ -27,7 +27,7 @@ impl Modes {
     /// Each has daily changes of mean square one.
     pub(super) fn of(window: &Window) -> Modes {
         let width = window.tenors.len();
-        let centre: Vec<f64> = (0..width).map(|place| mean(column(&window.rates, width, place))).collect();
+        let centre: Vec<f64> = (0..width).map(|index| mean(column(&window.rates, width, index))).collect();
         let days = std::iter::repeat(1.0 / window.change_rows.len() as f64);
         let mut pairs = eigenpairs(outer_products(&window.changes(), width, days));
         let least = NO_VARIANCE.max(LEAST_VARIANCE * pairs[0].0);
@@ -47,7 +47,7 @@ impl Modes {
         let rotation = eigenpairs(outer_products(&whitened.values(window), pairs.len(), std::iter::repeat(1.0)));
         let rotated = |vectors: &[Vec<f64>]| -> Vec<Vec<f64>> {
             let mix = |(_, shares): &(f64, Vec<f64>)| {
-                (0..width).map(|place| vectors.iter().zip(shares).map(|(v, share)| v[place] * share).sum()).collect()
+                (0..width).map(|index| vectors.iter().zip(shares).map(|(v, share)| v[index] * share).sum()).collect()
             };
             rotation.iter().map(mix).collect()
         };
@@ -65,13 +65,13 @@ impl Modes {
         }
         let mut modes = Modes::of(&shapes);
         let count = modes.weights.len();
-        modes.centre = (0..=last).map(|place| mean(column(&window.rates, last + 1, place))).collect();
+        modes.centre = (0..=last).map(|index| mean(column(&window.rates, last + 1, index))).collect();
         let ends = [(0, shares.iter().map(|share| 1.0 - share).collect()), (last, shares.clone())];
         for (end, line) in ends.into_iter().take(last + 1) {
             for weights in &mut modes.weights[..count] {
                 weights[end] -= dot(weights, &line);
             }
-            modes.weights.push((0..=last).map(|place| f64::from(place == end)).collect());
+            modes.weights.push((0..=last).map(|index| f64::from(index == end)).collect());
             modes.loadings.push(line);
         }
         (modes, count)

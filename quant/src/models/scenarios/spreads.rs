@@ -35,9 +35,9 @@ pub(super) fn add_bases(spreads: &[Spread], sign: f64, path: &mut FactorPath) {
 /// where σ² is the variance that a day of resampled blocks adds.
 pub(super) fn reversions(window: &Window, jump_probability: f64) -> Vec<Reversion> {
     let (width, changes) = (window.tenors.len(), window.changes());
-    let of_column = |place: usize| {
-        let (level, deviation) = mean_and_deviation(column(&window.rates, width, place));
-        let steps: Vec<f64> = column(&changes, width, place).collect();
+    let of_column = |index: usize| {
+        let (level, deviation) = mean_and_deviation(column(&window.rates, width, index));
+        let steps: Vec<f64> = column(&changes, width, index).collect();
         let covariance =
             |lag: usize| steps.iter().zip(&steps[lag..]).map(|(a, b)| a * b).sum::<f64>() / steps.len() as f64;
         let survivals =

@@ -20,9 +20,9 @@ impl ExactSum {
     pub(super) fn add_times(&mut self, term: f64, times: i64) {
         let exponent = (term.to_bits() >> FRACTION_BITS) as usize & 0x7FF;
         let mantissa = term.to_bits() & ((1 << FRACTION_BITS) - 1) | u64::from(exponent > 0) << FRACTION_BITS;
-        let place = exponent.max(1) - 1;
+        let index = exponent.max(1) - 1;
         let signed = if term.is_sign_negative() { -times } else { times };
-        self.0[place / DIGIT_BITS] += (i128::from(mantissa) * i128::from(signed)) << (place % DIGIT_BITS);
+        self.0[index / DIGIT_BITS] += (i128::from(mantissa) * i128::from(signed)) << (index % DIGIT_BITS);
     }
 
     #[inline]

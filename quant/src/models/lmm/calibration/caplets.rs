@@ -83,7 +83,7 @@ impl<'a> Caps<'a> {
         self.smiles.values_mut().flat_map(|smile| &mut smile.optionlets)
     }
 
-    /// Raises the quote of this number `by` so much. If the model is fitted to it, gives its place among the smiles.
+    /// Raises the quote of this number `by` so much. If the model is fitted to it, gives its index among the smiles.
     pub(super) fn nudge(&mut self, number: usize, by: f64) -> Option<usize> {
         let &(quote, Ok(end)) = self.quotes.get(number)? else { return None };
         let smile = self.smiles.get_mut(&end)?;

@@ -88,7 +88,7 @@ impl<'a> Quotes<'a> {
         all.for_each(|optionlet| optionlet.follow(self.setting, lmm));
     }
 
-    /// Raises a current quote `by` so much. If the model is fitted to it, gives its place among the smiles of its kind.
+    /// Raises a current quote `by` so much. If the model is fitted to it, gives its index among the smiles of its kind.
     pub(super) fn nudge(&mut self, instrument: Instrument, number: usize, by: f64) -> Option<usize> {
         match instrument {
             Instrument::Swaption => self.swaptions.as_mut()?.nudge(number, by),
@@ -96,16 +96,16 @@ impl<'a> Quotes<'a> {
         }
     }
 
-    /// `targets`, brought up to date after a nudge to the smile with this place.
+    /// `targets`, brought up to date after a nudge to the smile with this index.
     pub(super) fn renewed(
         &self,
         targets: &Targets,
         instrument: Instrument,
-        place: usize,
+        index: usize,
     ) -> Result<Targets, CalibrationError> {
         let (mut targets, skew) = (targets.clone(), targets.skew);
         match (instrument, &self.swaptions, &self.caps) {
-            (Instrument::Swaption, Some(all), _) => all.renew(self.setting, skew, place, &mut targets.swaptions)?,
+            (Instrument::Swaption, Some(all), _) => all.renew(self.setting, skew, index, &mut targets.swaptions)?,
             (Instrument::Cap, _, Some(caps)) => targets.caplets.vols = caps.strip(self.setting, skew)?.vols,
             _ => {}
         }

@@ -44,17 +44,17 @@ pub(crate) struct Linearised<'a> {
     /// Of a steady fit, at full rank and under the factors. Any other kind is searched for again.
     stages: Option<[Optimum; 2]>,
     /// The last time that the model must reach.
-    reach: f64,
+    horizon: f64,
 }
 
 /// What a fit gives with the skew held: the free numbers of its correlation, and the log volatilities without them.
 type Refit = [Vec<f64>; 2];
 
-/// Shows `work` the fit of an index, which has a model up to `reach`. None if its loadings are given.
+/// Shows `work` the fit of an index, which has a model up to `horizon`. None if its loadings are given.
 pub(crate) fn linearised<T>(
     projection: &Projection,
     settings: &LmmSettings,
-    reach: f64,
+    horizon: f64,
     work: impl FnOnce(&mut Linearised) -> T,
 ) -> Result<Option<T>, CalibrationError> {
     let setting = Setting::new(projection, settings)?;
@@ -75,7 +75,7 @@ pub(crate) fn linearised<T>(
         ]
     });
     let skew = Optimum::new(&fit.skew, 1e-2, &|free| skews.gradient(free, None));
-    Ok(Some(work(&mut Linearised { quotes, lmm: fitted.lmm, fit, targets, form, skew, stages, reach })))
+    Ok(Some(work(&mut Linearised { quotes, lmm: fitted.lmm, fit, targets, form, skew, stages, horizon })))
 }
 
 impl Linearised<'_> {
@@ -126,7 +126,7 @@ impl Linearised<'_> {
 
     fn model(&self, setting: &Setting, targets: &Targets, fit: &Fit) -> Result<Lmm, CalibrationError> {
         let (lmm, _) = fit.model(&targets.objective(setting), false)?;
-        setting.lengthen(lmm.with_dynamics(targets.skew.dynamics), self.reach)
+        setting.lengthen(lmm.with_dynamics(targets.skew.dynamics), self.horizon)
     }
 
     /// Those of the skew, then those of the correlation.
@@ -199,11 +199,11 @@ impl Linearised<'_> {
         [by, units]: [f64; 2],
     ) -> Result<Response, CalibrationError> {
         let instrument = if kind == VolKind::Caps { Instrument::Cap } else { Instrument::Swaption };
-        let Some(place) = self.quotes.nudge(instrument, number, 0.0) else { return Ok(Response::default()) };
+        let Some(index) = self.quotes.nudge(instrument, number, 0.0) else { return Ok(Response::default()) };
         // Only the nudged smile's part of the gradient is worked out again, and the range would change all others.
         let least_shift = self.quotes.skews().least_shift;
         let state = |quotes: &Quotes, free: &[f64]| {
-            let smile = quotes.smiles(instrument)[place];
+            let smile = quotes.smiles(instrument)[index];
             (quotes.skews().down_to(least_shift).gradient(free, Some(smile)), smile.anchor().vol)
         };
         let (slopes_before, level_before) = state(&self.quotes, &self.skew.point);
@@ -212,7 +212,7 @@ impl Linearised<'_> {
         let slopes =
             self.skew.gradient.iter().zip(slopes.iter().zip(slopes_before)).map(|(all, (new, old))| all + new - old);
         let skew = self.quotes.skews().down_to(least_shift).at(&self.skew.moved(&slopes.collect::<Vec<f64>>()));
-        let targets = (level != level_before).then(|| self.quotes.renewed(&self.targets, instrument, place));
+        let targets = (level != level_before).then(|| self.quotes.renewed(&self.targets, instrument, index));
         self.quotes.nudge(instrument, number, -by);
         let refit = targets.map(|targets| self.refit(self.quotes.setting, &targets?)).transpose()?;
         Ok(self.response(skew, refit.as_ref().map(|refit| [refit, today]), units))

@@ -8,7 +8,7 @@ use crate::models::lmm::grid::{Grid, SAME_TIME, periods_to};
 use crate::models::lmm::{CorrelationSettings, Lmm, LmmSettings, Volatility};
 
 /// How far the model goes unless quotes go further. Later forwards have the last one's correlations.
-const USUAL_REACH: Tenor = Tenor::from_months(360);
+const USUAL_HORIZON: Tenor = Tenor::from_months(360);
 /// No quote takes the model beyond this.
 const MAX_YEARS: f64 = 100.0;
 /// A quoted swap may end a few days after the grid date of the same tenor.
@@ -41,7 +41,7 @@ impl<'a> Setting<'a> {
         settings: &'a LmmSettings,
     ) -> Result<Setting<'a>, CalibrationError> {
         let months = projection.index.months_or(settings.period_months.get());
-        let [usual, quoted, furthest] = reaches(projection, settings, months)?;
+        let [usual, quoted, furthest] = horizons(projection, settings, months)?;
         let dates = periods_to(projection, months, quoted);
         let grid = Grid::new(&dates, projection.discount());
         let longest = grid.lengthened(&periods_to(projection, months, furthest));
@@ -140,7 +140,7 @@ fn time_of(projection: &Projection, tenor: Tenor) -> f64 {
 }
 
 /// How far the model goes by itself, how far with the quotes, and how far a trade can take it.
-fn reaches(projection: &Projection, settings: &LmmSettings, months: u16) -> Result<[f64; 3], CalibrationError> {
+fn horizons(projection: &Projection, settings: &LmmSettings, months: u16) -> Result<[f64; 3], CalibrationError> {
     let curve = projection.shorter_curve();
     if let Some(reach) = settings.reach.map(|reach| time_of(projection, reach)) {
         let beyond = CalibrationError::ReachBeyondCurve { reach, curve: curve.last_time() };
@@ -160,6 +160,6 @@ fn reaches(projection: &Projection, settings: &LmmSettings, months: u16) -> Resu
     let quoted = last_covered(
         &mut terms.into_iter().map(|(start, length)| projection.quoted_dates(start, length).end_point().time),
     );
-    let usual = on_grid(time_of(projection, USUAL_REACH));
+    let usual = on_grid(time_of(projection, USUAL_HORIZON));
     Ok([usual, usual.max(quoted - SLACK), on_grid(curve.last_time().min(MAX_YEARS))])
 }

@@ -115,28 +115,28 @@ impl<'a> Swaptions<'a> {
         self.entries.iter_mut().flat_map(|entry| &mut entry.smile).flat_map(|smile| &mut smile.optionlets)
     }
 
-    /// Raises the quote of this number `by` so much. If the model is fitted to it, gives its place among the smiles.
+    /// Raises the quote of this number `by` so much. If the model is fitted to it, gives its index among the smiles.
     pub(super) fn nudge(&mut self, number: usize, by: f64) -> Option<usize> {
         let numbered = self
             .entries
             .iter()
             .enumerate()
-            .flat_map(|(place, entry)| entry.quotes.iter().map(move |&quote| (place, quote)));
-        let (place, quote) = { numbered }.nth(number).filter(|&(place, _)| self.entries[place].fitted().is_some())?;
-        let smile = self.entries[place].smile.as_mut()?;
+            .flat_map(|(index, entry)| entry.quotes.iter().map(move |&quote| (index, quote)));
+        let (index, quote) = { numbered }.nth(number).filter(|&(index, _)| self.entries[index].fitted().is_some())?;
+        let smile = self.entries[index].smile.as_mut()?;
         smile.nudge(quote.instrument.strike.at(smile.money), by)?;
-        Some(self.entries[..place].iter().filter_map(Entry::fitted).count())
+        Some(self.entries[..index].iter().filter_map(Entry::fitted).count())
     }
 
-    /// Works out again, among `targets`, that of the smile with this place.
+    /// Works out again, among `targets`, that of the smile with this index.
     pub(super) fn renew(
         &self,
         setting: &Setting,
         skew: Skew,
-        place: usize,
+        index: usize,
         targets: &mut [Target],
     ) -> Result<(), CalibrationError> {
-        for (entry, smile) in self.entries.iter().filter_map(|entry| Some((entry, entry.fitted()?))).skip(place).take(1)
+        for (entry, smile) in self.entries.iter().filter_map(|entry| Some((entry, entry.fitted()?))).skip(index).take(1)
         {
             let new = entry.target(setting, skew, smile)?;
             for old in

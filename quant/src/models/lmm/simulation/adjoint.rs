@@ -1,7 +1,7 @@
 //! The derivatives of one script's value, path by path: out along the path, back over the script's events, and back
 //! over the path.
 
-use super::slopes::AmountSlopes;
+use super::amounts::AmountGradient;
 use super::sweep::{Seeds, Sweep};
 use super::trace::Trace;
 use super::{Player, Programme};
@@ -35,7 +35,7 @@ struct Played {
 impl<'a> Adjoint<'a> {
     /// `programme` has all of the script's events and no others, under the spot measure.
     pub(crate) fn new(programme: &'a Programme, script: &'a dyn Script) -> Adjoint<'a> {
-        let (mut player, events) = (Player::today(programme), programme.all_stops().map(|stop| stop.cues.len()).sum());
+        let (mut player, events) = (Player::today(programme), programme.all_dates().map(|date| date.cues.len()).sum());
         player.evolver.trace = Some(Trace::default());
         let (played, seeds) = (vec![Played::default(); events], vec![Seeds::default(); events]);
         Adjoint { programme, script, player, sweep: Sweep::new(programme), played, seeds, value: Pack::ZERO, groups: 0 }
@@ -113,7 +113,7 @@ impl<'a> Adjoint<'a> {
     }
 
     /// By the amounts of the script's `events`.
-    pub(crate) fn by_amount(&self, events: &[Event]) -> AmountSlopes {
-        AmountSlopes::new(self.programme, events, &self.sweep.sums.by_stop, 1.0 / self.paths() as f64)
+    pub(crate) fn by_amount(&self, events: &[Event]) -> AmountGradient {
+        AmountGradient::new(self.programme, events, &self.sweep.sums.by_date, 1.0 / self.paths() as f64)
     }
 }

@@ -26,30 +26,30 @@ struct Source {
     count: usize,
     /// Of its pseudo-random stream. None if Sobol has a dimension for all that it needs.
     purpose: Option<String>,
-    /// With the place of each dimension.
+    /// With the index of each dimension.
     sobol: Option<(Sobol, Vec<usize>)>,
     bridge: Option<Bridge>,
 }
 
-/// The normals that get Sobol's dimensions, in order, each as its layer and its place there. Coarse and early moves of
+/// The normals that get Sobol's dimensions, in order, each as its layer and its index there. Coarse and early moves of
 /// the leading factors matter most. The order follows from the model alone.
 fn ranking(layout: &Layout) -> Vec<(Role, usize)> {
     let (factors, mut all) = (layout.layers[0].width, Vec::new());
     // `size` is the variance that it explains, in eighths of a step's.
-    let mut add = |role: Role, place: usize, step: usize, size: usize, factor: usize| {
+    let mut add = |role: Role, index: usize, step: usize, size: usize, factor: usize| {
         let lateness = (step + TYPICAL_STEPS).pow(2) * (factor + 1) * (2 * factor + 1);
-        all.push((RANKED_STEPS * lateness / size, role, place));
+        all.push((RANKED_STEPS * lateness / size, role, index));
     };
     for node in Bridge::new(RANKED_STEPS).nodes {
         let size = node.length * if node.is_sum { 8 } else { 2 };
-        (0..factors).for_each(|factor| add(Role::Factors, node.place() * factors + factor, node.start, size, factor));
+        (0..factors).for_each(|factor| add(Role::Factors, node.index() * factors + factor, node.start, size, factor));
     }
     for step in 0..RANKED_STEPS {
         (0..factors).for_each(|factor| add(Role::Bridge(0), step * factors + factor, step, 3, factor));
         (0..2).filter(|_| layout.is_stochastic).for_each(|i| add(Role::Variance, 2 * step + i, step, 4, 2 * i));
     }
     all.sort_unstable();
-    all.into_iter().take(Sobol::DIMENSIONS).map(|(_, role, place)| (role, place)).collect()
+    all.into_iter().take(Sobol::DIMENSIONS).map(|(_, role, index)| (role, index)).collect()
 }
 
 impl Draws {
@@ -73,13 +73,13 @@ impl Draws {
             let (role, width) = (layer.role, layer.width);
             let gone = if role == Role::Variance { 0 } else { gone };
             let bridge = (is_sobol && role == Role::Factors).then(|| Bridge::new(gone + layer.steps));
-            let mut is_needed = vec![bridge.is_none(); bridge.as_ref().map_or(gone + layer.steps, |it| it.places)];
-            bridge.iter().flat_map(|bridge| &bridge.nodes).for_each(|node| is_needed[node.place()] = true);
-            let is_own = |&(_, &(other, place)): &(usize, &(Role, usize))| {
-                other == role && is_needed.get(place / width) == Some(&true)
+            let mut is_needed = vec![bridge.is_none(); bridge.as_ref().map_or(gone + layer.steps, |it| it.length)];
+            bridge.iter().flat_map(|bridge| &bridge.nodes).for_each(|node| is_needed[node.index()] = true);
+            let is_own = |&(_, &(other, index)): &(usize, &(Role, usize))| {
+                other == role && is_needed.get(index / width) == Some(&true)
             };
-            let (dimensions, places): (Vec<usize>, Vec<usize>) =
-                ranking.iter().enumerate().filter(is_own).map(|(dimension, &(_, place))| (dimension, place)).unzip();
+            let (dimensions, indices): (Vec<usize>, Vec<usize>) =
+                ranking.iter().enumerate().filter(is_own).map(|(dimension, &(_, index))| (dimension, index)).unzip();
             let keys = Stream::new(seed, &format!("{purpose}/scrambling"), replicate.into());
             let purpose = match role {
                 Role::Factors => purpose.to_owned(),
@@ -93,8 +93,8 @@ impl Draws {
                 layer: layer.clone(),
                 skipped: gone * width,
                 count: is_needed.len() * width,
-                purpose: (places.len() < needed).then_some(purpose),
-                sobol: (!places.is_empty()).then(|| (Sobol::new(&dimensions, keys), places)),
+                purpose: (indices.len() < needed).then_some(purpose),
+                sobol: (!indices.is_empty()).then(|| (Sobol::new(&dimensions, keys), indices)),
                 bridge,
             }
         };
@@ -110,14 +110,14 @@ impl Draws {
             if let Some(purpose) = purpose {
                 Stream::new(self.seed, purpose, group).fill_normals(drawn);
             }
-            if let Some((sobol, places)) = sobol {
+            if let Some((sobol, indices)) = sobol {
                 sobol.fill_normals(group, &mut self.quasi);
-                places.iter().zip(&self.quasi).for_each(|(&place, normal)| drawn[place] = *normal);
+                indices.iter().zip(&self.quasi).for_each(|(&index, normal)| drawn[index] = *normal);
             }
             if let Some(bridge) = bridge {
                 bridge.build(drawn, layer.width);
             }
-            vectorised!(V => for (normal, drawn) in self.normals[layer.places.clone()].iter_mut().zip(&drawn[*skipped..]) {
+            vectorised!(V => for (normal, drawn) in self.normals[layer.indices.clone()].iter_mut().zip(&drawn[*skipped..]) {
                 *normal = V::load(drawn).narrow().pack();
             });
         }

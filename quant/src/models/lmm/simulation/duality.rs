@@ -35,7 +35,7 @@ impl<'a> Duality<'a> {
     pub(crate) fn new(lmm: &Lmm, bermudan: &'a Bermudan) -> Duality<'a> {
         let (settings, events) = (SimulationSettings::default(), [bermudan.events()]);
         let outer = Programme::new(lmm, &settings, &events, f64::NEG_INFINITY);
-        let most_dates = outer.branches.iter().flatten().map(|branch| branch.stops.len()).max().unwrap_or(0);
+        let most_dates = outer.branches.iter().flatten().map(|branch| branch.dates.len()).max().unwrap_or(0);
         let inner_layout = Layout::new(&outer.steps, &vec![most_dates; outer.steps.list.len()], false);
         let from = |time: f64| Programme {
             layout: inner_layout.clone(),

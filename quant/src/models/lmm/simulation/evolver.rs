@@ -118,11 +118,11 @@ impl<'a> Evolver<'a> {
         }
         let mut scale = V::load(&self.start.volatility);
         if let Some(transition) = self.transitions.get(self.step) {
-            let own = &normals[self.layout.place(Role::Variance, self.variance_moves)..][..2 * parts_of(self.step)];
+            let own = &normals[self.layout.index(Role::Variance, self.variance_moves)..][..2 * parts_of(self.step)];
             scale = scale * self.variance.advance::<V>(transition, own).sqrt();
             self.variance_moves += parts_of(self.step);
         }
-        let (own, scale) = (&normals[self.layout.place(Role::Factors, self.step)..], scale.narrow());
+        let (own, scale) = (&normals[self.layout.index(Role::Factors, self.step)..], scale.narrow());
         self.whole.variance = (scale * scale).pack();
         for (shock, normal) in self.whole.shocks.iter_mut().zip(own) {
             *shock = (V::Single::load(normal) * scale).pack();
@@ -152,7 +152,7 @@ impl<'a> Evolver<'a> {
     /// Moves the branch on to `time`.
     pub(super) fn bridge_to(&mut self, time: f64, normals: &[Singles]) {
         let Some((now, rank, last)) = self.branch else { return };
-        let own = &normals[self.layout.place(Role::Bridge(rank), self.step)..];
+        let own = &normals[self.layout.index(Role::Bridge(rank), self.step)..];
         vectorised!(V => self.split_motion::<V>(self.steps.list[self.step].share_at(time), own));
         self.make_move([now, time], last, rank + 1, normals);
         self.branch = Some((time, rank + 1, last));
@@ -162,7 +162,7 @@ impl<'a> Evolver<'a> {
     /// and has no account.
     #[inline(always)]
     pub(super) fn cut_to<V: Mixed>(&mut self, time: f64, last: usize, normals: &[Singles]) {
-        let (step, own) = (&self.steps.list[self.step], &normals[self.layout.place(Role::Bridge(0), self.step)..]);
+        let (step, own) = (&self.steps.list[self.step], &normals[self.layout.index(Role::Bridge(0), self.step)..]);
         let (_, bridge) = self.bridge::<V>(step.share_at(time), V::Single::load(&self.whole.variance));
         let rates = &mut self.curve.rates[step.period..];
         self.shortcut.prepare::<V::Single>((self.steps, step), &self.whole, own, rates);
@@ -224,7 +224,7 @@ impl<'a> Evolver<'a> {
             trace.after_move(step, &self.motion, (origins, rates), cev);
         }
         if self.layout.compounds {
-            let normal = &normals[self.layout.place(Role::Account(part), self.step)];
+            let normal = &normals[self.layout.index(Role::Account(part), self.step)];
             vectorised!(V => self.accrue::<V>(times, &before, V::widen(normal)));
         }
     }

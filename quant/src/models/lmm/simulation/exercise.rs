@@ -105,8 +105,8 @@ fn fit_boundary(candidates: &[Candidate], groups: &[Group], later: &[f64]) -> Bo
     let ranges = std::array::from_fn(|feature| {
         let sample = candidates.iter().take(RANGE_SAMPLE);
         let mut values: Vec<f64> = sample.map(|candidate| candidate.features[feature].into()).collect();
-        let place = values.len() * 98 / 100;
-        *values.select_nth_unstable_by(place, f64::total_cmp).1
+        let index = values.len() * 98 / 100;
+        *values.select_nth_unstable_by(index, f64::total_cmp).1
     });
     let mut sums = vec![[Pack::ZERO; Boundary::TERMS + 1]; Boundary::TERMS];
     for (group, candidates) in groups.iter().zip(candidates.chunks(LANES)) {

@@ -27,7 +27,7 @@ pub(super) struct Layer {
     /// The normals of each of its steps.
     pub(super) width: usize,
     pub(super) steps: usize,
-    pub(super) places: Range<usize>,
+    pub(super) indices: Range<usize>,
 }
 
 #[derive(Clone)]
@@ -62,30 +62,30 @@ impl Layout {
         let mut end = 0;
         let layer = |(role, width, steps): (Role, usize, usize)| {
             end += width * steps;
-            Layer { role, width, steps, places: end - width * steps..end }
+            Layer { role, width, steps, indices: end - width * steps..end }
         };
         Layout { layers: shapes.into_iter().map(layer).collect(), bridges, compounds, is_stochastic }
     }
 
     pub(crate) fn len(&self) -> usize {
-        self.layers.last().map_or(0, |layer| layer.places.end)
+        self.layers.last().map_or(0, |layer| layer.indices.end)
     }
 
-    /// The place of the first normal for `role` in a step.
+    /// The index of the first normal for `role` in a step.
     #[inline(always)]
-    pub(super) fn place(&self, role: Role, step: usize) -> usize {
+    pub(super) fn index(&self, role: Role, step: usize) -> usize {
         let layer = &self.layers[match role {
             Role::Factors => 0,
             Role::Variance => 1,
             Role::Bridge(rank) => 2 + rank,
             Role::Account(part) => 2 + self.bridges + part,
         }];
-        layer.places.start + step * layer.width
+        layer.indices.start + step * layer.width
     }
 
-    /// The places of the normals that move the forwards and the account in the first `steps`.
+    /// The indices of the normals that move the forwards and the account in the first `steps`.
     pub(crate) fn before(&self, steps: usize) -> impl Iterator<Item = usize> {
         let layers = self.layers.iter().filter(|layer| layer.role != Role::Variance);
-        layers.flat_map(move |layer| layer.places.clone().take(steps * layer.width))
+        layers.flat_map(move |layer| layer.indices.clone().take(steps * layer.width))
     }
 }

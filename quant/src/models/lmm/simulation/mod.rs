@@ -2,6 +2,7 @@
 //! the playing of scripts. On those stand exercise rules, their upper bounds, and the adjoint of a path.
 
 mod adjoint;
+mod amounts;
 mod cev;
 mod claim;
 mod draws;
@@ -15,7 +16,6 @@ mod programme;
 mod readings;
 mod screen;
 mod shortcut;
-mod slopes;
 mod start;
 mod steps;
 mod sweep;
@@ -25,6 +25,7 @@ mod trace;
 mod variance;
 
 pub(crate) use adjoint::Adjoint;
+pub(crate) use amounts::AmountGradient;
 pub(crate) use claim::Claim;
 pub(crate) use draws::Draws;
 pub(crate) use duality::Duality;
@@ -33,6 +34,5 @@ pub(crate) use exercise::{RULE_BATCH, fit_exercise_rules};
 pub(crate) use layout::Layout;
 pub(crate) use play::Player;
 pub(crate) use programme::Programme;
-pub(crate) use slopes::AmountSlopes;
 pub(crate) use start::Start;
 pub(crate) use steps::Steps;

@@ -3,7 +3,7 @@
 use std::cell::RefCell;
 
 use super::evolver::Evolver;
-use super::programme::{Branch, Programme, Stop};
+use super::programme::{Branch, PathDate, Programme};
 use super::readings::Taken;
 use super::start::Start;
 use crate::math::simd::{Pack, Singles, vectorised};
@@ -29,11 +29,12 @@ pub(crate) struct Player<'a> {
 
 impl<'a> Player<'a> {
     pub(crate) fn new(programme: &'a Programme, start: Start) -> Player<'a> {
-        let most = |count: fn(&Stop) -> usize| vec![Pack::ZERO; programme.all_stops().map(count).max().unwrap_or(0)];
+        let most =
+            |count: fn(&PathDate) -> usize| vec![Pack::ZERO; programme.all_dates().map(count).max().unwrap_or(0)];
         let taken = Taken {
             openings: vec![Pack::ONE; programme.opening_times.len()],
-            worths: most(|stop| stop.readings.claims.len()),
-            values: most(|stop| stop.readings.list.len()),
+            worths: most(|date| date.readings.claims.len()),
+            values: most(|date| date.readings.list.len()),
         };
         Player { programme, evolver: Evolver::new(&programme.steps, &programme.layout, start), taken, seen: Vec::new() }
     }
@@ -60,10 +61,10 @@ impl<'a> Player<'a> {
         is_needed: impl Fn(&Branch, &mut Evolver) -> bool,
         mut watch: impl FnMut(Happening),
     ) {
-        let Programme { stops, branches, .. } = self.programme;
+        let Programme { dates, branches, .. } = self.programme;
         self.evolver.restart();
-        self.visit(&stops[0], &mut watch);
-        for (branches, stop) in branches.iter().zip(&stops[1..]) {
+        self.visit(&dates[0], &mut watch);
+        for (branches, date) in branches.iter().zip(&dates[1..]) {
             self.evolver.open_step(normals);
             for branch in branches {
                 if is_needed(branch, &mut self.evolver) {
@@ -74,21 +75,21 @@ impl<'a> Player<'a> {
             for &opening in branches.iter().flat_map(|branch| &branch.openings) {
                 self.taken.openings[opening] = self.taken.openings[opening] * self.evolver.curve.account;
             }
-            self.visit(stop, &mut watch);
+            self.visit(date, &mut watch);
         }
     }
 
     fn follow(&mut self, branch: &Branch, normals: &[Singles], watch: &mut impl FnMut(Happening)) {
         if branch.is_cut_short {
-            let stop = &branch.stops[0];
-            vectorised!(V => self.evolver.cut_to::<V>(stop.readings.time, branch.last_period, normals));
-            self.visit(stop, watch);
+            let date = &branch.dates[0];
+            vectorised!(V => self.evolver.cut_to::<V>(date.readings.time, branch.last_period, normals));
+            self.visit(date, watch);
             return self.evolver.return_to_trunk();
         }
         self.evolver.branch_off(branch.last_period);
-        for stop in &branch.stops {
-            self.evolver.bridge_to(stop.readings.time, normals);
-            self.visit(stop, watch);
+        for date in &branch.dates {
+            self.evolver.bridge_to(date.readings.time, normals);
+            self.visit(date, watch);
         }
         // A rate that opens here compounds on the branch until the step ends, and on the trunk from then.
         if !branch.openings.is_empty() {
@@ -100,10 +101,10 @@ impl<'a> Player<'a> {
         self.evolver.return_to_trunk();
     }
 
-    fn visit(&mut self, stop: &Stop, watch: &mut impl FnMut(Happening)) {
-        stop.readings.take(&mut self.evolver, &mut self.taken);
+    fn visit(&mut self, date: &PathDate, watch: &mut impl FnMut(Happening)) {
+        date.readings.take(&mut self.evolver, &mut self.taken);
         let (values, evolver) = (&self.taken.values, &self.evolver);
-        for cue in &stop.cues {
+        for cue in &date.cues {
             let seen = match cue.observes[..] {
                 [first, ..] if cue.observes.iter().zip(first..).all(|(&own, next)| own == next) => {
                     &values[first..first + cue.observes.len()]

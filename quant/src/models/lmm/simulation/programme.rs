@@ -19,7 +19,7 @@ pub(crate) struct Programme {
     pub(crate) steps: Steps,
     pub(crate) layout: Layout,
     /// On the trunk: one before the first step, and one after each.
-    pub(super) stops: Vec<Stop>,
+    pub(super) dates: Vec<PathDate>,
     /// For each step.
     pub(super) branches: Vec<Vec<Branch>>,
     /// The time at which each opening, the start of a compounded rate, happens.
@@ -28,13 +28,13 @@ pub(crate) struct Programme {
 
 #[derive(Default)]
 pub(super) struct Branch {
-    pub(super) stops: Vec<Stop>,
+    pub(super) dates: Vec<PathDate>,
     pub(super) last_period: usize,
-    /// Those of all its stops.
+    /// Those of all its dates.
     pub(super) openings: Vec<usize>,
     /// Whether its scripts read the overnight account. Others never share it.
     compounds: bool,
-    /// Whether its one stop is reached by a shortcut. See [`Programme::with_shortcuts`].
+    /// Whether its one date is reached by a shortcut. See [`Programme::with_shortcuts`].
     pub(super) is_cut_short: bool,
     /// If all its events are one script's, and it opens no rate.
     pub(super) sole_script: Option<usize>,
@@ -42,7 +42,7 @@ pub(super) struct Branch {
     pub(super) screen: Option<Screen>,
 }
 
-pub(super) struct Stop {
+pub(super) struct PathDate {
     pub(super) readings: Readings,
     pub(super) cues: Vec<Cue>,
 }
@@ -55,9 +55,9 @@ pub(super) struct Cue {
     pub(super) delivery: usize,
 }
 
-/// Of a stop.
+/// Of a date.
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
-enum Place {
+enum Location {
     Trunk(usize),
     Branch { step: usize, branch: usize, rank: usize },
 }
@@ -72,7 +72,7 @@ fn opening_times(event: &Event) -> impl Iterator<Item = f64> {
 impl Branch {
     /// That of each event.
     pub(super) fn scripts(&self) -> impl Iterator<Item = usize> {
-        self.stops.iter().flat_map(|stop| &stop.cues).map(|cue| cue.script)
+        self.dates.iter().flat_map(|date| &date.cues).map(|cue| cue.script)
     }
 }
 
@@ -93,10 +93,10 @@ impl Programme {
         let live = || events.iter().flatten().filter(|event| event.time > after);
         let last = live().map(|event| event.time).fold(from, f64::max);
         let steps = Steps::new(lmm, settings, [from, last], live().map(Event::horizon).fold(from, f64::max));
-        let stop = |time: f64| Stop { readings: Readings::new(&steps.grid, time), cues: Vec::new() };
+        let date = |time: f64| PathDate { readings: Readings::new(&steps.grid, time), cues: Vec::new() };
         let mut programme = Programme {
             layout: Layout::of(&steps),
-            stops: std::iter::once(from).chain(steps.list.iter().map(|step| step.end)).map(stop).collect(),
+            dates: std::iter::once(from).chain(steps.list.iter().map(|step| step.end)).map(date).collect(),
             branches: steps.list.iter().map(|_| Vec::new()).collect(),
             opening_times: Vec::new(),
             steps,
@@ -107,14 +107,14 @@ impl Programme {
                 events.iter().enumerate().filter(|(_, event)| event.time > after).collect();
             let times = live.iter().flat_map(|(_, event)| opening_times(event).chain([event.time]));
             let compounds = live.iter().any(|(_, event)| opening_times(event).next().is_some());
-            let places = programme.places(times.collect(), compounds, &mut branches);
-            let place = |time: f64| places[places.partition_point(|&(other, _)| other <= time) - 1].1;
+            let locations = programme.locations(times.collect(), compounds, &mut branches);
+            let location = |time: f64| locations[locations.partition_point(|&(other, _)| other <= time) - 1].1;
             for (event, own) in live {
-                let mut open = |time: f64| programme.open(time, place(time), &mut openings);
+                let mut open = |time: f64| programme.open(time, location(time), &mut openings);
                 let opened: Vec<(f64, usize)> = opening_times(own).map(|time| (time, open(time))).collect();
                 let opening = |time: f64| opened.iter().find(|opened| opened.0 == time).map_or(0, |opened| opened.1);
-                let (Programme { steps, stops, branches, .. }, place) = (&mut programme, place(own.time));
-                let (Stop { readings, cues }, grid) = (stop_at(stops, branches, place), &steps.grid);
+                let (Programme { steps, dates, branches, .. }, location) = (&mut programme, location(own.time));
+                let (PathDate { readings, cues }, grid) = (date_at(dates, branches, location), &steps.grid);
                 let observes = own.observes.iter().map(|seen| readings.observe(grid, seen, opening)).collect();
                 cues.push(Cue { script, event, observes, delivery: readings.deflate(grid, &own.delivers.replica) });
             }
@@ -122,43 +122,44 @@ impl Programme {
         programme.sealed()
     }
 
-    /// The stops of a script with these `times`, each with the first time that it serves, in order. `known` numbers the
+    /// The dates of a script with these `times`, each with the first time that it serves, in order. `known` numbers the
     /// branches by their step, their times, and whether the script `compounds`.
-    fn places(
+    fn locations(
         &mut self,
         mut times: Vec<f64>,
         compounds: bool,
         known: &mut HashMap<(usize, Vec<u64>, bool), usize>,
-    ) -> Vec<(f64, Place)> {
+    ) -> Vec<(f64, Location)> {
         times.sort_by(f64::total_cmp);
         times.dedup_by(|later, kept| *later - *kept < SAME_TIME);
-        let (steps, mut places) = (&self.steps, Vec::new());
+        let (steps, mut locations) = (&self.steps, Vec::new());
         for times in times.chunk_by(|&a, &b| steps.taken_at(a) == steps.taken_at(b)) {
             let step = steps.taken_at(times[0]);
             let start = steps.list.get(step).map_or(f64::INFINITY, |step| step.start);
             let (on_trunk, inside) = times.split_at(times.partition_point(|&time| time < start + SAME_TIME));
-            places.extend(on_trunk.iter().map(|&time| (time, Place::Trunk(step))));
+            locations.extend(on_trunk.iter().map(|&time| (time, Location::Trunk(step))));
             if inside.is_empty() {
                 continue;
             }
             let branch = *known
                 .entry((step, inside.iter().map(|time| time.to_bits()).collect(), compounds))
                 .or_insert_with(|| {
-                    let stop = |&time: &f64| Stop { readings: Readings::new(&steps.grid, time), cues: Vec::new() };
-                    let stops = inside.iter().map(stop).collect();
-                    self.branches[step].push(Branch { stops, compounds, ..Branch::default() });
+                    let date = |&time: &f64| PathDate { readings: Readings::new(&steps.grid, time), cues: Vec::new() };
+                    let dates = inside.iter().map(date).collect();
+                    self.branches[step].push(Branch { dates, compounds, ..Branch::default() });
                     self.branches[step].len() - 1
                 });
-            places.extend(inside.iter().enumerate().map(|(rank, &time)| (time, Place::Branch { step, branch, rank })));
+            locations
+                .extend(inside.iter().enumerate().map(|(rank, &time)| (time, Location::Branch { step, branch, rank })));
         }
-        places
+        locations
     }
 
-    /// The number of the opening at `time`. One before the start happens at no stop.
-    fn open(&mut self, time: f64, place: Place, known: &mut HashMap<(Place, u64), usize>) -> usize {
-        *known.entry((place, time.to_bits())).or_insert_with(|| {
-            if time >= self.stops[0].readings.time {
-                stop_at(&mut self.stops, &mut self.branches, place).readings.openings.push(self.opening_times.len());
+    /// The number of the opening at `time`. One before the start happens at no date.
+    fn open(&mut self, time: f64, location: Location, known: &mut HashMap<(Location, u64), usize>) -> usize {
+        *known.entry((location, time.to_bits())).or_insert_with(|| {
+            if time >= self.dates[0].readings.time {
+                date_at(&mut self.dates, &mut self.branches, location).readings.openings.push(self.opening_times.len());
             }
             self.opening_times.push(time);
             self.opening_times.len() - 1
@@ -166,9 +167,9 @@ impl Programme {
     }
 
     fn sealed(mut self) -> Programme {
-        self.stops.iter_mut().for_each(|stop| stop.readings.seal());
+        self.dates.iter_mut().for_each(|date| date.readings.seal());
         for branch in self.branches.iter_mut().flatten() {
-            for Stop { readings, .. } in &mut branch.stops {
+            for PathDate { readings, .. } in &mut branch.dates {
                 readings.seal();
                 branch.last_period = branch.last_period.max(readings.last_period);
                 branch.openings.extend(&readings.openings);
@@ -177,7 +178,7 @@ impl Programme {
             branch.sole_script =
                 first.filter(|&first| branch.openings.is_empty() && branch.scripts().all(|script| script == first));
         }
-        let most_dates = |branches: &Vec<Branch>| branches.iter().map(|branch| branch.stops.len()).max().unwrap_or(0);
+        let most_dates = |branches: &Vec<Branch>| branches.iter().map(|branch| branch.dates.len()).max().unwrap_or(0);
         let dates: Vec<usize> = self.branches.iter().map(most_dates).collect();
         self.layout = Layout::new(&self.steps, &dates, !self.opening_times.is_empty());
         self
@@ -188,7 +189,7 @@ impl Programme {
     pub(crate) fn with_shortcuts(mut self) -> Programme {
         let is_possible = Cev::of(self.steps.dynamics).is_none() && self.steps.measure == Measure::Spot;
         for branch in self.branches.iter_mut().flatten() {
-            branch.is_cut_short = is_possible && branch.stops.len() == 1 && !branch.compounds;
+            branch.is_cut_short = is_possible && branch.dates.len() == 1 && !branch.compounds;
         }
         self
     }
@@ -196,7 +197,7 @@ impl Programme {
     /// For lanes that are much alike. It changes no result. Only scripts that [`Script::needs_gain`] are screened.
     pub(crate) fn screened(mut self, scripts: &[&dyn Script]) -> Programme {
         for branch in self.branches.iter_mut().flatten() {
-            if let [Stop { readings, cues }] = &branch.stops[..]
+            if let [PathDate { readings, cues }] = &branch.dates[..]
                 && let [cue] = &cues[..]
                 && branch.sole_script.is_some_and(|script| scripts[script].needs_gain())
             {
@@ -212,14 +213,14 @@ impl Programme {
     }
 
     /// In an order that is the same every time.
-    pub(super) fn all_stops(&self) -> impl Iterator<Item = &Stop> {
-        self.stops.iter().chain(self.branches.iter().flatten().flat_map(|branch| &branch.stops))
+    pub(super) fn all_dates(&self) -> impl Iterator<Item = &PathDate> {
+        self.dates.iter().chain(self.branches.iter().flatten().flat_map(|branch| &branch.dates))
     }
 }
 
-fn stop_at<'a>(trunk: &'a mut [Stop], branches: &'a mut [Vec<Branch>], place: Place) -> &'a mut Stop {
-    match place {
-        Place::Trunk(step) => &mut trunk[step],
-        Place::Branch { step, branch, rank } => &mut branches[step][branch].stops[rank],
+fn date_at<'a>(trunk: &'a mut [PathDate], branches: &'a mut [Vec<Branch>], location: Location) -> &'a mut PathDate {
+    match location {
+        Location::Trunk(step) => &mut trunk[step],
+        Location::Branch { step, branch, rank } => &mut branches[step][branch].dates[rank],
     }
 }

@@ -1,4 +1,4 @@
-//! What is read from the curve at one stop. Whatever several events need is worked out once.
+//! What is read from the curve at one date. Whatever several events need is worked out once.
 
 use std::collections::HashMap;
 
@@ -40,7 +40,7 @@ pub(super) struct Readings {
     known: HashMap<(Reading, [u64; 2]), usize>,
 }
 
-/// Where a stop's readings go.
+/// Where a date's readings go.
 pub(super) struct Taken {
     /// The overnight account at each opening.
     pub(super) openings: Vec<Pack>,

@@ -28,13 +28,13 @@ pub(super) struct Screen {
 impl Screen {
     /// Of the two readings with these numbers. None unless they are values that differ in their first periods only.
     pub(super) fn new(readings: &Readings, observed: &[usize], is_cut_short: bool) -> Option<Screen> {
-        let claim = |place: usize| match readings.list[*observed.get(place)?].0 {
+        let claim = |index: usize| match readings.list[*observed.get(index)?].0 {
             Reading::Value(claim) => Some(&readings.claims[claim]),
             _ => None,
         };
         let (now, later, first) = (claim(0)?, claim(1)?, readings.period);
         let amount = |claim: &Claim, date: usize| {
-            date.checked_sub(claim.first).and_then(|place| claim.amounts.get(place)).map_or(0.0, |&amount| amount)
+            date.checked_sub(claim.first).and_then(|index| claim.amounts.get(index)).map_or(0.0, |&amount| amount)
         };
         let dates = first..now.last_period().max(later.last_period()) + 2;
         let differences: Vec<f64> = dates.map(|date| amount(now, date) - amount(later, date)).collect();

@@ -43,8 +43,8 @@ impl Step {
 }
 
 impl Steps {
-    /// The steps from time `from` to the one that holds time `last`, for the forwards up to time `reach`.
-    pub(crate) fn new(lmm: &Lmm, settings: &SimulationSettings, [from, last]: [f64; 2], reach: f64) -> Steps {
+    /// The steps from time `from` to the one that holds time `last`, for the forwards up to time `horizon`.
+    pub(crate) fn new(lmm: &Lmm, settings: &SimulationSettings, [from, last]: [f64; 2], horizon: f64) -> Steps {
         let parts = settings.substeps.get();
         let divide = |period: &[f64]| {
             let (start, end) = (period[0], period[1]);
@@ -53,7 +53,7 @@ impl Steps {
         let ends = lmm.grid.times.windows(2).flat_map(divide).filter(|&end| end > from + SAME_TIME);
         let mut times: Vec<f64> = std::iter::once(from).chain(ends).collect();
         times.truncate(times.partition_point(|&time| time < last - SAME_TIME) + 1);
-        Steps::between(lmm, settings, &times, reach.max(last))
+        Steps::between(lmm, settings, &times, horizon.max(last))
     }
 
     /// Steps that end at each of `times`, and at each date of the grid before the last, for all forwards.
@@ -65,9 +65,9 @@ impl Steps {
         Steps::between(lmm, &SimulationSettings::default(), &times, lmm.grid.end())
     }
 
-    fn between(lmm: &Lmm, settings: &SimulationSettings, times: &[f64], reach: f64) -> Steps {
+    fn between(lmm: &Lmm, settings: &SimulationSettings, times: &[f64], horizon: f64) -> Steps {
         let (grid, &Lmm { shift, dynamics, factors, .. }) = (lmm.grid.clone(), lmm);
-        let forwards = grid.period_ending(reach) + 1;
+        let forwards = grid.period_ending(horizon) + 1;
         let step = |pair: &[f64]| {
             let (period, length) = (grid.period_ending(pair[1]), pair[1] - pair[0]);
             let scaled = |loading: &f64| (loading * length.sqrt()) as f32;

@@ -3,7 +3,7 @@
 //! An adjoint here is the derivative of the path's value by the logarithm of what it is named after. A move's drift is
 //! differentiated once, at the mean of its weights before and after, in place of predictor and corrector in turn.
 
-use super::programme::{Programme, Stop};
+use super::programme::{PathDate, Programme};
 use super::readings::{CASH, Reading};
 use super::start::Start;
 use super::steps::{FACTORS_A_PASS, Step};
@@ -24,11 +24,11 @@ pub(super) struct Sums {
     pub(super) by_forward: Vec<Singles>,
     /// By ln λ: for each step, then each forward from the running one.
     pub(super) by_volatility: Vec<Vec<Singles>>,
-    /// In the order of [`Programme::all_stops`].
-    pub(super) by_stop: Vec<StopSums>,
+    /// In the order of [`Programme::all_dates`].
+    pub(super) by_date: Vec<DateSums>,
 }
 
-pub(super) struct StopSums {
+pub(super) struct DateSums {
     /// By each amount of each claim.
     pub(super) by_amount: Vec<Vec<Singles>>,
     /// By the scale of each reading.
@@ -73,14 +73,14 @@ fn reset(buffer: &mut Vec<Singles>, length: usize) {
 impl<'a> Sweep<'a> {
     pub(super) fn new(programme: &'a Programme) -> Sweep<'a> {
         let zeros = |count: usize| vec![Singles::ZERO; count];
-        let of_stop = |Stop { readings, .. }: &Stop| StopSums {
+        let of_date = |PathDate { readings, .. }: &PathDate| DateSums {
             by_amount: readings.claims.iter().map(|claim| zeros(claim.amounts.len())).collect(),
             by_scale: zeros(readings.list.len()),
         };
         let sums = Sums {
             by_forward: zeros(programme.steps.forwards),
             by_volatility: programme.steps.list.iter().map(|step| zeros(step.convexity.len())).collect(),
-            by_stop: programme.all_stops().map(of_stop).collect(),
+            by_date: programme.all_dates().map(of_date).collect(),
         };
         let [line, other] = [0; 2].map(|_| Line { forwards: zeros(programme.steps.forwards), ..Line::default() });
         let [openings, by_value, by_worth, by_bond, through_drift] = Default::default();
@@ -101,12 +101,12 @@ impl<'a> Sweep<'a> {
     /// Empties `trace`. `seeds` are by event.
     #[inline(always)]
     pub(super) fn go_back<S: Single>(&mut self, start: &Start, trace: &mut Trace, seeds: &[Seeds]) {
-        let Programme { steps, stops, branches, opening_times, .. } = self.programme;
+        let Programme { steps, dates, branches, opening_times, .. } = self.programme;
         reset(&mut self.openings, opening_times.len());
         self.deflator = Singles::ZERO;
-        let mut branch_stop = self.sums.by_stop.len();
+        let mut branch_date = self.sums.by_date.len();
         for (number, step) in steps.list.iter().enumerate().rev() {
-            self.unread::<S>(&stops[number + 1], number + 1, trace, seeds);
+            self.unread::<S>(&dates[number + 1], number + 1, trace, seeds);
             let branch = branches[number].first();
             for &opening in branch.map_or(&[][..], |branch| &branch.openings) {
                 add(&mut self.line.account, S::load(&self.openings[opening]));
@@ -119,9 +119,9 @@ impl<'a> Sweep<'a> {
                 if !branch.openings.is_empty() {
                     self.unmove::<S>(number, step.period, trace);
                 }
-                for stop in branch.stops.iter().rev() {
-                    branch_stop -= 1;
-                    self.unread::<S>(stop, branch_stop, trace, seeds);
+                for date in branch.dates.iter().rev() {
+                    branch_date -= 1;
+                    self.unread::<S>(date, branch_date, trace, seeds);
                     self.unmove::<S>(number, branch.last_period, trace);
                 }
                 std::mem::swap(&mut self.line, &mut self.other);
@@ -134,7 +134,7 @@ impl<'a> Sweep<'a> {
                 self.unfix(step.period, S::load(&weight));
             }
         }
-        self.unread::<S>(&stops[0], 0, trace, seeds);
+        self.unread::<S>(&dates[0], 0, trace, seeds);
         self.unfix(0, start.curve.rates[0].exact_weight::<S>());
         self.line.empty_into::<S>(&mut self.sums.by_forward, 0);
         (self.line.account, self.line.is_live) = (Singles::ZERO, false);
@@ -196,9 +196,15 @@ impl<'a> Sweep<'a> {
         trace.locals.truncate(kept);
     }
 
-    /// Back over the readings of the stop with this number.
+    /// Back over the readings of the date with this number.
     #[inline(always)]
-    fn unread<S: Single>(&mut self, Stop { readings, cues }: &Stop, number: usize, trace: &mut Trace, seeds: &[Seeds]) {
+    fn unread<S: Single>(
+        &mut self,
+        PathDate { readings, cues }: &PathDate,
+        number: usize,
+        trace: &mut Trace,
+        seeds: &[Seeds],
+    ) {
         if readings.is_empty() {
             return;
         }
@@ -207,7 +213,7 @@ impl<'a> Sweep<'a> {
             (trace.figures.len() - count - readings.claims.len() - 2, trace.curves.len() - periods);
         let (plain, rest) = trace.figures[kept_figures..].split_at(count);
         let (worths, ends) = rest.split_at(readings.claims.len());
-        let (curves, sums, zero) = (&trace.curves[kept_curves..], &mut self.sums.by_stop[number], S::splat(0.0));
+        let (curves, sums, zero) = (&trace.curves[kept_curves..], &mut self.sums.by_date[number], S::splat(0.0));
 
         reset(&mut self.by_value, count);
         for cue in cues {

@@ -21,9 +21,9 @@ pub(super) struct Trace {
     /// For each move, if the account is followed: the slopes of its logarithm in the running forward's ln X before
     /// and after, and in the logarithm of that forward's volatility.
     pub(super) accruals: Vec<[Singles; 3]>,
-    /// For each stop that is read, from the running period on: w, and the bond to the period's end.
+    /// For each date that is read, from the running period on: w, and the bond to the period's end.
     pub(super) curves: Vec<[Singles; 2]>,
-    /// For each stop that is read: each reading before its scale and offset, the worth of each claim, the running
+    /// For each date that is read: each reading before its scale and offset, the worth of each claim, the running
     /// period's growth, and the deflator.
     pub(super) figures: Vec<Singles>,
     /// Under CEV, the ratios before the move that is being made.

@@ -3,9 +3,9 @@
 use serde::{Deserialize, Serialize};
 
 use super::claim::Claim;
-use super::programme::{Programme, Stop};
+use super::programme::{PathDate, Programme};
 use super::readings::{CASH, Reading};
-use super::sweep::StopSums;
+use super::sweep::DateSums;
 use crate::math::least_squares::dot;
 use crate::math::simd::Singles;
 use crate::models::lmm::grid::Grid;
@@ -13,10 +13,10 @@ use crate::products::{Event, Observable};
 
 /// With the model's forwards held.
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
-pub(crate) struct AmountSlopes(Vec<Slopes>);
+pub(crate) struct AmountGradient(Vec<SourceGradient>);
 
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
-struct Slopes {
+struct SourceGradient {
     source: Source,
     /// The one in which it is read.
     period: usize,
@@ -40,11 +40,11 @@ enum Source {
     },
 }
 
-impl AmountSlopes {
+impl AmountGradient {
     /// `sums` times `scale`, for the programme of these `events` alone.
-    pub(super) fn new(programme: &Programme, events: &[Event], sums: &[StopSums], scale: f64) -> AmountSlopes {
+    pub(super) fn new(programme: &Programme, events: &[Event], sums: &[DateSums], scale: f64) -> AmountGradient {
         let mut all = Vec::new();
-        for (Stop { readings, cues }, sums) in programme.all_stops().zip(sums) {
+        for (PathDate { readings, cues }, sums) in programme.all_dates().zip(sums) {
             // Of each claim, and of each rate. Where several events share one, the first stands for all.
             let (mut claims, mut rates) = (vec![None; readings.claims.len()], vec![None; readings.list.len()]);
             claims[CASH] = Some(Source::Bond(readings.time));
@@ -68,21 +68,21 @@ impl AmountSlopes {
             }
             let slopes = |source: Option<Source>, first: usize, sums: &[Singles]| {
                 let slopes: Vec<f64> = sums.iter().map(|sum| sum.total() * scale).collect();
-                Some(Slopes { source: source?, period: readings.period, first, slopes })
+                Some(SourceGradient { source: source?, period: readings.period, first, slopes })
             };
             let claims = claims.into_iter().zip(&readings.claims).zip(&sums.by_amount);
             all.extend(claims.filter_map(|((source, claim), sums)| slopes(source, claim.first, sums)));
             all.extend(rates.into_iter().zip(&sums.by_scale).filter_map(|(source, sum)| slopes(source, 0, &[*sum])));
         }
-        AmountSlopes(all)
+        AmountGradient(all)
     }
 
     /// For each of `all`, which are of one script on different paths: Σ slope × amount, with the amounts of these
     /// `events` on this `grid`. None if they are another script's.
-    pub(crate) fn weigh(all: &[&AmountSlopes], grid: &Grid, events: &[Event]) -> Option<Vec<f64>> {
+    pub(crate) fn weigh(all: &[&AmountGradient], grid: &Grid, events: &[Event]) -> Option<Vec<f64>> {
         let mut sums = vec![0.0; all.len()];
-        for (place, &Slopes { source, period, first, .. }) in all.first()?.0.iter().enumerate() {
-            let slopes = || all.iter().map(|own| &own.0[place].slopes);
+        for (index, &SourceGradient { source, period, first, .. }) in all.first()?.0.iter().enumerate() {
+            let slopes = || all.iter().map(|own| &own.0[index].slopes);
             if slopes().flatten().all(|&slope| slope == 0.0) {
                 continue;
             }

@@ -11,7 +11,7 @@ use crate::market::{FactorPath, Factors, Moves};
 use crate::math::simd::LANES;
 use crate::products::{Contract, HeldOption};
 
-pub(crate) struct Instant<'a> {
+pub(crate) struct Shock<'a> {
     moves: &'a [&'a Moves],
     factors: Factors,
     /// Today's, and perhaps that of a later day. Each with a holding for each contract.
@@ -27,14 +27,14 @@ pub struct Gain {
     pub is_beyond_model: bool,
 }
 
-impl<'a> Instant<'a> {
-    /// With a `later` horizon it also knows each contract's [`Instant::carry`].
+impl<'a> Shock<'a> {
+    /// With a `later` horizon it also knows each contract's [`Shock::carry`].
     pub(crate) fn new(
         portfolio: &Portfolio,
         contracts: impl Iterator<Item = Result<Contract, ValuationError>>,
         moves: &'a [&'a Moves],
         later: Option<Horizon>,
-    ) -> Result<Instant<'a>, ValuationError> {
+    ) -> Result<Shock<'a>, ValuationError> {
         let (market, factors) = (portfolio.market(), Moves::factors(moves, &portfolio.market().data));
         let later = later.map(|horizon| (market.timeline().years(horizon), horizon.business_days()));
         let ledger = |(years, days)| (Ledger::new(portfolio, Recorder::new(market, &factors, years, days)), Vec::new());
@@ -49,7 +49,7 @@ impl<'a> Instant<'a> {
         }
         let tapes =
             ledgers.into_iter().map(|(ledger, holdings)| (ledger.formulas.evaluator.finish(), holdings)).collect();
-        Ok(Instant { moves, factors, tapes, scripts })
+        Ok(Shock { moves, factors, tapes, scripts })
     }
 
     fn unmoved(&self, (tape, holdings): &(Tape, Vec<Holding>)) -> Vec<f64> {

@@ -12,13 +12,13 @@ use crate::valuation::{Portfolio, ValuationError};
 /// In a bump's own units. It is far above what the solvers leave, and far below where values bend.
 pub(super) const STEP: f64 = 0.05;
 
-pub(super) struct Scene {
+pub(super) struct BumpedMarket {
     /// None if it is today's.
     market: Option<Market>,
     pub(super) surfaces: Surfaces,
 }
 
-impl Scene {
+impl BumpedMarket {
     pub(super) fn market<'a>(&'a self, portfolio: &'a Portfolio) -> &'a Market {
         self.market.as_ref().unwrap_or(portfolio.market())
     }
@@ -30,7 +30,7 @@ pub struct Sensitivities {
     pub(super) bumps: Bumps,
     requoting: Requoting,
     /// By bump, and last for the blend.
-    scenes: Vec<OnceLock<Result<[Scene; 2], MarketError>>>,
+    markets: Vec<OnceLock<Result<[BumpedMarket; 2], MarketError>>>,
     /// For each quote of a curve, its part in a bump that blends them all.
     pub(super) blend: Vec<f64>,
 }
@@ -41,59 +41,64 @@ impl Sensitivities {
         let (bumps, mut stream) = (Bumps::new(portfolio.market(), &requoting, settings), Stream::new(0, "blend", 0));
         let mut part = || (0.5 + stream.uniform() / 2.0).copysign(stream.uniform() - 0.5);
         let blend = bumps.of_quotes.iter().cloned().flatten().map(|_| part()).collect();
-        let scenes = (0..=bumps.list.len()).map(|_| OnceLock::new()).collect();
-        Ok(Sensitivities { settings: *settings, bumps, requoting, scenes, blend })
+        let markets = (0..=bumps.list.len()).map(|_| OnceLock::new()).collect();
+        Ok(Sensitivities { settings: *settings, bumps, requoting, markets, blend })
     }
 
-    /// By the place of the bump.
+    /// By the index of the bump.
     pub fn labels(&self) -> &[Label] {
         &self.bumps.labels
     }
 
-    /// The places of the quotes that move any of `curves`.
+    /// The indices of the quotes that move any of `curves`.
     pub(super) fn quotes_moving(&self, curves: impl IntoIterator<Item = CurveId>) -> Vec<usize> {
         let beneath: BTreeSet<CurveId> = curves.into_iter().flat_map(|curve| self.requoting.beneath(curve)).collect();
-        beneath.into_iter().flat_map(|curve| self.bumps.of_quotes[curve.place()].clone()).collect()
+        beneath.into_iter().flat_map(|curve| self.bumps.of_quotes[curve.index()].clone()).collect()
     }
 
-    /// Those, and the places of the zero rates and the parallel moves that do.
+    /// Those, and the indices of the zero rates and the parallel moves that do.
     pub(super) fn rates_moving(&self, market: &Market, curves: &BTreeSet<CurveId>) -> Vec<usize> {
         let zeros = self.bumps.list.iter().enumerate().filter(|(_, bump)| match **bump {
             Bump::Zero { curve, .. } => curves.contains(&curve),
             Bump::Parallel(currency) => curves.iter().any(|&curve| market.currency(curve) == currency),
             _ => false,
         });
-        self.quotes_moving(curves.iter().copied()).into_iter().chain(zeros.map(|(place, _)| place)).collect()
+        self.quotes_moving(curves.iter().copied()).into_iter().chain(zeros.map(|(index, _)| index)).collect()
     }
 
-    /// The place of the blend among the scenes.
+    /// The index of the blend among the bumped markets.
     pub(super) fn blended(&self) -> usize {
         self.bumps.list.len()
     }
 
     /// A [`STEP`] up and down.
-    pub(super) fn scenes(&self, portfolio: &Portfolio, place: usize) -> Result<&[Scene; 2], ValuationError> {
-        let built = self.scenes[place]
-            .get_or_init(|| Ok([self.scene(portfolio, place, STEP)?, self.scene(portfolio, place, -STEP)?]));
+    pub(super) fn bumped_markets(
+        &self,
+        portfolio: &Portfolio,
+        index: usize,
+    ) -> Result<&[BumpedMarket; 2], ValuationError> {
+        let built = self.markets[index].get_or_init(|| {
+            Ok([self.bumped_market(portfolio, index, STEP)?, self.bumped_market(portfolio, index, -STEP)?])
+        });
         Ok(built.as_ref().map_err(Clone::clone)?)
     }
 
-    fn scene(&self, portfolio: &Portfolio, place: usize, units: f64) -> Result<Scene, MarketError> {
+    fn bumped_market(&self, portfolio: &Portfolio, index: usize, units: f64) -> Result<BumpedMarket, MarketError> {
         let (today, surfaces) = (portfolio.market(), portfolio.surfaces());
-        let market = match self.bumps.list.get(place) {
+        let market = match self.bumps.list.get(index) {
             Some(&Bump::Vol { vols, number, unit }) => {
-                return Ok(Scene { market: None, surfaces: surfaces.nudged(today, vols, number, units * unit) });
+                return Ok(BumpedMarket { market: None, surfaces: surfaces.nudged(today, vols, number, units * unit) });
             }
             Some(&own @ Bump::Quote { .. }) => self.requoting.market(today, &|curve, number| {
                 units * BASIS_POINT * f64::from(own == Bump::Quote { curve, number })
             })?,
             Some(bump) => bump.moves(today, units).unwrap_or_default().applied_to(today),
             None => self.requoting.market(today, &|curve, number| {
-                let mut places = self.bumps.of_quotes[curve.place()].clone();
-                let place = places.find(|&place| self.bumps.list[place] == Bump::Quote { curve, number });
-                place.map_or(0.0, |place| units * BASIS_POINT * self.blend[place])
+                let mut indices = self.bumps.of_quotes[curve.index()].clone();
+                let index = indices.find(|&index| self.bumps.list[index] == Bump::Quote { curve, number });
+                index.map_or(0.0, |index| units * BASIS_POINT * self.blend[index])
             })?,
         };
-        Ok(Scene { market: Some(market), surfaces: surfaces.on_other_curves(today) })
+        Ok(BumpedMarket { market: Some(market), surfaces: surfaces.on_other_curves(today) })
     }
 }
