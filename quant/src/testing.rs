@@ -12,6 +12,7 @@ use crate::math::random::Stream;
 use crate::math::simd::{LANES, Pack};
 use crate::measures::prices::{Estimate, Estimator, Pricer, PricingSettings, closed_form, outline};
 use crate::models::lmm::{Lmm, LmmByCurrency, LmmSettings, Volatility};
+use crate::products::catalogue::{BermudanSwaption, Swaption};
 use crate::products::{Body, Exercise, Product, Side, Strike, Terms, Trade};
 use crate::run::RunSpec;
 use crate::valuation::Portfolio;
@@ -189,9 +190,10 @@ pub(crate) fn eur_2013() -> Case {
 }
 
 /// A long position of one. `start` and `end` are tenors or dates.
-pub(crate) fn trade(product: Product, start: &str, end: &str) -> Trade {
+pub(crate) fn trade(product: impl Into<Product>, start: &str, end: &str) -> Trade {
+    let product = product.into();
     let when = |text: &str| text.parse().map_or_else(|_| When::In(tenor(text)), When::On);
-    let id = format!("{} {start} {end}", product.name());
+    let id = format!("{} {start} {end}", product.description().name());
     Trade::plain(id, "book".into(), Terms::new(1.0, when(start), when(end)), product)
 }
 
@@ -208,11 +210,11 @@ pub(crate) fn every(months: u16, trade: Trade) -> Trade {
 }
 
 pub(crate) fn swaption(side: Side, strike: Strike) -> Product {
-    Product::Swaption { side, strike, exercise: Exercise::default() }
+    Swaption { side, strike, exercise: Exercise::default() }.into()
 }
 
 pub(crate) fn bermudan(side: Side, strike: Strike) -> Product {
-    Product::BermudanSwaption { side, strike, exercise: Exercise::default() }
+    BermudanSwaption { side, strike, exercise: Exercise::default() }.into()
 }
 
 pub(crate) fn calibrated(case: &Case) -> Portfolio {

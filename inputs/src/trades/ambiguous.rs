@@ -3,12 +3,13 @@
 use std::collections::BTreeMap;
 
 use ratefan_quant::basics::{Currency, FirstPeriod, Tenor, When};
-use ratefan_quant::products::{Body, Contract, Product, Trade};
+use ratefan_quant::products::{Body, Contract, Coupons, Start, Trade};
 
 use super::checked::Subject;
-use super::columns::{Columns, Field};
-use super::kind::Kind;
+use super::columns::Columns;
+use super::field::Field;
 use super::practice::{self, Doubt};
+use super::row_type::RowType;
 use super::venue::Venue;
 use crate::keywords::Keyword;
 use crate::notes::{Notes, list};
@@ -32,21 +33,18 @@ impl AmbiguousTrades {
         let is_filled = |column: &Column| !is_missing(row.text(column.index));
         let is_given = |field| columns.all(field).iter().copied().any(is_filled);
         let id = || format!("{:?}", trade.id);
-        let index = venue.index_of(trade.terms);
+        let (description, index) = (trade.description, venue.index_of(trade.terms));
         let starts_at_spot = match trade.terms.start {
             When::In(tenor) => tenor == Tenor::default(),
             When::On(date) => (venue.as_of()..=index.spot(venue.as_of())).contains(&date),
         };
         // A compounded rate's first period is still open, and its quotes hold it.
-        let is_cap = matches!(
-            trade.product,
-            Product::Cap { .. } | Product::Floor { .. } | Product::Collar { .. } | Product::FlexiCap { .. }
-        );
+        let is_cap = description.start == Start::FirstCaplet;
         if is_cap && starts_at_spot && !index.is_overnight() && !is_given(Field::FirstCaplet) {
             self.with_first_caplet.push(id());
         }
-        let needs_no_start = matches!(trade.product, Product::ZeroBond | Product::FxForward { .. })
-            || trade.terms.rules.first_period == FirstPeriod::Whole;
+        let needs_no_start =
+            description.coupons == Coupons::None || trade.terms.rules.first_period == FirstPeriod::Whole;
         match (trade.terms.start, trade.terms.end) {
             (When::In(_), When::On(_)) if !needs_no_start && !is_given(Field::Start) && !is_given(Field::IssueDate) => {
                 self.without_start.push(id());
@@ -54,11 +52,11 @@ impl AmbiguousTrades {
             (When::On(_), When::In(_)) if !starts_at_spot => self.tenor_after_date.push(id()),
             _ => {}
         }
-        if matches!(trade.product, Product::Bond { .. } | Product::CallableBond { .. }) && trade.terms.index.is_some() {
+        if description.has_bond_coupons() && description.is_security && trade.terms.index.is_some() {
             self.bonds_with_index.push(id());
         }
         let pays_each_reset = [Field::SwapTenor, Field::ResetFrequency].into_iter().all(|field| !is_given(field));
-        if let Some(doubt) = practice::listed_periods(trade.product, trade.terms, venue).filter(|_| pays_each_reset) {
+        if let Some(doubt) = practice::listed_periods(trade, venue).filter(|_| pays_each_reset) {
             self.unusual_defaults.entry(doubt).or_default().push(id());
         }
         let text = |field| {
@@ -69,7 +67,7 @@ impl AmbiguousTrades {
             self.unusual_defaults.entry(doubt).or_default().push(id());
         }
         // A leg comes here as the plain trade that it is most like, but has other defaults.
-        if Kind::from_word(text(Field::Type)).is_some_and(Kind::is_part) {
+        if RowType::from_word(text(Field::Type)).is_some_and(RowType::is_part) {
             return;
         }
         // Where the market names no currency, the column is a label, which still tells the bond's market.
@@ -79,9 +77,9 @@ impl AmbiguousTrades {
         };
         let has_day_count = is_given(Field::DayCount) || index.is_textbook();
         let doubts = [
-            practice::coupon_frequency(trade.product, trade.terms, currency),
-            practice::bond_day_count(trade.product, trade.terms, currency).filter(|_| !has_day_count),
-            practice::rate_length(trade.product, trade.terms, text(Field::Index), venue),
+            practice::coupon_frequency(trade, currency),
+            practice::bond_day_count(trade, currency).filter(|_| !has_day_count),
+            practice::rate_length(trade, text(Field::Index), venue),
         ];
         doubts.into_iter().flatten().for_each(|doubt| self.unusual_defaults.entry(doubt).or_default().push(id()));
     }

@@ -6,12 +6,12 @@ use ratefan_quant::basics::{Currency, Date, FirstPeriod, Frequency, Tenor, When}
 use ratefan_quant::market::MarketData;
 use ratefan_quant::products::{Exchanges, Stepped, Strike};
 
-use super::columns::{Columns, Field};
+use super::field::Field;
 use crate::error::InputError;
 use crate::index_names::Candidates;
 use crate::keywords::Keyword;
 use crate::problem::Problem;
-use crate::table::{Cell, DateReader, NumberReader, Table};
+use crate::table::{Cell, Column, DateReader, NumberReader, Table};
 use crate::values::date::{Century, WrittenDate};
 use crate::values::number::Numeral;
 use crate::values::tenor::{self, TimeUnit};
@@ -40,15 +40,15 @@ pub(super) struct Cells<'a> {
 }
 
 impl<'m> Cells<'m> {
-    pub(super) fn new(
+    pub(super) fn new<'c>(
         table: &Table<'_>,
-        columns: &Columns<'_>,
+        columns_of: impl Fn(Field) -> &'c [&'c Column],
         unit: Option<Unit>,
         data: &'m MarketData,
     ) -> Result<Self, InputError> {
         use Field::*;
         let cells = |fields: &'static [Field]| {
-            let columns = fields.iter().flat_map(|&field| columns.all(field));
+            let columns = fields.iter().flat_map(|&field| columns_of(field));
             columns.flat_map(|column| table.cells(column)).flat_map(Cell::items)
         };
         let dated = cells(&[Start, IssueDate, End, PutDates, ExerciseDates, PeriodDates, PremiumDate, FeeDate]);
@@ -119,7 +119,7 @@ impl<'m> Cells<'m> {
     }
 
     /// A bond's price for each unit of notional.
-    pub(super) fn price(&self, cell: Cell<'_>) -> Result<Strike, InputError> {
+    pub(super) fn bond_strike(&self, cell: Cell<'_>) -> Result<Strike, InputError> {
         if is_at_the_money(cell) {
             return Ok(Strike::AtTheMoney);
         }
@@ -297,6 +297,12 @@ impl<'m> Cells<'m> {
         price.ok_or_else(|| cell.is_not("a price for a notional of 100, such as 98.75"))
     }
 
+    pub(super) fn bond_prices(&self, cell: Cell<'_>) -> Result<Vec<f64>, InputError> {
+        let mut items = cell.items();
+        let first = items.next().unwrap_or(cell);
+        [first].into_iter().chain(items).map(|item| self.bond_price(item)).collect()
+    }
+
     /// As the rate that it implies.
     pub(super) fn futures_price(&self, cell: Cell<'_>) -> Result<Strike, InputError> {
         match self.numbers.small(cell, Unit::Decimal) {
@@ -372,7 +378,7 @@ impl<'m> Cells<'m> {
         if is_no(cell) { Ok(0) } else { self.numbers.whole(cell.part(count), 0..=250) }
     }
 
-    pub(super) fn exercises(&self, cell: Cell<'_>) -> Result<u16, InputError> {
+    pub(super) fn count(&self, cell: Cell<'_>) -> Result<u16, InputError> {
         self.numbers.whole(cell, 1..=1200)
     }
 }

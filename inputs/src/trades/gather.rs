@@ -8,11 +8,13 @@ use ratefan_quant::products::{Body, Payment, Position, Trade};
 use super::ambiguous::AmbiguousTrades;
 use super::cells::Cells;
 use super::checked::{Checker, Subject};
-use super::columns::{Columns, Field};
-use super::kind::Kind;
+use super::columns::Columns;
+use super::field::{Field, Fields};
 use super::legs::likeness;
 use super::names::Names;
-use super::row::{Asked, RowReader};
+use super::plain::PlainRow;
+use super::row::RowReader;
+use super::row_type::{PRODUCTS, RowType};
 use super::totals::is_total;
 use super::venue::Venue;
 use crate::error::InputErrors;
@@ -45,7 +47,7 @@ pub(super) struct Gathering<'a> {
     pub(super) checker: Checker<'a>,
     pub(super) ambiguous: AmbiguousTrades,
     /// The fields that any row has had a use for.
-    pub(super) asked: Asked,
+    pub(super) asked: Fields,
     pub(super) errors: InputErrors,
 }
 
@@ -67,7 +69,7 @@ impl<'a> Gathering<'a> {
             names: Names::new(sheet),
             checker: Checker::new(sheet, columns, cells, venue),
             ambiguous: AmbiguousTrades::default(),
-            asked: Asked::default(),
+            asked: Fields::default(),
             errors: InputErrors::default(),
         }
     }
@@ -143,37 +145,40 @@ impl<'a> Gathering<'a> {
         let errors_before = self.errors.len();
         let mut reader = RowReader::new(self.sheet, row, self.columns, self.cells, self.venue, &mut self.errors);
         let position = reader.get(Field::Position, Cells::keyword).unwrap_or_default();
-        let Some(kind) = reader.need(Field::Type, |_, cell| Kind::read(cell)) else {
+        let Some(row_type) = reader.need(Field::Type, |_, cell| RowType::read(cell)) else {
             reader.need(Field::Notional, Cells::notionals);
             reader.need(Field::End, Cells::when);
             return (true, None);
         };
-        reader.kind = kind.word();
-        let terms = if kind == Kind::Option { None } else { reader.terms(kind) };
-        let body = match kind {
-            Kind::Option => reader.option(position).map(|option| Body::Legs { legs: Vec::new(), option: Some(option) }),
-            Kind::Leg | Kind::Payment => {
-                reader.leg(kind, position, terms).map(|leg| Body::Legs { legs: vec![leg], option: None })
+        reader.type_name = row_type.word();
+        let terms = reader.terms(row_type);
+        let body = match row_type {
+            RowType::Option => {
+                reader.option(position).map(|option| Body::Legs { legs: Vec::new(), option: Some(option) })
             }
-            _ => reader
-                .product(kind, position, terms.as_ref())
-                .zip(terms)
-                .map(|(product, terms)| Body::Plain { terms, product }),
+            RowType::Leg | RowType::Payment => {
+                reader.leg(row_type, position, terms).map(|leg| Body::Legs { legs: vec![leg], option: None })
+            }
+            RowType::Product(index) => {
+                let currency = terms.as_ref().map(|terms| terms.currency_in(self.venue.data));
+                let product = (PRODUCTS[index].read)(&mut PlainRow { reader: &mut reader, position, currency });
+                product.zip(terms).map(|(product, terms)| Body::Plain { terms, product })
+            }
         };
         let mut payments = reader.payments(position);
-        reader.reject_the_rest(kind != Kind::Option);
+        reader.reject_the_rest(row_type != RowType::Option);
         let asked = reader.asked;
-        self.asked.add(asked);
-        let Some(body) = body.filter(|_| self.errors.len() == errors_before) else { return (kind.is_part(), None) };
+        self.asked.add_all(asked);
+        let Some(body) = body.filter(|_| self.errors.len() == errors_before) else { return (row_type.is_part(), None) };
         self.check(row, id, position, &body, asked);
         // The position of a part is its own, and not that of its trade.
-        if kind.is_part() && position == Position::Short {
+        if row_type.is_part() && position == Position::Short {
             payments.iter_mut().for_each(|payment| payment.amount = -payment.amount);
         }
-        (kind.is_part(), Some((if kind.is_part() { Position::Long } else { position }, body, payments)))
+        (row_type.is_part(), Some((if row_type.is_part() { Position::Long } else { position }, body, payments)))
     }
 
-    fn check(&mut self, row: &'a Row, id: &str, position: Position, body: &Body, asked: Asked) {
+    fn check(&mut self, row: &'a Row, id: &str, position: Position, body: &Body, asked: Fields) {
         let (terms, (position, product)) = match body {
             Body::Plain { terms, product } => (terms, (position, product.clone())),
             Body::Legs { legs, .. } => match legs.first() {
@@ -181,7 +186,7 @@ impl<'a> Gathering<'a> {
                 None => return,
             },
         };
-        let subject = Subject { id, position, terms, product: &product };
+        let subject = Subject { id, position, terms, description: product.description(), features: product.features() };
         self.checker.check(row, &subject, |field| asked.has(field), &mut self.errors);
         self.ambiguous.add(&subject, self.venue, row, self.columns);
         let currency = terms.currency_in(self.venue.data);
@@ -198,7 +203,9 @@ impl<'a> Gathering<'a> {
         }
         if self.cell(row, Field::Type).is_some_and(Cell::is_default) {
             let mut labels = [id].into_iter().chain(row.filled().take(1).map(|(_, text)| text));
-            if let Some(label) = labels.find(|label| is_total(label, terms.notional.first(), &self.trades)) {
+            let upwards =
+                || self.trades.iter().rev().filter_map(|row| Some(row.trade.terms().next()?.notional.first()));
+            if let Some(label) = labels.find(|label| is_total(label, terms.notional.first(), upwards())) {
                 self.errors.push(self.sheet.place_of(row).error(Problem::TotalRow(label.into())));
             }
         }

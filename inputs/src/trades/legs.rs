@@ -2,14 +2,15 @@
 
 use ratefan_quant::basics::Currency;
 use ratefan_quant::market::Observation;
+use ratefan_quant::products::catalogue::{Bond, FloatingRateNote, ZeroBond};
 use ratefan_quant::products::{
     Direction, FloatingTerms, FxReset, Interest, Leg, LegsOption, Position, Product, Stepped, Strike, StubRate, Terms,
 };
 
 use super::cells::Cells;
-use super::columns::Field;
-use super::kind::Kind;
+use super::field::Field;
 use super::row::RowReader;
+use super::row_type::RowType;
 use crate::error::InputError;
 use crate::problem::Problem;
 use crate::table::Cell;
@@ -19,13 +20,13 @@ const USUAL_FX_FIXING_DAYS: u8 = 2;
 
 impl RowReader<'_> {
     /// Of a row of type `leg` or `payment`. A short position turns its direction.
-    pub(super) fn leg(&mut self, kind: Kind, position: Position, terms: Option<Terms>) -> Option<Leg> {
+    pub(super) fn leg(&mut self, row_type: RowType, position: Position, terms: Option<Terms>) -> Option<Leg> {
         let direction = self.need(Field::Side, Cells::keyword).map(|written| match (written, position) {
             (Direction::Pay, Position::Short) => Direction::Receive,
             (Direction::Receive, Position::Short) => Direction::Pay,
             _ => written,
         });
-        if kind == Kind::Payment {
+        if row_type == RowType::Payment {
             let exchanges = Default::default();
             return Some(Leg {
                 direction: direction?,
@@ -116,7 +117,7 @@ impl RowReader<'_> {
     /// Of a row of type `option`.
     pub(super) fn option(&mut self, position: Position) -> Option<LegsOption> {
         let (option_type, exercise) = (self.need(Field::Right, Cells::keyword), self.exercise());
-        let prices = self.call_prices();
+        let prices = self.get(Field::CallPrice, Cells::bond_prices).unwrap_or_default();
         Some(LegsOption { option_type: option_type?, position, exercise, prices })
     }
 }
@@ -138,9 +139,9 @@ fn stub_rate(cells: &Cells<'_>, cell: Cell<'_>, currency: Option<Currency>) -> R
 pub(super) fn likeness(leg: &Leg) -> (Position, Product) {
     let position = if leg.direction == Direction::Receive { Position::Long } else { Position::Short };
     let product = match leg.interest {
-        Interest::None => Product::ZeroBond,
-        Interest::Fixed { .. } => Product::Bond { coupon: Strike::AtTheMoney },
-        Interest::Floating(_) => Product::FloatingRateNote { spread: 0.0, cap: None, floor: None },
+        Interest::None => ZeroBond.into(),
+        Interest::Fixed { .. } => Bond { coupon: Strike::AtTheMoney }.into(),
+        Interest::Floating(_) => FloatingRateNote { spread: 0.0, cap: None, floor: None }.into(),
     };
     (position, product)
 }

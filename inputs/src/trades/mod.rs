@@ -4,15 +4,18 @@ mod ambiguous;
 mod cells;
 mod checked;
 mod columns;
+mod field;
 mod gather;
-mod kind;
 mod legs;
 mod names;
 mod plain;
 mod practice;
 mod row;
+mod row_type;
 mod stated;
 mod terms;
+#[cfg(test)]
+mod tests;
 mod totals;
 mod venue;
 
@@ -24,7 +27,8 @@ use ratefan_quant::products::{Body, Trade, book};
 
 use self::ambiguous::AmbiguousTrades;
 use self::cells::Cells;
-use self::columns::{Columns, Field};
+use self::columns::Columns;
+use self::field::Field;
 use self::gather::Gathering;
 pub(crate) use self::stated::MarketValueKeys;
 pub use self::stated::StatedValues;
@@ -52,7 +56,7 @@ pub(crate) struct Portfolio {
 }
 
 pub(crate) fn names() -> Vec<Name> {
-    Field::ALL.iter().map(|field| field.name()).collect()
+    Field::all().map(Field::name).collect()
 }
 
 pub(crate) fn read(
@@ -61,13 +65,13 @@ pub(crate) fn read(
     venue: &Venue<'_>,
     notes: &mut Notes,
 ) -> Result<Portfolio, InputErrors> {
-    let table = Table::find(sheet, &Columns::REQUIRED)?;
+    let table = Table::find(sheet, &Field::REQUIRED.map(Field::name))?;
     let ids: HashSet<&str> = table.cells(table.required(Field::Id.name())?).map(Cell::text).collect();
     limits::TRADES.check(ids.len()).map_err(|problem| sheet.place().error(problem))?;
     drop(ids);
     let stated = keys.market_value.as_ref().map(|keys| keys.column_in(&table)).transpose()?;
     let columns = Columns::find(&table, stated)?;
-    let cells = Cells::new(&table, &columns, keys.unit, venue.data)?;
+    let cells = Cells::new(&table, |field| columns.all(field), keys.unit, venue.data)?;
     let mut gathering = Gathering::new(sheet, &columns, &cells, venue);
     for &row in &table.rows {
         if gathering.errors.keep(sheet.check_width(row, table.header)).is_some() {
@@ -104,10 +108,10 @@ pub(crate) fn read(
         &format!("if a column holds a term of the trades, give it that term's name{offer}"),
         notes,
     );
-    let is_idle = |field: &&Field| {
-        !asked.has(**field) && columns.get(**field).is_some_and(|column| table.cells(column).any(Cell::is_default))
+    let is_idle = |field: &Field| {
+        !asked.has(*field) && columns.get(*field).is_some_and(|column| table.cells(column).any(Cell::is_default))
     };
-    for field in Field::ALL.iter().filter(is_idle) {
+    for field in Field::all().filter(is_idle) {
         notes.warn(format!("portfolio.defaults.{} is not used, because no trade's type takes it", field.name().main));
     }
     ambiguous.warn(notes);
@@ -118,7 +122,7 @@ pub(crate) fn read(
             Quoted::from(title)
         ));
     }
-    let is_whole = |row: &&&Row| Columns::REQUIRED.len() <= row.filled().count() && row.text(0).starts_with('#');
+    let is_whole = |row: &&&Row| Field::REQUIRED.len() <= row.filled().count() && row.text(0).starts_with('#');
     let remarks: Vec<usize> = table.asides.iter().filter(is_whole).map(|row| row.number).collect();
     if !remarks.is_empty() {
         notes.warn(format!("these rows start with `#`, and are left out as remarks: {}", list(&remarks)));

@@ -1,144 +1,112 @@
-//! Trades of one row: which columns each type needs, and which it may have.
+//! A trade of one row, from which its product reads the terms that only it has.
 
-use ratefan_quant::products::{Position, Product, Right, Strike, Terms};
+use ratefan_quant::basics::{Currency, Tenor, When};
+use ratefan_quant::products::{Column, Exercise, Position, Right, Side, Strike, TradeRow};
 
 use super::cells::Cells;
-use super::columns::Field;
-use super::kind::Kind;
+use super::field::Field;
 use super::row::RowReader;
-use crate::problem::Problem;
+use crate::error::InputError;
 use crate::table::Cell;
 use crate::values::fold;
 
-impl RowReader<'_> {
-    /// Each arm asks for all its fields before it gives up on any. None for a part of a trade.
-    pub(super) fn product(&mut self, kind: Kind, position: Position, terms: Option<&Terms>) -> Option<Product> {
-        Some(match kind {
-            Kind::Leg | Kind::Payment | Kind::Option => return None,
-            Kind::ZeroBond => Product::ZeroBond,
-            Kind::RollingDeposit => Product::RollingDeposit,
-            Kind::Bond => Product::Bond { coupon: self.coupon()? },
-            Kind::FloatingRateNote => {
-                let [cap, floor] =
-                    [Field::Cap, Field::Floor].map(|field| self.get_unless_no(field, field == Field::Cap, Cells::rate));
-                Product::FloatingRateNote { spread: self.spread(), cap, floor }
-            }
-            Kind::CallableBond => {
-                let (coupon, exercise) = (self.coupon(), self.exercise());
-                let right = self.get(Field::Side, Cells::keyword).or(self.get(Field::Right, Cells::keyword));
-                let prices = self.call_prices();
-                Product::CallableBond { coupon: coupon?, right: right.unwrap_or(Right::Call), prices, exercise }
-            }
-            Kind::Cap => Product::Cap { strike: self.strike()? },
-            Kind::Floor => Product::Floor { strike: self.strike()? },
-            Kind::Collar => {
-                let [cap, floor] = [Field::Cap, Field::Floor].map(|field| self.need(field, Cells::rate));
-                Product::Collar { cap: cap?, floor: floor? }
-            }
-            Kind::Future => Product::Future { rate: self.need(Field::Strike, Cells::futures_price)? },
-            Kind::FxForward => {
-                let (against, rate) =
-                    (self.need(Field::Against, Cells::currency), self.need(Field::Strike, Cells::exchange_rate));
-                Product::FxForward { against: against?, rate: rate? }
-            }
-            Kind::Fra => {
-                let (side, strike) = (self.need(Field::Side, Cells::keyword), self.strike());
-                Product::Fra { side: side?, strike: strike? }
-            }
-            Kind::Swap => {
-                let (side, strike, spread) = (self.need(Field::Side, Cells::keyword), self.strike(), self.spread());
-                Product::Swap { side: side?, strike: strike?, spread }
-            }
-            Kind::BasisSwap => {
-                let (side, spread) = (self.need(Field::Side, Cells::keyword), self.get(Field::Spread, Cells::strike));
-                let currency = terms.map(|terms| terms.currency_in(self.venue.data));
-                let against = self.need(Field::Against, |cells, cell| cells.index(cell, currency));
-                let against_notional = self.get(Field::AgainstNotional, Cells::notional);
-                Product::BasisSwap {
-                    side: side?,
-                    spread: spread.unwrap_or(Strike::At(0.0)),
-                    against: against?,
-                    against_notional,
-                }
-            }
-            Kind::CallableSwap => {
-                let (side, strike, spread) = (self.need(Field::Side, Cells::keyword), self.strike(), self.spread());
-                let (is_own, exercise) = (self.holds_right(), self.exercise());
-                // A short position turns the right round with the cash flows.
-                let right = if is_own? == (position == Position::Long) { Position::Long } else { Position::Short };
-                Product::CallableSwap { side: side?, strike: strike?, spread, right, exercise }
-            }
-            Kind::Swaption | Kind::BermudanSwaption => {
-                let (side, strike, exercise) = (self.need(Field::Side, Cells::keyword), self.strike(), self.exercise());
-                match kind {
-                    Kind::Swaption => Product::Swaption { side: side?, strike: strike?, exercise },
-                    _ => Product::BermudanSwaption { side: side?, strike: strike?, exercise },
-                }
-            }
-            Kind::BondOption => {
-                let (right, strike) = (self.need(Field::Side, Cells::keyword), self.need(Field::Strike, Cells::price));
-                let coupon = self.need(Field::Coupon, Cells::strike);
-                Product::BondOption { right: right?, strike: strike?, coupon: coupon? }
-            }
-            Kind::RatchetCap => {
-                Product::RatchetCap { first_strike: self.get(Field::Strike, Cells::rate), spread: self.spread() }
-            }
-            Kind::StickyCap => {
-                Product::StickyCap { first_strike: self.get(Field::Strike, Cells::rate), spread: self.spread() }
-            }
-            Kind::FlexiCap => {
-                let (strike, exercises) = (self.strike(), self.need(Field::Exercises, Cells::exercises));
-                Product::FlexiCap { strike: strike?, exercises: exercises? }
-            }
-            Kind::CmsSpreadCap => {
-                let strike = self.strike();
-                let [long, short] = [Field::LongTenor, Field::ShortTenor].map(|field| self.need(field, Cells::tenor));
-                Product::CmsSpreadCap { strike: strike?, long_tenor: long?, short_tenor: short? }
-            }
-            Kind::PuttableDeposit => {
-                let (rate, put_dates) = (self.coupon(), self.need(Field::PutDates, Cells::whens));
-                Product::PuttableDeposit { rate: rate?, put_dates: put_dates? }
-            }
-        })
+pub(super) struct PlainRow<'r, 'a> {
+    pub(super) reader: &'r mut RowReader<'a>,
+    pub(super) position: Position,
+    /// It is not known if the row's shared terms are at fault.
+    pub(super) currency: Option<Currency>,
+}
+
+impl<'a> PlainRow<'_, 'a> {
+    fn read<T: PartialEq>(
+        &mut self,
+        column: Column,
+        read: impl Fn(&Cells<'a>, Cell<'a>) -> Result<T, InputError>,
+    ) -> Option<T> {
+        let field = |name| Field::named(name).expect("a product lists in `own_columns` each column that it adds");
+        match column {
+            Column::Needed(name) => self.reader.need(field(name), read),
+            Column::Optional(name) => self.reader.get(field(name), read),
+            Column::UnlessNo(name) => self.reader.get_unless_no(field(name), false, read),
+            Column::UnlessNoOrZero(name) => self.reader.get_unless_no(field(name), true, read),
+        }
+    }
+}
+
+impl TradeRow for PlainRow<'_, '_> {
+    fn rate(&mut self, column: Column) -> Option<f64> {
+        self.read(column, Cells::rate)
     }
 
-    /// One for each exercise date, one for all, or none for par.
-    pub(super) fn call_prices(&mut self) -> Vec<f64> {
-        let read = |cells: &Cells<'_>, cell: Cell<'_>| {
-            let mut items = cell.items();
-            let first = items.next().unwrap_or(cell);
-            [first].into_iter().chain(items).map(|item| cells.bond_price(item)).collect()
-        };
-        self.get(Field::CallPrice, read).unwrap_or_default()
+    fn strike(&mut self, column: Column) -> Option<Strike> {
+        self.read(column, Cells::strike)
     }
 
-    fn holds_right(&mut self) -> Option<bool> {
-        self.need(Field::Holder, |_, cell| match fold(cell.text()).as_str() {
+    fn bond_strike(&mut self, column: Column) -> Option<Strike> {
+        self.read(column, Cells::bond_strike)
+    }
+
+    fn futures_price(&mut self, column: Column) -> Option<Strike> {
+        self.read(column, Cells::futures_price)
+    }
+
+    fn exchange_rate(&mut self, column: Column) -> Option<Strike> {
+        self.read(column, Cells::exchange_rate)
+    }
+
+    fn bond_prices(&mut self, column: Column) -> Option<Vec<f64>> {
+        self.read(column, Cells::bond_prices)
+    }
+
+    fn notional(&mut self, column: Column) -> Option<f64> {
+        self.read(column, Cells::notional)
+    }
+
+    fn count(&mut self, column: Column) -> Option<u16> {
+        self.read(column, Cells::count)
+    }
+
+    fn tenor(&mut self, column: Column) -> Option<Tenor> {
+        self.read(column, Cells::tenor)
+    }
+
+    fn dates(&mut self, column: Column) -> Option<Vec<When>> {
+        self.read(column, Cells::whens)
+    }
+
+    fn currency(&mut self, column: Column) -> Option<Currency> {
+        self.read(column, Cells::currency)
+    }
+
+    fn side(&mut self, column: Column) -> Option<Side> {
+        self.read(column, Cells::keyword)
+    }
+
+    fn right(&mut self, column: Column) -> Option<Right> {
+        self.read(column, Cells::keyword)
+    }
+
+    fn index(&mut self, column: Column) -> Option<String> {
+        let currency = self.currency;
+        self.read(column, |cells, cell| cells.index(cell, currency))
+    }
+
+    fn holder(&mut self, column: Column) -> Option<Position> {
+        let is_own = self.read(column, |_, cell| match fold(cell.text()).as_str() {
             "us" | "we" | "own" | "self" => Ok(true),
             "counterparty" | "them" => Ok(false),
             _ => Err(cell.is_not("\"us\" or \"counterparty\", for who may cancel")),
-        })
-    }
-
-    fn strike(&mut self) -> Option<Strike> {
-        self.need(Field::Strike, Cells::strike)
-    }
-
-    fn spread(&mut self) -> f64 {
-        self.get(Field::Spread, Cells::rate).unwrap_or(0.0)
-    }
-
-    /// The field of a fixed rate of interest, which may stand under `coupon` or under `strike`.
-    pub(super) fn coupon_field(&mut self) -> Field {
-        let has_coupon = self.filled(Field::Coupon).next().is_some();
-        if has_coupon && self.filled(Field::Strike).next().is_some() {
-            self.report(Field::Coupon, Problem::TwoCoupons);
-        }
-        if has_coupon { Field::Coupon } else { Field::Strike }
+        })?;
+        // A short position turns the right round with the cash flows.
+        Some(if is_own == (self.position == Position::Long) { Position::Long } else { Position::Short })
     }
 
     fn coupon(&mut self) -> Option<Strike> {
-        let field = self.coupon_field();
-        self.need(field, Cells::strike)
+        let field = self.reader.coupon_field();
+        self.reader.need(field, Cells::strike)
+    }
+
+    fn exercise(&mut self) -> Exercise {
+        self.reader.exercise()
     }
 }

@@ -1,8 +1,9 @@
 //! Defaults that are not the practice of a trade's own market.
 
 use ratefan_quant::basics::{Currency, Frequency, Index, When};
-use ratefan_quant::products::{Interest, Leg, Marking, Product, Terms};
+use ratefan_quant::products::{Dates, Interest, Leg, Marking, Periods, Terms};
 
+use super::checked::Subject;
 use super::venue::Venue;
 use crate::keywords::Keyword;
 use crate::problem::Quoted;
@@ -26,9 +27,8 @@ fn paste(column: &str, value: &str) -> String {
     format!("Give each its `{column}`, or all rows without one portfolio.defaults = {{ {column} = \"{value}\" }}")
 }
 
-pub(super) fn coupon_frequency(product: &Product, terms: &Terms, currency: Currency) -> Option<Doubt> {
-    let has_coupons = product.is_on_bonds() && *product != Product::ZeroBond;
-    (has_coupons && terms.rules.frequency.is_none() && is_among(currency, &HALF_YEARLY)).then(|| {
+pub(super) fn coupon_frequency(trade: &Subject<'_>, currency: Currency) -> Option<Doubt> {
+    (trade.description.has_bond_coupons() && trade.terms.rules.frequency.is_none() && is_among(currency, &HALF_YEARLY)).then(|| {
         let what = format!(
             "these bonds have no frequency and are valued with yearly coupons, but most in {currency} pay every six months"
         );
@@ -37,17 +37,20 @@ pub(super) fn coupon_frequency(product: &Product, terms: &Terms, currency: Curre
 }
 
 /// For a row without a day count. A whole coupon is the same under both, so only accrued interest and odd coupons differ.
-pub(super) fn bond_day_count(product: &Product, terms: &Terms, currency: Currency) -> Option<Doubt> {
+pub(super) fn bond_day_count(trade: &Subject<'_>, currency: Currency) -> Option<Doubt> {
+    let Subject { terms, description, features, .. } = trade;
+    if !(description.has_bond_coupons() && description.is_security) {
+        return None;
+    }
     let accrues = matches!(terms.marking, Some(Marking::CleanPrice(_))) || matches!(terms.start, When::On(_));
-    let (kind, day_count) = match product {
+    let lists_calls = features.exercise().is_some_and(|exercise| !exercise.dates.is_empty());
+    let (kind, day_count) = if lists_calls && currency == Currency::USD {
         // Treasuries cannot be called, and the dollar's other bonds are 30/360.
-        Product::CallableBond { exercise, .. } if currency == Currency::USD && !exercise.dates.is_empty() => {
-            ("callable ones", "30/360")
-        }
-        Product::Bond { .. } | Product::CallableBond { .. } if accrues && is_among(currency, &THIRTY_DAY_MONTHS) => {
-            ("of those", "30E/360")
-        }
-        _ => return None,
+        ("callable ones", "30/360")
+    } else if accrues && is_among(currency, &THIRTY_DAY_MONTHS) {
+        ("of those", "30E/360")
+    } else {
+        return None;
     };
     let what = format!(
         "these bonds have no day count and accrue by ACT/ACT-ICMA, but most {kind} in {currency} accrue by {day_count}"
@@ -73,19 +76,24 @@ pub(super) fn currency_word(word: &str, terms: &Terms, venue: &Venue<'_>) -> Opt
 
 /// A FRA, a future or a deposit whose index, as it is `written`, has no tenor, and that is not as long as the one that
 /// it is given.
-pub(super) fn rate_length(product: &Product, terms: &Terms, written: &str, venue: &Venue<'_>) -> Option<Doubt> {
+pub(super) fn rate_length(trade: &Subject<'_>, written: &str, venue: &Venue<'_>) -> Option<Doubt> {
+    let Subject { terms, description, .. } = trade;
+    if !(description.dates == Dates::MoneyMarket && description.coupons.float()) {
+        return None;
+    }
     let index = venue.index_of(terms);
     let own = index.tenor_months.filter(|_| !index.is_textbook())?;
     if terms.index.is_some() && written.contains(|letter: char| letter.is_ascii_digit()) {
         return None;
     }
-    let is_other = match product {
-        Product::Fra { .. } | Product::Future { .. } => {
+    let is_other = match description.periods {
+        Periods::One => {
             let years = terms.end.years_after(venue.as_of()) - terms.start.years_after(venue.as_of());
             (12.0 * years).round() != f64::from(own.get())
         }
-        Product::RollingDeposit => terms.rules.frequency.is_some_and(|frequency| frequency != Frequency::Months(own)),
-        _ => false,
+        Periods::Level | Periods::Amortising => {
+            terms.rules.frequency.is_some_and(|frequency| frequency != Frequency::Months(own))
+        }
     };
     is_other.then(|| {
         let name = &index.name;
@@ -98,10 +106,10 @@ pub(super) fn rate_length(product: &Product, terms: &Terms, written: &str, venue
 }
 
 /// Without a frequency, a floating leg's listed periods count as its index's own, or as stubs.
-pub(super) fn listed_periods(product: &Product, terms: &Terms, venue: &Venue<'_>) -> Option<Doubt> {
-    let index = venue.index_of(terms);
+pub(super) fn listed_periods(trade: &Subject<'_>, venue: &Venue<'_>) -> Option<Doubt> {
+    let (terms, index) = (trade.terms, venue.index_of(trade.terms));
     let own = index.tenor_months.filter(|_| terms.rules.frequency.is_none() && !index.is_textbook())?;
-    let listed = &terms.rules.special.as_ref().filter(|_| matches!(product, Product::FloatingRateNote { .. }))?.listed;
+    let listed = &terms.rules.special.as_ref().filter(|_| trade.description.coupons.float())?.listed;
     let dates = [terms.start].into_iter().chain(listed.iter().copied().map(When::On)).chain([terms.end]);
     let months: Vec<f64> = dates.map(|date| 12.0 * date.years_after(venue.as_of())).collect();
     let fits: Vec<bool> =

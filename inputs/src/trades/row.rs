@@ -1,26 +1,13 @@
 //! One row's cells by field. It remembers which were asked for, so that any other that is filled is an error.
 
 use super::cells::{Cells, is_no};
-use super::columns::{Columns, Field};
+use super::columns::Columns;
+use super::field::{Field, Fields};
 use super::venue::Venue;
 use crate::error::{InputError, InputErrors};
 use crate::problem::Problem;
 use crate::table::{Cell, Row, Sheet};
 use crate::values::number::Numeral;
-
-/// A bit for each field.
-#[derive(Clone, Copy, Default)]
-pub(super) struct Asked(u128);
-
-impl Asked {
-    pub(super) fn has(self, field: Field) -> bool {
-        self.0 & (1 << field as u32) != 0
-    }
-
-    pub(super) fn add(&mut self, other: Asked) {
-        self.0 |= other.0;
-    }
-}
 
 /// Every bad cell adds to `errors`.
 pub(super) struct RowReader<'a> {
@@ -31,8 +18,8 @@ pub(super) struct RowReader<'a> {
     pub(super) venue: &'a Venue<'a>,
     pub(super) errors: &'a mut InputErrors,
     /// The row's type, once it is known.
-    pub(super) kind: &'static str,
-    pub(super) asked: Asked,
+    pub(super) type_name: &'static str,
+    pub(super) asked: Fields,
 }
 
 impl<'a> RowReader<'a> {
@@ -44,8 +31,9 @@ impl<'a> RowReader<'a> {
         venue: &'a Venue<'a>,
         errors: &'a mut InputErrors,
     ) -> Self {
-        let asked = Asked([Field::Id, Field::Book, Field::Counterparty].iter().map(|&field| 1 << field as u32).sum());
-        Self { sheet, row, columns, cells, venue, errors, kind: "trade", asked }
+        let mut asked = Fields::default();
+        [Field::Id, Field::Book, Field::Counterparty].into_iter().for_each(|field| asked.add(field));
+        Self { sheet, row, columns, cells, venue, errors, type_name: "trade", asked }
     }
 
     /// Without asking for it. A default counts only if no column of the field is filled.
@@ -58,7 +46,7 @@ impl<'a> RowReader<'a> {
     }
 
     pub(super) fn filled(&mut self, field: Field) -> impl Iterator<Item = Cell<'a>> + use<'a> {
-        self.asked.0 |= 1 << field as u32;
+        self.asked.add(field);
         self.peek(field)
     }
 
@@ -103,7 +91,9 @@ impl<'a> RowReader<'a> {
             return self.get(field, read);
         }
         let absent = || {
-            self.sheet.place_of(self.row).error(Problem::ColumnNeeded { kind: self.kind, column: field.name().main })
+            self.sheet
+                .place_of(self.row)
+                .error(Problem::ColumnNeeded { kind: self.type_name, column: field.name().main })
         };
         let cell = self.columns.get(field).map(|column| self.sheet.cell(self.row, column)).ok_or_else(absent);
         self.errors.keep(cell.and_then(|cell| read(self.cells, cell)))
@@ -122,11 +112,11 @@ impl<'a> RowReader<'a> {
     /// Unless the row `is_checked` as a trade, that goes for all fields. A default is for the types that take it.
     pub(super) fn reject_the_rest(&mut self, is_checked: bool) {
         let asked = self.asked;
-        for &field in Field::ALL.iter().filter(|&&field| !asked.has(field)) {
+        for field in Field::all().filter(|&field| !asked.has(field)) {
             let mut own = self.peek(field).filter(|cell| !cell.is_default());
             let idle = own.find(|&cell| Numeral::small(cell.text()) != Some(0.0) && !is_no(cell));
             if let Some(cell) = idle.filter(|_| !(is_checked && field.is_checked())) {
-                self.errors.push(cell.error(Problem::IdleCell { kind: self.kind, value: cell.text().into() }));
+                self.errors.push(cell.error(Problem::IdleCell { kind: self.type_name, value: cell.text().into() }));
             }
         }
     }

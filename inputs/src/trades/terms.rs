@@ -3,12 +3,14 @@
 use ratefan_quant::basics::{
     Currency, DateRules, DayCount, FirstPeriod, Frequency, Roll, SpecialDates, Stub, Tenor, When,
 };
-use ratefan_quant::products::{Exercise, Marking, Payment, Position, Stepped, Terms};
+use ratefan_quant::products::{
+    Coupons, Dates, Description, Exercise, Marking, Payment, Periods, Position, Start, Stepped, Terms,
+};
 
 use super::cells::{Cells, is_no};
-use super::columns::Field;
-use super::kind::Kind;
+use super::field::Field;
 use super::row::RowReader;
+use super::row_type::RowType;
 use crate::keywords::Keyword;
 use crate::problem::Problem;
 use crate::table::Cell;
@@ -17,8 +19,10 @@ use crate::values::number::Numeral;
 
 impl RowReader<'_> {
     /// Asks for all its fields before it gives up on any.
-    pub(super) fn terms(&mut self, kind: Kind) -> Option<Terms> {
-        let notional = match kind.amortises() {
+    pub(super) fn terms(&mut self, row_type: RowType) -> Option<Terms> {
+        let description = row_type.description()?;
+        let amortises = description.periods == Periods::Amortising;
+        let notional = match amortises {
             true => self.need(Field::Notional, Cells::notionals),
             false => self.need(Field::Notional, Cells::notional).map(Stepped::Constant),
         };
@@ -26,15 +30,15 @@ impl RowReader<'_> {
         let mut terms = Terms::new(0.0, today, end.unwrap_or(today));
         terms.currency = self.currency();
         // A leg whose notional follows another currency may float on that one's rate.
-        let follows = kind == Kind::Leg && self.peek(Field::FxResetCurrency).next().is_some();
+        let follows = row_type == RowType::Leg && self.peek(Field::FxResetCurrency).next().is_some();
         let in_full = |cell: Cell<'_>| self.venue.data.conventions.index(cell.text()).is_ok();
         let is_free = follows && self.peek(Field::Index).all(in_full);
         terms.index = self.index(terms.currency.filter(|_| !is_free));
-        if kind.is_security() {
+        if description.is_security {
             terms.curve = self.get(Field::Curve, Cells::curve);
             terms.marking = self.marking();
         }
-        if kind.amortises() {
+        if amortises {
             terms.amortisation = self.get_unless_no(Field::Amortisation, true, Cells::keyword);
         }
         if terms.amortisation.is_some()
@@ -45,11 +49,9 @@ impl RowReader<'_> {
                 Problem::Conflict("the notionals are listed, and also said to amortise: keep one of the two"),
             );
         }
-        terms.rules = self.rules(kind, &terms);
-        terms.start = match (kind, self.start(kind), end) {
-            (Kind::Bond | Kind::CallableBond | Kind::FloatingRateNote, None, Some(When::On(_))) => {
-                self.start_of_running_bond(&mut terms.rules)?
-            }
+        terms.rules = self.rules(row_type, description, &terms);
+        terms.start = match (description.start, self.start(description), end) {
+            (Start::Issue, None, Some(When::On(_))) => self.start_of_running_bond(&mut terms.rules)?,
             (_, start, _) => start.unwrap_or(today),
         };
         end.and(notional).map(|notional| Terms { notional, ..terms })
@@ -87,19 +89,17 @@ impl RowReader<'_> {
     }
 
     /// The day from which interest accrues, if the row gives one.
-    fn start(&mut self, kind: Kind) -> Option<When> {
-        match kind {
-            // The bond of an option accrues from the expiry, so it has no use for an issue date.
-            Kind::BondOption => return self.need(Field::Start, Cells::when),
-            Kind::Fra | Kind::Future | Kind::Swaption | Kind::BermudanSwaption => {
+    fn start(&mut self, description: &Description) -> Option<When> {
+        if description.start == Start::Required {
+            // The bond of an option accrues from the expiry, so an issue date would mislead.
+            if description.dates != Dates::Bond {
                 self.get(Field::IssueDate, Cells::when);
-                return self.need(Field::Start, Cells::when);
             }
-            _ => {}
+            return self.need(Field::Start, Cells::when);
         }
         let as_of = self.venue.as_of();
         let years = |when: When| when.years_after(as_of);
-        let is_bond = matches!(kind, Kind::Bond | Kind::CallableBond | Kind::FloatingRateNote);
+        let is_bond = description.start == Start::Issue;
         match (self.get(Field::Start, Cells::when), self.get(Field::IssueDate, Cells::when)) {
             // A start after the issue is the day of a purchase, which leaves the coupons as they are.
             (Some(start), Some(issue)) if is_bond && years(issue) < years(start) => {
@@ -122,29 +122,29 @@ impl RowReader<'_> {
         Some(When::In(Tenor::default()))
     }
 
-    fn rules(&mut self, kind: Kind, terms: &Terms) -> DateRules {
+    fn rules(&mut self, row_type: RowType, description: &Description, terms: &Terms) -> DateRules {
         let index = self.venue.index_of(terms);
-        let as_bonds = kind.is_on_bonds() && !index.is_textbook();
+        let as_bonds = description.dates == Dates::Bond && !index.is_textbook();
         let roll = self.get(Field::Roll, Cells::keyword).or(as_bonds.then_some(Roll::Unadjusted));
         let mut rules = DateRules { roll: roll.unwrap_or_default(), ..DateRules::default() };
-        if !matches!(kind, Kind::ZeroBond | Kind::FxForward | Kind::Payment) {
+        if description.coupons != Coupons::None {
             rules.day_count =
                 self.get(Field::DayCount, Cells::keyword).or(as_bonds.then_some(DayCount::ActualActualIcma));
         }
-        if let Some(other) =
-            rules.day_count.filter(|&own| kind.only_floats() && !index.is_textbook() && own != index.day_count)
-        {
+        // A security states its own day count, but other floating interest has that of its index.
+        let follows_index = description.coupons.float() && !description.is_security && !index.is_textbook();
+        if let Some(other) = rules.day_count.filter(|&own| follows_index && own != index.day_count) {
             self.report(
                 Field::DayCount,
                 Problem::FloatingDayCount { value: other.word().into(), own: index.day_count.word() },
             );
         }
-        if matches!(kind, Kind::Cap | Kind::Floor | Kind::Collar | Kind::FlexiCap) {
+        if description.start == Start::FirstCaplet {
             rules.first_period = self.get(Field::FirstCaplet, Cells::first_caplet).unwrap_or_default();
         }
         let mut special =
             SpecialDates { calendar: self.get(Field::Calendar, Cells::calendar), ..SpecialDates::default() };
-        if !kind.has_one_period() {
+        if description.periods != Periods::One {
             rules.frequency = self.get(Field::Frequency, Cells::frequency);
             self.check_icma(rules.day_count.or(Some(index.fixed_day_count)), rules.frequency);
             rules.stub = self.get(Field::Stub, Cells::keyword).unwrap_or_default();
@@ -156,13 +156,13 @@ impl RowReader<'_> {
             special.end_roll = self.get(Field::EndRoll, Cells::keyword);
             special.first_regular = self.get(Field::FirstRegular, Cells::date);
             special.last_regular = self.get(Field::LastRegular, Cells::date);
+            if description.is_security {
+                special.listed = self.get(Field::PeriodDates, Cells::ordered_dates).unwrap_or_default();
+            }
         }
-        if matches!(kind, Kind::Leg | Kind::Bond | Kind::CallableBond | Kind::FloatingRateNote) {
-            special.listed = self.get(Field::PeriodDates, Cells::ordered_dates).unwrap_or_default();
-        }
-        if kind == Kind::Payment {
+        if row_type == RowType::Payment {
             special.pay_roll = self.get(Field::PayRoll, Cells::keyword);
-        } else if kind == Kind::Leg {
+        } else if row_type == RowType::Leg {
             special.exchange_lag = self.get(Field::ExchangeLag, Cells::lag).unwrap_or(0);
         }
         DateRules { special: (special != SpecialDates::default()).then(|| special.into()), ..rules }
@@ -177,6 +177,15 @@ impl RowReader<'_> {
                 ),
             );
         }
+    }
+
+    /// The field of a fixed rate of interest, which may stand under `coupon` or under `strike`.
+    pub(super) fn coupon_field(&mut self) -> Field {
+        let has_coupon = self.filled(Field::Coupon).next().is_some();
+        if has_coupon && self.filled(Field::Strike).next().is_some() {
+            self.report(Field::Coupon, Problem::TwoCoupons);
+        }
+        if has_coupon { Field::Coupon } else { Field::Strike }
     }
 
     pub(super) fn exercise(&mut self) -> Exercise {

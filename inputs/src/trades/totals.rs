@@ -1,6 +1,5 @@
 //! Totals among the rows of a position list. Without a type of their own, nothing else tells them from trades.
 
-use super::gather::Gathered;
 use crate::values::words;
 
 const WORDS: [&str; 8] = ["total", "totals", "subtotal", "sum", "gesamt", "summe", "zwischensumme", "totale"];
@@ -8,12 +7,11 @@ const WORDS: [&str; 8] = ["total", "totals", "subtotal", "sum", "gesamt", "summe
 const ROUNDING: f64 = 1e-6;
 
 /// Issuers have such words in their names too. So the label must end in one, or the `notional` must be the sum of the
-/// rows just above.
-pub(super) fn is_total(label: &str, notional: f64, above: &[Gathered<'_>]) -> bool {
+/// rows just above. `upwards` has their notionals, the nearest first.
+pub(super) fn is_total(label: &str, notional: f64, upwards: impl Iterator<Item = f64>) -> bool {
     let (words, is_word) = (words(label), |word: &String| WORDS.contains(&word.as_str()));
     let is_sum = || {
-        let notionals = above.iter().rev().filter_map(|row| Some(row.trade.terms().next()?.notional.first()));
-        let sums = notionals.scan(0.0, |sum, notional| {
+        let sums = upwards.scan(0.0, |sum, notional| {
             *sum += notional;
             Some(*sum)
         });

@@ -2,6 +2,7 @@
 
 use ratefan_inputs::NoteKind;
 use ratefan_quant::market::Market;
+use ratefan_quant::products::catalogue::Bond;
 use ratefan_quant::products::{Position, Product, Strike};
 
 use crate::Folder;
@@ -43,7 +44,7 @@ fn no_trade_or_term_is_passed_over_in_silence() {
 #[test]
 fn the_units_and_currencies_of_trades_are_checked() {
     let titled = trades("Coupons in %\nid,type,notional,end,coupon\nA,bond,1,1Y,0.125\n").load();
-    assert_eq!(titled.spec.trades[0].product().unwrap().clone(), Product::Bond { coupon: Strike::At(0.00125) });
+    assert_eq!(titled.spec.trades[0].product().unwrap().clone(), Product::Bond(Bond { coupon: Strike::At(0.00125) }));
     let in_percent = |row: &str| {
         trades(&format!("id,type,side,notional,end,strike,spread\n{row}\n"))
             .edit("\"trades.csv\"", "{ file = 'trades.csv', unit = 'percent' }")

@@ -2,6 +2,7 @@
 
 use ratefan_inputs::NoteKind;
 use ratefan_quant::products::Product;
+use ratefan_quant::products::catalogue::Swap;
 
 use crate::Folder;
 
@@ -116,7 +117,11 @@ fn the_key_that_a_warning_gives_declares_its_columns_harmless() {
 #[test]
 fn two_columns_of_one_term_fill_each_others_gaps_and_must_agree() {
     let trades = book(EURIBOR, SWAP, "spread,Float Margin (bp)", &["10bp,", ",10", "0.1%,10"]).load().spec.trades;
-    assert!(trades.iter().all(|trade| matches!(trade.product().unwrap().clone(), Product::Swap { spread: 0.001, .. })));
+    assert!(
+        trades
+            .iter()
+            .all(|trade| matches!(trade.product().unwrap().clone(), Product::Swap(Swap { spread: 0.001, .. })))
+    );
     book(EURIBOR, SWAP, "spread,margin", &["10bp,15bp"]).fails_with(&["row 2", "both give `spread`"]);
 }
 
@@ -141,6 +146,9 @@ fn a_day_count_that_would_have_no_effect_is_refused_or_warned_of() {
 fn the_column_key_chooses_among_columns_of_one_term() {
     let folder = book(EURIBOR, SWAP, "spread,Over", &["10bp,25bp"])
         .edit("\"trades.csv\"", "{ file = 'trades.csv', column = { spread = 'Over' } }");
-    assert!(matches!(folder.load().spec.trades[0].product().unwrap().clone(), Product::Swap { spread: 0.0025, .. }));
+    assert!(matches!(
+        folder.load().spec.trades[0].product().unwrap().clone(),
+        Product::Swap(Swap { spread: 0.0025, .. })
+    ));
     assert!(warnings(&folder).contains("\"spread\" is not used"));
 }

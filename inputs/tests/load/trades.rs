@@ -4,6 +4,7 @@ use std::num::NonZeroU16;
 
 use jiff::civil::date;
 use ratefan_quant::basics::{DateRules, DayCount, Frequency, Roll, Stub, Tenor, When};
+use ratefan_quant::products::catalogue::{PuttableDeposit, Swap};
 use ratefan_quant::products::{Position, Product, Side, Strike, Terms, Trade};
 
 use crate::{Folder, dropped};
@@ -36,7 +37,7 @@ S1,Zürich,swap,short,receiver,2500000.5,2024-03-20,10Y,3.5%,6M,-25bp,ACT/365F,f
         ..DateRules::default()
     };
     let terms = Terms { rules, ..Terms::new(2_500_000.5, When::On(date(2024, 3, 20)), months(120)) };
-    let product = Product::Swap { side: Side::Receiver, strike: Strike::At(0.035), spread: -0.0025 };
+    let product = Swap { side: Side::Receiver, strike: Strike::At(0.035), spread: -0.0025 };
     let expected = Trade { position: Position::Short, ..Trade::plain("S1".into(), "Zürich".into(), terms, product) };
     assert_eq!(*file(content).load().spec.trades, std::slice::from_ref(&expected));
 
@@ -71,7 +72,10 @@ fn every_type_is_read_and_booked() {
     let types: Vec<_> = content.lines().skip(1).map(|line| line.split(',').nth(1).unwrap()).collect();
     assert_eq!(trades.iter().map(|trade| trade.type_name()).collect::<Vec<_>>(), types);
     let put_dates = vec![months(6), months(8), months(10)];
-    assert_eq!(trades[14].product().unwrap().clone(), Product::PuttableDeposit { rate: Strike::At(0.01), put_dates });
+    assert_eq!(
+        trades[14].product().unwrap().clone(),
+        Product::PuttableDeposit(PuttableDeposit { rate: Strike::At(0.01), put_dates })
+    );
 }
 
 #[test]

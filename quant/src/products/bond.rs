@@ -1,33 +1,20 @@
-//! Bonds, floating-rate notes, and options on bonds.
-
-use std::sync::Arc;
+//! What bonds, notes and options on bonds share: coupons, accrued interest, and the spread that gives a clean price.
 
 use super::accruals::Accruals;
 use super::accrued::{Redeemable, accrued_years};
 use super::context::{Context, in_order};
 use super::error::unsupported;
-use super::european::European;
 use super::exercise::Rights;
-use super::floating::FloatingLeg;
 use super::replica::{forward, worth};
 use super::swap::fixed_accruals;
 use super::{
-    BookedLeg, BookingError, Cashflow, Contract, Delivery, DeliveryForm, Discounting, Exchanges, FloatingTerms,
-    HeldOption,
+    BookedLeg, BookingError, Cashflow, Contract, Discounting, Exchanges, LegsOption, Marking, Purpose, Strike,
 };
-use super::{LegsOption, Marking, Optionality, Purpose, Right, Stepped, Strike};
 use crate::basics::{LegDates, Point};
 use crate::math::roots::rising_root;
 
 /// A clean price may imply a spread from minus this to this.
 const WIDEST_SPREAD: f64 = 5.0;
-
-pub(super) fn zero_bond(context: &Context) -> Result<Contract, BookingError> {
-    let dates = context.bond_dates()?;
-    let repayment =
-        Cashflow::fixed(dates.business_point(dates.end_point()), Purpose::Principal, context.terms.notional.first());
-    Ok(vec![marked(context, &dates, vec![repayment])?].into())
-}
 
 pub(super) fn book(context: &Context, coupon: Strike, option: Option<LegsOption>) -> Result<Contract, BookingError> {
     let dates = in_order(context.bond_dates()?)?;
@@ -43,7 +30,7 @@ pub(super) fn book(context: &Context, coupon: Strike, option: Option<LegsOption>
     Ok(Contract { option, ..legs.into() })
 }
 
-fn flows(
+pub(super) fn flows(
     context: &Context,
     dates: &LegDates,
     accruals: &Accruals,
@@ -67,25 +54,6 @@ fn flows(
         }
     };
     Ok([accruals.fixed_coupons(coupon, None), flows].concat())
-}
-
-pub(super) fn floating_rate_note(
-    context: &Context,
-    spread: f64,
-    [cap, floor]: [Option<f64>; 2],
-) -> Result<Contract, BookingError> {
-    let (dates, projection) = (context.note_dates()?, context.projection()?);
-    let (frequency, day_count) = (dates.fixed_frequency(), dates.rules.day_count.unwrap_or(context.index.day_count));
-    let accruals = Accruals::new(context.terms, dates.periods(frequency, day_count, dates.rules.roll), None)?;
-    let terms = FloatingTerms {
-        cap: cap.map(Stepped::Constant),
-        floor: floor.map(Stepped::Constant),
-        ..FloatingTerms::plain(spread)
-    };
-    let mut flows =
-        FloatingLeg { projection: &projection, dates: &dates, terms: &terms, frequency }.coupons(&accruals, None)?;
-    flows.extend(accruals.principal(&dates, Exchanges::REPAYMENTS));
-    Ok(Contract { index: Some(projection.curve), ..vec![marked(context, &dates, flows)?].into() })
 }
 
 /// The interest that the running coupon has earned by today, with that of any that has ended and is not yet paid.
@@ -126,28 +94,4 @@ pub(super) fn marked(context: &Context, dates: &LegDates, flows: Vec<Cashflow>) 
         |spread: f64| dirty - shares.iter().map(|(time, share)| share * libm::exp(-spread * time)).sum::<f64>();
     let spread = rising_root(-WIDEST_SPREAD, WIDEST_SPREAD, shortfall).ok_or(BookingError::NoSpread { price })?;
     Ok(BookedLeg { discounting: Some(Discounting { spread: context.striking.term(spread), ..discounting }), ..leg })
-}
-
-pub(super) fn option(
-    context: &Context,
-    right: Right,
-    strike: Strike,
-    coupon: Strike,
-) -> Result<Contract, BookingError> {
-    let (market, dates, discounting) = (context.market, in_order(context.bond_dates()?)?, context.discounting()?);
-    let expiry = dates.start_point();
-    if expiry.time < 0.0 {
-        return Ok(Contract::default());
-    }
-    let mut flows =
-        context.leg(discounting, flows(context, &dates, &fixed_accruals(context, &dates, coupon)?, coupon)?)?.flows;
-    let notional = Cashflow::fixed(expiry, Purpose::Principal, context.terms.notional.first());
-    let forward_price =
-        worth(market, &discounting, &flows)? / worth(market, &discounting, std::slice::from_ref(&notional))?;
-    flows.push(notional.times(-context.striking.strike(strike, || forward_price)));
-    let underlying =
-        Delivery::new(market, &discounting, flows.into_iter().map(|flow| flow.times(right.sign())).collect())?;
-    let option =
-        European { expiry: expiry.time, underlying: Arc::new(Delivery { form: DeliveryForm::Security, ..underlying }) };
-    Ok(Some(HeldOption::bought(discounting, Optionality::Other(Box::new(option)))).into())
 }

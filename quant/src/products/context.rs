@@ -1,5 +1,6 @@
 //! What the market makes of the names in a trade's terms: its currency, its index and its discount curve.
 
+use super::error::unsupported;
 use super::striking::Striking;
 use super::terms::ROLL_DAYS;
 use super::{BookedLeg, BookingError, Cashflow, Discounting, Marking, Terms};
@@ -112,6 +113,18 @@ impl<'a> Context<'a> {
             discounting.spread = spread;
         }
         Ok(discounting)
+    }
+
+    /// A script pays on the currency's discount curve, so this refuses any other.
+    pub(super) fn usual_discounting(&self) -> Result<Discounting, BookingError> {
+        let usual = self.discounting_of(self.currency)?;
+        if self.discounting()? != usual {
+            return unsupported(
+                "a discount curve or spread of its own on this type",
+                "remove it, or book a cap as a leg",
+            );
+        }
+        Ok(usual)
     }
 
     /// For any of the trade's currencies.

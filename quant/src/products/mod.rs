@@ -1,8 +1,8 @@
 //! Trades, and what they pay.
 //!
 //! [`book`] turns a [`Trade`] into a [`Contract`]: legs of cash flows, and perhaps an option. An option is a script of
-//! dated events, which runs unchanged on LMM paths and on real-world scenarios. To add a product, write its file and
-//! list it in [`Product`] and in [`book`].
+//! dated events, which runs unchanged on LMM paths and on real-world scenarios. Each product is one file of the
+//! [`catalogue`], and the other files here are the parts that products are built from.
 
 mod accruals;
 mod accrued;
@@ -12,22 +12,23 @@ mod booking;
 mod cap;
 mod cash;
 mod cashflow;
-mod cms_spread;
+pub mod catalogue;
 mod context;
 mod contract;
 mod deposit;
+mod description;
 mod error;
 mod european;
 mod exercise;
-mod flexi_cap;
 mod floating;
-mod forwards;
+mod index_option;
 mod leg_terms;
 mod legs;
 mod optionality;
 mod replica;
 mod reset_cap;
 mod resets;
+mod row;
 mod script;
 mod striking;
 mod swap;
@@ -44,13 +45,16 @@ pub(crate) use cash::{Cash, net, present_value};
 pub(crate) use cashflow::{
     BookedLeg, Cashflow, Discounting, ExchangeFixing, Observed, Purpose, Rate, Swap, Underlying,
 };
+pub use catalogue::{Product, ProductType, type_names};
 pub use contract::Contract;
+pub use description::{Coupons, Dates, Description, Features, OptionTerms, Periods, Start};
 pub use error::BookingError;
 pub(crate) use european::Swaption;
 pub use leg_terms::{
     Accumulation, Direction, Exchanges, FloatingTerms, FxReset, Interest, Leg, LegsOption, OptionType, StubRate,
 };
 pub(crate) use optionality::{HeldOption, Optionality};
+pub use row::{Column, TradeRow};
 pub(crate) use script::{Delivery, DeliveryForm, Event, Observable, Script};
 pub use terms::{Amortisation, Exercise, Marking, Payment, Position, Right, Settlement, Side, Stepped, Strike, Terms};
-pub use trade::{Body, Product, Trade};
+pub use trade::{Body, Trade};

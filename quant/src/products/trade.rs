@@ -2,8 +2,8 @@
 
 use serde::{Deserialize, Serialize};
 
-use super::{Exercise, FloatingTerms, Leg, LegsOption, OptionType, Payment, Position, Right, Side, Strike, Terms};
-use crate::basics::{Currency, Date, Tenor, When};
+use super::{FloatingTerms, Leg, LegsOption, OptionType, Payment, Position, Product, Terms};
+use crate::basics::{Currency, Date, Tenor};
 use crate::market::MarketData;
 
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
@@ -26,175 +26,10 @@ pub enum Body {
     Legs { legs: Vec<Leg>, option: Option<LegsOption> },
 }
 
-/// A plain trade's `type`, with the terms that only it has.
-#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
-pub enum Product {
-    /// Pays the notional at `end`. `start` is not used.
-    ZeroBond,
-    /// Pays coupons, and repays the notional. Its value is the dirty price.
-    Bond {
-        coupon: Strike,
-    },
-    /// A bond that pays the index plus `spread`, held between `floor` and `cap`.
-    FloatingRateNote {
-        spread: f64,
-        cap: Option<f64>,
-        floor: Option<f64>,
-    },
-    /// A bond that its issuer may call, or its holder may put, for a price times the notional and the accrued
-    /// interest. `prices` are as those of a [`LegsOption`].
-    CallableBond {
-        coupon: Strike,
-        right: Right,
-        prices: Vec<f64>,
-        exercise: Exercise,
-    },
-    /// One period, settled at its start; at its end on a compounded rate.
-    Fra {
-        side: Side,
-        strike: Strike,
-    },
-    /// On the index from `start` to `end`, bought at the price of one less `rate`. Its value is not discounted.
-    Future {
-        rate: Strike,
-    },
-    /// Buys the notional at `end`, for `rate` units of `against` each.
-    FxForward {
-        against: Currency,
-        rate: Strike,
-    },
-    /// `spread` is added to the floating rate.
-    Swap {
-        side: Side,
-        strike: Strike,
-        spread: f64,
-    },
-    /// A payer pays the index plus `spread`, and receives `against`. If that is of another currency, both notionals are
-    /// exchanged, and the other one is `against_notional` or else worth the same today.
-    BasisSwap {
-        side: Side,
-        spread: Strike,
-        against: String,
-        against_notional: Option<f64>,
-    },
-    /// A swap that the holder may cancel, or the counterparty if the right is `Short`.
-    CallableSwap {
-        side: Side,
-        strike: Strike,
-        spread: f64,
-        right: Position,
-        exercise: Exercise,
-    },
-    Cap {
-        strike: Strike,
-    },
-    Floor {
-        strike: Strike,
-    },
-    /// A cap less a floor.
-    Collar {
-        cap: f64,
-        floor: f64,
-    },
-    /// The right to enter at `start` the swap that runs to `end`.
-    Swaption {
-        side: Side,
-        strike: Strike,
-        exercise: Exercise,
-    },
-    /// The right to enter what is left of the swap, at the start of any of its fixed periods.
-    BermudanSwaption {
-        side: Side,
-        strike: Strike,
-        exercise: Exercise,
-    },
-    /// The right to buy or sell at `start`, for `strike` times the notional, a bond that accrues from then to `end`.
-    BondOption {
-        right: Right,
-        strike: Strike,
-        coupon: Strike,
-    },
-    /// Each strike is the fixing before plus `spread`; so is the first, unless it is given.
-    RatchetCap {
-        first_strike: Option<f64>,
-        spread: f64,
-    },
-    /// Each strike is the lower of the fixing and the strike before, plus `spread`. The first is as for a ratchet.
-    StickyCap {
-        first_strike: Option<f64>,
-        spread: f64,
-    },
-    /// Only the first `exercises` caplets that end in the money pay.
-    FlexiCap {
-        strike: Strike,
-        exercises: u16,
-    },
-    /// A cap on the `long_tenor` swap rate less the `short_tenor` one, fixed before each period and paid after it.
-    CmsSpreadCap {
-        strike: Strike,
-        long_tenor: Tenor,
-        short_tenor: Tenor,
-    },
-    /// Rolls, with its interest, at the floating rate each `frequency`, and pays all at `end`.
-    RollingDeposit,
-    /// Pays the notional and simple interest at `end`. On the first of `put_dates` on which that pays more, the
-    /// balance moves to a deposit over the remaining term at the going rate.
-    PuttableDeposit {
-        rate: Strike,
-        put_dates: Vec<When>,
-    },
-}
-
-impl Product {
-    /// The `type` of the trades file.
-    pub fn name(&self) -> &'static str {
-        match self {
-            Product::ZeroBond => "zero_bond",
-            Product::Bond { .. } => "bond",
-            Product::FloatingRateNote { .. } => "floating_rate_note",
-            Product::CallableBond { .. } => "callable_bond",
-            Product::Fra { .. } => "fra",
-            Product::Future { .. } => "future",
-            Product::FxForward { .. } => "fx_forward",
-            Product::Swap { .. } => "swap",
-            Product::BasisSwap { .. } => "basis_swap",
-            Product::CallableSwap { .. } => "callable_swap",
-            Product::Cap { .. } => "cap",
-            Product::Floor { .. } => "floor",
-            Product::Collar { .. } => "collar",
-            Product::Swaption { .. } => "swaption",
-            Product::BermudanSwaption { .. } => "bermudan_swaption",
-            Product::BondOption { .. } => "bond_option",
-            Product::RatchetCap { .. } => "ratchet_cap",
-            Product::StickyCap { .. } => "sticky_cap",
-            Product::FlexiCap { .. } => "flexi_cap",
-            Product::CmsSpreadCap { .. } => "cms_spread_cap",
-            Product::RollingDeposit => "rolling_deposit",
-            Product::PuttableDeposit { .. } => "puttable_deposit",
-        }
-    }
-
-    /// Whether its tenors count from today, and its dates follow the bond market's rules.
-    pub fn is_on_bonds(&self) -> bool {
-        use Product::{Bond, BondOption, CallableBond, ZeroBond};
-        matches!(self, ZeroBond | Bond { .. } | CallableBond { .. } | BondOption { .. })
-    }
-
-    fn needs_volatilities(&self) -> bool {
-        use Product::*;
-        match self {
-            ZeroBond | Bond { .. } | Fra { .. } | Future { .. } | FxForward { .. } => false,
-            Swap { .. } | BasisSwap { .. } | RollingDeposit => false,
-            FloatingRateNote { cap, floor, .. } => cap.or(*floor).is_some(),
-            _ => true,
-        }
-    }
-}
-
 impl Trade {
     /// A long position, without counterparty or payments.
-    pub fn plain(id: String, book: String, terms: Terms, product: Product) -> Trade {
-        let body = Body::Plain { terms, product };
+    pub fn plain(id: String, book: String, terms: Terms, product: impl Into<Product>) -> Trade {
+        let body = Body::Plain { terms, product: product.into() };
         Trade { id, book, counterparty: None, position: Position::Long, body, payments: Vec::new() }
     }
 
@@ -224,7 +59,7 @@ impl Trade {
     /// Its `type` in the results.
     pub fn type_name(&self) -> &'static str {
         match &self.body {
-            Body::Plain { product, .. } => product.name(),
+            Body::Plain { product, .. } => product.description().name(),
             Body::Legs { option: None, .. } => "legs",
             Body::Legs { option: Some(option), .. } if option.option_type == OptionType::Cancel => "callable_legs",
             Body::Legs { .. } => "option_on_legs",
@@ -234,7 +69,7 @@ impl Trade {
     /// Whether it holds an option or a convexity adjustment, and so cannot be valued without volatilities.
     pub fn is_option(&self) -> bool {
         match &self.body {
-            Body::Plain { product, .. } => product.needs_volatilities(),
+            Body::Plain { product, .. } => product.features().needs_volatilities(),
             Body::Legs { option, .. } => {
                 option.is_some() || self.floating_legs().any(FloatingTerms::needs_volatilities)
             }
@@ -245,7 +80,7 @@ impl Trade {
     pub fn option_terms(&self) -> impl Iterator<Item = &Terms> {
         let needs_them = move |&(number, _): &(usize, _)| match &self.body {
             Body::Legs { legs, option: None } => legs[number].floating().is_some_and(FloatingTerms::needs_volatilities),
-            _ => self.is_option(),
+            Body::Legs { option: Some(_), .. } | Body::Plain { .. } => self.is_option(),
         };
         self.terms().enumerate().filter(needs_them).map(|(_, terms)| terms)
     }
@@ -253,15 +88,16 @@ impl Trade {
     /// The years from `date` to the end of the last rate that it depends on. None once it has matured or expired.
     pub fn longest_term(&self, date: Date) -> Option<f64> {
         let end = self.terms().map(|terms| terms.end.years_after(date)).fold(0.0, f64::max);
-        match &self.body {
-            _ if end <= 0.0 => None,
-            Body::Plain { product: Product::Swaption { .. } | Product::BondOption { .. }, terms } => {
-                (terms.start.years_after(date) >= 0.0).then_some(end)
+        let (has_expired, swap_years) = match &self.body {
+            Body::Plain { terms, product } => {
+                let features = product.features();
+                let is_european = features.option_type() == Some(OptionType::EnterOnce);
+                (is_european && terms.start.years_after(date) < 0.0, features.swap_tenor.map_or(0.0, Tenor::years))
             }
-            Body::Plain { product: Product::CmsSpreadCap { long_tenor, .. }, .. } => Some(end + long_tenor.years()),
-            _ => {
-                Some(end + self.floating_legs().filter_map(|leg| leg.swap_tenor).map(Tenor::years).fold(0.0, f64::max))
+            Body::Legs { .. } => {
+                (false, self.floating_legs().filter_map(|leg| leg.swap_tenor).map(Tenor::years).fold(0.0, f64::max))
             }
-        }
+        };
+        (end > 0.0 && !has_expired).then_some(end + swap_years)
     }
 }

@@ -1,7 +1,9 @@
 //! For each term, whether a cell says what ratefan does.
 
 use ratefan_quant::basics::{Currency, DayCount, FirstPeriod};
-use ratefan_quant::products::{Amortisation, Position, Product, Right, Settlement, Side};
+use ratefan_quant::products::{
+    Amortisation, Coupons, Dates, OptionTerms, OptionType, Position, Right, Settlement, Side,
+};
 
 use super::entry::Verdict::{Agrees, Differs, Unused};
 use super::entry::{Entry, Verdict, date_of};
@@ -38,17 +40,16 @@ pub(super) fn currency(entry: &Entry<'_>) -> Verdict {
     let is_of_reports = says(&entry.cell.column.heading, &["report", "reporting", "base", "pnl", "mtm"]);
     match (entry.text().parse::<Currency>(), entry.trade.terms.currency_in(entry.venue.data)) {
         (Err(_), _) | (_, Currency::NONE) => Unused,
-        _ if is_of_reports || matches!(entry.trade.product, Product::BasisSwap { .. } | Product::FxForward { .. }) => {
-            Unused
-        }
+        _ if is_of_reports || entry.trade.description.has_second_currency => Unused,
         (Ok(written), own) => Verdict::agrees_if(written == own),
     }
 }
 
 pub(super) fn pay_lag(entry: &Entry<'_>) -> Verdict {
-    use Product::{Fra, Future, PuttableDeposit, RollingDeposit};
-    let has_none = matches!(entry.trade.product, Fra { .. } | Future { .. } | RollingDeposit | PuttableDeposit { .. });
-    let usual = if entry.is_floating() && !has_none { entry.index.pay_lag } else { 0 };
+    let usual = match entry.trade.description.dates {
+        Dates::Bond | Dates::MoneyMarket => 0,
+        Dates::Swap | Dates::ForeignExchange => entry.index.pay_lag,
+    };
     let own = entry.trade.terms.rules.pay_lag.unwrap_or(usual);
     Verdict::agrees_if(entry.days() == Some(own.into()) || (own == 0 && entry.is_no()))
 }
@@ -58,10 +59,8 @@ pub(super) fn index(entry: &Entry<'_>) -> Verdict {
     match IndexName::parse(entry.text()) {
         _ if !entry.is_floating() && (entry.is_no() || entry.is("fixed fix")) => Agrees,
         _ if entry.number().is_some() || entry.is("fixed fix") => Unused,
-        Some(name) if name.fits(entry.index) => match *entry.trade.product {
-            Product::Bond { .. } | Product::BondOption { .. } => Unused,
-            _ => Agrees,
-        },
+        Some(name) if name.fits(entry.index) && entry.trade.description.has_bond_coupons() => Unused,
+        Some(name) if name.fits(entry.index) => Agrees,
         _ => Differs,
     }
 }
@@ -75,10 +74,10 @@ pub(super) fn projection_curve(entry: &Entry<'_>) -> Verdict {
 pub(super) fn float_period(entry: &Entry<'_>) -> Verdict {
     let is_daily = entry.is_compounded() && entry.is("1d 1b 1bd d daily on overnight");
     let is_index = entry.cells.tenor(entry.cell).is_ok_and(|tenor| tenor == entry.index_tenor());
-    match *entry.trade.product {
-        Product::Fra { .. } if entry.is_compounded() => Unused,
-        _ => entry.if_floating(is_daily || is_index || entry.months() == Some(entry.floating_months())),
+    if entry.trade.description.coupons == Coupons::Discounted && entry.is_compounded() {
+        return Unused;
     }
+    entry.if_floating(is_daily || is_index || entry.months() == Some(entry.floating_months()))
 }
 
 /// A column such as `receive frequency` does not say which leg it is of, so a match proves nothing.
@@ -107,7 +106,8 @@ pub(super) fn fixing_lag(entry: &Entry<'_>) -> Verdict {
 }
 
 pub(super) fn compounding(entry: &Entry<'_>) -> Verdict {
-    let compounds = entry.is_floating() && (entry.is_compounded() || *entry.trade.product == Product::RollingDeposit);
+    let compounds =
+        entry.is_floating() && (entry.is_compounded() || entry.trade.description.coupons == Coupons::Rolled);
     Verdict::agrees_if(match compounds {
         true => entry.is_yes() || entry.is("compound compounded compounding ois oiscompound daily 1d spreadexclusive"),
         false => entry.is_no() || entry.is("simple nocompounding"),
@@ -122,7 +122,7 @@ const AT_START: &str = "advance inadvance start begin beginning upfront periodst
 const AT_END: &str = "arrears inarrears end periodend calculationperiodenddate";
 
 pub(super) fn payment_timing(entry: &Entry<'_>) -> Verdict {
-    let in_advance = matches!(entry.trade.product, Product::Fra { .. }) && !entry.is_compounded();
+    let in_advance = entry.trade.description.coupons == Coupons::Discounted && !entry.is_compounded();
     Verdict::agrees_if(entry.is(if in_advance { AT_START } else { AT_END }))
 }
 
@@ -192,20 +192,16 @@ pub(super) fn cash_settled(entry: &Entry<'_>) -> Verdict {
 }
 
 pub(super) fn cap_rate(entry: &Entry<'_>) -> Verdict {
-    match *entry.trade.product {
-        Product::Cap { strike } | Product::FlexiCap { strike, .. } | Product::CmsSpreadCap { strike, .. }
-            if entry.is_strike(strike) =>
-        {
-            Agrees
-        }
+    match entry.trade.features.option {
+        Some(OptionTerms::Cap(strike)) if entry.is_strike(strike) => Agrees,
         _ => absent(entry),
     }
 }
 
 /// Elsewhere 0 fills a gap, but a floor at 0% is the commonest of all.
 pub(super) fn floor_rate(entry: &Entry<'_>) -> Verdict {
-    match *entry.trade.product {
-        Product::Floor { strike } if entry.is_strike(strike) => Agrees,
+    match entry.trade.features.option {
+        Some(OptionTerms::Floor(strike)) if entry.is_strike(strike) => Agrees,
         _ if entry.is_floating() && entry.number().is_some() => Differs,
         _ => absent(entry),
     }
@@ -216,36 +212,25 @@ pub(super) fn first_caplet_left_out(entry: &Entry<'_>) -> Verdict {
 }
 
 pub(super) fn call(entry: &Entry<'_>) -> Verdict {
-    use Product::{CallableBond, CallableSwap, PuttableDeposit};
-    let is_own_right =
-        matches!(entry.trade.product, PuttableDeposit { .. } | CallableBond { .. } | CallableSwap { .. })
-            && entry.is_yes();
+    let is_own_right = entry.trade.features.option_type() == Some(OptionType::Cancel) && entry.is_yes();
     Verdict::agrees_if(is_own_right || entry.is_no() || entry.is("noncallable notcallable nc bullet"))
 }
 
 pub(super) fn exercise_style(entry: &Entry<'_>) -> Verdict {
-    match *entry.trade.product {
-        Product::BermudanSwaption { .. } | Product::CallableSwap { .. } | Product::CallableBond { .. } => {
-            Verdict::agrees_if(entry.is("bermudan bermuda berm b"))
-        }
-        _ if entry.is("european euro eur e") || entry.is_no() => Agrees,
-        _ if entry.is_deliverable() || entry.is("bermudan bermuda american") => Differs,
-        _ => Unused,
+    if entry.exercise().is_some() && entry.trade.features.option_type() != Some(OptionType::EnterOnce) {
+        Verdict::agrees_if(entry.is("bermudan bermuda berm b"))
+    } else if entry.is("european euro eur e") || entry.is_no() {
+        Agrees
+    } else if entry.is_deliverable() || entry.is("bermudan bermuda american") {
+        Differs
+    } else {
+        Unused
     }
 }
 
 pub(super) fn direction(entry: &Entry<'_>) -> Verdict {
     let (trade, text) = (entry.trade, entry.text());
-    let (side, right) = match *trade.product {
-        Product::Fra { side, .. }
-        | Product::Swap { side, .. }
-        | Product::BasisSwap { side, .. }
-        | Product::CallableSwap { side, .. }
-        | Product::Swaption { side, .. }
-        | Product::BermudanSwaption { side, .. } => (Some(side), None),
-        Product::BondOption { right, .. } | Product::CallableBond { right, .. } => (None, Some(right)),
-        _ => (None, None),
-    };
+    let (side, right) = (trade.features.side, trade.features.right());
     let signed = entry.number().filter(|sign| sign.abs() == 1.0);
     let signed = signed.map(|sign| if sign > 0.0 { Position::Long } else { Position::Short });
     if let Some(position) = Position::from_word(text).or(signed) {
@@ -266,10 +251,10 @@ pub(super) fn structure(entry: &Entry<'_>) -> Verdict {
     const FEATURES: &str = "accreting american amortising amortizing barrier basis bermudan callable cancellable cap \
         capped cms collar convertible currency digital floor floored frn inflation linked linker perpetual puttable \
         sinking step stepped xccy zero";
-    let own = entry.trade.product.name();
+    let own = entry.trade.description.name();
     let names_other = FEATURES.split_whitespace().any(|word| says(entry.text(), &[word]) && !own.contains(word));
     let floats = !entry.is_floating() && says(entry.text(), &["float", "floater", "floating", "variable"]);
-    let is_family = matches!(own, "cap" | "floor") && entry.is("capfloor capsfloors capandfloor");
+    let is_family = ["cap", "floor"].contains(&own) && entry.is("capfloor capsfloors capandfloor");
     match fold(entry.text()) == fold(own) || is_family || entry.is("vanilla plainvanilla plain") {
         true => Agrees,
         false if names_other || floats => Differs,

@@ -2,7 +2,7 @@
 
 use jiff::ToSpan;
 use ratefan_quant::basics::{Currency, Roll, Stub};
-use ratefan_quant::products::Product;
+use ratefan_quant::products::OptionType;
 
 use super::entry::Verdict::{Agrees, Differs, Unused};
 use super::entry::{Entry, Verdict, date_of};
@@ -12,9 +12,9 @@ use crate::keywords::Keyword;
 const ROLL_DAYS: i32 = 4;
 
 pub(super) fn exercise_dates(entry: &Entry<'_>) -> Verdict {
-    match *entry.trade.product {
-        Product::BermudanSwaption { .. } => Verdict::agrees_if(entry.months() == Some(entry.period_months())),
-        _ => expiry(entry),
+    match entry.trade.features.option_type() == Some(OptionType::Enter) {
+        true => Verdict::agrees_if(entry.months() == Some(entry.period_months())),
+        false => expiry(entry),
     }
 }
 

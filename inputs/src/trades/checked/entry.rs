@@ -1,7 +1,9 @@
 //! One filled cell beside its trade, and the ways to read it.
 
 use ratefan_quant::basics::{Date, Frequency, Index, Tenor, When};
-use ratefan_quant::products::{Exercise, Position, Product, Strike, Terms};
+use ratefan_quant::products::{
+    Coupons, Dates, Description, Exercise, Features, OptionType, Periods, Position, Strike, Terms,
+};
 
 use crate::index_names::tenor_of;
 use crate::table::Cell;
@@ -15,7 +17,8 @@ pub(in crate::trades) struct Subject<'a> {
     pub(in crate::trades) id: &'a str,
     pub(in crate::trades) position: Position,
     pub(in crate::trades) terms: &'a Terms,
-    pub(in crate::trades) product: &'a Product,
+    pub(in crate::trades) description: &'a Description,
+    pub(in crate::trades) features: Features<'a>,
 }
 
 /// How a cell compares with what ratefan does.
@@ -93,13 +96,12 @@ impl Entry<'_> {
     }
 
     pub(super) fn is_floating(&self) -> bool {
-        !self.trade.product.is_on_bonds()
+        self.trade.description.dates != Dates::Bond
     }
 
     /// Whether exercise delivers a swap or a bond.
     pub(super) fn is_deliverable(&self) -> bool {
-        use Product::{BermudanSwaption, BondOption, Swaption};
-        matches!(self.trade.product, Swaption { .. } | BermudanSwaption { .. } | BondOption { .. })
+        self.trade.features.option_type().is_some_and(|option_type| option_type != OptionType::Cancel)
     }
 
     pub(super) fn index_tenor(&self) -> Tenor {
@@ -122,18 +124,11 @@ impl Entry<'_> {
     }
 
     fn has_fixed_leg(&self) -> bool {
-        use Product::{Bond, CallableBond, CallableSwap, Swap};
-        self.is_deliverable()
-            || matches!(self.trade.product, Swap { .. } | Bond { .. } | CallableSwap { .. } | CallableBond { .. })
+        self.trade.description.coupons == Coupons::Fixed && self.trade.description.periods != Periods::One
     }
 
     pub(super) fn exercise(&self) -> Option<&Exercise> {
-        use Product::{BermudanSwaption, CallableBond, CallableSwap, Swaption};
-        match self.trade.product {
-            Swaption { exercise, .. } | BermudanSwaption { exercise, .. } => Some(exercise),
-            CallableSwap { exercise, .. } | CallableBond { exercise, .. } => Some(exercise),
-            _ => None,
-        }
+        self.trade.features.exercise()
     }
 
     /// For a term of the floating rate, which a bond does not have.

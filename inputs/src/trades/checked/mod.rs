@@ -3,66 +3,12 @@
 //!
 //! To add a term, give it a line in [`table`] and a check in [`checks`] or [`date_checks`].
 
+mod checker;
 mod checks;
 mod date_checks;
 mod entry;
 mod table;
 
+pub(super) use self::checker::Checker;
 pub(super) use self::entry::Subject;
-use self::entry::{Entry, Verdict};
 pub(super) use self::table::Term;
-use super::cells::Cells;
-use super::columns::{Columns, Field};
-use super::venue::Venue;
-use crate::error::InputErrors;
-use crate::problem::Problem;
-use crate::table::{Column, Row, Sheet};
-
-/// Checks each trade against the file's columns of such terms.
-pub(super) struct Checker<'a> {
-    sheet: &'a Sheet,
-    columns: &'a Columns<'a>,
-    cells: &'a Cells<'a>,
-    venue: &'a Venue<'a>,
-    /// For each of the columns, whether some cell could be neither confirmed nor refused.
-    is_unused: Vec<bool>,
-}
-
-impl<'a> Checker<'a> {
-    pub(super) fn new(sheet: &'a Sheet, columns: &'a Columns<'a>, cells: &'a Cells<'a>, venue: &'a Venue<'a>) -> Self {
-        Self { sheet, columns, cells, venue, is_unused: vec![false; columns.checked.len()] }
-    }
-
-    /// All but the fields that `were_read` into the trade.
-    pub(super) fn check(
-        &mut self,
-        row: &Row,
-        trade: &Subject<'_>,
-        were_read: impl Fn(Field) -> bool,
-        errors: &mut InputErrors,
-    ) {
-        let Self { sheet, columns, cells, venue, .. } = *self;
-        for (&(column, term, field), is_unused) in columns.checked.iter().zip(&mut self.is_unused) {
-            let cell = sheet.cell(row, column);
-            if cell.is_missing() || field.is_some_and(&were_read) {
-                continue;
-            }
-            let index = venue.index_of(trade.terms);
-            match (term.check)(&Entry { cell, trade, cells, venue, index }) {
-                Verdict::Agrees => {}
-                Verdict::Unused => *is_unused = true,
-                Verdict::Differs => errors.push(cell.error(Problem::UnvaluedTerm {
-                    id: trade.id.into(),
-                    value: cell.text().into(),
-                    instead: term.instead.replace("{index}", &index.name),
-                    column: column.to_string(),
-                })),
-            }
-        }
-    }
-
-    pub(super) fn unused(&self) -> impl Iterator<Item = &'a Column> {
-        let columns = self.columns.checked.iter().zip(&self.is_unused);
-        columns.filter(|(_, is_unused)| **is_unused).map(|(&(column, ..), _)| column)
-    }
-}

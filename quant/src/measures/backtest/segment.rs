@@ -129,7 +129,7 @@ mod tests {
     use crate::measures::var::Confidence;
     use crate::measures::var::distribution::TailRisk;
     use crate::models::scenarios::{Model, ScenarioSettings};
-    use crate::products::Product;
+    use crate::products::catalogue::ZeroBond;
     use crate::testing::*;
 
     #[test]
@@ -152,7 +152,7 @@ mod tests {
             let history = history_of(&[5.0], &normals(seed, 401).into_iter().map(step).collect::<Vec<_>>());
             let dates = history.dates()[100..400].to_vec();
             let mut case = flat_market(TEXTBOOK, 0.0, Compounding::Continuous, 0.0);
-            (case.seed, case.history, case.trades) = (seed, Some(history), vec![trade(Product::ZeroBond, "0D", "5Y")]);
+            (case.seed, case.history, case.trades) = (seed, Some(history), vec![trade(ZeroBond, "0D", "5Y")]);
             let mut spec = case.spec();
             let settings = BacktestSettings { from: dates[0], to: dates[299], refit: Refit::Yearly, keep_pnl: false };
             (spec.risks, spec.backtest) = (vec![risk.clone()], Some(settings));

@@ -6,6 +6,10 @@ use crate::measures::var::Confidence;
 use crate::measures::var::distribution::TailRisk;
 use crate::models::lmm::Volatility;
 use crate::models::scenarios::{Model, ScenarioSettings};
+use crate::products::catalogue::{
+    Bond, BondOption, Cap, CmsSpreadCap, FlexiCap, Floor, Fra, PuttableDeposit, RatchetCap, RollingDeposit, StickyCap,
+    Swap, ZeroBond,
+};
 use crate::products::{Position, Product, Right, Side, Strike, Trade};
 use crate::testing::*;
 use crate::valuation::{Portfolio, Proxies};
@@ -49,21 +53,21 @@ fn pnl_if(case: &Case, horizon: &str, change: impl Fn(u32) -> f64) -> Vec<f64> {
 fn every_product() -> Vec<Trade> {
     let (side, strike) = (Side::Payer, ATM);
     let products = [
-        Product::ZeroBond,
-        Product::Bond { coupon: strike },
-        Product::Fra { side, strike },
-        Product::Swap { side, strike, spread: 0.001 },
-        Product::Cap { strike },
-        Product::Floor { strike },
+        ZeroBond.into(),
+        Bond { coupon: strike }.into(),
+        Fra { side, strike }.into(),
+        Swap { side, strike, spread: 0.001 }.into(),
+        Cap { strike }.into(),
+        Floor { strike }.into(),
         swaption(side, strike),
-        Product::BondOption { right: Right::Put, strike, coupon: strike },
-        Product::RatchetCap { first_strike: None, spread: 0.001 },
-        Product::StickyCap { first_strike: Some(0.04), spread: 0.001 },
-        Product::FlexiCap { strike, exercises: 2 },
-        Product::CmsSpreadCap { strike, long_tenor: tenor("10Y"), short_tenor: tenor("2Y") },
+        BondOption { right: Right::Put, strike, coupon: strike }.into(),
+        RatchetCap { first_strike: None, spread: 0.001 }.into(),
+        StickyCap { first_strike: Some(0.04), spread: 0.001 }.into(),
+        FlexiCap { strike, exercises: 2 }.into(),
+        CmsSpreadCap { strike, long_tenor: tenor("10Y"), short_tenor: tenor("2Y") }.into(),
         bermudan(side, strike),
-        Product::RollingDeposit,
-        Product::PuttableDeposit { rate: strike, put_dates: vec![When::In(tenor("2Y"))] },
+        RollingDeposit.into(),
+        PuttableDeposit { rate: strike, put_dates: vec![When::In(tenor("2Y"))] }.into(),
     ];
     products.into_iter().map(|product| trade(product, "7M", "4Y")).collect()
 }
@@ -86,7 +90,7 @@ fn under_the_lmm_at_zero_rates_every_products_mean_pnl_is_zero() {
     for index in [TEXTBOOK, SOFR] {
         let mut case = market(index, every_product());
         // Cash earns nothing once it is paid, which matters only for the whole price of a bond.
-        case.trades.retain(|trade| !matches!(trade.product(), Some(Product::BondOption { .. })));
+        case.trades.retain(|trade| !matches!(trade.product(), Some(Product::BondOption(_))));
         // At rates near zero the interest is next to nothing, and so is its covariance with the value.
         case.curve.quotes[0].value = 0.0;
         (case.lmm.shift, case.lmm.reach, case.lmm.volatility) =
@@ -113,11 +117,11 @@ fn fixings_and_exercises_inside_the_horizon_follow_the_path_by_hand() {
     let case = market(
         TEXTBOOK,
         vec![
-            every(6, trade(Product::Swap { side: Side::Payer, strike, spread: 0.0 }, "0D", "1Y")),
+            every(6, trade(Swap { side: Side::Payer, strike, spread: 0.0 }, "0D", "1Y")),
             trade(swaption(Side::Payer, strike), "6M", "18M"),
-            every(6, trade(Product::RollingDeposit, "0D", "1Y")),
-            trade(Product::PuttableDeposit { rate: Strike::At(0.045), put_dates }, "0D", "1Y"),
-            trade(Product::Fra { side: Side::Payer, strike }, "6M", "1Y"),
+            every(6, trade(RollingDeposit, "0D", "1Y")),
+            trade(PuttableDeposit { rate: Strike::At(0.045), put_dates }, "0D", "1Y"),
+            trade(Fra { side: Side::Payer, strike }, "6M", "1Y"),
         ],
     );
     // Rates are 4% today, 6% around the half year, and 3% at the horizon.
@@ -154,7 +158,7 @@ fn fixings_and_exercises_inside_the_horizon_follow_the_path_by_hand() {
 
 #[test]
 fn an_overnight_rate_compounds_along_the_path() {
-    let case = market(SOFR, vec![trade(Product::RollingDeposit, "2013-05-01", "2013-11-01")]);
+    let case = market(SOFR, vec![trade(RollingDeposit, "2013-05-01", "2013-11-01")]);
     // From day 1 on the overnight rate is 5%, for 184 days. Today's value is the bond to the start, 13 days away.
     let pnl = pnl_if(&case, "1Y", |day| if day > 0 { 0.01 } else { 0.0 })[0];
     assert!((pnl - (libm::exp(0.05 * 184.0 / 365.0) - libm::exp(-0.04 * 13.0 / 365.0))).abs() < 1e-12);
@@ -162,8 +166,7 @@ fn an_overnight_rate_compounds_along_the_path() {
 
 #[test]
 fn a_caplet_keeps_its_implied_vol_as_it_ages() {
-    let case =
-        market(TEXTBOOK, vec![trade(Product::Cap { strike: Strike::At(2.0 * libm::expm1(0.025)) }, "3Y", "42M")]);
+    let case = market(TEXTBOOK, vec![trade(Cap { strike: Strike::At(2.0 * libm::expm1(0.025)) }, "3Y", "42M")]);
     // At 5% it is at the money, with two years left.
     let expected = (libm::exp(-0.1) - libm::exp(-0.125)) * libm::erf(0.2 * 0.5);
     assert!((pnl_if(&case, "1Y", |_| 0.01)[0] + prices(&case)[0].mean - expected).abs() < 1e-15);
@@ -171,7 +174,7 @@ fn a_caplet_keeps_its_implied_vol_as_it_ages() {
 
 #[test]
 fn riskmetrics_on_a_zero_bond_meets_its_closed_form() {
-    let mut case = market(TEXTBOOK, vec![trade(Product::ZeroBond, "0D", "5Y")]);
+    let mut case = market(TEXTBOOK, vec![trade(ZeroBond, "0D", "5Y")]);
     // One tenor, whose changes are all 5 bp.
     case.history =
         Some(history_of(&[5.0], &(0..300).map(|day| vec![0.04 + 0.0005 * f64::from(day % 2)]).collect::<Vec<_>>()));
@@ -183,7 +186,7 @@ fn riskmetrics_on_a_zero_bond_meets_its_closed_form() {
 
 #[test]
 fn historical_on_a_bond_is_the_calculation_by_hand() {
-    let mut case = market(TEXTBOOK, vec![trade(Product::Bond { coupon: Strike::At(0.05) }, "0D", "3Y")]);
+    let mut case = market(TEXTBOOK, vec![trade(Bond { coupon: Strike::At(0.05) }, "0D", "3Y")]);
     let curves: Vec<Vec<f64>> =
         normals(1, 400).chunks(2).map(|z| vec![0.03 + 0.001 * z[0], 0.04 + 0.001 * z[1]]).collect();
     case.history = Some(history_of(&[1.0, 5.0], &curves));
@@ -205,7 +208,7 @@ fn historical_on_a_bond_is_the_calculation_by_hand() {
 #[test]
 fn lmm_var_of_a_swap_follows_its_rates_volatility() {
     for (vol, start, end) in [(0.1, 0.0, 10), (0.2, 0.0, 10), (0.2, 2.0, 7)] {
-        let swap = Product::Swap { side: Side::Receiver, strike: ATM, spread: 0.0 };
+        let swap = Swap { side: Side::Receiver, strike: ATM, spread: 0.0 };
         let mut case = market(TEXTBOOK, vec![trade(swap, &format!("{start}Y"), &format!("{end}Y"))]);
         case.lmm.volatility = Volatility::Loadings(vec![vec![vol]]);
         let risk = RiskSettings { model: RiskModel::Lmm, ..risk(Model::Rmjbn, "10D") };
@@ -260,7 +263,7 @@ fn a_bermudans_nested_pnl_is_the_same_bits_alone_and_after_a_hundred_others() {
 fn regression_is_within_three_percent_of_nested_for_bermudans_and_sticky_caps() {
     let mut case = eur_2013();
     case.history = Some(example_history());
-    let sticky = Product::StickyCap { first_strike: None, spread: 0.0025 };
+    let sticky = StickyCap { first_strike: None, spread: 0.0025 };
     case.trades = vec![
         Trade { position: Position::Short, ..trade(bermudan(Side::Payer, ATM), "6M", "66M") },
         trade(bermudan(Side::Receiver, ATM), "2Y", "7Y"),

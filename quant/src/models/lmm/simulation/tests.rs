@@ -13,6 +13,9 @@ use crate::market::{Compounding, QuotedSwaption};
 use crate::math::simd::{Pack, Singles, Width};
 use crate::measures::prices::{Estimate, Estimator, Method, Moments, Pricer};
 use crate::models::lmm::*;
+use crate::products::catalogue::{
+    BondOption, Cap, CmsSpreadCap, Collar, FlexiCap, Floor, PuttableDeposit, RatchetCap, StickyCap,
+};
 use crate::products::{Delivery, Event, Product, Right, Side, Strike};
 use crate::testing::*;
 use crate::valuation::Portfolio;
@@ -104,9 +107,8 @@ fn the_calibrated_model_returns_every_zero_bond_on_and_off_the_grid() {
 #[test]
 fn the_calibrated_model_returns_every_caplet() {
     let mut case = eur_2013();
-    case.trades = (1..40)
-        .map(|k| trade(Product::Cap { strike: ATM }, &format!("{}M", 6 * k), &format!("{}M", 6 * k + 6)))
-        .collect();
+    case.trades =
+        (1..40).map(|k| trade(Cap { strike: ATM }, &format!("{}M", 6 * k), &format!("{}M", 6 * k + 6))).collect();
     for (trade, (closed, simulated)) in case.trades.iter().zip(both_ways(&case, &EUR_2013)) {
         assert_agree(&trade.id, closed, simulated, 0.0);
     }
@@ -144,10 +146,8 @@ fn every_measure_scheme_and_generator_returns_blacks_cap() {
         vec![0.1, 0.1, 0.05, 0.05, 0.05, 0.05, 0.1],
         vec![0.15, -0.05, 0.0, 0.05, 0.0, 0.0, -0.05],
     ]);
-    case.trades = vec![
-        trade(Product::Cap { strike: Strike::At(0.045) }, "6M", "8Y"),
-        trade(Product::Floor { strike: ATM }, "20M", "50M"),
-    ];
+    case.trades =
+        vec![trade(Cap { strike: Strike::At(0.045) }, "6M", "8Y"), trade(Floor { strike: ATM }, "20M", "50M")];
     let (models, usual) = (calibrated(&case), SimulationSettings::default());
     for simulation in [
         SimulationSettings { measure: Measure::Terminal, ..usual },
@@ -166,7 +166,7 @@ fn every_measure_scheme_and_generator_returns_blacks_cap() {
 fn every_vector_width_gives_the_same_bits() {
     let mut case = eur_2013();
     case.trades = vec![
-        trade(Product::StickyCap { first_strike: None, spread: 0.001 }, "20M", "5Y"),
+        trade(StickyCap { first_strike: None, spread: 0.001 }, "20M", "5Y"),
         trade(bermudan(Side::Payer, ATM), "7M", "43M"),
     ];
     (case.pricing.paths, case.pricing.exercise_paths) = (512, 1024);
@@ -195,9 +195,9 @@ fn dated_and_compounded_options_simulate_to_their_closed_forms() {
         case.lmm.shift = Some(0.01);
         case.discount = (index == EURIBOR).then(|| flat_curve(0.036, Compounding::Continuous));
         case.trades = vec![
-            trade(Product::Cap { strike: ATM }, "0D", "1Y"),
-            trade(Product::Cap { strike: Strike::At(0.05) }, "2013-07-03", "2018-07-03"),
-            every(6, trade(Product::Floor { strike: ATM }, "6M", "1Y")),
+            trade(Cap { strike: ATM }, "0D", "1Y"),
+            trade(Cap { strike: Strike::At(0.05) }, "2013-07-03", "2018-07-03"),
+            every(6, trade(Floor { strike: ATM }, "6M", "1Y")),
             trade(swaption(Side::Payer, ATM), "2015-01-27", "2022-01-27"),
         ];
         case.pricing.paths = 262_144;
@@ -212,7 +212,7 @@ fn dated_and_compounded_options_simulate_to_their_closed_forms() {
 fn a_compounded_caplets_variance_gains_a_third_of_its_period() {
     let mut case = flat_market(SOFR, 0.04, Compounding::Continuous, 0.3);
     case.index.pay_lag = 0;
-    case.trades = vec![every(6, trade(Product::Cap { strike: ATM }, "1Y", "18M"))];
+    case.trades = vec![every(6, trade(Cap { strike: ATM }, "1Y", "18M"))];
     // From 2014-04-22 to 2014-10-22: 369 and 552 days from today.
     let (start, end) = (369.0 / 365.0, 552.0 / 365.0);
     let floating_leg = libm::exp(-0.04 * start) - libm::exp(-0.04 * end);
@@ -232,12 +232,12 @@ fn ratchet_sticky_and_flexi_caps_are_hulls() {
                 .collect(),
         );
         for product in [
-            Product::RatchetCap { first_strike: None, spread: 0.0025 },
-            Product::StickyCap { first_strike: None, spread: 0.0025 },
+            Product::from(RatchetCap { first_strike: None, spread: 0.0025 }),
+            Product::from(StickyCap { first_strike: None, spread: 0.0025 }),
         ] {
             case.trades.extend((2..=11).map(|end| trade(product.clone(), "1Y", &format!("{end}Y"))));
         }
-        case.trades.push(trade(Product::FlexiCap { strike: Strike::At(0.05), exercises: 5 }, "1Y", "11Y"));
+        case.trades.push(trade(FlexiCap { strike: Strike::At(0.05), exercises: 5 }, "1Y", "11Y"));
         case.pricing.simulation.generator = Generator::Sobol;
         let prices: Vec<f64> = prices(&case).iter().map(|price| 100.0 * price.mean).collect();
         for (caps, column) in prices.chunks(10).zip([ratchet, sticky]) {
@@ -278,24 +278,20 @@ fn exotics_reduce_to_plain_options_where_they_should() {
     let strike = Strike::At(0.055);
     case.trades = vec![
         // A call on a bond at par is a receiver swaption.
-        trade(Product::BondOption { right: Right::Call, strike: Strike::At(1.0), coupon: strike }, "2Y", "7Y"),
+        trade(BondOption { right: Right::Call, strike: Strike::At(1.0), coupon: strike }, "2Y", "7Y"),
         trade(swaption(Side::Receiver, strike), "2Y", "7Y"),
         // A flexi cap with a right for every caplet is a cap.
-        trade(Product::FlexiCap { strike, exercises: 5 }, "1Y", "6Y"),
-        trade(Product::Cap { strike }, "1Y", "6Y"),
+        trade(FlexiCap { strike, exercises: 5 }, "1Y", "6Y"),
+        trade(Cap { strike }, "1Y", "6Y"),
         // A spread of a rate over itself, struck at −1%, pays 1%.
         trade(
-            Product::CmsSpreadCap { strike: Strike::At(-0.01), long_tenor: tenor("5Y"), short_tenor: tenor("5Y") },
+            CmsSpreadCap { strike: Strike::At(-0.01), long_tenor: tenor("5Y"), short_tenor: tenor("5Y") },
             "1Y",
             "3Y",
         ),
         // Put after a year, the balance of 1.055 earns the excess of the going rate over 0.055/1.055.
-        trade(
-            Product::PuttableDeposit { rate: strike, put_dates: vec![crate::basics::When::In(tenor("1Y"))] },
-            "0D",
-            "2Y",
-        ),
-        trade(Product::Cap { strike: Strike::At(0.055 / 1.055) }, "1Y", "2Y"),
+        trade(PuttableDeposit { rate: strike, put_dates: vec![crate::basics::When::In(tenor("1Y"))] }, "0D", "2Y"),
+        trade(Cap { strike: Strike::At(0.055 / 1.055) }, "1Y", "2Y"),
     ];
     case.pricing.method = Method::MonteCarlo;
     let prices = prices(&case);
@@ -307,7 +303,7 @@ fn exotics_reduce_to_plain_options_where_they_should() {
 #[test]
 fn the_95_percent_interval_holds_blacks_price_that_often() {
     let mut case = flat_market(TEXTBOOK, 0.03, Compounding::Continuous, 0.2);
-    case.trades = vec![trade(Product::Cap { strike: ATM }, "6M", "5Y")];
+    case.trades = vec![trade(Cap { strike: ATM }, "6M", "5Y")];
     case.pricing.paths = 8192;
     let models = calibrated(&case);
     let exact = prices_under(&case, &models)[0].mean;

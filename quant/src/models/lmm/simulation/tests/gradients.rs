@@ -16,16 +16,13 @@ fn exotics(index: &str) -> Vec<Trade> {
         trade(bermudan(Side::Payer, strike), start, end),
         trade(bermudan(Side::Receiver, strike), "1Y", "7Y"),
         trade(swaption(Side::Payer, strike), start, end),
-        trade(Product::Cap { strike }, start, end),
-        trade(Product::RatchetCap { first_strike: Some(0.035), spread: 0.001 }, start, end),
-        trade(Product::StickyCap { first_strike: Some(0.035), spread: 0.001 }, start, end),
-        trade(Product::FlexiCap { strike, exercises: 3 }, start, end),
-        trade(Product::CmsSpreadCap { strike: Strike::At(0.002), long_tenor, short_tenor }, start, end),
+        trade(Cap { strike }, start, end),
+        trade(RatchetCap { first_strike: Some(0.035), spread: 0.001 }, start, end),
+        trade(StickyCap { first_strike: Some(0.035), spread: 0.001 }, start, end),
+        trade(FlexiCap { strike, exercises: 3 }, start, end),
+        trade(CmsSpreadCap { strike: Strike::At(0.002), long_tenor, short_tenor }, start, end),
     ];
-    let put = Product::PuttableDeposit {
-        rate: Strike::At(0.04),
-        put_dates: ["1Y", "2Y"].map(|it| When::In(tenor(it))).into(),
-    };
+    let put = PuttableDeposit { rate: Strike::At(0.04), put_dates: ["1Y", "2Y"].map(|it| When::In(tenor(it))).into() };
     trades.extend((index == EURIBOR).then(|| trade(put, "0D", "4Y")));
     trades
 }

@@ -8,8 +8,8 @@ fn a_price_is_the_same_bits_alone_and_beside_other_trades() {
         let trades = vec![
             trade(bermudan(Side::Payer, ATM), "2014-02-11", "2018-02-11"),
             every(3, trade(bermudan(Side::Receiver, ATM), "2014-02-11", "2016-08-11")),
-            trade(Product::RatchetCap { first_strike: Some(0.04), spread: 0.001 }, "2013-07-03", "2016-07-03"),
-            trade(Product::FlexiCap { strike: ATM, exercises: 2 }, "1Y", "4Y"),
+            trade(RatchetCap { first_strike: Some(0.04), spread: 0.001 }, "2013-07-03", "2016-07-03"),
+            trade(FlexiCap { strike: ATM, exercises: 2 }, "1Y", "4Y"),
             trade(swaption(Side::Payer, ATM), "2013-05-21", "2032-05-21"),
             trade(swaption(Side::Payer, ATM), "9Y", "11Y"),
         ];
@@ -37,7 +37,7 @@ fn two_dates_inside_a_step_are_as_far_apart_as_brownian_motion_puts_them() {
     // Each caplet of a ratchet is an option on the rate's change since the last fixing, a month before. With one level
     // volatility and low rates that is Black's forward-start option.
     let mut case = flat_market(TEXTBOOK, 0.0012, Compounding::Continuous, 0.2);
-    case.trades = vec![every(1, trade(Product::RatchetCap { first_strike: None, spread: 0.0 }, "14M", "26M"))];
+    case.trades = vec![every(1, trade(RatchetCap { first_strike: None, spread: 0.0 }, "14M", "26M"))];
     case.pricing.simulation.generator = Generator::Sobol;
     let caplet = |month: i32| libm::exp(-1e-4 * f64::from(month)) * 1e-4 * libm::erf(0.2 / f64::sqrt(8.0 * 12.0));
     let expected: f64 = (15..=26).map(caplet).sum();

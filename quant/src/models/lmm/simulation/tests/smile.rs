@@ -11,7 +11,7 @@ fn cev_and_stochastic_vol_caplets_are_quantlibs_within_a_tenth_of_a_basis_point_
         let mut case = flat_market(TEXTBOOK, 0.03, Compounding::Semiannual, number(&model[2]));
         let caplet = |row: &Vec<String>| {
             let strike = Strike::At(number(&row[7]));
-            trade(Product::Cap { strike }, &format!("{}M", row[6]), &format!("{}M", number(&row[6]) + 6.0))
+            trade(Cap { strike }, &format!("{}M", row[6]), &format!("{}M", number(&row[6]) + 6.0))
         };
         (case.trades, case.lmm.shift) = (rows.iter().map(caplet).collect(), Some(number(&model[1])));
         (case.pricing.method, case.pricing.paths) = (Method::MonteCarlo, 1 << 19);
@@ -37,7 +37,7 @@ fn under_every_dynamics_a_cap_less_a_floor_is_the_swap_that_the_curve_gives() {
     for (index, measure) in [(SOFR, Measure::Spot), (EURIBOR, Measure::Spot), (EURIBOR, Measure::Terminal)] {
         let mut case = flat_market(index, 0.04, Compounding::Continuous, 0.0);
         case.lmm.volatility = Volatility::Loadings(vec![vec![0.2, 0.1], vec![0.22, 0.03], vec![0.18, -0.05]]);
-        case.trades = vec![trade(Product::Collar { cap: 0.035, floor: 0.035 }, "2013-08-05", "2021-08-05")];
+        case.trades = vec![trade(Collar { cap: 0.035, floor: 0.035 }, "2013-08-05", "2021-08-05")];
         let swap = prices(&case)[0].mean;
         case.pricing.method = Method::MonteCarlo;
         case.pricing.simulation =
@@ -54,7 +54,7 @@ fn under_every_dynamics_a_cap_less_a_floor_is_the_swap_that_the_curve_gives() {
 #[test]
 fn each_smile_is_the_lognormal_model_at_its_limit() {
     let mut case = flat_market(TEXTBOOK, 0.04, Compounding::Continuous, 0.25);
-    case.trades = vec![trade(Product::StickyCap { first_strike: None, spread: 0.001 }, "20M", "8Y")];
+    case.trades = vec![trade(StickyCap { first_strike: None, spread: 0.001 }, "20M", "8Y")];
     case.pricing.paths = 4096;
     let lognormal = prices(&case)[0].mean;
     for dynamics in [
@@ -70,7 +70,7 @@ fn each_smile_is_the_lognormal_model_at_its_limit() {
 #[test]
 fn a_factor_on_the_volatilities_is_the_model_with_its_loadings_scaled() {
     let mut case = flat_market(SOFR, 0.04, Compounding::Continuous, 0.2);
-    case.trades = vec![trade(Product::Cap { strike: ATM }, "2013-08-05", "2016-08-05")];
+    case.trades = vec![trade(Cap { strike: ATM }, "2013-08-05", "2016-08-05")];
     let portfolio = calibrated(&case);
     let (lmm, option) = (lmm_of(&portfolio), portfolio.contract(0).unwrap().option.unwrap());
     for dynamics in all_dynamics(0.04) {

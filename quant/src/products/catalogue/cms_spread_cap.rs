@@ -1,46 +1,65 @@
-//! Caps on the difference of two swap rates.
+//! A CMS spread cap is on the `long_tenor` swap rate less the `short_tenor` one. Both are fixed before each period, and
+//! the caplet is paid after it.
 
-use super::accruals::Accruals;
-use super::context::{Context, check_projected};
-use super::script::positive_part;
-use super::swap_rate::SwapRate;
-use super::{BookingError, Delivery, Event, Observable, Script, Strike};
+use serde::{Deserialize, Serialize};
+
 use crate::basics::{Period, Tenor};
 use crate::math::simd::Pack;
+use crate::products::Column::Needed;
+use crate::products::accruals::Accruals;
+use crate::products::context::{Context, check_projected};
+use crate::products::description::Definition;
+use crate::products::index_option::{on_index, simulated};
+use crate::products::script::positive_part;
+use crate::products::swap_rate::SwapRate;
+use crate::products::{
+    BookingError, Contract, Coupons, Dates, Delivery, Description, Event, Features, Observable, OptionTerms, Periods,
+    Script, Start, Strike, TradeRow,
+};
 
-pub(super) struct CmsSpreadCap {
-    caplets: Vec<Caplet>,
-    strike: f64,
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub struct CmsSpreadCap {
+    pub strike: Strike,
+    pub long_tenor: Tenor,
+    pub short_tenor: Tenor,
 }
 
-struct Caplet {
-    period: Period,
-    notional: f64,
-    fixing: f64,
-    /// The long rate, then the short one.
-    rates: [SwapRate; 2],
-}
+impl Definition for CmsSpreadCap {
+    const DESCRIPTION: Description = Description {
+        words: &["cms_spread_cap"],
+        own_columns: &["long_tenor", "short_tenor"],
+        dates: Dates::Swap,
+        coupons: Coupons::Floating,
+        periods: Periods::Level,
+        start: Start::Optional,
+        is_security: false,
+        has_second_currency: false,
+    };
 
-impl CmsSpreadCap {
-    /// None if every caplet has been paid.
-    pub(super) fn new(
-        context: &Context,
-        strike: Strike,
-        [long, short]: [Tenor; 2],
-    ) -> Result<Option<CmsSpreadCap>, BookingError> {
+    fn read(row: &mut dyn TradeRow) -> Option<Self> {
+        let strike = row.strike(Needed("strike"));
+        let (long, short) = (row.tenor(Needed("long_tenor")), row.tenor(Needed("short_tenor")));
+        Some(Self { strike: strike?, long_tenor: long?, short_tenor: short? })
+    }
+
+    fn features(&self) -> Features<'_> {
+        Features { side: None, option: Some(OptionTerms::Cap(self.strike)), swap_tenor: Some(self.long_tenor) }
+    }
+
+    fn book(&self, context: &Context) -> Result<Contract, BookingError> {
         let (dates, projection, days) = (context.swap_dates()?, context.projection()?, context.index.spot_lag);
         check_projected(&projection, dates.end_point())?;
         let accruals = Accruals::new(context.terms, dates.floating_periods(dates.reset_frequency()), None)?;
         let caplet = |number: usize| {
             let (period, notional) = (accruals.periods[number], accruals.notionals[number]);
             let rates = [
-                SwapRate::new(&projection, period.start, days, long)?,
-                SwapRate::new(&projection, period.start, days, short)?,
+                SwapRate::new(&projection, period.start, days, self.long_tenor)?,
+                SwapRate::new(&projection, period.start, days, self.short_tenor)?,
             ];
             Ok(Caplet { period, notional, fixing: projection.fixing_point(period.start, days).time.max(0.0), rates })
         };
         let caplets: Vec<Caplet> = accruals.live(None).map(caplet).collect::<Result<_, BookingError>>()?;
-        let strike = context.striking.strike(strike, || {
+        let strike = context.striking.strike(self.strike, || {
             let curve = projection.discount();
             let forward = |rate: &SwapRate| match rate {
                 SwapRate::Known(rate) => *rate,
@@ -52,11 +71,24 @@ impl CmsSpreadCap {
                 caplets.iter().map(|caplet| weight(caplet) * (forward(&caplet.rates[0]) - forward(&caplet.rates[1])));
             spreads.sum::<f64>() / caplets.iter().map(weight).sum::<f64>()
         });
-        Ok((!caplets.is_empty()).then_some(CmsSpreadCap { caplets, strike }))
+        on_index(context, (!caplets.is_empty()).then(|| simulated(Payoff { caplets, strike })))
     }
 }
 
-impl Script for CmsSpreadCap {
+struct Payoff {
+    caplets: Vec<Caplet>,
+    strike: f64,
+}
+
+struct Caplet {
+    period: Period,
+    notional: f64,
+    fixing: f64,
+    /// The long rate comes before the short one.
+    rates: [SwapRate; 2],
+}
+
+impl Script for Payoff {
     fn events(&self) -> Vec<Event> {
         let legs = |rate: &SwapRate| match rate {
             SwapRate::Known(_) => Vec::new(),

@@ -1,0 +1,42 @@
+//! A floor pays max(K − R, 0) on the rate R of each period.
+
+use serde::{Deserialize, Serialize};
+
+use crate::products::Column::Needed;
+use crate::products::context::Context;
+use crate::products::description::Definition;
+use crate::products::index_option::on_caplets;
+use crate::products::{
+    BookingError, Contract, Coupons, Dates, Description, Features, OptionTerms, Optionality, Periods, Start, Strike,
+    TradeRow, cap,
+};
+
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub struct Floor {
+    pub strike: Strike,
+}
+
+impl Definition for Floor {
+    const DESCRIPTION: Description = Description {
+        words: &["floor"],
+        own_columns: &[],
+        dates: Dates::Swap,
+        coupons: Coupons::Floating,
+        periods: Periods::Amortising,
+        start: Start::FirstCaplet,
+        is_security: false,
+        has_second_currency: false,
+    };
+
+    fn read(row: &mut dyn TradeRow) -> Option<Self> {
+        Some(Self { strike: row.strike(Needed("strike"))? })
+    }
+
+    fn features(&self) -> Features<'_> {
+        Features { side: None, option: Some(OptionTerms::Floor(self.strike)), swap_tenor: None }
+    }
+
+    fn book(&self, context: &Context) -> Result<Contract, BookingError> {
+        on_caplets(context, |caplets| Ok(Optionality::Cap(cap::Cap::new(caplets, None, Some(self.strike))?)))
+    }
+}
