@@ -16,14 +16,14 @@ use crate::notes::{Notes, list};
 use crate::table::{Column, Row};
 use crate::values::is_missing;
 
-/// The ids of such trades.
+/// Each list holds the ids of the trades that get one warning.
 #[derive(Default)]
 pub(super) struct AmbiguousTrades {
     with_first_caplet: Vec<String>,
     without_start: Vec<String>,
     tenor_after_date: Vec<String>,
     bonds_with_index: Vec<String>,
-    /// Each with its date, and the day on which that takes effect.
+    /// Each id comes with its exercise date, and the day on which that takes effect.
     deferred_exercises: Vec<String>,
     unusual_defaults: BTreeMap<Doubt, Vec<String>>,
 }
@@ -84,7 +84,7 @@ impl AmbiguousTrades {
         doubts.into_iter().flatten().for_each(|doubt| self.unusual_defaults.entry(doubt).or_default().push(id()));
     }
 
-    /// For what only a whole trade shows.
+    /// Notes what only a whole, booked trade shows.
     pub(super) fn add_booked(&mut self, trade: &Trade, contract: &Contract, venue: &Venue<'_>) {
         if let Some([date, effect]) = contract.deferred_exercise() {
             self.deferred_exercises.push(format!("{:?} ({date} on {effect})", trade.id));

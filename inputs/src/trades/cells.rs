@@ -19,7 +19,7 @@ use crate::values::unit::Unit;
 use crate::values::{fold, words};
 use crate::yields::FUTURES_PRICES;
 
-/// Other spellings of the built-in calendars.
+/// Exports spell the built-in calendars in these ways too.
 const CALENDARS: [(&str, &str); 6] = [
     ("TARGET", "target2 t2 tgt te eur"),
     ("NEW-YORK", "ny nyc newyork us usa usd fd unitedstates"),
@@ -33,7 +33,7 @@ const CALENDARS: [(&str, &str); 6] = [
 pub(super) struct Cells<'a> {
     numbers: NumberReader,
     pub(super) dates: DateReader,
-    /// Of rates that have none beside them or in their heading.
+    /// It applies to rates that have no unit beside them or in their heading.
     unit: Option<Unit>,
     data: &'a MarketData,
     curve_names: Vec<&'a str>,
@@ -118,7 +118,7 @@ impl<'m> Cells<'m> {
         if is_at_the_money(cell) { Ok(Strike::AtTheMoney) } else { self.rate(cell).map(Strike::At) }
     }
 
-    /// A bond's price for each unit of notional.
+    /// Reads a bond's price for each unit of notional, or `atm`.
     pub(super) fn bond_strike(&self, cell: Cell<'_>) -> Result<Strike, InputError> {
         if is_at_the_money(cell) {
             return Ok(Strike::AtTheMoney);
@@ -155,7 +155,7 @@ impl<'m> Cells<'m> {
         self.when_in(cell, cell.text())
     }
 
-    /// Dates or tenors, with semicolons, bars, commas or spaces between them.
+    /// Reads dates or tenors, with semicolons, bars, commas or spaces between them.
     pub(super) fn whens(&self, cell: Cell<'_>) -> Result<Vec<When>, InputError> {
         let separated = |separators: &[char]| {
             let parts = cell.text().split(separators).map(str::trim).filter(|part| !part.is_empty());
@@ -177,7 +177,7 @@ impl<'m> Cells<'m> {
         tenor::parse(cell.text(), TimeUnit::Year).ok_or_else(|| cell.is_not("a tenor such as 2Y or 10Y"))
     }
 
-    /// In months. A bare `2` is refused: it may be twice a year, or every two.
+    /// Reads a frequency in months. A bare `2` is refused: it may be twice a year, or every two.
     pub(super) fn months(&self, cell: Cell<'_>) -> Result<NonZeroU16, InputError> {
         let is_count = |text: &str| Numeral::small(text).is_some_and(|number| number > 1.0);
         let months = match fold(cell.text()).as_str() {
@@ -198,7 +198,8 @@ impl<'m> Cells<'m> {
         }
     }
 
-    /// Months, or seven days or more. Exports write `1D` for the resets of an overnight rate, which are no payments.
+    /// Reads months, or seven days or more. Exports write `1D` for the resets of an overnight rate, which are no
+    /// payments.
     pub(super) fn period(&self, cell: Cell<'_>) -> Result<Frequency, InputError> {
         let days = match cell.text().parse::<Tenor>() {
             _ if fold(cell.text()) == "weekly" => 7,
@@ -212,7 +213,7 @@ impl<'m> Cells<'m> {
         })
     }
 
-    /// From 0 for Monday.
+    /// Monday is 0.
     pub(super) fn weekday(&self, cell: Cell<'_>) -> Result<u8, InputError> {
         let (days, text) = (["monday", "tuesday", "wednesday", "thursday", "friday"], fold(cell.text()));
         let day = (0..).zip(days).find(|(_, day)| text == *day || text == day[..3]);
@@ -228,7 +229,7 @@ impl<'m> Cells<'m> {
         dates.is_sorted_by(|a, b| a < b).then_some(dates).ok_or_else(|| cell.is_not("dates in order, each once"))
     }
 
-    /// `2025-02-06:2.9%;2025-02-07:2.8%`.
+    /// Reads a list such as `2025-02-06:2.9%;2025-02-07:2.8%`.
     pub(super) fn dated_rates(&self, cell: Cell<'_>) -> Result<Vec<(Date, f64)>, InputError> {
         let expected = || cell.is_not("dates in order, each once and with its rate, such as 2025-02-06:2.9%");
         let read = |item: Cell<'_>| {
@@ -239,7 +240,7 @@ impl<'m> Cells<'m> {
         rates.is_sorted_by(|a, b| a.0 < b.0).then_some(rates).ok_or_else(expected)
     }
 
-    /// `5`, or `5;4;3` by period, or `5;2027-03-01:4` from a date on.
+    /// Reads `5`, or `5;4;3` by period, or `5;2027-03-01:4` from a date on.
     fn stepped(
         &self,
         cell: Cell<'_>,
@@ -264,7 +265,7 @@ impl<'m> Cells<'m> {
         }
     }
 
-    /// Later ones may be zero.
+    /// A list of notionals may hold zeros.
     pub(super) fn notionals(&self, cell: Cell<'_>) -> Result<Stepped, InputError> {
         let is_listed = cell.items().nth(1).is_some();
         let read = |item: Cell<'_>| {
@@ -285,13 +286,13 @@ impl<'m> Cells<'m> {
         self.stepped(cell, read)
     }
 
-    /// Of either sign.
+    /// The amount may have either sign.
     pub(super) fn amount(&self, cell: Cell<'_>) -> Result<f64, InputError> {
         let amount = self.numbers.amount(cell)?;
         (amount.abs() <= 1e15).then_some(amount).ok_or_else(|| cell.is_not("an amount of at most 1e15"))
     }
 
-    /// For a notional of 100, as bonds are quoted, or with a percent sign.
+    /// The price is for a notional of 100, as bonds are quoted, or has a percent sign.
     pub(super) fn bond_price(&self, cell: Cell<'_>) -> Result<f64, InputError> {
         let price = self.numbers.small(cell, Unit::Percent).ok().filter(|price| (0.05..=5.0).contains(price));
         price.ok_or_else(|| cell.is_not("a price for a notional of 100, such as 98.75"))
@@ -303,7 +304,7 @@ impl<'m> Cells<'m> {
         [first].into_iter().chain(items).map(|item| self.bond_price(item)).collect()
     }
 
-    /// As the rate that it implies.
+    /// Returns the rate that the price implies.
     pub(super) fn futures_price(&self, cell: Cell<'_>) -> Result<Strike, InputError> {
         match self.numbers.small(cell, Unit::Decimal) {
             Ok(price) if FUTURES_PRICES.contains(&price) => Ok(Strike::At(1.0 - price / 100.0)),
@@ -329,7 +330,7 @@ impl<'m> Cells<'m> {
         }
     }
 
-    /// The name of an index, in a row whose `currency` may be known.
+    /// Finds the index that the cell names, in a row whose `currency` may be known.
     pub(super) fn index(&self, cell: Cell<'_>, currency: Option<Currency>) -> Result<String, InputError> {
         let (indices, default) = (&self.data.conventions.indices, self.data.default_index.as_deref());
         let found = Candidates { indices, curves: &self.curve_names, currency, default }.find(cell.text());
@@ -343,7 +344,7 @@ impl<'m> Cells<'m> {
         })
     }
 
-    /// With `+` between several.
+    /// Joins several calendars with `+`.
     pub(super) fn calendar(&self, cell: Cell<'_>) -> Result<String, InputError> {
         let one = |name: &str| {
             let alias = CALENDARS.iter().find(|(_, others)| others.split(' ').any(|other| other == fold(name)));
@@ -371,7 +372,7 @@ impl<'m> Cells<'m> {
         Ok(exchanges)
     }
 
-    /// Business days: `2`, `2D`, `2 BD` or `T+2`.
+    /// Reads business days, written as `2`, `2D`, `2 BD` or `T+2`.
     pub(super) fn lag(&self, cell: Cell<'_>) -> Result<u8, InputError> {
         let count = cell.text().trim_start_matches(['T', 't', '+']).trim_end_matches(['B', 'D', 'b', 'd', ' ']);
         let count = count.trim_end_matches("days").trim_end_matches("day");
@@ -387,7 +388,7 @@ fn is_at_the_money(cell: Cell<'_>) -> bool {
     matches!(fold(cell.text()).as_str(), "atm" | "atmf" | "par")
 }
 
-/// Whether an export fills a gap with the cell.
+/// Exports fill gaps with these words.
 pub(super) fn is_no(cell: Cell<'_>) -> bool {
     matches!(fold(cell.text()).as_str(), "no" | "n" | "false" | "nil" | "notapplicable" | "bullet")
 }

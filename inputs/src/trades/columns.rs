@@ -13,13 +13,13 @@ use crate::values::{closest, says};
 const SCALES: [&str; 13] =
     ["000", "000s", "k", "thousand", "thousands", "m", "mm", "mn", "mio", "million", "millions", "bn", "billions"];
 
-/// What each column of the file is.
+/// This sorts the columns of a file by what they hold.
 pub(super) struct Columns<'a> {
-    /// By field, the best heading first.
+    /// Each field has its columns here, the best heading first.
     fields: Vec<Vec<&'a Column>>,
-    /// With the field that each is, in the types of trade that take it.
+    /// Each comes with the field that it is in the types of trade that take it.
     pub(super) checked: Vec<(&'a Column, &'static Term, Option<Field>)>,
-    /// Those that hold something, and are not known.
+    /// These hold something, and are not known.
     pub(super) unknown: Vec<&'a Column>,
 }
 
@@ -87,7 +87,7 @@ impl<'a> Columns<'a> {
         self.unknown.iter().filter_map(slip).collect::<InputErrors>().or(())
     }
 
-    /// Whether the file has no column for it, though `defaults` may have added one.
+    /// A field is absent if the file has no column for it, though `defaults` may have added one.
     fn is_absent(&self, table: &Table<'_>, field: Field) -> bool {
         self.all(field)
             .iter()
@@ -102,7 +102,7 @@ impl<'a> Columns<'a> {
         &self.fields[field.index()]
     }
 
-    /// Those that are read, or checked.
+    /// Returns the columns that are read or checked.
     pub(super) fn used(&self) -> Vec<&'a Column> {
         self.fields.iter().flatten().copied().chain(self.checked.iter().map(|&(column, ..)| column)).collect()
     }

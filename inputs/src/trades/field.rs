@@ -124,7 +124,8 @@ static OWN: LazyLock<Vec<&str>> = LazyLock::new(|| {
     names
 });
 
-/// Further headings of a field. Such a column fills the gaps of the field's own, and must agree with it elsewhere.
+/// These are further headings of a field. Such a column fills the gaps of the field's own, and must agree with it
+/// elsewhere.
 const KIN: &[(Field, &str)] = &[
     (
         Field::Start,
@@ -174,7 +175,7 @@ const KIN: &[(Field, &str)] = &[
     (Field::Lookback, "lookbackdays"),
     (Field::Lockout, "lockoutdays ratecutoff"),
 ];
-/// Fields that only some types of trade take, and the term that checks them in the others.
+/// Only some types of trade take these fields. In the others, the named term checks them.
 pub(super) const CHECKED_AS: &[(Field, &str)] = &[
     (Field::Index, "index"),
     (Field::Curve, "label"),
@@ -229,7 +230,7 @@ impl Field {
         CHECKED_AS.iter().any(|(field, _)| *field == self)
     }
 
-    /// Whether a column that is not the field's own holds it too. Ids, books and types have many namesakes.
+    /// Tells whether a column that is not the field's own holds it too. Ids, books and types have many namesakes.
     pub(super) fn is_kin(self, heading: &Heading) -> bool {
         let mut kin = KIN.iter().filter(|(field, _)| *field == self).flat_map(|(_, names)| names.split_whitespace());
         let is_synonym = heading.is(self.headings().1) && !heading.is(LOOSE);
@@ -237,7 +238,7 @@ impl Field {
     }
 }
 
-/// A set of fields, with a bit for each.
+/// This set has a bit for each field.
 #[derive(Clone, Copy, Default)]
 pub(super) struct Fields(u128);
 

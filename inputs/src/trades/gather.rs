@@ -23,13 +23,13 @@ use crate::problem::Problem;
 use crate::table::{Cell, Row, Sheet};
 use crate::values::{is_missing, words};
 
-/// The book of all trades in a file without that column.
+/// All trades are in this book if the file has no column of books.
 const ONLY_BOOK: &str = "main";
 
 pub(super) struct Gathered<'a> {
     pub(super) first_row: &'a Row,
     pub(super) trade: Trade,
-    /// Whether none of its rows is at fault.
+    /// A trade is sound if none of its rows is at fault.
     pub(super) is_sound: bool,
 }
 
@@ -39,14 +39,14 @@ pub(super) struct Gathering<'a> {
     cells: &'a Cells<'a>,
     venue: &'a Venue<'a>,
     pub(super) trades: Vec<Gathered<'a>>,
-    /// By id: the index among the trades, and whether further rows may add to it.
+    /// Each id leads to its index among the trades, and says whether further rows may add to it.
     indices: HashMap<String, (usize, bool)>,
-    /// That which the heading of the notionals names, as `notional (EUR)` does.
+    /// The heading of the notionals may name a currency, as `notional (EUR)` does.
     headed_currency: Option<Currency>,
     pub(super) names: Names<'a>,
     pub(super) checker: Checker<'a>,
     pub(super) ambiguous: AmbiguousTrades,
-    /// The fields that any row has had a use for.
+    /// Some row has had a use for each of these fields.
     pub(super) asked: Fields,
     pub(super) errors: InputErrors,
 }
@@ -140,7 +140,7 @@ impl<'a> Gathering<'a> {
         }
     }
 
-    /// Whether the row is a part of a trade, and what it holds if nothing is wrong with that.
+    /// Returns whether the row is a part of a trade, and what it holds if nothing is wrong with that.
     fn read(&mut self, row: &'a Row, id: &str) -> (bool, Option<(Position, Body, Vec<Payment>)>) {
         let errors_before = self.errors.len();
         let mut reader = RowReader::new(self.sheet, row, self.columns, self.cells, self.venue, &mut self.errors);

@@ -19,7 +19,7 @@ use crate::values::number::Numeral;
 const USUAL_FX_FIXING_DAYS: u8 = 2;
 
 impl RowReader<'_> {
-    /// Of a row of type `leg` or `payment`. A short position turns its direction.
+    /// Reads a row of type `leg` or `payment`. A short position turns its direction.
     pub(super) fn leg(&mut self, row_type: RowType, position: Position, terms: Option<Terms>) -> Option<Leg> {
         let direction = self.need(Field::Side, Cells::keyword).map(|written| match (written, position) {
             (Direction::Pay, Position::Short) => Direction::Receive,
@@ -114,7 +114,7 @@ impl RowReader<'_> {
         Some(FxReset { currency, notional: notional?, fixing_days, resets_first })
     }
 
-    /// Of a row of type `option`.
+    /// Reads a row of type `option`.
     pub(super) fn option(&mut self, position: Position) -> Option<LegsOption> {
         let (option_type, exercise) = (self.need(Field::Right, Cells::keyword), self.exercise());
         let prices = self.get(Field::CallPrice, Cells::bond_prices).unwrap_or_default();
@@ -122,7 +122,7 @@ impl RowReader<'_> {
     }
 }
 
-/// A rate, `fixing:RATE`, an index, or two indices.
+/// Reads a rate, `fixing:RATE`, an index, or two indices.
 fn stub_rate(cells: &Cells<'_>, cell: Cell<'_>, currency: Option<Currency>) -> Result<StubRate, InputError> {
     if let Some(rate) = cell.text().strip_prefix("fixing:") {
         return cells.rate(cell.part(rate)).map(StubRate::Fixing);
@@ -135,7 +135,7 @@ fn stub_rate(cells: &Cells<'_>, cell: Cell<'_>, currency: Option<Currency>) -> R
     }
 }
 
-/// The plain trade that further columns of a leg's row are checked against.
+/// Returns the plain trade that further columns of a leg's row are checked against.
 pub(super) fn likeness(leg: &Leg) -> (Position, Product) {
     let position = if leg.direction == Direction::Receive { Position::Long } else { Position::Short };
     let product = match leg.interest {

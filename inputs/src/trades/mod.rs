@@ -42,7 +42,7 @@ use crate::table::{Cell, Column, Name, Row, Sheet, Table};
 use crate::values::says;
 use crate::values::unit::Unit;
 
-/// The run file's keys for the trades file.
+/// The run file has these keys for the trades file.
 pub(crate) struct PortfolioKeys {
     pub(crate) unit: Option<Unit>,
     pub(crate) market_value: Option<MarketValueKeys>,
@@ -50,7 +50,7 @@ pub(crate) struct PortfolioKeys {
 
 pub(crate) struct Portfolio {
     pub(crate) trades: Vec<Trade>,
-    /// Of each trade that can be booked on the first of the venue's markets.
+    /// A trade has one if it can be booked on the first of the venue's markets.
     pub(crate) outlines: Vec<Option<Outline>>,
     pub(crate) stated_values: Option<StatedValues>,
 }

@@ -10,12 +10,12 @@ use crate::problem::Problem;
 use crate::table::{Cell, Sheet};
 use crate::values::{plain, spelling};
 
-/// What earlier rows have used, each with the number of the first such row.
+/// This remembers what earlier rows have used, each with the number of the first such row.
 pub(super) struct Names<'a> {
     sheet: &'a Sheet,
-    /// By its [`spelling`], and as it was first written.
+    /// Each [`spelling`] leads to the name as it was first written.
     counterparties: HashMap<String, String>,
-    /// Under a spelling that ignores letter case.
+    /// The keys ignore letter case.
     books: HashMap<String, (String, usize)>,
     currency: Option<(&'a str, usize)>,
     sign: Option<(&'a str, usize)>,
@@ -62,7 +62,7 @@ impl<'a> Names<'a> {
         same_currency(&mut self.currency, cell.text(), cell)
     }
 
-    /// Of a notional such as `$1,000`, in a trade in `currency`.
+    /// The sign in a notional such as `$1,000` must be that of the trade's `currency`.
     pub(super) fn currency_sign(&mut self, cell: Cell<'a>, currency: Currency) -> Result<(), InputError> {
         let Some(sign) = cell.text().matches(['€', '$', '£', '¥']).next() else { return Ok(()) };
         let own = match currency {
@@ -79,7 +79,7 @@ impl<'a> Names<'a> {
             .ok_or_else(|| cell.error(Problem::ForeignCurrency { notional: cell.text().into(), currency }))
     }
 
-    /// The text as it is, but with accents composed and spaces of one kind, so that what looks equal is.
+    /// Composes accents and makes all spaces one kind, so that names which look equal are equal.
     fn name(&self, cell: Cell<'_>, expected: &str) -> Result<String, InputError> {
         let text = cell.text();
         if text.is_empty() {

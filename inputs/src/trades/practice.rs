@@ -8,15 +8,15 @@ use super::venue::Venue;
 use crate::keywords::Keyword;
 use crate::problem::Quoted;
 
-/// The currencies in which most bonds pay every six months.
+/// In these currencies, most bonds pay every six months.
 const HALF_YEARLY: [&str; 17] = [
     "AUD", "BRL", "CAD", "CLP", "GBP", "HKD", "IDR", "INR", "JPY", "KRW", "MXN", "MYR", "NZD", "SGD", "THB", "USD",
     "ZAR",
 ];
-/// Those in which most bonds accrue by months of thirty days.
+/// In these currencies, most bonds accrue by months of thirty days.
 const THIRTY_DAY_MONTHS: [&str; 3] = ["CHF", "INR", "SEK"];
 
-/// What some trades have in common, and what to do about it.
+/// A doubt says what some trades have in common, and what to do about it.
 pub(super) type Doubt = (String, String);
 
 fn is_among(currency: Currency, codes: &[&str]) -> bool {
@@ -36,7 +36,8 @@ pub(super) fn coupon_frequency(trade: &Subject<'_>, currency: Currency) -> Optio
     })
 }
 
-/// For a row without a day count. A whole coupon is the same under both, so only accrued interest and odd coupons differ.
+/// This is for a row without a day count. A whole coupon is the same under both, so only accrued interest and odd
+/// coupons differ.
 pub(super) fn bond_day_count(trade: &Subject<'_>, currency: Currency) -> Option<Doubt> {
     let Subject { terms, description, features, .. } = trade;
     if !(description.has_bond_coupons() && description.is_security) {
@@ -74,7 +75,7 @@ pub(super) fn currency_word(word: &str, terms: &Terms, venue: &Venue<'_>) -> Opt
     })
 }
 
-/// A FRA, a future or a deposit whose index, as it is `written`, has no tenor, and that is not as long as the one that
+/// Doubts a FRA, a future or a deposit whose index is `written` without a tenor, if it is not as long as the index that
 /// it is given.
 pub(super) fn rate_length(trade: &Subject<'_>, written: &str, venue: &Venue<'_>) -> Option<Doubt> {
     let Subject { terms, description, .. } = trade;

@@ -17,7 +17,7 @@ pub(super) struct RowReader<'a> {
     pub(super) cells: &'a Cells<'a>,
     pub(super) venue: &'a Venue<'a>,
     pub(super) errors: &'a mut InputErrors,
-    /// The row's type, once it is known.
+    /// It is "trade" until the row's type is known.
     pub(super) type_name: &'static str,
     pub(super) asked: Fields,
 }
@@ -36,7 +36,7 @@ impl<'a> RowReader<'a> {
         Self { sheet, row, columns, cells, venue, errors, type_name: "trade", asked }
     }
 
-    /// Without asking for it. A default counts only if no column of the field is filled.
+    /// Looks at the field without asking for it. A default counts only if no column of the field is filled.
     pub(super) fn peek(&self, field: Field) -> impl Iterator<Item = Cell<'a>> + use<'a> {
         let (sheet, row, columns) = (self.sheet, self.row, self.columns);
         let cells = columns.all(field).iter().map(move |column| sheet.cell(row, column));
@@ -71,7 +71,7 @@ impl<'a> RowReader<'a> {
         Some(value)
     }
 
-    /// As [`Self::get`], for a field whose gaps exports fill with `no`, and with 0 if `zero_is_gap`.
+    /// Reads a field whose gaps exports fill with `no`, and with 0 if `zero_is_gap`.
     pub(super) fn get_unless_no<T: PartialEq>(
         &mut self,
         field: Field,
@@ -99,7 +99,7 @@ impl<'a> RowReader<'a> {
         self.errors.keep(cell.and_then(|cell| read(self.cells, cell)))
     }
 
-    /// At the field's cell if it is filled, and else at the row.
+    /// The error points at the field's cell if that is filled, and else at the row.
     pub(super) fn report(&mut self, field: Field, problem: Problem) {
         let error = match self.peek(field).next() {
             Some(cell) => cell.error(problem),

@@ -14,7 +14,7 @@ use crate::values::{fold, says};
 /// Prices that are rounded to a cent in a hundred, and settled a day apart, agree to this share of the notional.
 const USUAL_TOLERANCE: f64 = 5e-4;
 
-/// `portfolio.market_value`.
+/// These are the keys of `portfolio.market_value`.
 pub(crate) struct MarketValueKeys {
     pub(crate) heading: String,
     pub(crate) currency: StatedIn,
@@ -33,9 +33,9 @@ keywords! {
 
 #[derive(Clone, Debug, Serialize)]
 pub struct StatedValues {
-    /// By trade. That of a trade of several rows is their sum.
+    /// They are in the order of the trades. A trade of several rows has their sum.
     pub values: Vec<Option<f64>>,
-    /// If not, they are in the run's currency.
+    /// If they are not, they are in the run's currency.
     pub are_in_own_currency: bool,
     /// A price may differ by this share of its trade's notional.
     pub tolerance: f64,

@@ -88,7 +88,7 @@ impl RowReader<'_> {
         spread.map(Marking::Spread).or(price.map(Marking::CleanPrice))
     }
 
-    /// The day from which interest accrues, if the row gives one.
+    /// Reads the day from which interest accrues, if the row gives one.
     fn start(&mut self, description: &Description) -> Option<When> {
         if description.start == Start::Required {
             // The bond of an option accrues from the expiry, so an issue date would mislead.
@@ -113,7 +113,7 @@ impl RowReader<'_> {
         }
     }
 
-    /// Of a bond that is known by its maturity alone. Its coupon dates count back from there.
+    /// A bond that is known by its maturity alone counts its coupon dates back from there.
     fn start_of_running_bond(&mut self, rules: &mut DateRules) -> Option<When> {
         if matches!(rules.stub, Stub::ShortBack | Stub::LongBack) && self.filled(Field::Start).next().is_none() {
             return self.need(Field::Start, Cells::when);
@@ -179,7 +179,7 @@ impl RowReader<'_> {
         }
     }
 
-    /// The field of a fixed rate of interest, which may stand under `coupon` or under `strike`.
+    /// A fixed rate of interest may stand under `coupon` or under `strike`.
     pub(super) fn coupon_field(&mut self) -> Field {
         let has_coupon = self.filled(Field::Coupon).next().is_some();
         if has_coupon && self.filled(Field::Strike).next().is_some() {

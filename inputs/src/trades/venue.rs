@@ -6,7 +6,8 @@ use ratefan_quant::measures::prices::Method;
 use ratefan_quant::products::Terms;
 
 pub(crate) struct Venue<'a> {
-    /// That of `as_of`, then others on which a trade may be booked instead. None if the market files have errors.
+    /// The market of `as_of` comes first, and then others on which a trade may be booked instead. There are none if the
+    /// market files have errors.
     pub(crate) markets: &'a [Market],
     pub(crate) data: &'a MarketData,
     pub(crate) method: Method,
@@ -18,7 +19,7 @@ impl<'a> Venue<'a> {
         self.data.quoted_on
     }
 
-    /// Whose conventions a trade or a leg follows.
+    /// Returns the index whose conventions a trade or a leg follows.
     pub(super) fn index_of(&self, terms: &Terms) -> &'a Index {
         let named = terms.index.as_ref().and_then(|name| self.data.conventions.index(name).ok());
         named.unwrap_or_else(|| self.data.usual_index(terms.currency_in(self.data)))

@@ -5,25 +5,26 @@ use super::{Amortisation, BookingError, Cashflow, Exchanges, Purpose, Rate, Step
 use crate::basics::{LegDates, Period, Point};
 
 pub(super) struct Accruals {
-    /// Past ones included.
+    /// Past periods are included.
     pub(super) periods: Vec<Period>,
     pub(super) notionals: Vec<f64>,
 }
 
-/// The periods at whose ends a notional amortises, and their fixed rate if it is known.
+/// A notional amortises at the ends of these periods. An annuity needs their fixed rate too.
 #[derive(Clone, Copy)]
 pub(super) struct Instalments<'a> {
     pub(super) periods: &'a [Period],
     pub(super) rate: Option<&'a Stepped>,
 }
 
-/// Whether a period lies mostly after `time`, so that one of a shorter leg falls on the same side as its fixed period.
+/// Tells whether a period lies mostly after `time`, so that one of a shorter leg falls on the same side as its fixed
+/// period.
 pub(super) fn is_after(start: Point, end: Point, time: f64) -> bool {
     start.time + end.time > 2.0 * time
 }
 
 impl Instalments<'_> {
-    /// The share of the notional that is outstanding in each period.
+    /// Returns the share of the notional that is outstanding in each period.
     fn outstanding(&self, amortisation: Amortisation) -> Result<Vec<f64>, BookingError> {
         let rate = match (amortisation, self.rate) {
             (Amortisation::Linear, _) => &Stepped::Constant(0.0),
@@ -61,13 +62,13 @@ impl Accruals {
         Ok(Accruals { periods, notionals })
     }
 
-    /// Other periods of the same trade, each with the notional that this has in its middle, times `factor`.
+    /// Gives each of other `periods` of the same trade the notional that holds in its middle, times `factor`.
     pub(super) fn over(&self, periods: Vec<Period>, factor: f64) -> Accruals {
         let notionals = following(&self.periods, &self.notionals, &periods).map(|notional| factor * notional).collect();
         Accruals { periods, notionals }
     }
 
-    /// The numbers of the periods that are unpaid, and lie mostly after the time `from` if there is one.
+    /// Returns the indices of the periods that are unpaid, and lie mostly after the time `from` if there is one.
     pub(super) fn live(&self, from: Option<f64>) -> impl Iterator<Item = usize> + Clone {
         let is_live = move |period: &Period| {
             period.pay.time > 0.0 && from.is_none_or(|from| is_after(period.start, period.end, from))
@@ -79,14 +80,14 @@ impl Accruals {
         Cashflow::interest(&self.periods[number], self.notionals[number], rate)
     }
 
-    /// As the receiver has them.
+    /// The coupons have the receiver's sign.
     pub(super) fn fixed_coupons(&self, rate: f64, from: Option<f64>) -> Vec<Cashflow> {
         let mut coupons = Vec::with_capacity(self.periods.len());
         coupons.extend(self.live(from).map(|number| self.coupon(number, Rate::Fixed(rate))));
         coupons
     }
 
-    /// Each exchange as the number of the period whose notional is paid out or comes back, its day, and its sign.
+    /// Each exchange is the index of the period whose notional is paid out or comes back, its day, and its sign.
     pub(super) fn exchanges(&self, dates: &LegDates, exchanges: Exchanges) -> Vec<(usize, Point, f64)> {
         let last = self.periods.len().saturating_sub(1);
         let of_period = |(number, period): (usize, &Period)| {
@@ -98,7 +99,7 @@ impl Accruals {
         self.periods.iter().enumerate().flat_map(of_period).collect()
     }
 
-    /// As the receiver of the interest has them, with those of one day netted.
+    /// The flows have the sign of whoever receives the interest, and those of one day are netted.
     pub(super) fn principal(&self, dates: &LegDates, exchanges: Exchanges) -> Vec<Cashflow> {
         let all = self.exchanges(dates, exchanges);
         let netted = all.chunk_by(|a, b| a.1.date == b.1.date).map(|same_day| {
@@ -109,7 +110,7 @@ impl Accruals {
     }
 }
 
-/// A stepped term in each of `periods`.
+/// Returns a stepped term's value in each of `periods`.
 pub(super) fn values(stepped: &Stepped, term: &'static str, periods: &[Period]) -> Result<Vec<f64>, BookingError> {
     if let Stepped::ByPeriod(values) = stepped
         && values.len() > periods.len()
@@ -119,7 +120,7 @@ pub(super) fn values(stepped: &Stepped, term: &'static str, periods: &[Period]) 
     Ok(periods.iter().enumerate().map(|(number, period)| stepped.at(number, period.start.date)).collect())
 }
 
-/// For each of `periods`, the value of that one of `leading` in which its middle lies.
+/// Each of `periods` takes the value of the `leading` period in which its middle lies.
 fn following(leading: &[Period], values: &[f64], periods: &[Period]) -> impl Iterator<Item = f64> {
     periods.iter().map(move |period| {
         let passed = leading.partition_point(|leading| is_after(period.start, period.end, leading.end.time));

@@ -8,7 +8,7 @@ use super::terms::ROLL_DAYS;
 use super::{BookingError, Cashflow, Interest, Purpose, Rate};
 use crate::basics::{DayCount, Frequency, LegDates, Period, Point, days_between};
 
-/// The part of a coupon's `accrual` that has been earned by `day`.
+/// Returns the part of a coupon's `accrual` that has been earned by `day`.
 pub(super) fn accrued_years(dates: &LegDates, [start, end]: [Point; 2], accrual: f64, day: Point) -> f64 {
     if day.date >= end.date {
         return accrual;
@@ -30,22 +30,22 @@ pub(super) fn accrued_years(dates: &LegDates, [start, end]: [Point; 2], accrual:
     }
 }
 
-/// A bond, or one leg of a trade that repays a notional.
+/// This is a bond, or one leg of a trade that repays a notional.
 pub(super) struct Redeemable<'a> {
     pub(super) context: &'a Context<'a>,
     pub(super) dates: &'a LegDates<'a>,
     pub(super) periods: &'a [Period],
-    /// None for a plain bond's fixed coupons.
+    /// A plain bond has none, and its coupons are fixed.
     pub(super) interest: Option<&'a Interest>,
 }
 
 impl Redeemable<'_> {
-    /// The first period that ends after `day`, with its number.
+    /// Finds the first period that ends after `day`, with its index.
     pub(super) fn period_at(&self, day: Point) -> Option<(usize, &Period)> {
         self.periods.iter().enumerate().find(|(_, period)| period.end.date > day.date)
     }
 
-    /// Those of its `flows` that a redemption on `day` ends, less the accrued interest and `price` times the notional.
+    /// Returns the `flows` that a redemption on `day` ends, less the accrued interest and `price` times the notional.
     pub(super) fn redeemed(&self, flows: &[Cashflow], day: Point, price: f64) -> Result<Vec<Cashflow>, BookingError> {
         let period = self.period_at(day);
         // A repayment that is due by then is still made at par, even if a holiday delays it.
@@ -71,7 +71,8 @@ impl Redeemable<'_> {
         Ok(less_price(ended, day, price))
     }
 
-    /// What `coupon`, of the period with this number, has earned by `day`. It is paid then, and covers no later time.
+    /// Returns what `coupon`, of the period with this number, has earned by `day`. It is paid then, and covers no later
+    /// time.
     fn accrued(&self, coupon: &Cashflow, number: usize, day: Point) -> Result<Cashflow, BookingError> {
         let Period { start, end, .. } = self.periods[number];
         let accrual = accrued_years(self.dates, [start, end], coupon.accrual, day);
@@ -102,7 +103,7 @@ impl Redeemable<'_> {
     }
 }
 
-/// With the notional that `flows` would repay changing hands on `day`, at `price`.
+/// Adds the payment on `day` of `price` times the notional that `flows` would repay.
 pub(super) fn less_price(mut flows: Vec<Cashflow>, day: Point, price: f64) -> Vec<Cashflow> {
     let outstanding: f64 =
         flows.iter().filter(|flow| flow.purpose == Purpose::Principal).map(|flow| flow.notional).sum();

@@ -9,16 +9,16 @@ use super::{Delivery, Event, Observable, Script};
 use crate::math::simd::{Pack, Vector, vectorised};
 
 pub(crate) struct Bermudan {
-    /// Each remaining decision's time, and the swap that it would start.
+    /// Each remaining decision has its time, and the swap that it would start.
     exercises: Vec<(f64, Arc<Delivery>)>,
     pub(super) rule: ExerciseRule,
 }
 
-/// A boundary for each exercise date but the last. Where there is none, any swap worth entering now is entered.
+/// Each exercise date but the last has a boundary. Where there is none, any swap worth entering now is entered.
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
 pub struct ExerciseRule(pub(crate) Vec<Option<Boundary>>);
 
-/// A fit of what waiting is worth beyond exercising, on two features: the swap's value and its first period's.
+/// A boundary fits what waiting is worth beyond exercising, on two features: the swap's value and its first period's.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub(crate) struct Boundary {
     /// Features are taken in units of these and capped at one, so the fit is never read beyond its data.
@@ -41,7 +41,7 @@ impl Boundary {
         [one, x, y, x * x, x * y, y * y, x * x * x, x * x * y]
     }
 
-    /// One where it does, and else zero.
+    /// Returns one on the paths where it says so, and else zero.
     #[inline(always)]
     pub(crate) fn says_exercise<V: Vector>(&self, features: &Features) -> V {
         let mut gain_by_waiting = V::splat(0.0);
@@ -53,19 +53,19 @@ impl Boundary {
 }
 
 impl Bermudan {
-    /// Without a fitted rule yet.
+    /// Its rule is fitted later.
     pub(super) fn new(exercises: Vec<(f64, Arc<Delivery>)>) -> Bermudan {
         Bermudan { exercises, rule: ExerciseRule::default() }
     }
 
-    /// From what an event observes.
+    /// Returns the swap's value and its first period's, from what an event observes.
     #[inline(always)]
     pub(crate) fn features(seen: &[Pack]) -> Features {
         [seen[0], seen[0] - seen[1]]
     }
 
-    /// One where the swap and its first period are both worth something, and else zero. Elsewhere exercise cannot be
-    /// right: doing nothing, or entering the same swap a period later, is worth more.
+    /// Returns one where the swap and its first period are both worth something, and else zero. Elsewhere exercise
+    /// cannot be right: doing nothing, or entering the same swap a period later, is worth more.
     #[inline(always)]
     pub(crate) fn might_exercise(seen: &[Pack]) -> Pack {
         is_positive(seen[0]) * is_positive(seen[0] - seen[1])

@@ -56,7 +56,8 @@ pub(super) fn flows(
     Ok([accruals.fixed_coupons(coupon, None), flows].concat())
 }
 
-/// The interest that the running coupon has earned by today, with that of any that has ended and is not yet paid.
+/// Returns the interest that the running coupon has earned by today, with that of any that has ended and is not yet
+/// paid.
 fn accrued(context: &Context, dates: &LegDates, flows: &[Cashflow]) -> Result<f64, BookingError> {
     let market = context.market;
     let of_flow = |flow: &Cashflow| {
@@ -71,7 +72,7 @@ fn accrued(context: &Context, dates: &LegDates, flows: &[Cashflow]) -> Result<f6
     flows.iter().map(of_flow).sum()
 }
 
-/// The leg of a bond's `flows`, at the spread that gives its clean price if it has one.
+/// Books a bond's `flows` as a leg, at the spread that gives its clean price if it has one.
 pub(super) fn marked(context: &Context, dates: &LegDates, flows: Vec<Cashflow>) -> Result<BookedLeg, BookingError> {
     let (market, discounting) = (context.market, context.discounting()?);
     let leg = context.leg(discounting, flows)?;

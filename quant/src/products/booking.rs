@@ -11,7 +11,7 @@ pub fn book(market: &Market, trade: &Trade) -> Result<Contract, BookingError> {
     rebook(market, trade, &[])
 }
 
-/// With the terms that were [`Contract::struck`] on another market.
+/// Books it with the terms that were [`Contract::struck`] on another market.
 pub(crate) fn rebook(market: &Market, trade: &Trade, struck: &[f64]) -> Result<Contract, BookingError> {
     let striking = Striking::after(struck);
     let mut contract = match &trade.body {
@@ -41,7 +41,7 @@ fn payment_point(context: &Context, payment: &Payment) -> Point {
     context.index.timeline(as_of).point(UnadjustedDate::new(payment.date, context.index.spot(as_of)), Roll::Following)
 }
 
-/// The trade's premiums and fees that were paid after `since`, and so are no longer in its contract.
+/// Returns the trade's premiums and fees that were paid after `since`, and so are no longer in its contract.
 pub(crate) fn payments_since(
     market: &Market,
     trade: &Trade,
@@ -59,7 +59,7 @@ pub(crate) fn payments_since(
         .collect())
 }
 
-/// None if it is past.
+/// A payment that is past has no leg.
 fn payment_leg(context: &Context, payment: &Payment) -> Result<Option<BookedLeg>, BookingError> {
     let (pay, &Payment { amount, currency, .. }) = (payment_point(context, payment), payment);
     let leg = || {

@@ -10,7 +10,7 @@ use crate::basics::{FirstPeriod, LegDates, Period};
 use crate::market::{Projection, RatePeriod, Reset};
 use crate::math::simd::{Pack, Vector, vectorised};
 
-/// A period of the index, and the notional that an option on it pays on.
+/// A caplet is an option on one period of the index, for a notional.
 #[derive(Clone, Copy)]
 pub(super) struct Caplet {
     pub(super) period: Period,
@@ -26,11 +26,11 @@ impl Caplet {
     }
 }
 
-/// The periods of a cap on the index.
+/// These are the periods of a cap on the index.
 pub(super) struct Caplets<'a> {
     pub(super) dates: LegDates<'a>,
     pub(super) projection: Projection<'a>,
-    /// Past ones included.
+    /// Past periods are included.
     pub(super) accruals: Accruals,
     striking: &'a Striking<'a>,
 }
@@ -54,7 +54,7 @@ impl<'a> Caplets<'a> {
         Ok(Caplets { dates, projection, accruals, striking: context.striking })
     }
 
-    /// How many have been paid.
+    /// Counts the caplets that have been paid.
     pub(super) fn paid(&self) -> usize {
         self.accruals.periods.partition_point(|period| period.pay.time <= 0.0)
     }
@@ -67,13 +67,13 @@ impl<'a> Caplets<'a> {
         Ok(Caplet { period, notional, rate: self.projection.rate(&period)? })
     }
 
-    /// All from the one with this number on.
+    /// Returns the caplets from the one with index `first` on.
     pub(super) fn from(&self, first: usize) -> Result<Vec<Caplet>, BookingError> {
         let Accruals { periods, notionals } = &self.accruals;
         periods.iter().zip(notionals).skip(first).map(|(&period, &notional)| self.caplet(period, notional)).collect()
     }
 
-    /// `strike`, which at the money is the rate of a swap over those of `caplets` that are unpaid.
+    /// At the money, the strike is the rate of a swap over those of `caplets` that are unpaid.
     pub(super) fn strike(&self, strike: Strike, caplets: &[Caplet]) -> f64 {
         let (curve, unpaid) =
             (self.projection.discount(), caplets.iter().filter(|caplet| caplet.period.pay.time > 0.0));
@@ -87,7 +87,7 @@ impl<'a> Caplets<'a> {
 
 pub(crate) struct Cap {
     caplets: Vec<Caplet>,
-    /// Each strike, with 1 for a cap or −1 for a floor, and with 1 if it is bought or −1 if it is sold.
+    /// Each is a strike, then 1 for a cap or −1 for a floor, then 1 if it is bought or −1 if it is sold.
     options: Vec<[f64; 3]>,
 }
 
@@ -105,7 +105,7 @@ impl Cap {
         self.caplets.iter().map(|caplet| caplet.notional).fold(0.0, f64::max)
     }
 
-    /// What its closed form values.
+    /// Its closed form values these flows.
     pub(crate) fn cashflows(&self) -> Vec<Cashflow> {
         let flow = |&Caplet { period, notional, rate }: &Caplet| {
             let on = Arc::new(Observed { underlying: Underlying::Period(rate), slope: 0.0 });

@@ -8,7 +8,7 @@ pub(crate) struct Cash {
     pub(crate) amount: f64,
 }
 
-/// One amount for each time, in order.
+/// Leaves one amount for each time, in order.
 pub(crate) fn net(mut cash: Vec<Cash>) -> Vec<Cash> {
     cash.sort_by(|a, b| a.time.total_cmp(&b.time));
     cash.dedup_by(|later, kept| {

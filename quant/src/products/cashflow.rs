@@ -6,12 +6,12 @@ use super::Cash;
 use crate::basics::{Currency, Period, Point};
 use crate::market::{CurveId, Market, RatePeriod, VolKind};
 
-/// Pays notional × accrual × rate.
+/// A cash flow pays notional × accrual × rate.
 #[derive(Clone, Debug)]
 pub(crate) struct Cashflow {
     pub(crate) pay: Point,
     pub(crate) purpose: Purpose,
-    /// Positive if it is received.
+    /// It is positive if the flow is received.
     pub(crate) notional: f64,
     pub(crate) accrual: f64,
     pub(crate) rate: Rate,
@@ -23,7 +23,7 @@ pub(crate) enum Purpose {
         start: Point,
         end: Point,
     },
-    /// An exchange or a repayment of notional.
+    /// A notional is exchanged or repaid.
     Principal,
     Payment,
 }
@@ -31,27 +31,28 @@ pub(crate) enum Purpose {
 #[derive(Clone, Debug)]
 pub(crate) enum Rate {
     Fixed(f64),
-    /// gearing × R + spread
+    /// The rate is gearing × R + spread.
     Floating {
         period: RatePeriod,
         gearing: f64,
         spread: f64,
     },
-    /// slope × ln(growth) + constant: the mean of overnight rates, whose sum moves as the log of their product does.
+    /// The mean of overnight rates is slope × ln(growth) + constant, because their sum moves as the log of their
+    /// product does.
     Averaged {
         period: RatePeriod,
         slope: f64,
         constant: f64,
     },
-    /// With weights.
+    /// Each term has a weight.
     Sum(Arc<[(f64, Rate)]>),
     Product(Arc<[Rate]>),
     Reciprocal(Arc<Rate>),
-    /// An exchange rate as it will be fixed, over today's forward for it.
+    /// The rate is an exchange rate as it will be fixed, over today's forward for it.
     Exchange(Arc<ExchangeFixing>),
-    /// A rate that is paid on another day than its own, with the convexity that this gives it.
+    /// The rate is paid on another day than its own, and has the convexity that this gives it.
     Adjusted(Arc<Observed>),
-    /// max(sign × (rate − strike), 0)
+    /// The rate is max(sign × (S − strike), 0).
     Option {
         on: Arc<Observed>,
         strike: f64,
@@ -61,13 +62,13 @@ pub(crate) enum Rate {
 
 #[derive(Debug)]
 pub(crate) struct ExchangeFixing {
-    /// The curves of the currency that is priced and of the one that it is priced in.
+    /// The first is of the currency that is priced, and the second of the one that it is priced in.
     pub(crate) curves: [CurveId; 2],
     pub(crate) fixing: f64,
     pub(crate) settlement: f64,
 }
 
-/// A rate S that is still open, as a payment sees it.
+/// This is a rate S that is still open, as a payment sees it.
 #[derive(Debug)]
 pub(crate) struct Observed {
     pub(crate) underlying: Underlying,
@@ -81,22 +82,22 @@ pub(crate) enum Underlying {
     Swap { swap: Swap, fixing: f64 },
 }
 
-/// The two legs behind a swap rate, on a notional of one and the currency's discount curve.
+/// A swap rate is the ratio of these two legs, on a notional of one and the currency's discount curve.
 #[derive(Clone, Debug)]
 pub(crate) struct Swap {
-    /// The index's.
+    /// This curve projects the index.
     pub(crate) curve: CurveId,
-    /// The fixed leg at a rate of one.
+    /// This is the fixed leg at a rate of one.
     pub(crate) annuity: Vec<Cash>,
     pub(crate) floating: Vec<Cashflow>,
-    /// The fixed payments that replicate the floating leg.
+    /// These fixed payments replicate the floating leg.
     pub(crate) replica: Vec<Cash>,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(crate) struct Discounting {
     pub(crate) curve: CurveId,
-    /// Added to the curve's continuous zero rates.
+    /// It is added to the curve's continuous zero rates.
     pub(crate) spread: f64,
     /// Exchange rates hold for the spot date. So on a cross-currency curve a value is carried to that date, and
     /// discounted from there on the collateral's curve, which multiplies it by this.
@@ -106,9 +107,9 @@ pub(crate) struct Discounting {
 #[derive(Clone, Debug)]
 pub(crate) struct BookedLeg {
     pub(crate) currency: Currency,
-    /// None for a future, whose changes in value are paid each day.
+    /// A future has none, because its changes in value are paid each day.
     pub(crate) discounting: Option<Discounting>,
-    /// Those that are still to be paid.
+    /// All are still to be paid.
     pub(crate) flows: Vec<Cashflow>,
 }
 
@@ -129,7 +130,7 @@ impl Cashflow {
 }
 
 impl Rate {
-    /// scale × self + offset
+    /// Returns scale × self + offset.
     pub(super) fn affine(self, scale: f64, offset: f64) -> Rate {
         match self {
             Rate::Fixed(rate) => Rate::Fixed(scale * rate + offset),
@@ -163,7 +164,7 @@ impl From<RatePeriod> for Rate {
 }
 
 impl Underlying {
-    /// The curve of its index.
+    /// Returns the curve of its index.
     pub(crate) fn curve(&self) -> CurveId {
         match self {
             Underlying::Period(period) => period.curve,
@@ -175,7 +176,7 @@ impl Underlying {
         if matches!(self, Underlying::Period(_)) { VolKind::Caps } else { VolKind::Swaptions }
     }
 
-    /// The last time that it depends on.
+    /// Returns the last time that it depends on.
     pub(crate) fn end(&self) -> f64 {
         match self {
             Underlying::Period(period) => period.end,
@@ -185,7 +186,7 @@ impl Underlying {
 }
 
 impl Swap {
-    /// Its length, as a quote would name it.
+    /// Returns its length, as a quote would name it.
     pub(crate) fn whole_months(&self) -> f64 {
         let span = |flow: &Cashflow| match flow.purpose {
             Purpose::Interest { start, end } => end.time - start.time,
@@ -204,7 +205,8 @@ impl Discounting {
         Discounting { curve, spread: 0.0, spot_factor: 1.0 }
     }
 
-    /// What turns the discount factor of `other` from `now` to `time` into its own, at today's spread between the two.
+    /// This factor turns the discount factor of `other` from `now` to `time` into its own, at today's spread between
+    /// the two.
     pub(crate) fn factor_over(&self, market: &Market, other: CurveId, now: f64, time: f64) -> f64 {
         let now = now.min(time);
         let by_spread = if self.spread == 0.0 { 1.0 } else { libm::exp(-self.spread * (time - now)) };

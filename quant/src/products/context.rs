@@ -7,20 +7,20 @@ use super::{BookedLeg, BookingError, Cashflow, Discounting, Marking, Terms};
 use crate::basics::{Currency, Date, Index, LegDates, Period, Point, days_between};
 use crate::market::{CurveId, Market, MarketData, Projection, RatePeriod, Role};
 
-/// For one plain trade or one leg.
+/// One plain trade or one leg is booked in this.
 #[derive(Clone, Copy)]
 pub(super) struct Context<'a> {
     pub(super) market: &'a Market,
     pub(super) terms: &'a Terms,
     pub(super) striking: &'a Striking<'a>,
     pub(super) currency: Currency,
-    /// Whose conventions apply, whether or not anything floats.
+    /// Its conventions apply, whether or not anything floats.
     pub(super) index: &'a Index,
-    /// The currency whose curves discount the whole of a trade in several.
+    /// This currency's curves discount the whole of a trade in several.
     collateral: Option<Currency>,
 }
 
-/// The currency in which all of `currencies` have a curve, if there is one. It is one of them if it can be.
+/// Finds a currency in which all of `currencies` have a curve, and prefers one of them.
 pub(super) fn common_collateral(data: &MarketData, currencies: &[Currency]) -> Option<Currency> {
     let others = data
         .curves
@@ -79,8 +79,8 @@ impl<'a> Context<'a> {
         Ok(Projection::new(self.market, &self.index.name)?)
     }
 
-    /// The index over `period`. A term rate that the trade names is paid whatever the period's length. A trade that
-    /// names none is on the rate of its own length.
+    /// Returns the index over `period`. A term rate that the trade names is paid whatever the period's length. A trade
+    /// that names none is on the rate of its own length.
     pub(super) fn index_rate(&self, projection: &Projection, period: &Period) -> Result<RatePeriod, BookingError> {
         if self.names_term_rate() {
             let named = projection.whole_term_rate(period.start, self.index.spot_lag)?;
@@ -127,7 +127,7 @@ impl<'a> Context<'a> {
         Ok(usual)
     }
 
-    /// For any of the trade's currencies.
+    /// `currency` may be any of the trade's.
     pub(super) fn discounting_of(&self, currency: Currency) -> Result<Discounting, BookingError> {
         let market = self.market;
         let across = self.collateral.and_then(|collateral| market.data.collateral_curve(currency, collateral));
@@ -152,7 +152,7 @@ impl<'a> Context<'a> {
         in_order(LegDates::of_swap(index, &self.market.data.conventions, self.market.as_of(), [*start, *end], rules)?)
     }
 
-    /// Without a check that the start comes first.
+    /// It does not check that the start comes first.
     pub(super) fn deposit_dates_under<'i>(&self, index: &'i Index) -> Result<LegDates<'i>, BookingError> {
         let Terms { start, end, rules, .. } = self.terms;
         Ok(LegDates::of_deposit(index, &self.market.data.conventions, self.market.as_of(), [*start, *end], rules)?)
@@ -162,7 +162,7 @@ impl<'a> Context<'a> {
         in_order(self.deposit_dates_under(self.index)?)
     }
 
-    /// Without a check that the start comes first.
+    /// It does not check that the start comes first.
     pub(super) fn bond_dates(&self) -> Result<LegDates<'a>, BookingError> {
         self.security_dates(self.market.as_of(), 12)
     }
@@ -184,7 +184,7 @@ impl<'a> Context<'a> {
         )?)
     }
 
-    /// Those of `flows` that are still to be paid, if the curve reaches them.
+    /// Keeps those of `flows` that are still to be paid, and checks that the curve covers them.
     pub(super) fn leg(&self, discounting: Discounting, mut flows: Vec<Cashflow>) -> Result<BookedLeg, BookingError> {
         flows.retain(|flow| flow.pay.time > 0.0);
         flows.sort_by(|a, b| a.pay.time.total_cmp(&b.pay.time));
@@ -216,7 +216,7 @@ pub(super) fn check_covered(market: &Market, id: CurveId, point: Point) -> Resul
     Err(BookingError::BeyondCurve { date: point.date, years: point.time, curve: name, curve_years })
 }
 
-/// By the index's curve and by its currency's discount curve.
+/// Both the index's curve and its currency's discount curve must cover the point.
 pub(super) fn check_projected(projection: &Projection, point: Point) -> Result<(), BookingError> {
     let market = projection.market;
     [projection.curve, market.reference(projection.curve)]

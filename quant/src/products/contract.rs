@@ -6,31 +6,31 @@ use super::{Bermudan, BookedLeg, Cashflow, Discounting, ExerciseRule, HeldOption
 use crate::basics::{Currency, Date};
 use crate::market::{CurveId, Market, MarketError, Reset, VolKind};
 
-/// What a trade still pays, seen from one valuation date.
+/// A contract is what a trade still pays, seen from one valuation date.
 #[derive(Default)]
 pub struct Contract {
     pub(crate) legs: Vec<BookedLeg>,
     pub(crate) option: Option<HeldOption>,
-    /// The curve of the first floating index, if there is one.
+    /// This is the curve of the first floating index, if there is one.
     pub(crate) index: Option<CurveId>,
-    /// Whether it exchanges currencies that have no cross-currency curve between them.
+    /// It is set if the trade exchanges currencies that have no cross-currency curve between them.
     pub(crate) lacks_basis: bool,
-    /// The terms that the trade left to the market on which it was booked.
+    /// The trade left these terms to the market on which it was booked.
     pub(crate) struck: Vec<f64>,
 }
 
 impl Contract {
-    /// Whether it has matured or expired, and so is worth nothing.
+    /// Tells whether it has matured or expired, and so is worth nothing.
     pub fn is_over(&self) -> bool {
         self.legs.iter().all(|leg| leg.flows.is_empty()) && self.option.is_none()
     }
 
-    /// The first exercise date that takes effect only when a later period starts, and that start.
+    /// Returns the first exercise date that takes effect only when a later period starts, and that start.
     pub fn deferred_exercise(&self) -> Option<[Date; 2]> {
         self.option.as_ref()?.deferred
     }
 
-    /// Its cash flows and events.
+    /// Counts its cash flows and events.
     pub(crate) fn size(&self) -> usize {
         let events = self.option.iter().flat_map(|option| option.script().events());
         let first_delivery = events.clone().take(1).map(|event| event.delivers.flows.len()).sum::<usize>();
@@ -41,7 +41,8 @@ impl Contract {
         self.legs.iter().flat_map(|leg| &leg.flows).for_each(|flow| flow.rate.visit(&mut visit));
     }
 
-    /// Whether it is all fixed amounts and plain term rates, of which booking took nothing from a curve but the basis.
+    /// A plain contract is all fixed amounts and plain term rates, of which booking took nothing from a curve but the
+    /// basis.
     pub(crate) fn is_plain(&self) -> bool {
         let is_plain = |flow: &Cashflow| match flow.rate {
             Rate::Fixed(_) => true,
@@ -54,7 +55,7 @@ impl Contract {
             && self.legs.iter().all(|leg| is_discounted_plainly(leg) && leg.flows.iter().all(is_plain))
     }
 
-    /// Every curve that it is discounted on or projected from.
+    /// Returns every curve that it is discounted on or projected from.
     pub(crate) fn curves(&self) -> BTreeSet<CurveId> {
         let live = self.legs.iter().filter(|leg| !leg.flows.is_empty());
         let mut curves: BTreeSet<CurveId> = live.filter_map(|leg| Some(leg.discounting?.curve)).collect();
@@ -69,8 +70,8 @@ impl Contract {
         curves
     }
 
-    /// For each currency whose LMM it needs, a last time that it needs it to. Closed forms need none where their
-    /// index's volatility `is_quoted`.
+    /// Returns how far it needs the LMM of each currency. Closed forms need none where their index's volatility
+    /// `is_quoted`.
     pub(crate) fn model_horizons(
         &self,
         market: &Market,
@@ -96,7 +97,7 @@ impl Contract {
         horizons
     }
 
-    /// In the run's currency. It says how large rounding errors can be.
+    /// It is in the run's currency, and says how large rounding errors can be.
     pub(crate) fn largest_notional(&self, market: &Market) -> Result<f64, MarketError> {
         let largest = |flows: &[Cashflow]| flows.iter().map(|flow| flow.notional.abs()).fold(0.0, f64::max);
         let of_option = self.option.iter().map(|option| {
@@ -115,7 +116,7 @@ impl Contract {
         held.try_fold(0.0, |most, (currency, notional)| Ok((notional * market.exchange_rate(currency)?).max(most)))
     }
 
-    /// Whether it holds an option that has no closed form.
+    /// An exotic holds an option that has no closed form.
     pub(crate) fn is_exotic(&self) -> bool {
         self.option.as_ref().is_some_and(|option| !option.has_closed_form())
     }

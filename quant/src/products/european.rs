@@ -18,15 +18,15 @@ pub(crate) struct European {
     pub(super) underlying: Arc<Delivery>,
 }
 
-/// One on a swap of constant notional and fixed rate, which has a closed form.
+/// A European option on a swap of constant notional and fixed rate has a closed form.
 pub(crate) struct Swaption {
     pub(crate) option: European,
     pub(crate) swap: Swap,
     pub(crate) notional: f64,
     pub(crate) strike: f64,
-    /// 1 for a payer, −1 for a receiver.
+    /// It is 1 for a payer, and −1 for a receiver.
     pub(crate) sign: f64,
-    /// The day of payment, if it is settled in cash at the par yield.
+    /// If it is settled in cash at the par yield, this is the day of payment.
     pub(crate) par_yield: Option<Point>,
 }
 

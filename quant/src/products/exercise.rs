@@ -18,32 +18,32 @@ use crate::market::Market;
 /// An exercise date so many days before a period starts is the usual notice of it, and needs no warning.
 const USUAL_NOTICE_DAYS: f64 = 7.0;
 
-/// A day on which the holder can still decide.
+/// The holder can still decide on this day.
 #[derive(Clone, Copy)]
 struct ExerciseDate {
     date: Date,
     decision: f64,
     effect: Point,
-    /// Whether it takes effect later than its date would lead one to think.
+    /// It is set if exercise takes effect later than its date would lead one to think.
     is_deferred: bool,
     price: f64,
 }
 
-/// A right, on the periods of the leg that pays least often.
+/// A right is exercised on the periods of the leg that pays least often.
 pub(super) struct Rights<'a> {
     option: &'a LegsOption,
     dates: Vec<ExerciseDate>,
-    /// One for each leg, if they repay a notional. None for a swap.
+    /// Each leg has one if the legs repay a notional. A swap has none.
     bonds: Vec<Redeemable<'a>>,
 }
 
 impl LegsOption {
-    /// A bought one at par.
+    /// The option is bought, and exercised at par.
     pub(super) fn new(option_type: OptionType, exercise: &Exercise) -> LegsOption {
         LegsOption { option_type, position: Position::Long, exercise: exercise.clone(), prices: Vec::new() }
     }
 
-    /// On the listed date with this number.
+    /// Returns the price on the listed date with this number.
     fn price(&self, number: usize) -> f64 {
         self.prices.get(number).or(self.prices.first()).copied().unwrap_or(1.0)
     }
@@ -109,14 +109,14 @@ impl<'a> Rights<'a> {
         Ok(Rights { option, dates: all, bonds })
     }
 
-    /// The time after which the legs' periods can still be entered. None once the right has expired.
+    /// The legs' periods after this time can still be entered. There is none once the right has expired.
     pub(super) fn first_effect(&self) -> Option<f64> {
         let effect = self.dates.first()?.effect;
         let running = self.bonds.iter().filter_map(|bond| Some(bond.period_at(effect)?.1.start.time));
         Some(running.fold(effect.time, f64::min))
     }
 
-    /// The option on `legs`, or none if it has expired.
+    /// Returns the option on `legs`, or none if it has expired.
     pub(super) fn on(&self, market: &Market, legs: &[BookedLeg]) -> Result<Option<HeldOption>, BookingError> {
         let (Some(first), Some(discounting)) = (self.dates.first(), legs.first().and_then(|leg| leg.discounting))
         else {
@@ -177,7 +177,7 @@ impl<'a> Rights<'a> {
     }
 }
 
-/// A swap's flows after `effect`, in whole periods.
+/// Returns a swap's flows after `effect`, in whole periods.
 fn remainder(flows: &[Cashflow], effect: Point) -> Vec<Cashflow> {
     let is_left = |flow: &&Cashflow| match flow.purpose {
         Purpose::Interest { start, end } => is_after(start, end, effect.time),

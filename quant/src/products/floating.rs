@@ -15,14 +15,14 @@ pub(super) struct FloatingLeg<'a> {
     pub(super) projection: &'a Projection<'a>,
     pub(super) dates: &'a LegDates<'a>,
     pub(super) terms: &'a FloatingTerms,
-    /// Of payments.
+    /// The leg pays this often.
     pub(super) frequency: Frequency,
 }
 
-/// A coupon's rate before any cap or floor, and what those would be options on.
+/// This is a coupon's rate before any cap or floor, with what those would be options on.
 struct Uncapped {
     rate: Rate,
-    /// With the gearing and spread that lead from it to the rate. None if the rate is known or made of several.
+    /// A gearing and a spread lead from it to the rate. There is none if the rate is known or made of several.
     observed: Option<(Arc<Observed>, [f64; 2])>,
 }
 
@@ -33,7 +33,7 @@ impl From<Rate> for Uncapped {
 }
 
 impl FloatingLeg<'_> {
-    /// As the receiver has them: those of [`Accruals::live`].
+    /// Returns the coupons of [`Accruals::live`], with the receiver's sign.
     pub(super) fn coupons(&self, accruals: &Accruals, from: Option<f64>) -> Result<Vec<Cashflow>, BookingError> {
         self.check_terms()?;
         let (terms, periods) = (self.terms, &accruals.periods);
@@ -95,7 +95,7 @@ impl FloatingLeg<'_> {
         }
     }
 
-    /// Before the first, it is one of the usual length.
+    /// The period before the first has the usual length.
     fn period_before(&self, periods: &[Period], number: usize) -> Period {
         number.checked_sub(1).map(|before| periods[before]).unwrap_or_else(|| {
             let Period { start, end, .. } = periods[0];
@@ -112,7 +112,8 @@ impl FloatingLeg<'_> {
         self.terms.fixing_days.unwrap_or(self.projection.index.spot_lag)
     }
 
-    /// A rate that is fixed once for `period`, or compounded day by day. `stubs` says whether it is first and last.
+    /// Returns a rate that is fixed once for `period`, or compounded day by day. `stubs` says whether the period is
+    /// first and last.
     fn single(&self, period: &Period, stubs: [bool; 2], [gearing, spread]: [f64; 2]) -> Result<Uncapped, BookingError> {
         let (projection, terms) = (self.projection, self.terms);
         let stub = terms.stubs.iter().zip(stubs).find_map(|(stub, applies)| stub.as_ref().filter(|_| applies));
@@ -164,7 +165,7 @@ impl FloatingLeg<'_> {
         })
     }
 
-    /// What a cap or floor on a rate that is paid at its end would be an option on, if the leg has one.
+    /// If the leg has a cap or floor, that is an option on this rate, which is paid at its end.
     fn optional(&self, rate: RatePeriod) -> Option<Observed> {
         self.terms.needs_volatilities().then_some(Observed { underlying: Underlying::Period(rate), slope: 0.0 })
     }
@@ -221,7 +222,7 @@ impl FloatingLeg<'_> {
         Ok(Rate::Sum([(1.0 - share, first.into()), (share, second.into())].into()))
     }
 
-    /// One coupon from several resets.
+    /// Makes one coupon's rate from several resets.
     fn accumulated(
         &self,
         period: &Period,
@@ -248,7 +249,7 @@ impl FloatingLeg<'_> {
         Ok(interest.affine(1.0 / period.accrual, 0.0))
     }
 
-    /// min(max(R, floor), cap) = R + floorlet − caplet.
+    /// Uses min(max(R, floor), cap) = R + floorlet − caplet.
     fn held_between(
         &self,
         Uncapped { rate, observed }: Uncapped,

@@ -16,7 +16,7 @@ pub struct Leg {
     pub fx_reset: Option<FxReset>,
 }
 
-/// Of the leg's interest.
+/// The leg's interest is paid or received.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
 pub enum Direction {
     Pay,
@@ -25,7 +25,7 @@ pub enum Direction {
 
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub enum Interest {
-    /// A plain payment: the notional, at `end`.
+    /// The leg is a plain payment of its notional, at `end`.
     None,
     /// If it `is_compounded`, a period of τ years earns (1 + rate)^τ − 1.
     Fixed {
@@ -38,36 +38,36 @@ pub enum Interest {
 /// A coupon's rate is gearing × index + spread, held between floor and cap.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub struct FloatingTerms {
-    /// For a CMS leg, the length of the swap on the index whose rate is paid.
+    /// A CMS leg pays the rate of the index's swap of this length.
     pub swap_tenor: Option<Tenor>,
     pub gearing: Stepped,
     pub spread: Stepped,
     pub cap: Option<Stepped>,
     pub floor: Option<Stepped>,
-    /// Whether the leg is only the caplets, or the floorlets, or with both the caplets less the floorlets.
+    /// If set, the leg is only the caplets, or the floorlets, or with both the caplets less the floorlets.
     pub options_only: bool,
-    /// Whether a term or swap rate is fixed before the period's end, not its start.
+    /// If set, a term or swap rate is fixed before the period's end, and not its start.
     pub in_arrears: bool,
-    /// Whether an overnight rate is that of the period before, and so is known at the start.
+    /// If set, an overnight rate is that of the period before, and so is known at the start.
     pub in_advance: bool,
-    /// Business days from the fixing of a term or swap rate. The default is the index's spot lag.
+    /// A term or swap rate is fixed so many business days ahead. The default is the index's spot lag.
     pub fixing_days: Option<u8>,
-    /// How often a term rate resets, if that is more often than the leg pays.
+    /// A term rate may reset more often than the leg pays.
     pub reset_frequency: Option<Frequency>,
-    /// If a rate that resets weekly is fixed on one day of the week, that day, from 0 for Monday.
+    /// A rate that resets weekly may be fixed on one day of the week. Monday is 0.
     pub fixing_weekday: Option<u8>,
-    /// Of those resets, or of an overnight rate's days.
+    /// It applies to those resets, or to an overnight rate's days.
     pub accumulation: Accumulation,
-    /// Of an overnight rate.
+    /// It applies to an overnight rate.
     pub observation: Observation,
-    /// For the first period and for the last.
+    /// The first period may have a rate of its own, and so may the last.
     pub stubs: [Option<StubRate>; 2],
-    /// By the date of the fixing. They come before the market's.
+    /// Each has the date of its fixing. They come before the market's.
     pub agreed_fixings: Vec<(Date, f64)>,
 }
 
 impl FloatingTerms {
-    /// The index plus `spread`, and nothing more.
+    /// The leg pays the index plus `spread`, and nothing more.
     pub fn plain(spread: f64) -> FloatingTerms {
         FloatingTerms {
             swap_tenor: None,
@@ -88,13 +88,13 @@ impl FloatingTerms {
         }
     }
 
-    /// Whether its coupons cannot be valued without volatilities.
+    /// Its coupons need them if they hold an option or a convexity adjustment.
     pub fn needs_volatilities(&self) -> bool {
         self.swap_tenor.is_some() || self.cap.is_some() || self.floor.is_some() || self.in_arrears
     }
 }
 
-/// How several rates make one coupon. The kinds of compounding are ISDA's.
+/// Several rates make one coupon in one of these ways. The kinds of compounding are ISDA's.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
 pub enum Accumulation {
     /// The index compounds, and the spread earns simple interest.
@@ -104,23 +104,23 @@ pub enum Accumulation {
     Straight,
     /// Both are earned, and what has been earned compounds at the index alone.
     Flat,
-    /// Their mean, weighted by time.
+    /// The coupon is their mean, weighted by time.
     Average,
 }
 
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub enum StubRate {
-    /// The whole rate, without gearing or spread.
+    /// This is the whole rate, without gearing or spread.
     Fixed(f64),
-    /// An agreed value of the index.
+    /// The parties have agreed this value of the index.
     Fixing(f64),
-    /// Another term index.
+    /// The stub is on another term index.
     Index(String),
-    /// Linear between two term indices, by the days that each covers.
+    /// The rate is linear between two term indices, by the days that each covers.
     Interpolated([String; 2]),
 }
 
-/// Which changes of notional are paid. Whoever receives the interest pays the notional at first, and gets it back.
+/// These changes of notional are paid. Whoever receives the interest pays the notional at first, and gets it back.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
 pub struct Exchanges {
     pub initial: bool,
@@ -130,7 +130,7 @@ pub struct Exchanges {
 
 impl Exchanges {
     pub const ALL: Exchanges = Exchanges { initial: true, interim: true, last: true };
-    /// Those of a bond that has been bought.
+    /// A bond that has been bought has these.
     pub const REPAYMENTS: Exchanges = Exchanges { initial: false, ..Exchanges::ALL };
 }
 
@@ -140,29 +140,29 @@ pub struct FxReset {
     pub currency: Currency,
     pub notional: f64,
     pub fixing_days: u8,
-    /// If not, the first period has the leg's own notional.
+    /// Unless it is set, the first period has the leg's own notional.
     pub resets_first: bool,
 }
 
-/// A right over all the legs of a trade.
+/// This is a right over all the legs of a trade.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub struct LegsOption {
     pub option_type: OptionType,
-    /// Short if the counterparty holds it.
+    /// It is short if the counterparty holds the right.
     pub position: Position,
     pub exercise: Exercise,
-    /// What is paid on exercise for each unit of notional that the legs would still have repaid, besides accrued
-    /// interest: a price for each exercise date, one for all, or none for par.
+    /// Exercise pays a price for each unit of notional that the legs would still have repaid, besides accrued interest.
+    /// There is one for each exercise date, one for all, or none for par.
     pub prices: Vec<f64>,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
 pub enum OptionType {
-    /// To enter the legs, which are written from the holder's side, on one date.
+    /// The holder may enter the legs on one date. They are written from the holder's side.
     EnterOnce,
-    /// To enter what is left of them, on any of several.
+    /// The holder may enter what is left of them, on any of several dates.
     Enter,
-    /// To cancel what is left of them.
+    /// The holder may cancel what is left of them.
     Cancel,
 }
 

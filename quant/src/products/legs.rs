@@ -16,12 +16,12 @@ use super::{OptionType, Purpose, Rate};
 use crate::basics::{Currency, Frequency, LegDates, Period, Roll};
 use crate::market::Market;
 
-/// A leg with its periods.
+/// This is a leg whose periods are known.
 struct Scheduled<'a> {
     leg: &'a Leg,
     context: Context<'a>,
     dates: LegDates<'a>,
-    /// Of payments.
+    /// The leg pays this often.
     frequency: Frequency,
     periods: Vec<Period>,
 }
@@ -110,7 +110,7 @@ impl<'a> Scheduled<'a> {
         })
     }
 
-    /// The leg's `coupons` and its exchanges, on notionals that follow an exchange rate.
+    /// Returns the leg's `coupons` and its exchanges, on notionals that follow an exchange rate.
     fn reset_by(
         &self,
         reset: &FxReset,

@@ -5,12 +5,12 @@ use super::{Bermudan, DeliveryForm, Discounting, Script, Swaption};
 use crate::basics::Date;
 
 pub(crate) struct HeldOption {
-    /// 1 if it is bought, and −1 if it is sold.
+    /// It is 1 if the option is bought, and −1 if it is sold.
     pub(crate) sign: f64,
-    /// Of all that it delivers.
+    /// All that it delivers is discounted so.
     pub(crate) discounting: Discounting,
     pub(crate) kind: Optionality,
-    /// The first exercise date that takes effect only when a later period starts, and that start.
+    /// This is the first exercise date that takes effect only when a later period starts, and that start.
     pub(super) deferred: Option<[Date; 2]>,
 }
 
@@ -22,7 +22,7 @@ pub(crate) enum Optionality {
 }
 
 impl HeldOption {
-    /// The time of its one exercise, if that is settled in cash.
+    /// Returns the time of its one exercise, if that is settled in cash.
     pub(crate) fn cash_expiry(&self) -> Option<f64> {
         match (&self.kind, &self.script().events()[..]) {
             (Optionality::Swaption(swaption), _) if swaption.par_yield.is_some() => Some(swaption.option.expiry),

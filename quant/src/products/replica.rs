@@ -7,7 +7,7 @@ use super::error::unsupported;
 use super::{BookingError, Cash, Cashflow, Discounting, Rate, net, present_value};
 use crate::market::{Curve, Market, RatePeriod, Reset};
 
-/// A rate's forward, and its derivatives in the logarithms of discount factors.
+/// This is a rate's forward, with its derivatives in the logarithms of discount factors.
 struct Expansion {
     forward: f64,
     slopes: Vec<Cash>,
@@ -18,7 +18,7 @@ impl Expansion {
         Expansion { forward, slopes: Vec::new() }
     }
 
-    /// Of a function of the period's growth, with this derivative in its logarithm.
+    /// Expands a function of the period's growth, whose derivative in the growth's logarithm is `slope`.
     fn of_growth(period: &RatePeriod, forward: f64, slope: f64) -> Expansion {
         let slopes = [Cash { time: period.start, amount: slope }, Cash { time: period.end, amount: -slope }];
         Expansion { forward, slopes: if period.reset == Reset::Known { Vec::new() } else { slopes.into() } }
@@ -72,12 +72,13 @@ impl Expansion {
     }
 }
 
-/// Today's forward of a rate without options, on its currency's discount curve.
+/// Returns today's forward of a rate without options, on its currency's discount curve.
 pub(super) fn forward(rate: &Rate, discount: &Curve) -> Result<f64, BookingError> {
     Ok(Expansion::of(rate, discount)?.forward)
 }
 
-/// In order of time. They are worth as much on the currency's discount curve as `flows` are under `discounting`.
+/// The amounts are in order of time. They are worth as much on the currency's discount curve as `flows` are under
+/// `discounting`.
 pub(super) fn replica(
     market: &Market,
     discounting: &Discounting,
@@ -105,8 +106,8 @@ pub(super) fn replica(
     Ok(net(cash))
 }
 
-/// A replica as a model can value it at `time`. An earlier amount stands for a rate that has started by then, which is
-/// taken to have moved as the rate from `time` on has. Today's value stays the same.
+/// Restates a replica so that a model can value it at `time`. An earlier amount stands for a rate that has started by
+/// then, which is taken to have moved as the rate from `time` on has. Today's value stays the same.
 pub(super) fn seen_from(time: f64, replica: Vec<Cash>, curve: &Curve) -> Vec<Cash> {
     let (earlier, later) = replica.split_at(replica.partition_point(|cash| cash.time < time));
     let Some(last) = later.last().filter(|last| last.time > time && !earlier.is_empty()) else { return replica };
@@ -120,7 +121,7 @@ pub(super) fn seen_from(time: f64, replica: Vec<Cash>, curve: &Curve) -> Vec<Cas
     net(earlier.iter().flat_map(extrapolated).chain(later.iter().copied()).collect())
 }
 
-/// What `flows` are worth today, for setting a strike at the money.
+/// Returns what `flows` are worth today, for setting a strike at the money.
 pub(super) fn worth(market: &Market, discounting: &Discounting, flows: &[Cashflow]) -> Result<f64, BookingError> {
     Ok(present_value(&replica(market, discounting, flows)?, market.curve(market.reference(discounting.curve))))
 }

@@ -7,16 +7,16 @@ use crate::math::simd::{Pack, Vector};
 
 #[derive(Clone, Copy, PartialEq)]
 pub(super) enum StrikeRule {
-    /// K' = R + spread
+    /// The next strike is R + spread.
     Ratchet,
-    /// K' = min(R, K) + spread
+    /// The next strike is min(R, K) + spread.
     Sticky,
 }
 
 pub(super) struct ResetCap {
     rule: StrikeRule,
     spread: f64,
-    /// Past ones included, as far as they decide a strike.
+    /// Past caplets are included, as far as they decide a strike.
     caplets: Vec<Caplet>,
     /// Without one, the first of `caplets` pays nothing and only sets the next strike.
     first_strike: Option<f64>,

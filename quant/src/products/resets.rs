@@ -16,7 +16,8 @@ pub(super) struct Resets<'a> {
     dates: &'a LegDates<'a>,
     terms: &'a FloatingTerms,
     frequency: Frequency,
-    /// Those of the whole leg. It has none if they are days apart or its dates are listed: each coupon then has its own.
+    /// These are the resets of the whole leg. It has none if they are days apart or its dates are listed: each coupon
+    /// then has its own.
     of_leg: Vec<Period>,
 }
 
@@ -55,7 +56,7 @@ impl<'a> Resets<'a> {
         Ok(resets)
     }
 
-    /// Those of the whole leg where they fit the period, and else its own.
+    /// Takes the resets of the whole leg where they fit the period, and else makes its own.
     fn regular(&self, period: &Period, is_first: bool) -> Vec<Period> {
         let [first, last] = [period.start, period.end]
             .map(|point| self.of_leg.partition_point(|reset| !is_after(reset.start, reset.end, point.time)));

@@ -8,20 +8,20 @@ use crate::basics::Point;
 use crate::market::{Market, RatePeriod};
 use crate::math::simd::Pack;
 
-/// Something that a script reads from the market at the time of an event.
+/// A script reads these from the market at the time of an event.
 #[derive(Clone, Debug, PartialEq)]
 pub(crate) enum Observable {
-    /// A floating rate, at the time that it becomes known.
+    /// It reads a floating rate, at the time that it becomes known.
     Rate(RatePeriod),
-    /// What these later payments are worth on the currency's discount curve.
+    /// It reads what these later payments are worth on the currency's discount curve.
     Value(Vec<Cash>),
 }
 
-/// One unit of what the holder may get.
+/// This is one unit of what the holder may get.
 #[derive(Debug, Default)]
 pub(crate) struct Delivery {
     pub(crate) flows: Vec<Cashflow>,
-    /// What stands in for them in the LMM.
+    /// These amounts stand in for the flows in the LMM.
     pub(crate) replica: Vec<Cash>,
     pub(crate) form: DeliveryForm,
 }
@@ -46,7 +46,7 @@ impl Delivery {
         Ok(Delivery { replica: replica(market, discounting, &flows)?, flows, form: DeliveryForm::Contract })
     }
 
-    /// On the currency's discount curve. It is nothing if the day is past.
+    /// The amount is discounted on the currency's discount curve. It is nothing if the day is past.
     pub(crate) fn payment(pay: Point, amount: f64) -> Arc<Delivery> {
         if pay.time <= 0.0 {
             return Arc::default();
@@ -64,7 +64,7 @@ pub(crate) struct Event {
 }
 
 impl Event {
-    /// The last time that it depends on.
+    /// Returns the last time that it depends on.
     pub(crate) fn horizon(&self) -> f64 {
         let last = |cash: &[Cash]| cash.last().map_or(0.0, |last| last.time);
         let observed = self.observes.iter().map(|observable| match observable {
@@ -77,44 +77,45 @@ impl Event {
 
 /// What a script remembers between events is one number a path: a strike, or a count of rights left.
 pub(crate) trait Script: Send + Sync {
-    /// In order of time.
+    /// They are in order of time.
     fn events(&self) -> Vec<Event>;
 
     fn initial_state(&self) -> f64 {
         0.0
     }
 
-    /// Whether the state counts rights, so that a path at zero gets nothing more.
+    /// If the state counts rights, a path at zero gets nothing more.
     fn counts_rights(&self) -> bool {
         false
     }
 
-    /// Whether an event does nothing on a path without rights, or on one where the first value that it observes is
-    /// below the second.
+    /// If so, an event does nothing on a path without rights, or on one where the first value that it observes is below
+    /// the second.
     fn needs_gain(&self) -> bool {
         false
     }
 
-    /// That of its caplets, if it is known in advance.
+    /// Returns the strike of its caplets, if that is known in advance.
     fn fixed_strike(&self) -> Option<f64> {
         None
     }
 
-    /// The units that event number `event` delivers, given the values of what it observes.
+    /// Returns the units that event number `event` delivers, given the values of what it observes.
     fn act(&self, event: usize, seen: &[Pack], state: &mut Pack) -> Pack;
 
-    /// Whether its units only ever jump, and do so where the holder gains nothing by it. Derivatives then hold them.
+    /// If so, its units only ever jump, and do so where the holder gains nothing by it. Derivatives then hold them.
     fn is_indifferent_at_jumps(&self) -> bool {
         false
     }
 
-    /// As [`Script::act`], for derivatives: with any other jump spread over a few basis points.
+    /// Derivatives use this in place of [`Script::act`]. It spreads any other jump over a few basis points.
     fn act_smoothly(&self, event: usize, seen: &[Pack], state: &mut Pack) -> Pack {
         self.act(event, seen, state)
     }
 }
 
-/// As [`is_positive`] of the `excess` of a rate, but rising from 0 to 1 over a few basis points if the rate is still open.
+/// Rises from 0 to 1 over a few basis points of the `excess` of a rate that is still open. For a known rate it is
+/// [`is_positive`].
 pub(super) fn is_smoothly_positive(excess: Pack, rate: &RatePeriod) -> Pack {
     const WIDTH: f64 = 8e-4;
     if rate.known_at() > 0.0 { excess.map(|lane| (lane / WIDTH + 0.5).clamp(0.0, 1.0)) } else { is_positive(excess) }
@@ -124,7 +125,7 @@ pub(super) fn positive_part(value: Pack) -> Pack {
     value.map(|lane| if lane > 0.0 { lane } else { 0.0 })
 }
 
-/// 1 where `value` is positive, else 0.
+/// Returns 1 where `value` is positive, and else 0.
 #[inline(always)]
 pub(super) fn is_positive(value: Pack) -> Pack {
     value.map(|lane| f64::from(lane > 0.0))

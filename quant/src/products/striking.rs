@@ -5,19 +5,19 @@ use std::cell::RefCell;
 
 use super::Strike;
 
-/// One booking's, in the order in which it needs them.
+/// This keeps one booking's struck terms, in the order in which it needs them.
 pub(super) struct Striking<'a> {
     earlier: &'a [f64],
     struck: RefCell<Vec<f64>>,
 }
 
 impl Striking<'_> {
-    /// `earlier` are those of another booking of the same trade, or none.
+    /// `earlier` are the terms of another booking of the same trade, or none.
     pub(super) fn after(earlier: &[f64]) -> Striking<'_> {
         Striking { earlier, struck: RefCell::default() }
     }
 
-    /// The next term, which is `on_this_market` unless it was struck earlier.
+    /// The next term is `on_this_market`, unless it was struck earlier.
     pub(super) fn term(&self, on_this_market: f64) -> f64 {
         let mut struck = self.struck.borrow_mut();
         let term = self.earlier.get(struck.len()).copied().unwrap_or(on_this_market);

@@ -10,14 +10,14 @@ use super::{Side, Stepped, Strike};
 use crate::basics::LegDates;
 use crate::market::Market;
 
-/// The periods of a plain trade's fixed interest at `rate`.
+/// Returns the periods of a plain trade's fixed interest at `rate`.
 pub(super) fn fixed_accruals(context: &Context, dates: &LegDates, rate: Strike) -> Result<Accruals, BookingError> {
     let periods = dates.fixed_periods(dates.fixed_frequency());
     let rate = if let Strike::At(rate) = rate { Some(Stepped::Constant(rate)) } else { None };
     Accruals::new(context.terms, periods.clone(), Some(Instalments { periods: &periods, rate: rate.as_ref() }))
 }
 
-/// The rate at which `accruals` are worth `target`.
+/// Returns the rate at which `accruals` are worth `target`.
 pub(super) fn rate_worth(
     market: &Market,
     discounting: &Discounting,

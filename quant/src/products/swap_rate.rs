@@ -7,7 +7,7 @@ use crate::basics::{LegDates, Point, Tenor, When};
 use crate::market::{Curve, CurveId, Market, Projection};
 
 impl Swap {
-    /// From its legs' unpaid coupons on a notional of one.
+    /// `annuity` and `floating` are its legs' unpaid coupons on a notional of one.
     pub(super) fn new(
         market: &Market,
         curve: CurveId,
@@ -18,7 +18,7 @@ impl Swap {
         Ok(Swap { curve, annuity, floating, replica })
     }
 
-    /// The market's usual swap between two dates to come.
+    /// Returns the market's usual swap between two dates to come.
     pub(crate) fn quoted(projection: &Projection, dates: &LegDates) -> Result<Swap, BookingError> {
         let fixed_months = projection.index.fixed_months.get();
         let floating = dates.floating_periods(Some(projection.index.months_or(fixed_months)));
@@ -30,12 +30,12 @@ impl Swap {
         Swap::new(projection.market, projection.curve, annuity, floating)
     }
 
-    /// The fixed rate at which it is worth nothing.
+    /// The swap is worth nothing at this fixed rate.
     pub(crate) fn par_rate(&self, discount: &Curve) -> f64 {
         present_value(&self.replica, discount) / present_value(&self.annuity, discount)
     }
 
-    /// The slope of Hagan's linear model for a payment at `pay`, from a parallel move of the curve at `fixing`.
+    /// Returns the slope of Hagan's linear model for a payment at `pay`, from a parallel move of the curve at `fixing`.
     pub(super) fn annuity_slope(&self, discount: &Curve, fixing: f64, pay: f64) -> f64 {
         let annuity = present_value(&self.annuity, discount);
         let weighted = |cash: &Cash| cash.amount * discount.discount(cash.time) * (cash.time - fixing);
@@ -51,7 +51,7 @@ pub(super) enum SwapRate {
 }
 
 impl SwapRate {
-    /// The rate of the market's usual swap that is fixed `days` before `point`.
+    /// Returns the rate of the market's usual swap that is fixed `days` before `point`.
     pub(super) fn new(projection: &Projection, point: Point, days: u8, tenor: Tenor) -> Result<SwapRate, BookingError> {
         if tenor.months() == 0 || tenor.days() > 0 {
             return Err(BookingError::NotASwapTenor { tenor });

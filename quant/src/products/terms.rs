@@ -8,10 +8,10 @@ use crate::market::MarketData;
 /// A roll moves a period's start by at most this many days from the date that a trade gives for it.
 pub(super) const ROLL_DAYS: f64 = 5.0;
 
-/// What every plain trade and every leg states.
+/// Every plain trade and every leg states these.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub struct Terms {
-    /// Not negative.
+    /// It is never negative.
     pub notional: Stepped,
     /// It starts from the first notional.
     pub amortisation: Option<Amortisation>,
@@ -19,17 +19,18 @@ pub struct Terms {
     pub start: When,
     pub end: When,
     pub rules: DateRules,
-    /// The floating rate, whose conventions also fill in what the terms leave open. The default is the run's.
+    /// This names the floating rate, whose conventions also fill in what the terms leave open. The default is the
+    /// run's.
     pub index: Option<String>,
     /// The default is that of the index, or else of the curve.
     pub currency: Option<Currency>,
-    /// The curve that discounts, if it is not the currency's.
+    /// This curve discounts in place of the currency's.
     pub curve: Option<String>,
     pub marking: Option<Marking>,
 }
 
 impl Terms {
-    /// The one that is stated, or that of the index, of the curve, of the default index, or of the run.
+    /// The currency is the stated one, or else that of the index, of the curve, of the default index, or of the run.
     pub fn currency_in(&self, data: &MarketData) -> Currency {
         let of_index = |name: &Option<String>| Some(data.conventions.index(name.as_ref()?).ok()?.currency);
         let of_curve = || Some(data.curve(data.named(self.curve.as_ref()?).ok()?).currency);
@@ -37,7 +38,7 @@ impl Terms {
         named.or_else(|| of_index(&data.default_index)).unwrap_or(data.currency)
     }
 
-    /// With the defaults for all the rest.
+    /// All other terms have their defaults.
     pub fn new(notional: f64, start: When, end: When) -> Terms {
         Terms {
             notional: Stepped::Constant(notional),
@@ -53,11 +54,11 @@ impl Terms {
     }
 }
 
-/// A notional, rate, spread, gearing or strike that may change from period to period.
+/// A notional, rate, spread, gearing or strike may change from period to period.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub enum Stepped {
     Constant(f64),
-    /// At least one. The last holds for all further periods.
+    /// There is at least one value, and the last holds for all further periods.
     ByPeriod(Box<[f64]>),
     /// Each of `later`, which are in order, holds for the periods that start on its date or after it.
     Dated {
@@ -71,7 +72,7 @@ impl Stepped {
         self.at(0, Date::MIN)
     }
 
-    /// For the period with this number, from 0, and this start.
+    /// Returns the value for the period with this number, from 0, and this start.
     pub(super) fn at(&self, number: usize, start: Date) -> f64 {
         match self {
             Stepped::Constant(value) => *value,
@@ -86,38 +87,38 @@ impl Stepped {
 /// Repayments fall on the payment dates of the trade's first fixed leg, or on the leg's own if there is none.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
 pub enum Amortisation {
-    /// In equal parts.
+    /// The notional is repaid in equal parts.
     Linear,
-    /// So that fixed interest and repayment add up to the same each time.
+    /// Fixed interest and repayment add up to the same each time.
     Annuity,
 }
 
-/// How a bond's value differs from that on its curve.
+/// A marking makes a bond's value differ from that on its curve.
 #[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
 pub enum Marking {
-    /// Added to the curve's continuous zero rates.
+    /// It is added to the curve's continuous zero rates.
     Spread(f64),
-    /// For a notional of one, settled today. It sets the spread.
+    /// The price is for a notional of one, settled today. It sets the spread.
     CleanPrice(f64),
 }
 
-/// An amount outside the legs, such as a premium or a fee.
+/// A payment lies outside the legs, as a premium or a fee does.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub struct Payment {
-    /// Positive if the holder of a long position receives it.
+    /// It is positive if the holder of a long position receives it.
     pub amount: f64,
     /// The default is the trade's.
     pub currency: Option<Currency>,
     pub date: When,
 }
 
-/// When an option may be exercised, and what follows.
+/// This says when an option may be exercised, and what follows.
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
 pub struct Exercise {
     /// An exercise of a bond takes effect on its date, and one of a swap with the first period that starts then or
     /// later. The default is the start of each period in which that makes sense.
     pub dates: Vec<When>,
-    /// The business days before such a date on which the holder must decide. The default is the spot lag for a tenor and
+    /// The holder must decide so many business days before such a date. The default is the spot lag for a tenor and
     /// none for a date, so that the option expires at what is written either way.
     pub notice: Option<u8>,
     pub settlement: Settlement,
@@ -129,7 +130,7 @@ pub enum Settlement {
     Physical,
     /// What the swap is worth on the discount curve is paid instead.
     Cash,
-    /// The same, with the swap's own rate for a discount rate.
+    /// The swap's value is paid instead, with its own rate for a discount rate.
     ParYield,
 }
 
@@ -140,7 +141,7 @@ pub enum Position {
     Short,
 }
 
-/// Of the fixed rate.
+/// A side pays or receives the fixed rate.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
 pub enum Side {
     Payer,
@@ -156,7 +157,7 @@ pub enum Right {
 #[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
 pub enum Strike {
     At(f64),
-    /// The forward rate or price of what is left of the trade, on the valuation date.
+    /// The strike is the forward rate or price of what is left of the trade, on the valuation date.
     AtTheMoney,
 }
 

@@ -14,20 +14,20 @@ pub struct Trade {
     /// Short turns the sign of every cash flow.
     pub position: Position,
     pub body: Body,
-    /// Premiums and fees.
+    /// These are its premiums and fees.
     pub payments: Vec<Payment>,
 }
 
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub enum Body {
-    /// One row.
+    /// The trade is one row.
     Plain { terms: Terms, product: Product },
-    /// At least one leg.
+    /// The trade has at least one leg.
     Legs { legs: Vec<Leg>, option: Option<LegsOption> },
 }
 
 impl Trade {
-    /// A long position, without counterparty or payments.
+    /// The position is long, and has no counterparty or payments.
     pub fn plain(id: String, book: String, terms: Terms, product: impl Into<Product>) -> Trade {
         let body = Body::Plain { terms, product: product.into() };
         Trade { id, book, counterparty: None, position: Position::Long, body, payments: Vec::new() }
@@ -37,7 +37,7 @@ impl Trade {
         if let Body::Plain { product, .. } = &self.body { Some(product) } else { None }
     }
 
-    /// Its own, or those of each leg.
+    /// Returns its own terms, or those of each leg.
     pub fn terms(&self) -> impl Iterator<Item = &Terms> + Clone {
         let (own, legs) = match &self.body {
             Body::Plain { terms, .. } => (Some(terms), &[][..]),
@@ -46,7 +46,7 @@ impl Trade {
         own.into_iter().chain(legs.iter().map(|leg| &leg.terms))
     }
 
-    /// That of its first leg, if it has several.
+    /// A trade of several legs has the currency of the first.
     pub fn currency(&self, data: &MarketData) -> Currency {
         self.terms().next().map_or(data.currency, |terms| terms.currency_in(data))
     }
@@ -56,7 +56,7 @@ impl Trade {
         legs.iter().filter_map(Leg::floating)
     }
 
-    /// Its `type` in the results.
+    /// Returns its `type` in the results.
     pub fn type_name(&self) -> &'static str {
         match &self.body {
             Body::Plain { product, .. } => product.description().name(),
@@ -66,7 +66,7 @@ impl Trade {
         }
     }
 
-    /// Whether it holds an option or a convexity adjustment, and so cannot be valued without volatilities.
+    /// Tells whether it holds an option or a convexity adjustment, and so cannot be valued without volatilities.
     pub fn is_option(&self) -> bool {
         match &self.body {
             Body::Plain { product, .. } => product.features().needs_volatilities(),
@@ -76,7 +76,7 @@ impl Trade {
         }
     }
 
-    /// Of those parts that cannot be valued without volatilities.
+    /// Returns the terms of those parts that cannot be valued without volatilities.
     pub fn option_terms(&self) -> impl Iterator<Item = &Terms> {
         let needs_them = move |&(number, _): &(usize, _)| match &self.body {
             Body::Legs { legs, option: None } => legs[number].floating().is_some_and(FloatingTerms::needs_volatilities),
@@ -85,7 +85,8 @@ impl Trade {
         self.terms().enumerate().filter(needs_them).map(|(_, terms)| terms)
     }
 
-    /// The years from `date` to the end of the last rate that it depends on. None once it has matured or expired.
+    /// Returns the years from `date` to the end of the last rate that it depends on, or none once it has matured or
+    /// expired.
     pub fn longest_term(&self, date: Date) -> Option<f64> {
         let end = self.terms().map(|terms| terms.end.years_after(date)).fold(0.0, f64::max);
         let (has_expired, swap_years) = match &self.body {

@@ -4,7 +4,7 @@ use super::{Contract, HeldOption, Observable, Optionality, Rate, Underlying};
 use crate::market::{CurveId, VolKind};
 
 impl HeldOption {
-    /// The kind of volatility that it depends on most, and the expiry and tenor of each of its events.
+    /// Returns the kind of volatility that it depends on most, and the expiry and tenor of each of its events.
     pub(crate) fn vol_points(&self) -> (VolKind, Vec<[f64; 2]>) {
         if let Optionality::Swaption(swaption) = &self.kind {
             return (VolKind::Swaptions, vec![[swaption.option.expiry, swaption.swap.whole_months() / 12.0]]);

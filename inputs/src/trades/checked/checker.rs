@@ -14,7 +14,7 @@ pub(in crate::trades) struct Checker<'a> {
     columns: &'a Columns<'a>,
     cells: &'a Cells<'a>,
     venue: &'a Venue<'a>,
-    /// For each of the columns, whether some cell could be neither confirmed nor refused.
+    /// A column is marked if one of its cells could be neither confirmed nor refused.
     is_unused: Vec<bool>,
 }
 
@@ -28,7 +28,7 @@ impl<'a> Checker<'a> {
         Self { sheet, columns, cells, venue, is_unused: vec![false; columns.checked.len()] }
     }
 
-    /// All but the fields that `were_read` into the trade.
+    /// Checks all but the fields that `were_read` into the trade.
     pub(in crate::trades) fn check(
         &mut self,
         row: &Row,

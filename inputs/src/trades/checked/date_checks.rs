@@ -8,7 +8,7 @@ use super::entry::Verdict::{Agrees, Differs, Unused};
 use super::entry::{Entry, Verdict, date_of};
 use crate::keywords::Keyword;
 
-/// The most days by which a roll moves a date.
+/// A roll moves a date by at most this many days.
 const ROLL_DAYS: i32 = 4;
 
 pub(super) fn exercise_dates(entry: &Entry<'_>) -> Verdict {
@@ -37,7 +37,7 @@ pub(super) fn expiry(entry: &Entry<'_>) -> Verdict {
     }
 }
 
-/// Whether the date is a whole number of periods from the end of the trade that has no stub.
+/// The date must be a whole number of periods from that end of the trade which has no stub.
 pub(super) fn coupon_date(entry: &Entry<'_>) -> Verdict {
     let trade = entry.trade;
     let origin = if matches!(trade.terms.rules.stub, Stub::ShortFront | Stub::LongFront) {

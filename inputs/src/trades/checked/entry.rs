@@ -12,7 +12,7 @@ use crate::trades::venue::Venue;
 use crate::values::fold;
 use crate::values::number::Numeral;
 
-/// A plain trade, or the one that a leg is most like.
+/// A row is checked as this: a plain trade, or the one that a leg is most like.
 pub(in crate::trades) struct Subject<'a> {
     pub(in crate::trades) id: &'a str,
     pub(in crate::trades) position: Position,
@@ -21,7 +21,7 @@ pub(in crate::trades) struct Subject<'a> {
     pub(in crate::trades) features: Features<'a>,
 }
 
-/// How a cell compares with what ratefan does.
+/// A check says this of a cell, against what ratefan does.
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(super) enum Verdict {
     Agrees,
@@ -42,7 +42,7 @@ pub(super) struct Entry<'a> {
     pub(super) trade: &'a Subject<'a>,
     pub(super) cells: &'a Cells<'a>,
     pub(super) venue: &'a Venue<'a>,
-    /// Whose conventions the trade follows.
+    /// The trade follows the conventions of this index.
     pub(super) index: &'a Index,
 }
 
@@ -51,7 +51,7 @@ impl Entry<'_> {
         self.cell.text()
     }
 
-    /// Whether the cell is one of these lower-case words, which have spaces between them.
+    /// `words` are in lower case, with spaces between them.
     pub(super) fn is(&self, words: &str) -> bool {
         let folded = fold(self.text());
         words.split_whitespace().any(|word| word == folded)
@@ -61,7 +61,7 @@ impl Entry<'_> {
         Numeral::small(self.text())
     }
 
-    /// A count of days, without its sign: `2`, `-2D`, `2 BD`, `T+2`.
+    /// Reads a count of days such as `2`, `-2D`, `2 BD` or `T+2`, and drops its sign.
     pub(super) fn days(&self) -> Option<f64> {
         let text = self.text().to_lowercase();
         let (count, unit) = text.split_at(text.rfind(|last: char| last.is_ascii_digit())? + 1);
@@ -69,7 +69,7 @@ impl Entry<'_> {
         Numeral::small(count.trim_start_matches('t')).filter(|_| is_days).map(f64::abs)
     }
 
-    /// A frequency.
+    /// Reads the cell as a frequency.
     pub(super) fn months(&self) -> Option<u16> {
         self.cells.months(self.cell).ok().map(u16::from)
     }
@@ -86,7 +86,7 @@ impl Entry<'_> {
         self.cells.when(self.cell).ok().and_then(date_of)
     }
 
-    /// Whether the cell gives the trade's own strike.
+    /// Tells whether the cell gives the trade's own strike.
     pub(super) fn is_strike(&self, strike: Strike) -> bool {
         self.cells.strike(self.cell).is_ok_and(|own| own == strike)
     }
@@ -99,7 +99,7 @@ impl Entry<'_> {
         self.trade.description.dates != Dates::Bond
     }
 
-    /// Whether exercise delivers a swap or a bond.
+    /// Tells whether exercise delivers a swap or a bond.
     pub(super) fn is_deliverable(&self) -> bool {
         self.trade.features.option_type().is_some_and(|option_type| option_type != OptionType::Cancel)
     }
@@ -108,7 +108,7 @@ impl Entry<'_> {
         tenor_of(self.index)
     }
 
-    /// The months of a fixed period, or of a caplet or a rolling deposit's term.
+    /// Returns the months of a fixed period, or of a caplet or a rolling deposit's term.
     pub(super) fn period_months(&self) -> u16 {
         let usual = match (self.has_fixed_leg(), self.is_compounded()) {
             (true, _) if self.is_floating() => self.index.fixed_months.get(),
@@ -131,7 +131,7 @@ impl Entry<'_> {
         self.trade.features.exercise()
     }
 
-    /// For a term of the floating rate, which a bond does not have.
+    /// A bond has no floating rate, so a term of that rate never refuses it.
     pub(super) fn if_floating(&self, agrees: bool) -> Verdict {
         match self.is_floating() {
             true => Verdict::agrees_if(agrees),

@@ -6,11 +6,11 @@ use crate::table::Heading;
 
 pub(in crate::trades) struct Term {
     pub(in crate::trades) name: &'static str,
-    /// Headings in lower case, each with its words run together. One after a `=` must be the whole heading; any other
-    /// may be part of a longer one.
+    /// Headings are in lower case, each with its words run together. One after a `=` must be the whole heading; any
+    /// other may be part of a longer one.
     headings: &'static str,
     pub(super) check: fn(&Entry<'_>) -> Verdict,
-    /// What ratefan does, to complete "the trade has this, but".
+    /// This says what ratefan does, to complete "the trade has this, but".
     pub(super) instead: &'static str,
 }
 
@@ -22,7 +22,7 @@ impl Term {
         TERMS.iter().find(|term| term.name == name).unwrap_or(&LABEL)
     }
 
-    /// The first term that has this as a whole heading, or else as a part.
+    /// Finds the first term that has this as a whole heading, or else as a part.
     pub(in crate::trades) fn headed(heading: &Heading) -> Option<&'static Term> {
         let names = |term: &Term| term.headings.split_whitespace();
         let is_whole = |term: &&Term| names(term).any(|name| heading.is(&[name.trim_start_matches('=')]));
@@ -31,7 +31,7 @@ impl Term {
     }
 }
 
-/// A column that has a meaning in some types of trade, and may be a mere label in others.
+/// Such a column has a meaning in some types of trade, and may be a mere label in others.
 const LABEL: Term = Term { name: "label", headings: "", check: checks::unused, instead: "" };
 
 /// A term comes before any whose heading is part of its own: `index tenor` before `index`.

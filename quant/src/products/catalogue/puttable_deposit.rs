@@ -81,13 +81,13 @@ impl Definition for PuttableDeposit {
     }
 }
 
-/// The right to move the balance. It pays what that adds to the fixed deposit.
+/// This is the right to move the balance. It pays what that adds to the fixed deposit.
 struct Put {
-    /// What a deposit of one pays if it is never put.
+    /// A deposit of one pays this if it is never put.
     repayment: f64,
-    /// The notional, at the end.
+    /// It pays the notional at the end.
     unit: Arc<Delivery>,
-    /// The balance of a deposit of one on each put date, and the going rate from then to the end.
+    /// Each put date has the balance of a deposit of one, and the going rate from then to the end.
     exercise_dates: Vec<(f64, RatePeriod)>,
 }
 
