@@ -174,4 +174,4 @@ def test_the_pages_examples_run(
         exec(example, names)
     assert names["nights"] == names["var"] and set(names["deltas"].trade_id) == {"A", "B"}
     assert all(len(set(names[name]["scenario"].to_pylist())) == 10_000 for name in ("real_world", "risk_neutral"))
-    assert capsys.readouterr().out.count('"neither"') == 2
+    assert capsys.readouterr().out.count('{ "neither" = "..." }') == 2

@@ -118,6 +118,14 @@ fn a_terminals_types_are_read_through_words() {
 }
 
 #[test]
+fn two_spellings_of_a_tenor_within_a_basis_point_give_a_warning() {
+    let twins = |quote| format!("instrument,tenor,quote\nswap,1Y,2.0\nswap,18M,2.1\nswap,1Y6M,{quote}\n");
+    let warnings = crate::warnings_of(&on("EUR-EURIBOR-3M", &twins("2.1017"), "").load());
+    assert!(warnings.contains("the 18M swap is left out"), "{warnings}");
+    on("EUR-EURIBOR-3M", &twins("2.12"), "").fails_with(&["is also given in row 3"]);
+}
+
+#[test]
 fn the_guards_of_a_plain_curve_hold_among_instruments() {
     let refused = [
         ("swap,2Y,2.1\nswap,2Y,2.2\n", "is also given in row 2"),

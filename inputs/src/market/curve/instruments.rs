@@ -277,9 +277,12 @@ impl<'a> Reader<'a> {
         let (sheet, as_of) = (self.table.sheet, self.wanted.as_of);
         let cell = |row| sheet.cell(row, &self.columns.value);
         let mut errors = InputErrors::default();
+        // Vendors carry 18M beside 1Y6M, a fraction of this apart. The bootstrap then takes one, and warns of the other.
+        const ONE_BASIS_POINT: f64 = 1e-4;
         for (at, (quote, &(_, row))) in quotes.iter().zip(rows).enumerate() {
             let is_twin = |other: &CurveQuote| {
-                other.value != quote.value && CurveQuote { value: quote.value, ..other.clone() } == *quote
+                (other.value - quote.value).abs() > ONE_BASIS_POINT
+                    && CurveQuote { value: quote.value, ..other.clone() } == *quote
             };
             if let Some(first) = quotes[..at].iter().position(is_twin) {
                 errors.push(
