@@ -7,45 +7,45 @@ use crate::problem::Problem;
 
 /// A file, and as much of a position in it as is known.
 #[derive(Clone, Debug)]
-pub(crate) struct Place(String);
+pub struct Place(String);
 
 impl Place {
-    pub(crate) fn file(file: &str) -> Self {
+    pub fn file(file: &str) -> Self {
         Self(file.to_owned())
     }
 
-    pub(crate) fn sheet(self, sheet: &str) -> Self {
+    pub fn sheet(self, sheet: &str) -> Self {
         Self(format!("{self}, sheet {sheet:?}"))
     }
 
-    pub(crate) fn line(self, line: usize) -> Self {
+    pub fn line(self, line: usize) -> Self {
         Self(format!("{self}, line {line}"))
     }
 
-    pub(crate) fn row(self, row: Option<usize>) -> Self {
+    pub fn row(self, row: Option<usize>) -> Self {
         match row {
             Some(row) => Self(format!("{self}, row {row}")),
             None => self,
         }
     }
 
-    pub(crate) fn rows(self, rows: &[usize]) -> Self {
+    pub fn rows(self, rows: &[usize]) -> Self {
         match rows {
             [] | [_] => self.row(rows.first().copied()),
             _ => Self(format!("{self}, rows {}", rows.iter().map(usize::to_string).collect::<Vec<_>>().join(", "))),
         }
     }
 
-    pub(crate) fn column(self, column: impl fmt::Display) -> Self {
+    pub fn column(self, column: impl fmt::Display) -> Self {
         Self(format!("{self}, column {column}"))
     }
 
     /// Of a cell that the key `defaults` of the file at `key` has filled.
-    pub(crate) fn by_default(self, key: &str) -> Self {
+    pub fn by_default(self, key: &str) -> Self {
         Self(format!("{self}, from {key}.defaults"))
     }
 
-    pub(crate) fn error(self, problem: Problem) -> InputError {
+    pub fn error(self, problem: Problem) -> InputError {
         InputError { place: self, problem: Box::new(problem) }
     }
 }
@@ -58,7 +58,7 @@ impl fmt::Display for Place {
 
 #[derive(Debug, thiserror::Error)]
 #[error("{place}: {problem}")]
-pub(crate) struct InputError {
+pub struct InputError {
     place: Place,
     problem: Box<Problem>,
 }
@@ -76,12 +76,12 @@ impl InputErrors {
         self.0.iter().map(InputError::to_string)
     }
 
-    pub(crate) fn push(&mut self, error: InputError) {
+    pub fn push(&mut self, error: InputError) {
         self.0.push(error);
     }
 
     /// The value, or `None` once the error has been kept for later.
-    pub(crate) fn keep<T>(&mut self, result: Result<T, impl Into<InputErrors>>) -> Option<T> {
+    pub fn keep<T>(&mut self, result: Result<T, impl Into<InputErrors>>) -> Option<T> {
         result.map_err(|errors| self.0.append(&mut errors.into().0)).ok()
     }
 
@@ -90,19 +90,19 @@ impl InputErrors {
     }
 
     /// These errors, or `value` if there are none.
-    pub(crate) fn or<T>(self, value: T) -> Result<T, Self> {
+    pub fn or<T>(self, value: T) -> Result<T, Self> {
         if self.0.is_empty() { Ok(value) } else { Err(self) }
     }
 
     /// Both values, or the errors of both.
-    pub(crate) fn both<A, B>(first: Result<A, Self>, second: Result<B, Self>) -> Result<(A, B), Self> {
+    pub fn both<A, B>(first: Result<A, Self>, second: Result<B, Self>) -> Result<(A, B), Self> {
         let mut errors = Self::default();
         let values = (errors.keep(first), errors.keep(second));
         values.0.zip(values.1).ok_or(errors)
     }
 
     /// All the values, or all the errors. A cell that several values share is reported once.
-    pub(crate) fn gather<T>(results: impl IntoIterator<Item = Result<T, InputError>>) -> Result<Vec<T>, Self> {
+    pub fn gather<T>(results: impl IntoIterator<Item = Result<T, InputError>>) -> Result<Vec<T>, Self> {
         let mut errors = Self::default();
         let values = results.into_iter().filter_map(|result| errors.keep(result)).collect();
         let mut places = HashSet::new();

@@ -30,7 +30,7 @@ pub struct InputFile {
 
 /// A file as the run file names it.
 #[derive(Clone, Debug)]
-pub(crate) struct FileRef {
+pub struct FileRef {
     pub(crate) path: String,
     pub(crate) named_at: Place,
     pub(crate) hints: Hints,

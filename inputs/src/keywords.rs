@@ -2,12 +2,10 @@
 
 use ratefan_quant::basics::{DayCount, Roll, Stub};
 use ratefan_quant::market::{CapInterpolation, Compounding, Interpolation};
-use ratefan_quant::measures::backtest::Refit;
-use ratefan_quant::measures::prices::Method;
-use ratefan_quant::measures::var::{KeepScenarios, Revaluation};
 use ratefan_quant::models::lmm::{
     CorrelationForm, DynamicsKind, Formula, Generator, Measure, RankReduction, Scheme, Volatility,
 };
+use ratefan_quant::models::scenarios::{Blocks, Changes, Filter};
 use ratefan_quant::products::{Accumulation, Amortisation, Direction, OptionType, Position, Right, Settlement, Side};
 
 use crate::values::fold;
@@ -15,7 +13,7 @@ use crate::values::number::DecimalMark;
 use crate::values::unit::Unit;
 
 /// One of a few choices. Letter case, spaces and punctuation do not matter.
-pub(crate) trait Keyword: Clone + PartialEq + 'static {
+pub trait Keyword: Clone + PartialEq + 'static {
     /// Each choice with its spellings, the documented one first.
     const WORDS: &'static [(&'static [&'static str], Self)];
 
@@ -48,9 +46,11 @@ pub(crate) trait Keyword: Clone + PartialEq + 'static {
     }
 }
 
+/// Implements [`Keyword`] for each type, from its choices and their spellings.
+#[macro_export]
 macro_rules! keywords {
     ($($type:ty { $($($word:literal)|+ => $choice:expr),+ $(,)? })+) => {
-        $(impl $crate::keywords::Keyword for $type {
+        $(impl $crate::Keyword for $type {
             const WORDS: &'static [(&'static [&'static str], Self)] = &[$((&[$($word),+], $choice)),+];
         })+
     };
@@ -96,19 +96,12 @@ keywords! {
         "angles" => Self::Angles,
         "principal-components" => Self::PrincipalComponents,
     }
-    Method { "auto" => Self::Auto, "model" => Self::Model, "monte-carlo" => Self::MonteCarlo }
     Measure { "spot" => Self::Spot, "terminal" => Self::Terminal }
     Scheme { "predictor-corrector" => Self::PredictorCorrector, "log-euler" => Self::LogEuler }
     Generator { "pseudo-random" => Self::PseudoRandom, "sobol" => Self::Sobol }
-    Revaluation { "regression" => Self::Regression, "nested" => Self::Nested }
-    KeepScenarios { "tail" => Self::Tail, "all" => Self::All, "none" => Self::None }
-    Refit {
-        "daily" => Self::Daily,
-        "weekly" => Self::Weekly,
-        "monthly" => Self::Monthly,
-        "quarterly" => Self::Quarterly,
-        "yearly" | "annual" => Self::Yearly,
-    }
+    Blocks { "geometric" => Self::Geometric, "capped" => Self::Capped, "auto" => Self::Auto }
+    Changes { "absolute" => Self::Absolute, "log" => Self::Log, "shifted-log" => Self::ShiftedLog }
+    Filter { "none" => Self::None, "ewma" => Self::Ewma }
     Position { "long" | "buy" | "bought" | "B" | "L" => Self::Long, "short" | "sell" | "sold" | "S" => Self::Short }
     Side { "payer" | "pay" | "pay fixed" => Self::Payer, "receiver" | "receive" | "rec" | "receive fixed" => Self::Receiver }
     Direction { "pay" | "payer" | "paid" => Self::Pay, "receive" | "receiver" | "rec" | "received" => Self::Receive }

@@ -2,36 +2,34 @@
 
 use crate::problem::Problem;
 
-pub(crate) struct Limit {
+pub struct Limit {
     what: &'static str,
-    pub(crate) most: u64,
+    pub most: u64,
     remedy: &'static str,
 }
 
-pub(crate) const PATHS: u64 = 1_000_000_000;
+pub const PATHS: u64 = 1_000_000_000;
 /// These are held in memory while the exercise rule is fitted.
-pub(crate) const EXERCISE_PATHS: u64 = 1 << 20;
-pub(crate) const SCENARIOS: u64 = 1_000_000_000;
-pub(crate) const HORIZON_YEARS: u32 = 30;
+pub const EXERCISE_PATHS: u64 = 1 << 20;
+pub const SCENARIOS: u64 = 1_000_000_000;
+pub const HORIZON_YEARS: u32 = 30;
 
-pub(crate) const EXPOSURE_YEARS: u32 = 60;
+pub const EXPOSURE_YEARS: u32 = 60;
 
-pub(crate) const EXPOSURE_DATES: Limit =
+pub const EXPOSURE_DATES: Limit =
     Limit { what: "dates of an exposure", most: 1000, remedy: "lengthen `step`, or shorten `horizon`" };
-pub(crate) const STRESSES: Limit =
-    Limit { what: "stress scenarios", most: 100_000, remedy: "split them over several runs" };
-pub(crate) const FILE_BYTES: Limit =
+pub const STRESSES: Limit = Limit { what: "stress scenarios", most: 100_000, remedy: "split them over several runs" };
+pub const FILE_BYTES: Limit =
     Limit { what: "bytes", most: 1 << 30, remedy: "keep only the rows and columns that the run needs" };
-pub(crate) const TRADES: Limit =
-    Limit { what: "trades", most: 2_000_000, remedy: "split the portfolio over several runs" };
-pub(crate) const BOOKS: Limit =
+pub const TRADES: Limit = Limit { what: "trades", most: 2_000_000, remedy: "split the portfolio over several runs" };
+pub const BOOKS: Limit =
     Limit { what: "books", most: 10_000, remedy: "merge books, or split the portfolio over several runs" };
-pub(crate) const TENORS: Limit =
+pub const TENORS: Limit =
     Limit { what: "tenors", most: 400, remedy: "keep fewer (in a history, with the key `tenors`)" };
-pub(crate) const RISKS: Limit = Limit { what: "[[risk]] tables", most: 100, remedy: "split them over several runs" };
+pub const RISKS: Limit = Limit { what: "[[risk]] tables", most: 100, remedy: "split them over several runs" };
 
 impl Limit {
-    pub(crate) fn check(&self, count: usize) -> Result<(), Problem> {
+    pub fn check(&self, count: usize) -> Result<(), Problem> {
         if count as u64 <= self.most {
             return Ok(());
         }

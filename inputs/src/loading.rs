@@ -14,7 +14,7 @@ use crate::files::{Files, InputFile};
 use crate::market::cap_rows::CapRows;
 use crate::notes::Note;
 use crate::problem::Problem;
-use crate::run_file::{MeasureKeys, RunFile};
+use crate::run_file::{self, MeasureKeys, RunFile};
 use crate::trades::StatedValues;
 use crate::{assemble, table};
 
@@ -69,7 +69,7 @@ pub fn load_given(Given { run, tables, needs_date }: Given) -> Result<Inputs, In
         Run::Text { text, folder } => (Files::beside(&folder), "<run>".to_owned(), text),
     };
     files.given = tables;
-    let run = RunFile::parse(&name, &run_text, needs_date)?;
+    let run = run_file::parse(&name, &run_text, needs_date)?;
     let mut spec = assemble::spec(&run, &mut files);
     if let Some((spec, (path, place))) = spec.as_mut().zip(run.measures.explain.as_ref()) {
         let previous = previous(&files.locate(path), place, spec, &mut files.sources);
@@ -121,7 +121,7 @@ fn previous(
         return Err(fault(format!("file {} does not exist", run_file.display())));
     }
     let (mut files, name, text) = open(run_file)?;
-    let run = RunFile { measures: MeasureKeys::default(), ..RunFile::parse(&name, &text, true)? };
+    let run = RunFile { measures: MeasureKeys::default(), ..run_file::parse(&name, &text, true)? };
     let Some(spec) = assemble::spec(&run, &mut files) else { return Err(files.errors) };
     files.errors.or(())?;
     sources.extend(

@@ -11,8 +11,11 @@ use ratefan_quant::products::BookingError;
 use crate::notes::list;
 use crate::values::unit::Unit;
 
+/// What an option or the `lmm` model [needs](Problem::Needs).
+pub const VOLATILITIES: &str = "volatilities from market.caps, market.swaptions or lmm.loadings";
+
 #[derive(Debug, thiserror::Error)]
-pub(crate) enum Problem {
+pub enum Problem {
     // Files
     #[error("there is no file {path}{}: correct the path, which starts from the run file's folder", hint(.likely))]
     NoSuchFile { path: String, likely: Option<String> },
@@ -368,7 +371,7 @@ pub(crate) enum Problem {
 
 /// A user's text in a message: in quotes, with control characters escaped, and cut if it is long.
 #[derive(Debug)]
-pub(crate) struct Quoted(String);
+pub struct Quoted(String);
 
 impl From<&str> for Quoted {
     fn from(text: &str) -> Self {

@@ -4,15 +4,116 @@ use std::collections::BTreeMap;
 use std::num::NonZeroU16;
 
 use ratefan_quant::basics::{Currency, Index, Tenor};
-use ratefan_quant::models::lmm::{CorrelationForm, CorrelationSettings, DynamicsKind, DynamicsSettings, LmmSettings};
+use ratefan_quant::models::lmm::{
+    CorrelationForm, CorrelationSettings, DynamicsKind, DynamicsSettings, Formula, LmmSettings, RankReduction,
+    Volatility,
+};
+use toml::de::DeValue;
 
+use super::file::{FILE, UNIT, file_with_unit, plain_file};
+use super::key::{File, Key, Table};
 use super::section::Section;
-use super::setting::List;
-use super::{conventions, file, set, shift};
+use super::setting::{List, Literal, Period, Setting, Shift};
+use super::shape::Shape;
 use crate::files::FileRef;
+use crate::keys;
 use crate::keywords::Keyword;
-use crate::problem::Problem;
 use crate::values::unit::Unit;
+
+pub(super) const SECTION: Key<Table> =
+    Key::new("lmm", "Shapes the LIBOR market model.").of(&[&LMM]).named("USD", &[&LMM]);
+
+keys! {
+    /// [Pricing](pricing.md) describes the LIBOR market model. Each currency with volatilities has one. A table such as
+    /// `[lmm.USD]` overrides these keys for one currency.
+    LMM "`[lmm]`" {
+        /// What a forward covers. A term rate has its own.
+        period: Period = Period(LmmSettings::default().period_months);
+        /// More than there are forwards means full rank.
+        factors: NonZeroU16 = LmmSettings::default().factors => within(1, 1200);
+        /// How a forward's volatility depends on its level, or moves by itself.
+        dynamics: DynamicsKind = DynamicsSettings::default().kind;
+        /// The power of `cev` and `lcev`.
+        power: f64 => otherwise("fitted; 0.5 without a smile")
+            .only("a number from 0.01 to 1", |power| (0.01..=1.0).contains(power));
+        /// The speed at which the variance of `stochastic-vol` reverts.
+        reversion: f64 => otherwise("fitted; 0.5 without a smile")
+            .only("a number from 0.01 to 10", |speed| (0.01..=10.0).contains(speed));
+        /// The volatility of that variance.
+        vol_of_variance: f64 => otherwise("fitted; 1 without a smile")
+            .only("a number from 0.01 to 4", |vol| (0.01..=4.0).contains(vol));
+        /// Forwards stay above minus the shift.
+        shift: Shift => otherwise("fitted, and reported");
+        /// Where the last forward ends. Each fit takes far longer for a long model, so set it if quotes reach well
+        /// beyond your trades.
+        reach: Tenor =>
+            otherwise("30 years or the curve's end, whichever is sooner; further if a quote or an option needs it")
+            .only("a tenor of at least \"1Y\"", |reach| reach.months() >= 12);
+        /// The form of the volatilities. `"homogeneous"` needs caps.
+        volatility: Volatility = LmmSettings::default().volatility;
+        /// Whether a `surface` returns every caplet, whatever that does to the swaptions.
+        exact_caps: bool = LmmSettings::default().exact_caps;
+        /// How much steps in a surface weigh against errors in the fit.
+        smoothing: f64 = LmmSettings::default().smoothing =>
+            only("a positive number such as 0.01", |&weight| weight > 0.0 && weight < 1e6);
+        /// The correlation of the forwards is estimated from the history, has one of these forms, or is a matrix in a
+        /// file.
+        correlation: Correlation | Table = Correlation::of(&LmmSettings::default().correlation) => of(&[FILE]);
+        /// Fixes the form's parameters: ρ∞, η of `schoenmakers-coffey-2`; ρ∞, η1, η2 of `schoenmakers-coffey-3`; Δ2 to
+        /// Δm of `semi-parametric`, for m forwards; ρ∞, α of `power`; β of `exponential`; ρ∞, β of `exponential-2`;
+        /// ρ∞, β, α of `exponential-3`.
+        correlation_parameters: List<f64> => otherwise("fitted to the swaptions");
+        /// The formula for swaption vols while fitting.
+        formula: Formula = LmmSettings::default().formula;
+        /// How the correlation is brought down to the rank of `factors`.
+        rank_reduction: RankReduction = LmmSettings::default().rank_reduction;
+        /// A file of factor loadings. It replaces the calibration, and with it `factors` and the keys from `volatility`
+        /// on.
+        loadings: File => of(&[FILE, &UNIT]);
+    }
+}
+
+/// A correlation as one word names it.
+#[derive(Clone, Copy)]
+enum Correlation {
+    History,
+    Form(CorrelationForm),
+}
+
+impl Correlation {
+    const HISTORY: &str = "history";
+
+    fn of(settings: &CorrelationSettings) -> Self {
+        match *settings {
+            CorrelationSettings::Form { form, .. } => Self::Form(form),
+            _ => Self::History,
+        }
+    }
+}
+
+impl Setting for Correlation {
+    fn expected() -> String {
+        format!("\"history\", a table such as {{ file = \"correlation.csv\" }}, {}", CorrelationForm::choices())
+    }
+
+    fn shape() -> Shape {
+        CorrelationForm::shape().or(Shape::Words(vec![Self::HISTORY]))
+    }
+
+    fn read(value: &DeValue<'_>) -> Option<Self> {
+        let is_history = value.as_str()?.eq_ignore_ascii_case(Self::HISTORY);
+        if is_history { Some(Self::History) } else { CorrelationForm::read(value).map(Self::Form) }
+    }
+}
+
+impl Literal for Correlation {
+    fn literal(&self) -> String {
+        match self {
+            Self::History => format!("{:?}", Self::HISTORY),
+            Self::Form(form) => form.literal(),
+        }
+    }
+}
 
 #[derive(Default)]
 pub(crate) struct LmmTables {
@@ -22,11 +123,11 @@ pub(crate) struct LmmTables {
 
 #[derive(Clone, Default)]
 pub(crate) struct LmmKeys {
-    /// Without what the two files hold.
+    /// These lack what the two files hold.
     pub(crate) settings: LmmSettings,
     pub(crate) loadings: Option<(FileRef, Option<Unit>)>,
     pub(crate) correlation: Option<FileRef>,
-    /// `period`, if it is given.
+    /// The months of `period`, if that key is given.
     pub(crate) period_months: Option<NonZeroU16>,
 }
 
@@ -43,8 +144,7 @@ pub(super) fn read(keys: &Section<'_>, indices: &[&Index]) -> LmmTables {
         let currency = name.parse::<Currency>().ok();
         let indices: Vec<&Index> = indices.iter().copied().filter(|index| Some(index.currency) == currency).collect();
         if indices.is_empty() {
-            let unless = format!("{name} is a currency, such as USD, that has an index under [market]");
-            keys.report("", Problem::IdleKey { key: keys.path().to_owned(), unless });
+            keys.forbid_table(format!("{name} is a currency, such as USD, that has an index under [market]"));
         }
         let own = table(keys, &indices, default.clone());
         Some((currency?, own))
@@ -55,78 +155,63 @@ pub(super) fn read(keys: &Section<'_>, indices: &[&Index]) -> LmmTables {
 /// Whatever the table does not say stays as it is in `general`.
 fn table(keys: &Section<'_>, indices: &[&Index], general: LmmKeys) -> LmmKeys {
     let LmmKeys { mut settings, loadings, mut correlation, period_months } = general;
-    let reach = keys.get_if("reach", "a tenor of at least \"1Y\"", |reach: &Tenor| reach.months() >= 12);
-    (settings.shift, settings.reach) = (shift(keys).or(settings.shift), reach.or(settings.reach));
+    settings.reach = keys.get(LMM.reach).or(settings.reach);
+    settings.shift = keys.get(LMM.shift).map(|Shift(shift)| shift).or(settings.shift);
     let period_months = period(keys, indices).or(period_months);
     settings.period_months = period_months.unwrap_or(settings.period_months);
-    settings.factors = keys.count("factors", 1..=1200).and_then(NonZeroU16::new).unwrap_or(settings.factors);
-    settings.smoothing = keys
-        .get_if("smoothing", "a positive number such as 0.01", |&weight| weight > 0.0 && weight < 1e6)
-        .unwrap_or(settings.smoothing);
+    keys.set(LMM.factors, &mut settings.factors);
+    keys.set(LMM.smoothing, &mut settings.smoothing);
     settings.dynamics = dynamics(keys, settings.dynamics);
-    set(keys, "exact_caps", &mut settings.exact_caps);
-    set(keys, "volatility", &mut settings.volatility);
-    set(keys, "formula", &mut settings.formula);
-    set(keys, "rank_reduction", &mut settings.rank_reduction);
+    keys.set(LMM.exact_caps, &mut settings.exact_caps);
+    keys.set(LMM.volatility, &mut settings.volatility);
+    keys.set(LMM.formula, &mut settings.formula);
+    keys.set(LMM.rank_reduction, &mut settings.rank_reduction);
 
-    if keys.is_table("correlation") {
-        correlation = file(keys, "correlation", |_| Some(())).map(|(file, ())| file);
-        keys.forbid(&["correlation_parameters"], "`correlation` names a form");
-    } else if keys.has("correlation") || (keys.has("correlation_parameters") && correlation.is_none()) {
-        (correlation, settings.correlation) = (None, correlation_form(keys, settings.correlation));
+    if keys.is_table(LMM.correlation) {
+        correlation = plain_file(keys, LMM.correlation.as_kind());
+        forbid_parameters(keys);
+    } else if keys.has(LMM.correlation) || (keys.has(LMM.correlation_parameters) && correlation.is_none()) {
+        (correlation, settings.correlation) = (None, correlation_form(keys, &settings.correlation));
     } else {
-        keys.forbid(&["correlation_parameters"], "`correlation` names a form");
+        forbid_parameters(keys);
     }
-    let kept = loadings.filter(|_| !keys.has("volatility"));
-    LmmKeys {
-        settings,
-        loadings: file(keys, "loadings", |keys| Some(keys.get("unit"))).or(kept),
-        correlation,
-        period_months,
-    }
+    let kept = loadings.filter(|_| !keys.has(LMM.volatility));
+    LmmKeys { settings, loadings: file_with_unit(keys, LMM.loadings).or(kept), correlation, period_months }
 }
 
 fn dynamics(keys: &Section<'_>, mut dynamics: DynamicsSettings) -> DynamicsSettings {
-    set(keys, "dynamics", &mut dynamics.kind);
-    let within = |key, low: f64, high: f64| {
-        keys.get_if(key, &format!("a number from {low} to {high}"), |value| (low..=high).contains(value))
-    };
+    keys.set(LMM.dynamics, &mut dynamics.kind);
     match dynamics.kind {
-        DynamicsKind::Cev | DynamicsKind::Lcev => dynamics.power = within("power", 0.01, 1.0).or(dynamics.power),
-        _ => keys.forbid(&["power"], "`dynamics` is \"cev\" or \"lcev\""),
+        DynamicsKind::Cev | DynamicsKind::Lcev => dynamics.power = keys.get(LMM.power).or(dynamics.power),
+        _ => keys.forbid(&[&LMM.power], "`dynamics` is \"cev\" or \"lcev\""),
     }
     if dynamics.kind == DynamicsKind::StochasticVol {
-        dynamics.reversion = within("reversion", 0.01, 10.0).or(dynamics.reversion);
-        dynamics.vol_of_variance = within("vol_of_variance", 0.01, 4.0).or(dynamics.vol_of_variance);
+        dynamics.reversion = keys.get(LMM.reversion).or(dynamics.reversion);
+        dynamics.vol_of_variance = keys.get(LMM.vol_of_variance).or(dynamics.vol_of_variance);
     } else {
-        keys.forbid(&["reversion", "vol_of_variance"], "`dynamics` is \"stochastic-vol\"");
+        keys.forbid(&[&LMM.reversion, &LMM.vol_of_variance], "`dynamics` is \"stochastic-vol\"");
     }
     dynamics
 }
 
 /// A term rate's forwards have its own period, so another would have no effect.
 fn period(keys: &Section<'_>, indices: &[&Index]) -> Option<NonZeroU16> {
-    let months = conventions::period(keys, "period")?;
+    let Period(months) = keys.get(LMM.period)?;
     let takes_it = |index: &&Index| index.is_textbook() || index.tenor_months.is_none_or(|own| own == months);
     if let Some(own) = indices.first().and_then(|index| index.tenor_months).filter(|_| !indices.iter().any(takes_it)) {
-        keys.reject("period", format!("\"{own}M\", the period of the index"));
+        keys.reject(LMM.period, format!("\"{own}M\", the period of the index"));
     }
     Some(months)
 }
 
-fn correlation_form(keys: &Section<'_>, default: CorrelationSettings) -> CorrelationSettings {
-    let expected =
-        format!("\"history\", a table such as {{ file = \"correlation.csv\" }}, {}", CorrelationForm::choices());
-    let is_history = |word: &str| word.eq_ignore_ascii_case("history");
-    let word = keys.get_if("correlation", &expected, |word: &String| {
-        is_history(word) || CorrelationForm::from_word(word).is_some()
-    });
-    let form = match (word.as_deref().map(CorrelationForm::from_word), default) {
-        (Some(Some(form)), _) | (None, CorrelationSettings::Form { form, .. }) => form,
-        _ => {
-            keys.forbid(&["correlation_parameters"], "`correlation` names a form");
-            return CorrelationSettings::History;
-        }
+fn forbid_parameters(keys: &Section<'_>) {
+    keys.forbid(&[&LMM.correlation_parameters], "`correlation` names a form");
+}
+
+fn correlation_form(keys: &Section<'_>, general: &CorrelationSettings) -> CorrelationSettings {
+    let Correlation::Form(form) = keys.get(LMM.correlation).unwrap_or(Correlation::of(general)) else {
+        forbid_parameters(keys);
+        return CorrelationSettings::History;
     };
     let names: &[&str] = match form {
         CorrelationForm::SchoenmakersCoffey2 => &["rho_inf", "eta"],
@@ -139,6 +224,6 @@ fn correlation_form(keys: &Section<'_>, default: CorrelationSettings) -> Correla
     };
     // How many deltas there are depends on the model's grid, which is checked when it is built.
     let fits = |List(values): &List<f64>| form == CorrelationForm::SemiParametric || values.len() == names.len();
-    let parameters = keys.get_if("correlation_parameters", &format!("the numbers [{}]", names.join(", ")), fits);
+    let parameters = keys.get_if(LMM.correlation_parameters, &format!("the numbers [{}]", names.join(", ")), fits);
     CorrelationSettings::Form { form, parameters: parameters.map(|List(values)| values) }
 }

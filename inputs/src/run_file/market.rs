@@ -3,26 +3,69 @@
 use ratefan_quant::basics::{Currency, Index};
 use ratefan_quant::market::{CapInterpolation, RateKind, Role};
 
-use super::file;
-use super::market_files::{self, CurveFile, FixingKeys};
+use super::file::{FILE, UNIT, file};
+use super::key::{File, Key, Table};
+use super::market_files::{self, CAPS, CURVE, CurveFile, FIXINGS, FX, FixingKeys, HISTORY, SELECTION, SWAPTIONS, VOLS};
 use super::section::Section;
 use crate::error::Place;
 use crate::files::FileRef;
 use crate::history::Selection;
+use crate::keys;
 use crate::market::exchange_rates::FxKeys;
 use crate::market::index_name::{find_index, sounds_like_index};
 use crate::market::quotes::VolKeys;
 use crate::problem::Problem;
 use crate::values::closest;
 
-/// The keys of `[market]` itself that belong to the index of `conventions`.
-const SHORT_FORM: [&str; 6] = ["curve", "discount", "caps", "swaptions", "history", "futures_vol"];
+pub(super) const SECTION: Key<Table> = Key::new("market", "Names the files of each curve, and the exchange rates.")
+    .of(&[&MARKET, &QUOTES])
+    .named("EUR-ESTR", &[&NAMED_CURVE, &QUOTES]);
+
+keys! {
+    /// [The market](market.md) has a table `[market.NAME]` for each curve. In the short form, for the one index of
+    /// `conventions`, [that curve's quotes](#a-curves-quotes) stand in `[market]` itself.
+    MARKET "`[market]`" {
+        /// The [exchange rates](market.md#exchange-rates).
+        fx: File => of(&[FILE, &FX]);
+        /// In the short form, this curve discounts while `curve` projects.
+        discount: File => of(&[FILE, &UNIT, &CURVE, &SELECTION]);
+    }
+
+    /// The name is that of an index, or of a currency under another's collateral, such as `USD-IN-EUR`. Any other name
+    /// is a curve for bonds. Each table also takes [a curve's quotes](#a-curves-quotes).
+    NAMED_CURVE "`[market.NAME]`" {
+        /// A curve for bonds must give its currency.
+        currency: Currency;
+        /// Whether the curve discounts its currency, in place of the overnight curve.
+        discounts: bool = false;
+        /// The index's past fixings, for periods already running.
+        fixings: File => of(&[FILE, &UNIT, &FIXINGS]);
+    }
+
+    /// Only an index takes `caps`, `swaptions` and `futures_vol`. Options and the `lmm` risk model need `caps`,
+    /// `swaptions`, both, or `lmm.loadings`.
+    QUOTES "A curve's quotes" {
+        /// The day's quotes. Without them the history's row for the date is the curve, as it always is in a backtest.
+        curve: File => of(&[FILE, &UNIT, &CURVE, &SELECTION]);
+        /// Backtests need a history, and so does every model of a risk or an exposure but `lmm`. Each currency that the
+        /// trades have needs one.
+        history: File => of(&[FILE, &UNIT, &HISTORY, &SELECTION]);
+        /// The volatilities of caps.
+        caps: File => of(&[FILE, &UNIT, &VOLS, &CAPS]);
+        /// The volatilities of swaptions.
+        swaptions: File => of(&[FILE, &UNIT, &VOLS, &SWAPTIONS]);
+        /// The volatility behind the convexity of futures.
+        futures_vol: f64 =>
+            only("a normal volatility from 0 to 0.05, such as 0.009 or \"90bp\"", |vol| (0.0..=0.05).contains(vol));
+    }
+}
+
 /// The name of the short form's discount curve.
 const DISCOUNT: &str = "discount";
 
 #[derive(Default)]
 pub(crate) struct MarketKeys {
-    /// That of the default index, then the others by name.
+    /// The default index's curve comes first, and the others follow by name.
     pub(crate) curves: Vec<CurveKeys>,
     pub(crate) fx: Option<(FileRef, FxKeys)>,
 }
@@ -30,7 +73,7 @@ pub(crate) struct MarketKeys {
 /// One curve and its files.
 pub(crate) struct CurveKeys {
     pub(crate) name: String,
-    /// Its table: `market.EUR-ESTR`, or `market` in the short form.
+    /// Its table is like `market.EUR-ESTR`, or is `market` in the short form.
     pub(crate) path: String,
     pub(crate) place: Place,
     pub(crate) currency: Currency,
@@ -49,7 +92,7 @@ impl CurveKeys {
         Self {
             name,
             path: keys.path().to_owned(),
-            place: keys.place(""),
+            place: keys.start(),
             currency,
             discounts: matches!(role, Role::Discount { .. }),
             role,
@@ -67,28 +110,28 @@ impl CurveKeys {
     }
 
     fn with_rates(self, keys: &Section<'_>) -> Self {
-        let curve = file(keys, "curve", |keys| market_files::curve(keys, &self.role));
-        Self { curve, history: file(keys, "history", market_files::history), ..self }
+        let curve = file(keys, QUOTES.curve, |keys| market_files::curve(keys, &self.role));
+        Self { curve, history: file(keys, QUOTES.history, market_files::history), ..self }
     }
 
     fn of_index(keys: &Section<'_>, index: &Index) -> Self {
-        let expected = "a normal volatility from 0 to 0.05, such as 0.009 or \"90bp\"";
         Self {
-            caps: file(keys, "caps", market_files::caps),
-            swaptions: file(keys, "swaptions", market_files::swaptions),
-            futures_vol: keys.get_if("futures_vol", expected, |vol| (0.0..=0.05).contains(vol)),
+            caps: file(keys, QUOTES.caps, market_files::caps),
+            swaptions: file(keys, QUOTES.swaptions, market_files::swaptions),
+            futures_vol: keys.get(QUOTES.futures_vol),
             ..Self::new(keys, index.name.clone(), index.currency, Role::Index).with_rates(keys)
         }
     }
 }
 
 pub(super) fn is_short_form(market: &Section<'_>) -> bool {
-    SHORT_FORM.into_iter().any(|key| market.has(key))
+    let QUOTES { curve, history, caps, swaptions, futures_vol } = QUOTES;
+    market.has_any(&[&curve, &MARKET.discount, &caps, &swaptions, &history, &futures_vol])
 }
 
 /// `default` is the index of the short form.
 pub(super) fn read(market: &Section<'_>, indices: &[Index], default: Option<&Index>) -> MarketKeys {
-    let fx = file(market, "fx", market_files::fx);
+    let fx = file(market, MARKET.fx, market_files::fx);
     let short = default.filter(|_| is_short_form(market)).map(|index| short_form(market, indices, index));
     let mut curves = short.unwrap_or_default();
     curves.extend(market.each_named(|name, keys| named_curve(name, keys, indices)));
@@ -113,7 +156,7 @@ fn short_form(market: &Section<'_>, indices: &[Index], index: &Index) -> Vec<Cur
     let overnight = indices.iter().find(|other| other.currency == index.currency && other.is_overnight());
     let like = overnight.filter(|_| !index.is_overnight() && !index.is_textbook()).unwrap_or(index);
     let role = Role::Discount { like: like.name.clone() };
-    let discount = file(market, "discount", |keys| market_files::curve(keys, &role)).map(|curve| CurveKeys {
+    let discount = file(market, MARKET.discount, |keys| market_files::curve(keys, &role)).map(|curve| CurveKeys {
         curve: Some(curve),
         ..CurveKeys::new(market, DISCOUNT.to_owned(), index.currency, role)
     });
@@ -123,20 +166,24 @@ fn short_form(market: &Section<'_>, indices: &[Index], index: &Index) -> Vec<Cur
 }
 
 fn named_curve(name: &str, keys: &Section<'_>, indices: &[Index]) -> Option<CurveKeys> {
-    let stated: Option<Currency> = keys.get("currency");
+    let stated = keys.get(NAMED_CURVE.currency);
     let curve = if let Some(index) = find_index(indices, name) {
-        CurveKeys { fixings: file(keys, "fixings", market_files::fixings), ..CurveKeys::of_index(keys, index) }
+        CurveKeys {
+            fixings: file(keys, NAMED_CURVE.fixings, market_files::fixings),
+            ..CurveKeys::of_index(keys, index)
+        }
     } else if let Some([currency, collateral]) = under_collateral(name) {
-        keys.forbid(&["discounts"], "the curve is that of an index or of bonds");
+        keys.forbid(&[&NAMED_CURVE.discounts], "the curve is that of an index or of bonds");
         let name = format!("{currency}-IN-{collateral}");
         CurveKeys::new(keys, name, currency, Role::Collateral(collateral)).with_rates(keys)
     } else {
         let likely = closest(name, indices.iter().map(|index| index.name.as_str()));
-        let has_index_keys = ["fixings", "caps", "swaptions", "futures_vol"].into_iter().any(|key| keys.has(key));
+        let has_index_keys =
+            keys.has_any(&[&NAMED_CURVE.fixings, &QUOTES.caps, &QUOTES.swaptions, &QUOTES.futures_vol]);
         let is_index = likely.is_some() || has_index_keys || sounds_like_index(name);
-        if is_index || !keys.has("currency") {
-            keys.report(
-                "",
+        if is_index || !keys.has(NAMED_CURVE.currency) {
+            keys.report_at(
+                &keys.start(),
                 Problem::UnknownCurve { name: name.to_owned(), likely: likely.map(str::to_owned), is_index },
             );
             keys.pass_over_rest();
@@ -145,9 +192,9 @@ fn named_curve(name: &str, keys: &Section<'_>, indices: &[Index]) -> Option<Curv
         CurveKeys::new(keys, name.to_owned(), stated.unwrap_or(Currency::NONE), Role::Bonds).with_rates(keys)
     };
     if stated.is_some_and(|stated| stated != curve.currency) {
-        keys.reject("currency", format!("\"{}\", the currency of {}", curve.currency, curve.name));
+        keys.reject(NAMED_CURVE.currency, format!("\"{}\", the currency of {}", curve.currency, curve.name));
     }
-    Some(CurveKeys { discounts: keys.get("discounts").unwrap_or(false), ..curve })
+    Some(CurveKeys { discounts: keys.value(NAMED_CURVE.discounts), ..curve })
 }
 
 /// The two currencies of a name such as `USD-IN-EUR`.

@@ -30,7 +30,7 @@ const BP_STEMS: [&str; 8] =
     ["basispoint", "basispunt", "basispunkt", "baspunkt", "bázispont", "peruspiste", "korkopiste", "ベーシス"];
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) enum Unit {
+pub enum Unit {
     Percent,
     Bp,
     Decimal,

@@ -18,7 +18,7 @@ use ratefan_quant::market::{Compounding, CurveKind, CurveQuote};
 use self::columns::Columns;
 pub(crate) use self::columns::NAMES;
 pub(crate) use self::labels::check_compounding;
-pub(crate) use self::wanted::{InstrumentKeys, Wanted};
+pub(crate) use self::wanted::{ConvexitySign, FxQuote, InstrumentKeys, Wanted};
 use super::{Entry, ore, without_repeats};
 use crate::dated::Dated;
 use crate::error::InputErrors;

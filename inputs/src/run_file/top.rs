@@ -1,0 +1,189 @@
+//! The top of the run file: its own keys, and the sections below it.
+
+use jiff::civil::Date;
+use ratefan_quant::basics::{Currency, Index};
+use ratefan_quant::market::Role;
+use ratefan_quant::measures::backtest::BacktestSettings;
+use ratefan_quant::measures::prices::PricingSettings;
+use ratefan_quant::measures::var::RiskSettings;
+use ratefan_quant::models::lmm::LmmSettings;
+
+use super::conventions::{self, CALENDARS, ConventionKeys, INDICES, PAIRS};
+use super::file::{FILE, UNIT, file, plain_file};
+use super::key::{AnyKey, File, Keys, Table};
+use super::lmm::{self, LmmTables};
+use super::market::{self, CurveKeys, MarketKeys};
+use super::market_files::{self, FIXINGS};
+use super::measures::{self, MeasureKeys};
+use super::section::Section;
+use super::{backtest, pricing, risk};
+use crate::error::Place;
+use crate::files::FileRef;
+use crate::keys;
+use crate::market::index_name::find_index;
+use crate::problem::Problem;
+use crate::trades::{MarketValueKeys, PortfolioKeys, StatedIn};
+use crate::values::{closest, fold};
+
+keys! {
+    pub(super) TOP "Top level" {
+        /// The valuation date. Nothing dated later is used to fit.
+        as_of: Date => otherwise("required; in a backtest, its last date");
+        /// The seed of all random numbers.
+        seed: u64 = 0;
+        /// The currency of all results.
+        currency: Currency => otherwise("that of `conventions`, or the market's only one");
+        /// The [index](market.md#indices) of trades that name none.
+        conventions: String => otherwise("the market's only index; `\"textbook\"` in the short form");
+        /// The [trades](trades.md). Without them a run only fits its models.
+        portfolio: File => of(&[FILE, &UNIT, &PORTFOLIO]);
+        /// Past fixings of the index of `conventions`, for periods already running.
+        fixings: File => of(&[FILE, &UNIT, &FIXINGS]);
+        /// Further holidays for the indices of that index's currency. `textbook` takes none.
+        holidays: File => of(&[FILE]);
+    }
+
+    PORTFOLIO "The file of trades" {
+        /// The heading of the column that says what each trade is worth. The run
+        /// [compares](position-lists.md#comparing-with-the-lists-own-values) its prices with that.
+        market_value: String | Table => of(&[&MARKET_VALUE]);
+    }
+
+    MARKET_VALUE "Stated values" {
+        /// The heading of the values.
+        column: String => required();
+        /// The values are in the run's currency, or in each trade's own.
+        currency: StatedIn = MarketValueKeys::new(String::new()).currency;
+        /// The share of a trade's notional by which its price may differ. A simulated price has three standard errors
+        /// besides.
+        tolerance: f64 = MarketValueKeys::new(String::new()).tolerance =>
+            only("a share of the notional, such as \"5bp\"", |share| (0.0..0.1).contains(share));
+    }
+}
+
+/// Every key at the top of a run file whose measures have these `sections`.
+pub fn top_keys<'a>(sections: &[&'a dyn AnyKey]) -> Vec<&'a dyn AnyKey> {
+    let tables: [&dyn AnyKey; 5] = [&market::SECTION, &INDICES, &CALENDARS, &PAIRS, &lmm::SECTION];
+    [&TOP.keys(), &tables[..], sections].concat()
+}
+
+pub(crate) struct RunFile {
+    /// If the run file gives none, it is the last date of a backtest, or else of the history.
+    pub(crate) as_of: Option<Date>,
+    pub(crate) seed: u64,
+    /// The currency of all results.
+    pub(crate) currency: Currency,
+    /// The index of `conventions`, or else the only one with a curve.
+    pub(crate) default_index: Option<String>,
+    pub(crate) conventions: ConventionKeys,
+    pub(crate) portfolio: Option<(FileRef, PortfolioKeys)>,
+    pub(crate) holidays: Option<FileRef>,
+    pub(crate) market: MarketKeys,
+    pub(crate) lmm: LmmTables,
+    pub(crate) pricing: PricingSettings,
+    /// Each comes with whether it gives `regression_states`.
+    pub(crate) risks: Vec<(RiskSettings, bool)>,
+    pub(crate) backtest: Option<(BacktestSettings, Place)>,
+    pub(crate) measures: MeasureKeys,
+}
+
+impl RunFile {
+    pub(super) fn read(top: &Section<'_>, needs_date: bool) -> Option<Self> {
+        let mut conventions = conventions::read(top);
+        let currency = top.get(TOP.currency);
+        let (default, mut market) = read_market(top, &mut conventions.known.indices, currency);
+        let curves = market.curves.iter().filter(|curve| curve.role == Role::Index);
+        let indices: Vec<&Index> = curves.filter_map(|curve| conventions.known.index(&curve.name).ok()).collect();
+        let default = default.or_else(|| indices.first().filter(|_| indices.len() == 1).map(|&only| only.clone()));
+        let lmm = top.within(lmm::SECTION, |keys| Some(lmm::read(keys, &indices))).unwrap_or_default();
+        give_fixings(top, &mut market, default.as_ref());
+        let run = Self {
+            as_of: top.get(if top.has(backtest::SECTION) || !needs_date { TOP.as_of } else { TOP.as_of.required() }),
+            seed: top.value(TOP.seed),
+            currency: currency.unwrap_or_else(|| implied_currency(top, &market, default.as_ref())),
+            default_index: default.map(|index| index.name),
+            conventions,
+            portfolio: file(top, TOP.portfolio, |keys| {
+                Some(PortfolioKeys { unit: keys.get(UNIT.unit), market_value: market_value(keys) })
+            }),
+            holidays: plain_file(top, TOP.holidays),
+            market,
+            lmm,
+            pricing: pricing::read(top),
+            risks: risk::read(top),
+            backtest: backtest::read(top),
+            measures: measures::read(top),
+        };
+        // A key that failed looks absent, and would be reported again as needed.
+        top.is_faultless().then_some(run)
+    }
+
+    pub(crate) fn has_volatilities(&self, currency: Currency) -> bool {
+        let is_quoted = |curve: &CurveKeys| curve.currency == currency && curve.has_volatilities();
+        self.market.curves.iter().any(is_quoted) || self.lmm.of(currency).loadings.is_some()
+    }
+
+    pub(super) fn is_short_form(&self) -> bool {
+        self.market.curves.iter().all(|curve| curve.path == "market")
+    }
+}
+
+/// The index of `conventions`, and `[market]`. `textbook` joins the `indices` if it is named, or if the short form
+/// names none.
+fn read_market(top: &Section<'_>, indices: &mut Vec<Index>, currency: Option<Currency>) -> (Option<Index>, MarketKeys) {
+    let textbook = Index::textbook(currency.unwrap_or(Currency::NONE), LmmSettings::default().period_months);
+    let named = top.get(TOP.conventions).map(|name| {
+        let found = find_index(indices, &name).cloned();
+        if found.is_none() && fold(&name) != Index::TEXTBOOK {
+            let names = indices.iter().map(|index| index.name.as_str()).chain([Index::TEXTBOOK]);
+            let likely = closest(&name, names).unwrap_or("EUR-EURIBOR-6M");
+            let expected =
+                format!("\"textbook\", a built-in index such as \"{likely}\", or the NAME of an [index.NAME]");
+            top.reject(TOP.conventions, expected);
+        }
+        found.unwrap_or_else(|| textbook.clone())
+    });
+    let mut read = |keys: Option<&Section<'_>>| {
+        let default = named.clone().or_else(|| keys.is_none_or(market::is_short_form).then(|| textbook.clone()));
+        indices.extend(default.clone().filter(Index::is_textbook));
+        let market = keys.map(|keys| market::read(keys, indices, default.as_ref())).unwrap_or_default();
+        (default, market)
+    };
+    top.within(market::SECTION, |keys| Some(read(Some(keys)))).unwrap_or_else(|| read(None))
+}
+
+/// `fixings` at the top are those of the default index.
+fn give_fixings(top: &Section<'_>, market: &mut MarketKeys, default: Option<&Index>) {
+    let Some(fixings) = file(top, TOP.fixings, market_files::fixings) else { return };
+    let is_empty = market.curves.is_empty();
+    match market.curves.iter_mut().find(|curve| default.is_some_and(|index| index.name == curve.name)) {
+        Some(curve) if curve.fixings.is_none() => curve.fixings = Some(fixings),
+        None if is_empty => {}
+        _ => top.forbid(&[&TOP.fixings], "`conventions` names an index whose table under [market] has no `fixings`"),
+    }
+}
+
+/// The currency of `conventions`, or else the only one.
+fn implied_currency(top: &Section<'_>, market: &MarketKeys, default: Option<&Index>) -> Currency {
+    let first = market.curves.first().map_or(Currency::NONE, |curve| curve.currency);
+    let stated = default.filter(|index| top.has(TOP.conventions) && !index.is_textbook());
+    if stated.is_none() && !top.has(TOP.currency) && market.curves.iter().any(|curve| curve.currency != first) {
+        let expected = "the currency of the results, such as \"EUR\", because the market has several".to_owned();
+        top.report(TOP.currency, Problem::MissingKey { key: TOP.currency.name().to_owned(), expected });
+    }
+    stated.map_or(first, |index| index.currency)
+}
+
+/// `portfolio.market_value`: a heading alone, or a table with `column`.
+fn market_value(portfolio: &Section<'_>) -> Option<MarketValueKeys> {
+    if !portfolio.is_table(PORTFOLIO.market_value) {
+        return portfolio.get(PORTFOLIO.market_value).map(MarketValueKeys::new);
+    }
+    portfolio.within(PORTFOLIO.market_value.as_kind(), |keys| {
+        Some(MarketValueKeys {
+            heading: keys.get(MARKET_VALUE.column).unwrap_or_default(),
+            currency: keys.value(MARKET_VALUE.currency),
+            tolerance: keys.value(MARKET_VALUE.tolerance),
+        })
+    })
+}
