@@ -2,12 +2,8 @@
 
 #![no_main]
 
-#[allow(dead_code)]
-#[path = "../../inputs/src/values/mod.rs"]
-mod values;
-
-use values::clock::Clock;
-use values::date::{Century, DateOrder, WrittenDate};
+use ratefan_tabular::values::clock::Clock;
+use ratefan_tabular::values::date::{Century, DateOrder, WrittenDate};
 
 libfuzzer_sys::fuzz_target!(|text: &str| {
     DateOrder::from_format(text);

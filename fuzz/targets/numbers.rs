@@ -2,15 +2,12 @@
 
 #![no_main]
 
-#[allow(dead_code)]
-#[path = "../../inputs/src/values/mod.rs"]
-mod values;
-
-use values::number::{DecimalMark, Numeral};
-use values::unit::Unit;
+use ratefan_tabular::values::is_missing;
+use ratefan_tabular::values::number::{DecimalMark, Numeral};
+use ratefan_tabular::values::unit::Unit;
 
 libfuzzer_sys::fuzz_target!(|text: &str| {
-    values::is_missing(text);
+    is_missing(text);
     Unit::named_in(text);
     let Some(numeral) = Numeral::parse(text) else { return };
     for mark in [DecimalMark::Point, DecimalMark::Comma] {

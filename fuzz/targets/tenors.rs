@@ -2,12 +2,8 @@
 
 #![no_main]
 
-#[allow(dead_code)]
-#[path = "../../inputs/src/values/mod.rs"]
-mod values;
-
-use ratefan_quant::basics::{Horizon};
-use values::tenor::{self, Mention, TimeUnit};
+use ratefan_quant::basics::Horizon;
+use ratefan_tabular::values::tenor::{self, Mention, TimeUnit};
 
 libfuzzer_sys::fuzz_target!(|text: &str| {
     let _ = text.parse::<Horizon>();

@@ -27,7 +27,7 @@ pub(crate) const NAMES: [Name; 1 + TERMS] = [
 const TERMS: usize = 6;
 const LONGEST_MARGIN_PERIOD: u32 = 252;
 
-/// By the name that the trades have. `traded` are those names.
+/// Reads each counterparty's terms, under the name that the trades give it. `traded` are those names.
 pub(crate) fn read(
     sheet: &Sheet,
     unit: Option<Unit>,
@@ -62,7 +62,7 @@ pub(crate) fn read(
         let mut cells = all.map(|cell| cell.filter(|cell| !cell.is_missing()));
         if cells[..4].iter().any(Option::is_some) {
             // In an agreement, a threshold of "n/a" may mean none or no limit. Kept, it is refused.
-            (0..2).for_each(|place| cells[place] = all[place].filter(|cell| !cell.text().is_empty()));
+            (0..2).for_each(|index| cells[index] = all[index].filter(|cell| !cell.text().is_empty()));
         }
         let Some(terms) =
             errors.keep(if name.text().is_empty() { Err(name.is_not("a name")) } else { terms(cells, &numbers, unit) })

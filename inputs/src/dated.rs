@@ -4,17 +4,18 @@
 use std::collections::{BTreeMap, BTreeSet};
 
 use jiff::civil::Date;
+use ratefan_tabular::TableProblem;
+use ratefan_tabular::error::{InputError, InputErrors};
+use ratefan_tabular::notes::Notes;
+use ratefan_tabular::table::{Column, DateReader, Name, Row, Sheet};
+use ratefan_tabular::values::date::{Century, WrittenDate};
+use ratefan_tabular::values::number::Numeral;
+use ratefan_tabular::values::tenor::{Mention, TimeUnit};
+use ratefan_tabular::values::unit::Unit;
+use ratefan_tabular::values::{fold, is_missing};
 
-use crate::error::{InputError, InputErrors};
-use crate::notes::Notes;
+use crate::labels::heading::QuoteSide;
 use crate::problem::Problem;
-use crate::table::{Column, DateReader, Name, Row, Sheet, Table};
-use crate::values::date::{Century, WrittenDate};
-use crate::values::label::QuoteSide;
-use crate::values::number::Numeral;
-use crate::values::tenor::{Mention, TimeUnit};
-use crate::values::unit::Unit;
-use crate::values::{fold, is_missing};
 
 pub(crate) const DATE: Name =
     Name::new("date", &["datum", "asof", "asofdate", "day", "timeperiod", "observationdate", "effectivedate"]);
@@ -66,7 +67,7 @@ impl<'a> Dated<'a> {
         let last = rows.last().map_or(0, |row| row.number);
         let is_new = |row: &Row| row.number < last && !above.iter().any(|header| header.filled().eq(row.filled()));
         if let Some(row) = asides.iter().find(|row| heads_columns(row, date_index) && is_new(row)) {
-            return Err(sheet.place_of(row).error(Problem::SecondHeader).into());
+            return Err(sheet.place_of(row).error(TableProblem::SecondHeader).into());
         }
         notes.dropped_rows(asides.iter().map(|row| row.number), "a remark, a total or the header again");
 
@@ -160,7 +161,7 @@ impl<'a> Dated<'a> {
         }
     }
 
-    /// Among `numbers`, the column that is named as rates, or else the only one.
+    /// Chooses among `numbers` the column that is named as rates, or else the only one.
     pub(crate) fn value_column(&self, header: &Row, numbers: &[usize]) -> Option<usize> {
         let keyed = self.sheet.keyed(VALUE);
         let mut named = keyed.clone().unwrap_or_else(|| VALUE.find_in(header));
@@ -243,7 +244,7 @@ fn is_number(text: &str) -> bool {
     Numeral::parse(text).is_some()
 }
 
-/// Of the columns that are full of dates: one named `date`, or else the first. Serial numbers count
+/// Among the columns that are full of dates, one named `date` wins, or else the first. Serial numbers count
 /// only if no column has dates in another form, since a row number may look like one.
 fn date_column(sheet: &Sheet) -> Option<usize> {
     if let Some(keyed) = sheet.keyed(DATE) {
@@ -257,7 +258,7 @@ fn date_column(sheet: &Sheet) -> Option<usize> {
     };
     let tallies: Vec<_> = (0..width).map(tally).collect();
     let most = tallies.iter().map(|&(_, dates, _)| dates).max()?;
-    let named: Vec<usize> = top.iter().take(Table::TITLE_ROWS).flat_map(|row| DATE.find_in(row)).collect();
+    let named: Vec<usize> = top.iter().take(Sheet::TITLE_ROWS).flat_map(|row| DATE.find_in(row)).collect();
     let full = tallies.into_iter().filter(|&(_, dates, _)| 2 * dates > most);
     full.min_by_key(|&(index, _, is_spelled)| (!named.contains(&index), !is_spelled)).map(|(index, ..)| index)
 }

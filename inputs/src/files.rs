@@ -7,16 +7,16 @@ use std::path::{Path, PathBuf};
 
 use bytes::Bytes;
 use ratefan_quant::measures::prices::Outline;
+use ratefan_tabular::error::{InputErrors, Place};
+use ratefan_tabular::notes::{Note, Notes};
+use ratefan_tabular::table::{Hints, Name, Sheet};
+use ratefan_tabular::values::closest;
 
-use crate::error::{InputErrors, Place};
 use crate::limits;
 use crate::market::cap_rows::CapRows;
 use crate::market::ore;
-use crate::notes::{Note, Notes};
 use crate::problem::Problem;
-use crate::table::{Hints, Name, Sheet};
 use crate::trades::StatedValues;
-use crate::values::closest;
 
 /// One file that went into a run.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -46,13 +46,13 @@ pub(crate) struct Files {
     pub(crate) notes: Vec<Note>,
     pub(crate) errors: InputErrors,
     pub(crate) cap_rows: BTreeMap<String, CapRows>,
-    /// By trade.
+    /// They are in the order of the trades.
     pub(crate) outlines: Vec<Option<Outline>>,
     pub(crate) stated_values: Option<StatedValues>,
 }
 
 impl Files {
-    /// For a run that is no file. The files that it names are in `folder`.
+    /// Starts a run that is no file. The files that it names are in `folder`.
     pub(crate) fn beside(folder: &Path) -> Self {
         Self { folder: folder.to_owned(), ..Self::default() }
     }

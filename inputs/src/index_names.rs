@@ -1,17 +1,17 @@
 //! The names that booking systems give to floating rates: `Euribor 6M`, `EUR-EURIBOR-Reuters 6M`, `€STR`.
 
 use ratefan_quant::basics::{Currency, Index, Tenor};
+use ratefan_tabular::values::tenor::{self, TimeUnit};
+use ratefan_tabular::values::{closest, words};
 
 use crate::market::index_name::find_index;
 use crate::problem::Problem;
-use crate::values::tenor::{self, TimeUnit};
-use crate::values::{closest, words};
 
 /// An index without its tenor.
 struct Family {
     /// With the tenor after it, this is the index's name in a run file.
     name: &'static str,
-    /// In lower case, without the currency.
+    /// The spellings are in lower case, and lack the currency.
     spellings: &'static [&'static str],
 }
 
@@ -56,7 +56,7 @@ const FILLERS: &[&str] = &[
 
 /// What a text says of an index. Either part may be left unsaid.
 pub(crate) struct IndexName {
-    /// Empty if it names none.
+    /// The list is empty if the text names no family.
     families: Vec<&'static str>,
     tenor: Option<Tenor>,
 }
@@ -91,7 +91,7 @@ impl IndexName {
     }
 }
 
-/// One day for an overnight rate.
+/// The tenor of an overnight rate is one day.
 pub(crate) fn tenor_of(index: &Index) -> Tenor {
     index.tenor()
 }

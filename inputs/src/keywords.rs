@@ -7,10 +7,12 @@ use ratefan_quant::models::lmm::{
 };
 use ratefan_quant::models::scenarios::{Blocks, Changes, Filter};
 use ratefan_quant::products::{Accumulation, Amortisation, Direction, OptionType, Position, Right, Settlement, Side};
-
-use crate::values::fold;
-use crate::values::number::DecimalMark;
-use crate::values::unit::Unit;
+use ratefan_tabular::TableProblem;
+use ratefan_tabular::error::InputError;
+use ratefan_tabular::table::Cell;
+use ratefan_tabular::values::number::DecimalMark;
+use ratefan_tabular::values::unit::Unit;
+use ratefan_tabular::values::{closest, fold};
 
 /// One of a few choices. Letter case, spaces and punctuation do not matter.
 pub trait Keyword: Clone + PartialEq + 'static {
@@ -29,6 +31,18 @@ pub trait Keyword: Clone + PartialEq + 'static {
         Self::WORDS.iter().find(|(spellings, _)| spellings.iter().any(is_word)).map(|(_, choice)| choice.clone())
     }
 
+    /// The choice that the cell names. The error shows the key that gives a file's own word its meaning.
+    fn from_cell(cell: Cell<'_>) -> Result<Self, InputError> {
+        Self::from_word(cell.text()).ok_or_else(|| match cell.text() {
+            "" => cell.is_not(Self::choices()),
+            text => cell.error(TableProblem::BadValue {
+                value: text.into(),
+                likely: closest(text, Self::names()),
+                expected: Self::choices() + &cell.words_key(),
+            }),
+        })
+    }
+
     /// The documented spelling.
     fn word(&self) -> &'static str {
         Self::WORDS.iter().find(|(_, choice)| choice == self).map_or("", |(spellings, _)| spellings[0])
@@ -38,7 +52,7 @@ pub trait Keyword: Clone + PartialEq + 'static {
         Self::WORDS.iter().map(|(spellings, _)| spellings[0])
     }
 
-    /// `"a", "b" or "c"`.
+    /// The choices as a message lists them: `"a", "b" or "c"`.
     fn choices() -> String {
         let mut names: Vec<String> = Self::names().map(|name| format!("{name:?}")).collect();
         let last = names.pop().unwrap_or_default();

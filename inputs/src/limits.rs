@@ -1,5 +1,7 @@
 //! Sizes that are refused at once. Each lies well above real use, and stops a typing error from occupying a cluster.
 
+use ratefan_tabular::TableProblem;
+
 use crate::problem::Problem;
 
 pub struct Limit {
@@ -33,6 +35,6 @@ impl Limit {
         if count as u64 <= self.most {
             return Ok(());
         }
-        Err(Problem::TooMany { what: self.what, most: self.most, remedy: self.remedy })
+        Err(TableProblem::TooMany { what: self.what, most: self.most, remedy: self.remedy }.into())
     }
 }

@@ -4,9 +4,10 @@ use std::fmt::Display;
 
 use jiff::civil::Date;
 use ratefan_quant::basics::Tenor;
+use ratefan_tabular::notes::Notes;
+use ratefan_tabular::wording::count;
 
 use crate::history::Rates;
-use crate::notes::{Notes, count};
 
 /// The largest daily move of a Treasury yield since 1962 is 169 bp.
 const LEAP: f64 = 0.02;

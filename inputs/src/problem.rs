@@ -1,21 +1,23 @@
-//! All that can be wrong with an input. Each message gives the value and the remedy; the place is added to it.
-
-use std::fmt;
-use std::ops::RangeInclusive;
+//! What can be wrong with an input beyond the form of its table. Each message gives the value and the remedy.
 
 use jiff::civil::Date;
 use ratefan_quant::basics::{Currency, Tenor};
 use ratefan_quant::market::{HistoryError, MarketError};
 use ratefan_quant::products::BookingError;
+use ratefan_tabular::TableProblem;
+use ratefan_tabular::values::unit::Unit;
+use ratefan_tabular::wording::{hint, list, quoted, rounded};
 
-use crate::notes::list;
-use crate::values::unit::Unit;
+pub(crate) use ratefan_tabular::wording::Quoted;
 
 /// What an option or the `lmm` model [needs](Problem::Needs).
 pub const VOLATILITIES: &str = "volatilities from market.caps, market.swaptions or lmm.loadings";
 
 #[derive(Debug, thiserror::Error)]
 pub enum Problem {
+    #[error(transparent)]
+    Table(#[from] TableProblem),
+
     // Files
     #[error("there is no file {path}{}: correct the path, which starts from the run file's folder", hint(.likely))]
     NoSuchFile { path: String, likely: Option<String> },
@@ -23,35 +25,6 @@ pub enum Problem {
     NoRunFile,
     #[error("{path} cannot be read ({cause}): name a file that you may read")]
     Unreadable { path: String, cause: std::io::Error },
-    #[error("the file is empty: export it again")]
-    Empty,
-    #[error("this is no table: save it as CSV, TSV, xlsx or Parquet (and unpack it, if it is an archive)")]
-    NotATable,
-    #[error("the file is damaged ({0}): export it again")]
-    Damaged(String),
-    #[error("the file is not in {0}: save it as UTF-8, or correct the key `encoding`")]
-    WrongEncoding(&'static str),
-    #[error(
-        "{value} looks garbled, and the file is not UTF-8: save it as UTF-8, or set {key}.encoding, such as \"windows-1251\" or \"shift_jis\""
-    )]
-    Garbled { value: Quoted, key: String },
-    #[error("a quotation mark opens a cell and none closes it: add the second or remove the first")]
-    OpenQuote,
-    #[error("there is no sheet {named}: set `sheet` to one of {}", quoted(.sheets))]
-    NoSuchSheet { named: Quoted, sheets: Vec<String> },
-    #[error("it is not clear which sheet to read: set `sheet` to one of {}", quoted(.0))]
-    SeveralSheets(Vec<String>),
-    #[error(
-        "no value is saved with the formula in {}: open the workbook in Excel or LibreOffice, recalculate and save it, or write values in place of formulas",
-        list(.0)
-    )]
-    UnsavedFormulas(Vec<String>),
-    #[error(
-        "the sheet reaches to {last}, which is too large to read: delete what stands far from the table, or save it as CSV"
-    )]
-    SheetTooLarge { last: String },
-    #[error("there are more than {most} {what}, which is the limit: {remedy}")]
-    TooMany { what: &'static str, most: u64, remedy: &'static str },
 
     // The run file
     #[error("this is no text, so it is no run file: name the .toml file, or write an example with `ratefan init DIR`")]
@@ -64,14 +37,10 @@ pub enum Problem {
     UndatedQuotes,
     #[error("{message}, in {line}: correct the TOML (text needs straight quotes, as in horizon = \"10D\")")]
     Syntax { message: String, line: Quoted },
-    #[error("unknown key `{key}`{}: correct or remove it; the keys here are {}", hint(.likely), .known.join(", "))]
-    UnknownKey { key: String, likely: Option<&'static str>, known: Vec<&'static str> },
     #[error("the key `{key}` is missing: set it to {expected}")]
     MissingKey { key: String, expected: String },
     #[error("`{key}` cannot be {value}: write {expected}")]
     BadSetting { key: String, value: String, expected: String },
-    #[error("`{key}` has no effect unless {unless}: remove it")]
-    IdleKey { key: String, unless: String },
     #[error("{what} needs {needed}: add that to the run file")]
     Needs { what: String, needed: &'static str },
     #[error(transparent)]
@@ -102,8 +71,6 @@ pub enum Problem {
     NoReplay { cause: String, as_of: Date },
     #[error("the previous run {0}: name the run file of an earlier day, with results in the same currency")]
     NotPrevious(String),
-    #[error("the column {heading} is not known, and might change the results: say with `{key}.column` which of {} it is; if no value depends on it, set {key}.ignore = [{heading}]", .known.join(", "))]
-    UnknownColumn { heading: Quoted, known: Vec<&'static str>, key: String },
     #[error(
         "a table was given for {0}, but the run names no file there: add that key to the run, or leave the table out"
     )]
@@ -112,81 +79,20 @@ pub enum Problem {
     TooFewScenarios { scenarios: u64, confidence: f64, least: u64 },
 
     // Tables
-    #[error("no column is named {}: the headings here are {}; add one, or say which it is with the key `column`, as in {{ {name} = \"HEADING\" }}, or give all rows one value with the key `defaults`, as in {{ {name} = \"VALUE\" }}", .missing.join(" or "), quoted(.found), name = .missing.first().unwrap_or(&"rate"))]
-    MissingColumns { missing: Vec<&'static str>, found: Vec<String> },
-    #[error("columns {} and {} can both be `{name}`: remove one, or choose with the key `column`, as in {{ {name} = \"HEADING\" }}", .numbers[0], .numbers[1])]
-    RepeatedColumn { name: &'static str, numbers: [usize; 2] },
-    #[error("no column is headed {heading}: set {key}.column to one of {}", quoted(.found))]
-    NoSuchHeading { heading: Quoted, key: String, found: Vec<String> },
-    #[error("{key} names {heading}, and no column is headed so: write one of {}", quoted(.found))]
-    NoDeclaredColumn { key: String, heading: Quoted, found: Vec<String> },
-    #[error("{key} names {heading}, and columns {} and {} are both headed so: write the heading in full, or rename one", .numbers[0], .numbers[1])]
-    TwoDeclaredColumns { key: String, heading: Quoted, numbers: [usize; 2] },
-    #[error("no row has under {heading} what {key} asks for: write some of {}", quoted(.found))]
-    NoRowWhere { key: String, heading: Quoted, found: Vec<String> },
-    #[error("this table has no one column of values: write {key} = {{ NAME = {heading} }}, where NAME is one of {}", .known.join(", "))]
-    NoValueColumn { key: String, heading: Quoted, known: Vec<&'static str> },
     #[error(
         "column {heading} is unknown, and there is none named `{likely}`: if that is meant, correct the heading; if not, name the column in portfolio.ignore"
     )]
     MisspeltColumn { heading: Quoted, likely: &'static str },
     #[error("{heading} says that these are {says}: {remedy}")]
     OtherQuantity { heading: Quoted, says: &'static str, remedy: &'static str },
-    #[error("this is a second header, and it differs from the first: give all rows the same columns")]
-    SecondHeader,
     #[error(
         "{value} is not this row's date, {date}: give the file one date column, with each row's rates from that day"
     )]
     SecondDate { value: Quoted, date: Date },
     #[error("the tenors {} have no unit, and look like months: write them like 3M and 24M, or 3Y and 24Y", list(.0))]
     BareMonths(Vec<f64>),
-    #[error("there are no rows with data: export the file again")]
-    NoRows,
-    #[error("{value} lies beyond the header's {columns} columns: put quotes around any value that holds the separator")]
-    BeyondHeader { columns: usize, value: Quoted },
-    #[error(
-        "the last row has {cells} cells and the header {columns}, so the file may be cut short: export it again, or complete the row"
-    )]
-    CutShort { cells: usize, columns: usize },
-    #[error("the cell is empty: write {expected}")]
-    EmptyCell { expected: String },
-    #[error("{value} cannot be read{}: write {expected}", hint(.likely))]
-    BadValue { value: Quoted, likely: Option<&'static str>, expected: String },
     #[error("{what} is also given in row {first_row}, with another value: remove one of the two")]
     Repeated { what: String, first_row: usize },
-    #[error(
-        "{value} may have the day or the month first, and no date in the file shows which: set {key}.date_format to \"day-first\" or \"month-first\""
-    )]
-    AmbiguousDate { value: Quoted, key: String },
-    #[error(
-        "the day of {value} depends on a time zone, which the file does not give: set {key}.time_zone to the market's, such as \"Europe/Berlin\", or to \"UTC\" to take the dates as they are written"
-    )]
-    NoTimeZone { value: Quoted, key: String },
-    #[error(
-        "{value} may have a decimal mark or a thousands separator, and no number in the file shows which: set {key}.decimal_mark to \"point\" or \"comma\""
-    )]
-    AmbiguousNumber { value: Quoted, key: String },
-    #[error(
-        "{value} may be in percent, in basis points or a decimal, and the file does not say: set {key} to \"percent\", \"bp\" or \"decimal\""
-    )]
-    NoUnit { value: Quoted, key: String },
-    #[error("the file gives this column's unit as {headed}, but {key} is \"{stated}\": correct one of the two")]
-    UnitsDisagree { stated: Unit, headed: Unit, key: String },
-    #[error(
-        "read as {unit}, the {what} are about {}%, which is implausible: {}; {otherwise}",
-        rounded(*.median_percent),
-        .likely.map_or_else(|| format!("check {key}"), |likely| format!("set {key} to \"{likely}\""))
-    )]
-    ImplausibleUnit {
-        what: &'static str,
-        unit: Unit,
-        median_percent: f64,
-        likely: Option<Unit>,
-        key: String,
-        otherwise: &'static str,
-    },
-    #[error("{value} is {}%, and {what} lie between {}% and {}%: correct it", rounded(*.percent), rounded(*.range.start()), rounded(*.range.end()))]
-    OutOfRange { value: Quoted, percent: f64, what: &'static str, range: RangeInclusive<f64> },
 
     // Market files
     #[error("it is not clear which of the columns {} holds the figures: set {key}.column to its heading", quoted(.headings))]
@@ -367,40 +273,4 @@ pub enum Problem {
     SecondCurrency { currency: Quoted, first: Quoted, first_row: usize },
     #[error("trade {id} cannot be valued, because {cause}")]
     Booking { id: Quoted, cause: BookingError },
-}
-
-/// A user's text in a message: in quotes, with control characters escaped, and cut if it is long.
-#[derive(Debug)]
-pub struct Quoted(String);
-
-impl From<&str> for Quoted {
-    fn from(text: &str) -> Self {
-        const LONGEST: usize = 100;
-        match text.char_indices().nth(LONGEST) {
-            Some((end, _)) => Self(format!("{}...", &text[..end])),
-            None => Self(text.to_owned()),
-        }
-    }
-}
-
-impl fmt::Display for Quoted {
-    fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
-        write!(formatter, "{:?}", self.0)
-    }
-}
-
-fn quoted(texts: &[String]) -> String {
-    // The reader has to choose among them, so all headings of a wide download are shown.
-    const MOST_SHOWN: usize = 64;
-    let texts: Vec<String> = texts.iter().map(|text| Quoted::from(text.as_str()).to_string()).collect();
-    if texts.len() <= MOST_SHOWN { texts.join(", ") } else { list(&texts) }
-}
-
-fn hint(likely: &Option<impl fmt::Display>) -> String {
-    likely.as_ref().map(|likely| format!(" (did you mean `{likely}`?)")).unwrap_or_default()
-}
-
-/// To three significant digits.
-fn rounded(value: f64) -> f64 {
-    format!("{value:.2e}").parse().unwrap_or(value)
 }

@@ -3,6 +3,7 @@
 use std::collections::BTreeMap;
 
 use ratefan_quant::market::{CurveData, MarketData, Moves};
+use ratefan_tabular::TableProblem;
 
 use crate::error::{InputError, InputErrors, Place};
 use crate::keywords::{Keyword, keywords};
@@ -99,7 +100,7 @@ struct Entry<'a> {
     scenario: &'a str,
     factor: Factor,
     name: Option<&'a str>,
-    /// None for all tenors.
+    /// Without a tenor the move holds for all.
     years: Option<f64>,
     size: f64,
     cell: Cell<'a>,
@@ -122,7 +123,7 @@ pub(crate) fn read(
         let cell: Cell = cell;
         let [kind, name, term] = [kinds, names, tenors]
             .map(|column| column.map(|column| sheet.cell(cell.row, column)).filter(|cell| !cell.text().is_empty()));
-        let factor = kind.map_or(Ok(Factor::Rate), Cell::keyword)?;
+        let factor = kind.map_or(Ok(Factor::Rate), Factor::from_cell)?;
         let years = |term: Cell| {
             tenor::parse(term.text(), TimeUnit::named_in(&term.column.heading).unwrap_or(TimeUnit::Year))
                 .filter(|_| factor != Factor::Fx)
@@ -138,14 +139,14 @@ pub(crate) fn read(
         if let Some((stated, headed)) =
             unit.zip(cell.column.unit).filter(|(stated, headed)| own.is_none() && stated != headed)
         {
-            return Err(cell.error(Problem::UnitsDisagree {
+            return Err(cell.error(TableProblem::UnitsDisagree {
                 stated,
                 headed,
                 key: format!("{}.unit", sheet.hints.key),
             }));
         }
         let no_unit =
-            || cell.error(Problem::NoUnit { value: cell.text().into(), key: format!("{}.unit", sheet.hints.key) });
+            || cell.error(TableProblem::NoUnit { value: cell.text().into(), key: format!("{}.unit", sheet.hints.key) });
         let unit = own.or(unit).or(cell.column.unit).ok_or_else(no_unit)?;
         let size = numbers.small(cell, unit)?;
         if !factor.admits(size) || (factor != Factor::Rate && unit == Unit::Bp) {

@@ -2,14 +2,15 @@
 
 use std::ops::RangeInclusive;
 
-use crate::error::{InputError, InputErrors};
-use crate::notes::Notes;
+use ratefan_tabular::error::{InputError, InputErrors};
+use ratefan_tabular::notes::Notes;
+use ratefan_tabular::table::{Cell, NumberReader, Quantity, Sheet, read_rates};
+use ratefan_tabular::values::number::Numeral;
+use ratefan_tabular::values::unit::Unit;
+
+use crate::labels::forward::is_future;
+use crate::labels::heading::Kind;
 use crate::problem::Problem;
-use crate::table::{Cell, NumberReader, Quantity, Sheet, read_rates};
-use crate::values::label::Kind;
-use crate::values::number::Numeral;
-use crate::values::ticker;
-use crate::values::unit::Unit;
 
 /// 100 less a rate from -1% to 15%.
 pub(crate) const FUTURES_PRICES: RangeInclusive<f64> = 85.0..=101.0;
@@ -63,7 +64,7 @@ pub(crate) fn check_are_rates(
     refuse_factors(sheet, quotes, unit, notes)
 }
 
-/// Continuously compounded.
+/// The rate is continuously compounded.
 pub(crate) fn zero_rate(factor: f64, years: f64) -> f64 {
     -libm::log(factor) / years
 }
@@ -108,7 +109,7 @@ fn refuse_prices(cells: &[Cell<'_>], unit: Option<Unit>) -> Result<(), InputErro
         }
         _ => prices.len() + rates == numbers.len() || 2 * prices.len() > numbers.len(),
     };
-    let named = (first_number > 50.0 && ticker::is_future(&first.column.heading)).then_some(first);
+    let named = (first_number > 50.0 && is_future(&first.column.heading)).then_some(first);
     match named.or(prices.first().filter(|_| are_prices).map(|&&(cell, _)| cell)) {
         Some(cell) => Err(cell.error(Problem::FuturesPrice { value: cell.text().into() })),
         None => Ok(()),

@@ -1,7 +1,8 @@
 //! A European option on a bond with a fixed coupon, as the right to enter that bond at a price.
 
-use super::dates::{self, Adjustments, Length};
+use super::dates;
 use super::deal::Deal;
+use super::periods::{Adjustments, Length};
 use super::side::Side;
 use crate::names;
 use crate::reason::{Reason, unclear, unsupported};

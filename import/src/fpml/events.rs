@@ -4,10 +4,10 @@ use std::collections::HashMap;
 
 use jiff::civil::Date;
 
-use super::dates::days_between;
 use super::deal::Deal;
 use super::identifiers::Identity;
 use super::parties::{Parties, party_at};
+use super::periods::days_between;
 use super::references::References;
 use super::side::Side;
 use super::size::Size;

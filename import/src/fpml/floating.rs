@@ -1,7 +1,7 @@
 //! The floating rate of a stream.
 
-use super::dates::{self, Adjustments, Length};
 use super::index;
+use super::periods::{self, Adjustments, Length};
 use super::schedule::Schedule;
 use super::side::Side;
 use super::steps;
@@ -197,7 +197,7 @@ impl Side<'_> {
         let days = self.fixing_days(resets.need("fixingDates")?, if is_swap_rate { "" } else { row.get("index") })?;
         row.set("fixing_days", days);
         if let Some(first) = resets.get("initialFixingDate")
-            && dates::business_days(first, -1)? != days
+            && periods::business_days(first, -1)? != days
             && terms.get("initialRate").is_none()
         {
             return unsupported("first fixing with another lag than the others");
@@ -233,7 +233,7 @@ impl Side<'_> {
     /// The business days from a fixing to its reset. They are counted on the index's own calendar.
     pub(super) fn fixing_days(&self, offset: &Element, name: &str) -> Result<u8, Reason> {
         let centres = Adjustments::new("unadjusted", self.references.calendar(offset)?);
-        let days = dates::business_days(offset, -1)?;
+        let days = periods::business_days(offset, -1)?;
         let usual = index::built_in(name).and_then(|index| index.fixing_calendar.as_ref());
         if let Some(names) =
             centres.calendar.as_ref().filter(|_| days > 0 && usual.is_some_and(|usual| !centres.has_days_of(usual)))
@@ -252,7 +252,7 @@ impl Side<'_> {
     ) -> Result<(), Reason> {
         terms.pass_over(&["indexTenor"]);
         let lag = resets.and_then(|resets| resets.get("fixingDates"));
-        let lag = lag.map_or(Ok(0), |offset| dates::business_days(offset, -1));
+        let lag = lag.map_or(Ok(0), |offset| periods::business_days(offset, -1));
         if let Some(resets) = resets {
             resets.pass_over(&[
                 "calculationPeriodDatesReference",
@@ -263,7 +263,7 @@ impl Side<'_> {
             ]);
             // The cut-off date keeps its own rate, so one day fewer is locked out.
             let cut_off =
-                resets.get("rateCutOffDaysOffset").map(|offset| dates::business_days(offset, -1)).transpose()?;
+                resets.get("rateCutOffDaysOffset").map(|offset| periods::business_days(offset, -1)).transpose()?;
             row.set_some("lockout", cut_off.filter(|&days| days > 1).map(|days| days - 1));
         }
         let compounds = terms.need("floatingRateIndex")?.text().to_ascii_uppercase().contains("COMPOUND");

@@ -4,7 +4,7 @@ use std::sync::LazyLock;
 
 use ratefan_quant::basics::{Index, built_in_indices};
 
-use super::dates::Length;
+use super::periods::Length;
 use crate::names;
 use crate::reason::Reason;
 use crate::xml::Element;

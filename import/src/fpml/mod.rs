@@ -14,6 +14,7 @@ mod matching;
 mod message;
 mod option;
 mod parties;
+mod periods;
 mod product;
 mod references;
 mod revocations;

@@ -2,8 +2,9 @@
 
 use jiff::civil::Date;
 
-use super::dates::{self, days_between};
+use super::dates;
 use super::deal::Deal;
+use super::periods::days_between;
 use super::product::FORMALITIES;
 use super::side::Side;
 use crate::reason::{Reason, unsupported};

@@ -13,18 +13,18 @@ fn follows(later: &Statement, earlier: &Statement) -> bool {
         && order.unwrap_or(later.envelope.role.cmp(&earlier.envelope.role)) == Ordering::Greater
 }
 
-/// The places of the statements that `revoking` cancels.
+/// The indices of the statements that `revoking` cancels.
 fn targets(revoking: &Statement, all: &[Statement]) -> Result<Vec<usize>, String> {
-    let earlier = || (0..all.len()).filter(|&place| follows(revoking, &all[place]));
-    let mut found: Vec<usize> = earlier().filter(|&place| revoking.is_correlated_with(&all[place])).collect();
-    let is_of_same_day = |&place: &usize| all[place].date == revoking.date;
+    let earlier = || (0..all.len()).filter(|&index| follows(revoking, &all[index]));
+    let mut found: Vec<usize> = earlier().filter(|&index| revoking.is_correlated_with(&all[index])).collect();
+    let is_of_same_day = |&index: &usize| all[index].date == revoking.date;
     if found.is_empty() {
         let may_be_meant =
-            |&place: &usize| revoking.envelope.correlation.zip(all[place].envelope.correlation).is_none();
-        found.extend(earlier().filter(|place| may_be_meant(place) || is_of_same_day(place)));
+            |&index: &usize| revoking.envelope.correlation.zip(all[index].envelope.correlation).is_none();
+        found.extend(earlier().filter(|index| may_be_meant(index) || is_of_same_day(index)));
     }
     let is_one_event = |found: &[usize]| {
-        let event = |place: usize| (&all[place].event, all[place].date);
+        let event = |index: usize| (&all[index].event, all[index].date);
         let is_one_thread = |one: usize, next: usize| {
             all[one].is_correlated_with(&all[next])
                 && all[next].envelope.role.max(all[one].envelope.role) == Role::Correction
@@ -46,14 +46,14 @@ fn targets(revoking: &Statement, all: &[Statement]) -> Result<Vec<usize>, String
 /// The statements that still hold, and the corrections and retractions that had an effect.
 pub(super) fn apply(all: &[Statement]) -> Result<[Vec<&Statement>; 2], String> {
     let (mut holds, mut effective) = (vec![true; all.len()], Vec::new());
-    for (place, statement) in all.iter().enumerate() {
+    for (index, statement) in all.iter().enumerate() {
         let role = statement.envelope.role;
         if !matches!(role, Role::Correction | Role::Retraction) {
             continue;
         }
         let targets = targets(statement, all)?;
         targets.iter().for_each(|&target| holds[target] = false);
-        holds[place] &= role == Role::Correction || matches!(statement.change, Change::Unclear(_));
+        holds[index] &= role == Role::Correction || matches!(statement.change, Change::Unclear(_));
         effective.extend((role == Role::Retraction || !targets.is_empty()).then_some(statement));
     }
     Ok([all.iter().zip(holds).filter_map(|(statement, holds)| holds.then_some(statement)).collect(), effective])

@@ -2,7 +2,7 @@
 
 use jiff::civil::{Date, Weekday};
 
-use super::dates::{self, Adjustments, Length};
+use super::periods::{self, Adjustments, Length};
 use super::references::References;
 use crate::reason::{Reason, unclear, unsupported};
 use crate::rows::{Row, Steps, list};
@@ -117,7 +117,7 @@ impl Schedule {
             rolls,
             end_rolls: [start_roll, end_roll],
             paying,
-            pay_lag: payments.get("paymentDaysOffset").map_or(Ok(0), |offset| dates::business_days(offset, 1))?,
+            pay_lag: payments.get("paymentDaysOffset").map_or(Ok(0), |offset| periods::business_days(offset, 1))?,
             roll_day: RollDay::of(frequency, calculation)?,
         };
         let written = [first.need("unadjustedDate")?.date()?, termination.need("unadjustedDate")?.date()?];
@@ -194,8 +194,8 @@ impl Schedule {
             payments.pass_over(&["firstPaymentDate", "lastRegularPaymentDate"]);
             return Ok(vec![self.periods[0], self.periods[last_place]]);
         }
-        let place = |name| payments.get(name).map(|date| self.place_of(date)).transpose();
-        let (first, last) = (place("firstPaymentDate")?.filter(|&place| place > 0), place("lastRegularPaymentDate")?);
+        let index = |name| payments.get(name).map(|date| self.index_of(date)).transpose();
+        let (first, last) = (index("firstPaymentDate")?.filter(|&index| index > 0), index("lastRegularPaymentDate")?);
         let Some(each) = self.payment.in_units_of(self.calculation).or((last_place == 1).then_some(1)) else {
             return unclear(format!(
                 "<{}> in line {} are not whole calculation periods apart",
@@ -204,18 +204,18 @@ impl Schedule {
         };
         let last = last.unwrap_or(last_place);
         let first = first.unwrap_or(if self.has_front_stub { (last.max(1) - 1) % each + 1 } else { each });
-        let mut places: Vec<usize> =
+        let mut indices: Vec<usize> =
             [0].into_iter().chain((first..last).step_by(each)).chain([last, last_place]).collect();
-        places.dedup();
-        Ok(places.into_iter().map(|place| self.periods[place]).collect())
+        indices.dedup();
+        Ok(indices.into_iter().map(|index| self.periods[index]).collect())
     }
 
-    /// The place among `periods` of a date that is one of them.
-    pub(super) fn place_of(&self, element: &Element) -> Result<usize, Reason> {
+    /// The index among `periods` of a date that is one of them.
+    pub(super) fn index_of(&self, element: &Element) -> Result<usize, Reason> {
         let date = element.date()?;
-        let place = self.periods.iter().position(|&end| self.is_same(end, date));
-        let place = place.or_else(|| self.periods.iter().position(|&end| self.pay_day(end) == date));
-        place.ok_or_else(|| element.is_not("a date on which a calculation period starts or ends"))
+        let index = self.periods.iter().position(|&end| self.is_same(end, date));
+        let index = index.or_else(|| self.periods.iter().position(|&end| self.pay_day(end) == date));
+        index.ok_or_else(|| element.is_not("a date on which a calculation period starts or ends"))
     }
 
     /// A leg takes a step with its next payment period, and FpML with its next calculation period.

@@ -2,7 +2,7 @@
 
 use jiff::civil::Date;
 
-use super::dates::Length;
+use super::periods::Length;
 use super::schedule::Schedule;
 use crate::reason::{Reason, unclear};
 use crate::rows::Steps;
@@ -27,7 +27,7 @@ pub(super) fn by_rule(first: f64, rule: &Element, schedule: &Schedule) -> Result
     let each = Length::of(frequency)?.in_units_of(schedule.calculation);
     let each = each.ok_or_else(|| frequency.is_not("a whole number of calculation periods"))?;
     let (from, to) = (rule.need("firstNotionalStepDate")?, rule.need("lastNotionalStepDate")?);
-    let (from, to) = (schedule.place_of(from)?, schedule.place_of(to)?);
+    let (from, to) = (schedule.index_of(from)?, schedule.index_of(to)?);
     // Each step adds the amount, and the share of the notional before it.
     let (amount, share) = match rule.get("notionalStepAmount") {
         Some(amount) => (amount.number()?, 0.0),
@@ -37,9 +37,9 @@ pub(super) fn by_rule(first: f64, rule: &Element, schedule: &Schedule) -> Result
             if base == "Initial" { (rate * first, 0.0) } else { (0.0, rate) }
         }
     };
-    let later = (from..=to).step_by(each).scan(first, |notional, place| {
+    let later = (from..=to).step_by(each).scan(first, |notional, index| {
         *notional += amount + share * *notional;
-        Some((Some(schedule.periods[place]), if notional.abs() < 1e-9 * first { 0.0 } else { *notional }))
+        Some((Some(schedule.periods[index]), if notional.abs() < 1e-9 * first { 0.0 } else { *notional }))
     });
     Ok(Steps { first, later: later.collect() })
 }

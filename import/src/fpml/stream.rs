@@ -2,8 +2,8 @@
 
 use jiff::civil::Date;
 
-use super::dates::{self, Length};
 use super::floating::Floating;
+use super::periods::{self, Length};
 use super::schedule::Schedule;
 use super::side::Side;
 use super::steps;
@@ -113,11 +113,11 @@ impl Side<'_> {
         row.set("notional", Steps::constant(first.unwrap_or(amounts.first)).notionals()?);
         row.set("fx_reset_currency", other.need("currency")?.text()).set("fx_reset_notional", amounts.notionals()?);
         row.set("fx_reset_first", first.is_none());
-        row.set("fx_reset_days", dates::business_days(linked.need("varyingNotionalFixingDates")?, -1)?);
+        row.set("fx_reset_days", periods::business_days(linked.need("varyingNotionalFixingDates")?, -1)?);
         // The run file has one source of exchange rates.
         linked.pass_over(&["fxSpotRateSource"]);
         let lag = linked.get("varyingNotionalInterimExchangePaymentDates");
-        match lag.map_or(Ok(0), |offset| dates::business_days(offset, 1))? {
+        match lag.map_or(Ok(0), |offset| periods::business_days(offset, 1))? {
             0 => Ok(()),
             _ => unsupported("exchange of notionals that is paid with a lag"),
         }

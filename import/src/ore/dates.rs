@@ -8,7 +8,7 @@ use ratefan_quant::basics::{DateRules, Frequency, Roll, SpecialDates, Stub};
 
 use super::holidays::{Holidays, roll};
 use super::notes::Notes;
-use super::steps::absent_or_false;
+use super::switches::absent_or_false;
 use crate::names;
 use crate::reason::{Reason, unsupported};
 use crate::xml::Element;

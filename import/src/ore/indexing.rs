@@ -7,6 +7,7 @@ use super::dates::Dates;
 use super::holidays::{Holidays, roll};
 use super::leg::{Leg, payment};
 use super::notes::Notes;
+use super::switches::absent_or_false;
 use super::{schedule, steps};
 use crate::reason::{Reason, unsupported};
 use crate::rows::Row;
@@ -18,7 +19,7 @@ const SETTLEMENT_DAYS: i32 = 7;
 /// The rows of `leg`, which are more than one if it is indexed and exchanges its notional.
 pub(super) fn rows(data: &Element, mut leg: Leg, notes: &mut Notes) -> Result<Vec<Row>, Reason> {
     let Some(all) = data.get("Indexings") else { return Ok(vec![leg.to_row()?]) };
-    steps::absent_or_false(all, &["FromAssetLeg"])?;
+    absent_or_false(all, &["FromAssetLeg"])?;
     let Some(indexing) = all.get("Indexing") else { return Ok(vec![leg.to_row()?]) };
     let (index, own) = (indexing.need("Index")?, leg.row.get("currency").to_owned());
     let other = match index.text().split('-').collect::<Vec<_>>()[..] {

@@ -7,6 +7,7 @@ use super::amortisation::{self, Interest};
 use super::dates::Dates;
 use super::holidays::{Holidays, roll, roll_word};
 use super::notes::Notes;
+use super::switches::absent_or_false;
 use super::{floating, schedule, steps};
 use crate::names;
 use crate::reason::{Reason, unsupported};
@@ -68,7 +69,7 @@ impl Leg {
         if !["Fixed", "ZeroCouponFixed", "Floating", "CMS"].contains(&kind) {
             return unsupported(format!("legs of the type {kind:?} in such a trade"));
         }
-        steps::absent_or_false(data, &["StrictNotionalDates"])?;
+        absent_or_false(data, &["StrictNotionalDates"])?;
         let mut row = Row::new("leg");
         row.set_side(receives).set("currency", data.need("Currency")?.text());
         let (dates, day_count) = (Dates::read(data.need("ScheduleData")?, notes)?, day_count(data, &mut row, notes)?);

@@ -12,6 +12,7 @@ mod notes;
 mod option;
 mod schedule;
 mod steps;
+mod switches;
 
 use self::leg::Leg;
 use self::notes::Notes;
@@ -120,7 +121,7 @@ fn additional_fields(trade: &Element, kind: &str, rows: &mut [Row], notes: &mut 
 
 fn swap(data: &Element, notes: &mut Notes) -> Result<Vec<Row>, Reason> {
     forwards::is_netted(data)?;
-    steps::absent_or_false(data, &["RoundNettedFloatingLegs"])?;
+    switches::absent_or_false(data, &["RoundNettedFloatingLegs"])?;
     data.pass_over(&["NettingPrecision"]);
     data.need("LegData")?;
     let mut rows = Vec::new();

@@ -8,6 +8,7 @@ use super::holidays::{Holidays, roll};
 use super::leg::{Leg, payment, receives};
 use super::notes::Notes;
 use super::steps;
+use super::switches::absent_or_false;
 use crate::reason::{Reason, unsupported};
 use crate::rows::{Row, list};
 use crate::xml::{Element, parse_date};
@@ -39,7 +40,7 @@ pub(super) fn row(terms: &Element, right: &str) -> Result<Row, Reason> {
     option.set_position(is_long(terms)?).set("right", right);
     // They apply to American options, and to those on shares, commodities and currencies.
     terms.pass_over(&["PayOffAtExpiry", "AutomaticExercise"]);
-    steps::absent_or_false(terms, &["MidCouponExercise"])?;
+    absent_or_false(terms, &["MidCouponExercise"])?;
     match &premiums(terms, true)?[..] {
         [] => {}
         [only] if only.get("side") == "pay" => {

@@ -1,4 +1,4 @@
-//! ORE's lists of values, its periods of days, and its switches.
+//! ORE's lists of values and its periods of days.
 
 use jiff::civil::Date;
 
@@ -91,14 +91,4 @@ pub(super) fn days(parent: &Element, name: &str) -> Result<Option<u8>, Reason> {
         days.ok_or_else(|| element.is_not("a number of days"))
     };
     parent.get(name).map(read).transpose()
-}
-
-/// Switches for terms that ratefan lacks. ORE writes them out even when they are off.
-pub(super) fn absent_or_false(parent: &Element, names: &[&str]) -> Result<(), Reason> {
-    for element in names.iter().filter_map(|name| parent.get(name)) {
-        if element.flag()? {
-            return Err(Reason::Unread { name: element.name.clone(), line: element.line });
-        }
-    }
-    Ok(())
 }

@@ -5,8 +5,8 @@ use std::io::{self, Read};
 use quick_xml::events::{BytesStart, Event};
 use quick_xml::{Reader, XmlVersion};
 
-use super::Element;
 use super::decoding::Decoding;
+use super::element::Element;
 use crate::error::FileError;
 
 const MAX_DEPTH: usize = 64;

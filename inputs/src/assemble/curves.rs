@@ -11,16 +11,17 @@ use ratefan_quant::market::{
     CapQuotes, CurveData, CurveError, CurveFit, CurveKind, CurveQuotes, ExchangeRates, Fixings, Instrument, Market,
     MarketData, MarketError, RateHistory, RateKind, Role, SwaptionQuotes,
 };
+use ratefan_tabular::error::Place;
+use ratefan_tabular::notes::{Note, NoteKind};
+use ratefan_tabular::wording::{count, list};
 
-use crate::error::Place;
 use crate::files::Files;
 use crate::history::Selection;
 use crate::keywords::Keyword;
+use crate::labels::heading::Kind;
 use crate::market::{curve, fixings, ore, quotes};
-use crate::notes::{Note, NoteKind, count, list};
 use crate::problem::Problem;
 use crate::run_file::{CurveKeys, RunFile};
-use crate::values::label::Kind;
 use crate::{dated, history};
 
 /// What every curve's files are read against.
@@ -29,7 +30,7 @@ pub(super) struct Context<'a> {
     /// The last date whose quotes are needed.
     pub(super) last: Date,
     pub(super) conventions: &'a Conventions,
-    /// By currency, the months of a caplet on an overnight rate.
+    /// The months of a caplet on an overnight rate, by currency.
     pub(super) periods: BTreeMap<Currency, NonZeroU16>,
     pub(super) curve_names: &'a [&'a str],
     pub(super) exchange_rates: &'a ExchangeRates,
@@ -38,7 +39,7 @@ pub(super) struct Context<'a> {
 /// Where a curve's quotes stand in their file.
 pub(super) struct QuoteRows {
     file: Place,
-    /// By quote. Empty if they are all in one row.
+    /// Each quote's row. The list is empty if they are all in one row.
     numbers: Vec<usize>,
 }
 
@@ -54,7 +55,7 @@ pub(super) fn read_history(run: &RunFile, keys: &CurveKeys, files: &mut Files) -
     };
     let lack_history: Vec<String> = lack_history.map(name).collect();
     files.read(file, &dated::NAMES, |sheet, notes| {
-        let of_ore = sheet.hints.is_ore.then(|| ore::points(sheet, keys.currency, selection, notes)).transpose()?;
+        let of_ore = ore::has_lines(sheet).then(|| ore::points(sheet, keys.currency, selection, notes)).transpose()?;
         let selection =
             &Selection { series: selection.series.clone().filter(|_| of_ore.is_none()), ..selection.clone() };
         let rates = history::read(of_ore.as_ref().unwrap_or(sheet), selection, last, notes)?;

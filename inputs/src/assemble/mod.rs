@@ -76,7 +76,7 @@ pub(crate) fn spec(run: &RunFile, files: &mut Files) -> Option<RunSpec> {
         exposures: Vec::new(),
     };
     // Building on files that were read only in part would report faults that are not there.
-    let today = (files.errors.len() == 0).then(|| curves::build(run, &spec.market, &rows, files)).flatten();
+    let today = files.errors.is_empty().then(|| curves::build(run, &spec.market, &rows, files)).flatten();
     let mut markets = Vec::from_iter(today);
     if let Some(backtest) = spec.backtest().filter(|_| run.as_of.is_none() && !markets.is_empty()) {
         markets.extend(backtest.samples().filter_map(|date| Market::from_history(&spec.market, date).ok()));

@@ -1,15 +1,19 @@
 //! Whether a history's headings and titles agree with the `kind` that the run file gives it.
 
-use super::{Selection, Series};
+use ratefan_tabular::error::InputError;
+use ratefan_tabular::notes::Notes;
+use ratefan_tabular::table::Row;
+use ratefan_tabular::values::says;
+use ratefan_tabular::wording::Quoted;
+
+use super::selection::Selection;
+use super::series::Series;
 use crate::dated::{Dated, START};
-use crate::error::InputError;
 use crate::keywords::Keyword;
-use crate::notes::Notes;
-use crate::problem::{Problem, Quoted};
-use crate::table::Row;
-use crate::values::forward::{first_other_than_spot, starts_after_spot};
-use crate::values::label::Kind;
-use crate::values::{other_than_yields, says};
+use crate::labels::forward::other_than_yields;
+use crate::labels::forward::{first_other_than_spot, starts_after_spot};
+use crate::labels::heading::Kind;
+use crate::problem::Problem;
 
 /// A series whose own label names another kind is an error, unless `columns` vouches for it. Whatever else speaks of
 /// another kind, such as a title or a ticker, is a warning.

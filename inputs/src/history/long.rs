@@ -3,16 +3,18 @@
 use std::collections::BTreeMap;
 
 use jiff::civil::Date;
+use ratefan_tabular::error::InputErrors;
+use ratefan_tabular::notes::Notes;
+use ratefan_tabular::table::Row;
+use ratefan_tabular::values::tenor::{Mention, TimeUnit, likely_months};
+use ratefan_tabular::wording::list;
 
 use super::select::{self, Candidate};
-use super::{Selection, Series};
+use super::selection::Selection;
+use super::series::Series;
 use crate::dated::{Dated, TENOR, VALUE, side_column};
-use crate::error::InputErrors;
-use crate::notes::{Notes, list};
+use crate::labels::heading::{Kind, QuoteSide};
 use crate::problem::Problem;
-use crate::table::Row;
-use crate::values::label::{Kind, QuoteSide};
-use crate::values::tenor::{Mention, TimeUnit, likely_months};
 
 type Rows<'a> = Vec<(Date, &'a Row)>;
 

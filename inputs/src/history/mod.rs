@@ -2,65 +2,32 @@
 
 mod kinds;
 mod long;
+mod rates;
 mod select;
+mod selection;
+mod series;
 mod wide;
 
 use std::collections::BTreeMap;
 
 use jiff::civil::{Date, Weekday};
 use ratefan_quant::basics::Tenor;
+use ratefan_tabular::error::InputErrors;
+use ratefan_tabular::notes::Notes;
+use ratefan_tabular::table::{Row, Sheet};
+use ratefan_tabular::values::date::Century;
+use ratefan_tabular::values::unit::Unit;
+use ratefan_tabular::wording::{count, list};
 
+pub(crate) use self::rates::Rates;
+pub(crate) use self::selection::Selection;
+use self::series::Series;
 use crate::dated::Dated;
-use crate::error::InputErrors;
-use crate::notes::{Notes, count, list};
+use crate::labels::heading::Kind;
 use crate::problem::Problem;
-use crate::table::{Column, Quantity, Row, Sheet};
-use crate::values::date::Century;
-use crate::values::label::Kind;
-use crate::values::unit::Unit;
+use crate::quantities;
 use crate::yields::{self, Quote};
 use crate::{limits, outliers};
-
-/// The run file's keys that choose from a history.
-#[derive(Clone, Debug, Default)]
-pub(crate) struct Selection {
-    pub(crate) unit: Option<Unit>,
-    pub(crate) kind: Kind,
-    pub(crate) from: Option<Date>,
-    pub(crate) tenors: Option<Vec<Tenor>>,
-    /// Text that the headings, or the rows, of the wanted curve contain.
-    pub(crate) series: Option<String>,
-    /// The tenors of headings that do not name one.
-    pub(crate) columns: Vec<(String, Tenor)>,
-}
-
-/// The rates of one tenor, in either layout.
-struct Series<'a> {
-    tenor: Tenor,
-    label: String,
-    /// The figures, or the bids.
-    column: Column,
-    ask: Option<Column>,
-    rows: Vec<(Date, &'a Row)>,
-}
-
-impl Series<'_> {
-    fn quotes<'q>(&'q self, sheet: &'q Sheet) -> impl Iterator<Item = Quote<'q>> {
-        self.rows.iter().map(move |(_, row)| Quote {
-            years: self.tenor.years(),
-            cell: sheet.cell(row, &self.column),
-            ask: self.ask.as_ref().map(|ask| sheet.cell(row, ask)),
-        })
-    }
-}
-
-/// Rates as decimals, by increasing date and tenor; for discount factors, their continuous zero rates.
-/// No date and no tenor is without any.
-pub(crate) struct Rates {
-    pub(crate) dates: Vec<Date>,
-    pub(crate) tenors: Vec<Tenor>,
-    pub(crate) by_date: Vec<Option<f64>>,
-}
 
 /// Reads the history up to `last`. What follows is left out, so it cannot affect the run.
 pub(crate) fn read(sheet: &Sheet, selection: &Selection, last: Date, notes: &mut Notes) -> Result<Rates, InputErrors> {
@@ -106,7 +73,7 @@ pub(crate) fn read(sheet: &Sheet, selection: &Selection, last: Date, notes: &mut
         selection.kind != Kind::Discount && series.iter().all(|one| one.column.unit.is_none_or(|own| own == *title))
     };
     let stated = selection.unit.or_else(|| dated.title_unit().filter(suits_all));
-    let (mut values, unit) = yields::read(sheet, &quotes, (selection.kind, stated), &Quantity::PAST_RATES, notes)?;
+    let (mut values, unit) = yields::read(sheet, &quotes, (selection.kind, stated), &quantities::PAST_RATES, notes)?;
     if selection.kind == Kind::Discount {
         for (value, quote) in values.iter_mut().zip(&quotes) {
             *value = value.map(|factor| yields::zero_rate(factor, quote.years));

@@ -1,19 +1,20 @@
 //! Which of a file's series make up the curve, judged by their labels.
 
 use ratefan_quant::basics::Tenor;
+use ratefan_tabular::notes::Notes;
+use ratefan_tabular::values::date::WrittenDate;
+use ratefan_tabular::values::tenor::{Clarity, Mention, TimeUnit};
+use ratefan_tabular::values::{fold, says, words};
 
-use super::Selection;
-use crate::notes::Notes;
+use super::selection::Selection;
+use crate::labels::forward::other_than_yields;
+use crate::labels::heading::Kind;
 use crate::problem::Problem;
-use crate::values::date::WrittenDate;
-use crate::values::label::Kind;
-use crate::values::tenor::{Clarity, Mention, TimeUnit};
-use crate::values::{fold, other_than_yields, says, words};
 
 /// A series whose label names a tenor.
 #[derive(Clone)]
 pub(super) struct Candidate<'a> {
-    /// The series' place among the labels.
+    /// The series' index among the labels.
     pub(super) index: usize,
     pub(super) label: &'a str,
     pub(super) mention: Mention,
@@ -145,7 +146,7 @@ enum Curve {
 }
 
 impl Candidate<'_> {
-    /// By its words, or by the ECB's or the Fed's code for instantaneous forwards.
+    /// A series may show this by its words, or by the ECB's or the Fed's code for instantaneous forwards.
     fn other_than_yields(&self) -> Option<&'static str> {
         let is_coded = words(&self.mention.stem).pop().is_some_and(|code| code == "if" || code == "svenf");
         other_than_yields(self.label).or(is_coded.then_some("forward rates"))

@@ -1,16 +1,18 @@
 //! A history with a column for each tenor.
 
+use ratefan_tabular::error::InputErrors;
+use ratefan_tabular::notes::Notes;
+use ratefan_tabular::table::{Column, Row};
+use ratefan_tabular::values::number::Numeral;
+use ratefan_tabular::values::tenor::{Clarity, TimeUnit, likely_months};
+
 use super::long;
 use super::select::{self, Candidate};
-use super::{Selection, Series};
+use super::selection::Selection;
+use super::series::Series;
 use crate::dated::{Dated, VALUE};
-use crate::error::InputErrors;
-use crate::notes::Notes;
+use crate::labels::heading::QuoteSide;
 use crate::problem::Problem;
-use crate::table::{Column, Row};
-use crate::values::label::QuoteSide;
-use crate::values::number::Numeral;
-use crate::values::tenor::{Clarity, TimeUnit, likely_months};
 
 pub(super) fn series<'a>(
     dated: &Dated<'a>,
@@ -35,7 +37,10 @@ pub(super) fn series<'a>(
         let headings: Vec<String> =
             dated.above.last().into_iter().flat_map(Row::filled).map(|(_, text)| text.to_owned()).collect();
         let garbled = headings.iter().find_map(|heading| sheet.garbled(heading));
-        return Err(sheet.place().error(garbled.unwrap_or(Problem::NoTenors { headings, key: key.clone() })).into());
+        return Err(sheet
+            .place()
+            .error(garbled.map_or(Problem::NoTenors { headings, key: key.clone() }, Problem::Table))
+            .into());
     };
     check_bare_numbers(dated, header, &indices, &found)?;
     let (mut found, asks) = at_mid(dated, header, &indices, found);

@@ -4,8 +4,7 @@ use std::collections::BTreeMap;
 use std::fmt::Display;
 
 use ratefan_quant::market::{Quote, QuotedCap};
-
-use crate::table::{Cell, Sheet};
+use ratefan_tabular::table::{Cell, Sheet};
 
 /// Where some cells of one file are.
 #[derive(Clone, Debug, Default)]
@@ -35,7 +34,7 @@ impl Positions {
 #[derive(Clone, Debug, Default)]
 pub struct CapRows {
     quotes: Vec<Quote<QuotedCap>>,
-    /// By quote.
+    /// They are in the order of the quotes.
     positions: Positions,
 }
 

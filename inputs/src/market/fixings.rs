@@ -5,19 +5,22 @@ use std::collections::BTreeSet;
 use jiff::civil::Date;
 use ratefan_quant::basics::Index;
 use ratefan_quant::market::Fixings;
+use ratefan_tabular::TableProblem;
+use ratefan_tabular::error::InputErrors;
+use ratefan_tabular::notes::Notes;
+use ratefan_tabular::table::{Column, Row, Sheet, read_rates};
+use ratefan_tabular::values::date::{Century, WrittenDate};
+use ratefan_tabular::values::number::Numeral;
+use ratefan_tabular::values::says;
+use ratefan_tabular::values::tenor::{Clarity, Mention, TimeUnit};
+use ratefan_tabular::values::unit::Unit;
+use ratefan_tabular::wording::count;
 
 use super::index_name::{IndexName, Verdict};
 use super::{Entry, ore, tenor_in, without_repeats};
 use crate::dated::{Dated, TENOR, VALUE};
-use crate::error::InputErrors;
-use crate::notes::{Notes, count};
 use crate::problem::Problem;
-use crate::table::{Column, Quantity, Row, Sheet, read_rates};
-use crate::values::date::{Century, WrittenDate};
-use crate::values::number::Numeral;
-use crate::values::says;
-use crate::values::tenor::{Clarity, Mention, TimeUnit};
-use crate::values::unit::Unit;
+use crate::quantities;
 
 /// What the run file says of the fixings, and what they are read against.
 pub(crate) struct Wanted<'a> {
@@ -32,8 +35,9 @@ pub(crate) struct Wanted<'a> {
 }
 
 pub(crate) fn read(sheet: &Sheet, wanted: &Wanted<'_>, notes: &mut Notes) -> Result<Fixings, InputErrors> {
-    if sheet.hints.is_ore {
-        return read(&ore::fixings(sheet, wanted, notes)?, &Wanted { series: None, ..*wanted }, notes);
+    if ore::has_lines(sheet) {
+        let table = ore::fixings(sheet, wanted.index, wanted.series, wanted.unit, notes)?;
+        return read(&table, &Wanted { series: None, ..*wanted }, notes);
     }
     let turned = sheet.with_dates_down();
     let sheet = turned.as_ref().unwrap_or(sheet);
@@ -76,7 +80,7 @@ pub(crate) fn read(sheet: &Sheet, wanted: &Wanted<'_>, notes: &mut Notes) -> Res
         _ => Ok(index),
     };
     let tenors = InputErrors::gather(dated.rows.iter().map(|(_, row)| tenor_of(row)));
-    let (tenors, (rates, unit)) = InputErrors::both(tenors, read_rates(sheet, &cells, unit, &Quantity::FIXINGS))?;
+    let (tenors, (rates, unit)) = InputErrors::both(tenors, read_rates(sheet, &cells, unit, &quantities::FIXINGS))?;
 
     // Tiny fixings are plausible in themselves, but not under a curve that starts far higher.
     let is_bare = cells.iter().filter_map(|cell| Numeral::parse(cell.text())).any(|numeral| numeral.unit.is_none());
@@ -189,7 +193,7 @@ fn columns(
             [index] => Ok((Column { index, heading: String::new(), unit: None }, None)),
             _ => Err(sheet
                 .place()
-                .error(Problem::MissingColumns { missing: vec![VALUE.main], found: Vec::new() })
+                .error(TableProblem::MissingColumns { missing: vec![VALUE.main], found: Vec::new() })
                 .into()),
         };
     };
@@ -197,7 +201,7 @@ fn columns(
         dated.above.iter().rev().find_map(|row| TENOR.find_in(row).first().map(|&index| dated.column(row, index)));
     numbers.retain(|&index| tenor.as_ref().is_none_or(|tenor| tenor.index != index));
     let named = dated.above.iter().rev().find_map(|row| Some(dated.column(row, dated.value_column(row, &numbers)?)));
-    // Of several indices side by side, the wanted one.
+    // This finds the wanted one of several indices side by side.
     let of_index = || {
         let index = index.as_ref().filter(|_| sheet.keyed(VALUE).is_none())?;
         let is_wanted = |&&at: &&usize| {

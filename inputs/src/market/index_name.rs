@@ -1,9 +1,8 @@
 //! Which index a heading, a title or a series code says that its fixings are.
 
 use ratefan_quant::basics::{Index, Tenor};
-
-use crate::values::tenor::{self, Clarity, Mention, TimeUnit};
-use crate::values::{fold, says, words};
+use ratefan_tabular::values::tenor::{self, Clarity, Mention, TimeUnit};
+use ratefan_tabular::values::{fold, says, words};
 
 /// Each index with its names, tickers and series codes, in lower case. A tenor may follow any of them.
 const FAMILIES: [&[&str]; 33] = [
@@ -61,7 +60,7 @@ const CURRENCIES: [&str; 10] = ["aud", "cad", "chf", "dkk", "eur", "gbp", "jpy",
 pub(crate) struct IndexName {
     family: Option<usize>,
     currency: Option<&'static str>,
-    /// One day for an overnight index.
+    /// The tenor of an overnight index is one day.
     tenor: Tenor,
 }
 
@@ -70,7 +69,7 @@ pub(crate) struct IndexName {
 pub(crate) enum Verdict<'a> {
     Silent,
     Same,
-    /// With the text that shows it.
+    /// This holds the text that shows it.
     Other(&'a str),
 }
 
@@ -134,7 +133,7 @@ pub(crate) fn sounds_like_index(name: &str) -> bool {
 /// The index that is named first: `EONIA (€STR + 8.5 bp)` is EONIA.
 fn family_in(text: &str) -> Option<usize> {
     let text = format!(" {} ", words(&text.replace('€', "e")).join(" "));
-    let place = |name: &&str| {
+    let position = |name: &&str| {
         let is_whole = |&(at, _): &(usize, &str)| {
             let (before, after) = (&text[..at], &text[at + name.len()..]);
             let follows_tenor = before.strip_suffix(['m', 'w']).is_some_and(|rest| rest.ends_with(char::is_numeric));
@@ -142,9 +141,11 @@ fn family_in(text: &str) -> Option<usize> {
         };
         text.match_indices(name).find(is_whole).map(|(at, _)| at)
     };
-    let places =
-        FAMILIES.iter().enumerate().filter_map(|(family, names)| Some((names.iter().filter_map(place).min()?, family)));
-    places.min().map(|(_, family)| family)
+    let positions = FAMILIES
+        .iter()
+        .enumerate()
+        .filter_map(|(family, names)| Some((names.iter().filter_map(position).min()?, family)));
+    positions.min().map(|(_, family)| family)
 }
 
 fn currency_in(text: &str) -> Option<&'static str> {
@@ -162,7 +163,7 @@ fn tenor_in(text: &str) -> Option<Tenor> {
     const SPELLED: [(&str, u16); 4] = [("one month", 1), ("three month", 3), ("six month", 6), ("twelve month", 12)];
     let spelled = SPELLED.into_iter().find(|(name, _)| says(text, &[name, &format!("{name}s")]));
     let mention = Mention::find(text, TimeUnit::Year).filter(|mention| mention.clarity >= Clarity::Coded);
-    // `3mEuribor`
+    // The tenor may come first, as in `3mEuribor`.
     let prefix = |word: &String| {
         let (tenor, name) = word.split_at(word.find(['m', 'w'])? + 1);
         family_in(name).and(tenor::parse(tenor, TimeUnit::Month))

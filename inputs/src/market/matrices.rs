@@ -1,19 +1,23 @@
 //! The model's matrices: factor loadings and correlations.
 
+use ratefan_tabular::TableProblem;
+use ratefan_tabular::error::InputErrors;
+use ratefan_tabular::notes::Notes;
+use ratefan_tabular::table::{Cell, Column, Name, NumberReader, Row, Sheet, Table, read_rates};
+use ratefan_tabular::values::number::Numeral;
+use ratefan_tabular::values::unit::Unit;
+use ratefan_tabular::values::words;
+use ratefan_tabular::wording::count;
+
 use super::{Entry, without_repeats};
-use crate::error::InputErrors;
 use crate::limits;
-use crate::notes::{Notes, count};
 use crate::problem::Problem;
-use crate::table::{Cell, Column, Name, NumberReader, Quantity, Row, Sheet, Table, read_rates};
-use crate::values::number::Numeral;
-use crate::values::unit::Unit;
-use crate::values::words;
+use crate::quantities;
 
 pub(crate) const PERIODS: Name = Name::new("periods", &["period", "periodsleft"]);
 const FIRST_FACTOR: Name = Name::new("f1", &["factor1"]);
 
-/// `periods,f1,f2,...`: row i of the result is for i + 1 periods left.
+/// Reads the columns `periods,f1,f2,...`. Row i of the result is for i + 1 periods left.
 pub(crate) fn loadings(sheet: &Sheet, unit: Option<Unit>, notes: &mut Notes) -> Result<Vec<Vec<f64>>, InputErrors> {
     let table = Table::find(sheet, &[PERIODS, FIRST_FACTOR])?;
     table.check_widths()?;
@@ -26,7 +30,7 @@ pub(crate) fn loadings(sheet: &Sheet, unit: Option<Unit>, notes: &mut Notes) -> 
         table.rows.iter().flat_map(|row| factors.iter().map(|column| sheet.cell(row, column))).collect();
     let numbers = NumberReader::new(sheet, table.cells(periods));
     let counts = InputErrors::gather(table.cells(periods).map(|cell| numbers.whole::<u16>(cell, 1..=1200)));
-    let values = read_rates(sheet, &cells, unit.or_else(|| table.title_unit()), &Quantity::LOADINGS);
+    let values = read_rates(sheet, &cells, unit.or_else(|| table.title_unit()), &quantities::LOADINGS);
     let (counts, (values, unit)) = InputErrors::both(counts, values)?;
     let values = InputErrors::gather(
         values.iter().zip(&cells).map(|(value, cell)| value.ok_or_else(|| cell.is_not("a number"))),
@@ -90,7 +94,7 @@ fn square(sheet: &Sheet) -> Result<(Vec<&Row>, Vec<Column>), InputErrors> {
         !row.is_aside() && 2 * row.filled().filter(|(_, text)| is_number(text)).count() > row.filled().count()
     };
     let rows: Vec<&Row> = sheet.rows.iter().filter(is_data).collect();
-    let width = rows.iter().map(|row| row.len()).max().ok_or_else(|| sheet.place().error(Problem::NoRows))?;
+    let width = rows.iter().map(|row| row.len()).max().ok_or_else(|| sheet.place().error(TableProblem::NoRows))?;
     let holds_numbers = |&index: &usize| 2 * rows.iter().filter(|row| is_number(row.text(index))).count() > rows.len();
     let indices: Vec<usize> = (0..width).filter(holds_numbers).collect();
 

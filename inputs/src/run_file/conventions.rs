@@ -6,6 +6,7 @@ use jiff::civil::{Date, Weekday};
 use ratefan_quant::basics::{
     Calendar, Centre, Conventions, Currency, CurrencyPair, DayCount, Index, Tenor, built_in_indices,
 };
+use ratefan_tabular::values::closest;
 
 use super::file::{FILE, plain_file};
 use super::key::{AnyKey, File, Key, Table};
@@ -17,7 +18,6 @@ use crate::keywords::keywords;
 use crate::market::exchange_rates::Pair;
 use crate::market::index_name::find_index;
 use crate::problem::Problem;
-use crate::values::closest;
 
 pub(super) const INDICES: Key<Table> =
     Key::new("index", "Describes further indices, or changes built-in ones.").named("SEK-STIBOR-3M", &[&INDEX]);

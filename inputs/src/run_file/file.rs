@@ -2,16 +2,16 @@
 
 use encoding_rs::Encoding;
 use jiff::tz::TimeZone;
+use ratefan_tabular::table::{Alias, Declared, Hints};
+use ratefan_tabular::values::date::DateOrder;
+use ratefan_tabular::values::number::DecimalMark;
+use ratefan_tabular::values::unit::Unit;
 
 use super::key::{File, Key, Keys};
 use super::section::Section;
 use super::setting::{ByName, CellText, List};
 use crate::files::FileRef;
 use crate::keys;
-use crate::table::{Alias, Declared, Hints};
-use crate::values::date::DateOrder;
-use crate::values::number::DecimalMark;
-use crate::values::unit::Unit;
 
 keys! {
     /// A file is a path, or a table with `file` and more keys. These are needed only where the file itself does not

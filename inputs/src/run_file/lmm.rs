@@ -8,6 +8,7 @@ use ratefan_quant::models::lmm::{
     CorrelationForm, CorrelationSettings, DynamicsKind, DynamicsSettings, Formula, LmmSettings, RankReduction,
     Volatility,
 };
+use ratefan_tabular::values::unit::Unit;
 use toml::de::DeValue;
 
 use super::file::{FILE, UNIT, file_with_unit, plain_file};
@@ -18,7 +19,6 @@ use super::shape::Shape;
 use crate::files::FileRef;
 use crate::keys;
 use crate::keywords::Keyword;
-use crate::values::unit::Unit;
 
 pub(super) const SECTION: Key<Table> =
     Key::new("lmm", "Shapes the LIBOR market model.").of(&[&LMM]).named("USD", &[&LMM]);

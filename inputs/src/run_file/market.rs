@@ -2,12 +2,13 @@
 
 use ratefan_quant::basics::{Currency, Index};
 use ratefan_quant::market::{CapInterpolation, RateKind, Role};
+use ratefan_tabular::error::Place;
+use ratefan_tabular::values::closest;
 
 use super::file::{FILE, UNIT, file};
 use super::key::{File, Key, Table};
 use super::market_files::{self, CAPS, CURVE, CurveFile, FIXINGS, FX, FixingKeys, HISTORY, SELECTION, SWAPTIONS, VOLS};
 use super::section::Section;
-use crate::error::Place;
 use crate::files::FileRef;
 use crate::history::Selection;
 use crate::keys;
@@ -15,7 +16,6 @@ use crate::market::exchange_rates::FxKeys;
 use crate::market::index_name::{find_index, sounds_like_index};
 use crate::market::quotes::VolKeys;
 use crate::problem::Problem;
-use crate::values::closest;
 
 pub(super) const SECTION: Key<Table> = Key::new("market", "Names the files of each curve, and the exchange rates.")
     .of(&[&MARKET, &QUOTES])

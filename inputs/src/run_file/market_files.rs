@@ -4,6 +4,7 @@ use jiff::civil::Date;
 use ratefan_quant::basics::{Currency, Tenor};
 use ratefan_quant::market::{CapInterpolation, Compounding, CurveKind, Interpolation, RateKind, Role};
 use ratefan_quant::math::QuoteKind;
+use ratefan_tabular::values::unit::Unit;
 
 use super::file::UNIT;
 use super::key::{AnyKey, Key};
@@ -12,12 +13,11 @@ use super::setting::{ByName, List, Shift};
 use crate::history::Selection;
 use crate::keys;
 use crate::keywords::keywords;
+use crate::labels::heading::Kind;
 use crate::market::curve::{ConvexitySign, FxQuote, InstrumentKeys};
 use crate::market::exchange_rates::{FxKeys, Pair};
 use crate::market::quotes::{Axis, Quoting, VolKeys};
 use crate::problem::Problem;
-use crate::values::label::Kind;
-use crate::values::unit::Unit;
 
 keys! {
     pub(super) FX "Files of exchange rates" {

@@ -2,8 +2,9 @@
 
 use std::collections::HashSet;
 
+use ratefan_tabular::error::Place;
+
 use super::section::Section;
-use crate::error::Place;
 use crate::problem::Problem;
 
 /// Reports each name that an earlier one has, whatever their letter case. `what` is in the plural.

@@ -54,7 +54,11 @@ impl Page {
 fn row(key: &Description) -> String {
     let link = |group: &dyn Keys| format!("[{}](#{})", lower_first(group.title()), anchor(group.title()));
     let links: Vec<String> = key.contents.all_groups().into_iter().map(link).collect();
-    let values = if links.is_empty() { key.values.clone() } else { format!("{}: {}", key.values, links.join(", ")) };
+    let values = if links.is_empty() {
+        key.values.clone()
+    } else {
+        format!("{}, with the keys under {}", key.values, links.join(", "))
+    };
     let default = match &key.absence {
         Absence::Nothing => String::new(),
         Absence::Refused => "required".to_owned(),

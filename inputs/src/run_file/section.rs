@@ -4,14 +4,15 @@
 
 use std::cell::RefCell;
 
+use ratefan_tabular::TableProblem;
+use ratefan_tabular::error::{InputErrors, Place};
+use ratefan_tabular::values::closest;
 use toml::Spanned;
 use toml::de::{DeTable, DeValue};
 
 use super::key::{AnyKey, Contents, Groups, Key, Table, Tables};
 use super::setting::Setting;
-use crate::error::{InputErrors, Place};
 use crate::problem::Problem;
-use crate::values::closest;
 
 struct Document<'a> {
     file: &'a str,
@@ -133,7 +134,7 @@ impl<'a> Section<'a> {
     /// Whether the whole document has had no error so far, and this table has only keys that were asked for.
     pub fn is_faultless(&self) -> bool {
         let is_known = |key: &str| self.asked.borrow().contains(&key);
-        self.document.errors.borrow().len() == 0 && self.table.keys().all(|key| is_known(key.get_ref()))
+        self.document.errors.borrow().is_empty() && self.table.keys().all(|key| is_known(key.get_ref()))
     }
 
     /// The table's own line.
@@ -146,7 +147,7 @@ impl<'a> Section<'a> {
         self.place_of(key.name())
     }
 
-    /// As [`place`](Self::place), for an entry whose name is of the user's choice.
+    /// The [`place`](Self::place) of an entry whose name is of the user's choice.
     pub fn place_of(&self, name: &str) -> Place {
         self.document.place(self.table.get(name).map(|value| value.span().start).or(self.start))
     }
@@ -173,7 +174,7 @@ impl<'a> Section<'a> {
         self.get_if(key, &expected, |_| true)
     }
 
-    /// As [`get`](Self::get), for a value that must also pass a test which depends on more than the key.
+    /// [Gets](Self::get) a value that must also pass a test which depends on more than the key.
     pub fn get_if<T: Setting, D: Copy>(
         &self,
         key: Key<T, D>,
@@ -214,13 +215,16 @@ impl<'a> Section<'a> {
         for name in keys.iter().map(|key| key.name()).filter(|name| self.table.contains_key(*name)) {
             self.asked.borrow_mut().push(name);
             self.settled.borrow_mut().push(name);
-            self.report_at(&self.place_of(name), Problem::IdleKey { key: self.full(name), unless: unless.to_owned() });
+            self.report_at(
+                &self.place_of(name),
+                TableProblem::IdleKey { key: self.full(name), unless: unless.to_owned() }.into(),
+            );
         }
     }
 
     /// Reports that this whole table would have no effect.
     pub fn forbid_table(&self, unless: String) {
-        self.report_at(&self.start(), Problem::IdleKey { key: self.path.clone(), unless });
+        self.report_at(&self.start(), TableProblem::IdleKey { key: self.path.clone(), unless }.into());
     }
 
     /// Reads the table at `key`. `read` must ask for all its keys before it gives up.
@@ -287,8 +291,8 @@ impl<'a> Section<'a> {
         let is_unknown = |name: &&str| !known.contains(name) && !self.settled.borrow().contains(name);
         for name in self.table.keys().map(|key| key.get_ref().as_ref()).filter(is_unknown) {
             let likely = closest(name, known.iter().copied());
-            let problem = Problem::UnknownKey { key: self.full(name), likely, known: known.clone() };
-            self.report_at(&self.place_of(name), problem);
+            let problem = TableProblem::UnknownKey { key: self.full(name), likely, known: known.clone() };
+            self.report_at(&self.place_of(name), problem.into());
         }
     }
 }

@@ -7,17 +7,17 @@ use jiff::civil::Date;
 use jiff::tz::TimeZone;
 use ratefan_quant::basics::{Currency, Horizon, Tenor};
 use ratefan_quant::models::scenarios::Version;
+use ratefan_tabular::table::Alias;
+use ratefan_tabular::values::clock;
+use ratefan_tabular::values::date::{Century, DateOrder, WrittenDate};
+use ratefan_tabular::values::number::{DecimalMark, Numeral};
+use ratefan_tabular::values::tenor::{self, TimeUnit};
+use ratefan_tabular::values::unit::Unit;
 use toml::de::DeValue;
 
 use super::shape::Shape;
 use crate::keywords::Keyword;
 use crate::market::exchange_rates::Pair;
-use crate::table::Alias;
-use crate::values::clock;
-use crate::values::date::{Century, DateOrder, WrittenDate};
-use crate::values::number::{DecimalMark, Numeral};
-use crate::values::tenor::{self, TimeUnit};
-use crate::values::unit::Unit;
 
 pub trait Setting: Sized {
     /// The words that complete "write ...".

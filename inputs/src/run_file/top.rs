@@ -174,7 +174,7 @@ fn implied_currency(top: &Section<'_>, market: &MarketKeys, default: Option<&Ind
     stated.map_or(first, |index| index.currency)
 }
 
-/// `portfolio.market_value`: a heading alone, or a table with `column`.
+/// Reads `portfolio.market_value`, which is a heading alone, or a table with `column`.
 fn market_value(portfolio: &Section<'_>) -> Option<MarketValueKeys> {
     if !portfolio.is_table(PORTFOLIO.market_value) {
         return portfolio.get(PORTFOLIO.market_value).map(MarketValueKeys::new);

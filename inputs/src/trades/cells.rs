@@ -5,6 +5,7 @@ use std::num::NonZeroU16;
 use ratefan_quant::basics::{Currency, Date, FirstPeriod, Frequency, Tenor, When};
 use ratefan_quant::market::MarketData;
 use ratefan_quant::products::{Exchanges, Stepped, Strike};
+use ratefan_tabular::TableProblem;
 
 use super::field::Field;
 use crate::error::InputError;
@@ -79,7 +80,7 @@ impl<'m> Cells<'m> {
     }
 
     pub(super) fn keyword<K: Keyword>(&self, cell: Cell<'_>) -> Result<K, InputError> {
-        cell.keyword()
+        Keyword::from_cell(cell)
     }
 
     pub(super) fn flag(&self, cell: Cell<'_>) -> Result<bool, InputError> {
@@ -145,7 +146,7 @@ impl<'m> Cells<'m> {
             Err(cell.error(Problem::RateInOtherUnit { value: value.into(), unit, percent }))
         } else if !range.contains(&figure) {
             let range = 100.0 * range.start()..=100.0 * range.end();
-            Err(cell.error(Problem::OutOfRange { value: value.into(), percent, what, range }))
+            Err(cell.error(TableProblem::OutOfRange { value: value.into(), percent, what, range }))
         } else {
             Ok(figure)
         }

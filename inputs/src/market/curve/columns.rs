@@ -1,24 +1,25 @@
 //! Which columns of a curve's table hold the maturities, and which the figures of the wanted kind.
 
-use super::wanted::Wanted;
-use super::{guards, instruments};
+use ratefan_tabular::TableProblem;
+use ratefan_tabular::error::InputError;
+use ratefan_tabular::notes::Notes;
+use ratefan_tabular::table::{Cell, Column, Name, Row, Sheet, Table};
+use ratefan_tabular::values::date::WrittenDate;
+use ratefan_tabular::values::number::Numeral;
+use ratefan_tabular::values::tenor::{self, Clarity, Mention, TimeUnit};
+use ratefan_tabular::values::{fold, says};
+
 use crate::dated::DATE;
 pub(super) use crate::dated::START;
-use crate::error::InputError;
 use crate::keywords::Keyword;
-use crate::notes::Notes;
+use crate::labels::forward::other_than_yields;
+use crate::labels::heading::{Kind, QuoteSide, is_beside_rates};
 use crate::problem::Problem;
-use crate::table::{Cell, Column, Name, Row, Sheet, Table};
-use crate::values::date::WrittenDate;
-use crate::values::label::{Kind, QuoteSide, is_beside_rates};
-use crate::values::number::Numeral;
-use crate::values::tenor::{self, TimeUnit};
-use crate::values::{fold, other_than_yields, says};
 
 const TENOR: Name = Name::new("tenor", &["maturity", "term", "pillar", "years", "months", "laufzeit"]).or_last_word();
 const MATURITY_DATE: Name =
     Name::new("maturity_date", &["enddate", "matdate", "pillardate", "paydate", "paymentdate", "expirydate", "end"]);
-const RATE: Name =
+pub(super) const RATE: Name =
     Name::new("rate", &["yield", "value", "quote", "mid", "par", "zero", "spot", "ytm", "zins", "zinssatz"])
         .or_last_word();
 const BID: Name = Name::new("bid", &[]);
@@ -34,7 +35,7 @@ pub(super) const CONVEXITY: Name =
 pub(crate) const NAMES: [Name; 13] =
     [TENOR, RATE, MATURITY_DATE, BID, ASK, DATE, INSTRUMENT, START, AGAINST, INDEX, SPREAD_ON, PAIR, CONVEXITY];
 
-/// Less usual words for the tenor, which count only where no column has a usual one.
+/// These less usual words for the tenor count only where no column has a usual one.
 const TIME: Name = Name::new("time", &["t", "ttm", "yearfraction", "yearfrac", "period", "days", "tenors", "mty"]);
 
 /// Where nothing else gives the maturities, the instruments' codes do.
@@ -63,19 +64,18 @@ fn names_maturities(row: &Row) -> bool {
 }
 
 fn find_row(sheet: &Sheet, test: impl Fn(&Row) -> bool) -> Option<usize> {
-    sheet.rows.iter().take(Table::TITLE_ROWS).position(|row| sheet.suits_column_key(row) && test(row))
+    sheet.rows.iter().take(Sheet::TITLE_ROWS).position(|row| sheet.suits_column_key(row) && test(row))
 }
 
 /// The first row that names both the maturities and the figures.
 pub(super) fn named_header(sheet: &Sheet) -> Option<usize> {
     let is_table = |row: &Row| row.filled().count() > 1 && names_maturities(row) && names_figures(sheet, row);
     // `Maturity,1Y zero,2Y zero` heads a history.
-    find_row(sheet, |row| {
-        is_table(row) && (!RATE.find_in(row).is_empty() || !super::names_tenors(row, tenor::Clarity::Spelled))
-    })
+    find_row(sheet, |row| is_table(row) && (!RATE.find_in(row).is_empty() || !names_tenors(row, Clarity::Spelled)))
 }
 
-/// Failing that, the first row that names one of the two, or has several words, or stands above the numbers.
+/// Without such a row, the header is the first that names one of the two, or has several words, or stands above
+/// the numbers.
 pub(super) fn header(sheet: &Sheet) -> Result<usize, InputError> {
     let is_word =
         |(_, text): &(usize, &str)| Numeral::parse(text).is_none() && tenor::parse(text, TimeUnit::Year).is_none();
@@ -127,27 +127,6 @@ impl Columns {
         [&self.tenor, &self.maturity, &self.tenor_unit, &self.ask].into_iter().flatten().chain([&self.value])
     }
 
-    /// Names the columns that are not `used`, but for the other figures of the same points and the labels of `series`.
-    pub(super) fn name_rest(&self, table: &Table<'_>, used: &[&Column], wanted: &Wanted<'_>, notes: &mut Notes) {
-        let tickers = TICKER.find_in(table.header);
-        // A ticker that is not known may be that of a FRA or a spread. Only a par curve without types would misread it.
-        let is_typed = self.kind != Kind::Par || instruments::column(table).is_some();
-        let is_harmless = |ticker: Cell<'_>| is_typed || ticker.is_missing() || guards::is_spot_ticker(self, ticker);
-        let is_understood = |column: &Column| {
-            let is_figure =
-                QuoteSide::named_in(&column.heading).is_some() || Kind::suggested_by(&column.heading).is_some();
-            // Where `column` has chosen among several curves side by side, the others are no terms of this one.
-            let is_other_curve = table.sheet.keyed(RATE).is_some()
-                && !is_beside_rates(&column.heading)
-                && mostly(table, column, |cell| Numeral::parse(cell.text()).is_some());
-            is_figure
-                || is_other_curve
-                || (tickers.contains(&column.index) && table.cells(column).all(is_harmless))
-                || table.is_label_of(column, wanted.selection.series.as_deref(), wanted.currency, wanted.index())
-        };
-        table.name_rest(used, is_understood, notes);
-    }
-
     /// The column that places each figure. A discount factor holds for its very date, and a rate for its tenor.
     pub(super) fn placing(&self) -> &Column {
         let (tenor, maturity) = (self.tenor.as_ref(), self.maturity.as_ref());
@@ -165,7 +144,7 @@ impl Columns {
 }
 
 /// Whether more than half of the column's values pass the test.
-fn mostly(table: &Table<'_>, column: &Column, test: impl Fn(Cell<'_>) -> bool) -> bool {
+pub(super) fn mostly(table: &Table<'_>, column: &Column, test: impl Fn(Cell<'_>) -> bool) -> bool {
     let (passed, failed): (Vec<_>, Vec<_>) =
         table.cells(column).filter(|cell| !cell.is_missing()).partition(|&cell| test(cell));
     passed.len() > failed.len()
@@ -198,7 +177,7 @@ fn maturity_columns<'t>(
                 Some(spelled) => Some(spelled),
                 None => {
                     let problem =
-                        Problem::RepeatedColumn { name: TENOR.main, numbers: [first.index + 1, second.index + 1] };
+                        TableProblem::RepeatedColumn { name: TENOR.main, numbers: [first.index + 1, second.index + 1] };
                     return Err(table.sheet.place_of(table.header).error(problem));
                 }
             }
@@ -328,4 +307,11 @@ fn check_heading(table: &Table<'_>, value: &Column, stated: Kind, notes: &mut No
         notes.warn(other_kind(text, kind).to_string());
     }
     Ok(stated)
+}
+
+/// Whether a row names several tenors, at least so plainly.
+pub(super) fn names_tenors(row: &Row, clarity: Clarity) -> bool {
+    let mentions = row.filled().filter_map(|(_, text)| Mention::find(text, TimeUnit::Year));
+    let tenors: Vec<_> = mentions.filter(|mention| mention.clarity >= clarity).map(|mention| mention.tenor).collect();
+    tenors.iter().any(|&tenor| tenor != tenors[0])
 }

@@ -1,9 +1,8 @@
 //! The codes of futures contracts: `H25`, `SFRH5`, `SR1 Mar25` or `2025-03`.
 
 use jiff::civil::{Date, Weekday};
-
-use crate::values::date::WrittenDate;
-use crate::values::fold;
+use ratefan_tabular::values::date::WrittenDate;
+use ratefan_tabular::values::fold;
 
 const CODES: &str = "fghjkmnquvxz";
 const MONTHS: [&str; 12] = [
@@ -43,7 +42,7 @@ const LISTINGS: [Listing; 7] = [
 pub(super) struct Contract {
     /// What stands before the month, in lower case.
     pub(super) root: String,
-    /// Its first day.
+    /// The month is given by its first day.
     pub(super) month: Date,
 }
 

@@ -2,18 +2,19 @@
 
 use ratefan_quant::basics::{Tenor, When};
 use ratefan_quant::market::{CurveQuote, Instrument};
+use ratefan_tabular::TableProblem;
+use ratefan_tabular::error::InputError;
+use ratefan_tabular::notes::Notes;
+use ratefan_tabular::table::{Cell, Row};
+use ratefan_tabular::values::number::Numeral;
+use ratefan_tabular::values::says;
+use ratefan_tabular::values::unit::Unit;
 
 use super::columns::{CONVEXITY, START};
 use super::contracts::{Contract, third_wednesday};
 use super::instruments::{Kind, Reader};
 use super::wanted::ConvexitySign;
-use crate::error::InputError;
-use crate::notes::Notes;
 use crate::problem::Problem;
-use crate::table::{Cell, Row};
-use crate::values::number::Numeral;
-use crate::values::says;
-use crate::values::unit::Unit;
 
 /// No short rate has had a higher normal volatility. An adjustment in basis points that is read as percent implies one
 /// of ten times its own.
@@ -49,7 +50,7 @@ impl<'a> Reader<'a> {
         contracts.find(|contract| contract.listing().is_some())
     }
 
-    /// As the row writes it; or else that of the listed contract, of the key `futures`, or of the index.
+    /// The row may write the length. Else it is that of the listed contract, of the key `futures`, or of the index.
     fn length(&self, row: &Row, named: Cell<'_>, written: Option<When>) -> Result<When, InputError> {
         let (index, key) = (self.wanted.index(), || self.table.sheet.hints.key.clone());
         let own = index.filter(|index| !index.is_textbook()).and_then(|index| index.tenor_months).map(u16::from);
@@ -114,7 +115,7 @@ impl<'a> Reader<'a> {
     fn convexity(&self, cell: Cell<'_>, start: When) -> Result<f64, InputError> {
         let (keys, key) = (self.wanted.instruments, || self.table.sheet.hints.key.clone());
         if let Some((stated, headed)) = keys.convexity_unit.zip(cell.column.unit).filter(|(own, other)| own != other) {
-            return Err(cell.error(Problem::UnitsDisagree {
+            return Err(cell.error(TableProblem::UnitsDisagree {
                 stated,
                 headed,
                 key: format!("{}.convexity_unit", key()),
@@ -126,9 +127,8 @@ impl<'a> Reader<'a> {
         // Ho and Lee's adjustment is σ² t T / 2.
         let end = start.years_after(self.wanted.as_of).max(0.0) + 0.25;
         if stated.is_none() && written.abs() > HIGHEST_VOL * HIGHEST_VOL * end * end / 2.0 + ROUNDING {
-            return Err(
-                cell.error(Problem::NoUnit { value: cell.text().into(), key: format!("{}.convexity_unit", key()) })
-            );
+            return Err(cell
+                .error(TableProblem::NoUnit { value: cell.text().into(), key: format!("{}.convexity_unit", key()) }));
         }
         match keys.convexity_sign {
             _ if written.abs() >= LARGEST_CONVEXITY => {

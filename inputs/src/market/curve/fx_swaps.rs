@@ -2,17 +2,17 @@
 
 use ratefan_quant::basics::{Currency, CurrencyPair};
 use ratefan_quant::market::{CurveQuote, Instrument};
+use ratefan_tabular::error::InputError;
+use ratefan_tabular::table::{Cell, Row};
+use ratefan_tabular::values::says;
+use ratefan_tabular::values::unit::Unit;
 
 use super::columns::PAIR;
 use super::instruments::{Kind, Reader};
 use super::wanted::FxQuote;
-use crate::error::InputError;
 use crate::keywords::Keyword;
 use crate::market::exchange_rates::{Label, Pair};
 use crate::problem::Problem;
-use crate::table::{Cell, Row};
-use crate::values::says;
-use crate::values::unit::Unit;
 
 impl<'a> Reader<'a> {
     pub(super) fn fx_swap(&self, row: &'a Row) -> Result<Instrument, InputError> {

@@ -1,19 +1,19 @@
 //! What a row of a par curve may say against the way in which it is read. These hold with and without `instrument`.
 
 use ratefan_quant::basics::Index;
+use ratefan_tabular::error::InputError;
+use ratefan_tabular::table::{Cell, Row, Sheet, Table};
+use ratefan_tabular::values::tenor::{Mention, TimeUnit};
+use ratefan_tabular::values::{fold, says, ticker};
 
 use super::columns::{Columns, INDEX, START};
 use super::contracts::Contract;
 use super::wanted::Wanted;
-use crate::error::InputError;
 use crate::index_names::IndexName;
+use crate::labels::forward::{first_other_than_spot, other_than_spot, starts_after_spot};
 use crate::problem::Problem;
-use crate::table::{Cell, Row, Sheet, Table};
-use crate::values::forward::{first_other_than_spot, other_than_spot, starts_after_spot};
-use crate::values::tenor::{Mention, TimeUnit};
-use crate::values::{fold, says, ticker};
 
-/// Zero for a row that names no tenor.
+/// The row's tenor in years. It is zero if the row names none.
 fn years(columns: &Columns, row: &Row) -> f64 {
     let unit = columns.tenor_unit.as_ref().map_or("", |column| row.text(column.index));
     let tenor = format!("{} {unit}", row.text(columns.placing().index));

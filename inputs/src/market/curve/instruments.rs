@@ -4,21 +4,23 @@ use std::collections::BTreeMap;
 
 use ratefan_quant::basics::{Currency, Index, Tenor, When};
 use ratefan_quant::market::{CurveQuote, Instrument, Role};
+use ratefan_tabular::TableProblem;
+use ratefan_tabular::error::{InputError, InputErrors};
+use ratefan_tabular::notes::Notes;
+use ratefan_tabular::table::{Cell, Column, DateReader, Name, NumberReader, Quantity, Row, Table, read_rates};
+use ratefan_tabular::values::date::{Century, WrittenDate};
+use ratefan_tabular::values::fold;
+use ratefan_tabular::values::number::Numeral;
+use ratefan_tabular::values::tenor::{self, TimeUnit};
+use ratefan_tabular::values::unit::Unit;
+use ratefan_tabular::wording::count;
 
 use super::columns::{AGAINST, CONVEXITY, Columns, INDEX, INSTRUMENT, PAIR, SPREAD_ON, START};
-use super::guards;
-use super::maturities;
 use super::wanted::Wanted;
-use crate::error::{InputError, InputErrors};
+use super::{guards, maturities, unused};
 use crate::keywords::{Keyword, keywords};
-use crate::notes::{Notes, count};
 use crate::problem::Problem;
-use crate::table::{Cell, Column, DateReader, Name, NumberReader, Quantity, Row, Table, read_rates};
-use crate::values::date::{Century, WrittenDate};
-use crate::values::fold;
-use crate::values::number::Numeral;
-use crate::values::tenor::{self, TimeUnit};
-use crate::values::unit::Unit;
+use crate::quantities;
 use crate::yields::{self, FUTURES_PRICES};
 use crate::{index_names, limits, outliers};
 
@@ -74,7 +76,7 @@ pub(super) fn read(
     notes: &mut Notes,
 ) -> Result<(Vec<CurveQuote>, Vec<usize>), InputErrors> {
     let (sheet, reader) = (table.sheet, Reader::new(table, columns, wanted)?);
-    let mut rows: Vec<(Kind, &Row)> = InputErrors::gather(table.cells(types).map(Cell::keyword))?
+    let mut rows: Vec<(Kind, &Row)> = InputErrors::gather(table.cells(types).map(Kind::from_cell))?
         .into_iter()
         .zip(table.rows.iter().copied())
         .collect();
@@ -88,7 +90,7 @@ pub(super) fn read(
     notes.blanks(&blank.map(|(_, row)| format!("row {}", row.number)).collect::<Vec<_>>(), "quote");
     limits::TENORS.check(rows.len()).map_err(|problem| sheet.place().error(problem))?;
     if rows.is_empty() {
-        return Err(sheet.place().error(Problem::NoRows).into());
+        return Err(sheet.place().error(TableProblem::NoRows).into());
     }
     let from_spot = rows
         .iter()
@@ -116,7 +118,7 @@ pub(super) fn read(
         notes.read(format!("the spread is paid over {index}, against {against} flat"));
     }
     let used = columns.used().chain([types]).chain(day).chain(reader.optional.iter().map(|&(_, column)| column));
-    columns.name_rest(table, &used.collect::<Vec<_>>(), wanted, notes);
+    unused::name(table, columns, &used.collect::<Vec<_>>(), true, wanted, notes);
     Ok((quotes, rows.into_iter().map(|(_, row)| row.number).collect()))
 }
 
@@ -312,15 +314,18 @@ impl<'a> Reader<'a> {
         self.wanted.selection.unit.or(self.columns.value.unit).or_else(|| self.table.title_unit())
     }
 
-    /// By row, the mid of each quote that is a rate or a spread.
+    /// Reads the mid of each quote that is a rate or a spread, by row.
     fn rates(&self, rows: &[(Kind, &'a Row)]) -> Result<BTreeMap<usize, f64>, InputErrors> {
         let unit = self.unit();
         let read = |kinds: &[Kind], unit: Option<Unit>, quantity: &Quantity| {
             let own = rows.iter().filter(|(kind, _)| kinds.contains(kind));
             let cells: Vec<Cell<'_>> = own.flat_map(|(_, row)| self.sides(row)).collect();
             // A few short rates beside other instruments may all be near zero.
-            let quantity =
-                if cells.len() < rows.len() && quantity == &Quantity::RATES { &Quantity::FIXINGS } else { quantity };
+            let quantity = if cells.len() < rows.len() && quantity == &quantities::RATES {
+                &quantities::FIXINGS
+            } else {
+                quantity
+            };
             let (values, _) = read_rates(self.table.sheet, &cells, unit, quantity)?;
             let sides = self.sides(rows[0].1).count();
             let mid = |(cells, values): (&[Cell<'_>], &[Option<f64>])| {
@@ -329,11 +334,11 @@ impl<'a> Reader<'a> {
             Ok(cells.chunks(sides).zip(values.chunks(sides)).map(mid).collect::<Vec<_>>())
         };
         let (rates, spreads) = InputErrors::both(
-            read(&[Kind::Deposit, Kind::Fra, Kind::Swap], unit, &Quantity::RATES),
+            read(&[Kind::Deposit, Kind::Fra, Kind::Swap], unit, &quantities::RATES),
             read(
                 &[Kind::BasisSwap, Kind::CrossCurrencySwap],
                 self.wanted.instruments.basis_unit.or(unit),
-                &Quantity::BASIS_SPREADS,
+                &quantities::BASIS_SPREADS,
             ),
         )?;
         Ok(rates.into_iter().chain(spreads).collect())

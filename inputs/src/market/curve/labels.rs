@@ -4,16 +4,16 @@ use std::collections::BTreeSet;
 
 use ratefan_quant::basics::Index;
 use ratefan_quant::market::Compounding;
+use ratefan_tabular::error::InputError;
+use ratefan_tabular::notes::Notes;
+use ratefan_tabular::table::{Column, Row, Sheet};
+use ratefan_tabular::values::{says, ticker};
+use ratefan_tabular::wording::Quoted;
 
 use super::columns::INDEX;
 use super::guards::other_index;
-use crate::error::InputError;
 use crate::keywords::Keyword;
 use crate::market::index_name::{IndexName, Verdict};
-use crate::notes::Notes;
-use crate::problem::Quoted;
-use crate::table::{Column, Row, Sheet, Table};
-use crate::values::{says, ticker};
 use crate::{dated, index_names};
 
 /// Rows enough to hold each label of a long download.
@@ -55,7 +55,7 @@ pub(super) fn check_index(sheet: &Sheet, index: &Index, notes: &mut Notes) {
 /// In a file with a row for each day, a column `index` holds for all the rates of its row.
 pub(super) fn check_index_of_days(sheet: &Sheet, index: &Index) -> Result<(), InputError> {
     let is_header = |row: &&Row| !dated::DATE.find_in(row).is_empty();
-    let Some(header) = sheet.rows.iter().take(Table::TITLE_ROWS).find(is_header) else { return Ok(()) };
+    let Some(header) = sheet.rows.iter().take(Sheet::TITLE_ROWS).find(is_header) else { return Ok(()) };
     let Some(column) = INDEX.find_in(header).first().map(|&at| Column::new(header, at)) else { return Ok(()) };
     let cells = sheet.rows.iter().filter(|row| row.number > header.number).map(|row| sheet.cell(row, &column));
     let named: Vec<_> =

@@ -3,17 +3,17 @@
 use jiff::ToSpan;
 use jiff::civil::Date;
 use ratefan_quant::basics::{Tenor, When};
+use ratefan_tabular::error::{InputError, InputErrors};
+use ratefan_tabular::notes::Notes;
+use ratefan_tabular::table::{Cell, Column, DateReader, Table};
+use ratefan_tabular::values::date::{Century, DateOrder, WrittenDate};
+use ratefan_tabular::values::tenor::{self, Clarity, LONGEST_YEARS, Mention, TimeUnit, likely_months};
+use ratefan_tabular::values::ticker;
 
 use super::columns::{Columns, TICKER};
-use crate::error::{InputError, InputErrors};
+use crate::labels::heading::Kind;
 use crate::market::tenor_in;
-use crate::notes::Notes;
 use crate::problem::Problem;
-use crate::table::{Cell, Column, DateReader, Table};
-use crate::values::date::{Century, DateOrder, WrittenDate};
-use crate::values::label::Kind;
-use crate::values::tenor::{self, Clarity, LONGEST_YEARS, Mention, TimeUnit, likely_months};
-use crate::values::ticker;
 
 /// A maturity for each row.
 pub(super) fn read(

@@ -9,26 +9,30 @@ mod instruments;
 mod labels;
 mod maturities;
 mod rows;
+mod unused;
 mod wanted;
 
 use jiff::civil::Date;
 use ratefan_quant::basics::When;
 use ratefan_quant::market::{Compounding, CurveKind, CurveQuote};
+use ratefan_tabular::TableProblem;
+use ratefan_tabular::error::InputErrors;
+use ratefan_tabular::notes::Notes;
+use ratefan_tabular::table::{Row, Sheet, Table};
+use ratefan_tabular::values::date::{Century, WrittenDate};
+use ratefan_tabular::values::tenor::{Clarity, Mention, TimeUnit};
+use ratefan_tabular::wording::count;
 
-use self::columns::Columns;
 pub(crate) use self::columns::NAMES;
+use self::columns::{Columns, names_tenors};
 pub(crate) use self::labels::check_compounding;
 pub(crate) use self::wanted::{ConvexitySign, FxQuote, InstrumentKeys, Wanted};
+use super::series::keep_series;
 use super::{Entry, ore, without_repeats};
 use crate::dated::Dated;
-use crate::error::InputErrors;
 use crate::history::{self, Selection};
-use crate::notes::{Notes, count};
-use crate::problem::Problem;
-use crate::table::{Quantity, Row, Sheet, Table};
-use crate::values::date::{Century, WrittenDate};
-use crate::values::label::Kind;
-use crate::values::tenor::{Clarity, Mention, TimeUnit};
+use crate::labels::heading::Kind;
+use crate::quantities;
 use crate::yields::{self, Quote};
 use crate::{limits, outliers};
 
@@ -42,7 +46,7 @@ pub(crate) struct Quotes {
 
 pub(crate) fn read(sheet: &Sheet, wanted: &Wanted<'_>, notes: &mut Notes) -> Result<Quotes, InputErrors> {
     let &Wanted { kind, selection, as_of, .. } = wanted;
-    if sheet.hints.is_ore {
+    if ore::has_lines(sheet) {
         let table = match kind {
             CurveKind::Par => ore::instruments(sheet, wanted, notes)?,
             _ => ore::points(sheet, wanted.currency, selection, notes)?,
@@ -61,7 +65,7 @@ pub(crate) fn read(sheet: &Sheet, wanted: &Wanted<'_>, notes: &mut Notes) -> Res
     }
     let dated = Dated::find(sheet, Century::OBSERVED, &mut Notes::default());
     let has_dates = sheet.rows.iter().flat_map(Row::filled).any(|(_, text)| WrittenDate::parse(text).is_some());
-    let across = sheet.rows.iter().take(Table::TITLE_ROWS).position(|row| names_tenors(row, Clarity::Spelled));
+    let across = sheet.rows.iter().take(Sheet::TITLE_ROWS).position(|row| names_tenors(row, Clarity::Spelled));
     let is_history = !selection.columns.is_empty()
         || sheet.with_dates_down().is_some()
         || match &dated {
@@ -89,13 +93,6 @@ fn with_tenors_down(sheet: &Sheet, at: usize) -> Sheet {
     }
 }
 
-/// Whether a row names several tenors, at least so plainly.
-fn names_tenors(row: &Row, clarity: Clarity) -> bool {
-    let mentions = row.filled().filter_map(|(_, text)| Mention::find(text, TimeUnit::Year));
-    let tenors: Vec<_> = mentions.filter(|mention| mention.clarity >= clarity).map(|mention| mention.tenor).collect();
-    tenors.iter().any(|&tenor| tenor != tenors[0])
-}
-
 /// The rates of `as_of` in a file that is laid out as a history.
 fn read_day(
     sheet: &Sheet,
@@ -116,7 +113,7 @@ fn read_table(sheet: &Sheet, wanted: &Wanted<'_>, notes: &mut Notes) -> Result<Q
     let &Wanted { kind, selection, as_of, .. } = wanted;
     let mut table = Table::under(sheet, columns::header(sheet)?)?;
     table.check_widths()?;
-    table.keep_series(selection.series.as_deref(), notes)?;
+    keep_series(&mut table, selection.series.as_deref(), notes)?;
     let day = rows::keep_day(&mut table, as_of, notes)?;
     let columns = Columns::find(&table, selection.kind, day.as_ref(), notes)?;
     if day.is_none() {
@@ -138,7 +135,8 @@ fn read_table(sheet: &Sheet, wanted: &Wanted<'_>, notes: &mut Notes) -> Result<Q
         guards::check_spot_rows(&table, &columns, &table.rows, wanted)?;
         guards::check_untyped(&table, &columns, wanted)?;
     }
-    columns.name_rest(&table, &columns.used().chain(&day).collect::<Vec<_>>(), wanted, notes);
+    let (used, has_types) = (columns.used().chain(&day).collect::<Vec<_>>(), instruments::column(&table).is_some());
+    unused::name(&table, &columns, &used, has_types, wanted, notes);
 
     // A bad maturity must not hide a bad rate, so the rates are read all the same.
     let ends = maturities::read(&table, &columns, as_of, notes);
@@ -156,7 +154,7 @@ fn read_table(sheet: &Sheet, wanted: &Wanted<'_>, notes: &mut Notes) -> Result<Q
     };
     let figures = match &ends {
         Err(_) if columns.kind == Kind::Discount => Err(InputErrors::default()),
-        _ => yields::read(sheet, &quotes, (columns.kind, unit), &Quantity::RATES, notes),
+        _ => yields::read(sheet, &quotes, (columns.kind, unit), &quantities::RATES, notes),
     };
     let (ends, (figures, unit)) = InputErrors::both(ends, figures)?;
     let noun = if columns.kind == Kind::Discount { "discount factor" } else { "rate" };
@@ -176,7 +174,7 @@ fn read_table(sheet: &Sheet, wanted: &Wanted<'_>, notes: &mut Notes) -> Result<Q
     let points = without_repeats(entries, describe, notes)?;
     limits::TENORS.check(points.len()).map_err(|problem| sheet.place().error(problem))?;
     let (Some(first), Some(last)) = (points.first(), points.last()) else {
-        return Err(sheet.place().error(Problem::NoRows).into());
+        return Err(sheet.place().error(TableProblem::NoRows).into());
     };
     let point = |&(end, figure): &(When, f64)| match columns.kind {
         Kind::Discount => format!("{figure:.6} at {end}"),

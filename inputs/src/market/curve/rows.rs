@@ -3,17 +3,17 @@
 use jiff::civil::Date;
 use ratefan_quant::basics::Tenor;
 use ratefan_quant::market::{Compounding, CurveKind};
+use ratefan_tabular::error::InputErrors;
+use ratefan_tabular::notes::Notes;
+use ratefan_tabular::table::{Cell, Column, DateReader, Row, Table};
+use ratefan_tabular::values::date::{Century, WrittenDate};
+use ratefan_tabular::values::number::Numeral;
+use ratefan_tabular::values::tenor::{self, LONGEST_YEARS, TimeUnit};
+use ratefan_tabular::values::{fold, says};
 
 use super::columns::Columns;
 use crate::dated::DATE;
-use crate::error::InputErrors;
-use crate::notes::Notes;
 use crate::problem::Problem;
-use crate::table::{Cell, Column, DateReader, Row, Table};
-use crate::values::date::{Century, WrittenDate};
-use crate::values::number::Numeral;
-use crate::values::tenor::{self, LONGEST_YEARS, TimeUnit};
-use crate::values::{fold, says};
 
 /// The rows that insurance supervisors put between the header and the rates.
 const PARAMETERS: [&str; 7] = ["couponfreq", "llp", "convergence", "ufr", "alpha", "cra", "va"];

@@ -3,10 +3,10 @@
 use jiff::civil::Date;
 use ratefan_quant::basics::{Conventions, Currency, Index, Tenor};
 use ratefan_quant::market::{CurveKind, ExchangeRates, Role};
+use ratefan_tabular::values::unit::Unit;
 
 use crate::history::Selection;
 use crate::keywords::keywords;
-use crate::values::unit::Unit;
 
 pub(crate) struct Wanted<'a> {
     pub(crate) kind: CurveKind,
@@ -25,11 +25,11 @@ pub(crate) struct Wanted<'a> {
 /// What the run file says of how a par curve's instruments are quoted.
 #[derive(Clone, Copy)]
 pub(crate) struct InstrumentKeys {
-    /// `fx_swaps`.
+    /// This comes from the key `fx_swaps`.
     pub(crate) fx_quote: Option<FxQuote>,
-    /// Of basis spreads, if it is not that of the rates.
+    /// The unit of basis spreads, if it is not that of the rates.
     pub(crate) basis_unit: Option<Unit>,
-    /// `futures`: of those whose row and code do not tell it.
+    /// The key `futures` gives the length of those whose row and code do not tell it.
     pub(crate) futures_length: Option<Tenor>,
     pub(crate) convexity_unit: Option<Unit>,
     pub(crate) convexity_sign: Option<ConvexitySign>,

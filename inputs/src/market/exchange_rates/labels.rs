@@ -1,8 +1,7 @@
 //! Which pair of currencies a heading or a row's label names, and which way round.
 
 use ratefan_quant::basics::Currency;
-
-use crate::values::{fold, says, words};
+use ratefan_tabular::values::{fold, says, words};
 
 /// On terminals these are quoted in dollars for one unit, and all others in units for one dollar.
 const DOLLARS_FOR_ONE: [&str; 10] = ["AUD", "BWP", "EUR", "FJD", "GBP", "NZD", "PGK", "SBD", "TOP", "WST"];
@@ -19,7 +18,7 @@ impl Pair {
         Self { currencies: [base, quote], units: 1.0 }
     }
 
-    /// As the key `pairs` has it: `EURUSD`, `EUR/USD`, or `100 JPY/CHF` for the price of a hundred.
+    /// Reads a pair as the key `pairs` has it: `EURUSD`, `EUR/USD`, or `100 JPY/CHF` for the price of a hundred.
     pub(crate) fn parse(text: &str) -> Option<Self> {
         let codes = text.trim().trim_start_matches(|first: char| first.is_ascii_digit());
         let count = text.trim().strip_suffix(codes)?;
@@ -92,7 +91,7 @@ impl Label {
         })
     }
 
-    /// Of a column with these headings, from the top down.
+    /// Finds the label of a column that has these headings, from the top down.
     pub(super) fn of_column(headings: &[&str]) -> Option<Self> {
         let labels = || headings.iter().rev().filter_map(|heading| Self::parse(heading));
         let alone = || labels().filter_map(|label| if let Self::Currency(own) = label { Some(own) } else { None });

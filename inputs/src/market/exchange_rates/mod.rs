@@ -7,20 +7,22 @@ use std::collections::BTreeMap;
 use jiff::civil::Date;
 use ratefan_quant::basics::Currency;
 use ratefan_quant::market::ExchangeRates;
+use ratefan_tabular::TableProblem;
+use ratefan_tabular::error::{InputError, InputErrors};
+use ratefan_tabular::notes::Notes;
+use ratefan_tabular::table::{Cell, Column, DateReader, Name, NumberReader, Row, Sheet, Table};
+use ratefan_tabular::values::date::{Century, WrittenDate};
+use ratefan_tabular::values::number::Numeral;
+use ratefan_tabular::values::unit::Unit;
+use ratefan_tabular::values::{fold, says, spelling};
+use ratefan_tabular::wording::{count, list};
 
 pub(crate) use self::labels::{Label, Pair};
 use self::labels::{is_quoted_in_dollars, turns_or_scales};
 use super::ore;
 use crate::dated::{DATE, Dated};
-use crate::error::{InputError, InputErrors};
-use crate::notes::{Notes, count, list};
+use crate::labels::heading::QuoteSide;
 use crate::problem::Problem;
-use crate::table::{Cell, Column, DateReader, Name, NumberReader, Row, Sheet, Table};
-use crate::values::date::{Century, WrittenDate};
-use crate::values::label::QuoteSide;
-use crate::values::number::Numeral;
-use crate::values::unit::Unit;
-use crate::values::{fold, says, spelling};
 
 const PAIR: Name = Name::new("pair", &["currencypair", "ccypair", "fxpair", "currency", "ccy", "symbol", "ticker"]);
 const RATE: Name =
@@ -57,7 +59,7 @@ struct Price<'a> {
 }
 
 pub(crate) fn read(sheet: &Sheet, wanted: &Wanted<'_>, notes: &mut Notes) -> Result<ExchangeRates, InputErrors> {
-    let of_ore = sheet.hints.is_ore.then(|| ore::exchange_rates(sheet, notes)).transpose()?;
+    let of_ore = ore::has_lines(sheet).then(|| ore::exchange_rates(sheet, notes)).transpose()?;
     let sheet = of_ore.as_ref().unwrap_or(sheet);
     // In a file with a column for each currency, a row of headings may be labelled `Currency:`, above the dates.
     let is_above_dates = |table: &Table<'_>| {
@@ -84,7 +86,7 @@ impl Wanted<'_> {
         let is_absent = |(heading, _): &&(String, Pair)| found.iter().all(|text| spelling(text) != spelling(heading));
         let error = |(heading, _): &(String, Pair)| {
             let (key, found) = (format!("{}.pairs", sheet.hints.key), found.iter().map(|&text| text.into()).collect());
-            sheet.place().error(Problem::NoDeclaredColumn { key, heading: heading.as_str().into(), found })
+            sheet.place().error(TableProblem::NoDeclaredColumn { key, heading: heading.as_str().into(), found })
         };
         self.keys.pairs.iter().filter(is_absent).map(error).collect::<InputErrors>().or(())
     }
@@ -303,7 +305,7 @@ fn value(price: &Price<'_>, numbers: &NumberReader, sheet: &Sheet) -> Result<f64
     Err(cell.error(Problem::InvertedRate { value: cell.text().into(), other, key: sheet.hints.key.clone() }))
 }
 
-/// Of each currency that one day's pairs lead to from `base`.
+/// The units for one `base` of each currency that one day's pairs lead to from it.
 fn units_of(base: Currency, day: &[(&Price<'_>, f64)]) -> Result<BTreeMap<Currency, f64>, InputError> {
     let (mut units, mut left) = (BTreeMap::from([(base, 1.0)]), day.to_vec());
     // Pairs with the base come first, so that no rate that is quoted is replaced by a cross.

@@ -2,19 +2,20 @@
 
 use ratefan_quant::basics::{Currency, CurrencyPair, Index, Tenor};
 use ratefan_quant::market::Role;
+use ratefan_tabular::error::InputError;
+use ratefan_tabular::notes::Notes;
+use ratefan_tabular::table::Sheet;
+use ratefan_tabular::values::closest;
+use ratefan_tabular::values::date::{Century, WrittenDate};
+use ratefan_tabular::values::tenor::{self, TimeUnit};
+use ratefan_tabular::wording::list;
 
 use super::{Line, Pick, is_narrowed, lines, names, picks, table};
-use crate::error::InputError;
 use crate::history::Selection;
 use crate::index_names::tenor_of;
+use crate::labels::heading::Kind;
 use crate::market::curve::Wanted;
-use crate::notes::{Notes, list};
 use crate::problem::Problem;
-use crate::table::Sheet;
-use crate::values::closest;
-use crate::values::date::{Century, WrittenDate};
-use crate::values::label::Kind;
-use crate::values::tenor::{self, TimeUnit};
 
 const HEADINGS: [&str; 8] =
     ["instrument", "start", "tenor", "index", "against", "spread_on", "pair", "quote (decimal)"];
@@ -157,7 +158,7 @@ fn choose_among_twins(quotes: &mut Vec<(Line<'_>, Quote<'_>)>, is_narrowed: bool
     quotes.retain(|(_, quote)| quote.instrument != "FX swap" || years(quote) < first_swap);
 }
 
-/// Of a par curve, on the valuation date.
+/// Picks the instruments of a par curve on the valuation date.
 pub(crate) fn instruments(sheet: &Sheet, wanted: &Wanted<'_>, notes: &mut Notes) -> Result<Sheet, InputError> {
     let series = wanted.selection.series.as_deref();
     let chooser = Chooser { wanted, currency: wanted.currency.to_string(), is_narrowed: is_narrowed(sheet, series) };

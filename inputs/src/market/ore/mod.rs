@@ -9,19 +9,21 @@ mod vols;
 use std::collections::HashMap;
 
 use ratefan_quant::basics::{Currency, Index};
+use ratefan_tabular::TableProblem;
+use ratefan_tabular::error::InputError;
+use ratefan_tabular::notes::Notes;
+use ratefan_tabular::table::{Row, Sheet};
+use ratefan_tabular::values::date::WrittenDate;
+use ratefan_tabular::values::fold;
+use ratefan_tabular::values::number::Numeral;
+use ratefan_tabular::values::tenor::{self, TimeUnit};
+use ratefan_tabular::values::unit::Unit;
+use ratefan_tabular::wording::{count, list};
 
 pub(crate) use self::curves::{instruments, points};
 pub(crate) use self::vols::{caps, swaptions};
-use crate::error::InputError;
 use crate::index_names::IndexName;
-use crate::market::fixings::Wanted;
-use crate::notes::{Notes, count, list};
 use crate::problem::Problem;
-use crate::table::{Row, Sheet};
-use crate::values::date::WrittenDate;
-use crate::values::fold;
-use crate::values::number::Numeral;
-use crate::values::tenor::{self, TimeUnit};
 
 /// The name by which `where` knows the second field is `key`.
 const HEADINGS: [&str; 3] = ["date", "key", "value"];
@@ -34,13 +36,13 @@ fn fields(row: &Row) -> Option<[&str; 3]> {
     is_line.then_some([date, key, value])
 }
 
-/// `MM/RATE/EUR/2D/3M`.
+/// Whether the key is like `MM/RATE/EUR/2D/3M`.
 fn is_quote_key(key: &str) -> bool {
     let is_code = |word: &str| !word.is_empty() && word.bytes().all(|byte| byte.is_ascii_uppercase() || byte == b'_');
     matches!(key.split('/').collect::<Vec<_>>()[..], [kind, quote, _, ..] if is_code(kind) && is_code(quote))
 }
 
-/// `EUR-EURIBOR-6M`.
+/// Whether the key is like `EUR-EURIBOR-6M`.
 fn is_index_key(key: &str) -> bool {
     key.split_once('-').is_some_and(|(currency, _)| currency.parse::<Currency>().is_ok() || currency == "FX")
 }
@@ -65,10 +67,10 @@ pub(crate) fn split_lines(sheet: Sheet) -> Result<Sheet, InputError> {
     };
     if !sheet.hints.declared.defaults.is_empty() {
         let (key, unless) = (format!("{}.defaults", sheet.hints.key), "the file is a table of columns".to_owned());
-        return Err(sheet.place().error(Problem::IdleKey { key, unless }));
+        return Err(sheet.place().error(TableProblem::IdleKey { key, unless }));
     }
     let mut table = sheet.recast(&HEADINGS, lines.map(line).collect::<Result<Vec<_>, _>>()?);
-    table.hints.is_ore = true;
+    table.hints.is_split = true;
     Ok(table)
 }
 
@@ -161,7 +163,7 @@ fn table(
         (line.number, [line.date.to_owned()].into_iter().chain(cells).chain([line.value.to_owned()]).collect())
     };
     let mut table = sheet.recast(&[&["date"], headings].concat(), picks.into_iter().map(row));
-    table.hints.is_ore = false;
+    table.hints.is_split = false;
     Ok(table)
 }
 
@@ -174,9 +176,14 @@ pub(crate) fn exchange_rates(sheet: &Sheet, notes: &mut Notes) -> Result<Sheet, 
     table(sheet, &["pair", "rate"], found, "FX/RATE", notes)
 }
 
-/// Those of the index, or of the one that `series` names, and the swap rates of its currency.
-pub(crate) fn fixings(sheet: &Sheet, wanted: &Wanted<'_>, notes: &mut Notes) -> Result<Sheet, InputError> {
-    let Wanted { index, series, .. } = *wanted;
+/// Picks the fixings of the index, or of the one that `series` names, and the swap rates of its currency.
+pub(crate) fn fixings(
+    sheet: &Sheet,
+    index: &Index,
+    series: Option<&str>,
+    unit: Option<Unit>,
+    notes: &mut Notes,
+) -> Result<Sheet, InputError> {
     let swap_rates = format!("{}-CMS-", index.currency);
     let is_own = |key: &str| match series {
         Some(series) => fold(series) == fold(key),
@@ -190,6 +197,11 @@ pub(crate) fn fixings(sheet: &Sheet, wanted: &Wanted<'_>, notes: &mut Notes) -> 
         found.clear();
     }
     // Other systems write such lines too, and may do so in percent.
-    let rate = if wanted.unit.is_some() { "rate" } else { "rate (decimal)" };
+    let rate = if unit.is_some() { "rate" } else { "rate (decimal)" };
     table(sheet, &["tenor", "name", rate], found, &format!("fixing of {}", series.unwrap_or(&index.name)), notes)
+}
+
+/// Whether the sheet holds ORE's lines of a date, a key and a value.
+pub(crate) fn has_lines(sheet: &Sheet) -> bool {
+    sheet.hints.is_split
 }

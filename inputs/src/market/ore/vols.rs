@@ -2,16 +2,16 @@
 
 use ratefan_quant::basics::Index;
 use ratefan_quant::math::QuoteKind;
+use ratefan_tabular::error::InputError;
+use ratefan_tabular::notes::Notes;
+use ratefan_tabular::table::Sheet;
+use ratefan_tabular::values::number::Numeral;
+use ratefan_tabular::values::tenor::{self, TimeUnit};
 
 use super::{Line, Pick, is_narrowed, lines, names, picks, table};
-use crate::error::InputError;
 use crate::index_names::tenor_of;
 use crate::market::quotes::Wanted;
-use crate::notes::Notes;
 use crate::problem::Problem;
-use crate::table::Sheet;
-use crate::values::number::Numeral;
-use crate::values::tenor::{self, TimeUnit};
 
 /// ORE's word for vols of this kind.
 fn quote_type(kind: QuoteKind) -> &'static str {

@@ -1,48 +1,15 @@
 //! Finding the quotes at the money among those at a distance from it.
 
+use ratefan_tabular::error::InputError;
+use ratefan_tabular::notes::Notes;
+use ratefan_tabular::values::number::Numeral;
+use ratefan_tabular::values::says;
+
+use super::columns::{OFFSET, STRIKE};
 use super::layout::Layout;
-use super::{OFFSET, STRIKE};
-use crate::error::InputError;
-use crate::notes::Notes;
-use crate::values::number::Numeral;
-use crate::values::unit::Unit;
-use crate::values::{plain, says, words};
+use super::strikes::{are_offsets, is_atm, is_offset, is_zero};
 
 const OFF_THE_MONEY: &str = "not at the money";
-
-/// `ATM`, `At the money`, `ATMF vol (bp)`.
-pub(super) fn is_atm(text: &str) -> bool {
-    const BESIDE: [&str; 8] = ["vol", "vols", "volatility", "normal", "black", "lognormal", "mid", "in"];
-    let mut words = words(text);
-    words.retain(|word| !BESIDE.contains(&word.as_str()) && Unit::from_word(word).is_none());
-    matches!(words.concat().as_str(), "atm" | "atmf" | "atthemoney")
-}
-
-/// `+50`, `ATM-25bp`.
-pub(super) fn is_offset(text: &str) -> bool {
-    let text = plain(text).to_lowercase();
-    match text.strip_prefix("atmf").or(text.strip_prefix("atm")).map(str::trim_start) {
-        Some(rest) => rest.strip_prefix(['+', '-']).is_some_and(|size| Numeral::parse(size).is_some()),
-        None => text.starts_with('+') && Numeral::parse(&text).is_some(),
-    }
-}
-
-/// `-25bp` of `ATM-25bp`.
-pub(super) fn without_atm(text: &str) -> String {
-    let text = plain(text).to_lowercase();
-    text.strip_prefix("atmf").or(text.strip_prefix("atm")).unwrap_or(&text).replace(' ', "")
-}
-
-pub(super) fn is_zero(text: &str) -> bool {
-    Numeral::small(text) == Some(0.0)
-}
-
-/// Whether strikes are distances from the money: they have a plus sign, or lie evenly around zero.
-pub(super) fn are_offsets<'a>(mut labels: impl Iterator<Item = &'a str> + Clone) -> bool {
-    let sizes = labels.clone().filter_map(Numeral::small);
-    let (low, high) = sizes.fold((0.0, 0.0), |(low, high): (f64, f64), size| (low.min(size), high.max(size)));
-    labels.any(is_offset) || (high > 0.0 && low == -high)
-}
 
 /// Keeps the rows at the money, where a column says which those are.
 pub(super) fn keep_rows(layout: &mut Layout<'_>, notes: &mut Notes) -> Result<(), InputError> {

@@ -1,21 +1,25 @@
 //! Vols with a row for each date and a column for each instrument.
 
 use ratefan_quant::market::{QuotedCap, QuotedSwaption};
+use ratefan_tabular::error::{InputError, InputErrors};
+use ratefan_tabular::notes::Notes;
+use ratefan_tabular::table::{Column, Name, Row, Sheet};
+use ratefan_tabular::values::date::Century;
+use ratefan_tabular::values::number::Numeral;
+use ratefan_tabular::values::tenor::{self, Mention, TimeUnit, likely_months};
+use ratefan_tabular::values::ticker;
+use ratefan_tabular::values::unit::Unit;
 
 use super::collect::{Quotes, Request, Terms};
+use super::columns::{EXPIRY, MATURITY, OFFSET, STRIKE, TENOR, VOL};
+use super::cube;
 use super::labels::{self, Instrument, Label};
-use super::{EXPIRY, MATURITY, OFFSET, Quoting, STRIKE, TENOR, VOL, cube, strikes};
+use super::layout::has_dates;
+use super::strikes::strikes;
+use super::wanted::Quoting;
 use crate::dated::{DATE, Dated};
-use crate::error::{InputError, InputErrors};
 use crate::market::tenor_in;
-use crate::notes::Notes;
 use crate::problem::Problem;
-use crate::table::{Column, Name, Row, Sheet, Table};
-use crate::values::date::{Century, WrittenDate};
-use crate::values::number::Numeral;
-use crate::values::tenor::{self, Mention, TimeUnit, likely_months};
-use crate::values::ticker;
-use crate::values::unit::Unit;
 
 pub(super) struct ByDate<'a> {
     dated: Dated<'a>,
@@ -27,10 +31,6 @@ pub(super) struct ByDate<'a> {
 pub(super) struct Headed<'a, T> {
     header: &'a Row,
     instruments: Vec<T>,
-}
-
-pub(super) fn has_dates(sheet: &Sheet) -> bool {
-    sheet.rows.iter().take(Table::TITLE_ROWS).flat_map(Row::filled).any(|(_, text)| WrittenDate::parse(text).is_some())
 }
 
 impl<'a> ByDate<'a> {

@@ -5,17 +5,20 @@ use std::cmp::Ordering;
 use jiff::civil::Date;
 use ratefan_quant::market::Quote;
 use ratefan_quant::math::QuoteKind;
+use ratefan_tabular::TableProblem;
+use ratefan_tabular::error::{InputError, InputErrors};
+use ratefan_tabular::notes::Notes;
+use ratefan_tabular::table::{Cell, Row, Sheet, read_rates};
+use ratefan_tabular::values::says;
+use ratefan_tabular::values::unit::Unit;
+use ratefan_tabular::wording::count;
 
-use super::Wanted;
 use super::labels::Instrument;
-use crate::error::{InputError, InputErrors};
+use super::wanted::Wanted;
 use crate::market::cap_rows::Positions;
 use crate::market::{Entry, without_repeats};
-use crate::notes::{Notes, count};
 use crate::problem::Problem;
-use crate::table::{Cell, Quantity, Row, Sheet, read_rates};
-use crate::values::says;
-use crate::values::unit::Unit;
+use crate::quantities;
 
 #[derive(Clone, Copy)]
 pub(super) struct Request<'a> {
@@ -48,7 +51,7 @@ impl Request<'_> {
     ) -> Result<Quotes<T>, InputErrors> {
         let Self { sheet, wanted: Wanted { quoting, last, .. } } = self;
         let quantity =
-            if quoting.kind == QuoteKind::Normal { &Quantity::NORMAL_VOLS } else { &Quantity::LOGNORMAL_VOLS };
+            if quoting.kind == QuoteKind::Normal { &quantities::NORMAL_VOLS } else { &quantities::LOGNORMAL_VOLS };
         let figures = read_rates(sheet, &[cells, asks].concat(), quoting.unit.or(unit), quantity);
         let (terms, (mut vols, unit)) = InputErrors::both(terms, figures)?;
         let asks = vols.split_off(cells.len());
@@ -80,7 +83,7 @@ impl Request<'_> {
             .collect();
         let (Some(first), Some(latest)) = (quotes.first(), quotes.last()) else {
             let problem = match late[..] {
-                [] => Problem::NoRows,
+                [] => TableProblem::NoRows.into(),
                 _ => Problem::NoDatesInRange { span: [late[0], late[late.len() - 1]], wanted: format!("up to {last}") },
             };
             return Err(sheet.place().error(problem).into());

@@ -3,17 +3,19 @@
 use std::collections::BTreeSet;
 
 use ratefan_quant::market::QuotedStrike;
+use ratefan_tabular::error::{InputError, InputErrors};
+use ratefan_tabular::notes::Notes;
+use ratefan_tabular::table::{Cell, Column, Sheet, Table, read_rates};
+use ratefan_tabular::values::number::Numeral;
+use ratefan_tabular::values::unit::Unit;
 
-use super::at_the_money::{are_offsets, is_atm, is_offset, is_zero, without_atm};
+use super::columns::{EXPIRY, OFFSET, STRIKE, TENOR, VOL};
 use super::layout::{Layout, Point};
-use super::{EXPIRY, OFFSET, Quoting, STRIKE, TENOR, VOL};
+use super::strikes::{are_offsets, is_atm, is_offset, is_zero, without_atm};
+use super::wanted::Quoting;
 use crate::dated::DATE;
-use crate::error::{InputError, InputErrors};
-use crate::notes::Notes;
 use crate::problem::Problem;
-use crate::table::{Cell, Column, Quantity, Sheet, Table, read_rates};
-use crate::values::number::Numeral;
-use crate::values::unit::Unit;
+use crate::quantities;
 
 /// No market quotes options further from the money.
 const MAX_OFFSET: f64 = 0.2;
@@ -117,7 +119,7 @@ pub(super) fn strikes(
     let read: Vec<QuotedStrike> = if is_offsets || are_offsets(written.iter().map(|cell| cell.text())) {
         offsets(&written, stated, notes)?.into_iter().map(QuotedStrike::Offset).collect()
     } else {
-        let (rates, _) = read_rates(sheet, &written, stated.or(quoting.unit), &Quantity::STRIKES)?;
+        let (rates, _) = read_rates(sheet, &written, stated.or(quoting.unit), &quantities::STRIKES)?;
         rates.into_iter().flatten().map(QuotedStrike::Absolute).collect()
     };
     let mut read = read.into_iter();

@@ -2,13 +2,13 @@
 
 use ratefan_quant::basics::Tenor;
 use ratefan_quant::market::{QuotedCap, QuotedStrike, QuotedSwaption};
-
-use crate::error::InputErrors;
-use crate::notes::{Notes, list};
-use crate::table::Cell;
-use crate::values::number::Numeral;
-use crate::values::tenor::{self, Clarity, Mention, TimeUnit};
-use crate::values::{fold, plain};
+use ratefan_tabular::error::InputErrors;
+use ratefan_tabular::notes::Notes;
+use ratefan_tabular::table::Cell;
+use ratefan_tabular::values::number::Numeral;
+use ratefan_tabular::values::tenor::{self, Clarity, Mention, TimeUnit};
+use ratefan_tabular::values::{fold, plain};
+use ratefan_tabular::wording::list;
 
 #[derive(Clone, Copy)]
 pub(super) struct Label<T> {

@@ -1,27 +1,27 @@
 //! Vols with a row for each quote, or as a matrix. Either may have `date` and `weight` columns.
 
 use jiff::civil::Date;
+use ratefan_tabular::error::{InputError, InputErrors};
+use ratefan_tabular::notes::Notes;
+use ratefan_tabular::table::{Cell, Column, DateReader, Name, NumberReader, Row, Sheet, Table};
+use ratefan_tabular::values::date::{Century, WrittenDate};
+use ratefan_tabular::values::number::Numeral;
+use ratefan_tabular::values::tenor::{self, TimeUnit};
+use ratefan_tabular::values::unit::Unit;
 
-use super::at_the_money::is_atm;
-use super::by_date::has_dates;
 use super::collect::{Quotes, Request, Terms};
+use super::columns::{ASK, BID, STRIKE, VOL, WEIGHT};
 use super::labels::Instrument;
-use super::{ASK, BID, STRIKE, VOL, WEIGHT};
+use super::strikes::is_atm;
 use crate::dated::DATE;
-use crate::error::{InputError, InputErrors};
+use crate::labels::heading::QuoteSide;
+use crate::market::series::{is_label_of, keep_series};
 use crate::market::tenor_in;
-use crate::notes::Notes;
-use crate::table::{Cell, Column, DateReader, Name, NumberReader, Row, Sheet, Table};
-use crate::values::date::Century;
-use crate::values::label::QuoteSide;
-use crate::values::number::Numeral;
-use crate::values::tenor::{self, TimeUnit};
-use crate::values::unit::Unit;
 
 /// Where a file keeps a quote's two coordinates and its vol.
 pub(super) struct Layout<'a> {
     pub(super) table: Table<'a>,
-    /// Maturities or expiries.
+    /// This column holds the maturities or the expiries.
     pub(super) down: Column,
     /// Strikes or tenors, where they have a column.
     pub(super) across: Option<Column>,
@@ -71,7 +71,7 @@ impl<'a> Layout<'a> {
         let (name, mut table) = [VOL, OTHER_VOL].into_iter().find_map(table_with)?;
         // Rows of other series have no say in which column holds the labels.
         let all_rows = table.rows.clone();
-        table.keep_series(series, &mut Notes::default()).ok()?;
+        keep_series(&mut table, series, &mut Notes::default()).ok()?;
         let vols = table.column(name).ok()??.clone();
         // A label names a quote at the money.
         let strikes = table.column(STRIKE).ok()?.into_iter().flat_map(|column| table.cells(column));
@@ -101,7 +101,7 @@ impl<'a> Layout<'a> {
             1 => !down.find_in(row).is_empty(),
             _ => true,
         };
-        let at = sheet.rows.iter().take(Table::TITLE_ROWS).position(is_header)?;
+        let at = sheet.rows.iter().take(Sheet::TITLE_ROWS).position(is_header)?;
         let table = match Table::under(sheet, at) {
             Ok(table) => table,
             // In a file of dated rows, it is one of them that was taken for a header.
@@ -169,7 +169,8 @@ impl<'a> Layout<'a> {
             // A strike that is not used is the forward rate at which its swaption was quoted.
             let is_figure = QuoteSide::named_in(&column.heading).is_some() || strikes == [column.index];
             is_figure
-                || table.is_label_of(
+                || is_label_of(
+                    table,
                     column,
                     request.wanted.series,
                     request.wanted.index.currency,
@@ -215,4 +216,8 @@ impl<'a> Layout<'a> {
         };
         InputErrors::gather(points.iter().map(|point| weight(sheet.cell(point.vol.row, column))))
     }
+}
+
+pub(super) fn has_dates(sheet: &Sheet) -> bool {
+    sheet.rows.iter().take(Sheet::TITLE_ROWS).flat_map(Row::filled).any(|(_, text)| WrittenDate::parse(text).is_some())
 }

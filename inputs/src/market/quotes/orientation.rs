@@ -1,24 +1,15 @@
 //! Which way a swaption matrix lies. Its corner may name the rows or the columns, so the labels have a say too.
 
+use ratefan_tabular::error::InputError;
+use ratefan_tabular::notes::Notes;
+use ratefan_tabular::table::{Cell, Name};
+use ratefan_tabular::values::says;
+
+use super::columns::{EXPIRY, TENOR};
 use super::layout::Layout;
-use super::{EXPIRY, TENOR};
-use crate::error::InputError;
-use crate::keywords::keywords;
+use super::wanted::Axis;
 use crate::market::tenor_in;
-use crate::notes::Notes;
 use crate::problem::Problem;
-use crate::table::{Cell, Name};
-use crate::values::says;
-
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) enum Axis {
-    Expiry,
-    Tenor,
-}
-
-keywords! {
-    Axis { "expiry" => Self::Expiry, "tenor" => Self::Tenor }
-}
 
 /// What the rows of the matrix are.
 pub(super) fn rows_of(layout: &Layout<'_>, notes: &mut Notes) -> Result<Axis, InputError> {
@@ -59,7 +50,7 @@ pub(super) fn rows_of(layout: &Layout<'_>, notes: &mut Notes) -> Result<Axis, In
     Ok(rows)
 }
 
-/// In years.
+/// The shortest of the tenors, in years.
 fn shortest<'a>(labels: impl Iterator<Item = Cell<'a>>) -> f64 {
     labels.filter_map(|cell| tenor_in(cell).ok()).map(|tenor| tenor.years()).fold(f64::INFINITY, f64::min)
 }

@@ -1,10 +1,11 @@
-//! One number for each path of a group, in memory. It is also the portable [`Vector`].
+//! One number for each path of a group, in memory. It is also the portable [`Vector`](super::Vector).
 
 use std::ops::{Add, AddAssign, Div, Mul, Sub};
 
 use serde::{Deserialize, Serialize};
 
-use super::{LANES, Vector};
+/// The paths in a group: they share a random stream, and one [`Pack`] holds a number for each.
+pub const LANES: usize = 16;
 
 /// One number for each of the sixteen paths of a group.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Serialize, Deserialize)]
@@ -70,64 +71,5 @@ impl AddAssign for Pack {
     #[inline(always)]
     fn add_assign(&mut self, other: Pack) {
         *self = *self + other;
-    }
-}
-
-impl Vector for Pack {
-    #[inline(always)]
-    fn splat(value: f64) -> Pack {
-        Pack::splat(value)
-    }
-    #[inline(always)]
-    fn load(pack: &Pack) -> Pack {
-        *pack
-    }
-    #[inline(always)]
-    fn pack(self) -> Pack {
-        self
-    }
-    // On x86 without FMA each lane is a call, which inlining would only multiply.
-    #[cfg_attr(target_arch = "x86_64", inline(never))]
-    #[cfg_attr(not(target_arch = "x86_64"), inline(always))]
-    fn mul_add(self, factor: Pack, term: Pack) -> Pack {
-        Pack(std::array::from_fn(|lane| self.0[lane].mul_add(factor.0[lane], term.0[lane])))
-    }
-    #[inline]
-    fn sqrt(self) -> Pack {
-        self.map(f64::sqrt)
-    }
-    #[inline]
-    fn min(self, other: Pack) -> Pack {
-        self.zip(other, |a, b| if a < b { a } else { b })
-    }
-    #[inline]
-    fn max(self, other: Pack) -> Pack {
-        self.zip(other, |a, b| if a > b { a } else { b })
-    }
-    #[inline]
-    fn if_less(self, limit: Pack, then: Pack, otherwise: Pack) -> Pack {
-        Pack(std::array::from_fn(|lane| if self.0[lane] < limit.0[lane] { then.0[lane] } else { otherwise.0[lane] }))
-    }
-    #[inline]
-    fn and_bits(self, mask: u64) -> Pack {
-        self.map(|lane| f64::from_bits(lane.to_bits() & mask))
-    }
-    #[inline]
-    fn or_bits(self, mask: u64) -> Pack {
-        self.map(|lane| f64::from_bits(lane.to_bits() | mask))
-    }
-    #[inline]
-    fn shift_bits_left(self, count: i32) -> Pack {
-        self.map(|lane| f64::from_bits(lane.to_bits() << count))
-    }
-    #[inline]
-    fn shift_bits_right(self, count: i32) -> Pack {
-        self.map(|lane| f64::from_bits(lane.to_bits() >> count))
-    }
-    fn transpose(table: &[f64], rows: &[u32; LANES], columns: &mut [Pack]) {
-        for (lane, &row) in rows.iter().enumerate() {
-            let row = &table[row as usize * columns.len()..];
-            columns.iter_mut().zip(row).for_each(|(column, &value)| column.0[lane] = value);
-        }
     }
 }

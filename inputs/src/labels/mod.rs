@@ -1,0 +1,4 @@
+//! What headings and labels say of the figures beside them.
+
+pub(crate) mod forward;
+pub(crate) mod heading;
