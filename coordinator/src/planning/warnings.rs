@@ -1,6 +1,6 @@
 //! What there is to warn of before any block has run.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 
 use ratefan_inputs::{Inputs, NoteKind};
 use ratefan_quant::basics::Date;
@@ -153,15 +153,15 @@ fn trades_without_basis(plan: &Plan) -> Option<WarningRow> {
 /// For each currency, by the longest tenor of its first history.
 fn trades_beyond<'a>(plan: &'a Plan, fitted: &'a FittedModel) -> impl Iterator<Item = String> {
     let data = &plan.spec.market;
-    let by_currency =
-        fitted.factors.curves.chunk_by(|a, b| data.curve(a.curve).currency == data.curve(b.curve).currency);
-    by_currency.filter(|_| fitted.model.is_some()).filter_map(move |curves| {
-        let (longest, first) = (curves[0].tenors.last()?, data.curve(curves[0].curve));
+    let mut seen = BTreeSet::new();
+    let firsts = fitted.factors.curves().filter(move |&(curve, _)| seen.insert(data.curve(curve).currency));
+    firsts.filter(|_| fitted.model.is_some()).filter_map(move |(curve, tenors)| {
+        let (longest, first) = (tenors.last()?, data.curve(curve));
         let is_beyond = |term: f64| term > FAR_BEYOND * longest;
         let own = plan.spec.trades.iter().filter(|trade| trade.currency(data) == first.currency);
         let beyond = own.filter(|trade| trade.longest_term(plan.spec.as_of()).is_some_and(is_beyond));
         let ids = listed(beyond.map(|trade| trade.id.as_str()))?;
-        let which = if fitted.factors.curves.len() > 1 { format!(" in {}", first.name) } else { String::new() };
+        let which = if fitted.factors.curves().count() > 1 { format!(" in {}", first.name) } else { String::new() };
         Some(format!(
             "The history's longest tenor{which} is {longest:.1} years, and all longer rates move as it does. These trades run far beyond it: {ids}."
         ))

@@ -32,7 +32,7 @@ pub enum CurveError {
 }
 
 /// A curve's index among those of a run.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize)]
 pub struct CurveId(u16);
 
 impl CurveId {

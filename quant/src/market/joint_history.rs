@@ -1,14 +1,11 @@
 //! The histories of several risk factors, on the days that all of them share.
 
 use super::history::is_next_day;
-use super::{
-    CurveFactors, CurveId, FactorPath, Factors, HistoryError, MarketData, MarketError, RateHistory, VolSeries,
-    vols_name,
-};
+use super::{Block, CurveId, FactorLayout, FactorPath, Family, HistoryError, MarketData, MarketError, Pillars};
+use super::{RateHistory, VolSeries};
 use crate::basics::{Currency, Date};
 use crate::math::simd::Pack;
 
-/// In the order of [`Factors`].
 pub(crate) struct JointHistory<'a> {
     pub(crate) data: &'a MarketData,
     /// At least one. The first of each currency leads its others.
@@ -25,15 +22,6 @@ impl JointHistory<'_> {
 
     pub(crate) fn name(&self, curve: CurveId) -> &str {
         &self.data.curve(curve).name
-    }
-
-    pub(crate) fn vols_name(&self, series: &VolSeries) -> String {
-        vols_name(self.data, series.factors.curve, series.factors.kind)
-    }
-
-    /// As the market writes it: USDEUR is a dollar's value in euros.
-    pub(crate) fn pair(&self, currency: Currency) -> String {
-        format!("{currency}{}", self.data.currency)
     }
 
     /// The index of the first curve in the currency of `curve`.
@@ -67,11 +55,10 @@ impl JointHistory<'_> {
         let curves = self.curves.iter().map(|&(id, history)| {
             (self.name(id).to_owned(), without(&|date| history.dates().binary_search(&date).is_ok()))
         });
-        let rates = self
-            .currencies
-            .iter()
-            .map(|&currency| (self.pair(currency), without(&|date| self.has_exchange_rate(currency, date))));
-        let vols = self.vols.iter().map(|series| (self.vols_name(series), without(&|date| series.has(date))));
+        let rates = self.currencies.iter().map(|&currency| {
+            (Family::ExchangeRate(currency).name(self.data), without(&|date| self.has_exchange_rate(currency, date)))
+        });
+        let vols = self.vols.iter().map(|series| (series.family.name(self.data), without(&|date| series.has(date))));
         curves.chain(rates).chain(vols).collect()
     }
 
@@ -95,20 +82,20 @@ impl JointHistory<'_> {
         self.data.exchange_rates.rate(currency, self.data.currency, date).map(libm::log)
     }
 
-    /// With every tenor that each curve has on `date`.
-    pub(crate) fn factors_on(&self, date: Date) -> Result<Factors, HistoryError> {
-        let of_curve = |&(curve, history): &(CurveId, &RateHistory)| {
+    /// The layout of all its factors, with every tenor that each curve has on `date`.
+    pub(crate) fn layout_on(&self, date: Date) -> Result<FactorLayout, HistoryError> {
+        let mut layout = FactorLayout::default();
+        for &(curve, history) in &self.curves {
             let tenors = history.tenors_on(date).map_err(|cause| cause.of(self.name(curve), !self.is_one_curve()))?;
-            Ok(CurveFactors { curve, tenors })
-        };
-        let curves = self.curves.iter().map(of_curve).collect::<Result<_, HistoryError>>()?;
-        Ok(self.factors(curves))
-    }
-
-    /// These of its curves, and all its other factors.
-    pub(crate) fn factors(&self, curves: Vec<CurveFactors>) -> Factors {
-        let vols = self.vols.iter().map(|series| series.factors.clone()).collect();
-        Factors { curves, currencies: self.currencies.clone(), vols }
+            layout.push(Family::ZeroRates(curve), Pillars::of_tenors(tenors));
+        }
+        for &currency in &self.currencies {
+            layout.push(Family::ExchangeRate(currency), Pillars::default());
+        }
+        for series in &self.vols {
+            layout.push(series.family, series.pillars.clone());
+        }
+        Ok(layout)
     }
 
     /// `date`, and the next `count` shared days. Volatilities take none away: their quotes stand until newer ones come.
@@ -126,21 +113,35 @@ impl JointHistory<'_> {
         }
     }
 
-    /// What `factors` did from the first of `dates` to each of `days` shared days later, in every lane.
-    pub(crate) fn moves(&self, dates: &[Date], days: Vec<u32>, factors: &Factors) -> Result<FactorPath, MarketError> {
-        let mut path = FactorPath::new(factors.count(), days);
-        for i in 0..path.days().len() {
-            let (from, to, mut changes) = (dates[0], dates[path.days()[i] as usize], Vec::new());
-            for (&(id, history), curve) in self.curves.iter().zip(&factors.curves) {
-                let named = |cause| MarketError::History { name: self.name(id).to_owned(), cause };
-                changes.extend(history.changes([from, to], &curve.tenors).map_err(named)?);
+    /// Fills every lane of `path` with what the factors did from the first of `dates` to each of the path's days.
+    /// `layout` is one that [`JointHistory::layout_on`] gave.
+    pub(crate) fn fill(&self, dates: &[Date], layout: &FactorLayout, path: &mut FactorPath) -> Result<(), MarketError> {
+        for day in 0..path.days().len() {
+            let span = [dates[0], dates[path.days()[day] as usize]];
+            for block in layout.blocks() {
+                let lanes = path.changes_mut(day)[block.columns()].iter_mut();
+                lanes.zip(self.changes(block, span)?).for_each(|(lanes, change)| *lanes = Pack::splat(change));
             }
-            for &currency in &factors.currencies {
-                changes.push(self.log_exchange_rate(currency, to)? - self.log_exchange_rate(currency, from)?);
-            }
-            changes.extend(self.vols.iter().flat_map(|series| series.changes([from, to])));
-            path.changes_mut(i).iter_mut().zip(changes).for_each(|(lanes, change)| *lanes = Pack::splat(change));
         }
-        Ok(path)
+        Ok(())
+    }
+
+    /// The change at each of the block's pillars. There are none if it has no history of that family.
+    fn changes(&self, block: &Block, [from, to]: [Date; 2]) -> Result<Vec<f64>, MarketError> {
+        let changes = match block.family {
+            Family::ZeroRates(curve) => {
+                let own = self.curves.iter().find(|&&(own, _)| own == curve);
+                let changes = own.map(|(_, history)| history.changes([from, to], &block.pillars.tenors)).transpose();
+                changes.map_err(|cause| MarketError::History { name: self.name(curve).to_owned(), cause })?
+            }
+            Family::ExchangeRate(currency) => {
+                Some(vec![self.log_exchange_rate(currency, to)? - self.log_exchange_rate(currency, from)?])
+            }
+            Family::Vols(..) => {
+                self.vols.iter().find(|series| series.family == block.family).map(|series| series.changes([from, to]))
+            }
+            Family::Deflator(_) => None,
+        };
+        Ok(changes.unwrap_or_default())
     }
 }

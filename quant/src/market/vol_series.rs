@@ -3,7 +3,7 @@
 use serde::{Deserialize, Serialize};
 
 use super::vol_history::VolHistory;
-use super::{CurveId, MarketData, VolFactors, VolKind};
+use super::{CurveId, Family, MarketData, Pillars, VolKind};
 use crate::basics::Date;
 use crate::math::spline::between;
 
@@ -25,7 +25,8 @@ impl VolRange {
 }
 
 pub(crate) struct VolSeries<'a> {
-    pub(crate) factors: VolFactors,
+    pub(crate) family: Family,
+    pub(crate) pillars: Pillars,
     history: &'a VolHistory,
     /// The quoted expiries, or maturities of caps, that the factors are read from.
     quoted: Vec<f64>,
@@ -50,11 +51,6 @@ fn caplet_expiries(maturities: &[f64]) -> Vec<f64> {
     expiries
 }
 
-/// The run file's key.
-pub(crate) fn vols_name(data: &MarketData, curve: CurveId, kind: VolKind) -> String {
-    format!("{}.{}s", data.curve(curve).name, kind.name())
-}
-
 impl<'a> VolSeries<'a> {
     /// On the grid of the latest quotes up to `date`, if there are any.
     pub(crate) fn new(
@@ -68,8 +64,14 @@ impl<'a> VolSeries<'a> {
         let margin = if kind == VolKind::Caps { LAST_CAPLET } else { 0.0 };
         let quoted = around(&latest.expiries, [0.0, range.last_expiry + margin]);
         let expiries = if kind == VolKind::Caps { caplet_expiries(&quoted) } else { quoted.clone() };
-        let factors = VolFactors { curve, kind, expiries, tenors: around(&latest.tenors(), range.tenors) };
-        Some(VolSeries { factors, history, quoted, is_daily: history.is_daily(date) })
+        let pillars = Pillars { expiries, tenors: around(&latest.tenors(), range.tenors) };
+        Some(VolSeries {
+            family: Family::Vols(curve, kind),
+            pillars,
+            history,
+            quoted,
+            is_daily: history.is_daily(date),
+        })
     }
 
     pub(crate) fn has(&self, date: Date) -> bool {
@@ -78,7 +80,7 @@ impl<'a> VolSeries<'a> {
 
     /// By date, then by factor: the change since the first of `dates`, from each to the next.
     pub(crate) fn path(&self, dates: &[Date]) -> Vec<f64> {
-        let (mut sums, mut path) = (vec![0.0; self.factors.count()], vec![0.0; self.factors.count()]);
+        let (mut sums, mut path) = (vec![0.0; self.pillars.count()], vec![0.0; self.pillars.count()]);
         for &step in dates.array_windows() {
             sums.iter_mut().zip(self.changes(step)).for_each(|(sum, change)| *sum += change);
             path.extend(&sums);
@@ -92,11 +94,11 @@ impl<'a> VolSeries<'a> {
     /// the caplets that it adds take what the shorter cap's do not explain.
     pub(crate) fn changes(&self, dates: [Date; 2]) -> Vec<f64> {
         let [Some(before), Some(after)] = dates.map(|date| self.history.latest(date)) else {
-            return vec![0.0; self.factors.count()];
+            return vec![0.0; self.pillars.count()];
         };
         let surface = &before.changes_to(after);
-        if self.factors.kind == VolKind::Swaptions {
-            let row = |&expiry: &f64| self.factors.tenors.iter().map(move |&tenor| surface.at(expiry, tenor));
+        if matches!(self.family, Family::Vols(_, VolKind::Swaptions)) {
+            let row = |&expiry: &f64| self.pillars.tenors.iter().map(move |&tenor| surface.at(expiry, tenor));
             return self.quoted.iter().flat_map(row).collect();
         }
         let mut shorter = (0.0, 0.0);

@@ -1,7 +1,8 @@
 //! The derivatives of a closed form by every discount factor and every volatility that it reads, in one sweep back.
 
 use super::distribution::{Distribution, Origin, VolPoint};
-use super::evaluator::{Evaluator, Payoff, Terms};
+use super::evaluator::{Evaluator, Payoff};
+use super::life::{Settled, View};
 use super::{Portfolio, ValuationError};
 use crate::basics::Currency;
 use crate::market::{CurveId, Market, VolReading};
@@ -61,9 +62,9 @@ impl AdjointTape<'_> {
         result
     }
 
-    fn sweep_back(mut self, value: &[(usize, f64)]) -> ClosedFormGradient {
+    fn sweep_back(mut self, value: impl Iterator<Item = (usize, f64)>) -> ClosedFormGradient {
         let mut adjoints = vec![0.0; self.values.len()];
-        value.iter().for_each(|&(term, weight)| adjoints[term] += weight);
+        value.for_each(|(term, weight)| adjoints[term] += weight);
         self.edges.iter().rev().for_each(|&(operand, result, slope)| adjoints[operand] += slope * adjoints[result]);
         self.gradient.by_exponent.iter_mut().zip(&self.bonds).for_each(|((_, slope), &bond)| *slope *= adjoints[bond]);
         self.gradient.by_vol.iter_mut().zip(&self.options).for_each(|((_, slope), &option)| *slope *= adjoints[option]);
@@ -157,28 +158,12 @@ impl Evaluator for AdjointTape<'_> {
 }
 
 impl ClosedFormGradient {
-    /// Of all in the contract that has a closed form.
+    /// Differentiates all in the contract that has a closed form.
     pub(crate) fn of(portfolio: &Portfolio, contract: &Contract) -> Result<ClosedFormGradient, ValuationError> {
-        let (market, mut value) = (portfolio.market(), Terms::new());
-        let mut formulas =
-            portfolio.formulas(AdjointTape::new(market, contract.legs.iter().map(|leg| leg.flows.len()).sum()));
-        for leg in contract.legs.iter().filter(|leg| !leg.flows.is_empty()) {
-            formulas.add_flows(
-                &leg.flows,
-                leg.discounting.as_ref(),
-                0.0,
-                market.exchange_rate(leg.currency)?,
-                &mut value,
-            );
-        }
-        if let Some(option) = &contract.option {
-            formulas.add_option(
-                option,
-                0.0,
-                market.exchange_rate(market.currency(option.discounting.curve))?,
-                &mut value,
-            );
-        }
-        Ok(formulas.evaluator.sweep_back(&value))
+        let coupons = contract.legs.iter().map(|leg| leg.flows.len()).sum();
+        let mut formulas = portfolio.formulas(AdjointTape::new(portfolio.market(), coupons));
+        let view = View { now: 0.0, settled: Settled::Kept, converts: true };
+        let parts = formulas.walk(contract, view, |_, _, _, _| false)?;
+        Ok(formulas.evaluator.sweep_back(parts.into_iter().flat_map(|part| part.amounts.value)))
     }
 }

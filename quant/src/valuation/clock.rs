@@ -5,30 +5,29 @@ use crate::basics::Horizon;
 /// After its first year, a long path is read on every so many days, and on those on which it is valued.
 const LATER_STRIDE: u32 = 5;
 
-#[derive(Clone)]
 pub(crate) struct Clock {
     /// Times and their days, both increasing from zero. Between them days pass evenly.
-    stops: Vec<(f64, u32)>,
-    /// The days on which the path can be read, up to the last stop.
+    knots: Vec<(f64, u32)>,
+    /// The days on which the path can be read, up to the last knot.
     days: Vec<u32>,
 }
 
 impl Clock {
     /// For one horizon, with every day before it.
     pub(super) fn until(horizon: f64, days: u32) -> Clock {
-        let stops = [(0.0, 0)].into_iter().chain((days > 0).then_some((horizon, days))).collect();
-        Clock { stops, days: (0..=days).collect() }
+        let knots = [(0.0, 0)].into_iter().chain((days > 0).then_some((horizon, days))).collect();
+        Clock { knots, days: (0..=days).collect() }
     }
 
-    /// For a path that is valued at `stops`, the first of which is today, and on `further` days between them.
-    pub(crate) fn through(stops: Vec<(f64, u32)>, further: &[u32]) -> Clock {
+    /// For a path that is valued at `knots`, the first of which is today, and on `further` days between them.
+    pub(crate) fn through(knots: Vec<(f64, u32)>, further: &[u32]) -> Clock {
         let is_read = |day: &u32| *day <= Horizon::DAYS_A_YEAR || day.is_multiple_of(LATER_STRIDE);
-        let regular = (0..=stops[stops.len() - 1].1).filter(is_read);
+        let regular = (0..=knots[knots.len() - 1].1).filter(is_read);
         let mut days: Vec<u32> =
-            regular.chain(stops.iter().map(|stop| stop.1)).chain(further.iter().copied()).collect();
+            regular.chain(knots.iter().map(|knot| knot.1)).chain(further.iter().copied()).collect();
         days.sort_unstable();
         days.dedup();
-        Clock { stops, days }
+        Clock { knots, days }
     }
 
     pub(crate) fn days(&self) -> &[u32] {
@@ -37,9 +36,9 @@ impl Clock {
 
     /// The business days, whole or not, that have passed at `time`.
     pub(super) fn days_at(&self, time: f64) -> f64 {
-        let later = self.stops.partition_point(|stop| stop.0 < time).min(self.stops.len() - 1);
+        let later = self.knots.partition_point(|knot| knot.0 < time).min(self.knots.len() - 1);
         let Some(earlier) = later.checked_sub(1) else { return 0.0 };
-        let [(from, first), (to, last)] = [self.stops[earlier], self.stops[later]];
+        let [(from, first), (to, last)] = [self.knots[earlier], self.knots[later]];
         f64::from(first) + f64::from(last - first) * ((time - from) / (to - from)).min(1.0)
     }
 
@@ -52,8 +51,8 @@ impl Clock {
     }
 
     pub(crate) fn time_of(&self, day: u32) -> f64 {
-        let later = self.stops.partition_point(|stop| stop.1 < day);
-        let [(from, first), (to, last)] = [self.stops[later.saturating_sub(1)], self.stops[later]];
+        let later = self.knots.partition_point(|knot| knot.1 < day);
+        let [(from, first), (to, last)] = [self.knots[later.saturating_sub(1)], self.knots[later]];
         if day == last { to } else { from + (to - from) * f64::from(day - first) / f64::from(last - first) }
     }
 }

@@ -54,6 +54,11 @@ pub(super) trait Evaluator {
     /// A currency's value in the run's at `now`, over today's.
     fn appreciation(&mut self, currency: Currency, now: f64) -> Self::Value;
 
+    /// What one paid at `time` counts for today, on a scenario's own path. No time passes on today's market.
+    fn deflator(&mut self, _time: f64) -> Self::Value {
+        Self::ONE
+    }
+
     fn ratio(&mut self, top: Self::Value, bottom: Self::Value) -> Self::Value;
 
     fn product(&mut self, a: Self::Value, b: Self::Value) -> Self::Value;

@@ -4,8 +4,7 @@ use super::evaluator::{Evaluator, Payoff, Terms};
 use super::volatilities::Volatilities;
 use crate::market::{Market, RatePeriod, Reset};
 use crate::math::QuoteKind;
-use crate::products::{Cash, Cashflow, Discounting, ExchangeFixing, HeldOption, Observed, Optionality, Rate, Swap};
-use crate::products::{Swaption, Underlying};
+use crate::products::{Cash, Cashflow, Discounting, ExchangeFixing, Observed, Rate, Swap, Swaption, Underlying};
 
 /// Amounts are in each flow's own currency. A rate that is fixed before `now` is read as it was then.
 pub(super) struct Formulas<'a, E> {
@@ -216,27 +215,8 @@ impl<E: Evaluator> Formulas<'_, E> {
         }
     }
 
-    /// Adds the value of a cap, or of a swaption that has not expired before `now`. False if it is neither.
-    pub(super) fn add_option(
-        &mut self,
-        option: &HeldOption,
-        now: f64,
-        weight: f64,
-        terms: &mut Terms<E::Value>,
-    ) -> bool {
-        let (weight, discounting) = (weight * option.sign, &option.discounting);
-        match &option.kind {
-            Optionality::Cap(cap) => self.add_flows(&cap.cashflows(), Some(discounting), now, weight, terms),
-            Optionality::Swaption(swaption) if swaption.option.expiry >= now => {
-                let (value, factor) = self.swaption(swaption, discounting, now);
-                terms.push((value, weight * factor * swaption.notional));
-            }
-            _ => return false,
-        }
-        true
-    }
-
-    fn swaption(&mut self, swaption: &Swaption, discounting: &Discounting, now: f64) -> (E::Value, f64) {
+    /// Returns its value for a notional of one, as a quantity and a constant to multiply it by.
+    pub(super) fn swaption(&mut self, swaption: &Swaption, discounting: &Discounting, now: f64) -> (E::Value, f64) {
         let &Swaption { ref swap, strike, sign, par_yield, .. } = swaption;
         let (forward, annuity) = self.swap_rate(swap, now);
         let distribution = self.volatilities.of_swap(swap, swaption.option.expiry, now);

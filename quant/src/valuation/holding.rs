@@ -15,12 +15,19 @@ use crate::math::simd::Pack;
 pub(super) struct Holding(pub(super) Vec<(Slot, Terms<Slot>)>);
 
 impl Holding {
-    pub(super) fn terms_in(&mut self, appreciation: Slot) -> &mut Terms<Slot> {
-        let index = self.0.iter().take_while(|(slot, _)| *slot != appreciation).count();
-        if index == self.0.len() {
-            self.0.push((appreciation, Terms::new()));
+    /// Adds `factor` times `terms`, which are in the currency with this `appreciation`.
+    pub(super) fn add(&mut self, appreciation: Slot, mut terms: Terms<Slot>, factor: f64) {
+        terms.iter_mut().for_each(|(_, weight)| *weight *= factor);
+        match self.0.iter_mut().find(|(slot, _)| *slot == appreciation) {
+            Some((_, held)) => held.append(&mut terms),
+            None if terms.is_empty() => {}
+            None => self.0.push((appreciation, terms)),
         }
-        &mut self.0[index].1
+    }
+
+    /// The slots that have a weight in it.
+    pub(super) fn slots(&self) -> impl Iterator<Item = Slot> {
+        self.0.iter().flat_map(|(_, terms)| terms).map(|&(slot, _)| slot)
     }
 
     /// With one term for each slot.

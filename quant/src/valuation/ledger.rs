@@ -1,79 +1,129 @@
-//! Contracts as they are entered on one tape.
+//! The entry of contracts on the tape of one date.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 
+use super::dates::{Dates, ValuationDate};
 use super::evaluator::Evaluator;
+use super::exotics::{Exotic, Exotics, Movers};
 use super::formulas::Formulas;
-use super::holding::Holding;
+use super::holding::{Holding, Total};
+use super::life::{Amounts, Part, View};
 use super::nested::Nested;
 use super::recorder::Recorder;
-use super::scripted::{Played, Remainder, is_played};
+use super::scripted::{Playback, Remainder, is_played};
+use super::tape::{Slot, Tape};
 use super::{Portfolio, ValuationError};
-use crate::market::CurveId;
-use crate::models::lmm::Lmm;
+use crate::market::FactorLayout;
 use crate::products::{Contract, HeldOption};
 
-/// The curve and the column of volatilities that move some exotic trades, which therefore share their inner paths.
-pub(super) type Movers = (CurveId, Option<u16>);
+/// A date's tape, with the trades and their groups as weighted sums of it.
+pub(super) struct Sheet {
+    pub(super) tape: Tape,
+    /// Each group has its value, and then its deflated cash.
+    pub(super) groups: Vec<[Holding; 2]>,
+    /// The trades' values, if the date is by trade.
+    pub(super) trades: Vec<Holding>,
+    pub(super) deflator: Slot,
+    pub(super) exotics: Vec<Exotics>,
+}
 
+/// A [`Sheet`] while it is being written.
 pub(super) struct Ledger<'a> {
-    pub(super) formulas: Formulas<'a, Recorder<'a>>,
+    formulas: Formulas<'a, Recorder<'a>>,
+    date: &'a ValuationDate,
+    view: View,
+    deflator: Slot,
+    groups: Vec<[Total; 2]>,
+    trades: Vec<Holding>,
+    /// These wait for [`Ledger::nest`], which turns them into `exotics`.
     remainders: BTreeMap<Movers, Vec<Remainder>>,
+    exotics: Vec<Exotics>,
 }
 
 impl<'a> Ledger<'a> {
-    pub(super) fn new(portfolio: &'a Portfolio, recorder: Recorder<'a>) -> Ledger<'a> {
-        Ledger { formulas: portfolio.formulas(recorder), remainders: BTreeMap::new() }
-    }
-
-    /// Its value at the horizon, with the cash that it has paid. `script` is the number under which its option will
-    /// be kept, if its events are played.
-    pub(super) fn enter(&mut self, contract: &Contract, script: usize) -> Result<Holding, ValuationError> {
-        let (formulas, mut holding) = (&mut self.formulas, Holding::default());
-        let (market, horizon) = (formulas.market, formulas.evaluator.horizon);
-        for leg in contract.legs.iter().filter(|leg| !leg.flows.is_empty()) {
-            let terms = holding.terms_in(formulas.evaluator.appreciation(leg.currency, horizon));
-            formulas.add_flows(
-                &leg.flows,
-                leg.discounting.as_ref(),
-                horizon,
-                market.exchange_rate(leg.currency)?,
-                terms,
-            );
+    pub(super) fn new(
+        portfolio: &'a Portfolio,
+        layout: &'a FactorLayout,
+        dates: &'a Dates,
+        date: &'a ValuationDate,
+        groups: usize,
+    ) -> Ledger<'a> {
+        let view = dates.view(date);
+        let mut formulas = portfolio.formulas(Recorder::new(portfolio.market(), layout, &dates.clock, date.day));
+        formulas.volatilities.ages_by_model = layout.deflator_column().is_some();
+        Ledger {
+            deflator: formulas.evaluator.deflator(view.now),
+            formulas,
+            date,
+            view,
+            groups: vec![Default::default(); groups],
+            trades: Vec::new(),
+            remainders: BTreeMap::new(),
+            exotics: Vec::new(),
         }
-        if let Some(option) = &contract.option {
-            let currency = market.currency(option.discounting.curve);
-            let (terms, rate) =
-                (holding.terms_in(formulas.evaluator.appreciation(currency, horizon)), market.exchange_rate(currency)?);
-            if !is_played(option, horizon) {
-                formulas.add_option(option, horizon, rate, terms);
-            } else if let Some(remainder) = formulas.play(Played { option, script, index: contract.index }, rate, terms)
-            {
-                self.keep(remainder);
-            }
-        }
-        Ok(holding.compacted())
     }
 
-    pub(super) fn keep(&mut self, remainder: Remainder) {
-        self.remainders.entry((remainder.mover, remainder.vol_column)).or_default().push(remainder);
-    }
-
-    /// Inner paths for all that is left of the scripts. `later` makes the model of a later time from today's.
-    pub(super) fn nest(
+    /// Adds a contract, unless its group is not valued on this date. It needs a `playback` if its option is played.
+    pub(super) fn enter(
         &mut self,
-        scripts: &[HeldOption],
-        later: fn(&Lmm, f64) -> Lmm,
-        seed: u64,
-    ) -> BTreeMap<Movers, Nested> {
-        let nest = |((mover, vol_column), remainders): (Movers, Vec<Remainder>)| {
-            let Formulas { market, volatilities, evaluator: recorder } = &mut self.formulas;
-            let (horizon, curves) = (recorder.horizon, [market.reference(mover), mover]);
-            let mut nested =
-                Nested::new(recorder, curves, &later(volatilities.lmm(mover), horizon), remainders, scripts, seed);
-            nested.volatility = vol_column.map_or(nested.volatility, |column| recorder.growth_in(column, horizon));
-            ((mover, vol_column), nested)
-        };
-        std::mem::take(&mut self.remainders).into_iter().map(nest).collect()
+        contract: &Contract,
+        group: usize,
+        playback: Option<&mut Playback>,
+    ) -> Result<(), ValuationError> {
+        if !self.date.values(group) {
+            return Ok(());
+        }
+        let (view, mut remainder) = (self.view, None);
+        let parts = self.formulas.walk(contract, view, |formulas, option, weight, amounts| {
+            let Some(playback) = playback.filter(|_| is_played(option, view.now)) else { return false };
+            remainder = formulas.play(option, playback, view, weight, amounts);
+            true
+        })?;
+        // The option's part is the last.
+        if let Some((mut remainder, part)) = remainder.zip(parts.last()) {
+            remainder.weight *= part.exchange_rate;
+            self.remainders.entry((remainder.mover, remainder.vol_column)).or_default().push(remainder);
+        }
+
+        let mut holdings = <[Holding; 2]>::default();
+        for Part { appreciation, exchange_rate, amounts: Amounts { value, cash } } in parts {
+            holdings[0].add(appreciation, value, exchange_rate);
+            holdings[1].add(appreciation, cash, exchange_rate);
+        }
+        let holdings = holdings.map(Holding::compacted);
+        let totals = self.groups.get_mut(group).into_iter().flatten();
+        totals.zip(&holdings).for_each(|(total, holding)| total.add(holding));
+        let [value, _] = holdings;
+        self.trades.extend(self.date.by_trade.then_some(value));
+        Ok(())
+    }
+
+    /// Lays out inner paths for all that is left of the scripts. `owners` has the group of each script.
+    pub(super) fn nest(&mut self, scripts: &[HeldOption], owners: &[usize], seed: u64) {
+        let (Formulas { market, volatilities, evaluator: recorder }, now) = (&mut self.formulas, self.view.now);
+        for (movers @ (mover, vol_column), remainders) in std::mem::take(&mut self.remainders) {
+            let (curves, lmm) = ([market.reference(mover), mover], volatilities.lmm_at(mover, now));
+            let trades = remainders.iter().map(|own| Exotic { group: owners[own.script], today: 0.0 }).collect();
+            let mut nested = Nested::new(recorder, curves, &lmm, remainders, scripts, seed);
+            nested.volatility = vol_column.map_or(nested.volatility, |column| recorder.growth_in(column, now));
+            let (columns, appreciation) = (recorder.columns(mover), recorder.appreciation(market.currency(mover), now));
+            self.exotics.push(Exotics { movers, nested, trades, columns, appreciation, steps_gone: 0 });
+        }
+    }
+
+    /// The days that a path must show.
+    pub(super) fn days_read(&self) -> BTreeSet<u32> {
+        self.formulas.evaluator.days_read()
+    }
+
+    /// Closes it for a path that shows `days`, among which are those that it reads.
+    pub(super) fn finish(self, days: &BTreeSet<u32>) -> Sheet {
+        Sheet {
+            tape: self.formulas.evaluator.finish(&Vec::from_iter(days.iter().copied())),
+            groups: self.groups.into_iter().map(|totals| totals.map(Holding::from)).collect(),
+            trades: self.trades,
+            deflator: self.deflator,
+            exotics: self.exotics,
+        }
     }
 }

@@ -1,23 +1,30 @@
-//! What trades are worth: today, and at a horizon after any moves of the market.
+//! What trades are worth: today, and on later dates after any moves of the market.
 //!
-//! Each closed form is written once, in `formulas`, over an `Evaluator`. One evaluator works the formulas out on today's
-//! market. The other records them on a tape of shared quantities (discount factors, fixings, option prices), of which each
-//! trade and each book is a weighted sum, so that a scenario costs one pass over the tape. Trades without a closed form
-//! leave a slot on it, which nested simulation or a regression proxy fills.
+//! There is one walk over a contract, in `life`, which says what is paid and what is still owed on a date. It takes
+//! each closed form from `formulas`, and is generic over an `Evaluator`. One evaluator works the formulas out on
+//! today's market, and another differentiates them. The third records them on a tape of shared quantities (discount
+//! factors, fixings, option prices), of which each trade and each book is a weighted sum, so that a scenario costs one
+//! pass over the tape. Trades without a closed form leave a slot on it, which nested simulation or a regression proxy
+//! fills.
+//!
+//! A [`Valuation`] records a tape for each of its [`Dates`], and alone runs them. A shock has one date, a P&L has two,
+//! and an exposure has many.
 
 mod adjoint;
+mod cashflows;
 mod clock;
+mod dates;
 mod distribution;
+mod driver;
 mod error;
 mod evaluator;
 mod exotics;
 mod formulas;
 mod holding;
 mod ledger;
+mod life;
 mod nested;
 mod portfolio;
-mod profile;
-mod profile_entry;
 mod proxy;
 mod recorder;
 mod revaluer;
@@ -28,15 +35,20 @@ mod smile_move;
 mod smoother;
 mod states;
 mod tape;
+#[cfg(test)]
+mod tests;
 mod today;
 mod volatilities;
 
 pub(crate) use adjoint::ClosedFormGradient;
+pub use cashflows::{FlowKind, ValuedFlow};
 pub(crate) use clock::Clock;
+pub(crate) use dates::{Dates, ValuationDate};
+pub(crate) use driver::Valuation;
 pub use error::ValuationError;
+pub(crate) use nested::InnerPaths;
 pub(crate) use portfolio::LmmFits;
 pub use portfolio::{ExerciseRules, Fits, Models, Portfolio, PortfolioSpec, RuleBatch};
-pub(crate) use profile::{Profile, ValuationDate};
 pub use proxy::{Proxies, ProxyError};
 pub(crate) use revaluer::Revaluer;
 pub use rounding::is_exception;
@@ -44,4 +56,3 @@ pub use shock::Gain;
 pub(crate) use shock::Shock;
 pub use states::States;
 pub(crate) use today::Today;
-pub use today::{FlowKind, ValuedFlow};

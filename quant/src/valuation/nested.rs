@@ -44,12 +44,11 @@ struct Batch {
     sketch_draws: Vec<Singles>,
 }
 
-/// The draws that today's and the horizon's simulation share.
-#[derive(Clone, Copy)]
-pub(super) struct InnerPaths {
-    pub(super) horizon: f64,
-    pub(super) count: u32,
-    pub(super) seed: u64,
+/// How many inner paths there are, and the seed of their draws, which all dates share.
+#[derive(Clone, Copy, Default)]
+pub(crate) struct InnerPaths {
+    pub(crate) count: u32,
+    pub(crate) seed: u64,
 }
 
 /// Inner paths from the curves and states of sixteen scenarios.
@@ -126,10 +125,18 @@ impl Nested {
     }
 
     /// Fills each remainder's slot, from the state in its state's slot. Its steps follow so many that are `gone`.
-    pub(super) fn fill(&self, scripts: &[HeldOption], gone: usize, paths: InnerPaths, values: &mut Values) {
+    /// Up to `lead_time` each lane takes draws of its own.
+    pub(super) fn fill(
+        &self,
+        scripts: &[HeldOption],
+        gone: usize,
+        lead_time: f64,
+        paths: InnerPaths,
+        values: &mut Values,
+    ) {
         let (groups, mut sums) = ((paths.count as usize).div_ceil(LANES), vec![Pack::ZERO; self.remainders.len()]);
         for batch in &self.batches {
-            let (early, layout) = (batch.programme.steps.taken_at(paths.horizon), &batch.programme.layout);
+            let (early, layout) = (batch.programme.steps.taken_at(lead_time), &batch.programme.layout);
             let [mut draws, mut early_draws] =
                 [0, 1].map(|replicate| Draws::after(gone, layout, Generator::Sobol, paths.seed, "nested", replicate));
             let (mut launch, mut normals) = (self.launch(batch, scripts, values), vec![Singles::ZERO; layout.len()]);
@@ -150,9 +157,8 @@ impl Nested {
         }
     }
 
-    /// As [`Nested::fill`], for lanes that all hold today's curve.
-    pub(super) fn fill_today(&self, scripts: &[HeldOption], paths: InnerPaths, values: &mut Values) {
-        self.fill(scripts, 0, paths, values);
+    /// Replaces each remainder's value by its mean over lanes that all hold today's curve.
+    pub(super) fn average_lanes(&self, values: &mut Values) {
         for remainder in &self.remainders {
             // Taken about the first, the mean of equal lanes is exact.
             let value = &mut values.slots[remainder.value as usize];

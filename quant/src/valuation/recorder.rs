@@ -4,9 +4,9 @@
 //! between the scenario's tenors and level beyond them. An event inside the horizon reads the nearest day.
 
 use std::collections::BTreeSet;
+use std::ops::Range;
 
 use foldhash::HashMap;
-use std::ops::Range;
 
 use super::clock::Clock;
 use super::distribution::{Distribution, VolPoint};
@@ -14,7 +14,7 @@ use super::evaluator::{Evaluator, Payoff, Terms};
 use super::smile_move::SmileMove;
 use super::tape::{Node, ONE, OptionNode, Slot, Tape};
 use crate::basics::Currency;
-use crate::market::{CurveId, Factors, Market, Motion};
+use crate::market::{Block, CurveId, FactorLayout, Family, Market, Motion, VolKind};
 use crate::math::spline::between;
 use crate::models::lmm::grid::SAME_TIME;
 use crate::products::HeldOption;
@@ -35,12 +35,16 @@ enum Key {
 
 pub(super) struct Recorder<'a> {
     market: &'a Market,
-    factors: &'a Factors,
-    /// By curve.
+    layout: &'a FactorLayout,
+    /// How each curve moves.
     motions: Vec<Motion<'a>>,
+    /// For each curve, the factors that move its volatilities of each kind.
+    vols: Vec<[Option<&'a Block>; 2]>,
+    /// The curve that discounts the run's currency.
+    home: Option<CurveId>,
     pub(super) horizon: f64,
     horizon_days: u32,
-    clock: Clock,
+    clock: &'a Clock,
     tape: Tape,
     known: HashMap<Key, Slot>,
 }
@@ -60,24 +64,24 @@ pub(super) fn merged(mut terms: Terms<Slot>) -> Terms<Slot> {
 }
 
 impl<'a> Recorder<'a> {
-    pub(super) fn new(market: &'a Market, factors: &'a Factors, horizon: f64, horizon_days: u32) -> Recorder<'a> {
-        Recorder::on_day(market, factors, Clock::until(horizon, horizon_days), horizon_days)
-    }
-
-    /// For a horizon at one of the clock's days.
-    pub(super) fn on_day(market: &'a Market, factors: &'a Factors, clock: Clock, horizon_days: u32) -> Recorder<'a> {
-        let horizon = clock.time_of(horizon_days);
+    /// Starts the tape of a horizon that is one of the clock's days.
+    pub(super) fn new(market: &'a Market, layout: &'a FactorLayout, clock: &'a Clock, horizon_days: u32) -> Self {
+        let (data, horizon) = (&market.data, clock.time_of(horizon_days));
         let day_length = horizon / f64::from(horizon_days.max(1));
-        let tape = Tape {
-            nodes: vec![Node::Constant(1.0)],
-            terms: Vec::new(),
-            options: Vec::new(),
-            days: Vec::new(),
-            accounts: Vec::new(),
-            day_length,
-        };
-        let motions = market.data.numbered().map(|(curve, _)| factors.motion(market, curve)).collect();
-        Recorder { market, factors, motions, horizon, horizon_days, clock, tape, known: HashMap::default() }
+        let vols_of =
+            |(curve, _)| [VolKind::Caps, VolKind::Swaptions].map(|kind| layout.mover(data, Family::Vols(curve, kind)));
+        Recorder {
+            market,
+            layout,
+            motions: data.numbered().map(|(curve, _)| layout.motion(market, curve)).collect(),
+            vols: data.numbered().map(vols_of).collect(),
+            home: market.discount_curve(data.currency).ok(),
+            horizon,
+            horizon_days,
+            clock,
+            tape: Tape { nodes: vec![Node::Constant(1.0)], day_length, ..Tape::default() },
+            known: HashMap::default(),
+        }
     }
 
     /// Those that a path must show: all that it can, if there is an account.
@@ -91,13 +95,8 @@ impl<'a> Recorder<'a> {
         all.chain(read).copied().chain([self.horizon_days]).collect()
     }
 
-    pub(super) fn finish(self) -> Tape {
-        let days = Vec::from_iter(self.days_read());
-        self.finish_for(&days)
-    }
-
-    /// For a path that shows `days`, among which are those that it reads.
-    pub(super) fn finish_for(self, days: &[u32]) -> Tape {
+    /// Returns the tape for a path that shows `days`, among which are those that it reads.
+    pub(super) fn finish(self, days: &[u32]) -> Tape {
         let (mut tape, index) = (self.tape, |day: u32| days.partition_point(|&other| other <= day) - 1);
         tape.days = days[..=index(self.horizon_days)].to_vec();
         for node in &mut tape.nodes {
@@ -116,6 +115,18 @@ impl<'a> Recorder<'a> {
     pub(super) fn push(&mut self, node: Node) -> Slot {
         self.tape.nodes.push(node);
         self.tape.nodes.len() as Slot - 1
+    }
+
+    /// Leaves a slot's value in a cell of the memory, for the tapes of later dates.
+    pub(super) fn keep(&mut self, slot: Slot, cell: usize) {
+        self.tape.kept.push((slot, cell));
+    }
+
+    /// Returns a slot for what the tape of an earlier date has left in a cell.
+    pub(super) fn recall(&mut self, cell: usize) -> Slot {
+        let slot = self.push(Node::Open);
+        self.tape.recalled.push((slot, cell));
+        slot
     }
 
     /// The slot that `key` identifies, made if it is new.
@@ -137,8 +148,7 @@ impl<'a> Recorder<'a> {
 
     /// Those of a path that move `curve`.
     pub(super) fn columns(&self, curve: CurveId) -> Range<usize> {
-        let Motion { first_column, tenors, .. } = self.motions[curve.index()];
-        first_column..first_column + tenors.len()
+        self.motions[curve.index()].block.map_or(0..0, Block::columns)
     }
 
     /// As [`Evaluator::bond`], on `curve` under the moves of `mover`.
@@ -147,12 +157,12 @@ impl<'a> Recorder<'a> {
         if term < SAME_TIME {
             return ONE;
         }
-        let (market, Motion { first_column, tenors, .. }) = (self.market, self.motions[mover.index()]);
+        let (market, block) = (self.market, self.motions[mover.index()].block);
         self.shared(Key::Bond { curves: [curve, mover], day, term: term.to_bits() }, || {
-            if tenors.is_empty() {
+            let Some(Block { first_column, pillars, .. }) = block else {
                 return Node::Constant(market.curve(curve).discount(term));
-            }
-            let (neighbours, share) = between(tenors, term);
+            };
+            let (neighbours, share) = between(&pillars.tenors, term);
             let columns = neighbours.map(|tenor| (first_column + tenor) as u16);
             let (weights, exponent) = ([term * (1.0 - share), term * share], market.curve(curve).exponent(term));
             Node::Exponential { day, columns, weights, exponent }
@@ -163,15 +173,11 @@ impl<'a> Recorder<'a> {
     /// counts by its vega, which grows as tenor × √expiry.
     pub(super) fn nearest_vol_column(&self, option: &HeldOption, curve: CurveId) -> Option<u16> {
         let (kind, points) = option.vol_points();
-        let (first, factors) = self.factors.vols_of(self.market, curve, kind)?;
+        let block = self.vols[curve.index()][kind as usize]?;
         let vega = |&[expiry, tenor]: &[f64; 2]| tenor.max(SAME_TIME) * expiry.max(SAME_TIME).sqrt();
         let total: f64 = points.iter().map(vega).sum();
-        let [row, index] = [(0, &factors.expiries), (1, &factors.tenors)].map(|(axis, knots)| {
-            let (neighbours, share) =
-                between(knots, points.iter().map(|point| vega(point) / total * point[axis]).sum());
-            neighbours[usize::from(share > 0.5)]
-        });
-        Some((first + row * factors.tenors.len() + index) as u16)
+        let [expiry, tenor] = [0, 1].map(|axis| points.iter().map(|point| vega(point) / total * point[axis]).sum());
+        Some((block.first_column + block.pillars.nearest(expiry, tenor)) as u16)
     }
 
     /// The exponential of the change in `column` up to `now`.
@@ -221,7 +227,16 @@ impl Evaluator for Recorder<'_> {
     }
 
     fn appreciation(&mut self, currency: Currency, now: f64) -> Slot {
-        self.factors.exchange_rate_column(currency).map_or(ONE, |column| self.growth_in(column as u16, now))
+        let block = self.layout.block(Family::ExchangeRate(currency));
+        block.map_or(ONE, |block| self.growth_in(block.first_column as u16, now))
+    }
+
+    /// On real-world paths it is today's discount factor.
+    fn deflator(&mut self, time: f64) -> Slot {
+        match self.layout.deflator_column() {
+            Some(column) => self.growth_in(column as u16, time),
+            None => self.constant(self.home.map_or(1.0, |curve| self.market.curve(curve).discount(time))),
+        }
     }
 
     fn ratio(&mut self, top: Slot, bottom: Slot) -> Slot {
@@ -280,12 +295,11 @@ impl Evaluator for Recorder<'_> {
     }
 
     fn vol_move(&mut self, VolPoint { curve, kind, fixing, tenor }: VolPoint, now: f64) -> Slot {
-        let Some((first, factors)) = self.factors.vols_of(self.market, curve, kind) else { return ONE };
-        let ((rows, later), (tenors, longer)) =
-            (between(&factors.expiries, fixing - now), between(&factors.tenors, tenor));
+        let Some(Block { first_column, pillars, .. }) = self.vols[curve.index()][kind as usize] else { return ONE };
+        let [(rows, later), (tenors, longer)] = pillars.around(fixing - now, tenor);
         let day = self.day_at(now);
         let [before, after] = [(rows[0], 1.0 - later), (rows[1], later)].map(|(row, share)| {
-            let columns = tenors.map(|index| (first + row * factors.tenors.len() + index) as u16);
+            let columns = tenors.map(|index| (first_column + pillars.index(row, index)) as u16);
             let weights = [-share * (1.0 - longer), -share * longer];
             let node = || Node::Exponential { day, columns, weights, exponent: 0.0 };
             if share == 0.0 { ONE } else { self.shared(Key::Growth(day, columns, weights.map(f64::to_bits)), node) }

@@ -2,12 +2,13 @@
 
 use super::evaluator::{Evaluator, Terms};
 use super::formulas::Formulas;
+use super::life::{Amounts, View};
 use super::recorder::Recorder;
 use super::tape::{Node, ONE, Slot};
 use crate::market::{CurveId, Reset};
-use crate::products::{DeliveryForm, Event, HeldOption, Observable, Optionality};
+use crate::products::{Event, HeldOption, Observable, Optionality};
 
-/// What is left of a script at the horizon.
+/// What is left of a script on a date.
 pub(super) struct Remainder {
     pub(super) script: usize,
     /// The curve whose moves it feels. A model of one curve can follow only one: that of the rates which it is an
@@ -15,78 +16,119 @@ pub(super) struct Remainder {
     pub(super) mover: CurveId,
     /// The column of a path by which its volatilities move, if any does.
     pub(super) vol_column: Option<u16>,
-    /// Open, for its value to its holder.
+    /// This slot is left open for its value to its holder.
     pub(super) value: Slot,
-    /// What that counts for in its trade.
+    /// What that value counts for in its trade.
     pub(super) weight: f64,
     pub(super) state: Slot,
     /// The overnight account's growth since the start of a compounded period that is running.
     pub(super) accrued: Slot,
 }
 
-/// An option, the number under which the caller keeps it, and the curve of the rates that it is on.
-#[derive(Clone, Copy)]
-pub(super) struct Played<'a> {
-    pub(super) option: &'a HeldOption,
-    pub(super) script: usize,
-    pub(super) index: Option<CurveId>,
+/// One option's events, on their way through the dates of a valuation.
+pub(super) struct Playback {
+    /// The number under which the valuation keeps the option.
+    script: usize,
+    /// The curve of the rates that it is an option on.
+    index: CurveId,
+    events: Vec<Event>,
+    /// On one path, an event is played on the first date after it, and later dates recall what it gave. This is where
+    /// the memory has the script's state, which the units of each event follow.
+    memory: Option<usize>,
+    /// How many events are in the memory.
+    remembered: usize,
 }
 
-/// Whether `option` is recorded as events at this horizon, rather than by a formula.
-pub(super) fn is_played(option: &HeldOption, horizon: f64) -> bool {
+/// Whether `option` is recorded as events on a date at this time, rather than by a formula.
+pub(super) fn is_played(option: &HeldOption, now: f64) -> bool {
     match &option.kind {
         Optionality::Cap(_) => false,
-        Optionality::Swaption(swaption) => swaption.option.expiry <= horizon,
+        Optionality::Swaption(swaption) => swaption.option.expiry <= now,
         Optionality::Bermudan(_) | Optionality::Other(_) => true,
     }
 }
 
-impl Formulas<'_, Recorder<'_>> {
-    /// Adds `weight` times what the events inside the horizon deliver, and a slot for the rest if there is any.
-    pub(super) fn play(&mut self, played: Played, weight: f64, terms: &mut Terms<Slot>) -> Option<Remainder> {
-        let (horizon, option) = (self.evaluator.horizon, played.option);
+impl Playback {
+    /// It takes its room from the end of a memory of this size. Without one, each date plays all its events itself.
+    pub(super) fn new(
+        option: &HeldOption,
+        index: Option<CurveId>,
+        script: usize,
+        memory_size: Option<&mut usize>,
+    ) -> Playback {
         let events = option.script().events();
-        let (inside, later) = events.split_at(events.partition_point(|event| event.time <= horizon));
-        let mut state = self.evaluator.constant(option.script().initial_state());
-        for (number, event) in inside.iter().enumerate() {
-            let (units, mut delivered) = (self.act(played, number, event, &mut state), Terms::new());
-            let now = if event.delivers.form == DeliveryForm::Cash { event.time } else { horizon };
-            self.add_flows(&event.delivers.flows, Some(&option.discounting), now, 1.0, &mut delivered);
-            let delivered = self.evaluator.sum(&delivered);
-            terms.push((self.evaluator.product(units, delivered), weight * option.sign));
+        let memory = memory_size.map(|size| std::mem::replace(size, *size + 1 + events.len()));
+        Playback { script, index: index.unwrap_or(option.discounting.curve), events, memory, remembered: 0 }
+    }
+}
+
+impl Formulas<'_, Recorder<'_>> {
+    /// Adds `weight` times what the events up to the date deliver, and a slot for the later ones if there are any.
+    pub(super) fn play(
+        &mut self,
+        option: &HeldOption,
+        playback: &mut Playback,
+        view: View,
+        weight: f64,
+        amounts: &mut Amounts<Slot>,
+    ) -> Option<Remainder> {
+        let &mut Playback { ref events, memory, remembered, .. } = playback;
+        let due = events.partition_point(|event| event.time <= view.now);
+        let mut state = match memory.filter(|_| remembered > 0) {
+            Some(first) => self.evaluator.recall(first),
+            None => self.evaluator.constant(option.script().initial_state()),
+        };
+        for (number, event) in events[..due].iter().enumerate() {
+            let cell = memory.map(|first| first + 1 + number);
+            let mut units = (number >= remembered).then(|| self.act(option, playback, number, &mut state));
+            if let Some((units, cell)) = units.zip(cell) {
+                self.evaluator.keep(units, cell);
+            }
+            let Amounts { value, cash } = self.delivery(event, &option.discounting, view);
+            for (terms, delivered) in [(&mut amounts.value, value), (&mut amounts.cash, cash)] {
+                // Units are recalled only for an event that still comes to something.
+                if delivered.is_empty() {
+                    continue;
+                }
+                units = units.or_else(|| cell.map(|cell| self.evaluator.recall(cell)));
+                let delivered = self.evaluator.sum(&delivered);
+                terms.extend(units.map(|units| (self.evaluator.product(units, delivered), weight)));
+            }
         }
-        Some(self.remainder(played, later.first()?, state, weight, terms))
+        let remainder = events.get(due).map(|next| self.remainder(option, playback, next, state, weight));
+        amounts.value.extend(remainder.as_ref().map(|own| (own.value, own.weight)));
+        if let Some(first) = memory.filter(|_| due > remembered) {
+            self.evaluator.keep(state, first);
+            playback.remembered = due;
+        }
+        remainder
     }
 
-    /// The curve that the option's payments are valued on, and the one whose moves it feels.
-    fn curves(&self, Played { option, index, .. }: Played) -> [CurveId; 2] {
-        [
-            self.market.reference(option.discounting.curve),
-            self.evaluator.leader(index.unwrap_or(option.discounting.curve)),
-        ]
+    /// Returns the curve that the option's payments are valued on, and the one whose moves it feels.
+    fn curves(&self, option: &HeldOption, playback: &Playback) -> [CurveId; 2] {
+        [self.market.reference(option.discounting.curve), self.evaluator.leader(playback.index)]
     }
 
-    /// The units that the event with this number delivers. It brings `state` up to date.
-    pub(super) fn act(&mut self, played: Played, number: usize, event: &Event, state: &mut Slot) -> Slot {
-        let curves = self.curves(played);
+    /// Returns the units that the event with this number delivers, and brings `state` up to date.
+    fn act(&mut self, option: &HeldOption, playback: &Playback, number: usize, state: &mut Slot) -> Slot {
+        let (curves, event) = (self.curves(option, playback), &playback.events[number]);
         let seen = event.observes.iter().map(|observable| self.read(observable, curves, event.time)).collect();
-        let units =
-            self.evaluator.push(Node::Act { script: played.script as u32, event: number as u32, seen, state: *state });
+        let act = Node::Act { script: playback.script as u32, event: number as u32, seen, state: *state };
+        let units = self.evaluator.push(act);
         *state = self.evaluator.push(Node::Open);
         units
     }
 
-    /// Adds `weight` times a slot for the events from the `next` on.
-    pub(super) fn remainder(
+    /// Opens a slot for the events from the `next` on.
+    fn remainder(
         &mut self,
-        played: Played,
+        option: &HeldOption,
+        playback: &Playback,
         next: &Event,
         state: Slot,
         weight: f64,
-        terms: &mut Terms<Slot>,
     ) -> Remainder {
-        let (Played { option, script, index }, [reference, mover]) = (played, self.curves(played));
-        let (horizon, discounting) = (self.evaluator.horizon, &option.discounting);
+        let ([reference, mover], horizon) = (self.curves(option, playback), self.evaluator.horizon);
         let accrued = match next.observes[..] {
             [Observable::Rate(period)] if period.reset == Reset::Compounded => {
                 self.evaluator.accrued(mover, period.start, horizon)
@@ -94,11 +136,11 @@ impl Formulas<'_, Recorder<'_>> {
             _ => ONE,
         };
         // The model discounts by the option's own spread from today, of which the horizon's part has been earned.
-        let [now, today] = [horizon, 0.0].map(|from| discounting.factor_over(self.market, reference, from, horizon));
-        let (value, weight) = (self.evaluator.push(Node::Open), weight * option.sign * now / today);
-        terms.push((value, weight));
-        let vol_column = self.evaluator.nearest_vol_column(option, index.unwrap_or(discounting.curve));
-        Remainder { script, mover, vol_column, value, weight, state, accrued }
+        let [now, today] =
+            [horizon, 0.0].map(|from| option.discounting.factor_over(self.market, reference, from, horizon));
+        let (value, weight) = (self.evaluator.push(Node::Open), weight * now / today);
+        let vol_column = self.evaluator.nearest_vol_column(option, playback.index);
+        Remainder { script: playback.script, mover, vol_column, value, weight, state, accrued }
     }
 
     fn read(&mut self, observable: &Observable, curves: [CurveId; 2], now: f64) -> Slot {

@@ -1,25 +1,23 @@
-//! What each of some contracts with closed forms gains when the market moves at once.
+//! What contracts with closed forms gain when the market moves at once: a valuation on today's date.
 
-use super::holding::Holding;
-use super::ledger::Ledger;
-use super::recorder::Recorder;
-use super::scripted::is_played;
-use super::tape::{Tape, Values};
+use super::dates::Dates;
+use super::driver::Valuation;
+use super::nested::InnerPaths;
 use super::{Portfolio, ValuationError};
 use crate::basics::Horizon;
-use crate::market::{FactorPath, Factors, Moves};
+use crate::market::{FactorLayout, Moves};
 use crate::math::simd::LANES;
-use crate::products::{Contract, HeldOption};
+use crate::products::Contract;
+
+const TODAY: usize = 0;
 
 pub(crate) struct Shock<'a> {
     moves: &'a [&'a Moves],
-    factors: Factors,
-    /// Today's, and perhaps that of a later day. Each with a holding for each contract.
-    tapes: Vec<(Tape, Vec<Holding>)>,
-    scripts: Vec<HeldOption>,
+    layout: FactorLayout,
+    valuation: Valuation,
 }
 
-/// One contract's under one move.
+/// What one contract gains under one move.
 #[derive(Clone, Copy, Debug, Default)]
 pub struct Gain {
     pub pnl: f64,
@@ -35,51 +33,38 @@ impl<'a> Shock<'a> {
         moves: &'a [&'a Moves],
         later: Option<Horizon>,
     ) -> Result<Shock<'a>, ValuationError> {
-        let (market, factors) = (portfolio.market(), Moves::factors(moves, &portfolio.market().data));
-        let later = later.map(|horizon| (market.timeline().years(horizon), horizon.business_days()));
-        let ledger = |(years, days)| (Ledger::new(portfolio, Recorder::new(market, &factors, years, days)), Vec::new());
-        let (mut ledgers, mut scripts): (Vec<_>, _) =
-            ([(0.0, 0)].into_iter().chain(later).map(ledger).collect(), Vec::new());
-        for contract in contracts {
-            let contract = contract?;
-            for (ledger, holdings) in &mut ledgers {
-                holdings.push(ledger.enter(&contract, scripts.len())?);
-            }
-            scripts.extend(contract.option.filter(|option| is_played(option, later.map_or(0.0, |(years, _)| years))));
-        }
-        let tapes =
-            ledgers.into_iter().map(|(ledger, holdings)| (ledger.formulas.evaluator.finish(), holdings)).collect();
-        Ok(Shock { moves, factors, tapes, scripts })
+        let market = portfolio.market();
+        let (layout, dates) = (Moves::layout(moves, &market.data), Dates::of_pnl(market, later));
+        // Closed forms need no inner paths, and only their own values are wanted.
+        let contracts = contracts.map(|contract| Ok((contract?, 0)));
+        let valuation = Valuation::new(portfolio, contracts, 0, &layout, &dates, InnerPaths::default())?;
+        Ok(Shock { moves, layout, valuation })
     }
 
-    fn unmoved(&self, (tape, holdings): &(Tape, Vec<Holding>)) -> Vec<f64> {
-        let mut values = Values::new(tape);
-        tape.evaluate(&FactorPath::new(self.factors.count(), tape.days.clone()), &self.scripts, &mut values);
-        holdings.iter().map(|holding| holding.value(&values).0[0]).collect()
+    fn unmoved(&self, date: usize) -> Vec<f64> {
+        self.valuation.trades(date, &self.valuation.unmoved(date)).map(|value| value.0[0]).collect()
     }
 
-    /// By contract: its value at the later horizon and the cash paid until then, less today's value, if nothing moves.
+    /// Returns each contract's P&L up to the later horizon if nothing moves.
     pub(crate) fn carry(&self) -> Vec<f64> {
-        let [now, later] = [0, self.tapes.len() - 1].map(|tape| self.unmoved(&self.tapes[tape]));
+        let [now, later] = [TODAY, self.valuation.sheets.len() - 1].map(|date| self.unmoved(date));
         later.into_iter().zip(now).map(|(later, now)| later - now).collect()
     }
 
-    /// By contract, then by move.
+    /// Returns the gains by contract, and then by move.
     pub(crate) fn gains(&self) -> Vec<Vec<Gain>> {
-        let ((tape, holdings), today) = (&self.tapes[0], self.unmoved(&self.tapes[0]));
-        let (mut path, mut values) = (FactorPath::new(self.factors.count(), vec![0]), Values::new(tape));
-        let mut gains = vec![Vec::new(); holdings.len()];
+        let (sheet, unmoved) = (&self.valuation.sheets[TODAY], self.unmoved(TODAY));
+        let (mut path, mut values) = (self.valuation.path(TODAY), self.valuation.values());
+        let mut gains = vec![Vec::new(); unmoved.len()];
         for group in self.moves.chunks(LANES) {
-            group.iter().enumerate().for_each(|(lane, moves)| moves.fill(&self.factors, lane, &mut path));
-            tape.evaluate(&path, &self.scripts, &mut values);
-            let beyond_model = tape.beyond_model(&values);
-            for ((gains, holding), today) in gains.iter_mut().zip(holdings).zip(&today) {
-                let terms = holding.0.iter().flat_map(|(_, terms)| terms);
-                let (pnl, lanes) =
-                    (holding.value(&values) - *today, terms.fold(0, |all, term| all | beyond_model[term.0 as usize]));
-                gains.extend(
-                    (0..group.len()).map(|lane| Gain { pnl: pnl.0[lane], is_beyond_model: lanes >> lane & 1 == 1 }),
-                );
+            group.iter().enumerate().for_each(|(lane, moves)| moves.fill(&self.layout, lane, &mut path));
+            self.valuation.evaluate(TODAY, &path, None, &mut values);
+            let beyond_model = sheet.tape.beyond_model(&values);
+            for ((gains, holding), &unmoved) in gains.iter_mut().zip(&sheet.trades).zip(&unmoved) {
+                let pnl = holding.value(&values) - unmoved;
+                let lanes = holding.slots().fold(0, |all, slot| all | beyond_model[slot as usize]);
+                let gain = |lane: usize| Gain { pnl: pnl.0[lane], is_beyond_model: lanes >> lane & 1 == 1 };
+                gains.extend((0..group.len()).map(gain));
             }
         }
         gains

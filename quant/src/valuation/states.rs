@@ -3,7 +3,7 @@
 use serde::{Deserialize, Serialize};
 
 use super::exotics::Exotics;
-use super::nested::{Features, InnerPaths};
+use super::nested::Features;
 use super::tape::Values;
 use crate::market::FactorPath;
 use crate::math::simd::Pack;
@@ -65,13 +65,13 @@ impl States {
 }
 
 impl CurveStates {
-    /// Also fills the slots of `exotics` in `values`, whose others follow from `changes`.
-    pub(super) fn simulate(
+    /// `simulate` fills the slots of `exotics` in `values`, whose other slots follow from `changes`.
+    pub(super) fn new(
         exotics: &Exotics,
         scripts: &[HeldOption],
         changes: &[Pack],
-        paths: InnerPaths,
         values: &mut Values,
+        simulate: impl FnOnce(&mut Values),
     ) -> CurveStates {
         // A trade with no right left is worth nothing. Valuing it with one wastes no state.
         let mut alive = Vec::new();
@@ -81,12 +81,12 @@ impl CurveStates {
             alive.push(state.map(|rights| f64::from(!counts_rights || rights > 0.0)));
             *state += Pack::ONE - alive[alive.len() - 1];
         }
-        exotics.simulate(scripts, paths, values);
+        simulate(values);
         let (features, mut trades) = (exotics.nested.features(scripts, values), Vec::new());
         for (i, (remainder, trade)) in exotics.nested.remainders.iter().zip(&exotics.trades).enumerate() {
             let (value, size) =
                 (values.get(remainder.value), alive[i] * values.get(exotics.appreciation) * remainder.weight);
-            trades.push(TradeStates { book: trade.book, features: features[i], gain: value - trade.today, size });
+            trades.push(TradeStates { book: trade.group, features: features[i], gain: value - trade.today, size });
             values.slots[remainder.value as usize] = value * alive[i];
         }
         CurveStates { changes: changes[exotics.columns.clone()].to_vec(), trades }

@@ -70,6 +70,7 @@ pub(super) struct OptionNode {
     pub(super) vol_move: Slot,
 }
 
+#[derive(Default)]
 pub(super) struct Tape {
     pub(super) nodes: Vec<Node>,
     pub(super) terms: Vec<(Slot, f64)>,
@@ -81,6 +82,10 @@ pub(super) struct Tape {
     pub(super) accounts: Vec<usize>,
     /// The years that a business day stands for.
     pub(super) day_length: f64,
+    /// These slots are read from the memory that the tapes of one path share, each from the cell with this index.
+    pub(super) recalled: Vec<(Slot, usize)>,
+    /// These are written to it.
+    pub(super) kept: Vec<(Slot, usize)>,
 }
 
 /// The values of a tape for sixteen scenarios.
@@ -89,15 +94,14 @@ pub(crate) struct Values {
     /// For each account and each day, the sum of its changes before that day.
     summed_changes: Vec<Pack>,
     seen: Vec<Pack>,
+    /// What earlier dates of the path have left for later ones.
+    memory: Vec<Pack>,
 }
 
 impl Values {
-    pub(super) fn new(tape: &Tape) -> Values {
-        Values::with_room(tape.nodes.len())
-    }
-
-    pub(super) fn with_room(slots: usize) -> Values {
-        Values { slots: vec![Pack::ZERO; slots], summed_changes: Vec::new(), seen: Vec::new() }
+    pub(super) fn new(slots: usize, memory: usize) -> Values {
+        let [slots, memory] = [slots, memory].map(|count| vec![Pack::ZERO; count]);
+        Values { slots, summed_changes: Vec::new(), seen: Vec::new(), memory }
     }
 
     pub(super) fn get(&self, slot: Slot) -> Pack {
@@ -164,12 +168,14 @@ impl Tape {
                 std::mem::replace(&mut sum, next)
             }));
         }
+        self.recalled.iter().for_each(|&(slot, cell)| values.slots[slot as usize] = values.memory[cell]);
         vectorised!(V => self.evaluate_with::<V>(path, scripts, values));
+        self.kept.iter().for_each(|&(slot, cell)| values.memory[cell] = values.slots[slot as usize]);
     }
 
     #[inline(always)]
     fn evaluate_with<V: Vector>(&self, path: &FactorPath, scripts: &[HeldOption], values: &mut Values) {
-        let Values { slots, summed_changes, seen } = values;
+        let Values { slots, summed_changes, seen, .. } = values;
         for (here, node) in self.nodes.iter().enumerate() {
             let value = match *node {
                 Node::Constant(value) => V::splat(value),

@@ -2,20 +2,16 @@
 
 use super::Portfolio;
 use super::distribution::{Distribution, VolPoint};
-use super::evaluator::{Evaluator, Payoff, Terms};
+use super::evaluator::{Evaluator, Payoff};
 use super::formulas::Formulas;
+use super::life::{Settled, View};
 use super::volatilities::Volatilities;
-use crate::basics::{Currency, Date};
-use crate::market::MarketError;
-use crate::market::{CurveId, Market};
-use crate::math::simd::Pack;
-use crate::products::Observable;
-use crate::products::{
-    BookedLeg, Cashflow, Contract, Discounting, Event, HeldOption, Optionality, Purpose, present_value,
-};
+use crate::basics::Currency;
+use crate::market::{CurveId, Market, MarketError};
+use crate::products::{Contract, HeldOption};
 
 /// Nothing moves, and no time passes.
-struct Unmoved<'a>(&'a Market);
+pub(super) struct Unmoved<'a>(&'a Market);
 
 impl Evaluator for Unmoved<'_> {
     type Value = f64;
@@ -62,50 +58,8 @@ impl Evaluator for Unmoved<'_> {
     }
 }
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum FlowKind {
-    Interest,
-    /// An exchange or a repayment of notional.
-    Principal,
-    /// A premium, a fee or a plain payment.
-    Payment,
-}
-
-impl FlowKind {
-    pub fn name(self) -> &'static str {
-        match self {
-            FlowKind::Interest => "interest",
-            FlowKind::Principal => "principal",
-            FlowKind::Payment => "payment",
-        }
-    }
-}
-
-/// A cash flow that is still to be paid, as it is expected today. Amounts are positive if they are received.
-#[derive(Clone, Debug, PartialEq)]
-pub struct ValuedFlow {
-    /// From 1, in the order of the trade.
-    pub leg: usize,
-    pub kind: FlowKind,
-    pub pay_date: Date,
-    /// The start and end of interest.
-    pub period: Option<[Date; 2]>,
-    /// Of interest. It is never negative.
-    pub notional: Option<f64>,
-    /// Of interest, in years.
-    pub accrual: Option<f64>,
-    /// Of interest, with its spread, options and convexity.
-    pub rate: Option<f64>,
-    pub amount: f64,
-    pub currency: Currency,
-    /// In the flow's own currency.
-    pub value: f64,
-}
-
-/// Values are in the currency of what is valued.
 pub(crate) struct Today<'a> {
-    formulas: Formulas<'a, Unmoved<'a>>,
-    terms: Terms<f64>,
+    pub(super) formulas: Formulas<'a, Unmoved<'a>>,
 }
 
 impl<'a> Today<'a> {
@@ -115,117 +69,18 @@ impl<'a> Today<'a> {
 
     pub(crate) fn on(volatilities: Volatilities<'a>) -> Today<'a> {
         let market = volatilities.market;
-        Today { formulas: Formulas { market, volatilities, evaluator: Unmoved(market) }, terms: Terms::new() }
+        Today { formulas: Formulas { market, volatilities, evaluator: Unmoved(market) } }
     }
 
-    /// In the run's currency: its legs, and its option if that has a closed form and `counts`.
+    /// Returns, in the run's currency, the value of its legs, and of its option if that has a closed form and `counts`.
     pub(crate) fn contract(
         &mut self,
         contract: &Contract,
         counts: impl Fn(&HeldOption) -> bool,
     ) -> Result<f64, MarketError> {
-        let (market, mut value) = (self.formulas.market, 0.0);
-        for leg in contract.legs.iter().filter(|leg| !leg.flows.is_empty()) {
-            value += self.leg(leg) * market.exchange_rate(leg.currency)?;
-        }
-        if let Some(option) = contract.option.as_ref().filter(|option| counts(option)) {
-            value +=
-                self.option(option).unwrap_or(0.0) * market.exchange_rate(market.currency(option.discounting.curve))?;
-        }
-        Ok(value)
-    }
-
-    /// The amounts that it pays on a day whose rates are fixed: its cash flows, and what past events have delivered.
-    pub(crate) fn paid_on(&mut self, contract: &Contract, date: Date) -> Vec<(Currency, f64)> {
-        let due = self.cashflows(contract).into_iter().filter(|flow| flow.pay_date == date);
-        let mut paid: Vec<_> = due.map(|flow| (flow.currency, flow.amount)).collect();
-        // Whether a right to enter or to cancel was used is for the next day's trades to say.
-        let is_automatic = |option: &&HeldOption| contract.is_exotic() && !option.script().is_indifferent_at_jumps();
-        let Some(option) = contract.option.as_ref().filter(is_automatic) else { return paid };
-        for (units, event) in self.past_events(option) {
-            for flow in event.delivers.flows.iter().filter(|flow| flow.pay.date == date) {
-                let amount = flow.notional * flow.accrual * self.formulas.rate(&flow.rate, 0.0);
-                paid.push((self.formulas.market.currency(option.discounting.curve), units * amount));
-            }
-        }
-        paid
-    }
-
-    /// What an option that expires today is settled for, in its own currency.
-    pub(crate) fn settlement(&self, option: &HeldOption) -> f64 {
-        let curve = self.formulas.market.curve(self.formulas.market.reference(option.discounting.curve));
-        self.past_events(option)
-            .iter()
-            .map(|(units, event)| units * present_value(&event.delivers.replica, curve))
-            .sum()
-    }
-
-    /// Those up to today, each with the units that the portfolio gets.
-    fn past_events(&self, option: &HeldOption) -> Vec<(f64, Event)> {
-        let market = self.formulas.market;
-        let (curve, mut state) =
-            (market.curve(market.reference(option.discounting.curve)), Pack::splat(option.script().initial_state()));
-        let read = |observable: &Observable| match observable {
-            Observable::Rate(period) => Pack::splat(period.forward(curve)),
-            Observable::Value(cash) => Pack::splat(present_value(cash, curve)),
-        };
-        let play = |(number, event): (usize, Event)| {
-            let seen: Vec<Pack> = event.observes.iter().map(read).collect();
-            (option.sign * option.script().act(number, &seen, &mut state).0[0], event)
-        };
-        option.script().events().into_iter().take_while(|event| event.time <= 0.0).enumerate().map(play).collect()
-    }
-
-    fn flows(&mut self, flows: &[Cashflow], discounting: Option<&Discounting>) -> f64 {
-        self.terms.clear();
-        self.formulas.add_flows(flows, discounting, 0.0, 1.0, &mut self.terms);
-        self.formulas.evaluator.sum(&self.terms)
-    }
-
-    pub(crate) fn leg(&mut self, leg: &BookedLeg) -> f64 {
-        self.flows(&leg.flows, leg.discounting.as_ref())
-    }
-
-    /// None if it has no closed form.
-    pub(crate) fn option(&mut self, option: &HeldOption) -> Option<f64> {
-        self.terms.clear();
-        self.formulas.add_option(option, 0.0, 1.0, &mut self.terms).then(|| self.formulas.evaluator.sum(&self.terms))
-    }
-
-    /// Those of its legs, and a cap's caplets. What an exercise would start is not among them.
-    pub(crate) fn cashflows(&mut self, contract: &Contract) -> Vec<ValuedFlow> {
-        let caplets = contract.option.as_ref().and_then(|HeldOption { sign, discounting, kind, .. }| {
-            let Optionality::Cap(cap) = kind else { return None };
-            let flows = cap.cashflows().into_iter().map(|flow| flow.times(*sign)).collect();
-            Some(BookedLeg {
-                currency: self.formulas.market.currency(discounting.curve),
-                discounting: Some(*discounting),
-                flows,
-            })
-        });
-        let legs = (1..).zip(caplets.iter().chain(&contract.legs));
-        let flows = legs.flat_map(|(number, leg)| leg.flows.iter().map(move |flow| (number, leg, flow)));
-        flows.map(|(number, leg, flow)| self.cashflow(number, leg, flow)).collect()
-    }
-
-    fn cashflow(&mut self, number: usize, leg: &BookedLeg, flow: &Cashflow) -> ValuedFlow {
-        let rate = self.formulas.rate(&flow.rate, 0.0);
-        let (kind, period) = match flow.purpose {
-            Purpose::Interest { start, end } => (FlowKind::Interest, Some([start.date, end.date])),
-            Purpose::Principal => (FlowKind::Principal, None),
-            Purpose::Payment => (FlowKind::Payment, None),
-        };
-        ValuedFlow {
-            leg: number,
-            kind,
-            pay_date: flow.pay.date,
-            period,
-            notional: period.and(Some(flow.notional.abs())),
-            accrual: period.and(Some(flow.accrual)),
-            rate: period.and(Some(rate)),
-            amount: flow.notional * flow.accrual * rate,
-            currency: leg.currency,
-            value: self.flows(std::slice::from_ref(flow), leg.discounting.as_ref()),
-        }
+        let view = View { now: 0.0, settled: Settled::Kept, converts: false };
+        let parts = self.formulas.walk(contract, view, |_, option, _, _| !counts(option))?;
+        let evaluator = &mut self.formulas.evaluator;
+        Ok(parts.iter().fold(0.0, |value, part| value + evaluator.sum(&part.amounts.value) * part.exchange_rate))
     }
 }

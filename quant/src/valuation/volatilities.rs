@@ -21,8 +21,13 @@ pub(crate) struct Volatilities<'a> {
 }
 
 impl<'a> Volatilities<'a> {
-    pub(super) fn lmm(&self, curve: CurveId) -> &'a Lmm {
+    fn lmm(&self, curve: CurveId) -> &'a Lmm {
         &self.lmms[&self.market.currency(curve)]
+    }
+
+    /// Returns the model that values exotic trades from a later time on.
+    pub(super) fn lmm_at(&self, curve: CurveId, now: f64) -> Lmm {
+        if self.ages_by_model { self.lmm(curve).continued(now) } else { self.lmm(curve).aged(now) }
     }
 
     pub(super) fn are_quoted(&self, curve: CurveId, kind: VolKind) -> bool {

@@ -5,7 +5,7 @@ use std::sync::OnceLock;
 use super::arbitrage::Arbitrage;
 use super::caplets::CapletSurface;
 use super::cube::{Cube, Stencil};
-use crate::market::{CurveData, CurveId, Market, Projection, VolKind};
+use crate::market::{CurveData, CurveId, Family, Market, Projection, VolKind};
 
 /// Its methods must all be given the market that it was made for.
 #[derive(Clone, Debug)]
@@ -22,11 +22,21 @@ pub(crate) enum VolReading {
     Swaption { stencil: Stencil, offset: f64 },
 }
 
-/// The index itself, and then the others of its currency, from the one that its LMM is fitted to.
-fn lenders(market: &Market, curve: CurveId) -> impl Iterator<Item = CurveId> {
-    let currency = market.currency(curve);
-    let others = market.data.numbered().filter(move |(_, other)| other.currency == currency).map(|(id, _)| id);
-    [curve].into_iter().chain(std::iter::once_with(move || market.data.model_index(currency)).flatten()).chain(others)
+/// The surface that `own` gives an index, or else that of its stand-in, with the index that it belongs to.
+fn own_or_lent<'a, T>(
+    market: &Market,
+    (curve, kind): (CurveId, VolKind),
+    own: impl Fn(CurveId) -> Option<&'a T>,
+) -> Option<(CurveId, &'a T)> {
+    own(curve).map(|surface| (curve, surface)).or_else(|| {
+        let (data, currency) = (&market.data, market.currency(curve));
+        let others = data.numbered().filter(|(_, other)| other.currency == currency).map(|(id, _)| id);
+        let quoted = data.model_index(currency).into_iter().chain(others).filter(|&id| own(id).is_some());
+        match Family::Vols(curve, kind).stand_in(data, quoted.map(|id| Family::Vols(id, kind)))? {
+            Family::Vols(lender, _) => Some((lender, own(lender)?)),
+            _ => None,
+        }
+    })
 }
 
 fn built<'a, T, F>(
@@ -54,14 +64,14 @@ impl Surfaces {
         built(&self.caplets, market, curve, |data| data.caps.as_ref(), CapletSurface::new)
     }
 
-    /// The index's own, or else that of another of its currency. With the index that it belongs to.
+    /// Returns the index's own cube, or else that of its stand-in, with the index that it belongs to.
     pub(crate) fn cube(&self, market: &Market, curve: CurveId) -> Option<(CurveId, &Cube)> {
-        lenders(market, curve).find_map(|lender| Some((lender, self.own_cube(market, lender)?)))
+        own_or_lent(market, (curve, VolKind::Swaptions), |id| self.own_cube(market, id))
     }
 
     /// As [`Surfaces::cube`].
     pub(crate) fn caplets(&self, market: &Market, curve: CurveId) -> Option<(CurveId, &CapletSurface)> {
-        lenders(market, curve).find_map(|lender| Some((lender, self.own_caplets(market, lender)?)))
+        own_or_lent(market, (curve, VolKind::Caps), |id| self.own_caplets(market, id))
     }
 
     /// For the same quotes on other curves. It keeps what those do not change.

@@ -6,16 +6,25 @@ use std::sync::Arc;
 use jiff::civil::Date;
 
 use crate::basics::Currency;
-use crate::market::{CapQuotes, Curve, CurveData, Market, MarketData, Quote, SwaptionQuotes, current};
+use crate::market::{CapQuotes, Curve, CurveData, Family, Market, MarketData, Quote, SwaptionQuotes, VolKind, current};
 
 pub(super) const TIME: &str = "time";
 
-/// What has changed by then, and the market after it.
+/// One move on the way to today's market. It is given by where its factors end, so that the last step ends on today's
+/// market exactly.
 pub(super) struct Step {
     pub(super) cause: String,
-    /// Those in which values may change. None for all.
-    pub(super) currencies: Option<BTreeSet<Currency>>,
+    /// The families that take today's values. Time has none, and can change any trade.
+    moved: Vec<Family>,
+    /// The market after the step.
     pub(super) market: Market,
+}
+
+impl Step {
+    /// Whether it can change the value of a trade that depends only on these currencies.
+    pub(super) fn touches(&self, currencies: &BTreeSet<Currency>) -> bool {
+        self.cause == TIME || self.moved.iter().any(|family| currencies.contains(&family.currency(&self.market.data)))
+    }
 }
 
 /// The quotes that stood on `date`, as quotes without one.
@@ -55,14 +64,6 @@ pub(super) fn carried(before: &Market, after: &Market, date: Date) -> Market {
 /// Time, each curve, the day's fixings, volatilities and exchange rates. A step that changes nothing is left out.
 pub(super) fn between(before: &Market, after: &Market) -> Vec<Step> {
     let (today, old) = (after.as_of(), carried(before, after, after.as_of()));
-    let changed = |differs: &dyn Fn(&CurveData, &CurveData) -> bool, from: &MarketData, to: &MarketData| {
-        from.curves
-            .iter()
-            .zip(&to.curves)
-            .filter(|(a, b)| differs(a, b))
-            .map(|(curve, _)| curve.currency)
-            .collect::<BTreeSet<_>>()
-    };
     // Today's fixings come after the curves, so that a rate that is fixed today has first moved with its curve.
     let mut unfixed = MarketData::clone(&old.data);
     for curve in unfixed.curves.iter_mut().filter(|_| before.as_of() < today) {
@@ -76,28 +77,29 @@ pub(super) fn between(before: &Market, after: &Market) -> Vec<Step> {
             data.numbered().map(|(id, _)| if id.index() < count { after } else { &old }.curve(id).clone()),
         )
     };
-    let mut steps = vec![Step { cause: TIME.to_owned(), currencies: None, market: with_new(&unfixed, 0) }];
+    let mut steps = vec![Step { cause: TIME.to_owned(), moved: Vec::new(), market: with_new(&unfixed, 0) }];
     for (id, curve) in after.data.numbered().filter(|&(id, _)| old.curve(id) != after.curve(id)) {
         let market = with_new(&unfixed, id.index() + 1);
-        steps.push(Step { cause: curve.name.clone(), currencies: Some([curve.currency].into()), market });
+        steps.push(Step { cause: curve.name.clone(), moved: vec![Family::ZeroRates(id)], market });
     }
 
     let requoted =
         Arc::new(MarketData { exchange_rates: old.data.exchange_rates.clone(), ..MarketData::clone(&after.data) });
-    let has_other_vols = |a: &CurveData, b: &CurveData| {
-        a.caps != b.caps.as_ref().map(|file| CapQuotes { quotes: standing(&file.quotes, today), ..*file })
-            || a.swaptions
-                != b.swaptions.as_ref().map(|file| SwaptionQuotes { quotes: standing(&file.quotes, today), ..*file })
-    };
-    let is_foreign =
-        |_: &CurveData, curve: &CurveData| old.exchange_rate(curve.currency) != after.exchange_rate(curve.currency);
-    let rest = [
-        ("fixings", changed(&|a, b| a.fixings != b.fixings, &unfixed, &old.data), &old.data),
-        ("vols", changed(&has_other_vols, &old.data, &requoted), &requoted),
-        ("fx", changed(&is_foreign, &requoted, &after.data), &after.data),
-    ];
-    for (cause, currencies, data) in rest.into_iter().filter(|(_, currencies, _)| !currencies.is_empty()) {
-        steps.push(Step { cause: cause.to_owned(), currencies: Some(currencies), market: with_new(data, usize::MAX) });
+    let (mut fixings, mut vols, mut exchange_rates) = (Vec::new(), Vec::new(), Vec::new());
+    for (id, new) in after.data.numbered() {
+        let (own, currency) = (old.data.curve(id), new.currency);
+        let caps = new.caps.as_ref().map(|file| CapQuotes { quotes: standing(&file.quotes, today), ..*file });
+        let swaptions =
+            new.swaptions.as_ref().map(|file| SwaptionQuotes { quotes: standing(&file.quotes, today), ..*file });
+        fixings.extend((unfixed.curve(id).fixings != own.fixings).then_some(Family::ZeroRates(id)));
+        vols.extend((own.caps != caps).then_some(Family::Vols(id, VolKind::Caps)));
+        vols.extend((own.swaptions != swaptions).then_some(Family::Vols(id, VolKind::Swaptions)));
+        let has_moved = old.exchange_rate(currency) != after.exchange_rate(currency);
+        exchange_rates.extend(has_moved.then_some(Family::ExchangeRate(currency)));
+    }
+    let rest = [("fixings", fixings, &old.data), ("vols", vols, &requoted), ("fx", exchange_rates, &after.data)];
+    for (cause, moved, data) in rest.into_iter().filter(|(_, moved, _)| !moved.is_empty()) {
+        steps.push(Step { cause: cause.to_owned(), moved, market: with_new(data, usize::MAX) });
     }
     steps
 }

@@ -125,10 +125,7 @@ pub fn explained<'a>(
     }
 
     for step in between(&before, after) {
-        let is_moved = |own: &Option<BTreeSet<Currency>>| {
-            own.as_ref().zip(step.currencies.as_ref()).is_none_or(|(own, moved)| !own.is_disjoint(moved))
-        };
-        let moved = carried.iter().filter(|(.., currencies)| is_moved(currencies));
+        let moved = carried.iter().filter(|(.., currencies)| currencies.as_ref().is_none_or(|own| step.touches(own)));
         let contracts: Vec<_> = moved
             .filter_map(|(index, struck, _)| Some((*index, rebook(&step.market, old(*index)?, struck).ok()?)))
             .collect();

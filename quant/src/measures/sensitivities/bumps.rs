@@ -5,7 +5,7 @@ use std::ops::Range;
 
 use super::SensitivitySettings;
 use crate::basics::{Currency, When};
-use crate::market::{CurveId, Instrument, Market, Moves, QuotedStrike, Requoting, VolKind, current, vols_name};
+use crate::market::{CurveId, Family, Instrument, Market, Moves, QuotedStrike, Requoting, VolKind, current};
 use crate::math::black::QuoteKind;
 
 pub(super) const BASIS_POINT: f64 = 1e-4;
@@ -170,7 +170,7 @@ impl Bumps {
 
     fn add_vols(&mut self, market: &Market, vols @ (curve, kind): (CurveId, VolKind)) {
         let (own, first, today) = (market.data.curve(curve), self.list.len(), market.as_of());
-        let label = Label::of(Greek::Vega, vols_name(&market.data, curve, kind));
+        let label = Label::of(Greek::Vega, Family::Vols(curve, kind).name(&market.data));
         let caps = own.caps.iter().filter(|_| kind == VolKind::Caps).flat_map(|file| {
             current(&file.quotes, today, today).into_iter().map(|quote| {
                 let (cap, instrument) = (quote.instrument, Some(format!("{} cap", quote.instrument.maturity)));

@@ -8,12 +8,12 @@ use super::calibration_jacobian::{ModelJacobian, model_curves};
 use super::figure::{BATCHES, Figure};
 use super::{CalibrationJacobian, Sensitivities};
 use crate::basics::{Currency, Horizon};
-use crate::market::{Factors, Market};
+use crate::market::{FactorLayout, Market};
 use crate::math::simd::LANES;
 use crate::measures::prices::{Gradient, PathBlock, Pricer, PricingSettings};
 use crate::models::lmm::{Generator, Lmm, Measure, SimulationSettings};
 use crate::products::Contract;
-use crate::valuation::{Portfolio, Revaluer, ValuationError};
+use crate::valuation::{InnerPaths, Portfolio, Revaluer, ValuationError};
 
 /// Gamma is the change in the parallel delta over so many basis points each way: over one, it would be noise.
 const GAMMA_BUMP_SIZE: f64 = 25.0;
@@ -173,11 +173,11 @@ impl<'a> Simulated<'a> {
 
     fn thetas(&self) -> Result<Vec<Batches>, ValuationError> {
         let (inner_paths, factors) =
-            ((self.shared.settings.paths / (BATCHES * LANES) as u64) as u32, Factors::default());
+            ((self.shared.settings.paths / (BATCHES * LANES) as u64) as u32, FactorLayout::default());
         let of_batch = |batch: u64| {
             let contracts =
                 (0..self.options.len()).map(|option| Ok((self.booked_on(option, self.portfolio.market())?, 0)));
-            let inner = (inner_paths, self.portfolio.seed().wrapping_add(batch));
+            let inner = InnerPaths { count: inner_paths, seed: self.portfolio.seed().wrapping_add(batch) };
             Revaluer::of(self.portfolio, contracts, &factors, Horizon::ONE_DAY, inner).map(|revaluer| revaluer.carry())
         };
         let by_batch: Vec<Vec<f64>> = (0..BATCHES as u64).map(of_batch).collect::<Result<_, _>>()?;

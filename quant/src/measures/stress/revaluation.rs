@@ -6,7 +6,7 @@ use std::collections::BTreeMap;
 use serde::{Deserialize, Serialize};
 
 use crate::basics::Currency;
-use crate::market::Moves;
+use crate::market::{Family, Moves, VolKind};
 use crate::math::black::QuoteKind;
 use crate::measures::prices::{PricingSettings, values_in_full};
 use crate::models::lmm::Volatility;
@@ -86,7 +86,10 @@ fn revalued(
     let mut on = Portfolio::elsewhere(portfolio.spec(), moves.applied_to(portfolio.market()));
     let (market, lmm, contracts) = (on.market(), portfolio.lmm(currency)?, booked(portfolio, &on, exotics)?);
     let (index, length) = (market.data.model_index(currency), lmm.grid.end() / lmm.grid.len() as f64);
-    let vols = index.and_then(|index| moves.vols_of(index));
+    // The model's own volatilities follow the index's swaptions, or else its caps.
+    let moves_of =
+        |index| [VolKind::Swaptions, VolKind::Caps].into_iter().find_map(|kind| moves.of(Family::Vols(index, kind)));
+    let vols = index.and_then(moves_of);
     let held = lmm.moved(market.curve(market.discount_curve(currency)?), |_, k| {
         vols.map_or(0.0, |vols| vols.at(lmm.grid.times[k], length))
     });

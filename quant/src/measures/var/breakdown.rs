@@ -8,7 +8,7 @@ use serde::{Deserialize, Serialize};
 use super::forecast::SCENARIO_STREAMS;
 use super::{FittedModel, Forecast, RiskSettings};
 use crate::basics::Currency;
-use crate::market::{Factors, MarketData};
+use crate::market::{FactorKey, FactorLayout, Family, MarketData};
 use crate::valuation::Proxies;
 
 /// Each group costs a valuation of its own, so it takes no more scenarios than these, unless a confidence needs more.
@@ -41,20 +41,20 @@ impl FactorGroup {
     }
 }
 
-/// For each column of a path, its class and its currency.
-fn groups_by_column(factors: &Factors, data: &MarketData) -> Vec<[FactorGroup; 2]> {
-    let (mut columns, mut led) = (Vec::new(), BTreeSet::new());
-    for curve in &factors.curves {
-        let currency = data.curve(curve.curve).currency;
-        let class = if led.insert(currency) { FactorGroup::Rates } else { FactorGroup::Spreads };
-        columns.extend(curve.tenors.iter().map(|_| [class, FactorGroup::Currency(currency)]));
-    }
-    columns.extend(factors.currencies.iter().map(|&own| [FactorGroup::ExchangeRates, FactorGroup::Currency(own)]));
-    for vols in &factors.vols {
-        let groups = [FactorGroup::Volatilities, FactorGroup::Currency(data.curve(vols.curve).currency)];
-        columns.extend(std::iter::repeat_n(groups, vols.count()));
-    }
-    columns
+/// Returns the class and the currency of each column of a path.
+fn groups_by_column(layout: &FactorLayout, data: &MarketData) -> Vec<[FactorGroup; 2]> {
+    let groups = |FactorKey { family, .. }| {
+        let currency = family.currency(data);
+        let first_curve = layout.curves().map(|(curve, _)| curve).find(|&curve| data.curve(curve).currency == currency);
+        let class = match family {
+            Family::ZeroRates(curve) if Some(curve) != first_curve => FactorGroup::Spreads,
+            Family::ZeroRates(_) | Family::Deflator(_) => FactorGroup::Rates,
+            Family::ExchangeRate(_) => FactorGroup::ExchangeRates,
+            Family::Vols(..) => FactorGroup::Volatilities,
+        };
+        [class, FactorGroup::Currency(currency)]
+    };
+    layout.keys().map(groups).collect()
 }
 
 impl FittedModel {

@@ -28,8 +28,8 @@ pub struct FanPoint {
 impl FittedModel {
     /// Today's curve that the first of its factors move, and their tenors.
     fn main_curve<'a>(&'a self, portfolio: &'a Portfolio) -> (&'a Curve, &'a [f64]) {
-        let (market, main) = (portfolio.market(), &self.factors.curves[0]);
-        (market.curve(self.factors.motion(market, main.curve).leader), &main.tenors)
+        let (market, (curve, tenors)) = (portfolio.market(), self.factors.curves().next().unwrap_or_default());
+        (market.curve(self.factors.motion(market, curve).leader), tenors)
     }
 
     /// The main curve in these scenarios of its `generator`, on these business days.

@@ -7,7 +7,7 @@ use serde::{Deserialize, Serialize};
 
 use super::vol_needs::{VolNeeds, Vols};
 use crate::basics::{Currency, Date};
-use crate::market::{CurveId, JointHistory, Market, MarketData, Role, VolRange};
+use crate::market::{CurveId, Family, JointHistory, Market, MarketData, Role, VolRange};
 use crate::products::{Trade, book};
 use crate::valuation::ValuationError;
 
@@ -84,12 +84,10 @@ impl Dependencies {
         histories: &JointHistory,
         trades: &'t [Trade],
     ) -> impl Iterator<Item = &'t Trade> + use<'t> {
-        let mover = |id: CurveId| {
-            let own = histories.curves.iter().position(|&(other, _)| other == id);
-            own.or_else(|| histories.leader(id)).map(|index| histories.curves[index].0)
-        };
+        let with_history = || histories.curves.iter().map(|&(id, _)| Family::ZeroRates(id));
+        let mover = |id: CurveId| Family::ZeroRates(id).stand_in(histories.data, with_history());
         let mut is_moved = vec![self.curves.is_empty(); trades.len()];
-        let moved = self.curves.iter().filter(|&(&id, _)| mover(id) == Some(curve));
+        let moved = self.curves.iter().filter(|&(&id, _)| mover(id) == Some(Family::ZeroRates(curve)));
         moved.flat_map(|(_, numbers)| numbers).for_each(|&number| is_moved[number] = true);
         trades.iter().zip(is_moved).filter_map(|(trade, is_moved)| is_moved.then_some(trade))
     }

@@ -6,7 +6,7 @@ use super::dependencies::{Dependencies, Underlyings};
 use super::vol_needs::Vols;
 use super::{RiskModel, RiskSettings, held_still};
 use crate::basics::Date;
-use crate::market::{CurveId, Factors, HistoryError, JointHistory, MarketData, is_next_day};
+use crate::market::{CurveId, FactorLayout, HistoryError, JointHistory, MarketData, is_next_day};
 use crate::models::lmm::LmmScenarios;
 use crate::models::scenarios::{JointWindow, MIN_CHANGES, Model, ScenarioModel, ScenarioSource, Window, WindowNeeds};
 use crate::products::Trade;
@@ -17,7 +17,7 @@ pub struct FittedModel {
     /// None for the LMM of the run's currency.
     pub model: Option<ScenarioModel>,
     /// What its scenarios move. The first curve is the one that tables of scenarios show.
-    pub factors: Factors,
+    pub factors: FactorLayout,
     pub scenarios: u64,
     /// What the trades depend on, whether or not the model moves it.
     pub(super) depends_on: Underlyings,
@@ -157,7 +157,7 @@ impl FittedModel {
         let (model, factors) = match &risk.model {
             RiskModel::Lmm => {
                 let tenors = lmm_scenarios(portfolio, days)?.tenors().to_vec();
-                (None, Factors::of_curve(market.discount_curve(own)?, tenors))
+                (None, FactorLayout::of_curve(market.discount_curve(own)?, tenors))
             }
             RiskModel::History(settings) => {
                 let histories = histories(&market.data, &depends_on, risk, market.as_of())?;
@@ -167,7 +167,7 @@ impl FittedModel {
                 let window = window.with_notes(note.into_iter());
                 let earlier = earlier.and_then(|earlier| earlier.model.as_ref());
                 let model = ScenarioModel::fit_jointly(settings, &window, days, portfolio.seed(), earlier)?;
-                (Some(model), window.factors(&histories))
+                (Some(model), window.layout().clone())
             }
         };
         let scenarios = model.as_ref().and_then(ScenarioModel::listed_scenarios).unwrap_or(risk.scenarios);

@@ -5,7 +5,7 @@ use std::ops::Range;
 use super::dependencies::Underlyings;
 use super::{ExoticSettings, FittedModel, RiskSettings};
 use crate::basics::Date;
-use crate::market::{FactorPath, Factors};
+use crate::market::{FactorLayout, FactorPath};
 use crate::math::simd::LANES;
 use crate::models::scenarios::{ScenarioModel, ScenarioSource};
 use crate::valuation::{Portfolio, Proxies, Revaluer, ValuationError};
@@ -17,7 +17,7 @@ const DRIFT_GROUPS: u64 = 256;
 
 pub struct Forecast {
     pub(super) revaluer: Revaluer,
-    pub(super) factors: Factors,
+    pub(super) factors: FactorLayout,
     depends_on: Underlyings,
     pub(super) generator: Box<dyn ScenarioSource + Send>,
     pub(super) seed: u64,
@@ -45,11 +45,16 @@ pub(super) fn gather(
     }
 }
 
+/// Records all the portfolio's trades.
+fn revaluer(portfolio: &Portfolio, risk: &RiskSettings, layout: &FactorLayout) -> Result<Revaluer, ValuationError> {
+    Revaluer::new(portfolio, 0..portfolio.trades().len(), layout, risk.horizon, risk.exotics.inner_paths)
+}
+
 impl Forecast {
     pub fn new(portfolio: &Portfolio, risk: &RiskSettings, model: &FittedModel) -> Result<Forecast, ValuationError> {
         let generator = model.generator(portfolio, risk.horizon.business_days())?;
         Ok(Forecast {
-            revaluer: Revaluer::new(portfolio, &model.factors, risk.horizon, risk.exotics.inner_paths)?,
+            revaluer: revaluer(portfolio, risk, &model.factors)?,
             factors: model.factors.clone(),
             depends_on: model.depends_on.clone(),
             generator,
@@ -134,12 +139,12 @@ impl Forecast {
         let (data, date) = (&portfolio.market().data, portfolio.market().as_of());
         let mut histories = self.depends_on.histories(data)?;
         histories.vols = self.depends_on.vols.series(data, date, |_| true);
-        let factors = histories.factors_on(date)?;
+        let factors = histories.layout_on(date)?;
         let dates = histories.days_from(date, risk.horizon.business_days() as usize)?;
-        let revaluer = || Revaluer::new(portfolio, &factors, risk.horizon, risk.exotics.inner_paths);
-        let own = (factors != self.factors).then(revaluer).transpose()?;
+        let own = (factors != self.factors).then(|| revaluer(portfolio, risk, &factors)).transpose()?;
         let revaluer = own.as_ref().unwrap_or(&self.revaluer);
-        let path = histories.moves(&dates, revaluer.path().days().to_vec(), &factors)?;
+        let mut path = revaluer.path();
+        histories.fill(&dates, &factors, &mut path)?;
         Ok((dates[dates.len() - 1], revaluer.pnl_on(&path, None)))
     }
 }

@@ -4,9 +4,9 @@ use std::collections::{BTreeMap, BTreeSet};
 
 use super::RiskSettings;
 use super::dependencies::Dependencies;
-use super::vol_needs::sources;
+use super::vol_needs::source;
 use crate::basics::Currency;
-use crate::market::{CurveId, Factors, Market, vols_name};
+use crate::market::{CurveId, FactorLayout, Family, Market};
 use crate::products::Trade;
 
 /// The ids that one warning lists.
@@ -23,16 +23,15 @@ pub(super) fn warnings(
     market: &Market,
     trades: &[Trade],
     dependencies: &Dependencies,
-    factors: &Factors,
+    factors: &FactorLayout,
     risk: &RiskSettings,
 ) -> Vec<String> {
     let model = &risk.model;
     let of_curve = |(&curve, numbers): (&CurveId, &Vec<usize>)| {
-        let moving = || factors.curves.iter().map(|moving| moving.curve);
-        let leader = moving().find(|&moving| market.currency(moving) == market.currency(curve))?;
-        let (name, leader) = (market.name(curve), market.name(leader));
+        let own = Family::ZeroRates(curve);
+        let leader = factors.mover(&market.data, own).map(|block| block.family).filter(|&leader| leader != own)?;
+        let (name, leader) = (market.name(curve), leader.name(&market.data));
         let (reason, remedy) = match market.data.curve(curve).history {
-            _ if moving().any(|moving| moving == curve) => return None,
             None if model.moves_many_factors() => ("it has no history".to_owned(), "Give it a `history`"),
             None => (
                 format!("the model {:?} moves one curve", model.name()),
@@ -49,7 +48,7 @@ pub(super) fn warnings(
         ))
     };
     let of_currency = |(currency, numbers): (&Currency, &Vec<usize>)| {
-        (!factors.currencies.contains(currency)).then(|| {
+        factors.block(Family::ExchangeRate(*currency)).is_none().then(|| {
             format!(
                 "The exchange rate of {currency} to {} is held still, because it has no history. The VaR lacks that risk of these trades: {}. Give its daily rates in market.fx.",
                 market.data.currency,
@@ -69,22 +68,21 @@ fn of_vols(
     market: &Market,
     trades: &[Trade],
     dependencies: &Dependencies,
-    factors: &Factors,
+    factors: &FactorLayout,
     risk: &RiskSettings,
 ) -> Vec<String> {
     let (data, mut by_file) = (&market.data, BTreeMap::<_, BTreeSet<usize>>::new());
     for (&vols, numbers) in &dependencies.vols {
-        by_file.entry((market.currency(vols.0), sources(data, vols).first().copied())).or_default().extend(numbers);
+        by_file.entry((market.currency(vols.0), source(data, vols, |_| true))).or_default().extend(numbers);
     }
     let warning = |((currency, file), numbers): ((Currency, Option<_>), BTreeSet<usize>)| {
         let ids = listed(&Vec::from_iter(numbers), trades);
-        let name = file.map_or("the LMM's loadings".to_owned(), |(curve, kind)| vols_name(data, curve, kind));
-        let mover = file
-            .and_then(|(curve, kind)| factors.vols_of(market, curve, kind))
-            .map(|(_, vols)| (vols.curve, vols.kind));
+        let family = file.map(|(curve, kind)| Family::Vols(curve, kind));
+        let name = family.map_or("the LMM's loadings".to_owned(), |family| family.name(data));
+        let mover = family.and_then(|family| factors.mover(data, family)).map(|block| block.family);
         let is_dated = file.is_some_and(|(curve, kind)| data.vol_history(curve, kind).is_some());
         let (reason, remedy) = match mover {
-            Some(_) if mover == file => return None,
+            Some(_) if mover == family => return None,
             _ if risk.hold_vols => ("hold_vols is set".to_owned(), "Remove that key".to_owned()),
             _ if !risk.model.moves_many_factors() => (
                 format!("the model {:?} moves one curve and no vols", risk.model.name()),
@@ -99,7 +97,7 @@ fn of_vols(
                 ("they have no history".to_owned(), format!("Give quotes{of} of many days, with a `date` column"))
             }
         };
-        Some(match mover.map(|(curve, kind)| vols_name(data, curve, kind)) {
+        Some(match mover.map(|mover| mover.name(data)) {
             Some(mover) => format!(
                 "The vols of {name} move as those of {mover} do, because {reason}. The VaR lacks the risk between the two for these trades: {ids}. {remedy}."
             ),

@@ -5,7 +5,7 @@ use std::collections::BTreeMap;
 use serde::{Deserialize, Serialize};
 
 use crate::basics::Date;
-use crate::market::{CurveId, MarketData, VolKind, VolRange, VolSeries};
+use crate::market::{CurveId, Family, MarketData, VolKind, VolRange, VolSeries};
 
 /// An index's caplets or its swaptions.
 pub(super) type Vols = (CurveId, VolKind);
@@ -13,16 +13,17 @@ pub(super) type Vols = (CurveId, VolKind);
 #[derive(Clone, Debug, Default, Serialize, Deserialize)]
 pub(super) struct VolNeeds(BTreeMap<Vols, VolRange>);
 
-/// The files of quotes that could stand for `vols`, best first: of its kind, of its index, and of the LMM's index.
-pub(super) fn sources(data: &MarketData, (curve, kind): Vols) -> Vec<Vols> {
+/// Among the files of quotes that are `wanted`, returns that of `vols` or else that of its stand-in.
+pub(super) fn source(data: &MarketData, (curve, kind): Vols, wanted: impl Fn(Vols) -> bool) -> Option<Vols> {
     let currency = data.curve(curve).currency;
-    let mut files = Vec::new();
-    for (id, own) in data.numbered().filter(|(_, own)| own.currency == currency) {
-        files.extend(own.caps.as_ref().map(|_| (id, VolKind::Caps)));
-        files.extend(own.swaptions.as_ref().map(|_| (id, VolKind::Swaptions)));
+    let mut files = data.volatilities();
+    files.retain(|&(id, _)| data.curve(id).currency == currency && data.curve(id).has_volatilities());
+    files.sort_by_key(|&(id, _)| Some(id) != data.model_index(currency));
+    let available = files.into_iter().filter(|&file| wanted(file)).map(|(id, kind)| Family::Vols(id, kind));
+    match Family::Vols(curve, kind).stand_in(data, available)? {
+        Family::Vols(curve, kind) => Some((curve, kind)),
+        _ => None,
     }
-    files.sort_by_key(|&(id, own)| (own != kind, id != curve, Some(id) != data.model_index(currency)));
-    files
 }
 
 impl VolNeeds {
@@ -40,8 +41,8 @@ impl VolNeeds {
         let stands = |(curve, kind): Vols| data.vol_history(curve, kind).is_some_and(|history| history.stands_on(date));
         let mut read = VolNeeds::default();
         for (&vols, &range) in &self.0 {
-            let source = sources(data, vols).into_iter().find(|&source| stands(source) && is_usable(source));
-            source.into_iter().for_each(|source| read.add(source, range));
+            let file = source(data, vols, |file| stands(file) && is_usable(file));
+            file.into_iter().for_each(|file| read.add(file, range));
         }
         read.0.into_iter().filter_map(|(vols, range)| VolSeries::new(data, vols, range, date)).collect()
     }

@@ -7,15 +7,16 @@ use super::spreads::Spread;
 use super::window::{MIN_CHANGES, length_notes};
 use super::{Window, WindowNeeds};
 use crate::basics::Date;
-use crate::market::{CurveFactors, CurveId, Factors, HistoryError, JointHistory, is_next_day};
+use crate::market::{CurveId, FactorLayout, Family, HistoryError, JointHistory, Pillars, is_next_day};
 use crate::math::spline::between;
 
 /// Other markets' holidays take less than this share of a history's days.
 const HOLIDAY_SHARE: f64 = 0.1;
 
 pub(crate) struct JointWindow {
-    /// In the order of a path's columns. All have the same dates and the same daily changes.
+    /// There is one for each block of the layout. All have the same dates and the same daily changes.
     pub(super) members: Vec<Member>,
+    layout: FactorLayout,
     pub(super) notes: Vec<String>,
 }
 
@@ -67,12 +68,11 @@ impl Member {
 }
 
 impl JointWindow {
-    pub(super) fn of_curve(name: &str, mut window: Window) -> JointWindow {
+    pub(super) fn of_curve(curve: CurveId, name: &str, mut window: Window) -> JointWindow {
+        let layout = FactorLayout::of_curve(curve, window.tenors.clone());
         let notes = std::mem::take(&mut window.notes);
-        JointWindow {
-            members: vec![Member { name: name.to_owned(), kind: Kind::Curve, first_column: 0, window }],
-            notes,
-        }
+        let members = vec![Member { name: name.to_owned(), kind: Kind::Curve, first_column: 0, window }];
+        JointWindow { members, layout, notes }
     }
 
     /// Behind the last `days` changes between shared days up to `as_of`, or all of them. Each curve chooses its tenors
@@ -85,7 +85,7 @@ impl JointWindow {
     ) -> Result<JointWindow, HistoryError> {
         if histories.is_one_curve() {
             let (id, history) = histories.curves[0];
-            return Ok(JointWindow::of_curve(histories.name(id), history.window_for(as_of, days, &needs(id))?));
+            return Ok(JointWindow::of_curve(id, histories.name(id), history.window_for(as_of, days, &needs(id))?));
         }
         let shared = histories.shared_until(as_of, days.map_or(usize::MAX, |days| days.saturating_add(1)));
         let too_few = |changes: usize| {
@@ -95,7 +95,8 @@ impl JointWindow {
         if shared.len() <= MIN_CHANGES {
             return Err(too_few(shared.len().saturating_sub(1)));
         }
-        let mut joint = JointWindow { members: Vec::new(), notes: sharing_notes(histories, &shared, as_of, days) };
+        let notes = sharing_notes(histories, &shared, as_of, days);
+        let mut joint = JointWindow { members: Vec::new(), layout: FactorLayout::default(), notes };
         let mut windows = Vec::new();
         for &(id, history) in &histories.curves {
             let (name, last) = (histories.name(id), shared[shared.len() - 1]);
@@ -120,33 +121,31 @@ impl JointWindow {
             let mut window = aligned(own.tenors.clone(), rows.flat_map(|(_, row)| row).copied().collect());
             let leader = histories.leader(id).and_then(|leader| joint.members.get(leader));
             let kind = leader.map_or(Kind::Curve, |leader| leader.subtract_from(&mut window, joint.factor_count()));
-            joint.push(histories.name(id).to_owned(), kind, window);
+            joint.push(histories, (Family::ZeroRates(id), Pillars::of_tenors(own.tenors.clone())), kind, window);
         }
         for &currency in &histories.currencies {
             let log =
                 |&date: &Date| histories.log_exchange_rate(currency, date).map_err(|_| HistoryError::NoRow { date });
             let logs = dates.iter().map(log).collect::<Result<_, _>>()?;
-            joint.push(histories.pair(currency), Kind::ExchangeRate, aligned(vec![0.0], logs));
+            let factors = (Family::ExchangeRate(currency), Pillars::default());
+            joint.push(histories, factors, Kind::ExchangeRate, aligned(vec![0.0], logs));
         }
         for series in &histories.vols {
-            let numbers = (0..series.factors.count()).map(|number| number as f64).collect();
-            joint.push(histories.vols_name(series), Kind::Volatilities, aligned(numbers, series.path(&dates)));
+            let numbers = (0..series.pillars.count()).map(|number| number as f64).collect();
+            let factors = (series.family, series.pillars.clone());
+            joint.push(histories, factors, Kind::Volatilities, aligned(numbers, series.path(&dates)));
         }
         Ok(joint)
     }
 
-    fn push(&mut self, name: String, kind: Kind, window: Window) {
-        self.members.push(Member { name, kind, first_column: self.factor_count(), window });
+    fn push(&mut self, histories: &JointHistory, (family, pillars): (Family, Pillars), kind: Kind, window: Window) {
+        let first_column = self.layout.push(family, pillars);
+        self.members.push(Member { name: family.name(histories.data), kind, first_column, window });
     }
 
-    /// `histories` are those that it was made from.
-    pub(crate) fn factors(&self, histories: &JointHistory) -> Factors {
-        let curves = histories.curves.iter().zip(&self.members);
-        let of_curve = |(&(curve, _), member): (&(CurveId, _), &Member)| CurveFactors {
-            curve,
-            tenors: member.window.tenors.clone(),
-        };
-        histories.factors(curves.map(of_curve).collect())
+    /// The factors that a model of these windows moves.
+    pub(crate) fn layout(&self) -> &FactorLayout {
+        &self.layout
     }
 
     /// The first curve's.
@@ -173,7 +172,7 @@ impl JointWindow {
     }
 
     pub(super) fn factor_count(&self) -> usize {
-        self.members.last().map_or(0, |last| last.columns().end)
+        self.layout.count()
     }
 
     pub(super) fn spreads(&self) -> Vec<Spread> {

@@ -13,7 +13,7 @@ use super::springs::Springs;
 use super::walk::Order;
 use super::{Findings, JointWindow, Model, ScenarioSettings, ScenarioSource, Space, Window};
 use crate::basics::Date;
-use crate::market::{FactorPath, HistoryError};
+use crate::market::{CurveId, FactorPath, HistoryError};
 use crate::math::random::Stream;
 use crate::math::simd::{LANES, Pack};
 
@@ -61,7 +61,8 @@ impl ScenarioModel {
         seed: u64,
         earlier: Option<&ScenarioModel>,
     ) -> Result<ScenarioModel, HistoryError> {
-        ScenarioModel::fit_jointly(settings, &JointWindow::of_curve("", window.clone()), horizon_days, seed, earlier)
+        let alone = JointWindow::of_curve(CurveId::default(), "", window.clone());
+        ScenarioModel::fit_jointly(settings, &alone, horizon_days, seed, earlier)
     }
 
     /// The window has one curve only, unless the model [`Model::moves_many_factors`].

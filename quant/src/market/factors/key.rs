@@ -1,0 +1,56 @@
+//! The names of risk factors.
+
+use serde::{Deserialize, Serialize};
+
+use super::{Pillar, Pillars};
+use crate::basics::Currency;
+use crate::market::{CurveId, MarketData, VolKind};
+
+/// One number of the market that can move.
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
+pub struct FactorKey {
+    pub family: Family,
+    pub pillar: Pillar,
+}
+
+/// The factors of one class on one curve or currency pair, which differ only in their pillars.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize)]
+pub enum Family {
+    /// A curve's continuous zero rates, by tenor.
+    ZeroRates(CurveId),
+    /// The logarithm of a currency's value in the run's.
+    ExchangeRate(Currency),
+    /// The logarithms of an index's volatilities of one kind, by expiry and tenor. A smile moves in proportion.
+    Vols(CurveId, VolKind),
+    /// The logarithm of one over the currency's numeraire. Only risk-neutral paths have it.
+    Deflator(Currency),
+}
+
+impl Family {
+    pub fn currency(self, data: &MarketData) -> Currency {
+        match self {
+            Family::ZeroRates(curve) | Family::Vols(curve, _) => data.curve(curve).currency,
+            Family::ExchangeRate(currency) | Family::Deflator(currency) => currency,
+        }
+    }
+
+    /// Curves and volatilities are named by their keys in the run file. A pair is written as the market does, so that
+    /// USDEUR is a dollar's value in euros.
+    pub fn name(self, data: &MarketData) -> String {
+        match self {
+            Family::ZeroRates(curve) => data.curve(curve).name.clone(),
+            Family::ExchangeRate(currency) => format!("{currency}{}", data.currency),
+            Family::Vols(curve, kind) => format!("{}.{}s", data.curve(curve).name, kind.name()),
+            Family::Deflator(currency) => format!("{currency} deflator"),
+        }
+    }
+
+    /// The one pillar on which the whole family moves in parallel.
+    pub(super) fn single_pillar(self) -> Pillars {
+        match self {
+            Family::ZeroRates(_) => Pillars::of_tenors(vec![1.0]),
+            Family::Vols(..) => Pillars { expiries: vec![1.0], tenors: vec![1.0] },
+            Family::ExchangeRate(_) | Family::Deflator(_) => Pillars::default(),
+        }
+    }
+}

@@ -1,0 +1,116 @@
+//! Which risk factors move, and the column that each has in a path.
+
+use std::ops::Range;
+
+use serde::{Deserialize, Serialize};
+
+use super::{FactorKey, Family, Pillars};
+use crate::market::{CurveId, Market, MarketData, Role};
+
+/// The factors that a set of scenarios moves. Any other follows its stand-in, or else stays as it is.
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+pub struct FactorLayout {
+    blocks: Vec<Block>,
+}
+
+/// One family's adjacent columns, which are in the order of its pillars.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub struct Block {
+    pub family: Family,
+    pub pillars: Pillars,
+    pub first_column: usize,
+}
+
+/// How one curve moves.
+#[derive(Clone, Copy)]
+pub(crate) struct Motion<'a> {
+    /// The curve whose zero rates by term take the moves. If it is another, today's forward spread to it stays.
+    pub(crate) leader: CurveId,
+    /// The factors that move the leader, if any do.
+    pub(crate) block: Option<&'a Block>,
+}
+
+impl Block {
+    pub fn columns(&self) -> Range<usize> {
+        self.first_column..self.first_column + self.pillars.count()
+    }
+}
+
+impl FactorLayout {
+    pub fn of_curve(curve: CurveId, tenors: Vec<f64>) -> FactorLayout {
+        [(Family::ZeroRates(curve), Pillars::of_tenors(tenors))].into_iter().collect()
+    }
+
+    /// Gives a family the next columns, and returns the first of them.
+    pub fn push(&mut self, family: Family, pillars: Pillars) -> usize {
+        let first_column = self.count();
+        self.blocks.push(Block { family, pillars, first_column });
+        first_column
+    }
+
+    /// The number of columns.
+    pub fn count(&self) -> usize {
+        self.blocks.last().map_or(0, |last| last.columns().end)
+    }
+
+    pub fn blocks(&self) -> &[Block] {
+        &self.blocks
+    }
+
+    /// The family's own block, if it has one.
+    pub fn block(&self, family: Family) -> Option<&Block> {
+        self.blocks.iter().find(|block| block.family == family)
+    }
+
+    /// The key of each column, in order.
+    pub fn keys(&self) -> impl Iterator<Item = FactorKey> {
+        self.blocks
+            .iter()
+            .flat_map(|block| block.pillars.iter().map(|pillar| FactorKey { family: block.family, pillar }))
+    }
+
+    pub fn column(&self, key: FactorKey) -> Option<usize> {
+        let block = self.block(key.family)?;
+        Some(block.first_column + block.pillars.iter().position(|pillar| pillar == key.pillar)?)
+    }
+
+    /// Each curve that has factors of its own, with their tenors.
+    pub fn curves(&self) -> impl Iterator<Item = (CurveId, &[f64])> {
+        self.blocks.iter().filter_map(|block| match block.family {
+            Family::ZeroRates(curve) => Some((curve, &block.pillars.tenors[..])),
+            _ => None,
+        })
+    }
+
+    /// The column of the deflator, if the paths are risk-neutral.
+    pub(crate) fn deflator_column(&self) -> Option<usize> {
+        self.blocks.iter().find(|block| matches!(block.family, Family::Deflator(_))).map(|block| block.first_column)
+    }
+
+    /// The block that moves a family: its own, or else that of its stand-in.
+    pub fn mover(&self, data: &MarketData, family: Family) -> Option<&Block> {
+        self.block(family.stand_in(data, self.blocks.iter().map(|block| block.family))?)
+    }
+
+    /// A curve without factors of its own keeps its spread to its currency's discount curve.
+    pub(crate) fn motion(&self, market: &Market, curve: CurveId) -> Motion<'_> {
+        let (own, reference) = (Family::ZeroRates(curve), market.reference(curve));
+        let leading = self.mover(&market.data, Family::ZeroRates(reference));
+        // An index that lends its moves to the discount curve keeps its spread to it too, as it does in the LMM.
+        let lends = market.data.curve(curve).role == Role::Index && leading.is_some_and(|block| block.family == own);
+        match self.block(own).filter(|_| !lends) {
+            Some(block) => Motion { leader: curve, block: Some(block) },
+            None => Motion { leader: reference, block: leading },
+        }
+    }
+}
+
+impl FromIterator<(Family, Pillars)> for FactorLayout {
+    fn from_iter<T: IntoIterator<Item = (Family, Pillars)>>(families: T) -> FactorLayout {
+        let mut layout = FactorLayout::default();
+        for (family, pillars) in families {
+            layout.push(family, pillars);
+        }
+        layout
+    }
+}

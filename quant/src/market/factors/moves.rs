@@ -1,0 +1,157 @@
+//! One given move of the market, by risk factor: a stress, a bump, or what happened between two dates.
+
+use std::collections::{BTreeMap, BTreeSet};
+use std::sync::Arc;
+
+use serde::{Deserialize, Serialize};
+
+use super::{FactorLayout, FactorPath, Family, Pillars};
+use crate::basics::Currency;
+use crate::market::{CurveId, Market, MarketData, VolKind};
+use crate::math::spline::Spline;
+
+/// A family that is not listed stays as it is. Nothing stands in for it.
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+pub struct Moves(BTreeMap<Family, Move>);
+
+/// The change in one family's factors, in the units that [`Family`] gives.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub struct Move {
+    pub pillars: Pillars,
+    /// There is one for each pillar.
+    pub sizes: Vec<f64>,
+}
+
+impl Move {
+    pub(crate) fn at(&self, expiry: f64, tenor: f64) -> f64 {
+        let [(rows, later), ([left, right], longer)] = self.pillars.around(expiry, tenor);
+        let [before, after] = rows.map(|row| {
+            let [left, right] = [left, right].map(|tenor| self.sizes[self.pillars.index(row, tenor)]);
+            left * (1.0 - longer) + right * longer
+        });
+        before * (1.0 - later) + after * later
+    }
+
+    /// The move of a family that has only tenors, in the form that a curve takes.
+    fn by_tenor(&self) -> Spline {
+        Spline::linear(self.pillars.tenors.clone(), self.sizes.clone())
+    }
+
+    /// Its size at each of the family's `pillars`.
+    fn on(&self, pillars: &Pillars) -> Vec<f64> {
+        if self.pillars.expiries.is_empty() && !self.pillars.tenors.is_empty() {
+            let by_tenor = self.by_tenor();
+            return pillars.tenors.iter().map(|&tenor| by_tenor.clamped_at(tenor)).collect();
+        }
+        pillars.iter().map(|pillar| self.at(pillar.expiry.unwrap_or(0.0), pillar.tenor.unwrap_or(0.0))).collect()
+    }
+
+    /// A cap's flat volatility moves by the mean of its caplets' moves, weighted by vega, which grows as √expiry.
+    fn of_cap(&self, maturity: f64) -> f64 {
+        const POINTS: u32 = 64;
+        let expiry = |point: u32| maturity * libm::pow((f64::from(point) + 0.5) / f64::from(POINTS), 2.0 / 3.0);
+        (0..POINTS).map(|point| self.at(expiry(point), 0.0)).sum::<f64>() / f64::from(POINTS)
+    }
+}
+
+impl Moves {
+    /// Adds to whatever move the family has already, on the pillars of both.
+    pub fn add(&mut self, family: Family, added: Move) {
+        let parts: Vec<Move> = self.0.remove(&family).into_iter().chain([added]).collect();
+        let pillars = Pillars::union(parts.iter().map(|part| &part.pillars));
+        let parts: Vec<Vec<f64>> = parts.iter().map(|part| part.on(&pillars)).collect();
+        let sizes = (0..pillars.count()).map(|index| parts.iter().map(|part| part[index]).sum()).collect();
+        self.0.insert(family, Move { pillars, sizes });
+    }
+
+    /// Adds to a curve's zero rates. `points` are increasing years, each with its move.
+    pub fn add_rates(&mut self, curve: CurveId, points: &[(f64, f64)]) {
+        let (tenors, sizes) = points.iter().copied().unzip();
+        self.add(Family::ZeroRates(curve), Move { pillars: Pillars::of_tenors(tenors), sizes });
+    }
+
+    /// The currency gains this `share` of its value in the run's.
+    pub fn add_exchange_rate(&mut self, currency: Currency, share: f64) {
+        self.add(Family::ExchangeRate(currency), Move { pillars: Pillars::default(), sizes: vec![libm::log1p(share)] });
+    }
+
+    /// Volatilities gain a share of themselves. `points` are increasing expiries, each with its share.
+    pub fn add_vols(&mut self, (curve, kind): (CurveId, VolKind), points: &[(f64, f64)]) {
+        let family = Family::Vols(curve, kind);
+        let (expiries, sizes) = points.iter().map(|&(expiry, share)| (expiry, libm::log1p(share))).unzip();
+        self.add(family, Move { pillars: Pillars { expiries, ..family.single_pillar() }, sizes });
+    }
+
+    pub fn of(&self, family: Family) -> Option<&Move> {
+        self.0.get(&family)
+    }
+
+    /// The families that move.
+    pub fn families(&self) -> impl Iterator<Item = Family> {
+        self.0.keys().copied()
+    }
+
+    /// The layout that shows each of `all` exactly. Every curve and every file of volatilities has columns of its own
+    /// in it, so that none follows a stand-in.
+    pub(crate) fn layout(all: &[&Moves], data: &MarketData) -> FactorLayout {
+        let curves = data.numbered().map(|(curve, _)| Family::ZeroRates(curve));
+        let vols = data.volatilities().into_iter().map(|(curve, kind)| Family::Vols(curve, kind));
+        let families: BTreeSet<Family> =
+            curves.chain(vols).chain(all.iter().flat_map(|moves| moves.families())).collect();
+        let with_pillars = |family: Family| {
+            let mut grids = all.iter().filter_map(|moves| Some(&moves.of(family)?.pillars)).peekable();
+            (family, if grids.peek().is_some() { Pillars::union(grids) } else { family.single_pillar() })
+        };
+        families.into_iter().map(with_pillars).collect()
+    }
+
+    /// Writes them into one lane of the first day of a path.
+    pub(crate) fn fill(&self, layout: &FactorLayout, lane: usize, path: &mut FactorPath) {
+        for block in layout.blocks() {
+            let sizes = self.of(block.family).map(|own| own.on(&block.pillars));
+            for (index, lanes) in path.changes_mut(0)[block.columns()].iter_mut().enumerate() {
+                lanes.0[lane] = sizes.as_ref().map_or(0.0, |sizes| sizes[index]);
+            }
+        }
+    }
+
+    /// The currency's value in the run's, over what it was.
+    pub(crate) fn appreciation(&self, currency: Currency) -> f64 {
+        self.of(Family::ExchangeRate(currency)).map_or(1.0, |own| libm::exp(own.sizes[0]))
+    }
+
+    /// Whether they move anything of the currency but its exchange rate.
+    pub(crate) fn touch(&self, data: &MarketData, currency: Currency) -> bool {
+        self.families().any(|family| family != Family::ExchangeRate(currency) && family.currency(data) == currency)
+    }
+
+    /// Returns `market` with its curves and its quoted volatilities moved. Exchange rates stay, so that the caller
+    /// applies each [`Moves::appreciation`] to values.
+    pub(crate) fn applied_to(&self, market: &Market) -> Market {
+        let mut moved = market.moved(|curve| self.of(Family::ZeroRates(curve)).map(Move::by_tenor));
+        for (&family, own) in &self.0 {
+            match family {
+                Family::Vols(curve, VolKind::Caps) => {
+                    let file = &mut Arc::make_mut(&mut moved.data).curves[curve.index()].caps;
+                    for quote in file.iter_mut().flat_map(|file| &mut file.quotes) {
+                        quote.vol *= libm::exp(own.of_cap(quote.instrument.maturity.years()));
+                    }
+                }
+                Family::Vols(curve, VolKind::Swaptions) => {
+                    let file = &mut Arc::make_mut(&mut moved.data).curves[curve.index()].swaptions;
+                    for quote in file.iter_mut().flat_map(|file| &mut file.quotes) {
+                        quote.vol *= libm::exp(own.at(quote.instrument.expiry.years(), quote.instrument.tenor.years()));
+                    }
+                }
+                Family::ZeroRates(_) | Family::ExchangeRate(_) | Family::Deflator(_) => {}
+            }
+        }
+        moved
+    }
+}
+
+impl FromIterator<(Family, Move)> for Moves {
+    fn from_iter<T: IntoIterator<Item = (Family, Move)>>(moves: T) -> Moves {
+        Moves(moves.into_iter().collect())
+    }
+}

@@ -1,0 +1,55 @@
+//! The move that the histories made from one date to another.
+
+use super::vol_series::{VolRange, VolSeries};
+use super::{CurveId, Family, MarketData, MarketError, Move, Moves, Pillars, VolKind};
+use crate::basics::Date;
+
+impl Moves {
+    /// Returns the move with the names of what has no history and stays. As in a scenario, a family without a history
+    /// follows its stand-in.
+    pub fn replay(data: &MarketData, dates: [Date; 2]) -> Result<(Moves, Vec<String>), MarketError> {
+        let (mut wanted, mut recorded) = (Vec::new(), Vec::new());
+        for (id, curve) in data.numbered() {
+            wanted.push(Family::ZeroRates(id));
+            let Some(history) = &curve.history else { continue };
+            let named = |cause| MarketError::History { name: curve.name.clone(), cause };
+            let tenors = history.tenors_on(dates[1]).map_err(named)?;
+            let sizes = history.changes(dates, &tenors).map_err(named)?;
+            recorded.push((Family::ZeroRates(id), Move { pillars: Pillars::of_tenors(tenors), sizes }));
+        }
+        for currency in data.curves.iter().map(|curve| curve.currency).filter(|&currency| currency != data.currency) {
+            wanted.push(Family::ExchangeRate(currency));
+            let rates = dates.map(|date| data.exchange_rates.rate(currency, data.currency, date));
+            if let [Ok(before), Ok(after)] = rates {
+                let sizes = vec![libm::log(after / before)];
+                recorded.push((Family::ExchangeRate(currency), Move { pillars: Pillars::default(), sizes }));
+            }
+        }
+        for (curve, kind) in data.volatilities() {
+            wanted.push(Family::Vols(curve, kind));
+            recorded.extend(of_vols(data, (curve, kind), dates).map(|own| (Family::Vols(curve, kind), own)));
+        }
+
+        let (recorded, mut moves, mut held) = (Moves::from_iter(recorded), Vec::new(), Vec::new());
+        for family in wanted {
+            match family.stand_in(data, recorded.families()).and_then(|source| recorded.of(source)) {
+                Some(own) => moves.push((family, own.clone())),
+                // An LMM's loadings are no file that could have had a history.
+                None if matches!(family, Family::Vols(curve, _) if !data.curve(curve).has_volatilities()) => {}
+                None => held.push(family.name(data)),
+            }
+        }
+        held.sort_unstable();
+        held.dedup();
+        Ok((Moves::from_iter(moves), held))
+    }
+}
+
+/// There is no move unless quotes stand on both dates.
+fn of_vols(data: &MarketData, (curve, kind): (CurveId, VolKind), dates: [Date; 2]) -> Option<Move> {
+    let everything = VolRange { last_expiry: f64::MAX, tenors: [0.0, f64::MAX] };
+    let history = data.vol_history(curve, kind)?;
+    let series = VolSeries::new(data, (curve, kind), everything, data.quoted_on)?;
+    let sizes = dates.iter().all(|&date| history.stands_on(date)).then(|| series.changes(dates))?;
+    Some(Move { pillars: series.pillars, sizes })
+}

@@ -1,0 +1,73 @@
+//! The dates of a valuation, and what is asked for on each.
+
+use super::clock::Clock;
+use super::life::{Settled, View};
+use crate::basics::Horizon;
+use crate::market::Market;
+
+pub(crate) struct ValuationDate {
+    /// The business days from today.
+    pub(crate) day: u32,
+    /// For each group of trades, whether it is valued. If this is absent, all are.
+    pub(crate) groups: Option<Vec<bool>>,
+    /// Whether each trade's own value is kept, beside its group's.
+    pub(crate) by_trade: bool,
+    /// An exposure counts the cash that is paid after this day.
+    pub(crate) cash_since: u32,
+}
+
+/// The first date is today, and the others follow in order.
+pub(crate) struct Dates {
+    pub(super) clock: Clock,
+    pub(super) list: Vec<ValuationDate>,
+    pub(super) accounting: Accounting,
+}
+
+#[derive(Clone, Copy, PartialEq)]
+pub(super) enum Accounting {
+    /// A value includes all that has been paid and delivered since today. Each date stands alone, on a path of its own.
+    Pnl,
+    /// A value is what the counterparty still owes. All dates lie on one path, and are valued in their order.
+    Exposure,
+}
+
+impl ValuationDate {
+    pub(crate) fn values(&self, group: usize) -> bool {
+        self.groups.as_ref().is_none_or(|groups| groups[group])
+    }
+}
+
+impl Dates {
+    /// The dates of a P&L: today, and the `horizon` if there is one.
+    pub(super) fn of_pnl(market: &Market, horizon: Option<Horizon>) -> Dates {
+        let later = horizon.map(|horizon| (market.timeline().years(horizon), horizon.business_days()));
+        let (years, days) = later.unwrap_or_default();
+        let date = |day: u32| ValuationDate { day, groups: None, by_trade: true, cash_since: 0 };
+        let list = [0].into_iter().chain(later.map(|(_, day)| day)).map(date).collect();
+        Dates { clock: Clock::until(years, days), list, accounting: Accounting::Pnl }
+    }
+
+    /// Each of the dates must be on one of the clock's days.
+    pub(crate) fn of_exposure(clock: Clock, list: Vec<ValuationDate>) -> Dates {
+        Dates { clock, list, accounting: Accounting::Exposure }
+    }
+
+    pub(crate) fn list(&self) -> &[ValuationDate] {
+        &self.list
+    }
+
+    /// The time of the last date.
+    pub(super) fn end(&self) -> f64 {
+        self.list.last().map_or(0.0, |last| self.clock.time_of(last.day))
+    }
+
+    pub(super) fn view(&self, date: &ValuationDate) -> View {
+        let now = self.clock.time_of(date.day);
+        match self.accounting {
+            Accounting::Pnl => View { now, settled: Settled::Kept, converts: true },
+            Accounting::Exposure => {
+                View { now, settled: Settled::CashSince(self.clock.time_of(date.cash_since)), converts: false }
+            }
+        }
+    }
+}

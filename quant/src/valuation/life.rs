@@ -1,0 +1,149 @@
+//! A contract's life: what it has paid by a date, what its options have delivered, and what is still owed.
+//!
+//! Prices, gradients and tapes all come from the one walk here, so they cannot disagree on what a contract holds.
+
+use super::evaluator::{Evaluator, Terms};
+use super::formulas::Formulas;
+use crate::basics::Currency;
+use crate::market::MarketError;
+use crate::models::lmm::grid::SAME_TIME;
+use crate::products::{Cashflow, Contract, DeliveryForm, Discounting, Event, HeldOption, Optionality};
+
+/// The date from which a contract is seen, and how it is counted.
+#[derive(Clone, Copy)]
+pub(super) struct View {
+    pub(super) now: f64,
+    pub(super) settled: Settled,
+    /// Whether today's exchange rate goes into each weight, or is left in [`Part::exchange_rate`].
+    pub(super) converts: bool,
+}
+
+/// What becomes of cash that has been paid, and of securities that have been delivered.
+#[derive(Clone, Copy, PartialEq)]
+pub(super) enum Settled {
+    /// They stay in the value, as they do in a book's P&L. Cash earns nothing.
+    Kept,
+    /// They leave the value, which is then what the counterparty still owes. Whatever was settled after this time
+    /// counts as cash.
+    CashSince(f64),
+}
+
+/// What one leg or one option comes to.
+pub(super) struct Part<V> {
+    /// The value of its currency in the run's, over today's.
+    pub(super) appreciation: V,
+    /// The factor that turns its weights into the run's currency, at today's rate.
+    pub(super) exchange_rate: f64,
+    pub(super) amounts: Amounts<V>,
+}
+
+pub(super) struct Amounts<V> {
+    pub(super) value: Terms<V>,
+    /// Each payment is multiplied by the deflator of its day.
+    pub(super) cash: Terms<V>,
+}
+
+impl<V> Default for Amounts<V> {
+    fn default() -> Self {
+        Amounts { value: Terms::new(), cash: Terms::new() }
+    }
+}
+
+impl<E: Evaluator> Formulas<'_, E> {
+    /// Returns a part for each leg that has flows left, and one for the option.
+    ///
+    /// The option is first offered to `take`, with its weight. If that returns false, its closed form is used. An
+    /// option that has none then comes to nothing.
+    pub(super) fn walk(
+        &mut self,
+        contract: &Contract,
+        view: View,
+        take: impl FnOnce(&mut Self, &HeldOption, f64, &mut Amounts<E::Value>) -> bool,
+    ) -> Result<Vec<Part<E::Value>>, MarketError> {
+        let mut parts = Vec::with_capacity(contract.legs.len() + 1);
+        for leg in contract.legs.iter().filter(|leg| !leg.flows.is_empty()) {
+            let (mut part, weight) = self.open(leg.currency, view)?;
+            self.add_payments(&leg.flows, leg.discounting.as_ref(), view, weight, &mut part.amounts);
+            parts.push(part);
+        }
+        if let Some(option) = &contract.option {
+            let (mut part, weight) = self.open(self.market.currency(option.discounting.curve), view)?;
+            if !take(self, option, weight * option.sign, &mut part.amounts) {
+                self.add_closed_form(option, view, weight * option.sign, &mut part.amounts);
+            }
+            parts.push(part);
+        }
+        Ok(parts)
+    }
+
+    /// Returns an empty part, and the weight that one unit of its currency has in it.
+    fn open(&mut self, currency: Currency, view: View) -> Result<(Part<E::Value>, f64), MarketError> {
+        let rate = self.market.exchange_rate(currency)?;
+        let (weight, exchange_rate) = if view.converts { (rate, 1.0) } else { (1.0, rate) };
+        let appreciation = self.evaluator.appreciation(currency, view.now);
+        Ok((Part { appreciation, exchange_rate, amounts: Amounts::default() }, weight))
+    }
+
+    fn add_closed_form(&mut self, option: &HeldOption, view: View, weight: f64, amounts: &mut Amounts<E::Value>) {
+        match &option.kind {
+            Optionality::Cap(cap) => {
+                self.add_payments(&cap.cashflows(), Some(&option.discounting), view, weight, amounts)
+            }
+            Optionality::Swaption(swaption) if swaption.option.expiry >= view.now => {
+                let (value, factor) = self.swaption(swaption, &option.discounting, view.now);
+                amounts.value.push((value, weight * factor * swaption.notional));
+            }
+            Optionality::Swaption(_) | Optionality::Bermudan(_) | Optionality::Other(_) => {}
+        }
+    }
+
+    /// Adds flows that are each owed until their own day.
+    fn add_payments(
+        &mut self,
+        flows: &[Cashflow],
+        discounting: Option<&Discounting>,
+        View { now, settled, .. }: View,
+        weight: f64,
+        amounts: &mut Amounts<E::Value>,
+    ) {
+        let Settled::CashSince(since) = settled else {
+            return self.add_flows(flows, discounting, now, weight, &mut amounts.value);
+        };
+        for flow in flows.iter().filter(|flow| flow.pay.time > since + SAME_TIME) {
+            let (time, flow) = (flow.pay.time, std::slice::from_ref(flow));
+            if time > now + SAME_TIME {
+                self.add_flows(flow, discounting, now, weight, &mut amounts.value);
+            } else {
+                amounts.cash.push((self.deflated(flow, discounting, time), weight));
+            }
+        }
+    }
+
+    /// Returns what one unit of an event's delivery comes to, on a date that is not before the event.
+    pub(super) fn delivery(&mut self, event: &Event, discounting: &Discounting, view: View) -> Amounts<E::Value> {
+        let (flows, discounting, mut amounts) = (&event.delivers.flows, Some(discounting), Amounts::default());
+        match (event.delivers.form, view.settled) {
+            (DeliveryForm::Contract, _) | (DeliveryForm::Security, Settled::Kept) => {
+                self.add_payments(flows, discounting, view, 1.0, &mut amounts)
+            }
+            (DeliveryForm::Cash, Settled::Kept) => {
+                self.add_flows(flows, discounting, event.time, 1.0, &mut amounts.value)
+            }
+            // A security counts as cash, since the counterparty owes nothing once it is delivered.
+            (DeliveryForm::Cash | DeliveryForm::Security, Settled::CashSince(since)) => {
+                if event.time > since {
+                    amounts.cash.push((self.deflated(flows, discounting, event.time), 1.0));
+                }
+            }
+        }
+        amounts
+    }
+
+    /// What `flows` are worth at `time`, times the deflator of that day.
+    fn deflated(&mut self, flows: &[Cashflow], discounting: Option<&Discounting>, time: f64) -> E::Value {
+        let (deflator, mut terms) = (self.evaluator.deflator(time), Terms::new());
+        self.add_flows(flows, discounting, time, 1.0, &mut terms);
+        let amount = self.evaluator.sum(&terms);
+        self.evaluator.product(amount, deflator)
+    }
+}
