@@ -13,7 +13,7 @@ use crate::basics::{Tenor, When, days_between};
 
 /// Two quotes that mature together contradict each other if the curve misses one by more than this.
 const CONTRADICTION: f64 = 1e-4;
-/// So do neighbours, if the forward rate between them leaps by this much, and by half of itself.
+/// Neighbours contradict each other if the forward rate between them leaps by this much, and by half of itself.
 const LEAP: f64 = 0.02;
 /// Over the turn of a year it may really do that.
 const SHORTEST_LEAP_YEARS: f64 = 0.02;
@@ -21,7 +21,8 @@ const SHORTEST_LEAP_YEARS: f64 = 0.02;
 /// How well a curve returns its quotes.
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
 pub struct CurveFit {
-    /// In the order of the quotes. Empty unless they are of kind [`CurveKind::Par`]: the others are the curve itself.
+    /// They are in the order of the quotes. There are none unless those are of kind [`CurveKind::Par`], since any
+    /// others are the curve itself.
     pub quotes: Vec<ReturnedQuote>,
     pub warnings: Vec<QuoteWarning>,
 }
@@ -52,7 +53,7 @@ pub struct ReturnedQuote {
     pub years: f64,
     /// What the curve makes of the quote, in the quote's own terms.
     pub value: f64,
-    /// That less the quote, as a rate.
+    /// What the curve returns less the quote, as a rate.
     pub miss: f64,
     pub is_used: bool,
 }
@@ -62,14 +63,14 @@ pub(super) struct Bootstrap<'a> {
     data: &'a MarketData,
     id: CurveId,
     quotes: &'a CurveQuotes,
-    /// By maturity.
+    /// They are in order of maturity.
     pub(super) pillars: Vec<Pillar>,
     /// Each matures with the pillar of that number.
     left_out: Vec<(Pillar, usize)>,
 }
 
 pub(super) struct Pillar {
-    /// Its index among the quotes. None if it is interpolated.
+    /// The index of its quote is absent if the pillar is interpolated.
     pub(super) number: Option<usize>,
     pub(super) quote: CurveQuote,
     pub(super) priced: Priced,
@@ -81,7 +82,7 @@ impl Pillar {
         self.priced.implied_quote(&|other| built[other.index()].as_ref().filter(|_| other != id).unwrap_or(own))
     }
 
-    /// That less the quote, as a rate.
+    /// Returns the implied quote less the given one, as a rate.
     pub(super) fn miss(&self, own: (CurveId, &Curve), built: &[Option<Curve>]) -> f64 {
         (self.implied(own, built) - self.quote.value) / self.priced.scale()
     }
@@ -122,7 +123,7 @@ impl<'a> Bootstrap<'a> {
         Ok(bootstrap)
     }
 
-    /// Under `linear-par`, a swap for each fixed period that has none.
+    /// Under `linear-par`, returns a swap for each fixed period that has none.
     fn interpolated_quotes(&self, fixed_months: u16) -> Vec<CurveQuote> {
         let outright = self.quotes.quotes.iter().filter(|quote| quote.is_outright());
         let mut points: Vec<(f64, f64)> =
@@ -158,7 +159,8 @@ impl<'a> Bootstrap<'a> {
         solved.map_err(|cause| MarketError::Curve { name: self.data.curve(self.id).name.clone(), cause })
     }
 
-    /// For quotes that are not of kind [`CurveKind::Par`]. Each rate is raised by the `nudge` of its number.
+    /// Builds the curve of quotes that are not of kind [`CurveKind::Par`]. Each rate is raised by the `nudge` of its
+    /// number.
     pub(super) fn through_points(&self, nudge: &dyn Fn(usize) -> f64) -> Result<Curve, CurveError> {
         let (as_of, CurveQuotes { kind, interpolation, quotes }) = (self.data.quoted_on, self.quotes);
         let timeline = self.data.usual_index(self.data.curve(self.id).currency).timeline(as_of);

@@ -45,7 +45,8 @@ fn history_curve(data: &MarketData, id: CurveId, date: Date) -> Result<Curve, Ma
 }
 
 impl Market {
-    /// On the day of the quotes, with each curve's fit. A curve without quotes is its history's row for that day.
+    /// Builds the market on the day of the quotes, and returns it with each curve's fit. A curve without quotes is its
+    /// history's row for that day.
     pub fn from_quotes(data: &Arc<MarketData>) -> Result<(Market, Vec<CurveFit>), MarketError> {
         let count = data.curves.len();
         let mut builder =
@@ -55,8 +56,8 @@ impl Market {
         Ok((Market::restore(data, curves), builder.fits))
     }
 
-    /// On a date of a backtest. A curve without a history is that of its currency which has one, because the spread
-    /// between them is known for a later day only.
+    /// Builds the market on a date of a backtest. A curve without a history is that of its currency which has one,
+    /// because the spread between them is known for a later day only.
     pub fn from_history(data: &Arc<MarketData>, date: Date) -> Result<Market, MarketError> {
         let curve = |id: CurveId| {
             let own = data.curve(id);

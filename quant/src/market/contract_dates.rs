@@ -33,7 +33,8 @@ impl FuturePeriod {
         Ok(FuturePeriod { period, is_averaged })
     }
 
-    /// By how much the futures rate exceeds the forward, if the short rate moves with this normal volatility (Ho and Lee).
+    /// Returns by how much the futures rate exceeds the forward, if the short rate moves with this normal volatility
+    /// (Ho and Lee).
     pub(crate) fn convexity(&self, index: &Index, vol: f64) -> f64 {
         let (start, end) = (self.period.start.time.max(0.0), self.period.end.time.max(0.0));
         let (open, length) = (end - start, self.period.end.time - self.period.start.time);

@@ -69,7 +69,7 @@ impl Curve {
         Curve(Shape::Exponent(spline(knots, exponents)))
     }
 
-    /// With `moves` added to its continuous zero rates.
+    /// Returns the curve with `moves` added to its continuous zero rates.
     pub(crate) fn moved(&self, moves: Spline) -> Curve {
         Curve(Shape::Moved(Arc::new(self.clone()), moves))
     }

@@ -15,12 +15,12 @@ use crate::basics::{Calendar, Conventions, Currency, CurrencyPair, Date, Index};
 pub struct MarketData {
     /// The day of all quotes that have no date.
     pub quoted_on: Date,
-    /// Of all results.
+    /// All results are in this currency.
     pub currency: Currency,
     pub conventions: Conventions,
     /// The index of trades that name none.
     pub default_index: Option<String>,
-    /// With unique names. A [`CurveId`] is an index here.
+    /// Their names are unique. A [`CurveId`] is an index here.
     pub curves: Vec<CurveData>,
     pub exchange_rates: ExchangeRates,
 }
@@ -45,7 +45,7 @@ pub struct CurveData {
     pub vol_histories: VolHistories,
 }
 
-/// Of `caps` and of `swaptions`, each made when it is first asked for.
+/// The histories of `caps` and of `swaptions` are each made when first asked for.
 #[derive(Clone, Debug, Default)]
 pub struct VolHistories([OnceLock<Option<VolHistory>>; 2]);
 
@@ -63,7 +63,7 @@ pub enum Role {
 }
 
 impl CurveData {
-    /// Without any files yet.
+    /// The new curve has no files yet.
     pub fn new(name: String, currency: Currency, role: Role) -> CurveData {
         CurveData {
             name,
@@ -137,7 +137,7 @@ impl MarketData {
         self.of_currency(currency).find(|(_, curve)| curve.role == Role::Collateral(collateral)).map(|(id, _)| id)
     }
 
-    /// Of the currency's curves that are `wanted`: `preferred` if it is one, or else the first.
+    /// Among the currency's curves that are `wanted`, returns the first that is `preferred`, or else the first of all.
     fn first_of(
         &self,
         currency: Currency,
@@ -161,7 +161,7 @@ impl MarketData {
         Some((id, self.curve(id).history.as_ref()?))
     }
 
-    /// None unless the index has dated quotes of that kind.
+    /// Returns `None` unless the index has dated quotes of that kind.
     pub(crate) fn vol_history(&self, id: CurveId, kind: VolKind) -> Option<&VolHistory> {
         let own = self.curve(id);
         let make = || {
@@ -175,7 +175,8 @@ impl MarketData {
         own.vol_histories.0[kind as usize].get_or_init(make).as_ref()
     }
 
-    /// Each file of volatilities. A currency without any has one entry, which stands for the loadings of its LMM.
+    /// Returns each file of volatilities. A currency without any has one entry, which stands for the loadings of its
+    /// LMM.
     pub fn volatilities(&self) -> Vec<(CurveId, VolKind)> {
         let mut files = Vec::new();
         for (id, curve) in self.numbered() {

@@ -13,7 +13,7 @@ const MAX_AGE_DAYS: f64 = 4.0;
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub struct ExchangeRates {
     pub base: Currency,
-    /// Each other currency's units for one of the base. All are positive.
+    /// These are each other currency's units for one of the base. All are positive.
     pub units: BTreeMap<Currency, BTreeMap<Date, f64>>,
 }
 

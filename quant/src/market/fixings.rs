@@ -9,15 +9,15 @@ use crate::basics::{Date, Index, Tenor};
 
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
 pub struct Fixings {
-    /// By the date of the fixing: the spot lag before a term rate's period starts, and the first of the two days of an
-    /// overnight rate.
+    /// Each rate is under the date of its fixing. That is the spot lag before a term rate's period starts, and the
+    /// first of the two days of an overnight rate.
     pub index: BTreeMap<Date, f64>,
     /// The rates of swaps on the index, which only running CMS coupons need.
     pub swap_rates: BTreeMap<(Tenor, Date), f64>,
 }
 
 impl Fixings {
-    /// None if the rate is still open on `as_of`.
+    /// Returns `None` if the rate is still open on `as_of`.
     pub(crate) fn rate(&self, index: &Index, date: Date, as_of: Date) -> Result<Option<f64>, MarketError> {
         known(date, as_of, || self.index.get(&date))
             .ok_or_else(|| MarketError::MissingFixing { index: index.name.clone(), date })

@@ -60,9 +60,9 @@ impl HistoryError {
 pub struct RateHistory {
     pub(crate) dates: Vec<Date>,
     pub(crate) tenors: Vec<f64>,
-    /// By date, then by tenor.
+    /// They are listed by date, and then by tenor.
     rates: Vec<Option<f64>>,
-    /// For each row, whether it is the business day after the row before.
+    /// This tells for each row whether it is the business day after the row before.
     pub(crate) follows: Vec<bool>,
     /// What the rates were given as.
     pub(super) kind: RateKind,
@@ -163,7 +163,7 @@ impl RateHistory {
         Ok(tenors.iter().map(change).collect())
     }
 
-    /// As if it had no rows but those of `dates`, which increase.
+    /// Returns the history with no rows but those of `dates`, which increase.
     pub(crate) fn on_dates(&self, dates: &[Date]) -> RateHistory {
         let rows: Vec<usize> = dates.iter().filter_map(|&date| self.row_of(date).ok()).collect();
         let dates: Vec<Date> = rows.iter().map(|&row| self.dates[row]).collect();

@@ -8,9 +8,9 @@ use crate::math::simd::Pack;
 
 pub(crate) struct JointHistory<'a> {
     pub(crate) data: &'a MarketData,
-    /// At least one. The first of each currency leads its others.
+    /// There is at least one. The first of each currency leads its others.
     pub(crate) curves: Vec<(CurveId, &'a RateHistory)>,
-    /// Those whose exchange rates against the run's currency move.
+    /// The currencies whose exchange rates against the run's move.
     pub(crate) currencies: Vec<Currency>,
     pub(crate) vols: Vec<VolSeries<'a>>,
 }
@@ -49,7 +49,7 @@ impl JointHistory<'_> {
         self.currencies = self.currencies.iter().copied().filter(is_long_enough).collect();
     }
 
-    /// Each history's name, and which of `dates` it lacks.
+    /// Returns each history's name, and which of `dates` it lacks.
     pub(crate) fn lacking(&self, dates: &[Date]) -> Vec<(String, Vec<Date>)> {
         let without = |has: &dyn Fn(Date) -> bool| dates.iter().copied().filter(|&date| !has(date)).collect();
         let curves = self.curves.iter().map(|&(id, history)| {
@@ -62,7 +62,7 @@ impl JointHistory<'_> {
         curves.chain(rates).chain(vols).collect()
     }
 
-    /// By the curves and the exchange rates.
+    /// Tells whether all the curves and exchange rates have that date.
     fn is_shared(&self, date: Date) -> bool {
         self.curves[1..].iter().all(|(_, history)| history.dates().binary_search(&date).is_ok())
             && self.currencies.iter().all(|&currency| self.has_exchange_rate(currency, date))

@@ -21,7 +21,7 @@ pub(super) struct Day {
     /// The two days of the rate that it takes.
     pub(super) fixing: [Point; 2],
     fixing_accrual: f64,
-    /// For how long that rate is earned.
+    /// The years for which that rate is earned.
     pub(super) accrual: f64,
     pub(super) known: Option<f64>,
 }

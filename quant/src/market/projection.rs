@@ -12,7 +12,7 @@ pub(crate) struct Projection<'a> {
     pub(crate) market: &'a Market,
     pub(crate) index: &'a Index,
     pub(crate) curve: CurveId,
-    /// Under the fixing calendar.
+    /// It follows the fixing calendar.
     timeline: Timeline,
     fixings: Cow<'a, Fixings>,
     /// The last end that [`Projection::basis`] was asked about, and the spread until then: the next period starts there.
@@ -28,7 +28,7 @@ impl<'a> Projection<'a> {
         Ok(Projection { market, index, curve, timeline, fixings, last_spread: Cell::default() })
     }
 
-    /// With a trade's own fixings in place of the market's on their dates.
+    /// Puts a trade's own fixings in place of the market's on their dates.
     pub(crate) fn with_agreed(mut self, agreed: &[(Date, f64)]) -> Projection<'a> {
         for &(date, rate) in agreed {
             self.fixings.to_mut().index.insert(date, rate);
@@ -45,7 +45,7 @@ impl<'a> Projection<'a> {
         self.market.curve(self.market.reference(self.curve))
     }
 
-    /// By how much the index outgrows the discount curve from `start` to `end`, as a factor.
+    /// Returns the factor by which the index outgrows the discount curve from `start` to `end`.
     pub(crate) fn basis(&self, start: f64, end: f64) -> f64 {
         let reference = self.market.reference(self.curve);
         if reference == self.curve {
@@ -57,7 +57,7 @@ impl<'a> Projection<'a> {
         libm::exp(to_end - known.map_or_else(|| spread(start), |(_, to_start)| to_start))
     }
 
-    /// Of the index's curve and the discount curve, the one whose quotes end first.
+    /// Returns the index's curve or the discount curve, whichever has quotes that end first.
     pub(crate) fn shorter_curve(&self) -> &'a Curve {
         let (own, discount) = (self.market.curve(self.curve), self.discount());
         if own.last_time() < discount.last_time() { own } else { discount }
@@ -115,7 +115,7 @@ impl<'a> Projection<'a> {
         })
     }
 
-    /// One rate for the whole of a span, which is not fixed yet.
+    /// Returns one rate for the whole of a span, which is not fixed yet.
     pub(crate) fn open_rate(&self, fixing: Point, [start, end]: [Point; 2]) -> RatePeriod {
         RatePeriod {
             curve: self.curve,

@@ -24,7 +24,7 @@ pub enum CurveKind {
 pub struct CurveQuotes {
     pub kind: CurveKind,
     pub interpolation: Interpolation,
-    /// Those of kind `Par` may come in any order; all others by increasing maturity.
+    /// Quotes of kind `Par` may come in any order, and all others come by increasing maturity.
     pub quotes: Vec<CurveQuote>,
 }
 
@@ -76,7 +76,7 @@ impl CurveQuote {
             && matches!((self.start, self.tenor), (None, When::In(_)))
     }
 
-    /// Its tenor, or the time to its maturity date.
+    /// Returns its tenor, or the time to its maturity date.
     pub(crate) fn years(&self, as_of: Date) -> f64 {
         match self.tenor {
             When::In(tenor) => tenor.years(),

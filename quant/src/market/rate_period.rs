@@ -19,7 +19,7 @@ pub(crate) enum Reset {
 pub(crate) struct RatePeriod {
     /// The curve that projects it.
     pub(crate) curve: CurveId,
-    /// For a compounded rate that is already running, the first day not yet fixed.
+    /// For a compounded rate that is already running, this is the first day not yet fixed.
     pub(crate) start: f64,
     pub(crate) end: f64,
     pub(crate) accrual: f64,
@@ -68,7 +68,7 @@ impl RatePeriod {
         (self.growth(discount) - 1.0) / self.accrual
     }
 
-    /// The same period, with its factor set to give this growth today.
+    /// Returns the same period, with its factor set to give this growth today.
     pub(crate) fn with_growth(self, growth: f64, discount: &Curve) -> RatePeriod {
         RatePeriod { factor: self.factor * growth / self.growth(discount), ..self }
     }

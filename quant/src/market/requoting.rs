@@ -14,15 +14,15 @@ pub(crate) type Nudges<'a> = &'a dyn Fn(CurveId, usize) -> f64;
 /// It keeps each bootstrap's instruments and Jacobian, so that a curve is built again in a few steps. Its methods
 /// must all be given the market that it was made for.
 pub(crate) struct Requoting {
-    /// Each after those that it depends on.
+    /// Each curve comes after those that it depends on.
     order: Vec<CurveId>,
-    /// By curve.
+    /// There is one for each curve.
     bootstraps: Vec<Kept>,
 }
 
 #[derive(Default)]
 struct Kept {
-    /// Empty unless the curve is built from instruments.
+    /// There are none unless the curve is built from instruments.
     pillars: Vec<Pillar>,
     dependencies: Vec<CurveId>,
     jacobian: OnceLock<Jacobian>,
@@ -128,7 +128,7 @@ impl Kept {
         solve_with(&times, (&zeros, jacobian), interpolation, misses, no_fit)
     }
 
-    /// By pillar. One that is interpolated between quotes takes its share of theirs.
+    /// Returns the nudge of each pillar. One that is interpolated between quotes takes its share of theirs.
     fn nudges(&self, market: &Market, nudge: &dyn Fn(usize) -> f64) -> Vec<f64> {
         let years = |pillar: &Pillar| pillar.quote.years(market.as_of());
         let outright = self.pillars.iter().filter(|pillar| pillar.quote.is_outright());

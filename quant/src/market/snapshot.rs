@@ -12,7 +12,7 @@ use crate::math::spline::Spline;
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub struct Curves {
     pub(super) as_of: Date,
-    /// None for one whose history lacks the date.
+    /// A curve is absent if its history lacks the date.
     pub(super) by_id: Vec<Option<Curve>>,
     /// Whether they are those of a backtest's date, on which undated quotes and prices do not hold.
     pub(super) from_history: bool,
@@ -27,7 +27,7 @@ pub struct Market {
 }
 
 impl Market {
-    /// From curves that were built for the same `data`.
+    /// Makes the market from curves that were built for the same `data`.
     pub fn restore(data: &Arc<MarketData>, curves: Curves) -> Market {
         let exists = |id: &CurveId| curves.by_id[id.index()].is_some();
         let reference =
@@ -35,12 +35,12 @@ impl Market {
         Market { references: data.numbered().map(reference).collect(), data: Arc::clone(data), curves }
     }
 
-    /// On the date of `data`, with one curve for each of its own.
+    /// Makes the market of the date of `data`, from one curve for each of its own.
     pub(crate) fn of_curves(data: &Arc<MarketData>, curves: impl Iterator<Item = Curve>) -> Market {
         Market::restore(data, Curves { as_of: data.quoted_on, by_id: curves.map(Some).collect(), from_history: false })
     }
 
-    /// With whatever `moves` gives a curve added to its continuous zero rates.
+    /// Returns the market with whatever `moves` gives a curve added to its continuous zero rates.
     pub(crate) fn moved(&self, moves: impl Fn(CurveId) -> Option<Spline>) -> Market {
         let moved = |(id, _)| moves(id).map_or_else(|| self.curve(id).clone(), |moves| self.curve(id).moved(moves));
         Market::of_curves(&self.data, self.data.numbered().map(moved))
@@ -58,7 +58,7 @@ impl Market {
         self.curves.from_history
     }
 
-    /// That of the run's currency, by which horizons are counted.
+    /// Returns the timeline of the run's currency, by which horizons are counted.
     pub(crate) fn timeline(&self) -> Timeline {
         self.data.usual_index(self.data.currency).timeline(self.as_of())
     }
@@ -99,7 +99,7 @@ impl Market {
         self.references[id.index()]
     }
 
-    /// By how much money on `curve` outgrows money on `other` from `start` to `end`, as a factor.
+    /// Returns the factor by which money on `curve` outgrows money on `other` from `start` to `end`.
     pub(crate) fn basis(&self, curve: CurveId, other: CurveId, start: f64, end: f64) -> f64 {
         if curve == other {
             return 1.0;
@@ -117,7 +117,7 @@ impl Market {
         self.data.exchange_rates.rate(currency, self.data.currency, self.as_of())
     }
 
-    /// Each quote of a curve as a date, with its time.
+    /// Returns each quote of a curve as a date, with its time.
     pub fn pillars(&self, id: CurveId) -> impl Iterator<Item = (Date, f64)> {
         let timeline = self.timeline();
         self.curve(id).knots().iter().filter(|&&time| time > 0.0).map(move |&time| (timeline.date_at(time), time))

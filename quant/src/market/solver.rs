@@ -26,7 +26,7 @@ pub(super) fn solve(
     solve_with(times, (guesses, &jacobian), interpolation, misses, no_fit)
 }
 
-/// Of the misses by the zero rates, factorised.
+/// The factorised derivatives of the misses by the zero rates.
 pub(super) struct Jacobian(LU<f64, Dyn, Dyn>);
 
 impl Jacobian {
@@ -48,7 +48,7 @@ impl Jacobian {
     }
 }
 
-/// As [`solve`], for one who has the Jacobian at the guesses already.
+/// Does as [`solve`] does, for a caller that has the Jacobian at the guesses already.
 pub(super) fn solve_with(
     times: &[f64],
     (guesses, first_jacobian): (&[f64], &Jacobian),

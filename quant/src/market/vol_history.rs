@@ -13,7 +13,7 @@ const DAILY_SHARE: f64 = 0.75;
 
 #[derive(Clone, Debug)]
 pub(crate) struct VolHistory {
-    /// Increasing.
+    /// The dates increase.
     dates: Vec<Date>,
     surfaces: Vec<Surface>,
 }
@@ -22,7 +22,7 @@ pub(crate) struct VolHistory {
 #[derive(Clone, Debug)]
 pub(super) struct Surface {
     pub(super) expiries: Vec<f64>,
-    /// By expiry: its tenors, and the logarithm at each.
+    /// Each expiry has its tenors, and the logarithm at each.
     rows: Vec<(Vec<f64>, Vec<f64>)>,
 }
 
@@ -42,7 +42,7 @@ fn interpolated(knots: &[f64], at: f64, value: impl Fn(usize) -> f64) -> f64 {
     value(left) * (1.0 - share) + value(right) * share
 }
 
-/// With yearly payments and no calendar: it only has to find the middle of a smile.
+/// It takes yearly payments and no calendar, because it only has to find the middle of a smile.
 fn par_rate(curve: &Curve, [start, end]: [f64; 2]) -> f64 {
     let payments = (end - start).ceil().max(1.0);
     let period = (end - start) / payments;
@@ -52,7 +52,7 @@ fn par_rate(curve: &Curve, [start, end]: [f64; 2]) -> f64 {
 }
 
 impl Surface {
-    /// None if it needs a `curve` to find the money, and has none.
+    /// Returns `None` if it needs a `curve` to find the money, and has none.
     fn of(mut quotes: Vec<(QuotePoint, f64)>, curve: impl FnOnce() -> Option<Curve>) -> Option<Surface> {
         quotes.sort_by(|(a, _), (b, _)| a.expiry.total_cmp(&b.expiry).then(a.tenor.total_cmp(&b.tenor)));
         let has_strikes = quotes.iter().any(|(point, _)| matches!(point.strike, QuotedStrike::Absolute(_)));
@@ -73,7 +73,7 @@ impl Surface {
         Some(Surface { expiries, rows })
     }
 
-    /// Those of all its expiries, increasing.
+    /// Returns the tenors of all its expiries, in increasing order.
     pub(super) fn tenors(&self) -> Vec<f64> {
         let mut tenors: Vec<f64> = self.rows.iter().flat_map(|(tenors, _)| tenors).copied().collect();
         tenors.sort_by(f64::total_cmp);
@@ -109,7 +109,7 @@ impl Surface {
 }
 
 impl VolHistory {
-    /// None if the quotes have no dates. `rates` say where the money is among absolute strikes.
+    /// Returns `None` if the quotes have no dates. `rates` say where the money is among absolute strikes.
     pub(super) fn of_swaptions(file: &SwaptionQuotes, rates: Option<&RateHistory>) -> Option<VolHistory> {
         VolHistory::of(&file.quotes, rates, |swaption| {
             let (expiry, tenor) = (swaption.expiry.years(), swaption.tenor.years());
@@ -139,7 +139,7 @@ impl VolHistory {
         Some(VolHistory { dates, surfaces })
     }
 
-    /// Those on which it has quotes, up to `date`.
+    /// Returns the dates on which it has quotes, up to `date`.
     pub(crate) fn dates_until(&self, date: Date) -> &[Date] {
         &self.dates[..self.dates.partition_point(|&day| day <= date)]
     }

@@ -17,7 +17,7 @@ pub enum VolKind {
 }
 
 impl VolKind {
-    /// Of one instrument.
+    /// Returns the name of one such instrument.
     pub fn name(self) -> &'static str {
         if self == VolKind::Caps { "cap" } else { "swaption" }
     }
@@ -26,13 +26,15 @@ impl VolKind {
 /// One volatility, of an instrument described by `T`.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub struct Quote<T> {
-    /// From the file's `date` column. Without one it is a quote of `as_of`. All quotes of a file have one, or none.
+    /// It comes from the file's `date` column. Without one it is a quote of `as_of`. All quotes of a file have one, or
+    /// none.
     pub date: Option<Date>,
     /// No instrument is quoted twice on a date.
     pub instrument: T,
-    /// Positive.
+    /// It is positive.
     pub vol: f64,
-    /// From the `weight` column; 1 without one. Not negative. Zero leaves the quote out of the fit.
+    /// It comes from the `weight` column, is 1 without one, and is never negative. Zero leaves the quote out of the
+    /// fit.
     pub weight: f64,
 }
 
@@ -52,7 +54,7 @@ pub struct QuotedSwaption {
 
 #[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
 pub enum QuotedStrike {
-    /// From the forward swap rate.
+    /// The strike's distance from the forward swap rate.
     Offset(f64),
     Absolute(f64),
 }

@@ -34,13 +34,13 @@ pub(crate) struct VolSeries<'a> {
     is_daily: bool,
 }
 
-/// Those of `knots` that anything from `low` to `high` is interpolated from.
+/// Returns those of `knots` that anything from `low` to `high` is interpolated from.
 fn around(knots: &[f64], [low, high]: [f64; 2]) -> Vec<f64> {
     let first = knots.partition_point(|&knot| knot <= low).saturating_sub(1);
     knots[first..=between(knots, high).0[1]].to_vec()
 }
 
-/// For each cap, the first and the last expiry of the caplets that it adds to the one before.
+/// Returns, for each cap, the first and the last expiry of the caplets that it adds to the one before.
 fn caplet_expiries(maturities: &[f64]) -> Vec<f64> {
     let (mut expiries, mut start, mut before) = (Vec::new(), 0.0, 0.0);
     for &maturity in maturities {
@@ -52,7 +52,7 @@ fn caplet_expiries(maturities: &[f64]) -> Vec<f64> {
 }
 
 impl<'a> VolSeries<'a> {
-    /// On the grid of the latest quotes up to `date`, if there are any.
+    /// The series takes the grid of the latest quotes up to `date`, if there are any.
     pub(crate) fn new(
         data: &'a MarketData,
         (curve, kind): (CurveId, VolKind),
@@ -78,7 +78,8 @@ impl<'a> VolSeries<'a> {
         if self.is_daily { self.history.dates_until(date).last() == Some(&date) } else { self.history.stands_on(date) }
     }
 
-    /// By date, then by factor: the change since the first of `dates`, from each to the next.
+    /// Returns the changes since the first of `dates`, summed from each to the next. They are listed by date, and then
+    /// by factor.
     pub(crate) fn path(&self, dates: &[Date]) -> Vec<f64> {
         let (mut sums, mut path) = (vec![0.0; self.pillars.count()], vec![0.0; self.pillars.count()]);
         for &step in dates.array_windows() {
@@ -88,7 +89,7 @@ impl<'a> VolSeries<'a> {
         path
     }
 
-    /// Each factor's, between the latest quotes up to each of two dates.
+    /// Returns each factor's change between the latest quotes up to each of two dates.
     ///
     /// A cap's flat volatility moves by the mean of its caplets' moves, weighted by vega, which grows as √expiry. So
     /// the caplets that it adds take what the shorter cap's do not explain.

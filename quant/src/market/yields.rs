@@ -65,7 +65,7 @@ fn from_par_bonds(
 }
 
 impl Curve {
-    /// From yields at increasing tenors, in years.
+    /// Builds a curve from yields at increasing tenors, which are in years.
     pub fn from_yields(
         kind: RateKind,
         tenors: &[f64],

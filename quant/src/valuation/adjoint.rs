@@ -12,14 +12,15 @@ use crate::products::Contract;
 const RATE_STEP: f64 = 1e-6;
 const DEVIATION_STEP: f64 = 1e-4;
 
-/// In the run's currency, with all that was settled when the contract was booked held as it is.
+/// The derivatives are in the run's currency. All that was settled when the contract was booked is held as it is.
 #[derive(Default)]
 pub(crate) struct ClosedFormGradient {
-    /// By −ln P(time) on a curve.
+    /// The derivative by −ln P(time) on each curve.
     pub(crate) by_exponent: Vec<((CurveId, f64), f64)>,
-    /// By a volatility of the index's own surface. Through its forward an option has already moved along its smile.
+    /// The derivative by each volatility of an index's own surface. Through its forward an option has already moved
+    /// along its smile.
     pub(crate) by_vol: Vec<((CurveId, VolReading), f64)>,
-    /// Of every option and convexity adjustment.
+    /// Where every option and convexity adjustment reads its volatility.
     pub(crate) points: Vec<VolPoint>,
     /// Whether it reads more of volatilities than `by_vol` shows: a whole smile, or a model.
     pub(crate) is_partial: bool,
@@ -31,14 +32,14 @@ struct AdjointTape<'a> {
     values: Vec<f64>,
     /// An operand, its result, and the result's derivative by it.
     edges: Vec<(usize, usize, f64)>,
-    /// Still as derivatives of the values with these numbers.
+    /// Until the sweep back, this holds the derivatives of the values that `bonds` and `options` number.
     gradient: ClosedFormGradient,
     bonds: Vec<usize>,
     options: Vec<usize>,
 }
 
 impl AdjointTape<'_> {
-    /// With room for so many floating coupons.
+    /// Makes room for so many floating coupons.
     fn new(market: &Market, coupons: usize) -> AdjointTape<'_> {
         let mut tape = AdjointTape {
             market,

@@ -30,21 +30,21 @@ impl FlowKind {
 /// A cash flow that is still to be paid, as it is expected today. Amounts are positive if they are received.
 #[derive(Clone, Debug, PartialEq)]
 pub struct ValuedFlow {
-    /// From 1, in the order of the trade.
+    /// Legs are numbered from 1, in the order of the trade.
     pub leg: usize,
     pub kind: FlowKind,
     pub pay_date: Date,
     /// The start and end of interest.
     pub period: Option<[Date; 2]>,
-    /// Of interest. It is never negative.
+    /// Only interest has a notional. It is never negative.
     pub notional: Option<f64>,
-    /// Of interest, in years.
+    /// Only interest has an accrual, which is in years.
     pub accrual: Option<f64>,
-    /// Of interest, with its spread, options and convexity.
+    /// The rate of interest includes its spread, options and convexity.
     pub rate: Option<f64>,
     pub amount: f64,
     pub currency: Currency,
-    /// In the flow's own currency.
+    /// The present value is in the flow's own currency.
     pub value: f64,
 }
 
@@ -74,7 +74,7 @@ impl Today<'_> {
             .sum()
     }
 
-    /// Those up to today, each with the units that the portfolio gets.
+    /// Returns the events up to today, each with the units that the portfolio gets.
     fn past_events(&self, option: &HeldOption) -> Vec<(f64, Event)> {
         let market = self.formulas.market;
         let (curve, mut state) =
@@ -90,7 +90,7 @@ impl Today<'_> {
         option.script().events().into_iter().take_while(|event| event.time <= 0.0).enumerate().map(play).collect()
     }
 
-    /// Those of its legs, and a cap's caplets. What an exercise would start is not among them.
+    /// Returns the flows of its legs, and a cap's caplets. What an exercise would start is not among them.
     pub(crate) fn cashflows(&mut self, contract: &Contract) -> Vec<ValuedFlow> {
         let caplets = contract.option.as_ref().and_then(|HeldOption { sign, discounting, kind, .. }| {
             let Optionality::Cap(cap) = kind else { return None };

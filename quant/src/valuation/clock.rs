@@ -13,13 +13,14 @@ pub(crate) struct Clock {
 }
 
 impl Clock {
-    /// For one horizon, with every day before it.
+    /// Returns the clock of one horizon, on which every earlier day can be read.
     pub(super) fn until(horizon: f64, days: u32) -> Clock {
         let knots = [(0.0, 0)].into_iter().chain((days > 0).then_some((horizon, days))).collect();
         Clock { knots, days: (0..=days).collect() }
     }
 
-    /// For a path that is valued at `knots`, the first of which is today, and on `further` days between them.
+    /// Returns the clock of a path that is valued at `knots`, the first of which is today, and on `further` days
+    /// between them.
     pub(crate) fn through(knots: Vec<(f64, u32)>, further: &[u32]) -> Clock {
         let is_read = |day: &u32| *day <= Horizon::DAYS_A_YEAR || day.is_multiple_of(LATER_STRIDE);
         let regular = (0..=knots[knots.len() - 1].1).filter(is_read);
@@ -42,7 +43,7 @@ impl Clock {
         f64::from(first) + f64::from(last - first) * ((time - from) / (to - from)).min(1.0)
     }
 
-    /// Of the days on which the path can be read.
+    /// Returns the nearest of the days on which the path can be read.
     pub(super) fn nearest_day(&self, time: f64) -> u32 {
         let days = self.days_at(time);
         let later = self.days.partition_point(|&day| f64::from(day) < days).min(self.days.len() - 1);

@@ -8,7 +8,7 @@ use crate::market::Market;
 pub(crate) struct ValuationDate {
     /// The business days from today.
     pub(crate) day: u32,
-    /// For each group of trades, whether it is valued. If this is absent, all are.
+    /// This tells for each group of trades whether it is valued. If this is absent, all are.
     pub(crate) groups: Option<Vec<bool>>,
     /// Whether each trade's own value is kept, beside its group's.
     pub(crate) by_trade: bool,

@@ -24,14 +24,15 @@ pub(crate) struct VolPoint {
 
 #[derive(Clone)]
 pub(crate) enum Origin<'a> {
-    /// With the rate's start, and by how much it exceeds that of the surface's own index.
+    /// A caplet surface is read at the rate's start. `basis` is by how much the rate exceeds that of the surface's own
+    /// index.
     Caplets {
         surface: &'a CapletSurface,
         start: f64,
         basis: f64,
     },
     Cube(&'a Cube, Stencil),
-    /// Its deviations, not volatilities.
+    /// The model gives deviations, not volatilities.
     Model(RateOption),
 }
 
@@ -39,7 +40,7 @@ pub(crate) enum Origin<'a> {
 pub(crate) struct Distribution<'a> {
     pub(crate) origin: Origin<'a>,
     pub(crate) point: VolPoint,
-    /// Today's.
+    /// The rate's forward today.
     pub(crate) forward: f64,
     /// Turns a figure of the origin into the deviation that is still to come.
     pub(crate) scale: f64,
@@ -100,7 +101,7 @@ impl Distribution<'_> {
         (1..=2 * PAIRS).map(term).sum::<f64>() / (3 * PAIRS) as f64
     }
 
-    /// Of the rate, by replication with options at all strikes.
+    /// Returns the rate's variance, by replication with options at all strikes.
     pub(super) fn variance(&self) -> f64 {
         match self.has_smile() {
             true => self.twice_the_wing(self.forward, 1.0) + self.twice_the_wing(self.forward, -1.0),

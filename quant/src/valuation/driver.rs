@@ -22,7 +22,7 @@ pub(crate) struct Valuation {
     /// How many values pass from one date's tape to later ones.
     memory: usize,
     columns: usize,
-    /// Those of nested simulation.
+    /// The paths of nested simulation.
     pub(super) paths: InnerPaths,
     /// The first part of each inner path ends here. See [`super::nested`].
     lead_time: f64,
@@ -86,8 +86,8 @@ impl Valuation {
         !self.sheets[date].exotics.is_empty()
     }
 
-    /// For each day of an exposure's path, how many of the first `tenors` columns are read on it. Most days need only
-    /// a fixing.
+    /// Returns, for each day of an exposure's path, how many of the first `tenors` columns are read on it. Most days
+    /// need only a fixing.
     pub(crate) fn columns_read(&self, tenors: usize) -> BTreeMap<u32, usize> {
         let mut counts = BTreeMap::new();
         for Sheet { tape, .. } in &self.sheets {

@@ -27,7 +27,7 @@ impl Payoff {
         }
     }
 
-    /// Its mean, for one forward.
+    /// Returns the mean payoff for one forward.
     pub(crate) fn mean(self, kind: QuoteKind, forward: f64, deviation: f64) -> f64 {
         let Payoff { strike, sign, is_squared } = self;
         if is_squared {
@@ -67,10 +67,10 @@ pub(super) trait Evaluator {
 
     fn ln(&mut self, value: Self::Value) -> Self::Value;
 
-    /// Its mean payoff.
+    /// Returns an option's mean payoff.
     fn option(&mut self, forward: Self::Value, distribution: &Distribution, payoff: Payoff, now: f64) -> Self::Value;
 
-    /// That, `times` a discount factor or an annuity.
+    /// Returns the mean payoff `times` a discount factor or an annuity.
     fn option_times(
         &mut self,
         times: Self::Value,

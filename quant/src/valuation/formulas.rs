@@ -59,7 +59,7 @@ impl<E: Evaluator> Formulas<'_, E> {
         }
     }
 
-    /// As [`Formulas::add_rate`], for a rate that is paid with `bond`.
+    /// Does as [`Formulas::add_rate`] does, for a rate that is paid with `bond`.
     fn add_rate_times(&mut self, rate: &Rate, bond: E::Value, now: f64, weight: f64, terms: &mut Terms<E::Value>) {
         match *rate {
             Rate::Sum(ref parts) => {
@@ -167,7 +167,7 @@ impl<E: Evaluator> Formulas<'_, E> {
         }
     }
 
-    /// With its annuity.
+    /// Returns the swap's par rate and its annuity.
     fn swap_rate(&mut self, swap: &Swap, now: f64) -> (E::Value, E::Value) {
         let (reference, mut terms) = (self.market.reference(swap.curve), Terms::new());
         self.add_flows(&swap.floating, Some(&Discounting::on(reference)), now, 1.0, &mut terms);
@@ -193,7 +193,7 @@ impl<E: Evaluator> Formulas<'_, E> {
         ]);
     }
 
-    /// With the payoff C: E[C (1 + slope (S − F))] = E C + slope (sign × E C² + (K − F) E C)
+    /// Adds an option with the payoff C, by E[C (1 + slope (S − F))] = E C + slope (sign × E C² + (K − F) E C).
     fn add_option_on(
         &mut self,
         on: &Observed,

@@ -9,8 +9,8 @@ use super::recorder::merged;
 use super::tape::{ONE, Slot, Values};
 use crate::math::simd::Pack;
 
-/// For each currency that moves, and for all others together, the slot of its appreciation and what is held in it.
-/// Weights are in the run's currency, at today's exchange rates.
+/// It has a part for each currency that moves, and one for all others together. Each part is the slot of the currency's
+/// appreciation, with what is held in it. Weights are in the run's currency, at today's exchange rates.
 #[derive(Default)]
 pub(super) struct Holding(pub(super) Vec<(Slot, Terms<Slot>)>);
 
@@ -30,7 +30,7 @@ impl Holding {
         self.0.iter().flat_map(|(_, terms)| terms).map(|&(slot, _)| slot)
     }
 
-    /// With one term for each slot.
+    /// Leaves one term for each slot.
     pub(super) fn compacted(mut self) -> Holding {
         for (_, terms) in &mut self.0 {
             *terms = merged(std::mem::take(terms));

@@ -25,7 +25,7 @@ const BATCH: usize = 100;
 
 pub(super) struct Nested {
     pub(super) remainders: Vec<Remainder>,
-    /// No value depends on them.
+    /// The batches only save time. No value depends on how they are cut.
     batches: Vec<Batch>,
     /// The discount factor to each date of the model's grid.
     bonds: Vec<Slot>,
@@ -35,7 +35,7 @@ pub(super) struct Nested {
 }
 
 struct Batch {
-    /// Among the remainders.
+    /// The indices of its remainders.
     indices: Range<usize>,
     programme: Programme,
     /// The overnight account's growth since each of the programme's openings.
@@ -72,7 +72,7 @@ fn scripts_of<'a>(remainders: &[Remainder], options: &'a [HeldOption]) -> Vec<&'
 }
 
 impl Nested {
-    /// For remainders on the first of `curves`, which the second moves. `lmm` starts at the horizon.
+    /// Lays out paths for remainders on the first of `curves`, which the second moves. `lmm` starts at the horizon.
     pub(super) fn new(
         recorder: &mut Recorder,
         curves: [CurveId; 2],
@@ -100,7 +100,7 @@ impl Nested {
         Nested { remainders, batches, bonds, volatility: ONE, sketch_pairs }
     }
 
-    /// Those that go furthest. Every batch's start as they do.
+    /// Returns the steps of the batch that goes furthest. Those of every other batch start in the same way.
     pub(super) fn steps(&self) -> &Steps {
         let all = self.batches.iter().map(|batch| &batch.programme.steps);
         all.max_by_key(|steps| steps.list.len()).expect("nothing is nested without a remainder")

@@ -35,12 +35,12 @@ pub struct PortfolioSpec {
 pub struct Models {
     curves: Curves,
     lmms: BTreeMap<Currency, Lmm>,
-    /// Those that some trade is valued by.
+    /// The currencies whose LMM some trade is valued by.
     needed: Vec<Currency>,
     rules: ExerciseRules,
 }
 
-/// By the number of the trade.
+/// Each rule is under the number of its trade.
 pub type ExerciseRules = BTreeMap<usize, ExerciseRule>;
 
 /// Bermudans of one currency, whose exercise rules are fitted together and apart from all others.
@@ -53,11 +53,11 @@ pub struct RuleBatch {
 /// How well the market and the models return their quotes.
 #[derive(Clone, Debug, Default, Serialize, Deserialize)]
 pub struct Fits {
-    /// In the order of the market's curves.
+    /// They are in the order of the market's curves.
     pub curves: Vec<CurveFit>,
-    /// In order of currency.
+    /// They are in order of currency.
     pub lmms: Vec<Calibration>,
-    /// Among the quotes of each index.
+    /// The arbitrage that was found among the quotes of each index.
     pub arbitrage: Vec<(CurveId, VolKind, Arbitrage)>,
 }
 
@@ -69,18 +69,18 @@ pub struct Portfolio {
     market: Market,
     surfaces: Surfaces,
     models: Models,
-    /// For each trade, its index among the books.
+    /// Each trade has the index of its book here.
     pub(crate) book_numbers: Vec<usize>,
     pub(crate) book_count: usize,
 }
 
 impl PortfolioSpec {
-    /// In order of name.
+    /// Returns the books in order of name.
     pub(crate) fn books(&self) -> Vec<&str> {
         self.trades.iter().map(|trade| trade.book.as_str()).collect::<BTreeSet<_>>().into_iter().collect()
     }
 
-    /// Those that have something to fit an LMM to, whether or not a trade needs it.
+    /// Returns the currencies that have something to fit an LMM to, whether or not a trade needs it.
     fn currencies_with_volatilities(&self) -> impl Iterator<Item = Currency> {
         let quoted = self.market.curves.iter().filter(|curve| curve.has_volatilities()).map(|curve| curve.currency);
         let with_settings = self.lmm.own.keys().copied().chain([self.market.currency]);
@@ -96,7 +96,7 @@ fn extend_horizons(horizons: &mut BTreeMap<Currency, f64>, more: impl IntoIterat
     }
 }
 
-/// For valuing contracts on another market than a run's own, under its settings.
+/// These methods value contracts on another market than a run's own, under its settings.
 impl Portfolio {
     /// It has no trades, and no models yet.
     pub(crate) fn elsewhere(spec: &PortfolioSpec, market: Market) -> Portfolio {
@@ -131,7 +131,7 @@ impl Portfolio {
         &self.spec
     }
 
-    /// One of its trades on `market`, with the terms that were `struck` today and with today's exercise rule.
+    /// Books one of its trades on `market`, with the terms that were `struck` today and with today's exercise rule.
     pub(crate) fn rebooked(&self, number: usize, market: &Market, struck: &[f64]) -> Result<Contract, ValuationError> {
         let trade = &self.spec.trades[number];
         let contract =
@@ -155,9 +155,9 @@ impl Portfolio {
 }
 
 impl Portfolio {
-    /// On the day of the quotes. An LMM is calibrated for each currency that has options or volatilities, and for
-    /// those that are `also` asked for, each up to a time.
-    /// Bermudans have no exercise rules yet: see [`Portfolio::rule_batches`].
+    /// Builds the portfolio on the day of the quotes. An LMM is calibrated for each currency that has options or
+    /// volatilities, and for those that are `also` asked for, each up to a time. Bermudans have no exercise rules yet:
+    /// see [`Portfolio::rule_batches`].
     pub fn calibrate(spec: PortfolioSpec, also: Vec<(Currency, f64)>) -> Result<(Portfolio, Fits), ValuationError> {
         let (market, curves) = Market::from_quotes(&spec.market)?;
         let (mut portfolio, mut lmms) = (Portfolio::without_lmms(spec, market), Vec::new());
@@ -177,7 +177,8 @@ impl Portfolio {
         Ok((portfolio, Fits { curves, lmms, arbitrage }))
     }
 
-    /// On a date of a backtest. `fits` are kept from an earlier date, or else made and left for later ones.
+    /// Builds the portfolio on a date of a backtest. `fits` are kept from an earlier date, or else made and left for
+    /// later ones.
     pub(crate) fn on_past_date(
         spec: &PortfolioSpec,
         date: Date,
@@ -206,7 +207,7 @@ impl Portfolio {
         self.adopt(currency, self.fit_lmm(currency, |index, settings| lmm::recalibrate(index, settings, horizon, fit))?)
     }
 
-    /// From models that [`Portfolio::calibrate`] fitted for the same `spec`.
+    /// Builds it from models that [`Portfolio::calibrate`] fitted for the same `spec`.
     pub fn restore(spec: PortfolioSpec, models: Models) -> Portfolio {
         let market = Market::restore(&spec.market, models.curves.clone());
         Portfolio { models, ..Portfolio::without_lmms(spec, market) }
@@ -266,7 +267,7 @@ impl Portfolio {
         Portfolio { book_count: names.len(), surfaces: Surfaces::new(&market), spec, market, models, book_numbers }
     }
 
-    /// For each currency with options that need its LMM, the last time that any depends on.
+    /// Returns, for each currency with options that need its LMM, the last time that any of them depends on.
     fn option_horizons(&self) -> Result<BTreeMap<Currency, f64>, ValuationError> {
         let mut horizons = BTreeMap::new();
         for trade in self.numbers_of(Trade::is_option) {
@@ -275,7 +276,7 @@ impl Portfolio {
         Ok(horizons)
     }
 
-    /// For each currency whose LMM the contract needs, a last time that it needs it to.
+    /// Returns each currency whose LMM the contract needs, with a time up to which it does.
     pub(crate) fn model_horizons(&self, contract: &Contract) -> Vec<(Currency, f64)> {
         let is_quoted =
             |curve: CurveId, kind: VolKind| !self.spec.simulates_all && self.volatilities().are_quoted(curve, kind);
@@ -307,7 +308,7 @@ impl Portfolio {
         Ok(())
     }
 
-    /// With another model for the run's currency.
+    /// Gives the run's currency another model.
     #[cfg(test)]
     pub(crate) fn with_lmm(mut self, lmm: Lmm) -> Portfolio {
         self.adopt(self.market.data.currency, lmm).unwrap();

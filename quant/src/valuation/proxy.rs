@@ -18,10 +18,10 @@ const MAX_COMPONENTS: usize = 8;
 #[derive(Clone, Debug, Default, Serialize, Deserialize)]
 pub struct Proxies(Vec<CurveProxies>);
 
-/// For the exotic trades that one curve moves.
+/// The proxies of the exotic trades that one curve moves.
 #[derive(Clone, Debug, Serialize, Deserialize)]
 struct CurveProxies {
-    /// Of the changes by tenor.
+    /// The principal components of the changes by tenor.
     components: Vec<Standardised>,
     trades: Vec<Proxy>,
 }
@@ -29,7 +29,7 @@ struct CurveProxies {
 /// How far a book's P&L by proxy is from its nested P&L, on scenarios that the proxy was not fitted to.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub struct ProxyError {
-    /// Its index among the books, which the whole portfolio follows.
+    /// The book's index. The whole portfolio follows the books.
     pub book: usize,
     pub states: usize,
     pub rms: f64,
@@ -119,7 +119,8 @@ impl CurveProxies {
 }
 
 impl Proxies {
-    /// From all of a risk's states. Also gives the error of each book that holds an exotic trade, and of all.
+    /// Fits the proxies to all of a risk's states. Also gives the error of each book that holds an exotic trade, and of
+    /// all.
     pub fn fit(states: &[States]) -> (Proxies, Vec<ProxyError>) {
         let (checking, fitting): (Vec<&States>, Vec<&States>) = states.iter().partition(|states| states.for_checking);
         let Some(first) = fitting.first() else { return Default::default() };

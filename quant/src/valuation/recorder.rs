@@ -38,7 +38,7 @@ pub(super) struct Recorder<'a> {
     layout: &'a FactorLayout,
     /// How each curve moves.
     motions: Vec<Motion<'a>>,
-    /// For each curve, the factors that move its volatilities of each kind.
+    /// Each curve has the factors that move its volatilities of each kind.
     vols: Vec<[Option<&'a Block>; 2]>,
     /// The curve that discounts the run's currency.
     home: Option<CurveId>,
@@ -49,7 +49,7 @@ pub(super) struct Recorder<'a> {
     known: HashMap<Key, Slot>,
 }
 
-/// One term for each slot, in order of slot.
+/// Leaves one term for each slot, in order of slot.
 pub(super) fn merged(mut terms: Terms<Slot>) -> Terms<Slot> {
     terms.sort_by_key(|term| term.0);
     terms.dedup_by(|later, kept| {
@@ -84,7 +84,7 @@ impl<'a> Recorder<'a> {
         }
     }
 
-    /// Those that a path must show: all that it can, if there is an account.
+    /// Returns the days that a path must show. An overnight account needs all that the clock has.
     pub(super) fn days_read(&self) -> BTreeSet<u32> {
         let all = self.clock.days().iter().filter(|&&day| day < self.horizon_days && !self.tape.accounts.is_empty());
         let read = self
@@ -146,12 +146,12 @@ impl<'a> Recorder<'a> {
         self.clock.nearest_day(time.min(self.horizon))
     }
 
-    /// Those of a path that move `curve`.
+    /// Returns the columns of a path that move `curve`.
     pub(super) fn columns(&self, curve: CurveId) -> Range<usize> {
         self.motions[curve.index()].block.map_or(0..0, Block::columns)
     }
 
-    /// As [`Evaluator::bond`], on `curve` under the moves of `mover`.
+    /// Does as [`Evaluator::bond`] does, on `curve` under the moves of `mover`.
     pub(super) fn bond_moved_by(&mut self, [curve, mover]: [CurveId; 2], now: f64, time: f64) -> Slot {
         let (day, term) = (self.day_at(now), time - now);
         if term < SAME_TIME {
@@ -169,8 +169,8 @@ impl<'a> Recorder<'a> {
         })
     }
 
-    /// That of the volatility factor nearest to the middle of the events of `option`, which is on `curve`. Each event
-    /// counts by its vega, which grows as tenor × √expiry.
+    /// Returns the column of the volatility factor nearest to the middle of the events of `option`, which is on
+    /// `curve`. Each event counts by its vega, which grows as tenor × √expiry.
     pub(super) fn nearest_vol_column(&self, option: &HeldOption, curve: CurveId) -> Option<u16> {
         let (kind, points) = option.vol_points();
         let block = self.vols[curve.index()][kind as usize]?;
@@ -273,7 +273,7 @@ impl Evaluator for Recorder<'_> {
         self.option_times(ONE, forward, distribution, payoff, now)
     }
 
-    /// In one node: a tape's time goes into moving its slots to and from memory.
+    /// This takes one node, because a tape's time goes into moving its slots to and from memory.
     fn option_times(
         &mut self,
         times: Slot,

@@ -23,12 +23,12 @@ pub(crate) struct Revaluer {
     /// What each trade and each book is worth today.
     trades_today: Vec<f64>,
     books_today: Vec<f64>,
-    /// For each book and then for all, the most that rounding can add to its P&L.
+    /// For each book and then for all, this is the most that rounding can add to its P&L.
     pub(crate) rounding: Vec<f64>,
 }
 
 impl Revaluer {
-    /// For the portfolio's trades with these numbers. A book that has none of them has no P&L.
+    /// Records the portfolio's trades with these numbers. A book that has none of them has no P&L.
     pub(crate) fn new(
         portfolio: &Portfolio,
         trades: impl Iterator<Item = usize>,
@@ -40,7 +40,7 @@ impl Revaluer {
         Revaluer::of(portfolio, contracts, layout, horizon, InnerPaths { count: inner_paths, seed: portfolio.seed() })
     }
 
-    /// For these contracts, each in one of the portfolio's books.
+    /// Records these contracts, each of which is in one of the portfolio's books.
     ///
     /// Today's values come from the same recording as the horizon's, so that a scenario in which nothing moves and no
     /// time passes has a P&L of exactly zero.

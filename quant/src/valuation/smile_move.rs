@@ -8,16 +8,16 @@ use crate::math::simd::Vector;
 
 /// s
 const WIDTH: f64 = 0.015;
-/// In u, on both sides: moves of 56, 128 and 310 bp.
+/// These values of u, on both sides, are moves of 56, 128 and 310 bp.
 const KNOTS: [f64; 3] = [0.35, 0.65, 0.9];
 const SLOPE_STEP: f64 = 1e-6;
-/// Of the deviation without a move.
+/// No move takes the deviation below this share of today's.
 const LOWEST_SHARE: f64 = 0.1;
 
 #[derive(Clone, Debug)]
 pub(super) struct SmileMove {
     forward: f64,
-    /// From the constant upwards.
+    /// They run from the constant upwards.
     coefficients: [f64; 8],
 }
 

@@ -23,11 +23,11 @@ pub(super) struct Standardised {
 
 #[derive(Clone, Debug, Serialize, Deserialize)]
 pub(super) struct Smoother {
-    /// Of the inputs, each scaled by how much it matters.
+    /// Directions among the inputs, each scaled by how much it matters.
     directions: Vec<Vec<f64>>,
-    /// Along those directions.
+    /// The centres are given along those directions.
     centres: Vec<[f64; DIRECTIONS]>,
-    /// Of the inputs, of one, and of each bump.
+    /// There is a weight for each input, for a constant, and for each bump.
     weights: Vec<f64>,
 }
 

@@ -23,9 +23,9 @@ pub(super) fn stretch(path: &mut FactorPath) {
 pub struct States {
     /// Whether they are unstretched scenarios, kept out of the fit.
     pub(super) for_checking: bool,
-    /// For each curve that moves exotic trades.
+    /// There is one for each curve that moves exotic trades.
     pub(super) curves: Vec<CurveStates>,
-    /// By book, then of all. Only for checking.
+    /// The P&L of each book and then of all is kept only for checking.
     pub(super) pnl: Vec<Pack>,
     /// The most that rounding can add to each of those.
     pub(super) rounding: Vec<f64>,
@@ -33,7 +33,7 @@ pub struct States {
 
 #[derive(Clone, Debug, Serialize, Deserialize)]
 pub(super) struct CurveStates {
-    /// At the horizon, by tenor.
+    /// The curve's changes at the horizon, by tenor.
     pub(super) changes: Vec<Pack>,
     pub(super) trades: Vec<TradeStates>,
 }
@@ -53,7 +53,7 @@ impl States {
         self.for_checking
     }
 
-    /// With only one of `shares` nearly equal runs of each curve's trades, whose proxies can be fitted on their own.
+    /// Keeps only one of `shares` nearly equal runs of each curve's trades, whose proxies can be fitted on their own.
     pub fn share(&self, share: usize, shares: usize) -> States {
         let of_curve = |CurveStates { changes, trades }: &CurveStates| CurveStates {
             changes: changes.clone(),

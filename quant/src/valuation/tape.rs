@@ -41,7 +41,7 @@ pub(super) enum Node {
         scale: f64,
         offset: f64,
     },
-    /// Of these of the tape's terms.
+    /// The sum of these of the tape's terms.
     Sum(Range<u32>),
     Ln(Slot),
     /// The mean payoff of one of the tape's options, `times` a discount factor or an annuity.
@@ -64,7 +64,7 @@ pub(super) enum Node {
 pub(super) struct OptionNode {
     pub(super) kind: QuoteKind,
     pub(super) payoff: Payoff,
-    /// At today's forward and volatilities.
+    /// The deviation at today's forward and volatilities.
     pub(super) deviation: f64,
     pub(super) smile: Option<SmileMove>,
     pub(super) vol_move: Slot,
@@ -74,11 +74,11 @@ pub(super) struct OptionNode {
 pub(super) struct Tape {
     pub(super) nodes: Vec<Node>,
     pub(super) terms: Vec<(Slot, f64)>,
-    /// Side by side in the order in which they are read, so that the CPU fetches them ahead.
+    /// They lie side by side in the order in which they are read, so that the CPU fetches them ahead.
     pub(super) options: Vec<OptionNode>,
     /// The business days that the scenario shows, up to the horizon.
     pub(super) days: Vec<u32>,
-    /// For each overnight account, the column of its curve's shortest tenor.
+    /// Each overnight account has the column of its curve's shortest tenor.
     pub(super) accounts: Vec<usize>,
     /// The years that a business day stands for.
     pub(super) day_length: f64,
@@ -91,7 +91,7 @@ pub(super) struct Tape {
 /// The values of a tape for sixteen scenarios.
 pub(crate) struct Values {
     pub(super) slots: Vec<Pack>,
-    /// For each account and each day, the sum of its changes before that day.
+    /// For each account and each day, this is the sum of its changes before that day.
     summed_changes: Vec<Pack>,
     seen: Vec<Pack>,
     /// What earlier dates of the path have left for later ones.
@@ -123,7 +123,7 @@ fn weighted_sum<V: Vector>(terms: &[(Slot, f64)], slots: &[Pack]) -> V {
 }
 
 impl Tape {
-    /// Each of the path's days that an exponential reads, by its index, with a column that it reads.
+    /// Returns the index of each day that an exponential reads, with a column that it reads.
     pub(super) fn readings(&self) -> impl Iterator<Item = (usize, usize)> {
         let of_node = |node: &Node| match *node {
             Node::Exponential { day, columns, .. } => Some(columns.map(|column| (day as usize, column.into()))),
@@ -132,7 +132,7 @@ impl Tape {
         self.nodes.iter().filter_map(of_node).flatten()
     }
 
-    /// For each slot, a bit for each lane in which it rests on a lognormal rate that is not above its bound.
+    /// Returns, for each slot, a bit for each lane in which it rests on a lognormal rate that is not above its bound.
     pub(super) fn beyond_model(&self, values: &Values) -> Vec<u16> {
         let mut lanes: Vec<u16> = Vec::with_capacity(self.nodes.len());
         for node in &self.nodes {

@@ -12,9 +12,9 @@ use crate::products::{Swap, Underlying};
 #[derive(Clone, Copy)]
 pub(crate) struct Volatilities<'a> {
     pub(crate) market: &'a Market,
-    /// None if the model is to give all.
+    /// They are absent if the model is to give all volatilities.
     pub(crate) surfaces: Option<&'a Surfaces>,
-    /// For every currency that has options without quotes.
+    /// There is one for every currency that has options without quotes.
     pub(super) lmms: &'a BTreeMap<Currency, Lmm>,
     /// On the model's own paths, an option instead uses up its variance when the model does. Else its value would drift.
     pub(super) ages_by_model: bool,

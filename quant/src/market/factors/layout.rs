@@ -74,7 +74,7 @@ impl FactorLayout {
         Some(block.first_column + block.pillars.iter().position(|pillar| pillar == key.pillar)?)
     }
 
-    /// Each curve that has factors of its own, with their tenors.
+    /// Returns each curve that has factors of its own, with their tenors.
     pub fn curves(&self) -> impl Iterator<Item = (CurveId, &[f64])> {
         self.blocks.iter().filter_map(|block| match block.family {
             Family::ZeroRates(curve) => Some((curve, &block.pillars.tenors[..])),

@@ -37,7 +37,7 @@ impl Move {
         Spline::linear(self.pillars.tenors.clone(), self.sizes.clone())
     }
 
-    /// Its size at each of the family's `pillars`.
+    /// Returns its size at each of the family's `pillars`.
     fn on(&self, pillars: &Pillars) -> Vec<f64> {
         if self.pillars.expiries.is_empty() && !self.pillars.tenors.is_empty() {
             let by_tenor = self.by_tenor();

@@ -2,7 +2,7 @@
 
 use crate::math::simd::Pack;
 
-/// For sixteen scenarios: each factor's change, from day 0 to each of some business days.
+/// Each factor's change in sixteen scenarios, from day 0 to each of some business days.
 #[derive(Clone, Debug)]
 pub struct FactorPath {
     days: Vec<u32>,
@@ -13,7 +13,7 @@ pub struct FactorPath {
 }
 
 impl FactorPath {
-    /// With no change. `days` must increase.
+    /// Returns a path on which nothing changes. `days` must increase.
     pub fn new(factor_count: usize, days: Vec<u32>) -> FactorPath {
         FactorPath { changes: vec![Pack::ZERO; factor_count * days.len()], days, factor_count, scratch: Vec::new() }
     }
@@ -22,7 +22,7 @@ impl FactorPath {
         &self.days
     }
 
-    /// On the `i`-th of its days.
+    /// Returns the changes up to the `i`-th of its days.
     #[inline(always)]
     pub fn changes(&self, i: usize) -> &[Pack] {
         &self.changes[i * self.factor_count..][..self.factor_count]
@@ -33,7 +33,7 @@ impl FactorPath {
         self.factor_count
     }
 
-    /// On the last of its days.
+    /// Returns the changes up to the last of its days.
     pub(crate) fn last_changes(&self) -> &[Pack] {
         self.changes(self.days.len() - 1)
     }

@@ -20,7 +20,7 @@ pub struct Pillars {
     pub tenors: Vec<f64>,
 }
 
-/// Each knot of an axis. An empty axis has one point, without a value.
+/// Returns each knot of an axis. An empty axis has one point, without a value.
 fn points(axis: &[f64]) -> impl Iterator<Item = Option<f64>> {
     (0..axis.len().max(1)).map(|index| axis.get(index).copied())
 }
@@ -57,7 +57,7 @@ impl Pillars {
         expiry * self.tenors.len().max(1) + tenor
     }
 
-    /// For each axis, the two knots around a point, and the point's share of the way to the second.
+    /// Returns, for each axis, the two knots around a point, and the point's share of the way to the second.
     pub(crate) fn around(&self, expiry: f64, tenor: f64) -> [([usize; 2], f64); 2] {
         [(&self.expiries, expiry), (&self.tenors, tenor)]
             .map(|(axis, at)| if axis.is_empty() { ([0, 0], 0.0) } else { between(axis, at) })

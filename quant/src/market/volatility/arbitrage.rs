@@ -17,7 +17,7 @@ pub enum ArbitrageKind {
 
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub struct Arbitrage {
-    /// Zero for a cap.
+    /// It is zero for a cap.
     pub expiry_years: f64,
     pub tenor_years: f64,
     pub strike: f64,
@@ -36,7 +36,8 @@ impl ArbitrageKind {
     }
 }
 
-/// Among `calls` of one expiry and tenor: strikes, with the price for each unit of annuity.
+/// Looks for arbitrage among `calls` of one expiry and tenor. Each is a strike, with the price for each unit of
+/// annuity.
 pub(super) fn by_strike([expiry_years, tenor_years]: [f64; 2], mut calls: Vec<(f64, f64)>) -> Vec<Arbitrage> {
     calls.sort_by(|a, b| a.0.total_cmp(&b.0));
     calls.dedup_by_key(|call| call.0);

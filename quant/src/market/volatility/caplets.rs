@@ -20,7 +20,7 @@ pub(crate) struct CapletSurface {
     /// The start of each caplet that has a smile.
     starts: Vec<f64>,
     smiles: Vec<Arc<Smile>>,
-    /// By the number of their caplets.
+    /// Each cap is under the number of its caplets.
     caps: Arc<BTreeMap<usize, Cap>>,
     pub(super) left_out: Vec<Arbitrage>,
 }
@@ -30,14 +30,14 @@ struct Caplet {
     start: f64,
     forward: f64,
     annuity: f64,
-    /// Of its variance time.
+    /// The square root of its variance time.
     root_time: f64,
 }
 
 #[derive(Clone, Debug, Default)]
 struct Cap {
     years: f64,
-    /// Each one's index in its file, its strike unless it is at the money, and its volatility.
+    /// Each quote has its index in the file, its strike unless it is at the money, and its volatility.
     quotes: Vec<(usize, Option<f64>, f64)>,
 }
 
@@ -50,7 +50,7 @@ fn annuity(caplets: &[Caplet]) -> f64 {
 }
 
 impl CapletSurface {
-    /// None if no quote is current and usable. A quoted cap on a term rate leaves out its first period.
+    /// Returns `None` if no quote is current and usable. A quoted cap on a term rate leaves out its first period.
     pub(super) fn new(projection: &Projection, file: &CapQuotes) -> Option<CapletSurface> {
         let (index, discount) = (projection.index, projection.discount());
         let (months, skipped) = (index.months_or(file.period_months.get()), u16::from(!index.is_overnight()));
@@ -114,7 +114,7 @@ impl CapletSurface {
         interpolated.filter(|surface| surface.left_out.len() <= self.left_out.len()).unwrap_or(self)
     }
 
-    /// With a cap for every caplet, whose flat volatilities are interpolated between the quoted ones.
+    /// Strips a cap for every caplet, with flat volatilities that are interpolated between the quoted ones.
     fn strip_between(&mut self, interpolation: CapInterpolation) {
         let caps = Arc::clone(&self.caps);
         let flat = |(&count, cap)| {
@@ -183,7 +183,8 @@ impl CapletSurface {
         between(&self.starts, start).0.iter().all(|&caplet| self.smiles[caplet].is_flat())
     }
 
-    /// Of a rate whose period starts at that time: straight between the quoted caps' caplets, and level beyond them.
+    /// Returns the volatility of a rate whose period starts at that time. It is linear between the quoted caps'
+    /// caplets, and level beyond them.
     pub(crate) fn vol(&self, start: f64, strike: f64) -> f64 {
         let (neighbours, share) = between(&self.starts, start);
         match neighbours.map(|caplet| &self.smiles[caplet]) {

@@ -21,7 +21,7 @@ pub(crate) struct Cube {
     pub(crate) kind: QuoteKind,
     nodes: Vec<Arc<Node>>,
     all: Arc<Grid>,
-    /// Those with more than one strike.
+    /// The nodes that have more than one strike.
     with_smiles: Arc<Grid>,
     /// Whether other curves would give other volatilities at the same distance from the money.
     pub(super) follows_curves: bool,
@@ -29,7 +29,7 @@ pub(crate) struct Cube {
 
 /// Two nodes of one expiry, each with its weight.
 type Neighbours = [(usize, f64); 2];
-/// Its index among the day's quotes, its strike and its volatility.
+/// A quote's index among those of the day, its strike and its volatility.
 type NumberedQuote<Strike> = (usize, Strike, f64);
 
 /// The quotes of one expiry and tenor.
@@ -53,7 +53,7 @@ struct Grid {
 /// The nodes that one swaption's volatility is made of, each with its weight.
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Stencil {
-    /// For the two expiries around it: the weight of the variance, and two nodes.
+    /// Each of the two expiries around the point has the weight of its variance, and two nodes.
     at_the_money: [(f64, Neighbours); 2],
     smiles: Option<[(usize, f64); 4]>,
 }
@@ -102,7 +102,7 @@ fn forward_swap(projection: &Projection, expiry: Tenor, tenor: Tenor) -> Result<
 }
 
 impl Cube {
-    /// None if no quote is current and usable.
+    /// Returns `None` if no quote is current and usable.
     pub(super) fn new(projection: &Projection, file: &SwaptionQuotes) -> Option<Cube> {
         let mut groups: BTreeMap<(Tenor, Tenor), Vec<NumberedQuote<QuotedStrike>>> = BTreeMap::new();
         let quotes = current(&file.quotes, projection.market.as_of(), projection.market.data.quoted_on);
@@ -127,7 +127,7 @@ impl Cube {
         (!nodes.is_empty()).then_some(Cube { kind: file.kind, nodes, all, with_smiles, follows_curves })
     }
 
-    /// With the quote of this number higher `by` so much.
+    /// Returns the cube with the quote of this number higher `by` so much.
     pub(super) fn nudged(&self, number: usize, by: f64) -> Cube {
         let mut cube = self.clone();
         for node in cube.nodes.iter_mut().filter(|node| node.quotes.iter().any(|quote| quote.0 == number)) {
@@ -145,7 +145,7 @@ impl Cube {
         nodes.flat_map(|&(node, _)| self.nodes[node].quotes.iter().map(|quote| quote.0)).collect()
     }
 
-    /// For an expiry in years from today, and a tenor in years.
+    /// Locates an expiry in years from today, and a tenor in years.
     pub(crate) fn stencil(&self, time: f64, tenor: f64) -> Stencil {
         let quoted_time = time.clamp(self.all.times[0], self.all.times[self.all.times.len() - 1]);
         let smiles = (!self.with_smiles.times.is_empty()).then(|| {
@@ -165,7 +165,7 @@ impl Cube {
         stencil.smiles.iter().flatten().all(|&(node, _)| self.nodes[node].smile.is_flat())
     }
 
-    /// At a strike that is `offset` above the forward.
+    /// Returns the volatility at a strike that is `offset` above the forward.
     pub(crate) fn vol(&self, stencil: &Stencil, offset: f64) -> f64 {
         let variance = |&(weight, nodes): &(f64, Neighbours)| {
             weight * nodes.iter().map(|&(node, weight)| weight * self.nodes[node].at_the_money).sum::<f64>().powi(2)

@@ -22,7 +22,7 @@ const LOWEST_SHARE: f64 = 1e-6;
 pub(super) struct Smile {
     kind: QuoteKind,
     pub(super) forward: f64,
-    /// None for one quote, which holds for every strike.
+    /// A single quote has no shape, and holds for every strike.
     shape: Option<Shape>,
     /// ln α + r, by moneyness.
     level: Spline,
@@ -56,7 +56,7 @@ impl Shape {
         libm::log(zeta / chi)
     }
 
-    /// To `points` of moneyness and log volatility. The parameters are ν, and ρ before it is bounded.
+    /// Fits the shape to `points` of moneyness and log volatility. The parameters are ν, and ρ before it is bounded.
     fn fit(points: &[(f64, f64)]) -> Shape {
         let vol = libm::exp(points.iter().map(|point| point.1).sum::<f64>() / points.len() as f64);
         let shape = |x: &[f64]| Shape { steepness: x[0] / vol, correlation: MAX_CORRELATION * libm::tanh(x[1]) };

@@ -10,7 +10,7 @@ use crate::market::{CurveData, CurveId, Family, Market, Projection, VolKind};
 /// Its methods must all be given the market that it was made for.
 #[derive(Clone, Debug)]
 pub struct Surfaces {
-    /// By curve.
+    /// Each list has a cell for each curve.
     cubes: Vec<OnceLock<Option<Cube>>>,
     caplets: Vec<OnceLock<Option<CapletSurface>>>,
 }
@@ -69,12 +69,12 @@ impl Surfaces {
         own_or_lent(market, (curve, VolKind::Swaptions), |id| self.own_cube(market, id))
     }
 
-    /// As [`Surfaces::cube`].
+    /// Does as [`Surfaces::cube`] does, for caplets.
     pub(crate) fn caplets(&self, market: &Market, curve: CurveId) -> Option<(CurveId, &CapletSurface)> {
         own_or_lent(market, (curve, VolKind::Caps), |id| self.own_caplets(market, id))
     }
 
-    /// For the same quotes on other curves. It keeps what those do not change.
+    /// Returns the surfaces of the same quotes on other curves. It keeps what those do not change.
     pub(crate) fn on_other_curves(&self, market: &Market) -> Surfaces {
         let kept = |(curve, _)| self.own_cube(market, curve).filter(|cube| !cube.follows_curves).cloned();
         let cubes =
@@ -82,7 +82,7 @@ impl Surfaces {
         Surfaces { cubes: cubes.collect(), ..Surfaces::new(market) }
     }
 
-    /// With one of the index's current quotes higher `by` so much.
+    /// Returns the surfaces with one of the index's current quotes higher `by` so much.
     pub(crate) fn nudged(
         &self,
         market: &Market,
@@ -112,7 +112,7 @@ impl Surfaces {
             || self.own_cube(market, curve).is_some_and(|cube| cube.follows_curves)
     }
 
-    /// On the index's own surface, or zero if it has none.
+    /// Reads the index's own surface, and gives zero if it has none.
     pub(crate) fn read(&self, market: &Market, curve: CurveId, reading: &VolReading) -> f64 {
         match *reading {
             VolReading::Caplet { start, strike } => {
@@ -141,7 +141,7 @@ impl Surfaces {
         .unwrap_or_default()
     }
 
-    /// Among the current quotes of every index.
+    /// Looks for arbitrage among the current quotes of every index.
     pub fn arbitrage(&self, market: &Market) -> Vec<(CurveId, VolKind, Arbitrage)> {
         let mut found = Vec::new();
         for (curve, _) in market.data.numbered() {

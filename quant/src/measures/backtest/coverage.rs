@@ -95,7 +95,7 @@ impl Coverage {
 /// The traffic light over 250 business days of a series, which a calm decade around them cannot turn green.
 #[derive(Clone, Debug, PartialEq)]
 pub struct YearLight {
-    /// Its indices in the series.
+    /// The indices of its dates in the series.
     pub dates: Range<usize>,
     pub exceptions: u64,
     pub expected: f64,

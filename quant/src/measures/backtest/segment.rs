@@ -9,11 +9,11 @@ use crate::valuation::{LmmFits, Portfolio, PortfolioSpec, Proxies, ValuationErro
 pub struct Outcome {
     /// The date at the horizon.
     pub pnl_date: Date,
-    /// By book, then by scenario.
+    /// The forecast P&L is listed by book, and then by scenario.
     pub forecast: Vec<Vec<f64>>,
-    /// By book.
+    /// Each book has one realised P&L.
     pub realised: Vec<f64>,
-    /// By book, the most that rounding can add to either.
+    /// For each book, this is the most that rounding can add to either.
     pub rounding: Vec<f64>,
     /// What the model's fit had to say.
     pub warnings: Vec<String>,
@@ -30,7 +30,7 @@ impl Backtest<'_> {
         self.settings.dates(&self.portfolio.market)
     }
 
-    /// Those dates, from each refit to the next.
+    /// Splits the dates into runs from one refit to the next.
     pub fn segments(&self) -> Vec<Vec<Date>> {
         let period = |date: &Date| match self.settings.refit {
             Refit::Daily => (date.year(), date.day_of_year()),
@@ -42,12 +42,12 @@ impl Backtest<'_> {
         self.dates().chunk_by(|a, b| period(a) == period(b)).map(<[Date]>::to_vec).collect()
     }
 
-    /// Those of a fit's warnings on `date` that are known without fitting: what its window leaves out.
+    /// Returns the warnings of a fit on `date` that are known without fitting: what its window leaves out.
     pub fn window_warnings(&self, risk: &RiskSettings, date: Date) -> Vec<String> {
         window_notes(&self.portfolio, risk, date)
     }
 
-    /// About one of the dates in each month, latest first.
+    /// Returns about one of the dates in each month, latest first.
     pub fn samples(&self) -> impl Iterator<Item = Date> {
         self.dates().iter().copied().step_by(21).rev()
     }
@@ -68,7 +68,7 @@ impl Backtest<'_> {
 pub struct Segment<'a> {
     backtest: &'a Backtest<'a>,
     lmms: LmmFits,
-    /// By risk, of the latest date.
+    /// Each risk keeps its model of the latest date.
     models: Vec<Option<FittedModel>>,
 }
 
@@ -77,7 +77,7 @@ impl<'a> Segment<'a> {
         Segment { backtest, lmms: LmmFits::new(), models: vec![None; backtest.risks.len()] }
     }
 
-    /// Each risk's outcome, or the reason why it has none.
+    /// Returns each risk's outcome, or the reason why it has none.
     pub fn run(&mut self, date: Date) -> Vec<Result<Outcome, String>> {
         let risks = 0..self.backtest.risks.len();
         let mut portfolio = self.portfolio(date);

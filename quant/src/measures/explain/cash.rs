@@ -10,7 +10,7 @@ use crate::market::Market;
 use crate::products::{BookedLeg, BookingError, Contract, Purpose, Trade, payments_since, rebook};
 use crate::valuation::{Portfolio, PortfolioSpec, Today};
 
-/// In years. No start is rolled further.
+/// No start date is rolled by more than these years.
 const WEEK: f64 = 7.0 / 365.0;
 
 fn pay_dates(contract: &Contract, [since, until]: [Date; 2]) -> Vec<Date> {
@@ -23,7 +23,7 @@ fn pay_dates(contract: &Contract, [since, until]: [Date; 2]) -> Vec<Date> {
     dates
 }
 
-/// Of a European option that has expired since and is settled in cash: its value at expiry, on the earlier curves.
+/// If a European option has expired since and is settled in cash, returns its value at expiry on the earlier curves.
 fn settlement(
     spec: &PortfolioSpec,
     [before, after]: [&Market; 2],
@@ -37,8 +37,9 @@ fn settlement(
     Some((on.market().currency(option.discounting.curve), Today::new(&on).settlement(&option)))
 }
 
-/// For each trade with its contract of the earlier date, at today's exchange rates. Each payment is worked out on its
-/// eve, with the fixings that are known today, or as it was expected on the earlier date if today's market cannot.
+/// Returns what each trade has paid, at today's exchange rates. Each comes with its contract of the earlier date. Each
+/// payment is worked out on its eve, with the fixings that are known today, or as it was expected on the earlier date
+/// if today's market cannot.
 pub(super) fn paid(spec: &PortfolioSpec, [before, after]: [&Market; 2], trades: &[(&Trade, &Contract)]) -> Vec<f64> {
     let (mut due, mut paid) = (BTreeMap::<Date, Vec<usize>>::new(), vec![0.0; trades.len()]);
     let converted = |(currency, amount): (Currency, f64)| {

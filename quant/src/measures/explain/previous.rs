@@ -37,7 +37,7 @@ impl Previous {
         Ok(())
     }
 
-    /// Each of `today`'s trades, and then those that are gone.
+    /// Returns a pair for each of `today`'s trades, and then for those that are gone.
     pub fn pairs(&self, today: &[Trade]) -> Vec<Pair> {
         let mut earlier: HashMap<&str, usize> =
             self.portfolio.trades.iter().enumerate().map(|(index, trade)| (&*trade.id, index)).collect();
@@ -49,7 +49,7 @@ impl Previous {
         pairs
     }
 
-    /// Both of its trades, the later first.
+    /// Returns the pair's trades, the later first.
     pub fn trades<'a>(&'a self, pair: Pair, today: &'a [Trade]) -> impl Iterator<Item = &'a Trade> {
         pair.after
             .map(|after| &today[after])

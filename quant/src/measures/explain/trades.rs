@@ -66,7 +66,7 @@ fn valued(
     Ok(indices.into_iter().zip(values_in_full(&on, pricing, contracts)?).collect())
 }
 
-/// Each of `trades` that there is, with its index.
+/// Books each of `trades` that exists, and returns it with its index.
 fn booked<'a>(
     market: &Market,
     trades: impl Iterator<Item = Option<&'a Trade>>,
@@ -89,7 +89,7 @@ fn is_marked_anew(before: &Trade, after: &Trade) -> bool {
     before.terms().any(|terms| terms.marking.is_some()) && unmarked(before) == unmarked(after)
 }
 
-/// For each pair, its causes with their P&L. In each book they add up to its change in value plus the cash that it has
+/// Returns each pair's causes with their P&L. In each book they add up to its change in value plus the cash that it has
 /// paid. The last is the remainder, and no other is zero.
 pub fn explained<'a>(
     today: &'a Portfolio,

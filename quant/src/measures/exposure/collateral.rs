@@ -9,7 +9,7 @@ use crate::math::simd::Pack;
 pub struct Collateral {
     /// What the counterparty may owe without posting any. It may be infinite.
     pub threshold: f64,
-    /// The same for what it is owed.
+    /// What the user may owe without posting any.
     pub own_threshold: f64,
     pub minimum_transfer: f64,
     /// The business days by which collateral lags behind the value.

@@ -13,9 +13,9 @@ use crate::valuation::{Portfolio, ValuationError};
 
 #[derive(Clone, Debug, Serialize, Deserialize)]
 pub struct FittedExposure {
-    /// Its index among the run's exposures.
+    /// The index of its settings among the run's exposures.
     pub settings: usize,
-    /// In order of name.
+    /// They are in order of name.
     pub counterparties: Vec<String>,
     pub(super) source: PathSource,
     pub scenarios: u64,
@@ -35,12 +35,13 @@ pub(super) enum PathSource {
 pub struct ExposureDate {
     pub date: Date,
     pub years: f64,
-    /// Of a path.
+    /// The business day of a path that stands for the date.
     pub day: u32,
 }
 
 impl FittedExposure {
-    /// One for a real-world model, and one for each currency under the LMM. None if no trade has a counterparty.
+    /// Returns one exposure for a real-world model, and one for each currency under the LMM. There are none if no trade
+    /// has a counterparty.
     pub fn fit(
         portfolio: &Portfolio,
         number: usize,
@@ -94,7 +95,7 @@ impl FittedExposure {
         trades.iter().enumerate().filter_map(|(number, trade)| Some((number, set(trade)?))).collect()
     }
 
-    /// Those of a real-world model's fit.
+    /// Returns the warnings of a real-world model's fit.
     pub fn warnings(&self) -> impl Iterator<Item = &String> {
         let model = if let PathSource::History(model) = &self.source { Some(model) } else { None };
         model.into_iter().flat_map(|model| model.warnings())

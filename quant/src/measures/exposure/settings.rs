@@ -10,7 +10,7 @@ use crate::measures::var::{RiskModel, RiskSettings};
 
 #[derive(Clone, Debug, Serialize, Deserialize)]
 pub struct ExposureSettings {
-    /// Its name, model, paths and last date, as a risk would have them. Its one confidence is that of the PFE.
+    /// The name, model, paths and last date are given as a risk's are. Its one confidence is that of the PFE.
     pub risk: RiskSettings,
     pub step: Horizon,
     /// One that is not listed has neither collateral nor a spread.
@@ -28,7 +28,7 @@ pub struct Counterparty {
 #[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
 pub struct Credit {
     pub spread: f64,
-    /// Below one.
+    /// It is below one.
     pub recovery: f64,
 }
 
@@ -53,7 +53,7 @@ impl ExposureSettings {
         Counterparty { credit: listed.credit.filter(|_| self.is_risk_neutral()), ..listed }
     }
 
-    /// The same for the user's own.
+    /// The user's own credit also counts only on risk-neutral paths.
     pub fn own_credit(&self) -> Option<Credit> {
         self.own_credit.filter(|_| self.is_risk_neutral())
     }

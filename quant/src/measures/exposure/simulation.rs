@@ -30,7 +30,7 @@ pub struct Exposure {
     owners: Vec<usize>,
     /// The dates that are reported, and those of the margin calls before them.
     valued: Dates,
-    /// For each date that is reported, its day and the times of the step that ends on it.
+    /// Each date that is reported has its day, and the times of the step that ends on it.
     reported: Vec<(u32, [f64; 2])>,
 }
 
@@ -39,7 +39,7 @@ pub struct Exposure {
 struct Account {
     collateral: Pack,
     cash: Pack,
-    /// By its default, and by the user's own.
+    /// The loss by its default, and the gain by the user's own.
     adjustments: [Pack; 2],
     /// What one unit of a trade's value on the latest date adds to those.
     shares: [Pack; 2],
@@ -128,9 +128,9 @@ impl Exposure {
         (proxies, errors)
     }
 
-    /// For these scenarios, which start with a group: their sums, and each counterparty's exposure on each date, with
-    /// its sign turned as a loss has it. `proxies` are by valued day, and without them exotic trades are valued by
-    /// nested simulation.
+    /// Simulates these scenarios, which start with a group. Returns their sums, and each counterparty's exposure on
+    /// each date, with its sign turned as a loss has it. `proxies` are by valued day, and without them exotic trades
+    /// are valued by nested simulation.
     pub fn simulate(&self, scenarios: Range<u64>, proxies: &[Proxies]) -> (ExposureSums, Vec<Vec<f64>>) {
         let (sets, dates, count) =
             (self.counterparties.len(), self.reported.len(), (scenarios.end - scenarios.start) as usize);

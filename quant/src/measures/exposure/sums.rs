@@ -4,7 +4,7 @@ use serde::{Deserialize, Serialize};
 
 use crate::math::simd::Pack;
 
-/// Of max(V, 0) and its square, of both deflated, of max(−V, 0) plain and deflated, and of deflated cash.
+/// The sums of max(V, 0) and its square, of both deflated, of max(−V, 0) plain and deflated, and of deflated cash.
 pub(super) type DateSums<T> = [T; 7];
 
 pub(super) fn terms(net: Pack, deflator: Pack, cash: Pack) -> DateSums<Pack> {
@@ -16,23 +16,24 @@ pub(super) fn terms(net: Pack, deflator: Pack, cash: Pack) -> DateSums<Pack> {
 #[derive(Clone, Debug, Default, Serialize, Deserialize)]
 pub struct ExposureSums {
     pub(super) paths: u64,
-    /// By counterparty, then by date.
+    /// They are listed by counterparty, and then by date.
     pub(super) dates: Vec<DateSums<f64>>,
-    /// By counterparty: of the loss by its default and of its square, and the same for the gain by the user's own.
+    /// Each counterparty has the sums of the loss by its default and of its square, and the same for the gain by the
+    /// user's own.
     pub(super) adjustments: Vec<[f64; 4]>,
-    /// By trade, of its share of each. Empty if nobody has a spread.
+    /// Each trade has the sums of its shares in those two. The list is empty if nobody has a spread.
     pub(super) shares: Vec<[f64; 2]>,
 }
 
-/// One counterparty's on one date.
+/// The expected exposures to one counterparty on one date.
 #[derive(Clone, Copy, Debug)]
 pub struct Expected {
-    /// With its standard error.
+    /// The mean comes with its standard error.
     pub ee: [f64; 2],
     pub discounted_ee: [f64; 2],
     pub ene: f64,
     pub discounted_ene: f64,
-    /// Of all that has been received up to that date, less all that has been paid.
+    /// The present value of all that has been received up to that date, less all that has been paid.
     pub discounted_cash: f64,
 }
 
@@ -57,7 +58,7 @@ impl ExposureSums {
         [sum / paths, if spread > 1e-12 * squares { (spread / (paths * (paths - 1.0))).sqrt() } else { 0.0 }]
     }
 
-    /// By counterparty, then by date.
+    /// Returns the means by counterparty, and then by date.
     pub fn expected(&self) -> impl Iterator<Item = Expected> {
         self.dates.iter().map(|&[ee, ee_squares, deflated, deflated_squares, ene, deflated_ene, cash]| Expected {
             ee: self.estimate(ee, ee_squares),
@@ -74,7 +75,7 @@ impl ExposureSums {
         [self.estimate(cva, cva_squares), self.estimate(dva, dva_squares)]
     }
 
-    /// Each trade's share of its counterparty's CVA and DVA.
+    /// Returns each trade's share of its counterparty's CVA and DVA.
     pub fn shares(&self) -> impl Iterator<Item = [f64; 2]> {
         self.shares.iter().map(|sums| sums.map(|sum| sum / self.paths as f64))
     }

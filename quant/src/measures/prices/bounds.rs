@@ -14,13 +14,13 @@ use crate::products::{Bermudan, Optionality};
 const PATHS_AN_OUTER_PATH: u64 = 64;
 const MIN_GROUPS: u64 = 16;
 const BLOCK_GROUPS: u64 = 16;
-/// Of one trade.
+/// No trade takes more blocks than this.
 const MAX_BLOCKS: u64 = 64;
 
 /// Some groups of sixteen outer paths, for one trade.
 #[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
 pub struct BoundBlock {
-    /// Its number in the portfolio.
+    /// The trade's number in the portfolio.
     pub trade: usize,
     groups: Range<u64>,
 }
@@ -30,7 +30,7 @@ impl Pricer {
         if let Optionality::Bermudan(bermudan) = &self.trades[index].option.kind { Some(bermudan) } else { None }
     }
 
-    /// In order of trade. There are none unless the settings ask for bounds.
+    /// Returns the blocks in order of trade. There are none unless the settings ask for bounds.
     pub fn bound_blocks(&self) -> Vec<BoundBlock> {
         let groups = (self.paths / PATHS_AN_OUTER_PATH / LANES as u64).max(MIN_GROUPS);
         let parts = groups.div_ceil(BLOCK_GROUPS).min(MAX_BLOCKS);

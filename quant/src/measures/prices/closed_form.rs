@@ -20,7 +20,7 @@ pub struct Outline {
     pub index: Option<CurveId>,
     /// Whether it exchanges currencies that have no cross-currency curve between them.
     pub lacks_basis: bool,
-    /// Its cash flows and events, as a measure of the work that it takes.
+    /// The count of its cash flows and events, which measures the work that it takes.
     pub size: u32,
 }
 
@@ -37,17 +37,17 @@ impl Outline {
     }
 }
 
-/// Of the trade with this number.
+/// Books the trade with this number, and returns its outline.
 pub fn outline(portfolio: &Portfolio, trade: usize, method: Method) -> Result<Outline, ValuationError> {
     Ok(Outline::of(&portfolio.contract(trade)?, method))
 }
 
-/// In the run's currency, the value of all but what is simulated.
+/// Returns the value of all but what is simulated, in the run's currency.
 pub fn closed_form(portfolio: &Portfolio, trade: usize, method: Method) -> Result<f64, ValuationError> {
     Ok(Today::new(portfolio).contract(&portfolio.contract(trade)?, |option| !method.simulates(option))?)
 }
 
-/// Those of the trade with this number that are still to be paid and need no exercise.
+/// Returns the flows of the trade with this number that are still to be paid and need no exercise.
 pub fn cashflows(portfolio: &Portfolio, trade: usize) -> Result<Vec<ValuedFlow>, ValuationError> {
     Ok(Today::new(portfolio).cashflows(&portfolio.contract(trade)?))
 }

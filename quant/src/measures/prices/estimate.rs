@@ -9,7 +9,7 @@ use crate::math::simd::{LANES, Pack, Vector};
 pub struct Moments {
     pub samples: u64,
     pub mean: f64,
-    /// Of the deviations from the mean.
+    /// The sum of the squared deviations from the mean.
     pub sum_of_squares: f64,
 }
 

@@ -13,31 +13,32 @@ use crate::valuation::Portfolio;
 /// The trades that go over a block's paths together, and share the making of its draws.
 const BATCH: usize = 4;
 
-/// Of a trade's option, in the run's currency: means over the paths of one block. The model's other parameters and the
-/// exercise rule are held. Lists end with the last forward that the option depends on.
+/// The derivatives of a trade's option, in the run's currency, as means over the paths of one block. The model's other
+/// parameters and the exercise rule are held. Lists end with the last forward that the option depends on.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub struct Gradient {
     /// The weight of this block among others.
     pub paths: u64,
-    /// With any jump in the payoff smoothed.
+    /// Any jump in the payoff is smoothed in this value.
     pub value: f64,
-    /// By the log discount factor at each of the grid's times, from the first, which is today. Payments between those
-    /// times follow by the model's interpolation.
+    /// The derivative by the log discount factor at each of the grid's times, from the first, which is today. Payments
+    /// between those times follow by the model's interpolation.
     pub by_log_discount: Vec<f64>,
-    /// By the log of a scale on the loadings of forward k in period b ≤ k, at `[k][b]`.
+    /// The derivative by the log of a scale on the loadings of forward k in period b ≤ k is at `[k][b]`.
     pub by_log_volatility: Vec<Vec<f64>>,
-    /// In the option's own currency, and to its holder.
+    /// These are in the option's own currency, and to its holder.
     by_amount: AmountGradient,
-    /// Those weighted by today's amounts.
+    /// The sum of those, weighted by today's amounts.
     weighed: f64,
     /// The option's sign, times its currency's exchange rate.
     weight: f64,
 }
 
 impl Gradient {
-    /// For each of `all`, which are of one option on different paths: what it gains to first order when all curves
-    /// become those of `market`, on which it is booked as `contract`. `today` has the model. Strikes that a script
-    /// keeps to itself are held. None if `contract` is not the same trade on the same date.
+    /// Returns what an option gains to first order when all curves become those of `market`, on which it is booked as
+    /// `contract`. There is a gain for each of `all`, which are its gradients on different paths. `today` has the
+    /// model. Strikes that a script keeps to itself are held. None if `contract` is not the same trade on the same
+    /// date.
     pub(crate) fn changes(
         all: &[Gradient],
         today: &Portfolio,
@@ -66,7 +67,8 @@ impl Gradient {
 }
 
 impl Pricer {
-    /// For each simulated trade, in the order of the portfolio. The paths are those of the spot measure.
+    /// Returns a gradient for each simulated trade, in the order of the portfolio. The paths are those of the spot
+    /// measure.
     pub fn gradients(&self, block: &PathBlock) -> Vec<Gradient> {
         let settings = SimulationSettings { measure: Measure::Spot, ..self.settings };
         let mut gradients = vec![None; self.trades.len()];

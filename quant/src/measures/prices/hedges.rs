@@ -21,7 +21,7 @@ pub struct Hedge {
     pub model_vol: Option<f64>,
 }
 
-/// Those of the trade with this number, if it has no closed form: one for each exercise or fixing to come.
+/// Returns the hedges of the trade with this number, if it has no closed form: one for each exercise or fixing to come.
 pub fn hedges(portfolio: &Portfolio, trade: usize) -> Result<Vec<Hedge>, ValuationError> {
     if !portfolio.trades()[trade].is_option() {
         return Ok(Vec::new());
@@ -63,7 +63,7 @@ fn co_terminal(market: &Market, index: CurveId, event: &Event) -> Option<(Underl
     strike.is_finite().then_some((Underlying::Swap { swap, fixing: event.time }, strike))
 }
 
-/// Without a `strike`, at the money.
+/// Without a `strike`, the option is at the money.
 fn compare(portfolio: &Portfolio, underlying: &Underlying, strike: Option<f64>) -> Hedge {
     let (instrument, expiry_years, tenor_years, time) = match underlying {
         Underlying::Period(period) => {

@@ -6,7 +6,7 @@ use crate::models::lmm::simulation::fit_exercise_rules;
 use crate::products::{Contract, HeldOption};
 use crate::valuation::{Portfolio, Today, ValuationError};
 
-/// In the run's currency. `portfolio` has the models that they need.
+/// Returns their values in the run's currency. `portfolio` has the models that they need.
 pub(crate) fn values_in_full(
     portfolio: &Portfolio,
     pricing: &PricingSettings,

@@ -40,7 +40,7 @@ impl PathBlock {
 }
 
 pub struct Pricer {
-    /// In the order of the portfolio.
+    /// They are in the order of the portfolio.
     pub(super) trades: Vec<Simulated>,
     book_count: usize,
     /// A price needs no other currency, so all share their draws.
@@ -55,10 +55,10 @@ pub struct Pricer {
 }
 
 pub(super) struct Simulated {
-    /// In the portfolio.
+    /// The trade's number in the portfolio.
     pub(super) number: usize,
     book: usize,
-    /// Its sign, times its currency's exchange rate.
+    /// The option's sign, times its currency's exchange rate.
     pub(super) weight: f64,
     pub(super) option: HeldOption,
 }
@@ -70,7 +70,7 @@ pub(super) struct Model {
     pub(super) trades: Vec<usize>,
 }
 
-/// The same at work on one block.
+/// The working state of a simulation of one block.
 struct Simulation<'a> {
     player: Player<'a>,
     draws: Draws,
@@ -81,7 +81,7 @@ struct Simulation<'a> {
 }
 
 impl Simulation<'_> {
-    /// Each script's value, summed over the group's `sides`.
+    /// Returns each script's value, summed over the group's `sides`.
     fn run(&mut self, group: u64, sides: u64) -> &[Pack] {
         self.values.fill(Pack::ZERO);
         for side in 0..sides {
@@ -94,7 +94,7 @@ impl Simulation<'_> {
 }
 
 impl Pricer {
-    /// None if nothing is to be simulated.
+    /// Returns `None` if nothing is to be simulated.
     pub fn new(portfolio: &Portfolio, pricing: &PricingSettings) -> Result<Option<Pricer>, ValuationError> {
         let mut options = Vec::new();
         for number in portfolio.numbers_of(Trade::is_option) {
@@ -105,7 +105,7 @@ impl Pricer {
         is_needed.then(|| Pricer::in_books(portfolio, pricing, options)).transpose()
     }
 
-    /// For other options than the portfolio's own, under its models.
+    /// Prices other options than the portfolio's own, under its models.
     pub(crate) fn of(
         portfolio: &Portfolio,
         pricing: &PricingSettings,
@@ -225,7 +225,7 @@ impl Pricer {
         by_trade.iter().chain(&by_book).map(Tally::moments).collect()
     }
 
-    /// From the `sums` of the trades in these places, to their `tallies`, their books and the whole portfolio.
+    /// Adds the `sums` of the trades with these indices to their `tallies`, their books and the whole portfolio.
     #[inline(always)]
     fn add_values<V: Vector>(&self, indices: &[usize], sums: &[Pack], tallies: &mut [Tally], books: &mut [Pack]) {
         for (&index, sum) in indices.iter().zip(sums) {

@@ -25,7 +25,7 @@ impl Pricer {
         self.divide(self.keep_paths, (BLOCK_ROWS / (self.sides() * LANES as u64 * forwards * forwards / 2)).max(1))
     }
 
-    /// By path, then time, then forward.
+    /// Returns the rates by path, then by time, and then by forward.
     pub fn rates(&self, block: &PathBlock) -> Vec<SimulatedRate> {
         let Some(steps) = &self.kept else { return Vec::new() };
         let layout = Layout::of(steps);

@@ -9,11 +9,11 @@ use crate::market::{CurveId, Market, MarketError, Requoting, Surfaces};
 use crate::math::random::Stream;
 use crate::valuation::{Portfolio, ValuationError};
 
-/// In a bump's own units. It is far above what the solvers leave, and far below where values bend.
+/// The size of a step, in a bump's own units. It is far above what the solvers leave, and far below where values bend.
 pub(super) const STEP: f64 = 0.05;
 
 pub(super) struct BumpedMarket {
-    /// None if it is today's.
+    /// It is absent if the curves are today's.
     market: Option<Market>,
     pub(super) surfaces: Surfaces,
 }
@@ -29,9 +29,9 @@ pub struct Sensitivities {
     pub(super) settings: SensitivitySettings,
     pub(super) bumps: Bumps,
     requoting: Requoting,
-    /// By bump, and last for the blend.
+    /// There is a pair for each bump, and a last one for the blend.
     markets: Vec<OnceLock<Result<[BumpedMarket; 2], MarketError>>>,
-    /// For each quote of a curve, its part in a bump that blends them all.
+    /// Each quote of a curve has this part in a bump that blends them all.
     pub(super) blend: Vec<f64>,
 }
 
@@ -45,7 +45,7 @@ impl Sensitivities {
         Ok(Sensitivities { settings: *settings, bumps, requoting, markets, blend })
     }
 
-    /// By the index of the bump.
+    /// Returns the label of each bump, by its index.
     pub fn labels(&self) -> &[Label] {
         &self.bumps.labels
     }
@@ -56,7 +56,7 @@ impl Sensitivities {
         beneath.into_iter().flat_map(|curve| self.bumps.of_quotes[curve.index()].clone()).collect()
     }
 
-    /// Those, and the indices of the zero rates and the parallel moves that do.
+    /// Returns the indices of the quotes, zero rates and parallel moves that move any of `curves`.
     pub(super) fn rates_moving(&self, market: &Market, curves: &BTreeSet<CurveId>) -> Vec<usize> {
         let zeros = self.bumps.list.iter().enumerate().filter(|(_, bump)| match **bump {
             Bump::Zero { curve, .. } => curves.contains(&curve),

@@ -44,7 +44,7 @@ pub struct Label {
     pub expiry_years: Option<f64>,
     pub tenor_years: Option<f64>,
     pub strike: Option<f64>,
-    /// From the money.
+    /// The strike's distance from the money.
     pub offset: Option<f64>,
     /// Whether the quote is a spread between two curves, which a move of all rates leaves as it is.
     pub is_basis: bool,
@@ -89,7 +89,7 @@ pub(super) enum Bump {
 }
 
 impl Bump {
-    /// So many units of it, if it is a move of zero rates or of an exchange rate.
+    /// Returns so many units of it as a move of risk factors. A quote or a day is no such move.
     pub(super) fn moves(self, market: &Market, units: f64) -> Option<Moves> {
         let mut moves = Moves::default();
         match self {
@@ -113,7 +113,7 @@ impl Bump {
 pub(super) struct Bumps {
     pub(super) list: Vec<Bump>,
     pub(super) labels: Vec<Label>,
-    /// By curve.
+    /// Each curve has this range of bumps for its quotes.
     pub(super) of_quotes: Vec<Range<usize>>,
     pub(super) of_vols: BTreeMap<(CurveId, VolKind), Range<usize>>,
 }

@@ -31,7 +31,7 @@ pub struct CalibrationJacobian(BTreeMap<Currency, ModelJacobian>);
 #[derive(Clone, Debug, Default, Serialize, Deserialize)]
 pub(super) struct ModelJacobian {
     pub(super) pairs: Vec<[Lmm; 2]>,
-    /// By the index of the bump. It leaves out those that change nothing.
+    /// The response to each bump is under its index. Bumps that change nothing are left out.
     pub(super) by_bump: BTreeMap<usize, Response>,
 }
 
@@ -52,7 +52,7 @@ impl CalibrationJacobian {
 }
 
 impl ModelJacobian {
-    /// Today's `lmm` on `market`, which is so many `units` along a bump. Its skew and its correlation are held.
+    /// Returns today's `lmm` on `market`, which is so many `units` along a bump. Its skew and its correlation are held.
     pub(super) fn moved(
         &self,
         lmm: &Lmm,
@@ -66,7 +66,7 @@ impl ModelJacobian {
         Ok(lmm.moved(market.curve(market.discount_curve(currency)?), log_scale))
     }
 
-    /// Each pair that some bump moves along, with its number.
+    /// Returns each pair that some bump moves along, with its number.
     pub(super) fn moving_pairs(&self) -> impl Iterator<Item = (usize, &[Lmm; 2])> {
         let moves = |pair: usize| {
             self.by_bump.values().any(|response| response.along_pairs.get(pair).is_some_and(|&share| share != 0.0))
@@ -80,7 +80,7 @@ impl ModelJacobian {
     }
 }
 
-/// Those that the currency's model is fitted on.
+/// Returns the curves that the currency's model is fitted on.
 pub(super) fn model_curves(market: &Market, currency: Currency) -> BTreeSet<CurveId> {
     market.data.model_index(currency).into_iter().chain(market.discount_curve(currency).ok()).collect()
 }

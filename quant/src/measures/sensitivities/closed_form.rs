@@ -19,7 +19,7 @@ use crate::models::lmm::Lmm;
 use crate::products::Contract;
 use crate::valuation::{ClosedFormGradient, Portfolio, Today, ValuationError};
 
-/// By this share of the largest delta the adjoint may miss the blend.
+/// The adjoint may miss the blend by this share of the largest delta.
 const TOLERANCE: f64 = 2e-5;
 
 type Lmms = BTreeMap<Currency, Lmm>;
@@ -29,7 +29,7 @@ pub(super) struct ClosedForms<'a> {
     portfolio: &'a Portfolio,
     calibration: &'a CalibrationJacobian,
     jacobians: HashMap<CurveId, CurveJacobian<'a>>,
-    /// By the index of a bump, the models a step up and down.
+    /// The models a step up and down a bump are kept under its index.
     lmms: HashMap<usize, [Lmms; 2]>,
 }
 
@@ -42,7 +42,8 @@ impl<'a> ClosedForms<'a> {
         ClosedForms { shared, portfolio, calibration, jacobians: HashMap::default(), lmms: HashMap::default() }
     }
 
-    /// Each with the index of its bump. `contract` is all of the trade with this number that has a closed form.
+    /// Returns the deltas and vegas, each with the index of its bump. `contract` is all of the trade with this number
+    /// that has a closed form.
     pub(super) fn of(&mut self, trade: usize, contract: &Contract) -> Result<Vec<(usize, f64)>, ValuationError> {
         let (market, gradient) = (self.portfolio.market(), ClosedFormGradient::of(self.portfolio, contract)?);
         let modelled: BTreeSet<Currency> =
@@ -94,7 +95,7 @@ impl<'a> ClosedForms<'a> {
         indices
     }
 
-    /// By the index of each curve's quote. None if they fail to foretell the blend.
+    /// Returns the deltas by the index of each curve's quote, unless they fail to foretell the blend.
     fn by_adjoint(
         &mut self,
         trade: usize,
@@ -127,7 +128,7 @@ impl<'a> ClosedForms<'a> {
         Ok((miss.abs() <= TOLERANCE * largest).then_some(deltas))
     }
 
-    /// Through the change that a bump makes to each of these volatilities.
+    /// Finds a derivative through the change that a bump makes to each of these volatilities.
     fn by_surfaces(&self, by_vol: &[((CurveId, VolReading), f64)], index: usize) -> Result<f64, ValuationError> {
         let [up, down] = self.shared.bumped_markets(self.portfolio, index)?.each_ref().map(|bumped| {
             let market = bumped.market(self.portfolio);
@@ -139,7 +140,8 @@ impl<'a> ClosedForms<'a> {
         Ok((up - down) / (2.0 * STEP))
     }
 
-    /// By valuing it a step up and a step down, with the models moved too if it `is_modelled`.
+    /// Finds a derivative by valuing the trade a step up and a step down, with the models moved too if it
+    /// `is_modelled`.
     fn revalued(
         &mut self,
         trade: usize,

@@ -7,7 +7,7 @@ use crate::math::least_squares::dot;
 use crate::valuation::{Portfolio, ValuationError};
 
 pub(super) struct CurveJacobian<'a> {
-    /// As it is built under any of those quotes' bumps. They all give it the same knots.
+    /// The curve as it is built under any of those quotes' bumps. They all give it the same knots.
     curve: &'a Curve,
     /// The index of each bump, with the derivative of each of the curve's coefficients by it.
     by_quote: Vec<(usize, Vec<f64>)>,
@@ -30,7 +30,7 @@ impl<'a> CurveJacobian<'a> {
         Ok(jacobian)
     }
 
-    /// From a value's `gradient` by −ln P at some times, adds its delta at the index of each bump.
+    /// Adds a value's delta at the index of each bump, given its `gradient` by −ln P at some times.
     pub(super) fn add_deltas(&self, gradient: impl Iterator<Item = (f64, f64)>, deltas: &mut [f64]) {
         let Some((_, first)) = self.by_quote.first() else { return };
         let mut by_coefficient = vec![0.0; first.len()];

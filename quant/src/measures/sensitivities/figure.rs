@@ -10,7 +10,7 @@ pub(super) const BATCHES: usize = 8;
 #[derive(Clone, Debug, Default, Serialize, Deserialize)]
 pub struct Figure {
     pub value: f64,
-    /// Each batch's own value less that. None if it is exact.
+    /// Each batch's own value differs from the mean by this. An exact figure has none.
     deviations: Option<Box<[f64; BATCHES]>>,
 }
 

@@ -29,7 +29,7 @@ pub(super) struct Simulated<'a> {
     calibration: &'a ModelJacobian,
     pricing: PricingSettings,
     currency: Currency,
-    /// Each trade's number, and its option as a contract.
+    /// Each trade has its number, and its option as a contract.
     options: &'a [(usize, Contract)],
 }
 
@@ -38,7 +38,7 @@ fn batches(of_batch: impl IntoIterator<Item = f64>) -> Batches {
     std::array::from_fn(|_| of_batch.next().unwrap_or(0.0))
 }
 
-/// From a list for each batch to one for each option.
+/// Turns a list for each batch into one for each option.
 fn by_option<T>(by_batch: impl Iterator<Item = Vec<T>>, options: usize) -> Vec<Vec<T>> {
     let mut by_option: Vec<Vec<T>> = (0..options).map(|_| Vec::new()).collect();
     by_batch.for_each(|batch| by_option.iter_mut().zip(batch).for_each(|(own, one)| own.push(one)));
@@ -63,7 +63,7 @@ impl<'a> Simulated<'a> {
         Simulated { shared, portfolio, calibration: calibration.of(currency), pricing, currency, options }
     }
 
-    /// By option, then by the index of the bump.
+    /// Returns the figures by option, and then by the index of the bump.
     pub(super) fn figures(&self) -> Result<Vec<BTreeMap<usize, Figure>>, ValuationError> {
         let (market, paths) = (self.portfolio.market(), self.shared.settings.paths);
         let gradients = self.gradients(self.portfolio, paths)?;
@@ -119,13 +119,13 @@ impl<'a> Simulated<'a> {
         (0..BATCHES as u32).map(move |batch| PathBlock::first(batch, paths / BATCHES as u64))
     }
 
-    /// By option, then by batch.
+    /// Returns the gradients by option, and then by batch.
     fn gradients(&self, on: &Portfolio, paths: u64) -> Result<Vec<Vec<Gradient>>, ValuationError> {
         let pricer = self.pricer(on)?;
         Ok(by_option(Self::blocks(paths).map(|block| pricer.gradients(&block)), self.options.len()))
     }
 
-    /// The same for their values under another model of today's market.
+    /// Returns the values under another model of today's market, by option and then by batch.
     fn values_under(&self, lmm: &Lmm) -> Result<Vec<Vec<f64>>, ValuationError> {
         let on = Portfolio::elsewhere(self.portfolio.spec(), self.portfolio.market().clone());
         let pricer = self.pricer(&on.with_model(self.currency, lmm.clone()))?;
@@ -133,7 +133,8 @@ impl<'a> Simulated<'a> {
         Ok(by_option(Self::blocks(self.shared.settings.paths).map(means), self.options.len()))
     }
 
-    /// For one unit of a bump, of which `moved` is a step away from the market that the `gradients` were found `on`.
+    /// Returns the gain for one unit of a bump. `moved` is a step along it from the market that the `gradients` were
+    /// found `on`.
     fn by_curves(
         &self,
         option: usize,

@@ -20,7 +20,7 @@ const SHARE_OF_NOTIONAL: f64 = 1e-12;
 type Figures = Vec<(usize, Figure)>;
 
 impl Sensitivities {
-    /// For each of the trades with these numbers, those that are not zero, in order of the index of their bump.
+    /// Returns the figures of each trade with these numbers, in order of bump. Those that are zero are left out.
     pub fn of_trades(
         &self,
         portfolio: &Portfolio,

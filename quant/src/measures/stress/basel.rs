@@ -43,7 +43,7 @@ pub enum Standard {
 }
 
 impl Standard {
-    /// None for a currency that it does not list.
+    /// Returns `None` for a currency that the standard does not list.
     pub fn sizes(self, currency: Currency) -> Option<ShockSizes> {
         let (_, old, new) = SIZES.iter().find(|(code, ..)| *code == currency.to_string())?;
         Some(if self == Standard::Of2016 { old } else { new }.map(|size| f64::from(size) / 1e4))

@@ -22,14 +22,14 @@ pub struct Stress {
 
 /// An option without a closed form.
 struct Exotic {
-    /// Among the trades that are stressed.
+    /// The trade's index among those that are stressed.
     index: usize,
-    /// In the portfolio.
+    /// The trade's number in the portfolio.
     number: usize,
     struck: Vec<f64>,
 }
 
-/// For each of the trades with these numbers, its gain in each scenario.
+/// Returns the gain of each trade with these numbers in each scenario.
 pub fn stressed(
     portfolio: &Portfolio,
     pricing: &PricingSettings,
@@ -75,8 +75,8 @@ fn booked(portfolio: &Portfolio, on: &Portfolio, exotics: &[Exotic]) -> Result<V
     exotics.iter().map(book).collect()
 }
 
-/// At today's exchange rate, and whether the move leaves their model without meaning. It then keeps today's
-/// volatilities, and a forward below its bound stands still.
+/// Returns their values at today's exchange rate, and whether the move leaves their model without meaning. It then
+/// keeps today's volatilities, and a forward below its bound stands still.
 fn revalued(
     portfolio: &Portfolio,
     pricing: &PricingSettings,

@@ -15,7 +15,7 @@ pub struct TailScenario {
 }
 
 impl Forecast {
-    /// For each of `confidences` tails, each trade's P&L summed over those of `scenarios` that are in it.
+    /// Returns, for each of `confidences` tails, each trade's P&L summed over those of `scenarios` that are in it.
     pub fn tail_sums(
         &self,
         scenarios: &[TailScenario],

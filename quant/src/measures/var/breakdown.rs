@@ -23,7 +23,7 @@ pub enum FactorGroup {
     Spreads,
     ExchangeRates,
     Volatilities,
-    /// Its curves, its volatilities and its exchange rate.
+    /// A currency's curves, volatilities and exchange rate.
     Currency(Currency),
 }
 
@@ -58,7 +58,7 @@ fn groups_by_column(layout: &FactorLayout, data: &MarketData) -> Vec<[FactorGrou
 }
 
 impl FittedModel {
-    /// Those that it moves, if `risk` asks for a breakdown.
+    /// Returns the groups that it moves, if `risk` asks for a breakdown.
     pub fn factor_groups(&self, data: &MarketData, risk: &RiskSettings) -> BTreeSet<FactorGroup> {
         let is_named = |group: &FactorGroup| *group != FactorGroup::Currency(Currency::NONE);
         groups_by_column(&self.factors, data)
@@ -81,8 +81,8 @@ impl FittedModel {
 }
 
 impl Forecast {
-    /// For each book and then for all, the `count` worst P&Ls among `scenarios` when only `group` moves, worst first.
-    /// What a book earns when nothing moves is no group's doing, and is left out.
+    /// Returns, for each book and then for all, the `count` worst P&Ls among `scenarios` when only `group` moves, worst
+    /// first. What a book earns when nothing moves is no group's doing, and is left out.
     pub fn worst_of_group(
         &self,
         (model, data): (&FittedModel, &MarketData),

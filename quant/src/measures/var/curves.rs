@@ -26,7 +26,7 @@ pub struct FanPoint {
 }
 
 impl FittedModel {
-    /// Today's curve that the first of its factors move, and their tenors.
+    /// Returns today's curve that the first of its factors move, and their tenors.
     fn main_curve<'a>(&'a self, portfolio: &'a Portfolio) -> (&'a Curve, &'a [f64]) {
         let (market, (curve, tenors)) = (portfolio.market(), self.factors.curves().next().unwrap_or_default());
         (market.curve(self.factors.motion(market, curve).leader), tenors)
@@ -52,7 +52,7 @@ impl FittedModel {
         KeptCurves { days, tenors: tenors.to_vec(), rates }
     }
 
-    /// From its first few thousand scenarios.
+    /// Returns the quantiles of its first few thousand scenarios.
     pub fn fan(&self, portfolio: &Portfolio, generator: &dyn ScenarioSource, horizon_days: u32) -> Vec<FanPoint> {
         let numbers: Vec<u64> = (0..self.scenarios.min(FAN_SCENARIOS)).collect();
         let KeptCurves { tenors, rates, .. } = self.curves(portfolio, generator, &numbers, vec![horizon_days]);

@@ -11,18 +11,18 @@ use crate::market::{CurveId, Family, JointHistory, Market, MarketData, Role, Vol
 use crate::products::{Trade, book};
 use crate::valuation::ValuationError;
 
-/// For each, the numbers of the trades. Curves and currencies are empty if the market leaves no choice, so that only
-/// options need be booked to find out.
+/// Each curve, currency and kind of volatility has the numbers of the trades that depend on it. Curves and currencies
+/// are empty if the market leaves no choice, so that only options need be booked to find out.
 #[derive(Default)]
 pub(super) struct Dependencies {
     pub(super) curves: BTreeMap<CurveId, Vec<usize>>,
-    /// All but the run's.
+    /// The run's own currency is left out.
     pub(super) currencies: BTreeMap<Currency, Vec<usize>>,
     pub(super) vols: BTreeMap<Vols, Vec<usize>>,
     vol_needs: VolNeeds,
 }
 
-/// The same without the trades.
+/// What the trades depend on, without saying which trade does.
 #[derive(Clone, Debug, Serialize, Deserialize)]
 pub(super) struct Underlyings {
     curves: BTreeSet<CurveId>,
@@ -30,7 +30,7 @@ pub(super) struct Underlyings {
     pub(super) vols: VolNeeds,
 }
 
-/// On a backtest's date, curves without a history are the one that has.
+/// On a backtest's date, a curve without a history is a copy of the one that has.
 fn has_one_curve(data: &MarketData, is_from_history: bool) -> bool {
     data.curves.iter().all(|curve| curve.currency == data.currency)
         && data.curves.iter().filter(|curve| curve.history.is_some() || !is_from_history).count() <= 1
@@ -77,7 +77,7 @@ impl Dependencies {
         }
     }
 
-    /// Those on `curve`, which is one of `histories`, and on the curves that follow it.
+    /// Returns the trades on `curve`, which is one of `histories`, and on the curves that follow it.
     pub(super) fn trades_moved_by<'t>(
         &self,
         curve: CurveId,
@@ -94,8 +94,8 @@ impl Dependencies {
 }
 
 impl Underlyings {
-    /// All that the data show of their curves and exchange rates. The run's currency comes first, and in each currency
-    /// the curve that leads it.
+    /// Returns all that the data show of their curves and exchange rates. The run's currency comes first, and in each
+    /// currency the curve that leads it.
     pub(super) fn histories<'a>(&self, data: &'a MarketData) -> Result<JointHistory<'a>, ValuationError> {
         let lacking =
             |currency: Currency| ValuationError::NoHistory { currency, curve: data.usual_index(currency).name.clone() };

@@ -14,7 +14,7 @@ use crate::valuation::{Portfolio, PortfolioSpec, ValuationError};
 
 #[derive(Clone, Debug, Serialize, Deserialize)]
 pub struct FittedModel {
-    /// None for the LMM of the run's currency.
+    /// It is absent if the scenarios come from the LMM of the run's currency.
     pub model: Option<ScenarioModel>,
     /// What its scenarios move. The first curve is the one that tables of scenarios show.
     pub factors: FactorLayout,
@@ -27,7 +27,7 @@ pub struct FittedModel {
 
 /// A window is shortened for the sake of volatilities if that leaves it these days.
 const LEAST_VOL_DAYS: usize = 250;
-/// Or if it leaves this share of them.
+/// It is also shortened if that leaves this share of its days.
 const NEARLY_ALL: f64 = 0.9;
 
 /// Whether the quotes of `vols` cover enough of the window that `risk` has on the other `histories`.
@@ -186,7 +186,7 @@ impl FittedModel {
         Ok(FittedModel { model, factors, scenarios, depends_on, held_still })
     }
 
-    /// Those of the fit, and of all that the model holds still.
+    /// Returns the warnings of the fit, and of all that the model holds still.
     pub fn warnings(&self) -> impl Iterator<Item = &String> {
         self.model.iter().flat_map(|model| &model.findings.warnings).chain(&self.held_still)
     }

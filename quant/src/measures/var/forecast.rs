@@ -73,13 +73,13 @@ impl Forecast {
         self.generator.as_ref()
     }
 
-    /// For each book and then for all, the P&L in these scenarios, which start with a group. Exotic trades are valued
-    /// by `proxies`, or without them by nested simulation.
+    /// Returns the P&L of each book and then of all in these scenarios, which start with a group. Exotic trades are
+    /// valued by `proxies`, or without them by nested simulation.
     pub fn pnl(&self, scenarios: Range<u64>, proxies: Option<&Proxies>) -> Vec<Vec<f64>> {
         self.pnl_of(scenarios, proxies, |group, path| self.generator.simulate(self.seed, SCENARIO_STREAMS, group, path))
     }
 
-    /// The same on the paths that `simulate` gives each group.
+    /// Returns the P&L on the paths that `simulate` gives each group.
     pub(super) fn pnl_of(
         &self,
         scenarios: Range<u64>,
@@ -99,7 +99,7 @@ impl Forecast {
         books
     }
 
-    /// For each book and then for all, the most that rounding can add to its P&L.
+    /// Returns, for each book and then for all, the most that rounding can add to its P&L.
     pub(crate) fn rounding(&self) -> &[f64] {
         &self.revaluer.rounding
     }

@@ -63,7 +63,8 @@ pub(super) fn warnings(
         .collect()
 }
 
-/// One for each file of quotes that has no factors of its own, and for each currency that has only loadings.
+/// Returns a warning for each file of quotes that has no factors of its own, and for each currency that has only
+/// loadings.
 fn of_vols(
     market: &Market,
     trades: &[Trade],

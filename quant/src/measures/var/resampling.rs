@@ -7,7 +7,7 @@ use crate::valuation::Proxies;
 
 /// With this many scenarios in the narrowest tail, simulation error adds little to the interval.
 const IN_TAIL: u64 = 200;
-/// And a wide tail needs this many in all.
+/// A wide tail needs this many scenarios in all.
 const LEAST_SCENARIOS: u64 = 20_000;
 /// The resampled figures beyond each end of an interval.
 const BEYOND: f64 = 0.025;
@@ -20,7 +20,7 @@ pub struct ResampledInterval {
 }
 
 impl ResampledInterval {
-    /// Of at least one pair of VaR and ES.
+    /// `figures` must hold at least one pair of VaR and ES.
     pub fn of(figures: &[[f64; 2]]) -> ResampledInterval {
         let [var, es] = [0, 1].map(|measure| {
             let mut sorted: Vec<f64> = figures.iter().map(|pair| pair[measure]).collect();

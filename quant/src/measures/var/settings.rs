@@ -14,9 +14,9 @@ pub struct RiskSettings {
     pub name: String,
     pub model: RiskModel,
     pub horizon: Horizon,
-    /// At least each confidence's `min_scenarios`. `historical` has as many as its window gives.
+    /// There are at least each confidence's `min_scenarios`. `historical` has as many as its window gives.
     pub scenarios: u64,
-    /// Increasing, and at least one.
+    /// They increase, and there is at least one.
     pub confidences: Vec<Confidence>,
     /// `window`: the days of history to fit on; all up to the valuation date if absent.
     pub window: Option<usize>,
@@ -43,7 +43,7 @@ pub struct RiskSettings {
 }
 
 impl RiskSettings {
-    /// With the defaults for all the rest.
+    /// All other settings take their defaults.
     pub fn new(name: String, model: RiskModel, horizon: Horizon, confidences: Vec<Confidence>) -> RiskSettings {
         RiskSettings {
             name,

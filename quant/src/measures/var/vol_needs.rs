@@ -31,7 +31,7 @@ impl VolNeeds {
         self.0.entry(vols).and_modify(|known| *known = known.with(range)).or_insert(range);
     }
 
-    /// For each need, the best history that has quotes on `date` and `is_usable`.
+    /// Returns, for each need, the best history that has quotes on `date` and `is_usable`.
     pub(super) fn series<'a>(
         &self,
         data: &'a MarketData,

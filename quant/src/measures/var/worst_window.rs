@@ -30,17 +30,18 @@ impl Ranking {
 
 #[derive(Clone, Debug, Serialize, Deserialize)]
 pub struct WorstWindow {
-    /// Its index among the books, of which the whole portfolio is the last.
+    /// The book's index. The whole portfolio is the last.
     pub book: usize,
     pub confidence: Confidence,
     pub ranking: Ranking,
-    /// Its first and last day.
+    /// The window's first and last day.
     pub dates: [Date; 2],
     pub var: f64,
     pub es: f64,
 }
 
-/// For each ranking, the earliest of the worst runs of `length` scenarios: where it starts, and its figures.
+/// Finds, for each ranking, the earliest of the worst runs of `length` scenarios. Returns where it starts, and its
+/// figures.
 fn search(
     pnl: &[f64],
     length: usize,
@@ -65,7 +66,7 @@ fn search(
 }
 
 impl Forecast {
-    /// By book, confidence and ranking. None unless the risk asks for them.
+    /// Returns the windows by book, confidence and ranking. There are none unless the risk asks for them.
     pub fn worst_windows(
         &self,
         (fitted, risk): (&FittedModel, &RiskSettings),

@@ -8,7 +8,7 @@ pub(crate) enum Dynamics {
     Shifted,
     /// dX = X (X/level)^(power − 1) λ·dW, absorbed at zero. So λ is the lognormal volatility where X is at `level`.
     Cev { power: f64, level: f64 },
-    /// The same, with `floor` in place of a smaller X inside the brackets (Andersen and Andreasen).
+    /// This is CEV with `floor` in place of a smaller X inside the brackets (Andersen and Andreasen).
     Lcev { power: f64, level: f64, floor: f64 },
     /// dX = X √V λ·dW and dV = reversion (1 − V) dt + vol_of_variance √V dZ, from V = 1, with Z independent of W
     /// (Wu and Zhang).

@@ -11,8 +11,8 @@ use crate::products::{Cash, Swap};
 pub(crate) struct FrozenRate {
     pub(crate) rate: f64,
     pub(crate) annuity: f64,
-    /// Minus the rate's lower bound, which it reaches when every forward is at minus the model's shift. It differs
-    /// from that shift by the basis between the curves and by the effect of compounding.
+    /// The rate falls to minus this when every forward is at minus the model's shift. It differs from that shift by the
+    /// basis between the curves and by the effect of compounding.
     pub(crate) shift: f64,
     /// The forward that `weights` starts with.
     pub(super) first: usize,
@@ -79,7 +79,7 @@ impl FrozenRate {
         FrozenRate::of_ratio(grid, model_shift, [&interest, &[Cash { time: end, amount: accrual }]], Formula::HullWhite)
     }
 
-    /// With each forward's local volatility frozen too.
+    /// Freezes each forward's local volatility too.
     pub(super) fn under(mut self, dynamics: Dynamics, grid: &Grid, model_shift: f64) -> FrozenRate {
         let pairs = self.weights.iter_mut().zip(&grid.forwards[self.first..]);
         pairs.for_each(|(weight, forward)| *weight *= dynamics.local_factor(forward + model_shift));

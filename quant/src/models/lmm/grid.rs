@@ -19,7 +19,7 @@ pub(crate) struct Grid {
     pub(crate) times: Vec<f64>,
     pub(crate) accruals: Vec<f64>,
     pub(crate) forwards: Vec<f64>,
-    /// By time from T_0.
+    /// The curve is read by time from T_0.
     curve: Curve,
 }
 
@@ -56,7 +56,7 @@ impl Grid {
         Grid { forwards: forwards.collect(), times, accruals, curve: curve.clone() }
     }
 
-    /// With those of `periods` that lie beyond its own.
+    /// Adds those of `periods` that lie beyond its own.
     pub(super) fn lengthened(&self, periods: &[Period]) -> Grid {
         let further = || periods.iter().skip(self.len());
         let times = self.times.iter().copied().chain(further().map(|period| period.end.time)).collect();
@@ -72,7 +72,7 @@ impl Grid {
         Grid::on(times, accruals, &self.curve)
     }
 
-    /// The same dates on another curve.
+    /// Returns the same dates on another curve.
     pub(crate) fn with_curve(&self, curve: &Curve) -> Grid {
         Grid::on(self.times.clone(), self.accruals.clone(), curve)
     }

@@ -13,7 +13,7 @@ pub(crate) struct Lmm {
     pub(crate) shift: f64,
     pub(crate) dynamics: Dynamics,
     pub(crate) factors: usize,
-    /// For each period b, the loadings of forwards b to N − 1, one after another.
+    /// Each period b has the loadings of forwards b to N − 1, one after another.
     loadings: Vec<Vec<f64>>,
 }
 
@@ -30,7 +30,8 @@ impl Lmm {
         Lmm::new(grid, shift, rows[0].len(), |b, k| rows[(k - b).clamp(1, rows.len()) - 1].clone())
     }
 
-    /// On a longer grid. Each new forward has the last one's loadings at the same time before its fixing.
+    /// Returns the model on a longer grid. Each new forward has the last one's loadings at the same time before its
+    /// fixing.
     pub(super) fn lengthened(&self, grid: Grid) -> Lmm {
         let loading = |b: usize, k: usize| {
             let beyond = (k + 1).saturating_sub(self.grid.len());
@@ -51,12 +52,13 @@ impl Lmm {
         dot(self.loading(period, forward), self.loading(period, forward))
     }
 
-    /// Each forward's number and volatility, in each period of its life.
+    /// Returns each forward's number and volatility, in each period of its life.
     pub(crate) fn vols(&self) -> impl Iterator<Item = (usize, f64)> {
         (0..self.grid.len()).flat_map(move |k| (0..=k).map(move |b| (k, self.variance_rate(b, k).sqrt())))
     }
 
-    /// On another curve, with the volatility of forward k in period b scaled by the exponential of `log_scale(b, k)`.
+    /// Returns the model on another curve, with the volatility of forward k in period b scaled by the exponential of
+    /// `log_scale(b, k)`.
     pub(crate) fn moved(&self, curve: &Curve, log_scale: impl Fn(usize, usize) -> f64) -> Lmm {
         let loading = |b: usize, k: usize| {
             let scale = libm::exp(log_scale(b, k));
@@ -70,7 +72,7 @@ impl Lmm {
         self.rest(now, |_| 1.0)
     }
 
-    /// With the loadings of each forward k times `scale(k)`.
+    /// Returns what is left at `now`, with the loadings of each forward k times `scale(k)`.
     fn rest(&self, now: f64, scale: impl Fn(usize) -> f64) -> Lmm {
         let gone = self.grid.running_period(now);
         let scales: Vec<f64> = (gone..self.grid.len()).map(scale).collect();

@@ -10,11 +10,11 @@ use crate::market::FactorPath;
 use crate::math::simd::{Maths, Mixed, Pack, vectorised};
 use crate::models::scenarios::ScenarioSource;
 
-/// For the rates that fix on the way.
+/// These tenors serve the rates that fix on the way.
 const SHORT_TENORS: [f64; 4] = [1.0 / 12.0, 0.25, 0.5, 1.0];
 const A_WEEK: f64 = 0.02;
 
-/// Over the life of a book: these tenors, then each quarter up to two years, then each half year.
+/// Paths over the life of a book have these tenors, then each quarter up to two years, and then each half year.
 const LIFELONG_TENORS: [f64; 3] = [1.0 / 52.0, 1.0 / 12.0, 1.0 / 6.0];
 /// A curve is read this far beyond the model's end, so that its last payments lie between two tenors.
 const OVERHANG: f64 = 0.55;
@@ -34,12 +34,12 @@ struct Day {
     number: u32,
     steps_taken: usize,
     cash: Claim,
-    /// For each tenor within the model's reach. Longer ones move as the last of these.
+    /// There is one for each tenor within the model's horizon. Longer ones move as the last of these.
     bonds: Vec<Claim>,
 }
 
 impl LmmScenarios {
-    /// For up to `days` business days. None if the model does not reach a week beyond them.
+    /// Makes paths of up to `days` business days. Returns `None` if the model does not go a week beyond them.
     pub(crate) fn new(lmm: &Lmm, days: u32) -> Option<LmmScenarios> {
         let grid = &lmm.grid;
         let times: Vec<f64> = (0..=days).map(|day| f64::from(day) / f64::from(Horizon::DAYS_A_YEAR)).collect();
@@ -54,7 +54,7 @@ impl LmmScenarios {
         Some(LmmScenarios::on(lmm, &Vec::from_iter((0..).zip(times)), tenors))
     }
 
-    /// For a path that can be read on these days, each with its time, as far as the model reaches.
+    /// Makes paths that can be read on these days, each with its time, as far as the model goes.
     pub(crate) fn lifelong(lmm: &Lmm, days: &[(u32, f64)]) -> LmmScenarios {
         let quarters = (1..8).chain((8..).step_by(2)).map(|quarters| f64::from(quarters) / 4.0);
         let tenors = LIFELONG_TENORS.into_iter().chain(quarters.take_while(|&tenor| tenor < lmm.grid.end() + OVERHANG));

@@ -17,18 +17,18 @@ use crate::math::statistics::{column, mean};
 #[derive(Clone, Debug, Serialize, Deserialize)]
 pub(super) struct Bootstrap {
     pub(super) space: Space,
-    /// Its index in a path.
+    /// The first of its columns in a path.
     pub(super) first_column: usize,
-    /// By day, then by tenor. Residuals, if there are filters.
+    /// They are listed by day, and then by tenor. If there are filters, they are residuals.
     pub(super) changes: Vec<f64>,
     /// The last curve, in the model's space.
     pub(super) today: Vec<f64>,
     pub(super) order: Order,
-    /// By tenor, or none.
+    /// There is one for each tenor, or none at all.
     pub(super) filters: Vec<Ewma>,
-    /// By tenor, or none.
+    /// There is one for each tenor, or none at all.
     pub(super) pulls: Vec<Pull>,
-    /// In place of `pulls`.
+    /// If it is present, it takes the place of `pulls`.
     pub(super) modal: Option<Modal>,
     /// `changes` before filtering, if it is both modal and filtered.
     unfiltered: Vec<f64>,

@@ -81,7 +81,7 @@ impl Cir {
         })
     }
 
-    /// By Euler steps, truncated at zero.
+    /// It takes Euler steps, truncated at zero.
     pub(super) fn simulate(&self, mut stream: Stream, path: &mut FactorPath) {
         let mut normal = [Pack::ZERO];
         vectorised!(V => {

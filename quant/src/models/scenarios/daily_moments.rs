@@ -7,8 +7,8 @@ use super::{ScenarioSource, Window};
 use crate::market::FactorPath;
 use crate::math::simd::{LANES, Pack, Vector, vectorised};
 
-/// By tenor: the mean, and the second, third and fourth moments about it. None unless the model draws from the
-/// window's own rows; the others have no wild days.
+/// Returns each tenor's mean, and the second, third and fourth moments about it. Only a model that draws from the
+/// window's own rows gets them, since the others have no wild days.
 pub(super) fn simulated(source: &dyn ScenarioSource, window: &Window, seed: u64) -> Option<Vec<[f64; 4]>> {
     let (width, groups, space) = (window.tenors.len(), shape_groups(window), source.space());
     let mut path = FactorPath::new(width, (0..=PATH_DAYS).collect());

@@ -26,7 +26,7 @@ pub struct Diagnostic {
     pub tenor_years: Option<f64>,
     /// The days of a change, or an eigenvalue's rank.
     pub lag: Option<u32>,
-    /// None where it is not defined, as for a rate that never moves.
+    /// It is absent where it is not defined, as for a rate that never moves.
     pub historical: Option<f64>,
     pub simulated: Option<f64>,
 }
@@ -38,11 +38,11 @@ type Found = Vec<(&'static str, Option<f64>, Option<usize>, f64)>;
 struct Shapes<'a> {
     tenors: &'a [f64],
     curvatures: Vec<Curvature>,
-    /// Of the latest curve.
+    /// The values of the latest curve.
     values: Vec<f64>,
-    /// Of the first curve. Sums are taken about them, so that squares do not cancel.
+    /// The values of the first curve. Sums are taken about them, so that squares do not cancel.
     centres: Vec<f64>,
-    /// Of the values, and of their squares.
+    /// The sums of the values, and of their squares.
     sums: Vec<[f64; 2]>,
     count: f64,
 }

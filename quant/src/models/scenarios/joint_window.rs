@@ -75,8 +75,8 @@ impl JointWindow {
         JointWindow { members, layout, notes }
     }
 
-    /// Behind the last `days` changes between shared days up to `as_of`, or all of them. Each curve chooses its tenors
-    /// as it would alone, and a day or a change that one of them leaves out is left out for all.
+    /// Takes the days behind the last `days` changes between shared days up to `as_of`, or all of them. Each curve
+    /// chooses its tenors as it would alone, and a day or a change that one of them leaves out is left out for all.
     pub(crate) fn new(
         histories: &JointHistory,
         as_of: Date,
@@ -180,7 +180,7 @@ impl JointWindow {
         self.members.iter().flat_map(own).collect()
     }
 
-    /// By day, then by factor.
+    /// Returns the changes by day, and then by factor.
     pub(super) fn changes(&self) -> Vec<f64> {
         let mut changes = Vec::with_capacity(self.main().change_rows.len() * self.factor_count());
         for &row in &self.main().change_rows {

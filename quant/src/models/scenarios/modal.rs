@@ -21,7 +21,7 @@ use crate::math::statistics::{column, mean, mean_and_deviation};
 
 /// The days over which w rises.
 const PULL_DAYS: [u32; 2] = [10, 42];
-/// Those over which [`ModePaths::correction`] comes in.
+/// [`ModePaths::correction`] comes in between these days.
 const CORRECTION_DAYS: [u32; 2] = [21, 63];
 
 /// What the columns of a window do in the long run.
@@ -78,7 +78,7 @@ pub(super) struct ModalState<'a> {
     surprises: &'a mut [Pack],
 }
 
-/// From 0 to 1, without a kink.
+/// Rises from 0 to 1, without a kink.
 fn rise(day: u32, [from, to]: [u32; 2]) -> f64 {
     let share = f64::from(day.clamp(from, to) - from) / f64::from(to - from);
     share * share * (3.0 - 2.0 * share)
@@ -102,7 +102,7 @@ impl Modal {
         }
     }
 
-    /// Of each mode that reverts, over `days`.
+    /// Returns the persistence over `days` of each mode that reverts.
     pub(super) fn persistences(&self, days: u32) -> impl Iterator<Item = f64> {
         self.paths.springs[..self.paths.reverting].iter().map(move |spring| spring.persistence(days))
     }

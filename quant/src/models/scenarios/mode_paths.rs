@@ -28,9 +28,9 @@ pub(super) struct ModePaths {
     pub(super) springs: Vec<ModeSpring>,
     /// How many modes, from the first, revert.
     pub(super) reverting: usize,
-    /// By daily change, then by mode: the three numbers of the state before it, less their means.
+    /// For each daily change and then each mode, these are the three numbers of the state before it, less their means.
     starts: Vec<f64>,
-    /// By daily change, then by mode, less their means.
+    /// They are listed by daily change and then by mode, less their means.
     residuals: Vec<f64>,
     /// What the correction is measured on.
     order: Order,
@@ -81,7 +81,7 @@ impl ModePaths {
         }
     }
 
-    /// One day. `residuals` is working space, one for each mode.
+    /// Advances one day. `residuals` is working space, one for each mode.
     #[inline(always)]
     pub(super) fn step<V: Vector>(&self, rows: &[u32; LANES], residuals: &mut [Pack], states: &mut [Pack]) {
         if states.is_empty() {
@@ -120,7 +120,7 @@ impl ModePaths {
         })
     }
 
-    /// Their covariance on simulated paths, and the variance that each should have.
+    /// Returns the surprises' covariance on simulated paths, and the variance that each should have.
     fn surprises(&self) -> (DMatrix<f64>, Vec<f64>) {
         let (count, springs) = (self.reverting, &self.springs[..self.reverting]);
         let days: Vec<u32> = (FIRST_MEASURED_DAY..=PATH_DAYS).step_by(MEASURED_EVERY).collect();

@@ -21,7 +21,7 @@ const DOUBLINGS: usize = 16;
 pub(super) struct ModeSpring {
     /// b.
     pub(super) slopes: State,
-    /// Of the level, in the history.
+    /// The variance of the level in the history.
     pub(super) variance: f64,
     /// The mean state of the days whose level is one.
     usual: State,
@@ -62,12 +62,12 @@ fn reverts([b0, b1, b2]: State) -> bool {
 }
 
 impl ModeSpring {
-    /// For a mode that wanders freely.
+    /// Returns the spring of a mode that wanders freely.
     pub(super) fn slack() -> ModeSpring {
         ModeSpring::new([0.0; 3], 0.0, [1.0, 0.0, 0.0])
     }
 
-    /// On the `days` of [`there_and_back`].
+    /// Fits it on the `days` of [`there_and_back`].
     pub(super) fn fit(days: &[(State, f64)]) -> ModeSpring {
         let (mut products, mut with_change) = ([[0.0; 3]; 3], [0.0; 3]);
         for (state, change) in days {

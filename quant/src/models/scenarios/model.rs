@@ -24,20 +24,20 @@ const FEWEST_RUNS: usize = 10;
 
 #[derive(Clone, Debug, Serialize, Deserialize)]
 pub struct ScenarioModel {
-    /// Of the first curve.
+    /// The tenors of the first curve.
     tenors: Vec<f64>,
     dynamics: Dynamics,
     /// The factors that `dynamics` moves as spreads.
     spreads: Vec<Spread>,
     springs: Vec<FittedSprings>,
-    /// If its scenarios are a list of what happened: the first and the last day of each.
+    /// If its scenarios are a list of what happened, these are the first and the last day of each.
     spans: Vec<[Date; 2]>,
     pub findings: Findings,
 }
 
 #[derive(Clone, Debug, Serialize, Deserialize)]
 enum Dynamics {
-    /// For each member of the window.
+    /// There is one for each member of the window.
     Bootstrap(Vec<Bootstrap>),
     NelsonSiegel(NelsonSiegel),
     Cir(Cir),
@@ -53,7 +53,8 @@ struct FittedSprings {
 }
 
 impl ScenarioModel {
-    /// Of one curve. The springs of an `earlier` fit under the same settings are kept, if it had the same tenors.
+    /// Fits a model of one curve. The springs of an `earlier` fit under the same settings are kept, if it had the same
+    /// tenors.
     pub fn fit(
         settings: &ScenarioSettings,
         window: &Window,
@@ -143,8 +144,8 @@ impl ScenarioModel {
         spreads::add_bases(&self.spreads, 1.0, path);
     }
 
-    /// For [`ScenarioModel::simulate_resampled`]: the history with this `number` among those that are pieced together
-    /// from random runs of the window's days. None unless the model draws those days.
+    /// Returns the history with this `number` among those that are pieced together from random runs of the window's
+    /// days, for [`ScenarioModel::simulate_resampled`]. There is none unless the model draws those days.
     pub(crate) fn resampled_history(&self, horizon_days: u32, seed: u64, number: u64) -> Option<Vec<u32>> {
         let model = self.main_bootstrap()?;
         let starts = self.listed_scenarios().map_or(model.change_count(), |listed| listed as usize);
@@ -152,7 +153,7 @@ impl ScenarioModel {
         Some(model.order.landings(model.change_count(), run, Stream::new(seed, "histories", number)))
     }
 
-    /// As [`ScenarioSource::simulate`], with the days of a resampled `history` if there is one.
+    /// Does as [`ScenarioSource::simulate`] does, with the days of a resampled `history` if there is one.
     pub(crate) fn simulate_resampled(
         &self,
         history: Option<&[u32]>,

@@ -17,14 +17,14 @@ const NO_VARIANCE: f64 = 1e-30;
 pub(super) struct Modes {
     /// The mean of each column.
     pub(super) centre: Vec<f64>,
-    /// By mode, then by column: a mode is Σ weight × (column − centre).
+    /// They are listed by mode and then by column. A mode is Σ weight × (column − centre).
     pub(super) weights: Vec<Vec<f64>>,
-    /// By mode, then by column: what one unit of the mode adds.
+    /// One unit of a mode adds this to each column.
     pub(super) loadings: Vec<Vec<f64>>,
 }
 
 impl Modes {
-    /// Each has daily changes of mean square one.
+    /// Each mode has daily changes of mean square one.
     pub(super) fn of(window: &Window) -> Modes {
         let width = window.tenors.len();
         let centre: Vec<f64> = (0..width).map(|index| mean(column(&window.rates, width, index))).collect();
@@ -54,8 +54,8 @@ impl Modes {
         Modes { weights: rotated(&whitened.weights), loadings: rotated(&whitened.loadings), centre: whitened.centre }
     }
 
-    /// Those of the curve less the straight line between its ends; and then the ends themselves, each of which moves
-    /// that line. Also returns how many are of the first sort.
+    /// Returns the modes of the curve less the straight line between its ends, and then the ends themselves, each of
+    /// which moves that line. Also returns how many are of the first sort.
     pub(super) fn with_separate_ends(window: &Window) -> (Modes, usize) {
         let (shares, last) = (shares_of_longest(&window.tenors), window.tenors.len() - 1);
         let mut shapes = window.clone();
@@ -77,7 +77,7 @@ impl Modes {
         (modes, count)
     }
 
-    /// By date, then by mode.
+    /// Returns the values by date, and then by mode.
     pub(super) fn values(&self, window: &Window) -> Vec<f64> {
         let mut values = Vec::with_capacity(window.dates.len() * self.weights.len());
         let mut centred = self.centre.clone();

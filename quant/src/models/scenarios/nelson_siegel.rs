@@ -19,7 +19,7 @@ const MAX_MOVE: f64 = 10.0;
 
 #[derive(Clone, Debug, Serialize, Deserialize)]
 pub(super) struct NelsonSiegel {
-    /// For each factor, its loading on each tenor.
+    /// Each factor has a loading on each tenor.
     loadings: Vec<Vec<f64>>,
     /// A day's change in the factors, from: one, each factor's move since today, and each normal.
     dynamics: Vec<Vec<f64>>,
@@ -31,7 +31,7 @@ fn loadings(tenors: &[f64], lambda: f64) -> Vec<Vec<f64>> {
     vec![of(&|_| 1.0), of(&slope), of(&|tenor| slope(tenor) - libm::exp(-lambda * tenor))]
 }
 
-/// For each factor, the weights of a curve's rates in its least-squares value.
+/// Returns, for each factor, the weights of a curve's rates in its least-squares value.
 fn estimators(loadings: &[Vec<f64>]) -> Vec<Vec<f64>> {
     let inverse = Matrix3::from_fn(|i, j| dot(&loadings[i], &loadings[j])).try_inverse().unwrap_or_default();
     let weight =

@@ -10,12 +10,12 @@ use crate::math::statistics::{factors_of, outer_products};
 
 #[derive(Clone, Debug, Serialize, Deserialize)]
 pub(super) struct Riskmetrics {
-    /// For each independent normal, a day's change in each risk factor.
+    /// Each independent normal makes this change in each risk factor in a day.
     factors: Vec<Vec<f64>>,
 }
 
 impl Riskmetrics {
-    /// With each risk factor's daily volatility.
+    /// Also returns each risk factor's daily volatility.
     pub(super) fn fit(window: &JointWindow, decay: f64) -> (Riskmetrics, Vec<f64>) {
         let days = window.main().change_rows.len();
         let weights: Vec<f64> = std::iter::successors(Some(1.0), |weight| Some(weight * decay)).take(days).collect();

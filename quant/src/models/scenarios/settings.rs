@@ -30,7 +30,7 @@ pub struct ScenarioSettings {
 }
 
 impl ScenarioSettings {
-    /// With the defaults.
+    /// All other settings take their defaults.
     pub fn new(model: Model) -> ScenarioSettings {
         ScenarioSettings {
             model,

@@ -5,15 +5,15 @@ use crate::market::FactorPath;
 use crate::math::simd::LANES;
 
 pub trait ScenarioSource: Sync {
-    /// Of the first curve: in years, increasing.
+    /// Returns the first curve's tenors, in increasing years.
     fn tenors(&self) -> &[f64];
 
     /// Fills `path` with the scenarios of `group`, from today's market. They do not depend on the days asked for. The
     /// path has all the model's factors, or only the first curve's.
     fn simulate(&self, seed: u64, purpose: &str, group: u64, path: &mut FactorPath);
 
-    /// The same for the first curve alone, from the curves on these rows of the window that the model was fitted to. Returns false, and does
-    /// nothing, if the model can start only from today's.
+    /// Simulates the first curve alone, from the curves on these rows of the window that the model was fitted to.
+    /// Returns false, and does nothing, if the model can start only from today's.
     fn simulate_from(
         &self,
         _window: &Window,

@@ -57,7 +57,7 @@ impl Space {
         }
     }
 
-    /// The same for sixteen rates.
+    /// Takes sixteen rates into the space.
     #[inline(always)]
     pub(super) fn on<V: Vector>(self, rates: V) -> V {
         match self {

@@ -31,8 +31,8 @@ pub(super) fn add_bases(spreads: &[Spread], sign: f64, path: &mut FactorPath) {
     }
 }
 
-/// For each column, the pull to its mean that gives it the history's variance in the long run: speed = σ²/(2 Var y),
-/// where σ² is the variance that a day of resampled blocks adds.
+/// Returns, for each column, the pull to its mean that gives it the history's variance in the long run: speed = σ²/(2
+/// Var y), where σ² is the variance that a day of resampled blocks adds.
 pub(super) fn reversions(window: &Window, jump_probability: f64) -> Vec<Reversion> {
     let (width, changes) = (window.tenors.len(), window.changes());
     let of_column = |index: usize| {

@@ -18,7 +18,7 @@ use crate::math::statistics::{column, mean, mean_and_deviation};
 const ROUGH: Round = Round { groups: 24, trials: 30 };
 const POLISH_TRIALS: usize = 5;
 const SLOPE_GROUPS: u64 = 6;
-/// In the logarithm of a standard deviation.
+/// The tolerance is in the logarithm of a standard deviation.
 const TOLERANCE: f64 = 0.004;
 /// A round ends at a step that takes less than this share off the sum of squared misses.
 const MIN_GAIN: f64 = 0.02;
@@ -53,7 +53,7 @@ impl Trial {
 pub(super) struct SpringFit<'a> {
     /// Unfiltered.
     bootstrap: &'a Bootstrap,
-    /// In the model's space.
+    /// It is in the model's space.
     window: &'a Window,
     curvatures: Vec<Curvature>,
     /// The history's mean and standard deviation of each curvature.
@@ -144,7 +144,7 @@ impl<'a> SpringFit<'a> {
         }
     }
 
-    /// For each trial, ln(simulated/historical) of each curvature's standard deviation.
+    /// Returns, for each trial, ln(simulated/historical) of each curvature's standard deviation.
     fn misses(&self, trials: &[Vec<Pull>], groups: u64, seed: u64) -> Vec<Vec<f64>> {
         let width = self.window.tenors.len();
         let mut sums = vec![vec![[Pack::ZERO; 2]; self.curvatures.len()]; trials.len()];
@@ -196,7 +196,8 @@ impl<'a> SpringFit<'a> {
         (self.springs(&best.x, best.carry_reversion), best.misses.into_iter().map(libm::exp).collect())
     }
 
-    /// From the best common x: neighbouring springs of very different stiffness make curvature rather than damp it.
+    /// Starts from the best common x, because neighbouring springs of very different stiffness make curvature rather
+    /// than damp it.
     fn rough_search(&self, carry_reversion: bool, seed: u64) -> Trial {
         let common = |x: f64| self.trial(vec![x; self.curvatures.len()], carry_reversion, SLOPE_GROUPS, seed);
         let others = [-2.0, -4.0, -6.0, -8.0, -10.0].into_iter().map(common);
@@ -204,7 +205,7 @@ impl<'a> SpringFit<'a> {
         self.improve(start, ROUGH, seed)
     }
 
-    /// By damped Gauss-Newton, with slopes from a few paths.
+    /// Improves a trial by damped Gauss-Newton, with slopes from a few paths.
     fn improve(&self, start: Trial, round: Round, seed: u64) -> Trial {
         let mut best = self.trial(start.x, start.carry_reversion, round.groups, seed);
         let (mut damping, mut known_slopes) = (1e-3, None);
@@ -228,7 +229,8 @@ impl<'a> SpringFit<'a> {
         best
     }
 
-    /// For each curvature, the slope of its miss in each x. Each bumped spring keeps its pull on the mean curve.
+    /// Returns, for each curvature, the slope of its miss in each x. Each bumped spring keeps its pull on the mean
+    /// curve.
     fn slopes(&self, at: &Trial, seed: u64) -> Vec<Vec<f64>> {
         const BUMP: f64 = 1e-4;
         let springs = self.springs(&at.x, at.carry_reversion);

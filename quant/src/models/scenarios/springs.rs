@@ -10,7 +10,7 @@ use crate::math::simd::{Pack, Vector};
 pub(super) struct Curvature([f64; 2]);
 
 impl Curvature {
-    /// At each inner tenor.
+    /// Returns the curvature at each inner tenor.
     pub(super) fn of_tenors(tenors: &[f64]) -> Vec<Curvature> {
         tenors
             .windows(3)
@@ -91,8 +91,8 @@ impl Pull {
     }
 }
 
-/// One day of RMJBN: adds `changes`, and then corrects every tenor, all from that same curve. There is a pull for
-/// each tenor, or none.
+/// Advances one day of RMJBN. It adds `changes`, and then corrects every tenor, all from that same curve. There is a
+/// pull for each tenor, or none.
 #[inline(always)]
 pub(super) fn advance<V: Vector>(pulls: &[Pull], changes: &[Pack], curve: &mut [Pack]) {
     let Some((last_pull, pulls)) = pulls.split_last() else {

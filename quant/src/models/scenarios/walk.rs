@@ -35,8 +35,8 @@ pub(super) struct Walk<'a> {
 }
 
 impl Order {
-    /// For each of `count` rows, the one that stands in for it in a resampled history: that is made of runs of `run`
-    /// neighbours, from random places. Only rows on which a path can start take part.
+    /// Returns, for each of `count` rows, the one that stands in for it in a resampled history, which is made of runs
+    /// of `run` neighbours from random starts. Only rows on which a path can start take part.
     pub(super) fn landings(&self, count: usize, run: usize, mut stream: Stream) -> Vec<u32> {
         let mut landings: Vec<u32> = (0..count as u32).collect();
         let starts = if let Order::Listed(starts) = self { starts.clone() } else { landings.clone() };
@@ -47,7 +47,7 @@ impl Order {
         landings
     }
 
-    /// Over a table of `count` rows.
+    /// Starts a walk over a table of `count` rows.
     pub(super) fn walk(&self, count: usize, mut stream: Stream, group: u64) -> Walk<'static> {
         let (rows, left, jump_probability, max_days) = match *self {
             Order::Listed(ref starts) => {
@@ -74,7 +74,8 @@ impl Order {
 }
 
 impl<'a> Walk<'a> {
-    /// Before its first day: the same walk, but each block that would start on row i starts on `landings[i]`.
+    /// Makes each block that would start on row i start on `landings[i]`. It must be called before the walk's first
+    /// day.
     pub(super) fn resampled(self, landings: Option<&'a [u32]>) -> Walk<'a> {
         Walk { rows: self.rows.map(|row| landings.map_or(row, |rows| rows[row as usize])), landings, ..self }
     }

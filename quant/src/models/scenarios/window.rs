@@ -31,7 +31,7 @@ pub struct WindowNeeds {
 pub struct Window {
     pub(super) dates: Vec<Date>,
     pub(super) tenors: Vec<f64>,
-    /// By date, then by tenor.
+    /// They are listed by date, and then by tenor.
     pub(super) rates: Vec<f64>,
     /// The rows that are the business day after the row before. Each ends one daily change.
     pub(super) change_rows: Vec<usize>,
@@ -73,7 +73,7 @@ impl RateHistory {
         Ok(window)
     }
 
-    /// None if the `usual` tenors serve the trades, or if too little of the window would be left.
+    /// Returns `None` if the `usual` tenors serve the trades, or if too little of the window would be left.
     fn shortened(&self, rows: &Range<usize>, usual: &[usize], needs: &WindowNeeds) -> Option<Window> {
         let is_long_enough = |&tenor: &usize| {
             let is_below_longest = usual.last().is_some_and(|&longest| tenor < longest);
@@ -152,13 +152,13 @@ impl RateHistory {
         rows.clone().filter(move |&row| self.row(row)[tenor].is_some())
     }
 
-    /// Those that the last of `rows` has, and three quarters of all.
+    /// Returns the tenors that the last of `rows` has, and that three quarters of all have.
     fn usual_tenors(&self, rows: &Range<usize>) -> Vec<usize> {
         let presence = |tenor: usize| self.rows_with(tenor, rows).count() as f64 / rows.len() as f64;
         self.tenors_of(rows.end - 1).filter(|&tenor| presence(tenor) >= MIN_PRESENCE).collect()
     }
 
-    /// Those of `tenors` that the rates at `terms` are interpolated from.
+    /// Returns those of `tenors` that the rates at `terms` are interpolated from.
     fn read_by(&self, terms: &[f64], tenors: &[usize]) -> Vec<usize> {
         let knots: Vec<f64> = tenors.iter().map(|&tenor| self.tenors[tenor]).collect();
         let mut is_read = vec![false; knots.len()];
@@ -170,7 +170,7 @@ impl RateHistory {
         tenors.iter().zip(is_read).filter_map(|(&tenor, is_read)| is_read.then_some(tenor)).collect()
     }
 
-    /// Those of `tenors` that are neither `kept` nor between two close ones that are.
+    /// Returns those of `tenors` that are neither `kept` nor between two close ones that are.
     fn without_stand_in(&self, tenors: &[usize], kept: &[usize]) -> Vec<usize> {
         let is_bridged = |tenor: usize| {
             kept.array_windows().any(|&[left, right]| {
@@ -221,7 +221,7 @@ impl Window {
         self.change_rows.iter().map(|&row| (self.row(row - 1), self.row(row)))
     }
 
-    /// By day, then by tenor.
+    /// Returns the changes by day, and then by tenor.
     pub(super) fn changes(&self) -> Vec<f64> {
         let mut changes = Vec::with_capacity(self.rates.len());
         self.steps()

@@ -33,7 +33,7 @@ impl Histogram {
         }
     }
 
-    /// Each bin's lower edge, upper edge and count.
+    /// Returns each bin's lower edge, upper edge and count.
     pub fn bins(&self) -> impl Iterator<Item = (f64, f64, u64)> {
         self.edges.windows(2).zip(&self.counts).map(|(edges, &count)| (edges[0], edges[1], count))
     }

@@ -20,7 +20,7 @@ pub struct DistributionScan {
     confidences: Vec<Confidence>,
     bins: NonZeroU16,
     totals: Totals,
-    /// Only during the first pass.
+    /// It is present only during the first pass.
     first_pass: Option<Bracket>,
     passes: u32,
     selection: Selection,

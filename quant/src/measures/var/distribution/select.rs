@@ -36,7 +36,7 @@ impl OrderStatistic {
         OrderStatistic::above(values, rank, 0, ExactSum::ZERO)
     }
 
-    /// The same, where `below` other values with the sum `sum_below` lie under all of `values`.
+    /// Selects a rank where `below` other values, whose sum is `sum_below`, lie under all of `values`.
     fn above(values: &mut [f64], rank: usize, mut below: u64, mut sum_below: ExactSum) -> OrderStatistic {
         let (lower, &mut value, _) = values.select_nth_unstable_by_key(rank - 1, |&value| key(value));
         for &other in lower.iter().filter(|&&other| other < value) {
@@ -73,13 +73,13 @@ enum Inside {
 /// How far the search for some ranks has come.
 #[derive(Debug, Default)]
 pub(super) struct Selection {
-    /// Each with the ranks that lie in it, ascending.
+    /// Each bracket has the ranks that lie in it, in ascending order.
     brackets: Vec<(Bracket, Vec<u64>)>,
     found: Vec<(u64, OrderStatistic)>,
 }
 
 impl Bracket {
-    /// For the first pass, which need not know the ranks.
+    /// Returns the bracket of the first pass, which need not know the ranks.
     pub(super) fn everything() -> Bracket {
         Bracket::new(0, u64::MAX, u64::MAX)
     }

@@ -14,7 +14,7 @@ pub enum DistributionError {
     NotFinite { scenario: u64, pnl: f64 },
 }
 
-/// Both are losses, so normally positive.
+/// VaR and ES are both losses, and so are normally positive.
 #[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
 pub struct TailRisk {
     pub var: f64,
@@ -36,13 +36,13 @@ pub struct Tail {
 pub struct Distribution {
     pub scenarios: u64,
     pub mean: f64,
-    /// With n − 1 as the divisor.
+    /// Its divisor is n − 1.
     pub std_dev: f64,
     /// The share of scenarios whose P&L is below zero.
     pub loss_probability: f64,
-    /// One for each confidence, in their order.
+    /// There is one for each confidence, in their order.
     pub tails: Vec<Tail>,
-    /// From the least P&L to the greatest.
+    /// It runs from the least P&L to the greatest.
     pub histogram: Histogram,
 }
 

@@ -10,7 +10,7 @@ pub struct Ranked {
 }
 
 impl Ranked {
-    /// For the threshold of a tail: whether that scenario is one of the tail's k.
+    /// If this is the threshold of a tail, tells whether that scenario is one of the tail's k.
     pub fn admits(self, scenario: u64, pnl: f64) -> bool {
         Ranked { pnl, scenario } <= self
     }
@@ -49,7 +49,7 @@ impl TailScan {
         self.next_scenario += pnl.len() as u64;
     }
 
-    /// For each tail, its k-th worst scenario.
+    /// Returns each tail's k-th worst scenario.
     pub fn thresholds(&self) -> Vec<Ranked> {
         self.thresholds.iter().map(|&(threshold, _)| threshold).collect()
     }

@@ -19,19 +19,19 @@ const PLAUSIBLE: [f64; 2] = [0.2, 4.0];
 /// The caps of one day.
 pub(super) struct Caps<'a> {
     file: &'a CapQuotes,
-    /// Each with the number of the model's periods up to its maturity, or the reason why it cannot be priced.
+    /// Each quote has the number of the model's periods up to its maturity, or the reason why it cannot be priced.
     quotes: Vec<(&'a Quote<QuotedCap>, Result<usize, &'static str>)>,
-    /// By that number.
+    /// Each smile is under that number of periods.
     smiles: BTreeMap<usize, Smile>,
 }
 
-/// From the setting's first caplet to the last cap's last.
+/// The caplets from the setting's first to the last cap's last.
 #[derive(Clone, Default)]
 pub(super) struct Caplets {
     options: Vec<RateOption>,
     /// The root mean square of each one's |λ|.
     pub(super) vols: Vec<f64>,
-    /// Each has that of the shortest cap that holds it.
+    /// Each caplet has the weight of the shortest cap that holds it.
     pub(super) weights: Vec<f64>,
     /// The caps whose new caplets were held at a plausible volatility.
     pub(super) held: Vec<Tenor>,
@@ -145,8 +145,8 @@ impl<'a> Caps<'a> {
         CalibrationError::OfCaps { cause: Box::new(cause), quotes }
     }
 
-    /// Each stripped caplet and each quoted cap, beside the model's volatility for it. `unfitted` says why quotes off
-    /// the money are not used, if they are not.
+    /// Returns each stripped caplet and each quoted cap, beside the model's volatility for it. `unfitted` says why
+    /// quotes off the money are not used, if they are not.
     pub(super) fn fits(
         &self,
         setting: &Setting,

@@ -11,7 +11,8 @@ use crate::math::least_squares::{Patience, dot, minimise};
 use crate::math::random::Stream;
 use crate::models::lmm::{CorrelationForm, CorrelationSettings, Lmm, Volatility, correlation};
 
-/// As parameters of [`Abcd`] without its level: a hump, a slow rise and a fall. Each has local optima of its own.
+/// The search starts from a hump, a slow rise and a fall, given as parameters of [`Abcd`] without its level. Each has
+/// local optima of its own.
 const START_SHAPES: [[f64; 3]; 3] = [[0.0, 0.5, -0.5], [-0.4, -0.15, -1.9], [1.0, 0.0, 0.0]];
 const STARTS: usize = 2 * START_SHAPES.len();
 const FEW_PARAMETERS: Patience = Patience { tolerance: 1e-6, max_iterations: 60 };
@@ -83,7 +84,7 @@ impl Fit {
             .reshaped(objective)
     }
 
-    /// With its shape fitted under its factors, from that at full rank.
+    /// Fits the shape again under the factors, starting from the one at full rank.
     pub(super) fn reshaped(self, objective: &Objective) -> Result<Fit, CalibrationError> {
         let (shape, start, reduced) = (shape_of(objective)?, &self.full_rank[0], self.correlations());
         let residuals = |parameters: &[f64]| objective.residuals(shape.as_ref(), parameters, &reduced, false);
@@ -97,7 +98,7 @@ impl Fit {
         Ok(Fit { shape, ..self })
     }
 
-    /// Of all forwards, as the factors have them.
+    /// Returns the correlations of all forwards, as the factors have them.
     pub(super) fn correlations(&self) -> DMatrix<f64> {
         let (rows, size) = (&self.factors, self.factors.len());
         of_all_forwards(&DMatrix::from_fn(size, size, |i, j| dot(&rows[i], &rows[j])), self.forwards)
@@ -189,7 +190,7 @@ impl FullRank {
         self.given.clone().or_else(|| self.form.map(|form| form.constrain(free, self.sizes[0]))).unwrap_or_default()
     }
 
-    /// Of the forwards after the first.
+    /// Returns the correlations of the forwards after the first.
     fn matrix(&self, free: &[f64]) -> DMatrix<f64> {
         self.fixed
             .clone()

@@ -20,10 +20,10 @@ const SMALL_SCALES: f64 = 0.01;
 pub(super) struct Objective<'a> {
     pub(super) setting: &'a Setting<'a>,
     pub(super) skew: Skew,
-    /// From the setting's first caplet on. May be empty.
+    /// They start with the setting's first caplet. There may be none.
     pub(super) caplet_vols: &'a [f64],
     pub(super) caplet_weights: &'a [f64],
-    /// In order of expiry. May be empty, but not both.
+    /// They are in order of expiry. There may be none if there are caplets.
     pub(super) swaptions: &'a [Target],
 }
 
@@ -124,8 +124,8 @@ impl Objective<'_> {
         residuals
     }
 
-    /// Each swaption's error by σ²T = Σ z_i z_j ρ_ij ∫σ_i σ_j and, if `with_rule`, by σ² = Σ z_i z_j v_i v_j C_ij,
-    /// with v the caplet volatilities and C the terminal correlation at the expiry.
+    /// Returns each swaption's error by σ²T = Σ z_i z_j ρ_ij ∫σ_i σ_j and, if `with_rule`, by σ² = Σ z_i z_j v_i v_j
+    /// C_ij, with v the caplet volatilities and C the terminal correlation at the expiry.
     pub(super) fn swaption_errors(
         &self,
         vols: &Vols,

@@ -49,17 +49,17 @@ impl Instrument {
 #[derive(Clone, Debug, Serialize, Deserialize)]
 pub struct QuoteFit {
     pub instrument: Instrument,
-    /// Zero for a cap; the start of a caplet's period.
+    /// It is zero for a cap, and the start of its period for a caplet.
     pub expiry_years: f64,
     /// The length of the swap or of the caplet; a cap's maturity.
     pub tenor_years: f64,
-    /// None at the money.
+    /// It is absent at the money.
     pub strike: Option<f64>,
     /// The strike at the money, where the model reaches.
     pub forward: Option<f64>,
     pub kind: QuoteKind,
     pub market_vol: f64,
-    /// None where the model does not reach, or no volatility gives its price.
+    /// It is absent beyond the model's end, and where no volatility gives the model's price.
     pub model_vol: Option<f64>,
     pub weight: f64,
     /// Why it was not fitted.
@@ -69,7 +69,7 @@ pub struct QuoteFit {
 }
 
 impl QuoteFit {
-    /// At the money, from today, and without a model.
+    /// The new row is at the money, starts today, and has no model's figure yet.
     pub(super) fn new<T>(
         instrument: Instrument,
         tenor_years: f64,

@@ -24,12 +24,12 @@ const MOST_FREE_NUMBERS: usize = 4;
 const CORRELATION_STEP: f64 = 0.25;
 const SKEW_STEP: f64 = 0.15;
 
-/// For one unit of a quote.
+/// How the model changes for one unit of a quote.
 #[derive(Clone, Debug, Default, Serialize, Deserialize)]
 pub(crate) struct Response {
-    /// In the order of [`Lmm::vols`]. Empty if none changes.
+    /// They are in the order of [`Lmm::vols`]. The list is empty if none changes.
     pub(crate) log_vols: Vec<f32>,
-    /// For each pair of models, in units of the way from the second to the first.
+    /// The move along each pair of models is in units of the way from the second to the first.
     pub(crate) along_pairs: Vec<f64>,
 }
 
@@ -41,7 +41,7 @@ pub(crate) struct Linearised<'a> {
     targets: Targets,
     form: FullRank,
     skew: Optimum,
-    /// Of a steady fit, at full rank and under the factors. Any other kind is searched for again.
+    /// A steady fit keeps its optima at full rank and under the factors. Any other kind is searched for again.
     stages: Option<[Optimum; 2]>,
     /// The last time that the model must reach.
     horizon: f64,
@@ -79,8 +79,8 @@ pub(crate) fn linearised<T>(
 }
 
 impl Linearised<'_> {
-    /// Those numbers of a skew that the quotes can move, as logarithms: the shift's is that of the lowest forward's
-    /// distance from its bound.
+    /// Returns the numbers of a skew that the quotes can move, as logarithms. The shift's is that of the lowest
+    /// forward's distance from its bound.
     fn coordinates(&self, Skew { shift, dynamics }: Skew) -> Vec<f64> {
         let (setting, given) = (self.quotes.setting, self.quotes.setting.settings.dynamics);
         let is_fitted = |given: Option<f64>| given.is_none() && !self.fit.skew.is_empty();
@@ -96,7 +96,7 @@ impl Linearised<'_> {
         all.filter(|&(_, moves)| moves).map(|(value, _)| libm::log(value)).collect()
     }
 
-    /// For each of those, today's skew with it raised and with it lowered.
+    /// Returns, for each coordinate, today's skew with it raised and with it lowered.
     fn skew_pairs(&self) -> Vec<[Skew; 2]> {
         let (today, setting) = (self.targets.skew, self.quotes.setting);
         let pair = |number: usize| {
@@ -129,7 +129,7 @@ impl Linearised<'_> {
         setting.lengthen(lmm.with_dynamics(targets.skew.dynamics), self.horizon)
     }
 
-    /// Those of the skew, then those of the correlation.
+    /// Returns the pairs of the skew, and then those of the correlation.
     pub(crate) fn pairs(&self) -> Result<Vec<[Lmm; 2]>, CalibrationError> {
         let (setting, mut pairs) = (self.quotes.setting, Vec::new());
         let with_skew = |skew: Skew| {
@@ -172,7 +172,8 @@ impl Linearised<'_> {
         self.refit(self.quotes.setting, &self.targets)
     }
 
-    /// From the skew and the refit after a nudge of so many `units`. Without a refit only the skew has moved.
+    /// Works out a response from the skew and the refit after a nudge of so many `units`. Without a refit only the skew
+    /// has moved.
     fn response(&self, skew: Skew, refits: Option<[&Refit; 2]>, units: f64) -> Response {
         let gaps =
             |[after, before]: [&[f64]; 2]| after.iter().zip(before).map(|(a, b)| (a - b) / units).collect::<Vec<f64>>();
@@ -191,7 +192,8 @@ impl Linearised<'_> {
         }
     }
 
-    /// To one of the index's current volatilities, which is nudged `by` so much, or by so many `units`.
+    /// Returns the response to one of the index's current volatilities, which is nudged `by` so much, or by so many
+    /// `units`.
     pub(crate) fn response_to_quote(
         &mut self,
         today: &Refit,
@@ -218,7 +220,7 @@ impl Linearised<'_> {
         Ok(self.response(skew, refit.as_ref().map(|refit| [refit, today]), units))
     }
 
-    /// To the same quotes on other curves, which are so many `units` away.
+    /// Returns the response to other curves under the same quotes. Those curves are so many `units` away.
     pub(crate) fn response_to_curves(
         &self,
         today: &Refit,

@@ -21,7 +21,7 @@ pub(super) struct Setting<'a> {
     pub(super) settings: &'a LmmSettings,
     /// What a forward covers.
     pub(super) months: u16,
-    /// As far as the quotes go, whatever the portfolio holds.
+    /// The grid goes as far as the quotes do, whatever the portfolio holds.
     pub(super) grid: Grid,
     /// How many forwards after the first have correlations of their own.
     pub(super) correlated: usize,
@@ -29,9 +29,9 @@ pub(super) struct Setting<'a> {
     pub(super) periods: Vec<RatePeriod>,
     /// A term rate's first period has fixed, and is in no cap.
     pub(super) first_caplet: usize,
-    /// For each forward k, how long each period b ≤ k adds to the variance of its fixing.
+    /// For each forward k, this is how long each period b ≤ k adds to the variance of its fixing.
     pub(super) variance_times: Vec<Vec<f64>>,
-    /// Of all forwards that any trade could need.
+    /// The lowest of all forwards that any trade could need.
     pub(super) lowest_forward: f64,
 }
 
@@ -112,7 +112,7 @@ impl<'a> Setting<'a> {
         }
     }
 
-    /// That of the index, or else the one that leads its currency.
+    /// Returns the index's history, or else the one that leads its currency.
     pub(super) fn history(&self) -> Option<&RateHistory> {
         let data = &self.projection.market.data;
         let leading = || data.curve(data.leading_history(self.projection.index.currency)?).history.as_ref();

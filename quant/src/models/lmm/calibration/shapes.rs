@@ -7,7 +7,7 @@ use crate::math::Parameter;
 use crate::math::spline::between;
 use crate::models::lmm::grid::Grid;
 
-/// For each period b, σ of every forward k; zero for those that have ended (k < b).
+/// Each period b has the σ of every forward k, which is zero for those that have ended (k < b).
 pub(super) type Vols = Vec<Vec<f64>>;
 
 pub(super) fn tabulate(grid: &Grid, vol: impl Fn(usize, usize) -> f64) -> Vols {
@@ -89,7 +89,7 @@ impl Surface {
     const TIMES: [f64; 9] = [0.0, 0.5, 1.0, 2.0, 4.0, 7.0, 10.0, 15.0, 25.0];
     const TERMS: [f64; 10] = [0.0, 0.5, 1.0, 2.0, 3.0, 5.0, 7.0, 10.0, 15.0, 25.0];
 
-    /// With the knots that a model of `years` can use.
+    /// The surface gets the knots that a model of `years` can use.
     pub(super) fn new(years: f64, smoothing: f64) -> Surface {
         let within =
             |knots: &[f64]| knots[..(knots.partition_point(|&knot| knot < 0.7 * years) + 1).min(knots.len())].to_vec();
@@ -100,7 +100,7 @@ impl Surface {
         self.times.len() * self.terms.len()
     }
 
-    /// For period b and forward k, the four knots around them and the share of each.
+    /// Returns, for period b and forward k, the four knots around them and the share of each.
     pub(super) fn corners(&self, grid: &Grid) -> impl Fn(usize, usize) -> [(usize, f64); 4] + use<> {
         let (length, width) = (grid.end() / grid.len() as f64, self.terms.len());
         let times: Vec<_> = (0..grid.len()).map(|b| between(&self.times, b as f64 * length)).collect();

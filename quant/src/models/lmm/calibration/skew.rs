@@ -20,7 +20,7 @@ const REVERSIONS: [f64; 2] = [0.05, 5.0];
 const VOLS_OF_VARIANCE: [f64; 2] = [0.05, 3.0];
 /// A fitted shift leaves the lowest forward so many of a year's deviations above its bound.
 const FITTED_ROOM: f64 = 2.0;
-/// The same for the shift of a CEV model under normal quotes.
+/// The shift of a CEV model under normal quotes leaves this much room.
 const CEV_ROOM: f64 = 5.0;
 /// Relative errors beyond this count by their size, not their square: real smiles have bad quotes.
 const NOISE: f64 = 0.02;
@@ -31,12 +31,12 @@ const PATIENCE: Patience = Patience { tolerance: 1e-8, max_iterations: 40 };
 /// The skews that the run file leaves open.
 pub(super) struct Skews<'a> {
     setting: &'a Setting<'a>,
-    /// Those with a skew to fit.
+    /// The smiles that have a skew to fit.
     smiles: Vec<&'a Smile>,
     /// The shift, unless it is fitted.
     shift: Option<f64>,
     pub(super) least_shift: f64,
-    /// Of all the quotes that count.
+    /// The total weight of all the quotes that count.
     total_weight: f64,
 }
 
@@ -65,7 +65,7 @@ impl<'a> Skews<'a> {
         }
     }
 
-    /// With the range of shifts of other quotes, so that free numbers mean what they do there.
+    /// Takes the range of shifts of other quotes, so that free numbers mean what they do there.
     pub(super) fn down_to(self, least_shift: f64) -> Skews<'a> {
         Skews { least_shift, ..self }
     }
@@ -80,7 +80,7 @@ impl<'a> Skews<'a> {
         size
     }
 
-    /// From any [`Skews::size`] real numbers.
+    /// Makes a skew from any [`Skews::size`] real numbers.
     pub(super) fn at(&self, free: &[f64]) -> Skew {
         let mut free = free.iter().copied();
         self.with(|| free.next().unwrap_or(0.0))
@@ -125,7 +125,8 @@ impl<'a> Skews<'a> {
         errors.chain(free.iter().map(|free| RIDGE * free)).collect()
     }
 
-    /// Of the sum of squares that the fit minimises, with `only` that smile's quotes in it if one is given.
+    /// Returns the gradient of the sum of squares that the fit minimises, with `only` that smile's quotes in it if one
+    /// is given.
     pub(super) fn gradient(&self, free: &[f64], only: Option<&Smile>) -> Vec<f64> {
         const STEP: f64 = 1e-3;
         let is_wanted = |smile: &&Smile| only.is_none_or(|only| std::ptr::eq(only, *smile));
@@ -147,7 +148,7 @@ impl<'a> Skews<'a> {
             .then(|| self.errors(&self.smiles, skew).iter().map(|(error, share)| error.abs() * share).sum())
     }
 
-    /// Each quote's error relative to its smile's level, and its share of all weight.
+    /// Returns each quote's error relative to its smile's level, and its share of all weight.
     fn errors(&self, smiles: &[&Smile], skew: Skew) -> Vec<(f64, f64)> {
         let mut errors = Vec::new();
         for smile in smiles {

@@ -13,7 +13,7 @@ use crate::products::Swap;
 
 /// A quote counts in full up to the first distance from the money, and not at all from the second.
 const FADES_BY_RATE: [f64; 2] = [0.02, 0.0275];
-/// The same in deviations of the rate: beyond them prices are too small to be firm.
+/// Quotes also fade between these deviations of the rate, beyond which prices are too small to be firm.
 const FADES_BY_DEVIATION: [f64; 2] = [3.0, 4.0];
 
 /// The parameters that give the model its smile.
@@ -33,9 +33,9 @@ pub(super) struct Optionlet {
     underlying: Underlying,
     pub(super) rate: f64,
     annuity: f64,
-    /// That over which it gathers variance.
+    /// The time over which it gathers variance.
     pub(super) time: f64,
-    /// As in the latest model.
+    /// The timing is that of the latest model.
     timing: Timing,
 }
 
@@ -55,7 +55,7 @@ impl Optionlet {
         frozen.under(dynamics, &setting.grid, shift)
     }
 
-    /// With about the variance that a quoted `vol` means.
+    /// Returns the option with about the variance that a quoted `vol` means.
     pub(super) fn near(&self, setting: &Setting, skew: Skew, kind: QuoteKind, vol: f64) -> RateOption {
         let option = RateOption::new(&self.frozen(setting, skew), skew.dynamics, self.timing);
         let vol = normal_vol(kind, self.rate, vol) / (option.rate + option.shift);
@@ -75,7 +75,7 @@ impl Optionlet {
     }
 }
 
-/// To first order.
+/// Converts to a normal volatility, to first order.
 fn normal_vol(kind: QuoteKind, rate: f64, vol: f64) -> f64 {
     match kind {
         QuoteKind::Normal => vol,
@@ -96,12 +96,12 @@ pub(super) struct Smile {
     pub(super) optionlets: Vec<Optionlet>,
     /// The forward swap rate.
     pub(super) money: f64,
-    /// By strike.
+    /// They are in order of strike.
     pub(super) points: Vec<Point>,
 }
 
 impl Smile {
-    /// Without quotes yet.
+    /// The new smile has no quotes yet.
     pub(super) fn new(kind: QuoteKind, optionlets: Vec<Optionlet>) -> Smile {
         let sum = |term: fn(&Optionlet) -> f64| optionlets.iter().map(term).sum::<f64>();
         let money = match &optionlets[..] {
@@ -118,7 +118,7 @@ impl Smile {
         }
     }
 
-    /// None if it has no quote at `strike`.
+    /// Returns `None` if it has no quote at `strike`.
     pub(super) fn nudge(&mut self, strike: f64, by: f64) -> Option<()> {
         self.points.iter_mut().find(|point| point.strike == strike).map(|point| point.vol += by)
     }
@@ -181,7 +181,7 @@ impl Smile {
         Some(scaled(implied_near(self.value(quote.strike, quote.vol), 1.0, value)?).collect())
     }
 
-    /// Their prices after one step of that search, and by how much they still miss `quote`.
+    /// Returns the optionlets' prices after one step of that search, and by how much they still miss `quote`.
     pub(super) fn roughly_levelled(&self, setting: &Setting, skew: Skew, quote: Point) -> (Vec<Prices>, f64) {
         let near: Vec<_> = self.optionlets.iter().map(|one| one.near(setting, skew, self.kind, quote.vol)).collect();
         let at = |scale: f64| {

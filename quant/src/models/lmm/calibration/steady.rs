@@ -59,7 +59,7 @@ impl Steady {
         self.surface.size() + self.fixings.len()
     }
 
-    /// One volatility throughout, of about the quotes' size.
+    /// The search starts from one volatility throughout, of about the quotes' size.
     pub(super) fn start(&self, objective: &Objective) -> Vec<f64> {
         let of_swaption = |target: &Target| {
             (target.variance / target.expiry).sqrt() / target.frozen.weights.iter().sum::<f64>().abs()
@@ -70,7 +70,7 @@ impl Steady {
         [vec![level; self.surface.size()], vec![0.0; self.fixings.len()]].concat()
     }
 
-    /// For period b and forward k, the parameters of which ln σ is a sum, with their weights.
+    /// Returns, for period b and forward k, the parameters of which ln σ is a sum, with their weights.
     fn cells(&self, grid: &Grid) -> impl Fn(usize, usize) -> [(usize, f64); 6] {
         let (corners, first) = (self.surface.corners(grid), self.surface.size());
         let length = grid.end() / grid.len() as f64;

@@ -15,10 +15,10 @@ pub(super) struct Swaptions<'a> {
     entries: Vec<Entry<'a>>,
 }
 
-/// One expiry and tenor.
+/// The quotes of one expiry and tenor.
 struct Entry<'a> {
     quotes: Vec<&'a Quote<QuotedSwaption>>,
-    /// If the model reaches that far.
+    /// It is absent if the model ends before the swap does.
     smile: Option<Smile>,
     left_out: Option<&'static str>,
 }
@@ -36,7 +36,7 @@ pub(super) struct Target {
 }
 
 impl Target {
-    /// Times the root of the weight.
+    /// Returns the error times the root of the weight.
     pub(super) fn error(&self, variance: f64) -> f64 {
         self.weight.sqrt() * self.scale * ((variance.max(0.0) / self.variance).sqrt() - 1.0)
     }
@@ -148,7 +148,7 @@ impl<'a> Swaptions<'a> {
         Ok(())
     }
 
-    /// In order of expiry, with weights relative to `usual_weight`.
+    /// Returns the targets in order of expiry, with weights relative to `usual_weight`.
     pub(super) fn targets(
         &self,
         setting: &Setting,

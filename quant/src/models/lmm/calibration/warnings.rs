@@ -48,7 +48,7 @@ pub(super) fn of(setting: &Setting, fitted: &Fitted, fits: &[QuoteFit], needed: 
     warnings.into_iter().flatten().collect()
 }
 
-/// If there is no smile to fit the dynamics to, and the run file does not give their parameters.
+/// Warns if there is no smile to fit the dynamics to, and the run file does not give their parameters.
 fn usual_smile(given: DynamicsSettings, dynamics: Dynamics) -> Option<String> {
     let parameters = match dynamics {
         Dynamics::Shifted => vec![],
@@ -93,7 +93,7 @@ fn loose_correlation(has_swaptions: bool, parameters: &[Parameter]) -> Option<St
     ))
 }
 
-/// If the fit to `instrument` is poor: its mean and worst error in percent, and the worst quote.
+/// If the fit to `instrument` is poor, returns its mean and worst error in percent, and the worst quote.
 fn poor_fit(fits: &[QuoteFit], instrument: Instrument) -> Option<(f64, f64, &QuoteFit)> {
     let fitted = fits.iter().filter(|fit| fit.instrument == instrument && fit.sets_level);
     let errors: Vec<(f64, &QuoteFit)> =

@@ -10,7 +10,7 @@ use libm::{cos, exp, expm1, log, log1p};
 
 use crate::math::QuoteKind;
 
-/// In deviations of ln X.
+/// The period is in deviations of ln X.
 const PERIOD: f64 = 40.0;
 /// The formula holds up to so many deviations from the money.
 pub(super) const RANGE: f64 = 12.0;
@@ -23,7 +23,7 @@ const PIECES: usize = 8;
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Timing {
     time: f64,
-    /// Of each equal part of `time`.
+    /// Each equal part of `time` has this share of the variance.
     shares: [f64; PIECES],
 }
 
@@ -32,7 +32,7 @@ impl Timing {
         Timing { time, shares: [1.0 / PIECES as f64; PIECES] }
     }
 
-    /// From the variance up to any earlier time, and the `total` at `time`.
+    /// Finds the timing from the variance up to any earlier time, and the `total` at `time`.
     pub(super) fn new(time: f64, total: f64, variance_by: impl Fn(f64) -> f64) -> Timing {
         let mut before = 0.0;
         let shares = std::array::from_fn(|piece| {
@@ -83,7 +83,7 @@ impl Transform {
         Transform { deviation: variance.sqrt(), step, terms }
     }
 
-    /// For a strike within [`RANGE`].
+    /// The strike must be within [`RANGE`].
     pub(super) fn time_value(&self, forward: f64, strike: f64) -> f64 {
         // Clenshaw's sum of cosines.
         let cosine = cos(self.step * log(strike / forward));

@@ -20,7 +20,7 @@ pub(crate) struct RateOption {
     pub(crate) rate: f64,
     pub(crate) annuity: f64,
     pub(crate) shift: f64,
-    /// Of ln(rate + shift), if its volatility stayed what it is at today's rates and at V = 1.
+    /// The variance that ln(rate + shift) would have if its volatility stayed what it is at today's rates and at V = 1.
     pub(crate) variance: f64,
     pub(in crate::models::lmm) dynamics: Dynamics,
     pub(in crate::models::lmm) timing: Timing,
@@ -33,12 +33,12 @@ pub(crate) struct Prices {
 }
 
 impl RateOption {
-    /// Without variance yet.
+    /// The new option has no variance yet.
     pub(in crate::models::lmm) fn new(frozen: &FrozenRate, dynamics: Dynamics, timing: Timing) -> RateOption {
         RateOption { rate: frozen.rate, annuity: frozen.annuity, shift: frozen.shift, variance: 0.0, dynamics, timing }
     }
 
-    /// With `scale` times its volatility.
+    /// Returns the option with `scale` times its volatility.
     pub(in crate::models::lmm) fn scaled(&self, scale: f64) -> RateOption {
         RateOption { variance: self.variance * scale * scale, ..*self }
     }
@@ -47,8 +47,8 @@ impl RateOption {
         QuoteKind::Lognormal { shift: self.shift }
     }
 
-    /// That of ln(rate + shift) at which Black's formula gives the model's price for `strike`. Where that price is too
-    /// small to work out, it is that of the last strike at which it is not.
+    /// Returns the deviation of ln(rate + shift) at which Black's formula gives the model's price for `strike`. Where
+    /// that price is too small to work out, it is that of the last strike at which it is not.
     pub(crate) fn deviation(&self, strike: f64) -> f64 {
         let own = self.variance.sqrt();
         if self.dynamics == Dynamics::Shifted || own == 0.0 || strike + self.shift <= 0.0 {
@@ -135,7 +135,7 @@ impl Lmm {
         pace([frozen.variance(self, now), whole], period.variance_time(now) / period.variance_time(0.0))
     }
 
-    /// The same for a swap rate.
+    /// Does as [`Lmm::caplet_pace`] does, for a swap rate.
     pub(crate) fn swaption_pace(&self, swap: &Swap, expiry: f64, now: f64) -> Option<f64> {
         let frozen = FrozenRate::of_swap(&self.grid, self.shift, swap, Formula::HullWhite);
         let frozen = frozen.under(self.dynamics, &self.grid, self.shift);

@@ -4,7 +4,7 @@ use crate::models::lmm::Dynamics;
 
 const STRIKES: [f64; 3] = [0.02, 0.04, 0.07];
 
-/// On a rate of 4%, of which a quarter is the shift.
+/// Returns an option on a rate of 4%, of which a quarter is the shift.
 fn option(dynamics: Dynamics, vol: f64, time: f64) -> RateOption {
     RateOption {
         rate: 0.03,
@@ -38,7 +38,7 @@ fn cev_prices_are_quantlibs() {
     }
 }
 
-/// Its `AnalyticHestonEngine`, with v₀ = θ = vol², σ = vol × `vol_of_variance` and ρ = 0.
+/// The figures are from QuantLib's `AnalyticHestonEngine`, with v₀ = θ = vol², σ = vol × `vol_of_variance` and ρ = 0.
 #[test]
 fn stochastic_vol_prices_are_quantlibs() {
     for (reversion, vol_of_variance, vol, time, expected) in [

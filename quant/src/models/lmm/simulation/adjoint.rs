@@ -17,7 +17,7 @@ pub(crate) struct Adjoint<'a> {
     script: &'a dyn Script,
     player: Player<'a>,
     sweep: Sweep<'a>,
-    /// By event.
+    /// There is one for each event.
     played: Vec<Played>,
     seeds: Vec<Seeds>,
     value: Pack,
@@ -27,7 +27,7 @@ pub(crate) struct Adjoint<'a> {
 #[derive(Clone, Default)]
 struct Played {
     seen: Vec<Pack>,
-    /// Before the event.
+    /// The script's state before the event.
     state: Pack,
     delivery: Pack,
 }
@@ -95,13 +95,14 @@ impl<'a> Adjoint<'a> {
         self.value.0.iter().sum::<f64>() / self.paths() as f64
     }
 
-    /// By each forward today, as far as the script reaches.
+    /// Returns the derivative by each forward today, as far as the script goes.
     pub(crate) fn by_forward(&self) -> Vec<f64> {
         let sums = self.sweep.sums.by_forward.iter().zip(&self.player.evolver.start.origins);
         sums.map(|(sum, origin)| sum.total() / (origin.0[0] * self.paths() as f64)).collect()
     }
 
-    /// By the logarithm of a scale on the volatility of each of those, in each period up to its own.
+    /// Returns the derivative by the logarithm of a scale on the volatility of each of those forwards, in each period
+    /// up to its own.
     pub(crate) fn by_volatility(&self) -> Vec<Vec<f64>> {
         let mut slopes: Vec<Vec<f64>> = (0..self.programme.steps.forwards).map(|k| vec![0.0; k + 1]).collect();
         for (step, sums) in self.programme.steps.list.iter().zip(&self.sweep.sums.by_volatility) {
@@ -112,7 +113,7 @@ impl<'a> Adjoint<'a> {
         slopes
     }
 
-    /// By the amounts of the script's `events`.
+    /// Returns the derivatives by the amounts of the script's `events`.
     pub(crate) fn by_amount(&self, events: &[Event]) -> AmountGradient {
         AmountGradient::new(self.programme, events, &self.sweep.sums.by_date, 1.0 / self.paths() as f64)
     }

@@ -11,7 +11,7 @@ use crate::math::simd::Singles;
 use crate::models::lmm::grid::Grid;
 use crate::products::{Event, Observable};
 
-/// With the model's forwards held.
+/// The model's forwards are held in these derivatives.
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
 pub(crate) struct AmountGradient(Vec<SourceGradient>);
 
@@ -77,8 +77,8 @@ impl AmountGradient {
         AmountGradient(all)
     }
 
-    /// For each of `all`, which are of one script on different paths: Σ slope × amount, with the amounts of these
-    /// `events` on this `grid`. None if they are another script's.
+    /// Returns Σ slope × amount for each of `all`, which are of one script on different paths. The amounts are those of
+    /// these `events` on this `grid`. Returns `None` if the events are another script's.
     pub(crate) fn weigh(all: &[&AmountGradient], grid: &Grid, events: &[Event]) -> Option<Vec<f64>> {
         let mut sums = vec![0.0; all.len()];
         for (index, &SourceGradient { source, period, first, .. }) in all.first()?.0.iter().enumerate() {

@@ -49,7 +49,7 @@ impl Cev {
         }
     }
 
-    /// At X = `shifted`, for a move whose λ·dW has this `variance`.
+    /// Returns the local terms at X = `shifted`, for a move whose λ·dW has this `variance`.
     #[inline(always)]
     pub(super) fn at<V: Vector>(&self, shifted: V, variance: V) -> Local<V> {
         let (one, floor, exponent) = (V::splat(1.0), V::splat(self.floor), V::splat(self.power - 1.0));

@@ -11,7 +11,7 @@ pub(crate) struct Claim {
 }
 
 impl Claim {
-    /// As seen during `period`.
+    /// Returns the claim as it is seen during `period`.
     pub(crate) fn new(grid: &Grid, cash: &[Cash], period: usize) -> Claim {
         let terms = grid.terms(cash, period);
         let [first, last] = [terms.first(), terms.last()].map(|term| term.map_or(period, |term| term.period));
@@ -25,7 +25,7 @@ impl Claim {
         Claim { first, amounts }
     }
 
-    /// Of one unit.
+    /// Returns the claim to one unit.
     pub(crate) fn bond(grid: &Grid, time: f64, period: usize) -> Claim {
         Claim::new(grid, &[Cash { time, amount: 1.0 }], period)
     }

@@ -18,15 +18,15 @@ pub(crate) struct Draws {
     quasi: Vec<Pack>,
 }
 
-/// Of one layer.
+/// Where the normals of one layer come from.
 struct Source {
     layer: Layer,
     /// How many are drawn ahead of the layer's own.
     skipped: usize,
     count: usize,
-    /// Of its pseudo-random stream. None if Sobol has a dimension for all that it needs.
+    /// This names its pseudo-random stream. It has none if Sobol has a dimension for all that it needs.
     purpose: Option<String>,
-    /// With the index of each dimension.
+    /// The sequence comes with the index that each of its dimensions fills.
     sobol: Option<(Sobol, Vec<usize>)>,
     bridge: Option<Bridge>,
 }
@@ -58,7 +58,7 @@ impl Draws {
         Draws::after(0, layout, generator, seed, purpose, replicate)
     }
 
-    /// For paths that leave out the first `gone` steps of those with the same keys.
+    /// Makes the draws of paths that leave out the first `gone` steps of those with the same keys.
     pub(crate) fn after(
         gone: usize,
         layout: &Layout,

@@ -18,7 +18,7 @@ const INNER_GROUPS: u64 = 32;
 pub(crate) struct Duality<'a> {
     bermudan: &'a Bermudan,
     outer: Programme,
-    /// From each date but the last. They have one layout, and share their draws.
+    /// One starts from each date but the last. They have one layout, and share their draws.
     inner: Vec<Programme>,
     inner_layout: Layout,
 }

@@ -32,7 +32,7 @@ pub(crate) struct Evolver<'a> {
     waiting: Box<CurveState>,
     /// While there is a branch: its time, how many moves it has made, and its last forward.
     branch: Option<(f64, usize, usize)>,
-    /// Of the open step, of what a branch has left of it, and of the move being made.
+    /// These are the motions of the open step, of what a branch has left of it, and of the move being made.
     whole: Motion,
     rest: Motion,
     motion: Motion,
@@ -78,7 +78,7 @@ impl<'a> Evolver<'a> {
         evolver
     }
 
-    /// For the paths that follow.
+    /// Sets the start of the paths that follow.
     pub(super) fn set_start(&mut self, start: Start) {
         for curve in [&mut self.curve, &mut self.waiting] {
             curve.rates.clone_from(&start.curve.rates);
@@ -172,8 +172,8 @@ impl<'a> Evolver<'a> {
         self.branch = Some((time, 1, last));
     }
 
-    /// From where the step has the variance `before` left, to this `share` of it: the variance left then, the part of
-    /// `before` that has passed, and the bridge's deviation.
+    /// Bridges from where the step has the variance `before` left, to this `share` of it. Returns the variance left
+    /// then, the part of `before` that has passed, and the bridge's deviation.
     #[inline(always)]
     fn bridge<V: Mixed>(&self, share: f64, before: V::Single) -> (V::Single, [V::Single; 2]) {
         let (single, volatility) = (V::Single::splat, V::load(&self.start.volatility));
@@ -208,7 +208,7 @@ impl<'a> Evolver<'a> {
         self.branch = None;
     }
 
-    /// By `motion`, of the forwards up to `last`. `part` numbers the account's normal.
+    /// Moves the forwards up to `last` by `motion`. `part` numbers the account's normal.
     fn make_move(&mut self, times: [f64; 2], last: usize, part: usize, normals: &[Singles]) {
         let (steps, step, cev) = (self.steps, &self.steps.list[self.step], Cev::of(self.steps.dynamics));
         let (rates, origins) = (&mut self.curve.rates[step.period..=last], &self.start.origins[step.period..]);
@@ -282,7 +282,8 @@ impl<'a> Evolver<'a> {
         }
     }
 
-    /// By Horner's rule, with one division. No forward after the claim's last has a part in the rounding.
+    /// Values a claim by Horner's rule, with one division. No forward after the claim's last has a part in the
+    /// rounding.
     #[inline(always)]
     pub(crate) fn worth<V: Vector>(&self, claim: &Claim) -> V {
         self.worth_of(claim.first, &claim.amounts)
@@ -317,7 +318,7 @@ impl<'a> Evolver<'a> {
     }
 }
 
-/// With the forwards that are still alive, up to `last`. Their offsets are the start's in every state.
+/// Copies the forwards that are still alive, up to `last`. Their offsets are the start's in every state.
 #[inline(always)]
 fn copy(from: &CurveState, to: &mut CurveState, last: usize) {
     (to.period, to.spot_deflator, to.account) = (from.period, from.spot_deflator, from.account);

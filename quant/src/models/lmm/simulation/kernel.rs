@@ -36,9 +36,9 @@ pub(super) struct Rate {
 /// What drives a move over a step, or over a part of one.
 #[derive(Clone)]
 pub(super) struct Motion {
-    /// By factor.
+    /// There is one for each factor.
     pub(super) shocks: Vec<Singles>,
-    /// Of each shock. It is one for a whole step at the model's own volatilities.
+    /// The variance of each shock. It is one for a whole step at the model's own volatilities.
     pub(super) variance: Singles,
 }
 

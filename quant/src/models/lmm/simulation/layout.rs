@@ -41,7 +41,7 @@ pub(crate) struct Layout {
 }
 
 impl Layout {
-    /// For paths that nobody reads inside a step.
+    /// Returns the layout of paths that nobody reads inside a step.
     pub(crate) fn of(steps: &Steps) -> Layout {
         Layout::new(steps, &[], false)
     }

@@ -39,7 +39,7 @@ impl<'a> Player<'a> {
         Player { programme, evolver: Evolver::new(&programme.steps, &programme.layout, start), taken, seen: Vec::new() }
     }
 
-    /// From today's curve.
+    /// Its paths start from today's curve.
     pub(crate) fn today(programme: &'a Programme) -> Player<'a> {
         Player::new(programme, Start::today(&programme.steps))
     }
@@ -54,7 +54,7 @@ impl<'a> Player<'a> {
         self.run_for(normals, |_, _| true, watch);
     }
 
-    /// The same, but it follows only each branch that `is_needed` once its step is open.
+    /// Runs a path, but follows only each branch that `is_needed` once its step is open.
     fn run_for(
         &mut self,
         normals: &[Singles],

@@ -18,9 +18,9 @@ use crate::products::{Event, Observable, Script};
 pub(crate) struct Programme {
     pub(crate) steps: Steps,
     pub(crate) layout: Layout,
-    /// On the trunk: one before the first step, and one after each.
+    /// The trunk has one date before the first step, and one after each.
     pub(super) dates: Vec<PathDate>,
-    /// For each step.
+    /// Each step has its own branches.
     pub(super) branches: Vec<Vec<Branch>>,
     /// The time at which each opening, the start of a compounded rate, happens.
     pub(crate) opening_times: Vec<f64>,
@@ -30,15 +30,15 @@ pub(crate) struct Programme {
 pub(super) struct Branch {
     pub(super) dates: Vec<PathDate>,
     pub(super) last_period: usize,
-    /// Those of all its dates.
+    /// The openings of all its dates.
     pub(super) openings: Vec<usize>,
     /// Whether its scripts read the overnight account. Others never share it.
     compounds: bool,
     /// Whether its one date is reached by a shortcut. See [`Programme::with_shortcuts`].
     pub(super) is_cut_short: bool,
-    /// If all its events are one script's, and it opens no rate.
+    /// It is set if all the branch's events are one script's, and it opens no rate.
     pub(super) sole_script: Option<usize>,
-    /// If that script has one event here. See [`Programme::screened`].
+    /// It is set if that script has one event here. See [`Programme::screened`].
     pub(super) screen: Option<Screen>,
 }
 
@@ -55,7 +55,7 @@ pub(super) struct Cue {
     pub(super) delivery: usize,
 }
 
-/// Of a date.
+/// Where a date lies on a path.
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
 enum Location {
     Trunk(usize),
@@ -70,19 +70,19 @@ fn opening_times(event: &Event) -> impl Iterator<Item = f64> {
 }
 
 impl Branch {
-    /// That of each event.
+    /// Returns the script of each event.
     pub(super) fn scripts(&self) -> impl Iterator<Item = usize> {
         self.dates.iter().flat_map(|date| &date.cues).map(|cue| cue.script)
     }
 }
 
 impl Programme {
-    /// For each script's `events` that come after time `after`, on paths from the start of the model.
+    /// Lays out each script's `events` that come after time `after`, on paths from the start of the model.
     pub(crate) fn new(lmm: &Lmm, settings: &SimulationSettings, events: &[Vec<Event>], after: f64) -> Programme {
         Programme::from(lmm.grid.times[0], lmm, settings, events, after)
     }
 
-    /// The same on paths that start at time `from`.
+    /// Lays them out on paths that start at time `from`.
     pub(super) fn from(
         from: f64,
         lmm: &Lmm,
@@ -194,7 +194,8 @@ impl Programme {
         self
     }
 
-    /// For lanes that are much alike. It changes no result. Only scripts that [`Script::needs_gain`] are screened.
+    /// Screening saves time where lanes are much alike. It changes no result. Only scripts that [`Script::needs_gain`]
+    /// are screened.
     pub(crate) fn screened(mut self, scripts: &[&dyn Script]) -> Programme {
         for branch in self.branches.iter_mut().flatten() {
             if let [PathDate { readings, cues }] = &branch.dates[..]
@@ -212,7 +213,7 @@ impl Programme {
         self.layout = Layout { compounds: self.layout.compounds, ..wider.clone() };
     }
 
-    /// In an order that is the same every time.
+    /// Returns them in an order that is the same every time.
     pub(super) fn all_dates(&self) -> impl Iterator<Item = &PathDate> {
         self.dates.iter().chain(self.branches.iter().flatten().flat_map(|branch| &branch.dates))
     }

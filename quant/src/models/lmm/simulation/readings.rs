@@ -17,13 +17,13 @@ pub(super) const CASH: usize = 0;
 pub(super) enum Reading {
     /// What payments are worth now.
     Value(usize),
-    /// The same, deflated to the start.
+    /// A claim's worth, deflated to the start.
     Deflated(usize),
     /// A rate whose growth is one.
     KnownRate,
-    /// One whose growth is P(start)/P(end).
+    /// A rate whose growth is P(start)/P(end).
     TermRate { start: usize, end: usize },
-    /// One whose growth is the overnight account's since an opening.
+    /// A rate whose growth is the overnight account's since an opening.
     CompoundedRate { opening: usize },
 }
 
@@ -32,7 +32,7 @@ pub(super) struct Readings {
     pub(super) period: usize,
     pub(super) last_period: usize,
     pub(super) claims: Vec<Claim>,
-    /// Each with its scale and offset.
+    /// Each reading has its scale and offset.
     pub(super) list: Vec<(Reading, [f64; 2])>,
     /// The openings that happen here.
     pub(super) openings: Vec<usize>,

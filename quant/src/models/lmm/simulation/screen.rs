@@ -8,7 +8,8 @@ use super::evolver::Evolver;
 use super::readings::{Reading, Readings};
 use crate::math::simd::{Mixed, Pack, Singles, vectorised};
 
-/// Of the largest amount. Differences below the first share are rounding, and all of them together stay below the second.
+/// These are shares of the largest amount. Differences below the first share are rounding, and all of them together
+/// stay below the second.
 const ROUNDING: f64 = 1e-13;
 const MARGIN: f64 = 1e-9;
 /// They are kept in place, so that a date which is passed over reads no other memory.
@@ -21,12 +22,13 @@ pub(super) struct Screen {
     amounts: [f64; MAX_AMOUNTS],
     count: usize,
     margin: f64,
-    /// As its branch is.
+    /// It is cut short if its branch is.
     is_cut_short: bool,
 }
 
 impl Screen {
-    /// Of the two readings with these numbers. None unless they are values that differ in their first periods only.
+    /// Compares the two readings with these numbers. Returns `None` unless they are values that differ in their first
+    /// periods only.
     pub(super) fn new(readings: &Readings, observed: &[usize], is_cut_short: bool) -> Option<Screen> {
         let claim = |index: usize| match readings.list[*observed.get(index)?].0 {
             Reading::Value(claim) => Some(&readings.claims[claim]),

@@ -9,9 +9,10 @@ use super::steps::{Step, Steps};
 use crate::math::simd::{Single, Singles};
 
 pub(super) struct Shortcut {
-    /// By forward from the running one: the whole step's exponent, and λ · the bridge's normals. Empty until needed.
+    /// Each forward from the running one has the whole step's exponent, and λ · the bridge's normals. The list is empty
+    /// until it is needed.
     terms: Vec<[Singles; 2]>,
-    /// Without a variance, so that it adds no drift.
+    /// It has no variance, so that it adds no drift.
     bridge: Motion,
 }
 
@@ -24,7 +25,7 @@ impl Shortcut {
         self.terms.clear();
     }
 
-    /// For the step that `whole` drives, from the trunk's `rates` at its start. They keep their values.
+    /// Prepares the step that `whole` drives, from the trunk's `rates` at its start. They keep their values.
     #[inline(always)]
     pub(super) fn prepare<S: Single>(
         &mut self,

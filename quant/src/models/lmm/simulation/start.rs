@@ -53,7 +53,7 @@ impl Start {
         Start { origins, offsets, curve, variance: Pack::ONE, volatility: Pack::ONE }
     }
 
-    /// That lane's start in all.
+    /// Returns that lane's start in all lanes.
     pub(super) fn spread(&self, lane: usize) -> Start {
         let (spread, curve) = (|pack: &Pack| Pack::splat(pack.0[lane]), &self.curve);
         let rates =

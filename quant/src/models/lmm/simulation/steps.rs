@@ -25,12 +25,12 @@ pub(crate) struct Step {
     pub(crate) period: usize,
     /// λ √Δt by the kernel's pass over the factors, then by forward from `period`, then by factor.
     loadings: Vec<f32>,
-    /// Minus half the variance of each over the step.
+    /// Each forward has minus half its variance over the step.
     pub(super) convexity: Vec<f32>,
 }
 
 impl Step {
-    /// By forward, those of the `N` factors from `first`.
+    /// Returns each forward's loadings on the `N` factors from `first`.
     #[inline(always)]
     pub(super) fn loadings<const N: usize>(&self, first: usize) -> &[[f32; N]] {
         &self.loadings[first * self.convexity.len()..].as_chunks().0[..self.convexity.len()]

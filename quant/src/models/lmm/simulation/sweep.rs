@@ -13,25 +13,25 @@ use crate::math::simd::{Single, Singles};
 /// The derivatives of a path's value by what one event reads.
 #[derive(Clone, Default)]
 pub(super) struct Seeds {
-    /// Empty if they are all zero.
+    /// The list is empty if they are all zero.
     pub(super) seen: Vec<Singles>,
     pub(super) delivery: Singles,
 }
 
 /// Derivatives, summed over paths.
 pub(super) struct Sums {
-    /// By ln X at the start.
+    /// The derivatives by ln X at the start.
     pub(super) by_forward: Vec<Singles>,
-    /// By ln λ: for each step, then each forward from the running one.
+    /// The derivatives by ln λ are listed by step, and then by forward from the running one.
     pub(super) by_volatility: Vec<Vec<Singles>>,
-    /// In the order of [`Programme::all_dates`].
+    /// They are in the order of [`Programme::all_dates`].
     pub(super) by_date: Vec<DateSums>,
 }
 
 pub(super) struct DateSums {
-    /// By each amount of each claim.
+    /// The derivatives by each amount of each claim.
     pub(super) by_amount: Vec<Vec<Singles>>,
-    /// By the scale of each reading.
+    /// The derivatives by the scale of each reading.
     pub(super) by_scale: Vec<Singles>,
 }
 
@@ -44,7 +44,7 @@ struct Line {
     is_live: bool,
 }
 
-/// For a programme of one script, which has at most one branch in a step.
+/// It serves a programme of one script, which has at most one branch in a step.
 pub(super) struct Sweep<'a> {
     programme: &'a Programme,
     pub(super) sums: Sums,
@@ -146,7 +146,7 @@ impl<'a> Sweep<'a> {
         add(&mut self.line.forwards[period], (S::load(&self.line.account) - S::load(&self.deflator)) * weight);
     }
 
-    /// Back over a move of the forwards up to `last`, in the step with this number.
+    /// Goes back over a move of the forwards up to `last`, in the step with this number.
     #[inline(always)]
     fn unmove<S: Single>(&mut self, number: usize, last: usize, trace: &mut Trace) {
         let (steps, step) = (&self.programme.steps, &self.programme.steps.list[number]);
@@ -196,7 +196,7 @@ impl<'a> Sweep<'a> {
         trace.locals.truncate(kept);
     }
 
-    /// Back over the readings of the date with this number.
+    /// Goes back over the readings of the date with this number.
     #[inline(always)]
     fn unread<S: Single>(
         &mut self,

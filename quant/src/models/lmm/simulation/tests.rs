@@ -23,7 +23,7 @@ use crate::valuation::Portfolio;
 static EUR_2013: LazyLock<Portfolio> = LazyLock::new(|| calibrated(&eur_2013()));
 const ATM: Strike = Strike::AtTheMoney;
 
-/// Each trade's closed form, and its price by simulation.
+/// Returns each trade's closed form, and its price by simulation.
 fn both_ways(case: &Case, models: &Portfolio) -> Vec<(f64, Estimate)> {
     let by = |method| {
         let mut case = case.clone();
@@ -33,7 +33,7 @@ fn both_ways(case: &Case, models: &Portfolio) -> Vec<(f64, Estimate)> {
     by(Method::Model).iter().map(|closed| closed.mean).zip(by(Method::MonteCarlo)).collect()
 }
 
-/// One of each kind, for forwards whose sum with the shift is about `level`.
+/// Returns dynamics of each kind, for forwards whose sum with the shift is about `level`.
 fn all_dynamics(level: f64) -> [Dynamics; 4] {
     [
         Dynamics::Shifted,
@@ -322,7 +322,7 @@ fn the_95_percent_interval_holds_blacks_price_that_often() {
     assert!(pseudo > 5.0 * sobol);
 }
 
-/// With the loadings of forward k in period b multiplied by `scale(b, k)`.
+/// Returns the model with the loadings of forward k in period b multiplied by `scale(b, k)`.
 fn rescaled(lmm: &Lmm, scale: impl Fn(usize, usize) -> f64) -> Lmm {
     let loading = |b: usize, k: usize| lmm.loading(b, k).iter().map(|loading| loading * scale(b, k)).collect();
     Lmm::new(lmm.grid.clone(), lmm.shift, lmm.factors, loading).with_dynamics(lmm.dynamics)

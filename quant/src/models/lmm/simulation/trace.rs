@@ -5,28 +5,28 @@ use super::kernel::{Motion, Rate};
 use super::steps::Step;
 use crate::math::simd::{Mixed, Pack, Single, Singles, vectorised};
 
-/// Of the volatility, for the slope of a CEV move.
+/// The volatility is bumped by this for the slope of a CEV move.
 const BUMP: f64 = 1e-5;
 
 #[derive(Default)]
 pub(super) struct Trace {
-    /// For each step, the running forward's w at its start.
+    /// Each step leaves the running forward's w at its start.
     pub(super) fixings: Vec<Singles>,
-    /// For each move, the variance of its shocks.
+    /// Each move leaves the variance of its shocks.
     pub(super) variances: Vec<Singles>,
-    /// For each forward of each move.
+    /// Each forward of each move leaves one.
     pub(super) moves: Vec<Moved>,
-    /// The same again under CEV: the factor φ on its λ, and ∂ ln φ/∂ ln X.
+    /// Under CEV each of those also leaves the factor φ on its λ, and ∂ ln φ/∂ ln X.
     pub(super) locals: Vec<[Singles; 2]>,
-    /// For each move, if the account is followed: the slopes of its logarithm in the running forward's ln X before
+    /// If the account is followed, each move leaves the slopes of its logarithm in the running forward's ln X before
     /// and after, and in the logarithm of that forward's volatility.
     pub(super) accruals: Vec<[Singles; 3]>,
-    /// For each date that is read, from the running period on: w, and the bond to the period's end.
+    /// Each date that is read leaves w and the bond to the period's end, for each period from the running one.
     pub(super) curves: Vec<[Singles; 2]>,
-    /// For each date that is read: each reading before its scale and offset, the worth of each claim, the running
+    /// Each date that is read leaves each reading before its scale and offset, the worth of each claim, the running
     /// period's growth, and the deflator.
     pub(super) figures: Vec<Singles>,
-    /// Under CEV, the ratios before the move that is being made.
+    /// Under CEV, these are the ratios before the move that is being made.
     before: Vec<Singles>,
 }
 

@@ -10,7 +10,7 @@ use crate::models::lmm::Dynamics;
 
 /// From this ratio of variance to squared mean, the new V has a mass at zero and an exponential tail.
 const EXPONENTIAL_FROM: f64 = 1.5;
-/// Of Simpson's rule for the moments.
+/// Simpson's rule for the moments takes so many intervals.
 const INTERVALS: u32 = 16;
 
 /// The moves of V in the step with this number. Early options feel the shape of each move, and later ones only sums.
@@ -33,7 +33,7 @@ pub(super) struct Transition {
 }
 
 impl Transition {
-    /// For each step, unless the variance is constant.
+    /// Returns one for each step, unless the variance is constant.
     pub(super) fn of(steps: &Steps) -> Vec<Transition> {
         let Dynamics::StochasticVol { reversion, vol_of_variance } = steps.dynamics else { return Vec::new() };
         let lengths = steps.list.iter().enumerate().map(|(i, step)| (step.end - step.start) / parts_of(i) as f64);
@@ -94,9 +94,9 @@ fn squared_normal<V: Vector>(variance: V, normal: V) -> V {
 
 /// V over the running step.
 pub(super) struct VariancePath {
-    /// At its start, and after each of its parts.
+    /// V at the step's start, and after each of its parts.
     levels: Vec<Pack>,
-    /// Over each part.
+    /// The mean of V over each part.
     means: Vec<Pack>,
 }
 

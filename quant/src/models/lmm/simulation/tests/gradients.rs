@@ -43,7 +43,7 @@ fn market(index: &str) -> Case {
     case
 }
 
-/// Each trade's mean over the blocks.
+/// Returns each trade's mean over the blocks.
 fn mean(blocks: &[Vec<Gradient>], of: impl Fn(usize, &Gradient) -> f64) -> Vec<f64> {
     let of_trade =
         |trade: usize| blocks.iter().map(|block| of(trade, &block[trade])).sum::<f64>() / blocks.len() as f64;
@@ -60,7 +60,8 @@ fn difference(case: &Case, moved: &[Portfolio; 2]) -> Vec<f64> {
     up.iter().zip(down).map(|(up, down)| (up - down) / 2.0).collect()
 }
 
-/// For each bump, every trade's change by adjoint and by bumping. They agree to 3% of the trade's largest.
+/// `changes` has, for each bump, every trade's change by adjoint and by bumping. They agree to 3% of the trade's
+/// largest.
 fn assert_alike(what: &str, case: &Case, changes: &[[Vec<f64>; 2]]) {
     for (number, trade) in case.trades.iter().enumerate() {
         let pairs: Vec<[f64; 2]> = changes.iter().map(|[adjoint, bumped]| [adjoint[number], bumped[number]]).collect();
