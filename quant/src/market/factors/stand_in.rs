@@ -7,8 +7,9 @@ impl Family {
     /// The family among those `available` that serves for this one, which is itself if it is there.
     ///
     /// Curves stand in for curves of their currency, and volatilities for volatilities. The same kind of volatility
-    /// counts most, and then the same index. Among other curves, the one whose history leads the currency comes first.
-    /// The order of `available` settles the rest. Nothing stands in for an exchange rate.
+    /// counts most, and then the same index. Among other curves the currency's main one comes first: that whose history
+    /// leads it, or that which its LMM is fitted to. The order of `available` settles the rest. Nothing stands in for an
+    /// exchange rate.
     pub fn stand_in(self, data: &MarketData, available: impl IntoIterator<Item = Family>) -> Option<Family> {
         let candidates = available.into_iter().filter(|&other| self.accepts(data, other));
         // A single candidate is never ranked, which matters because options ask this for each caplet.
@@ -31,7 +32,9 @@ impl Family {
             (Family::ZeroRates(own), Family::ZeroRates(curve)) => {
                 [false, curve != own, Some(curve) != data.leading_history(currency)]
             }
-            (Family::Vols(own, own_kind), Family::Vols(curve, kind)) => [kind != own_kind, curve != own, false],
+            (Family::Vols(own, own_kind), Family::Vols(curve, kind)) => {
+                [kind != own_kind, curve != own, Some(curve) != data.model_index(currency)]
+            }
             _ => [false; 3],
         }
     }

@@ -1,7 +1,9 @@
+use std::sync::Arc;
+
 use super::*;
-use crate::basics::Currency;
+use crate::basics::{Currency, Index};
 use crate::market::VolKind::{Caps, Swaptions};
-use crate::market::{CurveData, CurveId, MarketData, Role};
+use crate::market::{CurveData, CurveId, Market, MarketData, Role, Surfaces};
 use crate::testing::*;
 
 /// Returns a market of three indices with caps and swaptions, of which the third is the default, and a dollar curve.
@@ -9,6 +11,9 @@ fn market() -> (MarketData, [CurveId; 4]) {
     let mut data = MarketData::clone(&eur_2013().spec().market);
     let own = data.curves[0].clone();
     data.curves = ["first", "second"].map(|name| CurveData { name: name.into(), ..own.clone() }).into();
+    for name in ["first", "second"] {
+        data.conventions.indices.push(Index { name: name.into(), ..index(TEXTBOOK) });
+    }
     data.curves.extend([own, CurveData::new("dollars".into(), Currency::USD, Role::Index)]);
     (data, [0, 1, 2, 3].map(CurveId::new))
 }
@@ -69,4 +74,23 @@ fn a_stand_in_has_the_same_class_and_currency_and_if_it_can_the_same_kind_and_in
     let curves = [dollars, first].map(Family::ZeroRates);
     assert_eq!(Family::ZeroRates(second).stand_in(&data, curves), Some(Family::ZeroRates(first)));
     assert_eq!(Family::ExchangeRate(Currency::USD).stand_in(&data, curves), None);
+}
+
+#[test]
+fn an_index_without_vols_moves_with_those_that_price_its_options() {
+    let (mut data, [first, second, default, _]) = market();
+    data.curves.truncate(3);
+    (data.curves[1].caps, data.curves[1].swaptions) = (None, None);
+    let data = Arc::new(data);
+    let curve = eur_2013().market().curve(first).clone();
+    let market = Market::of_curves(&data, std::iter::repeat_n(curve, 3));
+    let layout: FactorLayout = [first, default]
+        .map(|id| Family::Vols(id, Swaptions))
+        .map(|own| (own, own.single_pillar()))
+        .into_iter()
+        .collect();
+
+    // The default index is the one that the LMM is fitted to, though the other is listed before it.
+    assert_eq!(Surfaces::new(&market).cube(&market, second).map(|(lender, _)| lender), Some(default));
+    assert_eq!(layout.mover(&data, Family::Vols(second, Swaptions)).unwrap().family, Family::Vols(default, Swaptions));
 }

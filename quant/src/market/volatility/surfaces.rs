@@ -31,7 +31,7 @@ fn own_or_lent<'a, T>(
     own(curve).map(|surface| (curve, surface)).or_else(|| {
         let (data, currency) = (&market.data, market.currency(curve));
         let others = data.numbered().filter(|(_, other)| other.currency == currency).map(|(id, _)| id);
-        let quoted = data.model_index(currency).into_iter().chain(others).filter(|&id| own(id).is_some());
+        let quoted = others.filter(|&id| own(id).is_some());
         match Family::Vols(curve, kind).stand_in(data, quoted.map(|id| Family::Vols(id, kind)))? {
             Family::Vols(lender, _) => Some((lender, own(lender)?)),
             _ => None,

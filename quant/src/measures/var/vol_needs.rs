@@ -18,7 +18,6 @@ pub(super) fn source(data: &MarketData, (curve, kind): Vols, wanted: impl Fn(Vol
     let currency = data.curve(curve).currency;
     let mut files = data.volatilities();
     files.retain(|&(id, _)| data.curve(id).currency == currency && data.curve(id).has_volatilities());
-    files.sort_by_key(|&(id, _)| Some(id) != data.model_index(currency));
     let available = files.into_iter().filter(|&file| wanted(file)).map(|(id, kind)| Family::Vols(id, kind));
     match Family::Vols(curve, kind).stand_in(data, available)? {
         Family::Vols(curve, kind) => Some((curve, kind)),
