@@ -62,12 +62,13 @@ impl Dates {
     }
 
     pub(super) fn view(&self, date: &ValuationDate) -> View {
-        let now = self.clock.time_of(date.day);
-        match self.accounting {
-            Accounting::Pnl => View { now, settled: Settled::Kept, converts: true },
-            Accounting::Exposure => {
-                View { now, settled: Settled::CashSince(self.clock.time_of(date.cash_since)), converts: false }
-            }
-        }
+        // A booked contract has only what is still owed, so an option that is settled today counts in today's value,
+        // as it does in the price, and in the cash of the first step.
+        let settled = match (self.accounting, date.day, date.cash_since) {
+            (Accounting::Pnl, ..) | (Accounting::Exposure, 0, _) => Settled::Kept,
+            (Accounting::Exposure, _, 0) => Settled::CashSince(f64::NEG_INFINITY),
+            (Accounting::Exposure, _, day) => Settled::CashSince(self.clock.time_of(day)),
+        };
+        View { now: self.clock.time_of(date.day), settled, converts: self.accounting == Accounting::Pnl }
     }
 }

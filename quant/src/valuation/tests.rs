@@ -1,7 +1,8 @@
 use super::*;
 use crate::market::{Compounding, FactorLayout};
 use crate::math::simd::Pack;
-use crate::products::{Side, Strike, Trade};
+use crate::products::catalogue::Swaption;
+use crate::products::{Exercise, Settlement, Side, Strike, Trade};
 use crate::testing::*;
 
 /// Returns a portfolio on a level curve of 4% with a volatility of 20%. Each trade has a book of its own, in order.
@@ -61,5 +62,20 @@ fn an_exposure_starts_at_the_price_and_later_dates_recall_an_exercise() {
     // On a level curve that stays, what is owed grows at 4% until it is paid.
     for (years, [owed, cash]) in [(0.5, exercised), (1.0, later)] {
         assert!((owed * libm::exp(-0.04 * years) + cash - price).abs() < 1e-6, "{years}: {owed}, {cash}, {price}");
+    }
+}
+
+#[test]
+fn an_option_that_is_settled_today_is_owed_today_and_is_cash_afterwards() {
+    // The swap pays 1% against the curve's half-yearly rate for five years, which is also its par yield.
+    let annuity: f64 = (1..=10).map(|half| 0.5 * libm::exp(-0.02 * f64::from(half))).sum();
+    let worth = 1.0 - libm::exp(-0.2) - 0.01 * annuity;
+    for settlement in [Settlement::Cash, Settlement::ParYield] {
+        let exercise = Exercise { settlement, ..Exercise::default() };
+        let product = Swaption { side: Side::Payer, strike: Strike::At(0.01), exercise };
+        let [today, settled, later] = unmoved_exposure(&portfolio(vec![every(6, trade(product, "0D", "5Y"))]), 0);
+        for (found, expected) in [(today, [worth, 0.0]), (settled, [0.0, worth]), (later, [0.0, 0.0])] {
+            assert!((0..2).all(|i| (found[i] - expected[i]).abs() < 1e-9), "{settlement:?}: {found:?}, {expected:?}");
+        }
     }
 }
