@@ -1,7 +1,7 @@
 //! The histories of several risk factors, on the days that all of them share.
 
 use super::history::is_next_day;
-use super::{Block, CurveId, FactorLayout, FactorPath, Family, HistoryError, MarketData, MarketError, Pillars};
+use super::{CurveId, FactorLayout, FactorPath, Family, FamilyColumns, HistoryError, MarketData, MarketError, Pillars};
 use super::{RateHistory, VolSeries};
 use crate::basics::{Currency, Date};
 use crate::math::simd::Pack;
@@ -118,27 +118,27 @@ impl JointHistory<'_> {
     pub(crate) fn fill(&self, dates: &[Date], layout: &FactorLayout, path: &mut FactorPath) -> Result<(), MarketError> {
         for day in 0..path.days().len() {
             let span = [dates[0], dates[path.days()[day] as usize]];
-            for block in layout.blocks() {
-                let lanes = path.changes_mut(day)[block.columns()].iter_mut();
-                lanes.zip(self.changes(block, span)?).for_each(|(lanes, change)| *lanes = Pack::splat(change));
+            for columns in layout.families() {
+                let lanes = path.changes_mut(day)[columns.range()].iter_mut();
+                lanes.zip(self.changes(columns, span)?).for_each(|(lanes, change)| *lanes = Pack::splat(change));
             }
         }
         Ok(())
     }
 
-    /// The change at each of the block's pillars. There are none if it has no history of that family.
-    fn changes(&self, block: &Block, [from, to]: [Date; 2]) -> Result<Vec<f64>, MarketError> {
-        let changes = match block.family {
+    /// The change at each pillar of these columns. There are none if it has no history of that family.
+    fn changes(&self, columns: &FamilyColumns, [from, to]: [Date; 2]) -> Result<Vec<f64>, MarketError> {
+        let changes = match columns.family {
             Family::ZeroRates(curve) => {
                 let own = self.curves.iter().find(|&&(own, _)| own == curve);
-                let changes = own.map(|(_, history)| history.changes([from, to], &block.pillars.tenors)).transpose();
+                let changes = own.map(|(_, history)| history.changes([from, to], &columns.pillars.tenors)).transpose();
                 changes.map_err(|cause| MarketError::History { name: self.name(curve).to_owned(), cause })?
             }
             Family::ExchangeRate(currency) => {
                 Some(vec![self.log_exchange_rate(currency, to)? - self.log_exchange_rate(currency, from)?])
             }
             Family::Vols(..) => {
-                self.vols.iter().find(|series| series.family == block.family).map(|series| series.changes([from, to]))
+                self.vols.iter().find(|series| series.family == columns.family).map(|series| series.changes([from, to]))
             }
             Family::Deflator(_) => None,
         };

@@ -36,7 +36,7 @@ pub use data::{CurveData, MarketData, Role, VolHistories};
 pub use error::MarketError;
 pub use exchange_rates::ExchangeRates;
 pub(crate) use factors::Motion;
-pub use factors::{Block, FactorKey, FactorLayout, FactorPath, Family, Move, Moves, Pillar, Pillars};
+pub use factors::{FactorKey, FactorLayout, FactorPath, Family, FamilyColumns, Move, Moves, Pillar, Pillars};
 pub use fixings::Fixings;
 pub(crate) use history::is_next_day;
 pub use history::{HistoryError, RateHistory};

@@ -14,7 +14,7 @@ use super::evaluator::{Evaluator, Payoff, Terms};
 use super::smile_move::SmileMove;
 use super::tape::{Node, ONE, OptionNode, Slot, Tape};
 use crate::basics::Currency;
-use crate::market::{Block, CurveId, FactorLayout, Family, Market, Motion, VolKind};
+use crate::market::{CurveId, FactorLayout, Family, FamilyColumns, Market, Motion, VolKind};
 use crate::math::spline::between;
 use crate::models::lmm::grid::SAME_TIME;
 use crate::products::HeldOption;
@@ -39,7 +39,7 @@ pub(super) struct Recorder<'a> {
     /// How each curve moves.
     motions: Vec<Motion<'a>>,
     /// Each curve has the factors that move its volatilities of each kind.
-    vols: Vec<[Option<&'a Block>; 2]>,
+    vols: Vec<[Option<&'a FamilyColumns>; 2]>,
     /// The curve that discounts the run's currency.
     home: Option<CurveId>,
     pub(super) horizon: f64,
@@ -148,7 +148,7 @@ impl<'a> Recorder<'a> {
 
     /// Returns the columns of a path that move `curve`.
     pub(super) fn columns(&self, curve: CurveId) -> Range<usize> {
-        self.motions[curve.index()].block.map_or(0..0, Block::columns)
+        self.motions[curve.index()].columns.map_or(0..0, FamilyColumns::range)
     }
 
     /// Does as [`Evaluator::bond`] does, on `curve` under the moves of `mover`.
@@ -157,9 +157,9 @@ impl<'a> Recorder<'a> {
         if term < SAME_TIME {
             return ONE;
         }
-        let (market, block) = (self.market, self.motions[mover.index()].block);
+        let (market, columns) = (self.market, self.motions[mover.index()].columns);
         self.shared(Key::Bond { curves: [curve, mover], day, term: term.to_bits() }, || {
-            let Some(Block { first_column, pillars, .. }) = block else {
+            let Some(FamilyColumns { first_column, pillars, .. }) = columns else {
                 return Node::Constant(market.curve(curve).discount(term));
             };
             let (neighbours, share) = between(&pillars.tenors, term);
@@ -173,11 +173,11 @@ impl<'a> Recorder<'a> {
     /// `curve`. Each event counts by its vega, which grows as tenor × √expiry.
     pub(super) fn nearest_vol_column(&self, option: &HeldOption, curve: CurveId) -> Option<u16> {
         let (kind, points) = option.vol_points();
-        let block = self.vols[curve.index()][kind as usize]?;
+        let columns = self.vols[curve.index()][kind as usize]?;
         let vega = |&[expiry, tenor]: &[f64; 2]| tenor.max(SAME_TIME) * expiry.max(SAME_TIME).sqrt();
         let total: f64 = points.iter().map(vega).sum();
         let [expiry, tenor] = [0, 1].map(|axis| points.iter().map(|point| vega(point) / total * point[axis]).sum());
-        Some((block.first_column + block.pillars.nearest(expiry, tenor)) as u16)
+        Some((columns.first_column + columns.pillars.nearest(expiry, tenor)) as u16)
     }
 
     /// The exponential of the change in `column` up to `now`.
@@ -227,8 +227,8 @@ impl Evaluator for Recorder<'_> {
     }
 
     fn appreciation(&mut self, currency: Currency, now: f64) -> Slot {
-        let block = self.layout.block(Family::ExchangeRate(currency));
-        block.map_or(ONE, |block| self.growth_in(block.first_column as u16, now))
+        let columns = self.layout.of(Family::ExchangeRate(currency));
+        columns.map_or(ONE, |columns| self.growth_in(columns.first_column as u16, now))
     }
 
     /// On real-world paths it is today's discount factor.
@@ -295,7 +295,9 @@ impl Evaluator for Recorder<'_> {
     }
 
     fn vol_move(&mut self, VolPoint { curve, kind, fixing, tenor }: VolPoint, now: f64) -> Slot {
-        let Some(Block { first_column, pillars, .. }) = self.vols[curve.index()][kind as usize] else { return ONE };
+        let Some(FamilyColumns { first_column, pillars, .. }) = self.vols[curve.index()][kind as usize] else {
+            return ONE;
+        };
         let [(rows, later), (tenors, longer)] = pillars.around(fixing - now, tenor);
         let day = self.day_at(now);
         let [before, after] = [(rows[0], 1.0 - later), (rows[1], later)].map(|(row, share)| {

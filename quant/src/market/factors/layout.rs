@@ -10,12 +10,12 @@ use crate::market::{CurveId, Market, MarketData, Role};
 /// The factors that a set of scenarios moves. Any other follows its stand-in, or else stays as it is.
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
 pub struct FactorLayout {
-    blocks: Vec<Block>,
+    families: Vec<FamilyColumns>,
 }
 
 /// One family's adjacent columns, which are in the order of its pillars.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
-pub struct Block {
+pub struct FamilyColumns {
     pub family: Family,
     pub pillars: Pillars,
     pub first_column: usize,
@@ -27,11 +27,11 @@ pub(crate) struct Motion<'a> {
     /// The curve whose zero rates by term take the moves. If it is another, today's forward spread to it stays.
     pub(crate) leader: CurveId,
     /// The factors that move the leader, if any do.
-    pub(crate) block: Option<&'a Block>,
+    pub(crate) columns: Option<&'a FamilyColumns>,
 }
 
-impl Block {
-    pub fn columns(&self) -> Range<usize> {
+impl FamilyColumns {
+    pub fn range(&self) -> Range<usize> {
         self.first_column..self.first_column + self.pillars.count()
     }
 }
@@ -44,52 +44,55 @@ impl FactorLayout {
     /// Gives a family the next columns, and returns the first of them.
     pub fn push(&mut self, family: Family, pillars: Pillars) -> usize {
         let first_column = self.count();
-        self.blocks.push(Block { family, pillars, first_column });
+        self.families.push(FamilyColumns { family, pillars, first_column });
         first_column
     }
 
     /// The number of columns.
     pub fn count(&self) -> usize {
-        self.blocks.last().map_or(0, |last| last.columns().end)
+        self.families.last().map_or(0, |last| last.range().end)
     }
 
-    pub fn blocks(&self) -> &[Block] {
-        &self.blocks
+    pub fn families(&self) -> &[FamilyColumns] {
+        &self.families
     }
 
-    /// The family's own block, if it has one.
-    pub fn block(&self, family: Family) -> Option<&Block> {
-        self.blocks.iter().find(|block| block.family == family)
+    /// Returns the family's own columns, if it has any.
+    pub fn of(&self, family: Family) -> Option<&FamilyColumns> {
+        self.families.iter().find(|columns| columns.family == family)
     }
 
     /// The key of each column, in order.
     pub fn keys(&self) -> impl Iterator<Item = FactorKey> {
-        self.blocks
+        self.families
             .iter()
-            .flat_map(|block| block.pillars.iter().map(|pillar| FactorKey { family: block.family, pillar }))
+            .flat_map(|columns| columns.pillars.iter().map(|pillar| FactorKey { family: columns.family, pillar }))
     }
 
     pub fn column(&self, key: FactorKey) -> Option<usize> {
-        let block = self.block(key.family)?;
-        Some(block.first_column + block.pillars.iter().position(|pillar| pillar == key.pillar)?)
+        let columns = self.of(key.family)?;
+        Some(columns.first_column + columns.pillars.iter().position(|pillar| pillar == key.pillar)?)
     }
 
     /// Returns each curve that has factors of its own, with their tenors.
     pub fn curves(&self) -> impl Iterator<Item = (CurveId, &[f64])> {
-        self.blocks.iter().filter_map(|block| match block.family {
-            Family::ZeroRates(curve) => Some((curve, &block.pillars.tenors[..])),
+        self.families.iter().filter_map(|columns| match columns.family {
+            Family::ZeroRates(curve) => Some((curve, &columns.pillars.tenors[..])),
             _ => None,
         })
     }
 
     /// The column of the deflator, if the paths are risk-neutral.
     pub(crate) fn deflator_column(&self) -> Option<usize> {
-        self.blocks.iter().find(|block| matches!(block.family, Family::Deflator(_))).map(|block| block.first_column)
+        self.families
+            .iter()
+            .find(|columns| matches!(columns.family, Family::Deflator(_)))
+            .map(|columns| columns.first_column)
     }
 
-    /// The block that moves a family: its own, or else that of its stand-in.
-    pub fn mover(&self, data: &MarketData, family: Family) -> Option<&Block> {
-        self.block(family.stand_in(data, self.blocks.iter().map(|block| block.family))?)
+    /// Returns the columns that move a family: its own, or else those of its stand-in.
+    pub fn mover(&self, data: &MarketData, family: Family) -> Option<&FamilyColumns> {
+        self.of(family.stand_in(data, self.families.iter().map(|columns| columns.family))?)
     }
 
     /// A curve without factors of its own keeps its spread to its currency's discount curve.
@@ -97,10 +100,11 @@ impl FactorLayout {
         let (own, reference) = (Family::ZeroRates(curve), market.reference(curve));
         let leading = self.mover(&market.data, Family::ZeroRates(reference));
         // An index that lends its moves to the discount curve keeps its spread to it too, as it does in the LMM.
-        let lends = market.data.curve(curve).role == Role::Index && leading.is_some_and(|block| block.family == own);
-        match self.block(own).filter(|_| !lends) {
-            Some(block) => Motion { leader: curve, block: Some(block) },
-            None => Motion { leader: reference, block: leading },
+        let lends =
+            market.data.curve(curve).role == Role::Index && leading.is_some_and(|columns| columns.family == own);
+        match self.of(own).filter(|_| !lends) {
+            Some(columns) => Motion { leader: curve, columns: Some(columns) },
+            None => Motion { leader: reference, columns: leading },
         }
     }
 }

@@ -18,7 +18,7 @@ mod tests;
 
 pub use key::{FactorKey, Family};
 pub(crate) use layout::Motion;
-pub use layout::{Block, FactorLayout};
+pub use layout::{FactorLayout, FamilyColumns};
 pub use moves::{Move, Moves};
 pub use path::FactorPath;
 pub use pillars::{Pillar, Pillars};

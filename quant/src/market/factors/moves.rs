@@ -107,9 +107,9 @@ impl Moves {
 
     /// Writes them into one lane of the first day of a path.
     pub(crate) fn fill(&self, layout: &FactorLayout, lane: usize, path: &mut FactorPath) {
-        for block in layout.blocks() {
-            let sizes = self.of(block.family).map(|own| own.on(&block.pillars));
-            for (index, lanes) in path.changes_mut(0)[block.columns()].iter_mut().enumerate() {
+        for columns in layout.families() {
+            let sizes = self.of(columns.family).map(|own| own.on(&columns.pillars));
+            for (index, lanes) in path.changes_mut(0)[columns.range()].iter_mut().enumerate() {
                 lanes.0[lane] = sizes.as_ref().map_or(0.0, |sizes| sizes[index]);
             }
         }

@@ -29,7 +29,7 @@ pub(super) fn warnings(
     let model = &risk.model;
     let of_curve = |(&curve, numbers): (&CurveId, &Vec<usize>)| {
         let own = Family::ZeroRates(curve);
-        let leader = factors.mover(&market.data, own).map(|block| block.family).filter(|&leader| leader != own)?;
+        let leader = factors.mover(&market.data, own).map(|columns| columns.family).filter(|&leader| leader != own)?;
         let (name, leader) = (market.name(curve), leader.name(&market.data));
         let (reason, remedy) = match market.data.curve(curve).history {
             None if model.moves_many_factors() => ("it has no history".to_owned(), "Give it a `history`"),
@@ -48,7 +48,7 @@ pub(super) fn warnings(
         ))
     };
     let of_currency = |(currency, numbers): (&Currency, &Vec<usize>)| {
-        factors.block(Family::ExchangeRate(*currency)).is_none().then(|| {
+        factors.of(Family::ExchangeRate(*currency)).is_none().then(|| {
             format!(
                 "The exchange rate of {currency} to {} is held still, because it has no history. The VaR lacks that risk of these trades: {}. Give its daily rates in market.fx.",
                 market.data.currency,
@@ -80,7 +80,7 @@ fn of_vols(
         let ids = listed(&Vec::from_iter(numbers), trades);
         let family = file.map(|(curve, kind)| Family::Vols(curve, kind));
         let name = family.map_or("the LMM's loadings".to_owned(), |family| family.name(data));
-        let mover = family.and_then(|family| factors.mover(data, family)).map(|block| block.family);
+        let mover = family.and_then(|family| factors.mover(data, family)).map(|columns| columns.family);
         let is_dated = file.is_some_and(|(curve, kind)| data.vol_history(curve, kind).is_some());
         let (reason, remedy) = match mover {
             Some(_) if mover == family => return None,

@@ -14,7 +14,7 @@ use crate::math::spline::between;
 const HOLIDAY_SHARE: f64 = 0.1;
 
 pub(crate) struct JointWindow {
-    /// There is one for each block of the layout. All have the same dates and the same daily changes.
+    /// There is one for each family of the layout. All have the same dates and the same daily changes.
     pub(super) members: Vec<Member>,
     layout: FactorLayout,
     pub(super) notes: Vec<String>,
