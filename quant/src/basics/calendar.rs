@@ -27,7 +27,7 @@ pub struct Calendar {
     centres: u16,
     /// A bit for each day, from Monday.
     weekend: u8,
-    /// Sorted.
+    /// They are sorted.
     holidays: Option<Arc<[Date]>>,
 }
 
@@ -39,7 +39,7 @@ impl Calendar {
         Calendar { centres: centres.iter().fold(0, |bits, &centre| bits | 1 << centre as u16), ..Calendar::WEEKDAYS }
     }
 
-    /// With these days in place of Saturday and Sunday.
+    /// Puts these days in place of Saturday and Sunday.
     pub fn with_weekend(self, days: &[Weekday]) -> Calendar {
         Calendar { weekend: days.iter().fold(0, |bits, day| bits | 1 << day.to_monday_zero_offset()), ..self }
     }

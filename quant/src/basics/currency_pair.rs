@@ -31,7 +31,7 @@ pub struct CurrencyPair {
 }
 
 impl CurrencyPair {
-    /// In this order, with the market's spot lag.
+    /// The pair keeps this order, and has the market's spot lag.
     pub fn new(base: Currency, quote: Currency) -> CurrencyPair {
         let is_next_day = [[base, quote], [quote, base]]
             .into_iter()

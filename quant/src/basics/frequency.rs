@@ -30,7 +30,7 @@ impl Frequency {
     }
 }
 
-/// From the months between payments, or none for one at the end.
+/// Converts the months between payments. None means one payment at the end.
 impl From<Option<u16>> for Frequency {
     fn from(months: Option<u16>) -> Frequency {
         months.and_then(NonZeroU16::new).map_or(Frequency::Once, Frequency::Months)

@@ -8,7 +8,7 @@ use jiff::civil::Weekday::{Friday, Monday, Thursday, Tuesday, Wednesday};
 use jiff::civil::{Date, date};
 
 const FIRST_KEPT_YEAR: i16 = 1970;
-/// By year, month and day. Booking asks about the same days over and over.
+/// They are kept by year, month and day. Booking asks about the same days over and over.
 static MARKS: [OnceLock<[[u16; 31]; 12]>; 160] = [const { OnceLock::new() }; 160];
 
 /// The first of seven bits that stand for the days of the week, from Monday. Each [`Centre`] has one below it.
@@ -58,7 +58,7 @@ impl Centre {
         Centre::Tokyo,
     ];
 
-    /// Its name in a run file, then FpML's code for it if there is one.
+    /// Returns its name in a run file, then FpML's code for it if there is one.
     pub fn names(self) -> &'static [&'static str] {
         match self {
             Centre::Target => &["TARGET", "EUTA"],
@@ -72,7 +72,7 @@ impl Centre {
         }
     }
 
-    /// For a day from Monday to Friday.
+    /// The day must be from Monday to Friday.
     fn is_holiday(self, day: Date) -> bool {
         match self {
             Centre::Target => target(day),
@@ -143,7 +143,7 @@ fn is_friday_in_lieu(day: Date) -> bool {
     }
 }
 
-/// All but Good Friday.
+/// Tells whether the bond market is closed for any reason but Good Friday.
 fn government_bonds(day: Date) -> bool {
     const CLOSURES: [Date; 3] = [date(2004, 6, 11), date(2012, 10, 30), date(2018, 12, 5)];
     federal_reserve(day) || is_friday_in_lieu(day) || CLOSURES.contains(&day)

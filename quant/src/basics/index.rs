@@ -12,12 +12,12 @@ use super::{Calendar, Centre, Currency, CurrencyPair, DayCount, Frequency, FxSpo
 pub struct Index {
     pub name: String,
     pub currency: Currency,
-    /// None for an overnight rate, which is compounded over its period and known only at the end.
+    /// An overnight rate has none. It is compounded over its period, and known only at the end.
     pub tenor_months: Option<NonZeroU16>,
-    /// Of a term rate that is shorter than a month. Volatilities and models take it for a rate of one month.
+    /// Only a term rate that is shorter than a month has this. Volatilities and models take it for a rate of one month.
     pub tenor_days: Option<NonZeroU16>,
     pub day_count: DayCount,
-    /// Of its swaps. `textbook` has none: every period is an exact fraction of a year.
+    /// The calendar of its swaps. `textbook` has none: every period is an exact fraction of a year.
     pub calendar: Option<Calendar>,
     /// The days on which it is fixed.
     pub fixing_calendar: Option<Calendar>,
@@ -25,7 +25,7 @@ pub struct Index {
     pub spot_lag: u8,
     /// Business days from a period's end to its payment.
     pub pay_lag: u8,
-    /// Of its swaps' fixed leg.
+    /// The period of its swaps' fixed leg.
     pub fixed_months: NonZeroU16,
     pub fixed_day_count: DayCount,
     /// Whether a swap's tenor follows the month-end rule, as a deposit's and a FRA's always do.
@@ -65,7 +65,7 @@ impl Index {
         self.tenor_months.is_none()
     }
 
-    /// One day for an overnight rate.
+    /// It is one day for an overnight rate.
     pub fn tenor(&self) -> Tenor {
         let months = self.tenor_months.map_or(Tenor::from_days(1), |months| Tenor::from_months(months.get()));
         self.tenor_days.map_or(months, |days| Tenor::from_days(days.get()))
@@ -114,11 +114,11 @@ pub enum UnknownName {
 /// The indices, calendars and pairs of currencies that a run knows: the built-in ones and the user's.
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
 pub struct Conventions {
-    /// By name. Within a currency, the first overnight index that has a curve discounts by default.
+    /// They are known by name. Within a currency, the first overnight index that has a curve discounts by default.
     pub indices: Vec<Index>,
     /// The user's own, by name in capitals. They come before the built-in ones.
     pub calendars: BTreeMap<String, Calendar>,
-    /// Those that the run file describes.
+    /// The pairs that the run file describes.
     pub pairs: Vec<CurrencyPair>,
 }
 
@@ -132,7 +132,7 @@ impl Conventions {
         self.indices.iter().find(|index| index.name == name).ok_or_else(|| UnknownName::Index(name.to_owned()))
     }
 
-    /// One calendar's name, or several with `+` between them for the days on which all are open.
+    /// Reads one calendar's name, or several with `+` between them for the days on which all are open.
     pub fn calendar(&self, names: &str) -> Result<Calendar, UnknownName> {
         let one = |name: &str| {
             let is_named = |centre: &Centre| centre.names().contains(&name);

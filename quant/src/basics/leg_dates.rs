@@ -14,7 +14,7 @@ use super::{
 /// How the time from start to end is divided into periods. `textbook` uses only `frequency` and `stub`.
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
 pub struct DateRules {
-    /// Of payments. In a plain swap it is the fixed leg's, and a compounded floating leg pays with that.
+    /// The frequency of payments. In a plain swap it is the fixed leg's, and a compounded floating leg pays with that.
     pub frequency: Option<Frequency>,
     /// In a plain trade it applies to fixed interest, and floating interest has its index's.
     pub day_count: Option<DayCount>,
@@ -32,7 +32,7 @@ pub struct DateRules {
 /// The rules that few trades have.
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
 pub struct SpecialDates {
-    /// In place of the index's, as [`Conventions::calendar`] reads it.
+    /// It takes the place of the index's calendar, and [`Conventions::calendar`] reads it.
     pub calendar: Option<String>,
     pub pay_calendar: Option<String>,
     /// The default is following.
@@ -87,7 +87,7 @@ pub(crate) struct LegDates<'a> {
 }
 
 impl<'a> LegDates<'a> {
-    /// Under the index's calendar, with tenors counted from `origin` and no month-end rule applied yet.
+    /// The dates follow the index's calendar. Tenors count from `origin`, and no month-end rule is applied yet.
     fn new(index: &'a Index, as_of: Date, origin: Date, [start, end]: [When; 2], rules: DateRules) -> LegDates<'a> {
         let (timeline, [start, end]) =
             (index.timeline(as_of), [start, end].map(|when| UnadjustedDate::new(when, origin)));
@@ -109,7 +109,7 @@ impl<'a> LegDates<'a> {
         self
     }
 
-    /// Of a swap or an option on rates, whose tenors count from spot.
+    /// Returns the dates of a swap or an option on rates, whose tenors count from spot.
     pub(crate) fn of_swap(
         index: &'a Index,
         conventions: &Conventions,
@@ -121,7 +121,8 @@ impl<'a> LegDates<'a> {
         Ok(dates.under_own_calendars(conventions)?.keeping_month_ends(index.end_of_month))
     }
 
-    /// Of a deposit, FRA or FX forward: from spot, under the month-end rule, and without a payment lag.
+    /// Returns the dates of a deposit, FRA or FX forward. They count from spot, under the month-end rule and without a
+    /// payment lag.
     pub(crate) fn of_deposit(
         index: &'a Index,
         conventions: &Conventions,
@@ -166,12 +167,13 @@ impl<'a> LegDates<'a> {
         Ok(dates)
     }
 
-    /// Of the market's usual swap that starts at `start`, which counts from `origin`, and runs for `length`.
+    /// Returns the dates of the market's usual swap that starts at `start`, which counts from `origin`, and runs for
+    /// `length`.
     pub(crate) fn quoted(index: &'a Index, as_of: Date, origin: Date, start: When, length: Tenor) -> LegDates<'a> {
         LegDates::new(index, as_of, origin, [start; 2], DateRules::default()).lasting(length, index.end_of_month)
     }
 
-    /// As [`LegDates::quoted`], for a deposit, FRA or future.
+    /// Does as [`LegDates::quoted`] does, for a deposit, FRA or future.
     pub(crate) fn quoted_deposit(
         index: &'a Index,
         as_of: Date,
@@ -192,7 +194,7 @@ impl<'a> LegDates<'a> {
         self.keeping_month_ends(month_end_rule)
     }
 
-    /// The same rules between other dates, which leaves no use for stub dates.
+    /// Applies the same rules between other dates, which leaves no use for stub dates.
     pub(crate) fn between(&self, start: UnadjustedDate, end: UnadjustedDate) -> LegDates<'a> {
         let mut dates = LegDates { start, end, ..self.clone() };
         if let Some(special) = &mut dates.rules.special {
@@ -258,7 +260,7 @@ impl<'a> LegDates<'a> {
         self.periods(frequency, self.rules.day_count.unwrap_or(self.index.fixed_day_count), self.rules.roll)
     }
 
-    /// As [`LegDates::fixed_periods`], for floating interest under the index's own day count.
+    /// Does as [`LegDates::fixed_periods`] does, for floating interest under the index's own day count.
     pub(crate) fn floating_periods(&self, frequency: impl Into<Frequency>) -> Vec<Period> {
         let roll = if self.rules.roll == Roll::Unadjusted { Roll::ModifiedFollowing } else { self.rules.roll };
         self.periods(frequency, self.index.day_count, roll)

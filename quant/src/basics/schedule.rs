@@ -109,7 +109,7 @@ impl Schedule<'_> {
         points
     }
 
-    /// From `origin` by regular periods, back if `step` is −1 and on if it is 1, until one reaches `limit`.
+    /// Steps from `origin` by regular periods, back if `step` is −1 and on if it is 1, until one reaches `limit`.
     fn walk(&self, origin: UnadjustedDate, step: i32, limit: Date, end_of_month: bool) -> Vec<Point> {
         let years = usize::from(limit.year().abs_diff(origin.date().year())) + 1;
         let (timeline, mut points) =

@@ -106,7 +106,7 @@ impl Horizon {
 
     pub const ONE_DAY: Horizon = Horizon(Tenor::from_days(1));
 
-    /// So many of it, one after another.
+    /// Returns so many of it, one after another.
     pub fn times(self, count: u16) -> Horizon {
         Horizon(Tenor { months: self.0.months.saturating_mul(count), days: self.0.days.saturating_mul(count) })
     }

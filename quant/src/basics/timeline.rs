@@ -18,7 +18,7 @@ pub enum When {
 }
 
 impl When {
-    /// Without regard to calendars.
+    /// Calendars play no part in this.
     pub fn years_after(self, date: Date) -> f64 {
         days_between(date, UnadjustedDate::new(self, date).date()) / 365.25
     }
@@ -61,7 +61,7 @@ impl UnadjustedDate {
         UnadjustedDate { months: self.months + months, ..self }
     }
 
-    /// So many regular periods later, or earlier.
+    /// Returns the date so many regular periods later, or earlier.
     pub(crate) fn plus(self, count: i32, frequency: Frequency) -> UnadjustedDate {
         match frequency.step() {
             [months, 0] => self.plus_months(count * months),
@@ -88,7 +88,7 @@ pub(crate) struct Point {
 #[derive(Clone, Debug)]
 pub(crate) struct Timeline {
     pub(crate) as_of: Date,
-    /// None under `textbook`.
+    /// There is none under `textbook`.
     pub(crate) calendar: Option<Calendar>,
 }
 

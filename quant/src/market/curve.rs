@@ -106,7 +106,7 @@ impl Curve {
         libm::exp(-self.exponent(time))
     }
 
-    /// Continuously compounded.
+    /// The rate is continuously compounded.
     pub fn zero_rate(&self, time: f64) -> f64 {
         let time = time.max(1e-6);
         self.exponent(time) / time

@@ -12,7 +12,7 @@ impl Binomial {
         self.trials as f64 * self.chance
     }
 
-    /// Each count with its probability, ascending. Counts so low that together they weigh under e^−72
+    /// Returns each count with its probability, in ascending order. Counts so low that together they weigh under e^−72
     /// (by Chernoff's bound) are left out.
     pub(crate) fn masses(self) -> impl Iterator<Item = (u64, f64)> {
         let ln_factorial = |n: u64| libm::lgamma(n as f64 + 1.0);

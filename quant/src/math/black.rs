@@ -7,9 +7,9 @@ use serde::{Deserialize, Serialize};
 use super::roots::rising_root;
 use super::simd::{Maths, Vector};
 
-/// In place of none, so that nothing is divided by zero.
+/// This takes the place of no deviation, so that nothing is divided by zero.
 const LEAST_DEVIATION: f64 = 1e-30;
-/// In deviations. An option that is further from the money is sure to be exercised, or not to be.
+/// An option that is more than so many deviations from the money is sure to be exercised, or not to be.
 const FARTHEST: f64 = 37.0;
 
 /// The formula that turns a quoted volatility into a price.
@@ -61,7 +61,7 @@ pub(crate) fn implied(target: f64, price: impl Fn(f64) -> f64) -> Option<f64> {
     rising_root(0.0, 16.0, |vol| price(vol) - target)
 }
 
-/// The same in a few steps from a good `guess`, by secants through the logarithms.
+/// Finds it in a few steps from a good `guess`, by secants through the logarithms.
 pub(crate) fn implied_near(target: f64, guess: f64, price: impl Fn(f64) -> f64) -> Option<f64> {
     const MAX_STEPS: usize = 16;
     let miss = |vol: f64| libm::log(price(vol) / target);

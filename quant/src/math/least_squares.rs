@@ -81,7 +81,7 @@ impl Regression {
         Regression { products: DMatrix::zeros(terms, terms), moments: DVector::zeros(terms) }
     }
 
-    /// From sums over all rows: of each `product` of two terms, and of each term times the target.
+    /// Builds it from sums over all rows: of each `product` of two terms, and of each term times the target.
     pub(crate) fn of_sums(product: impl Fn(usize, usize) -> f64, moments: Vec<f64>) -> Regression {
         Regression { products: DMatrix::from_fn(moments.len(), moments.len(), product), moments: moments.into() }
     }

@@ -5,7 +5,7 @@ use nalgebra::{DMatrix, DVector};
 /// Where a cost is least, with its curvature there.
 pub(crate) struct Optimum {
     pub(crate) point: Vec<f64>,
-    /// As near to zero as the search came.
+    /// It is as near to zero as the search came.
     pub(crate) gradient: Vec<f64>,
     inverse_hessian: DMatrix<f64>,
 }

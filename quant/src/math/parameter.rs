@@ -5,7 +5,7 @@ use serde::{Deserialize, Serialize};
 #[derive(Clone, Debug, Serialize, Deserialize)]
 pub struct Parameter {
     pub name: String,
-    /// Its index in a list; 0 for a single number.
+    /// Its index in a list is 0 for a single number.
     pub index: u32,
     pub value: f64,
 }

@@ -17,10 +17,10 @@ pub(crate) fn softened(error: f64, noise: f64) -> (f64, f64) {
 
 /// Gathers a problem's residuals at one point.
 pub(crate) struct Rows {
-    /// None where the gradient is all that is wanted.
+    /// It is absent where the gradient is all that is wanted.
     step: Option<Regression>,
     cost: f64,
-    /// Of half the cost.
+    /// The gradient of half the cost.
     gradient: Vec<f64>,
 }
 
@@ -37,7 +37,7 @@ impl Rows {
     }
 }
 
-/// Of half the sum of the squared residuals.
+/// Returns the gradient of half the sum of the squared residuals.
 pub(crate) fn gradient(point: &[f64], problem: &dyn Fn(&[f64], &mut Rows)) -> Vec<f64> {
     let mut rows = Rows { step: None, cost: 0.0, gradient: vec![0.0; point.len()] };
     problem(point, &mut rows);

@@ -17,7 +17,7 @@ impl Spline {
         Spline { second: vec![0.0; x.len()], x, y }
     }
 
-    /// With no curvature at either end.
+    /// A natural spline has no curvature at either end.
     pub(crate) fn natural(x: Vec<f64>, y: Vec<f64>) -> Spline {
         let mut spline = Spline::linear(x, y);
         // The Thomas algorithm: eliminate downwards, substitute upwards.
@@ -35,7 +35,8 @@ impl Spline {
         spline
     }
 
-    /// With one cubic over the first two intervals, and one over the last two. Natural below four knots.
+    /// This spline has one cubic over the first two intervals, and one over the last two. Below four knots it is
+    /// natural.
     pub(crate) fn not_a_knot(x: Vec<f64>, y: Vec<f64>) -> Spline {
         let n = x.len();
         let mut spline = Spline::natural(x, y);
@@ -107,7 +108,7 @@ impl Spline {
         Some((left, [1.0 - share, share], width))
     }
 
-    /// As [`Spline::at`], but level beyond the ends.
+    /// Does as [`Spline::at`] does, but is level beyond the ends.
     pub(crate) fn clamped_at(&self, x: f64) -> f64 {
         self.at(x.clamp(self.first_knot(), self.last_knot()))
     }
@@ -118,7 +119,8 @@ fn bulge(w: f64) -> f64 {
     if w > 1.0 { 2.0 * (w - 1.0) } else { w.max(0.0) * w * w - w }
 }
 
-/// For straight lines between `knots`: the neighbours of `x`, and its share of the way to the second. Level beyond the ends.
+/// Returns the neighbours of `x` among `knots`, and its share of the way to the second. Lines drawn by these are level
+/// beyond the ends.
 pub(crate) fn between(knots: &[f64], x: f64) -> ([usize; 2], f64) {
     let right = knots.partition_point(|&knot| knot < x).min(knots.len() - 1);
     let left = right.saturating_sub(1);

@@ -14,7 +14,7 @@ pub(crate) fn mean_and_deviation(values: impl Iterator<Item = f64> + Clone) -> (
     (centre, mean(values.map(|value| (value - centre).powi(2))).sqrt())
 }
 
-/// One column of a table that is stored by rows of `width`.
+/// Returns one column of a table that is stored by rows of `width`.
 pub(crate) fn column(table: &[f64], width: usize, column: usize) -> impl Iterator<Item = f64> + Clone {
     table[column..].iter().step_by(width).copied()
 }
@@ -32,7 +32,7 @@ pub(crate) fn outer_products(table: &[f64], width: usize, weights: impl Iterator
     sum
 }
 
-/// Each column's mean of `f(a, b)`, over pairs of tables that are stored by rows of `width`, as far as both go.
+/// Returns each column's mean of `f(a, b)`, over pairs of tables that are stored by rows of `width`, as far as both go.
 pub(crate) fn column_means<'a>(
     pairs: impl IntoIterator<Item = (&'a [f64], &'a [f64])>,
     width: usize,

@@ -32,7 +32,7 @@ impl Node {
 }
 
 impl Bridge {
-    /// With the nodes that the first `steps` depend on.
+    /// The bridge has the nodes that the first `steps` depend on.
     pub(crate) fn new(steps: usize) -> Bridge {
         let (mut nodes, mut start) = (Vec::new(), 0);
         while start < steps {

@@ -5,7 +5,7 @@ use std::sync::LazyLock;
 use super::Stream;
 use crate::math::simd::{LANES, Maths, Pack, Vector, vectorised};
 
-/// For each dimension, what each bit of a point's number adds to it, with the leading digit in the lowest bit.
+/// For each dimension, this is what each bit of a point's number adds to it, with the leading digit in the lowest bit.
 static DIRECTIONS: LazyLock<Vec<Vec<u32>>> = LazyLock::new(|| {
     let directions =
         sobol::Sobol::<u32>::init_direction_vals(Sobol::DIMENSIONS, 32, &sobol::params::JoeKuoD6::standard());
@@ -41,7 +41,8 @@ fn scramble(mut digits: u32, [offset, factor]: [u32; 2]) -> u32 {
 impl Sobol {
     pub(crate) const DIMENSIONS: usize = 1000;
 
-    /// With the dimensions of these numbers, below [`Sobol::DIMENSIONS`]. Each is the same whichever others are taken.
+    /// Takes the dimensions with these numbers, which are below [`Sobol::DIMENSIONS`]. Each is the same whichever
+    /// others are taken.
     pub(crate) fn new(numbers: &[usize], mut keys: Stream) -> Sobol {
         let keys: Vec<u64> = (0..Sobol::DIMENSIONS).map(|_| keys.bits()).collect();
         let dimension = |&number: &usize| {

@@ -21,7 +21,7 @@ impl Pack {
         Pack([value; LANES])
     }
 
-    /// In every lane. Unlike a comparison, it has no branch for each.
+    /// Tells whether every lane is zero. Unlike a comparison, it has no branch for each.
     #[inline(always)]
     pub(crate) fn is_zero(&self) -> bool {
         self.0.iter().fold(true, |all, &lane| all & (lane == 0.0))

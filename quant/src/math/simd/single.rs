@@ -79,12 +79,12 @@ impl Singles {
         Singles([value; LANES])
     }
 
-    /// That lane's number in all.
+    /// Returns that lane's number in all lanes.
     pub(crate) fn spread(&self, lane: usize) -> Singles {
         Singles::splat(self.0[lane])
     }
 
-    /// Of all lanes.
+    /// Returns the sum of all lanes.
     pub(crate) fn total(&self) -> f64 {
         self.0.iter().copied().map(f64::from).sum()
     }

@@ -148,7 +148,7 @@ impl JointWindow {
         &self.layout
     }
 
-    /// The first curve's.
+    /// Returns the first curve's window.
     pub(crate) fn into_main(mut self) -> Window {
         self.members.swap_remove(0).window
     }

@@ -51,7 +51,7 @@ impl Trial {
 }
 
 pub(super) struct SpringFit<'a> {
-    /// Unfiltered.
+    /// It is unfiltered.
     bootstrap: &'a Bootstrap,
     /// It is in the model's space.
     window: &'a Window,

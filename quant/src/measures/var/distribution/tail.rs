@@ -54,7 +54,7 @@ impl TailScan {
         self.thresholds.iter().map(|&(threshold, _)| threshold).collect()
     }
 
-    /// Worst first.
+    /// Returns them with the worst first.
     pub fn worst(&self) -> &[Ranked] {
         &self.worst
     }

@@ -8,7 +8,7 @@ use crate::market::{Interpolation, RateHistory, is_next_day};
 use crate::models::lmm::grid::Grid;
 
 const MIN_CHANGES: usize = 30;
-/// Ten years.
+/// That is ten years.
 const MAX_ROWS: usize = 2520;
 /// The history is shifted further than the model where that keeps its forwards this far above zero.
 const MIN_SHIFTED_FORWARD: f64 = 0.005;
