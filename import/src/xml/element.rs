@@ -3,6 +3,7 @@
 use std::cell::Cell;
 
 use jiff::civil::Date;
+use ratefan_quant::basics::Currency;
 use serde::{Deserialize, Serialize};
 
 use crate::reason::Reason;
@@ -126,6 +127,13 @@ impl Element {
         let number = number.ok_or_else(|| self.is_not("a number"))?;
         // No amount is larger, and a product of two stays finite.
         if number.abs() <= 1e30 { Ok(number) } else { Err(self.is_not("a number within ±1e30")) }
+    }
+
+    pub(crate) fn currency(&self) -> Result<&str, Reason> {
+        match Currency::is_minor_unit(self.text()) {
+            true => Err(self.is_not("a currency, but its pence or cents: give the amount in whole units, such as GBP")),
+            false => Ok(self.text()),
+        }
     }
 
     pub(crate) fn flag(&self) -> Result<bool, Reason> {

@@ -20,6 +20,14 @@ impl Currency {
     pub const USD: Currency = Currency(*b"USD");
     /// ISO's code for no currency: that of a `textbook` run that names none.
     pub const NONE: Currency = Currency(*b"XXX");
+
+    /// Whether `code` stands for pence, cents or the like. Vendors mark those by a small last letter, as in `GBp`, or
+    /// give them codes of their own.
+    pub fn is_minor_unit(code: &str) -> bool {
+        const CODES: [&str; 7] = ["EUX", "GBX", "ILA", "ILX", "USX", "ZAC", "ZAX"];
+        matches!(code.trim().as_bytes(), [b'A'..=b'Z', b'A'..=b'Z', b'a'..=b'z'])
+            || CODES.iter().any(|minor| minor.eq_ignore_ascii_case(code.trim()))
+    }
 }
 
 impl FromStr for Currency {
@@ -27,7 +35,8 @@ impl FromStr for Currency {
 
     fn from_str(text: &str) -> Result<Currency, CurrencyError> {
         let letters = <[u8; 3]>::try_from(text.trim().as_bytes()).ok();
-        let letters = letters.filter(|letters| letters.iter().all(u8::is_ascii_alphabetic));
+        let letters =
+            letters.filter(|letters| letters.iter().all(u8::is_ascii_alphabetic) && !Currency::is_minor_unit(text));
         let code = letters.ok_or_else(|| CurrencyError(text.to_owned()))?;
         Ok(Currency(code.map(|letter| letter.to_ascii_uppercase())))
     }
