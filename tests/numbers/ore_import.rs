@@ -131,3 +131,68 @@ fn a_discount_curve_in_the_envelope_discounts_the_swap() {
     let field = "<AdditionalFields><discount_curve>EUR-ESTER</discount_curve></AdditionalFields>";
     assert_eq!(cell(&edited("<AdditionalFields/>", field).succeeded(), "curve"), "EUR-ESTR");
 }
+
+/// It pays 3% each year, or Euribor each half.
+fn bond_leg(kind: &str, [start, end]: [u32; 2], notionals: &str) -> String {
+    let (tenor, rate) = match kind {
+        "Fixed" => ("1Y", "<Rates><Rate>0.03</Rate></Rates>"),
+        _ => ("6M", "<Index>EUR-EURIBOR-6M</Index>"),
+    };
+    format!(
+        "<LegData><LegType>{kind}</LegType><Payer>false</Payer><Currency>EUR</Currency><DayCounter>A360</DayCounter>
+        <Notionals><Notional>500</Notional>{notionals}</Notionals><{kind}LegData>{rate}</{kind}LegData>
+        <ScheduleData><Rules><StartDate>{start}-06-12</StartDate><EndDate>{end}-06-12</EndDate><Tenor>{tenor}</Tenor>
+        <Calendar>TARGET</Calendar></Rules></ScheduleData></LegData>"
+    )
+}
+
+/// `right` is `Call` or `Put`.
+fn callable(legs: &str, right: &str, date: &str, price: f64) -> Finished {
+    import(&format!(
+        "<Portfolio><Trade id='B'><TradeType>CallableBond</TradeType><CallableBondData>
+        <BondData><ReferenceCurveId>EUR-ESTER</ReferenceCurveId>{legs}</BondData>
+        <{right}Data><Styles><Style>Bermudan</Style></Styles><Prices><Price>{price}</Price></Prices>
+        <ScheduleData><Dates><Dates><Date>{date}</Date></Dates></Dates></ScheduleData>
+        <PriceTypes><PriceType>Clean</PriceType></PriceTypes>
+        <IncludeAccruals><IncludeAccrual>true</IncludeAccrual></IncludeAccruals></{right}Data>
+        </CallableBondData></Trade></Portfolio>"
+    ))
+}
+
+#[test]
+fn no_call_or_put_is_dropped_without_a_word() {
+    let two_legs = bond_leg("Fixed", [2028, 2030], "") + &bond_leg("Floating", [2030, 2034], "");
+    let plain = bond_leg("Fixed", [2028, 2034], "");
+    for (right, biting, idle) in [("Call", 0.9, 1.0), ("Put", 1.1, 0.9)] {
+        callable(&two_legs, right, "2031-06-12", 1.0).failed_with(1, "a bond of several legs");
+        callable(&plain, right, "2034-06-12", biting).failed_with(1, "at a bond's maturity");
+        callable(&plain, right, "2034-06-12", idle).failed_with(0, "from 2034-06-12 on are left out");
+        callable(&plain, right, "2035-06-12", biting).failed_with(0, "from 2035-06-12 on are left out");
+    }
+}
+
+#[test]
+fn options_that_ore_values_otherwise_get_a_note() {
+    let notes = |kind, notionals, date| {
+        callable(&bond_leg(kind, [2028, 2034], notionals), "Call", date, 1.0).succeeded().stderr
+    };
+    assert!(notes("Fixed", "<Notional>400</Notional>", "2031-06-12").contains("then outstanding"));
+    assert!(notes("Floating", "", "2031-09-12").contains("between coupons"));
+    let usual = notes("Floating", "", "2031-06-12");
+    assert!(usual.contains("such as 2031-06-12, that day's right is still open"), "{usual}");
+    assert!(!usual.contains("between coupons") && !usual.contains("then outstanding"), "{usual}");
+    for gearing in [-1, 2] {
+        let terms = format!(
+            "<Gearings><Gearing>{gearing}</Gearing></Gearings><Caps><Cap>0.01</Cap></Caps><NakedOption>true</NakedOption>"
+        );
+        let imported = with_before("</FloatingLegData>", &terms).succeeded();
+        assert_eq!(imported.stderr.contains("the opposite sign"), gearing < 0, "{imported:?}");
+    }
+}
+
+#[test]
+fn pence_and_cents_are_not_taken_for_their_currency() {
+    for code in ["GBp", "GBX", "ZAc", "ILa"] {
+        edited(">EUR<", &format!(">{code}<")).failed_with(1, "pence or cents");
+    }
+}

@@ -70,10 +70,32 @@ impl Bond {
     }
 
     fn rows(&self, option: Option<Row>) -> Result<Vec<Row>, Reason> {
-        if option.is_some() && (self.legs.len() > 1 || !self.legs[0].row.get("exchange_lag").is_empty()) {
+        self.legs.iter().map(Leg::to_row).chain(option.map(Ok)).collect()
+    }
+
+    /// An option's dates and prices are held against the first leg, which must therefore be the whole bond.
+    fn check_takes_option(&self) -> Result<(), Reason> {
+        if self.legs.len() > 1 || !self.legs[0].row.get("exchange_lag").is_empty() {
             return unsupported("option on a bond of several legs, or with a payment lag");
         }
-        self.legs.iter().map(Leg::to_row).chain(option.map(Ok)).collect()
+        Ok(())
+    }
+
+    /// Notes where ORE's engine pays another amount on a call or a put.
+    fn note_redemptions(&self, exercises: &[Date], notes: &mut Notes) {
+        let Leg { row, dates, notionals, .. } = &self.legs[0];
+        if notionals.array_windows().any(|[one, next]| one != next) {
+            notes.add(
+                "its call or put price is paid on the notional that is then outstanding; ORE may take the notional before \
+                 the last repayment, and so value it otherwise",
+            );
+        }
+        if !row.get("index").is_empty() && exercises.iter().any(|date| !dates.adjusted.contains(date)) {
+            notes.add(
+                "on a call or put between coupons it pays the floating interest that has accrued; ORE's engine pays \
+                 another amount, and so values it otherwise",
+            );
+        }
     }
 
     fn note_holidays(&self, exercises: &[Date], notes: &mut Notes) {
@@ -118,6 +140,7 @@ pub(super) fn callable(data: &Element, notes: &mut Notes) -> Result<Vec<Row>, Re
         (Some(calls), None) => (calls, false),
         (None, Some(puts)) => (puts, true),
     };
+    bond.check_takes_option()?;
     let schedule = Dates::read(terms.need("ScheduleData")?, notes)?;
     let each = |names: [&'static str; 2]| {
         terms.need(names[0])?.need(names[1])?;
@@ -128,9 +151,19 @@ pub(super) fn callable(data: &Element, notes: &mut Notes) -> Result<Vec<Row>, Re
     }
     let (prices, kinds) = (each(["Prices", "Price"])?, each(["PriceTypes", "PriceType"])?);
     let accruals = each(["IncludeAccruals", "IncludeAccrual"])?;
-    // A call on the day of the last repayment changes nothing.
-    let dates: Vec<Date> = schedule.adjusted.iter().copied().filter(|&date| date < bond.legs[0].dates.end()).collect();
-    bond.note_holidays(&dates, notes);
+    let coupons = &bond.legs[0].dates;
+    let is_in_time = |&date: &Date| date.max(coupons.holidays.adjust(date, coupons.rules.roll)) < coupons.end();
+    let (dates, late) = schedule.adjusted.split_at(schedule.adjusted.partition_point(is_in_time));
+    for (&date, price) in late.iter().zip(&prices[dates.len()..]) {
+        let beats_par = if is_put { price.number()? > 1.0 } else { price.number()? < 1.0 };
+        if beats_par && days(coupons.end(), date) <= steps::ROLL_DAYS {
+            return unsupported(format!("call below par or put above par at a bond's maturity, as on {date}"));
+        }
+    }
+    if let Some(date) = late.first() {
+        notes.add(format!("its calls or puts from {date} on are left out, because it is repaid by then"));
+    }
+    bond.note_holidays(dates, notes);
     let clean_price = |(number, &date): (usize, &Date)| {
         let is_dirty = kinds[number].one_of(&["Clean", "Dirty"], "Clean or Dirty")? == "Dirty";
         let unpaid = u8::from(is_dirty) + u8::from(!accruals[number].flag()?);
@@ -144,9 +177,9 @@ pub(super) fn callable(data: &Element, notes: &mut Notes) -> Result<Vec<Row>, Re
         PRICES.contains(&clean).then(|| price(clean)).ok_or_else(|| prices[number].is_not("a price such as 1.02"))
     };
     let prices: Vec<String> = dates.iter().enumerate().map(clean_price).collect::<Result<_, Reason>>()?;
-    if dates.is_empty() {
-        return bond.rows(None);
-    }
+    let Some(&first) = dates.first() else { return bond.rows(None) };
+    bond.note_redemptions(dates, notes);
+    option::note_day_of_exercise(first, notes);
     let mut option = Row::new("option");
     option.set_position(is_put == (bond.legs[0].row.get("side") == "receive")).set("right", "cancel");
     option.set("exercise_dates", list(dates)).set("call_price", list(prices)).set("notice", 0);
@@ -156,6 +189,7 @@ pub(super) fn callable(data: &Element, notes: &mut Notes) -> Result<Vec<Row>, Re
 /// The right to enter the bond's leg, on one side or the other, at the strike.
 pub(super) fn option(data: &Element, notes: &mut Notes) -> Result<Vec<Row>, Reason> {
     let (terms, mut bond) = (data.need("OptionData")?, Bond::read(data.need("BondData")?, notes)?);
+    bond.check_takes_option()?;
     terms.need("Style")?.one_of(&["European"], "European")?;
     let is_call = terms.need("OptionType")?.one_of(&["Call", "Put"], "Call or Put")? == "Call";
     let mut option = option::row(terms, "enter-once")?;
@@ -195,6 +229,7 @@ pub(super) fn option(data: &Element, notes: &mut Notes) -> Result<Vec<Row>, Reas
          the bond's yield, and discounts the payoff on the currency's curve",
     );
     bond.note_holidays(&[date], notes);
+    option::note_day_of_exercise(date, notes);
     option::note_premium(&option, &bond.legs[0].dates.holidays, notes);
     if !is_dirty && notional != bond.count && !bond.legs[0].dates.adjusted.contains(&date) {
         notes.add(

@@ -228,12 +228,23 @@ pub(super) fn strikes(data: &Element, dates: &Dates, row: &mut Row, notes: &mut 
     Ok(!caps.is_empty() || !floors.is_empty())
 }
 
+/// Leaves a leg its caplets and floorlets alone.
+pub(super) fn keep_options_only(row: &mut Row, notes: &mut Notes) {
+    row.set("options_only", true);
+    if row.get("gearing").split([';', ':']).any(|step| step.starts_with('-')) {
+        notes.add(
+            "its gearing is negative, and its cap or floor is an option on the geared rate, which is an asset to its \
+             buyer; ORE may give it the opposite sign",
+        );
+    }
+}
+
 fn coupon_terms(data: &Element, dates: &Dates, row: &mut Row, notes: &mut Notes) -> Result<(), Reason> {
     let mut listed = |names| Ok::<_, Reason>(steps::written(&steps::by_period(data, names, dates, notes)?, dates));
     row.set_some("spread", listed(["Spreads", "Spread"])?.map(|steps| steps.rates()).transpose()?);
     row.set_some("gearing", listed(["Gearings", "Gearing"])?.map(|steps| steps.numbers()).transpose()?);
     if strikes(data, dates, row, notes)? & data.is_set("NakedOption")? {
-        row.set("options_only", true);
+        keep_options_only(row, notes);
         // Of both, ORE's receiver holds the floor and has sold the cap.
         if !row.get("cap").is_empty() && !row.get("floor").is_empty() {
             row.set_side(row.get("side") == "pay");

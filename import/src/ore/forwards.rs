@@ -21,7 +21,7 @@ pub(super) fn fra(data: &Element, notes: &mut Notes) -> Result<Vec<Row>, Reason>
     }
     let mut row = Row::new("fra");
     row.set("side", if is_long(data)? { "payer" } else { "receiver" }).set("start", span[0]).set("end", span[1]);
-    row.set("currency", data.need("Currency")?.text()).set("index", index);
+    row.set("currency", data.need("Currency")?.currency()?).set("index", index);
     row.set("notional", data.need("Notional")?.number()?).set("strike", rate(data.need("Strike")?.number()?));
     Ok(vec![row])
 }
@@ -29,7 +29,7 @@ pub(super) fn fra(data: &Element, notes: &mut Notes) -> Result<Vec<Row>, Reason>
 /// The amounts and currencies of the children with these names: what is bought, and what is sold.
 fn exchange(data: &Element, [bought, sold]: [[&str; 2]; 2], date: Date) -> Result<Vec<Row>, Reason> {
     let one = |[amount, currency]: [&str; 2], sign: f64| -> Result<Option<Row>, Reason> {
-        Ok(payment(sign * data.need(amount)?.number()?, data.need(currency)?.text(), date))
+        Ok(payment(sign * data.need(amount)?.number()?, data.need(currency)?.currency()?, date))
     };
     Ok([one(bought, 1.0)?, one(sold, -1.0)?].into_iter().flatten().collect())
 }

@@ -48,7 +48,7 @@ pub(super) fn payments(data: &Element) -> Result<Option<Vec<Row>>, Reason> {
         return Ok(None);
     }
     data.pass_over(&["DayCounter", "PaymentLag", "NotionalPaymentLag", "Notionals", "ScheduleData"]);
-    let (sign, currency) = (if receives(data)? { 1.0 } else { -1.0 }, data.need("Currency")?.text());
+    let (sign, currency) = (if receives(data)? { 1.0 } else { -1.0 }, data.need("Currency")?.currency()?);
     let rolled = Holidays::read(data.get("PaymentCalendar")).name.zip(roll(data, "PaymentConvention")?);
     let one = |amount: &Element| {
         let written = amount.attribute("date").or(amount.attribute("Date"));
@@ -71,7 +71,7 @@ impl Leg {
         }
         absent_or_false(data, &["StrictNotionalDates"])?;
         let mut row = Row::new("leg");
-        row.set_side(receives).set("currency", data.need("Currency")?.text());
+        row.set_side(receives).set("currency", data.need("Currency")?.currency()?);
         let (dates, day_count) = (Dates::read(data.need("ScheduleData")?, notes)?, day_count(data, &mut row, notes)?);
         dates.write(day_count, &mut row, notes)?;
 
@@ -141,7 +141,7 @@ impl Leg {
     fn fx_reset(&mut self, data: &Element, notes: &mut Notes) -> Result<(), Reason> {
         let Some(reset) = data.find("Notionals/FXReset") else { return Ok(()) };
         let (amount, days) = (reset.need("ForeignAmount")?.number()?, steps::days(reset, "FixingDays")?);
-        self.row.set("fx_reset_currency", reset.need("ForeignCurrency")?.text()).set("fx_reset_notional", amount);
+        self.row.set("fx_reset_currency", reset.need("ForeignCurrency")?.currency()?).set("fx_reset_notional", amount);
         self.row.set_some("fx_reset_days", days).set("fx_reset_first", self.notionals.is_empty());
         if days.is_some_and(|days| days != 2) {
             notes.add(
@@ -150,6 +150,9 @@ impl Leg {
         }
         // The run file has one source of exchange rates.
         reset.pass_over(&["FXIndex", "FixingCalendar"]);
+        if self.notionals.array_windows().any(|[one, next]| one != next) {
+            notes.add("its notionals after the first are left out, because its FX reset sets them");
+        }
         self.notionals = vec![self.notionals.first().copied().unwrap_or(amount); self.dates.starts().len()];
         self.exchanges[1] = true;
         Ok(())

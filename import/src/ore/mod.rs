@@ -153,6 +153,6 @@ fn cap(data: &Element, notes: &mut Notes) -> Result<Vec<Row>, Reason> {
     if strikes.into_iter().any(|strike| strike.attribute("startDate").is_some_and(|date| !date.is_empty())) {
         notes.add("its strikes hold from their startDate; ORE passes over that on a cap, and takes one strike for each period");
     }
-    leg.row.set("options_only", true);
+    floating::keep_options_only(&mut leg.row, notes);
     Ok([vec![leg.to_row()?], option::premiums(data, is_long)?].concat())
 }

@@ -29,7 +29,7 @@ pub(super) fn premiums(data: &Element, is_long: bool) -> Result<Vec<Row>, Reason
             premium.pass_over(&[currency, date]);
             continue;
         }
-        rows.extend(payment(amount, premium.need(currency)?.text(), premium.need(date)?.date()?));
+        rows.extend(payment(amount, premium.need(currency)?.currency()?, premium.need(date)?.date()?));
     }
     Ok(rows)
 }
@@ -67,6 +67,13 @@ pub(super) fn note_premium(option: &Row, holidays: &Holidays, notes: &mut Notes)
     if let Some(date) = parse_date(option.get("premium_date")).filter(|&date| !holidays.days.is_business_day(date)) {
         notes.add(format!("its premium is rolled from {date} onto a business day; ORE pays it as it is written"));
     }
+}
+
+/// An import knows no valuation date, so every option gets this note.
+pub(super) fn note_day_of_exercise(first: Date, notes: &mut Notes) {
+    notes.add(format!(
+        "in a run on an exercise date, such as {first}, that day's right is still open; in ORE it has lapsed"
+    ));
 }
 
 /// In order, each once.
@@ -169,7 +176,7 @@ fn exercise(terms: &Element, dates: &[Date], legs: &[Leg], option: &mut Row, not
     };
     let holidays = &leading.holidays;
     note_premium(option, holidays, notes);
-    let (mut usable, mut notices, mut differing) = (Vec::new(), Vec::new(), None);
+    let (mut usable, mut notices, mut differing, mut unusable) = (Vec::new(), Vec::new(), None, None);
     for &date in dates {
         let (decision, day) = (decision(terms, date)?, holidays.adjust(date, leading.rules.roll));
         let effect = leading.starts().iter().copied().find(|&start| holidays.adjust(start, Roll::Following) >= day);
@@ -184,12 +191,20 @@ fn exercise(terms: &Element, dates: &[Date], legs: &[Leg], option: &mut Row, not
             usable.push(date);
             let back = std::iter::successors(Some(day), |&day| Some(holidays.business_day_before(day)));
             notices.push(back.take_while(|&day| day > decision && date > decision).take(251).count());
+        } else {
+            unusable = unusable.or(Some(date));
         }
     }
     let Some(&notice) = notices.first().filter(|&&notice| notice <= 250) else {
         return unsupported("option after whose exercise dates no whole period starts, or with over a year's notice");
     };
+    note_day_of_exercise(usable[0], notes);
     option.set("exercise_dates", list(usable)).set("notice", notice);
+    if let Some(date) = unusable {
+        notes.add(format!(
+            "its exercise dates from {date} on are left out, because the leg that pays least often starts no period after them"
+        ));
+    }
     if let Some(date) = differing {
         notes.add(format!(
             "an exercise on {date} takes effect on all legs at once, with the next period of the one that pays least often; \
