@@ -69,7 +69,7 @@ fn notional<'a>(option: &'a Element, bond: &'a Element) -> Result<(f64, &'a str)
     let counted = number("optionEntitlement")?.zip(number("numberOfOptions")?).map(|(each, count)| each * count);
     let amounts: Vec<f64> = number("notionalAmount/amount")?.into_iter().chain(counted).collect();
     let currencies = [option.find("notionalAmount/currency"), option.get("entitlementCurrency"), bond.get("currency")];
-    let currencies: Vec<&str> = currencies.into_iter().flatten().map(Element::text).collect();
+    let currencies: Vec<&str> = currencies.into_iter().flatten().map(Element::currency).collect::<Result<_, _>>()?;
     match (&amounts[..], &currencies[..]) {
         ([amount, others @ ..], [currency, ..])
             if *amount > 0.0

@@ -32,6 +32,17 @@ impl Deal {
         sized.map(|row| Some((row.get("currency"), row.get("notional").parse().ok()?))).collect()
     }
 
+    /// That of its first row. None if it has ended.
+    pub(super) fn currency(&self) -> Option<&str> {
+        self.rows().next().map(|row| row.get("currency"))
+    }
+
+    /// The largest notional that a row in this currency starts with.
+    pub(super) fn size_in(&self, currency: &str) -> Option<f64> {
+        let rows = self.rows().filter(|row| row.get("currency") == currency);
+        rows.filter_map(|row| row.get("notional").split(';').next()?.parse().ok()).reduce(f64::max)
+    }
+
     /// In the ratio of the second to the first.
     pub(super) fn resized(mut self, [now, wanted]: [f64; 2]) -> Deal {
         if wanted == 0.0 {

@@ -3,11 +3,11 @@
 use std::collections::HashMap;
 
 use jiff::civil::Date;
+use jiff::tz::Offset;
 
 use super::deal::Deal;
 use super::identifiers::Identity;
 use super::parties::{Parties, party_at};
-use super::periods::days_between;
 use super::references::References;
 use super::side::Side;
 use super::size::Size;
@@ -21,9 +21,6 @@ const TRADES: [&str; 5] = ["trade", "originalTrade", "resultingTrade", "oldTrade
 const IDENTIFIERS: [&str; 5] =
     ["tradeIdentifier", "partyTradeIdentifier", "oldTradeIdentifier", "newTradeIdentifier", "resultingTradeIdentifier"];
 
-/// An import knows no date, so it takes a change of size as done. It cannot if that is agreed further ahead than a spot lag.
-const LONGEST_LAG_DAYS: i64 = 10;
-
 /// Whether an element of this name says something of a trade.
 pub(super) fn is_event(name: &str) -> bool {
     EVENTS.contains(&name) || TRADES.contains(&name) || IDENTIFIERS.contains(&name)
@@ -34,7 +31,6 @@ pub(super) struct Context<'a> {
     pub(super) file: &'a str,
     pub(super) envelope: Envelope,
     pub(super) fault: Option<&'a str>,
-    pub(super) tells_of_end: bool,
     pub(super) parties: &'a Parties,
     pub(super) calendars: &'a HashMap<String, String>,
 }
@@ -50,6 +46,8 @@ impl Context<'_> {
     fn statement(&self, element: &Element, identity: Identity, change: Change) -> Statement {
         let date = |name| element.get(name)?.date().ok();
         let dates = ["agreementDate", "novationTradeDate", "novationDate", "effectiveDate", "exerciseDate", "date"];
+        let agreed = ["agreementDate", "novationTradeDate", "executionDateTime"].into_iter().filter_map(date);
+        let sent = self.envelope.created.map(|time| Offset::UTC.to_datetime(time).date());
         Statement {
             file: self.file.to_owned(),
             line: element.line,
@@ -57,6 +55,8 @@ impl Context<'_> {
             envelope: self.envelope,
             event: (!IDENTIFIERS.contains(&element.name.as_str())).then(|| element.name.clone()),
             date: dates.into_iter().find_map(date),
+            effective: ["novationDate", "effectiveDate", "exerciseDate", "date"].into_iter().find_map(date),
+            written: agreed.chain(sent).max(),
             before: None,
             change,
             fees: Vec::new(),
@@ -100,7 +100,7 @@ impl Event<'_> {
         let event = self.element;
         event.pass_over(&["eventIdentifier", "executionDateTime"]);
         let mut statements = match event.name.as_str() {
-            "trade" if self.context.tells_of_end => {
+            "trade" if self.context.envelope.tells_of_end => {
                 event.pass_over_all();
                 vec![self.about(self.identity_of(event), Change::Resizes(Size::Nothing))]
             }
@@ -114,12 +114,9 @@ impl Event<'_> {
                 event.pass_over(&["time", "exerciseProcedure"]);
                 vec![self.about_original(["originalTrade", "tradeIdentifier"], Change::Expires)?]
             }
-            "withdrawal" => {
-                event.pass_over(&["partyTradeInformation", "requestedAction", "reason", "reportingRegime"]);
-                vec![self.about_original(["trade", "partyTradeIdentifier"], Change::Withdraws)?]
-            }
+            "withdrawal" => vec![self.withdrawal()?],
             name if IDENTIFIERS.contains(&name) && self.context.envelope.role != Role::Correction => {
-                let is_over = self.context.tells_of_end;
+                let is_over = self.context.envelope.tells_of_end;
                 vec![self.about(
                     self.identity_of(event),
                     if is_over { Change::Resizes(Size::Nothing) } else { Change::Mentions },
@@ -188,14 +185,21 @@ impl Event<'_> {
         Ok(self.about(identity, Change::Restates(self.terms(trade, self.own))))
     }
 
-    fn check_lag(&self, [agreed, effective]: [&str; 2]) -> Result<(), Reason> {
-        match self.date(agreed)?.zip(self.date(effective)?) {
-            Some((agreed, effective)) if days_between(agreed, effective) > LONGEST_LAG_DAYS => unclear(format!(
-                "<{}> in line {} takes effect only on {effective}, and the trade runs unchanged until then",
-                self.element.name, self.element.line
-            )),
-            _ => Ok(()),
+    /// One that names a regulator, or a move to another repository, ends the trade's report and not the trade.
+    fn withdrawal(&self) -> Result<Statement, Reason> {
+        let event = self.element;
+        let gives_reason = |word: &str| event.each("reason").any(|reason| reason.text().to_lowercase().contains(word));
+        let mut parts = [event].into_iter().chain(event.each("partyTradeInformation"));
+        let is_of_report = parts.any(|part| part.has("reportingRegime")) || gives_reason("portedout");
+        if is_of_report && gives_reason("error") {
+            return unclear(format!(
+                "<withdrawal> in line {} does not say whether the trade or its report was the error",
+                event.line
+            ));
         }
+        event.pass_over(&["partyTradeInformation", "requestedAction", "reason", "reportingRegime"]);
+        let change = if is_of_report { Change::Mentions } else { Change::Withdraws };
+        self.about_original(["trade", "partyTradeIdentifier"], change)
     }
 
     fn size(&self, sign: f64) -> Result<Size, Reason> {
@@ -205,7 +209,6 @@ impl Event<'_> {
 
     fn resizing(&self, sign: f64) -> Result<Vec<Statement>, Reason> {
         const ORIGINAL: [&str; 2] = ["originalTrade", "tradeIdentifier"];
-        self.check_lag(["agreementDate", "effectiveDate"])?;
         let (size, resulting) = (Size::of(self.element, sign)?, self.element.get("resultingTrade"));
         let Some(trade) = resulting.filter(|_| size != Some(Size::Nothing)) else {
             self.element.pass_over(&["resultingTrade"]);
@@ -219,7 +222,6 @@ impl Event<'_> {
     fn novation(&self) -> Result<Vec<Statement>, Reason> {
         const OLD: [&str; 2] = ["oldTrade", "oldTradeIdentifier"];
         let event = self.element;
-        self.check_lag(["novationTradeDate", "novationDate"])?;
         event.pass_over(&["transferorAccount", "transfereeAccount", "remainingPartyAccount", "nonReliance"]);
         event.pass_over(&["contractualDefinitions", "contractualTermsSupplement", "firstPeriodStartDate"]);
         // The fee trade is what the fee was worked out on, and binds nobody.

@@ -58,6 +58,10 @@ impl Floating<'_> {
         match treatment.text() {
             "NegativeInterestRateMethod" => Ok(None),
             "ZeroInterestRateMethod" => Ok(Some(zero)),
+            "ZeroInterestRateExcludingSpreadMethod" if self.is_geared => unclear(format!(
+                "FpML does not say whether <{}> in line {} holds before or after the multiplier",
+                treatment.name, treatment.line
+            )),
             "ZeroInterestRateExcludingSpreadMethod" => Ok(Some(steps::combined(&zero, &self.spread, steps::sum))),
             _ => Err(treatment.is_not("one of ISDA's methods")),
         }

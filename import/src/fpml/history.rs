@@ -3,10 +3,14 @@
 use std::cmp::Ordering;
 
 use super::deal::Deal;
-use super::revocations;
+use super::periods::days_between;
 use super::size::Size;
-use super::statement::{Change, Role, Settlement, Statement, Terms};
+use super::statement::{Change, Envelope, Role, Settlement, Statement, Terms};
+use super::{repetitions, revocations};
 use crate::rows::Row;
+
+/// An event that takes effect within a spot lag is as good as done.
+const LONGEST_LAG_DAYS: i64 = 10;
 
 pub(super) struct Standing {
     /// The statement that gives its name and place.
@@ -15,6 +19,9 @@ pub(super) struct Standing {
     pub(super) trades: Vec<Terms>,
     /// What has happened to it.
     pub(super) story: Vec<String>,
+    /// Its terms before any event. None if it was withdrawn or retracted.
+    pub(super) as_opened: Option<Terms>,
+    pub(super) was_novated: bool,
 }
 
 /// A trade on its way through its events.
@@ -22,6 +29,8 @@ struct Life<'a> {
     subject: &'a Statement,
     /// None until some message has given them.
     terms: Option<Terms>,
+    as_opened: Option<Terms>,
+    is_withdrawn: bool,
     /// All the terms that it has had.
     past: Vec<Deal>,
     /// Parts that have gone to other counterparties.
@@ -36,10 +45,20 @@ pub(super) fn standing(mut all: Vec<Statement>) -> Standing {
     let is_named = |statement: &&Statement| !statement.identity.keys.is_empty();
     let opening = all.iter().find(|statement| matches!(statement.change, Change::Opens(_)));
     let subject = opening.or(all.iter().find(is_named)).unwrap_or(&all[0]);
-    let mut life =
-        Life { subject, terms: None, past: Vec::new(), offshoots: Vec::new(), fees: Vec::new(), story: Vec::new() };
+    let mut life = Life {
+        subject,
+        terms: None,
+        as_opened: None,
+        is_withdrawn: false,
+        past: Vec::new(),
+        offshoots: Vec::new(),
+        fees: Vec::new(),
+        story: Vec::new(),
+    };
     let trades = life.follow(&all).unwrap_or_else(|why| vec![Err(why)]);
-    Standing { subject: life.subject.clone(), trades, story: life.story }
+    let as_opened = life.as_opened.or_else(|| trades.first().cloned()).filter(|_| !life.is_withdrawn);
+    let was_novated = all.iter().any(|statement| statement.is_of("novation"));
+    Standing { subject: life.subject.clone(), trades, story: life.story, as_opened, was_novated }
 }
 
 /// Those that no other comes before, or after.
@@ -53,11 +72,19 @@ fn unordered<T>(statements: &[&Statement]) -> Result<T, String> {
     Err(format!("{} differ, and no version, date or time says which came later", cited.join(" and ")))
 }
 
-/// Whether two messages tell of one event, as a request for a confirmation and its answer do.
-fn is_retold(one: &Statement, other: &Statement) -> bool {
-    let may_recur = matches!(&one.change, Change::Resizes(size) | Change::Transfers(size, _) if !size.is_absolute());
-    let are_apart = one.envelope.correlation.zip(other.envelope.correlation).is_some_and(|(one, other)| one != other);
-    (one.date, &one.change) == (other.date, &other.change) && !(may_recur && are_apart)
+/// An import knows no date, so it takes an event as done if the trade's messages were written by about then.
+fn check_all_done(holding: &[&Statement], all: &[Statement]) -> Result<(), String> {
+    let Some(latest) = all.iter().filter_map(|statement| statement.written).max() else { return Ok(()) };
+    for statement in holding.iter().filter(|one| one.change != Change::Mentions) {
+        if let Some(effective) = statement.effective.filter(|&day| days_between(latest, day) > LONGEST_LAG_DAYS) {
+            return Err(format!(
+                "{} takes effect only on {effective}, and its messages end on {latest}: until then import it without \
+                 that event, and afterwards with a later message",
+                statement.cite()
+            ));
+        }
+    }
+    Ok(())
 }
 
 impl<'a> Life<'a> {
@@ -70,10 +97,14 @@ impl<'a> Life<'a> {
                 _ => {}
             }
         }
-        let word = |statement: &Statement| {
-            if statement.envelope.role == Role::Retraction { "retraction" } else { "correction" }
-        };
-        self.story.extend(revoking.iter().map(|statement| format!("the {} of {}", word(statement), statement.cite())));
+        check_all_done(&holding, all)?;
+        self.story.extend(revoking.iter().map(|statement| match statement.envelope {
+            Envelope { changes_id: true, .. } => {
+                format!("the correction {}, which names another trade", statement.cite())
+            }
+            Envelope { role: Role::Retraction, .. } => format!("the retraction of {}", statement.cite()),
+            _ => format!("the correction of {}", statement.cite()),
+        }));
         let (openings, mut events): (Vec<&Statement>, Vec<&Statement>) =
             holding.into_iter().partition(|statement| matches!(statement.change, Change::Opens(_)));
         let opening = self.open(&openings)?;
@@ -84,7 +115,10 @@ impl<'a> Life<'a> {
                 return Err(
                     "the message that it takes back is in none of the files, or lacks its <correlationId>".to_owned()
                 );
-            } else if was_opened || all.iter().all(is_bare_retraction) {
+            } else if was_opened
+                || all.iter().all(is_bare_retraction)
+                || (events.is_empty() && all.iter().any(|one| one.only_names_new_trade() && !one.envelope.changes_id))
+            {
                 return Ok(Vec::new());
             }
             // An event that was taken back still shows the trade as it was.
@@ -96,10 +130,12 @@ impl<'a> Life<'a> {
             if opening.is_none_or(|opening| opening.order_of_versions(next) != Some(Ordering::Greater)) {
                 self.undergo(next, opening)?;
             }
-            let (told, rest): (Vec<&Statement>, _) =
-                events.into_iter().partition(|&other| std::ptr::eq(next, other) || is_retold(next, other));
-            self.fees
-                .extend(told.iter().map(|one| &one.fees).find(|fees| !fees.is_empty()).into_iter().flatten().cloned());
+            let (mut told, mut rest) = (Vec::new(), Vec::new());
+            for &other in &events {
+                let is_told = std::ptr::eq(next, other) || repetitions::is_retold(next, other, &events)?;
+                if is_told { &mut told } else { &mut rest }.push(other);
+            }
+            self.fees.extend_from_slice(repetitions::fees(&told)?);
             events = rest;
         }
         let mut deal = self.terms.take().unwrap_or_else(|| Err("its terms are in none of the files".to_owned()))?;
@@ -126,15 +162,14 @@ impl<'a> Life<'a> {
         }
         self.fees
             .extend(openings.iter().map(|one| &one.fees).find(|fees| !fees.is_empty()).into_iter().flatten().cloned());
-        self.subject = chosen;
+        (self.subject, self.as_opened) = (chosen, self.terms.clone());
         Ok(Some(chosen))
     }
 
     /// Changes of size on one day are put in order by their amounts.
     fn next(&self, events: &[&'a Statement]) -> Result<&'a Statement, String> {
         let earliest = outermost(events, Ordering::Less);
-        let is_final = |one: &Statement| matches!(one.change, Change::Withdraws | Change::Resizes(Size::Nothing));
-        let (last, others): (Vec<&Statement>, Vec<&Statement>) = earliest.iter().partition(|one| is_final(one));
+        let (last, others): (Vec<&Statement>, Vec<&Statement>) = earliest.iter().partition(|one| one.is_final());
         let fits = |one: &&&Statement| match (&one.change, &self.terms) {
             (Change::Resizes(size), Some(Ok(deal))) => size.ratio(deal).is_ok_and(|[now, left]| now != left),
             (Change::Resizes(_), _) => {
@@ -159,9 +194,18 @@ impl<'a> Life<'a> {
         }
         self.past.extend(self.terms.clone().and_then(Result::ok));
         let is_opened_later = opening.is_some_and(|one| one.order_of_sending(event) == Some(Ordering::Greater));
-        let after = match (&event.change, self.terms.take()) {
+        let unpaid = self.terms.clone().and_then(Result::ok).unwrap_or_default().paid_up_to(event.date).fees;
+        let mut after = match (&event.change, self.terms.take()) {
+            (Change::Mentions, None) if event.only_names_new_trade() => {
+                let why = format!("{} gives only its id: add a message that has its terms", event.cite());
+                self.terms = Some(Err(why));
+                return Ok(());
+            }
             (Change::Mentions, terms) => {
                 self.terms = terms;
+                if event.is_of("withdrawal") {
+                    self.story.push(format!("{}, which withdraws only its report", event.cite()));
+                }
                 return Ok(());
             }
             (Change::Withdraws, _) if is_opened_later => {
@@ -169,6 +213,7 @@ impl<'a> Life<'a> {
             }
             (Change::Withdraws, _) => {
                 (self.fees, self.offshoots) = Default::default();
+                self.is_withdrawn = true;
                 Ok(Deal::default())
             }
             (Change::Resizes(Size::Nothing), terms) => {
@@ -194,8 +239,20 @@ impl<'a> Life<'a> {
                 self.changed(deal, change, event).map_err(|why| format!("{} {why}", event.cite()))
             }
         };
+        let mut chapter = event.cite();
+        if let (Change::Resizes(_), Ok(deal)) = (&event.change, &mut after)
+            && deal.has_ended()
+        {
+            // What a trade still owes outlasts a termination, but may pass to whatever trade takes its place.
+            if has_ended || event.is_of("termination") || event.is_of("optionExercise") {
+                deal.fees = unpaid;
+            } else if let Some(last) = unpaid.iter().map(|fee| fee.get("end")).max() {
+                chapter +=
+                    &format!(", which takes its own payments up to {last} with it: book any that are still owed");
+            }
+        }
         self.terms = Some(after);
-        self.story.push(event.cite());
+        self.story.push(chapter);
         Ok(())
     }
 
@@ -226,7 +283,7 @@ fn expired(deal: Deal, event: &Statement) -> Terms {
         return Err("is about an option, and the trade has no single one".to_owned());
     };
     let last_day = option.get("exercise_dates").rsplit(';').next().and_then(|date| date.parse().ok());
-    let is_declined = event.event.as_deref() == Some("optionExercise");
+    let is_declined = event.is_of("optionExercise");
     if is_declined && option.get("exercise_dates").contains(';') && event.date < last_day {
         return Err("does not say whether its later exercise dates lapse too".to_owned());
     }

@@ -21,6 +21,14 @@ pub(super) struct Identity {
     pub(super) name: String,
     pub(super) keys: Vec<Key>,
     pub(super) version: Option<u64>,
+    pub(super) relatives: Vec<Relative>,
+}
+
+/// A trade that this one has come from, such as its block, or one that has come from it.
+#[derive(Clone, Serialize, Deserialize)]
+pub(super) struct Relative {
+    pub(super) keys: Vec<Key>,
+    pub(super) is_successor: bool,
 }
 
 pub(super) fn hash(value: impl Hash) -> u64 {
@@ -63,8 +71,11 @@ impl Identity {
         let mut identity = Identity::default();
         for identifier in identifiers {
             identifier.pass_over_all();
-            // The ids further down are those of other trades, such as the block that this was allocated from.
             for child in identifier.children().iter().rev() {
+                let is_successor = ["allocationTradeId", "resultingTradeId"].contains(&child.name.as_str());
+                if is_successor || ["blockTradeId", "originatingTradeId"].contains(&child.name.as_str()) {
+                    identity.relatives.push(Relative { keys: Identity::of(child, parties).keys, is_successor });
+                }
                 let id = if child.name == "versionedTradeId" { child.get("tradeId") } else { Some(child) };
                 let Some(id) = id.filter(|id| id.name == "tradeId" && !id.text().is_empty()) else { continue };
                 if identity.keys.is_empty() {
@@ -89,6 +100,7 @@ impl Identity {
             return other;
         }
         self.keys.extend(other.keys);
+        self.relatives.extend(other.relatives);
         self
     }
 }

@@ -4,8 +4,9 @@ use std::collections::HashMap;
 
 use super::history::{self, Standing};
 use super::identifiers::hash;
-use super::matching::{Entry, MOST_MESSAGES_A_TRADE, Member, Tie, members};
+use super::matching::{Entry, MOST_MESSAGES_A_TRADE, Member, Tie, members, successors};
 use super::statement::{Change, Role, Statement, Terms};
+use super::succession::{self, Successor};
 use crate::error::ScratchError;
 use crate::output::{Output, place};
 use crate::spool::{Spool, Spooled};
@@ -38,6 +39,7 @@ impl Ledger {
         self.entries.push(Entry {
             offset: self.statements.push(statement)?,
             keys: identity.keys.as_slice().into(),
+            relatives: identity.relatives.as_slice().into(),
             correlation: envelope.correlation,
             opens,
             is_listed: opens && envelope.role == Role::Record && identity.version.is_none(),
@@ -49,23 +51,49 @@ impl Ledger {
 
     /// Writes each trade as it now stands, or why it is left out.
     pub(crate) fn settle(self, output: &mut Output) -> Result<(), ScratchError> {
-        let mut statements = self.statements.close()?;
-        for members in members(&self.entries).chunk_by(|one, next| one.trade == next.trade) {
-            let offsets = members.iter().map(|member| self.entries[member.entry].offset);
-            if members.iter().all(|member| self.entries[member.entry].is_listed) {
-                write_listed(offsets, &mut statements, output)?;
-            } else if members.len() > MOST_MESSAGES_A_TRADE {
-                let first = statements.at(self.entries[members[0].entry].offset)?;
-                output.refuse(&place_of(&first), format!("over {MOST_MESSAGES_A_TRADE} messages have its id"));
-            } else {
-                let read = |(member, offset): (&Member, u64)| Ok(as_tied(statements.at(offset)?, member.tie));
-                write(
-                    history::standing(members.iter().zip(offsets).map(read).collect::<Result<_, ScratchError>>()?),
-                    output,
-                )?;
+        let (members, entries) = (members(&self.entries), &self.entries[..]);
+        let successors = successors(entries, &members);
+        let mut histories = Histories { entries, members: &members, statements: self.statements.close()? };
+        for members in members.chunk_by(|one, next| one.trade == next.trade) {
+            let trade = members[0].trade;
+            if members.iter().all(|member| entries[member.entry].is_listed) && !successors.contains_key(&trade) {
+                let offsets = members.iter().map(|member| entries[member.entry].offset);
+                write_listed(offsets, &mut histories.statements, output)?;
+                continue;
             }
+            let (mut standing, mut later) = (histories.standing(trade)?, Vec::new());
+            for (&other, &is_certain) in successors.get(&trade).into_iter().flatten() {
+                let is_mutual = successors.get(&other).is_some_and(|theirs| theirs.contains_key(&trade));
+                let Standing { subject, as_opened, .. } = histories.standing(other)?;
+                let terms = as_opened.map(|terms| if is_certain && !is_mutual { terms } else { Err(String::new()) });
+                later.extend(terms.map(|terms| Successor { name: subject.identity.name, terms }));
+            }
+            succession::hand_over(&mut standing, &later);
+            write(standing, output)?;
         }
         Ok(())
+    }
+}
+
+/// The statements, by trade.
+struct Histories<'a> {
+    entries: &'a [Entry],
+    /// In order of trade.
+    members: &'a [Member],
+    statements: Spooled<Statement>,
+}
+
+impl Histories<'_> {
+    fn standing(&mut self, trade: usize) -> Result<Standing, ScratchError> {
+        let [from, to] = [trade, trade + 1].map(|trade| self.members.partition_point(|member| member.trade < trade));
+        let members = &self.members[from..to];
+        let mut read = |member: &Member| self.statements.at(self.entries[member.entry].offset);
+        if members.len() > MOST_MESSAGES_A_TRADE {
+            let change = Change::Unclear(format!("over {MOST_MESSAGES_A_TRADE} messages have its id"));
+            return Ok(history::standing(vec![Statement { change, ..read(&members[0])? }]));
+        }
+        let tied = members.iter().map(|member| Ok(as_tied(read(member)?, member.tie)));
+        Ok(history::standing(tied.collect::<Result<_, ScratchError>>()?))
     }
 }
 
@@ -73,6 +101,7 @@ fn as_tied(mut statement: Statement, tie: Tie) -> Statement {
     match tie {
         Tie::ById => {}
         Tie::ByCorrelation => {
+            statement.envelope.changes_id = statement.envelope.role == Role::Correction;
             (statement.envelope.role, statement.change, statement.before) = (Role::Retraction, Change::Mentions, None);
         }
         Tie::Doubtful => {
@@ -110,7 +139,7 @@ fn write_listed(
     Ok(())
 }
 
-fn write(Standing { subject, trades, story }: Standing, output: &mut Output) -> Result<(), ScratchError> {
+fn write(Standing { subject, trades, story, .. }: Standing, output: &mut Output) -> Result<(), ScratchError> {
     let is_kept = trades.iter().any(|terms| terms.as_ref().is_ok_and(|deal| !deal.has_ended()));
     let has_fees = trades.iter().any(|terms| terms.as_ref().is_ok_and(|deal| !deal.fees.is_empty()));
     if !story.is_empty() && trades.iter().all(Result::is_ok) {

@@ -1,9 +1,9 @@
 //! Which statements are about one trade.
 
 use std::cmp::Reverse;
-use std::collections::{BTreeSet, HashMap};
+use std::collections::{BTreeMap, BTreeSet, HashMap};
 
-use super::identifiers::Key;
+use super::identifiers::{Key, Relative};
 
 /// The work of ordering them grows with the cube of their number.
 pub(super) const MOST_MESSAGES_A_TRADE: usize = 500;
@@ -11,6 +11,7 @@ pub(super) const MOST_MESSAGES_A_TRADE: usize = 500;
 pub(super) struct Entry {
     pub(super) offset: u64,
     pub(super) keys: Box<[Key]>,
+    pub(super) relatives: Box<[Relative]>,
     pub(super) correlation: Option<u64>,
     pub(super) opens: bool,
     /// Whether it is a document's trade without a version, which says nothing of any other.
@@ -134,4 +135,24 @@ fn corrections_of_ids(
         }
     }
     more
+}
+
+/// Each trade that others have come from, with those, and whether the ids leave no doubt of it.
+pub(super) fn successors(entries: &[Entry], members: &[Member]) -> BTreeMap<usize, BTreeMap<usize, bool>> {
+    let mut found: BTreeMap<usize, BTreeMap<usize, bool>> = BTreeMap::new();
+    if entries.iter().all(|entry| entry.relatives.is_empty()) {
+        return found;
+    }
+    let named = || members.iter().filter(|member| member.tie == Tie::ById).map(|one| (&entries[one.entry], one.trade));
+    let known = Known(named().flat_map(|(entry, trade)| entry.keys.iter().map(move |&key| (key, trade))).collect());
+    for (entry, trade) in named() {
+        for relative in &entry.relatives {
+            let (others, tie) = known.trades_named(&relative.keys);
+            for other in others.into_iter().filter(|&other| other != trade) {
+                let [earlier, later] = if relative.is_successor { [trade, other] } else { [other, trade] };
+                *found.entry(earlier).or_default().entry(later).or_default() |= tie == Tie::ById;
+            }
+        }
+    }
+    found
 }

@@ -74,8 +74,6 @@ pub(crate) struct Message {
     envelope: Envelope,
     /// Why nothing that it says can be relied on.
     fault: Option<String>,
-    /// Whether it says why a trade has ended, which beside a plain trade is all that says so.
-    tells_of_end: bool,
     parties: Parties,
     /// The calendars that have an id, which any of its trades may refer to.
     calendars: HashMap<String, String>,
@@ -96,7 +94,7 @@ impl Message {
         };
         let line = root.line;
         let fault = role.is_none().then(|| format!("the message <{name}> in line {line} is not understood"));
-        let envelope = Envelope { role: role.unwrap_or(Role::Advice), ..Envelope::default() };
+        let envelope = Envelope { role: role.unwrap_or(Role::Advice), kind: hash(name), ..Envelope::default() };
         let is_root = role.is_some_and(|role| role != Role::Receipt && name != "execution")
             || root.name == "FpML"
             || root.attribute("fpmlVersion").is_some();
@@ -158,7 +156,7 @@ impl Message {
             "isCorrection" if heading.flag()? && envelope.role != Role::Retraction => envelope.role = Role::Correction,
             "correlationId" => envelope.correlation = envelope.correlation.or(Some(hash(text))),
             "sequenceNumber" => envelope.sequence = Some(text.parse().map_err(|_| heading.is_not("a whole number"))?),
-            "terminatingEvent" => self.tells_of_end = true,
+            "terminatingEvent" => envelope.tells_of_end = true,
             _ => {}
         }
         Ok(())
@@ -171,7 +169,6 @@ impl Message {
             file,
             envelope: Envelope { number: ledger.next_message(), ..self.envelope },
             fault: self.fault.as_deref(),
-            tells_of_end: self.tells_of_end,
             parties: &self.parties,
             calendars: &self.calendars,
         };

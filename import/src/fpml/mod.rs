@@ -17,6 +17,7 @@ mod parties;
 mod periods;
 mod product;
 mod references;
+mod repetitions;
 mod revocations;
 mod schedule;
 mod side;
@@ -24,6 +25,7 @@ mod size;
 mod statement;
 mod steps;
 mod stream;
+mod succession;
 
 pub(crate) use self::ledger::Ledger;
 pub(crate) use self::message::Message;

@@ -32,14 +32,24 @@ impl Side<'_> {
         Ok((exercise, is_bermudan))
     }
 
-    /// `rights` are the words for one exercise date and for several. An exercise takes effect on the next of `starts`.
-    pub(super) fn option(&self, terms: &Element, rights: [&str; 2], starts: &[Date]) -> Result<Row, Reason> {
+    /// `rights` are the words for one exercise date and for several. `streams` are the starts of each one's periods. An
+    /// exercise takes effect with the next period of the stream that pays least often.
+    pub(super) fn option(&self, terms: &Element, rights: [&str; 2], streams: &[Vec<Date>]) -> Result<Row, Reason> {
+        let starts = streams.iter().map(Vec::as_slice).min_by_key(|starts| starts.len()).unwrap_or_default();
         let (exercise, is_bermudan) = self.exercise(terms)?;
         let effect = |day: Date| starts.iter().copied().find(|&start| start >= day);
         let mut days = dates::days(exercise, self.references)?;
         let stated =
             exercise.get("relevantUnderlyingDate").map(|stated| dates::days(stated, self.references)).transpose()?;
         // Dates that count from all of a schedule include one before its end, when nothing is left to enter or cancel.
+        if let Some(late) = days.iter().copied().filter(|&day| effect(day).is_none()).min() {
+            if streams.iter().flatten().any(|&start| start >= late) {
+                return unsupported(format!(
+                    "exercise such as that on {late}, after which only some legs start a period"
+                ));
+            }
+            self.note(format!("its exercise dates from {late} on are left out, because no period starts after them"));
+        }
         days.retain(|&day| effect(day).is_some());
         let is_next_start = |(&day, &stated): (&Date, &Date)| {
             effect(day).is_some_and(|start| days_between(start, stated.max(starts[0])).abs() <= ROLL_DAYS)

@@ -148,7 +148,7 @@ impl Side<'_> {
         }
         let mut row = Row::new("fra");
         row.set("side", if self.buys(fra)? { "payer" } else { "receiver" }).set("start", start).set("end", end);
-        row.set("notional", notional.number()?).set("currency", fra.need("notional/currency")?.text());
+        row.set("notional", notional.number()?).set("currency", fra.need("notional/currency")?.currency()?);
         row.set("strike", rate(fra.need("fixedRate")?.number()?)).set("index", name);
         row.set("day_count", names::day_count(fra.need("dayCountFraction")?)?);
         Ok(row)

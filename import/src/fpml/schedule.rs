@@ -1,6 +1,7 @@
 //! A stream's dates as FpML defines them, and the columns of a leg that give the same dates.
 
 use jiff::civil::{Date, Weekday};
+use ratefan_quant::basics::DayCount;
 
 use super::periods::{self, Adjustments, Length};
 use super::references::References;
@@ -273,6 +274,14 @@ impl Schedule {
 
     pub(super) fn pays_several_periods(&self) -> bool {
         self.paid != self.periods
+    }
+
+    /// Whether its calculation periods are together as long as its payment periods.
+    pub(super) fn adds_up(&self, count: DayCount) -> bool {
+        let years = |dates: &[Date]| -> f64 {
+            dates.array_windows().map(|&[start, end]| count.between(self.adjusted(start), self.adjusted(end))).sum()
+        };
+        (years(&self.periods) - years(&self.paid)).abs() < 1e-9
     }
 
     /// The dates that a leg has with this `length`, if its regular periods start at `from` and end at `to`.

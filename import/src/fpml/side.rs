@@ -63,7 +63,7 @@ impl<'a> Side<'a> {
         payment.pass_over(&["paymentType", "settlementInformation", "premiumType", "pricePerOption"]);
         payment.pass_over(&["percentageOfNotional", "discountFactor", "presentValueAmount"]);
         let amount = payment.need("paymentAmount/amount")?.number()?;
-        Ok((if receives { amount } else { -amount }, payment.need("paymentAmount/currency")?.text()))
+        Ok((if receives { amount } else { -amount }, payment.need("paymentAmount/currency")?.currency()?))
     }
 
     /// Those that the party makes or receives, whoever is on the other side.

@@ -31,7 +31,7 @@ pub(super) enum Size {
 const CHANGES: [&str; 3] = ["changeInNotionalAmount", "novatedAmount", "exerciseInNotionalAmount"];
 const OUTSTANDING: [&str; 2] = ["outstandingNotionalAmount", "remainingAmount"];
 
-fn is_close(one: f64, other: f64, size: f64) -> bool {
+pub(super) fn is_close(one: f64, other: f64, size: f64) -> bool {
     (one - other).abs() <= ROUNDING * size
 }
 

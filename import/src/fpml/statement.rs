@@ -34,6 +34,12 @@ pub(super) struct Envelope {
     /// Tells messages apart, and says nothing of their order.
     pub(super) number: u64,
     pub(super) role: Role,
+    /// The hash of the message's name.
+    pub(super) kind: u64,
+    /// Whether it has a `terminatingEvent`, which beside a plain trade is all that says that the trade has ended.
+    pub(super) tells_of_end: bool,
+    /// Whether it is a correction that names another trade, and so acts on this one as a retraction.
+    pub(super) changes_id: bool,
     /// The hash of the id that an advice shares with its corrections and its retraction.
     pub(super) correlation: Option<u64>,
     pub(super) sequence: Option<u64>,
@@ -78,6 +84,10 @@ pub(super) struct Statement {
     pub(super) event: Option<String>,
     /// When the event was agreed, or else took effect.
     pub(super) date: Option<Date>,
+    /// When the event takes effect.
+    pub(super) effective: Option<Date>,
+    /// The latest day that had come when the message was written.
+    pub(super) written: Option<Date>,
     /// The trade before the event, if the message has it.
     pub(super) before: Option<Terms>,
     pub(super) change: Change,
@@ -111,9 +121,27 @@ impl Statement {
         self.order_of_versions(other).or(differing(self.date, other.date)).or(self.order_of_sending(other))
     }
 
+    pub(super) fn is_of(&self, event: &str) -> bool {
+        self.event.as_deref() == Some(event)
+    }
+
+    /// Whether nothing can happen to the trade after it.
+    pub(super) fn is_final(&self) -> bool {
+        matches!(self.change, Change::Withdraws | Change::Resizes(Size::Nothing))
+    }
+
+    /// Whether its event makes a new trade, of which it gives the id alone.
+    pub(super) fn only_names_new_trade(&self) -> bool {
+        self.change == Change::Mentions && (self.is_of("novation") || self.is_of("optionExercise"))
+    }
+
     /// As a message cites it.
     pub(super) fn cite(&self) -> String {
-        let event = self.event.as_ref().map_or("the message".to_owned(), |event| format!("<{event}>"));
+        let event = match self.event.as_deref() {
+            None | Some("trade") if self.envelope.tells_of_end => "<terminatingEvent>".to_owned(),
+            None => "the message".to_owned(),
+            Some(event) => format!("<{event}>"),
+        };
         let date = self.date.map(|date| format!(" of {date}")).unwrap_or_default();
         format!("{event}{date} ({}, line {})", self.file, self.line)
     }

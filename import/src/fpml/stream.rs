@@ -1,6 +1,7 @@
 //! The streams of a swap or a cap, as legs.
 
 use jiff::civil::Date;
+use ratefan_quant::basics::DayCount;
 
 use super::floating::Floating;
 use super::periods::{self, Length};
@@ -13,8 +14,8 @@ use crate::rows::{Row, Steps};
 use crate::xml::Element;
 
 impl Side<'_> {
-    /// With the starts of the periods of the one that pays least often. `as_own` is false for the other party's side.
-    pub(super) fn streams(&self, swap: &Element, as_own: bool) -> Result<(Vec<Row>, Vec<Date>), Reason> {
+    /// With the starts of the periods of each. `as_own` is false for the other party's side.
+    pub(super) fn streams(&self, swap: &Element, as_own: bool) -> Result<(Vec<Row>, Vec<Vec<Date>>), Reason> {
         swap.need("swapStream")?;
         let (mut rows, mut starts) = (Vec::new(), Vec::new());
         for stream in swap.each("swapStream") {
@@ -25,7 +26,7 @@ impl Side<'_> {
             rows.push(row);
             starts.push(schedule.starts());
         }
-        Ok((rows, starts.into_iter().min_by_key(Vec::len).unwrap_or_default()))
+        Ok((rows, starts))
     }
 
     /// One for each strike of a cap, a floor or a collar.
@@ -65,7 +66,14 @@ impl Side<'_> {
         let method =
             calculation.get("compoundingMethod").map_or(Ok("None"), |one| one.one_of(&methods, "one of ISDA's"))?;
         let compounding = schedule.pays_several_periods().then_some(method);
-        let Some(rates) = calculation.get("fixedRateSchedule") else {
+        let rates = calculation.get("fixedRateSchedule");
+        if compounding.is_some() && !adds_up(schedule, row.get("day_count"), rates.is_some()) {
+            return unsupported(format!(
+                "payment of several calculation periods under {}, which counts them otherwise as one",
+                day_count.text()
+            ));
+        }
+        let Some(rates) = rates else {
             let terms = calculation.need("floatingRateCalculation")?;
             return self.floating(stream, terms, schedule, compounding, &mut row).map(|floating| (row, Some(floating)));
         };
@@ -100,7 +108,8 @@ impl Side<'_> {
                 Some(rule) => rule.pass_over_all(),
                 None => {}
             }
-            row.set("currency", listed.need("currency")?.text()).set("notional", schedule.check(amounts)?.notionals()?);
+            row.set("currency", listed.need("currency")?.currency()?)
+                .set("notional", schedule.check(amounts)?.notionals()?);
             return Ok(());
         };
         let whole = self.references.follow(linked.need("constantNotionalScheduleReference")?)?;
@@ -109,9 +118,10 @@ impl Side<'_> {
         if !amounts.later.is_empty() || whole.has("notionalStepParameters") || schedule.pays_several_periods() {
             return unsupported("notional that follows an exchange rate, and steps or changes within a payment");
         }
-        row.set("currency", linked.need("varyingNotionalCurrency")?.text());
+        row.set("currency", linked.need("varyingNotionalCurrency")?.currency()?);
         row.set("notional", Steps::constant(first.unwrap_or(amounts.first)).notionals()?);
-        row.set("fx_reset_currency", other.need("currency")?.text()).set("fx_reset_notional", amounts.notionals()?);
+        row.set("fx_reset_currency", other.need("currency")?.currency()?)
+            .set("fx_reset_notional", amounts.notionals()?);
         row.set("fx_reset_first", first.is_none());
         row.set("fx_reset_days", periods::business_days(linked.need("varyingNotionalFixingDates")?, -1)?);
         // The run file has one source of exchange rates.
@@ -131,10 +141,22 @@ fn known_amounts(amounts: &Element, schedule: &Schedule, mut row: Row) -> Result
             "known amounts with an exchange of notionals, or with several calculation periods a payment",
         );
     }
-    row.set("currency", amounts.need("currency")?.text()).set("notional", steps::listed(amounts)?.notionals()?);
+    row.set("currency", amounts.need("currency")?.currency()?).set("notional", steps::listed(amounts)?.notionals()?);
     row.set("strike", "100%").set("day_count", "1/1");
     schedule.write(&mut row, false)?;
     Ok(row)
+}
+
+/// Whether the fractions of a payment's calculation periods come to that of the whole, which is what a leg accrues. A
+/// floating leg counts the days of each reset.
+fn adds_up(schedule: &Schedule, day_count: &str, is_fixed: bool) -> bool {
+    match day_count {
+        "1/1" | "ACT/365L" => false,
+        "ACT/ACT-ICMA" => !is_fixed,
+        "30/360" if is_fixed => schedule.adds_up(DayCount::Thirty360),
+        "30/360-US" if is_fixed => schedule.adds_up(DayCount::ThirtyUs360),
+        _ => true,
+    }
 }
 
 /// Whether each calculation period counts as exactly 1, so that compounding over them is compounding by the year.

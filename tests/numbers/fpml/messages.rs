@@ -235,3 +235,117 @@ fn one_trade_in_two_documents_is_booked_once_and_two_with_one_id_are_both_kept()
         &["S1 BIRCH 80000000 pay"],
     );
 }
+
+/// Sent at this hour of 4 February, in the thread of this correlation id if it is not empty.
+fn sent(name: &str, thread: &str, hour: u32, event: &str) -> String {
+    let header = tag("header", tag("creationTimestamp", format!("2025-02-04T{hour:02}:00:00Z")));
+    message(name, &(header + &tag("correlationId", thread) + event))
+}
+
+#[test]
+fn an_event_counts_again_after_another_has_undone_it() {
+    let (new, advised) =
+        (document(&swap(80)), |thread, hour, event: &str| sent("executionAdvice", thread, hour, event));
+    let (less, more) = (resizing("termination", 4, [30, 50]), resizing("increase", 4, [30, 80]));
+    for threads in [["X", "Y", "Z"], ["X"; 3], [""; 3]] {
+        for [there, back] in [[&less, &more], [&amendment(4, 50), &amendment(4, 80)]] {
+            let files = [advised(threads[0], 9, there), advised(threads[1], 10, back), advised(threads[2], 11, there)];
+            assert_stands(&[&new, &files[0], &files[1], &files[2]], "", &["S1 BIRCH 50000000 pay"]);
+        }
+    }
+    let [first, second] = [advised("X", 9, &less), advised("Y", 10, &more)];
+    let answer = |thread| sent("confirmationAgreed", thread, 11, &less);
+    assert_stands(&[&new, &first, &second, &answer("X")], "", &["S1 BIRCH 80000000 pay"]);
+    assert_refused(&[&new, &first, &second, &answer("")], "one event or two");
+
+    let relative = less.replace(&money("outstandingNotionalAmount", 50), "");
+    assert_stands(&[&new, &advised("X", 9, &relative), &advised("Y", 10, &relative)], "", &["S1 BIRCH 20000000 pay"]);
+    assert_refused(&[&new, &advised("", 9, &relative), &advised("", 10, &relative)], "one event or two");
+    let paid =
+        |amount| less.replace("</termination>", &(payment("payment", "ba", amount, "2025-02-12") + "</termination>"));
+    assert_refused(&[&new, &advice(&paid(100)), &advice(&paid(200))], "different payments");
+}
+
+#[test]
+fn no_event_is_applied_long_before_it_takes_effect() {
+    let new = sent("executionAdvice", "", 8, &trade("trade", "a=S1 b=77", &swap(80)));
+    let (ahead, named) = (tags("effectiveDate=2027-06-01"), ids("tradeIdentifier", "a=S1"));
+    for event in [
+        tag("amendment", trade("trade", "a=S1", &swap(50)) + &tags("agreementDate=2025-02-05") + &ahead),
+        tag("termination", named.clone() + &ahead + &money("outstandingNotionalAmount", 0)),
+        tag("withdrawal", ids("partyTradeIdentifier", "a=S1") + &ahead),
+        tag("optionExpiry", named + &tags("date=2027-06-01")),
+    ] {
+        assert_refused(&[&new, &advice(&event)], "takes effect only on 2027-06-01");
+    }
+    let agreed = amendment(4, 50).replace("effectiveDate>2025-02-04", "effectiveDate>2027-06-01");
+    let sent_then = sent("confirmationAgreed", "", 9, &agreed).replace("2025-02-04T", "2027-06-02T");
+    assert_stands(&[&new, &advice(&agreed), &sent_then], "", &["S1 BIRCH 50000000 pay"]);
+}
+
+#[test]
+fn a_trade_is_not_booked_beside_those_that_came_from_it() {
+    let citing = |id: &str, millions, link: &str, other: &str| {
+        let link = ids(link, other) + "</partyTradeIdentifier>";
+        advice(&trade("trade", id, &swap(millions)).replace("</partyTradeIdentifier>", &link))
+    };
+    let block = document(&swap(80));
+    let [one, other] = [("a=A1", 50), ("a=A2", 30)].map(|(id, millions)| citing(id, millions, "blockTradeId", "a=S1"));
+    let shares = ["A1 BIRCH 50000000 pay", "A2 BIRCH 30000000 pay"];
+    assert_stands(&[&block, &one, &other], "\"S1\" is left out, because of its replacement by", &shares);
+    assert_stands(&[&one, &other], "", &shares);
+    assert_eq!(import(&[&block, &one]).says(1, "\"A1\" came from it").cells("id"), ["A1"; 2]);
+
+    let cleared = citing("a=C1", 80, "originatingTradeId", "b=77");
+    assert_stands(&[&block, &cleared], "its replacement by \"C1\"", &["C1 BIRCH 80000000 pay"]);
+    let retracted = cleared.replace("executionAdvice", "executionAdviceRetracted");
+    assert_stands(&[&block, &cleared, &retracted], "", &["S1 BIRCH 80000000 pay"]);
+    let (pointing, plain) =
+        (citing("a=S1", 80, "resultingTradeId", "a=C1"), advice(&trade("trade", "a=C1", &swap(80))));
+    assert_stands(&[&pointing, &plain], "its replacement", &["C1 BIRCH 80000000 pay"]);
+    assert_stands(&[&pointing], "", &["S1 BIRCH 80000000 pay"]);
+
+    // The half that is left is as large as the half that has gone.
+    let halved = novation(&ids("oldTradeIdentifier", "a=S1"), ["a", "c", "b"], [40, 40]);
+    let half = citing("a=N1", 40, "originatingTradeId", "a=S1");
+    assert_stands(&[&block, &halved, &half], "", &["N1 BIRCH 40000000 pay", "S1 BIRCH 40000000 pay"]);
+}
+
+#[test]
+fn a_payment_that_is_not_yet_due_outlasts_a_termination() {
+    let fees =
+        [(700, "2025-01-22"), (900, "2025-03-03")].map(|(amount, day)| payment("additionalPayment", "ab", amount, day));
+    let new = document(&tag("swap", streams(["ab", "ba"], 80) + &fees.concat()));
+    let ended = resizing("termination", 4, [80, 0]);
+    for event in [&ended, &ended.replace(&money("outstandingNotionalAmount", 0), "")] {
+        assert_stands(&[&new, &advice(event)], "but for its payments", &["S1 BIRCH 900 pay"]);
+    }
+    let handed_on = novation(&ids("oldTradeIdentifier", "a=S1"), ["a", "c", "b"], [80, 0]);
+    assert_stands(&[&new, &handed_on], "its own payments up to 2025-03-03", &[]);
+}
+
+#[test]
+fn a_withdrawal_from_a_regulator_leaves_the_trade_live() {
+    let withdrawal = |more: &str| advice(&tag("withdrawal", ids("partyTradeIdentifier", "a=S1") + more));
+    let (new, regime) = (document(&swap(80)), tag("reportingRegime", tags("name=EMIR")));
+    for more in [&regime, &tag("partyTradeInformation", &regime), &tags("reason=PortedOut")] {
+        assert_stands(&[&new, &withdrawal(more)], "withdraws only its report", &["S1 BIRCH 80000000 pay"]);
+    }
+    assert_refused(&[&new, &withdrawal(&(tags("reason=Error") + &regime))], "the trade or its report");
+}
+
+#[test]
+fn messages_name_what_has_happened_and_what_is_lacking() {
+    let (new, both) = (document(&swap(80)), ids("oldTradeIdentifier", "a=S1") + &ids("newTradeIdentifier", "a=S2"));
+    let novated = novation(&both, ["b", "c", "a"], [30, 50]);
+    import(&[&new, &novated]).says(1, "\"S2\" is left out, because <novation>").says(1, "gives only its id");
+    let retracted = novated.replace("executionAdvice", "executionAdviceRetracted");
+    assert_stands(&[&new, &novated, &retracted], "the retraction", &["S1 BIRCH 80000000 pay"]);
+    for subject in [ids("tradeIdentifier", "a=S1"), trade("trade", "a=S1", &swap(80))] {
+        let compressed = advice(&(tags("terminatingEvent=PortfolioCompression") + &subject));
+        assert_stands(&[&new, &compressed], "because of <terminatingEvent>", &[]);
+    }
+    let [mistyped, mended] = [(1, "a=SI"), (2, "a=S1")]
+        .map(|(sequence, id)| threaded("executionAdvice", "N", sequence, &trade("trade", id, &swap(80))));
+    import(&[&mistyped, &mended]).says(0, "\"SI\" is left out, because of the correction");
+}

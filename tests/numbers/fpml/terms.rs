@@ -256,3 +256,28 @@ fn a_call_less_a_put_on_a_bond_is_its_forward_purchase_at_the_clean_price() {
     assert_near(prices["Call"] - prices["Put"], 5e6 * (bond - price), 250.0);
     assert!(prices["Put"] > 0.0);
 }
+
+#[test]
+fn terms_that_a_leg_would_value_otherwise_leave_their_trade_out() {
+    let at_term = Stream { frequencies: ["1Y", "1T", "1Y"], ..Stream::fixed() };
+    of_stream(at_term.clone()).says(0, "");
+    for day_count in ["1/1", "ACT/365L", "ACT/ACT.ICMA"] {
+        of_stream(Stream { day_count, ..at_term.clone() }).refuses("counts them otherwise as one");
+    }
+    // Under 30/360 the halves have 183 and 178 days, and the year 360.
+    let (span, frequencies) = (["2026-02-28", "2027-02-28"], ["6M", "1Y", "6M"]);
+    of_stream(Stream { span, frequencies, roll_day: "EOM", convention: "NONE", ..Stream::fixed() })
+        .refuses("otherwise as one");
+
+    let rate_more = schedule("floatingRateMultiplierSchedule", -1.0, "")
+        + &tags("negativeInterestRateTreatment=ZeroInterestRateExcludingSpreadMethod");
+    of_stream(Stream { rate_more, ..Stream::floating() }).refuses("before or after the multiplier");
+    import(&[document(&tag("swap", Stream::fixed().xml().replace(">EUR<", ">GBp<")))]).refuses("pence or cents");
+
+    // The fixed stream has one period, which has begun by the second date.
+    let dates =
+        tags("unadjustedDate=2025-04-11 unadjustedDate=2027-04-13") + &tag("dateAdjustments", rolls("FOLLOWING"));
+    let exercise = tag("bermudaExercise", tag("bermudaExerciseDates", tag("adjustableDates", dates)));
+    let right = tag("cancelableProvision", references("buyerPartyReference=a sellerPartyReference=b") + &exercise);
+    import(&[document(&tag("swap", at_term.xml() + &Stream::floating().xml() + &right))]).refuses("only some legs");
+}
