@@ -225,7 +225,11 @@ impl Caplets {
             }
             Some(vol) => vol,
             None if left <= 0.0 => {
-                return Err(CalibrationError::NegativeCapletVariance { quote: name(), vol: quote.vol });
+                return Err(CalibrationError::NegativeCapletVariance {
+                    quote: name(),
+                    vol: quote.vol,
+                    only_if_exact: !is_impossible,
+                });
             }
             None => return Err(CalibrationError::BeyondModel { quote: name(), vol: quote.vol, shift: skew.shift }),
         };

@@ -25,9 +25,10 @@ pub enum CalibrationError {
     )]
     LognormalOnNegativeRate { quote: String, rate: f64, shift: f64 },
     #[error(
-        "{quote} at a volatility of {vol:.6} is worth no more than the caplets that shorter caps have set, so its later caplets would have a negative variance: correct it or the cap before it, give it a weight of 0, or remove lmm.exact_caps"
+        "{quote} at a volatility of {vol:.6} is worth no more than the caplets that shorter caps have set, so its later caplets would have a negative variance: correct it or the cap before it, or give it a weight of 0{}",
+        if *only_if_exact { ", or remove lmm.exact_caps" } else { "" }
     )]
-    NegativeCapletVariance { quote: String, vol: f64 },
+    NegativeCapletVariance { quote: String, vol: f64, only_if_exact: bool },
     #[error(
         "{quote} at a volatility of {vol:.6} is worth more than any volatility can give in a model with a shift of {shift}: check the quote and its unit, or raise lmm.shift"
     )]

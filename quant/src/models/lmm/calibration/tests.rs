@@ -303,6 +303,7 @@ fn quotes_that_admit_no_fit_are_named() {
         (caps.interpolation, caps.quotes[4].vol) = (CapInterpolation::Constant, 0.2);
     });
     assert!(cheap_cap.contains("the 5Y cap") && cheap_cap.contains("negative variance"), "{cheap_cap}");
+    assert!(!cheap_cap.contains("exact_caps"), "it is refused without that key too: {cheap_cap}");
     let negative = message(&|case| case.curve.quotes[1].value = -0.001);
     assert!(negative.contains("the 1Y cap has a lognormal volatility"), "{negative}");
     assert!(message(&|case| case.lmm.volatility = Volatility::Homogeneous).contains("fixes in 1.00 years"));
