@@ -84,6 +84,10 @@ impl AmbiguousTrades {
         doubts.into_iter().flatten().for_each(|doubt| self.unusual_defaults.entry(doubt).or_default().push(id()));
     }
 
+    pub(super) fn add_doubt(&mut self, id: &str, doubt: Doubt) {
+        self.unusual_defaults.entry(doubt).or_default().push(format!("{id:?}"));
+    }
+
     /// Notes what only a whole, booked trade shows.
     pub(super) fn add_booked(&mut self, trade: &Trade, contract: &Contract, venue: &Venue<'_>) {
         if let Some([date, effect]) = contract.deferred_exercise() {

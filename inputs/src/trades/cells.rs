@@ -324,6 +324,9 @@ impl<'m> Cells<'m> {
 
     pub(super) fn currency(&self, cell: Cell<'_>) -> Result<Currency, InputError> {
         match cell.text().to_lowercase().as_str() {
+            _ if Currency::is_minor_unit(cell.text()) => {
+                Err(cell.is_not("a currency, and not its pence or cents: give the amounts in whole units, such as GBP"))
+            }
             "€" | "euro" | "euros" => Ok(Currency::EUR),
             "£" | "sterling" => Ok(Currency::GBP),
             "yen" => Ok(Currency::JPY),

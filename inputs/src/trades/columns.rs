@@ -1,5 +1,6 @@
 //! Which field or checked term each column of a trades file holds.
 
+use ratefan_quant::basics::Currency;
 use ratefan_quant::products::Position;
 
 use super::checked::Term;
@@ -8,10 +9,25 @@ use crate::error::InputErrors;
 use crate::keywords::Keyword;
 use crate::problem::Problem;
 use crate::table::{Cell, Column, Heading, Table};
-use crate::values::{closest, says};
+use crate::values::{closest, is_error_value, says};
 
-const SCALES: [&str; 13] =
-    ["000", "000s", "k", "thousand", "thousands", "m", "mm", "mn", "mio", "million", "millions", "bn", "billions"];
+const SCALES: [&str; 15] = [
+    "000",
+    "000s",
+    "k",
+    "thousand",
+    "thousands",
+    "m",
+    "mm",
+    "mn",
+    "mio",
+    "million",
+    "millions",
+    "bn",
+    "billions",
+    "pence",
+    "cents",
+];
 
 /// This sorts the columns of a file by what they hold.
 pub(super) struct Columns<'a> {
@@ -30,8 +46,15 @@ impl<'a> Columns<'a> {
         let fields = InputErrors::gather(Field::all().map(own))?;
         let mut columns = Self { fields, checked: Vec::new(), unknown: Vec::new() };
         let used: Vec<&Column> = columns.used().into_iter().chain(stated).collect();
-        let others: Vec<usize> = table.unused(&used).map(|column| column.index).collect();
-        others.into_iter().for_each(|index| columns.classify(table, &table.columns[index]));
+        let is_unused = |column: &&Column| used.iter().all(|other| other.index != column.index);
+        let holds_something =
+            |column: &&Column| table.cells(column).any(|cell| !cell.is_missing() || is_error_value(cell.text()));
+        table
+            .columns
+            .iter()
+            .filter(is_unused)
+            .filter(holds_something)
+            .for_each(|column| columns.classify(table, column));
         for &(field, name) in CHECKED_AS {
             let terms = columns.fields[field.index()].iter().map(|&column| (column, Term::named(name), Some(field)));
             columns.checked.extend(terms);
@@ -46,6 +69,7 @@ impl<'a> Columns<'a> {
         // Under any heading but a slip, a column of nothing but `buy` and `sell` is the position.
         let is_position = |cell: Cell<'_>| cell.is_missing() || Position::from_word(cell.text()).is_some();
         let may_be_position = self.is_absent(table, Field::Position)
+            && table.cells(column).any(|cell| !cell.is_missing())
             && term.is_none_or(|term| term.name == "direction")
             && closest(&column.heading, [Field::Position.name().main]).is_none();
         // A field that the `column` key places has no other column.
@@ -64,8 +88,10 @@ impl<'a> Columns<'a> {
     /// every short trade into a long one.
     fn check_headings(&self, table: &Table<'_>) -> Result<(), InputErrors> {
         let error = |problem| table.sheet.place_of(table.header).error(problem);
-        if let Some(Column { heading, .. }) = self.get(Field::Notional).filter(|column| says(&column.heading, &SCALES))
-        {
+        let is_scaled = |heading: &str| {
+            says(heading, &SCALES) || heading.split(|letter: char| !letter.is_alphabetic()).any(Currency::is_minor_unit)
+        };
+        if let Some(Column { heading, .. }) = self.get(Field::Notional).filter(|column| is_scaled(&column.heading)) {
             let (says, remedy) = ("scaled amounts", "write each notional in full, and head the column `notional`");
             return Err(error(Problem::OtherQuantity { heading: heading.as_str().into(), says, remedy }).into());
         }

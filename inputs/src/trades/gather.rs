@@ -13,6 +13,7 @@ use super::field::{Field, Fields};
 use super::legs::likeness;
 use super::names::Names;
 use super::plain::PlainRow;
+use super::practice;
 use super::row::RowReader;
 use super::row_type::{PRODUCTS, RowType};
 use super::totals::is_total;
@@ -166,11 +167,20 @@ impl<'a> Gathering<'a> {
             }
         };
         let mut payments = reader.payments(position);
+        if reader.errors.len() == errors_before {
+            reader.reject_error_values();
+        }
         reader.reject_the_rest(row_type != RowType::Option);
         let asked = reader.asked;
         self.asked.add_all(asked);
         let Some(body) = body.filter(|_| self.errors.len() == errors_before) else { return (row_type.is_part(), None) };
         self.check(row, id, position, &body, asked);
+        let prices = self.cell(row, Field::CallPrice).filter(|_| asked.has(Field::CallPrice));
+        let doubts = [
+            prices.and_then(|cell| practice::call_price(cell.text(), &self.cells.bond_prices(cell).ok()?)),
+            self.cell(row, Field::Counterparty).and_then(|cell| practice::counterparty(cell.text())),
+        ];
+        doubts.into_iter().flatten().for_each(|doubt| self.ambiguous.add_doubt(id, doubt));
         // The position of a part is its own, and not that of its trade.
         if row_type.is_part() && position == Position::Short {
             payments.iter_mut().for_each(|payment| payment.amount = -payment.amount);

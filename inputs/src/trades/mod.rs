@@ -115,10 +115,12 @@ pub(crate) fn read(
     }
     ambiguous.warn(notes);
     table.check_day(venue.as_of(), notes);
-    if let Some(title) = table.titles().find(|title| says(title, &["thousands", "millions", "billions", "000s"])) {
+    if let Some(caption) =
+        table.captions().find(|caption| says(caption, &["thousands", "millions", "billions", "000s"]))
+    {
         notes.warn(format!(
-            "the title {} speaks of scaled amounts, but each notional is read in full: if they are scaled, multiply them",
-            Quoted::from(title)
+            "the text {} speaks of scaled amounts, but each notional is read in full: if they are scaled, multiply them",
+            Quoted::from(caption)
         ));
     }
     let is_whole = |row: &&&Row| Field::REQUIRED.len() <= row.filled().count() && row.text(0).starts_with('#');

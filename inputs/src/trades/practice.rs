@@ -2,6 +2,7 @@
 
 use ratefan_quant::basics::{Currency, Frequency, Index, When};
 use ratefan_quant::products::{Dates, Interest, Leg, Marking, Periods, Terms};
+use ratefan_tabular::values::is_error_value;
 
 use super::checked::Subject;
 use super::venue::Venue;
@@ -57,6 +58,25 @@ pub(super) fn bond_day_count(trade: &Subject<'_>, currency: Currency) -> Option<
         "these bonds have no day count and accrue by ACT/ACT-ICMA, but most {kind} in {currency} accrue by {day_count}"
     );
     Some((what, paste("day_count", day_count)))
+}
+
+/// A bare figure far from par may be a premium over it, or be for another face value, as 25 is for a preferred share.
+pub(super) fn call_price(written: &str, prices: &[f64]) -> Option<Doubt> {
+    (!written.contains('%') && prices.iter().any(|price| !(0.6..=1.6).contains(price))).then(|| {
+        let what = "these trades have a call_price far from par, which is taken for a notional of 100";
+        (
+            what.to_owned(),
+            "If one is for another face value, convert it; if it is meant, write it with a % sign".to_owned(),
+        )
+    })
+}
+
+pub(super) fn counterparty(written: &str) -> Option<Doubt> {
+    is_error_value(written).then(|| {
+        let what =
+            format!("these trades have {} for a counterparty, and so miss their netting set", Quoted::from(written));
+        (what, "Correct the look-up, or empty the cell".to_owned())
+    })
 }
 
 /// In a market of one currency, a `word` that is no currency's code is taken for that one.

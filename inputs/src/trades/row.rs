@@ -20,6 +20,8 @@ pub(super) struct RowReader<'a> {
     /// It is "trade" until the row's type is known.
     pub(super) type_name: &'static str,
     pub(super) asked: Fields,
+    /// These fields have had a say in the trade, if only by being empty.
+    consulted: std::cell::Cell<Fields>,
 }
 
 impl<'a> RowReader<'a> {
@@ -33,11 +35,14 @@ impl<'a> RowReader<'a> {
     ) -> Self {
         let mut asked = Fields::default();
         [Field::Id, Field::Book, Field::Counterparty].into_iter().for_each(|field| asked.add(field));
-        Self { sheet, row, columns, cells, venue, errors, type_name: "trade", asked }
+        Self { sheet, row, columns, cells, venue, errors, type_name: "trade", asked, consulted: Default::default() }
     }
 
     /// Looks at the field without asking for it. A default counts only if no column of the field is filled.
     pub(super) fn peek(&self, field: Field) -> impl Iterator<Item = Cell<'a>> + use<'a> {
+        let mut consulted = self.consulted.get();
+        consulted.add(field);
+        self.consulted.set(consulted);
         let (sheet, row, columns) = (self.sheet, self.row, self.columns);
         let cells = columns.all(field).iter().map(move |column| sheet.cell(row, column));
         let cells = cells.filter(|cell| !cell.is_missing());
@@ -106,6 +111,16 @@ impl<'a> RowReader<'a> {
             None => self.sheet.place_of(self.row).error(problem),
         };
         self.errors.push(error);
+    }
+
+    /// A failed look-up reads as an empty cell, and so would take its column's default or pass its column's check.
+    pub(super) fn reject_error_values(&mut self) {
+        let (consulted, columns) = (self.consulted.get(), self.columns);
+        let read = Field::all().filter(|&field| consulted.has(field)).flat_map(|field| columns.all(field)).copied();
+        let terms = columns.checked.iter().filter(|(_, term, field)| field.is_none() && term.name != "label");
+        for column in read.chain(terms.map(|&(column, ..)| column)) {
+            self.errors.keep(self.sheet.cell(self.row, column).check_no_error_value());
+        }
     }
 
     /// A term that would be passed over is a trade that differs from the one booked. Exports fill gaps with 0.

@@ -59,7 +59,9 @@ impl RowReader<'_> {
 
     /// Where the market has no name for its one currency, the column is a label.
     fn currency(&mut self) -> Option<Currency> {
-        let is_label = |cell: Cell<'_>| self.cells.currency(cell).is_err() && self.venue.has_one_currency();
+        let is_label = |cell: Cell<'_>| {
+            self.cells.currency(cell).is_err() && !Currency::is_minor_unit(cell.text()) && self.venue.has_one_currency()
+        };
         let is_label = self.venue.data.currency == Currency::NONE || self.peek(Field::Currency).all(is_label);
         self.filled(Field::Currency)
             .next()

@@ -52,13 +52,54 @@ fn a_default_covers_neither_a_failed_look_up_nor_a_row_that_is_cut_short() {
 }
 
 #[test]
+fn a_failed_formula_takes_no_columns_default() {
+    let bond = |heading: &str, cell: &str, keys: &str| {
+        trades(&format!("id,type,notional,end,coupon,{heading}\nA,bond,100,5Y,3%,{cell}\n"), keys)
+    };
+    for heading in ["position", "Buy/Sell", "z_spread", "start", "frequency", "currency", "index", "pool factor"] {
+        for error in ["#N/A", "#N/A Invalid Security"] {
+            let remedy = format!("portfolio.words = {{ {heading:?} = {{ {error:?} = \"\" }} }}");
+            bond(heading, error, "").fails_with(&["row 2", "look-up", &remedy]);
+        }
+        is_quiet(&bond(heading, "#N/A", &format!("words.{heading:?} = {{ '#N/A' = '' }}")));
+        is_quiet(&bond(heading, "N/A", ""));
+    }
+    bond("currency", "#REF!", "").fails_with(&["look-up"]);
+    bond("position", "#N/A", "words.position = { '' = 'long' }").fails_with(&["look-up"]);
+    is_quiet(&bond("z_spread", "#N/A Field Not Applicable", ""));
+    is_quiet(&bond("call_price", "#N/A", ""));
+    warns(&bond("counterparty", "#N/A", ""), "netting set");
+}
+
+#[test]
+fn pence_and_cents_are_not_taken_for_their_currency() {
+    for code in ["GBp", "GBX", "ZAc", "ILa", "EUr"] {
+        trades(&format!("id,notional,currency\nA,100,{code}\n"), TYPED).fails_with(&["pence or cents"]);
+        trades(&format!("id,notional ({code})\nA,100\n"), TYPED).fails_with(&["scaled amounts"]);
+    }
+    trades("id,notional,fee,fee_date,fee_currency\nA,100,5,1M,EUr\n", TYPED).fails_with(&["pence or cents"]);
+    is_quiet(&trades("id,notional,currency\nA,100,eur\nB,100,Eur\n", TYPED));
+}
+
+#[test]
+fn a_bare_call_price_far_from_par_is_doubted() {
+    let callable = |price: &str| {
+        let file = format!("id,type,notional,end,coupon,call_price\nA,callable_bond,100,5Y,3%,{price}\n");
+        let market = format!("[market.EUR-EURIBOR-6M]\n{ZEROS}\ncaps = {{ file = 'vols.csv', quote = 'normal' }}");
+        let folder = run(&format!("portfolio = 'file.csv'\n{market}"), &file).with("vols.csv", "tenor,vol\n5Y,80bp\n");
+        warnings_of(&folder.load()).contains("far from par")
+    };
+    assert_eq!(["25", "25%", "103"].map(callable), [true, false, false]);
+}
+
+#[test]
 fn where_hides_neither_a_second_header_nor_a_section_nor_a_column_that_still_differs() {
     let (first, keys) = ("id,class,notional\nA,FI,100\n", format!("{TYPED}\nwhere.class = ['FI', 'USD']"));
     for header in ["id,class,market value", "id,notional,class"] {
         trades(&format!("{first}{header}\nB,FI,103\n"), &keys).fails_with(&["row 3", "second header"]);
     }
     warns(&trades(&format!("{first}Short positions,,\nB,FI,100\n"), &keys), "left out: 3");
-    warns(&trades(&format!("{first}B,USD,100\n"), &keys), "column \"class\" is not used");
+    warns(&trades(&format!("{first}B,USD,100\n"), &keys), "column \"class\" is not used beyond `where`");
 }
 
 #[test]
@@ -74,6 +115,9 @@ fn a_trade_in_another_currency_is_not_valued_in_the_markets() {
 #[test]
 fn titles_and_headings_of_a_position_list_are_heeded() {
     warns(&trades("Amounts in thousands\nid,notional\nA,100\n", TYPED), "scaled amounts");
+    for keys in [TYPED, &format!("{TYPED}\nwhere.notional = '100'")] {
+        warns(&trades("id,notional\nA,100\nAll notionals are in millions\n", keys), "scaled amounts");
+    }
     warns(&trades("Holdings as of,\"Jun 28, 2023\"\nid,notional\nA,100\n", TYPED), "another day");
     is_quiet(&trades("Holdings as of 15/01/2024\nid,notional\nA,100\n", TYPED));
     let dirty = format!("{TYPED}\ncolumn.clean_price = 'Dirty Price'");

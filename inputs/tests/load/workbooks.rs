@@ -198,9 +198,20 @@ fn formulas_without_values_are_named_in_every_table() {
 }
 
 #[test]
-fn zeros_that_stand_in_for_every_result_are_no_values() {
+fn zeros_that_may_stand_in_for_a_result_are_no_values() {
     folder("curve.csv", xlsx("tenor,rate\n1Y,1\n2Y,=0")).fails_with(&["formula in C4"]);
-    assert_reads_as("curve.csv", "tenor,rate\n1Y,=0\n2Y,=1", "tenor,rate\n1Y,0\n2Y,1");
+    folder("curve.csv", xlsx("tenor,rate\n1Y,=0\n2Y,=1")).fails_with(&["formula in C3"]);
+    assert_reads_as("curve.csv", "tenor,rate\n1Y,0\n2Y,=1", "tenor,rate\n1Y,0\n2Y,1");
+    let text = |name: &str, text: &str| format!("<c r='{name}' t='inlineStr'><is><t>{text}</t></is></c>");
+    let row = |number: u32, rate: &str| {
+        format!(
+            "<row r='{number}'>{}<c r='B{number}'>{rate}</c></row>",
+            text(&format!("A{number}"), &format!("{number}Y"))
+        )
+    };
+    let rows = [row(2, "<f t='array' ref='B2:B3'>C2:C3</f><v>1</v>"), row(3, "<v>0</v>"), row(4, "<v>0</v>")].concat();
+    let sheet = format!("<sheetData><row r='1'>{}{}</row>{rows}</sheetData>", text("A1", "tenor"), text("B1", "rate"));
+    folder("curve.csv", xlsx_of(&sheet, "", "")).fails_with(&["formula in B3:"]);
 }
 
 #[test]

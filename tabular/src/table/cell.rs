@@ -6,7 +6,7 @@ use super::row::{Column, Row};
 use super::sheet::Sheet;
 use crate::error::InputError;
 use crate::problem::Problem;
-use crate::values::is_missing;
+use crate::values::{is_error_value, is_missing};
 use crate::wording::Quoted;
 
 /// A cell that knows where it is.
@@ -71,6 +71,18 @@ impl<'a> Cell<'a> {
             true => String::new(),
             false => format!("; or say what it stands for, with {key}.words = {{ {column} = {{ {word} = \"...\" }} }}"),
         }
+    }
+
+    /// For a cell that has a meaning when it is empty, which a failed formula must not take.
+    pub fn check_no_error_value(self) -> Result<(), InputError> {
+        if !is_error_value(self.text()) {
+            return Ok(());
+        }
+        let (key, column, word) = (&self.sheet.hints.key, self.column, Quoted::from(self.text()));
+        Err(self.is_not(format!(
+            "a value, since a failed look-up takes no default; if it stands for an empty cell, set \
+             {key}.words = {{ {column} = {{ {word} = \"\" }} }}"
+        )))
     }
 
     /// The error for a cell that does not hold `expected`.

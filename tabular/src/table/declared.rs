@@ -5,13 +5,13 @@ use std::collections::BTreeMap;
 
 use super::header::is_unit_label;
 use super::heading::Heading;
-use super::{Column, Declared, Format, Name, Row, Sheet, Table};
+use super::{Cell, Column, Declared, Format, Name, Row, Sheet, Table};
 use crate::error::{InputError, InputErrors};
 use crate::notes::Notes;
 use crate::problem::Problem;
 use crate::values::date::WrittenDate;
 use crate::values::number::Numeral;
-use crate::values::{closest, fold, is_missing, spelling};
+use crate::values::{closest, fold, is_error_value, is_missing, spelling};
 use crate::wording::Quoted;
 use crate::wording::{count, list};
 
@@ -58,7 +58,8 @@ fn matches(cell: &str, value: &str) -> bool {
 
 fn translated<'a>(cell: &str, words: &'a [(String, String)]) -> Option<&'a str> {
     let exact = words.iter().find(|(word, _)| word == cell);
-    exact.or_else(|| words.iter().find(|(word, _)| is_same(cell, word))).map(|(_, meaning)| meaning.as_str())
+    let stands_for = |word: &str| is_same(cell, word) && !(word.is_empty() && is_error_value(cell));
+    exact.or_else(|| words.iter().find(|(word, _)| stands_for(word))).map(|(_, meaning)| meaning.as_str())
 }
 
 impl Sheet {
@@ -273,11 +274,8 @@ impl Sheet {
         let at = header.ok_or_else(|| self.place().error(Problem::IdleKey { key: full_key, unless }))?;
         let table = Table::under(self, at)?;
         let (width, own) = (table.header.len(), table.column(name)?.map(|column| column.index));
-        let mut cells = own.into_iter().flat_map(|index| table.cells(&table.columns[index]));
-        if let Some(cell) = cells.find(|cell| cell.text() == "#N/A") {
-            return Err(cell.is_not(format!("a value, since a failed look-up takes no default{}", cell.words_key())));
-        }
-        drop(cells);
+        let cells = own.into_iter().flat_map(|index| table.cells(&table.columns[index]));
+        cells.filter(|cell| cell.is_missing()).try_for_each(Cell::check_no_error_value)?;
         let numbers: Vec<usize> = table.rows.iter().map(|row| row.number).collect();
         let is_header = |row: &Row| row.filled().eq(table.header.filled());
         let headers: Vec<usize> = self.rows[at..].iter().filter(|row| is_header(row)).map(|row| row.number).collect();
@@ -308,15 +306,24 @@ impl Sheet {
         let name =
             |column: &&Column| if column.heading.is_empty() { column.to_string() } else { column.heading.clone() };
         let names: Vec<String> = columns.iter().map(name).collect();
-        let subject = match &names[..] {
+        let (choosing, others): (Vec<_>, Vec<_>) =
+            columns.iter().zip(&names).partition(|(column, _)| self.applied.choosing.contains(&column.index));
+        let ignore = [&self.hints.declared.ignore[..], &names[..]].concat();
+        for (_, name) in choosing {
+            notes.warn(format!(
+                "column {name:?} is not used beyond `where`, and the rows that are kept still differ in it: if no value \
+                 depends on that, set {}.ignore = {ignore:?}, and `where` still holds",
+                self.hints.key
+            ));
+        }
+        let subject = match &others.into_iter().map(|(_, name)| name).collect::<Vec<_>>()[..] {
             [] => return,
             [only] => format!("column {only:?} is"),
             many => format!("columns {} are", many.iter().map(|one| format!("{one:?}")).collect::<Vec<_>>().join(", ")),
         };
         notes.warn(format!(
-            "{subject} not used: {if_term}; if no value depends on it, set {}.ignore = {:?}",
-            self.hints.key,
-            [&self.hints.declared.ignore[..], &names[..]].concat()
+            "{subject} not used: {if_term}; if no value depends on it, set {}.ignore = {ignore:?}",
+            self.hints.key
         ));
     }
 }

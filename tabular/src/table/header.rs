@@ -102,6 +102,12 @@ impl<'a> Table<'a> {
         self.above.iter().flat_map(Row::filled).map(|(_, text)| text)
     }
 
+    /// The texts of the titles and of the remarks, also of those that `where` has left out for being no data.
+    pub fn captions(&self) -> impl Iterator<Item = &str> {
+        let left_out = self.sheet.applied.left_out.iter().map(|(row, _)| row).filter(|row| is_prose(row));
+        self.titles().chain(self.asides.iter().copied().chain(left_out).flat_map(Row::filled).map(|(_, text)| text))
+    }
+
     /// Warns of a title such as `Holdings as of 28 June 2024`, if it names another day than `as_of`.
     pub fn check_day(&self, as_of: Date, notes: &mut Notes) {
         for row in self.above {
@@ -177,7 +183,8 @@ impl<'a> Table<'a> {
         let units = UnitColumns::find(self.sheet);
         let unused: Vec<&Column> = self.unused(used).filter(|column| !units.is_one(column, &self.rows)).collect();
         notes.unread = Unread { header_row: self.header.number, columns: unused.iter().map(|one| one.index).collect() };
-        notes.dropped_items("column", unused, "not used");
+        let idle = unused.into_iter().filter(|column| !self.sheet.applied.choosing.contains(&column.index));
+        notes.dropped_items("column", idle, "not used");
     }
 }
 

@@ -9,4 +9,4 @@ pub mod ticker;
 mod time_unit;
 pub mod unit;
 
-pub use self::text::{closest, fold, is_missing, plain, says, spelling, words};
+pub use self::text::{closest, fold, is_error_value, is_missing, plain, says, spelling, words};

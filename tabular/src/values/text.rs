@@ -13,6 +13,13 @@ pub fn is_missing(text: &str) -> bool {
     text.starts_with("#N/A ") || MARKS.iter().any(|mark| text.eq_ignore_ascii_case(mark))
 }
 
+/// Whether a formula has failed here. An add-in's word that a field does not apply is no failure.
+pub fn is_error_value(text: &str) -> bool {
+    const ERRORS: [&str; 9] = ["#N/A", "#REF!", "#VALUE!", "#DIV/0!", "#NAME?", "#NUM!", "#NULL!", "#SPILL!", "#CALC!"];
+    let (mark, reason) = text.split_once(' ').unwrap_or((text, ""));
+    ERRORS.iter().any(|error| mark.eq_ignore_ascii_case(error)) && reason != "Field Not Applicable"
+}
+
 /// Replaces typography (no-break spaces, full-width digits, long dashes) by what a keyboard gives.
 pub fn plain(text: &str) -> Cow<'_, str> {
     if text.is_ascii() {

@@ -39,8 +39,10 @@ pub(super) fn amortisation(entry: &Entry<'_>) -> Verdict {
 pub(super) fn currency(entry: &Entry<'_>) -> Verdict {
     let is_of_reports = says(&entry.cell.column.heading, &["report", "reporting", "base", "pnl", "mtm"]);
     match (entry.text().parse::<Currency>(), entry.trade.terms.currency_in(entry.venue.data)) {
-        (Err(_), _) | (_, Currency::NONE) => Unused,
+        (_, Currency::NONE) => Unused,
         _ if is_of_reports || entry.trade.description.has_second_currency => Unused,
+        (Err(_), _) if Currency::is_minor_unit(entry.text()) => Verdict::Differs,
+        (Err(_), _) => Unused,
         (Ok(written), own) => Verdict::agrees_if(written == own),
     }
 }

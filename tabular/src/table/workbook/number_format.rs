@@ -5,6 +5,7 @@
 
 use jiff::SignedDuration;
 use jiff::civil::{DateTime, Time, date};
+use ratefan_quant::basics::Currency;
 
 use super::content::Content;
 use crate::values::unit::Unit;
@@ -15,6 +16,12 @@ const HARMLESS: [&str; 15] =
 /// These look like the code of a currency.
 const NO_CURRENCIES: [&str; 13] =
     ["MIO", "MLN", "MIL", "MRD", "MLD", "BLN", "TSD", "THS", "YRS", "MOS", "MTH", "WKS", "DAY"];
+
+/// Beside a currency, these multiply it.
+const SCALES: [&str; 21] = [
+    "k", "t", "m", "b", "mm", "mn", "md", "bn", "th", "mio", "mil", "mln", "mrd", "mld", "tsd", "tys", "tis",
+    "thousand", "million", "тыс", "млн",
+];
 
 /// The day that a workbook counts its dates from.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -156,7 +163,8 @@ impl Section {
     fn add_bracket(&mut self, inside: &str) {
         let bound = inside.trim_start_matches(['<', '=', '>']);
         if let Some(currency) = inside.strip_prefix('$') {
-            self.add_text(currency.split('-').next().filter(|sign| Unit::spelled(sign).is_some()).unwrap_or_default());
+            let says_more = |sign: &&str| Unit::spelled(sign).is_some() || is_scaled(sign);
+            self.add_text(currency.split('-').next().filter(says_more).unwrap_or_default());
         } else if let (true, Ok(number)) = (bound.len() < inside.len(), bound.trim().parse()) {
             self.condition = Some((['<', '=', '>'].map(|sign| inside.contains(sign)), number));
         } else {
@@ -173,9 +181,11 @@ impl Section {
         let unit = Unit::spelled(&format!("{before} {after}")).filter(|&unit| unit != Unit::Decimal);
         let is_turned = is_shown && value > 0.0 && (self.before.contains('-') || self.after.trim() == "-");
         let has_words = !(before.is_empty() && after.is_empty());
+        let draws_digits = self.scaling_commas == 0
+            && self.after.trim_start_matches([',', '.', ' ', '\'']).starts_with(|first: char| first.is_ascii_digit());
         let percent = || Content::Number(format!("{}%", shifted(value, 2)));
         match (unit, self.percent_signs) {
-            _ if self.is_garbled || is_turned => {
+            _ if self.is_garbled || is_turned || draws_digits => {
                 Content::Text(format!("{value}, which its format shows as another number"))
             }
             (Some(Unit::Percent), 0) => Content::Number(format!("{shown}%")),
@@ -192,14 +202,30 @@ impl Section {
     }
 }
 
+/// Whether a currency's sign stands for many of it, as `k€`, `TEUR` and `Mio. EUR` do, or for a part, as `GBp` does.
+fn is_scaled(sign: &str) -> bool {
+    let is_scale = |word: &str| SCALES.contains(&word.to_lowercase().as_str());
+    let is_code = |word: &str| word == "kr" || (word.len() == 3 && word.bytes().all(|byte| byte.is_ascii_uppercase()));
+    let joins_both = |word: &str| {
+        let mut halves = word.char_indices().map(|(at, _)| word.split_at(at));
+        halves.any(|(one, other)| (is_scale(one) && is_code(other)) || (is_code(one) && is_scale(other)))
+    };
+    // A letter on its own is a currency, such as the kyat's K.
+    let stands_beside = |word: &str| is_scale(word) && word.len() < sign.trim_end_matches(['.', '/']).len();
+    let mut words = sign.split(|letter: char| !letter.is_alphabetic()).filter(|word| word.len() <= 20);
+    words.any(|word| stands_beside(word) || joins_both(word) || Currency::is_minor_unit(word))
+        || sign.contains(|letter: char| letter.is_ascii_digit() || "千万億亿".contains(letter))
+}
+
 /// What text beside a number says, apart from its sign and its currency.
 fn words_of(text: &str) -> String {
     let is_decoration = |letter: char| !letter.is_alphanumeric() && !"%‰‱.".contains(letter);
     let is_currency = |word: &str| {
-        word.len() == 3 && word.bytes().all(|byte| byte.is_ascii_uppercase()) && !NO_CURRENCIES.contains(&word)
+        let is_code = word.len() == 3 && word.bytes().all(|byte| byte.is_ascii_uppercase());
+        is_code && !NO_CURRENCIES.contains(&word) && !Currency::is_minor_unit(word)
     };
     let is_harmless = |word: &str| {
-        let is_dollar = word.len() <= 2 && text.contains(&format!("{word}$"));
+        let is_dollar = word.len() <= 2 && text.contains(&format!("{word}$")) && !is_scaled(&format!("{word}$"));
         word.trim_matches('.').is_empty() || is_dollar || HARMLESS.contains(&word.to_lowercase().as_str())
     };
     let says_more = |word: &&str| Unit::spelled(word).is_some() || !(is_harmless(word) || is_currency(word));
@@ -299,6 +325,10 @@ mod tests {
             "[$€-407]\\ #,##0.00",
             "[$CHF] #,##0;[Color10]\\-#,##0",
             "#,##0\\ \"EUR\"",
+            "#,##0, [$k€-40C]",
+            "#,##0 [$лв.-402]",
+            "[$K-455]#,##0",
+            "[$R$-416] #,##0",
             "\"HK$\"#,##0",
             "#,##0.00\\ \"kr.\"",
             "_(* #,##0.00_);_(* \\(#,##0.00\\);_(* \"-\"??_);_(@_)",
@@ -320,7 +350,13 @@ mod tests {
             ("0\" MIO\"", 5.0, "\"5 MIO\""),
             ("0.0‰", 5.0, "\"5‰\""),
             ("\"T\"0000", 12.0, "\"T0012\""),
-            ("0\",000\"", 5.0, "\"5,000\""),
+            ("0\",000\"", 5.0, "\"5, which its format shows as another number\""),
+            ("#,##0\",000\"", 2500.0, "\"2500, which its format shows as another number\""),
+            ("#,##0 [$k€-40C]", 25.0, "\"25 k€\""),
+            ("#,##0 [$TCHF]", 25.0, "\"25 TCHF\""),
+            ("0 [$Mio. EUR]", 25.0, "\"25 Mio. EUR\""),
+            ("0 [$GBp]", 25.0, "\"25 GBp\""),
+            ("0\"M$\"", 25.0, "\"25M$\""),
             ("0\\.00", 350.0, "\"350, which its format shows as another number\""),
             ("-0;0", 3.0, "\"3, which its format shows as another number\""),
         ]);
