@@ -5,10 +5,9 @@
 //! joins until the run is verified and complete, and the workers share the coordinator's machine.
 
 use std::convert::Infallible;
-use std::ops::Range;
 use std::time::{Duration, Instant};
 
-use ratefan_coordinator::{Coordinator, Job, JobError, Protection, Timeouts};
+use ratefan_coordinator::{Coordinator, Job, JobError, Protection, Step, Timeouts};
 use ratefan_proto::Link;
 use ratefan_store::{EarlierBlocks, Files, OutputFile, RunKey, Store};
 use ratefan_worker::{BlockRunner, Worker};
@@ -41,8 +40,8 @@ impl Job for Nothing {
         Some(Self)
     }
 
-    fn stages(_: &Self) -> Vec<Range<u32>> {
-        std::iter::once(0..BLOCKS).collect()
+    fn steps(_: &Self) -> Vec<Step> {
+        vec![Step { blocks: 0..BLOCKS, needs: Vec::new() }]
     }
 
     fn final_tables(&self, _: &Self, _: &dyn Files) -> Result<Vec<OutputFile>, JobError> {

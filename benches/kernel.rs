@@ -7,10 +7,11 @@ use std::error::Error;
 use std::hint::black_box;
 use std::time::Instant;
 
+use ratefan_measures::Request;
+use ratefan_measures::var::{FittedModel, Var};
 use ratefan_quant::market::FactorPath;
 use ratefan_quant::math::simd::{LANES, Width};
-use ratefan_quant::measures::prices::Pricer;
-use ratefan_quant::measures::var::FittedModel;
+use ratefan_quant::pricing::Pricer;
 
 fn seconds(work: impl FnOnce()) -> f64 {
     let start = Instant::now();
@@ -23,14 +24,15 @@ fn main() -> Result<(), Box<dyn Error>> {
     let given = std::env::args().skip(1).find(|argument| !argument.starts_with("--"));
     let run_file =
         given.unwrap_or_else(|| concat!(env!("CARGO_MANIFEST_DIR"), "/examples/eur-book/run.toml").to_owned());
-    let spec = ratefan_inputs::load(run_file)?.spec;
+    let request = Request::load(run_file)?;
+    let (spec, risks) = (&request.inputs.spec, request.settings::<Var>().map_or(&[][..], |var| &var.risks));
     let (portfolio, _) = spec.calibrate()?;
 
     let pricer = Pricer::new(&portfolio, &spec.pricing)?;
     let pricing = pricer
         .map(|pricer| seconds(|| pricer.blocks().iter().for_each(|block| drop(black_box(pricer.simulate(block))))));
     let mut scenarios = None;
-    if let Some(risk) = spec.risks.first() {
+    if let Some(risk) = risks.first() {
         let (source, days) = (FittedModel::fit(&portfolio, risk, None)?, risk.horizon.business_days());
         let generator = source.generator(&portfolio, days)?;
         let mut path = FactorPath::new(generator.tenors().len(), vec![days]);

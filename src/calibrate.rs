@@ -7,6 +7,6 @@ use crate::summary::Summary;
 use crate::{cluster, embedded};
 
 pub(crate) async fn run(target: &Target, console: Console) -> Result<(), Failure> {
-    let (inputs, store) = cluster::open(target)?;
-    Summary::of_models(&store, &embedded::calibrate(&inputs, &store).await?).await?.print(console)
+    let (request, store) = cluster::open(target)?;
+    Summary::of_models(&store, &embedded::calibrate(&request, &store).await?).await?.print(console)
 }

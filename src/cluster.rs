@@ -3,10 +3,11 @@
 use std::io;
 
 use ratefan_coordinator::{Coordinator, ListenError, Outcome, Timeouts, announce_bad_input};
-use ratefan_inputs::{Inputs, NoteKind};
+use ratefan_inputs::NoteKind;
+use ratefan_measures::{Engine, Request};
 use ratefan_report::{complete_runs, latest_run};
 use ratefan_store::{RunKey, Store};
-use ratefan_worker::{Departure, Engine, Worker, WorkerError};
+use ratefan_worker::{Departure, Worker, WorkerError};
 use tokio_util::sync::CancellationToken;
 
 use crate::arguments::{CoordinatorArguments, RunArguments, Target, WorkerArguments};
@@ -19,8 +20,8 @@ use crate::{embedded, progress, security};
 pub(crate) async fn run(arguments: &RunArguments, console: Console) -> Result<(), Failure> {
     let threads = arguments.threads.count();
     limit_coordinator_to(threads)?;
-    let (inputs, store) = open(&arguments.target)?;
-    let coordinator = embedded::coordinator(inputs, &store);
+    let (request, store) = open(&arguments.target)?;
+    let coordinator = embedded::coordinator(request, &store);
     let both = embedded::complete(&coordinator, threads);
     let outcome = until_signal(progress::shown_during(both, || coordinator.status(), console)).await?;
     show_results(outcome, &coordinator, &store, console).await
@@ -29,7 +30,7 @@ pub(crate) async fn run(arguments: &RunArguments, console: Console) -> Result<()
 pub(crate) async fn coordinate(arguments: &CoordinatorArguments, console: Console) -> Result<(), Failure> {
     let protection = security::protection(arguments)?;
     limit_coordinator_to(arguments.threads.count())?;
-    let (inputs, store) = match open(&arguments.target) {
+    let (request, store) = match open(&arguments.target) {
         Ok(opened) => opened,
         Err(failure) => {
             if let Ok(address) = announce_bad_input(failure.to_string(), arguments.listen, protection).await {
@@ -44,7 +45,7 @@ pub(crate) async fn coordinate(arguments: &CoordinatorArguments, console: Consol
         tracing::warn!("cannot raise the limit on open files: {error}");
     }
     let timeouts = Timeouts { lease: arguments.lease, no_workers: arguments.give_up_after };
-    let coordinator = Coordinator::new(inputs, store.clone(), timeouts);
+    let coordinator = Coordinator::new(request, store.clone(), timeouts);
     let address = coordinator.listen(arguments.listen, protection).await.map_err(|error| match error {
         ListenError::Tls(_) => Failure::bad_input(error),
         ListenError::Bind { .. } => Failure::run(error),
@@ -84,18 +85,18 @@ fn limit_coordinator_to(threads: u32) -> Result<(), Failure> {
 }
 
 /// Reads and validates the inputs, and opens the store without writing to it.
-pub(crate) fn open(target: &Target) -> Result<(Inputs, Store), Failure> {
+pub(crate) fn open(target: &Target) -> Result<(Request, Store), Failure> {
     let store = Store::open(&target.out).map_err(Failure::bad_input)?;
-    let inputs = ratefan_inputs::load(&target.run_file).map_err(Failure::bad_input)?;
-    for note in inputs.notes.iter().filter(|note| note.kind == NoteKind::Warning) {
+    let request = Request::load(&target.run_file).map_err(Failure::bad_input)?;
+    for note in request.inputs.notes.iter().filter(|note| note.kind == NoteKind::Warning) {
         tracing::warn!("{}: {}", note.source, note.text);
     }
-    Ok((inputs, store))
+    Ok((request, store))
 }
 
 async fn show_results(
     outcome: Outcome,
-    coordinator: &Coordinator<Inputs>,
+    coordinator: &Coordinator<Request>,
     store: &Store,
     console: Console,
 ) -> Result<(), Failure> {

@@ -2,10 +2,10 @@
 
 use std::time::Duration;
 
-use ratefan_coordinator::{Coordinator, Outcome, Timeouts, planning};
-use ratefan_inputs::Inputs;
+use ratefan_coordinator::{Coordinator, Outcome, Timeouts};
+use ratefan_measures::{Engine, Request};
 use ratefan_store::{RunKey, Store};
-use ratefan_worker::{Engine, Worker};
+use ratefan_worker::Worker;
 use tokio_util::sync::CancellationToken;
 
 use crate::failure::Failure;
@@ -15,12 +15,12 @@ pub use crate::summary::Summary;
 /// A worker in the coordinator's own process cannot be lost, and one that was suspended should carry on.
 const PATIENCE: Duration = Duration::from_hours(24 * 365);
 
-pub fn coordinator(inputs: Inputs, store: &Store) -> Coordinator<Inputs> {
-    Coordinator::new(inputs, store.clone(), Timeouts { lease: PATIENCE, no_workers: PATIENCE })
+pub fn coordinator(request: Request, store: &Store) -> Coordinator<Request> {
+    Coordinator::new(request, store.clone(), Timeouts { lease: PATIENCE, no_workers: PATIENCE })
 }
 
 /// With one worker of so many threads. Dropping the future stops the run, which can then be resumed.
-pub async fn complete(coordinator: &Coordinator<Inputs>, threads: u32) -> Result<Outcome, Failure> {
+pub async fn complete(coordinator: &Coordinator<Request>, threads: u32) -> Result<Outcome, Failure> {
     let link = coordinator.serve_in_process().await;
     let (worker, never) = (
         Worker { link, name: process_name(), threads, store: None, give_up_after: PATIENCE },
@@ -35,12 +35,12 @@ pub async fn complete(coordinator: &Coordinator<Inputs>, threads: u32) -> Result
 }
 
 /// Stores the tables of the market and of the fitted models.
-pub async fn calibrate(inputs: &Inputs, store: &Store) -> Result<RunKey, Failure> {
-    let run = planning::run_key(inputs);
+pub async fn calibrate(request: &Request, store: &Store) -> Result<RunKey, Failure> {
+    let run = request.run_key();
     // A complete run has these tables already, and its `warnings` hold more than the models' own.
     if !store.is_complete(&run).await.map_err(Failure::run)? {
-        let plan = planning::make_plan(inputs).map_err(Failure::bad_input)?;
-        for table in planning::model_tables(inputs, &plan).map_err(Failure::run)? {
+        let plan = request.make_plan().map_err(Failure::bad_input)?;
+        for table in request.model_tables(&plan).map_err(Failure::run)? {
             store.put(&table).await.map_err(Failure::run)?;
         }
     }

@@ -6,6 +6,7 @@
 mod desk;
 mod timed;
 
+use std::collections::{HashMap, HashSet};
 use std::io::{BufRead, BufReader};
 use std::path::PathBuf;
 use std::process::{Command, Stdio};
@@ -83,8 +84,16 @@ impl Night {
         })
     }
 
-    fn stages(&self) -> impl Iterator<Item = &[Timing]> {
-        self.blocks.chunk_by(|a, b| a.stage == b.stage)
+    /// Gives the blocks of each step, after those of the steps that it needs.
+    fn steps(&self) -> Vec<Vec<&Timing>> {
+        let mut steps: Vec<Vec<&Timing>> = Vec::new();
+        for block in &self.blocks {
+            match steps.iter_mut().find(|blocks| blocks[0].step == block.step) {
+                Some(blocks) => blocks.push(block),
+                None => steps.push(vec![block]),
+            }
+        }
+        steps
     }
 
     /// Nothing overlaps the coordinator's time. The worker's time outside blocks, which is storing, fetching and
@@ -92,26 +101,29 @@ impl Night {
     fn seconds_on(&self, workers: usize) -> f64 {
         let outside = self.worker - self.blocks.iter().map(|block| block.seconds).sum::<f64>();
         let overhead = outside.max(0.0) / self.blocks.len() as f64;
-        let stage = |blocks: &[Timing]| {
-            // Each block goes to the thread that is free first.
-            let mut busy =
-                vec![blocks.iter().map(|block| block.once_a_worker).sum::<f64>(); workers * THREADS_A_WORKER];
+        let (mut free, mut ends) = (vec![0.0_f64; workers * THREADS_A_WORKER], HashMap::<usize, f64>::new());
+        for blocks in self.steps() {
+            let ready = blocks[0].needs.iter().filter_map(|need| ends.get(need)).fold(0.0, |late, &end| end.max(late));
+            let (once, mut prepared) = (blocks.iter().map(|block| block.once_a_worker).sum::<f64>(), HashSet::new());
             for block in blocks {
-                let first = busy.iter_mut().min_by(|a, b| a.total_cmp(b)).expect("there are workers");
-                *first += block.seconds - block.once_a_worker + overhead;
+                // Each block goes to the thread that is free first, which must prepare for its first of this step.
+                let thread = (0..free.len()).min_by(|&a, &b| free[a].total_cmp(&free[b])).expect("there are workers");
+                let preparing = if prepared.insert(thread) { once } else { 0.0 };
+                free[thread] = free[thread].max(ready) + preparing + block.seconds - block.once_a_worker + overhead;
+                let end = ends.entry(block.step).or_default();
+                *end = end.max(free[thread]);
             }
-            busy.into_iter().fold(0.0, f64::max)
-        };
-        self.coordinator + self.stages().map(stage).sum::<f64>()
+        }
+        self.coordinator + free.into_iter().fold(0.0, f64::max)
     }
 
     fn print(&self) {
-        println!("\n| stage | blocks | CPU s | longest block | once a worker |\n|---|---|---|---|---|");
-        for blocks in self.stages() {
+        println!("\n| step | blocks | CPU s | longest block | once a worker |\n|---|---|---|---|---|");
+        for blocks in self.steps() {
             let own = || blocks.iter().map(|block| block.seconds - block.once_a_worker);
             let once: f64 = blocks.iter().map(|block| block.once_a_worker).sum();
             let (sum, longest) = (own().sum::<f64>(), own().fold(0.0, f64::max));
-            println!("| `{:?}` | {} | {sum:.2} | {longest:.2} | {once:.2} |", blocks[0].stage, blocks.len());
+            println!("| {} | {} | {sum:.2} | {longest:.2} | {once:.2} |", blocks[0].name, blocks.len());
         }
         println!("\n| workers of {THREADS_A_WORKER} threads | seconds |\n|---|---|");
         for workers in [1, 10, 100, 1000] {

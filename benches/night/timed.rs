@@ -2,28 +2,31 @@
 
 use std::sync::Mutex;
 
-use ratefan_store::plan::{Block, Plan, Stage};
+use ratefan_measures::{BlockError, Engine, Plan};
 use ratefan_store::{EarlierBlocks, OutputFile};
-use ratefan_worker::{BlockError, BlockRunner, Engine};
+use ratefan_worker::BlockRunner;
 
 use crate::Result;
 
 #[derive(Clone)]
 pub(crate) struct Timing {
-    pub(crate) stage: Stage,
+    /// The index of its step, the step's name, and the indices of those that the step needs.
+    pub(crate) step: usize,
+    pub(crate) name: String,
+    pub(crate) needs: Vec<usize>,
     pub(crate) seconds: f64,
     /// The part of them spent on what every worker does once, such as compiling the trades.
     pub(crate) once_a_worker: f64,
 }
 
-/// In order of block.
+/// They are in the order in which the blocks ran, so each follows those that it needs.
 pub(crate) static TIMINGS: Mutex<Vec<Timing>> = Mutex::new(Vec::new());
 /// The CPU seconds of second runs, which are no part of the night.
 pub(crate) static REPEATED: Mutex<f64> = Mutex::new(0.0);
 
 pub(crate) struct Timed {
     engine: Engine,
-    blocks: Vec<Block>,
+    plan: Plan,
 }
 
 fn thread_seconds() -> f64 {
@@ -46,23 +49,24 @@ impl BlockRunner for Timed {
     type Error = BlockError;
 
     fn load(plan: &[u8]) -> std::result::Result<Self, BlockError> {
-        Ok(Timed { engine: Engine::load(plan)?, blocks: Plan::decode(plan)?.blocks })
+        Ok(Timed { engine: Engine::load(plan)?, plan: Plan::decode(plan)? })
     }
 
-    /// The first block of each kind runs twice, and the difference is what a worker does only once.
+    /// The first block of each step runs twice, and the difference is what a worker does only once.
     fn run_block(&self, number: u32, earlier: &EarlierBlocks) -> std::result::Result<Vec<OutputFile>, BlockError> {
         let run = || {
             let start = thread_seconds();
             self.engine.run_block(number, earlier).map(|files| (files, thread_seconds() - start))
         };
-        let (before, block) = (&self.blocks[..number as usize], &self.blocks[number as usize]);
+        let (step, (name, blocks, needs)) =
+            self.plan.steps().enumerate().find(|(_, (_, blocks, _))| blocks.contains(&number)).expect("it is planned");
         let ((files, seconds), mut once_a_worker) = (run()?, 0.0);
-        if !before.iter().any(|other| std::mem::discriminant(other) == std::mem::discriminant(block)) {
+        if number == blocks.start {
             let again = run()?.1;
             *REPEATED.lock().unwrap() += again;
             once_a_worker = (seconds - again).max(0.0);
         }
-        TIMINGS.lock().unwrap().push(Timing { stage: block.stage(), seconds, once_a_worker });
+        TIMINGS.lock().unwrap().push(Timing { step, name: name.to_owned(), needs, seconds, once_a_worker });
         Ok(files)
     }
 }

@@ -1,6 +1,7 @@
 //! The state that a run and its gRPC service share: the leases, joined to a clock and to workers' streams.
 
 use std::collections::BTreeMap;
+use std::ops::Range;
 use std::sync::{Mutex, MutexGuard};
 use std::time::{Duration, Instant};
 
@@ -22,7 +23,7 @@ pub(crate) struct Dispatch {
     state: Mutex<State>,
     /// What a joining worker is told, once there is something to tell.
     answer: watch::Sender<Option<Answer>>,
-    /// Signals that the open stage has an outcome, or that the last worker has gone.
+    /// Signals that blocks may have settled, or that the last worker has gone.
     changed: Notify,
 }
 
@@ -30,11 +31,10 @@ struct State {
     leases: Leases,
     sessions: BTreeMap<WorkerId, mpsc::UnboundedSender<Order>>,
     phase: Phase,
-    stage: u32,
     plan_digest: Bytes,
     plan: Bytes,
-    /// The open stage's leases, each with the blocks that it verifies if that is its work.
-    work: BTreeMap<u32, Vec<u32>>,
+    /// The order to send for each block that has been opened.
+    work: BTreeMap<u32, Lease>,
     ending: Option<Ending>,
 }
 
@@ -50,7 +50,6 @@ impl Dispatch {
             leases: Leases::new(timeouts),
             sessions: BTreeMap::new(),
             phase: Phase::Planning,
-            stage: 0,
             plan_digest: Bytes::new(),
             plan: Bytes::new(),
             work: BTreeMap::new(),
@@ -72,9 +71,7 @@ impl Dispatch {
         while let Some(assignment) = state.leases.assign(now) {
             state.send_lease(assignment);
         }
-        if state.leases.outcome().is_some() || state.sessions.is_empty() {
-            self.changed.notify_one();
-        }
+        self.changed.notify_one();
         result
     }
 
@@ -100,26 +97,33 @@ impl Dispatch {
         self.lock().leases.set_progress(blocks_done, blocks);
     }
 
-    /// Leases out `work` until all is done or set aside.
-    pub(crate) async fn run_stage(
-        &self,
-        offer: &Offer,
-        stage: u32,
-        phase: Phase,
-        work: BTreeMap<u32, Vec<u32>>,
-    ) -> Result<SetAside, Breakdown> {
+    /// Starts to lease out `work`, beside whatever is under way.
+    pub(crate) fn open(&self, offer: &Offer, phase: Phase, work: Vec<Lease>) {
         self.update(|state, _| {
             state.plan_digest = offer.briefing.plan_digest.clone();
-            state.leases.open(&work.keys().copied().collect::<Vec<_>>());
-            (state.plan, state.phase, state.stage, state.work) = (offer.plan.clone(), phase, stage, work);
+            state.leases.open(&work.iter().map(|lease| lease.block).collect::<Vec<_>>());
+            state.work.extend(work.into_iter().map(|lease| (lease.block, lease)));
+            (state.plan, state.phase) = (offer.plan.clone(), phase);
         });
         // Only now, so that workers returning after a restart find the blocks that they hold queued.
         self.answer.send_replace(Some(Answer::Briefing(offer.briefing.clone())));
+    }
+
+    /// Waits until each block of one of the `ranges` is stored or has joined those `aside`, and gives its index.
+    pub(crate) async fn until_one_settles(
+        &self,
+        ranges: &[Range<u32>],
+        aside: &mut SetAside,
+    ) -> Result<usize, Breakdown> {
         let mut patrol = tokio::time::interval(PATROL_INTERVAL);
         loop {
-            let outcome = self.lock().leases.outcome();
-            if let Some(outcome) = outcome {
-                return outcome.map(|()| self.lock().leases.take_aside());
+            {
+                let leases = &mut self.lock().leases;
+                leases.outcome().transpose()?;
+                if let Some(index) = ranges.iter().position(|blocks| leases.has_settled(blocks)) {
+                    leases.move_aside_to(aside);
+                    return Ok(index);
+                }
             }
             tokio::select! {
                 () = self.changed.notified() => {}
@@ -222,8 +226,9 @@ impl State {
     }
 
     fn send_lease(&self, (id, block): (WorkerId, u32)) {
-        let verify = self.work.get(&block).cloned().unwrap_or_default();
-        self.send(id, order::Kind::Lease(Lease { block, stage: self.stage, verify }));
+        if let Some(lease) = self.work.get(&block) {
+            self.send(id, order::Kind::Lease(lease.clone()));
+        }
     }
 
     /// An order into a broken stream is dropped: the session is about to close, which frees its blocks.

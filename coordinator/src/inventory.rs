@@ -6,7 +6,7 @@ use std::sync::Mutex;
 
 use bytes::Bytes;
 use futures_util::{StreamExt, TryStreamExt, stream};
-use ratefan_store::{CONCURRENT_READS, Digest, Files, Mishaps, Part, Receipt, Receipts, StoreError};
+use ratefan_store::{CONCURRENT_READS, Digest, Files, Part, ReadFailures, Receipt, Receipts, StoreError};
 
 pub(crate) struct Inventory {
     pub(crate) receipts: Receipts,
@@ -22,8 +22,8 @@ impl Inventory {
         self.blocks.len() as u32
     }
 
-    pub(crate) fn missing(&self, blocks: Range<u32>) -> Vec<u32> {
-        blocks.filter(|block| !self.blocks.contains_key(block)).collect()
+    pub(crate) fn missing(&self, blocks: &Range<u32>) -> Vec<u32> {
+        blocks.clone().filter(|block| !self.blocks.contains_key(block)).collect()
     }
 
     /// Takes in the receipts of `blocks`, and names those that have no sound one.
@@ -58,20 +58,21 @@ impl Inventory {
             receipt.files.iter().map(move |(path, digest)| (path.clone(), (block, *digest)))
         });
         let store = Box::new(self.receipts.store.files());
-        VerifiedFiles { store, expected: expected.collect(), mishaps: Mutex::default() }
+        VerifiedFiles { store, expected: expected.collect(), failures: Mutex::default() }
     }
 }
 
 pub(crate) struct VerifiedFiles {
     store: Box<dyn Files + Send>,
     expected: HashMap<String, (u32, Digest)>,
-    mishaps: Mutex<Mishaps>,
+    failures: Mutex<ReadFailures>,
 }
 
 impl VerifiedFiles {
     /// The blocks that failed a read, or else the store's own failure, whatever the reader made of them.
     pub(crate) fn into_damaged(self) -> Result<BTreeSet<u32>, StoreError> {
-        let Mishaps { damaged, store_error } = self.mishaps.into_inner().expect("noting a mishap does not panic");
+        let ReadFailures { damaged, store_error } =
+            self.failures.into_inner().expect("noting a failure does not panic");
         store_error.map_or(Ok(damaged), Err)
     }
 }
@@ -79,11 +80,11 @@ impl VerifiedFiles {
 impl Files for VerifiedFiles {
     fn read(&self, path: &str) -> Result<Bytes, StoreError> {
         let &(block, digest) = self.expected.get(path).ok_or_else(|| StoreError::Missing { path: path.into() })?;
-        let mishaps = || self.mishaps.lock().expect("noting a mishap does not panic");
+        let failures = || self.failures.lock().expect("noting a failure does not panic");
         match self.store.read(path) {
             Ok(bytes) if Digest::of(&bytes) == digest => return Ok(bytes),
-            Ok(_) | Err(StoreError::Missing { .. }) => drop(mishaps().damaged.insert(block)),
-            Err(error) => mishaps().store_error = Some(error),
+            Ok(_) | Err(StoreError::Missing { .. }) => drop(failures().damaged.insert(block)),
+            Err(error) => failures().store_error = Some(error),
         }
         Err(StoreError::Damaged { path: path.into() })
     }

@@ -8,7 +8,15 @@ use ratefan_store::{Files, OutputFile, RunKey};
 /// An error of the job's own, which the coordinator only passes on.
 pub type JobError = Box<dyn std::error::Error + Send + Sync>;
 
-/// A run's inputs and the steps that lead from them to tables. Every step blocks, and is
+/// Blocks that do not depend on each other, and that can start once the steps that they need are stored.
+#[derive(Clone, Debug)]
+pub struct Step {
+    pub blocks: Range<u32>,
+    /// The indices of those steps. No chain of them leads back to this one.
+    pub needs: Vec<usize>,
+}
+
+/// A run's inputs, and how they become tables. Every method blocks its thread, and is
 /// deterministic. Leases and resuming are tested with a toy in this place.
 pub trait Job: Send + Sync + 'static {
     type Plan: Send + Sync + 'static;
@@ -22,8 +30,8 @@ pub trait Job: Send + Sync + 'static {
 
     fn decode(bytes: &[u8]) -> Option<Self::Plan>;
 
-    /// The block numbers, from 0 and by stage. A stage starts when all before it are stored.
-    fn stages(plan: &Self::Plan) -> Vec<Range<u32>>;
+    /// Together they hold each block once, numbered from 0. Of the blocks that can start, the lowest goes first.
+    fn steps(plan: &Self::Plan) -> Vec<Step>;
 
     /// Every table that blocks do not write, but for `runs`.
     fn final_tables(&self, plan: &Self::Plan, blocks: &dyn Files) -> Result<Vec<OutputFile>, JobError>;

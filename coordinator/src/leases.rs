@@ -4,6 +4,7 @@
 mod tests;
 
 use std::collections::{BTreeMap, BTreeSet, VecDeque};
+use std::ops::Range;
 use std::time::{Duration, Instant};
 
 use ratefan_proto::v1::{StatusReply, WorkerStatus};
@@ -12,7 +13,7 @@ use ratefan_proto::v1::{StatusReply, WorkerStatus};
 const MAX_FAILURES: u32 = 5;
 /// Losing a worker is ordinary, but a block that outlives this many is probably what kills them.
 const MAX_LOSSES: u32 = 10;
-/// A block is overdue after this multiple of its stage's mean time,
+/// A block is overdue after this multiple of the blocks' mean time,
 const OVERDUE_FACTOR: u32 = 3;
 /// but never sooner than this, which is also the mean that is assumed until one is known.
 const SOONEST_OVERDUE: Duration = Duration::from_secs(1);
@@ -45,7 +46,7 @@ pub struct Timeouts {
     pub no_workers: Duration,
 }
 
-/// The `blocks` of a stage that could not be run, because they read earlier ones that are `damaged`.
+/// The `blocks` that could not be run, because they read earlier ones that are `damaged`.
 #[derive(Default)]
 pub(crate) struct SetAside {
     pub(crate) blocks: BTreeSet<u32>,
@@ -79,12 +80,12 @@ pub(crate) struct Leases {
     sessions_opened: u64,
     /// One entry for each unanswered request, oldest first.
     requests: VecDeque<WorkerId>,
-    /// The open stage's unfinished blocks are each either queued, or held by workers, the latest last.
+    /// The open, unfinished blocks are each either queued, or held by workers, the latest last.
     queued: BTreeSet<u32>,
     holders: BTreeMap<u32, Vec<WorkerId>>,
     strikes: BTreeMap<u32, Strikes>,
     aside: SetAside,
-    /// The number and the total time of the open stage's finished leases.
+    /// The number and the total time of the leases that have finished since no block was open.
     pace: (u32, Duration),
     deserted_since: Option<Instant>,
     breakdown: Option<Breakdown>,
@@ -116,13 +117,20 @@ impl Leases {
         self.tally.blocks = blocks;
     }
 
-    /// Opens a stage, once the last is finished.
+    /// Queues blocks, beside any that are open already.
     pub(crate) fn open(&mut self, blocks: &[u32]) {
+        if self.outcome().is_some() {
+            self.pace = (0, Duration::ZERO);
+        }
         self.queued.extend(blocks);
-        self.pace = (0, Duration::ZERO);
     }
 
-    /// `None` while the open stage is under way.
+    /// Whether none of these blocks is queued or running.
+    pub(crate) fn has_settled(&self, blocks: &Range<u32>) -> bool {
+        self.queued.range(blocks.clone()).next().is_none() && self.holders.range(blocks.clone()).next().is_none()
+    }
+
+    /// Gives `None` while any block is open.
     pub(crate) fn outcome(&self) -> Option<Result<(), Breakdown>> {
         match &self.breakdown {
             Some(breakdown) => Some(Err(breakdown.clone())),
@@ -217,9 +225,9 @@ impl Leases {
         }
     }
 
-    /// Once the open stage is over.
-    pub(crate) fn take_aside(&mut self) -> SetAside {
-        std::mem::take(&mut self.aside)
+    pub(crate) fn move_aside_to(&mut self, aside: &mut SetAside) {
+        aside.blocks.append(&mut self.aside.blocks);
+        aside.damaged.append(&mut self.aside.damaged);
     }
 
     /// Counts against a block that was reported stored, but is not there as it was written.

@@ -1,20 +1,18 @@
 //! One run from plan to `runs` row, taking up whatever the store holds of it already.
 
-use std::collections::BTreeMap;
 use std::hash::{BuildHasher, RandomState};
-use std::ops::Range;
 use std::sync::Arc;
 use std::time::Duration;
 
 use bytes::Bytes;
 use jiff::Timestamp;
-use ratefan_proto::v1::{Briefing, Phase};
+use ratefan_proto::v1::{Briefing, Lease, Phase};
 use ratefan_store::{Digest, OutputFile, Part, Receipts, RunKey, Store, StoreError};
 
 use crate::dispatch::{Dispatch, Offer};
 use crate::inventory::Inventory;
-use crate::job::{Job, JobError};
-use crate::leases::Breakdown;
+use crate::job::{Job, JobError, Step};
+use crate::leases::{Breakdown, SetAside};
 
 /// A worker may miss all but one of these within a lease's time.
 const HEARTBEATS_PER_LEASE: u32 = 5;
@@ -46,7 +44,7 @@ pub enum RunError {
     Panic(#[from] tokio::task::JoinError),
 }
 
-/// Why a pass over the stages stopped short.
+/// Why a pass over the steps stopped short.
 enum Setback {
     /// These blocks must be run again.
     Damaged(Vec<u32>),
@@ -110,7 +108,7 @@ async fn completed_elsewhere(store: &Store, key: &RunKey) {
 struct Run<'a, J: Job> {
     job: Arc<J>,
     plan: Arc<J::Plan>,
-    stages: Vec<Range<u32>>,
+    steps: Vec<Step>,
     offer: Offer,
     inventory: Inventory,
     /// Whether this coordinator has itself read every block back, and found no damage.
@@ -152,7 +150,7 @@ impl<'a, J: Job> Run<'a, J> {
         };
         Ok(Self {
             job,
-            stages: J::stages(&plan),
+            steps: J::steps(&plan),
             plan: plan.into(),
             offer: Offer { briefing, plan: encoded },
             inventory: Inventory::new(Receipts { store: store.clone(), run, plan: digest }),
@@ -162,7 +160,7 @@ impl<'a, J: Job> Run<'a, J> {
     }
 
     fn block_count(&self) -> u32 {
-        self.stages.iter().map(|stage| stage.end).max().unwrap_or(0)
+        self.steps.iter().map(|step| step.blocks.end).max().unwrap_or(0)
     }
 
     /// Finds the blocks that an earlier coordinator left. Workers will verify them, but a run that `was_complete` is
@@ -198,26 +196,41 @@ impl<'a, J: Job> Run<'a, J> {
         }
     }
 
-    /// Runs the missing blocks stage by stage, writes the final tables, and has every block's files verified.
+    /// Runs the missing blocks, writes the final tables, and has every block's files verified.
     async fn pass(&mut self) -> Result<(), Setback> {
-        for (stage, blocks) in (0..).zip(self.stages.clone()) {
-            let mut missing = self.inventory.missing(blocks);
-            if missing.is_empty() {
-                continue;
-            }
-            self.is_verified = false;
-            self.dispatch.set_progress(self.inventory.len(), self.block_count());
-            let work = missing.iter().map(|&block| (block, Vec::new())).collect();
-            let aside = self.dispatch.run_stage(&self.offer, stage, Phase::Running, work).await?;
-            missing.retain(|block| !aside.blocks.contains(block));
-            let lacking = self.inventory.add(missing).await?;
-            none_damaged([self.inventory.forget(aside.damaged), lacking].concat())?;
-            // Where no earlier block is to blame, these must not be passed over.
-            none_damaged(aside.blocks.into_iter().collect())?;
-        }
+        self.run_steps().await?;
         let tables = self.final_tables().await?;
         self.inventory.receipts.publish_beside(Part::FinalTables, &tables, self.inventory.whole_tables()).await?;
         if self.is_verified { Ok(()) } else { self.verify().await }
+    }
+
+    /// Opens each step as soon as those that it needs are stored. Damage holds up only the steps that rest on it.
+    async fn run_steps(&mut self) -> Result<(), Setback> {
+        let mut missing: Vec<Vec<u32>> = self.steps.iter().map(|step| self.inventory.missing(&step.blocks)).collect();
+        let mut waiting: Vec<usize> = (0..self.steps.len()).filter(|&step| !missing[step].is_empty()).collect();
+        let (mut open, mut aside, mut lacking) = (Vec::new(), SetAside::default(), Vec::new());
+        self.is_verified &= waiting.is_empty();
+        self.dispatch.set_progress(self.inventory.len(), self.block_count());
+        loop {
+            let is_ready = |step: &mut usize| self.steps[*step].needs.iter().all(|&need| missing[need].is_empty());
+            let ready: Vec<usize> = waiting.extract_if(.., is_ready).collect();
+            let leases = |&step: &usize| {
+                missing[step].iter().map(move |&block| Lease { block, stage: step as u32, verify: Vec::new() })
+            };
+            open.extend(&ready);
+            if open.is_empty() {
+                break;
+            }
+            self.dispatch.open(&self.offer, Phase::Running, ready.iter().flat_map(leases).collect());
+            let blocks: Vec<_> = open.iter().map(|&step: &usize| self.steps[step].blocks.clone()).collect();
+            let step = open.remove(self.dispatch.until_one_settles(&blocks, &mut aside).await?);
+            let stored = missing[step].iter().copied().filter(|block| !aside.blocks.contains(block)).collect();
+            lacking.extend(self.inventory.add(stored).await?);
+            missing[step] = self.inventory.missing(&self.steps[step].blocks);
+        }
+        none_damaged([self.inventory.forget(aside.damaged), lacking].concat())?;
+        // Where no earlier block is to blame, these must not be passed over.
+        none_damaged(aside.blocks.into_iter().collect())
     }
 
     /// They count only if all that was read for them was intact.
@@ -232,12 +245,13 @@ impl<'a, J: Job> Run<'a, J> {
 
     /// Blocks' files are results too, and most have not been read since they were written.
     async fn verify(&mut self) -> Result<(), Setback> {
-        let (count, stage) = (self.block_count(), self.stages.len() as u32);
+        let (count, stage, mut aside) = (self.block_count(), self.steps.len() as u32, SetAside::default());
         let leases = count.div_ceil(count.isqrt().max(FEWEST_VERIFIED));
         // Each takes blocks of every kind, and so about as long as the others.
-        let work: BTreeMap<_, _> =
-            (0..leases).map(|first| (count + first, (first..count).step_by(leases as usize).collect())).collect();
-        let aside = self.dispatch.run_stage(&self.offer, stage, Phase::Verifying, work).await?;
+        let lease =
+            |first| Lease { block: count + first, stage, verify: (first..count).step_by(leases as usize).collect() };
+        self.dispatch.open(&self.offer, Phase::Verifying, (0..leases).map(lease).collect());
+        self.dispatch.until_one_settles(std::slice::from_ref(&(count..count + leases)), &mut aside).await?;
         none_damaged(self.inventory.forget(aside.damaged))
     }
 }

@@ -26,7 +26,7 @@ libfuzzer_sys::fuzz_target!(|bytes: &[u8]| {
         tables: tables.map(|(name, table)| (name.to_owned(), table.to_vec().into())).collect(),
         needs_date: true,
     };
-    match ratefan_inputs::load_given(given) {
+    match ratefan_measures::Request::load_given(given) {
         Ok(inputs) => assert!(inputs.notes.iter().all(|note| !note.text.is_empty())),
         Err(errors) => assert!(!errors.to_string().is_empty()),
     }

@@ -69,7 +69,7 @@ libfuzzer_sys::fuzz_target!(|bytes: &[u8]| {
     }
     fs::write(FOLDER.join("t"), table).unwrap();
     let number = usize::from(reader.wrapping_sub(b'a')) % RUNS.len();
-    if let Err(errors) = ratefan_inputs::load(FOLDER.join(format!("{number}.toml"))) {
+    if let Err(errors) = ratefan_measures::Request::load(FOLDER.join(format!("{number}.toml"))) {
         assert!(!errors.to_string().is_empty());
     }
 });

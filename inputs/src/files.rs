@@ -6,7 +6,7 @@ use std::io::{self, Read};
 use std::path::{Path, PathBuf};
 
 use bytes::Bytes;
-use ratefan_quant::measures::prices::Outline;
+use ratefan_quant::pricing::Outline;
 use ratefan_tabular::error::{InputErrors, Place};
 use ratefan_tabular::notes::{Note, Notes};
 use ratefan_tabular::table::{Hints, Name, Sheet};
@@ -38,16 +38,16 @@ pub struct FileRef {
 
 /// Reads files, and gathers the sources, notes and errors of them all.
 #[derive(Default)]
-pub(crate) struct Files {
+pub struct Files {
     folder: PathBuf,
     /// Tables that stand in for files, by the name that the run gives the file or by its key.
     pub(crate) given: BTreeMap<String, Bytes>,
-    pub(crate) sources: Vec<InputFile>,
-    pub(crate) notes: Vec<Note>,
-    pub(crate) errors: InputErrors,
+    pub sources: Vec<InputFile>,
+    pub notes: Vec<Note>,
+    pub errors: InputErrors,
     pub(crate) cap_rows: BTreeMap<String, CapRows>,
     /// They are in the order of the trades.
-    pub(crate) outlines: Vec<Option<Outline>>,
+    pub outlines: Vec<Option<Outline>>,
     pub(crate) stated_values: Option<StatedValues>,
 }
 
@@ -69,7 +69,7 @@ impl Files {
     }
 
     /// What `read` makes of a table whose columns have these `names`, or `None` once its errors are kept.
-    pub(crate) fn read<T>(
+    pub fn read<T>(
         &mut self,
         file: &FileRef,
         names: &[Name],
@@ -112,7 +112,7 @@ impl Files {
     }
 
     /// A run file from Windows may separate folders by backslashes.
-    pub(crate) fn locate(&self, written: &str) -> PathBuf {
+    pub fn locate(&self, written: &str) -> PathBuf {
         let (path, portable) = (self.folder.join(written), self.folder.join(written.replace('\\', "/")));
         if !path.exists() && portable.exists() { portable } else { path }
     }

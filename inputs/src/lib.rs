@@ -1,10 +1,9 @@
 //! Reads ratefan's run file, market files and trades into validated types.
 //!
-//! [`load`] is the way in. Beneath it, `run_file` reads the keys and `assemble` opens the files they name.
+//! [`Loading`] is the way in. Beneath it, `run_file` reads the keys and `assemble` opens the files they name.
 //! [`ratefan_tabular`] turns each into rows of text, and `history`, `market` and `trades` give the rows their meaning.
 
 mod assemble;
-mod counterparties;
 mod dated;
 mod files;
 mod history;
@@ -18,7 +17,6 @@ mod outliers;
 mod problem;
 mod quantities;
 pub mod run_file;
-mod shocks;
 mod trades;
 mod yields;
 
@@ -28,9 +26,10 @@ pub use ratefan_tabular::values::unit::Unit;
 pub use ratefan_tabular::wording::Quoted;
 use ratefan_tabular::{error, table, values};
 
-pub use crate::files::{FileRef, InputFile};
+pub use crate::assemble::monthly_samples;
+pub use crate::files::{FileRef, Files, InputFile};
 pub use crate::keywords::Keyword;
-pub use crate::loading::{Given, Inputs, Run, load, load_given};
+pub use crate::loading::{Given, Inputs, Loading, Run, load_given};
 pub use crate::market::cap_rows::CapRows;
 pub use crate::problem::{Problem, VOLATILITIES};
 pub use crate::trades::StatedValues;

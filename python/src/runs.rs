@@ -8,7 +8,7 @@ use pyo3::prelude::*;
 use pyo3::pybacked::PyBackedBytes;
 use ratefan::Failure;
 use ratefan::embedded::{self, Summary};
-use ratefan_inputs::{Given, Inputs, Run};
+use ratefan_inputs::{Given, Run};
 use ratefan_quant::math::simd::Width;
 use ratefan_store::{RunKey, Store};
 
@@ -55,7 +55,12 @@ async fn apart<T: Send + 'static>(work: impl FnOnce() -> Result<T, Failure> + Se
     watched(async { tokio::task::spawn_blocking(work).await.map_err(Failure::run)? }, |_| Ok(())).await
 }
 
-async fn complete(inputs: Inputs, store: &Store, threads: u32, progress: &Py<PyAny>) -> Result<RunKey, Failure> {
+async fn complete(
+    inputs: ratefan_measures::Request,
+    store: &Store,
+    threads: u32,
+    progress: &Py<PyAny>,
+) -> Result<RunKey, Failure> {
     let coordinator = embedded::coordinator(inputs, store);
     let show = |py: Python<'_>| {
         let status = coordinator.status();
@@ -79,7 +84,7 @@ pub(crate) fn start(
     detached(py, async move || {
         Width::select_from_environment().map_err(Failure::bad_input)?;
         let store = Store::open(&out).map_err(Failure::bad_input)?;
-        let inputs = apart(|| ratefan_inputs::load_given(given).map_err(Failure::bad_input)).await?;
+        let inputs = apart(|| ratefan_measures::Request::load_given(given).map_err(Failure::bad_input)).await?;
         let run = match threads {
             Some(threads) => complete(inputs, &store, threads.clamp(1, ratefan_proto::MAX_THREADS), &progress).await?,
             None => apart(move || ratefan::block_on(embedded::calibrate(&inputs, &store))).await?,

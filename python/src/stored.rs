@@ -4,7 +4,8 @@ use pyo3::prelude::*;
 use pyo3::types::PyBytes;
 use ratefan::Failure;
 use ratefan::embedded::{self, Summary};
-use ratefan_report::Results;
+use ratefan_measures::{Results, table_groups};
+use ratefan_store::tables::Table;
 use ratefan_store::{RunKey, Store};
 
 use crate::errors::detached;
@@ -18,6 +19,13 @@ pub(crate) struct StoredRun {
     /// If not, its models were only calibrated.
     #[pyo3(get)]
     pub(crate) is_complete: bool,
+}
+
+/// Gives every table, in order of name.
+fn tables() -> Vec<Table> {
+    let mut tables: Vec<Table> = table_groups().flat_map(|group| group.tables).copied().collect();
+    tables.sort_by_key(|table| table.name);
+    tables
 }
 
 fn open(out: &str) -> Result<Store, Failure> {
@@ -50,7 +58,7 @@ impl StoredRun {
         .map_err(Failure::run)
     }
 
-    async fn paths(&self, store: &Store, table: &str) -> Result<Vec<String>, Failure> {
+    async fn paths(&self, store: &Store, table: Table) -> Result<Vec<String>, Failure> {
         ratefan_report::table_files(store, &self.run, table).await.map_err(Failure::run)
     }
 }
@@ -71,8 +79,8 @@ impl StoredRun {
     fn tables(&self, py: Python<'_>) -> PyResult<Vec<&'static str>> {
         detached(py, async || {
             let (store, mut names) = (open(&self.out)?, Vec::new());
-            for &table in ratefan_store::tables::NAMES {
-                names.extend(self.paths(&store, table).await?.first().map(|_| table));
+            for &table in &tables() {
+                names.extend(self.paths(&store, table).await?.first().map(|_| table.name));
             }
             Ok(names)
         })
@@ -83,7 +91,7 @@ impl StoredRun {
         let files = detached(py, async || {
             let (store, mut files) = (open(&self.out)?, Vec::new());
             // Any other name could be a path to something else.
-            for table in ratefan_store::tables::NAMES.iter().filter(|&&known| known == table) {
+            for table in tables().into_iter().filter(|known| known.name == table) {
                 for path in self.paths(&store, table).await? {
                     files.push(store.get(&path).await.map_err(Failure::run)?);
                 }
@@ -105,7 +113,7 @@ impl StoredRun {
     fn report(&self, py: Python<'_>) -> PyResult<String> {
         detached(py, async || {
             let store = open(&self.out)?;
-            let page = ratefan_report::draw(&store, &self.results(&store).await?).await.map_err(Failure::run)?;
+            let page = self.results(&store).await?.draw(&store).await.map_err(Failure::run)?;
             Ok(String::from_utf8_lossy(&page.bytes).into_owned())
         })
     }

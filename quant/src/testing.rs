@@ -10,34 +10,34 @@ use crate::market::*;
 use crate::math::QuoteKind;
 use crate::math::random::Stream;
 use crate::math::simd::{LANES, Pack};
-use crate::measures::prices::{Estimate, Estimator, Pricer, PricingSettings, closed_form, outline};
 use crate::models::lmm::{Lmm, LmmByCurrency, LmmSettings, Volatility};
+use crate::pricing::{Estimate, Estimator, Pricer, PricingSettings, closed_form, outline};
 use crate::products::catalogue::{BermudanSwaption, Swaption};
 use crate::products::{Body, Exercise, Product, Side, Strike, Terms, Trade};
 use crate::run::RunSpec;
 use crate::valuation::Portfolio;
 
-pub(crate) const TEXTBOOK: &str = Index::TEXTBOOK;
-pub(crate) const EURIBOR: &str = "EUR-EURIBOR-6M";
-pub(crate) const SOFR: &str = "USD-SOFR";
+pub const TEXTBOOK: &str = Index::TEXTBOOK;
+pub const EURIBOR: &str = "EUR-EURIBOR-6M";
+pub const SOFR: &str = "USD-SOFR";
 
 /// A run on one index, on 18 April 2013, with all its parts open to change.
 #[derive(Clone)]
-pub(crate) struct Case {
-    pub(crate) index: Index,
-    pub(crate) curve: CurveQuotes,
-    pub(crate) discount: Option<CurveQuotes>,
-    pub(crate) caps: Option<CapQuotes>,
-    pub(crate) swaptions: Option<SwaptionQuotes>,
-    pub(crate) history: Option<RateHistory>,
-    pub(crate) trades: Vec<Trade>,
-    pub(crate) lmm: LmmSettings,
-    pub(crate) pricing: PricingSettings,
-    pub(crate) seed: u64,
+pub struct Case {
+    pub index: Index,
+    pub curve: CurveQuotes,
+    pub discount: Option<CurveQuotes>,
+    pub caps: Option<CapQuotes>,
+    pub swaptions: Option<SwaptionQuotes>,
+    pub history: Option<RateHistory>,
+    pub trades: Vec<Trade>,
+    pub lmm: LmmSettings,
+    pub pricing: PricingSettings,
+    pub seed: u64,
 }
 
 impl Case {
-    pub(crate) fn spec(&self) -> RunSpec {
+    pub fn spec(&self) -> RunSpec {
         let Case { index, curve, discount, caps, swaptions, history, trades, lmm, pricing, seed } = self.clone();
         let (name, currency) = (index.name.clone(), index.currency);
         let discount = discount.map(|quotes| CurveData {
@@ -60,63 +60,51 @@ impl Case {
             exchange_rates: ExchangeRates::default(),
         };
         let lmm = LmmByCurrency { default: lmm, ..LmmByCurrency::default() };
-        RunSpec {
-            sensitivities: None,
-            stress: Vec::new(),
-            explain: None,
-            exposures: Vec::new(),
-            seed,
-            market: Arc::new(market),
-            trades: Arc::new(trades),
-            lmm,
-            pricing,
-            risks: Vec::new(),
-            backtest: None,
-        }
+        RunSpec { seed, market: Arc::new(market), trades: Arc::new(trades), lmm, pricing }
     }
 
-    pub(crate) fn market(&self) -> Market {
+    pub fn market(&self) -> Market {
         Market::from_quotes(&self.spec().market).unwrap().0
     }
 
     /// Under `textbook`, with yearly forwards.
-    pub(crate) fn yearly(self) -> Case {
+    pub fn yearly(self) -> Case {
         Case { index: Index::textbook(Currency::NONE, NonZeroU16::new(12).unwrap()), ..self }
     }
 }
 
 /// A built-in index, or `textbook` with half-yearly forwards.
-pub(crate) fn index(name: &str) -> Index {
+pub fn index(name: &str) -> Index {
     let textbook = Index::textbook(Currency::NONE, NonZeroU16::new(6).unwrap());
     built_in_indices().into_iter().chain([textbook]).find(|index| index.name == name).unwrap()
 }
 
 /// Of the market's default index.
-pub(crate) fn projection(market: &Market) -> Projection<'_> {
+pub fn projection(market: &Market) -> Projection<'_> {
     Projection::new(market, market.data.default_index.as_ref().unwrap()).unwrap()
 }
 
 /// Of the run's currency.
-pub(crate) fn lmm_of(portfolio: &Portfolio) -> &Lmm {
+pub fn lmm_of(portfolio: &Portfolio) -> &Lmm {
     portfolio.lmm(portfolio.market().data.currency).unwrap()
 }
 
 /// The cells of a CSV file of the project, heading first.
-pub(crate) fn cells(path: &str) -> Vec<Vec<String>> {
+pub fn cells(path: &str) -> Vec<Vec<String>> {
     let text = std::fs::read_to_string(format!("{}/../{path}", env!("CARGO_MANIFEST_DIR"))).unwrap();
     text.lines().map(|line| line.split(',').map(str::to_owned).collect()).collect()
 }
 
-pub(crate) fn number(cell: &str) -> f64 {
+pub fn number(cell: &str) -> f64 {
     cell.parse().unwrap()
 }
 
-pub(crate) fn tenor(text: &str) -> Tenor {
+pub fn tenor(text: &str) -> Tenor {
     text.parse().unwrap()
 }
 
 /// The cells of a swaption matrix in percent, as decimals.
-pub(crate) fn swaption_matrix(path: &str) -> Vec<(QuotedSwaption, f64)> {
+pub fn swaption_matrix(path: &str) -> Vec<(QuotedSwaption, f64)> {
     let rows = cells(path);
     let cell = |row: &[String], column: usize| {
         (
@@ -131,18 +119,18 @@ pub(crate) fn swaption_matrix(path: &str) -> Vec<(QuotedSwaption, f64)> {
     rows[1..].iter().flat_map(|row| (1..row.len()).map(|column| cell(row, column))).collect()
 }
 
-pub(crate) fn quote<T>((instrument, vol): (T, f64)) -> Quote<T> {
+pub fn quote<T>((instrument, vol): (T, f64)) -> Quote<T> {
     Quote { date: None, instrument, vol, weight: 1.0 }
 }
 
 /// A level zero curve to 30 years.
-pub(crate) fn flat_curve(rate: f64, compounding: Compounding) -> CurveQuotes {
+pub fn flat_curve(rate: f64, compounding: Compounding) -> CurveQuotes {
     let quotes = vec![CurveQuote::plain(When::In(tenor("30Y")), rate)];
     CurveQuotes { kind: CurveKind::Zero(compounding), interpolation: Interpolation::LogLinear, quotes }
 }
 
 /// That curve, with one factor of level volatility.
-pub(crate) fn flat_market(index_name: &str, rate: f64, compounding: Compounding, vol: f64) -> Case {
+pub fn flat_market(index_name: &str, rate: f64, compounding: Compounding, vol: f64) -> Case {
     Case {
         index: index(index_name),
         curve: flat_curve(rate, compounding),
@@ -158,7 +146,7 @@ pub(crate) fn flat_market(index_name: &str, rate: f64, compounding: Compounding,
 }
 
 /// The quotes of 18 April 2013, interpolated as in Santen's thesis.
-pub(crate) fn eur_2013() -> Case {
+pub fn eur_2013() -> Case {
     let pairs = |file: &str| -> Vec<(Tenor, f64)> {
         cells(&format!("examples/eur-book/{file}.csv"))[1..]
             .iter()
@@ -190,7 +178,7 @@ pub(crate) fn eur_2013() -> Case {
 }
 
 /// A long position of one. `start` and `end` are tenors or dates.
-pub(crate) fn trade(product: impl Into<Product>, start: &str, end: &str) -> Trade {
+pub fn trade(product: impl Into<Product>, start: &str, end: &str) -> Trade {
     let product = product.into();
     let when = |text: &str| text.parse().map_or_else(|_| When::In(tenor(text)), When::On);
     let id = format!("{} {start} {end}", product.description().name());
@@ -198,40 +186,40 @@ pub(crate) fn trade(product: impl Into<Product>, start: &str, end: &str) -> Trad
 }
 
 /// A plain trade with `change` made to its terms.
-pub(crate) fn with_terms(mut trade: Trade, change: impl FnOnce(&mut Terms)) -> Trade {
+pub fn with_terms(mut trade: Trade, change: impl FnOnce(&mut Terms)) -> Trade {
     if let Body::Plain { terms, .. } = &mut trade.body {
         change(terms);
     }
     trade
 }
 
-pub(crate) fn every(months: u16, trade: Trade) -> Trade {
+pub fn every(months: u16, trade: Trade) -> Trade {
     with_terms(trade, |terms| terms.rules.frequency = NonZeroU16::new(months).map(Frequency::Months))
 }
 
-pub(crate) fn swaption(side: Side, strike: Strike) -> Product {
+pub fn swaption(side: Side, strike: Strike) -> Product {
     Swaption { side, strike, exercise: Exercise::default() }.into()
 }
 
-pub(crate) fn bermudan(side: Side, strike: Strike) -> Product {
+pub fn bermudan(side: Side, strike: Strike) -> Product {
     BermudanSwaption { side, strike, exercise: Exercise::default() }.into()
 }
 
-pub(crate) fn calibrated(case: &Case) -> Portfolio {
+pub fn calibrated(case: &Case) -> Portfolio {
     case.spec().calibrate().unwrap().0
 }
 
 /// Each trade's price, as a run would find it.
-pub(crate) fn prices(case: &Case) -> Vec<Estimate> {
+pub fn prices(case: &Case) -> Vec<Estimate> {
     prices_in(&calibrated(case), &case.pricing)
 }
 
 /// The same under the models of another portfolio.
-pub(crate) fn prices_under(case: &Case, models_of: &Portfolio) -> Vec<Estimate> {
+pub fn prices_under(case: &Case, models_of: &Portfolio) -> Vec<Estimate> {
     prices_in(&case.spec().restore(models_of.models().clone()), &case.pricing)
 }
 
-pub(crate) fn prices_in(portfolio: &Portfolio, pricing: &PricingSettings) -> Vec<Estimate> {
+pub fn prices_in(portfolio: &Portfolio, pricing: &PricingSettings) -> Vec<Estimate> {
     let mut estimators = vec![Estimator::default(); portfolio.trades().len()];
     if let Some(pricer) = Pricer::new(portfolio, pricing).unwrap() {
         for block in pricer.blocks() {
@@ -251,7 +239,7 @@ pub(crate) fn prices_in(portfolio: &Portfolio, pricing: &PricingSettings) -> Vec
 }
 
 /// Zero curves at `tenors` on consecutive weekdays that end on 18 April 2013.
-pub(crate) fn history_of(tenors: &[f64], curves: &[Vec<f64>]) -> RateHistory {
+pub fn history_of(tenors: &[f64], curves: &[Vec<f64>]) -> RateHistory {
     let days = std::iter::successors(Some(date(2013, 4, 18)), |day| day.yesterday().ok());
     let mut dates: Vec<_> = days.filter(|day| day.weekday().to_monday_zero_offset() < 5).take(curves.len()).collect();
     dates.reverse();
@@ -260,7 +248,7 @@ pub(crate) fn history_of(tenors: &[f64], curves: &[Vec<f64>]) -> RateHistory {
 }
 
 /// The examples' synthetic history.
-pub(crate) fn example_history() -> RateHistory {
+pub fn example_history() -> RateHistory {
     let rows = cells("examples/eur-book/history.csv");
     let tenors: Vec<f64> = rows[1][1..].iter().map(|heading| tenor(heading).years()).collect();
     history_of(
@@ -269,7 +257,7 @@ pub(crate) fn example_history() -> RateHistory {
     )
 }
 
-pub(crate) fn normals(seed: u64, count: usize) -> Vec<f64> {
+pub fn normals(seed: u64, count: usize) -> Vec<f64> {
     let mut packs = vec![Pack::ZERO; count.div_ceil(LANES)];
     Stream::new(seed, "test", 0).fill_normals(&mut packs);
     packs.iter().flat_map(|pack| pack.0).take(count).collect()

@@ -23,14 +23,14 @@ impl Money {
     }
 
     /// With more decimals, if it takes them to show a digit of a positive `amount`.
-    pub(crate) fn show_above_zero(self, amount: f64) -> String {
+    pub fn show_above_zero(self, amount: f64) -> String {
         let shows = |text: &String| text.bytes().any(|digit| matches!(digit, b'1'..=b'9'));
         (self.decimals..=8).map(|decimals| fixed(amount, decimals)).find(shows).unwrap_or_else(|| compact(amount))
     }
 }
 
 /// With commas between thousands, and no sign on what rounds to zero.
-pub(crate) fn fixed(number: f64, decimals: usize) -> String {
+pub fn fixed(number: f64, decimals: usize) -> String {
     let digits = format!("{:.decimals$}", number.abs());
     let whole_digits = digits.find('.').unwrap_or(digits.len());
     let is_negative = number < 0.0 && digits.bytes().any(|digit| matches!(digit, b'1'..=b'9'));
@@ -45,11 +45,11 @@ pub(crate) fn fixed(number: f64, decimals: usize) -> String {
 }
 
 /// With at most so many decimals.
-pub(crate) fn trimmed(number: f64, decimals: usize) -> String {
+pub fn trimmed(number: f64, decimals: usize) -> String {
     fixed(number, decimals.max(1)).trim_end_matches('0').trim_end_matches('.').into()
 }
 
-pub(crate) fn whole(count: u64) -> String {
+pub fn whole(count: u64) -> String {
     fixed(count as f64, 0)
 }
 
@@ -58,7 +58,7 @@ pub fn count(count: u64, noun: &str) -> String {
     format!("{} {noun}{}", whole(count), if count == 1 { "" } else { "s" })
 }
 
-pub(crate) fn percent(share: f64, decimals: usize) -> String {
+pub fn percent(share: f64, decimals: usize) -> String {
     format!("{}%", fixed(100.0 * share, decimals))
 }
 
@@ -78,7 +78,7 @@ pub(crate) fn compact(amount: f64) -> String {
 }
 
 /// The nearest tenor as the market writes it: "2W", "18M", "10Y".
-pub(crate) fn tenor(years: f64) -> String {
+pub fn tenor(years: f64) -> String {
     let (days, months) = ((years * 365.0).round() as i64, (years * 12.0).round() as i64);
     match days {
         7 | 14 | 21 => format!("{}W", days / 7),

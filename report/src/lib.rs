@@ -1,35 +1,25 @@
-//! Reads a run back from its stored tables, and draws the HTML report from them alone.
+//! The means by which a stored run is shown: tables of text, charts, the HTML page and the terminal's lines.
 //!
-//! [`Results`] also sets its figures out as [`Table`]s of text, which the report and the terminal both show.
+//! What there is to show is for each measure to say.
 
-mod chart;
+pub mod chart;
+mod error;
 pub mod format;
+mod inputs;
 mod nights;
+mod overview;
 mod page;
-mod results;
+pub mod rows;
+mod section;
 mod stored;
 mod table;
-#[cfg(test)]
-mod tests;
-mod topics;
+pub mod terminal;
+mod trend;
 
-use ratefan_store::StoreError;
-use ratefan_store::tables::TableError;
-
+pub use error::ReportError;
+pub use nights::Headline;
+pub use overview::Overview;
 pub use page::draw;
-pub use results::Results;
-pub use stored::{complete_runs, latest_run, table_files};
+pub use section::{Card, Chapter, Section};
+pub use stored::{Stored, complete_runs, latest_run, table_files};
 pub use table::{Align, Cell, Column, Table};
-pub use topics::Risk;
-
-#[derive(Debug, thiserror::Error)]
-pub enum ReportError {
-    #[error(transparent)]
-    Store(#[from] StoreError),
-    #[error("cannot read {path}: {cause}")]
-    Table { path: String, cause: TableError },
-    #[error("cannot draw a chart: {0}")]
-    Chart(#[from] plotters::drawing::DrawingAreaErrorKind<std::io::Error>),
-    #[error("cannot lay out the report: {0}")]
-    Template(#[from] minijinja::Error),
-}

@@ -4,16 +4,10 @@ use base64::Engine;
 use minijinja::value::Serde;
 use minijinja::{Environment, UndefinedBehavior, Value};
 use ratefan_store::tables::WarningRow;
-use ratefan_store::{OutputFile, RunKey, Store};
+use ratefan_store::{OutputFile, RunKey};
 use serde::Serialize;
 
-use crate::chart::{Chart, Figure};
-use crate::stored::Stored;
-use crate::topics::{
-    backtest, calibration, course, explain, exposure, headline, inputs, market, prices, risk, scenarios, sensitivities,
-    stress,
-};
-use crate::{ReportError, Results, Table};
+use crate::{Card, Overview, ReportError, Section, inputs, trend};
 
 /// More warnings than these are left to their table.
 const MOST_WARNINGS: usize = 40;
@@ -25,7 +19,7 @@ struct Page<'a> {
     run_id: &'a str,
     currency: &'a str,
     facts: Vec<String>,
-    cards: Vec<headline::Card>,
+    cards: Vec<Card>,
     warnings: &'a [WarningRow],
     /// The messages of those that the previous night did not have.
     new_warnings: Vec<&'a str>,
@@ -36,81 +30,45 @@ struct Page<'a> {
     sections: Vec<Section>,
 }
 
-#[derive(Serialize)]
-pub(crate) struct Section {
-    title: &'static str,
-    /// What the reader must know to read it.
-    introduction: &'static str,
-    parts: Vec<Part>,
+fn facts(overview: &Overview) -> Vec<String> {
+    let mut facts = vec![format!("Run {}", overview.run_id)];
+    facts.extend(overview.currency.as_ref().map(|currency| format!("amounts in {currency}")));
+    if let Some(run) = &overview.run {
+        facts.extend((!run.conventions.is_empty()).then(|| format!("{} conventions", run.conventions)));
+        facts.extend([
+            format!("seed {}", run.seed.cast_unsigned()),
+            format!("ratefan {}", run.engine_version),
+            format!("finished {} UTC", run.finished_at.strftime("%Y-%m-%d %H:%M")),
+        ]);
+    }
+    facts
 }
 
-#[derive(Serialize)]
-#[serde(tag = "kind", rename_all = "lowercase")]
-enum Part {
-    Heading { text: String, detail: String },
-    Table { title: String, table: Table },
-    Figures { figures: Vec<Figure> },
-    Listing { title: &'static str, text: String },
-}
-
-impl Section {
-    pub(crate) fn new(title: &'static str, introduction: &'static str) -> Section {
-        Section { title, introduction, parts: Vec::new() }
-    }
-
-    pub(crate) fn heading(&mut self, text: impl Into<String>, detail: impl Into<String>) {
-        self.parts.push(Part::Heading { text: text.into(), detail: detail.into() });
-    }
-
-    pub(crate) fn table(&mut self, title: impl Into<String>, table: Option<Table>) {
-        self.parts.extend(table.map(|table| Part::Table { title: title.into(), table }));
-    }
-
-    pub(crate) fn listing(&mut self, title: &'static str, text: &str) {
-        self.parts.push(Part::Listing { title, text: text.trim().to_owned() });
-    }
-
-    /// Side by side, as far as they fit.
-    pub(crate) fn charts(&mut self, charts: impl IntoIterator<Item = Chart>) -> Result<(), ReportError> {
-        let figures = charts.into_iter().map(Chart::draw).collect::<Result<Vec<_>, _>>()?;
-        if !figures.is_empty() {
-            self.parts.push(Part::Figures { figures });
-        }
-        Ok(())
-    }
-}
-
-/// The run's report: one HTML file that loads nothing, and is whole without its script.
-pub async fn draw(store: &Store, results: &Results) -> Result<OutputFile, ReportError> {
-    let run = RunKey { run_id: results.run_id.clone(), as_of: results.as_of };
-    let stored = Stored { store, run: &run };
-    let mut sections = vec![
-        course::section(results)?,
-        explain::section(results)?,
-        risk::section(results)?,
-        sensitivities::section(results)?,
-        stress::section(results)?,
-        exposure::section(results, stored).await?,
-        prices::section(results),
-        market::section(results, stored).await?,
-        calibration::section(results, stored).await?,
-        scenarios::section(results, stored).await?,
-        backtest::section(results, stored).await?,
-        inputs::section(results),
-    ];
-    sections.retain(|section| !section.parts.is_empty());
-    let warnings = results.distinct_warnings();
+/// Draws the run's report: one HTML file that loads nothing, and is whole without its script.
+pub fn draw(overview: &Overview, cards: Vec<Card>, sections: Vec<Section>) -> Result<OutputFile, ReportError> {
+    let run = RunKey { run_id: overview.run_id.clone(), as_of: overview.as_of };
+    let all = [trend::section(overview)?].into_iter().chain(sections).chain([inputs::section(overview)]);
+    let mut sections: Vec<Section> = all.filter(|section| !section.is_empty()).collect();
+    sections.sort_by_key(|section| section.chapter);
+    let leading = overview.leading_figures().into_iter().map(|own| Card {
+        figure: own.figure(),
+        change: own.change(),
+        class: "",
+        label: own.label,
+        details: own.detail.into_iter().collect(),
+    });
+    let warnings = overview.distinct_warnings();
     let (warnings, more) = warnings.split_at(warnings.len().min(MOST_WARNINGS));
     let page = Page {
-        as_of: results.as_of.strftime("%-d %B %Y").to_string(),
-        run_id: &results.run_id,
-        currency: results.currency.as_deref().unwrap_or("the currency of the trades' notionals"),
-        facts: headline::facts(results),
-        cards: headline::cards(results),
+        as_of: overview.as_of.strftime("%-d %B %Y").to_string(),
+        run_id: &overview.run_id,
+        currency: overview.currency.as_deref().unwrap_or("the currency of the trades' notionals"),
+        facts: facts(overview),
+        cards: leading.chain(cards).collect(),
         new_warnings: warnings
             .iter()
             .map(|row| row.message.as_str())
-            .filter(|message| results.is_new_warning(message))
+            .filter(|message| overview.is_new_warning(message))
             .collect(),
         script: SCRIPT,
         script_digest: base64::prelude::BASE64_STANDARD

@@ -1,7 +1,7 @@
 //! Finds runs, and their tables' files, in a store.
 
 use futures_util::{StreamExt, TryStreamExt, stream};
-use ratefan_store::tables::{self, Row, RunRow, ScenarioCurves, ScenarioRow, TableError};
+use ratefan_store::tables::{self, CurrencyRow, Row, RunRow, Table, TableError};
 use ratefan_store::{RunKey, Store, StoreError};
 
 use crate::ReportError;
@@ -12,10 +12,10 @@ const FILES_AT_ONCE: usize = 4;
 /// Every run that has its row in `runs`, in order of valuation date.
 pub async fn complete_runs(store: &Store) -> Result<Vec<RunKey>, ReportError> {
     let key = |path: &String| {
-        let (date, file) = path.strip_prefix(RunRow::TABLE)?.strip_prefix("/date=")?.split_once('/')?;
+        let (date, file) = path.strip_prefix(RunRow::TABLE.name)?.strip_prefix("/date=")?.split_once('/')?;
         Some(RunKey { run_id: file.strip_suffix(".parquet")?.into(), as_of: date.parse().ok()? })
     };
-    Ok(store.list(RunRow::TABLE).await?.iter().filter_map(key).collect())
+    Ok(store.list(RunRow::TABLE.name).await?.iter().filter_map(key).collect())
 }
 
 /// Of the `runs` with the latest valuation date, the one that finished last.
@@ -34,7 +34,7 @@ pub async fn latest_run(store: &Store, runs: &[RunKey]) -> Result<Option<RunKey>
 }
 
 /// The paths of one run's files of a table, in block order.
-pub async fn table_files(store: &Store, run: &RunKey, table: &str) -> Result<Vec<String>, ReportError> {
+pub async fn table_files(store: &Store, run: &RunKey, table: Table) -> Result<Vec<String>, ReportError> {
     let whole = run.table_path(table);
     let mut paths = store.list(whole.rsplit_once('/').unwrap_or_default().0).await?;
     paths.retain(|path| path.starts_with(whole.trim_end_matches(".parquet")) && path.ends_with(".parquet"));
@@ -43,14 +43,14 @@ pub async fn table_files(store: &Store, run: &RunKey, table: &str) -> Result<Vec
 
 /// One run's tables.
 #[derive(Clone, Copy)]
-pub(crate) struct Stored<'a> {
-    pub(crate) store: &'a Store,
-    pub(crate) run: &'a RunKey,
+pub struct Stored<'a> {
+    pub store: &'a Store,
+    pub run: &'a RunKey,
 }
 
 impl Stored<'_> {
     /// A table that is written once a run. One that the run had no use for, or that its release lacked, is empty.
-    pub(crate) async fn table<R: Row>(self) -> Result<Vec<R>, ReportError> {
+    pub async fn table<R: Row>(self) -> Result<Vec<R>, ReportError> {
         let path = self.run.table_path(R::TABLE);
         match self.store.get(&path).await {
             Err(StoreError::Missing { .. }) => Ok(Vec::new()),
@@ -59,12 +59,18 @@ impl Stored<'_> {
     }
 
     /// The `wanted` rows of a table that blocks write, in block order.
-    pub(crate) async fn blocks<R: Row>(self, wanted: impl Fn(&R) -> bool) -> Result<Vec<R>, ReportError> {
+    pub async fn blocks<R: Row>(self, wanted: impl Fn(&R) -> bool) -> Result<Vec<R>, ReportError> {
         self.gather(|bytes| Ok(tables::decode(bytes)?.into_iter().filter(&wanted).collect())).await
     }
 
-    pub(crate) async fn scenarios(self, wanted: &[u64]) -> Result<Vec<ScenarioRow>, ReportError> {
-        self.gather(|bytes| ScenarioCurves::find(bytes, wanted)).await
+    /// Reads the rows of such a table whose integer `column` has one of the `wanted` values, and decodes few others.
+    pub async fn blocks_where<R: Row>(self, column: &'static str, wanted: &[u64]) -> Result<Vec<R>, ReportError> {
+        self.gather(|bytes| tables::decode_where(bytes, column, wanted)).await
+    }
+
+    /// Gives the currency of all amounts, unless the run's one currency has no name.
+    pub async fn currency(self) -> Result<Option<String>, ReportError> {
+        Ok(self.table::<CurrencyRow>().await?.into_iter().find(|row| row.is_reporting).map(|row| row.currency))
     }
 
     async fn gather<R: Row>(

@@ -31,7 +31,7 @@ pub struct Cell {
 }
 
 impl Cell {
-    pub(crate) fn styled(text: impl Into<String>, class: &'static str) -> Cell {
+    pub fn styled(text: impl Into<String>, class: &'static str) -> Cell {
         Cell { text: text.into(), class }
     }
 }
@@ -44,27 +44,27 @@ impl<T: Into<String>> From<T> for Cell {
 
 impl Table {
     /// Words go in the first columns, which are set left, and numbers in the rest.
-    pub(crate) fn new(words: &[&str], numbers: &[&str]) -> Table {
+    pub fn new(words: &[&str], numbers: &[&str]) -> Table {
         Table::default().with(Align::Left, words).with(Align::Right, numbers)
     }
 
-    pub(crate) fn with(mut self, align: Align, headings: &[impl AsRef<str>]) -> Table {
+    pub fn with(mut self, align: Align, headings: &[impl AsRef<str>]) -> Table {
         self.columns.extend(headings.iter().map(|heading| Column { heading: heading.as_ref().into(), align }));
         self
     }
 
-    pub(crate) fn push(&mut self, cells: impl IntoIterator<Item = impl Into<Cell>>) {
+    pub fn push(&mut self, cells: impl IntoIterator<Item = impl Into<Cell>>) {
         self.rows.push(cells.into_iter().map(Into::into).collect());
     }
 
     /// A row that stands out if it is the whole portfolio's.
-    pub(crate) fn push_book(&mut self, book: &str, cells: impl IntoIterator<Item = String>) {
+    pub fn push_book(&mut self, book: &str, cells: impl IntoIterator<Item = String>) {
         let class = if book == ratefan_store::tables::ALL { "total" } else { "" };
         self.push(cells.into_iter().map(|text| Cell::styled(text, class)));
     }
 
     /// Says so, if there are more `things` than were shown.
-    pub(crate) fn note_rest(&mut self, shown: usize, all: usize, things: &str, table: &str) {
+    pub fn note_rest(&mut self, shown: usize, all: usize, things: &str, table: &str) {
         if shown < all {
             let all = crate::format::whole(all as u64);
             self.notes.push(format!("Shown: {shown} of {all} {things}. The {table} table has them all."));
@@ -72,7 +72,7 @@ impl Table {
     }
 
     /// `None` if it has no rows.
-    pub(crate) fn filled(self) -> Option<Table> {
+    pub fn filled(self) -> Option<Table> {
         (!self.rows.is_empty()).then_some(self)
     }
 }

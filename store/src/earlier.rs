@@ -1,4 +1,4 @@
-//! How a block reads what blocks of earlier stages have stored, and what becomes of it when that is damaged.
+//! How a block reads what the blocks that it depends on have stored, and what becomes of it when that is damaged.
 
 use std::collections::BTreeSet;
 use std::ops::Range;
@@ -9,14 +9,11 @@ use futures_util::{StreamExt, stream};
 use tokio::runtime::Handle;
 
 use crate::receipt::unless_lost;
-use crate::{Digest, Part, Receipts, StoreError, scratch};
-
-/// Enough to hide a bucket's latency.
-pub const CONCURRENT_READS: usize = 16;
+use crate::{CONCURRENT_READS, Digest, Part, Receipts, StoreError, scratch};
 
 /// What went wrong with reads, whatever the reader made of it.
 #[derive(Debug, Default)]
-pub struct Mishaps {
+pub struct ReadFailures {
     /// The blocks that must be run again.
     pub damaged: BTreeSet<u32>,
     /// The store's own failure.
@@ -30,12 +27,12 @@ pub struct Mishaps {
 pub struct EarlierBlocks {
     receipts: Arc<Receipts>,
     runtime: Handle,
-    mishaps: Mutex<Mishaps>,
+    failures: Mutex<ReadFailures>,
 }
 
 impl EarlierBlocks {
     pub fn new(receipts: Arc<Receipts>) -> Self {
-        Self { receipts, runtime: Handle::current(), mishaps: Mutex::default() }
+        Self { receipts, runtime: Handle::current(), failures: Mutex::default() }
     }
 
     /// Each block's file at `path(block)`.
@@ -66,12 +63,12 @@ impl EarlierBlocks {
         })
     }
 
-    pub fn into_mishaps(self) -> Mishaps {
-        std::mem::take(&mut self.mishaps())
+    pub fn into_failures(self) -> ReadFailures {
+        std::mem::take(&mut self.failures())
     }
 
-    fn mishaps(&self) -> MutexGuard<'_, Mishaps> {
-        self.mishaps.lock().expect("noting a mishap does not panic")
+    fn failures(&self) -> MutexGuard<'_, ReadFailures> {
+        self.failures.lock().expect("noting a failure does not panic")
     }
 
     /// `read` gives `None` for a block that is damaged.
@@ -91,9 +88,9 @@ impl EarlierBlocks {
                 match found {
                     Ok(Some(item)) if damaged.is_none() => return Some(Ok(item)),
                     Ok(Some(_)) => {}
-                    Ok(None) => drop(self.mishaps().damaged.insert(*damaged.insert(block))),
+                    Ok(None) => drop(self.failures().damaged.insert(*damaged.insert(block))),
                     Err(error) => {
-                        self.mishaps().store_error = Some(error);
+                        self.failures().store_error = Some(error);
                         return Some(Err(StoreError::Unread { block }));
                     }
                 }

@@ -1,15 +1,17 @@
-//! Where a ratefan run keeps its state: the plan, table schemas, Parquet and the object store.
+//! Where a ratefan run keeps its state: files in a folder or a bucket, their receipts, and tables as Parquet.
 
-mod block;
+mod digest;
 mod earlier;
-pub mod plan;
+mod error;
 mod receipt;
 mod run_key;
 pub mod scratch;
 mod store;
 pub mod tables;
 
-pub use earlier::{CONCURRENT_READS, EarlierBlocks, Mishaps};
-pub use receipt::{Digest, Part, Receipt, Receipts};
-pub use run_key::RunKey;
-pub use store::{Files, OutputFile, Store, StoreError};
+pub use digest::Digest;
+pub use earlier::{EarlierBlocks, ReadFailures};
+pub use error::StoreError;
+pub use receipt::{Part, Receipt, Receipts};
+pub use run_key::{RunKey, TableFolder};
+pub use store::{CONCURRENT_READS, Files, OutputFile, Store};

@@ -6,25 +6,7 @@ use futures_util::{StreamExt, TryStreamExt, stream};
 use serde::{Deserialize, Serialize};
 
 use crate::tables::{self, RunRow};
-use crate::{CONCURRENT_READS, OutputFile, RunKey, Store, StoreError};
-
-/// The BLAKE3 digest of a file or a plan.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
-pub struct Digest(pub(crate) [u8; 32]);
-
-impl Digest {
-    pub fn of(bytes: &[u8]) -> Self {
-        Self(blake3::hash(bytes).into())
-    }
-
-    pub(crate) fn of_reader(reader: impl std::io::Read) -> std::io::Result<Self> {
-        Ok(Self(blake3::Hasher::new().update_reader(reader)?.finalize().into()))
-    }
-
-    pub fn as_bytes(&self) -> &[u8] {
-        &self.0
-    }
-}
+use crate::{CONCURRENT_READS, Digest, OutputFile, RunKey, Store, StoreError};
 
 /// A group of files that one process stores together.
 #[derive(Clone, Copy, Debug)]

@@ -15,21 +15,38 @@ pub struct RunKey {
     pub as_of: Date,
 }
 
+/// The folder of a table's files.
+#[derive(Clone, Copy)]
+pub struct TableFolder<'a> {
+    pub name: &'a str,
+    /// Readers make a column of a subfolder's name, which would hide a table's own `date` or clash with it.
+    pub has_date_column: bool,
+}
+
+impl<'a> From<&'a str> for TableFolder<'a> {
+    fn from(name: &'a str) -> Self {
+        TableFolder { name, has_date_column: false }
+    }
+}
+
 impl RunKey {
-    /// Readers make a column of a folder's name, which would hide a table's own `date` or clash with it.
-    fn folder(&self, table: &str) -> String {
-        let key = if ["curves", "exposure"].contains(&table) { "run_date" } else { "date" };
-        format!("{table}/{key}={}", self.as_of)
+    fn folder(&self, TableFolder { name, has_date_column }: TableFolder) -> String {
+        format!("{name}/{}={}", if has_date_column { "run_date" } else { "date" }, self.as_of)
     }
 
     /// The file of a table that is written once a run.
-    pub fn table_path(&self, table: &str) -> String {
-        format!("{}/{}.parquet", self.folder(table), self.run_id)
+    pub fn table_path<'a>(&self, table: impl Into<TableFolder<'a>>) -> String {
+        format!("{}/{}.parquet", self.folder(table.into()), self.run_id)
     }
 
     /// One block's part of a table. The number is padded so that names sort in block order.
-    pub fn block_path(&self, table: &str, block: u32) -> String {
-        format!("{}/{}-{block:06}.parquet", self.folder(table), self.run_id)
+    pub fn block_path<'a>(&self, table: impl Into<TableFolder<'a>>, block: u32) -> String {
+        format!("{}/{}-{block:06}.parquet", self.folder(table.into()), self.run_id)
+    }
+
+    /// Where a block leaves a result that is no table, and that stays with the run.
+    pub fn part_path(&self, block: u32) -> String {
+        self.work_path(&format!("parts/{block:06}"))
     }
 
     /// The run's row in `runs`, which is written last and marks it complete.
@@ -53,7 +70,7 @@ impl RunKey {
 
     /// Whether this is some table's [`RunKey::table_path`].
     pub fn is_whole_table(&self, path: &str) -> bool {
-        path.split_once('/').is_some_and(|(table, _)| path == self.table_path(table))
+        path.ends_with(&format!("={}/{}.parquet", self.as_of, self.run_id))
     }
 
     /// The run's private state, outside every table's folder.

@@ -1,6 +1,6 @@
 //! What a block leaves for later blocks alone, in slices that are read apart. It is deleted when the run is complete.
 //!
-//! Blocks of scenarios write a slice for each book, and a block of a later stage reads a few books of them all, so
+//! Blocks of scenarios write a slice for each book, and a later block reads a few books of them all, so
 //! nobody fetches more than it needs. A file holds the offset of each slice and of its own end, and then the slices.
 //! Each is followed by a digest of its number and its content, and so needs no receipt.
 

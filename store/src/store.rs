@@ -7,36 +7,16 @@ mod transient;
 
 use std::ops::Range;
 use std::sync::Arc;
-use std::time::Duration;
 
 use bytes::Bytes;
 use tokio::runtime::Handle;
 
-use crate::Digest;
+use crate::{Digest, StoreError};
 use bucket::Bucket;
 use folder::Folder;
 
-/// How long one read or write is tried while the store is out of reach. A signed request to S3 is good for five minutes.
-const LONGEST_OUTAGE: Duration = Duration::from_mins(4);
-
-type Cause = Box<dyn std::error::Error + Send + Sync>;
-
-/// Why the store could not do what was asked. Each path is given in full.
-#[derive(Debug, thiserror::Error)]
-pub enum StoreError {
-    #[error("cannot keep results in `{location}`: {reason}")]
-    Location { location: String, reason: String },
-    #[error("{path} is missing")]
-    Missing { path: String },
-    #[error("{path} is damaged: it is not what was written there")]
-    Damaged { path: String },
-    #[error("the files of block {block} cannot be read")]
-    Unread { block: u32 },
-    #[error("cannot read {path}: {cause}")]
-    Read { path: String, cause: Cause },
-    #[error("cannot write {path}: {cause}")]
-    Write { path: String, cause: Cause },
-}
+/// So many reads at once hide a bucket's latency.
+pub const CONCURRENT_READS: usize = 16;
 
 /// A file that is ready to be stored, at a path relative to the store's root.
 #[derive(Clone, Debug, PartialEq, Eq)]

@@ -1,7 +1,7 @@
 //! A job in the engine's place, whose every step a test can watch or upset.
 //!
-//! Blocks 0 to 3 store their squares, and their numbers as scratch. The next stage is empty. Blocks 4 to 7 add their
-//! own number to the sum of the squares, and block 7 checks the scratch too. Each block also writes a file that nothing reads.
+//! Blocks 0 to 3 store their squares, and their numbers as scratch. The next step is empty. Blocks 4 to 7 add their
+//! own number to the sum of the squares, and block 7 checks the scratch too. Block 8 needs no other. Each block also writes a file that nothing reads.
 
 use std::collections::BTreeMap;
 use std::io;
@@ -96,8 +96,9 @@ impl Job for Toy {
         TOYS.lock().unwrap().get(str::from_utf8(bytes.get(PLAN_BYTES..)?).ok()?).cloned()
     }
 
-    fn stages(_: &Self) -> Vec<Range<u32>> {
-        vec![0..4, 4..4, 4..8]
+    fn steps(_: &Self) -> Vec<ratefan_coordinator::Step> {
+        let steps = [(0..4, vec![]), (4..4, vec![0]), (4..8, vec![0, 1]), (8..9, vec![])];
+        steps.map(|(blocks, needs)| ratefan_coordinator::Step { blocks, needs }).into()
     }
 
     fn final_tables(&self, plan: &Self, blocks: &dyn Files) -> Result<Vec<OutputFile>, JobError> {
@@ -133,8 +134,8 @@ impl BlockRunner for Toy {
     fn run_block(&self, block: u32, earlier: &EarlierBlocks) -> io::Result<Vec<OutputFile>> {
         self.start(Step::Block(block))?;
         let mut value = if block < 4 { block * block } else { block };
-        for square in
-            earlier.files((0..4).filter(|_| block >= 4).collect(), |block| self.key.block_path("parts", block))
+        for square in earlier
+            .files((0..4).filter(|_| (4..8).contains(&block)).collect(), |block| self.key.block_path("parts", block))
         {
             value += str::from_utf8(&square.map_err(io::Error::other)?).unwrap().parse::<u32>().unwrap();
         }

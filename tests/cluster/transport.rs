@@ -45,7 +45,7 @@ fn assert_total(toy: &Toy, out: &Path) {
 }
 
 fn every_step_once_and(again: &[Step]) -> Vec<Step> {
-    let mut steps: Vec<_> = (0..8).map(Block).chain([Plan, FinalTables]).chain(again.iter().copied()).collect();
+    let mut steps: Vec<_> = (0..9).map(Block).chain([Plan, FinalTables]).chain(again.iter().copied()).collect();
     steps.sort();
     steps
 }
@@ -54,7 +54,7 @@ fn every_step_once_and(again: &[Step]) -> Vec<Step> {
 async fn a_large_plan_reaches_the_worker_and_a_second_run_does_nothing() {
     let (toy, out) = (Toy::untroubled(), tempdir().unwrap());
     let (outcome, departure) = run(&toy, out.path()).await;
-    assert_eq!(outcome.unwrap(), Outcome::Completed { blocks: 8, reused: 0 });
+    assert_eq!(outcome.unwrap(), Outcome::Completed { blocks: 9, reused: 0 });
     assert_eq!(departure.unwrap(), Departure::RunComplete);
     assert_total(&toy, out.path());
     assert_eq!(toy.take_steps(), every_step_once_and(&[]));
@@ -137,6 +137,24 @@ async fn a_block_that_reads_a_damaged_file_waits_until_that_is_made_again() {
         assert_total(&toy, out.path());
         assert_eq!(toy.take_steps(), every_step_once_and(&[Block(2), Block(7)]));
     }
+}
+
+#[tokio::test]
+async fn a_step_waits_for_those_that_it_needs_and_for_no_other() {
+    let (release, released) = mpsc::channel();
+    let released = Mutex::new(released);
+    // Block 8 can start at once, and ends only after the last block of the second wave has started.
+    let toy = Toy::new(move |_, step, earlier| match (step, earlier) {
+        (Block(8), 0) => released.lock().unwrap().recv_timeout(Duration::from_secs(60)).map_err(io::Error::other),
+        (Block(7), 0) => release.send(()).map_err(io::Error::other),
+        _ => Ok(()),
+    });
+    let out = tempdir().unwrap();
+    let (coordinator, worker) = serve(&toy, out.path(), NEVER).await;
+    let worker = Worker { threads: 2, ..worker };
+    tokio::join!(coordinator.run(), work(&worker)).0.unwrap();
+    assert_total(&toy, out.path());
+    assert_eq!(toy.take_steps(), every_step_once_and(&[]));
 }
 
 #[tokio::test]

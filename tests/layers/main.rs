@@ -25,7 +25,7 @@ const CRATES: [&str; 12] = [
     "ratefan",
     "ratefan-python",
 ];
-const FOLDERS_OF_QUANT: [&str; 8] = ["math", "basics", "market", "products", "models", "valuation", "measures", "run"];
+const FOLDERS_OF_QUANT: [&str; 8] = ["math", "basics", "market", "products", "models", "valuation", "pricing", "run"];
 
 struct Crate {
     name: String,

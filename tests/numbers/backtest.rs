@@ -1,4 +1,6 @@
-use ratefan_store::tables::{BacktestDayRow, BacktestSkippedRow, BacktestTestRow, VarRow, WarningRow};
+use ratefan_measures::backtest::tables::{BacktestDayRow, BacktestSkippedRow, BacktestTestRow};
+use ratefan_measures::var::tables::VarRow;
+use ratefan_store::tables::WarningRow;
 
 use crate::{Results, in_project};
 

@@ -2,9 +2,13 @@
 
 use std::collections::BTreeMap;
 
-use ratefan_store::tables::{
-    BookExplainRow, BookStressRow, ExposureRow, HedgeRow, PnlRow, PriceRow, SensitivityTotalRow, WarningRow,
-};
+use ratefan_measures::explain::tables::BookExplainRow;
+use ratefan_measures::exposure::tables::ExposureRow;
+use ratefan_measures::prices::tables::{HedgeRow, PriceRow};
+use ratefan_measures::sensitivities::tables::SensitivityTotalRow;
+use ratefan_measures::stress::tables::BookStressRow;
+use ratefan_measures::var::tables::PnlRow;
+use ratefan_store::tables::WarningRow;
 use tempfile::TempDir;
 
 use crate::flat_market::{MARKET, RUN, assert_near, discount, run, table};

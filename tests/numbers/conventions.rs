@@ -1,6 +1,7 @@
 //! Dates and defaults of trades, on made-up markets. Expected values are QuantLib 1.44's, by the class named.
 
-use ratefan_store::tables::{PriceRow, WarningRow};
+use ratefan_measures::prices::tables::PriceRow;
+use ratefan_store::tables::WarningRow;
 
 use crate::Results;
 

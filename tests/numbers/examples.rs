@@ -1,6 +1,10 @@
 use std::collections::BTreeMap;
 
-use ratefan_store::tables::*;
+use ratefan_measures::backtest::tables::BacktestTestRow;
+use ratefan_measures::calibration::tables::ForwardRow;
+use ratefan_measures::prices::tables::{PriceRow, SimulatedRateRow};
+use ratefan_measures::var::tables::{ContributionRow, PnlRow, ScenarioRow, VarRow};
+use ratefan_store::tables::ALL;
 
 use crate::{Results, in_project};
 

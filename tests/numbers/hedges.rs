@@ -1,6 +1,6 @@
 //! The plain options inside exotic ones.
 
-use ratefan_store::tables::HedgeRow;
+use ratefan_measures::prices::tables::HedgeRow;
 
 use crate::Results;
 

@@ -2,7 +2,9 @@
 
 use std::path::Path;
 
-use ratefan_store::tables::{BacktestDayRow, VarBreakdownRow, VarRow, WarningRow};
+use ratefan_measures::backtest::tables::BacktestDayRow;
+use ratefan_measures::var::tables::{VarBreakdownRow, VarRow};
+use ratefan_store::tables::WarningRow;
 
 use crate::{Results, noise, weekday};
 

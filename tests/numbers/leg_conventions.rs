@@ -2,7 +2,7 @@
 
 use jiff::ToSpan;
 use jiff::civil::{Date, date};
-use ratefan_store::tables::PriceRow;
+use ratefan_measures::prices::tables::PriceRow;
 
 use crate::Results;
 use crate::support::{Finished, ratefan};

@@ -2,7 +2,9 @@
 
 use std::collections::BTreeMap;
 
-use ratefan_store::tables::{BookExplainRow, BookPriceRow, ExposureRow, PriceRow};
+use ratefan_measures::explain::tables::BookExplainRow;
+use ratefan_measures::exposure::tables::ExposureRow;
+use ratefan_measures::prices::tables::{BookPriceRow, PriceRow};
 
 use crate::Results;
 use crate::flat_market::{MARKET, RUN, assert_near, run, table};

@@ -58,7 +58,7 @@ impl Results {
     }
 
     fn rows<R: Row>(&self) -> Vec<R> {
-        let folder = self.0.path().join(R::TABLE);
+        let folder = self.0.path().join(R::TABLE.name);
         files_in(&folder)
             .iter()
             .flat_map(|file| tables::decode(std::fs::read(folder.join(file)).unwrap().into()).unwrap())

@@ -1,8 +1,10 @@
 //! What is shared out among blocks, by book and by trade, comes together as if one had done it all.
 
-use ratefan_quant::measures::var::{FittedModel, Forecast};
+use ratefan_measures::Request;
+use ratefan_measures::var::tables::{HistogramRow, PnlRow, VarRow};
+use ratefan_measures::var::{FittedModel, Forecast, Var};
 use ratefan_quant::valuation::Proxies;
-use ratefan_store::tables::{ALL, HistogramRow, PnlRow, VarRow};
+use ratefan_store::tables::ALL;
 
 use crate::{Results, in_project};
 
@@ -61,8 +63,8 @@ fn rules_and_proxies_that_are_fitted_in_several_blocks_give_the_pnl_of_one_fit()
     std::fs::write(folder.path().join("trades.csv"), format!("id,book,type,side,notional,start,end,strike\n{rows}"))
         .unwrap();
 
-    let spec = ratefan_inputs::load(&path).unwrap().spec;
-    let (portfolio, risk) = (spec.calibrate().unwrap().0, &spec.risks[0]);
+    let request = Request::load(&path).unwrap();
+    let (portfolio, risk) = (request.inputs.spec.calibrate().unwrap().0, &request.settings::<Var>().unwrap().risks[0]);
     let forecast = Forecast::new(&portfolio, risk, &FittedModel::fit(&portfolio, risk, None).unwrap()).unwrap();
     let proxies = Proxies::fit(&forecast.states(0..risk.exotics.state_groups())).0;
     let mut stored: Vec<PnlRow> = Results::of("run", &path).rows();

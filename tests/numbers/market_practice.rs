@@ -1,6 +1,7 @@
 //! Trades on an index of another length than theirs, and defaults that are not those of a trade's own market.
 
-use ratefan_store::tables::{PriceRow, WarningRow};
+use ratefan_measures::prices::tables::PriceRow;
+use ratefan_store::tables::WarningRow;
 
 use crate::Results;
 

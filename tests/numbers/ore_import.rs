@@ -2,7 +2,7 @@
 
 use std::collections::BTreeMap;
 
-use ratefan_store::tables::PriceRow;
+use ratefan_measures::prices::tables::PriceRow;
 use tempfile::TempDir;
 
 use crate::support::{Finished, ratefan};

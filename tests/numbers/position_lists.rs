@@ -1,6 +1,7 @@
 //! A position list's own market values, beside the run's prices.
 
-use ratefan_store::tables::{StatedValueRow, WarningRow};
+use ratefan_measures::prices::tables::StatedValueRow;
+use ratefan_store::tables::WarningRow;
 
 use crate::Results;
 

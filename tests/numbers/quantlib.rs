@@ -1,4 +1,4 @@
-use ratefan_store::tables::PriceRow;
+use ratefan_measures::prices::tables::PriceRow;
 
 use crate::{Results, in_project};
 

@@ -2,7 +2,8 @@
 
 use std::f64::consts::{SQRT_2, TAU};
 
-use ratefan_store::tables::{CalibrationRow, PriceRow, SmileRow};
+use ratefan_measures::calibration::tables::{CalibrationRow, SmileRow};
+use ratefan_measures::prices::tables::PriceRow;
 
 use crate::Results;
 

@@ -1,6 +1,7 @@
 //! What is left of trades that cancel is no loss, at any size. A small position beside them is one.
 
-use ratefan_store::tables::{BacktestDayRow, BacktestTestRow, WarningRow};
+use ratefan_measures::backtest::tables::{BacktestDayRow, BacktestTestRow};
+use ratefan_store::tables::WarningRow;
 
 use crate::{HISTORY, Results, noise, weekday, weekday_history};
 

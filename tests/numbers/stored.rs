@@ -5,9 +5,10 @@ use std::fs::File;
 use std::path::{Path, PathBuf};
 
 use parquet::file::reader::{FileReader, SerializedFileReader};
+use ratefan_measures::var::tables::PnlRow;
+use ratefan_measures::{Plan, PlanError};
 use ratefan_store::Store;
-use ratefan_store::plan::{Plan, PlanError};
-use ratefan_store::tables::{PnlRow, RunRow, decode};
+use ratefan_store::tables::{RunRow, decode};
 use serde_json::Value;
 use tempfile::TempDir;
 
@@ -148,6 +149,6 @@ async fn an_old_plan_is_refused_by_its_version_and_never_misread() {
     for (folder, run, version) in [("format-1", RUN, 1), ("release-0.2.0", "2013-04-19-f238cc27ad988f26", 2)] {
         let store = Store::open(in_project("tests/stored").join(folder).to_str().unwrap()).unwrap();
         let bytes = store.get_sealed(&format!("_work/{run}/plan")).await.unwrap();
-        assert!(matches!(Plan::decode(&bytes), Err(PlanError::Version(found)) if found == version));
+        assert!(matches!(Plan::decode(&bytes), Err(PlanError::Version { found, .. }) if found == version));
     }
 }

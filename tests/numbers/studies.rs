@@ -1,6 +1,7 @@
 //! Stressed windows, the search for the worst, and intervals from resampled histories.
 
-use ratefan_store::tables::{VarIntervalRow, VarRow, WarningRow, WorstWindowRow};
+use ratefan_measures::var::tables::{VarIntervalRow, VarRow, WorstWindowRow};
+use ratefan_store::tables::WarningRow;
 
 use crate::{HISTORY, Results, noise, weekday, weekday_history};
 

@@ -1,6 +1,6 @@
 //! One bad year among calm ones.
 
-use ratefan_store::tables::{BacktestLightRow, BacktestTestRow};
+use ratefan_measures::backtest::tables::{BacktestLightRow, BacktestTestRow};
 
 use crate::support::{Finished, files_in, ratefan};
 use crate::{HISTORY, Results, weekday, weekday_history};

@@ -1,8 +1,9 @@
 //! Volatilities as risk factors, on made-up histories.
 
-use ratefan_store::tables::{
-    BacktestDayRow, BacktestTestRow, PnlRow, PriceRow, ProxyErrorRow, VarBreakdownRow, VarRow, WarningRow,
-};
+use ratefan_measures::backtest::tables::{BacktestDayRow, BacktestTestRow};
+use ratefan_measures::prices::tables::PriceRow;
+use ratefan_measures::var::tables::{PnlRow, ProxyErrorRow, VarBreakdownRow, VarRow};
+use ratefan_store::tables::WarningRow;
 
 use crate::{HISTORY, Results, noise, weekday, weekday_history};
 

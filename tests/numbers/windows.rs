@@ -1,6 +1,8 @@
 //! Histories with tenors that start late, and what `check` says of them.
 
-use ratefan_store::tables::{BacktestDayRow, VarRow, WarningRow};
+use ratefan_measures::backtest::tables::BacktestDayRow;
+use ratefan_measures::var::tables::VarRow;
+use ratefan_store::tables::WarningRow;
 use serde_json::Value;
 use tempfile::TempDir;
 

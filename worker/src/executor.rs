@@ -7,7 +7,7 @@ use std::time::Duration;
 
 use ratefan_proto::v1::report::Kind;
 use ratefan_proto::v1::{Failure, Lease};
-use ratefan_store::{EarlierBlocks, Mishaps, Part, Receipts, StoreError};
+use ratefan_store::{EarlierBlocks, Part, ReadFailures, Receipts, StoreError};
 use rayon::ThreadPool;
 use tokio::sync::{mpsc, oneshot};
 
@@ -84,13 +84,13 @@ impl<R: BlockRunner> Executor<R> {
             return;
         }
         let (runner, earlier) = (self.runner.clone(), EarlierBlocks::new(receipts.clone()));
-        let computed = on_pool(&self.pool, move || (runner.run_block(block, &earlier), earlier.into_mishaps()));
+        let computed = on_pool(&self.pool, move || (runner.run_block(block, &earlier), earlier.into_failures()));
         tokio::spawn(async move {
             let computed = computed.await;
             let _ = events.send(Event::Computed);
             let outcome = match computed {
-                Ok((_, Mishaps { store_error: Some(error), .. })) => Err(store_failure(block, error).await),
-                Ok((_, Mishaps { damaged, .. })) if !damaged.is_empty() => Err(damage(block, damaged)),
+                Ok((_, ReadFailures { store_error: Some(error), .. })) => Err(store_failure(block, error).await),
+                Ok((_, ReadFailures { damaged, .. })) if !damaged.is_empty() => Err(damage(block, damaged)),
                 Ok((Ok(files), _)) => match receipts.publish(Part::Block(block), &files).await {
                     Ok(()) => Ok(()),
                     Err(error) => Err(store_failure(block, error).await),

@@ -1,12 +1,12 @@
 //! Runs blocks of a ratefan plan, and pulls them from a coordinator.
 
 mod assignment;
-mod engine;
+mod error;
 mod executor;
 mod pull;
 mod runner;
 mod session;
 
-pub use engine::{BlockError, Engine};
-pub use pull::{Departure, Worker, WorkerError};
+pub use error::WorkerError;
+pub use pull::{Departure, Worker};
 pub use runner::BlockRunner;

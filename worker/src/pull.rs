@@ -8,14 +8,14 @@ use std::time::{Duration, Instant};
 use ratefan_proto::v1::join_reply::Answer;
 use ratefan_proto::v1::{Ending, Hello, JoinRequest};
 use ratefan_proto::{CallError, ENGINE_VERSION, Link};
-use ratefan_store::{Store, StoreError};
-use rayon::{ThreadPool, ThreadPoolBuildError, ThreadPoolBuilder};
+use ratefan_store::Store;
+use rayon::{ThreadPool, ThreadPoolBuilder};
 use tokio_util::sync::CancellationToken;
 
-use crate::BlockRunner;
 use crate::assignment::Assignment;
 use crate::executor::Executor;
 use crate::session::Session;
+use crate::{BlockRunner, WorkerError};
 
 const FIRST_PAUSE: Duration = Duration::from_millis(20);
 /// A coordinator stays up for longer than this, so that every waiting worker hears from it.
@@ -41,29 +41,6 @@ pub struct Worker {
 pub enum Departure {
     RunComplete,
     Stopped,
-}
-
-#[derive(Debug, thiserror::Error)]
-pub enum WorkerError {
-    #[error(transparent)]
-    Call(#[from] CallError),
-    #[error("gave up on the coordinator at {url} after {waited:.0?} without an answer: {cause}")]
-    GaveUp { url: String, waited: Duration, cause: String },
-    #[error("the run failed: {0}")]
-    RunFailed(String),
-    #[error("the coordinator has bad input: {0}")]
-    BadInput(String),
-    #[error(
-        "this worker does not see the coordinator's store: {marker} is missing; \
-         mount the same folder here, or give its name on this machine with --out"
-    )]
-    OtherStore { marker: String },
-    #[error("this worker cannot use the store: {0}")]
-    Store(#[from] StoreError),
-    #[error("cannot use the coordinator's plan: {0}")]
-    Plan(String),
-    #[error("cannot start the worker's threads: {0}")]
-    Threads(#[from] ThreadPoolBuildError),
 }
 
 /// What a worker keeps from one connection to the next.

@@ -46,7 +46,7 @@ pub(super) struct QuoteRows {
 pub(super) fn read_history(run: &RunFile, keys: &CurveKeys, files: &mut Files) -> Option<RateHistory> {
     let (file, (kind, selection)) = keys.history.as_ref()?;
     // A backtest compares each forecast with what followed.
-    let last = run.as_of.filter(|_| run.backtest.is_none()).unwrap_or(Date::MAX);
+    let last = run.as_of.filter(|_| run.period.is_none()).unwrap_or(Date::MAX);
     let lack_history =
         run.market.curves.iter().filter(|other| other.currency == keys.currency && other.history.is_none());
     let name = |other: &CurveKeys| match other.role {
@@ -71,7 +71,7 @@ pub(super) fn read_history(run: &RunFile, keys: &CurveKeys, files: &mut Files) -
                 format!("par yields, with {} a year", count(coupons_a_year.into(), "coupon"))
             }
         });
-        if run.backtest.is_some() && !lack_history.is_empty() {
+        if run.period.is_some() && !lack_history.is_empty() {
             notes.warn(format!("a backtest's dates have this one curve: {} serves as_of alone", list(&lack_history)));
         }
         let tenors = rates.tenors.iter().map(|tenor| tenor.years()).collect();

@@ -2,14 +2,12 @@
 
 mod conventions;
 mod curves;
-mod measures;
 
 use std::num::NonZeroU16;
 use std::sync::Arc;
 
 use jiff::civil::Date;
 use ratefan_quant::market::{CurveData, ExchangeRates, Market, MarketData, RateHistory};
-use ratefan_quant::measures::var::{ExoticSettings, RiskModel};
 use ratefan_quant::models::lmm::{CorrelationSettings, LmmByCurrency, LmmSettings, Volatility};
 use ratefan_quant::products::Trade;
 use ratefan_quant::run::RunSpec;
@@ -23,8 +21,9 @@ use crate::trades::{self, Venue};
 /// The months of a caplet on an overnight rate, as markets quote them.
 const OVERNIGHT_CAPLET: NonZeroU16 = NonZeroU16::new(3).unwrap();
 
-/// Reads every file, whatever became of the others. The result is whole only if `files` has no errors.
-pub(crate) fn spec(run: &RunFile, files: &mut Files) -> Option<RunSpec> {
+/// Reads every file, whatever became of the others. The result is whole only if `files` has no errors. With it comes
+/// whether the market could be built.
+pub(crate) fn spec(run: &RunFile, files: &mut Files) -> Option<(RunSpec, bool)> {
     let histories: Vec<_> = run.market.curves.iter().map(|keys| curves::read_history(run, keys, files)).collect();
     let mut data = MarketData {
         quoted_on: Date::MIN,
@@ -36,7 +35,7 @@ pub(crate) fn spec(run: &RunFile, files: &mut Files) -> Option<RunSpec> {
     };
     let as_of = valuation_date(run, data.main_history().map(|(_, history)| history), files)?;
     // A backtest's outcomes lie after its last date.
-    let last = if run.backtest.is_some() { Date::MAX } else { as_of };
+    let last = if run.period.is_some() { Date::MAX } else { as_of };
     data.quoted_on = as_of;
     data.exchange_rates = read_exchange_rates(run, as_of, files).unwrap_or_default();
     let curve_names: &[&str] = &run.market.curves.iter().map(|keys| keys.name.as_str()).collect::<Vec<_>>();
@@ -68,32 +67,24 @@ pub(crate) fn spec(run: &RunFile, files: &mut Files) -> Option<RunSpec> {
         trades: Arc::default(),
         lmm: read_lmms(run, files),
         pricing: run.pricing.clone(),
-        risks: run.risks.iter().map(|(risk, _)| risk.clone()).collect(),
-        backtest: run.backtest.as_ref().map(|(backtest, _)| backtest.clone()),
-        sensitivities: run.measures.sensitivities,
-        stress: Vec::new(),
-        explain: None,
-        exposures: Vec::new(),
     };
     // Building on files that were read only in part would report faults that are not there.
     let today = files.errors.is_empty().then(|| curves::build(run, &spec.market, &rows, files)).flatten();
     let mut markets = Vec::from_iter(today);
-    if let Some(backtest) = spec.backtest().filter(|_| run.as_of.is_none() && !markets.is_empty()) {
-        markets.extend(backtest.samples().filter_map(|date| Market::from_history(&spec.market, date).ok()));
+    if let Some((period, (_, history))) = run.period.as_ref().zip(spec.market.main_history())
+        && run.as_of.is_none()
+        && !markets.is_empty()
+    {
+        let dates: Vec<Date> = history.dates().iter().copied().filter(|date| period.dates.contains(date)).collect();
+        markets.extend(monthly_samples(&dates).filter_map(|date| Market::from_history(&spec.market, date).ok()));
     }
     spec.trades = Arc::new(read_trades(run, &spec, &markets, files).unwrap_or_default());
-    let exotics = files.outlines.iter().flatten().filter(|outline| outline.is_exotic).count();
-    for (risk, _) in spec.risks.iter_mut().zip(&run.risks).filter(|(_, (_, has_states))| !has_states) {
-        risk.exotics.regression_states = ExoticSettings::usual_states(risk.horizon, exotics);
-    }
-    check_dated_quotes(run, &spec, files);
-    if !markets.is_empty() {
-        spec.stress = measures::stress(&run.measures.stress, &spec.market, files);
-    }
-    if !spec.trades.is_empty() {
-        spec.exposures = run.measures.exposures.iter().map(|keys| measures::exposure(keys, &spec, files)).collect();
-    }
-    Some(spec)
+    Some((spec, !markets.is_empty()))
+}
+
+/// Picks about one of a history's `dates` in each month, latest first.
+pub fn monthly_samples(dates: &[Date]) -> impl Iterator<Item = Date> {
+    dates.iter().copied().step_by(21).rev()
 }
 
 /// As much of a curve as is known before the valuation date is.
@@ -107,13 +98,13 @@ fn outline((keys, history): (&CurveKeys, Option<RateHistory>)) -> CurveData {
 
 /// `as_of`, or else the backtest's last date. A backtest without any is an error.
 fn valuation_date(run: &RunFile, history: Option<&RateHistory>, files: &mut Files) -> Option<Date> {
-    let (Some((backtest, place)), Some(history)) = (&run.backtest, history) else {
+    let (Some(period), Some(history)) = (&run.period, history) else {
         return run.as_of.or_else(|| history?.dates().last().copied());
     };
     let dates = history.dates();
-    let last = dates.iter().copied().rfind(|date| (backtest.from..=backtest.to).contains(date));
+    let last = dates.iter().copied().rfind(|date| period.dates.contains(date));
     if let (None, Some(&first), Some(&last)) = (last, dates.first(), dates.last()) {
-        files.errors.push(place.clone().error(Problem::EmptyBacktest { span: [first, last] }));
+        files.errors.push(period.place.clone().error(Problem::EmptyBacktest { span: [first, last] }));
     }
     run.as_of.or(last)
 }
@@ -123,7 +114,7 @@ fn read_exchange_rates(run: &RunFile, as_of: Date, files: &mut Files) -> Option<
     let mut currencies: Vec<_> = run.market.curves.iter().map(|curve| curve.currency).chain([run.currency]).collect();
     currencies.sort_unstable();
     currencies.dedup();
-    let last = if run.backtest.is_some() { Date::MAX } else { as_of };
+    let last = if run.period.is_some() { Date::MAX } else { as_of };
     let wanted = exchange_rates::Wanted { keys, home: run.currency, currencies: &currencies, as_of, last };
     files.read(file, &exchange_rates::NAMES, |sheet, notes| exchange_rates::read(sheet, &wanted, notes))
 }
@@ -163,23 +154,4 @@ fn read_trades(run: &RunFile, spec: &RunSpec, markets: &[Market], files: &mut Fi
         files.read(file, &trades::names(), |sheet, notes| trades::read(sheet, keys, &venue, notes))?;
     (files.outlines, files.stated_values) = (outlines, stated_values);
     Some(trades)
-}
-
-/// Undated quotes are those of `as_of`, and would show an earlier date its future.
-fn check_dated_quotes(run: &RunFile, spec: &RunSpec, files: &mut Files) {
-    let Some((_, place)) = &run.backtest else { return };
-    let data = &spec.market;
-    let draws_from_lmm = spec.risks.iter().any(|risk| matches!(risk.model, RiskModel::Lmm));
-    let is_undated = |curve: &CurveData| {
-        let mut options = spec.trades.iter().flat_map(Trade::option_terms);
-        let needs_vols = options.any(|terms| terms.currency_in(data) == curve.currency)
-            || (draws_from_lmm && curve.currency == data.currency);
-        let caps = curve.caps.iter().flat_map(|caps| &caps.quotes).map(|quote| quote.date);
-        let swaptions = curve.swaptions.iter().flat_map(|swaptions| &swaptions.quotes).map(|quote| quote.date);
-        let has_loadings = run.lmm.of(curve.currency).loadings.is_some();
-        needs_vols && !has_loadings && curve.has_volatilities() && caps.chain(swaptions).all(|date| date.is_none())
-    };
-    if data.curves.iter().any(is_undated) {
-        files.errors.push(place.clone().error(Problem::UndatedQuotes));
-    }
 }

@@ -2,56 +2,57 @@
 //!
 //! Each key is declared once with [`keys!`](crate::keys), beside the function that reads it from a [`Section`].
 
-mod backtest;
 mod conventions;
-mod explain;
-mod exposure;
 mod file;
 mod key;
 mod lmm;
 mod market;
 mod market_files;
-mod measures;
 mod names;
 mod needs;
 mod page;
 mod pricing;
-mod risk;
-mod scenarios;
 mod schema;
 mod section;
-mod sensitivities;
 mod setting;
 mod shape;
-mod stress;
 mod top;
+mod work;
 
 pub use toml::de::DeValue;
 
 pub(crate) use self::conventions::CalendarKeys;
-pub(crate) use self::exposure::ExposureKeys;
 pub use self::file::{FILE, UNIT, file, file_with_unit, plain_file};
 pub use self::key::{Absence, AnyKey, Contents, Description, File, Groups, Key, Keys, Kind, Table, Tables};
 pub(crate) use self::lmm::LmmKeys;
 pub(crate) use self::market::CurveKeys;
-pub(crate) use self::measures::MeasureKeys;
-pub use self::measures::SECTIONS;
 pub use self::names::check_names;
+pub use self::needs::Needs;
 pub use self::page::reference_page;
 pub use self::schema::json_schema;
 pub use self::section::Section;
 pub use self::setting::{ByName, Ladder, List, Literal, Setting, Shift, written_unit};
 pub use self::shape::Shape;
-pub(crate) use self::stress::{StressKeys, StressKind};
-pub(crate) use self::top::RunFile;
-pub use self::top::top_keys;
+use self::top::TOP;
+pub use self::top::{Period, RunFile, top_keys};
+pub use self::work::Work;
 use crate::error::InputErrors;
 
-pub(crate) fn parse(name: &str, text: &str, needs_date: bool) -> Result<RunFile, InputErrors> {
+pub(crate) fn parse<W: Work>(name: &str, text: &str, needs_date: bool) -> Result<(RunFile, W), InputErrors> {
+    let declared = W::declared();
     // Text pasted from a web page brings no-break spaces with it.
-    section::read_document(name, &text.replace('\u{a0}', " "), &top_keys(SECTIONS), |top| {
-        let run = RunFile::read(top, needs_date)?;
-        needs::check(&run, top);
-        Some(run)
+    section::read_document(name, &text.replace('\u{a0}', " "), &top_keys(&declared), |top| {
+        let (run, work) = (RunFile::read(top), W::read(top));
+        let run = RunFile { period: work.period(), ..run };
+        // Faulty keys may hide a period, which would give the date.
+        if needs_date && run.period.is_none() && !top.has(TOP.as_of) && top.is_faultless() {
+            top.get(TOP.as_of.required());
+        }
+        // A key that failed looks absent, and would be reported again as needed.
+        top.is_faultless().then_some(())?;
+        let needs = Needs::of(&run, top);
+        needs.check_market(top.has_any(&declared));
+        work.check_needs(&needs);
+        Some((run, work))
     })
 }

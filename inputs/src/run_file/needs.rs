@@ -2,15 +2,14 @@
 
 use ratefan_quant::basics::{Currency, Index};
 use ratefan_quant::market::Role;
-use ratefan_quant::measures::var::RiskModel;
 use ratefan_quant::models::lmm::{CorrelationSettings, Volatility};
 
 use super::conventions::PAIRS;
 use super::key::AnyKey;
+use super::lmm;
 use super::market::{self, CurveKeys};
 use super::section::Section;
 use super::top::{RunFile, TOP};
-use super::{backtest, explain, exposure, lmm, risk, sensitivities, stress};
 use crate::problem::{Problem, VOLATILITIES};
 
 fn need(top: &Section<'_>, key: &dyn AnyKey, what: &str, is_met: bool, needed: &'static str) {
@@ -19,51 +18,88 @@ fn need(top: &Section<'_>, key: &dyn AnyKey, what: &str, is_met: bool, needed: &
     }
 }
 
-pub(super) fn check(run: &RunFile, top: &Section<'_>) {
-    check_curves(run, top);
-    let curves = &run.market.curves;
-    for pair in &run.conventions.known.pairs {
-        let has_curve = |currency: &Currency| curves.iter().any(|curve| curve.currency == *currency);
-        let what = format!("[pair.{}{}]", pair.base, pair.quote);
-        need(top, &PAIRS, &what, [pair.base, pair.quote].iter().all(has_curve), "a curve in each of its currencies");
-    }
-    let (has_history, has_trades) = (curves.iter().any(|curve| curve.history.is_some()), run.portfolio.is_some());
-    let has_volatilities =
-        run.has_volatilities(run.currency) || curves.iter().any(|own| run.has_volatilities(own.currency));
-    let has_work = has_trades || has_volatilities || !run.risks.is_empty() || !run.is_short_form();
-    need(top, &TOP.portfolio, "a run", has_work, "something to do: a portfolio to value, or quotes to calibrate to");
-    if run.default_index.as_deref().is_none_or(|name| name == Index::TEXTBOOK) {
-        top.forbid(&[&TOP.holidays], "`conventions` has a calendar, which \"textbook\" has not");
+/// The rest of a run file, for a key to state its needs against. Each method reports at `key` that `what` needs
+/// something, unless the run file has that.
+pub struct Needs<'a, 'd> {
+    run: &'a RunFile,
+    top: &'a Section<'d>,
+}
+
+impl<'a, 'd> Needs<'a, 'd> {
+    pub(super) fn of(run: &'a RunFile, top: &'a Section<'d>) -> Self {
+        Needs { run, top }
     }
 
-    let mut modelled: Vec<Currency> =
-        curves.iter().filter(|curve| curve.has_volatilities()).map(|curve| curve.currency).collect();
-    modelled.sort_unstable();
-    modelled.dedup();
-    for &currency in if modelled.is_empty() { std::slice::from_ref(&run.currency) } else { &modelled } {
-        check_lmm(run, currency, top);
+    pub fn history(&self, key: impl AnyKey, what: &str) {
+        let needed = if self.run.is_short_form() { "market.history" } else { "`history` under a table of [market]" };
+        need(self.top, &key, what, self.run.market.curves.iter().any(|curve| curve.history.is_some()), needed);
     }
-    let history = if run.is_short_form() { "market.history" } else { "`history` under a table of [market]" };
-    let exposures = run.measures.exposures.iter().map(|keys| (exposure::SECTION, &keys.settings.risk));
-    for (key, risk) in run.risks.iter().map(|(risk, _)| (risk::SECTION, risk)).chain(exposures) {
-        let what = format!("the {} {:?}", key.name(), risk.name);
-        match risk.model {
-            RiskModel::Lmm if key.name() == exposure::SECTION.name() => {
-                need(top, &key, &what, has_volatilities, VOLATILITIES)
-            }
-            RiskModel::Lmm => need(top, &key, &what, run.has_volatilities(run.currency), VOLATILITIES),
-            RiskModel::History(_) => need(top, &key, &what, has_history, history),
+
+    /// It needs those of the run's currency.
+    pub fn own_volatilities(&self, key: impl AnyKey, what: &str) {
+        need(self.top, &key, what, self.run.has_volatilities(self.run.currency), VOLATILITIES);
+    }
+
+    pub fn any_volatilities(&self, key: impl AnyKey, what: &str) {
+        need(self.top, &key, what, self.has_volatilities(), VOLATILITIES);
+    }
+
+    /// The `other` key is described as `needed`.
+    pub fn other_key(&self, key: impl AnyKey, what: &str, other: impl AnyKey, needed: &'static str) {
+        need(self.top, &key, what, self.top.has(other), needed);
+    }
+
+    pub fn portfolio(&self, key: impl AnyKey, what: &str) {
+        self.other_key(key, what, TOP.portfolio, "a portfolio");
+    }
+
+    /// Does the same for the key itself, if the run file has it.
+    pub fn portfolio_for(&self, key: impl AnyKey + Copy) {
+        if self.top.has(key) {
+            self.portfolio(key, &format!("`{}`", key.name()));
         }
     }
-    let of_trades: [&dyn AnyKey; 4] =
-        [&sensitivities::SECTION, &stress::SECTION, &explain::SECTION, &exposure::SECTION];
-    for key in of_trades.into_iter().filter(|&key| top.has_any(&[key])) {
-        need(top, key, &format!("`{}`", key.name()), has_trades, "a portfolio");
+
+    fn has_volatilities(&self) -> bool {
+        let run = self.run;
+        run.has_volatilities(run.currency) || run.market.curves.iter().any(|own| run.has_volatilities(own.currency))
     }
-    if run.backtest.is_some() {
-        need(top, &backtest::SECTION, "a backtest", !run.risks.is_empty(), "at least one [[risk]]");
-        need(top, &backtest::SECTION, "a backtest", has_history, history);
-        need(top, &backtest::SECTION, "a backtest", has_trades, "a portfolio");
+
+    /// Checks what the market and the models need, whatever is measured.
+    pub(super) fn check_market(&self, has_measures: bool) {
+        let Needs { run, top } = *self;
+        check_curves(run, top);
+        let curves = &run.market.curves;
+        for pair in &run.conventions.known.pairs {
+            let has_curve = |currency: &Currency| curves.iter().any(|curve| curve.currency == *currency);
+            let what = format!("[pair.{}{}]", pair.base, pair.quote);
+            need(
+                top,
+                &PAIRS,
+                &what,
+                [pair.base, pair.quote].iter().all(has_curve),
+                "a curve in each of its currencies",
+            );
+        }
+        let has_work = has_measures || run.portfolio.is_some() || self.has_volatilities() || !run.is_short_form();
+        need(
+            top,
+            &TOP.portfolio,
+            "a run",
+            has_work,
+            "something to do: a portfolio to value, or quotes to calibrate to",
+        );
+        if run.default_index.as_deref().is_none_or(|name| name == Index::TEXTBOOK) {
+            top.forbid(&[&TOP.holidays], "`conventions` has a calendar, which \"textbook\" has not");
+        }
+
+        let mut modelled: Vec<Currency> =
+            curves.iter().filter(|curve| curve.has_volatilities()).map(|curve| curve.currency).collect();
+        modelled.sort_unstable();
+        modelled.dedup();
+        for &currency in if modelled.is_empty() { std::slice::from_ref(&run.currency) } else { &modelled } {
+            check_lmm(run, currency, top);
+        }
     }
 }
 

@@ -2,8 +2,8 @@
 
 use std::num::NonZeroU16;
 
-use ratefan_quant::measures::prices::{Method, PricingSettings};
 use ratefan_quant::models::lmm::{Generator, Measure, Scheme, SimulationSettings};
+use ratefan_quant::pricing::{Method, PricingSettings};
 
 use super::key::{Key, Table};
 use super::section::Section;

@@ -1,12 +1,12 @@
 //! The top of the run file: its own keys, and the sections below it.
 
+use std::ops::RangeInclusive;
+
 use jiff::civil::Date;
 use ratefan_quant::basics::{Currency, Index};
 use ratefan_quant::market::Role;
-use ratefan_quant::measures::backtest::BacktestSettings;
-use ratefan_quant::measures::prices::PricingSettings;
-use ratefan_quant::measures::var::RiskSettings;
 use ratefan_quant::models::lmm::LmmSettings;
+use ratefan_quant::pricing::PricingSettings;
 
 use super::conventions::{self, CALENDARS, ConventionKeys, INDICES, PAIRS};
 use super::file::{FILE, UNIT, file, plain_file};
@@ -14,9 +14,8 @@ use super::key::{AnyKey, File, Keys, Table};
 use super::lmm::{self, LmmTables};
 use super::market::{self, CurveKeys, MarketKeys};
 use super::market_files::{self, FIXINGS};
-use super::measures::{self, MeasureKeys};
+use super::pricing;
 use super::section::Section;
-use super::{backtest, pricing, risk};
 use crate::error::Place;
 use crate::files::FileRef;
 use crate::keys;
@@ -63,11 +62,18 @@ keys! {
 
 /// Every key at the top of a run file whose measures have these `sections`.
 pub fn top_keys<'a>(sections: &[&'a dyn AnyKey]) -> Vec<&'a dyn AnyKey> {
-    let tables: [&dyn AnyKey; 5] = [&market::SECTION, &INDICES, &CALENDARS, &PAIRS, &lmm::SECTION];
+    let tables: [&dyn AnyKey; 6] = [&market::SECTION, &INDICES, &CALENDARS, &PAIRS, &lmm::SECTION, &pricing::SECTION];
     [&TOP.keys(), &tables[..], sections].concat()
 }
 
-pub(crate) struct RunFile {
+/// Past dates on which a run values its portfolio, as a backtest does.
+pub struct Period {
+    pub dates: RangeInclusive<Date>,
+    /// Where the run file asks for them.
+    pub place: Place,
+}
+
+pub struct RunFile {
     /// If the run file gives none, it is the last date of a backtest, or else of the history.
     pub(crate) as_of: Option<Date>,
     pub(crate) seed: u64,
@@ -81,14 +87,11 @@ pub(crate) struct RunFile {
     pub(crate) market: MarketKeys,
     pub(crate) lmm: LmmTables,
     pub(crate) pricing: PricingSettings,
-    /// Each comes with whether it gives `regression_states`.
-    pub(crate) risks: Vec<(RiskSettings, bool)>,
-    pub(crate) backtest: Option<(BacktestSettings, Place)>,
-    pub(crate) measures: MeasureKeys,
+    pub(crate) period: Option<Period>,
 }
 
 impl RunFile {
-    pub(super) fn read(top: &Section<'_>, needs_date: bool) -> Option<Self> {
+    pub(super) fn read(top: &Section<'_>) -> Self {
         let mut conventions = conventions::read(top);
         let currency = top.get(TOP.currency);
         let (default, mut market) = read_market(top, &mut conventions.known.indices, currency);
@@ -97,8 +100,8 @@ impl RunFile {
         let default = default.or_else(|| indices.first().filter(|_| indices.len() == 1).map(|&only| only.clone()));
         let lmm = top.within(lmm::SECTION, |keys| Some(lmm::read(keys, &indices))).unwrap_or_default();
         give_fixings(top, &mut market, default.as_ref());
-        let run = Self {
-            as_of: top.get(if top.has(backtest::SECTION) || !needs_date { TOP.as_of } else { TOP.as_of.required() }),
+        Self {
+            as_of: top.get(TOP.as_of),
             seed: top.value(TOP.seed),
             currency: currency.unwrap_or_else(|| implied_currency(top, &market, default.as_ref())),
             default_index: default.map(|index| index.name),
@@ -110,17 +113,17 @@ impl RunFile {
             market,
             lmm,
             pricing: pricing::read(top),
-            risks: risk::read(top),
-            backtest: backtest::read(top),
-            measures: measures::read(top),
-        };
-        // A key that failed looks absent, and would be reported again as needed.
-        top.is_faultless().then_some(run)
+            period: None,
+        }
     }
 
     pub(crate) fn has_volatilities(&self, currency: Currency) -> bool {
         let is_quoted = |curve: &CurveKeys| curve.currency == currency && curve.has_volatilities();
-        self.market.curves.iter().any(is_quoted) || self.lmm.of(currency).loadings.is_some()
+        self.market.curves.iter().any(is_quoted) || self.has_loadings(currency)
+    }
+
+    pub fn has_loadings(&self, currency: Currency) -> bool {
+        self.lmm.of(currency).loadings.is_some()
     }
 
     pub(super) fn is_short_form(&self) -> bool {

@@ -22,7 +22,7 @@ mod venue;
 use std::collections::{BTreeMap, HashSet};
 
 use ratefan_quant::basics::DateRules;
-use ratefan_quant::measures::prices::Outline;
+use ratefan_quant::pricing::Outline;
 use ratefan_quant::products::{Body, Trade, book};
 
 use self::ambiguous::AmbiguousTrades;

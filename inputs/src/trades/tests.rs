@@ -3,7 +3,7 @@
 use std::collections::{BTreeMap, HashSet};
 use std::f64::consts::SQRT_2;
 
-use ratefan_quant::measures::prices::{Estimator, Pricer};
+use ratefan_quant::pricing::{Estimator, Pricer};
 use ratefan_quant::products::catalogue::DigitalCap;
 use ratefan_quant::products::{Strike, Trade, type_names};
 

@@ -2,7 +2,7 @@
 
 use ratefan_quant::basics::{Currency, Date, Index};
 use ratefan_quant::market::{Market, MarketData};
-use ratefan_quant::measures::prices::Method;
+use ratefan_quant::pricing::Method;
 use ratefan_quant::products::Terms;
 
 pub(crate) struct Venue<'a> {

@@ -79,14 +79,14 @@ impl UnadjustedDate {
 
 /// A date and its time.
 #[derive(Clone, Copy, Debug, PartialEq)]
-pub(crate) struct Point {
-    pub(crate) date: Date,
+pub struct Point {
+    pub date: Date,
     pub(crate) time: f64,
 }
 
 /// A calendar, seen from one valuation date.
 #[derive(Clone, Debug)]
-pub(crate) struct Timeline {
+pub struct Timeline {
     pub(crate) as_of: Date,
     /// There is none under `textbook`.
     pub(crate) calendar: Option<Calendar>,
@@ -155,7 +155,7 @@ impl Timeline {
     }
 
     /// The date nearest to a time.
-    pub(crate) fn date_at(&self, time: f64) -> Date {
+    pub fn date_at(&self, time: f64) -> Date {
         if self.calendar.is_some() {
             return self.as_of.saturating_add(((time * 365.0).round() as i32).days());
         }
@@ -164,7 +164,7 @@ impl Timeline {
     }
 
     /// The time by which trades age over a horizon.
-    pub(crate) fn years(&self, horizon: Horizon) -> f64 {
+    pub fn years(&self, horizon: Horizon) -> f64 {
         let days = horizon.business_days();
         match &self.calendar {
             None => f64::from(days) / f64::from(Horizon::DAYS_A_YEAR),

@@ -84,7 +84,7 @@ impl Curve {
     }
 
     /// Exponents are linear in these. Those of curves with the same knots and interpolation correspond.
-    pub(crate) fn coefficients(&self) -> Vec<f64> {
+    pub fn coefficients(&self) -> Vec<f64> {
         match &self.0 {
             Shape::Exponent(spline) | Shape::ZeroRate(spline) => spline.coefficients().collect(),
             Shape::Moved(curve, _) => curve.coefficients(),
@@ -92,7 +92,7 @@ impl Curve {
     }
 
     /// Adds `weight` times the derivative of the exponent at `time` by each of the [`Curve::coefficients`].
-    pub(crate) fn add_slopes(&self, time: f64, weight: f64, slopes: &mut [f64]) {
+    pub fn add_slopes(&self, time: f64, weight: f64, slopes: &mut [f64]) {
         match &self.0 {
             Shape::Exponent(spline) => spline.add_slopes(time, weight, slopes),
             Shape::ZeroRate(spline) => {

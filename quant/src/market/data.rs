@@ -162,7 +162,7 @@ impl MarketData {
     }
 
     /// Returns `None` unless the index has dated quotes of that kind.
-    pub(crate) fn vol_history(&self, id: CurveId, kind: VolKind) -> Option<&VolHistory> {
+    pub fn vol_history(&self, id: CurveId, kind: VolKind) -> Option<&VolHistory> {
         let own = self.curve(id);
         let make = || {
             let rates =

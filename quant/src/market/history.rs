@@ -189,7 +189,7 @@ fn curve_of(
 }
 
 /// Whether the change from one date to the other counts as one day's.
-pub(crate) fn is_next_day(before: Date, after: Date) -> bool {
+pub fn is_next_day(before: Date, after: Date) -> bool {
     if days_between(before, after) <= (MAX_HOLIDAYS + 1) as f64 {
         return true;
     }

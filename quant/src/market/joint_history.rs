@@ -6,13 +6,13 @@ use super::{RateHistory, VolSeries};
 use crate::basics::{Currency, Date};
 use crate::math::simd::Pack;
 
-pub(crate) struct JointHistory<'a> {
-    pub(crate) data: &'a MarketData,
+pub struct JointHistory<'a> {
+    pub data: &'a MarketData,
     /// There is at least one. The first of each currency leads its others.
-    pub(crate) curves: Vec<(CurveId, &'a RateHistory)>,
+    pub curves: Vec<(CurveId, &'a RateHistory)>,
     /// The currencies whose exchange rates against the run's move.
-    pub(crate) currencies: Vec<Currency>,
-    pub(crate) vols: Vec<VolSeries<'a>>,
+    pub currencies: Vec<Currency>,
+    pub vols: Vec<VolSeries<'a>>,
 }
 
 impl JointHistory<'_> {
@@ -44,7 +44,7 @@ impl JointHistory<'_> {
     }
 
     /// Leaves out the exchange rates that have fewer than `days` up to `date`.
-    pub(crate) fn drop_exchange_rates_with_fewer(&mut self, days: usize, date: Date) {
+    pub fn drop_exchange_rates_with_fewer(&mut self, days: usize, date: Date) {
         let is_long_enough = |&currency: &Currency| self.exchange_rate_dates(currency, date).take(days).count() == days;
         self.currencies = self.currencies.iter().copied().filter(is_long_enough).collect();
     }
@@ -69,7 +69,7 @@ impl JointHistory<'_> {
     }
 
     /// The last `count` shared days up to `date`, in order.
-    pub(crate) fn shared_until(&self, date: Date, count: usize) -> Vec<Date> {
+    pub fn shared_until(&self, date: Date, count: usize) -> Vec<Date> {
         let dates = self.curves[0].1.dates();
         let earlier = dates[..dates.partition_point(|&day| day <= date)].iter().rev();
         let is_shared = |&day: &Date| self.is_shared(day) && self.vols.iter().all(|series| series.has(day));
@@ -83,7 +83,7 @@ impl JointHistory<'_> {
     }
 
     /// The layout of all its factors, with every tenor that each curve has on `date`.
-    pub(crate) fn layout_on(&self, date: Date) -> Result<FactorLayout, HistoryError> {
+    pub fn layout_on(&self, date: Date) -> Result<FactorLayout, HistoryError> {
         let mut layout = FactorLayout::default();
         for &(curve, history) in &self.curves {
             let tenors = history.tenors_on(date).map_err(|cause| cause.of(self.name(curve), !self.is_one_curve()))?;
@@ -99,7 +99,7 @@ impl JointHistory<'_> {
     }
 
     /// `date`, and the next `count` shared days. Volatilities take none away: their quotes stand until newer ones come.
-    pub(crate) fn days_from(&self, date: Date, count: usize) -> Result<Vec<Date>, HistoryError> {
+    pub fn days_from(&self, date: Date, count: usize) -> Result<Vec<Date>, HistoryError> {
         let dates = self.curves[0].1.dates();
         let later = dates[dates.partition_point(|&day| day <= date)..].iter().copied();
         let days: Vec<Date> = [date].into_iter().chain(later.filter(|&day| self.is_shared(day)).take(count)).collect();
@@ -115,7 +115,7 @@ impl JointHistory<'_> {
 
     /// Fills every lane of `path` with what the factors did from the first of `dates` to each of the path's days.
     /// `layout` is one that [`JointHistory::layout_on`] gave.
-    pub(crate) fn fill(&self, dates: &[Date], layout: &FactorLayout, path: &mut FactorPath) -> Result<(), MarketError> {
+    pub fn fill(&self, dates: &[Date], layout: &FactorLayout, path: &mut FactorPath) -> Result<(), MarketError> {
         for day in 0..path.days().len() {
             let span = [dates[0], dates[path.days()[day] as usize]];
             for columns in layout.families() {

@@ -38,20 +38,21 @@ pub use exchange_rates::ExchangeRates;
 pub(crate) use factors::Motion;
 pub use factors::{FactorKey, FactorLayout, FactorPath, Family, FamilyColumns, Move, Moves, Pillar, Pillars};
 pub use fixings::Fixings;
-pub(crate) use history::is_next_day;
+pub use history::is_next_day;
 pub use history::{HistoryError, RateHistory};
-pub(crate) use joint_history::JointHistory;
+pub use joint_history::JointHistory;
 pub use overnight::Observation;
-pub(crate) use projection::Projection;
+pub use projection::Projection;
 pub use quotes::{CurveKind, CurveQuote, CurveQuotes, Instrument};
 pub(crate) use rate_period::{RatePeriod, Reset};
-pub(crate) use requoting::Requoting;
+pub use requoting::Requoting;
 pub use snapshot::{Curves, Market};
-pub(crate) use vol_quotes::current;
+pub use vol_quotes::current;
 pub use vol_quotes::{
     CapInterpolation, CapQuotes, Quote, QuotedCap, QuotedStrike, QuotedSwaption, SwaptionQuotes, VolKind,
 };
-pub(crate) use vol_series::{VolRange, VolSeries};
+pub use vol_series::{VolRange, VolSeries};
+pub use volatility::VolReading;
 pub use volatility::{Arbitrage, ArbitrageKind, Surfaces};
-pub(crate) use volatility::{CapletSurface, Cube, Stencil, VolReading};
+pub(crate) use volatility::{CapletSurface, Cube, Stencil};
 pub use yields::{Compounding, RateKind};

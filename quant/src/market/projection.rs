@@ -8,9 +8,9 @@ use super::{Curve, CurveData, CurveId, Fixings, Market, MarketError, Observation
 use crate::basics::{Date, Index, LegDates, Period, Point, Roll, Tenor, Timeline, When};
 
 #[derive(Clone)]
-pub(crate) struct Projection<'a> {
+pub struct Projection<'a> {
     pub(crate) market: &'a Market,
-    pub(crate) index: &'a Index,
+    pub index: &'a Index,
     pub(crate) curve: CurveId,
     /// It follows the fixing calendar.
     timeline: Timeline,
@@ -20,7 +20,7 @@ pub(crate) struct Projection<'a> {
 }
 
 impl<'a> Projection<'a> {
-    pub(crate) fn new(market: &'a Market, name: &str) -> Result<Projection<'a>, MarketError> {
+    pub fn new(market: &'a Market, name: &str) -> Result<Projection<'a>, MarketError> {
         let index = market.data.conventions.index(name)?;
         let curve = market.named(name)?;
         let fixings = Cow::Borrowed(&market.data.curve(curve).fixings);

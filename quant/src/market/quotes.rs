@@ -77,7 +77,7 @@ impl CurveQuote {
     }
 
     /// Returns its tenor, or the time to its maturity date.
-    pub(crate) fn years(&self, as_of: Date) -> f64 {
+    pub fn years(&self, as_of: Date) -> f64 {
         match self.tenor {
             When::In(tenor) => tenor.years(),
             on => on.years_after(as_of),

@@ -13,7 +13,7 @@ pub(crate) type Nudges<'a> = &'a dyn Fn(CurveId, usize) -> f64;
 
 /// It keeps each bootstrap's instruments and Jacobian, so that a curve is built again in a few steps. Its methods
 /// must all be given the market that it was made for.
-pub(crate) struct Requoting {
+pub struct Requoting {
     /// Each curve comes after those that it depends on.
     order: Vec<CurveId>,
     /// There is one for each curve.
@@ -29,7 +29,7 @@ struct Kept {
 }
 
 impl Requoting {
-    pub(crate) fn new(market: &Market) -> Result<Requoting, MarketError> {
+    pub fn new(market: &Market) -> Result<Requoting, MarketError> {
         let (data, mut bootstraps) = (&market.data, Vec::new());
         for (id, curve) in data.numbered() {
             let bootstrap = curve.quotes.as_ref().map(|quotes| Bootstrap::new(data, id, quotes)).transpose()?;
@@ -47,7 +47,7 @@ impl Requoting {
     }
 
     /// The curves whose quotes move `id`, itself among them, in order.
-    pub(crate) fn beneath(&self, id: CurveId) -> Vec<CurveId> {
+    pub fn beneath(&self, id: CurveId) -> Vec<CurveId> {
         let further = self.bootstraps[id.index()].dependencies.iter().flat_map(|&other| self.beneath(other));
         let mut curves: Vec<CurveId> = further.chain([id]).collect();
         curves.sort_unstable();
@@ -56,7 +56,7 @@ impl Requoting {
     }
 
     /// The number and the maturity in years of each quote that the curve is built from.
-    pub(crate) fn quotes(&self, market: &Market, id: CurveId) -> Vec<(usize, f64)> {
+    pub fn quotes(&self, market: &Market, id: CurveId) -> Vec<(usize, f64)> {
         match &market.data.curve(id).quotes {
             Some(file) if file.kind == CurveKind::Par => {
                 let pillars = self.bootstraps[id.index()].pillars.iter();
@@ -67,7 +67,7 @@ impl Requoting {
         }
     }
 
-    pub(crate) fn market(&self, market: &Market, nudges: Nudges) -> Result<Market, MarketError> {
+    pub fn market(&self, market: &Market, nudges: Nudges) -> Result<Market, MarketError> {
         let (mut curves, mut is_moved) = (market.curves().clone(), vec![false; self.order.len()]);
         for &id in &self.order {
             is_moved[id.index()] = self.bootstraps[id.index()].dependencies.iter().any(|other| is_moved[other.index()])

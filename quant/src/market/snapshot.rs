@@ -36,7 +36,7 @@ impl Market {
     }
 
     /// Makes the market of the date of `data`, from one curve for each of its own.
-    pub(crate) fn of_curves(data: &Arc<MarketData>, curves: impl Iterator<Item = Curve>) -> Market {
+    pub fn of_curves(data: &Arc<MarketData>, curves: impl Iterator<Item = Curve>) -> Market {
         Market::restore(data, Curves { as_of: data.quoted_on, by_id: curves.map(Some).collect(), from_history: false })
     }
 
@@ -54,12 +54,12 @@ impl Market {
         self.curves.as_of
     }
 
-    pub(crate) fn is_from_history(&self) -> bool {
+    pub fn is_from_history(&self) -> bool {
         self.curves.from_history
     }
 
     /// Returns the timeline of the run's currency, by which horizons are counted.
-    pub(crate) fn timeline(&self) -> Timeline {
+    pub fn timeline(&self) -> Timeline {
         self.data.usual_index(self.data.currency).timeline(self.as_of())
     }
 
@@ -95,7 +95,7 @@ impl Market {
 
     /// The discount curve of a curve's currency, which models move, and to which it keeps today's spread unless it
     /// has moves of its own. It is the curve itself if the currency has none.
-    pub(crate) fn reference(&self, id: CurveId) -> CurveId {
+    pub fn reference(&self, id: CurveId) -> CurveId {
         self.references[id.index()]
     }
 

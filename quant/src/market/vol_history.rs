@@ -12,7 +12,7 @@ use crate::math::spline::between;
 const DAILY_SHARE: f64 = 0.75;
 
 #[derive(Clone, Debug)]
-pub(crate) struct VolHistory {
+pub struct VolHistory {
     /// The dates increase.
     dates: Vec<Date>,
     surfaces: Vec<Surface>,
@@ -140,7 +140,7 @@ impl VolHistory {
     }
 
     /// Returns the dates on which it has quotes, up to `date`.
-    pub(crate) fn dates_until(&self, date: Date) -> &[Date] {
+    pub fn dates_until(&self, date: Date) -> &[Date] {
         &self.dates[..self.dates.partition_point(|&day| day <= date)]
     }
 
@@ -150,7 +150,7 @@ impl VolHistory {
     }
 
     /// Whether quotes are current on `date`.
-    pub(crate) fn stands_on(&self, date: Date) -> bool {
+    pub fn stands_on(&self, date: Date) -> bool {
         self.dates_until(date).last().is_some_and(|&quoted| is_fresh(quoted, date))
     }
 

@@ -110,7 +110,7 @@ pub(super) fn is_fresh(quoted: Date, date: Date) -> bool {
 }
 
 /// The quotes that are current on `date`, in a run whose undated quotes are those of `as_of`.
-pub(crate) fn current<T>(quotes: &[Quote<T>], date: Date, as_of: Date) -> Vec<&Quote<T>> {
+pub fn current<T>(quotes: &[Quote<T>], date: Date, as_of: Date) -> Vec<&Quote<T>> {
     let quoted_on = |quote: &Quote<T>| quote.date.unwrap_or(as_of);
     let latest = quotes.iter().map(quoted_on).filter(|&day| day <= date).max();
     let fresh = latest.filter(|day| is_fresh(*day, date));

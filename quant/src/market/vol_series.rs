@@ -12,19 +12,19 @@ const LAST_CAPLET: f64 = 0.2;
 
 /// The years within which some options lie.
 #[derive(Clone, Copy, Debug, Serialize, Deserialize)]
-pub(crate) struct VolRange {
-    pub(crate) last_expiry: f64,
-    pub(crate) tenors: [f64; 2],
+pub struct VolRange {
+    pub last_expiry: f64,
+    pub tenors: [f64; 2],
 }
 
 impl VolRange {
-    pub(crate) fn with(self, other: VolRange) -> VolRange {
+    pub fn with(self, other: VolRange) -> VolRange {
         let tenors = [self.tenors[0].min(other.tenors[0]), self.tenors[1].max(other.tenors[1])];
         VolRange { last_expiry: self.last_expiry.max(other.last_expiry), tenors }
     }
 }
 
-pub(crate) struct VolSeries<'a> {
+pub struct VolSeries<'a> {
     pub(crate) family: Family,
     pub(crate) pillars: Pillars,
     history: &'a VolHistory,
@@ -53,12 +53,7 @@ fn caplet_expiries(maturities: &[f64]) -> Vec<f64> {
 
 impl<'a> VolSeries<'a> {
     /// The series takes the grid of the latest quotes up to `date`, if there are any.
-    pub(crate) fn new(
-        data: &'a MarketData,
-        (curve, kind): (CurveId, VolKind),
-        range: VolRange,
-        date: Date,
-    ) -> Option<Self> {
+    pub fn new(data: &'a MarketData, (curve, kind): (CurveId, VolKind), range: VolRange, date: Date) -> Option<Self> {
         let history = data.vol_history(curve, kind)?;
         let latest = history.latest(date)?;
         let margin = if kind == VolKind::Caps { LAST_CAPLET } else { 0.0 };

@@ -1,20 +1,20 @@
 //! The binomial distribution, of how many scenarios or dates fall beyond a quantile.
 
 #[derive(Clone, Copy, Debug)]
-pub(crate) struct Binomial {
-    pub(crate) trials: u64,
+pub struct Binomial {
+    pub trials: u64,
     /// Strictly between 0 and 1.
-    pub(crate) chance: f64,
+    pub chance: f64,
 }
 
 impl Binomial {
-    pub(crate) fn mean(self) -> f64 {
+    pub fn mean(self) -> f64 {
         self.trials as f64 * self.chance
     }
 
     /// Returns each count with its probability, in ascending order. Counts so low that together they weigh under e^−72
     /// (by Chernoff's bound) are left out.
-    pub(crate) fn masses(self) -> impl Iterator<Item = (u64, f64)> {
+    pub fn masses(self) -> impl Iterator<Item = (u64, f64)> {
         let ln_factorial = |n: u64| libm::lgamma(n as f64 + 1.0);
         let first = (self.mean() - 12.0 * self.mean().sqrt()).max(0.0) as u64;
         (first..=self.trials).map(move |hits| {
@@ -26,12 +26,12 @@ impl Binomial {
     }
 
     /// The chance of `count` or fewer.
-    pub(crate) fn cdf(self, count: u64) -> f64 {
+    pub fn cdf(self, count: u64) -> f64 {
         self.masses().take_while(|&(hits, _)| hits <= count).fold(0.0, |sum, (_, mass)| sum + mass).min(1.0)
     }
 
     /// The least count whose [`Binomial::cdf`] reaches `level`.
-    pub(crate) fn quantile(self, level: f64) -> u64 {
+    pub fn quantile(self, level: f64) -> u64 {
         let mut sum = 0.0;
         let reached = self.masses().find(|(_, mass)| {
             sum += mass;

@@ -1,8 +1,8 @@
 //! Vectors, random streams, splines, least squares, statistics, and Black's and Bachelier's formulas.
 
-pub(crate) mod binomial;
-pub(crate) mod black;
-pub(crate) mod least_squares;
+pub mod binomial;
+pub mod black;
+pub mod least_squares;
 pub(crate) mod optimum;
 mod parameter;
 pub mod random;

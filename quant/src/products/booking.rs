@@ -12,7 +12,7 @@ pub fn book(market: &Market, trade: &Trade) -> Result<Contract, BookingError> {
 }
 
 /// Books it with the terms that were [`Contract::struck`] on another market.
-pub(crate) fn rebook(market: &Market, trade: &Trade, struck: &[f64]) -> Result<Contract, BookingError> {
+pub fn rebook(market: &Market, trade: &Trade, struck: &[f64]) -> Result<Contract, BookingError> {
     let striking = Striking::after(struck);
     let mut contract = match &trade.body {
         Body::Plain { terms, product } => product.book(&Context::new(market, terms, &striking)?)?,
@@ -42,11 +42,7 @@ fn payment_point(context: &Context, payment: &Payment) -> Point {
 }
 
 /// Returns the trade's premiums and fees that were paid after `since`, and so are no longer in its contract.
-pub(crate) fn payments_since(
-    market: &Market,
-    trade: &Trade,
-    since: Date,
-) -> Result<Vec<(Currency, f64)>, BookingError> {
+pub fn payments_since(market: &Market, trade: &Trade, since: Date) -> Result<Vec<(Currency, f64)>, BookingError> {
     let Some(terms) = trade.terms().next().filter(|_| !trade.payments.is_empty()) else { return Ok(Vec::new()) };
     let striking = Striking::after(&[]);
     let context = Context::new(market, terms, &striking)?;

@@ -3,7 +3,7 @@
 use crate::market::Curve;
 
 #[derive(Clone, Copy, Debug, PartialEq)]
-pub(crate) struct Cash {
+pub struct Cash {
     pub(crate) time: f64,
     pub(crate) amount: f64,
 }

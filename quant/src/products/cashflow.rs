@@ -8,9 +8,9 @@ use crate::market::{CurveId, Market, RatePeriod, VolKind};
 
 /// A cash flow pays notional × accrual × rate.
 #[derive(Clone, Debug)]
-pub(crate) struct Cashflow {
-    pub(crate) pay: Point,
-    pub(crate) purpose: Purpose,
+pub struct Cashflow {
+    pub pay: Point,
+    pub purpose: Purpose,
     /// It is positive if the flow is received.
     pub(crate) notional: f64,
     pub(crate) accrual: f64,
@@ -18,7 +18,7 @@ pub(crate) struct Cashflow {
 }
 
 #[derive(Clone, Copy, Debug, PartialEq)]
-pub(crate) enum Purpose {
+pub enum Purpose {
     Interest {
         start: Point,
         end: Point,
@@ -84,19 +84,19 @@ pub(crate) enum Underlying {
 
 /// A swap rate is the ratio of these two legs, on a notional of one and the currency's discount curve.
 #[derive(Clone, Debug)]
-pub(crate) struct Swap {
+pub struct Swap {
     /// This curve projects the index.
     pub(crate) curve: CurveId,
     /// This is the fixed leg at a rate of one.
     pub(crate) annuity: Vec<Cash>,
     pub(crate) floating: Vec<Cashflow>,
     /// These fixed payments replicate the floating leg.
-    pub(crate) replica: Vec<Cash>,
+    pub replica: Vec<Cash>,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq)]
-pub(crate) struct Discounting {
-    pub(crate) curve: CurveId,
+pub struct Discounting {
+    pub curve: CurveId,
     /// It is added to the curve's continuous zero rates.
     pub(crate) spread: f64,
     /// Exchange rates hold for the spot date. So on a cross-currency curve a value is carried to that date, and
@@ -105,12 +105,12 @@ pub(crate) struct Discounting {
 }
 
 #[derive(Clone, Debug)]
-pub(crate) struct BookedLeg {
-    pub(crate) currency: Currency,
+pub struct BookedLeg {
+    pub currency: Currency,
     /// A future has none, because its changes in value are paid each day.
-    pub(crate) discounting: Option<Discounting>,
+    pub discounting: Option<Discounting>,
     /// All are still to be paid.
-    pub(crate) flows: Vec<Cashflow>,
+    pub flows: Vec<Cashflow>,
 }
 
 impl Cashflow {

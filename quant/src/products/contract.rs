@@ -9,14 +9,14 @@ use crate::market::{CurveId, Market, MarketError, Reset, VolKind};
 /// A contract is what a trade still pays, seen from one valuation date.
 #[derive(Default)]
 pub struct Contract {
-    pub(crate) legs: Vec<BookedLeg>,
-    pub(crate) option: Option<HeldOption>,
+    pub legs: Vec<BookedLeg>,
+    pub option: Option<HeldOption>,
     /// This is the curve of the first floating index, if there is one.
     pub(crate) index: Option<CurveId>,
     /// It is set if the trade exchanges currencies that have no cross-currency curve between them.
     pub(crate) lacks_basis: bool,
     /// The trade left these terms to the market on which it was booked.
-    pub(crate) struck: Vec<f64>,
+    pub struck: Vec<f64>,
 }
 
 impl Contract {
@@ -43,7 +43,7 @@ impl Contract {
 
     /// A plain contract is all fixed amounts and plain term rates, of which booking took nothing from a curve but the
     /// basis.
-    pub(crate) fn is_plain(&self) -> bool {
+    pub fn is_plain(&self) -> bool {
         let is_plain = |flow: &Cashflow| match flow.rate {
             Rate::Fixed(_) => true,
             Rate::Floating { period, .. } => matches!(period.reset, Reset::Term { .. }),
@@ -56,7 +56,7 @@ impl Contract {
     }
 
     /// Returns every curve that it is discounted on or projected from.
-    pub(crate) fn curves(&self) -> BTreeSet<CurveId> {
+    pub fn curves(&self) -> BTreeSet<CurveId> {
         let live = self.legs.iter().filter(|leg| !leg.flows.is_empty());
         let mut curves: BTreeSet<CurveId> = live.filter_map(|leg| Some(leg.discounting?.curve)).collect();
         let mut add = |rate: &Rate| match rate {
@@ -98,7 +98,7 @@ impl Contract {
     }
 
     /// It is in the run's currency, and says how large rounding errors can be.
-    pub(crate) fn largest_notional(&self, market: &Market) -> Result<f64, MarketError> {
+    pub fn largest_notional(&self, market: &Market) -> Result<f64, MarketError> {
         let largest = |flows: &[Cashflow]| flows.iter().map(|flow| flow.notional.abs()).fold(0.0, f64::max);
         let of_option = self.option.iter().map(|option| {
             let notional = match &option.kind {
@@ -117,12 +117,12 @@ impl Contract {
     }
 
     /// An exotic holds an option that has no closed form.
-    pub(crate) fn is_exotic(&self) -> bool {
+    pub fn is_exotic(&self) -> bool {
         self.option.as_ref().is_some_and(|option| !option.has_closed_form())
     }
 
     /// Takes such an option out of it, as a contract of its own.
-    pub(crate) fn take_exotic(&mut self) -> Option<Contract> {
+    pub fn take_exotic(&mut self) -> Option<Contract> {
         let option = self.option.take_if(|option| !option.has_closed_form())?;
         Some(Contract { index: self.index, struck: self.struck.clone(), ..Some(option).into() })
     }

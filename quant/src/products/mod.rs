@@ -40,11 +40,10 @@ mod vol_points;
 pub use bermudan::ExerciseRule;
 pub(crate) use bermudan::{Bermudan, Boundary};
 pub use booking::book;
-pub(crate) use booking::{payments_since, rebook};
+pub use booking::{payments_since, rebook};
 pub(crate) use cash::{Cash, net, present_value};
-pub(crate) use cashflow::{
-    BookedLeg, Cashflow, Discounting, ExchangeFixing, Observed, Purpose, Rate, Swap, Underlying,
-};
+pub use cashflow::{BookedLeg, Purpose, Swap};
+pub(crate) use cashflow::{Cashflow, Discounting, ExchangeFixing, Observed, Rate, Underlying};
 pub use catalogue::{Product, ProductType, type_names};
 pub use contract::Contract;
 pub use description::{Coupons, Dates, Description, Features, OptionTerms, Periods, Start};

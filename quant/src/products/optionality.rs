@@ -4,11 +4,11 @@ use super::cap::Cap;
 use super::{Bermudan, DeliveryForm, Discounting, Script, Swaption};
 use crate::basics::Date;
 
-pub(crate) struct HeldOption {
+pub struct HeldOption {
     /// It is 1 if the option is bought, and −1 if it is sold.
     pub(crate) sign: f64,
     /// All that it delivers is discounted so.
-    pub(crate) discounting: Discounting,
+    pub discounting: Discounting,
     pub(crate) kind: Optionality,
     /// This is the first exercise date that takes effect only when a later period starts, and that start.
     pub(super) deferred: Option<[Date; 2]>,
@@ -23,7 +23,7 @@ pub(crate) enum Optionality {
 
 impl HeldOption {
     /// Returns the time of its one exercise, if that is settled in cash.
-    pub(crate) fn cash_expiry(&self) -> Option<f64> {
+    pub fn cash_expiry(&self) -> Option<f64> {
         match (&self.kind, &self.script().events()[..]) {
             (Optionality::Swaption(swaption), _) if swaption.par_yield.is_some() => Some(swaption.option.expiry),
             (_, [event]) if event.delivers.form == DeliveryForm::Cash => Some(event.time),
@@ -35,7 +35,7 @@ impl HeldOption {
         HeldOption { sign: 1.0, discounting, kind, deferred: None }
     }
 
-    pub(crate) fn script(&self) -> &dyn Script {
+    pub fn script(&self) -> &dyn Script {
         match &self.kind {
             Optionality::Cap(cap) => cap,
             Optionality::Swaption(swaption) => swaption.as_ref(),

@@ -19,8 +19,8 @@ pub(crate) enum Observable {
 
 /// This is one unit of what the holder may get.
 #[derive(Debug, Default)]
-pub(crate) struct Delivery {
-    pub(crate) flows: Vec<Cashflow>,
+pub struct Delivery {
+    pub flows: Vec<Cashflow>,
     /// These amounts stand in for the flows in the LMM.
     pub(crate) replica: Vec<Cash>,
     pub(crate) form: DeliveryForm,
@@ -57,10 +57,10 @@ impl Delivery {
 }
 
 #[derive(Clone, Debug)]
-pub(crate) struct Event {
+pub struct Event {
     pub(crate) time: f64,
     pub(crate) observes: Vec<Observable>,
-    pub(crate) delivers: Arc<Delivery>,
+    pub delivers: Arc<Delivery>,
 }
 
 impl Event {
@@ -76,7 +76,7 @@ impl Event {
 }
 
 /// What a script remembers between events is one number a path: a strike, or a count of rights left.
-pub(crate) trait Script: Send + Sync {
+pub trait Script: Send + Sync {
     /// They are in order of time.
     fn events(&self) -> Vec<Event>;
 

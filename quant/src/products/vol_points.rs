@@ -19,7 +19,7 @@ impl HeldOption {
 
 impl Contract {
     /// Shows `visit` the index, kind, expiry and tenor of each option that it holds.
-    pub(crate) fn visit_vol_points(&self, mut visit: impl FnMut(CurveId, VolKind, [f64; 2])) {
+    pub fn visit_vol_points(&self, mut visit: impl FnMut(CurveId, VolKind, [f64; 2])) {
         self.visit_rates(|rate| {
             let (Rate::Adjusted(on) | Rate::Option { on, .. }) = rate else { return };
             let point = match &on.underlying {

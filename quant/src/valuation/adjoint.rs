@@ -14,16 +14,16 @@ const DEVIATION_STEP: f64 = 1e-4;
 
 /// The derivatives are in the run's currency. All that was settled when the contract was booked is held as it is.
 #[derive(Default)]
-pub(crate) struct ClosedFormGradient {
+pub struct ClosedFormGradient {
     /// The derivative by −ln P(time) on each curve.
-    pub(crate) by_exponent: Vec<((CurveId, f64), f64)>,
+    pub by_exponent: Vec<((CurveId, f64), f64)>,
     /// The derivative by each volatility of an index's own surface. Through its forward an option has already moved
     /// along its smile.
-    pub(crate) by_vol: Vec<((CurveId, VolReading), f64)>,
+    pub by_vol: Vec<((CurveId, VolReading), f64)>,
     /// Where every option and convexity adjustment reads its volatility.
-    pub(crate) points: Vec<VolPoint>,
+    pub points: Vec<VolPoint>,
     /// Whether it reads more of volatilities than `by_vol` shows: a whole smile, or a model.
-    pub(crate) is_partial: bool,
+    pub is_partial: bool,
 }
 
 /// Works the formulas out on today's market, and notes each step's derivatives.
@@ -160,7 +160,7 @@ impl Evaluator for AdjointTape<'_> {
 
 impl ClosedFormGradient {
     /// Differentiates all in the contract that has a closed form.
-    pub(crate) fn of(portfolio: &Portfolio, contract: &Contract) -> Result<ClosedFormGradient, ValuationError> {
+    pub fn of(portfolio: &Portfolio, contract: &Contract) -> Result<ClosedFormGradient, ValuationError> {
         let coupons = contract.legs.iter().map(|leg| leg.flows.len()).sum();
         let mut formulas = portfolio.formulas(AdjointTape::new(portfolio.market(), coupons));
         let view = View { now: 0.0, settled: Settled::Kept, converts: true };

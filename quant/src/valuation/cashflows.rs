@@ -50,7 +50,7 @@ pub struct ValuedFlow {
 
 impl Today<'_> {
     /// The amounts that it pays on a day whose rates are fixed: its cash flows, and what past events have delivered.
-    pub(crate) fn paid_on(&mut self, contract: &Contract, date: Date) -> Vec<(Currency, f64)> {
+    pub fn paid_on(&mut self, contract: &Contract, date: Date) -> Vec<(Currency, f64)> {
         let due = self.cashflows(contract).into_iter().filter(|flow| flow.pay_date == date);
         let mut paid: Vec<_> = due.map(|flow| (flow.currency, flow.amount)).collect();
         // Whether a right to enter or to cancel was used is for the next day's trades to say.
@@ -66,7 +66,7 @@ impl Today<'_> {
     }
 
     /// What an option that expires today is settled for, in its own currency.
-    pub(crate) fn settlement(&self, option: &HeldOption) -> f64 {
+    pub fn settlement(&self, option: &HeldOption) -> f64 {
         let curve = self.formulas.market.curve(self.formulas.market.reference(option.discounting.curve));
         self.past_events(option)
             .iter()
@@ -91,7 +91,7 @@ impl Today<'_> {
     }
 
     /// Returns the flows of its legs, and a cap's caplets. What an exercise would start is not among them.
-    pub(crate) fn cashflows(&mut self, contract: &Contract) -> Vec<ValuedFlow> {
+    pub fn cashflows(&mut self, contract: &Contract) -> Vec<ValuedFlow> {
         let caplets = contract.option.as_ref().and_then(|HeldOption { sign, discounting, kind, .. }| {
             let Optionality::Cap(cap) = kind else { return None };
             let flows = cap.cashflows().into_iter().map(|flow| flow.times(*sign)).collect();

@@ -5,7 +5,7 @@ use crate::basics::Horizon;
 /// After its first year, a long path is read on every so many days, and on those on which it is valued.
 const LATER_STRIDE: u32 = 5;
 
-pub(crate) struct Clock {
+pub struct Clock {
     /// Times and their days, both increasing from zero. Between them days pass evenly.
     knots: Vec<(f64, u32)>,
     /// The days on which the path can be read, up to the last knot.
@@ -21,7 +21,7 @@ impl Clock {
 
     /// Returns the clock of a path that is valued at `knots`, the first of which is today, and on `further` days
     /// between them.
-    pub(crate) fn through(knots: Vec<(f64, u32)>, further: &[u32]) -> Clock {
+    pub fn through(knots: Vec<(f64, u32)>, further: &[u32]) -> Clock {
         let is_read = |day: &u32| *day <= Horizon::DAYS_A_YEAR || day.is_multiple_of(LATER_STRIDE);
         let regular = (0..=knots[knots.len() - 1].1).filter(is_read);
         let mut days: Vec<u32> =
@@ -31,7 +31,7 @@ impl Clock {
         Clock { knots, days }
     }
 
-    pub(crate) fn days(&self) -> &[u32] {
+    pub fn days(&self) -> &[u32] {
         &self.days
     }
 
@@ -51,7 +51,7 @@ impl Clock {
         if days - f64::from(before) < f64::from(after) - days { before } else { after }
     }
 
-    pub(crate) fn time_of(&self, day: u32) -> f64 {
+    pub fn time_of(&self, day: u32) -> f64 {
         let later = self.knots.partition_point(|knot| knot.1 < day);
         let [(from, first), (to, last)] = [self.knots[later.saturating_sub(1)], self.knots[later]];
         if day == last { to } else { from + (to - from) * f64::from(day - first) / f64::from(last - first) }

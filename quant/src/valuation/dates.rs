@@ -5,19 +5,19 @@ use super::life::{Settled, View};
 use crate::basics::Horizon;
 use crate::market::Market;
 
-pub(crate) struct ValuationDate {
+pub struct ValuationDate {
     /// The business days from today.
-    pub(crate) day: u32,
+    pub day: u32,
     /// This tells for each group of trades whether it is valued. If this is absent, all are.
-    pub(crate) groups: Option<Vec<bool>>,
+    pub groups: Option<Vec<bool>>,
     /// Whether each trade's own value is kept, beside its group's.
-    pub(crate) by_trade: bool,
+    pub by_trade: bool,
     /// An exposure counts the cash that is paid after this day.
-    pub(crate) cash_since: u32,
+    pub cash_since: u32,
 }
 
 /// The first date is today, and the others follow in order.
-pub(crate) struct Dates {
+pub struct Dates {
     pub(super) clock: Clock,
     pub(super) list: Vec<ValuationDate>,
     pub(super) accounting: Accounting,
@@ -32,7 +32,7 @@ pub(super) enum Accounting {
 }
 
 impl ValuationDate {
-    pub(crate) fn values(&self, group: usize) -> bool {
+    pub fn values(&self, group: usize) -> bool {
         self.groups.as_ref().is_none_or(|groups| groups[group])
     }
 }
@@ -48,11 +48,11 @@ impl Dates {
     }
 
     /// Each of the dates must be on one of the clock's days.
-    pub(crate) fn of_exposure(clock: Clock, list: Vec<ValuationDate>) -> Dates {
+    pub fn of_exposure(clock: Clock, list: Vec<ValuationDate>) -> Dates {
         Dates { clock, list, accounting: Accounting::Exposure }
     }
 
-    pub(crate) fn list(&self) -> &[ValuationDate] {
+    pub fn list(&self) -> &[ValuationDate] {
         &self.list
     }
 

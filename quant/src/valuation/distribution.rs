@@ -14,12 +14,12 @@ const HIGHEST_RATE: f64 = 1.0;
 
 /// Which volatilities move an option's.
 #[derive(Clone, Copy, Debug)]
-pub(crate) struct VolPoint {
-    pub(crate) curve: CurveId,
-    pub(crate) kind: VolKind,
+pub struct VolPoint {
+    pub curve: CurveId,
+    pub kind: VolKind,
     /// The time of the fixing.
-    pub(crate) fixing: f64,
-    pub(crate) tenor: f64,
+    pub fixing: f64,
+    pub tenor: f64,
 }
 
 #[derive(Clone)]

@@ -14,7 +14,7 @@ use crate::math::simd::Pack;
 use crate::products::{Contract, HeldOption};
 
 /// Its methods take a date by its index among the [`Dates`].
-pub(crate) struct Valuation {
+pub struct Valuation {
     /// There is one for each date.
     pub(super) sheets: Vec<Sheet>,
     /// The options whose events are played.
@@ -33,7 +33,7 @@ impl Valuation {
     ///
     /// Each contract comes with the index of its group, which is a book or a netting set. Sums are kept for the first
     /// `groups` of those. The contracts are read once and not kept, since they are far larger than their tapes.
-    pub(crate) fn new(
+    pub fn new(
         portfolio: &Portfolio,
         contracts: impl Iterator<Item = Result<(Contract, usize), ValuationError>>,
         groups: usize,
@@ -73,22 +73,22 @@ impl Valuation {
     }
 
     /// Returns an unmoved path that ends on this date, with the days that are read.
-    pub(crate) fn path(&self, date: usize) -> FactorPath {
+    pub fn path(&self, date: usize) -> FactorPath {
         FactorPath::new(self.columns, self.sheets[date].tape.days.clone())
     }
 
     /// Returns working space for any of its dates.
-    pub(crate) fn values(&self) -> Values {
+    pub fn values(&self) -> Values {
         Values::new(self.sheets.iter().map(|sheet| sheet.tape.nodes.len()).max().unwrap_or(0), self.memory)
     }
 
-    pub(crate) fn has_exotics(&self, date: usize) -> bool {
+    pub fn has_exotics(&self, date: usize) -> bool {
         !self.sheets[date].exotics.is_empty()
     }
 
     /// Returns, for each day of an exposure's path, how many of the first `tenors` columns are read on it. Most days
     /// need only a fixing.
-    pub(crate) fn columns_read(&self, tenors: usize) -> BTreeMap<u32, usize> {
+    pub fn columns_read(&self, tenors: usize) -> BTreeMap<u32, usize> {
         let mut counts = BTreeMap::new();
         for Sheet { tape, .. } in &self.sheets {
             let mut own = vec![1; tape.days.len()];
@@ -106,7 +106,7 @@ impl Valuation {
     /// Fills `values` for one date of `path`. An exposure's dates must be taken in their order, on the same `values`.
     ///
     /// Exotic trades are valued by that date's `proxies`, or without them by nested simulation.
-    pub(crate) fn evaluate(&self, date: usize, path: &FactorPath, proxies: Option<&Proxies>, values: &mut Values) {
+    pub fn evaluate(&self, date: usize, path: &FactorPath, proxies: Option<&Proxies>, values: &mut Values) {
         let Sheet { tape, exotics, .. } = &self.sheets[date];
         tape.evaluate(path, &self.scripts, values);
         match proxies {
@@ -123,7 +123,7 @@ impl Valuation {
     }
 
     /// Returns a group's value and its deflated cash, from the `values` of that date.
-    pub(crate) fn group(&self, date: usize, group: usize, values: &Values) -> [Pack; 2] {
+    pub fn group(&self, date: usize, group: usize, values: &Values) -> [Pack; 2] {
         self.sheets[date].groups[group].each_ref().map(|holding| holding.value(values))
     }
 
@@ -133,17 +133,17 @@ impl Valuation {
     }
 
     /// Returns the value of each trade, if the date is by trade.
-    pub(crate) fn trades(&self, date: usize, values: &Values) -> impl Iterator<Item = Pack> {
+    pub fn trades(&self, date: usize, values: &Values) -> impl Iterator<Item = Pack> {
         self.sheets[date].trades.iter().map(move |holding| holding.value(values))
     }
 
-    pub(crate) fn deflator(&self, date: usize, values: &Values) -> Pack {
+    pub fn deflator(&self, date: usize, values: &Values) -> Pack {
         values.get(self.sheets[date].deflator)
     }
 
     /// Returns nested values on a date, for proxies to be fitted to or checked on. `path` ends on that date, and is
     /// first stretched unless they are `for_checking`.
-    pub(crate) fn states(
+    pub fn states(
         &self,
         date: usize,
         path: &mut FactorPath,

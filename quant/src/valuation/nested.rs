@@ -46,9 +46,9 @@ struct Batch {
 
 /// How many inner paths there are, and the seed of their draws, which all dates share.
 #[derive(Clone, Copy, Default)]
-pub(crate) struct InnerPaths {
-    pub(crate) count: u32,
-    pub(crate) seed: u64,
+pub struct InnerPaths {
+    pub count: u32,
+    pub seed: u64,
 }
 
 /// Inner paths from the curves and states of sixteen scenarios.

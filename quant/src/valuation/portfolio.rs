@@ -62,7 +62,7 @@ pub struct Fits {
 }
 
 /// What a backtest keeps of each currency's calibration from one date to the next.
-pub(crate) type LmmFits = BTreeMap<Currency, Option<Fit>>;
+pub type LmmFits = BTreeMap<Currency, Option<Fit>>;
 
 pub struct Portfolio {
     spec: PortfolioSpec,
@@ -99,20 +99,20 @@ fn extend_horizons(horizons: &mut BTreeMap<Currency, f64>, more: impl IntoIterat
 /// These methods value contracts on another market than a run's own, under its settings.
 impl Portfolio {
     /// It has no trades, and no models yet.
-    pub(crate) fn elsewhere(spec: &PortfolioSpec, market: Market) -> Portfolio {
+    pub fn elsewhere(spec: &PortfolioSpec, market: Market) -> Portfolio {
         Portfolio::without_lmms(
             PortfolioSpec { market: Arc::clone(&market.data), trades: Arc::default(), ..spec.clone() },
             market,
         )
     }
 
-    pub(crate) fn with_model(mut self, currency: Currency, lmm: Lmm) -> Portfolio {
+    pub fn with_model(mut self, currency: Currency, lmm: Lmm) -> Portfolio {
         self.models.lmms.insert(currency, lmm);
         self
     }
 
     /// Calibrates each LMM that `contracts` need, and gives the fault of any that fails.
-    pub(crate) fn fit_models<'c>(
+    pub fn fit_models<'c>(
         &mut self,
         contracts: impl Iterator<Item = &'c Contract>,
     ) -> BTreeMap<Currency, ValuationError> {
@@ -127,12 +127,12 @@ impl Portfolio {
         faults
     }
 
-    pub(crate) fn spec(&self) -> &PortfolioSpec {
+    pub fn spec(&self) -> &PortfolioSpec {
         &self.spec
     }
 
     /// Books one of its trades on `market`, with the terms that were `struck` today and with today's exercise rule.
-    pub(crate) fn rebooked(&self, number: usize, market: &Market, struck: &[f64]) -> Result<Contract, ValuationError> {
+    pub fn rebooked(&self, number: usize, market: &Market, struck: &[f64]) -> Result<Contract, ValuationError> {
         let trade = &self.spec.trades[number];
         let contract =
             rebook(market, trade, struck).map_err(|cause| ValuationError::Trade { id: trade.id.clone(), cause })?;
@@ -140,7 +140,7 @@ impl Portfolio {
     }
 
     /// Where options take their volatilities from, under its settings but on other things.
-    pub(crate) fn volatilities_on<'a>(
+    pub fn volatilities_on<'a>(
         &self,
         market: &'a Market,
         surfaces: &'a Surfaces,
@@ -149,7 +149,7 @@ impl Portfolio {
         Volatilities { market, surfaces: (!self.spec.by_model).then_some(surfaces), lmms, ages_by_model: false }
     }
 
-    pub(crate) fn lmms(&self) -> &BTreeMap<Currency, Lmm> {
+    pub fn lmms(&self) -> &BTreeMap<Currency, Lmm> {
         &self.models.lmms
     }
 }
@@ -179,11 +179,7 @@ impl Portfolio {
 
     /// Builds the portfolio on a date of a backtest. `fits` are kept from an earlier date, or else made and left for
     /// later ones.
-    pub(crate) fn on_past_date(
-        spec: &PortfolioSpec,
-        date: Date,
-        fits: &mut LmmFits,
-    ) -> Result<Portfolio, ValuationError> {
+    pub fn on_past_date(spec: &PortfolioSpec, date: Date, fits: &mut LmmFits) -> Result<Portfolio, ValuationError> {
         let spec = PortfolioSpec { simulates_all: false, ..spec.clone() };
         let market = Market::from_history(&spec.market, date)?;
         let mut portfolio = Portfolio::without_lmms(spec, market);
@@ -194,12 +190,7 @@ impl Portfolio {
     }
 
     /// Gives the currency an LMM that goes at least to `horizon`, if it has none.
-    pub(crate) fn recalibrate(
-        &mut self,
-        currency: Currency,
-        horizon: f64,
-        fits: &mut LmmFits,
-    ) -> Result<(), ValuationError> {
+    pub fn recalibrate(&mut self, currency: Currency, horizon: f64, fits: &mut LmmFits) -> Result<(), ValuationError> {
         if self.models.lmms.contains_key(&currency) {
             return Ok(());
         }
@@ -251,7 +242,7 @@ impl Portfolio {
         &self.spec.trades
     }
 
-    pub(crate) fn seed(&self) -> u64 {
+    pub fn seed(&self) -> u64 {
         self.spec.seed
     }
 
@@ -277,19 +268,19 @@ impl Portfolio {
     }
 
     /// Returns each currency whose LMM the contract needs, with a time up to which it does.
-    pub(crate) fn model_horizons(&self, contract: &Contract) -> Vec<(Currency, f64)> {
+    pub fn model_horizons(&self, contract: &Contract) -> Vec<(Currency, f64)> {
         let is_quoted =
             |curve: CurveId, kind: VolKind| !self.spec.simulates_all && self.volatilities().are_quoted(curve, kind);
         contract.model_horizons(&self.market, is_quoted)
     }
 
     /// The currencies whose LMM some trade is valued by.
-    pub(crate) fn modelled_currencies(&self) -> &[Currency] {
+    pub fn modelled_currencies(&self) -> &[Currency] {
         &self.models.needed
     }
 
     /// Hands `fit` the index and the settings of the currency's LMM.
-    pub(crate) fn fit_lmm<T>(
+    pub fn fit_lmm<T>(
         &self,
         currency: Currency,
         fit: impl FnOnce(&Projection, &LmmSettings) -> Result<T, CalibrationError>,
@@ -320,11 +311,11 @@ impl Portfolio {
     }
 
     /// Contracts are booked when they are needed and not kept: they are many times the size of their terms.
-    pub(crate) fn contract(&self, number: usize) -> Result<Contract, ValuationError> {
+    pub fn contract(&self, number: usize) -> Result<Contract, ValuationError> {
         self.rebooked(number, &self.market, &[])
     }
 
-    pub(crate) fn lmm(&self, currency: Currency) -> Result<&Lmm, ValuationError> {
+    pub fn lmm(&self, currency: Currency) -> Result<&Lmm, ValuationError> {
         self.models.lmms.get(&currency).ok_or_else(|| ValuationError::Calibration {
             index: self.market.data.usual_index(currency).name.clone(),
             cause: CalibrationError::NoQuotes { date: self.market.as_of() },

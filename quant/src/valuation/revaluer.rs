@@ -18,18 +18,18 @@ use crate::products::Contract;
 /// Today's tape is dropped once it has been read, which leaves the horizon as the first date.
 const HORIZON: usize = 0;
 
-pub(crate) struct Revaluer {
+pub struct Revaluer {
     valuation: Valuation,
     /// What each trade and each book is worth today.
     trades_today: Vec<f64>,
     books_today: Vec<f64>,
     /// For each book and then for all, this is the most that rounding can add to its P&L.
-    pub(crate) rounding: Vec<f64>,
+    pub rounding: Vec<f64>,
 }
 
 impl Revaluer {
     /// Records the portfolio's trades with these numbers. A book that has none of them has no P&L.
-    pub(crate) fn new(
+    pub fn new(
         portfolio: &Portfolio,
         trades: impl Iterator<Item = usize>,
         layout: &FactorLayout,
@@ -44,7 +44,7 @@ impl Revaluer {
     ///
     /// Today's values come from the same recording as the horizon's, so that a scenario in which nothing moves and no
     /// time passes has a P&L of exactly zero.
-    pub(crate) fn of(
+    pub fn of(
         portfolio: &Portfolio,
         contracts: impl Iterator<Item = Result<(Contract, usize), ValuationError>>,
         layout: &FactorLayout,
@@ -80,25 +80,25 @@ impl Revaluer {
     }
 
     /// Returns an unmoved path with the days that the trades read.
-    pub(crate) fn path(&self) -> FactorPath {
+    pub fn path(&self) -> FactorPath {
         self.valuation.path(HORIZON)
     }
 
-    pub(crate) fn values(&self) -> Values {
+    pub fn values(&self) -> Values {
         self.valuation.values()
     }
 
-    pub(crate) fn has_exotics(&self) -> bool {
+    pub fn has_exotics(&self) -> bool {
         self.valuation.has_exotics(HORIZON)
     }
 
     /// Fills the tape. Exotic trades are valued by `proxies`, or without them by nested simulation.
-    pub(crate) fn evaluate(&self, path: &FactorPath, proxies: Option<&Proxies>, values: &mut Values) {
+    pub fn evaluate(&self, path: &FactorPath, proxies: Option<&Proxies>, values: &mut Values) {
         self.valuation.evaluate(HORIZON, path, proxies, values);
     }
 
     /// Returns nested values on `path`, which is first stretched unless they are `for_checking`.
-    pub(crate) fn states(&self, path: &mut FactorPath, for_checking: bool, values: &mut Values) -> States {
+    pub fn states(&self, path: &mut FactorPath, for_checking: bool, values: &mut Values) -> States {
         let states = self.valuation.states(HORIZON, path, for_checking, self.valuation.paths, values);
         if !for_checking {
             return states;
@@ -107,31 +107,31 @@ impl Revaluer {
     }
 
     /// Returns the P&L of each book, and then their sum.
-    pub(crate) fn pnl(&self, values: &Values) -> impl Iterator<Item = Pack> {
+    pub fn pnl(&self, values: &Values) -> impl Iterator<Item = Pack> {
         with_sum(self.valuation.groups(HORIZON, values).zip(&self.books_today).map(|(value, &today)| value - today))
     }
 
     /// Returns the same for the first lane of `path`.
-    pub(crate) fn pnl_on(&self, path: &FactorPath, proxies: Option<&Proxies>) -> Vec<f64> {
+    pub fn pnl_on(&self, path: &FactorPath, proxies: Option<&Proxies>) -> Vec<f64> {
         let mut values = self.values();
         self.evaluate(path, proxies, &mut values);
         self.pnl(&values).map(|pnl| pnl.0[0]).collect()
     }
 
     /// Returns each trade's P&L if nothing moves.
-    pub(crate) fn carry(&self) -> Vec<f64> {
+    pub fn carry(&self) -> Vec<f64> {
         let values = self.valuation.unmoved(HORIZON);
         let trades = self.valuation.trades(HORIZON, &values).zip(&self.trades_today);
         trades.map(|(value, today)| value.0[0] - today).collect()
     }
 
     /// The whole portfolio counts as one more book.
-    pub(crate) fn book_count(&self) -> usize {
+    pub fn book_count(&self) -> usize {
         self.books_today.len() + 1
     }
 
     /// Returns sums to which no scenario has been added yet.
-    pub(crate) fn tape_sums(&self) -> TapeSums {
+    pub fn tape_sums(&self) -> TapeSums {
         let sheet = &self.valuation.sheets[HORIZON];
         let currencies = sheet.groups.iter().flat_map(|[holding, _]| &holding.0);
         TapeSums { count: 0.0, slots: currencies.map(|(slot, _)| (*slot, vec![0.0; sheet.tape.nodes.len()])).collect() }
@@ -139,7 +139,7 @@ impl Revaluer {
 
     /// Returns each trade's P&L, summed over the same scenarios. A trade is a weighted sum of the tape, so it is
     /// visited only once.
-    pub(crate) fn summed_pnl(&self, sums: &TapeSums) -> Vec<f64> {
+    pub fn summed_pnl(&self, sums: &TapeSums) -> Vec<f64> {
         let part = |(appreciation, terms): &(Slot, Vec<(Slot, f64)>)| {
             let sums = &sums.slots[appreciation];
             terms.iter().map(|&(slot, weight)| weight * sums[slot as usize]).sum::<f64>()
@@ -151,7 +151,7 @@ impl Revaluer {
 
 /// The tape summed over some scenarios.
 #[derive(Clone)]
-pub(crate) struct TapeSums {
+pub struct TapeSums {
     count: f64,
     /// For each currency's appreciation, these are the sums of that times each slot.
     slots: BTreeMap<Slot, Vec<f64>>,
@@ -159,7 +159,7 @@ pub(crate) struct TapeSums {
 
 impl TapeSums {
     /// Adds the lanes in which `inside` is one.
-    pub(crate) fn add(&mut self, values: &Values, inside: Pack) {
+    pub fn add(&mut self, values: &Values, inside: Pack) {
         self.count += inside.0.iter().sum::<f64>();
         for (&appreciation, sums) in &mut self.slots {
             let weights = values.get(appreciation) * inside;

@@ -11,7 +11,7 @@ use crate::products::Contract;
 
 const TODAY: usize = 0;
 
-pub(crate) struct Shock<'a> {
+pub struct Shock<'a> {
     moves: &'a [&'a Moves],
     layout: FactorLayout,
     valuation: Valuation,
@@ -27,7 +27,7 @@ pub struct Gain {
 
 impl<'a> Shock<'a> {
     /// With a `later` horizon it also knows each contract's [`Shock::carry`].
-    pub(crate) fn new(
+    pub fn new(
         portfolio: &Portfolio,
         contracts: impl Iterator<Item = Result<Contract, ValuationError>>,
         moves: &'a [&'a Moves],
@@ -46,13 +46,13 @@ impl<'a> Shock<'a> {
     }
 
     /// Returns each contract's P&L up to the later horizon if nothing moves.
-    pub(crate) fn carry(&self) -> Vec<f64> {
+    pub fn carry(&self) -> Vec<f64> {
         let [now, later] = [TODAY, self.valuation.sheets.len() - 1].map(|date| self.unmoved(date));
         later.into_iter().zip(now).map(|(later, now)| later - now).collect()
     }
 
     /// Returns the gains by contract, and then by move.
-    pub(crate) fn gains(&self) -> Vec<Vec<Gain>> {
+    pub fn gains(&self) -> Vec<Vec<Gain>> {
         let (sheet, unmoved) = (&self.valuation.sheets[TODAY], self.unmoved(TODAY));
         let (mut path, mut values) = (self.valuation.path(TODAY), self.valuation.values());
         let mut gains = vec![Vec::new(); unmoved.len()];

@@ -85,11 +85,11 @@ pub(super) struct Tape {
     /// These slots are read from the memory that the tapes of one path share, each from the cell with this index.
     pub(super) recalled: Vec<(Slot, usize)>,
     /// These are written to it.
-    pub(super) kept: Vec<(Slot, usize)>,
+    pub kept: Vec<(Slot, usize)>,
 }
 
 /// The values of a tape for sixteen scenarios.
-pub(crate) struct Values {
+pub struct Values {
     pub(super) slots: Vec<Pack>,
     /// For each account and each day, this is the sum of its changes before that day.
     summed_changes: Vec<Pack>,

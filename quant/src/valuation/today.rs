@@ -58,26 +58,22 @@ impl Evaluator for Unmoved<'_> {
     }
 }
 
-pub(crate) struct Today<'a> {
+pub struct Today<'a> {
     pub(super) formulas: Formulas<'a, Unmoved<'a>>,
 }
 
 impl<'a> Today<'a> {
-    pub(crate) fn new(portfolio: &'a Portfolio) -> Today<'a> {
+    pub fn new(portfolio: &'a Portfolio) -> Today<'a> {
         Today::on(portfolio.volatilities())
     }
 
-    pub(crate) fn on(volatilities: Volatilities<'a>) -> Today<'a> {
+    pub fn on(volatilities: Volatilities<'a>) -> Today<'a> {
         let market = volatilities.market;
         Today { formulas: Formulas { market, volatilities, evaluator: Unmoved(market) } }
     }
 
     /// Returns, in the run's currency, the value of its legs, and of its option if that has a closed form and `counts`.
-    pub(crate) fn contract(
-        &mut self,
-        contract: &Contract,
-        counts: impl Fn(&HeldOption) -> bool,
-    ) -> Result<f64, MarketError> {
+    pub fn contract(&mut self, contract: &Contract, counts: impl Fn(&HeldOption) -> bool) -> Result<f64, MarketError> {
         let view = View { now: 0.0, settled: Settled::Kept, converts: false };
         let parts = self.formulas.walk(contract, view, |_, option, _, _| !counts(option))?;
         let evaluator = &mut self.formulas.evaluator;

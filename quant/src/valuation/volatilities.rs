@@ -10,7 +10,7 @@ use crate::products::{Swap, Underlying};
 
 /// An option keeps today's volatility as time passes.
 #[derive(Clone, Copy)]
-pub(crate) struct Volatilities<'a> {
+pub struct Volatilities<'a> {
     pub(crate) market: &'a Market,
     /// They are absent if the model is to give all volatilities.
     pub(crate) surfaces: Option<&'a Surfaces>,

@@ -14,7 +14,7 @@ use crate::format;
 const MARGIN: f64 = 0.04;
 
 #[derive(Clone)]
-pub(crate) struct Axis {
+pub struct Axis {
     range: Range<f64>,
     /// Square-root spacing gives short tenors room beside long ones.
     is_root: bool,
@@ -37,7 +37,7 @@ fn span(values: impl IntoIterator<Item = f64>) -> Range<f64> {
 
 impl Axis {
     /// Covers `values`, with round numbers as its labels.
-    pub(crate) fn numbers(
+    pub fn numbers(
         values: impl IntoIterator<Item = f64>,
         label: impl Fn(f64) -> String + Send + Sync + 'static,
     ) -> Axis {
@@ -54,19 +54,19 @@ impl Axis {
         Axis { range, is_root: false, labels, spell: Arc::new(move |x| label((x / grain).round() * grain)) }
     }
 
-    pub(crate) fn amounts(values: impl IntoIterator<Item = f64>) -> Axis {
+    pub fn amounts(values: impl IntoIterator<Item = f64>) -> Axis {
         Axis::numbers(values, format::compact)
     }
 
-    pub(crate) fn percents(values: impl IntoIterator<Item = f64>) -> Axis {
+    pub fn percents(values: impl IntoIterator<Item = f64>) -> Axis {
         Axis::numbers(values, format::level)
     }
 
-    pub(crate) fn basis_points(values: impl IntoIterator<Item = f64>) -> Axis {
+    pub fn basis_points(values: impl IntoIterator<Item = f64>) -> Axis {
         Axis::numbers(values, |x| format!("{} bp", format::trimmed(1e4 * x, 6)))
     }
 
-    pub(crate) fn tenors(years: impl IntoIterator<Item = f64>) -> Axis {
+    pub fn tenors(years: impl IntoIterator<Item = f64>) -> Axis {
         let Range { start, end } = span(years);
         let mut axis =
             Axis { range: start.max(0.0)..end, is_root: true, labels: Vec::new(), spell: Arc::new(format::tenor) };
@@ -82,7 +82,7 @@ impl Axis {
     }
 
     /// One place for each name, from zero on.
-    pub(crate) fn names(names: Vec<String>) -> Axis {
+    pub fn names(names: Vec<String>) -> Axis {
         let labels = (0..).map(f64::from).zip(names.iter().cloned()).collect();
         let range = -0.6..names.len() as f64 - 0.4;
         Axis {
@@ -94,7 +94,7 @@ impl Axis {
     }
 
     /// A date's place on it is [`Axis::day`].
-    pub(crate) fn dates(first: Date, last: Date, most_labels: usize) -> Axis {
+    pub fn dates(first: Date, last: Date, most_labels: usize) -> Axis {
         let (years, months) = (date(first.year(), 1, 1), first.first_of_month());
         let mut steps: Vec<(Date, Span, &str)> = [1, 7, 14].map(|days| (first, days.days(), "%-d %b")).into();
         steps.push((months, 1.month(), "%b %Y"));
@@ -113,7 +113,7 @@ impl Axis {
         }
     }
 
-    pub(crate) fn day(date: Date) -> f64 {
+    pub fn day(date: Date) -> f64 {
         (date.duration_since(Date::ZERO).as_hours() / 24) as f64
     }
 

@@ -4,23 +4,24 @@ mod axis;
 mod hover;
 
 use plotters::prelude::*;
+pub use plotters::style::RGBColor;
 use plotters::style::text_anchor::{HPos, Pos, VPos};
 use serde::Serialize;
 
-pub(crate) use axis::Axis;
+pub use axis::Axis;
 
 use crate::ReportError;
 
-pub(crate) const INK: RGBColor = RGBColor(0x1c, 0x27, 0x33);
+pub const INK: RGBColor = RGBColor(0x1c, 0x27, 0x33);
 pub(crate) const GREY: RGBColor = RGBColor(0x5d, 0x6b, 0x7a);
-pub(crate) const NAVY: RGBColor = RGBColor(0x1f, 0x5a, 0x96);
-pub(crate) const SKY: RGBColor = RGBColor(0x8f, 0xb4, 0xd9);
-pub(crate) const ROSE: RGBColor = RGBColor(0xe8, 0xa0, 0x95);
-pub(crate) const CRIMSON: RGBColor = RGBColor(0xb9, 0x2d, 0x24);
-pub(crate) const AMBER: RGBColor = RGBColor(0xd9, 0x82, 0x1b);
+pub const NAVY: RGBColor = RGBColor(0x1f, 0x5a, 0x96);
+pub const SKY: RGBColor = RGBColor(0x8f, 0xb4, 0xd9);
+pub const ROSE: RGBColor = RGBColor(0xe8, 0xa0, 0x95);
+pub const CRIMSON: RGBColor = RGBColor(0xb9, 0x2d, 0x24);
+pub const AMBER: RGBColor = RGBColor(0xd9, 0x82, 0x1b);
 const GREEN: RGBColor = RGBColor(0x2e, 0x8b, 0x57);
 /// For several lines that are alike.
-pub(crate) const PALETTE: [RGBColor; 6] = [NAVY, AMBER, GREEN, CRIMSON, SKY, GREY];
+pub const PALETTE: [RGBColor; 6] = [NAVY, AMBER, GREEN, CRIMSON, SKY, GREY];
 const GRID: RGBColor = RGBColor(0xe4, 0xe8, 0xed);
 
 /// Charts are drawn at twice the size that they are shown at, because plotters rounds to whole units.
@@ -31,18 +32,18 @@ const RIGHT_MARGIN: u32 = 44;
 const TOP_MARGIN: u32 = 16;
 const BOTTOM_MARGIN: u32 = 48;
 
-pub(crate) type Point = (f64, f64);
+pub type Point = (f64, f64);
 
 /// How much of the page's width a chart takes.
 #[derive(Clone, Copy, Serialize)]
 #[serde(rename_all = "lowercase")]
-pub(crate) enum Size {
+pub enum Size {
     Third,
     Half,
     Whole,
 }
 
-pub(crate) enum Mark {
+pub enum Mark {
     /// With its width.
     Line(Vec<Point>, u32),
     /// With their radius.
@@ -55,7 +56,7 @@ pub(crate) enum Mark {
     Rule { x: f64, label: String, level: i32 },
 }
 
-pub(crate) struct Chart {
+pub struct Chart {
     title: String,
     size: Size,
     x: Axis,
@@ -98,12 +99,12 @@ impl Mark {
 }
 
 impl Chart {
-    pub(crate) fn new(title: impl Into<String>, size: Size, x: Axis, y: Axis) -> Chart {
+    pub fn new(title: impl Into<String>, size: Size, x: Axis, y: Axis) -> Chart {
         Chart { title: title.into(), size, x, y, marks: Vec::new(), legend: Vec::new() }
     }
 
     /// A bar for each named amount: blue for a gain, red for a loss.
-    pub(crate) fn bars(title: impl Into<String>, size: Size, amounts: Vec<(String, f64)>) -> Chart {
+    pub fn bars(title: impl Into<String>, size: Size, amounts: Vec<(String, f64)>) -> Chart {
         let (names, amounts): (Vec<String>, Vec<f64>) = amounts.into_iter().unzip();
         let mut chart =
             Chart::new(title, size, Axis::names(names), Axis::amounts(amounts.iter().copied().chain([0.0])));
@@ -115,13 +116,13 @@ impl Chart {
     }
 
     /// Later marks lie on top.
-    pub(crate) fn add(&mut self, mark: Mark, colour: RGBColor) -> &mut Chart {
+    pub fn add(&mut self, mark: Mark, colour: RGBColor) -> &mut Chart {
         self.marks.push((mark, colour));
         self
     }
 
     /// Names the last mark's colour in the legend.
-    pub(crate) fn named(&mut self, label: impl Into<String>) {
+    pub fn named(&mut self, label: impl Into<String>) {
         if let Some((_, RGBColor(red, green, blue))) = self.marks.last() {
             self.legend.push(Key {
                 mark: self.marks.len() - 1,
@@ -189,5 +190,20 @@ impl Chart {
             }
         }
         Ok(area.present()?)
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    const MARKUP: &str = "<script>alert('x')</script></svg>";
+
+    #[test]
+    fn a_charts_own_text_is_escaped() {
+        let mut chart = Chart::new("", Size::Half, Axis::numbers([0.0, 1.0], |_| MARKUP.into()), Axis::amounts([]));
+        chart.add(Mark::Rule { x: 0.5, label: MARKUP.into(), level: 0 }, INK);
+        let svg = chart.draw().unwrap().svg;
+        assert!(svg.contains("&lt;script&gt;") && !svg.contains("<script"));
     }
 }

@@ -12,8 +12,9 @@ use object_store::path::Path;
 use object_store::prefix::PrefixStore;
 use object_store::{ClientConfigKey, ObjectStore, ObjectStoreExt, RetryConfig};
 
-use super::{Cause, LONGEST_OUTAGE, StoreError, s3_settings, transient};
+use super::{s3_settings, transient};
 use crate::Digest;
+use crate::error::{Cause, LONGEST_OUTAGE, StoreError};
 
 /// A request is tried again when it has had no answer, or no more of it, for this long.
 const SILENCE: Duration = Duration::from_secs(30);

@@ -11,8 +11,8 @@ use std::time::{Duration, Instant};
 
 use bytes::Bytes;
 
-use super::{LONGEST_OUTAGE, StoreError};
 use crate::Digest;
+use crate::error::{LONGEST_OUTAGE, StoreError};
 use crate::run_key::WORK_FOLDER;
 
 /// No live writer keeps a staged file for this long.

@@ -1,24 +1,25 @@
 //! The types that a column may have, and the Arrow type of each.
 
 use std::fmt::Display;
+use std::iter::repeat_n;
 use std::sync::Arc;
 
 use arrow_array::{
-    Array, ArrayRef, BooleanArray, Date32Array, Float64Array, Int32Array, Int64Array, RecordBatch, StringArray,
-    TimestampMicrosecondArray,
+    Array, BooleanArray, Date32Array, Float64Array, Int32Array, Int64Array, StringArray, TimestampMicrosecondArray,
 };
-use arrow_schema::{DataType, Field, TimeUnit};
+pub use arrow_array::{ArrayRef, RecordBatch};
+use arrow_schema::{DataType, TimeUnit};
 use jiff::civil::{Date, date};
 use jiff::{SignedDuration, Timestamp};
 
-use super::Fault;
+use super::error::Fault;
 
 const EPOCH: Date = date(1970, 1, 1);
 const HOURS_A_DAY: i64 = 24;
 
 /// A value that is present. Conversions give `None` for what the other side cannot hold.
-pub(super) trait Value: Display + Sized {
-    const TYPE: DataType;
+pub trait Value: Display + Sized {
+    const TYPE: &'static DataType;
     type Array: Array + for<'a> FromIterator<Option<Self::Stored<'a>>> + 'static;
     type Stored<'a>
     where
@@ -31,7 +32,7 @@ pub(super) trait Value: Display + Sized {
 macro_rules! value {
     ($type:ty: $data_type:expr, $array:ty, $stored:ty, $store:expr, $load:expr) => {
         impl Value for $type {
-            const TYPE: DataType = $data_type;
+            const TYPE: &'static DataType = &$data_type;
             type Array = $array;
             type Stored<'a> = $stored;
 
@@ -60,7 +61,7 @@ value!(Timestamp: DataType::Timestamp(TimeUnit::Microsecond, None), TimestampMic
 macro_rules! text {
     ($type:ty) => {
         impl Value for $type {
-            const TYPE: DataType = DataType::Utf8;
+            const TYPE: &'static DataType = &DataType::Utf8;
             type Array = StringArray;
             type Stored<'a> = &'a str;
 
@@ -92,7 +93,7 @@ fn date_after_epoch(days: i32) -> Option<Date> {
 }
 
 /// What a row's field may be: a value, or an optional one for a column that holds nulls.
-pub(super) trait Cell: Sized {
+pub trait Cell: Sized {
     type Value: Value;
     const NULLABLE: bool;
 
@@ -126,14 +127,8 @@ impl<V: Value> Cell for Option<V> {
     }
 }
 
-pub(super) fn field<C: Cell>(column: &str) -> Field {
-    Field::new(column, C::Value::TYPE, C::NULLABLE)
-}
-
-pub(super) fn store<'a, C: Cell + 'a>(
-    column: &'static str,
-    cells: impl Iterator<Item = &'a C>,
-) -> Result<ArrayRef, Fault> {
+/// Makes a column of these cells.
+pub fn store<'a, C: Cell + 'a>(column: &'static str, cells: impl Iterator<Item = &'a C>) -> Result<ArrayRef, Fault> {
     let store = |value: &'a C::Value| value.store().ok_or_else(|| Fault::Unfit { column, value: value.to_string() });
     let stored = cells.map(|cell| cell.value().map(store).transpose()).collect::<Result<Vec<_>, _>>()?;
     Ok(Arc::new(<C::Value as Value>::Array::from_iter(stored)))
@@ -144,11 +139,27 @@ pub(super) fn array<'a, A: 'static>(batch: &'a RecordBatch, column: &'static str
 }
 
 /// A function from a row's number in `batch` to its cell of `column`.
-pub(super) fn loader<C: Cell>(
-    batch: &RecordBatch,
-    column: &'static str,
-) -> Result<impl Fn(usize) -> Result<C, Fault>, Fault> {
+pub fn loader<C: Cell>(batch: &RecordBatch, column: &'static str) -> Result<impl Fn(usize) -> Result<C, Fault>, Fault> {
     let array = array::<<C::Value as Value>::Array>(batch, column)?;
     let load = move |row| C::from_value(if array.is_null(row) { None } else { Some(C::Value::load(array, row)?) });
     Ok(move |row| load(row).ok_or(Fault::Column { column }))
+}
+
+pub fn same_text(text: &str, rows: usize) -> ArrayRef {
+    Arc::new(StringArray::from_iter_values(repeat_n(text, rows)))
+}
+
+pub fn same_date(date: Date, rows: usize) -> ArrayRef {
+    Arc::new(Date32Array::from_value(days_since_epoch(date), rows))
+}
+
+pub(super) fn require_finite(column: &'static str, values: &[f64]) -> Result<(), Fault> {
+    let unfit = values.iter().find(|value| !value.is_finite());
+    unfit.map_or(Ok(()), |value| Err(Fault::Unfit { column, value: value.to_string() }))
+}
+
+/// Does the same as [`store`] for a slice of numbers, but faster.
+pub fn doubles(column: &'static str, values: &[f64]) -> Result<ArrayRef, Fault> {
+    require_finite(column, values)?;
+    Ok(Arc::new(Float64Array::from(values.to_vec())))
 }

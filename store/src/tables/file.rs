@@ -1,13 +1,11 @@
 //! What all tables' Parquet files share: settings, the run's columns and the format version.
 
-use std::iter::repeat_n;
 use std::marker::PhantomData;
 use std::sync::Arc;
 
-use arrow_array::{ArrayRef, Date32Array, RecordBatch, StringArray};
-use arrow_schema::{DataType, Schema, SchemaRef};
+use arrow_array::{ArrayRef, RecordBatch};
+use arrow_schema::{DataType, Field, Schema, SchemaRef};
 use bytes::Bytes;
-use jiff::civil::Date;
 use parquet::arrow::ArrowWriter;
 use parquet::arrow::arrow_reader::{ArrowReaderMetadata, ArrowReaderOptions, ParquetRecordBatchReaderBuilder};
 use parquet::arrow::arrow_writer::ArrowWriterOptions;
@@ -16,14 +14,17 @@ use parquet::file::metadata::KeyValue;
 use parquet::file::properties::{EnabledStatistics, WriterProperties};
 use parquet::file::writer::SerializedFileWriter;
 
-use super::cell::{days_since_epoch, field};
-use super::{FORMAT_VERSION, Fault, Row, TableError, footer};
-use crate::RunKey;
+use super::cell::{same_date, same_text};
+use super::declaration::{Column, Row};
+use super::error::{FORMAT_VERSION, Fault, TableError};
+use super::footer;
+use crate::run_key::RunKey;
 
-pub(super) const BATCH_ROWS: usize = 8192;
+pub const BATCH_ROWS: usize = 8192;
 pub(super) const VERSION_KEY: &str = "ratefan.format_version";
 
-pub(super) struct Writer<'a, R> {
+/// Writes a table a column at a time, which spares a long one the making of its rows.
+pub struct Writer<'a, R> {
     run: &'a RunKey,
     schema: SchemaRef,
     parquet: ArrowWriter<Vec<u8>>,
@@ -31,9 +32,10 @@ pub(super) struct Writer<'a, R> {
 }
 
 impl<'a, R: Row> Writer<'a, R> {
-    pub(super) fn new(run: &'a RunKey) -> Result<Self, TableError> {
-        let mut fields = vec![field::<String>("run_id"), field::<Date>("as_of")];
-        fields.append(&mut R::fields());
+    pub fn new(run: &'a RunKey) -> Result<Self, TableError> {
+        let mut fields =
+            vec![Field::new("run_id", DataType::Utf8, false), Field::new("as_of", DataType::Date32, false)];
+        fields.extend(R::TABLE.columns.iter().map(Column::to_field));
         let mut properties = WriterProperties::builder()
             .set_compression(Compression::SNAPPY)
             .set_statistics_enabled(EnabledStatistics::Chunk)
@@ -51,7 +53,7 @@ impl<'a, R: Row> Writer<'a, R> {
     }
 
     /// Adds rows, given as the row type's own columns in their order.
-    pub(super) fn write(&mut self, columns: impl FnOnce() -> Result<Vec<ArrayRef>, Fault>) -> Result<(), TableError> {
+    pub fn write(&mut self, columns: impl FnOnce() -> Result<Vec<ArrayRef>, Fault>) -> Result<(), TableError> {
         let write = || {
             let own = columns()?;
             let rows = own[0].len();
@@ -67,17 +69,9 @@ impl<'a, R: Row> Writer<'a, R> {
         Ok(self.parquet.into_serialized_writer()?.0)
     }
 
-    pub(super) fn finish(self) -> Result<Bytes, TableError> {
+    pub fn finish(self) -> Result<Bytes, TableError> {
         self.into_file().and_then(|file| Ok(footer::close(file)?)).map_err(Fault::of::<R>)
     }
-}
-
-pub(super) fn same_text(text: &str, rows: usize) -> ArrayRef {
-    Arc::new(StringArray::from_iter_values(repeat_n(text, rows)))
-}
-
-pub(super) fn same_date(date: Date, rows: usize) -> ArrayRef {
-    Arc::new(Date32Array::from_value(days_since_epoch(date), rows))
 }
 
 /// A file whose format this engine knows.

@@ -1,27 +1,53 @@
-use arrow_array::{Float64Array, RecordBatch};
-use jiff::civil::date;
+// Rows are declared public, though these are only for the tests.
+#![allow(unreachable_pub)]
+
+use std::sync::Arc;
+
+use arrow_array::{ArrayRef, Float64Array, RecordBatch};
+use bytes::Bytes;
+use jiff::civil::{Date, date};
 use parquet::arrow::ArrowWriter;
 use parquet::basic::ColumnOrder;
 use parquet::file::metadata::{KeyValue, ParquetMetaDataReader};
 use parquet::file::statistics::Statistics;
-use std::sync::Arc;
 
 use super::*;
+use crate::{RunKey, table};
+
+table! {
+    /// One row a quote.
+    ///
+    /// It is made up.
+    "quotes": QuoteRow {
+        r#type: String,
+        date: Date,
+        /// Null where the model has none,
+        /// or is not asked.
+        model_vol: Option<f64>,
+        used: bool,
+        reason: Option<String>,
+    }
+}
+
+table! {
+    /// One row a scenario and book.
+    "values": ValueRow {
+        name: String,
+        scenario: u64,
+        book: String,
+        value: f64,
+    }
+}
 
 fn run() -> RunKey {
     RunKey { run_id: "0123abcd".into(), as_of: date(2013, 4, 18) }
 }
 
-fn quote(model_vol: Option<f64>) -> CalibrationRow {
-    CalibrationRow {
-        instrument: "swaption".into(),
-        expiry_years: 2.0,
-        tenor_years: 5.0,
-        strike: None,
-        quote: "lognormal".into(),
-        market_vol: 0.4,
+fn quote(model_vol: Option<f64>) -> QuoteRow {
+    QuoteRow {
+        r#type: "swaption".into(),
+        date: date(1962, 1, 2),
         model_vol,
-        weight: 1.0,
         used: model_vol.is_some(),
         reason: model_vol.is_none().then(|| "ends beyond the curve: 30Y ‹ 35Y".into()),
     }
@@ -34,8 +60,7 @@ fn assert_round_trip<R: Row + PartialEq + std::fmt::Debug>(rows: &[R]) {
 #[test]
 fn rows_come_back_as_they_were_written() {
     assert_round_trip(&[quote(Some(0.41)), quote(None)]);
-    assert_round_trip::<PriceRow>(&[]);
-    assert_round_trip(&[BacktestSkippedRow { risk: "1d".into(), var_date: date(1962, 1, 2), reason: "gap".into() }]);
+    assert_round_trip::<ValueRow>(&[]);
     assert_round_trip(&[RunRow {
         engine_version: "0.1.0".into(),
         format_version: FORMAT_VERSION,
@@ -59,9 +84,10 @@ fn dates_are_stored_as_days_since_1970() {
 #[test]
 fn numbers_that_are_not_finite_are_refused_by_table_and_column() {
     let error = encode(&run(), &[quote(Some(f64::NAN))]).unwrap_err().to_string();
-    assert!(error.contains("`calibration`") && error.contains("`model_vol` cannot hold NaN"), "{error}");
-    let error = encode_pnl(&run(), "1d", 0, &[ALL.into()], &[[1.0, f64::INFINITY]]).unwrap_err().to_string();
-    assert!(error.contains("`pnl` cannot hold inf"), "{error}");
+    assert!(error.contains("`quotes`") && error.contains("`model_vol` cannot hold NaN"), "{error}");
+    let error =
+        encode_by_book::<ValueRow>(&run(), "1d", 0, &[ALL.into()], &[[1.0, f64::INFINITY]]).unwrap_err().to_string();
+    assert!(error.contains("`value` cannot hold inf"), "{error}");
 }
 
 #[test]
@@ -85,8 +111,8 @@ fn files_of_a_later_format_or_of_another_program_are_refused() {
 #[test]
 fn doubles_have_the_order_and_the_bounds_that_old_readers_know() {
     for (values, expected) in [([0.0, 2.5], [-0.0, 2.5]), ([-1.0, -0.0], [-1.0, 0.0]), ([3.0, -4.0], [-4.0, 3.0_f64])] {
-        let rows = values.map(|pnl| BookExplainRow { book: ALL.into(), cause: "time".into(), pnl });
-        for bytes in [encode(&run(), &rows), encode_pnl(&run(), "1d", 0, &[ALL.into()], &[values])] {
+        let rows = values.map(|value| ValueRow { name: "1d".into(), scenario: 0, book: ALL.into(), value });
+        for bytes in [encode(&run(), &rows), encode_by_book::<ValueRow>(&run(), "1d", 0, &[ALL.into()], &[values])] {
             let metadata = ParquetMetaDataReader::new().parse_and_finish(&bytes.unwrap()).unwrap();
             let orders = metadata.file_metadata().column_orders().unwrap();
             assert!(orders.iter().all(|order| matches!(order, ColumnOrder::TYPE_DEFINED_ORDER(_))), "{orders:?}");
@@ -99,37 +125,31 @@ fn doubles_have_the_order_and_the_bounds_that_old_readers_know() {
 }
 
 #[test]
-fn a_pnl_block_reads_back_as_rows_by_book_and_scenario() {
+fn a_block_by_book_reads_back_as_rows_by_book_and_scenario() {
     let books = ["swaps".to_owned(), ALL.to_owned()];
     let count = file::BATCH_ROWS + 3;
     let pnl = [1.0, -2.5].map(|scale| (0..count).map(|i| scale * i as f64).collect::<Vec<_>>());
-    let bytes = encode_pnl(&run(), "10d", 500, &books, &pnl).unwrap();
-    assert_eq!(bytes, encode_pnl(&run(), "10d", 500, &books, &pnl).unwrap());
+    let bytes = encode_by_book::<ValueRow>(&run(), "10d", 500, &books, &pnl).unwrap();
+    assert_eq!(bytes, encode_by_book::<ValueRow>(&run(), "10d", 500, &books, &pnl).unwrap());
 
-    let rows = decode::<PnlRow>(bytes).unwrap();
+    let rows = decode::<ValueRow>(bytes).unwrap();
     let expected = books.iter().zip(&pnl).flat_map(|(book, pnl)| {
-        (500..).zip(pnl).map(|(scenario, &pnl)| PnlRow { risk: "10d".into(), scenario, book: book.clone(), pnl })
+        (500..).zip(pnl).map(|(scenario, &pnl)| ValueRow {
+            name: "10d".into(),
+            scenario,
+            book: book.clone(),
+            value: pnl,
+        })
     });
     assert!(rows.into_iter().eq(expected));
 }
 
 #[test]
-fn scenario_curves_are_laid_out_by_scenario_day_and_tenor() {
-    let rates: Vec<f64> = (0..12).map(f64::from).collect();
-    let curves =
-        ScenarioCurves { risk: "1y", scenarios: &[7, 40], days: &[0, 252], tenors: &[1.0, 2.0, 5.0], rates: &rates };
-    let bytes = curves.encode(&run()).unwrap();
-    let found = ScenarioCurves::find(bytes.clone(), &[40, 41]).unwrap();
-    assert_eq!(found, decode::<ScenarioRow>(bytes.clone()).unwrap()[6..]);
-    assert_eq!(found[4], ScenarioRow { risk: "1y".into(), scenario: 40, day: 252, tenor_years: 2.0, rate: 10.0 });
-    assert_eq!(ScenarioCurves::find(bytes, &[41]).unwrap(), []);
-}
-
-#[test]
-fn backtest_pnl_numbers_each_dates_scenarios_from_zero() {
-    let day = |day| BacktestPnl { risk: "1d", var_date: date(2020, 3, day), pnl: vec![vec![1.0, f64::from(day)]] };
-    let rows = decode::<BacktestPnlRow>(encode_backtest_pnl(&run(), &[ALL.into()], &[day(2), day(3)]).unwrap());
-    let last =
-        BacktestPnlRow { risk: "1d".into(), var_date: date(2020, 3, 3), scenario: 1, book: ALL.into(), pnl: 3.0 };
-    assert_eq!(rows.unwrap()[3..], [last]);
+fn a_declaration_gives_the_tables_folder_and_its_entry_in_the_reference() {
+    assert_eq!(run().table_path(QuoteRow::TABLE), "quotes/run_date=2013-04-18/0123abcd.parquet");
+    assert_eq!(run().table_path(ValueRow::TABLE), "values/date=2013-04-18/0123abcd.parquet");
+    let entry = "### quotes\n\nOne row a quote.\n\n| column | type | holds |\n|---|---|---|\n| `type` | text | |\n\
+        | `date` | date | |\n| `model_vol` | double or null | Null where the model has none, or is not asked. |\n\
+        | `used` | boolean | |\n| `reason` | text or null | |\n\nIt is made up.\n";
+    assert_eq!(QuoteRow::TABLE.to_string(), entry);
 }

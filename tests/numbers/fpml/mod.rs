@@ -7,7 +7,7 @@ mod writing;
 
 use std::collections::BTreeMap;
 
-use ratefan_store::tables::{CashflowRow, PriceRow};
+use ratefan_measures::prices::tables::{CashflowRow, PriceRow};
 use tempfile::TempDir;
 
 use crate::Results;

@@ -1,7 +1,7 @@
 //! The terms of FpML's products. Expected values follow from the schema's text, by the arithmetic that is shown.
 
 use jiff::civil::{Date, date as day};
-use ratefan_store::tables::CashflowRow;
+use ratefan_measures::prices::tables::CashflowRow;
 
 use super::writing::{
     Stream, date, document, european, message, paying, payment, period, references, rolls, streams, swaption, tag,

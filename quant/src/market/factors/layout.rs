@@ -23,9 +23,9 @@ pub struct FamilyColumns {
 
 /// How one curve moves.
 #[derive(Clone, Copy)]
-pub(crate) struct Motion<'a> {
+pub struct Motion<'a> {
     /// The curve whose zero rates by term take the moves. If it is another, today's forward spread to it stays.
-    pub(crate) leader: CurveId,
+    pub leader: CurveId,
     /// The factors that move the leader, if any do.
     pub(crate) columns: Option<&'a FamilyColumns>,
 }
@@ -96,7 +96,7 @@ impl FactorLayout {
     }
 
     /// A curve without factors of its own keeps its spread to its currency's discount curve.
-    pub(crate) fn motion(&self, market: &Market, curve: CurveId) -> Motion<'_> {
+    pub fn motion(&self, market: &Market, curve: CurveId) -> Motion<'_> {
         let (own, reference) = (Family::ZeroRates(curve), market.reference(curve));
         let leading = self.mover(&market.data, Family::ZeroRates(reference));
         // An index that lends its moves to the discount curve keeps its spread to it too, as it does in the LMM.

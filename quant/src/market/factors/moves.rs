@@ -23,7 +23,7 @@ pub struct Move {
 }
 
 impl Move {
-    pub(crate) fn at(&self, expiry: f64, tenor: f64) -> f64 {
+    pub fn at(&self, expiry: f64, tenor: f64) -> f64 {
         let [(rows, later), ([left, right], longer)] = self.pillars.around(expiry, tenor);
         let [before, after] = rows.map(|row| {
             let [left, right] = [left, right].map(|tenor| self.sizes[self.pillars.index(row, tenor)]);
@@ -116,18 +116,18 @@ impl Moves {
     }
 
     /// The currency's value in the run's, over what it was.
-    pub(crate) fn appreciation(&self, currency: Currency) -> f64 {
+    pub fn appreciation(&self, currency: Currency) -> f64 {
         self.of(Family::ExchangeRate(currency)).map_or(1.0, |own| libm::exp(own.sizes[0]))
     }
 
     /// Whether they move anything of the currency but its exchange rate.
-    pub(crate) fn touch(&self, data: &MarketData, currency: Currency) -> bool {
+    pub fn touch(&self, data: &MarketData, currency: Currency) -> bool {
         self.families().any(|family| family != Family::ExchangeRate(currency) && family.currency(data) == currency)
     }
 
     /// Returns `market` with its curves and its quoted volatilities moved. Exchange rates stay, so that the caller
     /// applies each [`Moves::appreciation`] to values.
-    pub(crate) fn applied_to(&self, market: &Market) -> Market {
+    pub fn applied_to(&self, market: &Market) -> Market {
         let mut moved = market.moved(|curve| self.of(Family::ZeroRates(curve)).map(Move::by_tenor));
         for (&family, own) in &self.0 {
             match family {

@@ -52,7 +52,7 @@ struct Grid {
 
 /// The nodes that one swaption's volatility is made of, each with its weight.
 #[derive(Clone, Copy, Debug)]
-pub(crate) struct Stencil {
+pub struct Stencil {
     /// Each of the two expiries around the point has the weight of its variance, and two nodes.
     at_the_money: [(f64, Neighbours); 2],
     smiles: Option<[(usize, f64); 4]>,

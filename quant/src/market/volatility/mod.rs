@@ -10,4 +10,4 @@ pub use arbitrage::{Arbitrage, ArbitrageKind};
 pub(crate) use caplets::CapletSurface;
 pub(crate) use cube::{Cube, Stencil};
 pub use surfaces::Surfaces;
-pub(crate) use surfaces::VolReading;
+pub use surfaces::VolReading;

@@ -17,7 +17,7 @@ pub struct Surfaces {
 
 /// Where one option's volatility is read.
 #[derive(Clone, Copy)]
-pub(crate) enum VolReading {
+pub enum VolReading {
     Caplet { start: f64, strike: f64 },
     Swaption { stencil: Stencil, offset: f64 },
 }
@@ -75,7 +75,7 @@ impl Surfaces {
     }
 
     /// Returns the surfaces of the same quotes on other curves. It keeps what those do not change.
-    pub(crate) fn on_other_curves(&self, market: &Market) -> Surfaces {
+    pub fn on_other_curves(&self, market: &Market) -> Surfaces {
         let kept = |(curve, _)| self.own_cube(market, curve).filter(|cube| !cube.follows_curves).cloned();
         let cubes =
             market.data.numbered().map(|curve| kept(curve).map_or_else(OnceLock::new, |cube| Some(cube).into()));
@@ -83,13 +83,7 @@ impl Surfaces {
     }
 
     /// Returns the surfaces with one of the index's current quotes higher `by` so much.
-    pub(crate) fn nudged(
-        &self,
-        market: &Market,
-        (curve, kind): (CurveId, VolKind),
-        number: usize,
-        by: f64,
-    ) -> Surfaces {
+    pub fn nudged(&self, market: &Market, (curve, kind): (CurveId, VolKind), number: usize, by: f64) -> Surfaces {
         let mut nudged = Surfaces::new(market);
         for (other, _) in market.data.numbered().filter(|(_, other)| other.has_volatilities()) {
             let (cube, caplets) = (self.own_cube(market, other), self.own_caplets(market, other));
@@ -107,13 +101,13 @@ impl Surfaces {
     }
 
     /// Whether other curves would give another reading.
-    pub(crate) fn follows_curves(&self, market: &Market, curve: CurveId, reading: &VolReading) -> bool {
+    pub fn follows_curves(&self, market: &Market, curve: CurveId, reading: &VolReading) -> bool {
         matches!(reading, VolReading::Caplet { .. })
             || self.own_cube(market, curve).is_some_and(|cube| cube.follows_curves)
     }
 
     /// Reads the index's own surface, and gives zero if it has none.
-    pub(crate) fn read(&self, market: &Market, curve: CurveId, reading: &VolReading) -> f64 {
+    pub fn read(&self, market: &Market, curve: CurveId, reading: &VolReading) -> f64 {
         match *reading {
             VolReading::Caplet { start, strike } => {
                 self.own_caplets(market, curve).map(|surface| surface.vol(start, strike))
@@ -126,7 +120,7 @@ impl Surfaces {
     }
 
     /// The numbers of the index's current quotes that may move its volatilities at this time and tenor.
-    pub(crate) fn quotes_behind(
+    pub fn quotes_behind(
         &self,
         market: &Market,
         (curve, kind): (CurveId, VolKind),

@@ -14,11 +14,11 @@ use crate::products::Cash;
 pub(crate) const SAME_TIME: f64 = 1e-8;
 
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
-pub(crate) struct Grid {
+pub struct Grid {
     /// T_0 < … < T_N. T_0 is now: zero, or the horizon for an aged model.
-    pub(crate) times: Vec<f64>,
+    pub times: Vec<f64>,
     pub(crate) accruals: Vec<f64>,
-    pub(crate) forwards: Vec<f64>,
+    pub forwards: Vec<f64>,
     /// The curve is read by time from T_0.
     curve: Curve,
 }
@@ -78,11 +78,11 @@ impl Grid {
     }
 
     /// The number of forwards.
-    pub(crate) fn len(&self) -> usize {
+    pub fn len(&self) -> usize {
         self.accruals.len()
     }
 
-    pub(crate) fn end(&self) -> f64 {
+    pub fn end(&self) -> f64 {
         self.times[self.len()]
     }
 

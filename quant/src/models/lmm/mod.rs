@@ -12,12 +12,13 @@ mod settings;
 pub(crate) mod simulation;
 
 pub use calibration::{Calibration, CalibrationError, Forward, Instrument, QuoteFit};
-pub(crate) use calibration::{Fit, Linearised, Response, calibrate, linearised, recalibrate};
+pub(crate) use calibration::{Fit, calibrate, recalibrate};
+pub use calibration::{Linearised, Response, linearised};
 pub(crate) use closed_form::RateOption;
 pub use correlation::CorrelationError;
 pub(crate) use dynamics::Dynamics;
-pub(crate) use model::Lmm;
-pub(crate) use scenarios::LmmScenarios;
+pub use model::Lmm;
+pub use scenarios::LmmScenarios;
 pub use settings::{
     CorrelationForm, CorrelationSettings, DynamicsKind, DynamicsSettings, Formula, Generator, LmmByCurrency,
     LmmSettings, Measure, RankReduction, Scheme, SimulationSettings, Volatility,

@@ -8,9 +8,9 @@ use crate::market::Curve;
 use crate::math::least_squares::dot;
 
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
-pub(crate) struct Lmm {
-    pub(crate) grid: Grid,
-    pub(crate) shift: f64,
+pub struct Lmm {
+    pub grid: Grid,
+    pub shift: f64,
     pub(crate) dynamics: Dynamics,
     pub(crate) factors: usize,
     /// Each period b has the loadings of forwards b to N − 1, one after another.
@@ -59,7 +59,7 @@ impl Lmm {
 
     /// Returns the model on another curve, with the volatility of forward k in period b scaled by the exponential of
     /// `log_scale(b, k)`.
-    pub(crate) fn moved(&self, curve: &Curve, log_scale: impl Fn(usize, usize) -> f64) -> Lmm {
+    pub fn moved(&self, curve: &Curve, log_scale: impl Fn(usize, usize) -> f64) -> Lmm {
         let loading = |b: usize, k: usize| {
             let scale = libm::exp(log_scale(b, k));
             self.loading(b, k).iter().map(|loading| loading * scale).collect()

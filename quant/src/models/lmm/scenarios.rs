@@ -20,7 +20,7 @@ const LIFELONG_TENORS: [f64; 3] = [1.0 / 52.0, 1.0 / 12.0, 1.0 / 6.0];
 const OVERHANG: f64 = 0.55;
 
 /// Moves in daily steps under the spot measure, so rates drift towards today's forwards.
-pub(crate) struct LmmScenarios {
+pub struct LmmScenarios {
     steps: Steps,
     layout: Layout,
     tenors: Vec<f64>,
@@ -40,7 +40,7 @@ struct Day {
 
 impl LmmScenarios {
     /// Makes paths of up to `days` business days. Returns `None` if the model does not go a week beyond them.
-    pub(crate) fn new(lmm: &Lmm, days: u32) -> Option<LmmScenarios> {
+    pub fn new(lmm: &Lmm, days: u32) -> Option<LmmScenarios> {
         let grid = &lmm.grid;
         let times: Vec<f64> = (0..=days).map(|day| f64::from(day) / f64::from(Horizon::DAYS_A_YEAR)).collect();
         // The grid's dates as seen from the last day, because a line between other tenors would smooth the forwards.
@@ -55,7 +55,7 @@ impl LmmScenarios {
     }
 
     /// Makes paths that can be read on these days, each with its time, as far as the model goes.
-    pub(crate) fn lifelong(lmm: &Lmm, days: &[(u32, f64)]) -> LmmScenarios {
+    pub fn lifelong(lmm: &Lmm, days: &[(u32, f64)]) -> LmmScenarios {
         let quarters = (1..8).chain((8..).step_by(2)).map(|quarters| f64::from(quarters) / 4.0);
         let tenors = LIFELONG_TENORS.into_iter().chain(quarters.take_while(|&tenor| tenor < lmm.grid.end() + OVERHANG));
         LmmScenarios::on(lmm, &days[..days.partition_point(|day| day.1 < lmm.grid.end() + SAME_TIME)], tenors.collect())
@@ -74,7 +74,7 @@ impl LmmScenarios {
     }
 
     /// On each day that is listed, it works out only so many tenors.
-    pub(crate) fn reading(mut self, counts: &BTreeMap<u32, usize>) -> LmmScenarios {
+    pub fn reading(mut self, counts: &BTreeMap<u32, usize>) -> LmmScenarios {
         // The last day stands for all later ones.
         for day in self.days.iter_mut().rev().skip(1) {
             day.bonds.truncate(counts.get(&day.number).copied().unwrap_or(usize::MAX));

@@ -13,7 +13,7 @@ use crate::math::spline::between;
 /// Other markets' holidays take less than this share of a history's days.
 const HOLIDAY_SHARE: f64 = 0.1;
 
-pub(crate) struct JointWindow {
+pub struct JointWindow {
     /// There is one for each family of the layout. All have the same dates and the same daily changes.
     pub(super) members: Vec<Member>,
     layout: FactorLayout,
@@ -77,7 +77,7 @@ impl JointWindow {
 
     /// Takes the days behind the last `days` changes between shared days up to `as_of`, or all of them. Each curve
     /// chooses its tenors as it would alone, and a day or a change that one of them leaves out is left out for all.
-    pub(crate) fn new(
+    pub fn new(
         histories: &JointHistory,
         as_of: Date,
         days: Option<usize>,
@@ -144,26 +144,26 @@ impl JointWindow {
     }
 
     /// The factors that a model of these windows moves.
-    pub(crate) fn layout(&self) -> &FactorLayout {
+    pub fn layout(&self) -> &FactorLayout {
         &self.layout
     }
 
     /// Returns the first curve's window.
-    pub(crate) fn into_main(mut self) -> Window {
+    pub fn into_main(mut self) -> Window {
         self.members.swap_remove(0).window
     }
 
-    pub(crate) fn with_notes(mut self, notes: impl Iterator<Item = String>) -> JointWindow {
+    pub fn with_notes(mut self, notes: impl Iterator<Item = String>) -> JointWindow {
         self.notes.extend(notes);
         self
     }
 
     /// What was left out, and why.
-    pub(crate) fn into_notes(self) -> Vec<String> {
+    pub fn into_notes(self) -> Vec<String> {
         self.notes
     }
 
-    pub(crate) fn days(&self) -> usize {
+    pub fn days(&self) -> usize {
         self.main().dates.len()
     }
 

@@ -32,10 +32,10 @@ mod window;
 
 pub use diagnostics::{DIAGNOSTIC_DAYS, Diagnostic, diagnostics};
 pub use findings::Findings;
-pub(crate) use joint_window::JointWindow;
+pub use joint_window::JointWindow;
 pub use model::ScenarioModel;
 pub use settings::{Blocks, Changes, Filter, Model, ScenarioSettings, Version};
 pub use source::ScenarioSource;
 pub use space::Space;
-pub(crate) use window::MIN_CHANGES;
+pub use window::MIN_CHANGES;
 pub use window::{Window, WindowNeeds};

@@ -67,7 +67,7 @@ impl ScenarioModel {
     }
 
     /// The window has one curve only, unless the model [`Model::moves_many_factors`].
-    pub(crate) fn fit_jointly(
+    pub fn fit_jointly(
         settings: &ScenarioSettings,
         window: &JointWindow,
         horizon_days: u32,
@@ -121,18 +121,18 @@ impl ScenarioModel {
     }
 
     /// How many scenarios there are, if they are a list of what happened rather than as many as are asked for.
-    pub(crate) fn listed_scenarios(&self) -> Option<u64> {
+    pub fn listed_scenarios(&self) -> Option<u64> {
         (!self.spans.is_empty()).then_some(self.spans.len() as u64)
     }
 
     /// The first and the last day of each of those.
-    pub(crate) fn spans(&self) -> &[[Date; 2]] {
+    pub fn spans(&self) -> &[[Date; 2]] {
         &self.spans
     }
 
     /// Holds still all factors of `path` but those of the columns that are `kept`. A curve whose spread is held follows
     /// its currency's first.
-    pub(crate) fn keep_only(&self, kept: &[bool], path: &mut FactorPath) {
+    pub fn keep_only(&self, kept: &[bool], path: &mut FactorPath) {
         spreads::add_bases(&self.spreads, -1.0, path);
         for day in 0..path.days().len() {
             path.changes_mut(day)
@@ -146,7 +146,7 @@ impl ScenarioModel {
 
     /// Returns the history with this `number` among those that are pieced together from random runs of the window's
     /// days, for [`ScenarioModel::simulate_resampled`]. There is none unless the model draws those days.
-    pub(crate) fn resampled_history(&self, horizon_days: u32, seed: u64, number: u64) -> Option<Vec<u32>> {
+    pub fn resampled_history(&self, horizon_days: u32, seed: u64, number: u64) -> Option<Vec<u32>> {
         let model = self.main_bootstrap()?;
         let starts = self.listed_scenarios().map_or(model.change_count(), |listed| listed as usize);
         let run = LEAST_RUN.max(2 * horizon_days as usize).min(starts.div_ceil(FEWEST_RUNS));
@@ -154,7 +154,7 @@ impl ScenarioModel {
     }
 
     /// Does as [`ScenarioSource::simulate`] does, with the days of a resampled `history` if there is one.
-    pub(crate) fn simulate_resampled(
+    pub fn simulate_resampled(
         &self,
         history: Option<&[u32]>,
         seed: u64,

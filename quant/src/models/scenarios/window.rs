@@ -9,7 +9,7 @@ use crate::math::spline::between;
 
 /// The share of a window's days on which a tenor must be quoted for it to be kept in any case.
 const MIN_PRESENCE: f64 = 0.75;
-pub(crate) const MIN_CHANGES: usize = 20;
+pub const MIN_CHANGES: usize = 20;
 /// Less is at stake below the longest tenor than beyond it, so there a tenor must bring a year of changes.
 const MIN_CHANGES_BELOW_LONGEST: usize = 250;
 /// A term reads a tenor that has at least this weight in its interpolation.

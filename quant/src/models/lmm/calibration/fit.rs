@@ -24,7 +24,7 @@ const DAILY_STEPS: usize = 2;
 
 /// The costly part of a calibration, which later days can reuse.
 #[derive(Clone, Debug)]
-pub(crate) struct Fit {
+pub struct Fit {
     /// The free numbers of the skew.
     pub(super) skew: Vec<f64>,
     /// The fit at full rank: the shape's parameters, and the free numbers of the correlation.

@@ -24,5 +24,5 @@ pub(crate) use calibrate::{calibrate, recalibrate};
 pub use error::CalibrationError;
 pub(crate) use fit::Fit;
 pub use outcome::{Calibration, Forward, Instrument, QuoteFit};
-pub(crate) use response::{Linearised, Response, linearised};
+pub use response::{Linearised, Response, linearised};
 use setting::Setting;

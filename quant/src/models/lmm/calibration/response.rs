@@ -26,15 +26,15 @@ const SKEW_STEP: f64 = 0.15;
 
 /// How the model changes for one unit of a quote.
 #[derive(Clone, Debug, Default, Serialize, Deserialize)]
-pub(crate) struct Response {
+pub struct Response {
     /// They are in the order of [`Lmm::vols`]. The list is empty if none changes.
-    pub(crate) log_vols: Vec<f32>,
+    pub log_vols: Vec<f32>,
     /// The move along each pair of models is in units of the way from the second to the first.
-    pub(crate) along_pairs: Vec<f64>,
+    pub along_pairs: Vec<f64>,
 }
 
 /// Today's fit, ready for nudges.
-pub(crate) struct Linearised<'a> {
+pub struct Linearised<'a> {
     quotes: Quotes<'a>,
     lmm: Lmm,
     fit: Fit,
@@ -51,7 +51,7 @@ pub(crate) struct Linearised<'a> {
 type Refit = [Vec<f64>; 2];
 
 /// Shows `work` the fit of an index, which has a model up to `horizon`. None if its loadings are given.
-pub(crate) fn linearised<T>(
+pub fn linearised<T>(
     projection: &Projection,
     settings: &LmmSettings,
     horizon: f64,
@@ -130,7 +130,7 @@ impl Linearised<'_> {
     }
 
     /// Returns the pairs of the skew, and then those of the correlation.
-    pub(crate) fn pairs(&self) -> Result<Vec<[Lmm; 2]>, CalibrationError> {
+    pub fn pairs(&self) -> Result<Vec<[Lmm; 2]>, CalibrationError> {
         let (setting, mut pairs) = (self.quotes.setting, Vec::new());
         let with_skew = |skew: Skew| {
             let targets = self.quotes.targets(skew)?;
@@ -168,7 +168,7 @@ impl Linearised<'_> {
     }
 
     /// What [`Linearised::response_to_quote`] and [`Linearised::response_to_curves`] compare with.
-    pub(crate) fn today(&self) -> Result<Refit, CalibrationError> {
+    pub fn today(&self) -> Result<Refit, CalibrationError> {
         self.refit(self.quotes.setting, &self.targets)
     }
 
@@ -194,7 +194,7 @@ impl Linearised<'_> {
 
     /// Returns the response to one of the index's current volatilities, which is nudged `by` so much, or by so many
     /// `units`.
-    pub(crate) fn response_to_quote(
+    pub fn response_to_quote(
         &mut self,
         today: &Refit,
         (kind, number): (VolKind, usize),
@@ -221,7 +221,7 @@ impl Linearised<'_> {
     }
 
     /// Returns the response to other curves under the same quotes. Those curves are so many `units` away.
-    pub(crate) fn response_to_curves(
+    pub fn response_to_curves(
         &self,
         today: &Refit,
         projection: &Projection,

@@ -11,8 +11,8 @@ use super::*;
 use crate::basics::{Date, Point};
 use crate::market::{Compounding, QuotedSwaption};
 use crate::math::simd::{Pack, Singles, Width};
-use crate::measures::prices::{Estimate, Estimator, Method, Moments, Pricer};
 use crate::models::lmm::*;
+use crate::pricing::{Estimate, Estimator, Method, Moments, Pricer};
 use crate::products::catalogue::{
     BondOption, Cap, CmsSpreadCap, Collar, FlexiCap, Floor, PuttableDeposit, RatchetCap, StickyCap,
 };

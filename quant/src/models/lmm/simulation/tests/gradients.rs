@@ -1,7 +1,7 @@
 use super::*;
 use crate::basics::When;
 use crate::market::{CurveQuote, CurveQuotes};
-use crate::measures::prices::{Gradient, closed_form};
+use crate::pricing::{Gradient, closed_form};
 use crate::products::Trade;
 
 const KNOTS: [&str; 4] = ["1Y", "3Y", "6Y", "30Y"];

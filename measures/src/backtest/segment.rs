@@ -1,0 +1,194 @@
+//! A backtest's dates, and the work from one refit to the next.
+
+use ratefan_inputs::monthly_samples;
+use ratefan_quant::basics::Date;
+use ratefan_quant::run::RunSpec;
+use ratefan_quant::valuation::{LmmFits, Portfolio, PortfolioSpec, Proxies, ValuationError};
+use serde::{Deserialize, Serialize};
+
+use super::{BacktestSettings, Refit};
+use crate::var::{FittedModel, Forecast, Revaluation, RiskModel, RiskSettings, window_notes};
+
+/// One risk on one date. Books are in order of name, and the whole portfolio follows them.
+pub struct Outcome {
+    /// The date at the horizon.
+    pub pnl_date: Date,
+    /// The forecast P&L is listed by book, and then by scenario.
+    pub forecast: Vec<Vec<f64>>,
+    /// Each book has one realised P&L.
+    pub realised: Vec<f64>,
+    /// For each book, this is the most that rounding can add to either.
+    pub rounding: Vec<f64>,
+    /// What the model's fit had to say.
+    pub warnings: Vec<String>,
+}
+
+/// The dates of a backtest, and the risks that it repeats on each.
+#[derive(Serialize, Deserialize)]
+pub struct BacktestWork {
+    pub settings: BacktestSettings,
+    pub risks: Vec<RiskSettings>,
+}
+
+impl BacktestWork {
+    pub fn on(&self, spec: &RunSpec) -> Backtest<'_> {
+        Backtest { portfolio: spec.portfolio(), risks: &self.risks, settings: &self.settings }
+    }
+}
+
+pub struct Backtest<'a> {
+    pub portfolio: PortfolioSpec,
+    pub risks: &'a [RiskSettings],
+    pub settings: &'a BacktestSettings,
+}
+
+impl Backtest<'_> {
+    pub fn dates(&self) -> &[Date] {
+        self.settings.dates(&self.portfolio.market)
+    }
+
+    /// Splits the dates into runs from one refit to the next.
+    pub fn segments(&self) -> Vec<Vec<Date>> {
+        let period = |date: &Date| match self.settings.refit {
+            Refit::Daily => (date.year(), date.day_of_year()),
+            Refit::Weekly => (date.iso_week_date().year(), date.iso_week_date().week().into()),
+            Refit::Monthly => (date.year(), date.month().into()),
+            Refit::Quarterly => (date.year(), i16::from(date.month() - 1) / 3),
+            Refit::Yearly => (date.year(), 0),
+        };
+        self.dates().chunk_by(|a, b| period(a) == period(b)).map(<[Date]>::to_vec).collect()
+    }
+
+    /// Returns the warnings of a fit on `date` that are known without fitting: what its window leaves out.
+    pub fn window_warnings(&self, risk: &RiskSettings, date: Date) -> Vec<String> {
+        window_notes(&self.portfolio, risk, date)
+    }
+
+    /// Whether any risk can be forecast on any of the sampled dates.
+    pub fn is_worth_running(&self) -> bool {
+        let has_forecast = |date: Date| {
+            let mut segment = Segment::new(self);
+            let Ok(mut portfolio) = segment.portfolio(date) else { return false };
+            (0..self.risks.len()).any(|risk| segment.forecast(&mut portfolio, risk).is_ok())
+        };
+        monthly_samples(self.dates()).any(has_forecast)
+    }
+}
+
+/// Goes through one segment's dates in order. Models are fitted on the first date that allows it, and brought up
+/// to date on the others.
+pub struct Segment<'a> {
+    backtest: &'a Backtest<'a>,
+    lmms: LmmFits,
+    /// Each risk keeps its model of the latest date.
+    models: Vec<Option<FittedModel>>,
+}
+
+impl<'a> Segment<'a> {
+    pub fn new(backtest: &'a Backtest<'a>) -> Segment<'a> {
+        Segment { backtest, lmms: LmmFits::new(), models: vec![None; backtest.risks.len()] }
+    }
+
+    /// Returns each risk's outcome, or the reason why it has none.
+    pub fn run(&mut self, date: Date) -> Vec<Result<Outcome, String>> {
+        let risks = 0..self.backtest.risks.len();
+        let mut portfolio = self.portfolio(date);
+        let of_risk = |risk: usize| match &mut portfolio {
+            Ok(portfolio) => self.outcome(portfolio, risk).map_err(|reason| reason.to_string()),
+            Err(reason) => Err(reason.to_string()),
+        };
+        risks.map(of_risk).collect()
+    }
+
+    fn portfolio(&mut self, date: Date) -> Result<Portfolio, ValuationError> {
+        Portfolio::on_past_date(&self.backtest.portfolio, date, &mut self.lmms)
+    }
+
+    fn forecast(
+        &mut self,
+        portfolio: &mut Portfolio,
+        number: usize,
+    ) -> Result<(Forecast, &FittedModel), ValuationError> {
+        let risk = &self.backtest.risks[number];
+        if matches!(risk.model, RiskModel::Lmm) {
+            portfolio.recalibrate(self.backtest.portfolio.market.currency, 0.0, &mut self.lmms)?;
+        }
+        let model = FittedModel::fit(portfolio, risk, self.models[number].as_ref())?;
+        Ok((Forecast::new(portfolio, risk, &model)?, self.models[number].insert(model)))
+    }
+
+    fn outcome(&mut self, portfolio: &mut Portfolio, number: usize) -> Result<Outcome, ValuationError> {
+        let risk = &self.backtest.risks[number];
+        let (forecast, model) = self.forecast(portfolio, number)?;
+        let (pnl_date, realised) = forecast.realised(portfolio, risk)?;
+        let by_regression = risk.exotics.revaluation == Revaluation::Regression;
+        let proxies = by_regression.then(|| Proxies::fit(&forecast.states(0..risk.exotics.state_groups())).0);
+        Ok(Outcome {
+            pnl_date,
+            forecast: forecast.pnl(0..model.scenarios, proxies.as_ref()),
+            realised,
+            rounding: forecast.rounding().to_vec(),
+            warnings: model.warnings().cloned().collect(),
+        })
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use ratefan_quant::market::Compounding;
+    use ratefan_quant::models::scenarios::{Model, ScenarioSettings};
+    use ratefan_quant::products::catalogue::ZeroBond;
+    use ratefan_quant::testing::*;
+
+    use super::*;
+    use crate::backtest::coverage::{self, Coverage, Verdict};
+    use crate::var::Confidence;
+    use crate::var::distribution::TailRisk;
+
+    #[test]
+    fn on_the_models_own_histories_kupiec_rejects_one_in_twenty_and_catches_a_var_a_third_too_small() {
+        let confidence = Confidence::new(0.95).unwrap();
+        let model = RiskModel::History(ScenarioSettings::new(Model::Riskmetrics));
+        let risk = RiskSettings {
+            scenarios: 2000,
+            window: Some(100),
+            ..RiskSettings::new("risk".into(), model, "1D".parse().unwrap(), vec![confidence])
+        };
+        let mut rejections = [0, 0];
+        for seed in 0..100 {
+            let (mut rate, mut variance) = (0.04, 1e-7f64);
+            let step = |z: f64| {
+                rate += variance.sqrt() * z;
+                variance *= 0.94 + 0.06 * z * z;
+                vec![rate]
+            };
+            let history = history_of(&[5.0], &normals(seed, 401).into_iter().map(step).collect::<Vec<_>>());
+            let dates = history.dates()[100..400].to_vec();
+            let mut case = flat_market(TEXTBOOK, 0.0, Compounding::Continuous, 0.0);
+            (case.seed, case.history, case.trades) = (seed, Some(history), vec![trade(ZeroBond, "0D", "5Y")]);
+            let settings = BacktestSettings { from: dates[0], to: dates[299], refit: Refit::Yearly, keep_pnl: false };
+            let work = BacktestWork { settings, risks: vec![risk.clone()] };
+            let backtest = work.on(&case.spec());
+            let mut segment = Segment::new(&backtest);
+            let forecast = |date| {
+                let mut outcome = segment.run(date).remove(0).unwrap();
+                let TailRisk { var, es } = TailRisk::of(&mut outcome.forecast[0], &[confidence]).unwrap()[0];
+                (var, es, outcome.realised[0])
+            };
+            let series: Vec<_> = dates.into_iter().map(forecast).collect();
+            for (count, scale) in rejections.iter_mut().zip([1.0, 2.0 / 3.0]) {
+                let day = |&(var, es, pnl): &(f64, f64, f64)| coverage::Forecast {
+                    es,
+                    pnl,
+                    exception: -pnl > scale * var,
+                    after_gap: false,
+                };
+                let scaled: Vec<_> = series.iter().map(day).collect();
+                *count += u32::from(Coverage::of(&scaled, confidence).tests[0].verdict == Verdict::Reject);
+            }
+        }
+        println!("rejections in 100: {rejections:?}");
+        // 99% of a binomial with n = 100 and p = 5% lies from 1 to 11.
+        assert!((1..=11).contains(&rejections[0]) && rejections[1] >= 95);
+    }
+}

@@ -1,0 +1,61 @@
+//! P&L explain as a measure.
+
+use ratefan_inputs::run_file::{AnyKey, Needs, Section};
+use ratefan_quant::products::Trade;
+use ratefan_store::tables::TableGroup;
+use serde::Serialize;
+
+use super::previous::{Pair, Previous};
+use super::steps::{ByBook, ByTrade};
+use super::{keys, results, tables};
+use crate::framework::sizes::{EXOTICS_REVALUED, divided};
+use crate::framework::{Assembly, BlockError, Check, Measure, Plan, Planner, PlanningError, StepKind, Today};
+
+#[derive(Serialize)]
+pub struct Explain {
+    pub previous: Option<Previous>,
+}
+
+impl Measure for Explain {
+    const KEYS: &[&dyn AnyKey] = &[&keys::SECTION];
+    const TABLES: TableGroup = tables::TABLES;
+    const STEPS: &[StepKind] = &[StepKind::of::<ByTrade>(), StepKind::of::<ByBook>()];
+
+    type Keys = Option<keys::ExplainKeys>;
+    type Planned = ();
+    type Results = results::Results;
+
+    fn read_keys(top: &Section) -> Self::Keys {
+        keys::read(top)
+    }
+
+    fn check_needs(_: &Self::Keys, needs: &Needs) {
+        needs.portfolio_for(keys::SECTION);
+    }
+
+    fn assemble(keys: Self::Keys, assembly: &mut Assembly) -> Explain {
+        let previous = keys.map(|keys| keys.previous_run(assembly)).transpose();
+        Explain { previous: assembly.files.errors.keep(previous).flatten() }
+    }
+
+    fn plan(&self, today: &Today, planner: &mut Planner) -> Result<(), PlanningError> {
+        let Some(previous) = &self.previous else { return Ok(()) };
+        previous.check(today.portfolio).map_err(|cause| PlanningError::of("the previous run of [explain]", cause))?;
+        // A trade that is gone has no outline. It is valued once, so a wrong guess costs little time.
+        let is_exotic = |&pair: &Pair| match pair.after {
+            Some(trade) => today.outlines[trade].is_exotic,
+            None => previous.trades(pair, &today.spec.trades).any(Trade::is_option),
+        };
+        let pairs = divided(previous.pairs(&today.spec.trades), is_exotic, EXOTICS_REVALUED);
+        let previous = planner.share(previous);
+        let trades = planner.add(ByTrade(previous), pairs.into_iter().flatten());
+        planner.add(ByBook(trades), [()]);
+        Ok(())
+    }
+
+    fn describe(&self, _: Option<&()>, _: &Plan, check: &mut Check) -> Result<(), BlockError> {
+        check.json.add("explain", self.previous.is_some());
+        check.lines.extend(self.previous.as_ref().map(|_| ("also", "P&L explain".to_owned())));
+        Ok(())
+    }
+}

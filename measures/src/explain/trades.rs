@@ -1,0 +1,186 @@
+//! The rows of some trades.
+
+use std::collections::BTreeSet;
+
+use ratefan_quant::basics::Currency;
+use ratefan_quant::market::Market;
+use ratefan_quant::pricing::{PricingSettings, values_in_full};
+use ratefan_quant::products::{Body, Contract, Trade, book, rebook};
+use ratefan_quant::valuation::{Portfolio, PortfolioSpec, ValuationError};
+
+use super::markets::{TIME, between};
+use super::{Pair, Previous, cash};
+
+const CASH: &str = "cash";
+const ENDED: &str = "ended";
+const TRANSFER: &str = "transfer";
+
+/// A part of one trade's P&L.
+pub struct Attribution<'a> {
+    pub book: &'a str,
+    pub cause: String,
+    pub pnl: f64,
+}
+
+/// One id on its way from the earlier value to today's.
+struct Account<'a> {
+    /// The book that holds it at this point of the way.
+    book: &'a str,
+    rows: Vec<Attribution<'a>>,
+    value: f64,
+}
+
+impl<'a> Account<'a> {
+    fn add(&mut self, cause: &str, pnl: f64) {
+        match self.rows.iter_mut().find(|row| row.book == self.book && row.cause == cause) {
+            Some(row) => row.pnl += pnl,
+            None => self.rows.push(Attribution { book: self.book, cause: cause.to_owned(), pnl }),
+        }
+        self.rows.retain(|row| row.pnl != 0.0);
+    }
+
+    fn advance(&mut self, cause: &str, value: f64) {
+        self.add(cause, value - self.value);
+        self.value = value;
+    }
+
+    fn move_to(&mut self, book: &'a str) {
+        if book != self.book {
+            self.add(TRANSFER, -self.value);
+            self.book = book;
+            self.add(TRANSFER, self.value);
+        }
+    }
+}
+
+/// The contracts' values on `market`, each with its index. One whose model cannot be fitted there is left out.
+fn valued(
+    (spec, pricing): (&PortfolioSpec, &PricingSettings),
+    market: &Market,
+    mut contracts: Vec<(usize, Contract)>,
+) -> Result<Vec<(usize, f64)>, ValuationError> {
+    let mut on = Portfolio::elsewhere(spec, market.clone());
+    let faults = on.fit_models(contracts.iter().map(|(_, contract)| contract));
+    contracts
+        .retain(|(_, contract)| on.model_horizons(contract).iter().all(|(currency, _)| !faults.contains_key(currency)));
+    let (indices, contracts): (Vec<usize>, Vec<Contract>) = contracts.into_iter().unzip();
+    Ok(indices.into_iter().zip(values_in_full(&on, pricing, contracts)?).collect())
+}
+
+/// Books each of `trades` that exists, and returns it with its index.
+fn booked<'a>(
+    market: &Market,
+    trades: impl Iterator<Item = Option<&'a Trade>>,
+) -> Result<Vec<(usize, Contract)>, ValuationError> {
+    let contract =
+        |trade: &Trade| book(market, trade).map_err(|cause| ValuationError::Trade { id: trade.id.clone(), cause });
+    trades.enumerate().filter_map(|(index, trade)| Some(contract(trade?).map(|contract| (index, contract)))).collect()
+}
+
+/// Whether the two differ in no more than a bond's price or spread.
+fn is_marked_anew(before: &Trade, after: &Trade) -> bool {
+    let unmarked = |trade: &Trade| {
+        let mut body = trade.body.clone();
+        match &mut body {
+            Body::Plain { terms, .. } => terms.marking = None,
+            Body::Legs { legs, .. } => legs.iter_mut().for_each(|leg| leg.terms.marking = None),
+        }
+        (body, trade.position, trade.payments.clone())
+    };
+    before.terms().any(|terms| terms.marking.is_some()) && unmarked(before) == unmarked(after)
+}
+
+/// Returns each pair's causes with their P&L. In each book they add up to its change in value plus the cash that it has
+/// paid. The last is the remainder, and no other is zero.
+pub fn explained<'a>(
+    today: &'a Portfolio,
+    pricing: &PricingSettings,
+    previous: &'a Previous,
+    pairs: &[Pair],
+) -> Result<Vec<Vec<Attribution<'a>>>, ValuationError> {
+    let (settings, before, after) =
+        ((&previous.portfolio, &previous.pricing), Market::from_quotes(&previous.portfolio.market)?.0, today.market());
+    let old = |index: usize| pairs[index].before.map(|number| &previous.portfolio.trades[number]);
+    let new = |index: usize| pairs[index].after.map(|number| &today.trades()[number]);
+    let first_book = |index: usize| old(index).or(new(index)).map_or("", |trade| &trade.book);
+    let mut accounts: Vec<Account> =
+        (0..pairs.len()).map(|index| Account { book: first_book(index), rows: Vec::new(), value: 0.0 }).collect();
+
+    let contracts = booked(&before, (0..pairs.len()).map(old))?;
+    let held: Vec<(&Trade, &Contract)> =
+        contracts.iter().filter_map(|(index, contract)| Some((old(*index)?, contract))).collect();
+    let mut carried = Vec::new();
+    for ((index, contract), cash) in contracts.iter().zip(cash::paid(settings.0, [&before, after], &held)) {
+        accounts[*index].add(CASH, cash);
+        let currencies: BTreeSet<Currency> =
+            contract.curves().into_iter().map(|curve| before.currency(curve)).collect();
+        // Whatever else a closed form may depend on, it costs little to value it at every step.
+        carried
+            .extend(new(*index).map(|_| (*index, contract.struck.clone(), contract.is_exotic().then_some(currencies))));
+    }
+    for (index, value) in valued(settings, &before, contracts)? {
+        accounts[index].value = value;
+        if new(index).is_none() {
+            accounts[index].advance(ENDED, 0.0);
+        }
+    }
+
+    for step in between(&before, after) {
+        let moved = carried.iter().filter(|(.., currencies)| currencies.as_ref().is_none_or(|own| step.touches(own)));
+        let contracts: Vec<_> = moved
+            .filter_map(|(index, struck, _)| Some((*index, rebook(&step.market, old(*index)?, struck).ok()?)))
+            .collect();
+        for (index, _) in contracts.iter().filter(|(_, contract)| step.cause == TIME && contract.is_over()) {
+            accounts[*index].advance(ENDED, 0.0);
+        }
+        valued(settings, &step.market, contracts)?
+            .into_iter()
+            .for_each(|(index, value)| accounts[index].advance(&step.cause, value));
+    }
+
+    // A trade that leaves its terms to the day's market is another trade each day.
+    let same_terms = |a: &Trade, b: &Trade| (&a.body, a.position, &a.payments) == (&b.body, b.position, &b.payments);
+    let struck_before =
+        |index: usize| carried.binary_search_by_key(&index, |own| own.0).map_or(&[][..], |at| &carried[at].1);
+    let mut contracts = booked(after, (0..pairs.len()).map(new))?;
+    for (index, contract) in &contracts {
+        let Some(trade) = new(*index) else { continue };
+        // The book that held a trade overnight has had its market move. What is done to it today is the new book's.
+        accounts[*index].move_to(&trade.book);
+        if !old(*index).is_some_and(|old| same_terms(old, trade)) {
+            let dealing = |trade: &Trade, struck: &[f64]| {
+                cash::of_dealing(settings.0, [&before, after], trade, struck)
+                    .map_err(|cause| ValuationError::Trade { id: trade.id.clone(), cause })
+            };
+            let counted = old(*index).map_or(Ok(0.0), |old| dealing(old, struck_before(*index)))?;
+            accounts[*index].add(CASH, dealing(trade, &contract.struck)? - counted);
+        }
+    }
+    contracts.retain(|(index, contract)| {
+        !contract.struck.is_empty() || old(*index).zip(new(*index)).is_some_and(|(a, b)| !same_terms(a, b))
+    });
+    contracts.retain(|(index, _)| old(*index).is_some());
+    for (index, value) in valued(settings, after, contracts)? {
+        let is_mark = old(index).zip(new(index)).is_some_and(|(a, b)| is_marked_anew(a, b));
+        accounts[index].advance(if is_mark { "marks" } else { "amended" }, value);
+    }
+
+    let mut remainders = vec![0.0; pairs.len()];
+    for (index, value) in valued((today.spec(), pricing), after, booked(after, (0..pairs.len()).map(new))?)? {
+        match old(index) {
+            None => accounts[index].advance("new", value),
+            Some(_) => remainders[index] = value - accounts[index].value,
+        }
+    }
+    let rows = |(Account { book, rows, .. }, pnl): (Account<'a>, f64)| {
+        rows.into_iter().chain([Attribution { book, cause: "remainder".to_owned(), pnl }]).collect()
+    };
+    Ok(accounts.into_iter().zip(remainders).map(rows).collect())
+}
+
+/// Where a cause comes among the others. Any that is not listed is a curve.
+pub fn order_of(cause: &str) -> usize {
+    const CAUSES: [&str; 12] =
+        [TIME, CASH, "", "fixings", "vols", "fx", TRANSFER, "marks", "new", ENDED, "amended", "remainder"];
+    CAUSES.iter().position(|&own| own == cause).unwrap_or(2)
+}

@@ -1,0 +1,220 @@
+//! The paths of one exposure, and its counterparties' net values along them.
+
+use std::ops::Range;
+
+use ratefan_quant::market::{FactorLayout, Family, Pillars};
+use ratefan_quant::math::simd::{LANES, Pack};
+use ratefan_quant::models::lmm::LmmScenarios;
+use ratefan_quant::models::scenarios::ScenarioSource;
+use ratefan_quant::valuation::{
+    Clock, Dates, InnerPaths, Portfolio, Proxies, ProxyError, Valuation, ValuationDate, ValuationError,
+};
+
+use super::fitted::PathSource;
+use super::sums::{DateSums, terms};
+use super::{Counterparty, Credit, ExposureSettings, ExposureSums, FittedExposure};
+use crate::var::{ExoticSettings, SCENARIO_STREAMS};
+
+/// States that check a proxy take so many times the inner paths of those that it is fitted to, whose noise averages out.
+const CHECKING_PATHS: u32 = 4;
+
+pub struct Exposure {
+    valuation: Valuation,
+    generator: Box<dyn ScenarioSource + Send>,
+    seed: u64,
+    exotics: ExoticSettings,
+    /// The groups that there are, if scenarios are a list of what happened.
+    listed_groups: Option<u64>,
+    counterparties: Vec<Counterparty>,
+    own_credit: Option<Credit>,
+    /// The counterparty of each trade.
+    owners: Vec<usize>,
+    /// The dates that are reported, and those of the margin calls before them.
+    valued: Dates,
+    /// Each date that is reported has its day, and the times of the step that ends on it.
+    reported: Vec<(u32, [f64; 2])>,
+}
+
+/// What sixteen paths carry from date to date, for one counterparty.
+#[derive(Clone, Copy, Default)]
+struct Account {
+    collateral: Pack,
+    cash: Pack,
+    /// The loss by its default, and the gain by the user's own.
+    adjustments: [Pack; 2],
+    /// What one unit of a trade's value on the latest date adds to those.
+    shares: [Pack; 2],
+}
+
+impl Exposure {
+    pub fn new(
+        portfolio: &Portfolio,
+        settings: &ExposureSettings,
+        fitted: &FittedExposure,
+    ) -> Result<Exposure, ValuationError> {
+        let clock =
+            Clock::through(fitted.dates.iter().map(|date| (date.years, date.day)).collect(), &fitted.valued_days);
+        let counterparties: Vec<Counterparty> =
+            fitted.counterparties.iter().map(|name| settings.counterparty(name)).collect();
+        let has_credit = settings.own_credit().is_some() || counterparties.iter().any(|own| own.credit.is_some());
+        let valuation_date = |&day: &u32| {
+            let reported = fitted.dates.iter().position(|date| date.day == day);
+            let is_called = |own: &Counterparty| {
+                own.collateral.is_some_and(|terms| {
+                    fitted.dates.iter().any(|date| date.day.saturating_sub(terms.margin_period) == day)
+                })
+            };
+            let groups = Some(counterparties.iter().map(|own| reported.is_some() || is_called(own)).collect());
+            let cash_since = reported.map_or(day, |index| fitted.dates[index.saturating_sub(1)].day);
+            ValuationDate { day, groups, cash_since, by_trade: has_credit && reported.is_some() }
+        };
+        let times: Vec<(u32, f64)> = clock.days().iter().map(|&day| (day, clock.time_of(day))).collect();
+        let valued = Dates::of_exposure(clock, fitted.valued_days.iter().map(valuation_date).collect());
+        let trades = fitted.trades(portfolio.trades());
+        let step = |index: usize| {
+            (fitted.dates[index].day, [index.saturating_sub(1), index].map(|index| fitted.dates[index].years))
+        };
+        let valuation_on = |layout: &FactorLayout| {
+            let contracts = trades.iter().map(|&(trade, set)| Ok((portfolio.contract(trade)?, set)));
+            let paths = InnerPaths { count: settings.risk.exotics.inner_paths, seed: portfolio.seed() };
+            Valuation::new(portfolio, contracts, counterparties.len(), layout, &valued, paths)
+        };
+        let (generator, valuation, listed): (Box<dyn ScenarioSource + Send>, _, _) = match &fitted.source {
+            PathSource::History(model) => {
+                let listed = model.model.as_ref().and_then(|model| model.listed_scenarios());
+                (
+                    model.generator(portfolio, settings.risk.horizon.business_days())?,
+                    valuation_on(&model.factors)?,
+                    listed,
+                )
+            }
+            PathSource::Lmm(currency) => {
+                let paths = LmmScenarios::lifelong(portfolio.lmm(*currency)?, &times);
+                let (curve, tenors) = (portfolio.market().discount_curve(*currency)?, paths.tenors().len());
+                let mut layout = FactorLayout::of_curve(curve, paths.tenors().to_vec());
+                layout.push(Family::Deflator(*currency), Pillars::default());
+                let valuation = valuation_on(&layout)?;
+                (Box::new(paths.reading(&valuation.columns_read(tenors))), valuation, None)
+            }
+        };
+        Ok(Exposure {
+            valuation,
+            generator,
+            seed: portfolio.seed(),
+            exotics: settings.risk.exotics,
+            listed_groups: listed.map(|scenarios| (scenarios / LANES as u64).max(1)),
+            counterparties,
+            own_credit: settings.own_credit(),
+            owners: trades.iter().map(|&(_, set)| set).collect(),
+            valued,
+            reported: (0..fitted.dates.len()).map(step).collect(),
+        })
+    }
+
+    /// The proxies of the exotic trades on the valued day with this index, and their errors by counterparty.
+    pub fn fit_proxies(&self, date: usize) -> (Proxies, Vec<ProxyError>) {
+        let (mut path, mut values) = (self.valuation.path(date), self.valuation.values());
+        let groups = self.exotics.state_groups();
+        let states = (0..groups).filter(|_| self.valuation.has_exotics(date)).map(|group| {
+            let for_checking = group >= self.exotics.fitting_groups();
+            // Both kinds are spread over all that happened.
+            let own = self.listed_groups.map_or(group, |listed| group * (groups / 2 + 1) % groups * listed / groups);
+            self.generator.simulate(self.seed, "regression states", own, &mut path);
+            let count = self.exotics.inner_paths * if for_checking { CHECKING_PATHS } else { 1 };
+            let paths = InnerPaths { count, seed: self.seed.wrapping_add(group) };
+            self.valuation.states(date, &mut path, for_checking, paths, &mut values)
+        });
+        let (proxies, mut errors) = Proxies::fit(&states.collect::<Vec<_>>());
+        errors.retain(|error| error.book < self.counterparties.len());
+        (proxies, errors)
+    }
+
+    /// Simulates these scenarios, which start with a group. Returns their sums, and each counterparty's exposure on
+    /// each date, with its sign turned as a loss has it. `proxies` are by valued day, and without them exotic trades
+    /// are valued by nested simulation.
+    pub fn simulate(&self, scenarios: Range<u64>, proxies: &[Proxies]) -> (ExposureSums, Vec<Vec<f64>>) {
+        let (sets, dates, count) =
+            (self.counterparties.len(), self.reported.len(), (scenarios.end - scenarios.start) as usize);
+        let mut losses: Vec<Vec<f64>> = (0..sets * dates).map(|_| Vec::with_capacity(count)).collect();
+        let (mut by_date, mut adjustments) =
+            (vec![DateSums::<Pack>::default(); sets * dates], vec![[Pack::ZERO; 4]; sets]);
+        let (valuation, valued) = (&self.valuation, self.valued.list());
+        let mut shares = vec![[Pack::ZERO; 2]; if valued[0].by_trade { self.owners.len() } else { 0 }];
+        let (mut path, mut tape) = (valuation.path(valued.len() - 1), valuation.values());
+        let mut values = vec![Pack::ZERO; valued.len() * sets];
+        for first in scenarios.clone().step_by(LANES) {
+            let lanes = LANES.min((scenarios.end - first) as usize);
+            let counted = Pack(std::array::from_fn(|lane| f64::from(lane < lanes)));
+            self.generator.simulate(self.seed, SCENARIO_STREAMS, first / LANES as u64, &mut path);
+            let (mut accounts, mut date) = (vec![Account::default(); sets], 0);
+            for (index, valued) in valued.iter().enumerate() {
+                valuation.evaluate(index, &path, proxies.get(index), &mut tape);
+                for (set, account) in accounts.iter_mut().enumerate().filter(|&(set, _)| valued.values(set)) {
+                    let [value, cash] = valuation
+                        .group(index, set, &tape)
+                        .map(|all| all.zip(counted, |own, counts| if counts > 0.0 { own } else { 0.0 }));
+                    (values[index * sets + set], account.cash) = (value, account.cash + cash);
+                }
+                if valued.day != self.reported[date].0 {
+                    continue;
+                }
+                let deflator = valuation.deflator(index, &tape);
+                for (set, account) in accounts.iter_mut().enumerate() {
+                    let net = self.settle(account, set, date, deflator, |index| values[index * sets + set]);
+                    let column = set * dates + date;
+                    by_date[column]
+                        .iter_mut()
+                        .zip(terms(net, deflator, account.cash))
+                        .for_each(|(sum, term)| *sum += term);
+                    losses[column].extend(net.0[..lanes].iter().map(|net| 0.0 - net.max(0.0)));
+                }
+                for ((sums, value), &set) in shares.iter_mut().zip(valuation.trades(index, &tape)).zip(&self.owners) {
+                    sums.iter_mut().zip(accounts[set].shares).for_each(|(sum, share)| *sum += value * share);
+                }
+                date += 1;
+            }
+            for (sums, Account { adjustments: [cva, dva], .. }) in adjustments.iter_mut().zip(accounts) {
+                sums.iter_mut().zip([cva, cva * cva, dva, dva * dva]).for_each(|(sum, term)| *sum += term);
+            }
+        }
+        (
+            ExposureSums {
+                paths: count as u64,
+                dates: totals(by_date),
+                adjustments: totals(adjustments),
+                shares: totals(shares),
+            },
+            losses,
+        )
+    }
+
+    /// Makes the margin call for a date, and gives the value less collateral. `value_at` knows each valued date so far.
+    fn settle(
+        &self,
+        account: &mut Account,
+        set: usize,
+        date: usize,
+        deflator: Pack,
+        value_at: impl Fn(usize) -> Pack,
+    ) -> Pack {
+        let (Counterparty { collateral, credit }, (day, step)) = (self.counterparties[set], self.reported[date]);
+        let value_on = |day: u32| value_at(self.valued.list().partition_point(|date| date.day < day));
+        if let Some(terms) = collateral {
+            account.collateral =
+                terms.after_call(account.collateral, value_on(day.saturating_sub(terms.margin_period)));
+        }
+        let (value, net) = (value_on(day), value_on(day) - account.collateral);
+        for (side, (credit, sign)) in [(credit, 1.0), (self.own_credit, -1.0)].into_iter().enumerate() {
+            let Some(credit) = credit else { continue };
+            let loss = net.map(|net| (sign * net).max(0.0)) * deflator * credit.expected_loss(step);
+            account.adjustments[side] += loss;
+            // Each trade bears it in proportion to its value (Pykhtin and Rosen).
+            account.shares[side] = loss.zip(value, |loss, value| if value == 0.0 { 0.0 } else { loss / value });
+        }
+        net
+    }
+}
+
+fn totals<const N: usize>(sums: Vec<[Pack; N]>) -> Vec<[f64; N]> {
+    sums.into_iter().map(|sums| sums.map(|lanes| lanes.0.iter().sum())).collect()
+}

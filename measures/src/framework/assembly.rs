@@ -1,0 +1,31 @@
+//! What a measure has at hand when it turns its keys into settings.
+
+use std::any::Any;
+use std::path::Path;
+
+use ratefan_inputs::run_file::RunFile;
+use ratefan_inputs::{Files, InputErrors, Inputs};
+use ratefan_quant::run::RunSpec;
+
+/// The market and the trades have been read, but perhaps with faults. Errors are kept in `files`, so that users see
+/// all of them at once.
+pub(crate) struct Assembly<'a> {
+    pub(crate) run_file: &'a RunFile,
+    pub(crate) spec: &'a RunSpec,
+    /// Whether the market is whole. If not, what is looked up in it would give errors that are none.
+    pub(crate) has_market: bool,
+    pub(crate) files: &'a mut Files,
+    /// Reads the market and the trades of another run file.
+    pub(crate) read_other_run: fn(&Path) -> Result<Inputs, InputErrors>,
+    pub(crate) earlier: &'a [&'a dyn Any],
+}
+
+impl<'a> Assembly<'a> {
+    /// Gives the settings of a measure that stands before this one in the list.
+    pub(crate) fn settings_of<M: Any>(&self) -> &'a M {
+        self.earlier
+            .iter()
+            .find_map(|own| own.downcast_ref())
+            .expect("a measure is listed after those that it rests on")
+    }
+}

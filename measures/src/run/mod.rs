@@ -1,0 +1,14 @@
+//! Takes a run through every measure in the list: loading, planning, running blocks, and showing the results.
+
+mod engine;
+mod job;
+mod planning;
+mod request;
+mod results;
+#[cfg(test)]
+mod results_tests;
+mod warnings;
+
+pub use engine::Engine;
+pub use request::{Request, keys};
+pub use results::{Results, table_groups};

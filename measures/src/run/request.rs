@@ -1,0 +1,90 @@
+//! From a run file to the validated inputs, and the settings of every measure.
+
+use std::any::Any;
+use std::path::Path;
+
+use ratefan_inputs::run_file::{AnyKey, Needs, Period, Section, Work};
+use ratefan_inputs::{Given, InputErrors, Inputs, Loading};
+use ratefan_proto::ENGINE_VERSION;
+use ratefan_store::{Digest, RunKey};
+
+use crate::framework::{AnyKeys, AnyMeasure, Assembly, encode};
+use crate::list::MEASURES;
+
+const RUN_ID_BYTES: usize = 8;
+
+/// All that a run is asked to do.
+pub struct Request {
+    pub inputs: Inputs,
+    /// Files that differ only in how they are written give the same digest.
+    pub digest: Digest,
+    /// They are in the order of the list.
+    pub(crate) measures: Vec<Box<dyn AnyMeasure>>,
+}
+
+/// Gives the keys that measures have at the top of the run file.
+pub fn keys() -> impl Iterator<Item = &'static dyn AnyKey> {
+    MEASURES.iter().flat_map(|measure| measure.keys).copied()
+}
+
+struct AllKeys(Vec<Box<dyn AnyKeys>>);
+
+impl Work for AllKeys {
+    fn declared() -> Vec<&'static dyn AnyKey> {
+        keys().collect()
+    }
+
+    fn read(top: &Section) -> AllKeys {
+        AllKeys(MEASURES.iter().map(|measure| (measure.read_keys)(top)).collect())
+    }
+
+    fn period(&self) -> Option<Period> {
+        self.0.iter().find_map(|keys| keys.period())
+    }
+
+    fn check_needs(&self, needs: &Needs) {
+        self.0.iter().for_each(|keys| keys.check_needs(needs));
+    }
+}
+
+/// Its measures are not assembled, so a chain of runs that name each other ends here.
+fn read_other_run(run_file: &Path) -> Result<Inputs, InputErrors> {
+    Loading::start::<AllKeys>(Given::file(run_file))?.0.finish()
+}
+
+pub(super) fn hex(bytes: &[u8]) -> String {
+    bytes.iter().map(|byte| format!("{byte:02x}")).collect()
+}
+
+impl Request {
+    /// Reads a run file and the files it names, builds the curves and books every trade.
+    pub fn load(run_file: impl AsRef<Path>) -> Result<Request, InputErrors> {
+        Request::load_given(Given::file(run_file.as_ref()))
+    }
+
+    pub fn load_given(given: Given) -> Result<Request, InputErrors> {
+        let (mut loading, AllKeys(keys)) = Loading::start(given)?;
+        let mut measures: Vec<Box<dyn AnyMeasure>> = Vec::new();
+        for keys in keys {
+            let Loading { run_file, spec, has_market, files, .. } = &mut loading;
+            let earlier: Vec<&dyn Any> = measures.iter().map(|measure| &**measure as &dyn Any).collect();
+            let mut assembly =
+                Assembly { run_file, spec, has_market: *has_market, files, read_other_run, earlier: &earlier };
+            measures.push(keys.assemble(&mut assembly));
+        }
+        let inputs = loading.finish()?;
+        let settings: Vec<Vec<u8>> = measures.iter().map(|measure| measure.encoded()).collect();
+        Ok(Request { digest: Digest::of(&encode(&(&inputs.spec, &inputs.stated_values, settings))), inputs, measures })
+    }
+
+    /// Gives the settings of one measure, such as [`Var`](crate::var::Var).
+    pub fn settings<M: Any>(&self) -> Option<&M> {
+        self.measures.iter().find_map(|measure| (&**measure as &dyn Any).downcast_ref())
+    }
+
+    /// The id covers the engine's version, because another version may give other numbers.
+    pub fn run_key(&self) -> RunKey {
+        let digest = Digest::of(&[ENGINE_VERSION.as_bytes(), self.digest.as_bytes()].concat());
+        RunKey { run_id: hex(&digest.as_bytes()[..RUN_ID_BYTES]), as_of: self.inputs.spec.as_of() }
+    }
+}

@@ -1,0 +1,200 @@
+//! The keys of `[[stress]]`. The names in them are looked up once the market has been read.
+
+use jiff::civil::Date;
+use ratefan_inputs::FileRef;
+use ratefan_inputs::Place;
+use ratefan_inputs::Problem;
+use ratefan_inputs::Unit;
+use ratefan_inputs::keys;
+use ratefan_inputs::keywords;
+use ratefan_inputs::run_file::DeValue;
+use ratefan_inputs::run_file::Section;
+use ratefan_inputs::run_file::Shape;
+use ratefan_inputs::run_file::{AnyKey, File, Key, Table, Tables};
+use ratefan_inputs::run_file::{ByName, Ladder, List, Setting, written_unit};
+use ratefan_inputs::run_file::{FILE, UNIT, file_with_unit};
+use ratefan_quant::basics::Currency;
+
+use super::shocks::{Factor, Shock};
+use super::{ShockSizes, Standard};
+
+pub(super) const SECTION: Key<Tables> = Key::new("stress", "Each asks for stress scenarios.").of(&[&STRESS]);
+
+keys! {
+    /// A table has either moves, which add up, or one of `standard`, `replay` and `file`.
+    /// [Stress tests](sensitivities.md#stress-tests) has examples, and the columns of a file.
+    STRESS "`[[stress]]`" {
+        /// The scenario's name, which moves must have.
+        name: String => on_one_line();
+        /// Moves all continuous zero rates.
+        parallel: RateMove;
+        /// Moves them by tenor: `{ 2Y = "50bp", 10Y = "-25bp" }`. The move is linear between tenors, and level beyond.
+        rates: Ladder<RateMove>;
+        /// Moves each curve or currency named, in either of those ways.
+        curves: ByName<Ladder<RateMove>>;
+        /// Moves the volatilities: all alike, by expiry, or either of those by curve or currency.
+        vols: Ladder<Share> | ByName<Ladder<Share>>;
+        /// Moves the value of each currency named.
+        fx: ByName<Share>;
+        /// `"basel"` gives the six IRRBB shocks for the banking book, with each currency's sizes of 2024 (BCBS d578).
+        /// `"basel-2016"` has those of d368.
+        standard: Standard;
+        /// The parallel, short and long sizes for `standard`, as in `{ NOK = ["200bp", "300bp", "150bp"] }`. A currency
+        /// that Basel does not list needs them.
+        sizes: List<RateMove> | ByName<List<RateMove>>;
+        /// Two dates of the history. The move is that of `historical` between them, in every factor that has a history,
+        /// without the passing of time.
+        replay: List<Date> | Table => of(&[&REPLAY]);
+        /// A table of any number of scenarios.
+        file: File => of(&[FILE, &UNIT]);
+    }
+
+    REPLAY "The dates of a replay" {
+        /// The earlier date.
+        from: Date => required();
+        /// The later date.
+        to: Date => required();
+    }
+}
+
+keywords! {
+    Standard { "basel" | "basel-2024" | "irrbb" | "d578" => Self::Of2024, "basel-2016" | "d368" => Self::Of2016 }
+}
+
+pub(crate) struct StressKeys {
+    pub(super) name: Option<String>,
+    pub(super) place: Place,
+    pub(super) kind: StressKind,
+}
+
+pub(crate) enum StressKind {
+    Given(Vec<Shock>),
+    /// The run file may give sizes, for one currency or for all.
+    Standard(Standard, Vec<(Option<Currency>, ShockSizes)>),
+    Replay([Date; 2]),
+    File(Box<FileRef>, Option<Unit>),
+}
+
+/// A move of a rate.
+struct RateMove(f64);
+/// A move of a volatility or an exchange rate, as a share of itself.
+struct Share(f64);
+
+impl Setting for RateMove {
+    fn expected() -> String {
+        "a move with its unit, such as \"100bp\" or \"-0.5%\"".to_owned()
+    }
+
+    fn shape() -> Shape {
+        Shape::quantity()
+    }
+
+    fn read(value: &DeValue<'_>) -> Option<Self> {
+        // A bare 0.25 is more likely meant in percent than as 2,500 bp.
+        let (size, has_unit) = (f64::read(value)?, written_unit(value).is_some());
+        (Factor::Rate.admits(size) && (has_unit || size.abs() < 0.1)).then_some(Self(size))
+    }
+}
+
+impl Setting for Share {
+    fn expected() -> String {
+        "a change in percent of today's level, such as \"20%\" or \"-10%\"".to_owned()
+    }
+
+    fn shape() -> Shape {
+        Shape::quantity()
+    }
+
+    fn read(value: &DeValue<'_>) -> Option<Self> {
+        let share = f64::read(value).filter(|_| written_unit(value) == Some(Unit::Percent))?;
+        Factor::Vol.admits(share).then_some(Self(share))
+    }
+}
+
+pub(super) fn read(top: &Section<'_>) -> Vec<StressKeys> {
+    top.each(SECTION, stress)
+}
+
+fn stress(keys: &Section<'_>) -> Option<StressKeys> {
+    let name = keys.get(STRESS.name);
+    let is_given = keys.has_any(&[&STRESS.parallel, &STRESS.rates, &STRESS.curves, &STRESS.vols, &STRESS.fx]);
+    let kinds = [is_given, keys.has(STRESS.standard), keys.has(STRESS.replay), keys.has(STRESS.file)];
+    let (shocks, sizes) = (given(keys), sizes(keys));
+    let (standard, replay) = (keys.get(STRESS.standard), replay(keys));
+    let file = file_with_unit(keys, STRESS.file);
+    if kinds.iter().filter(|&&is_there| is_there).count() != 1 {
+        keys.report(STRESS.name, Problem::Conflict("a [[stress]] takes one of: moves (`parallel`, `rates`, `curves`, `vols`, `fx`), `standard`, `replay` or `file`. Give each kind a table of its own"));
+        return None;
+    }
+    if !kinds[1] {
+        keys.forbid(&[&STRESS.sizes], "`standard` is given");
+    }
+    if is_given && !keys.has(STRESS.name) {
+        keys.get(STRESS.name.required());
+    }
+    let kind = standard.map(|standard| StressKind::Standard(standard, sizes)).or(replay.map(StressKind::Replay));
+    let kind =
+        kind.or(file.map(|(file, unit)| StressKind::File(Box::new(file), unit))).unwrap_or(StressKind::Given(shocks));
+    Some(StressKeys { name, place: keys.place(STRESS.name), kind })
+}
+
+fn given(keys: &Section<'_>) -> Vec<Shock> {
+    let shock =
+        |key: &dyn AnyKey, factor, name, points| Shock { factor, name, points, place: keys.place_of(key.name()) };
+    let rates =
+        |Ladder(points): Ladder<RateMove>| points.into_iter().map(|(years, RateMove(size))| (years, size)).collect();
+    let shares = |Ladder(points): Ladder<Share>| points.into_iter().map(|(years, Share(size))| (years, size)).collect();
+    let mut shocks = Vec::new();
+    shocks.extend(
+        keys.get(STRESS.parallel).map(|RateMove(size)| shock(&STRESS.parallel, Factor::Rate, None, vec![(1.0, size)])),
+    );
+    shocks.extend(keys.get(STRESS.rates).map(|ladder| shock(&STRESS.rates, Factor::Rate, None, rates(ladder))));
+    for (name, ladder) in keys.get(STRESS.curves).map_or(Vec::new(), |ByName(named)| named) {
+        shocks.push(shock(&STRESS.curves, Factor::Rate, Some(name), rates(ladder)));
+    }
+    if keys.is_table(STRESS.vols) && !keys.holds(STRESS.vols) {
+        let named = keys.get(STRESS.vols.as_kind()).map_or(Vec::new(), |ByName(named)| named);
+        shocks.extend(
+            named.into_iter().map(|(name, ladder)| shock(&STRESS.vols, Factor::Vol, Some(name), shares(ladder))),
+        );
+    } else {
+        shocks.extend(keys.get(STRESS.vols).map(|ladder| shock(&STRESS.vols, Factor::Vol, None, shares(ladder))));
+    }
+    for (name, Share(size)) in keys.get(STRESS.fx).map_or(Vec::new(), |ByName(named)| named) {
+        shocks.push(shock(&STRESS.fx, Factor::Fx, Some(name), vec![(1.0, size)]));
+    }
+    shocks
+}
+
+fn replay(keys: &Section<'_>) -> Option<[Date; 2]> {
+    let dates = match keys.is_table(STRESS.replay) {
+        true => keys.within(STRESS.replay.as_kind(), |keys| {
+            let (from, to) = (keys.get(REPLAY.from), keys.get(REPLAY.to));
+            Some(vec![from?, to?])
+        })?,
+        false => keys.get(STRESS.replay)?.0,
+    };
+    let dates = <[Date; 2]>::try_from(dates).ok().filter(|[from, to]| from < to);
+    if dates.is_none() {
+        keys.reject(STRESS.replay, "two dates of the history, the earlier first, such as [2020-03-06, 2020-03-20]");
+    }
+    dates
+}
+
+fn sizes(keys: &Section<'_>) -> Vec<(Option<Currency>, ShockSizes)> {
+    let three =
+        |List(sizes): List<RateMove>| <[RateMove; 3]>::try_from(sizes).ok().map(|sizes| sizes.map(|size| size.0));
+    let sizes = match keys.is_table(STRESS.sizes) {
+        true => keys.get(STRESS.sizes.as_kind()).map(|ByName(named)| {
+            named.into_iter().map(|(name, own)| Some((Some(name.parse().ok()?), three(own)?))).collect()
+        }),
+        false => keys.get(STRESS.sizes).map(|own| Some(vec![(None, three(own)?)])),
+    };
+    if sizes == Some(None) {
+        keys.reject(
+            STRESS.sizes,
+            "the parallel, short and long sizes by currency, such as { NOK = [\"200bp\", \"300bp\", \"150bp\"] }",
+        );
+    }
+    sizes.flatten().unwrap_or_default()
+}

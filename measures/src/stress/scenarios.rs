@@ -1,0 +1,110 @@
+//! From the keys of `[[stress]]` to scenarios, once the market has been read.
+
+use std::collections::HashSet;
+
+use ratefan_inputs::{Files, InputErrors, Problem, limits};
+use ratefan_quant::basics::Currency;
+use ratefan_quant::market::{MarketData, Moves};
+use ratefan_tabular::notes::Notes;
+use ratefan_tabular::wording::list;
+
+use super::basel::{BaselShock, ShockSizes, Standard};
+use super::keys::{StressKeys, StressKind};
+use super::revaluation::Stress;
+use super::shocks;
+
+pub(super) fn of(all: &[StressKeys], data: &MarketData, files: &mut Files) -> Vec<Stress> {
+    let (mut scenarios, mut names) = (Vec::new(), HashSet::new());
+    for keys in all {
+        let own = scenarios_of(keys, data, files);
+        scenarios.extend(files.errors.keep(own).into_iter().flatten());
+        let repeated =
+            scenarios[names.len()..].iter().find(|stress: &&Stress| !names.insert(stress.name.to_lowercase()));
+        let repeated = repeated
+            .map(|stress| Problem::RepeatedName { what: "stress scenarios", name: stress.name.as_str().into() });
+        if let Some(problem) = repeated.or(limits::STRESSES.check(scenarios.len()).err()) {
+            files.errors.push(keys.place.clone().error(problem));
+            break;
+        }
+    }
+    scenarios
+}
+
+fn scenarios_of(
+    StressKeys { name, place, kind }: &StressKeys,
+    data: &MarketData,
+    files: &mut Files,
+) -> Result<Vec<Stress>, InputErrors> {
+    let among_many = |own: &str| name.as_ref().map_or(own.to_owned(), |name| format!("{name}/{own}"));
+    match kind {
+        StressKind::Given(given) => {
+            Ok(vec![Stress { name: name.clone().unwrap_or_default(), moves: shocks::moves(given, data)? }])
+        }
+        StressKind::Standard(standard, sizes) => {
+            let stress = |shock: BaselShock| {
+                Ok(Stress { name: among_many(shock.name), moves: basel(shock, *standard, sizes, data)? })
+            };
+            Ok(BaselShock::ALL
+                .into_iter()
+                .map(stress)
+                .collect::<Result<_, Problem>>()
+                .map_err(|problem| place.clone().error(problem))?)
+        }
+        &StressKind::Replay(dates @ [from, to]) => {
+            let fault = |cause: String| place.clone().error(Problem::NoReplay { cause, as_of: data.quoted_on });
+            if to > data.quoted_on || data.main_history().is_none() {
+                return Err(fault(if to > data.quoted_on {
+                    format!("{to} is yet to come")
+                } else {
+                    "the market has no history".to_owned()
+                })
+                .into());
+            }
+            let (moves, held) = Moves::replay(data, dates)
+                .map_err(|cause| fault(cause.to_string().split(':').next().unwrap_or_default().to_owned()))?;
+            let (name, mut notes) = (name.clone().unwrap_or_else(|| format!("{from} to {to}")), Notes::default());
+            if !held.is_empty() {
+                notes.warn(format!(
+                    "The replay {name:?} holds these still, because they have no history on both of its dates: {}.",
+                    list(&held)
+                ));
+            }
+            files.notes.extend(notes.on("stress"));
+            Ok(vec![Stress { name, moves }])
+        }
+        StressKind::File(file, unit) => {
+            let (read, mut errors) = (
+                files.read(file, &shocks::NAMES, |sheet, notes| shocks::read(sheet, *unit, notes)),
+                InputErrors::default(),
+            );
+            let stress = |(own, given): (String, Vec<_>)| {
+                Some(Stress { name: among_many(&own), moves: errors.keep(shocks::moves(&given, data))? })
+            };
+            let scenarios = read.into_iter().flatten().filter_map(stress).collect();
+            errors.or(scenarios)
+        }
+    }
+}
+
+fn basel(
+    shock: BaselShock,
+    standard: Standard,
+    given: &[(Option<Currency>, ShockSizes)],
+    data: &MarketData,
+) -> Result<Moves, Problem> {
+    let mut moves = Moves::default();
+    for (id, curve) in data.numbered() {
+        let given =
+            |wanted: Option<Currency>| given.iter().find(|(currency, _)| *currency == wanted).map(|&(_, sizes)| sizes);
+        let name = || {
+            if curve.currency == Currency::NONE {
+                "a run without a `currency`, which you could set".to_owned()
+            } else {
+                curve.currency.to_string()
+            }
+        };
+        let sizes = given(Some(curve.currency)).or(given(None)).or(standard.sizes(curve.currency));
+        moves.add_rates(id, &shock.points(sizes.ok_or_else(|| Problem::NoShockSizes(name()))?));
+    }
+    Ok(moves)
+}

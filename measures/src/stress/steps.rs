@@ -1,0 +1,102 @@
+//! The steps of stress tests: each trade's P&L in each scenario, and the sums by book.
+
+use std::collections::BTreeMap;
+use std::ops::Range;
+use std::sync::Arc;
+
+use serde::{Deserialize, Serialize};
+
+use super::revaluation::{Stress, stressed};
+use super::tables::{BookStressRow, StressRow};
+use crate::framework::wording::LISTED_IDS;
+use crate::framework::{BlockError, Earlier, Output, Shared, Step, StepId, Task};
+
+/// The P&L and the count of trades that are beyond a model, by scenario and book.
+type Sums = BTreeMap<(usize, usize), (f64, u64)>;
+
+/// The trades that a scenario takes to where a model has no meaning: how many, and the numbers of the first few.
+#[derive(Serialize, Deserialize)]
+pub(crate) struct BeyondModel {
+    pub(super) scenario: usize,
+    pub(super) count: usize,
+    pub(super) trades: Vec<usize>,
+}
+
+#[derive(Serialize, Deserialize)]
+pub(crate) struct ByTrade(pub(super) Shared<Vec<Stress>>);
+
+impl Step for ByTrade {
+    const NAME: &str = "stress";
+    type Block = (Vec<usize>, Range<usize>);
+    type Part = Vec<BeyondModel>;
+    type Slice = Sums;
+
+    fn needs(&self) -> Vec<StepId> {
+        Vec::new()
+    }
+
+    fn run(
+        &self,
+        (trades, scenarios): (Vec<usize>, Range<usize>),
+        task: Task,
+        output: &mut Output<Sums>,
+    ) -> Result<Vec<BeyondModel>, BlockError> {
+        let (plan, spec, all) = (task.plan, &task.plan.spec, self.0.get(task.plan)?);
+        let gains = stressed(&*plan.portfolio()?, &spec.pricing, &trades, &all[scenarios.clone()])?;
+        let books: Vec<usize> = trades.iter().map(|&trade| plan.book_of(trade)).collect();
+        let shared = |name: &String| Arc::<str>::from(name.as_str());
+        let names: Vec<[Arc<str>; 2]> =
+            trades.iter().map(|&trade| [&spec.trades[trade].id, &spec.trades[trade].book].map(shared)).collect();
+        let (mut rows, mut sums, mut beyond) =
+            (Vec::with_capacity(trades.len() * scenarios.len()), Sums::new(), Vec::new());
+        for (index, scenario) in scenarios.enumerate() {
+            let (name, mut affected) = (shared(&all[scenario].name), Vec::new());
+            for (own, &number) in trades.iter().enumerate() {
+                let (gain, sum) = (gains[own][index], sums.entry((scenario, books[own])).or_default());
+                *sum = (sum.0 + gain.pnl, sum.1 + u64::from(gain.is_beyond_model));
+                affected.extend(gain.is_beyond_model.then_some(number));
+                let (scenario, [trade_id, book]) = (Arc::clone(&name), names[own].clone());
+                rows.push(StressRow { scenario, trade_id, book, pnl: gain.pnl, beyond_model: gain.is_beyond_model });
+            }
+            let (count, trades) = (affected.len(), affected.into_iter().take(LISTED_IDS).collect());
+            beyond.extend((count > 0).then_some(BeyondModel { scenario, count, trades }));
+        }
+        output.rows(&rows)?;
+        output.slice(&sums);
+        Ok(beyond)
+    }
+}
+
+#[derive(Serialize, Deserialize)]
+pub(super) struct ByBook {
+    pub(super) scenarios: Shared<Vec<Stress>>,
+    pub(super) trades: Earlier<ByTrade>,
+}
+
+impl Step for ByBook {
+    const NAME: &str = "stress: books";
+    type Block = ();
+    type Part = ();
+    type Slice = ();
+
+    fn needs(&self) -> Vec<StepId> {
+        vec![self.trades.id]
+    }
+
+    fn run(&self, (): (), task: Task, output: &mut Output<()>) -> Result<(), BlockError> {
+        let (plan, scenarios, mut sums) = (task.plan, self.scenarios.get(task.plan)?, Sums::new());
+        for some in self.trades.slice(task, 0)? {
+            for ((scenario, book), (pnl, beyond)) in some? {
+                for book in [book, plan.all_books()] {
+                    let sum = sums.entry((scenario, book)).or_default();
+                    *sum = (sum.0 + pnl, sum.1 + beyond);
+                }
+            }
+        }
+        let rows = sums.into_iter().map(|((scenario, book), (pnl, trades_beyond_model))| {
+            let (scenario, book) = (scenarios[scenario].name.clone(), plan.books[book].clone());
+            BookStressRow { scenario, book, pnl, trades_beyond_model }
+        });
+        output.table(&rows.collect::<Vec<_>>())
+    }
+}

@@ -1,0 +1,39 @@
+//! Each trade's P&L over the tail of the whole portfolio's distribution.
+
+use ratefan_quant::math::simd::{LANES, Pack};
+use ratefan_quant::valuation::Proxies;
+use serde::{Deserialize, Serialize};
+
+use super::Forecast;
+use super::forecast::gather;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+pub struct TailScenario {
+    pub number: u64,
+    /// It is in the tails of this many of the risk's confidences, from the lowest.
+    pub tails: usize,
+}
+
+impl Forecast {
+    /// Returns, for each of `confidences` tails, each trade's P&L summed over those of `scenarios` that are in it.
+    pub fn tail_sums(
+        &self,
+        scenarios: &[TailScenario],
+        confidences: usize,
+        proxies: Option<&Proxies>,
+    ) -> Vec<Vec<f64>> {
+        let (mut path, mut values) = (self.path(), self.revaluer.values());
+        let mut sums = vec![self.revaluer.tape_sums(); confidences];
+        for some in scenarios.chunks(LANES) {
+            gather(self.generator.as_ref(), self.seed, some.iter().map(|scenario| scenario.number), &mut path);
+            self.revaluer.evaluate(&path, proxies, &mut values);
+            for (tail, sums) in sums.iter_mut().enumerate() {
+                let inside = Pack(std::array::from_fn(|lane| {
+                    f64::from(some.get(lane).is_some_and(|scenario| scenario.tails > tail))
+                }));
+                sums.add(&values, inside);
+            }
+        }
+        sums.iter().map(|sums| self.revaluer.summed_pnl(sums)).collect()
+    }
+}

@@ -1,0 +1,151 @@
+//! One risk on one date: its scenarios, and the portfolio's P&L in them.
+
+use std::ops::Range;
+
+use ratefan_quant::basics::Date;
+use ratefan_quant::market::{FactorLayout, FactorPath};
+use ratefan_quant::math::simd::LANES;
+use ratefan_quant::models::scenarios::{ScenarioModel, ScenarioSource};
+use ratefan_quant::valuation::{Portfolio, Proxies, Revaluer, ValuationError};
+
+use super::dependencies::Underlyings;
+use super::{ExoticSettings, FittedModel, RiskSettings};
+
+/// Every risk draws from the same streams, so that models are compared on common random numbers.
+pub(crate) const SCENARIO_STREAMS: &str = "scenarios";
+/// They give the mean path to a sixtieth of a standard deviation.
+const DRIFT_GROUPS: u64 = 256;
+
+pub struct Forecast {
+    pub(super) revaluer: Revaluer,
+    pub(super) factors: FactorLayout,
+    depends_on: Underlyings,
+    pub(super) generator: Box<dyn ScenarioSource + Send>,
+    pub(super) seed: u64,
+    pub(super) exotics: ExoticSettings,
+    /// How many scenarios there are, if they are a list of what happened.
+    pub(super) listed_scenarios: Option<u64>,
+}
+
+/// Fills each lane of `path` with the scenario of that number. Neighbours in one group share its simulation.
+pub(super) fn gather(
+    generator: &dyn ScenarioSource,
+    seed: u64,
+    numbers: impl Iterator<Item = u64>,
+    path: &mut FactorPath,
+) {
+    let (mut whole, mut simulated) = (path.clone(), None);
+    for (lane, number) in numbers.enumerate() {
+        let (group, index) = (number / LANES as u64, number as usize % LANES);
+        if simulated.replace(group) != Some(group) {
+            generator.simulate(seed, SCENARIO_STREAMS, group, &mut whole);
+        }
+        for day in 0..whole.days().len() {
+            path.changes_mut(day).iter_mut().zip(whole.changes(day)).for_each(|(to, from)| to.0[lane] = from.0[index]);
+        }
+    }
+}
+
+/// Records all the portfolio's trades.
+fn revaluer(portfolio: &Portfolio, risk: &RiskSettings, layout: &FactorLayout) -> Result<Revaluer, ValuationError> {
+    Revaluer::new(portfolio, 0..portfolio.trades().len(), layout, risk.horizon, risk.exotics.inner_paths)
+}
+
+impl Forecast {
+    pub fn new(portfolio: &Portfolio, risk: &RiskSettings, model: &FittedModel) -> Result<Forecast, ValuationError> {
+        let generator = model.generator(portfolio, risk.horizon.business_days())?;
+        Ok(Forecast {
+            revaluer: revaluer(portfolio, risk, &model.factors)?,
+            factors: model.factors.clone(),
+            depends_on: model.depends_on.clone(),
+            generator,
+            seed: portfolio.seed(),
+            exotics: risk.exotics,
+            listed_scenarios: model.model.as_ref().and_then(ScenarioModel::listed_scenarios),
+        })
+    }
+
+    /// An unmoved path with the days that the portfolio reads.
+    pub(crate) fn path(&self) -> FactorPath {
+        self.revaluer.path()
+    }
+
+    pub fn generator(&self) -> &dyn ScenarioSource {
+        self.generator.as_ref()
+    }
+
+    /// Returns the P&L of each book and then of all in these scenarios, which start with a group. Exotic trades are
+    /// valued by `proxies`, or without them by nested simulation.
+    pub fn pnl(&self, scenarios: Range<u64>, proxies: Option<&Proxies>) -> Vec<Vec<f64>> {
+        self.pnl_of(scenarios, proxies, |group, path| self.generator.simulate(self.seed, SCENARIO_STREAMS, group, path))
+    }
+
+    /// Returns the P&L on the paths that `simulate` gives each group.
+    pub(super) fn pnl_of(
+        &self,
+        scenarios: Range<u64>,
+        proxies: Option<&Proxies>,
+        simulate: impl Fn(u64, &mut FactorPath),
+    ) -> Vec<Vec<f64>> {
+        let count = (scenarios.end - scenarios.start) as usize;
+        let mut books: Vec<Vec<f64>> =
+            (0..self.revaluer.book_count()).map(|_| Vec::with_capacity(count + LANES)).collect();
+        let (mut path, mut values) = (self.path(), self.revaluer.values());
+        for group in scenarios.start / LANES as u64..scenarios.end.div_ceil(LANES as u64) {
+            simulate(group, &mut path);
+            self.revaluer.evaluate(&path, proxies, &mut values);
+            books.iter_mut().zip(self.revaluer.pnl(&values)).for_each(|(book, pnl)| book.extend(pnl.0));
+        }
+        books.iter_mut().for_each(|book| book.truncate(count));
+        books
+    }
+
+    /// Returns, for each book and then for all, the most that rounding can add to its P&L.
+    pub(crate) fn rounding(&self) -> &[f64] {
+        &self.revaluer.rounding
+    }
+
+    /// What each book gains by the model's drift alone: its P&L on the mean path, less that on a curve that stays.
+    /// Each comes with the most that rounding can add to its P&L.
+    pub fn drift(&self, proxies: Option<&Proxies>) -> Vec<[f64; 2]> {
+        let groups =
+            self.listed_scenarios.map_or(DRIFT_GROUPS, |listed| (listed / LANES as u64).clamp(1, DRIFT_GROUPS));
+        let (mut path, mut mean) = (self.path(), self.path());
+        for group in 0..groups {
+            self.generator.simulate(self.seed, SCENARIO_STREAMS, group, &mut path);
+            for day in 0..path.days().len() {
+                for (mean, change) in mean.changes_mut(day).iter_mut().zip(path.changes(day)) {
+                    *mean = *mean + change.0.iter().sum::<f64>() / (groups * LANES as u64) as f64;
+                }
+            }
+        }
+        let unmoved = self.revaluer.pnl_on(&self.path(), proxies);
+        self.revaluer
+            .pnl_on(&mean, proxies)
+            .into_iter()
+            .zip(unmoved)
+            .map(|(drifted, unmoved)| drifted - unmoved)
+            .zip(self.rounding())
+            .map(|(gain, &rounding)| [gain, rounding])
+            .collect()
+    }
+
+    /// The date at the horizon, and the P&L on the market that followed. It takes every curve, tenor, exchange rate
+    /// and volatility that the histories have that day, so that one which the model leaves out cannot hide a loss.
+    pub(crate) fn realised(
+        &self,
+        portfolio: &Portfolio,
+        risk: &RiskSettings,
+    ) -> Result<(Date, Vec<f64>), ValuationError> {
+        let (data, date) = (&portfolio.market().data, portfolio.market().as_of());
+        let mut histories = self.depends_on.histories(data)?;
+        histories.vols = self.depends_on.vols.series(data, date, |_| true);
+        let factors = histories.layout_on(date)?;
+        let dates = histories.days_from(date, risk.horizon.business_days() as usize)?;
+        let own = (factors != self.factors).then(|| revaluer(portfolio, risk, &factors)).transpose()?;
+        let revaluer = own.as_ref().unwrap_or(&self.revaluer);
+        let mut path = revaluer.path();
+        histories.fill(&dates, &factors, &mut path)?;
+        Ok((dates[dates.len() - 1], revaluer.pnl_on(&path, None)))
+    }
+}

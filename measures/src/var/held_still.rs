@@ -1,0 +1,112 @@
+//! Warnings of what the trades depend on and a model does not move.
+
+use std::collections::{BTreeMap, BTreeSet};
+
+use ratefan_quant::basics::Currency;
+use ratefan_quant::market::{CurveId, FactorLayout, Family, Market};
+use ratefan_quant::products::Trade;
+
+use super::RiskSettings;
+use super::dependencies::Dependencies;
+use super::vol_needs::source;
+
+/// The ids that one warning lists.
+const LISTED_IDS: usize = 10;
+
+fn listed(numbers: &[usize], trades: &[Trade]) -> String {
+    let ids: Vec<&str> = numbers.iter().take(LISTED_IDS).map(|&number| trades[number].id.as_str()).collect();
+    let more =
+        if numbers.len() > LISTED_IDS { format!(" and {} more", numbers.len() - LISTED_IDS) } else { String::new() };
+    ids.join(", ") + &more
+}
+
+pub(super) fn warnings(
+    market: &Market,
+    trades: &[Trade],
+    dependencies: &Dependencies,
+    factors: &FactorLayout,
+    risk: &RiskSettings,
+) -> Vec<String> {
+    let model = &risk.model;
+    let of_curve = |(&curve, numbers): (&CurveId, &Vec<usize>)| {
+        let own = Family::ZeroRates(curve);
+        let leader = factors.mover(&market.data, own).map(|columns| columns.family).filter(|&leader| leader != own)?;
+        let (name, leader) = (market.name(curve), leader.name(&market.data));
+        let (reason, remedy) = match market.data.curve(curve).history {
+            None if model.moves_many_factors() => ("it has no history".to_owned(), "Give it a `history`"),
+            None => (
+                format!("the model {:?} moves one curve", model.name()),
+                "Give it a `history`, and choose \"rmjbn\", \"historical\" or \"riskmetrics\"",
+            ),
+            Some(_) => (
+                format!("the model {:?} moves one curve and cannot use a second history", model.name()),
+                "Choose \"rmjbn\", \"historical\" or \"riskmetrics\"",
+            ),
+        };
+        Some(format!(
+            "The spread of {name} to {leader} is held still, because {reason}. The VaR lacks that risk of these trades: {}. {remedy}.",
+            listed(numbers, trades)
+        ))
+    };
+    let of_currency = |(currency, numbers): (&Currency, &Vec<usize>)| {
+        factors.of(Family::ExchangeRate(*currency)).is_none().then(|| {
+            format!(
+                "The exchange rate of {currency} to {} is held still, because it has no history. The VaR lacks that risk of these trades: {}. Give its daily rates in market.fx.",
+                market.data.currency,
+                listed(numbers, trades)
+            )
+        })
+    };
+    let curves = dependencies.curves.iter().filter_map(of_curve);
+    curves
+        .chain(dependencies.currencies.iter().filter_map(of_currency))
+        .chain(of_vols(market, trades, dependencies, factors, risk))
+        .collect()
+}
+
+/// Returns a warning for each file of quotes that has no factors of its own, and for each currency that has only
+/// loadings.
+fn of_vols(
+    market: &Market,
+    trades: &[Trade],
+    dependencies: &Dependencies,
+    factors: &FactorLayout,
+    risk: &RiskSettings,
+) -> Vec<String> {
+    let (data, mut by_file) = (&market.data, BTreeMap::<_, BTreeSet<usize>>::new());
+    for (&vols, numbers) in &dependencies.vols {
+        by_file.entry((market.currency(vols.0), source(data, vols, |_| true))).or_default().extend(numbers);
+    }
+    let warning = |((currency, file), numbers): ((Currency, Option<_>), BTreeSet<usize>)| {
+        let ids = listed(&Vec::from_iter(numbers), trades);
+        let family = file.map(|(curve, kind)| Family::Vols(curve, kind));
+        let name = family.map_or("the LMM's loadings".to_owned(), |family| family.name(data));
+        let mover = family.and_then(|family| factors.mover(data, family)).map(|columns| columns.family);
+        let is_dated = file.is_some_and(|(curve, kind)| data.vol_history(curve, kind).is_some());
+        let (reason, remedy) = match mover {
+            Some(_) if mover == family => return None,
+            _ if risk.hold_vols => ("hold_vols is set".to_owned(), "Remove that key".to_owned()),
+            _ if !risk.model.moves_many_factors() => (
+                format!("the model {:?} moves one curve and no vols", risk.model.name()),
+                "Choose \"rmjbn\", \"historical\" or \"riskmetrics\", with dated quotes".to_owned(),
+            ),
+            _ if is_dated => (
+                "their quotes cover too little of the window".to_owned(),
+                "Give more dates, or a `window` that they cover".to_owned(),
+            ),
+            _ => {
+                let of = if currency == data.currency { String::new() } else { format!(" for {currency}") };
+                ("they have no history".to_owned(), format!("Give quotes{of} of many days, with a `date` column"))
+            }
+        };
+        Some(match mover.map(|mover| mover.name(data)) {
+            Some(mover) => format!(
+                "The vols of {name} move as those of {mover} do, because {reason}. The VaR lacks the risk between the two for these trades: {ids}. {remedy}."
+            ),
+            None => format!(
+                "The vols of {name} are held still, because {reason}. The VaR lacks that risk of these trades: {ids}. {remedy}."
+            ),
+        })
+    };
+    by_file.into_iter().filter_map(warning).collect()
+}

@@ -1,0 +1,51 @@
+//! P&L at a horizon: value then, plus cash paid on the way, less value today. Its distribution, VaR and ES.
+
+mod attribution;
+mod breakdown;
+mod columns;
+mod confidence;
+mod curves;
+mod dependencies;
+mod description;
+pub mod distribution;
+mod finish;
+mod fitted_model;
+mod forecast;
+mod held_still;
+mod kept_curves;
+pub(crate) mod keys;
+mod measure;
+pub(crate) mod model_keys;
+mod model_rows;
+mod planning;
+mod proxy_steps;
+mod resampling;
+mod results;
+mod risk;
+mod scenario_charts;
+mod scenario_steps;
+mod settings;
+mod states;
+mod study_results;
+mod study_steps;
+pub mod tables;
+mod tail_steps;
+#[cfg(test)]
+mod tests;
+mod text_histogram;
+mod vol_needs;
+mod worst_window;
+
+pub use attribution::TailScenario;
+pub use breakdown::FactorGroup;
+pub(crate) use columns::{Columns, column_ranges};
+pub use confidence::{Confidence, ConfidenceError};
+pub use curves::{FanPoint, KeptCurves};
+pub use fitted_model::FittedModel;
+pub(crate) use fitted_model::window_notes;
+pub use forecast::Forecast;
+pub(crate) use forecast::SCENARIO_STREAMS;
+pub use measure::Var;
+pub use resampling::ResampledInterval;
+pub use settings::{ExoticSettings, KeepScenarios, Revaluation, RiskModel, RiskSettings};
+pub use worst_window::{Ranking, WorstWindow};

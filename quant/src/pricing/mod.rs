@@ -1,0 +1,21 @@
+//! Today's prices: closed forms at once, and the rest by simulation in independent blocks of paths.
+
+mod bounds;
+mod closed_form;
+mod estimate;
+mod gradient;
+mod hedges;
+mod in_full;
+mod pricer;
+mod rates;
+mod settings;
+
+pub use bounds::BoundBlock;
+pub use closed_form::{Outline, cashflows, closed_form, outline};
+pub use estimate::{Estimate, Estimator, Moments};
+pub use gradient::Gradient;
+pub use hedges::{Hedge, hedges};
+pub use in_full::values_in_full;
+pub use pricer::{PathBlock, Pricer};
+pub use rates::SimulatedRate;
+pub use settings::{Method, PricingSettings};
