@@ -124,6 +124,7 @@ impl<'a> Projection<'a> {
             accrual: self.accrual([start, end]),
             reset: Reset::Term { fixing: fixing.time.max(0.0) },
             factor: self.basis(start.time, end.time),
+            open_share: 1.0,
         }
     }
 
@@ -177,6 +178,8 @@ impl<'a> Projection<'a> {
         // Days that are locked out earn the last rate observed, which therefore counts for them too.
         let locked = days.iter().rev().skip(1).take_while(|day| day.fixing[0] == last.fixing[0]).count();
         let end = self.timeline.advance(last.fixing[1], locked as i32);
-        RatePeriod { start: open.fixing[0].time, end: end.time, reset: Reset::Compounded, ..whole }
+        let (start, end) = (open.fixing[0].time, end.time);
+        let open_share = (end - start) / (end - days[0].fixing[0].time);
+        RatePeriod { start, end, reset: Reset::Compounded, open_share, ..whole }
     }
 }

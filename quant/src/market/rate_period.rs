@@ -26,6 +26,8 @@ pub(crate) struct RatePeriod {
     pub(crate) reset: Reset,
     /// Today's basis to the discount curve, times the growth that is fixed already.
     pub(crate) factor: f64,
+    /// This share of its days is still open. It is below one only for a compounded rate that is already running.
+    pub(crate) open_share: f64,
 }
 
 impl RatePeriod {

@@ -62,7 +62,9 @@ impl<'a> Volatilities<'a> {
         let (origin, point, scale) = match self.surfaces.and_then(|surfaces| surfaces.caplets(market, period.curve)) {
             Some((curve, surface)) => {
                 let basis = (market.basis(period.curve, curve, period.start, period.end) - 1.0) / period.accrual;
-                (Origin::Caplets { surface, start: period.start, basis }, VolPoint { curve, ..point }, time.sqrt())
+                // The days that are fixed dilute those that can still move. The model's formula allows for that itself.
+                let scale = period.open_share * time.sqrt();
+                (Origin::Caplets { surface, start: period.start, basis }, VolPoint { curve, ..point }, scale)
             }
             None => {
                 let share = if time > 0.0 { time / period.variance_time(0.0) } else { 0.0 };
