@@ -33,13 +33,28 @@ impl FuturePeriod {
         Ok(FuturePeriod { period, is_averaged })
     }
 
-    /// Returns by how much the futures rate exceeds the forward, if the short rate moves with this normal volatility
-    /// (Ho and Lee).
-    pub(crate) fn convexity(&self, index: &Index, vol: f64) -> f64 {
-        let (start, end) = (self.period.start.time.max(0.0), self.period.end.time.max(0.0));
-        let (open, length) = (end - start, self.period.end.time - self.period.start.time);
-        let variance = vol * vol * open / length;
-        match (index.is_overnight(), self.is_averaged) {
+    /// `vol` is the normal volatility of the short rate.
+    pub(crate) fn convexity(&self, index: &Index, vol: f64) -> FutureConvexity {
+        let span = [self.period.start.time, self.period.end.time];
+        FutureConvexity { span, vol, is_overnight: index.is_overnight(), is_averaged: self.is_averaged }
+    }
+}
+
+/// The futures rate exceeds the forward by Ho and Lee's adjustment, which runs down as time passes.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct FutureConvexity {
+    span: [f64; 2],
+    vol: f64,
+    is_overnight: bool,
+    is_averaged: bool,
+}
+
+impl FutureConvexity {
+    pub(crate) fn at(&self, now: f64) -> f64 {
+        let [start, end] = self.span.map(|time| (time - now).max(0.0));
+        let (open, length) = (end - start, self.span[1] - self.span[0]);
+        let variance = self.vol * self.vol * open / length;
+        match (self.is_overnight, self.is_averaged) {
             (false, _) => variance * start * (start / 2.0 + open),
             (true, false) => variance * (start * start / 2.0 + start * open + open * open / 3.0),
             (true, true) => variance * (start * start + start * open + open * open / 3.0) / 2.0,

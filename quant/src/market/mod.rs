@@ -30,7 +30,7 @@ mod volatility;
 mod yields;
 
 pub use bootstrap::{CurveFit, QuoteWarning, ReturnedQuote};
-pub(crate) use contract_dates::{FuturePeriod, basis_conventions};
+pub(crate) use contract_dates::{FutureConvexity, FuturePeriod, basis_conventions};
 pub use curve::{Curve, CurveError, CurveId, Interpolation};
 pub use data::{CurveData, MarketData, Role, VolHistories};
 pub use error::MarketError;

@@ -84,7 +84,7 @@ impl Quoting<'_> {
             _ => self.deposit_period(index, quote, 0)?.start.date,
         };
         let future = FuturePeriod::new(index, as_of, start, quote.tenor)?;
-        let convexity = convexity.or(own.futures_vol.map(|vol| future.convexity(index, vol)));
+        let convexity = convexity.or(own.futures_vol.map(|vol| future.convexity(index, vol).at(0.0)));
         let convexity = convexity.ok_or_else(|| MarketError::NoFuturesVol { index: own.name.clone() })?;
         let FuturePeriod { period, is_averaged } = future;
         if !index.is_overnight() {

@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use super::Cash;
 use crate::basics::{Currency, Period, Point};
-use crate::market::{CurveId, Market, RatePeriod, VolKind};
+use crate::market::{CurveId, FutureConvexity, Market, RatePeriod, VolKind};
 
 /// A cash flow pays notional × accrual × rate.
 #[derive(Clone, Debug)]
@@ -50,6 +50,11 @@ pub(crate) enum Rate {
     Reciprocal(Arc<Rate>),
     /// The rate is an exchange rate as it will be fixed, over today's forward for it.
     Exchange(Arc<ExchangeFixing>),
+    /// A future's rate exceeds its forward by this until it expires, and then settles on the fixing.
+    Convexity {
+        adjustment: FutureConvexity,
+        expiry: f64,
+    },
     /// The rate is paid on another day than its own, and has the convexity that this gives it.
     Adjusted(Arc<Observed>),
     /// The rate is max(sign × (S − strike), 0).

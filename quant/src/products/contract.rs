@@ -63,7 +63,7 @@ impl Contract {
             Rate::Floating { period, .. } | Rate::Averaged { period, .. } => curves.extend([period.curve]),
             Rate::Adjusted(on) | Rate::Option { on, .. } => curves.extend([on.underlying.curve()]),
             Rate::Exchange(fixing) => curves.extend(fixing.curves),
-            Rate::Fixed(_) | Rate::Sum(_) | Rate::Product(_) | Rate::Reciprocal(_) => {}
+            Rate::Fixed(_) | Rate::Convexity { .. } | Rate::Sum(_) | Rate::Product(_) | Rate::Reciprocal(_) => {}
         };
         self.visit_rates(&mut add);
         curves.extend(self.option.iter().flat_map(|option| self.index.into_iter().chain([option.discounting.curve])));

@@ -31,6 +31,7 @@ impl Expansion {
     fn of(rate: &Rate, curve: &Curve) -> Result<Expansion, BookingError> {
         Ok(match rate {
             Rate::Fixed(rate) => Expansion::constant(*rate),
+            Rate::Convexity { adjustment, .. } => Expansion::constant(adjustment.at(0.0)),
             Rate::Floating { period, gearing, spread } => {
                 let slope = gearing * period.growth(curve) / period.accrual;
                 Expansion::of_growth(period, gearing * period.forward(curve) + spread, slope)

@@ -113,6 +113,9 @@ impl<E: Evaluator> Formulas<'_, E> {
     fn add_rate(&mut self, rate: &Rate, now: f64, weight: f64, terms: &mut Terms<E::Value>) {
         match rate {
             Rate::Fixed(rate) => terms.push((E::ONE, weight * rate)),
+            Rate::Convexity { adjustment, expiry } => {
+                terms.push((E::ONE, if now < *expiry { weight * adjustment.at(now) } else { 0.0 }));
+            }
             Rate::Floating { period, gearing, spread } => {
                 let ((growth, factor), scale) = (self.growth(period, now), weight * gearing / period.accrual);
                 terms.extend([(growth, scale * factor), (E::ONE, weight * spread - scale)]);

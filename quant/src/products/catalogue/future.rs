@@ -13,7 +13,7 @@ use crate::products::floating::FloatingLeg;
 use crate::products::replica::forward;
 use crate::products::{
     Accumulation, BookedLeg, BookingError, Contract, Coupons, Dates, Description, Features, FloatingTerms, Periods,
-    Start, Strike, TradeRow,
+    Rate, Start, Strike, TradeRow,
 };
 
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
@@ -66,7 +66,7 @@ impl Definition for Future {
         let future = if is_other_length { FuturePeriod::new(index, as_of, start, When::In(tenor))? } else { future };
         let accruals = Accruals::new(context.terms, vec![Period { pay: expiry, accrual, ..future.period }], None)?;
         let accumulation = if future.is_averaged { Accumulation::Average } else { Accumulation::default() };
-        let terms = FloatingTerms { accumulation, ..FloatingTerms::plain(future.convexity(index, vol)) };
+        let terms = FloatingTerms { accumulation, ..FloatingTerms::plain(0.0) };
         let leg = FloatingLeg {
             projection: &projection,
             dates: &dates,
@@ -74,7 +74,11 @@ impl Definition for Future {
             frequency: index.frequency().unwrap_or(Frequency::Once),
         };
         let mut flows = leg.coupons(&accruals, None)?;
+        let convexity = Rate::Convexity { adjustment: future.convexity(index, vol), expiry: expiry.time };
         for flow in &mut flows {
+            if !matches!(flow.rate, Rate::Fixed(_)) {
+                flow.rate = Rate::Sum([(1.0, flow.rate.clone()), (1.0, convexity.clone())].into());
+            }
             let today = forward(&flow.rate, projection.discount())?;
             flow.rate = flow.rate.clone().affine(-1.0, context.striking.strike(self.rate, || today));
         }
