@@ -117,6 +117,13 @@ impl Market {
         self.data.exchange_rates.rate(currency, self.data.currency, self.as_of())
     }
 
+    /// Returns the time of the spot date for a deal at `now` between the currencies of these curves.
+    pub(crate) fn fx_spot(&self, curves: [CurveId; 2], now: f64) -> f64 {
+        let conventions = self.data.fx_conventions(curves.map(|curve| self.currency(curve)));
+        let timeline = conventions.timeline(self.as_of());
+        timeline.on(conventions.spot(timeline.date_at(now))).time
+    }
+
     /// Returns each quote of a curve as a date, with its time.
     pub fn pillars(&self, id: CurveId) -> impl Iterator<Item = (Date, f64)> {
         let timeline = self.timeline();

@@ -68,7 +68,7 @@ pub(crate) enum Rate {
 #[derive(Debug)]
 pub(crate) struct ExchangeFixing {
     /// The first is of the currency that is priced, and the second of the one that it is priced in.
-    pub(crate) curves: [CurveId; 2],
+    pub(crate) discountings: [Discounting; 2],
     pub(crate) fixing: f64,
     pub(crate) settlement: f64,
 }
@@ -105,7 +105,9 @@ pub struct Discounting {
     /// It is added to the curve's continuous zero rates.
     pub(crate) spread: f64,
     /// Exchange rates hold for the spot date. So on a cross-currency curve a value is carried to that date, and
-    /// discounted from there on the collateral's curve, which multiplies it by this.
+    /// discounted from there on this curve of the collateral.
+    pub(crate) collateral: Option<CurveId>,
+    /// Today that multiplies it by this.
     pub(crate) spot_factor: f64,
 }
 
@@ -207,7 +209,7 @@ impl Swap {
 
 impl Discounting {
     pub(crate) fn on(curve: CurveId) -> Discounting {
-        Discounting { curve, spread: 0.0, spot_factor: 1.0 }
+        Discounting { curve, spread: 0.0, collateral: None, spot_factor: 1.0 }
     }
 
     /// This factor turns the discount factor of `other` from `now` to `time` into its own, at today's spread between

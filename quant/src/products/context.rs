@@ -135,12 +135,11 @@ impl<'a> Context<'a> {
     }
 
     fn discounting_on(&self, curve: CurveId) -> Result<Discounting, BookingError> {
-        let (market, as_of) = (self.market, self.market.as_of());
+        let market = self.market;
         let Role::Collateral(collateral) = market.data.curve(curve).role else { return Ok(Discounting::on(curve)) };
-        let conventions = market.data.fx_conventions([market.currency(curve), collateral]);
-        let spot = conventions.timeline(as_of).on(conventions.spot(as_of)).time;
-        let spot_factor = market.basis(curve, market.discount_curve(collateral)?, 0.0, spot);
-        Ok(Discounting { spot_factor, ..Discounting::on(curve) })
+        let collateral = market.discount_curve(collateral)?;
+        let spot_factor = market.basis(curve, collateral, 0.0, market.fx_spot([curve, collateral], 0.0));
+        Ok(Discounting { collateral: Some(collateral), spot_factor, ..Discounting::on(curve) })
     }
 
     pub(super) fn swap_dates(&self) -> Result<LegDates<'a>, BookingError> {

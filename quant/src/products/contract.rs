@@ -62,7 +62,7 @@ impl Contract {
         let mut add = |rate: &Rate| match rate {
             Rate::Floating { period, .. } | Rate::Averaged { period, .. } => curves.extend([period.curve]),
             Rate::Adjusted(on) | Rate::Option { on, .. } => curves.extend([on.underlying.curve()]),
-            Rate::Exchange(fixing) => curves.extend(fixing.curves),
+            Rate::Exchange(fixing) => curves.extend(fixing.discountings.map(|own| own.curve)),
             Rate::Fixed(_) | Rate::Convexity { .. } | Rate::Sum(_) | Rate::Product(_) | Rate::Reciprocal(_) => {}
         };
         self.visit_rates(&mut add);

@@ -130,8 +130,7 @@ impl<'a> Scheduled<'a> {
             }
             let unit = [Cashflow::fixed(start, Purpose::Principal, 1.0)];
             let forward = rate_on(market.as_of())? * worth(market, &other, &unit)? / worth(market, &own, &unit)?;
-            let fixing =
-                ExchangeFixing { curves: [other.curve, own.curve], fixing: fixing.time, settlement: start.time };
+            let fixing = ExchangeFixing { discountings: [other, own], fixing: fixing.time, settlement: start.time };
             let rate = Rate::Product([Rate::Exchange(Arc::new(fixing)), flow.rate].into());
             Ok(Cashflow { notional: reset.notional * forward, rate, ..flow })
         };

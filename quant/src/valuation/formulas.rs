@@ -1,19 +1,27 @@
 //! The value of every cash flow and option that has a closed form, as it stands at one time.
 
+use std::collections::BTreeMap;
+
 use super::evaluator::{Evaluator, Payoff, Terms};
 use super::volatilities::Volatilities;
-use crate::market::{Market, RatePeriod, Reset};
+use crate::market::{CurveId, Market, RatePeriod, Reset};
 use crate::math::QuoteKind;
 use crate::products::{Cash, Cashflow, Discounting, ExchangeFixing, Observed, Rate, Swap, Swaption, Underlying};
 
 /// Amounts are in each flow's own currency. A rate that is fixed before `now` is read as it was then.
-pub(super) struct Formulas<'a, E> {
+pub(super) struct Formulas<'a, E: Evaluator> {
     pub(super) market: &'a Market,
     pub(super) volatilities: Volatilities<'a>,
     pub(super) evaluator: E,
+    /// Each [`Formulas::spot_change`] that has been asked for, by curve and time. Finding a spot date is slow.
+    spot_changes: BTreeMap<(CurveId, u64), (E::Value, f64)>,
 }
 
-impl<E: Evaluator> Formulas<'_, E> {
+impl<'a, E: Evaluator> Formulas<'a, E> {
+    pub(super) fn new(volatilities: Volatilities<'a>, evaluator: E) -> Self {
+        Formulas { market: volatilities.market, volatilities, evaluator, spot_changes: BTreeMap::new() }
+    }
+
     /// Adds `weight` times the value of `flows` to `terms`.
     pub(super) fn add_flows(
         &mut self,
@@ -42,7 +50,7 @@ impl<E: Evaluator> Formulas<'_, E> {
         terms: &mut Terms<E::Value>,
     ) {
         let (bond, factor) = self.discount(discounting, now, flow.pay.time);
-        let (leader, size) = (self.evaluator.leader(discounting.curve), size * factor);
+        let (leader, size, first) = (self.evaluator.leader(discounting.curve), size * factor, terms.len());
         match &flow.rate {
             // P(start)/P(end) paid at the end is worth P(start).
             Rate::Floating { period, gearing, spread }
@@ -57,6 +65,30 @@ impl<E: Evaluator> Formulas<'_, E> {
             }
             rate => self.add_rate_times(rate, bond, now, size, terms),
         }
+        if discounting.collateral.is_some() {
+            // Cash that has been paid is converted as it stands.
+            let is_paid = flow.pay.time <= now;
+            let (change, scale) =
+                if is_paid { (E::ONE, 1.0 / discounting.spot_factor) } else { self.spot_change(discounting, now) };
+            for (value, weight) in &mut terms[first..] {
+                (*value, *weight) = (self.evaluator.product(*value, change), *weight * scale);
+            }
+        }
+    }
+
+    /// Returns the [`Discounting::spot_factor`] at `now` over today's, as a quantity and a constant to multiply it by.
+    fn spot_change(&mut self, discounting: &Discounting, now: f64) -> (E::Value, f64) {
+        let (Some(collateral), key) = (discounting.collateral, (discounting.curve, now.to_bits())) else {
+            return (E::ONE, 1.0);
+        };
+        if let Some(&known) = self.spot_changes.get(&key) {
+            return known;
+        }
+        let spot = self.market.fx_spot([discounting.curve, collateral], now);
+        let [(top, above), (bottom, below)] =
+            [collateral, discounting.curve].map(|curve| self.discount(&Discounting::on(curve), now, spot));
+        let change = (self.evaluator.ratio(top, bottom), above / below / discounting.spot_factor);
+        *self.spot_changes.entry(key).or_insert(change)
     }
 
     /// Does as [`Formulas::add_rate`] does, for a rate that is paid with `bond`.
@@ -140,7 +172,7 @@ impl<E: Evaluator> Formulas<'_, E> {
                 terms.push((self.evaluator.ratio(E::ONE, rate), weight));
             }
             Rate::Exchange(fixing) => {
-                let (change, factor) = self.exchange_rate(fixing, now.min(fixing.fixing));
+                let (change, factor) = self.exchange_rate(fixing, now);
                 terms.push((change, weight * factor));
             }
             Rate::Adjusted(on) => self.add_adjusted(on, now, weight, terms),
@@ -148,16 +180,23 @@ impl<E: Evaluator> Formulas<'_, E> {
         }
     }
 
-    /// The forward exchange rate over today's, as a quantity and a constant to multiply it by.
+    /// Returns the exchange rate over today's forward for it, as a quantity and a constant to multiply it by. It is a
+    /// forward rate until its fixing, and that day's spot rate from then on.
     fn exchange_rate(
         &mut self,
-        &ExchangeFixing { curves, settlement, .. }: &ExchangeFixing,
+        &ExchangeFixing { discountings, fixing, settlement }: &ExchangeFixing,
         now: f64,
     ) -> (E::Value, f64) {
-        let [(priced, top), (pricing, bottom)] = curves.map(|curve| {
-            let (bond, factor) = self.discount(&Discounting::on(curve), now, settlement);
-            let appreciation = self.evaluator.appreciation(self.market.currency(curve), now);
-            (self.evaluator.product(bond, appreciation), factor / self.market.curve(curve).discount(settlement))
+        let [(priced, top), (pricing, bottom)] = discountings.map(|own| {
+            let (market, curve) = (self.market, own.curve);
+            let today = own.factor_over(market, curve, 0.0, settlement) * market.curve(curve).discount(settlement);
+            let appreciation = self.evaluator.appreciation(market.currency(curve), now.min(fixing));
+            if now >= fixing {
+                return (appreciation, 1.0 / today);
+            }
+            let ((bond, factor), (change, scale)) = (self.discount(&own, now, settlement), self.spot_change(&own, now));
+            let bond = self.evaluator.product(bond, change);
+            (self.evaluator.product(bond, appreciation), factor * scale / today)
         });
         (self.evaluator.ratio(priced, pricing), top / bottom)
     }

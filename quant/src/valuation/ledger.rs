@@ -100,7 +100,7 @@ impl<'a> Ledger<'a> {
 
     /// Lays out inner paths for all that is left of the scripts. `owners` has the group of each script.
     pub(super) fn nest(&mut self, scripts: &[HeldOption], owners: &[usize], seed: u64) {
-        let (Formulas { market, volatilities, evaluator: recorder }, now) = (&mut self.formulas, self.view.now);
+        let (Formulas { market, volatilities, evaluator: recorder, .. }, now) = (&mut self.formulas, self.view.now);
         for (movers @ (mover, vol_column), remainders) in std::mem::take(&mut self.remainders) {
             let (curves, lmm) = ([market.reference(mover), mover], volatilities.lmm_at(mover, now));
             let trades = remainders.iter().map(|own| Exotic { group: owners[own.script], today: 0.0 }).collect();

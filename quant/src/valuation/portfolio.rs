@@ -7,6 +7,7 @@ use serde::{Deserialize, Serialize};
 
 use super::ValuationError;
 use super::distribution::Distribution;
+use super::evaluator::Evaluator;
 use super::formulas::Formulas;
 use super::volatilities::Volatilities;
 use crate::basics::{Currency, Date};
@@ -322,8 +323,8 @@ impl Portfolio {
         })
     }
 
-    pub(super) fn formulas<E>(&self, evaluator: E) -> Formulas<'_, E> {
-        Formulas { market: &self.market, volatilities: self.volatilities(), evaluator }
+    pub(super) fn formulas<E: Evaluator>(&self, evaluator: E) -> Formulas<'_, E> {
+        Formulas::new(self.volatilities(), evaluator)
     }
 
     pub(crate) fn volatilities(&self) -> Volatilities<'_> {

@@ -69,7 +69,7 @@ impl<'a> Today<'a> {
 
     pub fn on(volatilities: Volatilities<'a>) -> Today<'a> {
         let market = volatilities.market;
-        Today { formulas: Formulas { market, volatilities, evaluator: Unmoved(market) } }
+        Today { formulas: Formulas::new(volatilities, Unmoved(market)) }
     }
 
     /// Returns, in the run's currency, the value of its legs, and of its option if that has a closed form and `counts`.
