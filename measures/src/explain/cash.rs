@@ -23,7 +23,7 @@ fn pay_dates(contract: &Contract, [since, until]: [Date; 2]) -> Vec<Date> {
     dates
 }
 
-/// If a European option has expired since and is settled in cash, returns its value at expiry on the earlier curves.
+/// Of an option that has expired since and is settled in cash: its value at expiry, on the earlier curves.
 fn settlement(
     spec: &PortfolioSpec,
     [before, after]: [&Market; 2],

@@ -5,7 +5,9 @@ use std::sync::Arc;
 use super::error::unsupported;
 use super::replica::worth;
 use super::script::{is_positive, positive_part};
-use super::{BookingError, Cash, Cashflow, Delivery, Discounting, Event, Observable, Purpose, Rate, Script, Swap};
+use super::{
+    BookingError, Cash, Cashflow, Delivery, DeliveryForm, Discounting, Event, Observable, Purpose, Rate, Script, Swap,
+};
 use crate::basics::Point;
 use crate::market::Market;
 use crate::math::simd::Pack;
@@ -106,9 +108,8 @@ impl Script for Swaption {
     fn events(&self) -> Vec<Event> {
         let Some(pay) = self.par_yield else { return self.option.events() };
         let observes = [&self.swap.replica, &self.swap.annuity].map(|cash| Observable::Value(cash.clone())).into();
-        // Without notice it is settled on the day of its expiry, when it still has its value.
-        let pay = Point { time: pay.time.max(f64::MIN_POSITIVE), ..pay };
-        vec![Event { time: self.option.expiry, observes, delivers: Delivery::payment(pay, self.notional) }]
+        let delivers = Delivery::amount(pay, self.notional, DeliveryForm::Cash);
+        vec![Event { time: self.option.expiry, observes, delivers }]
     }
 
     fn is_indifferent_at_jumps(&self) -> bool {

@@ -22,13 +22,10 @@ pub(crate) enum Optionality {
 }
 
 impl HeldOption {
-    /// Returns the time of its one exercise, if that is settled in cash.
+    /// Returns the time of its last exercise date, if that is settled in cash.
     pub fn cash_expiry(&self) -> Option<f64> {
-        match (&self.kind, &self.script().events()[..]) {
-            (Optionality::Swaption(swaption), _) if swaption.par_yield.is_some() => Some(swaption.option.expiry),
-            (_, [event]) if event.delivers.form == DeliveryForm::Cash => Some(event.time),
-            _ => None,
-        }
+        let last = self.script().events().pop()?;
+        (last.delivers.form == DeliveryForm::Cash).then_some(last.time)
     }
 
     pub(super) fn bought(discounting: Discounting, kind: Optionality) -> HeldOption {

@@ -51,8 +51,13 @@ impl Delivery {
         if pay.time <= 0.0 {
             return Arc::default();
         }
+        Delivery::amount(pay, amount, DeliveryForm::Contract)
+    }
+
+    /// The amount is discounted on the currency's discount curve, and may be due today.
+    pub(super) fn amount(pay: Point, amount: f64, form: DeliveryForm) -> Arc<Delivery> {
         let flows = vec![Cashflow::fixed(pay, Purpose::Payment, amount)];
-        Arc::new(Delivery { flows, replica: vec![Cash { time: pay.time, amount }], form: DeliveryForm::Contract })
+        Arc::new(Delivery { flows, replica: vec![Cash { time: pay.time, amount }], form })
     }
 }
 
