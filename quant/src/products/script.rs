@@ -28,8 +28,10 @@ pub struct Delivery {
 
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
 pub(crate) enum DeliveryForm {
-    /// The counterparty owes the flows until they are paid.
+    /// A fixing sets an amount, which is owed until it is paid. Every other form comes from the exercise of a right.
     #[default]
+    Coupon,
+    /// The counterparty owes the flows until they are paid.
     Contract,
     /// A security changes hands against its price, and only its issuer owes anything after that.
     Security,
@@ -51,7 +53,7 @@ impl Delivery {
         if pay.time <= 0.0 {
             return Arc::default();
         }
-        Delivery::amount(pay, amount, DeliveryForm::Contract)
+        Delivery::amount(pay, amount, DeliveryForm::Coupon)
     }
 
     /// The amount is discounted on the currency's discount curve, and may be due today.
@@ -69,6 +71,11 @@ pub struct Event {
 }
 
 impl Event {
+    /// Tells whether it is the holder's decision, and not a fixing.
+    pub(crate) fn is_exercise(&self) -> bool {
+        self.delivers.form != DeliveryForm::Coupon
+    }
+
     /// Returns the last time that it depends on.
     pub(crate) fn horizon(&self) -> f64 {
         let last = |cash: &[Cash]| cash.last().map_or(0.0, |last| last.time);

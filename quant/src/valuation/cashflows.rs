@@ -53,10 +53,9 @@ impl Today<'_> {
     pub fn paid_on(&mut self, contract: &Contract, date: Date) -> Vec<(Currency, f64)> {
         let due = self.cashflows(contract).into_iter().filter(|flow| flow.pay_date == date);
         let mut paid: Vec<_> = due.map(|flow| (flow.currency, flow.amount)).collect();
+        let Some(option) = contract.option.as_ref().filter(|_| contract.is_exotic()) else { return paid };
         // Whether a right to enter or to cancel was used is for the next day's trades to say.
-        let is_automatic = |option: &&HeldOption| contract.is_exotic() && !option.script().is_indifferent_at_jumps();
-        let Some(option) = contract.option.as_ref().filter(is_automatic) else { return paid };
-        for (units, event) in self.past_events(option) {
+        for (units, event) in self.past_events(option).into_iter().filter(|(_, event)| !event.is_exercise()) {
             for flow in event.delivers.flows.iter().filter(|flow| flow.pay.date == date) {
                 let amount = flow.notional * flow.accrual * self.formulas.rate(&flow.rate, 0.0);
                 paid.push((self.formulas.market.currency(option.discounting.curve), units * amount));

@@ -62,12 +62,9 @@ impl Dates {
     }
 
     pub(super) fn view(&self, date: &ValuationDate) -> View {
-        // A booked contract has only what is still owed, so an option that is settled today counts in today's value,
-        // as it does in the price, and in the cash of the first step.
-        let settled = match (self.accounting, date.day, date.cash_since) {
-            (Accounting::Pnl, ..) | (Accounting::Exposure, 0, _) => Settled::Kept,
-            (Accounting::Exposure, _, 0) => Settled::CashSince(f64::NEG_INFINITY),
-            (Accounting::Exposure, _, day) => Settled::CashSince(self.clock.time_of(day)),
+        let settled = match self.accounting {
+            Accounting::Pnl => Settled::Kept,
+            Accounting::Exposure => Settled::CashSince(self.clock.time_of(date.cash_since)),
         };
         View { now: self.clock.time_of(date.day), settled, converts: self.accounting == Accounting::Pnl }
     }

@@ -7,7 +7,7 @@ use super::formulas::Formulas;
 use crate::basics::Currency;
 use crate::market::MarketError;
 use crate::models::lmm::grid::SAME_TIME;
-use crate::products::{Cashflow, Contract, DeliveryForm, Discounting, Event, HeldOption, Optionality};
+use crate::products::{Cashflow, Contract, Delivery, DeliveryForm, Discounting, Event, HeldOption, Optionality};
 
 /// The date from which a contract is seen, and how it is counted.
 #[derive(Clone, Copy)]
@@ -121,20 +121,30 @@ impl<E: Evaluator> Formulas<'_, E> {
 
     /// Returns what one unit of an event's delivery comes to, on a date that is not before the event.
     pub(super) fn delivery(&mut self, event: &Event, discounting: &Discounting, view: View) -> Amounts<E::Value> {
-        let (flows, discounting, mut amounts) = (&event.delivers.flows, Some(discounting), Amounts::default());
-        match (event.delivers.form, view.settled) {
-            (DeliveryForm::Contract, _) | (DeliveryForm::Security, Settled::Kept) => {
-                self.add_payments(flows, discounting, view, 1.0, &mut amounts)
+        let (Delivery { flows, form, .. }, discounting) = (&*event.delivers, Some(discounting));
+        let mut amounts = Amounts::default();
+        // A right keeps its value through the day of its exercise, as its price does, with all that it would pay then.
+        let is_open_on = |time: f64| event.is_exercise() && event.time > time - SAME_TIME;
+        let (Settled::CashSince(since), false) = (view.settled, is_open_on(view.now)) else {
+            let now = if *form == DeliveryForm::Cash { event.time } else { view.now };
+            self.add_flows(flows, discounting, now, 1.0, &mut amounts.value);
+            return amounts;
+        };
+        let since = if is_open_on(since) { f64::NEG_INFINITY } else { since };
+        let settlement = match form {
+            DeliveryForm::Coupon | DeliveryForm::Contract => {
+                let view = View { settled: Settled::CashSince(since), ..view };
+                self.add_payments(flows, discounting, view, 1.0, &mut amounts);
+                return amounts;
             }
-            (DeliveryForm::Cash, Settled::Kept) => {
-                self.add_flows(flows, discounting, event.time, 1.0, &mut amounts.value)
-            }
-            // A security counts as cash, since the counterparty owes nothing once it is delivered.
-            (DeliveryForm::Cash | DeliveryForm::Security, Settled::CashSince(since)) => {
-                if event.time > since {
-                    amounts.cash.push((self.deflated(flows, discounting, event.time), 1.0));
-                }
-            }
+            DeliveryForm::Cash => event.time,
+            // A security changes hands when its price is paid. It then counts as cash, since only its issuer owes it.
+            DeliveryForm::Security => flows.iter().map(|flow| flow.pay.time).reduce(f64::min).unwrap_or(event.time),
+        };
+        if settlement > view.now + SAME_TIME {
+            self.add_flows(flows, discounting, view.now, 1.0, &mut amounts.value);
+        } else if settlement > since + SAME_TIME {
+            amounts.cash.push((self.deflated(flows, discounting, settlement), 1.0));
         }
         amounts
     }
