@@ -35,6 +35,8 @@ pub(super) struct Rights<'a> {
     dates: Vec<ExerciseDate>,
     /// Each leg has one if the legs repay a notional. A swap has none.
     bonds: Vec<Redeemable<'a>>,
+    /// This is what an exercise delivers, unless it is settled in cash.
+    form: DeliveryForm,
 }
 
 impl LegsOption {
@@ -106,7 +108,12 @@ impl<'a> Rights<'a> {
             return Err(BookingError::TwoPrices { date: date.date });
         }
         all.dedup_by_key(|date| date.decision);
-        Ok(Rights { option, dates: all, bonds })
+        Ok(Rights { option, dates: all, bonds, form: DeliveryForm::Contract })
+    }
+
+    /// Makes it a right to buy or sell the legs, which someone else has issued.
+    pub(super) fn on_security(self) -> Rights<'a> {
+        Rights { form: DeliveryForm::Security, ..self }
     }
 
     /// The legs' periods after this time can still be entered. There is none once the right has expired.
@@ -148,9 +155,7 @@ impl<'a> Rights<'a> {
                 flows.extend(left.into_iter().map(|flow| flow.times(holders_side)));
             }
             let mut delivery = Delivery::new(market, &discounting, flows)?;
-            if exercise.settlement != Settlement::Physical {
-                delivery.form = DeliveryForm::Cash;
-            }
+            delivery.form = if exercise.settlement == Settlement::Physical { self.form } else { DeliveryForm::Cash };
             if !self.bonds.is_empty() {
                 delivery.replica =
                     seen_from(decision, delivery.replica, market.curve(market.reference(discounting.curve)));

@@ -148,6 +148,12 @@ impl<'a> Scheduled<'a> {
     }
 }
 
+/// A bond's legs all go one way, and repay a notional that they do not advance.
+fn is_bond(legs: &[Leg]) -> bool {
+    legs.iter().any(|leg| leg.exchanges.last)
+        && legs.iter().all(|leg| !leg.exchanges.initial && leg.direction == legs[0].direction)
+}
+
 pub(super) fn book<'a>(
     market: &'a Market,
     legs: &'a [Leg],
@@ -190,8 +196,9 @@ pub(super) fn book<'a>(
             "book the legs without it",
         ),
     });
-    let rights = rights.transpose()?;
     let is_held = option.is_none_or(|option| option.option_type == OptionType::Cancel);
+    let rights =
+        rights.transpose()?.map(|rights| if !is_held && is_bond(legs) { rights.on_security() } else { rights });
     let from = rights.as_ref().and_then(Rights::first_effect).filter(|_| !is_held);
     if !is_held && from.is_none() {
         return Ok(Contract::default());
