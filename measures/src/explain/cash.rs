@@ -15,7 +15,7 @@ const WEEK: f64 = 7.0 / 365.0;
 
 fn pay_dates(contract: &Contract, [since, until]: [Date; 2]) -> Vec<Date> {
     let events: Vec<_> = contract.option.iter().flat_map(|option| option.script().events()).collect();
-    let flows = contract.legs.iter().filter(|leg| leg.discounting.is_some()).flat_map(|leg| &leg.flows);
+    let flows = contract.legs.iter().flat_map(|leg| &leg.flows);
     let flows = flows.chain(events.iter().flat_map(|event| &event.delivers.flows));
     let mut dates: Vec<Date> = flows.map(|flow| flow.pay.date).filter(|&date| since < date && date <= until).collect();
     dates.sort_unstable();
