@@ -37,9 +37,8 @@ fn settlement(
     Some((on.market().currency(option.discounting.curve), Today::new(&on).settlement(&option)))
 }
 
-/// Returns what each trade has paid, at today's exchange rates. Each comes with its contract of the earlier date. Each
-/// payment is worked out on its eve, with the fixings that are known today, or as it was expected on the earlier date
-/// if today's market cannot.
+/// For each trade with its contract of the earlier date, at today's exchange rates. Each payment is worked out on its
+/// eve, with today's curves and the fixings up to its own day, or as it was expected on the earlier date if one is missing.
 pub(super) fn paid(spec: &PortfolioSpec, [before, after]: [&Market; 2], trades: &[(&Trade, &Contract)]) -> Vec<f64> {
     let (mut due, mut paid) = (BTreeMap::<Date, Vec<usize>>::new(), vec![0.0; trades.len()]);
     let converted = |(currency, amount): (Currency, f64)| {
@@ -51,7 +50,8 @@ pub(super) fn paid(spec: &PortfolioSpec, [before, after]: [&Market; 2], trades: 
         paid[index] = settlement(spec, [before, after], trade, contract).map_or(0.0, converted);
     }
     for (date, mut indices) in due {
-        for market in [carried(before, after, date.yesterday().unwrap_or(date)), before.clone()] {
+        let eve = carried(after, after, date.yesterday().unwrap_or(date));
+        for market in [eve.in_hindsight(date), before.clone()] {
             let mut on = Portfolio::elsewhere(spec, market);
             let book = |&index: &usize| rebook(on.market(), trades[index].0, &trades[index].1.struck).ok();
             let contracts: Vec<Option<Contract>> = indices.iter().map(book).collect();
@@ -87,7 +87,7 @@ pub(super) fn of_dealing(
         matches!(start, When::On(_)) && start.years_after(since) > -WEEK && start.years_after(until) < WEEK
     };
     if since < until && trade.terms().all(|terms| may_have_begun(terms.start)) {
-        let on = Portfolio::elsewhere(spec, carried(after, after, since));
+        let on = Portfolio::elsewhere(spec, carried(after, after, since).in_hindsight(until));
         let advances = rebook(on.market(), trade, struck)?.legs.into_iter().map(|leg| advance(leg, until));
         let flows = Today::new(&on).cashflows(&advances.collect::<Vec<_>>().into());
         amounts.extend(flows.into_iter().map(|flow| (flow.currency, flow.amount)));

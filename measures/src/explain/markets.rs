@@ -52,7 +52,9 @@ pub(super) fn carried(before: &Market, after: &Market, date: Date) -> Market {
             (swaptions.map(|(file, day)| SwaptionQuotes { quotes: standing(&file.quotes, day), ..*file }), caps);
     }
     let base = data.exchange_rates.base;
-    for (&currency, by_date) in &mut data.exchange_rates.units {
+    // A past day's own exchange rate stays, because an FX reset may have been fixed at it.
+    let is_fixing = |currency| date < after.as_of() && after.data.exchange_rates.latest(currency, date).is_ok();
+    for (&currency, by_date) in data.exchange_rates.units.iter_mut().filter(|(currency, _)| !is_fixing(**currency)) {
         by_date.extend(before.data.exchange_rates.rate(base, currency, before.as_of()).map(|units| (date, units)));
     }
     let curves = after

@@ -109,7 +109,7 @@ impl<'a> Projection<'a> {
 
     fn fixed_or_open(&self, fixing: Point, span: [Point; 2]) -> Result<RatePeriod, MarketError> {
         let open = self.open_rate(fixing, span);
-        Ok(match self.fixings.rate(self.index, fixing.date, self.market.as_of())? {
+        Ok(match self.fixings.rate(self.index, fixing.date, self.market.fixed_until())? {
             Some(rate) => RatePeriod { reset: Reset::Known, factor: 1.0 + rate * open.accrual, ..open },
             None => open,
         })

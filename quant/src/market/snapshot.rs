@@ -24,6 +24,8 @@ pub struct Market {
     curves: Curves,
     /// See [`Market::reference`].
     references: Vec<CurveId>,
+    /// Fixings are known up to this day. It is the market's own, except in hindsight.
+    fixed_until: Date,
 }
 
 impl Market {
@@ -32,7 +34,12 @@ impl Market {
         let exists = |id: &CurveId| curves.by_id[id.index()].is_some();
         let reference =
             |(id, curve): (CurveId, &CurveData)| data.discount_curve(curve.currency).ok().filter(exists).unwrap_or(id);
-        Market { references: data.numbered().map(reference).collect(), data: Arc::clone(data), curves }
+        Market {
+            references: data.numbered().map(reference).collect(),
+            data: Arc::clone(data),
+            fixed_until: curves.as_of,
+            curves,
+        }
     }
 
     /// Makes the market of the date of `data`, from one curve for each of its own.
@@ -52,6 +59,15 @@ impl Market {
 
     pub fn as_of(&self) -> Date {
         self.curves.as_of
+    }
+
+    /// Returns the same market with the fixings up to a later `date`, to work out what was paid on that.
+    pub fn in_hindsight(self, date: Date) -> Market {
+        Market { fixed_until: date, ..self }
+    }
+
+    pub(crate) fn fixed_until(&self) -> Date {
+        self.fixed_until
     }
 
     pub fn is_from_history(&self) -> bool {

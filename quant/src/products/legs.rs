@@ -125,7 +125,7 @@ impl<'a> Scheduled<'a> {
             let fixing = timeline.roll(timeline.advance(start, -i32::from(reset.fixing_days)), Roll::Preceding);
             if number == 0 && !reset.resets_first {
                 return Ok(Cashflow { notional: accruals.notionals[0], ..flow });
-            } else if fixing.time <= 0.0 {
+            } else if fixing.date <= market.fixed_until() {
                 return Ok(Cashflow { notional: reset.notional * rate_on(fixing.date)?, ..flow });
             }
             let unit = [Cashflow::fixed(start, Purpose::Principal, 1.0)];

@@ -58,7 +58,9 @@ impl SwapRate {
         }
         let (index, as_of, fixing) =
             (projection.index, projection.market.as_of(), projection.fixing_point(point, days));
-        if let Some(rate) = projection.data().fixings.swap_rate(index, tenor, fixing.date, as_of)? {
+        if let Some(rate) =
+            projection.data().fixings.swap_rate(index, tenor, fixing.date, projection.market.fixed_until())?
+        {
             return Ok(SwapRate::Known(rate));
         }
         let dates = LegDates::quoted(index, as_of, as_of, When::On(projection.value_point(point, days).date), tenor);
