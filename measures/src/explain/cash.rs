@@ -73,8 +73,8 @@ pub(super) fn paid(spec: &PortfolioSpec, [before, after]: [&Market; 2], trades: 
     paid
 }
 
-/// What it has cost since the earlier date to enter the trade: premiums, fees, and the notional that a leg advances on
-/// its first day. Its coupons and repayments until today went to whoever held it overnight.
+/// What it has cost since the earlier date to enter the trade: premiums, fees, plain payments, and its first exchange of
+/// notional. Its coupons and repayments until today went to whoever held it overnight.
 pub(super) fn of_dealing(
     spec: &PortfolioSpec,
     [before, after]: [&Market; 2],
@@ -86,7 +86,7 @@ pub(super) fn of_dealing(
     let may_have_begun = |start: When| {
         matches!(start, When::On(_)) && start.years_after(since) > -WEEK && start.years_after(until) < WEEK
     };
-    if since < until && trade.terms().all(|terms| may_have_begun(terms.start)) {
+    if since < until && trade.first_exchanges().into_iter().all(may_have_begun) {
         let on = Portfolio::elsewhere(spec, carried(after, after, since).in_hindsight(until));
         let advances = rebook(on.market(), trade, struck)?.legs.into_iter().map(|leg| advance(leg, until));
         let flows = Today::new(&on).cashflows(&advances.collect::<Vec<_>>().into());
@@ -103,7 +103,7 @@ fn advance(mut leg: BookedLeg, until: Date) -> BookedLeg {
         _ => None,
     });
     leg.flows.retain(|flow| {
-        flow.purpose == Purpose::Principal && flow.pay.date <= until && first_end.is_some_and(|end| flow.pay.date < end)
+        flow.purpose == Purpose::Principal && flow.pay.date <= until && first_end.is_none_or(|end| flow.pay.date < end)
     });
     leg
 }

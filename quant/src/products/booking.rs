@@ -3,7 +3,7 @@
 use super::context::Context;
 use super::legs;
 use super::striking::Striking;
-use super::{Body, BookedLeg, BookingError, Cashflow, Contract, Payment, Purpose, Trade};
+use super::{Body, BookedLeg, BookingError, Cashflow, Contract, Interest, Payment, Purpose, Trade};
 use crate::basics::{Currency, Date, Point, Roll, UnadjustedDate};
 use crate::market::Market;
 
@@ -41,18 +41,27 @@ fn payment_point(context: &Context, payment: &Payment) -> Point {
     context.index.timeline(as_of).point(UnadjustedDate::new(payment.date, context.index.spot(as_of)), Roll::Following)
 }
 
-/// Returns the trade's premiums and fees that were paid after `since`, and so are no longer in its contract.
-pub fn payments_since(market: &Market, trade: &Trade, since: Date) -> Result<Vec<(Currency, f64)>, BookingError> {
-    let Some(terms) = trade.terms().next().filter(|_| !trade.payments.is_empty()) else { return Ok(Vec::new()) };
-    let striking = Striking::after(&[]);
-    let context = Context::new(market, terms, &striking)?;
-    let made = trade.payments.iter().filter(|payment| {
-        let pay = payment_point(&context, payment);
-        since < pay.date && pay.time <= 0.0
-    });
-    Ok(made
-        .map(|payment| (payment.currency.unwrap_or(context.currency), trade.position.sign() * payment.amount))
-        .collect())
+/// Returns the trade's premiums, fees and plain payments that were made after `since`, and so are no longer in its
+/// contract.
+pub fn payments_since(
+    market: &Market,
+    trade: &Trade,
+    since: Date,
+) -> Result<Vec<(Currency, f64)>, BookingError> {
+    let (striking, mut all) = (Striking::after(&[]), Vec::new());
+    if let Some(terms) = trade.terms().next().filter(|_| !trade.payments.is_empty()) {
+        let context = Context::new(market, terms, &striking)?;
+        all.extend(trade.payments.iter().map(|payment| {
+            (payment_point(&context, payment), payment.currency.unwrap_or(context.currency), payment.amount)
+        }));
+    }
+    for leg in trade.held_legs().iter().filter(|leg| leg.interest == Interest::None) {
+        let context = Context::new(market, &leg.terms, &striking)?;
+        let (dates, amount) = (context.deposit_dates_under(context.index)?, leg.terms.notional.first());
+        all.push((dates.business_point(dates.end_point()), context.currency, leg.direction.sign() * amount));
+    }
+    let made = all.into_iter().filter(|(pay, ..)| since < pay.date && pay.time <= 0.0);
+    Ok(made.map(|(_, currency, amount)| (currency, trade.position.sign() * amount)).collect())
 }
 
 /// A payment that is past has no leg.

@@ -2,8 +2,8 @@
 
 use serde::{Deserialize, Serialize};
 
-use super::{FloatingTerms, Leg, LegsOption, OptionType, Payment, Position, Product, Terms};
-use crate::basics::{Currency, Date, Tenor};
+use super::{Dates, FloatingTerms, Interest, Leg, LegsOption, OptionType, Payment, Position, Product, Terms};
+use crate::basics::{Currency, Date, Tenor, When};
 use crate::market::MarketData;
 
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
@@ -49,6 +49,26 @@ impl Trade {
     /// A trade of several legs has the currency of the first.
     pub fn currency(&self, data: &MarketData) -> Currency {
         self.terms().next().map_or(data.currency, |terms| terms.currency_in(data))
+    }
+
+    /// Returns its legs, unless it is only a right to enter them.
+    pub(super) fn held_legs(&self) -> &[Leg] {
+        match &self.body {
+            Body::Legs { legs, option } if option.iter().all(|own| own.option_type == OptionType::Cancel) => legs,
+            Body::Legs { .. } | Body::Plain { .. } => &[],
+        }
+    }
+
+    /// Returns the days on which it may first exchange a notional: the start of each leg that bears interest, or the
+    /// value date of an FX forward.
+    pub fn first_exchanges(&self) -> Vec<When> {
+        match &self.body {
+            Body::Plain { terms, product } if product.description().dates == Dates::ForeignExchange => vec![terms.end],
+            Body::Plain { terms, .. } => vec![terms.start],
+            Body::Legs { legs, .. } => {
+                legs.iter().filter(|leg| leg.interest != Interest::None).map(|leg| leg.terms.start).collect()
+            }
+        }
     }
 
     fn floating_legs(&self) -> impl Iterator<Item = &FloatingTerms> {
