@@ -23,31 +23,34 @@ fn pay_dates(contract: &Contract, [since, until]: [Date; 2]) -> Vec<Date> {
     dates
 }
 
-/// Of an option that has expired since and is settled in cash: its value at expiry, on the earlier curves.
-fn settlement(
+/// If an option has expired since and is settled in cash, returns its value at expiry on the earlier curves.
+pub(super) fn settlement(
     spec: &PortfolioSpec,
     [before, after]: [&Market; 2],
     trade: &Trade,
     contract: &Contract,
-) -> Option<(Currency, f64)> {
+) -> Option<f64> {
     let expiry = before.timeline().date_at(contract.option.as_ref()?.cash_expiry()?);
     let market = (expiry < after.as_of()).then(|| carried(before, after, expiry))?;
     let on = Portfolio::elsewhere(spec, if expiry == before.as_of() { before.clone() } else { market });
     let option = rebook(on.market(), trade, &contract.struck).ok()?.option?;
-    Some((on.market().currency(option.discounting.curve), Today::new(&on).settlement(&option)))
+    let currency = on.market().currency(option.discounting.curve);
+    Some(converted([before, after], (currency, Today::new(&on).settlement(&option))))
 }
 
-/// For each trade with its contract of the earlier date, at today's exchange rates. Each payment is worked out on its
-/// eve, with today's curves and the fixings up to its own day, or as it was expected on the earlier date if one is missing.
+/// Converts at today's exchange rate, or at the earlier one if today has none.
+fn converted([before, after]: [&Market; 2], (currency, amount): (Currency, f64)) -> f64 {
+    amount * after.exchange_rate(currency).or(before.exchange_rate(currency)).unwrap_or(0.0)
+}
+
+/// Returns what each trade has paid, at today's exchange rates. Each comes with its contract of the earlier date. Each
+/// payment is worked out on its eve, with today's curves and the fixings up to its own day. If one of those is missing,
+/// it is as it was expected on the earlier date.
 pub(super) fn paid(spec: &PortfolioSpec, [before, after]: [&Market; 2], trades: &[(&Trade, &Contract)]) -> Vec<f64> {
     let (mut due, mut paid) = (BTreeMap::<Date, Vec<usize>>::new(), vec![0.0; trades.len()]);
-    let converted = |(currency, amount): (Currency, f64)| {
-        amount * after.exchange_rate(currency).or(before.exchange_rate(currency)).unwrap_or(0.0)
-    };
-    for (index, &(trade, contract)) in trades.iter().enumerate() {
+    for (index, &(_, contract)) in trades.iter().enumerate() {
         let dates = pay_dates(contract, [before, after].map(Market::as_of));
         dates.into_iter().for_each(|date| due.entry(date).or_default().push(index));
-        paid[index] = settlement(spec, [before, after], trade, contract).map_or(0.0, converted);
     }
     for (date, mut indices) in due {
         let eve = carried(after, after, date.yesterday().unwrap_or(date));
@@ -65,7 +68,8 @@ pub(super) fn paid(spec: &PortfolioSpec, [before, after]: [&Market; 2], trades: 
                     on.model_horizons(contract).iter().all(|(currency, _)| !faults.contains_key(currency))
                 };
                 let Some(contract) = contracts.next().flatten().filter(has_models) else { return true };
-                paid[index] += today.paid_on(&contract, date).into_iter().map(converted).sum::<f64>();
+                paid[index] +=
+                    today.paid_on(&contract, date).into_iter().map(|own| converted([before, after], own)).sum::<f64>();
                 false
             });
         }
@@ -73,15 +77,16 @@ pub(super) fn paid(spec: &PortfolioSpec, [before, after]: [&Market; 2], trades: 
     paid
 }
 
-/// What it has cost since the earlier date to enter the trade: premiums, fees, plain payments, and its first exchange of
-/// notional. Its coupons and repayments until today went to whoever held it overnight.
+/// Returns what it has cost after the day `since` to enter the trade: premiums, fees, plain payments, and its first
+/// exchange of notional. Its coupons and repayments until today went to whoever held it overnight.
 pub(super) fn of_dealing(
     spec: &PortfolioSpec,
     [before, after]: [&Market; 2],
+    since: Date,
     trade: &Trade,
     struck: &[f64],
 ) -> Result<f64, BookingError> {
-    let (since, until) = (before.as_of(), after.as_of());
+    let until = after.as_of();
     let mut amounts = payments_since(after, trade, since)?;
     let may_have_begun = |start: When| {
         matches!(start, When::On(_)) && start.years_after(since) > -WEEK && start.years_after(until) < WEEK
@@ -96,7 +101,7 @@ pub(super) fn of_dealing(
     amounts.into_iter().map(|(currency, amount)| Ok(amount * rate(currency)?)).sum()
 }
 
-/// The leg with only the notional that is paid by `until`, and before any interest of the leg is.
+/// Returns the leg with only the notional that is paid by `until`, and before any interest of the leg is.
 fn advance(mut leg: BookedLeg, until: Date) -> BookedLeg {
     let first_end = leg.flows.iter().find_map(|flow| match flow.purpose {
         Purpose::Interest { end, .. } => Some(end.date),

@@ -109,9 +109,16 @@ pub fn explained<'a>(
     let contracts = booked(&before, (0..pairs.len()).map(old))?;
     let held: Vec<(&Trade, &Contract)> =
         contracts.iter().filter_map(|(index, contract)| Some((old(*index)?, contract))).collect();
-    let mut carried = Vec::new();
+    let (mut carried, mut dealt_after) = (Vec::new(), vec![before.as_of(); pairs.len()]);
     for ((index, contract), cash) in contracts.iter().zip(cash::paid(settings.0, [&before, after], &held)) {
-        accounts[*index].add(CASH, cash);
+        // A desk that has put a payment in its option's place has said what that was settled for.
+        let unsettled = old(*index).filter(|_| new(*index).is_none_or(Trade::is_option));
+        let settled = unsettled.and_then(|trade| cash::settlement(settings.0, [&before, after], trade, contract));
+        accounts[*index].add(CASH, cash + settled.unwrap_or(0.0));
+        // The earlier value still held what an exercise on that day pays at once, such as a call price.
+        if contract.is_exercisable() {
+            dealt_after[*index] = before.as_of().yesterday().unwrap_or(before.as_of());
+        }
         let currencies: BTreeSet<Currency> =
             contract.curves().into_iter().map(|curve| before.currency(curve)).collect();
         // Whatever else a closed form may depend on, it costs little to value it at every step.
@@ -149,7 +156,7 @@ pub fn explained<'a>(
         accounts[*index].move_to(&trade.book);
         if !old(*index).is_some_and(|old| same_terms(old, trade)) {
             let dealing = |trade: &Trade, struck: &[f64]| {
-                cash::of_dealing(settings.0, [&before, after], trade, struck)
+                cash::of_dealing(settings.0, [&before, after], dealt_after[*index], trade, struck)
                     .map_err(|cause| ValuationError::Trade { id: trade.id.clone(), cause })
             };
             let counted = old(*index).map_or(Ok(0.0), |old| dealing(old, struck_before(*index)))?;

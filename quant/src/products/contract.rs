@@ -30,6 +30,12 @@ impl Contract {
         self.option.as_ref()?.deferred
     }
 
+    /// Tells whether its right can be used today.
+    pub fn is_exercisable(&self) -> bool {
+        let mut events = self.option.iter().flat_map(|option| option.script().events());
+        events.any(|event| event.time <= 0.0 && event.is_exercise())
+    }
+
     /// Counts its cash flows and events.
     pub(crate) fn size(&self) -> usize {
         let events = self.option.iter().flat_map(|option| option.script().events());
