@@ -111,7 +111,9 @@ impl<E: Evaluator> Formulas<'_, E> {
         };
         for flow in flows.iter().filter(|flow| flow.pay.time > since + SAME_TIME) {
             let (time, flow) = (flow.pay.time, std::slice::from_ref(flow));
-            if time > now + SAME_TIME {
+            if discounting.is_none() && now > 0.0 {
+                amounts.cash.push((self.margin(flow, [since, now.min(time)]), weight));
+            } else if time > now + SAME_TIME {
                 self.add_flows(flow, discounting, now, weight, &mut amounts.value);
             } else {
                 amounts.cash.push((self.deflated(flow, discounting, time), weight));
@@ -147,6 +149,18 @@ impl<E: Evaluator> Formulas<'_, E> {
             amounts.cash.push((self.deflated(flows, discounting, settlement), 1.0));
         }
         amounts
+    }
+
+    /// Returns a future's margin between two times, times the deflator of the first. Its gains are paid each day, so
+    /// after today the counterparty owes nothing. Today's value counts as the first day's margin.
+    fn margin(&mut self, flow: &[Cashflow], [since, until]: [f64; 2]) -> E::Value {
+        let (deflator, mut terms) = (self.evaluator.deflator(since), Terms::new());
+        self.add_flows(flow, None, until, 1.0, &mut terms);
+        if since > 0.0 {
+            self.add_flows(flow, None, since, -1.0, &mut terms);
+        }
+        let amount = self.evaluator.sum(&terms);
+        self.evaluator.product(amount, deflator)
     }
 
     /// What `flows` are worth at `time`, times the deflator of that day.
