@@ -4,7 +4,7 @@ use super::context::Context;
 use super::legs;
 use super::striking::Striking;
 use super::{Body, BookedLeg, BookingError, Cashflow, Contract, Interest, Payment, Purpose, Trade};
-use crate::basics::{Currency, Date, Point, Roll, UnadjustedDate};
+use crate::basics::{Currency, Date, Point, Roll, UnadjustedDate, When};
 use crate::market::Market;
 
 pub fn book(market: &Market, trade: &Trade) -> Result<Contract, BookingError> {
@@ -42,12 +42,8 @@ fn payment_point(context: &Context, payment: &Payment) -> Point {
 }
 
 /// Returns the trade's premiums, fees and plain payments that were made after `since`, and so are no longer in its
-/// contract.
-pub fn payments_since(
-    market: &Market,
-    trade: &Trade,
-    since: Date,
-) -> Result<Vec<(Currency, f64)>, BookingError> {
+/// contract. The notional of a leg that starts at a tenor is among them, if spot is today.
+pub fn payments_since(market: &Market, trade: &Trade, since: Date) -> Result<Vec<(Currency, f64)>, BookingError> {
     let (striking, mut all) = (Striking::after(&[]), Vec::new());
     if let Some(terms) = trade.terms().next().filter(|_| !trade.payments.is_empty()) {
         let context = Context::new(market, terms, &striking)?;
@@ -55,10 +51,19 @@ pub fn payments_since(
             (payment_point(&context, payment), payment.currency.unwrap_or(context.currency), payment.amount)
         }));
     }
-    for leg in trade.held_legs().iter().filter(|leg| leg.interest == Interest::None) {
-        let context = Context::new(market, &leg.terms, &striking)?;
-        let (dates, amount) = (context.deposit_dates_under(context.index)?, leg.terms.notional.first());
-        all.push((dates.business_point(dates.end_point()), context.currency, leg.direction.sign() * amount));
+    for leg in trade.held_legs() {
+        let context = || Context::new(market, &leg.terms, &striking);
+        let (currency, amount) =
+            (leg.terms.currency_in(&market.data), leg.direction.sign() * leg.terms.notional.first());
+        if leg.interest == Interest::None {
+            let context = context()?;
+            let dates = context.deposit_dates_under(context.index)?;
+            all.push((dates.business_point(dates.end_point()), currency, amount));
+        } else if leg.exchanges.initial && leg.fx_reset.is_none() && matches!(leg.terms.start, When::In(_)) {
+            // No earlier market can show this exchange, because a tenor would count from that market's date.
+            let dates = context()?.swap_dates()?;
+            all.push((dates.exchange_point(dates.start_point()), currency, -amount));
+        }
     }
     let made = all.into_iter().filter(|(pay, ..)| since < pay.date && pay.time <= 0.0);
     Ok(made.map(|(_, currency, amount)| (currency, trade.position.sign() * amount)).collect())
