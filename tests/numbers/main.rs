@@ -9,7 +9,6 @@ mod fpml;
 mod hedges;
 mod joint;
 mod leg_conventions;
-mod life;
 mod many_books;
 mod market_practice;
 mod ore_import;

@@ -1,0 +1,24 @@
+//! Every product against every measure, on each day on which something happens to it.
+//!
+//! The suite writes input files, runs the binary and reads its tables. `samples` lists the trades and `measures` the
+//! measures. The four laws are in `symmetry`, `revaluation`, `explain` and `exposure`, and `tolerance` says how closely
+//! each must hold. With `--nocapture` every test prints the largest gaps that it found.
+
+mod calendar;
+mod coverage;
+mod explain;
+mod exposure;
+mod findings;
+mod imported;
+mod market;
+mod measures;
+mod night;
+mod revaluation;
+mod samples;
+#[path = "../support/mod.rs"]
+mod support;
+mod symmetry;
+mod tables;
+mod tolerance;
+mod trade;
+mod walk;
