@@ -1,6 +1,6 @@
 //! The command line. The doc comments here are the help texts.
 
-use std::net::{SocketAddr, ToSocketAddrs};
+use std::net::{IpAddr, SocketAddr, ToSocketAddrs};
 use std::path::PathBuf;
 use std::time::Duration;
 
@@ -124,7 +124,7 @@ Examples:
         #[arg(value_hint = ValueHint::DirPath)]
         dir: PathBuf,
         /// The names and addresses by which workers reach the coordinator, besides localhost
-        #[arg(value_name = "HOST", required = true, value_parser = crate::secrets::host)]
+        #[arg(value_name = "HOST", required = true, value_parser = host)]
         hosts: Vec<String>,
     },
     /// Draw a complete run's HTML report again from its stored tables, and print its summary
@@ -255,6 +255,20 @@ fn address(text: &str) -> Result<SocketAddr, String> {
     let addresses =
         text.to_socket_addrs().map_err(|error| format!("{error}; write HOST:PORT, as in 127.0.0.1:7411"))?;
     addresses.min_by_key(SocketAddr::is_ipv6).ok_or_else(|| "the host has no address".into())
+}
+
+/// Reads a name or an address as a worker's URL has it, without scheme or port.
+fn host(text: &str) -> Result<String, &'static str> {
+    let is_label = |label: &str| {
+        (1..=63).contains(&label.len())
+            && label.bytes().all(|byte| byte.is_ascii_alphanumeric() || b"-_".contains(&byte))
+    };
+    let is_name = text.split('.').all(is_label) && text.bytes().any(|byte| byte.is_ascii_alphabetic());
+    match text.trim_start_matches('[').trim_end_matches(']').parse::<IpAddr>() {
+        Ok(address) => Ok(address.to_string()),
+        Err(_) if is_name => Ok(text.into()),
+        Err(_) => Err("write a name or an address without scheme or port, as in head.example.com or 10.0.0.5"),
+    }
 }
 
 fn duration(text: &str) -> Result<Duration, &'static str> {

@@ -2,7 +2,6 @@
 
 use std::fs::{DirBuilder, File};
 use std::io::{self, Write};
-use std::net::IpAddr;
 use std::path::Path;
 
 use jiff::tz::Offset;
@@ -28,20 +27,6 @@ pub(crate) fn run(dir: &Path, hosts: &[String], console: Console) -> Result<(), 
     })?;
     console.say(format!("Wrote token, tls.key, tls.crt and ca.crt to {}, good for {LIFE_DAYS} days.", dir.display()));
     Ok(())
-}
-
-/// A name or an address as a worker's URL has it, without scheme or port.
-pub(crate) fn host(text: &str) -> Result<String, &'static str> {
-    let is_label = |label: &str| {
-        (1..=63).contains(&label.len())
-            && label.bytes().all(|byte| byte.is_ascii_alphanumeric() || b"-_".contains(&byte))
-    };
-    let is_name = text.split('.').all(is_label) && text.bytes().any(|byte| byte.is_ascii_alphabetic());
-    match text.trim_start_matches('[').trim_end_matches(']').parse::<IpAddr>() {
-        Ok(address) => Ok(address.to_string()),
-        Err(_) if is_name => Ok(text.into()),
-        Err(_) => Err("write a name or an address without scheme or port, as in head.example.com or 10.0.0.5"),
-    }
 }
 
 /// The certificate and its key, in PEM form. It is no authority's, so its key can vouch for no other host.

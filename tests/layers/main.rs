@@ -25,7 +25,8 @@ const CRATES: [&str; 12] = [
     "ratefan",
     "ratefan-python",
 ];
-const FOLDERS_OF_QUANT: [&str; 8] = ["math", "basics", "market", "products", "models", "valuation", "pricing", "run"];
+const FOLDERS_OF_QUANT: [&str; 9] =
+    ["math", "basics", "market", "products", "models", "valuation", "pricing", "run", "testing"];
 
 struct Crate {
     name: String,

@@ -57,14 +57,14 @@ macro_rules! table {
 
         const _: () = {
             use $crate::tables::cell::{self, ArrayRef, Cell, RecordBatch, Value};
-            use $crate::tables::declaration::{Column, Row, Table, column_name};
+            use $crate::tables::declaration as declared;
             use $crate::tables::error::Fault;
 
-            impl Row for $row {
-                const TABLE: Table = Table {
+            impl declared::Row for $row {
+                const TABLE: declared::Table = declared::Table {
                     name: $table,
                     description: &[$($doc),+],
-                    columns: &[$(Column {
+                    columns: &[$(declared::Column {
                         field: stringify!($field),
                         data_type: <<$type as Cell>::Value as Value>::TYPE,
                         is_nullable: <$type as Cell>::NULLABLE,
@@ -73,11 +73,14 @@ macro_rules! table {
                 };
 
                 fn to_columns(rows: &[Self]) -> Result<Vec<ArrayRef>, Fault> {
-                    Ok(vec![$(cell::store(column_name(stringify!($field)), rows.iter().map(|row| &row.$field))?),+])
+                    Ok(vec![$({
+                        let name = declared::column_name(stringify!($field));
+                        cell::store(name, rows.iter().map(|row| &row.$field))?
+                    }),+])
                 }
 
                 fn from_batch(batch: &RecordBatch) -> Result<Vec<Self>, Fault> {
-                    $(let $field = cell::loader::<$type>(batch, column_name(stringify!($field)))?;)+
+                    $(let $field = cell::loader::<$type>(batch, declared::column_name(stringify!($field)))?;)+
                     (0..batch.num_rows()).map(|row| Ok($row { $($field: $field(row)?),+ })).collect()
                 }
             }
