@@ -24,7 +24,6 @@ pub use ratefan_tabular::error::{InputError, InputErrors, Place};
 pub use ratefan_tabular::notes::{Note, NoteKind};
 pub use ratefan_tabular::values::unit::Unit;
 pub use ratefan_tabular::wording::Quoted;
-use ratefan_tabular::{error, table, values};
 
 pub use crate::assemble::monthly_samples;
 pub use crate::files::{FileRef, Files, InputFile};
@@ -33,8 +32,3 @@ pub use crate::loading::{Given, Inputs, Loading, Run, load_given};
 pub use crate::market::cap_rows::CapRows;
 pub use crate::problem::{Problem, VOLATILITIES};
 pub use crate::trades::StatedValues;
-
-mod notes {
-    pub(crate) use ratefan_tabular::notes::{Note, Notes};
-    pub(crate) use ratefan_tabular::wording::{count, list};
-}

@@ -6,15 +6,16 @@ use std::path::{Path, PathBuf};
 use bytes::Bytes;
 use ratefan_quant::pricing::Outline;
 use ratefan_quant::run::RunSpec;
+use ratefan_tabular::error::{InputErrors, Place};
+use ratefan_tabular::notes::Note;
+use ratefan_tabular::table;
 
-use crate::error::{InputErrors, Place};
+use crate::assemble;
 use crate::files::{Files, InputFile};
 use crate::market::cap_rows::CapRows;
-use crate::notes::Note;
 use crate::problem::Problem;
 use crate::run_file::{self, RunFile, Work};
 use crate::trades::StatedValues;
-use crate::{assemble, table};
 
 /// A run file and all that it names, validated.
 #[derive(Clone, Debug)]

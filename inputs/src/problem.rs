@@ -6,9 +6,7 @@ use ratefan_quant::market::{HistoryError, MarketError};
 use ratefan_quant::products::BookingError;
 use ratefan_tabular::TableProblem;
 use ratefan_tabular::values::unit::Unit;
-use ratefan_tabular::wording::{hint, list, quoted, rounded};
-
-pub(crate) use ratefan_tabular::wording::Quoted;
+use ratefan_tabular::wording::{Quoted, hint, list, quoted, rounded};
 
 /// What an option or the `lmm` model [needs](Problem::Needs).
 pub const VOLATILITIES: &str = "volatilities from market.caps, market.swaptions or lmm.loadings";

@@ -21,6 +21,8 @@ mod work;
 
 pub use toml::de::DeValue;
 
+use ratefan_tabular::error::InputErrors;
+
 pub(crate) use self::conventions::CalendarKeys;
 pub use self::file::{FILE, UNIT, file, file_with_unit, plain_file};
 pub use self::key::{Absence, AnyKey, Contents, Description, File, Groups, Key, Keys, Kind, Table, Tables};
@@ -36,7 +38,6 @@ pub use self::shape::Shape;
 use self::top::TOP;
 pub use self::top::{Period, RunFile, top_keys};
 pub use self::work::Work;
-use crate::error::InputErrors;
 
 pub(crate) fn parse<W: Work>(name: &str, text: &str, needs_date: bool) -> Result<(RunFile, W), InputErrors> {
     let declared = W::declared();

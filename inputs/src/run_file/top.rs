@@ -7,6 +7,8 @@ use ratefan_quant::basics::{Currency, Index};
 use ratefan_quant::market::Role;
 use ratefan_quant::models::lmm::LmmSettings;
 use ratefan_quant::pricing::PricingSettings;
+use ratefan_tabular::error::Place;
+use ratefan_tabular::values::{closest, fold};
 
 use super::conventions::{self, CALENDARS, ConventionKeys, INDICES, PAIRS};
 use super::file::{FILE, UNIT, file, plain_file};
@@ -16,13 +18,11 @@ use super::market::{self, CurveKeys, MarketKeys};
 use super::market_files::{self, FIXINGS};
 use super::pricing;
 use super::section::Section;
-use crate::error::Place;
 use crate::files::FileRef;
 use crate::keys;
 use crate::market::index_name::find_index;
 use crate::problem::Problem;
 use crate::trades::{MarketValueKeys, PortfolioKeys, StatedIn};
-use crate::values::{closest, fold};
 
 keys! {
     pub(super) TOP "Top level" {

@@ -4,6 +4,10 @@ use std::collections::BTreeMap;
 
 use ratefan_quant::basics::{Currency, FirstPeriod, Tenor, When};
 use ratefan_quant::products::{Body, Contract, Coupons, Start, Trade};
+use ratefan_tabular::notes::Notes;
+use ratefan_tabular::table::{Column, Row};
+use ratefan_tabular::values::is_missing;
+use ratefan_tabular::wording::list;
 
 use super::checked::Subject;
 use super::columns::Columns;
@@ -12,9 +16,6 @@ use super::practice::{self, Doubt};
 use super::row_type::RowType;
 use super::venue::Venue;
 use crate::keywords::Keyword;
-use crate::notes::{Notes, list};
-use crate::table::{Column, Row};
-use crate::values::is_missing;
 
 /// Each list holds the ids of the trades that get one warning.
 #[derive(Default)]

@@ -6,18 +6,18 @@ use ratefan_quant::basics::{Currency, Date, FirstPeriod, Frequency, Tenor, When}
 use ratefan_quant::market::MarketData;
 use ratefan_quant::products::{Exchanges, Stepped, Strike};
 use ratefan_tabular::TableProblem;
+use ratefan_tabular::error::InputError;
+use ratefan_tabular::table::{Cell, Column, DateReader, NumberReader, Table};
+use ratefan_tabular::values::date::{Century, WrittenDate};
+use ratefan_tabular::values::number::Numeral;
+use ratefan_tabular::values::tenor::{self, TimeUnit};
+use ratefan_tabular::values::unit::Unit;
+use ratefan_tabular::values::{fold, words};
 
 use super::field::Field;
-use crate::error::InputError;
 use crate::index_names::Candidates;
 use crate::keywords::Keyword;
 use crate::problem::Problem;
-use crate::table::{Cell, Column, DateReader, NumberReader, Table};
-use crate::values::date::{Century, WrittenDate};
-use crate::values::number::Numeral;
-use crate::values::tenor::{self, TimeUnit};
-use crate::values::unit::Unit;
-use crate::values::{fold, words};
 use crate::yields::FUTURES_PRICES;
 
 /// Exports spell the built-in calendars in these ways too.

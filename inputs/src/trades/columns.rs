@@ -2,14 +2,14 @@
 
 use ratefan_quant::basics::Currency;
 use ratefan_quant::products::Position;
+use ratefan_tabular::error::InputErrors;
+use ratefan_tabular::table::{Cell, Column, Heading, Table};
+use ratefan_tabular::values::{closest, is_error_value, says};
 
 use super::checked::Term;
 use super::field::{CHECKED_AS, Field};
-use crate::error::InputErrors;
 use crate::keywords::Keyword;
 use crate::problem::Problem;
-use crate::table::{Cell, Column, Heading, Table};
-use crate::values::{closest, is_error_value, says};
 
 const SCALES: [&str; 15] = [
     "000",

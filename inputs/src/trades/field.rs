@@ -2,8 +2,9 @@
 
 use std::sync::LazyLock;
 
+use ratefan_tabular::table::{Heading, Name};
+
 use super::row_type::PRODUCTS;
-use crate::table::{Heading, Name};
 
 macro_rules! fields {
     ($($field:ident: $name:literal $(| $other:literal)*,)+) => {

@@ -4,6 +4,9 @@ use std::collections::HashMap;
 
 use ratefan_quant::basics::Currency;
 use ratefan_quant::products::{Body, Payment, Position, Trade};
+use ratefan_tabular::error::InputErrors;
+use ratefan_tabular::table::{Cell, Row, Sheet};
+use ratefan_tabular::values::{is_missing, words};
 
 use super::ambiguous::AmbiguousTrades;
 use super::cells::Cells;
@@ -18,11 +21,8 @@ use super::row::RowReader;
 use super::row_type::{PRODUCTS, RowType};
 use super::totals::is_total;
 use super::venue::Venue;
-use crate::error::InputErrors;
 use crate::keywords::Keyword;
 use crate::problem::Problem;
-use crate::table::{Cell, Row, Sheet};
-use crate::values::{is_missing, words};
 
 /// All trades are in this book if the file has no column of books.
 const ONLY_BOOK: &str = "main";

@@ -6,15 +6,15 @@ use ratefan_quant::products::catalogue::{Bond, FloatingRateNote, ZeroBond};
 use ratefan_quant::products::{
     Direction, FloatingTerms, FxReset, Interest, Leg, LegsOption, Position, Product, Stepped, Strike, StubRate, Terms,
 };
+use ratefan_tabular::error::InputError;
+use ratefan_tabular::table::Cell;
+use ratefan_tabular::values::number::Numeral;
 
 use super::cells::Cells;
 use super::field::Field;
 use super::row::RowReader;
 use super::row_type::RowType;
-use crate::error::InputError;
 use crate::problem::Problem;
-use crate::table::Cell;
-use crate::values::number::Numeral;
 
 const USUAL_FX_FIXING_DAYS: u8 = 2;
 

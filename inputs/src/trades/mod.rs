@@ -24,6 +24,13 @@ use std::collections::{BTreeMap, HashSet};
 use ratefan_quant::basics::DateRules;
 use ratefan_quant::pricing::Outline;
 use ratefan_quant::products::{Body, Trade, book};
+use ratefan_tabular::error::InputErrors;
+use ratefan_tabular::notes::Notes;
+use ratefan_tabular::table::{Cell, Column, Name, Row, Sheet, Table};
+use ratefan_tabular::values::says;
+use ratefan_tabular::values::unit::Unit;
+use ratefan_tabular::wording::Quoted;
+use ratefan_tabular::wording::{count, list};
 
 use self::ambiguous::AmbiguousTrades;
 use self::cells::Cells;
@@ -33,13 +40,8 @@ use self::gather::Gathering;
 pub use self::stated::StatedValues;
 pub(crate) use self::stated::{MarketValueKeys, StatedIn};
 pub(crate) use self::venue::Venue;
-use crate::error::InputErrors;
 use crate::limits;
-use crate::notes::{Notes, count, list};
-use crate::problem::{Problem, Quoted, VOLATILITIES};
-use crate::table::{Cell, Column, Name, Row, Sheet, Table};
-use crate::values::says;
-use crate::values::unit::Unit;
+use crate::problem::{Problem, VOLATILITIES};
 
 /// The run file has these keys for the trades file.
 pub(crate) struct PortfolioKeys {

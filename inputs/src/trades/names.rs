@@ -3,12 +3,12 @@
 use std::collections::HashMap;
 
 use ratefan_quant::basics::Currency;
+use ratefan_tabular::error::InputError;
+use ratefan_tabular::table::{Cell, Sheet};
+use ratefan_tabular::values::{plain, spelling};
 use unicode_normalization::UnicodeNormalization;
 
-use crate::error::InputError;
 use crate::problem::Problem;
-use crate::table::{Cell, Sheet};
-use crate::values::{plain, spelling};
 
 /// This remembers what earlier rows have used, each with the number of the first such row.
 pub(super) struct Names<'a> {

@@ -2,13 +2,13 @@
 
 use ratefan_quant::basics::{Currency, Tenor, When};
 use ratefan_quant::products::{Column, Exercise, Position, Right, Side, Strike, TradeRow};
+use ratefan_tabular::error::InputError;
+use ratefan_tabular::table::Cell;
+use ratefan_tabular::values::fold;
 
 use super::cells::Cells;
 use super::field::Field;
 use super::row::RowReader;
-use crate::error::InputError;
-use crate::table::Cell;
-use crate::values::fold;
 
 pub(super) struct PlainRow<'r, 'a> {
     pub(super) reader: &'r mut RowReader<'a>,

@@ -3,11 +3,11 @@
 use ratefan_quant::basics::{Currency, Frequency, Index, When};
 use ratefan_quant::products::{Dates, Interest, Leg, Marking, Periods, Terms};
 use ratefan_tabular::values::is_error_value;
+use ratefan_tabular::wording::Quoted;
 
 use super::checked::Subject;
 use super::venue::Venue;
 use crate::keywords::Keyword;
-use crate::problem::Quoted;
 
 /// In these currencies, most bonds pay every six months.
 const HALF_YEARLY: [&str; 17] = [

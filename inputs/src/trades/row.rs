@@ -1,13 +1,14 @@
 //! One row's cells by field. It remembers which were asked for, so that any other that is filled is an error.
 
+use ratefan_tabular::error::{InputError, InputErrors};
+use ratefan_tabular::table::{Cell, Row, Sheet};
+use ratefan_tabular::values::number::Numeral;
+
 use super::cells::{Cells, is_no};
 use super::columns::Columns;
 use super::field::{Field, Fields};
 use super::venue::Venue;
-use crate::error::{InputError, InputErrors};
 use crate::problem::Problem;
-use crate::table::{Cell, Row, Sheet};
-use crate::values::number::Numeral;
 
 /// Every bad cell adds to `errors`.
 pub(super) struct RowReader<'a> {

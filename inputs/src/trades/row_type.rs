@@ -1,12 +1,12 @@
 //! The `type` of a row: a product, or a part of a trade that is booked leg by leg.
 
 use ratefan_quant::products::{Coupons, Dates, Description, Periods, ProductType, Start};
+use ratefan_tabular::error::InputError;
+use ratefan_tabular::table::Cell;
+use ratefan_tabular::values::closest;
 
-use crate::error::InputError;
 use crate::keywords::Keyword;
 use crate::problem::Problem;
-use crate::table::Cell;
-use crate::values::closest;
 
 /// This crate's own tests also read the example of the contributors' page.
 pub(super) const PRODUCTS: &[ProductType] = if cfg!(test) { ProductType::WITH_EXAMPLES } else { ProductType::OFFERED };

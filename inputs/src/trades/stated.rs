@@ -3,13 +3,13 @@
 use std::collections::HashMap;
 
 use ratefan_quant::products::Trade;
+use ratefan_tabular::error::{InputError, InputErrors};
+use ratefan_tabular::table::{Cell, Column, NumberReader, Table};
+use ratefan_tabular::values::{fold, says};
 use serde::Serialize;
 
 use super::names::Names;
-use crate::error::{InputError, InputErrors};
 use crate::keywords::keywords;
-use crate::table::{Cell, Column, NumberReader, Table};
-use crate::values::{fold, says};
 
 /// Prices that are rounded to a cent in a hundred, and settled a day apart, agree to this share of the notional.
 const USUAL_TOLERANCE: f64 = 5e-4;

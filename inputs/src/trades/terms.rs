@@ -6,6 +6,9 @@ use ratefan_quant::basics::{
 use ratefan_quant::products::{
     Coupons, Dates, Description, Exercise, Marking, Payment, Periods, Position, Start, Stepped, Terms,
 };
+use ratefan_tabular::table::Cell;
+use ratefan_tabular::values::fold;
+use ratefan_tabular::values::number::Numeral;
 
 use super::cells::{Cells, is_no};
 use super::field::Field;
@@ -13,9 +16,6 @@ use super::row::RowReader;
 use super::row_type::RowType;
 use crate::keywords::Keyword;
 use crate::problem::Problem;
-use crate::table::Cell;
-use crate::values::fold;
-use crate::values::number::Numeral;
 
 impl RowReader<'_> {
     /// Asks for all its fields before it gives up on any.

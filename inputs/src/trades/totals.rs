@@ -1,6 +1,6 @@
 //! Totals among the rows of a position list. Without a type of their own, nothing else tells them from trades.
 
-use crate::values::words;
+use ratefan_tabular::values::words;
 
 const WORDS: [&str; 8] = ["total", "totals", "subtotal", "sum", "gesamt", "summe", "zwischensumme", "totale"];
 /// Each notional of a list may have been rounded.

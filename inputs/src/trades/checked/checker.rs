@@ -1,9 +1,10 @@
 //! Checks each trade against the file's columns of terms that it does not read.
 
+use ratefan_tabular::error::InputErrors;
+use ratefan_tabular::table::{Column, Row, Sheet};
+
 use super::entry::{Entry, Subject, Verdict};
-use crate::error::InputErrors;
 use crate::problem::Problem;
-use crate::table::{Column, Row, Sheet};
 use crate::trades::cells::Cells;
 use crate::trades::columns::Columns;
 use crate::trades::field::Field;

@@ -4,12 +4,12 @@ use ratefan_quant::basics::{Currency, DayCount, FirstPeriod};
 use ratefan_quant::products::{
     Amortisation, Coupons, Dates, OptionTerms, OptionType, Position, Right, Settlement, Side,
 };
+use ratefan_tabular::values::{fold, says};
 
 use super::entry::Verdict::{Agrees, Differs, Unused};
 use super::entry::{Entry, Verdict, date_of};
 use crate::index_names::IndexName;
 use crate::keywords::Keyword;
-use crate::values::{fold, says};
 
 pub(super) fn unused(_: &Entry<'_>) -> Verdict {
     Unused

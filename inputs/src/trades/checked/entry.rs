@@ -4,13 +4,13 @@ use ratefan_quant::basics::{Date, Frequency, Index, Tenor, When};
 use ratefan_quant::products::{
     Coupons, Dates, Description, Exercise, Features, OptionType, Periods, Position, Strike, Terms,
 };
+use ratefan_tabular::table::Cell;
+use ratefan_tabular::values::fold;
+use ratefan_tabular::values::number::Numeral;
 
 use crate::index_names::tenor_of;
-use crate::table::Cell;
 use crate::trades::cells::Cells;
 use crate::trades::venue::Venue;
-use crate::values::fold;
-use crate::values::number::Numeral;
 
 /// A row is checked as this: a plain trade, or the one that a leg is most like.
 pub(in crate::trades) struct Subject<'a> {

@@ -1,8 +1,9 @@
 //! The terms, and their headings in booking systems.
 
+use ratefan_tabular::table::Heading;
+
 use super::entry::{Entry, Verdict};
 use super::{checks, date_checks};
-use crate::table::Heading;
 
 pub(in crate::trades) struct Term {
     pub(in crate::trades) name: &'static str,
