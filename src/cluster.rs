@@ -134,7 +134,7 @@ async fn until_signal<T>(run: impl Future<Output = Result<T, Failure>>) -> Resul
     outcome.unwrap_or_else(|| Err(Failure::run("stopped by a signal; the same command resumes the run")))
 }
 
-/// For a wait whose end changes no outcome.
+/// This is for a wait whose end changes no outcome.
 async fn unless_signalled(wait: impl Future<Output = ()>) {
     stop_signal().unwrap_or_default().run_until_cancelled(wait).await;
 }

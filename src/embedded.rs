@@ -19,7 +19,7 @@ pub fn coordinator(request: Request, store: &Store) -> Coordinator<Request> {
     Coordinator::new(request, store.clone(), Timeouts { lease: PATIENCE, no_workers: PATIENCE })
 }
 
-/// With one worker of so many threads. Dropping the future stops the run, which can then be resumed.
+/// Runs with one worker of so many threads. Dropping the future stops the run, which can then be resumed.
 pub async fn complete(coordinator: &Coordinator<Request>, threads: u32) -> Result<Outcome, Failure> {
     let link = coordinator.serve_in_process().await;
     let (worker, never) = (

@@ -23,7 +23,7 @@ pub struct Summary {
 }
 
 impl Summary {
-    /// Of a complete run. It stores the report first, if `redraw` asks for that or there is no whole one.
+    /// Summarises a complete run. It stores the report first, if `redraw` asks for that or there is no whole one.
     pub async fn of_run(store: &Store, run: &RunKey, redraw: bool) -> Result<Summary, Failure> {
         let results = Results::of_run(store, run).await.map_err(Failure::run)?;
         if redraw || !store.get(&run.report_path()).await.is_ok_and(|page| page.trim_ascii_end().ends_with(b"</html>"))
@@ -34,7 +34,7 @@ impl Summary {
         Ok(Summary { results, store: store.location(), report: Some(store.locate(&run.report_path())) })
     }
 
-    /// Of a run's fitted models.
+    /// Summarises a run's fitted models.
     pub async fn of_models(store: &Store, run: &RunKey) -> Result<Summary, Failure> {
         Ok(Summary::without_report(store, Results::of_models(store, run).await.map_err(Failure::run)?))
     }

@@ -50,7 +50,7 @@ async fn watched<T>(
     }
 }
 
-/// For work that never pauses, and so must be on a thread of its own to be watched.
+/// Work that never pauses must be on a thread of its own to be watched.
 async fn apart<T: Send + 'static>(work: impl FnOnce() -> Result<T, Failure> + Send + 'static) -> Result<T, Failure> {
     watched(async { tokio::task::spawn_blocking(work).await.map_err(Failure::run)? }, |_| Ok(())).await
 }

@@ -7,7 +7,7 @@ pub struct Money {
 }
 
 impl Money {
-    /// With the decimals that show the largest of `amounts` to about five digits.
+    /// Takes the decimals that show the largest of `amounts` to about five digits.
     pub fn fitting(amounts: impl IntoIterator<Item = f64>) -> Money {
         let decimals = match amounts.into_iter().map(f64::abs).fold(0.0, f64::max) {
             0.0 | 10_000.0.. => 0,
@@ -22,14 +22,14 @@ impl Money {
         fixed(amount, self.decimals)
     }
 
-    /// With more decimals, if it takes them to show a digit of a positive `amount`.
+    /// Uses more decimals, if it takes them to show a digit of a positive `amount`.
     pub fn show_above_zero(self, amount: f64) -> String {
         let shows = |text: &String| text.bytes().any(|digit| matches!(digit, b'1'..=b'9'));
         (self.decimals..=8).map(|decimals| fixed(amount, decimals)).find(shows).unwrap_or_else(|| compact(amount))
     }
 }
 
-/// With commas between thousands, and no sign on what rounds to zero.
+/// Writes commas between thousands, and no sign on what rounds to zero.
 pub fn fixed(number: f64, decimals: usize) -> String {
     let digits = format!("{:.decimals$}", number.abs());
     let whole_digits = digits.find('.').unwrap_or(digits.len());
@@ -44,7 +44,7 @@ pub fn fixed(number: f64, decimals: usize) -> String {
     text
 }
 
-/// With at most so many decimals.
+/// Writes at most so many decimals.
 pub fn trimmed(number: f64, decimals: usize) -> String {
     fixed(number, decimals.max(1)).trim_end_matches('0').trim_end_matches('.').into()
 }

@@ -18,7 +18,7 @@ pub async fn complete_runs(store: &Store) -> Result<Vec<RunKey>, ReportError> {
     Ok(store.list(RunRow::TABLE.name).await?.iter().filter_map(key).collect())
 }
 
-/// Of the `runs` with the latest valuation date, the one that finished last.
+/// Finds the one that finished last among the `runs` with the latest valuation date.
 pub async fn latest_run(store: &Store, runs: &[RunKey]) -> Result<Option<RunKey>, ReportError> {
     let last_date = runs.iter().map(|run| run.as_of).max();
     let (mut finished, mut unreadable) = (Vec::new(), None);

@@ -47,7 +47,7 @@ pub enum Departure {
 struct Attendance<'a, R> {
     worker: &'a Worker,
     pool: Arc<ThreadPool>,
-    /// Of the latest briefing.
+    /// It is that of the latest briefing.
     assignment: Option<Assignment>,
     executor: Option<Executor<R>>,
     outage: Option<Outage>,

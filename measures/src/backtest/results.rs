@@ -39,7 +39,7 @@ impl<'a> Score<'a> {
         groups.into_iter().map(|tests| Score { row: tests[0], tests }).collect()
     }
 
-    /// For each risk, the whole portfolio's at the confidence nearest to 99%.
+    /// Gives for each risk the whole portfolio's at the confidence nearest to 99%.
     fn leading(results: &'a Results) -> Vec<Score<'a>> {
         let risks = grouped(results.backtest_tests.iter().filter(|row| row.book == ALL), |row| &row.risk);
         risks.into_iter().filter_map(|rows| leading(Score::among(rows), |score| score.row.confidence)).collect()
@@ -92,7 +92,7 @@ pub(crate) struct Results {
 }
 
 impl Results {
-    /// For each risk, the `most` books with the most exceptions, and the whole portfolio.
+    /// Lists for each risk the `most` books with the most exceptions, and the whole portfolio.
     fn backtest_verdicts(&self, most: usize) -> Option<Table> {
         self.scores(most, (Align::Left, &["Rejected at 5% by"]), |score| vec![score.rejections().into()])
     }

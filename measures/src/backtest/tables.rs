@@ -19,7 +19,7 @@ table! {
         var: f64,
         /// The forecast of ES.
         es: f64,
-        /// Of the unchanged portfolio on the curves that followed.
+        /// The P&L of the unchanged portfolio on the curves that followed.
         pnl: f64,
         /// Whether the loss is greater than `var` by more than [rounding](risk.md#backtests).
         exception: bool,

@@ -79,7 +79,7 @@ pub(super) fn of(rows: &[&CalibrationRow]) -> Option<Vec<(String, Table)>> {
     Some(maps)
 }
 
-/// For the quotes at one place of the grid.
+/// Makes the cell for the quotes at one point of the grid.
 fn cell<'a>(rows: impl Iterator<Item = &'a CalibrationRow>) -> Cell {
     let mut rows: Vec<_> = rows.collect();
     let merit = |row: &CalibrationRow| (row.used, row.strike.is_none());

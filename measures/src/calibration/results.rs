@@ -22,10 +22,10 @@ struct Fit {
     quote: String,
     quotes: u64,
     used: u64,
-    /// Of |model vol − market vol|.
+    /// An error is |model vol − market vol|.
     mean_error: Option<f64>,
     max_error: Option<f64>,
-    /// Of |model vol / market vol − 1|.
+    /// A relative error is |model vol / market vol − 1|.
     mean_relative_error: Option<f64>,
     max_relative_error: Option<f64>,
 }

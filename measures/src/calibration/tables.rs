@@ -91,7 +91,7 @@ table! {
         market_vol: f64,
         /// The model's; null where it has none.
         model_vol: Option<f64>,
-        /// In the fit's objective.
+        /// Its weight in the fit's objective.
         weight: f64,
         /// Whether the fit used it.
         used: bool,
@@ -135,7 +135,7 @@ table! {
         market_vol: f64,
         /// The model's; null where it has none.
         model_vol: Option<f64>,
-        /// In the fit's objective.
+        /// Its weight in the fit's objective.
         weight: f64,
         /// Whether the fit used it.
         used: bool,

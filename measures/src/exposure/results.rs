@@ -34,7 +34,7 @@ impl Results {
         exposures
     }
 
-    /// For each exposure a heading, and its `most` largest counterparties.
+    /// Gives for each exposure a heading, and its `most` largest counterparties.
     fn exposures(&self, most: usize) -> Vec<(String, Table)> {
         let titled = |rows: &Vec<&ExposureSummaryRow>| {
             (format!("Exposure {}: {}", rows[0].name, description(rows[0])), self.summary(rows, most))

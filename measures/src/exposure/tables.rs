@@ -31,12 +31,12 @@ table! {
         counterparty: String,
         model: String,
         scenarios: u64,
-        /// Of the PFE.
+        /// The level of the PFE.
         confidence: f64,
         trades: u64,
         collateralised: bool,
         peak_pfe: f64,
-        /// Of `peak_pfe`.
+        /// The date of `peak_pfe`.
         peak_date: Date,
         peak_ee: f64,
         /// Over time.
@@ -72,7 +72,7 @@ table! {
         states: u64,
         rms_error: f64,
         largest_error: f64,
-        /// Of the counterparty's net value, to set them against.
+        /// The deviation of the counterparty's net value, to set the errors against.
         value_std_dev: f64,
     }
 }

@@ -45,11 +45,11 @@ table! {
         /// `interest`, `principal` or `payment`.
         kind: String,
         pay_date: Date,
-        /// Of interest.
+        /// Only interest has one.
         start: Option<Date>,
-        /// Of interest.
+        /// Only interest has one.
         end: Option<Date>,
-        /// Of interest; never negative.
+        /// Only interest has one. It is never negative.
         notional: Option<f64>,
         /// The year fraction.
         accrual: Option<f64>,
@@ -72,7 +72,7 @@ table! {
         trades: u64,
         /// The sum of their values.
         pv: f64,
-        /// Of that sum; the trades share their paths, so it does not follow from their own errors.
+        /// The error of that sum. The trades share their paths, so it does not follow from their own errors.
         std_error: f64,
     }
 }
@@ -84,7 +84,7 @@ table! {
         trade_id: String,
         lower: f64,
         upper: f64,
-        /// Of the bound that is not the price.
+        /// The error of the bound that is not the price.
         upper_std_error: f64,
     }
 }
@@ -138,7 +138,7 @@ table! {
         samples: u64,
         /// Their mean, an amount.
         mean: f64,
-        /// Of their distances from that mean, an amount squared.
+        /// The sum is of their distances from that mean, an amount squared.
         sum_of_squares: f64,
     }
 }

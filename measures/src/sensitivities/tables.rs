@@ -16,13 +16,13 @@ table! {
         factor: Arc<str>,
         /// The quote's kind.
         instrument: Option<Arc<str>>,
-        /// Of a volatility.
+        /// The expiry of a volatility.
         expiry_years: Option<f64>,
-        /// Of a quote or a pillar.
+        /// The tenor of a quote or a pillar.
         tenor_years: Option<f64>,
-        /// Of a volatility that is quoted by strike.
+        /// Only a volatility that is quoted by strike has one.
         strike: Option<f64>,
-        /// Of one that is quoted by its distance from the money.
+        /// Only a volatility that is quoted by its distance from the money has one.
         offset_bp: Option<f64>,
         value: f64,
         /// Zero for a closed form.
@@ -40,13 +40,13 @@ table! {
         factor: String,
         /// The quote's kind.
         instrument: Option<String>,
-        /// Of a volatility.
+        /// The expiry of a volatility.
         expiry_years: Option<f64>,
-        /// Of a quote or a pillar.
+        /// The tenor of a quote or a pillar.
         tenor_years: Option<f64>,
-        /// Of a volatility that is quoted by strike.
+        /// Only a volatility that is quoted by strike has one.
         strike: Option<f64>,
-        /// Of one that is quoted by its distance from the money.
+        /// Only a volatility that is quoted by its distance from the money has one.
         offset_bp: Option<f64>,
         value: f64,
         /// Zero for a closed form.

@@ -26,7 +26,7 @@ fn top(rows: Vec<&ContributionRow>, most: usize) -> Vec<&ContributionRow> {
     top
 }
 
-/// For each risk and confidence, those that are worth showing.
+/// Keeps for each risk and confidence those that are worth showing.
 fn largest_contributions(rows: Vec<ContributionRow>) -> Vec<ContributionRow> {
     let groups = grouped(&rows, |row| (&row.risk, row.confidence.to_bits()));
     groups.into_iter().flat_map(|rows| top(rows, MOST_CONTRIBUTORS)).cloned().collect()

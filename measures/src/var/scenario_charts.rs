@@ -11,7 +11,7 @@ use crate::calibration::parameters;
 const WORST_DRAWN: u32 = 5;
 /// A fan is thin when today's curve rises or falls by this many of its largest moves.
 const THIN_FAN: f64 = 3.0;
-/// From the fan's outermost band inwards.
+/// They run from the fan's outermost band inwards.
 const BANDS: [RGBColor; 3] = [RGBColor(0xe1, 0xeb, 0xf6), RGBColor(0xc0, 0xd6, 0xec), RGBColor(0x98, 0xbb, 0xdf)];
 
 /// The statistics of the `diagnostics` table that are drawn, with their titles.

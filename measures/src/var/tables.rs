@@ -43,9 +43,9 @@ table! {
         var_high: Option<f64>,
         /// The number n.
         scenarios: u64,
-        /// Of the P&L.
+        /// The mean P&L.
         mean: f64,
-        /// Of the P&L, with n − 1 as the divisor.
+        /// The deviation of the P&L, with n − 1 as the divisor.
         std_dev: f64,
         /// The share of scenarios with a P&L below zero.
         loss_probability: f64,
@@ -64,9 +64,9 @@ table! {
         /// `rates`, `spreads`, `fx` or `vols`; or the currency.
         factors: String,
         confidence: f64,
-        /// Of the P&L less that on a market that does not move.
+        /// The VaR of the P&L less that on a market that does not move.
         var: f64,
-        /// Of the same.
+        /// The ES of the same.
         es: f64,
         /// How many of the risk's scenarios it took.
         scenarios: u64,
@@ -150,7 +150,7 @@ table! {
         /// 1 is the worst.
         rank: u32,
         scenario: u64,
-        /// Of `ALL`.
+        /// The P&L of `ALL`.
         pnl: f64,
     }
 }

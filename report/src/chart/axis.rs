@@ -136,7 +136,7 @@ impl Axis {
         (self.spell)(value)
     }
 
-    /// From 0 at the axis' start to 1 at its end.
+    /// It runs from 0 at the axis' start to 1 at its end.
     pub(super) fn place(&self, value: f64) -> f64 {
         let scale = |x: f64| if self.is_root { x.sqrt() } else { x };
         (scale(value) - scale(self.range.start)) / (scale(self.range.end) - scale(self.range.start))

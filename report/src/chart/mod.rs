@@ -20,7 +20,7 @@ pub const ROSE: RGBColor = RGBColor(0xe8, 0xa0, 0x95);
 pub const CRIMSON: RGBColor = RGBColor(0xb9, 0x2d, 0x24);
 pub const AMBER: RGBColor = RGBColor(0xd9, 0x82, 0x1b);
 const GREEN: RGBColor = RGBColor(0x2e, 0x8b, 0x57);
-/// For several lines that are alike.
+/// These tell apart several lines that are alike.
 pub const PALETTE: [RGBColor; 6] = [NAVY, AMBER, GREEN, CRIMSON, SKY, GREY];
 const GRID: RGBColor = RGBColor(0xe4, 0xe8, 0xed);
 
@@ -44,9 +44,9 @@ pub enum Size {
 }
 
 pub enum Mark {
-    /// With its width.
+    /// The number is its width.
     Line(Vec<Point>, u32),
-    /// With their radius.
+    /// The number is their radius.
     Dots(Vec<Point>, u32),
     /// A filled outline.
     Area(Vec<Point>),

@@ -20,7 +20,7 @@ pub(super) struct Chunk {
 }
 
 impl Chunk {
-    /// For the file's column of that number.
+    /// Encodes the values for the file's column of that number.
     pub(super) fn of<T: DataType>(file: &File, column: usize, values: &[T::T]) -> Result<Chunk> {
         let mut sink = TrackedWrite::new(Vec::new());
         let pages = Box::new(SerializedPageWriter::new(&mut sink));
@@ -91,7 +91,7 @@ impl Chunk {
     }
 }
 
-/// In Parquet's hybrid encoding: the indices' width in bits, twice the run's length as a varint, and the index.
+/// Parquet's hybrid encoding has the indices' width in bits, twice the run's length as a varint, and the index.
 fn run_of_zeros(length: u32) -> Vec<u8> {
     let (mut page, mut header) = (vec![1], u64::from(length) << 1);
     while header >= 0x80 {

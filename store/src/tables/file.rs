@@ -64,7 +64,7 @@ impl<'a, R: Row> Writer<'a, R> {
         write().map_err(Fault::of::<R>)
     }
 
-    /// For writing row groups by hand. [`footer::close`] ends it.
+    /// Gives the file, to write its row groups by hand. [`footer::close`] ends it.
     pub(super) fn into_file(self) -> Result<SerializedFileWriter<Vec<u8>>, Fault> {
         Ok(self.parquet.into_serialized_writer()?.0)
     }
