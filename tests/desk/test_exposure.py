@@ -72,8 +72,10 @@ def test_an_options_discounted_value_with_its_cash_is_a_martingale(
 def test_cva_is_the_sum_over_those_swaptions_and_trades_share_it(risk_neutral: Run) -> None:
     values, summary = prices(risk_neutral), {row["counterparty"]: row for row in risk_neutral.table("exposure_summary")}
     for figure, side, spread, loss in [("cva", "payer", 0.015, 0.75), ("dva", "receiver", 0.006, 0.6)]:
-        defaults = [math.exp(-spread / loss * (k - 1)) - math.exp(-spread / loss * k) for k in range(1, 10)]
-        expected = loss * sum(chance * values[f"{side}{k}"] for k, chance in enumerate(defaults, 1))
+        defaults = [math.exp(-spread / loss * k) - math.exp(-spread / loss * (k + 1)) for k in range(10)]
+        today = profiles(risk_neutral, "x")["swap"][0]["ee" if figure == "cva" else "ene"]
+        owed = [today, *(values[f"{side}{k}"] for k in range(1, 10)), 0]
+        expected = loss * sum(chance * (owed[k] + owed[k + 1]) / 2 for k, chance in enumerate(defaults))
         assert abs(summary["swap"][figure] - expected) <= 4 * summary["swap"][f"{figure}_std_error"] + 0.01 * expected
     shares = {row["trade_id"]: row["cva"] for row in risk_neutral.table("cva_shares")}
     assert shares["N1"] + shares["N2"] == pytest.approx(summary["pair"]["cva"]) and shares["N2"] < 0

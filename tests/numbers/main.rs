@@ -3,6 +3,7 @@
 mod backtest;
 mod callable;
 mod conventions;
+mod credit;
 mod examples;
 mod flat_market;
 mod fpml;

@@ -31,7 +31,7 @@ pub struct Exposure {
     owners: Vec<usize>,
     /// The dates that are reported, and those of the margin calls before them.
     valued: Dates,
-    /// Each date that is reported has its day, and the times of the step that ends on it.
+    /// Each date that is reported has its day, and the times of the dates before and after it.
     reported: Vec<(u32, [f64; 2])>,
 }
 
@@ -71,8 +71,9 @@ impl Exposure {
         let times: Vec<(u32, f64)> = clock.days().iter().map(|&day| (day, clock.time_of(day))).collect();
         let valued = Dates::of_exposure(clock, fitted.valued_days.iter().map(valuation_date).collect());
         let trades = fitted.trades(portfolio.trades());
-        let step = |index: usize| {
-            (fitted.dates[index].day, [index.saturating_sub(1), index].map(|index| fitted.dates[index].years))
+        let with_steps = |index: usize| {
+            let neighbours = [index.saturating_sub(1), (index + 1).min(fitted.dates.len() - 1)];
+            (fitted.dates[index].day, neighbours.map(|index| fitted.dates[index].years))
         };
         let valuation_on = |layout: &FactorLayout| {
             let contracts = trades.iter().map(|&(trade, set)| Ok((portfolio.contract(trade)?, set)));
@@ -107,7 +108,7 @@ impl Exposure {
             own_credit: settings.own_credit(),
             owners: trades.iter().map(|&(_, set)| set).collect(),
             valued,
-            reported: (0..fitted.dates.len()).map(step).collect(),
+            reported: (0..fitted.dates.len()).map(with_steps).collect(),
         })
     }
 
@@ -197,7 +198,7 @@ impl Exposure {
         deflator: Pack,
         value_at: impl Fn(usize) -> Pack,
     ) -> Pack {
-        let (Counterparty { collateral, credit }, (day, step)) = (self.counterparties[set], self.reported[date]);
+        let (Counterparty { collateral, credit }, (day, steps)) = (self.counterparties[set], self.reported[date]);
         let value_on = |day: u32| value_at(self.valued.list().partition_point(|date| date.day < day));
         if let Some(terms) = collateral {
             account.collateral =
@@ -206,7 +207,8 @@ impl Exposure {
         let (value, net) = (value_on(day), value_on(day) - account.collateral);
         for (side, (credit, sign)) in [(credit, 1.0), (self.own_credit, -1.0)].into_iter().enumerate() {
             let Some(credit) = credit else { continue };
-            let loss = net.map(|net| (sign * net).max(0.0)) * deflator * credit.expected_loss(step);
+            // By the trapezoid rule, a date's exposure stands for half of the step on each side of it.
+            let loss = net.map(|net| (sign * net).max(0.0)) * deflator * (0.5 * credit.expected_loss(steps));
             account.adjustments[side] += loss;
             // Each trade bears it in proportion to its value (Pykhtin and Rosen).
             account.shares[side] = loss.zip(value, |loss, value| if value == 0.0 { 0.0 } else { loss / value });
