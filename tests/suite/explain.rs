@@ -104,6 +104,8 @@ fn amendments_and_late_bookings_have_the_cash_that_was_paid_since() {
         |start: &str| format!("type=leg side=receive notional=1000 strike=5% notional_exchange=all start={start}");
     let in_cash = "type=swaption side=payer strike=2% frequency=3M start=FIRST notice=2 settlement=cash".to_owned();
     let settled = |date: &str| format!("type=payment side=receive notional=2600 end={date}");
+    let free_loan = |more: &str| format!("{} strike=0% frequency=3M end=2025-12-10 {more}", loan("2025-03-10"));
+    let premium = "premium=900 premium_date=FIRST";
     let fee = |amount: u32| swap(&format!("fee={amount} fee_date=FIRST-1"));
     let cases = [
         ("amended", Some(swap("")), swap("strike=1.9% fee=4500 fee_date=FIRST"), -4500.0),
@@ -118,6 +120,11 @@ fn amendments_and_late_bookings_have_the_cash_that_was_paid_since() {
         ("promised", None, loan("FIRST+1"), 0.0),
         ("bought after its coupon", None, "type=bond coupon=5% frequency=3M".to_owned(), 0.0),
         ("terminated", Some(swap("")), settled("FIRST"), 2600.0),
+        ("prepaid", Some(free_loan("")), free_loan("notional=1000;2025-06-10:600"), 400.0),
+        ("drawn", Some(free_loan("")), free_loan("notional=1000;2025-06-10:1400"), -400.0),
+        ("repaid early", Some(free_loan("")), free_loan("end=FIRST"), 1000.0),
+        ("extended", Some(free_loan("end=FIRST")), free_loan(""), 0.0),
+        ("exercised", Some(format!("{in_cash} {premium}")), settled("FIRST"), 2600.0 - 900.0),
         ("settled", Some(in_cash.clone()), settled("FIRST"), 2600.0),
         ("to be settled", Some(in_cash), settled("FIRST+1"), 0.0),
     ];

@@ -78,22 +78,25 @@ pub(super) fn paid(spec: &PortfolioSpec, [before, after]: [&Market; 2], trades: 
 }
 
 /// Returns what it has cost after the day `since` to enter the trade: premiums, fees, plain payments, and its first
-/// exchange of notional. Its coupons and repayments until today went to whoever held it overnight.
+/// exchange of notional. Its coupons and repayments until today went to whoever held it overnight, so repayments
+/// and further drawings count only if it `was_held`.
 pub(super) fn of_dealing(
     spec: &PortfolioSpec,
     [before, after]: [&Market; 2],
     since: Date,
     trade: &Trade,
     struck: &[f64],
+    was_held: bool,
 ) -> Result<f64, BookingError> {
     let until = after.as_of();
     let mut amounts = payments_since(after, trade, since)?;
-    let may_have_begun = |start: When| {
-        matches!(start, When::On(_)) && start.years_after(since) > -WEEK && start.years_after(until) < WEEK
+    let may_have_moved = |start: When| {
+        let is_recent = start.years_after(since) > -WEEK && start.years_after(until) < WEEK;
+        matches!(start, When::On(_)) && (was_held || is_recent)
     };
-    if since < until && trade.first_exchanges().into_iter().all(may_have_begun) {
+    if since < until && trade.first_exchanges().into_iter().all(may_have_moved) {
         let on = Portfolio::elsewhere(spec, carried(after, after, since).in_hindsight(until));
-        let advances = rebook(on.market(), trade, struck)?.legs.into_iter().map(|leg| advance(leg, until));
+        let advances = rebook(on.market(), trade, struck)?.legs.into_iter().map(|leg| advance(leg, until, was_held));
         let flows = Today::new(&on).cashflows(&advances.collect::<Vec<_>>().into());
         amounts.extend(flows.into_iter().map(|flow| (flow.currency, flow.amount)));
     }
@@ -101,10 +104,11 @@ pub(super) fn of_dealing(
     amounts.into_iter().map(|(currency, amount)| Ok(amount * rate(currency)?)).sum()
 }
 
-/// Returns the leg with only the notional that is paid by `until`, and before any interest of the leg is.
-fn advance(mut leg: BookedLeg, until: Date) -> BookedLeg {
+/// Returns the leg with only the notional that is paid by `until`. Unless the trade `was_held`, that must also be paid
+/// before any interest of the leg is.
+fn advance(mut leg: BookedLeg, until: Date, was_held: bool) -> BookedLeg {
     let first_end = leg.flows.iter().find_map(|flow| match flow.purpose {
-        Purpose::Interest { end, .. } => Some(end.date),
+        Purpose::Interest { end, .. } if !was_held => Some(end.date),
         _ => None,
     });
     leg.flows.retain(|flow| {

@@ -155,11 +155,20 @@ pub fn explained<'a>(
         // The book that held a trade overnight has had its market move. What is done to it today is the new book's.
         accounts[*index].move_to(&trade.book);
         if !old(*index).is_some_and(|old| same_terms(old, trade)) {
+            // What an exercise delivers is a new trade, though it has the option's id.
+            let is_exercised = old(*index).is_some_and(Trade::is_option) && !trade.is_option();
+            let was_held = !is_exercised && old(*index).is_some_and(|old| old.type_name() == trade.type_name());
             let dealing = |trade: &Trade, struck: &[f64]| {
-                cash::of_dealing(settings.0, [&before, after], dealt_after[*index], trade, struck)
+                cash::of_dealing(settings.0, [&before, after], dealt_after[*index], trade, struck, was_held)
                     .map_err(|cause| ValuationError::Trade { id: trade.id.clone(), cause })
             };
-            let counted = old(*index).map_or(Ok(0.0), |old| dealing(old, struck_before(*index)))?;
+            // Today's terms say what was paid, and overrule the earlier ones. An option's premium stays paid, though,
+            // whether or not what it delivered repeats it.
+            let mut overruled = old(*index).cloned();
+            if let Some(old) = overruled.as_mut().filter(|_| is_exercised) {
+                old.payments.retain(|payment| trade.payments.contains(payment));
+            }
+            let counted = overruled.map_or(Ok(0.0), |old| dealing(&old, struck_before(*index)))?;
             accounts[*index].add(CASH, dealing(trade, &contract.struck)? - counted);
         }
     }
