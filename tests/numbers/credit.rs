@@ -30,3 +30,16 @@ fn a_claim_that_ends_halfway_through_a_step_has_its_cva() {
         assert!((summary[0].cva.unwrap() / exact - 1.0).abs() < 0.006, "{summary:?} against {exact}");
     }
 }
+
+#[test]
+fn an_option_on_a_quoted_smile_is_named_unless_the_model_values_it() {
+    let is_named = |keys: &str, vols: &str| {
+        let warnings: Vec<WarningRow> = run(keys, vols, "swaption,receiver,1%,2Y,3Y").rows();
+        warnings.iter().any(|row| row.message.contains("moves otherwise than the model's paths do: T."))
+    };
+    let skewed = format!("{LEVEL}{SKEW}");
+    assert_eq!(
+        [is_named("", &skewed), is_named("pricing.method = 'model'", &skewed), is_named("", LEVEL)],
+        [true, false, false]
+    );
+}

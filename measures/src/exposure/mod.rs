@@ -12,6 +12,7 @@ mod profiles;
 mod results;
 mod settings;
 mod simulation;
+mod smiles;
 mod steps;
 mod sums;
 pub mod tables;
