@@ -27,12 +27,6 @@ pub enum Problem {
     // The run file
     #[error("this is no text, so it is no run file: name the .toml file, or write an example with `ratefan init DIR`")]
     NotARunFile,
-    #[error("the history runs from {} to {}, and has no date in the backtest's range: correct `from` and `to`", .span[0], .span[1])]
-    EmptyBacktest { span: [Date; 2] },
-    #[error(
-        "a backtest of options or of the lmm model needs each date's own vols: give the caps or swaptions file a `date` column, or set lmm.loadings"
-    )]
-    UndatedQuotes,
     #[error("{message}, in {line}: correct the TOML (text needs straight quotes, as in horizon = \"10D\")")]
     Syntax { message: String, line: Quoted },
     #[error("the key `{key}` is missing: set it to {expected}")]
@@ -59,22 +53,10 @@ pub enum Problem {
     TwoDiscountCurves { names: [String; 2], currency: Currency },
     #[error("there are two {what} named {name}: give each its own `name`")]
     RepeatedName { what: &'static str, name: Quoted },
-    #[error("{name} has no {kind} to move in this market: {}", if .choices.is_empty() { "remove the move".to_owned() } else { format!("name one of {}", .choices.join(", ")) })]
-    NothingToMove { name: Quoted, kind: &'static str, choices: Vec<String> },
-    #[error(
-        "the standard has no sizes for {0}: give its parallel, short and long ones, as in sizes = [\"200bp\", \"300bp\", \"150bp\"], or by currency within braces"
-    )]
-    NoShockSizes(String),
-    #[error("the replay cannot be made ({cause}): choose two dates up to {as_of} that every history has")]
-    NoReplay { cause: String, as_of: Date },
-    #[error("the previous run {0}: name the run file of an earlier day, with results in the same currency")]
-    NotPrevious(String),
     #[error(
         "a table was given for {0}, but the run names no file there: add that key to the run, or leave the table out"
     )]
     UnusedTable(Quoted),
-    #[error("{scenarios} scenarios are too few for a confidence of {confidence}: set `scenarios` to at least {least}")]
-    TooFewScenarios { scenarios: u64, confidence: f64, least: u64 },
 
     // Tables
     #[error(

@@ -14,7 +14,6 @@ use ratefan_quant::run::RunSpec;
 
 use crate::files::{FileRef, Files};
 use crate::market::{exchange_rates, matrices};
-use crate::problem::Problem;
 use crate::run_file::{CurveKeys, LmmKeys, RunFile};
 use crate::trades::{self, Venue};
 
@@ -104,7 +103,7 @@ fn valuation_date(run: &RunFile, history: Option<&RateHistory>, files: &mut File
     let dates = history.dates();
     let last = dates.iter().copied().rfind(|date| period.dates.contains(date));
     if let (None, Some(&first), Some(&last)) = (last, dates.first(), dates.last()) {
-        files.errors.push(period.place.clone().error(Problem::EmptyBacktest { span: [first, last] }));
+        files.errors.push((period.outside_history)(period.place.clone(), [first, last]));
     }
     run.as_of.or(last)
 }

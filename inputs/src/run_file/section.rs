@@ -3,6 +3,7 @@
 //! Errors are kept and reading goes on, so that a user sees all of them at once.
 
 use std::cell::RefCell;
+use std::error::Error;
 
 use ratefan_tabular::TableProblem;
 use ratefan_tabular::error::{InputErrors, Place};
@@ -152,11 +153,11 @@ impl<'a> Section<'a> {
         self.document.place(self.table.get(name).map(|value| value.span().start).or(self.start))
     }
 
-    pub fn report(&self, key: impl AnyKey, problem: Problem) {
+    pub fn report(&self, key: impl AnyKey, problem: impl Error + Send + Sync + 'static) {
         self.report_at(&self.place(key), problem);
     }
 
-    pub fn report_at(&self, place: &Place, problem: Problem) {
+    pub fn report_at(&self, place: &Place, problem: impl Error + Send + Sync + 'static) {
         self.document.errors.borrow_mut().push(place.clone().error(problem));
     }
 
@@ -217,14 +218,14 @@ impl<'a> Section<'a> {
             self.settled.borrow_mut().push(name);
             self.report_at(
                 &self.place_of(name),
-                TableProblem::IdleKey { key: self.full(name), unless: unless.to_owned() }.into(),
+                TableProblem::IdleKey { key: self.full(name), unless: unless.to_owned() },
             );
         }
     }
 
     /// Reports that this whole table would have no effect.
     pub fn forbid_table(&self, unless: String) {
-        self.report_at(&self.start(), TableProblem::IdleKey { key: self.path.clone(), unless }.into());
+        self.report_at(&self.start(), TableProblem::IdleKey { key: self.path.clone(), unless });
     }
 
     /// Reads the table at `key`. `read` must ask for all its keys before it gives up.
@@ -292,7 +293,7 @@ impl<'a> Section<'a> {
         for name in self.table.keys().map(|key| key.get_ref().as_ref()).filter(is_unknown) {
             let likely = closest(name, known.iter().copied());
             let problem = TableProblem::UnknownKey { key: self.full(name), likely, known: known.clone() };
-            self.report_at(&self.place_of(name), problem.into());
+            self.report_at(&self.place_of(name), problem);
         }
     }
 }

@@ -7,7 +7,7 @@ use ratefan_quant::basics::{Currency, Index};
 use ratefan_quant::market::Role;
 use ratefan_quant::models::lmm::LmmSettings;
 use ratefan_quant::pricing::PricingSettings;
-use ratefan_tabular::error::Place;
+use ratefan_tabular::error::{InputError, Place};
 use ratefan_tabular::values::{closest, fold};
 
 use super::conventions::{self, CALENDARS, ConventionKeys, INDICES, PAIRS};
@@ -71,6 +71,8 @@ pub struct Period {
     pub dates: RangeInclusive<Date>,
     /// Where the run file asks for them.
     pub place: Place,
+    /// Returns the error for a history that has none of the dates, from its first and last.
+    pub outside_history: fn(Place, [Date; 2]) -> InputError,
 }
 
 pub struct RunFile {

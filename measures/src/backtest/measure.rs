@@ -2,8 +2,8 @@
 
 use std::collections::BTreeMap;
 
+use ratefan_inputs::Inputs;
 use ratefan_inputs::run_file::{AnyKey, Needs, Period, Section};
-use ratefan_inputs::{Inputs, Problem};
 use ratefan_quant::basics::Date;
 use ratefan_quant::market::CurveData;
 use ratefan_quant::products::Trade;
@@ -21,6 +21,18 @@ use crate::framework::{
     Assembly, BlockError, Check, Earlier, Finish, Measure, Plan, Planner, PlanningError, StepKind, Tables, Today,
 };
 use crate::var::{self, RiskModel, RiskSettings, Var};
+
+#[derive(Debug, thiserror::Error)]
+#[error(
+    "a backtest of options or of the lmm model needs each date's own vols: give the caps or swaptions file a `date` column, or set lmm.loadings"
+)]
+struct UndatedQuotes;
+
+#[derive(Debug, thiserror::Error)]
+#[error("the history runs from {} to {}, and has no date in the backtest's range: correct `from` and `to`", .span[0], .span[1])]
+struct EmptyBacktest {
+    span: [Date; 2],
+}
 
 #[derive(Serialize)]
 pub struct Backtesting {
@@ -41,7 +53,11 @@ impl Measure for Backtesting {
     }
 
     fn period(keys: &Self::Keys) -> Option<Period> {
-        keys.as_ref().map(|keys| Period { dates: keys.settings.from..=keys.settings.to, place: keys.place.clone() })
+        keys.as_ref().map(|keys| Period {
+            dates: keys.settings.from..=keys.settings.to,
+            place: keys.place.clone(),
+            outside_history: |place, span| place.error(EmptyBacktest { span }),
+        })
     }
 
     fn check_needs(keys: &Self::Keys, needs: &Needs) {
@@ -56,7 +72,7 @@ impl Measure for Backtesting {
         let work = keys.map(|keys::BacktestKeys { settings, place }| {
             let risks = assembly.settings_of::<Var>().risks.clone();
             if needs_undated_quotes(&risks, assembly) {
-                assembly.files.errors.push(place.error(Problem::UndatedQuotes));
+                assembly.files.errors.push(place.error(UndatedQuotes));
             }
             BacktestWork { settings, risks }
         });

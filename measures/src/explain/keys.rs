@@ -3,11 +3,15 @@
 use ratefan_inputs::keys;
 use ratefan_inputs::run_file::Section;
 use ratefan_inputs::run_file::{Key, Table};
-use ratefan_inputs::{InputErrors, InputFile, Inputs, Place, Problem};
+use ratefan_inputs::{InputErrors, InputFile, Inputs, Place};
 use ratefan_quant::basics::Currency;
 
 use super::previous::Previous;
 use crate::framework::Assembly;
+
+#[derive(Debug, thiserror::Error)]
+#[error("the previous run {0}: name the run file of an earlier day, with results in the same currency")]
+struct NotPrevious(String);
 
 pub(super) const SECTION: Key<Table> = Key::new("explain", "Asks for the causes of a day's P&L.").of(&[&EXPLAIN]);
 
@@ -35,7 +39,7 @@ impl ExplainKeys {
     /// Reads the market and the trades of the previous run. Its files join today's sources.
     pub(super) fn previous_run(&self, assembly: &mut Assembly) -> Result<Previous, InputErrors> {
         let (run_file, today) = (assembly.files.locate(&self.path), assembly.spec);
-        let fault = |why: String| InputErrors::from(self.place.clone().error(Problem::NotPrevious(why)));
+        let fault = |why: String| InputErrors::from(self.place.clone().error(NotPrevious(why)));
         if run_file.is_dir() {
             return Err(fault(format!("{} is a folder, and no run file", run_file.display())));
         }

@@ -3,7 +3,7 @@
 use std::collections::HashSet;
 
 use ratefan_inputs::{Files, InputErrors, Problem, limits};
-use ratefan_quant::basics::Currency;
+use ratefan_quant::basics::{Currency, Date};
 use ratefan_quant::market::{MarketData, Moves};
 use ratefan_tabular::notes::Notes;
 use ratefan_tabular::wording::list;
@@ -12,6 +12,19 @@ use super::basel::{BaselShock, ShockSizes, Standard};
 use super::keys::{StressKeys, StressKind};
 use super::revaluation::Stress;
 use super::shocks;
+
+#[derive(Debug, thiserror::Error)]
+#[error("the replay cannot be made ({cause}): choose two dates up to {as_of} that every history has")]
+struct NoReplay {
+    cause: String,
+    as_of: Date,
+}
+
+#[derive(Debug, thiserror::Error)]
+#[error(
+    "the standard has no sizes for {0}: give its parallel, short and long ones, as in sizes = [\"200bp\", \"300bp\", \"150bp\"], or by currency within braces"
+)]
+struct NoShockSizes(String);
 
 pub(super) fn of(all: &[StressKeys], data: &MarketData, files: &mut Files) -> Vec<Stress> {
     let (mut scenarios, mut names) = (Vec::new(), HashSet::new());
@@ -47,11 +60,11 @@ fn scenarios_of(
             Ok(BaselShock::ALL
                 .into_iter()
                 .map(stress)
-                .collect::<Result<_, Problem>>()
+                .collect::<Result<_, NoShockSizes>>()
                 .map_err(|problem| place.clone().error(problem))?)
         }
         &StressKind::Replay(dates @ [from, to]) => {
-            let fault = |cause: String| place.clone().error(Problem::NoReplay { cause, as_of: data.quoted_on });
+            let fault = |cause: String| place.clone().error(NoReplay { cause, as_of: data.quoted_on });
             if to > data.quoted_on || data.main_history().is_none() {
                 return Err(fault(if to > data.quoted_on {
                     format!("{to} is yet to come")
@@ -91,7 +104,7 @@ fn basel(
     standard: Standard,
     given: &[(Option<Currency>, ShockSizes)],
     data: &MarketData,
-) -> Result<Moves, Problem> {
+) -> Result<Moves, NoShockSizes> {
     let mut moves = Moves::default();
     for (id, curve) in data.numbered() {
         let given =
@@ -104,7 +117,7 @@ fn basel(
             }
         };
         let sizes = given(Some(curve.currency)).or(given(None)).or(standard.sizes(curve.currency));
-        moves.add_rates(id, &shock.points(sizes.ok_or_else(|| Problem::NoShockSizes(name()))?));
+        moves.add_rates(id, &shock.points(sizes.ok_or_else(|| NoShockSizes(name()))?));
     }
     Ok(moves)
 }

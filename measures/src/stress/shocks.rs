@@ -13,7 +13,15 @@ use ratefan_tabular::table::{Cell, Name, NumberReader, Sheet, Table};
 use ratefan_tabular::values::fold;
 use ratefan_tabular::values::number::Numeral;
 use ratefan_tabular::values::tenor::{self, TimeUnit};
-use ratefan_tabular::wording::count;
+use ratefan_tabular::wording::{Quoted, count};
+
+#[derive(Debug, thiserror::Error)]
+#[error("{name} has no {kind} to move in this market: {}", if .choices.is_empty() { "remove the move".to_owned() } else { format!("name one of {}", .choices.join(", ")) })]
+struct NothingToMove {
+    name: Quoted,
+    kind: &'static str,
+    choices: Vec<String>,
+}
 
 const SCENARIO: Name = Name::new("scenario", &["name", "stress"]);
 const KIND: Name = Name::new("kind", &["type"]);
@@ -71,7 +79,7 @@ impl Shock {
             choices.sort_unstable();
             choices.dedup();
             let name = self.name.as_deref().unwrap_or("ALL").into();
-            return Err(self.place.clone().error(Problem::NothingToMove { name, kind: self.factor.word(), choices }));
+            return Err(self.place.clone().error(NothingToMove { name, kind: self.factor.word(), choices }));
         }
         match self.factor {
             Factor::Rate => moved.iter().for_each(|&(curve, _)| moves.add_rates(curve, &self.points)),

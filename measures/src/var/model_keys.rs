@@ -3,7 +3,6 @@
 use std::num::NonZeroU16;
 
 use jiff::civil::Date;
-use ratefan_inputs::Problem;
 use ratefan_inputs::keys;
 use ratefan_inputs::run_file::DeValue;
 use ratefan_inputs::run_file::Section;
@@ -15,6 +14,14 @@ use ratefan_quant::basics::Horizon;
 use ratefan_quant::models::scenarios::{Blocks, Changes, Filter, Model, ScenarioSettings, Version};
 
 use super::{Confidence, RiskModel, RiskSettings};
+
+#[derive(Debug, thiserror::Error)]
+#[error("{scenarios} scenarios are too few for a confidence of {confidence}: set `scenarios` to at least {least}")]
+struct TooFewScenarios {
+    scenarios: u64,
+    confidence: f64,
+    least: u64,
+}
 
 keys! {
     /// [Scenarios](scenarios.md) describes the models. A key that shapes some models is an error under any other.
@@ -188,7 +195,7 @@ pub(crate) fn paths(keys: &Section<'_>, scenarios: Key<u64, fn() -> u64>, risk: 
     risk.scenarios = keys.value(scenarios);
     if let Some(highest) = risk.confidences.last().filter(|highest| risk.scenarios < highest.min_scenarios()) {
         let (confidence, least) = (highest.level(), highest.min_scenarios());
-        keys.report(scenarios, Problem::TooFewScenarios { scenarios: risk.scenarios, confidence, least });
+        keys.report(scenarios, TooFewScenarios { scenarios: risk.scenarios, confidence, least });
     }
     risk.window = keys.get(WINDOW.window);
     (risk.window_from, risk.window_to) = (keys.get(WINDOW.window_from), keys.get(WINDOW.window_to));
