@@ -160,7 +160,13 @@ impl Timeline {
             return self.as_of.saturating_add(((time * 365.0).round() as i32).days());
         }
         let days = (time * 360.0).round() as i32;
-        self.as_of.saturating_add((days / 30).months().days(days % 30))
+        if days % 30 == 0 {
+            return self.as_of.saturating_add((days / 30).months());
+        }
+        // The days of thirty-day months are counted from the first of this one, so that `on` returns the time.
+        let days = days + i32::from(self.as_of.day().min(30)) - 1;
+        let month = self.as_of.first_of_month().saturating_add(days.div_euclid(30).months());
+        month.saturating_add(days.rem_euclid(30).days()).min(month.last_of_month())
     }
 
     /// The time by which trades age over a horizon.
@@ -170,6 +176,25 @@ impl Timeline {
             None => f64::from(days) / f64::from(Horizon::DAYS_A_YEAR),
             Some(calendar) if horizon.0.months() == 0 => self.on(calendar.advance(self.as_of, days as i32)).time,
             Some(_) => self.point(UnadjustedDate::new(When::In(horizon.0), self.as_of), Roll::Following).time,
+        }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use jiff::civil::date;
+
+    use super::*;
+
+    #[test]
+    fn under_textbook_each_date_is_found_from_its_time() {
+        for as_of in [date(2025, 1, 20), date(2025, 1, 30), date(2025, 2, 28), date(2025, 3, 31)] {
+            let timeline = Timeline { as_of, calendar: None };
+            // The 31st has the time of the 30th.
+            let is_distinct = |day: &Date| day.day() < 30 || (day.day() == 30 && as_of.day() < 31);
+            for day in as_of.series(1.day()).take(400).filter(is_distinct) {
+                assert_eq!(timeline.date_at(timeline.on(day).time), day);
+            }
         }
     }
 }
