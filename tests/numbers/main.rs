@@ -21,6 +21,7 @@ mod stored;
 mod studies;
 #[path = "../support/mod.rs"]
 mod support;
+mod textbook;
 mod traffic_light;
 mod vol_risk;
 mod windows;

@@ -20,7 +20,7 @@ fn book_values(tables: &Tables) -> Figures {
     tables.figures("book_prices", &["book"], "pv")
 }
 
-fn assert_adds_up(findings: &mut Findings, place: &str, before: &Tables, after: &Tables) {
+pub(crate) fn assert_adds_up(findings: &mut Findings, place: &str, before: &Tables, after: &Tables) {
     let ([old, new], causes) =
         ([before, after].map(book_values), after.figures("book_explain", &["book", "cause"], "pnl"));
     for book in old.0.keys().chain(new.0.keys()).map(|key| &key[0]).collect::<BTreeSet<_>>() {
@@ -105,6 +105,9 @@ fn amendments_and_late_bookings_have_the_cash_that_was_paid_since() {
     let in_cash = "type=swaption side=payer strike=2% frequency=3M start=FIRST notice=2 settlement=cash".to_owned();
     let settled = |date: &str| format!("type=payment side=receive notional=2600 end={date}");
     let free_loan = |more: &str| format!("{} strike=0% frequency=3M end=2025-12-10 {more}", loan("2025-03-10"));
+    let paying_loan = |more: &str| format!("{} day_count=ACT/360 frequency=once {more}", loan("START"));
+    let (interest, running_swap) = (1000.0 * 0.05 * 92.0 / 360.0, swap("start=START"));
+    let floating = 1e6 * market::fixing("EUR-EURIBOR-3M", 3, day("START-2")) * 92.0 / 360.0;
     let premium = "premium=900 premium_date=FIRST";
     let fee = |amount: u32| swap(&format!("fee={amount} fee_date=FIRST-1"));
     let cases = [
@@ -124,6 +127,20 @@ fn amendments_and_late_bookings_have_the_cash_that_was_paid_since() {
         ("drawn", Some(free_loan("")), free_loan("notional=1000;2025-06-10:1400"), -400.0),
         ("repaid early", Some(free_loan("")), free_loan("end=FIRST"), 1000.0),
         ("extended", Some(free_loan("end=FIRST")), free_loan(""), 0.0),
+        ("repaid with interest", Some(paying_loan("")), paying_loan("end=FIRST"), 1000.0 + interest),
+        (
+            "repaid with a fee",
+            Some(paying_loan("")),
+            format!("{} | {}", settled("FIRST"), paying_loan("end=FIRST")),
+            3600.0 + interest,
+        ),
+        ("repaid on Monday", Some(paying_loan("")), paying_loan("end=FIRST-1"), 1000.0 + interest * 91.0 / 92.0),
+        ("extended with interest", Some(paying_loan("end=FIRST")), paying_loan(""), 0.0),
+        ("paid more often", Some(paying_loan("")), paying_loan("frequency=3M"), interest),
+        ("repriced", Some(paying_loan("frequency=3M")), paying_loan("frequency=3M strike=6%"), interest),
+        ("cut short", Some(running_swap.clone()), format!("{running_swap} end=FIRST"), floating - 5000.0),
+        ("halved", Some(running_swap.clone()), format!("{running_swap} notional=500000"), floating),
+        ("restarted", Some(running_swap.clone()), swap("start=FIRST"), floating),
         ("exercised", Some(format!("{in_cash} {premium}")), settled("FIRST"), 2600.0 - 900.0),
         ("settled", Some(in_cash.clone()), settled("FIRST"), 2600.0),
         ("to be settled", Some(in_cash), settled("FIRST+1"), 0.0),

@@ -10,8 +10,8 @@ use crate::market::{self, TREND_DAYS};
 use crate::night::{Night, PATHS};
 use crate::samples::{ALL, DATED};
 use crate::tables::Tables;
-use crate::tolerance::{self, NESTED, PROXY};
-use crate::trade::{Sample, book, without_cross_currency_counterparties};
+use crate::tolerance::{self, NESTED, PROXY, Tolerance};
+use crate::trade::{NOTIONAL, Sample, book, without_cross_currency_counterparties};
 use crate::walk::{VISITS, Visit};
 
 /// Runs an exposure on the named day, all of whose paths are the trend.
@@ -74,6 +74,30 @@ fn real_world_exposure_is_each_later_days_price() {
             findings.compare(id, format_args!("cash on {date}"), figures, allowed);
         }
     }
+    findings.conclude();
+}
+
+/// The dollar rises each day. A path's days are spread evenly between its dates, so a payment's may be two off.
+#[test]
+fn foreign_cash_is_converted_on_the_day_that_it_is_paid() {
+    let (today, paid, mut findings) = (day("DEALT"), day("START"), Findings::default());
+    let samples = [
+        Sample::new("payment", "type=payment currency=USD side=receive end=START"),
+        Sample::new(
+            "premium",
+            "type=cap position=short strike=20% premium=1000000 premium_date=START premium_currency=USD",
+        ),
+    ];
+    let night = Night { history: [advance(today, -100), today], ..Night::new(today, book(&samples, today)) };
+    let tables = night.run("[[exposure]]\nmodel = 'historical'\nstep = '80D'\nhorizon = '80D'\nconfidence = 0.9");
+    let cash = tables.figures("exposure", &["counterparty"], "discounted_cash");
+    let on = |date| {
+        NOTIONAL
+            * libm::exp(market::on(date).dollar)
+            * market::on(today).discount("EUR-ESTR", days(today, paid) / 365.0)
+    };
+    let allowed = Tolerance { method: "a path's days", amount: on(advance(paid, 2)) - on(paid) };
+    samples.iter().for_each(|Sample { id, .. }| findings.compare(id, "cash", [cash.of(&[id]), on(paid)], allowed));
     findings.conclude();
 }
 

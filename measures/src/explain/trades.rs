@@ -107,8 +107,10 @@ pub fn explained<'a>(
         (0..pairs.len()).map(|index| Account { book: first_book(index), rows: Vec::new(), value: 0.0 }).collect();
 
     let contracts = booked(&before, (0..pairs.len()).map(old))?;
-    let held: Vec<(&Trade, &Contract)> =
-        contracts.iter().filter_map(|(index, contract)| Some((old(*index)?, contract))).collect();
+    let held: Vec<cash::Held> = contracts
+        .iter()
+        .filter_map(|(index, contract)| Some(cash::Held { trade: old(*index)?, contract, today: new(*index) }))
+        .collect();
     let (mut carried, mut dealt_after) = (Vec::new(), vec![before.as_of(); pairs.len()]);
     for ((index, contract), cash) in contracts.iter().zip(cash::paid(settings.0, [&before, after], &held)) {
         // A desk that has put a payment in its option's place has said what that was settled for.

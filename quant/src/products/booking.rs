@@ -13,14 +13,45 @@ pub fn book(market: &Market, trade: &Trade) -> Result<Contract, BookingError> {
 
 /// Books it with the terms that were [`Contract::struck`] on another market.
 pub fn rebook(market: &Market, trade: &Trade, struck: &[f64]) -> Result<Contract, BookingError> {
+    booked(market, trade, struck, true)
+}
+
+/// Does as [`rebook`] does, without the flows that are dated by a tenor. Those are as far away on each day, and so are
+/// never paid.
+pub fn rebook_dated(market: &Market, trade: &Trade, struck: &[f64]) -> Result<Contract, BookingError> {
+    booked(market, trade, struck, false)
+}
+
+fn drop_flows_by_tenor(contract: &mut Contract, trade: &Trade) {
+    let is_tenor = |when: When| matches!(when, When::In(_));
+    // What counts from a dated start does fall due, wherever the end lies.
+    let is_rolling = |start: When, end: When| is_tenor(start) && is_tenor(end);
+    if trade.terms().all(|terms| is_rolling(terms.start, terms.end)) {
+        contract.legs.iter_mut().for_each(|leg| leg.flows.clear());
+        contract.option = None;
+    }
+    for (booked, leg) in contract.legs.iter_mut().zip(trade.held_legs()) {
+        if is_rolling(leg.terms.start, leg.terms.end) {
+            booked.flows.clear();
+        } else if is_tenor(leg.terms.start) && leg.exchanges.initial {
+            let first_end = booked.periods().next().map(|(_, [_, end])| end);
+            booked.flows.retain(|flow| flow.purpose != Purpose::Principal || Some(flow.pay.date) >= first_end);
+        }
+    }
+}
+
+fn booked(market: &Market, trade: &Trade, struck: &[f64], with_tenors: bool) -> Result<Contract, BookingError> {
     let striking = Striking::after(struck);
     let mut contract = match &trade.body {
         Body::Plain { terms, product } => product.book(&Context::new(market, terms, &striking)?)?,
         Body::Legs { legs, option } => legs::book(market, legs, option.as_ref(), &striking)?,
     };
+    if !with_tenors {
+        drop_flows_by_tenor(&mut contract, trade);
+    }
     if let Some(terms) = trade.terms().next().filter(|_| !trade.payments.is_empty()) {
         let context = Context::new(market, terms, &striking)?;
-        for payment in &trade.payments {
+        for payment in trade.payments.iter().filter(|payment| with_tenors || matches!(payment.date, When::On(_))) {
             contract.legs.extend(payment_leg(&context, payment)?);
         }
     }

@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use super::Cash;
-use crate::basics::{Currency, Period, Point};
+use crate::basics::{Currency, Date, Period, Point};
 use crate::market::{CurveId, FutureConvexity, Market, RatePeriod, VolKind};
 
 /// A cash flow pays notional × accrual × rate.
@@ -118,6 +118,16 @@ pub struct BookedLeg {
     pub discounting: Option<Discounting>,
     /// All are still to be paid.
     pub flows: Vec<Cashflow>,
+}
+
+impl BookedLeg {
+    /// Returns the day on which each coupon is paid, with the start and the end of its interest.
+    pub fn periods(&self) -> impl Iterator<Item = (Date, [Date; 2])> {
+        self.flows.iter().filter_map(|flow| match flow.purpose {
+            Purpose::Interest { start, end } => Some((flow.pay.date, [start.date, end.date])),
+            Purpose::Principal | Purpose::Payment => None,
+        })
+    }
 }
 
 impl Cashflow {

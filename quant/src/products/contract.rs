@@ -36,6 +36,14 @@ impl Contract {
         events.any(|event| event.time <= 0.0 && event.is_exercise())
     }
 
+    /// Returns each day after `since` and up to `until` on which a leg pays, or an event may deliver a payment.
+    pub fn pay_dates(&self, [since, until]: [Date; 2]) -> BTreeSet<Date> {
+        let events: Vec<_> = self.option.iter().flat_map(|option| option.script().events()).collect();
+        let delivered = events.iter().flat_map(|event| &event.delivers.flows);
+        let dates = self.legs.iter().flat_map(|leg| &leg.flows).chain(delivered).map(|flow| flow.pay.date);
+        dates.filter(|&date| since < date && date <= until).collect()
+    }
+
     /// Counts its cash flows and events.
     pub(crate) fn size(&self) -> usize {
         let events = self.option.iter().flat_map(|option| option.script().events());

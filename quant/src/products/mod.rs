@@ -40,7 +40,7 @@ mod vol_points;
 pub use bermudan::ExerciseRule;
 pub(crate) use bermudan::{Bermudan, Boundary};
 pub use booking::book;
-pub use booking::{payments_since, rebook};
+pub use booking::{payments_since, rebook, rebook_dated};
 pub(crate) use cash::{Cash, net, present_value};
 pub use cashflow::{BookedLeg, Purpose, Swap};
 pub(crate) use cashflow::{Cashflow, Discounting, ExchangeFixing, Observed, Rate, Underlying};

@@ -1,8 +1,10 @@
 //! A contract's cash flows as they are expected today, one by one.
 
 use super::evaluator::{Evaluator, Terms};
+use super::life::{Settled, View};
 use super::today::Today;
 use crate::basics::{Currency, Date};
+use crate::market::{Market, MarketError};
 use crate::math::simd::Pack;
 use crate::products::{
     BookedLeg, Cashflow, Contract, Event, HeldOption, Observable, Optionality, Purpose, present_value,
@@ -48,45 +50,35 @@ pub struct ValuedFlow {
     pub value: f64,
 }
 
+/// Returns the events up to today, each with the units that its holder gets.
+fn past_events(market: &Market, option: &HeldOption) -> Vec<(f64, Event)> {
+    let (script, curve) = (option.script(), market.curve(market.reference(option.discounting.curve)));
+    let read = |observable: &Observable| match observable {
+        Observable::Rate(period) => Pack::splat(period.forward(curve)),
+        Observable::Value(cash) => Pack::splat(present_value(cash, curve)),
+    };
+    let mut state = Pack::splat(script.initial_state());
+    let play = |(number, event): (usize, Event)| {
+        let seen: Vec<Pack> = event.observes.iter().map(read).collect();
+        (script.act(number, &seen, &mut state).0[0], event)
+    };
+    script.events().into_iter().take_while(|event| event.time <= 0.0).enumerate().map(play).collect()
+}
+
 impl Today<'_> {
-    /// The amounts that it pays on a day whose rates are fixed: its cash flows, and what past events have delivered.
-    pub fn paid_on(&mut self, contract: &Contract, date: Date) -> Vec<(Currency, f64)> {
-        let due = self.cashflows(contract).into_iter().filter(|flow| flow.pay_date == date);
-        let mut paid: Vec<_> = due.map(|flow| (flow.currency, flow.amount)).collect();
-        let Some(option) = contract.option.as_ref().filter(|_| contract.is_exotic()) else { return paid };
-        // Whether a right to enter or to cancel was used is for the next day's trades to say.
-        for (units, event) in self.past_events(option).into_iter().filter(|(_, event)| !event.is_exercise()) {
-            for flow in event.delivers.flows.iter().filter(|flow| flow.pay.date == date) {
-                let amount = flow.notional * flow.accrual * self.formulas.rate(&flow.rate, 0.0);
-                paid.push((self.formulas.market.currency(option.discounting.curve), units * amount));
+    /// Returns the amounts that it pays on a later day whose rates are fixed: its cash flows, and what past events have
+    /// delivered. For today, it returns the settlement of a right that is exercised for cash.
+    pub fn paid_on(&mut self, contract: &Contract, date: Date) -> Result<Vec<(Currency, f64)>, MarketError> {
+        let view = View { now: 0.0, settled: Settled::CashOn(date), converts: false };
+        let parts = self.formulas.walk(contract, view, |formulas, option, weight, amounts| {
+            let is_played = !matches!(option.kind, Optionality::Cap(_));
+            for (units, event) in if is_played { past_events(formulas.market, option) } else { Vec::new() } {
+                let delivered = formulas.delivery(&event, &option.discounting, view).cash;
+                amounts.cash.push((formulas.evaluator.sum(&delivered), weight * units));
             }
-        }
-        paid
-    }
-
-    /// What an option that expires today is settled for, in its own currency.
-    pub fn settlement(&self, option: &HeldOption) -> f64 {
-        let curve = self.formulas.market.curve(self.formulas.market.reference(option.discounting.curve));
-        self.past_events(option)
-            .iter()
-            .map(|(units, event)| units * present_value(&event.delivers.replica, curve))
-            .sum()
-    }
-
-    /// Returns the events up to today, each with the units that the portfolio gets.
-    fn past_events(&self, option: &HeldOption) -> Vec<(f64, Event)> {
-        let market = self.formulas.market;
-        let (curve, mut state) =
-            (market.curve(market.reference(option.discounting.curve)), Pack::splat(option.script().initial_state()));
-        let read = |observable: &Observable| match observable {
-            Observable::Rate(period) => Pack::splat(period.forward(curve)),
-            Observable::Value(cash) => Pack::splat(present_value(cash, curve)),
-        };
-        let play = |(number, event): (usize, Event)| {
-            let seen: Vec<Pack> = event.observes.iter().map(read).collect();
-            (option.sign * option.script().act(number, &seen, &mut state).0[0], event)
-        };
-        option.script().events().into_iter().take_while(|event| event.time <= 0.0).enumerate().map(play).collect()
+            is_played
+        })?;
+        Ok(parts.iter().map(|part| (part.currency, self.formulas.evaluator.sum(&part.amounts.cash))).collect())
     }
 
     /// Returns the flows of its legs, and a cap's caplets. What an exercise would start is not among them.

@@ -11,7 +11,7 @@ use super::life::{Amounts, Part, View};
 use super::nested::Nested;
 use super::recorder::Recorder;
 use super::scripted::{Playback, Remainder, is_played};
-use super::tape::{Slot, Tape};
+use super::tape::{ONE, Slot, Tape};
 use super::{Portfolio, ValuationError};
 use crate::market::FactorLayout;
 use crate::products::{Contract, HeldOption};
@@ -86,9 +86,9 @@ impl<'a> Ledger<'a> {
         }
 
         let mut holdings = <[Holding; 2]>::default();
-        for Part { appreciation, exchange_rate, amounts: Amounts { value, cash } } in parts {
+        for Part { appreciation, exchange_rate, amounts: Amounts { value, cash }, .. } in parts {
             holdings[0].add(appreciation, value, exchange_rate);
-            holdings[1].add(appreciation, cash, exchange_rate);
+            holdings[1].add(ONE, cash, exchange_rate);
         }
         let holdings = holdings.map(Holding::compacted);
         let totals = self.groups.get_mut(group).into_iter().flatten();
