@@ -1,5 +1,4 @@
-use ratefan_measures::exposure::tables::ExposureSummaryRow;
-use ratefan_store::tables::WarningRow;
+use ratefan_measures::exposure::tables::{ExposureRow, ExposureSummaryRow};
 
 use crate::Results;
 
@@ -8,10 +7,13 @@ portfolio = 'trades.csv'
 market.curve = { file = 'curve.csv', kind = 'zero', compounding = 'continuous' }
 market.swaptions = { file = 'vols.csv', quote = 'normal' }
 lmm.reach = '4Y'
-exposure = { model = 'lmm', step = '1Y', horizon = '3Y', scenarios = 2000, counterparties = 'names.csv' }
+exposure.model = 'lmm'
+exposure.step = '1Y'
+exposure.horizon = '3Y'
+exposure.counterparties = 'names.csv'
 ";
 const LEVEL: &str = "expiry,tenor,offset_bp,vol\n1Y,1Y,0,100bp\n2Y,1Y,0,100bp\n";
-const SKEW: &str = "1Y,1Y,-100,90bp\n1Y,1Y,100,110bp\n2Y,1Y,-100,90bp\n2Y,1Y,100,110bp\n";
+const SMILE: &str = "1Y,1Y,-200,95bp\n1Y,1Y,200,130bp\n2Y,1Y,-200,95bp\n2Y,1Y,200,130bp\n";
 
 fn run(keys: &str, vols: &str, trade: &str) -> Results {
     let trades = format!("id,counterparty,notional,type,side,strike,start,end\nT,Bank,1000000,{trade}\n");
@@ -23,7 +25,8 @@ fn run(keys: &str, vols: &str, trade: &str) -> Results {
 #[test]
 fn a_claim_that_ends_halfway_through_a_step_has_its_cva() {
     for (end, years) in [("6M", 0.5), ("18M", 1.5)] {
-        let summary: Vec<ExposureSummaryRow> = run("", LEVEL, &format!("zero_bond,,,,{end}")).rows();
+        let summary: Vec<ExposureSummaryRow> =
+            run("exposure.scenarios = 2000", LEVEL, &format!("zero_bond,,,,{end}")).rows();
         // Its discounted value keeps today's as its mean, so CVA = (1 − R) × value × the chance of default by its end.
         let exact = 0.6 * 1e6 * libm::exp(-0.03 * years) * (1.0 - libm::exp(-0.02 * years));
         // The first half of a step has 0.5% more of its defaults than the second.
@@ -31,15 +34,23 @@ fn a_claim_that_ends_halfway_through_a_step_has_its_cva() {
     }
 }
 
+/// A bought option's discounted exposure is its price on each day until it is paid, whatever the model. The smile is
+/// skewed and bent, so no model returns it.
 #[test]
-fn an_option_on_a_quoted_smile_is_named_unless_the_model_values_it() {
-    let is_named = |keys: &str, vols: &str| {
-        let warnings: Vec<WarningRow> = run(keys, vols, "swaption,receiver,1%,2Y,3Y").rows();
-        warnings.iter().any(|row| row.message.contains("moves otherwise than the model's paths do: T."))
-    };
-    let skewed = format!("{LEVEL}{SKEW}");
-    assert_eq!(
-        [is_named("", &skewed), is_named("pricing.method = 'model'", &skewed), is_named("", LEVEL)],
-        [true, false, false]
-    );
+fn an_option_far_from_the_money_keeps_its_price_as_its_discounted_exposure() {
+    for dynamics in ["shifted", "cev", "stochastic-vol"] {
+        for trade in ["swaption,receiver,1%,2Y,3Y", "swaption,payer,5%,2Y,3Y"] {
+            let keys = format!("lmm.dynamics = '{dynamics}'\nexposure.scenarios = 20000");
+            let results = run(&keys, &format!("{LEVEL}{SMILE}"), trade);
+            let rows: Vec<ExposureRow> = results.rows();
+            let price = rows[0].ee;
+            for row in &rows[1..3] {
+                let drift = row.discounted_ee - price;
+                assert!(
+                    drift.abs() < 4.0 * row.discounted_ee_std_error,
+                    "{dynamics}, {trade}: {row:?} against {price}"
+                );
+            }
+        }
+    }
 }

@@ -12,7 +12,7 @@ use super::fitted::FittedExposure;
 use super::profiles::{Profiles, Simulated};
 use super::settings::ExposureSettings;
 use super::steps::{FitProxies, Paths, Quantiles, Simulation};
-use super::{keys, results, smiles, tables};
+use super::{keys, results, tables};
 use crate::framework::sizes::{BLOCK_NANOSECONDS, MAX_LONG_BLOCK_ROWS, lengthened, ranges};
 use crate::framework::{Assembly, BlockError, Check, Measure, Plan, Planner, PlanningError, StepKind, Today};
 use crate::var::{RiskModel, column_ranges};
@@ -74,7 +74,6 @@ impl Measure for Exposures {
             for fitted in FittedExposure::fit(today.portfolio, own).map_err(fault)? {
                 let texts = fitted.warnings().map(|text| text.replace("The VaR lacks", "The exposure lacks"));
                 warnings.extend(texts.map(|text| (name.clone(), text)));
-                warnings.extend(smiles::warning(own, &fitted, today).map(|text| (name.clone(), text)));
                 let simulation = Simulation { settings, fitted: planner.share(&fitted), rules: today.rules };
                 all.push(add_steps(simulation, &fitted, today, planner));
             }

@@ -12,7 +12,6 @@ mod profiles;
 mod results;
 mod settings;
 mod simulation;
-mod smiles;
 mod steps;
 mod sums;
 pub mod tables;

@@ -7,6 +7,7 @@ use super::replica::worth;
 use super::script::{is_positive, positive_part};
 use super::{
     BookingError, Cash, Cashflow, Delivery, DeliveryForm, Discounting, Event, Observable, Purpose, Rate, Script, Swap,
+    net,
 };
 use crate::basics::Point;
 use crate::market::Market;
@@ -26,6 +27,8 @@ pub(crate) struct Swaption {
     pub(crate) swap: Swap,
     pub(crate) notional: f64,
     pub(crate) strike: f64,
+    /// It is exercised at this strike. See [`Swaption::deliver_at`].
+    delivered_strike: f64,
     /// It is 1 for a payer, and −1 for a receiver.
     pub(crate) sign: f64,
     /// If it is settled in cash at the par yield, this is the day of payment.
@@ -100,7 +103,31 @@ impl Swaption {
             worth(market, discounting, &leg(notional).map(|flow| at(flow, Rate::Fixed(1.0))).collect::<Vec<_>>())
         };
         let strike = if spread == 0.0 { strike } else { strike - spread * annuity_of(size)? / annuity_of(-size)? };
-        Ok(Ok(Swaption { option, swap, notional: size.abs(), strike, sign: size.signum(), par_yield }))
+        Ok(Ok(Swaption {
+            option,
+            swap,
+            notional: size.abs(),
+            strike,
+            delivered_strike: strike,
+            sign: size.signum(),
+            par_yield,
+        }))
+    }
+
+    /// Gives the swap that it delivers another strike. Its closed form keeps the one of its terms.
+    pub(crate) fn deliver_at(&mut self, strike: f64) {
+        let (change, fixed) = (strike - self.delivered_strike, -self.sign * self.notional);
+        let Delivery { flows, replica, form } = &*self.option.underlying;
+        let moved = |flow: &Cashflow| match flow.rate {
+            Rate::Fixed(rate) if flow.notional == fixed => {
+                Cashflow { rate: Rate::Fixed(rate + change), ..flow.clone() }
+            }
+            _ => flow.clone(),
+        };
+        let added = self.swap.annuity.iter().map(|cash| Cash { amount: fixed * change * cash.amount, ..*cash });
+        let replica = net(replica.iter().copied().chain(added).collect());
+        self.option.underlying = Arc::new(Delivery { flows: flows.iter().map(moved).collect(), replica, form: *form });
+        self.delivered_strike = strike;
     }
 }
 
@@ -126,6 +153,6 @@ impl Script for Swaption {
             .annuity
             .iter()
             .rfold(Pack::ZERO, |later, cash| (later + cash.amount) / (rate * cash.amount + 1.0));
-        annuity * positive_part((rate - self.strike) * self.sign)
+        annuity * positive_part((rate - self.delivered_strike) * self.sign)
     }
 }

@@ -11,6 +11,10 @@ const DEVIATIONS: f64 = 8.0;
 const PAIRS: usize = 16;
 /// Lognormal smiles give rates beyond this a weight that no market pays for.
 const HIGHEST_RATE: f64 = 1.0;
+/// The search for a strike goes in multiples of this.
+const STRIKE_UNIT: f64 = 0.02;
+/// A model with a smile of its own has another deviation at the strike that was found, so the search is repeated.
+const STRIKE_ROUNDS: usize = 4;
 
 /// Which volatilities move an option's.
 #[derive(Clone, Copy, Debug)]
@@ -44,6 +48,43 @@ pub(crate) struct Distribution<'a> {
     pub(crate) forward: f64,
     /// Turns a figure of the origin into the deviation that is still to come.
     pub(crate) scale: f64,
+    /// It is set if the rate has aged on the model's own paths. The origin is then the model.
+    pub(super) aged: Option<Box<Aged<'a>>>,
+}
+
+#[derive(Clone)]
+pub(super) struct Aged<'a> {
+    pub(super) now: f64,
+    /// This is the rate's distribution by today's quotes, if there are any.
+    pub(super) quoted: Option<Distribution<'a>>,
+}
+
+/// max(sign × (rate − strike), 0)
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Payoff {
+    pub(crate) strike: f64,
+    /// 1 for a call, −1 for a put.
+    pub(crate) sign: f64,
+    /// Whether it is the square of that.
+    pub(crate) is_squared: bool,
+}
+
+impl Payoff {
+    pub(crate) fn deviation(self, distribution: &Distribution) -> f64 {
+        match self.is_squared {
+            true => distribution.deviation_of_square(self.strike, self.sign),
+            false => distribution.deviation(self.strike),
+        }
+    }
+
+    /// Returns the mean payoff for one forward.
+    pub(crate) fn mean(self, kind: QuoteKind, forward: f64, deviation: f64) -> f64 {
+        let Payoff { strike, sign, is_squared } = self;
+        if is_squared {
+            return kind.mean_payoff(Pack::splat(forward), strike, Pack::splat(deviation), sign, true).0[0];
+        }
+        (sign * (forward - strike)).max(0.0) + kind.time_value(forward, strike, deviation)
+    }
 }
 
 impl Distribution<'_> {
@@ -123,5 +164,52 @@ impl Distribution<'_> {
             self.kind().mean_payoff(Pack::splat(self.forward), strike, Pack::splat(deviation), sign, true).0[0]
         };
         rising_root_near(own, |deviation| at(deviation) - mean).unwrap_or(own)
+    }
+}
+
+impl Distribution<'_> {
+    /// Returns the payoff that is valued in place of this one, and its deviation. They differ on the model's own paths,
+    /// where an option's value must keep today's price as its mean.
+    pub(super) fn as_paid(&self, payoff: Payoff) -> (Payoff, f64) {
+        let (Some(Aged { now, quoted }), Origin::Model(option)) = (self.aged.as_deref(), &self.origin) else {
+            return (payoff, payoff.deviation(self));
+        };
+        let prices = option.prices();
+        let (paid, whole) = match quoted {
+            Some(quoted) => {
+                let price = payoff.mean(quoted.kind(), self.forward, payoff.deviation(quoted));
+                self.worth(payoff, price, |strike| prices.deviation(strike))
+            }
+            None => (payoff, prices.deviation(payoff.strike)),
+        };
+        let left = || option.deviation_left(paid.strike, whole, [*now, self.scale]);
+        (paid, if payoff.is_squared { self.scale * whole } else { left() })
+    }
+
+    /// Returns the payoff at the strike where it is worth `price` today, with the deviation `at` that strike.
+    ///
+    /// The model's paths set what an option pays, and the model misses the market's price. So the option pays as if it
+    /// had this strike. Scaling the rate would do too, but would give an option deep in the money another delta than
+    /// its swap has.
+    fn worth(&self, payoff: Payoff, price: f64, at: impl Fn(f64) -> f64) -> (Payoff, f64) {
+        let moved = |by: f64| Payoff { strike: payoff.strike - payoff.sign * STRIKE_UNIT * libm::log(by), ..payoff };
+        let (mut paid, mut deviation) = (payoff, f64::NAN);
+        for _ in 0..STRIKE_ROUNDS {
+            let earlier = std::mem::replace(&mut deviation, at(paid.strike));
+            if deviation == earlier {
+                break;
+            }
+            let miss = |by: f64| moved(by).mean(self.kind(), self.forward, deviation) - price;
+            paid = rising_root_near(1.0, miss).map_or(payoff, moved);
+        }
+        (paid, deviation)
+    }
+
+    /// Returns by how much today's quotes give the rate more variance than the model does. A convexity adjustment
+    /// keeps that part until it is paid.
+    pub(super) fn missed_variance(&self) -> Option<f64> {
+        let quoted = self.aged.as_ref()?.quoted.as_ref()?;
+        let today = Distribution { origin: self.origin.clone(), scale: 1.0, aged: None, ..*self };
+        Some(quoted.variance() - today.variance())
     }
 }

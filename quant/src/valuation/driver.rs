@@ -47,6 +47,7 @@ impl Valuation {
         let (mut scripts, mut owners, mut memory) = (Vec::new(), Vec::new(), 0);
         for contract in contracts {
             let (contract, group) = contract?;
+            let contract = portfolio.volatilities().under(layout).restruck(contract);
             let played = contract.option.as_ref().filter(|option| is_played(option, end));
             let mut playback = played
                 .map(|option| Playback::new(option, contract.index, scripts.len(), is_one_path.then_some(&mut memory)));

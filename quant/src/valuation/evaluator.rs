@@ -1,41 +1,12 @@
 //! The operations that every closed form is made of.
 
+pub(super) use super::distribution::Payoff;
 use super::distribution::{Distribution, VolPoint};
 use crate::basics::Currency;
 use crate::market::CurveId;
-use crate::math::QuoteKind;
-use crate::math::simd::Pack;
 
 /// A weighted sum.
 pub(super) type Terms<V> = Vec<(V, f64)>;
-
-/// max(sign × (rate − strike), 0)
-#[derive(Clone, Copy, Debug)]
-pub(crate) struct Payoff {
-    pub(crate) strike: f64,
-    /// 1 for a call, −1 for a put.
-    pub(crate) sign: f64,
-    /// Whether it is the square of that.
-    pub(crate) is_squared: bool,
-}
-
-impl Payoff {
-    pub(crate) fn deviation(self, distribution: &Distribution) -> f64 {
-        match self.is_squared {
-            true => distribution.deviation_of_square(self.strike, self.sign),
-            false => distribution.deviation(self.strike),
-        }
-    }
-
-    /// Returns the mean payoff for one forward.
-    pub(crate) fn mean(self, kind: QuoteKind, forward: f64, deviation: f64) -> f64 {
-        let Payoff { strike, sign, is_squared } = self;
-        if is_squared {
-            return kind.mean_payoff(Pack::splat(forward), strike, Pack::splat(deviation), sign, true).0[0];
-        }
-        (sign * (forward - strike)).max(0.0) + kind.time_value(forward, strike, deviation)
-    }
-}
 
 /// Either works a quantity out, or notes how to.
 pub(super) trait Evaluator {

@@ -233,6 +233,7 @@ impl<'a, E: Evaluator> Formulas<'a, E> {
             (forward, weight),
             (self.evaluator.product(size, size), weight * on.slope * distribution.variance()),
         ]);
+        terms.extend(distribution.missed_variance().map(|variance| (E::ONE, weight * on.slope * variance)));
     }
 
     /// Adds an option with the payoff C, by E[C (1 + slope (S − F))] = E C + slope (sign × E C² + (K − F) E C).

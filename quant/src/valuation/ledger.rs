@@ -50,7 +50,7 @@ impl<'a> Ledger<'a> {
     ) -> Ledger<'a> {
         let view = dates.view(date);
         let mut formulas = portfolio.formulas(Recorder::new(portfolio.market(), layout, &dates.clock, date.day));
-        formulas.volatilities.ages_by_model = layout.deflator_column().is_some();
+        formulas.volatilities = formulas.volatilities.under(layout);
         Ledger {
             deflator: formulas.evaluator.deflator(view.now),
             formulas,

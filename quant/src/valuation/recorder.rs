@@ -282,7 +282,7 @@ impl Evaluator for Recorder<'_> {
         payoff: Payoff,
         now: f64,
     ) -> Slot {
-        let (deviation, Payoff { strike, sign, is_squared }) = (payoff.deviation(distribution), payoff);
+        let (payoff @ Payoff { strike, sign, is_squared }, deviation) = distribution.as_paid(payoff);
         let vol_move = if deviation > 0.0 { self.vol_move(distribution.point, now) } else { ONE };
         let (slots, terms) = ([forward, times], [strike, deviation].map(f64::to_bits));
         let Tape { nodes, options, .. } = &mut self.tape;

@@ -2,11 +2,11 @@
 
 use std::collections::BTreeMap;
 
-use super::distribution::{Distribution, Origin, VolPoint};
+use super::distribution::{Aged, Distribution, Origin, Payoff, VolPoint};
 use crate::basics::Currency;
-use crate::market::{CurveId, Market, RatePeriod, Surfaces, VolKind};
+use crate::market::{CurveId, FactorLayout, Market, RatePeriod, Surfaces, VolKind};
 use crate::models::lmm::Lmm;
-use crate::products::{Swap, Underlying};
+use crate::products::{Contract, HeldOption, Optionality, Swap, Swaption, Underlying};
 
 /// An option keeps today's volatility as time passes.
 #[derive(Clone, Copy)]
@@ -16,11 +16,17 @@ pub struct Volatilities<'a> {
     pub(crate) surfaces: Option<&'a Surfaces>,
     /// There is one for every currency that has options without quotes.
     pub(super) lmms: &'a BTreeMap<Currency, Lmm>,
-    /// On the model's own paths, an option instead uses up its variance when the model does. Else its value would drift.
+    /// On the model's own paths a rate instead has the model's distribution, or else its options' values would drift.
+    /// [`Distribution::as_paid`] then makes those values start at the market's prices.
     pub(super) ages_by_model: bool,
 }
 
 impl<'a> Volatilities<'a> {
+    /// Returns them as they age on paths of these factors, which have a deflator only if they are the model's own.
+    pub(super) fn under(self, layout: &FactorLayout) -> Self {
+        Volatilities { ages_by_model: layout.deflator_column().is_some(), ..self }
+    }
+
     fn lmm(&self, curve: CurveId) -> &'a Lmm {
         &self.lmms[&self.market.currency(curve)]
     }
@@ -39,15 +45,40 @@ impl<'a> Volatilities<'a> {
 
     pub(super) fn of(&self, underlying: &Underlying, now: f64) -> Distribution<'a> {
         match underlying {
-            Underlying::Period(period) => self.of_period(period, now),
+            Underlying::Period(period) => {
+                self.aged(period.curve, [now, period.end], |own, now| own.of_period(period, now))
+            }
             Underlying::Swap { swap, fixing } => self.of_swap(swap, *fixing, now),
         }
     }
 
-    /// The factor on the share of its time that is left, if it ages by a model that reaches `end`.
-    fn pace(&self, curve: CurveId, [now, end]: [f64; 2], left: impl FnOnce(&Lmm) -> Option<f64>) -> f64 {
+    pub(super) fn of_swap(&self, swap: &Swap, fixing: f64, now: f64) -> Distribution<'a> {
+        self.aged(swap.curve, [now, swap.end()], |own, now| own.of_swap_rate(swap, fixing, now))
+    }
+
+    /// Returns the model on whose paths a rate has aged by `now`, if there is one that reaches the rate's `end`.
+    fn path_model(&self, curve: CurveId, [now, end]: [f64; 2]) -> Option<&'a Lmm> {
         let lmm = self.lmms.get(&self.market.currency(curve)).filter(|_| self.ages_by_model && now > 0.0);
-        lmm.filter(|lmm| end < lmm.grid.end() + 0.1).and_then(left).unwrap_or(1.0)
+        lmm.filter(|lmm| end < lmm.grid.end() + 0.1)
+    }
+
+    /// Returns the distribution `at` a time. On the model's paths that is the model's, beside the market's of today.
+    fn aged(
+        &self,
+        curve: CurveId,
+        [now, end]: [f64; 2],
+        at: impl Fn(&Self, f64) -> Distribution<'a>,
+    ) -> Distribution<'a> {
+        if self.path_model(curve, [now, end]).is_none() {
+            return at(self, now);
+        }
+        let quoted = Some(at(self, 0.0)).filter(|today| today.scale > 0.0 && !matches!(today.origin, Origin::Model(_)));
+        Distribution { aged: Some(Aged { now, quoted }.into()), ..at(&Volatilities { surfaces: None, ..*self }, now) }
+    }
+
+    /// The factor on the share of its time that is left, so that it uses up its variance when the paths' model does.
+    fn pace(&self, curve: CurveId, span: [f64; 2], left: impl FnOnce(&Lmm) -> Option<f64>) -> f64 {
+        self.path_model(curve, span).and_then(left).unwrap_or(1.0)
     }
 
     fn of_period(&self, period: &RatePeriod, now: f64) -> Distribution<'a> {
@@ -73,10 +104,10 @@ impl<'a> Volatilities<'a> {
         };
         let pace =
             self.pace(period.curve, [now, period.end], |lmm| (time > 0.0).then(|| lmm.caplet_pace(period, now))?);
-        Distribution { origin, point, forward: period.forward(discount), scale: scale * pace.sqrt() }
+        Distribution { origin, point, forward: period.forward(discount), scale: scale * pace.sqrt(), aged: None }
     }
 
-    pub(super) fn of_swap(&self, swap: &Swap, fixing: f64, now: f64) -> Distribution<'a> {
+    fn of_swap_rate(&self, swap: &Swap, fixing: f64, now: f64) -> Distribution<'a> {
         let (market, time) = (self.market, (fixing - now).max(0.0));
         let point = VolPoint { curve: swap.curve, kind: VolKind::Swaptions, fixing, tenor: swap.whole_months() / 12.0 };
         let (origin, point, scale) = match self.surfaces.and_then(|surfaces| surfaces.cube(market, swap.curve)) {
@@ -91,6 +122,24 @@ impl<'a> Volatilities<'a> {
         let pace = self
             .pace(swap.curve, [now, swap.end()], |lmm| (time > 0.0).then(|| lmm.swaption_pace(swap, fixing, now))?);
         let scale = scale * pace.sqrt();
-        Distribution { origin, point, forward: swap.par_rate(market.curve(market.reference(swap.curve))), scale }
+        Distribution {
+            origin,
+            point,
+            forward: swap.par_rate(market.curve(market.reference(swap.curve))),
+            scale,
+            aged: None,
+        }
+    }
+
+    /// On the model's own paths, a swaption delivers its swap at the strike that it is valued at.
+    pub(super) fn restruck(&self, mut contract: Contract) -> Contract {
+        if let Some(HeldOption { kind: Optionality::Swaption(swaption), .. }) = &mut contract.option
+            && self.ages_by_model
+        {
+            let Swaption { ref swap, strike, sign, .. } = **swaption;
+            let at_expiry = self.of_swap(swap, swaption.option.expiry, swaption.option.expiry);
+            swaption.deliver_at(at_expiry.as_paid(Payoff { strike, sign, is_squared: false }).0.strike);
+        }
+        contract
     }
 }

@@ -1,18 +1,23 @@
 //! One rate's distribution under the model, and the options on it.
 
-use libm::exp;
+use std::f64::consts::TAU;
+
+use libm::{exp, log};
 
 use super::cev;
 use super::heston::{self, Timing, Transform};
 use crate::market::{Curve, RatePeriod, Reset};
 use crate::math::QuoteKind;
 use crate::math::black::implied_near;
+use crate::math::roots::rising_root_near;
 use crate::models::lmm::frozen_rate::FrozenRate;
 use crate::models::lmm::{Dynamics, Formula, Lmm};
 use crate::products::Swap;
 
 /// A time value below this share of that at the money is lost in the formulas' rounding.
 const RESOLUTION: f64 = 1e-7;
+/// The integral of [`RateOption::deviation_left`] has so many nodes.
+const NODES: usize = 40;
 
 /// A rate's distribution when it becomes known, and what a unit of it is worth today.
 #[derive(Clone, Copy, Debug)]
@@ -50,20 +55,42 @@ impl RateOption {
     /// Returns the deviation of ln(rate + shift) at which Black's formula gives the model's price for `strike`. Where
     /// that price is too small to work out, it is that of the last strike at which it is not.
     pub(crate) fn deviation(&self, strike: f64) -> f64 {
-        let own = self.variance.sqrt();
-        if self.dynamics == Dynamics::Shifted || own == 0.0 || strike + self.shift <= 0.0 {
-            return own;
-        }
-        let prices = self.prices();
-        let (least, mut strike) = (RESOLUTION * prices.undiscounted(self.rate), prices.within_range(strike));
-        while prices.undiscounted(strike) < least {
-            strike = self.rate + 0.9 * (strike - self.rate);
-        }
-        let black = |deviation: f64| self.kind().time_value(self.rate, strike, deviation);
-        implied_near(prices.undiscounted(strike), own, black).unwrap_or(own)
+        self.prices().deviation(strike)
     }
 
-    pub(in crate::models::lmm) fn prices(&self) -> Prices {
+    /// Returns the deviation at which Black's formula, on the model's rates at `now`, keeps the mean that it has today at
+    /// the deviation `whole`. The rate's own deviation has `share` of itself left then.
+    ///
+    /// By replication, that mean is Black's price at the variance gone and left together, plus ∫ Γ(x) Δ(x) dx. Γ is
+    /// Black's gamma at the deviation left, and Δ is what the model's smile adds to an option that expires at `now`.
+    pub(crate) fn deviation_left(&self, strike: f64, whole: f64, [now, share]: [f64; 2]) -> f64 {
+        let (guess, level, kind) = (share * whole, self.rate + self.shift, self.kind());
+        let gone = RateOption { variance: self.variance * (1.0 - share * share), timing: Timing::even(now), ..*self };
+        if self.dynamics == Dynamics::Shifted || guess == 0.0 || gone.variance <= 0.0 || strike + self.shift <= 0.0 {
+            return guess;
+        }
+        // The integral is over y = ln((x + shift)/level), where neither factor is negligible.
+        let (own, centre, prices) = (gone.variance.sqrt(), log((strike + self.shift) / level), gone.prices());
+        let (low, high) = ((centre - 6.0 * guess).max(-10.0 * own), (centre + 6.0 * guess).min(10.0 * own));
+        if low >= high {
+            return guess;
+        }
+        let step = (high - low) / NODES as f64;
+        let added: [(f64, f64); NODES] = std::array::from_fn(|node| {
+            let y = low + (node as f64 + 0.5) * step;
+            let x = level * exp(y) - self.shift;
+            (y, prices.undiscounted(x) - kind.time_value(self.rate, x, own))
+        });
+        let mean = |left: f64| {
+            let term = |&(y, added): &(f64, f64)| added * exp(-((y - centre) / left + left / 2.0).powi(2) / 2.0);
+            let smile = added.iter().map(term).sum::<f64>() * step / (left * TAU.sqrt());
+            kind.time_value(self.rate, strike, (gone.variance + left * left).sqrt()) + smile
+        };
+        let today = kind.time_value(self.rate, strike, whole);
+        rising_root_near(guess, |left| mean(left) - today).unwrap_or(guess)
+    }
+
+    pub(crate) fn prices(&self) -> Prices {
         let transform = match self.dynamics {
             Dynamics::StochasticVol { reversion, vol_of_variance } if self.variance > 0.0 => {
                 Some(Transform::new(reversion, vol_of_variance, self.variance, &self.timing))
@@ -75,13 +102,27 @@ impl RateOption {
 }
 
 impl Prices {
+    /// See [`RateOption::deviation`].
+    pub(crate) fn deviation(&self, strike: f64) -> f64 {
+        let (option @ RateOption { rate, shift, dynamics, .. }, own) = (self.option, self.option.variance.sqrt());
+        if dynamics == Dynamics::Shifted || own == 0.0 || strike + shift <= 0.0 {
+            return own;
+        }
+        let (least, mut strike) = (RESOLUTION * self.undiscounted(rate), self.within_range(strike));
+        while self.undiscounted(strike) < least {
+            strike = rate + 0.9 * (strike - rate);
+        }
+        let black = |deviation: f64| option.kind().time_value(rate, strike, deviation);
+        implied_near(self.undiscounted(strike), own, black).unwrap_or(own)
+    }
+
     /// What a call or a put is worth today, beyond its intrinsic value.
     pub(in crate::models::lmm) fn time_value(&self, strike: f64) -> f64 {
         let (RateOption { rate, annuity, .. }, option) = (self.option, &self.option);
         if self.within_range(strike) == strike {
             annuity * self.undiscounted(strike)
         } else {
-            annuity * option.kind().time_value(rate, strike, option.deviation(strike))
+            annuity * option.kind().time_value(rate, strike, self.deviation(strike))
         }
     }
 
