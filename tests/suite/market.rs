@@ -28,7 +28,7 @@ pub(crate) const STEEPEST_TREND: f64 = 0.4e-4;
 /// The curves are quoted at these years.
 pub(crate) const PILLARS: [f64; 2] = [0.5, 5.0];
 /// Zero rates rise by this from the first pillar to the second.
-const SLOPE: f64 = 0.005;
+pub(crate) const SLOPE: f64 = 0.005;
 /// A curve that is linear in zero rates has this jump in its forward rate at the first pillar. As a day passes, the
 /// day at the pillar moves by it.
 pub(crate) const KINK: f64 = SLOPE * PILLARS[0] / (PILLARS[1] - PILLARS[0]);

@@ -1,5 +1,6 @@
 //! One date's input files, and a run of the binary on them.
 
+use std::collections::BTreeMap;
 use std::fmt::Write;
 use std::path::Path;
 
@@ -7,13 +8,23 @@ use jiff::civil::Date;
 use tempfile::TempDir;
 
 use crate::calendar::day;
-use crate::market::{self, CURVES, FIXINGS, Factors, HISTORY, PILLARS, VOLS};
+use crate::market::{self, CURVES, FIXINGS, Factors, HISTORY, PILLARS, SLOPE, VOLS};
 use crate::support::{Finished, ratefan};
 use crate::tables::Tables;
 use crate::trade::{Row, csv};
 
 /// Prices and nested values take so many paths.
 pub(crate) const PATHS: u32 = 2048;
+pub(crate) const SURPRISE: f64 = 25e-4;
+const PAR_CURVES: [&str; 2] = ["EUR-ESTR", "EUR-EURIBOR-3M"];
+
+/// Returns the factor on the volatility of a strike so far from the middle. No shifted model has its curvature.
+pub(crate) fn smile(offset: f64) -> f64 {
+    1.0 + 6.0 * offset + 800.0 * offset * offset
+}
+
+/// The smile of caps is around this strike.
+pub(crate) const MIDDLE_STRIKE: f64 = 0.025;
 
 #[derive(Clone)]
 pub(crate) struct Night {
@@ -24,6 +35,12 @@ pub(crate) struct Night {
     pub(crate) quotes: Option<Factors>,
     /// It is set once the fixings of the date itself are on file.
     pub(crate) is_fixed: bool,
+    /// The fixings of these days are on file, be they after the date, and lie [`SURPRISE`] above their curves.
+    pub(crate) surprises: Option<[Date; 2]>,
+    /// If it is set, the euro's volatilities have a [`smile`].
+    pub(crate) has_smile: bool,
+    /// If it is set, €STR and Euribor 3M are quoted as deposits and swaps.
+    pub(crate) is_par: bool,
     /// The history runs between these days. Reading it is most of what a small run costs.
     pub(crate) history: [Date; 2],
     /// This is the text of `counterparties.csv`, for an exposure that names it.
@@ -32,7 +49,17 @@ pub(crate) struct Night {
 
 impl Night {
     pub(crate) fn new(date: Date, trades: Vec<Row>) -> Night {
-        Night { date, trades, quotes: None, is_fixed: false, history: [date; 2], counterparties: String::new() }
+        Night {
+            date,
+            trades,
+            quotes: None,
+            is_fixed: false,
+            surprises: None,
+            has_smile: false,
+            is_par: false,
+            history: [date; 2],
+            counterparties: String::new(),
+        }
     }
 
     /// Returns the same night on the date's own quotes, plus `times` a move.
@@ -70,20 +97,55 @@ impl Night {
                 &self.by_date(self.history, &format!("{},{}", PILLARS[0], PILLARS[1]), rates),
             );
         }
-        for (file, (name, _)) in VOLS.iter().enumerate() {
-            let (headings, instruments) = match name.ends_with("caps") {
-                true => ("tenor,vol", ["1Y", "2Y"]),
-                false => ("expiry,tenor,vol", ["6M,1Y", "6M,2Y"]),
+        for (curve, (name, ..)) in CURVES.iter().enumerate().filter(|(_, curve)| PAR_CURVES.contains(&curve.0)) {
+            // Each quote moves with the pillar on its side of one year, and lies on the line between the two.
+            let [near, far] = self.quotes.as_ref().unwrap_or(market::on(self.date)).rates[curve];
+            let quote = |months: u32| {
+                let rate = if months > 12 { far - SLOPE } else { near } + SLOPE * f64::from(months) / 60.0;
+                format!("{months}M,{rate}\n")
             };
-            let quotes =
-                |state: &Factors| instruments.map(|own| format!("{own},{}", libm::exp(state.vols[file]))).into();
-            write(&format!("{name}.csv"), &self.by_date(self.history, headings, quotes));
+            write(&format!("{name}-par.csv"), &format!("tenor,rate\n{}", [3, 12, 24, 36, 60].map(quote).concat()));
+        }
+        for (file, (name, _)) in VOLS.iter().enumerate() {
+            write(&format!("{name}.csv"), &self.vols(file));
         }
         for (index, lines) in FIXINGS.iter() {
-            let known = lines.range(..=self.date).filter(|&(&date, _)| self.is_fixed || date < self.date);
-            let text = known.fold("date,tenor,rate\n".to_owned(), |text, (_, lines)| text + lines);
-            write(&format!("{index}-fixings.csv"), &text);
+            write(&format!("{index}-fixings.csv"), &self.fixings(lines));
         }
+    }
+
+    fn vols(&self, file: usize) -> String {
+        let (name, has_smile) = (VOLS[file].0, self.has_smile && VOLS[file].0.starts_with("eur"));
+        let (headings, instruments, heading, middle) = match name.ends_with("caps") {
+            true => ("tenor", ["1Y", "2Y"], "strike", MIDDLE_STRIKE),
+            false => ("expiry,tenor", ["6M,1Y", "6M,2Y"], "offset", 0.0),
+        };
+        let quotes = |state: &Factors| {
+            let vol = libm::exp(state.vols[file]);
+            let of = |own: &str| match has_smile {
+                true => [-0.015, -0.005, 0.0, 0.005, 0.015]
+                    .map(|offset| format!("{own},{:.2}%,{}", 100.0 * (middle + offset), vol * smile(offset)))
+                    .into(),
+                false => vec![format!("{own},{vol}")],
+            };
+            instruments.into_iter().flat_map(of).collect()
+        };
+        let headings = if has_smile { format!("{headings},{heading},vol") } else { format!("{headings},vol") };
+        self.by_date(self.history, &headings, quotes)
+    }
+
+    fn fixings(&self, all: &BTreeMap<Date, String>) -> String {
+        let mut text = "date,tenor,rate\n".to_owned();
+        for (&date, lines) in all {
+            if self.surprises.is_some_and(|[first, last]| first <= date && date <= last) {
+                for (labels, rate) in lines.lines().map(|line| line.rsplit_once(',').unwrap()) {
+                    writeln!(text, "{labels},{}", rate.parse::<f64>().unwrap() + SURPRISE).unwrap();
+                }
+            } else if date < self.date || (self.is_fixed && date == self.date) {
+                text += lines;
+            }
+        }
+        text
     }
 
     /// Returns a file with the `lines` of each of these days.
@@ -123,7 +185,10 @@ impl Night {
         for (name, ..) in CURVES {
             let file = format!("file = '{name}.csv', kind = 'zero', unit = 'decimal'");
             writeln!(text, "market.{name}.history = {{ {file} }}").unwrap();
-            if self.quotes.is_some() {
+            if self.is_par && PAR_CURVES.contains(&name) {
+                writeln!(text, "market.{name}.curve = {{ file = '{name}-par.csv', kind = 'par', unit = 'decimal' }}")
+                    .unwrap();
+            } else if self.quotes.is_some() {
                 writeln!(text, "market.{name}.curve = {{ {file}, interpolation = 'linear-zero' }}").unwrap();
             }
         }

@@ -2,6 +2,7 @@
 
 use std::fmt::Write;
 
+use jiff::civil::Date;
 use rayon::prelude::*;
 
 use crate::calendar::{advance, day, steps};
@@ -12,10 +13,10 @@ use crate::samples::DATED;
 use crate::tables::Figures;
 use crate::tolerance::{self, NESTED, PROXY, ROUNDING};
 use crate::trade::{Sample, book};
-use crate::walk::VISITS;
+use crate::walk::{CLOSED_FORMS, VISITS};
 
 /// [`Factors::noise`] moves no rate by more.
-const NOISE: f64 = 20e-4;
+pub(crate) const NOISE: f64 = 20e-4;
 
 fn night(name: &str) -> Night {
     Night::new(day(name), book(&*DATED, day(name)))
@@ -45,6 +46,37 @@ fn var_contributions_and_backtests_foresee_each_step_of_a_trades_life() {
         }
     }
     findings.conclude();
+}
+
+/// A published fixing is seldom its curve's forward rate. Explain knows a settlement in cash only from the day before,
+/// and a par yield is read from the curves whatever was published.
+#[test]
+fn a_backtests_outcome_takes_the_fixings_that_were_published() {
+    let of_span = |[first, last]: [Date; 2]| {
+        let days = steps(first, last);
+        let left_out = if days == 1 { "par-yield" } else { "" };
+        let samples: Vec<_> = CLOSED_FORMS.iter().filter(|sample| !sample.has("settlement", left_out)).collect();
+        let night = |date| Night {
+            is_fixed: true,
+            surprises: Some([advance(first, 1), last]),
+            ..Night::new(date, book(samples.clone(), date))
+        };
+        let today = Night { history: [advance(first, -25), last], ..night(first) }.run(&format!(
+            "[[risk]]\nmodel = 'historical'\nhorizon = '{days}D'\nconfidence = [0.9]\nbins = 1
+            [backtest]\nfrom = {first}\nto = {first}"
+        ));
+        let (outcome, later) =
+            (today.figures("backtest_days", &["book"], "pnl"), night(last).run_after(&night(first), ""));
+        let (before, after, cash, mut findings) = (today.prices(), later.prices(), later.cash(), Findings::default());
+        for sample @ Sample { id, .. } in samples.iter().copied() {
+            let pnl = after.value(id) + cash.of(&[id]) - before.value(id);
+            let allowed = tolerance::closed_form(sample, tolerance::trend(days)).and(tolerance::surprise(sample));
+            findings.compare(id, format_args!("from {first} to {last}"), [outcome.of(&[id]), pnl], allowed);
+        }
+        findings
+    };
+    let spans = [["FIRST-3", "FIRST-2"], ["FIRST-1", "FIRST"], ["SECOND-3", "SECOND+3"]].map(|span| span.map(day));
+    spans.into_par_iter().map(of_span).reduce(Findings::default, Findings::join).conclude();
 }
 
 /// These scenarios twist the curves and move their spreads, and a proxy has to learn from others than the one it
@@ -83,7 +115,7 @@ fn scenarios_of_noise_have_the_pnl_of_fresh_runs() {
 }
 
 /// Returns the table of a run file that asks for this move.
-fn stress(moves: &Factors) -> String {
+pub(crate) fn stress(moves: &Factors) -> String {
     let mut text = format!("[[stress]]\nname = 'move'\nfx.USD = '{}%'\n", 100.0 * libm::expm1(moves.dollar));
     for ((name, ..), [near, far]) in CURVES.iter().zip(moves.rates) {
         let [first, second] = PILLARS.map(|years| 12.0 * years);
@@ -93,7 +125,7 @@ fn stress(moves: &Factors) -> String {
 }
 
 /// Returns what a trade's sensitivities of one kind make of a small move of the day's quotes.
-fn first_order(sensitivities: &Figures, id: &str, rates: &str, [quotes, moves]: [&Factors; 2]) -> f64 {
+pub(crate) fn first_order(sensitivities: &Figures, id: &str, rates: &str, [quotes, moves]: [&Factors; 2]) -> f64 {
     let term = |(key, value): (&[String], f64)| {
         let [measure, factor, tenor] = key else { unreachable!() };
         let units = match measure.as_str() {

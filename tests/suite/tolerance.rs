@@ -1,6 +1,7 @@
 //! How far two figures may lie apart, and why. Every sample has a notional of about a million.
 
 use crate::market::{STEEPEST_TREND, VOLS};
+use crate::night::SURPRISE;
 use crate::tables::Prices;
 use crate::trade::{NOTIONAL, Sample};
 
@@ -41,6 +42,9 @@ pub(crate) const NESTED: Tolerance = Tolerance { method: "nested values", amount
 
 /// A proxy is a regression on nested values. Its bound is a promise too.
 pub(crate) const PROXY: Tolerance = Tolerance { method: "proxies", amount: 1.0 * BASIS_POINT };
+
+/// A scenario takes a smile as a polynomial through seven of its points. This is a promise too.
+pub(crate) const SMILE: Tolerance = Tolerance { method: "a smile's polynomial", amount: 0.05 * BASIS_POINT };
 
 /// Bounds the difference of these prices, or of nested values on as many paths.
 pub(crate) fn simulation(id: &str, prices: &[&Prices]) -> Tolerance {
@@ -108,4 +112,18 @@ pub(crate) fn central_difference(is_option: bool, [step, size]: [f64; 2]) -> Tol
 /// Returns the most that rates move in so many business days of the trend.
 pub(crate) fn trend(days: usize) -> f64 {
     STEEPEST_TREND * days as f64
+}
+
+/// Bounds what a closed form misses of fixings that lie [`SURPRISE`] above their curves. A scenario gives each fixing
+/// the days until the next, where a lockout or a lookback without a shift gives it those of another.
+pub(crate) fn surprise(sample: &Sample) -> Tolerance {
+    let is_reweighted =
+        sample.has("lockout", "") || (sample.has("lookback", "") && !sample.has("observation_shift", ""));
+    Tolerance { method: "daily rates", amount: if is_reweighted { NOTIONAL * SURPRISE * 4.0 / 360.0 } else { 0.0 } }
+}
+
+/// Bounds the error in the mean of a bought option's discounted gains, from the largest standard error of its
+/// discounted exposure.
+pub(crate) fn option_mean(std_error: f64) -> Tolerance {
+    Tolerance { method: "an option's paths", amount: DEVIATIONS * std_error }
 }

@@ -9,7 +9,7 @@ use crate::calendar::{advance, day, steps, walk};
 use crate::night::{Night, PATHS};
 use crate::samples::DATED;
 use crate::tables::{Figures, Prices, Tables};
-use crate::trade::{book, with};
+use crate::trade::{Sample, book, with};
 
 pub(crate) struct Visit {
     pub(crate) date: Date,
@@ -55,4 +55,10 @@ pub(crate) static VISITS: LazyLock<Vec<Visit>> = LazyLock::new(|| {
         Visit { date: dates[step], desk: desk(step), prices: tables.prices(), cash, tables }
     };
     (0..dates.len()).into_par_iter().map(visit).collect()
+});
+
+/// These are the samples that are not simulated on the day of dealing.
+pub(crate) static CLOSED_FORMS: LazyLock<Vec<Sample>> = LazyLock::new(|| {
+    let prices = Night::new(day("DEALT"), book(&*DATED, day("DEALT"))).run("").prices();
+    DATED.iter().filter(|sample| !prices.is_simulated(&sample.id)).cloned().collect()
 });

@@ -140,8 +140,9 @@ impl Forecast {
         let (data, date) = (&portfolio.market().data, portfolio.market().as_of());
         let mut histories = self.depends_on.histories(data)?;
         histories.vols = self.depends_on.vols.series(data, date, |_| true);
-        let factors = histories.layout_on(date)?;
+        let mut factors = histories.layout_on(date)?;
         let dates = histories.days_from(date, risk.horizon.business_days() as usize)?;
+        factors.takes_fixings = histories.has_fixings(&dates);
         let own = (factors != self.factors).then(|| revaluer(portfolio, risk, &factors)).transpose()?;
         let revaluer = own.as_ref().unwrap_or(&self.revaluer);
         let mut path = revaluer.path();

@@ -111,7 +111,7 @@ impl<'a> Projection<'a> {
         let open = self.open_rate(fixing, span);
         Ok(match self.fixings.rate(self.index, fixing.date, self.market.fixed_until())? {
             Some(rate) => RatePeriod { reset: Reset::Known, factor: 1.0 + rate * open.accrual, ..open },
-            None => open,
+            None => RatePeriod { fixing_date: Some(fixing.date), ..open },
         })
     }
 
@@ -123,6 +123,7 @@ impl<'a> Projection<'a> {
             end: end.time,
             accrual: self.accrual([start, end]),
             reset: Reset::Term { fixing: fixing.time.max(0.0) },
+            fixing_date: None,
             factor: self.basis(start.time, end.time),
             open_share: 1.0,
         }

@@ -1,6 +1,7 @@
 //! A floating rate over one period.
 
 use super::{Curve, CurveId};
+use crate::basics::Date;
 
 /// When a floating rate becomes known.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -24,6 +25,8 @@ pub(crate) struct RatePeriod {
     pub(crate) end: f64,
     pub(crate) accrual: f64,
     pub(crate) reset: Reset,
+    /// A term rate that the index's own fixing settles has the date of that.
+    pub(crate) fixing_date: Option<Date>,
     /// Today's basis to the discount curve, times the growth that is fixed already.
     pub(crate) factor: f64,
     /// This share of its days is still open. It is below one only for a compounded rate that is already running.

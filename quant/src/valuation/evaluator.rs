@@ -30,6 +30,11 @@ pub(super) trait Evaluator {
         Self::ONE
     }
 
+    /// Tells whether rates that are fixed after today take their [published](super::published) fixings.
+    fn takes_fixings(&self) -> bool {
+        false
+    }
+
     fn ratio(&mut self, top: Self::Value, bottom: Self::Value) -> Self::Value;
 
     fn product(&mut self, a: Self::Value, b: Self::Value) -> Self::Value;

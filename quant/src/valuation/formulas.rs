@@ -3,6 +3,7 @@
 use std::collections::BTreeMap;
 
 use super::evaluator::{Evaluator, Payoff, Terms};
+use super::published;
 use super::volatilities::Volatilities;
 use crate::market::{CurveId, Market, RatePeriod, Reset};
 use crate::math::QuoteKind;
@@ -57,6 +58,7 @@ impl<'a, E: Evaluator> Formulas<'a, E> {
                 if period.end == flow.pay.time
                     && period.reset != Reset::Known
                     && !period.fixes_by(now)
+                    && self.published(period, now).is_none()
                     && self.evaluator.leader(period.curve) == leader =>
             {
                 let scale = size * gearing / period.accrual;
@@ -123,8 +125,13 @@ impl<'a, E: Evaluator> Formulas<'a, E> {
         period.factor * self.market.basis(reference, leader, period.start, period.end)
     }
 
+    fn published(&self, period: &RatePeriod, now: f64) -> Option<RatePeriod> {
+        self.evaluator.takes_fixings().then(|| published::period(self.market, period, now))?
+    }
+
     /// 1 + accrual × rate, as a quantity and a constant to multiply it by.
     fn growth(&mut self, period: &RatePeriod, now: f64) -> (E::Value, f64) {
+        let period = &self.published(period, now).unwrap_or(*period);
         let (leader, now) = (self.evaluator.leader(period.curve), period.known_at().min(now));
         let top = match period.reset {
             Reset::Known => return (E::ONE, period.factor),
@@ -205,7 +212,13 @@ impl<'a, E: Evaluator> Formulas<'a, E> {
     fn forward(&mut self, underlying: &Underlying, now: f64) -> E::Value {
         match underlying {
             Underlying::Period(period) => self.rate(&(*period).into(), now),
-            Underlying::Swap { swap, fixing } => self.swap_rate(swap, now.min(*fixing)).0,
+            Underlying::Swap { swap, fixing } => {
+                let is_published = self.evaluator.takes_fixings() && *fixing <= now;
+                match is_published.then(|| published::swap_rate(self.market, swap, *fixing)).flatten() {
+                    Some(rate) => self.evaluator.sum(&[(E::ONE, rate)]),
+                    None => self.swap_rate(swap, now.min(*fixing)).0,
+                }
+            }
         }
     }
 

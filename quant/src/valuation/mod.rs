@@ -26,6 +26,7 @@ mod life;
 mod nested;
 mod portfolio;
 mod proxy;
+mod published;
 mod recorder;
 mod revaluer;
 mod rounding;

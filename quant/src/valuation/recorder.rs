@@ -239,6 +239,10 @@ impl Evaluator for Recorder<'_> {
         }
     }
 
+    fn takes_fixings(&self) -> bool {
+        self.layout.takes_fixings && self.horizon_days > 0
+    }
+
     fn ratio(&mut self, top: Slot, bottom: Slot) -> Slot {
         if bottom == ONE { top } else { self.shared(Key::Ratio(top, bottom), || Node::Ratio(top, bottom)) }
     }

@@ -11,6 +11,8 @@ use crate::market::{CurveId, Market, MarketData, Role};
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
 pub struct FactorLayout {
     families: Vec<FamilyColumns>,
+    /// It is set if the path is what really followed, so that rates take the fixings that are on file for its days.
+    pub takes_fixings: bool,
 }
 
 /// One family's adjacent columns, which are in the order of its pillars.
