@@ -2,7 +2,8 @@
 //!
 //! The suite writes input files, runs the binary and reads its tables. `samples` lists the trades and `measures` the
 //! measures. The four laws are in `symmetry`, `revaluation`, `explain` and `exposure`, and `tolerance` says how closely
-//! each must hold. With `--nocapture` every test prints the largest gaps that it found.
+//! each must hold. `smile` holds closed forms to them on par curves and smiles. With `--nocapture` every test
+//! prints the largest gaps that it found.
 
 mod calendar;
 mod coverage;
@@ -15,6 +16,7 @@ mod measures;
 mod night;
 mod revaluation;
 mod samples;
+mod smile;
 #[path = "../support/mod.rs"]
 mod support;
 mod symmetry;

@@ -10,7 +10,7 @@ use crate::findings::Findings;
 use crate::market::HISTORY;
 use crate::measures::MEASURES;
 use crate::night::Night;
-use crate::samples::ALL;
+use crate::samples::{ALL, DATED};
 use crate::tables::{Figures, Tables};
 use crate::tolerance::ROUNDING;
 use crate::trade::{Sample, book, without_cross_currency_counterparties};
@@ -81,6 +81,22 @@ fn a_book_of_trades_and_their_opposites_has_no_risk() {
     for &(table, keys, value) in of_books.chain(&tails) {
         for (key, figure) in tables.figures(table, keys, value).0 {
             findings.compare(table, format_args!("{value} {key:?}"), [figure, 0.0], ROUNDING);
+        }
+    }
+    findings.conclude();
+}
+
+/// The last payment of any sample is made two days after the end.
+#[test]
+fn a_trade_that_is_over_has_no_figure_in_any_measure() {
+    let live = Sample::new("live", "type=swap side=payer strike=2% start=2026-03-10 end=2027-03-10");
+    let samples: Vec<Sample> = DATED.iter().cloned().chain([live]).collect();
+    let (tables, mut findings) = (all_measures(&samples, day("END+3")), Findings::default());
+    for &(table, keys, value) in MEASURES.iter().flat_map(|measure| measure.figures) {
+        let figures = tables.figures(table, keys, value);
+        for Sample { id, .. } in DATED.iter() {
+            let size = figures.under(id).map(|(_, figure)| figure.abs()).sum();
+            findings.compare(id, format_args!("{table}.{value}"), [size, 0.0], ROUNDING);
         }
     }
     findings.conclude();
