@@ -233,6 +233,7 @@ pub fn prices_in(portfolio: &Portfolio, pricing: &PricingSettings) -> Vec<Estima
     let price = |trade: usize| {
         let is_simulated = outline(portfolio, trade, pricing.method).unwrap().is_simulated;
         let option = if is_simulated { simulated.next().unwrap() } else { Estimate::default() };
+        let option = option.at_least(crate::pricing::hedges(portfolio, trade).unwrap().best_european);
         Estimate { mean: option.mean + closed_form(portfolio, trade, pricing.method).unwrap(), ..option }
     };
     (0..portfolio.trades().len()).map(price).collect()

@@ -3,7 +3,7 @@
 use ratefan_measures::Request;
 use ratefan_measures::var::tables::{HistogramRow, PnlRow, VarRow};
 use ratefan_measures::var::{FittedModel, Forecast, Var};
-use ratefan_quant::valuation::Proxies;
+use ratefan_quant::pricing::anchors;
 use ratefan_store::tables::ALL;
 
 use crate::{Results, in_project};
@@ -59,15 +59,16 @@ fn rules_and_proxies_that_are_fitted_in_several_blocks_give_the_pnl_of_one_fit()
         .collect();
     let folder = tempfile::tempdir().unwrap();
     let path = folder.path().join("run.toml");
-    std::fs::write(&path, run_file("scenarios = 200\ninner_paths = 16\nregression_states = 256")).unwrap();
+    std::fs::write(&path, run_file("scenarios = 200\ninner_paths = 16")).unwrap();
     std::fs::write(folder.path().join("trades.csv"), format!("id,book,type,side,notional,start,end,strike\n{rows}"))
         .unwrap();
 
     let request = Request::load(&path).unwrap();
     let (portfolio, risk) = (request.inputs.spec.calibrate().unwrap().0, &request.settings::<Var>().unwrap().risks[0]);
-    let forecast = Forecast::new(&portfolio, risk, &FittedModel::fit(&portfolio, risk, None).unwrap()).unwrap();
-    let proxies = Proxies::fit(&forecast.states(0..risk.exotics.state_groups())).0;
+    let model = FittedModel::fit(&portfolio, risk, None).unwrap();
+    let anchors = anchors(&portfolio, &request.inputs.spec.pricing, risk.inner_paths, &model.factors).unwrap();
+    let forecast = Forecast::new(&portfolio, risk, &model, &anchors).unwrap();
     let mut stored: Vec<PnlRow> = Results::of("run", &path).rows();
     stored.sort_by_key(|row| (row.book == ALL, row.book.clone(), row.scenario));
-    assert!(stored.iter().map(|row| row.pnl).eq(forecast.pnl(0..200, Some(&proxies)).concat()));
+    assert!(stored.iter().map(|row| row.pnl).eq(forecast.pnl(0..200).concat()));
 }

@@ -2,8 +2,10 @@
 
 use ratefan_inputs::monthly_samples;
 use ratefan_quant::basics::Date;
+use ratefan_quant::market::FactorLayout;
+use ratefan_quant::pricing::{PricingSettings, anchors};
 use ratefan_quant::run::RunSpec;
-use ratefan_quant::valuation::{LmmFits, Portfolio, PortfolioSpec, Proxies, ValuationError};
+use ratefan_quant::valuation::{Anchors, LmmFits, Portfolio, PortfolioSpec, ValuationError};
 use serde::{Deserialize, Serialize};
 
 use super::{BacktestSettings, Refit};
@@ -32,12 +34,18 @@ pub struct BacktestWork {
 
 impl BacktestWork {
     pub fn on(&self, spec: &RunSpec) -> Backtest<'_> {
-        Backtest { portfolio: spec.portfolio(), risks: &self.risks, settings: &self.settings }
+        Backtest {
+            portfolio: spec.portfolio(),
+            pricing: spec.pricing.clone(),
+            risks: &self.risks,
+            settings: &self.settings,
+        }
     }
 }
 
 pub struct Backtest<'a> {
     pub portfolio: PortfolioSpec,
+    pub pricing: PricingSettings,
     pub risks: &'a [RiskSettings],
     pub settings: &'a BacktestSettings,
 }
@@ -82,11 +90,14 @@ pub struct Segment<'a> {
     lmms: LmmFits,
     /// Each risk keeps its model of the latest date.
     models: Vec<Option<FittedModel>>,
+    /// Each risk also keeps the anchors of its first date, for what they gain by a new fit of the LMM.
+    first_anchors: Vec<Option<Anchors>>,
 }
 
 impl<'a> Segment<'a> {
     pub fn new(backtest: &'a Backtest<'a>) -> Segment<'a> {
-        Segment { backtest, lmms: LmmFits::new(), models: vec![None; backtest.risks.len()] }
+        let risks = backtest.risks.len();
+        Segment { backtest, lmms: LmmFits::new(), models: vec![None; risks], first_anchors: vec![None; risks] }
     }
 
     /// Returns each risk's outcome, or the reason why it has none.
@@ -108,24 +119,34 @@ impl<'a> Segment<'a> {
         &mut self,
         portfolio: &mut Portfolio,
         number: usize,
-    ) -> Result<(Forecast, &FittedModel), ValuationError> {
+    ) -> Result<(Forecast, Anchors, &FittedModel), ValuationError> {
         let risk = &self.backtest.risks[number];
         if matches!(risk.model, RiskModel::Lmm) {
             portfolio.recalibrate(self.backtest.portfolio.market.currency, 0.0, &mut self.lmms)?;
         }
         let model = FittedModel::fit(portfolio, risk, self.models[number].as_ref())?;
-        Ok((Forecast::new(portfolio, risk, &model)?, self.models[number].insert(model)))
+        let (first, no_factors) = (&mut self.first_anchors[number], FactorLayout::default());
+        let layout = if first.is_none() { &model.factors } else { &no_factors };
+        let mut anchors = anchors(portfolio, &self.backtest.pricing, risk.inner_paths, layout)?;
+        for (trade, first) in first.get_or_insert_with(|| anchors.clone()) {
+            anchors.entry(*trade).and_modify(|anchor| anchor.by_refit.clone_from(&first.by_refit));
+        }
+        Ok((Forecast::new(portfolio, risk, &model, &anchors)?, anchors, self.models[number].insert(model)))
     }
 
     fn outcome(&mut self, portfolio: &mut Portfolio, number: usize) -> Result<Outcome, ValuationError> {
-        let risk = &self.backtest.risks[number];
-        let (forecast, model) = self.forecast(portfolio, number)?;
-        let (pnl_date, realised) = forecast.realised(portfolio, risk)?;
-        let by_regression = risk.exotics.revaluation == Revaluation::Regression;
-        let proxies = by_regression.then(|| Proxies::fit(&forecast.states(0..risk.exotics.state_groups())).0);
+        let (risk, pricing) = (&self.backtest.risks[number], &self.backtest.pricing);
+        let (forecast, anchors, model) = self.forecast(portfolio, number)?;
+        let (pnl_date, realised) = forecast.realised((portfolio, pricing), (risk, &anchors))?;
+        let scenarios = 0..model.scenarios;
         Ok(Outcome {
             pnl_date,
-            forecast: forecast.pnl(0..model.scenarios, proxies.as_ref()),
+            forecast: match risk.revaluation {
+                Revaluation::Proxy => forecast.pnl(scenarios),
+                Revaluation::Full => {
+                    forecast.pnl_in_full(&forecast.in_full(portfolio, pricing)?, &Vec::from_iter(scenarios))?
+                }
+            },
             realised,
             rounding: forecast.rounding().to_vec(),
             warnings: model.warnings().cloned().collect(),

@@ -37,10 +37,10 @@ keys! {
         scenarios: u64 = 10_000 => within(1, limits::SCENARIOS);
         /// The level of the PFE.
         confidence: Confidence = Confidence::new(0.95).expect("95% is a confidence");
-        /// The LMM paths behind each nested value of a trade without a closed form.
+        /// The LMM paths behind the proxy of an option on fixings, such as a ratchet cap.
         inner_paths: u32 = 256 => within(16, 65_536);
-        /// The nested values that each date's regression is fitted to.
-        regression_states: u32 = usual_risk().exotics.regression_states => within(256, 65_536);
+        /// It is accepted for older run files, and has no effect.
+        regression_states: u32 => within(256, 65_536);
         /// Each counterparty's [collateral and credit](exposure.md#collateral-and-credit). `unit` is that of its
         /// spreads.
         counterparties: File => of(&[FILE, &UNIT]);
@@ -77,8 +77,8 @@ fn exposure(keys: &Section<'_>) -> Option<ExposureKeys> {
     let confidences = vec![keys.value(EXPOSURE.confidence)];
     let mut risk = RiskSettings { horizon: horizon.unwrap_or(step), confidences, ..usual_risk() };
     model_keys::paths(keys, EXPOSURE.scenarios, &mut risk);
-    risk.exotics.inner_paths = keys.value(EXPOSURE.inner_paths);
-    risk.exotics.regression_states = keys.value(EXPOSURE.regression_states);
+    risk.inner_paths = keys.value(EXPOSURE.inner_paths);
+    keys.get(EXPOSURE.regression_states);
 
     let counterparties = file_with_unit(keys, EXPOSURE.counterparties);
     let (spread, recovery) = (keys.get(EXPOSURE.own_spread), keys.value(EXPOSURE.own_recovery));

@@ -2,6 +2,7 @@
 
 use ratefan_inputs::run_file::{AnyKey, Needs, Section};
 use ratefan_quant::basics::Currency;
+use ratefan_quant::market::FactorLayout;
 use ratefan_quant::math::simd::LANES;
 use ratefan_quant::products::Trade;
 use ratefan_quant::run::RunSpec;
@@ -11,10 +12,12 @@ use serde::Serialize;
 use super::fitted::FittedExposure;
 use super::profiles::{Profiles, Simulated};
 use super::settings::ExposureSettings;
-use super::steps::{FitProxies, Paths, Quantiles, Simulation};
+use super::steps::{Audit, Paths, Quantiles, Simulation};
 use super::{keys, results, tables};
 use crate::framework::sizes::{BLOCK_NANOSECONDS, MAX_LONG_BLOCK_ROWS, lengthened, ranges};
-use crate::framework::{Assembly, BlockError, Check, Measure, Plan, Planner, PlanningError, StepKind, Today};
+use crate::framework::{
+    Anchoring, Assembly, BlockError, Check, Measure, Plan, Planner, PlanningError, StepKind, Today,
+};
 use crate::var::{RiskModel, column_ranges};
 
 #[derive(Serialize)]
@@ -26,12 +29,8 @@ pub struct Exposures {
 impl Measure for Exposures {
     const KEYS: &[&dyn AnyKey] = &[&keys::SECTION];
     const TABLES: TableGroup = tables::TABLES;
-    const STEPS: &[StepKind] = &[
-        StepKind::of::<FitProxies>(),
-        StepKind::of::<Paths>(),
-        StepKind::of::<Quantiles>(),
-        StepKind::of::<Profiles>(),
-    ];
+    const STEPS: &[StepKind] =
+        &[StepKind::of::<Audit>(), StepKind::of::<Paths>(), StepKind::of::<Quantiles>(), StepKind::of::<Profiles>()];
 
     type Keys = Vec<keys::ExposureKeys>;
     /// Each exposure's name, with what a fit of it had to say.
@@ -74,7 +73,11 @@ impl Measure for Exposures {
             for fitted in FittedExposure::fit(today.portfolio, own).map_err(fault)? {
                 let texts = fitted.warnings().map(|text| text.replace("The VaR lacks", "The exposure lacks"));
                 warnings.extend(texts.map(|text| (name.clone(), text)));
-                let simulation = Simulation { settings, fitted: planner.share(&fitted), rules: today.rules };
+                // Over years a path leaves today's fit too far behind for its derivatives to hold, so the model is kept.
+                let trades = fitted.trades(&today.spec.trades).into_iter().map(|(trade, _)| trade);
+                let anchoring =
+                    Anchoring::plan(today, trades, (&FactorLayout::default(), own.risk.inner_paths), planner)?;
+                let simulation = Simulation { settings, fitted: planner.share(&fitted), anchoring };
                 all.push(add_steps(simulation, &fitted, today, planner));
             }
         }
@@ -101,12 +104,12 @@ fn add_steps(simulation: Simulation, fitted: &FittedExposure, today: &Today, pla
     let flows: u64 = trades.iter().map(|&(trade, _)| u64::from(today.outlines[trade].size)).sum();
     let (columns, days) = ((fitted.counterparties.len() * fitted.dates.len()) as u64, fitted.valued_days[dates - 1]);
     // A group of sixteen paths takes roughly so many nanoseconds.
-    let cost = 500 * u64::from(days) + dates as u64 * (4 * flows + 50_000 * exotics.min(1) + 15_000 * exotics);
+    let cost = 500 * u64::from(days) + dates as u64 * (4 * flows + 15_000 * exotics);
     let groups =
         lengthened(BLOCK_NANOSECONDS / cost, fitted.scenarios / lanes).min(MAX_LONG_BLOCK_ROWS / (columns * lanes));
 
-    let proxies = planner.add(FitProxies(simulation), (0..dates).filter(|_| exotics > 0));
-    let paths = planner.add(Paths { simulation, proxies }, ranges(fitted.scenarios, lanes, groups));
+    let audit = planner.add(Audit(simulation), fitted.audited_dates().into_iter().filter(|_| exotics > 0));
+    let paths = planner.add(Paths(simulation), ranges(fitted.scenarios, lanes, groups));
     let quantiles = planner.add(Quantiles { simulation, paths }, column_ranges(columns, fitted.scenarios));
-    Simulated { simulation, proxies, paths, quantiles }
+    Simulated { simulation, audit, paths, quantiles }
 }

@@ -3,6 +3,7 @@
 //! With V a counterparty's net value less collateral: EE = E max(V, 0), ENE = E max(−V, 0), and PFE is a quantile of
 //! max(V, 0).
 
+mod audit;
 mod collateral;
 mod counterparties;
 mod fitted;

@@ -3,7 +3,7 @@
 use serde::{Deserialize, Serialize};
 
 use super::fitted::ExposureDate;
-use super::steps::{FitProxies, Paths, Quantiles, Simulation};
+use super::steps::{Audit, Paths, Quantiles, Simulation};
 use super::sums::{Expected, ExposureSums};
 use super::tables::{CvaShareRow, ExposureErrorRow, ExposureRow, ExposureSummaryRow};
 use crate::framework::{BlockError, Earlier, Output, PlanError, Step, StepId, Task};
@@ -11,7 +11,7 @@ use crate::framework::{BlockError, Earlier, Output, PlanError, Step, StepId, Tas
 #[derive(Serialize, Deserialize)]
 pub(super) struct Simulated {
     pub(super) simulation: Simulation,
-    pub(super) proxies: Earlier<FitProxies>,
+    pub(super) audit: Earlier<Audit>,
     pub(super) paths: Earlier<Paths>,
     pub(super) quantiles: Earlier<Quantiles>,
 }
@@ -26,7 +26,7 @@ impl Step for Profiles {
     type Slice = ();
 
     fn needs(&self) -> Vec<StepId> {
-        self.0.iter().flat_map(|own| [own.proxies.id, own.paths.id, own.quantiles.id]).collect()
+        self.0.iter().flat_map(|own| [own.audit.id, own.paths.id, own.quantiles.id]).collect()
     }
 
     fn run(&self, (): (), task: Task, output: &mut Output<()>) -> Result<(), BlockError> {
@@ -136,17 +136,15 @@ impl Rows {
                 dva,
             }));
         }
-        let errors = simulated.proxies.parts(task)?;
-        for (&day, errors) in fitted.valued_days.iter().zip(errors) {
-            let Some(date) = fitted.dates.iter().find(|date| date.day == day) else { continue };
+        for errors in simulated.audit.parts(task)? {
             self.errors.extend(errors?.into_iter().map(|error| ExposureErrorRow {
                 name: name(),
-                counterparty: fitted.counterparties[error.book].clone(),
-                years: date.years,
-                states: error.states as u64,
+                counterparty: fitted.counterparties[error.set].clone(),
+                years: error.years,
+                states: fitted.audited_paths() as u64,
                 rms_error: error.rms,
                 largest_error: error.largest,
-                value_std_dev: error.pnl_std_dev,
+                value_std_dev: error.value_std_dev,
             }));
         }
         Ok(())

@@ -78,7 +78,9 @@ impl Results {
         if let Some(worst) = errors.max_by(|a, b| a.rms_error.total_cmp(&b.rms_error)) {
             let (error, spread) = (money.show(worst.rms_error), money.show(worst.value_std_dev));
             let at = format!("{} at {}Y", worst.counterparty, format::trimmed(worst.years, 2));
-            table.notes.push(format!("The regression for exotic trades errs most for {at}: by {error}, where values have a deviation of {spread}."));
+            table.notes.push(format!(
+                "The proxy of exotic trades errs most for {at}: by {error}, where values have a deviation of {spread}."
+            ));
         }
         table
     }

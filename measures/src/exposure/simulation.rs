@@ -6,25 +6,18 @@ use ratefan_quant::market::{FactorLayout, Family, Pillars};
 use ratefan_quant::math::simd::{LANES, Pack};
 use ratefan_quant::models::lmm::LmmScenarios;
 use ratefan_quant::models::scenarios::ScenarioSource;
-use ratefan_quant::valuation::{
-    Clock, Dates, InnerPaths, Portfolio, Proxies, ProxyError, Valuation, ValuationDate, ValuationError,
-};
+use ratefan_quant::valuation::{Anchors, Clock, Dates, Portfolio, Valuation, ValuationDate, ValuationError};
 
 use super::fitted::PathSource;
 use super::sums::{DateSums, terms};
 use super::{Counterparty, Credit, ExposureSettings, ExposureSums, FittedExposure};
-use crate::var::{ExoticSettings, SCENARIO_STREAMS};
-
-/// States that check a proxy take so many times the inner paths of those that it is fitted to, whose noise averages out.
-const CHECKING_PATHS: u32 = 4;
+use crate::var::SCENARIO_STREAMS;
 
 pub struct Exposure {
-    valuation: Valuation,
-    generator: Box<dyn ScenarioSource + Send>,
-    seed: u64,
-    exotics: ExoticSettings,
-    /// The groups that there are, if scenarios are a list of what happened.
-    listed_groups: Option<u64>,
+    pub(super) valuation: Valuation,
+    pub(super) layout: FactorLayout,
+    pub(super) generator: Box<dyn ScenarioSource + Send>,
+    pub(super) seed: u64,
     counterparties: Vec<Counterparty>,
     own_credit: Option<Credit>,
     /// The counterparty of each trade.
@@ -51,6 +44,7 @@ impl Exposure {
         portfolio: &Portfolio,
         settings: &ExposureSettings,
         fitted: &FittedExposure,
+        anchors: &Anchors,
     ) -> Result<Exposure, ValuationError> {
         let clock =
             Clock::through(fitted.dates.iter().map(|date| (date.years, date.day)).collect(), &fitted.valued_days);
@@ -76,18 +70,13 @@ impl Exposure {
             (fitted.dates[index].day, neighbours.map(|index| fitted.dates[index].years))
         };
         let valuation_on = |layout: &FactorLayout| {
-            let contracts = trades.iter().map(|&(trade, set)| Ok((portfolio.contract(trade)?, set)));
-            let paths = InnerPaths { count: settings.risk.exotics.inner_paths, seed: portfolio.seed() };
-            Valuation::new(portfolio, contracts, counterparties.len(), layout, &valued, paths)
+            let entries = trades.iter().map(|&(trade, set)| portfolio.entry(trade, set, anchors));
+            Valuation::new(portfolio, entries, counterparties.len(), layout, &valued, settings.risk.inner_paths)
         };
-        let (generator, valuation, listed): (Box<dyn ScenarioSource + Send>, _, _) = match &fitted.source {
+        let (generator, valuation, layout): (Box<dyn ScenarioSource + Send>, _, _) = match &fitted.source {
             PathSource::History(model) => {
-                let listed = model.model.as_ref().and_then(|model| model.listed_scenarios());
-                (
-                    model.generator(portfolio, settings.risk.horizon.business_days())?,
-                    valuation_on(&model.factors)?,
-                    listed,
-                )
+                let generator = model.generator(portfolio, settings.risk.horizon.business_days())?;
+                (generator, valuation_on(&model.factors)?, model.factors.clone())
             }
             PathSource::Lmm(currency) => {
                 let paths = LmmScenarios::lifelong(portfolio.lmm(*currency)?, &times);
@@ -95,15 +84,14 @@ impl Exposure {
                 let mut layout = FactorLayout::of_curve(curve, paths.tenors().to_vec());
                 layout.push(Family::Deflator(*currency), Pillars::default());
                 let valuation = valuation_on(&layout)?;
-                (Box::new(paths.reading(&valuation.columns_read(tenors))), valuation, None)
+                (Box::new(paths.reading(&valuation.columns_read(tenors))), valuation, layout)
             }
         };
         Ok(Exposure {
             valuation,
             generator,
             seed: portfolio.seed(),
-            exotics: settings.risk.exotics,
-            listed_groups: listed.map(|scenarios| (scenarios / LANES as u64).max(1)),
+            layout,
             counterparties,
             own_credit: settings.own_credit(),
             owners: trades.iter().map(|&(_, set)| set).collect(),
@@ -112,28 +100,9 @@ impl Exposure {
         })
     }
 
-    /// The proxies of the exotic trades on the valued day with this index, and their errors by counterparty.
-    pub fn fit_proxies(&self, date: usize) -> (Proxies, Vec<ProxyError>) {
-        let (mut path, mut values) = (self.valuation.path(date), self.valuation.values());
-        let groups = self.exotics.state_groups();
-        let states = (0..groups).filter(|_| self.valuation.has_exotics(date)).map(|group| {
-            let for_checking = group >= self.exotics.fitting_groups();
-            // Both kinds are spread over all that happened.
-            let own = self.listed_groups.map_or(group, |listed| group * (groups / 2 + 1) % groups * listed / groups);
-            self.generator.simulate(self.seed, "regression states", own, &mut path);
-            let count = self.exotics.inner_paths * if for_checking { CHECKING_PATHS } else { 1 };
-            let paths = InnerPaths { count, seed: self.seed.wrapping_add(group) };
-            self.valuation.states(date, &mut path, for_checking, paths, &mut values)
-        });
-        let (proxies, mut errors) = Proxies::fit(&states.collect::<Vec<_>>());
-        errors.retain(|error| error.book < self.counterparties.len());
-        (proxies, errors)
-    }
-
     /// Simulates these scenarios, which start with a group. Returns their sums, and each counterparty's exposure on
-    /// each date, with its sign turned as a loss has it. `proxies` are by valued day, and without them exotic trades
-    /// are valued by nested simulation.
-    pub fn simulate(&self, scenarios: Range<u64>, proxies: &[Proxies]) -> (ExposureSums, Vec<Vec<f64>>) {
+    /// each date, with its sign turned as a loss has it.
+    pub fn simulate(&self, scenarios: Range<u64>) -> (ExposureSums, Vec<Vec<f64>>) {
         let (sets, dates, count) =
             (self.counterparties.len(), self.reported.len(), (scenarios.end - scenarios.start) as usize);
         let mut losses: Vec<Vec<f64>> = (0..sets * dates).map(|_| Vec::with_capacity(count)).collect();
@@ -149,7 +118,7 @@ impl Exposure {
             self.generator.simulate(self.seed, SCENARIO_STREAMS, first / LANES as u64, &mut path);
             let (mut accounts, mut date) = (vec![Account::default(); sets], 0);
             for (index, valued) in valued.iter().enumerate() {
-                valuation.evaluate(index, &path, proxies.get(index), &mut tape);
+                valuation.evaluate(index, &path, &mut tape);
                 for (set, account) in accounts.iter_mut().enumerate().filter(|&(set, _)| valued.values(set)) {
                     let [value, cash] = valuation
                         .group(index, set, &tape)

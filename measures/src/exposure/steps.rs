@@ -4,14 +4,14 @@ use std::num::NonZeroU16;
 use std::ops::Range;
 use std::sync::Arc;
 
-use ratefan_quant::valuation::{Proxies, ProxyError};
 use serde::{Deserialize, Serialize};
 
+use super::audit::ProxyError;
 use super::fitted::FittedExposure;
 use super::settings::ExposureSettings;
 use super::simulation::Exposure;
 use super::sums::ExposureSums;
-use crate::framework::{BlockError, Earlier, Output, Rules, Shared, Step, StepId, Task};
+use crate::framework::{Anchoring, BlockError, Earlier, Output, Shared, Step, StepId, Task};
 use crate::var::Columns;
 
 /// One set of paths. An `[[exposure]]` may have several, such as one for each currency.
@@ -19,43 +19,40 @@ use crate::var::Columns;
 pub(super) struct Simulation {
     pub(super) settings: Shared<ExposureSettings>,
     pub(super) fitted: Shared<FittedExposure>,
-    pub(super) rules: Rules,
+    pub(super) anchoring: Anchoring,
 }
 
 impl Simulation {
     fn compiled(self, task: Task) -> Result<Arc<Exposure>, BlockError> {
-        let (portfolio, plan) = (self.rules.portfolio(task)?, task.plan);
-        self.fitted.once(plan, || Ok(Exposure::new(&portfolio, &*self.settings.get(plan)?, &*self.fitted.get(plan)?)?))
+        let (portfolio, anchors) = (self.anchoring.portfolio(task)?, self.anchoring.anchors(task)?);
+        let (settings, fitted) = (self.settings.get(task.plan)?, self.fitted.get(task.plan)?);
+        self.fitted.once(task.plan, || Ok(Exposure::new(&portfolio, &settings, &fitted, &anchors)?))
     }
 }
 
-/// Each block fits the exotic trades' proxies for the valuation date with its index.
+/// Each block checks the exotic trades' proxies on the date with its index.
 #[derive(Serialize, Deserialize)]
-pub(super) struct FitProxies(pub(super) Simulation);
+pub(super) struct Audit(pub(super) Simulation);
 
-impl Step for FitProxies {
-    const NAME: &str = "exposure: proxies";
+impl Step for Audit {
+    const NAME: &str = "exposure: audit";
     type Block = usize;
     type Part = Vec<ProxyError>;
-    type Slice = Proxies;
+    type Slice = ();
 
     fn needs(&self) -> Vec<StepId> {
-        vec![self.0.rules.id()]
+        self.0.anchoring.needs()
     }
 
-    fn run(&self, date: usize, task: Task, output: &mut Output<Proxies>) -> Result<Vec<ProxyError>, BlockError> {
-        let (proxies, errors) = self.0.compiled(task)?.fit_proxies(date);
-        output.slice(&proxies);
-        Ok(errors)
+    fn run(&self, date: usize, task: Task, _: &mut Output<()>) -> Result<Vec<ProxyError>, BlockError> {
+        let (portfolio, fitted) = (self.0.anchoring.portfolio(task)?, self.0.fitted.get(task.plan)?);
+        Ok(self.0.compiled(task)?.audit((&portfolio, &task.plan.spec.pricing), &fitted, date)?)
     }
 }
 
 /// Each block writes a slice for each counterparty and date.
 #[derive(Serialize, Deserialize)]
-pub(super) struct Paths {
-    pub(super) simulation: Simulation,
-    pub(super) proxies: Earlier<FitProxies>,
-}
+pub(super) struct Paths(pub(super) Simulation);
 
 impl Step for Paths {
     const NAME: &str = "exposure";
@@ -64,12 +61,11 @@ impl Step for Paths {
     type Slice = Vec<f64>;
 
     fn needs(&self) -> Vec<StepId> {
-        vec![self.simulation.rules.id(), self.proxies.id]
+        self.0.anchoring.needs()
     }
 
     fn run(&self, numbers: Range<u64>, task: Task, output: &mut Output<Vec<f64>>) -> Result<ExposureSums, BlockError> {
-        let proxies: Arc<Vec<Proxies>> = self.proxies.once(task, || self.proxies.slice(task, 0)?.collect())?;
-        let (sums, losses) = self.simulation.compiled(task)?.simulate(numbers, &proxies);
+        let (sums, losses) = self.0.compiled(task)?.simulate(numbers);
         losses.iter().for_each(|column| output.slice(column));
         Ok(sums)
     }

@@ -63,8 +63,7 @@ table! {
 }
 
 table! {
-    /// How far the regression for trades without a closed form is from nested values, on states that it was not fitted
-    /// to.
+    /// How far the proxies of trades without a closed form are from values by the LMM, on some paths and dates.
     "exposure_errors": ExposureErrorRow {
         name: String,
         counterparty: String,

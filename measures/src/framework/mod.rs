@@ -4,6 +4,7 @@
 //! earlier step whose results it reads, and the order of work follows from those. Once all are stored the measure
 //! writes its small tables, and its [`MeasureResults`] show them.
 
+mod anchoring;
 mod assembly;
 mod check;
 mod entry;
@@ -22,6 +23,7 @@ mod task;
 mod today;
 pub(crate) mod wording;
 
+pub(crate) use anchoring::Anchoring;
 pub(crate) use assembly::Assembly;
 pub use check::Check;
 pub(crate) use entry::{AnyKeys, AnyMeasure, AnyResults, Entry};

@@ -1,21 +1,26 @@
 //! Prices as a measure. Every run with trades has them.
 
+use std::collections::BTreeMap;
 use std::ops::Range;
 
 use ratefan_inputs::Inputs;
 use ratefan_inputs::run_file::{AnyKey, Section};
-use ratefan_quant::pricing::{Outline, Pricer};
+use ratefan_quant::pricing::{Outline, Pricer, hedges};
 use ratefan_report::format::count;
-use ratefan_store::tables::TableGroup;
+use ratefan_store::tables::{TableGroup, WarningRow};
 use serde::{Deserialize, Serialize};
 
 use super::steps::{ClosedForms, DualityGaps, KeptRates, Paths};
 use super::totals::Totals;
 use super::{results, stated_values, tables};
 use crate::framework::sizes::MAX_BLOCK_ROWS;
+use crate::framework::wording::listed;
 use crate::framework::{
     Assembly, BlockError, Check, Finish, Measure, Plan, Planner, PlanningError, StepKind, Tables, Today,
 };
+
+/// A trade is named if the model misses the volatilities of its own vanillas by this share.
+const DOUBTFUL_MISS: f64 = 0.1;
 
 /// It has no settings of its own, because those of `[pricing]` hold for every measure.
 #[derive(Serialize)]
@@ -24,6 +29,8 @@ pub struct Prices;
 #[derive(Serialize, Deserialize)]
 pub(crate) struct Planned {
     has_paths: bool,
+    /// These trades' vanillas are missed badly. Each has the share by which they are, and the worst is the first.
+    missed: Vec<(usize, f64)>,
 }
 
 impl Measure for Prices {
@@ -53,8 +60,26 @@ impl Measure for Prices {
         let gaps = planner.add(DualityGaps(rules), pricer.iter().flat_map(Pricer::bound_blocks));
         let paths = planner.add(Paths(rules), pricer.iter().flat_map(Pricer::blocks));
         planner.add(KeptRates(rules), pricer.iter().flat_map(Pricer::rate_blocks));
-        planner.add(Totals { closed_forms, paths, gaps }, [()]);
-        Ok(Planned { has_paths: pricer.is_some_and(|pricer| !pricer.blocks().is_empty()) })
+        let (mut best_europeans, mut missed) = (BTreeMap::new(), Vec::new());
+        for trade in (0..today.outlines.len()).filter(|&trade| today.outlines[trade].is_exotic) {
+            let own = hedges(today.portfolio, trade)?;
+            best_europeans.insert(trade, own.best_european);
+            missed.extend((own.miss > DOUBTFUL_MISS).then_some((trade, own.miss)));
+        }
+        missed.sort_by(|a, b| b.1.total_cmp(&a.1));
+        planner.add(Totals { closed_forms, paths, gaps, best_europeans }, [()]);
+        Ok(Planned { has_paths: pricer.is_some_and(|pricer| !pricer.blocks().is_empty()), missed })
+    }
+
+    fn warnings(&self, planned: &Planned, plan: &Plan) -> Result<Vec<WarningRow>, BlockError> {
+        let ids = listed(planned.missed.iter().map(|&(trade, _)| plan.spec.trades[trade].id.as_str()));
+        let message = |ids| {
+            let most = 100.0 * planned.missed[0].1;
+            format!(
+                "The model misses the volatilities of these trades' own caplets or swaptions, by up to {most:.0}%: {ids}. Their prices are adjusted to the market's, but rest on that adjustment. The `hedges` table has both volatilities."
+            )
+        };
+        Ok(Vec::from_iter(ids.map(|ids| WarningRow::new("pricing", message(ids)))))
     }
 
     fn describe(&self, planned: Option<&Planned>, plan: &Plan, check: &mut Check) -> Result<(), BlockError> {

@@ -14,6 +14,8 @@ pub(super) struct Totals {
     pub(super) closed_forms: Earlier<ClosedForms>,
     pub(super) paths: Earlier<Paths>,
     pub(super) gaps: Earlier<DualityGaps>,
+    /// No exercise rule is perfect, but a right is worth its best European at least. Each is under its trade's number.
+    pub(super) best_europeans: BTreeMap<usize, f64>,
 }
 
 impl Step for Totals {
@@ -57,8 +59,9 @@ impl Totals {
             plan.books.iter().cloned().map(|book| BookPriceRow { book, trades: 0, pv: 0.0, std_error: 0.0 }).collect();
         let (all, mut prices) = (books.len() - 1, Vec::new());
         for ((trade, outline), value) in plan.spec.trades.iter().zip(&plan.outlines).zip(closed_forms) {
+            let least = self.best_europeans.get(&prices.len()).copied().unwrap_or(0.0);
             let (method, Estimate { mean, std_error }) = match outline.is_simulated {
-                true => ("monte-carlo", estimates.next().unwrap_or_default()),
+                true => ("monte-carlo", estimates.next().unwrap_or_default().at_least(least)),
                 false => ("closed-form", Estimate::default()),
             };
             let (trade_id, book, r#type) = (trade.id.clone(), trade.book.clone(), trade.type_name().into());

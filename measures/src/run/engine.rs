@@ -3,13 +3,13 @@
 use ratefan_store::{EarlierBlocks, OutputFile};
 use ratefan_worker::BlockRunner;
 
-use crate::framework::{BlockError, Plan, PlanError, Rules, StepKind, Task};
+use crate::framework::{Anchoring, BlockError, Plan, PlanError, Rules, StepKind, Task};
 use crate::list::MEASURES;
 
 pub struct Engine(Plan);
 
 fn kinds() -> impl Iterator<Item = &'static StepKind> {
-    Rules::STEPS.iter().chain(MEASURES.iter().flat_map(|measure| measure.steps))
+    Rules::STEPS.iter().chain(Anchoring::STEPS).chain(MEASURES.iter().flat_map(|measure| measure.steps))
 }
 
 impl BlockRunner for Engine {

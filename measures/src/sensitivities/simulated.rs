@@ -3,12 +3,11 @@
 use std::collections::BTreeMap;
 
 use ratefan_quant::basics::{Currency, Horizon};
-use ratefan_quant::market::{FactorLayout, Market};
-use ratefan_quant::math::simd::LANES;
+use ratefan_quant::market::{FactorLayout, Market, Surfaces};
 use ratefan_quant::models::lmm::{Generator, Lmm, Measure, SimulationSettings};
-use ratefan_quant::pricing::{Gradient, PathBlock, Pricer, PricingSettings};
+use ratefan_quant::pricing::{Exotics, Gradient, PathBlock, Pricer, PricingSettings, Refit, Vanillas};
 use ratefan_quant::products::Contract;
-use ratefan_quant::valuation::{InnerPaths, Portfolio, Revaluer, ValuationError};
+use ratefan_quant::valuation::{Entry, Portfolio, Revaluer, ValuationError};
 
 use super::bumped::STEP;
 use super::bumps::{Bump, PERCENT};
@@ -20,6 +19,9 @@ use super::{CalibrationJacobian, Sensitivities};
 const GAMMA_BUMP_SIZE: f64 = 25.0;
 /// Each of those deltas takes one in so many paths.
 const GAMMA_THINNING: u64 = 4;
+
+/// Theta takes so many paths for the proxy of an option on fixings.
+const INNER_PATHS: u32 = 4096;
 
 type Batches = [f64; BATCHES];
 
@@ -79,9 +81,11 @@ impl<'a> Simulated<'a> {
             curves.extend(model_curves(market, self.currency));
             for index in self.shared.rates_moving(market, &curves).into_iter().filter(|&index| Some(index) != parallel)
             {
-                let moved = self.shared.bumped_markets(self.portfolio, index)?[0].market(self.portfolio);
+                let [up, _] = self.shared.bumped_markets(self.portfolio, index)?;
+                let moved = (up.market(self.portfolio), &up.surfaces);
                 figures.insert(index, self.by_curves(option, gradients, self.portfolio, moved)?);
             }
+            figures.extend(self.by_adjusters(contract, gradients)?);
             for (&index, response) in self.calibration.by_bump.iter().filter(|&(&index, _)| Some(index) != parallel) {
                 for (batch, figure) in figures.entry(index).or_default().iter_mut().enumerate() {
                     *figure += gradients[batch].by_volatilities(&response.log_vols);
@@ -113,7 +117,7 @@ impl<'a> Simulated<'a> {
     fn pricer(&self, on: &Portfolio) -> Result<Pricer, ValuationError> {
         let contracts: Vec<Contract> =
             (0..self.options.len()).map(|option| self.booked_on(option, on.market())).collect::<Result<_, _>>()?;
-        Pricer::of(on, &self.pricing, contracts.into_iter().filter_map(|contract| contract.option))
+        Pricer::of(on, &self.pricing, contracts)
     }
 
     fn blocks(paths: u64) -> impl Iterator<Item = PathBlock> {
@@ -141,16 +145,32 @@ impl<'a> Simulated<'a> {
         option: usize,
         gradients: &[Gradient],
         on: &Portfolio,
-        moved: &Market,
+        moved: (&Market, &Surfaces),
     ) -> Result<Batches, ValuationError> {
-        let changes = Gradient::changes(gradients, on, moved, &self.booked_on(option, moved)?);
+        let changes = Gradient::changes(gradients, on, moved, &self.booked_on(option, moved.0)?);
         let id = || self.portfolio.trades()[self.options[option].0].id.clone();
         Ok(batches(
             changes.ok_or_else(|| ValuationError::NoDerivative { id: id() })?.into_iter().map(|change| change / STEP),
         ))
     }
 
-    /// `place` is that of the currency's parallel move.
+    /// Returns the vegas that come through the market's prices of the option's own vanillas, by the index of the bump.
+    fn by_adjusters(
+        &self,
+        contract: &Contract,
+        gradients: &[Gradient],
+    ) -> Result<Vec<(usize, Batches)>, ValuationError> {
+        let (vanillas, mut vegas) = (Vanillas::of(self.portfolio, contract)?, Vec::new());
+        for (file, number) in vanillas.quotes(self.portfolio) {
+            let Some(index) = self.shared.bumps.of_vols.get(&file).map(|own| own.start + number) else { continue };
+            let bumped = self.shared.bumped_markets(self.portfolio, index)?.each_ref();
+            let [up, down] = bumped.map(|own| vanillas.changes(self.portfolio, gradients, &own.surfaces));
+            vegas.push((index, batches(up.into_iter().zip(down).map(|(up, down)| (up - down) / (2.0 * STEP)))));
+        }
+        Ok(vegas)
+    }
+
+    /// `index` is that of the currency's parallel move.
     fn gammas(&self, index: usize) -> Result<Vec<Batches>, ValuationError> {
         let (today, mut gammas) = (self.portfolio.market(), vec![Batches::default(); self.options.len()]);
         let moved =
@@ -161,10 +181,11 @@ impl<'a> Simulated<'a> {
             let lmm =
                 self.calibration.moved(self.portfolio.lmm(self.currency)?, (&market, self.currency), index, units)?;
             let on = Portfolio::elsewhere(self.portfolio.spec(), market).with_model(self.currency, lmm);
+            let surfaces = on.surfaces().on_other_curves(on.market());
             for (option, gradients) in
                 self.gradients(&on, self.shared.settings.paths / GAMMA_THINNING)?.iter().enumerate()
             {
-                let by_curves = self.by_curves(option, gradients, &on, &nudged)?;
+                let by_curves = self.by_curves(option, gradients, &on, (&nudged, &surfaces))?;
                 for ((gamma, by_curves), gradient) in gammas[option].iter_mut().zip(by_curves).zip(gradients) {
                     *gamma += (by_curves + gradient.by_volatilities(log_vols)) / (2.0 * units);
                 }
@@ -173,16 +194,16 @@ impl<'a> Simulated<'a> {
         Ok(gammas)
     }
 
+    /// Theta is the carry that scenarios have. It comes from the proxy, so all batches have the same.
     fn thetas(&self) -> Result<Vec<Batches>, ValuationError> {
-        let (inner_paths, factors) =
-            ((self.shared.settings.paths / (BATCHES * LANES) as u64) as u32, FactorLayout::default());
-        let of_batch = |batch: u64| {
-            let contracts =
-                (0..self.options.len()).map(|option| Ok((self.booked_on(option, self.portfolio.market())?, 0)));
-            let inner = InnerPaths { count: inner_paths, seed: self.portfolio.seed().wrapping_add(batch) };
-            Revaluer::of(self.portfolio, contracts, &factors, Horizon::ONE_DAY, inner).map(|revaluer| revaluer.carry())
-        };
-        let by_batch: Vec<Vec<f64>> = (0..BATCHES as u64).map(of_batch).collect::<Result<_, _>>()?;
-        Ok(by_option(by_batch.into_iter(), self.options.len()).into_iter().map(batches).collect())
+        let (portfolio, factors) = (self.portfolio, FactorLayout::default());
+        let exotics =
+            Exotics { currency: self.currency, trades: self.options.iter().map(|(trade, _)| *trade).collect() };
+        let anchors = exotics.anchors(portfolio, &self.pricing, INNER_PATHS, (&Refit::default(), &factors))?;
+        let entries = exotics.trades.iter().enumerate().map(|(option, trade)| {
+            Ok(Entry { contract: self.booked_on(option, portfolio.market())?, group: 0, anchor: anchors.get(trade) })
+        });
+        let carry = Revaluer::of(portfolio, entries, &factors, Horizon::ONE_DAY, INNER_PATHS)?.carry();
+        Ok(carry.into_iter().map(|theta| [theta; BATCHES]).collect())
     }
 }

@@ -6,7 +6,7 @@ use ratefan_quant::basics::{Currency, Horizon};
 use ratefan_quant::market::Moves;
 use ratefan_quant::pricing::PricingSettings;
 use ratefan_quant::products::Contract;
-use ratefan_quant::valuation::{Gain, Portfolio, Shock, ValuationError};
+use ratefan_quant::valuation::{Entry, Gain, Portfolio, Shock, ValuationError};
 
 use super::bumped::STEP;
 use super::bumps::Bump;
@@ -72,7 +72,9 @@ impl Sensitivities {
             }
         }
         let moves: Vec<&Moves> = moves.iter().collect();
-        let shock = Shock::new(portfolio, contracts, &moves, Some(Horizon::ONE_DAY))?;
+        let (layout, entries) =
+            (Moves::layout(&moves, &portfolio.market().data), contracts.map(|own| own.map(Entry::unanchored)));
+        let shock = Shock::new(portfolio, entries, (&moves, &layout), Some(Horizon::ONE_DAY))?;
         let figure = |(&index, [up, down]): (&usize, &[Gain; 2])| match self.bumps.list[index] {
             Bump::Parallel(_) => (index, (up.pnl + down.pnl).into()),
             _ => (index, ((up.pnl - down.pnl) / (2.0 * STEP)).into()),

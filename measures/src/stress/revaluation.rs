@@ -9,7 +9,7 @@ use ratefan_quant::math::black::QuoteKind;
 use ratefan_quant::models::lmm::Volatility;
 use ratefan_quant::pricing::{PricingSettings, values_in_full};
 use ratefan_quant::products::Contract;
-use ratefan_quant::valuation::{Gain, Portfolio, Shock, ValuationError};
+use ratefan_quant::valuation::{Entry, Gain, Portfolio, Shock, ValuationError};
 use serde::{Deserialize, Serialize};
 
 /// One scenario of `[[stress]]`.
@@ -46,10 +46,11 @@ pub fn stressed(
                 struck,
             });
         }
-        Ok(contract)
+        Ok(Entry::unanchored(contract))
     });
     let moves: Vec<&Moves> = scenarios.iter().map(|scenario| &scenario.moves).collect();
-    let mut gains = Shock::new(portfolio, contracts, &moves, None)?.gains();
+    let layout = Moves::layout(&moves, &market.data);
+    let mut gains = Shock::new(portfolio, contracts, (&moves, &layout), None)?.gains();
     for (currency, exotics) in exotics {
         let today = values_in_full(portfolio, pricing, booked(portfolio, portfolio, &exotics)?)?;
         for (scenario, moves) in moves.iter().enumerate() {

@@ -1,11 +1,11 @@
 //! Each trade's P&L over the tail of the whole portfolio's distribution.
 
 use ratefan_quant::math::simd::{LANES, Pack};
-use ratefan_quant::valuation::Proxies;
+use ratefan_quant::valuation::ValuationError;
 use serde::{Deserialize, Serialize};
 
-use super::Forecast;
 use super::forecast::gather;
+use super::{Forecast, InFull};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
 pub struct TailScenario {
@@ -16,17 +16,21 @@ pub struct TailScenario {
 
 impl Forecast {
     /// Returns, for each of `confidences` tails, each trade's P&L summed over those of `scenarios` that are in it.
+    /// Exotic trades are valued by their proxies, unless they are valued `in_full`.
     pub fn tail_sums(
         &self,
         scenarios: &[TailScenario],
         confidences: usize,
-        proxies: Option<&Proxies>,
-    ) -> Vec<Vec<f64>> {
+        in_full: Option<&InFull>,
+    ) -> Result<Vec<Vec<f64>>, ValuationError> {
         let (mut path, mut values) = (self.path(), self.revaluer.values());
         let mut sums = vec![self.revaluer.tape_sums(); confidences];
         for some in scenarios.chunks(LANES) {
             gather(self.generator.as_ref(), self.seed, some.iter().map(|scenario| scenario.number), &mut path);
-            self.revaluer.evaluate(&path, proxies, &mut values);
+            match in_full {
+                Some(own) => own.revaluation.evaluate(&self.revaluer, &path, &mut values, some.len())?,
+                None => self.revaluer.evaluate(&path, &mut values),
+            }
             for (tail, sums) in sums.iter_mut().enumerate() {
                 let inside = Pack(std::array::from_fn(|lane| {
                     f64::from(some.get(lane).is_some_and(|scenario| scenario.tails > tail))
@@ -34,6 +38,7 @@ impl Forecast {
                 sums.add(&values, inside);
             }
         }
-        sums.iter().map(|sums| self.revaluer.summed_pnl(sums)).collect()
+        let today = in_full.map_or(&self.revaluer.today, |own| &own.today);
+        Ok(sums.iter().map(|sums| self.revaluer.summed_pnl(sums, today)).collect())
     }
 }

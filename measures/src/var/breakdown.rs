@@ -5,7 +5,6 @@ use std::ops::Range;
 
 use ratefan_quant::basics::Currency;
 use ratefan_quant::market::{FactorKey, FactorLayout, Family, MarketData};
-use ratefan_quant::valuation::Proxies;
 use serde::{Deserialize, Serialize};
 
 use super::forecast::SCENARIO_STREAMS;
@@ -89,14 +88,13 @@ impl Forecast {
         group: FactorGroup,
         scenarios: Range<u64>,
         count: usize,
-        proxies: Option<&Proxies>,
     ) -> Vec<Vec<f64>> {
         let kept: Vec<bool> = groups_by_column(&self.factors, data).iter().map(|own| own.contains(&group)).collect();
-        let mut books = self.pnl_of(scenarios, proxies, |number, path| {
+        let mut books = self.pnl_of(scenarios, |number, path| {
             self.generator.simulate(self.seed, SCENARIO_STREAMS, number, path);
             model.model.iter().for_each(|model| model.keep_only(&kept, path));
         });
-        for (pnl, unmoved) in books.iter_mut().zip(self.revaluer.pnl_on(&self.path(), proxies)) {
+        for (pnl, unmoved) in books.iter_mut().zip(self.revaluer.pnl_on(&self.path())) {
             pnl.iter_mut().for_each(|pnl| *pnl -= unmoved);
             pnl.sort_unstable_by(f64::total_cmp);
             pnl.truncate(count);

@@ -1,18 +1,18 @@
 //! One risk's small tables, and the warnings that follow from its results.
 
 use ratefan_quant::models::scenarios::{Model, Version};
-use ratefan_quant::valuation::ProxyError;
+use ratefan_report::format::Money;
 use ratefan_store::tables::WarningRow;
 
+use super::audit::Errors;
+use super::audit_steps::audit_row;
 use super::distribution::{Distribution, Ranked};
 use super::planning::PlannedRisk;
 use super::settings::{RiskModel, RiskSettings};
 use super::tables::{HistogramRow, ProxyErrorRow, VarRow, WorstScenarioRow};
 use crate::framework::{BlockError, Finish, Tables};
 
-/// A proxy is doubted when its error passes this share of the standard deviation of the book's P&L.
-const DOUBTFUL_PROXY: f64 = 0.05;
-/// A drift of this share of that deviation takes a fifth off a 99% VaR.
+/// A drift of this share of the standard deviation of a book's P&L takes a fifth off a 99% VaR.
 const DOUBTFUL_DRIFT: f64 = 0.5;
 
 pub(super) struct StoredRisk<'a> {
@@ -25,17 +25,20 @@ pub(super) struct StoredRisk<'a> {
 impl StoredRisk<'_> {
     pub(super) fn add_rows(&self, tables: &mut Tables) -> Result<(), BlockError> {
         let (name, by_book) = (&self.settings.name, self.finish.items(self.planned.distributions)?);
-        self.books.iter().zip(&by_book).for_each(|(book, found)| self.add_distribution(book, found, tables));
+        let mut var = Vec::new();
+        self.books.iter().zip(&by_book).for_each(|(book, found)| self.add_distribution(book, found, &mut var, tables));
         tables.add(self.flattering_drift(&by_book)?);
 
         let worst = |(rank, Ranked { pnl, scenario })| WorstScenarioRow { risk: name.clone(), rank, scenario, pnl };
         tables.add((1..).zip(self.finish.items(self.planned.tail)?).map(worst));
-        self.add_proxy_errors(tables)
+        self.add_audit(&var, tables)?;
+        tables.add(var);
+        Ok(())
     }
 
-    fn add_distribution(&self, book: &str, found: &Distribution, tables: &mut Tables) {
+    fn add_distribution(&self, book: &str, found: &Distribution, var: &mut Vec<VarRow>, tables: &mut Tables) {
         let RiskSettings { name, model, horizon, .. } = self.settings;
-        tables.add(found.tails.iter().map(|tail| VarRow {
+        var.extend(found.tails.iter().map(|tail| VarRow {
             risk: name.clone(),
             model: model.name().into(),
             book: book.into(),
@@ -55,26 +58,29 @@ impl StoredRisk<'_> {
         tables.add((0..).zip(found.histogram.bins()).map(row));
     }
 
-    fn add_proxy_errors(&self, tables: &mut Tables) -> Result<(), BlockError> {
-        let (name, errors) = (&self.settings.name, self.finish.items(self.planned.proxies)?);
-        for ProxyError { book, states, rms, largest, pnl_std_dev, rounding } in errors {
-            let book = self.books[book].clone();
-            if rms > rounding.max(DOUBTFUL_PROXY * pnl_std_dev) {
-                let share = 100.0 * rms / pnl_std_dev;
+    fn add_audit(&self, var: &[VarRow], tables: &mut Tables) -> Result<(), BlockError> {
+        let (name, found) = (&self.settings.name, self.finish.items(self.planned.audit)?);
+        let rows: Vec<_> = found.into_iter().map(|own| audit_row(name, self.books, own)).collect();
+        for errors @ Errors { var, scenarios, rms, largest, bias } in Errors::of(&rows, var) {
+            if errors.is_unreliable() {
+                let [var_shown, rms, bias] =
+                    [var.var, rms, bias].map(|amount| Money::fitting([var.var, rms]).show(amount));
                 let message = format!(
-                    "The regression misses the nested P&L of book {book} by {share:.1}% of its standard deviation. Raise inner_paths and regression_states, or set revaluation to \"nested\"."
+                    "The VaR of book {}, {var_shown}, is unreliable. In {scenarios} scenarios a full revaluation usually differs by {rms}, and near the tail it adds {bias} to the loss. Set revaluation = \"full\", or raise [pricing] paths and exercise_paths, whose noise counts in that difference.",
+                    var.book
                 );
                 tables.add([WarningRow::new(name, message)]);
             }
-            tables.add([ProxyErrorRow {
+            tables.add((largest > 0.0).then(|| ProxyErrorRow {
                 risk: name.clone(),
-                book,
-                states: states as u64,
+                book: var.book.clone(),
+                states: scenarios as u64,
                 rms_error: rms,
                 max_error: largest,
-                pnl_std_dev,
-            }]);
+                pnl_std_dev: var.std_dev,
+            }));
         }
+        tables.add(rows);
         Ok(())
     }
 

@@ -2,14 +2,13 @@
 
 use std::ops::Range;
 
-use ratefan_quant::basics::Date;
 use ratefan_quant::market::{FactorLayout, FactorPath};
 use ratefan_quant::math::simd::LANES;
 use ratefan_quant::models::scenarios::{ScenarioModel, ScenarioSource};
-use ratefan_quant::valuation::{Portfolio, Proxies, Revaluer, ValuationError};
+use ratefan_quant::valuation::{Anchors, Portfolio, Revaluer, ValuationError};
 
 use super::dependencies::Underlyings;
-use super::{ExoticSettings, FittedModel, RiskSettings};
+use super::{FittedModel, RiskSettings};
 
 /// Every risk draws from the same streams, so that models are compared on common random numbers.
 pub(crate) const SCENARIO_STREAMS: &str = "scenarios";
@@ -19,10 +18,9 @@ const DRIFT_GROUPS: u64 = 256;
 pub struct Forecast {
     pub(super) revaluer: Revaluer,
     pub(super) factors: FactorLayout,
-    depends_on: Underlyings,
+    pub(super) depends_on: Underlyings,
     pub(super) generator: Box<dyn ScenarioSource + Send>,
     pub(super) seed: u64,
-    pub(super) exotics: ExoticSettings,
     /// How many scenarios there are, if they are a list of what happened.
     pub(super) listed_scenarios: Option<u64>,
 }
@@ -47,20 +45,28 @@ pub(super) fn gather(
 }
 
 /// Records all the portfolio's trades.
-fn revaluer(portfolio: &Portfolio, risk: &RiskSettings, layout: &FactorLayout) -> Result<Revaluer, ValuationError> {
-    Revaluer::new(portfolio, 0..portfolio.trades().len(), layout, risk.horizon, risk.exotics.inner_paths)
+pub(super) fn revaluer(
+    portfolio: &Portfolio,
+    (risk, anchors): (&RiskSettings, &Anchors),
+    layout: &FactorLayout,
+) -> Result<Revaluer, ValuationError> {
+    Revaluer::new(portfolio, 0..portfolio.trades().len(), layout, risk.horizon, (anchors, risk.inner_paths))
 }
 
 impl Forecast {
-    pub fn new(portfolio: &Portfolio, risk: &RiskSettings, model: &FittedModel) -> Result<Forecast, ValuationError> {
+    pub fn new(
+        portfolio: &Portfolio,
+        risk: &RiskSettings,
+        model: &FittedModel,
+        anchors: &Anchors,
+    ) -> Result<Forecast, ValuationError> {
         let generator = model.generator(portfolio, risk.horizon.business_days())?;
         Ok(Forecast {
-            revaluer: revaluer(portfolio, risk, &model.factors)?,
+            revaluer: revaluer(portfolio, (risk, anchors), &model.factors)?,
             factors: model.factors.clone(),
             depends_on: model.depends_on.clone(),
             generator,
             seed: portfolio.seed(),
-            exotics: risk.exotics,
             listed_scenarios: model.model.as_ref().and_then(ScenarioModel::listed_scenarios),
         })
     }
@@ -75,26 +81,24 @@ impl Forecast {
     }
 
     /// Returns the P&L of each book and then of all in these scenarios, which start with a group. Exotic trades are
-    /// valued by `proxies`, or without them by nested simulation.
-    pub fn pnl(&self, scenarios: Range<u64>, proxies: Option<&Proxies>) -> Vec<Vec<f64>> {
-        self.pnl_of(scenarios, proxies, |group, path| self.generator.simulate(self.seed, SCENARIO_STREAMS, group, path))
+    /// valued by their proxies.
+    pub fn pnl(&self, scenarios: Range<u64>) -> Vec<Vec<f64>> {
+        self.pnl_of(scenarios, |group, path| self.generator.simulate(self.seed, SCENARIO_STREAMS, group, path))
     }
 
     /// Returns the P&L on the paths that `simulate` gives each group.
-    pub(super) fn pnl_of(
-        &self,
-        scenarios: Range<u64>,
-        proxies: Option<&Proxies>,
-        simulate: impl Fn(u64, &mut FactorPath),
-    ) -> Vec<Vec<f64>> {
+    pub(super) fn pnl_of(&self, scenarios: Range<u64>, simulate: impl Fn(u64, &mut FactorPath)) -> Vec<Vec<f64>> {
         let count = (scenarios.end - scenarios.start) as usize;
         let mut books: Vec<Vec<f64>> =
             (0..self.revaluer.book_count()).map(|_| Vec::with_capacity(count + LANES)).collect();
         let (mut path, mut values) = (self.path(), self.revaluer.values());
         for group in scenarios.start / LANES as u64..scenarios.end.div_ceil(LANES as u64) {
             simulate(group, &mut path);
-            self.revaluer.evaluate(&path, proxies, &mut values);
-            books.iter_mut().zip(self.revaluer.pnl(&values)).for_each(|(book, pnl)| book.extend(pnl.0));
+            self.revaluer.evaluate(&path, &mut values);
+            books
+                .iter_mut()
+                .zip(self.revaluer.pnl(&values, &self.revaluer.today))
+                .for_each(|(book, pnl)| book.extend(pnl.0));
         }
         books.iter_mut().for_each(|book| book.truncate(count));
         books
@@ -107,7 +111,7 @@ impl Forecast {
 
     /// What each book gains by the model's drift alone: its P&L on the mean path, less that on a curve that stays.
     /// Each comes with the most that rounding can add to its P&L.
-    pub fn drift(&self, proxies: Option<&Proxies>) -> Vec<[f64; 2]> {
+    pub fn drift(&self) -> Vec<[f64; 2]> {
         let groups =
             self.listed_scenarios.map_or(DRIFT_GROUPS, |listed| (listed / LANES as u64).clamp(1, DRIFT_GROUPS));
         let (mut path, mut mean) = (self.path(), self.path());
@@ -119,34 +123,14 @@ impl Forecast {
                 }
             }
         }
-        let unmoved = self.revaluer.pnl_on(&self.path(), proxies);
+        let unmoved = self.revaluer.pnl_on(&self.path());
         self.revaluer
-            .pnl_on(&mean, proxies)
+            .pnl_on(&mean)
             .into_iter()
             .zip(unmoved)
             .map(|(drifted, unmoved)| drifted - unmoved)
             .zip(self.rounding())
             .map(|(gain, &rounding)| [gain, rounding])
             .collect()
-    }
-
-    /// The date at the horizon, and the P&L on the market that followed. It takes every curve, tenor, exchange rate
-    /// and volatility that the histories have that day, so that one which the model leaves out cannot hide a loss.
-    pub(crate) fn realised(
-        &self,
-        portfolio: &Portfolio,
-        risk: &RiskSettings,
-    ) -> Result<(Date, Vec<f64>), ValuationError> {
-        let (data, date) = (&portfolio.market().data, portfolio.market().as_of());
-        let mut histories = self.depends_on.histories(data)?;
-        histories.vols = self.depends_on.vols.series(data, date, |_| true);
-        let mut factors = histories.layout_on(date)?;
-        let dates = histories.days_from(date, risk.horizon.business_days() as usize)?;
-        factors.takes_fixings = histories.has_fixings(&dates);
-        let own = (factors != self.factors).then(|| revaluer(portfolio, risk, &factors)).transpose()?;
-        let revaluer = own.as_ref().unwrap_or(&self.revaluer);
-        let mut path = revaluer.path();
-        histories.fill(&dates, &factors, &mut path)?;
-        Ok((dates[dates.len() - 1], revaluer.pnl_on(&path, None)))
     }
 }

@@ -13,7 +13,7 @@ use crate::framework::{BlockError, Task};
 
 pub(super) fn file(risk: Risk, task: Task, scenarios: &[u64], days: Vec<u32>) -> Result<Bytes, BlockError> {
     let ((settings, model), forecast) = (risk.get(task.plan)?, risk.forecast(task)?);
-    let curves = model.curves(&*risk.rules.portfolio(task)?, forecast.generator(), scenarios, days);
+    let curves = model.curves(&*risk.anchoring.portfolio(task)?, forecast.generator(), scenarios, days);
     Ok(encode(&task.plan.run, &settings.name, scenarios, &curves)?)
 }
 

@@ -29,13 +29,15 @@ keys! {
         confidence: List<Confidence> = List(Confidence::new(0.99).into_iter().collect());
         /// Also gives VaR and ES [by class of factor and by currency](risk.md#by-class-of-factor-and-by-currency).
         breakdown: bool = usual_risk().breakdown;
-        /// How trades without a closed form are valued in each scenario.
-        revaluation: Revaluation = usual_risk().exotics.revaluation;
-        /// The LMM paths behind each nested value.
-        inner_paths: u32 = usual_risk().exotics.inner_paths => within(16, 65_536);
-        /// The nested values that a regression is fitted to.
-        regression_states: u32 =>
-            otherwise("768; 384 for 50 exotic trades or more over at most 21 days").within(256, 65_536);
+        /// How trades [without a closed form](risk.md#trades-without-a-closed-form) are valued in each scenario.
+        /// `"regression"` and `"nested"` are older names of `"proxy"`.
+        revaluation: Revaluation = usual_risk().revaluation;
+        /// The LMM paths behind the proxy of an option on fixings, such as a ratchet cap.
+        inner_paths: u32 = usual_risk().inner_paths => within(16, 65_536);
+        /// So many scenarios are revalued in full, to [measure the short cuts](risk.md#the-audit).
+        audit: u32 => otherwise("16 where that is cheap, or where a book's exotic trades are hedged").within(0, 10_000);
+        /// It is accepted for older run files, and has no effect.
+        regression_states: u32 => within(256, 65_536);
         /// Whose curves go into the `scenarios` table. The `"tail"` is the worst hundred.
         keep_scenarios: KeepScenarios = usual_risk().keep_scenarios;
         /// With `false`, the `pnl` table holds only the whole portfolio. Each book still gets its VaR and histogram.
@@ -46,23 +48,17 @@ keys! {
 }
 
 keywords! {
-    Revaluation { "regression" => Self::Regression, "nested" => Self::Nested }
+    Revaluation { "proxy" | "regression" | "nested" => Self::Proxy, "full" => Self::Full }
     KeepScenarios { "tail" => Self::Tail, "all" => Self::All, "none" => Self::None }
 }
 
-pub(crate) struct RiskKeys {
-    pub(super) settings: RiskSettings,
-    /// Whether it gives `regression_states`, whose default depends on the trades.
-    pub(super) has_states: bool,
-}
-
-pub(super) fn read(top: &Section<'_>) -> Vec<RiskKeys> {
-    let risks = top.each(SECTION, |keys| Some((risk(keys)?, keys.has(RISK.regression_states), keys.place(RISK.name))));
-    check_names(top, "risks", risks.iter().map(|(risk, _, place)| (&risk.name, place)));
+pub(super) fn read(top: &Section<'_>) -> Vec<RiskSettings> {
+    let risks = top.each(SECTION, |keys| Some((risk(keys)?, keys.place(RISK.name))));
+    check_names(top, "risks", risks.iter().map(|(risk, place)| (&risk.name, place)));
     if let Err(problem) = limits::RISKS.check(risks.len()) {
         top.report(SECTION, problem);
     }
-    risks.into_iter().map(|(settings, has_states, _)| RiskKeys { settings, has_states }).collect()
+    risks.into_iter().map(|(settings, _)| settings).collect()
 }
 
 fn risk(keys: &Section<'_>) -> Option<RiskSettings> {
@@ -73,9 +69,10 @@ fn risk(keys: &Section<'_>) -> Option<RiskSettings> {
     // Every key is read before a missing model or horizon ends this, so that none passes for unknown.
     let mut risk = RiskSettings { confidences, ..usual_risk() };
     model_keys::paths(keys, RISK.scenarios, &mut risk);
-    risk.exotics.inner_paths = keys.value(RISK.inner_paths);
-    keys.set(RISK.regression_states, &mut risk.exotics.regression_states);
-    risk.exotics.revaluation = keys.value(RISK.revaluation);
+    risk.revaluation = keys.value(RISK.revaluation);
+    risk.inner_paths = keys.value(RISK.inner_paths);
+    risk.audit = keys.get(RISK.audit);
+    keys.get(RISK.regression_states);
     risk.keep_scenarios = keys.value(RISK.keep_scenarios);
     risk.pnl_by_book = keys.value(RISK.pnl_by_book);
     risk.breakdown = keys.value(RISK.breakdown);

@@ -14,7 +14,7 @@ use super::description::Description;
 use super::finish::StoredRisk;
 use super::fitted_model::FittedModel;
 use super::planning::{self, PlannedRisk};
-use super::settings::{ExoticSettings, RiskModel, RiskSettings};
+use super::settings::{RiskModel, RiskSettings};
 use super::{keys, model_rows, results, tables};
 use crate::calibration::parameters;
 use crate::framework::{
@@ -42,7 +42,7 @@ impl Measure for Var {
     const TABLES: TableGroup = tables::TABLES;
     const STEPS: &[StepKind] = planning::STEPS;
 
-    type Keys = Vec<keys::RiskKeys>;
+    type Keys = Vec<RiskSettings>;
     type Planned = Vec<PlannedRisk>;
     type Results = results::Results;
 
@@ -51,7 +51,7 @@ impl Measure for Var {
     }
 
     fn check_needs(all: &Self::Keys, needs: &Needs) {
-        for risk in all.iter().map(|keys| &keys.settings) {
+        for risk in all {
             let what = format!("the risk {:?}", risk.name);
             match risk.model {
                 RiskModel::Lmm => needs.own_volatilities(keys::SECTION, &what),
@@ -60,15 +60,8 @@ impl Measure for Var {
         }
     }
 
-    fn assemble(all: Self::Keys, assembly: &mut Assembly) -> Var {
-        let exotics = assembly.files.outlines.iter().flatten().filter(|outline| outline.is_exotic).count();
-        let risk = |keys::RiskKeys { mut settings, has_states }| {
-            if !has_states {
-                settings.exotics.regression_states = ExoticSettings::usual_states(settings.horizon, exotics);
-            }
-            settings
-        };
-        Var { risks: all.into_iter().map(risk).collect() }
+    fn assemble(risks: Self::Keys, _: &mut Assembly) -> Var {
+        Var { risks }
     }
 
     fn lmms(&self, spec: &RunSpec) -> Vec<(Currency, f64)> {
@@ -88,7 +81,7 @@ impl Measure for Var {
         };
         // They are gathered before any error is looked for, so that it is always the first one that is reported.
         let models = self.risks.par_iter().map(fit).collect::<Vec<_>>().into_iter().collect::<Result<Vec<_>, _>>()?;
-        Ok(planning::add_steps(&self.risks, &models, today, planner))
+        Ok(planning::add_steps(&self.risks, &models, today, planner)?)
     }
 
     fn warnings(&self, planned: &Self::Planned, plan: &Plan) -> Result<Vec<WarningRow>, BlockError> {

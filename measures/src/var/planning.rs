@@ -2,11 +2,13 @@
 
 use ratefan_quant::math::simd::LANES;
 use ratefan_quant::run::RunSpec;
+use ratefan_quant::valuation::ValuationError;
 use serde::{Deserialize, Serialize};
 
+use super::audit_steps::{Audit, ChooseAudited};
 use super::columns::column_ranges;
 use super::fitted_model::FittedModel;
-use super::proxy_steps::{FitProxies, GatherProxies, NestedValues, Valued};
+use super::in_full::LONGEST_AS_TODAY;
 use super::risk::Risk;
 use super::scenario_steps::{Distributions, Drift, Scenarios};
 use super::settings::{KeepScenarios, Revaluation, RiskModel, RiskSettings};
@@ -15,12 +17,9 @@ use super::tail_steps::{Contributions, FindTail, TailByTrade, WorstCurves};
 use crate::framework::sizes::{
     BLOCK_NANOSECONDS, MAX_BLOCK_ROWS, MAX_LONG_BLOCK_ROWS, index_ranges, lengthened, ranges,
 };
-use crate::framework::{Earlier, Planner, StepKind, Today};
+use crate::framework::{Anchoring, Earlier, Planner, StepKind, Today};
 
 pub(super) const STEPS: &[StepKind] = &[
-    StepKind::of::<NestedValues>(),
-    StepKind::of::<FitProxies>(),
-    StepKind::of::<GatherProxies>(),
     StepKind::of::<Scenarios>(),
     StepKind::of::<Distributions>(),
     StepKind::of::<Drift>(),
@@ -28,14 +27,17 @@ pub(super) const STEPS: &[StepKind] = &[
     StepKind::of::<TailByTrade>(),
     StepKind::of::<Contributions>(),
     StepKind::of::<WorstCurves>(),
+    StepKind::of::<ChooseAudited>(),
+    StepKind::of::<Audit>(),
     StepKind::of::<Breakdown>(),
     StepKind::of::<Resamples>(),
     StepKind::of::<WorstWindows>(),
     StepKind::of::<StudyTables>(),
 ];
 
-/// So many take about a quarter of a second to fit.
-const PROXIES_A_BLOCK: usize = 16;
+/// An audit takes so many scenarios by default, if it costs no more than one part in the next of the risk.
+const AUDITED: u32 = 16;
+const AUDIT_SHARE: u64 = 10;
 /// Up to this many business days, a drift that rivals the risk is a fault of the model, and is looked for.
 const LONGEST_WITHOUT_DRIFT: u32 = 21;
 
@@ -43,22 +45,28 @@ const LONGEST_WITHOUT_DRIFT: u32 = 21;
 struct Costs {
     simulation: u64,
     closed_forms: u64,
-    nested: u64,
-    by_proxy: u64,
+    proxies: u64,
+    /// These two are for one scenario that is valued in full.
+    exotics_in_full: u64,
+    options_in_full: u64,
 }
 
 impl Costs {
-    fn of(spec: &RunSpec, risk: &RiskSettings, exotics: u64) -> Costs {
+    fn of(Today { spec, outlines, .. }: &Today, risk: &RiskSettings) -> Costs {
         let options = spec.trades.iter().filter(|trade| trade.is_option()).count() as u64;
+        let exotics = || outlines.iter().filter(|outline| outline.is_exotic);
+        let (count, events) = (exotics().count() as u64, exotics().map(|own| u64::from(own.size)).sum::<u64>());
         let a_day = if matches!(risk.model, RiskModel::Lmm) { 3_000 } else { 300 };
-        let a_path = exotics.min(1) * 15_000 + exotics * 3_000;
+        let paths = spec.pricing.paths + 4 * u64::from(spec.pricing.exercise_paths);
+        let anew = if risk.horizon.business_days() <= LONGEST_AS_TODAY { options - count } else { 0 };
         Costs {
             simulation: a_day * u64::from(risk.horizon.business_days() + 1),
             // Payment dates are shared, so their number levels off.
             closed_forms: 30 * (20 * spec.trades.len() as u64).min(12_000) + 1_000 * options,
-            nested: u64::from(risk.exotics.inner_paths) * a_path,
-            // A proxy takes one inner path, or nine beyond a month, and some hundred bumps for each trade.
-            by_proxy: if risk.horizon.business_days() <= 21 { 1 } else { 9 } * a_path + 3_000 * exotics,
+            proxies: 1_000 * events,
+            // The model is fitted again, and so are the smiles.
+            exotics_in_full: count.min(1) * 200_000_000 + paths * (count.min(1) * 1_000 + 200 * count),
+            options_in_full: anew.min(1) * 5_000_000 + 50_000 * anew,
         }
     }
 }
@@ -67,7 +75,7 @@ impl Costs {
 #[derive(Serialize, Deserialize)]
 pub(crate) struct PlannedRisk {
     pub(super) risk: Risk,
-    pub(super) proxies: Earlier<GatherProxies>,
+    pub(super) audit: Earlier<Audit>,
     pub(super) distributions: Earlier<Distributions>,
     pub(super) drift: Earlier<Drift>,
     pub(super) tail: Earlier<FindTail>,
@@ -78,53 +86,60 @@ pub(super) fn add_steps(
     models: &[FittedModel],
     today: &Today,
     planner: &mut Planner,
-) -> Vec<PlannedRisk> {
-    let exotics = today.outlines.iter().filter(|outline| outline.is_exotic).count();
+) -> Result<Vec<PlannedRisk>, ValuationError> {
     let (books, lanes) = (today.spec.books().len() as u64, LANES as u64);
     let (mut planned, mut tails, mut studies) = (Vec::new(), Vec::new(), Vec::new());
     for (settings, fitted) in risks.iter().zip(models) {
-        let risk = Risk { settings: planner.share(settings), model: planner.share(fitted), rules: today.rules };
-        let costs = Costs::of(today.spec, settings, exotics as u64);
-        let by_regression = settings.exotics.revaluation == Revaluation::Regression;
-        let shares = if by_regression { exotics.div_ceil(PROXIES_A_BLOCK) } else { 0 };
-        let valued = add_proxies(risk, settings, shares, &costs, planner);
-
-        let valuation = costs.closed_forms + if by_regression { costs.by_proxy } else { costs.nested };
+        let proxies = (&fitted.factors, settings.inner_paths);
+        let anchoring = Anchoring::plan(today, 0..today.outlines.len(), proxies, planner)?;
+        let risk = Risk { settings: planner.share(settings), model: planner.share(fitted), anchoring };
+        let (costs, is_in_full) = (Costs::of(today, settings), settings.revaluation == Revaluation::Full);
+        let valuation = costs.closed_forms + if is_in_full { lanes * costs.exotics_in_full } else { costs.proxies };
         let rows = books + if settings.keep_scenarios == KeepScenarios::All { 20 } else { 0 };
         let groups = (BLOCK_NANOSECONDS / (costs.simulation + valuation)).min(MAX_BLOCK_ROWS / (rows * lanes));
         let groups = lengthened(groups, fitted.scenarios / lanes).min(MAX_LONG_BLOCK_ROWS / (rows * lanes));
-        let scenarios = planner.add(Scenarios(valued), ranges(fitted.scenarios, lanes, groups));
+        let scenarios = planner.add(Scenarios(risk), ranges(fitted.scenarios, lanes, groups));
         let distributions = planner.add(Distributions { risk, scenarios }, column_ranges(books, fitted.scenarios));
-        let drift =
-            planner.add(Drift(valued), (settings.horizon.business_days() <= LONGEST_WITHOUT_DRIFT).then_some(()));
-        studies.extend(add_studies(valued, (settings, fitted), today.spec, groups, planner));
+        let drift = planner.add(Drift(risk), (settings.horizon.business_days() <= LONGEST_WITHOUT_DRIFT).then_some(()));
+        studies.extend(add_studies(risk, (settings, fitted), today.spec, groups, planner));
 
         // The tail's scenarios are scattered, so each needs its own group simulated again.
         let tail = planner.add(FindTail { risk, scenarios }, [()]);
         let length = settings.confidences.first().map_or(0, |widest| widest.tail_count(fitted.scenarios));
         let stretches = index_ranges(length, lanes, BLOCK_NANOSECONDS / (lanes * costs.simulation + valuation));
-        tails.push((risk, planner.add(TailByTrade { valued, tail }, stretches)));
+        tails.push((risk, planner.add(TailByTrade { risk, tail }, stretches)));
         planner.add(WorstCurves { risk, tail }, (settings.keep_scenarios == KeepScenarios::Tail).then_some(()));
-        planned.push(PlannedRisk { risk, proxies: valued.proxies, distributions, drift, tail });
+        let budget = fitted.scenarios / lanes * (costs.simulation + valuation) / AUDIT_SHARE;
+        let audit = add_audit((risk, scenarios), (settings, fitted), (&costs, budget), planner);
+        planned.push(PlannedRisk { risk, audit, distributions, drift, tail });
     }
     let (has_tails, has_studies) = (!tails.is_empty(), !studies.is_empty());
     planner.add(Contributions(tails), has_tails.then_some(()));
     planner.add(StudyTables(studies), has_studies.then_some(()));
-    planned
+    Ok(planned)
 }
 
-/// The exotic trades are fitted in so many `shares`. Without any, these steps have no blocks.
-fn add_proxies(risk: Risk, settings: &RiskSettings, shares: usize, costs: &Costs, planner: &mut Planner) -> Valued {
-    let groups = (shares > 0)
-        .then(|| ranges(settings.exotics.state_groups(), 1, BLOCK_NANOSECONDS / (costs.nested + costs.closed_forms)));
-    let states = planner.add(NestedValues { risk, shares }, groups.into_iter().flatten());
-    let fitted = planner.add(FitProxies(states), 0..shares);
-    Valued { risk, proxies: planner.add(GatherProxies { states, shares: fitted }, (shares > 0).then_some(())) }
+/// Unless the risk asks for an audit, it gets one if that takes no more nanoseconds than `budget`, or if a book is hedged.
+fn add_audit(
+    (risk, scenarios): (Risk, Earlier<Scenarios>),
+    (settings, fitted): (&RiskSettings, &FittedModel),
+    (costs, budget): (&Costs, u64),
+    planner: &mut Planner,
+) -> Earlier<Audit> {
+    let has_proxies = costs.exotics_in_full > 0 && settings.revaluation == Revaluation::Proxy;
+    let cost = costs.exotics_in_full + costs.options_in_full;
+    let is_cheap = (has_proxies || costs.options_in_full > 0) && u64::from(AUDITED) * cost <= budget;
+    let count =
+        settings.audit.or((is_cheap || has_proxies).then_some(AUDITED)).map_or(0, u64::from).min(fitted.scenarios);
+    let is_for_hedged_books = settings.audit.is_none() && !is_cheap;
+    let choice = ChooseAudited { risk, scenarios, count: count as usize, is_for_hedged_books };
+    let chosen = planner.add(choice, (count > 0).then_some(()));
+    planner.add(Audit { risk, chosen }, index_ranges(count, 1, BLOCK_NANOSECONDS / cost.max(1)))
 }
 
 /// A block has time and room for this many `groups` of scenarios.
 fn add_studies(
-    valued: Valued,
+    risk: Risk,
     (settings, fitted): (&RiskSettings, &FittedModel),
     spec: &RunSpec,
     groups: u64,
@@ -135,12 +150,12 @@ fn add_studies(
         return None;
     }
     let scenarios = || ranges(fitted.breakdown_scenarios(settings), lanes, groups);
-    let breakdown = |group| (group, planner.add(Breakdown { valued, group }, scenarios()));
+    let breakdown = |group| (group, planner.add(Breakdown { risk, group }, scenarios()));
     let histories = ranges(settings.resamples.into(), 1, groups * lanes / fitted.resampled_scenarios(settings));
     Some(Studies {
-        risk: valued.risk,
+        risk,
         breakdowns: factor_groups.into_iter().map(breakdown).collect(),
-        resamples: planner.add(Resamples(valued), histories),
-        windows: planner.add(WorstWindows(valued), settings.worst_window.map(drop)),
+        resamples: planner.add(Resamples(risk), histories),
+        windows: planner.add(WorstWindows(risk), settings.worst_window.map(drop)),
     })
 }

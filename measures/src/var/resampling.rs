@@ -1,7 +1,5 @@
 //! How far VaR and ES depend on which days the history happens to hold.
 
-use ratefan_quant::valuation::Proxies;
-
 use super::distribution::{DistributionError, TailRisk};
 use super::forecast::SCENARIO_STREAMS;
 use super::{FittedModel, Forecast, RiskSettings};
@@ -50,11 +48,10 @@ impl Forecast {
         &self,
         (fitted, risk): (&FittedModel, &RiskSettings),
         number: u64,
-        proxies: Option<&Proxies>,
     ) -> Result<Vec<[f64; 2]>, DistributionError> {
         let model = fitted.model.as_ref().ok_or(DistributionError::Empty)?;
         let history = model.resampled_history(risk.horizon.business_days(), self.seed, number);
-        let books = self.pnl_of(0..fitted.resampled_scenarios(risk), proxies, |group, path| {
+        let books = self.pnl_of(0..fitted.resampled_scenarios(risk), |group, path| {
             model.simulate_resampled(history.as_deref(), self.seed, SCENARIO_STREAMS, group, path);
         });
         let mut figures = Vec::new();

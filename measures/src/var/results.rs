@@ -7,9 +7,11 @@ use ratefan_report::terminal::{Detail, Text};
 use ratefan_report::{Chapter, Headline, ReportError, Section, Stored, Table};
 use ratefan_store::tables::ALL;
 
+use super::audit::Errors;
 use super::study_results::Studies;
-use super::tables::{ContributionRow, HistogramRow, ProxyErrorRow, VarRow};
+use super::tables::{AuditRow, ContributionRow, HistogramRow, ProxyErrorRow, VarRow};
 use super::{scenario_charts, text_histogram};
+use crate::framework::wording::listed;
 use crate::framework::{JsonKeys, MeasureResults};
 
 const MOST_CONTRIBUTORS: usize = 10;
@@ -47,10 +49,20 @@ pub(crate) struct Results {
     /// These are only the largest of each risk and confidence.
     contributions: Vec<ContributionRow>,
     proxy_errors: Vec<ProxyErrorRow>,
+    /// These are the risks and books whose VaR the audit found unreliable.
+    unreliable: Vec<(String, String)>,
     studies: Studies,
 }
 
 impl Results {
+    /// Reads the figures, and what the audit says of them.
+    async fn figures(stored: Stored<'_>) -> Result<Results, ReportError> {
+        let (var, audit): (Vec<VarRow>, Vec<AuditRow>) = (stored.table().await?, stored.table().await?);
+        let unreliable = Errors::of(&audit, &var).into_iter().filter(Errors::is_unreliable);
+        let unreliable = unreliable.map(|own| (own.var.risk.clone(), own.var.book.clone())).collect();
+        Ok(Results { var, unreliable, ..Results::default() })
+    }
+
     fn risks(&self) -> Vec<Risk<'_>> {
         let groups = grouped(&self.var, |row| &row.risk).into_iter();
         let risks = groups.filter_map(|rows| {
@@ -76,7 +88,13 @@ impl Results {
 impl<'a> Risk<'a> {
     fn description(&self) -> String {
         let VarRow { model, horizon, scenarios, .. } = self.leading;
-        format!("{model} over {horizon}, {}", format::count(*scenarios, "scenario"))
+        format!("{model} over {horizon}, {}{}", format::count(*scenarios, "scenario"), self.doubt())
+    }
+
+    /// Returns the words that follow its description if the audit found any book's figure unreliable.
+    fn doubt(&self) -> String {
+        let own = self.results.unreliable.iter().filter(|(risk, _)| *risk == self.leading.risk);
+        listed(own.map(|(_, book)| book.as_str())).map_or(String::new(), |books| format!("; unreliable for {books}"))
     }
 
     fn money(&self) -> Money {
@@ -124,9 +142,9 @@ impl<'a> Risk<'a> {
         table.filled()
     }
 
-    /// How far the regression's values are from nested ones, in the `most` books where they are furthest.
+    /// How far the P&L is from a full revaluation, in the `most` books where they are furthest.
     fn proxy_errors(&self, most: usize) -> Option<Table> {
-        let mut table = Table::new(&["Book"], &["States checked", "RMS error", "Largest error", "RMS / std dev"]);
+        let mut table = Table::new(&["Book"], &["Scenarios audited", "RMS error", "Largest error", "RMS / std dev"]);
         let rows: Vec<_> = self.results.proxy_errors.iter().filter(|row| row.risk == self.leading.risk).collect();
         table.note_rest(most, rows.len(), "books, those of largest error", "proxy_errors");
         let money = self.money();
@@ -163,7 +181,7 @@ impl<'a> Risk<'a> {
                 text.section(&format!("{heading} in {name}"), table);
             }
             text.section(&format!("Largest contributors to {name}"), self.contributors(CONTRIBUTORS_IN_TERMINAL));
-            text.section(&format!("Regression errors in {name}"), self.proxy_errors(rows));
+            text.section(&format!("Audit of {name}"), self.proxy_errors(rows));
         }
     }
 
@@ -222,7 +240,7 @@ fn section(results: &Results) -> Result<Section, ReportError> {
             section.table(heading, table);
         }
         section.table("Largest contributors; a negative part is a hedge", risk.contributors(MOST_CONTRIBUTORS));
-        section.table("Regression against nested values, on states it was not fitted to", risk.proxy_errors(MOST_ROWS));
+        section.table("Audit: errors against a full revaluation", risk.proxy_errors(MOST_ROWS));
     }
     Ok(section)
 }
@@ -230,22 +248,23 @@ fn section(results: &Results) -> Result<Section, ReportError> {
 impl MeasureResults for Results {
     async fn read(stored: Stored<'_>) -> Result<Results, ReportError> {
         Ok(Results {
-            var: stored.table().await?,
             histogram: stored.table().await?,
             contributions: largest_contributions(stored.table().await?),
             proxy_errors: stored.table().await?,
             studies: Studies::read(stored).await?,
+            ..Results::figures(stored).await?
         })
     }
 
     async fn headlines(stored: Stored<'_>) -> Result<Vec<Headline>, ReportError> {
-        let results = Results { var: stored.table().await?, ..Results::default() };
+        let results = Results::figures(stored).await?;
         let mut headlines = Vec::new();
         for risk in results.risks() {
             for &row in risk.rows.iter().filter(|row| row.book == ALL) {
                 headlines.extend([("VaR", row.var), ("ES", row.es)].map(|(figure, value)| {
                     let label = format!("{}: {figure} at {}", row.risk, format::level(row.confidence));
-                    let headline = Headline::new(label, value, format!("{} over {}", row.model, row.horizon));
+                    let headline =
+                        Headline::new(label, value, format!("{} over {}{}", row.model, row.horizon, risk.doubt()));
                     Headline { basis: row.horizon.clone(), is_shown: row == risk.leading, ..headline }
                 }));
             }

@@ -6,14 +6,15 @@ use serde::{Deserialize, Serialize};
 
 use super::fitted_model::FittedModel;
 use super::forecast::Forecast;
-use super::settings::RiskSettings;
-use crate::framework::{BlockError, Plan, PlanError, Rules, Shared, Task};
+use super::in_full::InFull;
+use super::settings::{Revaluation, RiskSettings};
+use crate::framework::{Anchoring, BlockError, Plan, PlanError, Shared, StepId, Task};
 
 #[derive(Clone, Copy, Serialize, Deserialize)]
 pub(super) struct Risk {
     pub(super) settings: Shared<RiskSettings>,
     pub(super) model: Shared<FittedModel>,
-    pub(super) rules: Rules,
+    pub(super) anchoring: Anchoring,
 }
 
 impl Risk {
@@ -21,9 +22,25 @@ impl Risk {
         Ok((self.settings.get(plan)?, self.model.get(plan)?))
     }
 
+    /// Returns what a step needs in order to value scenarios.
+    pub(super) fn needs(self) -> Vec<StepId> {
+        self.anchoring.needs()
+    }
+
     /// Gives the trades, compiled for this risk's factors and horizon.
     pub(super) fn forecast(self, task: Task) -> Result<Arc<Forecast>, BlockError> {
-        let (portfolio, (settings, model)) = (self.rules.portfolio(task)?, self.get(task.plan)?);
-        self.model.once(task.plan, || Ok(Forecast::new(&portfolio, &settings, &model)?))
+        let (portfolio, (settings, model)) = (self.anchoring.portfolio(task)?, self.get(task.plan)?);
+        let anchors = self.anchoring.anchors(task)?;
+        self.model.once(task.plan, || Ok(Forecast::new(&portfolio, &settings, &model, &anchors)?))
+    }
+
+    pub(super) fn in_full(self, task: Task) -> Result<Arc<InFull>, BlockError> {
+        let (portfolio, forecast) = (self.anchoring.portfolio(task)?, self.forecast(task)?);
+        self.model.once(task.plan, || Ok(forecast.in_full(&portfolio, &task.plan.spec.pricing)?))
+    }
+
+    /// Gives that only if the risk values all its scenarios in full.
+    pub(super) fn in_full_if_asked(self, task: Task) -> Result<Option<Arc<InFull>>, BlockError> {
+        (self.settings.get(task.plan)?.revaluation == Revaluation::Full).then(|| self.in_full(task)).transpose()
     }
 }

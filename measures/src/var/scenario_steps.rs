@@ -8,7 +8,6 @@ use serde::{Deserialize, Serialize};
 use super::columns::Columns;
 use super::distribution::Distribution;
 use super::kept_curves;
-use super::proxy_steps::Valued;
 use super::risk::Risk;
 use super::settings::KeepScenarios;
 use super::tables::{PnlRow, ScenarioRow};
@@ -16,7 +15,7 @@ use crate::framework::{BlockError, Earlier, Output, Step, StepId, Task};
 
 /// Each block writes a slice for each book.
 #[derive(Serialize, Deserialize)]
-pub(super) struct Scenarios(pub(super) Valued);
+pub(super) struct Scenarios(pub(super) Risk);
 
 impl Step for Scenarios {
     const NAME: &str = "var: scenarios";
@@ -29,8 +28,11 @@ impl Step for Scenarios {
     }
 
     fn run(&self, numbers: Range<u64>, task: Task, output: &mut Output<Vec<f64>>) -> Result<(), BlockError> {
-        let (plan, risk, settings) = (task.plan, self.0.risk, self.0.risk.settings.get(task.plan)?);
-        let pnl = risk.forecast(task)?.pnl(numbers.clone(), self.0.proxies(task)?.as_deref());
+        let (plan, risk, settings) = (task.plan, self.0, self.0.settings.get(task.plan)?);
+        let pnl = match (risk.forecast(task)?, risk.in_full_if_asked(task)?) {
+            (forecast, Some(in_full)) => forecast.pnl_in_full(&in_full, &Vec::from_iter(numbers.clone()))?,
+            (forecast, None) => forecast.pnl(numbers.clone()),
+        };
         let first = if settings.pnl_by_book { 0 } else { plan.all_books() };
         let (books, kept) = (&plan.books[first..], &pnl[first..]);
         output.encoded::<PnlRow>(encode_by_book::<PnlRow>(&plan.run, &settings.name, numbers.start, books, kept)?);
@@ -68,7 +70,7 @@ impl Step for Distributions {
 
 /// It finds what each book gains by the model's drift, and what rounding alone could give it.
 #[derive(Serialize, Deserialize)]
-pub(super) struct Drift(pub(super) Valued);
+pub(super) struct Drift(pub(super) Risk);
 
 impl Step for Drift {
     const NAME: &str = "var: drift";
@@ -81,6 +83,6 @@ impl Step for Drift {
     }
 
     fn run(&self, (): (), task: Task, _: &mut Output<()>) -> Result<Vec<[f64; 2]>, BlockError> {
-        Ok(self.0.risk.forecast(task)?.drift(self.0.proxies(task)?.as_deref()))
+        Ok(self.0.forecast(task)?.drift())
     }
 }

@@ -3,7 +3,6 @@
 use std::num::NonZeroU16;
 
 use ratefan_quant::basics::{Date, Horizon};
-use ratefan_quant::math::simd::LANES;
 use ratefan_quant::models::scenarios::ScenarioSettings;
 use serde::{Deserialize, Serialize};
 
@@ -28,7 +27,11 @@ pub struct RiskSettings {
     pub shorten_window: bool,
     /// `hold_vols`: whether volatilities stay as they are, although they have a history.
     pub hold_vols: bool,
-    pub exotics: ExoticSettings,
+    pub revaluation: Revaluation,
+    /// `inner_paths`: the paths behind the proxy of an option on fixings.
+    pub inner_paths: u32,
+    /// `audit`: how many scenarios are revalued in full. If it is absent, the run decides.
+    pub audit: Option<u32>,
     pub keep_scenarios: KeepScenarios,
     /// `pnl_by_book`: whether the `pnl` table has each book, or only the whole portfolio.
     pub pnl_by_book: bool,
@@ -56,7 +59,9 @@ impl RiskSettings {
             window_to: None,
             shorten_window: true,
             hold_vols: false,
-            exotics: ExoticSettings::default(),
+            revaluation: Revaluation::Proxy,
+            inner_paths: 1024,
+            audit: None,
             keep_scenarios: KeepScenarios::Tail,
             pnl_by_book: true,
             bins: const { NonZeroU16::new(60).unwrap() },
@@ -94,43 +99,12 @@ impl RiskModel {
     }
 }
 
-/// How trades without a closed form are valued at the horizon.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
-pub struct ExoticSettings {
-    pub revaluation: Revaluation,
-    /// `inner_paths`, from 16 to 65,536: the LMM paths behind each nested value. Best a power of two.
-    pub inner_paths: u32,
-    /// `regression_states`, from 256 to 65,536: the nested values that a proxy is fitted to. A quarter as many check it.
-    pub regression_states: u32,
-}
-
-impl Default for ExoticSettings {
-    fn default() -> Self {
-        ExoticSettings { revaluation: Revaluation::Regression, inner_paths: 1024, regression_states: 768 }
-    }
-}
-
-impl ExoticSettings {
-    /// The default for a portfolio of so many `exotics`. Over a month or less, more states mostly follow each trade's
-    /// simulation noise, which many trades average out.
-    pub fn usual_states(horizon: Horizon, exotics: usize) -> u32 {
-        if horizon.business_days() <= 21 && exotics >= 50 { 384 } else { ExoticSettings::default().regression_states }
-    }
-
-    pub(crate) fn fitting_groups(&self) -> u64 {
-        u64::from(self.regression_states).div_ceil(LANES as u64)
-    }
-
-    /// The groups of sixteen states that a regression needs: for fitting, then a quarter as many for checking.
-    pub fn state_groups(&self) -> u64 {
-        self.fitting_groups() + self.fitting_groups().div_ceil(4)
-    }
-}
-
+/// How trades without a closed form are valued in a scenario.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
 pub enum Revaluation {
-    Regression,
-    Nested,
+    Proxy,
+    /// As a run on the scenario's market would value them.
+    Full,
 }
 
 /// Whose curves go into the `scenarios` table.

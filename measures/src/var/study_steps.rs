@@ -5,7 +5,6 @@ use std::ops::Range;
 use serde::{Deserialize, Serialize};
 
 use super::breakdown::FactorGroup;
-use super::proxy_steps::Valued;
 use super::resampling::ResampledInterval;
 use super::risk::Risk;
 use super::tables::{VarBreakdownRow, VarIntervalRow, WorstWindowRow};
@@ -15,7 +14,7 @@ use crate::framework::{BlockError, Earlier, Output, Step, StepId, Task};
 /// Each block finds each book's worst P&Ls among its scenarios, when only one group of factors moves.
 #[derive(Serialize, Deserialize)]
 pub(super) struct Breakdown {
-    pub(super) valued: Valued,
+    pub(super) risk: Risk,
     pub(super) group: FactorGroup,
 }
 
@@ -26,19 +25,19 @@ impl Step for Breakdown {
     type Slice = ();
 
     fn needs(&self) -> Vec<StepId> {
-        self.valued.needs()
+        self.risk.needs()
     }
 
     fn run(&self, numbers: Range<u64>, task: Task, _: &mut Output<()>) -> Result<Vec<Vec<f64>>, BlockError> {
-        let ((settings, fitted), proxies) = (self.valued.risk.get(task.plan)?, self.valued.proxies(task)?);
+        let (settings, fitted) = self.risk.get(task.plan)?;
         let (model, count) = ((&*fitted, &*task.plan.spec.market), fitted.breakdown_tail(&settings));
-        Ok(self.valued.risk.forecast(task)?.worst_of_group(model, self.group, numbers, count, proxies.as_deref()))
+        Ok(self.risk.forecast(task)?.worst_of_group(model, self.group, numbers, count))
     }
 }
 
 /// Each block finds VaR and ES on the resampled histories with its numbers.
 #[derive(Serialize, Deserialize)]
-pub(super) struct Resamples(pub(super) Valued);
+pub(super) struct Resamples(pub(super) Risk);
 
 impl Step for Resamples {
     const NAME: &str = "var: resampled histories";
@@ -51,15 +50,14 @@ impl Step for Resamples {
     }
 
     fn run(&self, numbers: Range<u64>, task: Task, _: &mut Output<()>) -> Result<Vec<Vec<[f64; 2]>>, BlockError> {
-        let ((settings, fitted), forecast, proxies) =
-            (self.0.risk.get(task.plan)?, self.0.risk.forecast(task)?, self.0.proxies(task)?);
-        let figures = |number| forecast.on_resampled_history((&fitted, &settings), number, proxies.as_deref());
+        let ((settings, fitted), forecast) = (self.0.get(task.plan)?, self.0.forecast(task)?);
+        let figures = |number| forecast.on_resampled_history((&fitted, &settings), number);
         Ok(numbers.map(figures).collect::<Result<_, _>>()?)
     }
 }
 
 #[derive(Serialize, Deserialize)]
-pub(super) struct WorstWindows(pub(super) Valued);
+pub(super) struct WorstWindows(pub(super) Risk);
 
 impl Step for WorstWindows {
     const NAME: &str = "var: worst windows";
@@ -72,8 +70,8 @@ impl Step for WorstWindows {
     }
 
     fn run(&self, (): (), task: Task, _: &mut Output<()>) -> Result<Vec<WorstWindow>, BlockError> {
-        let (settings, fitted) = self.0.risk.get(task.plan)?;
-        Ok(self.0.risk.forecast(task)?.worst_windows((&fitted, &settings), self.0.proxies(task)?.as_deref())?)
+        let (settings, fitted) = self.0.get(task.plan)?;
+        Ok(self.0.forecast(task)?.worst_windows((&fitted, &settings))?)
     }
 }
 

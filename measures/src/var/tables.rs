@@ -201,12 +201,28 @@ table! {
 }
 
 table! {
-    /// For `revaluation = "regression"`: how far the regression is from nested values, on states that it was not fitted
-    /// to.
+    /// The scenarios that were [revalued in full](risk.md#the-audit): one row for each of them and each book.
+    "audit": AuditRow {
+        /// `var`.
+        measure: String,
+        /// The risk's name.
+        name: String,
+        /// A book, or `ALL`.
+        book: String,
+        scenario: u64,
+        /// The P&L that the run's figures rest on.
+        pnl: f64,
+        /// The P&L by full revaluation.
+        full_pnl: f64,
+    }
+}
+
+table! {
+    /// A summary of `audit`, for each book in which it found a difference.
     "proxy_errors": ProxyErrorRow {
         risk: String,
         book: String,
-        /// How many were checked.
+        /// How many scenarios were audited.
         states: u64,
         /// The root of the mean squared error, an amount.
         rms_error: f64,
@@ -232,6 +248,7 @@ pub(super) const TABLES: TableGroup = TableGroup {
         ScenarioRow::TABLE,
         FanRow::TABLE,
         DiagnosticRow::TABLE,
+        AuditRow::TABLE,
         ProxyErrorRow::TABLE,
     ],
 };

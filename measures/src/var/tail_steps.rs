@@ -10,7 +10,6 @@ use super::attribution::TailScenario;
 use super::columns::Columns;
 use super::distribution::{Ranked, TailScan};
 use super::kept_curves;
-use super::proxy_steps::Valued;
 use super::risk::Risk;
 use super::scenario_steps::Scenarios;
 use super::tables::{ContributionRow, ScenarioRow};
@@ -64,7 +63,7 @@ impl Step for FindTail {
 /// Each block sums each trade's P&L over a stretch of the tail, for each confidence.
 #[derive(Serialize, Deserialize)]
 pub(super) struct TailByTrade {
-    pub(super) valued: Valued,
+    pub(super) risk: Risk,
     pub(super) tail: Earlier<FindTail>,
 }
 
@@ -75,15 +74,19 @@ impl Step for TailByTrade {
     type Slice = Vec<Vec<f64>>;
 
     fn needs(&self) -> Vec<StepId> {
-        [self.valued.needs(), vec![self.tail.id]].concat()
+        [self.risk.needs(), vec![self.tail.id]].concat()
     }
 
     fn run(&self, stretch: Range<usize>, task: Task, output: &mut Output<Vec<Vec<f64>>>) -> Result<(), BlockError> {
         let tail: Arc<Vec<TailScenario>> =
             self.tail.once(task, || self.tail.slice(task, 0)?.next().ok_or(NO_TAIL)?)?;
-        let (risk, scenarios) = (self.valued.risk, tail.get(stretch).ok_or(NO_TAIL)?);
+        let (risk, scenarios) = (self.risk, tail.get(stretch).ok_or(NO_TAIL)?);
         let confidences = risk.settings.get(task.plan)?.confidences.len();
-        output.slice(&risk.forecast(task)?.tail_sums(scenarios, confidences, self.valued.proxies(task)?.as_deref()));
+        output.slice(&risk.forecast(task)?.tail_sums(
+            scenarios,
+            confidences,
+            risk.in_full_if_asked(task)?.as_deref(),
+        )?);
         Ok(())
     }
 }
@@ -139,7 +142,7 @@ impl Step for WorstCurves {
     type Slice = ();
 
     fn needs(&self) -> Vec<StepId> {
-        vec![self.risk.rules.id(), self.tail.id]
+        [self.risk.needs(), vec![self.tail.id]].concat()
     }
 
     fn run(&self, (): (), task: Task, output: &mut Output<()>) -> Result<(), BlockError> {

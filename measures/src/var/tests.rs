@@ -3,13 +3,14 @@ use ratefan_quant::market::Compounding;
 use ratefan_quant::math::simd::Pack;
 use ratefan_quant::models::lmm::Volatility;
 use ratefan_quant::models::scenarios::{Model, ScenarioSettings};
+use ratefan_quant::pricing::{PricingSettings, anchors};
 use ratefan_quant::products::catalogue::{
     Bond, BondOption, Cap, CmsSpreadCap, FlexiCap, Floor, Fra, PuttableDeposit, RatchetCap, RollingDeposit, StickyCap,
     Swap, ZeroBond,
 };
-use ratefan_quant::products::{Position, Product, Right, Side, Strike, Trade};
+use ratefan_quant::products::{Product, Right, Side, Strike, Trade};
 use ratefan_quant::testing::*;
-use ratefan_quant::valuation::{Portfolio, Proxies};
+use ratefan_quant::valuation::Portfolio;
 
 use super::*;
 use crate::var::Confidence;
@@ -29,7 +30,9 @@ fn risk(model: Model, horizon: &str) -> RiskSettings {
 }
 
 fn forecast(portfolio: &Portfolio, risk: &RiskSettings) -> Forecast {
-    Forecast::new(portfolio, risk, &FittedModel::fit(portfolio, risk, None).unwrap()).unwrap()
+    let model = FittedModel::fit(portfolio, risk, None).unwrap();
+    let anchors = anchors(portfolio, &PricingSettings::default(), risk.inner_paths, &model.factors).unwrap();
+    Forecast::new(portfolio, risk, &model, &anchors).unwrap()
 }
 
 /// A level 4% curve and 20% volatility, with each trade in a book of its own, in order.
@@ -48,7 +51,7 @@ fn pnl_if(case: &Case, horizon: &str, change: impl Fn(u32) -> f64) -> Vec<f64> {
     for (i, day) in path.days().to_vec().into_iter().enumerate() {
         path.changes_mut(i).fill(Pack::splat(change(day)));
     }
-    forecast.revaluer.pnl_on(&path, None)
+    forecast.revaluer.pnl_on(&path)
 }
 
 fn every_product() -> Vec<Trade> {
@@ -80,8 +83,7 @@ fn no_move_and_no_time_is_exactly_no_pnl_for_every_product() {
         assert_eq!(pnl_if(&case, "0D", |_| 0.0), [0.0; 16]);
         let risk = risk(Model::Rmjbn, "0D");
         let forecast = forecast(&calibrated(&case), &risk);
-        let proxies = Proxies::fit(&forecast.states(0..2)).0;
-        assert_eq!(forecast.pnl(0..20, Some(&proxies)), [[0.0; 20]; 16]);
+        assert_eq!(forecast.pnl(0..20), [[0.0; 20]; 16]);
     }
 }
 
@@ -97,10 +99,9 @@ fn under_the_lmm_at_zero_rates_every_products_mean_pnl_is_zero() {
         (case.lmm.shift, case.lmm.reach, case.lmm.volatility) =
             (Some(0.02), Some(tenor("15Y")), Volatility::Loadings(vec![vec![0.1, 0.05], vec![0.1, -0.05]]));
         let mut risk = RiskSettings { model: RiskModel::Lmm, ..risk(Model::Rmjbn, "15M") };
-        (risk.exotics.inner_paths, risk.exotics.regression_states) = (256, 512);
+        risk.inner_paths = 256;
         let forecast = forecast(&calibrated(&case), &risk);
-        let proxies = Proxies::fit(&forecast.states(0..risk.exotics.state_groups())).0;
-        for (trade, pnl) in case.trades.iter().zip(forecast.pnl(0..4096, Some(&proxies))) {
+        for (trade, pnl) in case.trades.iter().zip(forecast.pnl(0..4096)) {
             let mean = pnl.iter().sum::<f64>() / 4096.0;
             let deviation = (pnl.iter().map(|pnl| (pnl - mean).powi(2)).sum::<f64>() / 4096.0).sqrt();
             assert!(
@@ -180,7 +181,7 @@ fn riskmetrics_on_a_zero_bond_meets_its_closed_form() {
     case.history =
         Some(history_of(&[5.0], &(0..300).map(|day| vec![0.04 + 0.0005 * f64::from(day % 2)]).collect::<Vec<_>>()));
     let risk = risk(Model::Riskmetrics, "10D");
-    let mut pnl = forecast(&calibrated(&case), &risk).pnl(0..400_000, None).remove(0);
+    let mut pnl = forecast(&calibrated(&case), &risk).pnl(0..400_000).remove(0);
     let expected = libm::exp(-0.2) - libm::exp(-(0.04 + Z_99 * 0.0005 * 10f64.sqrt()) * (5.0 - 10.0 / 252.0));
     assert!((TailRisk::of(&mut pnl, &risk.confidences).unwrap()[1].var / expected - 1.0).abs() < 0.01);
 }
@@ -200,7 +201,7 @@ fn historical_on_a_bond_is_the_calculation_by_hand() {
     };
     let (portfolio, risk) = (calibrated(&case), risk(Model::Historical, "10D"));
     assert_eq!(FittedModel::fit(&portfolio, &risk, None).unwrap().scenarios, 190);
-    for (pnl, days) in forecast(&portfolio, &risk).pnl(0..190, None)[0].iter().zip(curves.windows(11)) {
+    for (pnl, days) in forecast(&portfolio, &risk).pnl(0..190)[0].iter().zip(curves.windows(11)) {
         let change = [0, 1].map(|tenor| days[10][tenor] - days[0][tenor]);
         assert!((pnl - (value(10.0 / 252.0, change) - value(0.0, [0.0; 2]))).abs() < 1e-14);
     }
@@ -213,7 +214,7 @@ fn lmm_var_of_a_swap_follows_its_rates_volatility() {
         let mut case = market(TEXTBOOK, vec![trade(swap, &format!("{start}Y"), &format!("{end}Y"))]);
         case.lmm.volatility = Volatility::Loadings(vec![vec![vol]]);
         let risk = RiskSettings { model: RiskModel::Lmm, ..risk(Model::Rmjbn, "10D") };
-        let mut pnl = forecast(&calibrated(&case), &risk).pnl(0..50_000, None).remove(0);
+        let mut pnl = forecast(&calibrated(&case), &risk).pnl(0..50_000).remove(0);
         // Annuity × rate is the floating leg.
         let expected =
             (libm::exp(-0.04 * start) - libm::exp(-0.04 * f64::from(end))) * Z_99 * vol * (10.0f64 / 252.0).sqrt();
@@ -226,12 +227,12 @@ fn lmm_var_of_a_swap_follows_its_rates_volatility() {
 fn trades_tail_sums_are_their_own_pnl_in_those_scenarios() {
     let case = market(EURIBOR, every_product());
     let mut risk = risk(Model::Riskmetrics, "1Y");
-    risk.exotics.inner_paths = 32;
+    risk.inner_paths = 32;
     let forecast = forecast(&calibrated(&case), &risk);
-    let pnl = forecast.pnl(0..100, None);
+    let pnl = forecast.pnl(0..100);
     let tail: Vec<TailScenario> =
         (1..100).step_by(5).map(|number| TailScenario { number, tails: 1 + number as usize % 2 }).collect();
-    for (confidence, sums) in forecast.tail_sums(&tail, 2, None).iter().enumerate() {
+    for (confidence, sums) in forecast.tail_sums(&tail, 2, None).unwrap().iter().enumerate() {
         for (sum, pnl) in sums.iter().zip(&pnl) {
             let expected: f64 = tail
                 .iter()
@@ -244,7 +245,7 @@ fn trades_tail_sums_are_their_own_pnl_in_those_scenarios() {
 }
 
 #[test]
-fn a_bermudans_nested_pnl_is_the_same_bits_alone_and_after_a_hundred_others() {
+fn a_bermudans_pnl_is_the_same_bits_alone_and_after_a_hundred_others() {
     let pnl = |others: usize| {
         let mut case = eur_2013();
         (case.history, case.pricing.exercise_paths) = (Some(example_history()), 1024);
@@ -252,44 +253,10 @@ fn a_bermudans_nested_pnl_is_the_same_bits_alone_and_after_a_hundred_others() {
         case.trades = (0..others).map(|id| Trade { id: id.to_string(), book: "b".into(), ..other.clone() }).collect();
         case.trades.push(Trade { book: "a".into(), ..trade(bermudan(Side::Receiver, ATM), "14M", "62M") });
         let mut risk = risk(Model::Rmjbn, "10D");
-        risk.exotics.inner_paths = 32;
-        forecast(&calibrated(&case), &risk).pnl(0..16, None).swap_remove(0)
+        risk.inner_paths = 32;
+        forecast(&calibrated(&case), &risk).pnl(0..16).swap_remove(0)
     };
     let alone = pnl(0);
     assert!(alone.iter().all(|&pnl| pnl != 0.0));
     assert_eq!(pnl(103), alone);
-}
-
-#[test]
-fn regression_is_within_three_percent_of_nested_for_bermudans_and_sticky_caps() {
-    let mut case = eur_2013();
-    case.history = Some(example_history());
-    let sticky = StickyCap { first_strike: None, spread: 0.0025 };
-    case.trades = vec![
-        Trade { position: Position::Short, ..trade(bermudan(Side::Payer, ATM), "6M", "66M") },
-        trade(bermudan(Side::Receiver, ATM), "2Y", "7Y"),
-        trade(sticky.clone(), "6M", "5Y"),
-        Trade { position: Position::Short, ..trade(sticky, "2Y", "6Y") },
-    ];
-    case.trades.iter_mut().for_each(|trade| trade.book = trade.id.clone());
-    let portfolio = calibrated(&case);
-    // Each with the states of a few exotic trades, and the short horizon with those of many too.
-    for (horizon, exotics) in [("10D", 4), ("10D", 100), ("1Y", 4)] {
-        let mut risk = risk(Model::Rmjbn, horizon);
-        risk.exotics.regression_states = ExoticSettings::usual_states(risk.horizon, exotics);
-        let forecast = forecast(&portfolio, &risk);
-        let (proxies, errors) = Proxies::fit(&forecast.states(0..risk.exotics.state_groups()));
-        let [by_proxy, nested] = [Some(&proxies), None].map(|proxies| forecast.pnl(0..4000, proxies));
-        for ((mut by_proxy, mut nested), error) in by_proxy.into_iter().zip(nested).zip(errors) {
-            let [found, expected] =
-                [&mut by_proxy, &mut nested].map(|pnl| TailRisk::of(pnl, &risk.confidences).unwrap());
-            let misses = [found[1].var / expected[1].var - 1.0, found[0].es / expected[0].es - 1.0];
-            println!(
-                "{horizon} book {}: VaR and ES off by {misses:.4?}, own error {:.4}",
-                error.book,
-                error.rms / error.pnl_std_dev
-            );
-            assert!(misses.iter().all(|miss| miss.abs() < 0.03));
-        }
-    }
 }

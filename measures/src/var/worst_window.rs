@@ -1,7 +1,6 @@
 //! The stretch of the history on which today's trades would have had their largest VaR, or ES.
 
 use ratefan_quant::basics::Date;
-use ratefan_quant::valuation::Proxies;
 use serde::{Deserialize, Serialize};
 
 use super::distribution::{DistributionError, TailRisk};
@@ -70,12 +69,11 @@ impl Forecast {
     pub fn worst_windows(
         &self,
         (fitted, risk): (&FittedModel, &RiskSettings),
-        proxies: Option<&Proxies>,
     ) -> Result<Vec<WorstWindow>, DistributionError> {
         let (Some(days), Some(model)) = (risk.worst_window, &fitted.model) else { return Ok(Vec::new()) };
         let (spans, length) = (model.spans(), days + 1 - risk.horizon.business_days().max(1) as usize);
         let mut windows = Vec::new();
-        for (book, pnl) in self.pnl(0..fitted.scenarios, proxies).iter().enumerate() {
+        for (book, pnl) in self.pnl(0..fitted.scenarios).iter().enumerate() {
             for &confidence in &risk.confidences {
                 windows.extend(search(pnl, length, confidence)?.map(|(ranking, start, TailRisk { var, es })| {
                     let dates = [spans[start][0], spans[start + length - 1][1]];

@@ -66,7 +66,7 @@ bins = 20"#,
         ("lmm-3M", 63, 5000, 20)
     );
     assert_eq!(risk.confidences.iter().map(|confidence| confidence.level()).collect::<Vec<_>>(), [0.975, 0.99]);
-    assert_eq!((risk.exotics.revaluation, risk.keep_scenarios), (Revaluation::Nested, KeepScenarios::All));
+    assert_eq!((risk.revaluation, risk.keep_scenarios), (Revaluation::Proxy, KeepScenarios::All));
 }
 
 #[test]

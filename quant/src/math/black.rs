@@ -5,7 +5,7 @@ use std::f64::consts::{FRAC_1_SQRT_2, TAU};
 use serde::{Deserialize, Serialize};
 
 use super::roots::rising_root;
-use super::simd::{Maths, Vector};
+use super::simd::{Maths, Pack, Vector, vectorised};
 
 /// This takes the place of no deviation, so that nothing is divided by zero.
 const LEAST_DEVIATION: f64 = 1e-30;
@@ -118,6 +118,29 @@ impl QuoteKind {
         let upper = if strike > 0.0 { (d + step).normal_cdf() } else { sure };
         let mean = forward * (forward * (deviation * deviation).exp() * upper - V::splat(2.0 * strike) * first);
         zero.if_less(forward, mean + V::splat(strike * strike) * second, intrinsic * intrinsic)
+    }
+
+    /// Returns the normal deviation that gives an option the same price, by Hagan's expansion. A lognormal rate that is
+    /// not above its bound has none.
+    #[inline(always)]
+    pub(crate) fn normal_deviation<V: Vector>(self, forward: V, strike: V, deviation: V) -> V {
+        const MOST_APART: f64 = 20.0;
+        let QuoteKind::Lognormal { shift } = self else { return deviation };
+        let (one, level) = (V::splat(1.0), (forward + V::splat(shift)).max(V::splat(LEAST_DEVIATION)));
+        let ratio = ((strike + V::splat(shift)) / level).max(V::splat(1.0 / MOST_APART)).min(V::splat(MOST_APART));
+        let (distance, variance) = (ratio.ln() * ratio.ln(), deviation * deviation);
+        // (K − F)/ln(K/F) = √(FK) sinh(x/2)/(x/2), with x = ln(K/F).
+        let series = distance.mul_add(V::splat(1.0 / 322_560.0), V::splat(1.0 / 1920.0));
+        let series = distance.mul_add(distance.mul_add(series, V::splat(1.0 / 24.0)), one);
+        let first = distance.mul_add(V::splat(-1.0 / 2880.0), V::splat(1.0 / 24.0));
+        let convexity = variance.mul_add(variance.mul_add(V::splat(1.0 / 5760.0), first), one);
+        deviation * level * ratio.sqrt() * series / convexity
+    }
+
+    /// Does the same for one option.
+    pub(crate) fn normal_deviation_of(self, forward: f64, strike: f64, deviation: f64) -> f64 {
+        let [forward, strike, deviation] = [forward, strike, deviation].map(Pack::splat);
+        vectorised!(V => self.normal_deviation(V::load(&forward), V::load(&strike), V::load(&deviation)).pack()).0[0]
     }
 
     /// The variance of the rate itself.

@@ -8,7 +8,7 @@ use super::Pricer;
 use super::estimate::{Moments, Tally};
 use crate::math::simd::LANES;
 use crate::models::lmm::simulation::Duality;
-use crate::products::{Bermudan, Optionality};
+use crate::products::Bermudan;
 
 /// The pricing paths for each outer path of a bound.
 const PATHS_AN_OUTER_PATH: u64 = 64;
@@ -27,7 +27,7 @@ pub struct BoundBlock {
 
 impl Pricer {
     fn bermudan(&self, index: usize) -> Option<&Bermudan> {
-        if let Optionality::Bermudan(bermudan) = &self.trades[index].option.kind { Some(bermudan) } else { None }
+        self.trades[index].option.bermudan()
     }
 
     /// Returns the blocks in order of trade. There are none unless the settings ask for bounds.

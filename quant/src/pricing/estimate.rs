@@ -59,6 +59,13 @@ pub struct Estimate {
     pub std_error: f64,
 }
 
+impl Estimate {
+    /// Returns it no nearer to zero than `bound`, on that side of zero.
+    pub fn at_least(self, bound: f64) -> Estimate {
+        Estimate { mean: if bound * (self.mean - bound) < 0.0 { bound } else { self.mean }, ..self }
+    }
+}
+
 /// Merges the blocks of one quantity. They must come in block order, for the result to be the same bits every time.
 #[derive(Clone, Debug, Default)]
 pub struct Estimator {

@@ -1,14 +1,12 @@
 //! The plain options inside an exotic one, as the model prices them and as the market does.
 
-use crate::basics::{LegDates, Tenor, When};
-use crate::market::{CurveId, Market, Projection, Reset};
 use crate::math::QuoteKind;
 use crate::math::black::implied_near;
 use crate::models::lmm::Instrument;
-use crate::products::{Cashflow, Event, Observable, Purpose, Rate, Swap, Underlying, present_value};
-use crate::valuation::{Portfolio, ValuationError};
+use crate::products::Underlying;
+use crate::valuation::{Adjusted, Portfolio, ValuationError};
 
-/// A caplet, or a swaption that ends when the trade does.
+/// A caplet or a swaption. The model's volatility is that before its adjuster.
 #[derive(Clone, Copy, Debug)]
 pub struct Hedge {
     pub instrument: Instrument,
@@ -21,46 +19,29 @@ pub struct Hedge {
     pub model_vol: Option<f64>,
 }
 
-/// Returns the hedges of the trade with this number, if it has no closed form: one for each exercise or fixing to come.
-pub fn hedges(portfolio: &Portfolio, trade: usize) -> Result<Vec<Hedge>, ValuationError> {
-    if !portfolio.trades()[trade].is_option() {
-        return Ok(Vec::new());
-    }
-    let (market, contract) = (portfolio.market(), portfolio.contract(trade)?);
-    let Some(option) = contract.option.as_ref().filter(|option| !option.has_closed_form()) else {
-        return Ok(Vec::new());
-    };
-    let index = contract.index.or(market.data.model_index(market.currency(option.discounting.curve)));
-    let hedge = |event: &Event| match event.observes[..] {
-        [Observable::Rate(period)] if period.reset != Reset::Known => {
-            Some((Underlying::Period(period), option.script().fixed_strike()))
-        }
-        _ => co_terminal(market, index?, event).map(|(swap, strike)| (swap, Some(strike))),
-    };
-    let events = option.script().events();
-    let hedges = events.iter().filter(|event| event.time > 0.0).filter_map(hedge);
-    Ok(hedges.map(|(underlying, strike)| compare(portfolio, &underlying, strike)).collect())
+#[derive(Default)]
+pub struct Hedges {
+    /// There is one for each exercise to come, and for each rate that is still to be fixed.
+    pub list: Vec<Hedge>,
+    /// The share by which the model misses their volatilities, each weighted by its time value.
+    pub miss: f64,
+    /// The market's price of the dearest European that the option holds, with its sign and in the run's currency.
+    pub best_european: f64,
 }
 
-/// The market's usual swap over the time of the fixed coupons that `event` delivers, and the strike at which it is as
-/// far from the money as they are.
-fn co_terminal(market: &Market, index: CurveId, event: &Event) -> Option<(Underlying, f64)> {
-    let projection = Projection::new(market, market.name(index)).ok()?;
-    let (discount, as_of) = (projection.discount(), market.as_of());
-    let fixed = |flow: &Cashflow| match (&flow.rate, flow.purpose) {
-        (Rate::Fixed(_), Purpose::Interest { start, end }) => {
-            Some((start, end, flow.notional * flow.accrual * discount.discount(flow.pay.time)))
-        }
-        _ => None,
-    };
-    let coupons: Vec<_> = event.delivers.flows.iter().filter_map(fixed).collect();
-    let (start, end) = (coupons.first()?.0, coupons.last()?.1);
-    let tenor = Tenor::from_months((12.0 * (end.time - start.time)).round().max(1.0) as u16);
-    let dates = LegDates::quoted(projection.index, as_of, as_of, When::On(start.date), tenor);
-    let swap = Swap::quoted(&projection, &dates).ok()?;
-    let annuity: f64 = coupons.iter().map(|&(.., worth)| worth).sum();
-    let strike = swap.par_rate(discount) + present_value(&event.delivers.replica, discount) / annuity;
-    strike.is_finite().then_some((Underlying::Swap { swap, fixing: event.time }, strike))
+/// Returns the hedges of the trade with this number. It has none if it has a closed form.
+pub fn hedges(portfolio: &Portfolio, trade: usize) -> Result<Hedges, ValuationError> {
+    let option = if portfolio.trades()[trade].is_option() { portfolio.adjusted(trade)? } else { None };
+    let Some(Adjusted { option, exotic: Some(exotic), least }) = option else { return Ok(Hedges::default()) };
+    Ok(Hedges {
+        list: exotic
+            .adjusters
+            .iter()
+            .map(|own| compare(portfolio, &own.vanilla.underlying, own.vanilla.strike))
+            .collect(),
+        miss: exotic.miss(),
+        best_european: least * option.sign * portfolio.market().exchange_rate(exotic.currency)?,
+    })
 }
 
 /// Without a `strike`, the option is at the money.

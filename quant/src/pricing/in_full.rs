@@ -4,7 +4,7 @@
 use super::{Estimator, Pricer, PricingSettings};
 use crate::models::lmm::simulation::fit_exercise_rules;
 use crate::products::{Contract, HeldOption};
-use crate::valuation::{Portfolio, Today, ValuationError};
+use crate::valuation::{Adjusted, Portfolio, Today, ValuationError};
 
 /// Returns their values in the run's currency. `portfolio` has the models that they need.
 pub fn values_in_full(
@@ -14,30 +14,41 @@ pub fn values_in_full(
 ) -> Result<Vec<f64>, ValuationError> {
     let (mut today, is_simulated) = (Today::new(portfolio), |option: &HeldOption| pricing.method.simulates(option));
     let closed_forms = contracts.iter().map(|contract| today.contract(contract, |option| !is_simulated(option)));
-    let mut values: Vec<f64> = closed_forms.collect::<Result<_, _>>()?;
-    let options = with_rules(portfolio, contracts).into_iter().enumerate();
-    let (indices, options): (Vec<usize>, Vec<HeldOption>) =
-        options.filter_map(|(index, contract)| Some((index, contract.option.filter(is_simulated)?))).unzip();
-    let (pricer, mut estimators) =
-        (Pricer::of(portfolio, pricing, options.into_iter())?, vec![Estimator::default(); indices.len()]);
-    for block in pricer.blocks() {
-        estimators.iter_mut().zip(pricer.simulate(&block)).for_each(|(own, moments)| own.add(block.replicate, moments));
+    let (mut values, mut indices, mut options) =
+        (closed_forms.collect::<Result<Vec<f64>, _>>()?, Vec::new(), Vec::new());
+    for (index, contract) in contracts.into_iter().enumerate().filter(|(_, own)| own.option.iter().any(is_simulated)) {
+        indices.push(index);
+        options.extend(Adjusted::of(&portfolio.volatilities(), contract)?);
     }
-    indices.into_iter().zip(estimators).for_each(|(index, estimator)| values[index] += estimator.estimate().mean);
+    for (index, [value, weight]) in indices.into_iter().zip(simulated(portfolio, pricing, options)?) {
+        values[index] += value * weight;
+    }
     Ok(values)
 }
 
-fn with_rules(portfolio: &Portfolio, contracts: Vec<Contract>) -> Vec<Contract> {
-    let mut rules = vec![None; contracts.len()];
+/// Returns each option's value to its holder in its own currency, and the weight that this has in the run's. Its exercise
+/// rule is fitted first.
+pub(super) fn simulated(
+    portfolio: &Portfolio,
+    pricing: &PricingSettings,
+    mut options: Vec<Adjusted>,
+) -> Result<Vec<[f64; 2]>, ValuationError> {
     for (&currency, lmm) in portfolio.lmms() {
-        let is_own = |contract: &Contract| {
-            contract.option.iter().any(|option| portfolio.market().currency(option.discounting.curve) == currency)
-        };
-        let own = contracts.iter().enumerate().filter(|(_, contract)| is_own(contract));
-        let (indices, bermudans): (Vec<usize>, Vec<_>) =
-            own.filter_map(|(index, contract)| Some((index, contract.bermudan()?))).unzip();
-        let fitted = fit_exercise_rules(lmm, &bermudans, portfolio.spec().exercise_paths, portfolio.seed());
-        indices.into_iter().zip(fitted).for_each(|(index, rule)| rules[index] = Some(rule));
+        let own = options.iter_mut().map(|own| &mut own.option).filter(|option| option.bermudan().is_some());
+        let own: Vec<_> =
+            own.filter(|option| portfolio.market().currency(option.discounting.curve) == currency).collect();
+        let bermudans: Vec<_> = own.iter().filter_map(|option| option.bermudan()).collect();
+        let rules = fit_exercise_rules(lmm, &bermudans, portfolio.spec().exercise_paths, portfolio.seed());
+        own.into_iter().zip(rules).for_each(|(option, rule)| option.follow(rule));
     }
-    contracts.into_iter().zip(rules).map(|(contract, rule)| contract.with_rule(rule.as_ref())).collect()
+    let least: Vec<f64> = options.iter().map(|own| own.least).collect();
+    let (pricer, mut estimators) =
+        (Pricer::of_adjusted(portfolio, pricing, options)?, vec![Estimator::default(); least.len()]);
+    for block in pricer.blocks() {
+        estimators.iter_mut().zip(pricer.simulate(&block)).for_each(|(own, moments)| own.add(block.replicate, moments));
+    }
+    let all = pricer.trades.iter().zip(estimators).zip(least);
+    Ok(all
+        .map(|((own, sums), least)| [sums.estimate().at_least(least * own.weight).mean / own.weight, own.weight])
+        .collect())
 }

@@ -1,8 +1,11 @@
 //! Today's prices: closed forms at once, and the rest by simulation in independent blocks of paths.
 
+mod anchoring;
+mod audit;
 mod bounds;
 mod closed_form;
 mod estimate;
+mod full_revaluation;
 mod gradient;
 mod hedges;
 mod in_full;
@@ -10,11 +13,14 @@ mod pricer;
 mod rates;
 mod settings;
 
+pub use anchoring::{Exotics, Refit, anchors};
+pub use audit::missed_by_tape;
 pub use bounds::BoundBlock;
 pub use closed_form::{Outline, cashflows, closed_form, outline};
 pub use estimate::{Estimate, Estimator, Moments};
-pub use gradient::Gradient;
-pub use hedges::{Hedge, hedges};
+pub use full_revaluation::FullRevaluation;
+pub use gradient::{Gradient, Vanillas};
+pub use hedges::{Hedge, Hedges, hedges};
 pub use in_full::values_in_full;
 pub use pricer::{PathBlock, Pricer};
 pub use rates::SimulatedRate;

@@ -11,8 +11,8 @@ use crate::basics::Currency;
 use crate::math::simd::{LANES, Pack, Vector, vectorised};
 use crate::models::lmm::simulation::{Draws, Layout, Player, Programme, Steps};
 use crate::models::lmm::{Generator, Lmm, Measure, SimulationSettings};
-use crate::products::{Event, HeldOption, Script, Trade};
-use crate::valuation::{Portfolio, ValuationError};
+use crate::products::{Contract, Event, HeldOption, Script, Trade};
+use crate::valuation::{Adjusted, Exotic, Portfolio, ValuationError};
 
 const SOBOL_REPLICATES: u32 = 32;
 /// Paths fall into about this many short blocks, whatever the book: the order of a price's sums must not depend on it.
@@ -60,7 +60,9 @@ pub(super) struct Simulated {
     book: usize,
     /// The option's sign, times its currency's exchange rate.
     pub(super) weight: f64,
+    /// It is as the model plays it.
     pub(super) option: HeldOption,
+    pub(super) exotic: Option<Exotic>,
 }
 
 /// The trades that share paths, by their places: those of one currency and one numeraire.
@@ -98,20 +100,29 @@ impl Pricer {
     pub fn new(portfolio: &Portfolio, pricing: &PricingSettings) -> Result<Option<Pricer>, ValuationError> {
         let mut options = Vec::new();
         for number in portfolio.numbers_of(Trade::is_option) {
-            let option = portfolio.contract(number)?.option.filter(|option| pricing.method.simulates(option));
+            let option = portfolio.adjusted(number)?.filter(|own| pricing.method.simulates(&own.option));
             options.extend(option.map(|option| (number, portfolio.book_numbers[number], option)));
         }
         let is_needed = pricing.keep_paths > 0 || !options.is_empty();
         is_needed.then(|| Pricer::in_books(portfolio, pricing, options)).transpose()
     }
 
-    /// Prices other options than the portfolio's own, under its models.
+    /// Prices the options of other contracts than the portfolio's own, under its models.
     pub fn of(
         portfolio: &Portfolio,
         pricing: &PricingSettings,
-        options: impl Iterator<Item = HeldOption>,
+        contracts: Vec<Contract>,
     ) -> Result<Pricer, ValuationError> {
-        let options = options.enumerate().map(|(number, option)| (number, 0, option)).collect();
+        let adjusted = contracts.into_iter().filter_map(|own| Adjusted::of(&portfolio.volatilities(), own).transpose());
+        Pricer::of_adjusted(portfolio, pricing, adjusted.collect::<Result<_, _>>()?)
+    }
+
+    pub(super) fn of_adjusted(
+        portfolio: &Portfolio,
+        pricing: &PricingSettings,
+        options: Vec<Adjusted>,
+    ) -> Result<Pricer, ValuationError> {
+        let options = options.into_iter().enumerate().map(|(number, option)| (number, 0, option)).collect();
         Pricer::in_books(portfolio, &PricingSettings { keep_paths: 0, ..pricing.clone() }, options)
     }
 
@@ -119,11 +130,11 @@ impl Pricer {
     fn in_books(
         portfolio: &Portfolio,
         pricing: &PricingSettings,
-        options: Vec<(usize, usize, HeldOption)>,
+        options: Vec<(usize, usize, Adjusted)>,
     ) -> Result<Pricer, ValuationError> {
         let (market, settings, mut trades) = (portfolio.market(), pricing.simulation, Vec::new());
         let mut sharing: BTreeMap<(Currency, usize), Vec<_>> = BTreeMap::new();
-        for (number, book, option) in options {
+        for (number, book, Adjusted { option, exotic, .. }) in options {
             let (currency, events) = (market.currency(option.discounting.curve), option.script().events());
             // The terminal bond is the trade's own last, so that no other trade decides it.
             let last =
@@ -131,7 +142,7 @@ impl Pricer {
             let numeraire = if settings.measure == Measure::Terminal { last } else { 0 };
             sharing.entry((currency, numeraire)).or_default().push((trades.len(), events));
             let weight = option.sign * market.exchange_rate(currency)?;
-            trades.push(Simulated { number, book, weight, option });
+            trades.push(Simulated { number, book, weight, option, exotic });
         }
         let mut models = Vec::new();
         for ((currency, _), members) in sharing {

@@ -58,6 +58,12 @@ impl Bermudan {
         Bermudan { exercises, rule: ExerciseRule::default() }
     }
 
+    /// Returns the right to what `events` deliver, which stand for its own from the number `first` on.
+    pub(super) fn restated(&self, first: usize, events: Vec<Event>) -> Bermudan {
+        let rule = ExerciseRule(self.rule.0.iter().skip(first).cloned().collect());
+        Bermudan { exercises: events.into_iter().map(|event| (event.time, event.delivers)).collect(), rule }
+    }
+
     /// Returns the swap's value and its first period's, from what an event observes.
     #[inline(always)]
     pub(crate) fn features(seen: &[Pack]) -> Features {
@@ -89,10 +95,6 @@ impl Script for Bermudan {
     }
 
     fn counts_rights(&self) -> bool {
-        true
-    }
-
-    fn needs_gain(&self) -> bool {
         true
     }
 

@@ -2,9 +2,9 @@
 
 use std::sync::Arc;
 
-use super::Cash;
+use super::{Cash, present_value};
 use crate::basics::{Currency, Date, Period, Point};
-use crate::market::{CurveId, FutureConvexity, Market, RatePeriod, VolKind};
+use crate::market::{Curve, CurveId, FutureConvexity, Market, RatePeriod, VolKind};
 
 /// A cash flow pays notional × accrual × rate.
 #[derive(Clone, Debug)]
@@ -81,7 +81,7 @@ pub(crate) struct Observed {
     pub(crate) slope: f64,
 }
 
-#[derive(Debug)]
+#[derive(Clone, Debug)]
 pub(crate) enum Underlying {
     Period(RatePeriod),
     Swap { swap: Swap, fixing: f64 },
@@ -191,6 +191,23 @@ impl Underlying {
 
     pub(crate) fn vol_kind(&self) -> VolKind {
         if matches!(self, Underlying::Period(_)) { VolKind::Caps } else { VolKind::Swaptions }
+    }
+
+    pub(crate) fn forward(&self, discount: &Curve) -> f64 {
+        match self {
+            Underlying::Period(period) => period.forward(discount),
+            Underlying::Swap { swap, .. } => {
+                present_value(&swap.replica, discount) / present_value(&swap.annuity, discount)
+            }
+        }
+    }
+
+    /// Returns the time over which a constant volatility acts on it.
+    pub(crate) fn variance_time(&self) -> f64 {
+        match self {
+            Underlying::Period(period) => period.variance_time(0.0),
+            Underlying::Swap { fixing, .. } => *fixing,
+        }
     }
 
     /// Returns the last time that it depends on.

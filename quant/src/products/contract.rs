@@ -2,7 +2,7 @@
 
 use std::collections::BTreeSet;
 
-use super::{Bermudan, BookedLeg, Cashflow, Discounting, ExerciseRule, HeldOption, Optionality, Rate};
+use super::{BookedLeg, Cashflow, Discounting, ExerciseRule, HeldOption, Optionality, Rate};
 use crate::basics::{Currency, Date};
 use crate::market::{CurveId, Market, MarketError, Reset, VolKind};
 
@@ -141,13 +141,9 @@ impl Contract {
         Some(Contract { index: self.index, struck: self.struck.clone(), ..Some(option).into() })
     }
 
-    pub(crate) fn bermudan(&self) -> Option<&Bermudan> {
-        if let Optionality::Bermudan(bermudan) = &self.option.as_ref()?.kind { Some(bermudan) } else { None }
-    }
-
     pub(crate) fn with_rule(mut self, rule: Option<&ExerciseRule>) -> Contract {
-        if let (Some(HeldOption { kind: Optionality::Bermudan(bermudan), .. }), Some(rule)) = (&mut self.option, rule) {
-            bermudan.rule = rule.clone();
+        if let Some((option, rule)) = self.option.as_mut().zip(rule) {
+            option.follow(rule.clone());
         }
         self
     }

@@ -163,11 +163,12 @@ impl<'a> Rights<'a> {
             Ok((decision, Arc::new(delivery)))
         };
         let par_yield = (exercise.settlement == Settlement::ParYield).then_some(first.effect);
-        let kind = if *option_type == OptionType::EnterOnce {
+        // A right with one date left is a European, and may have its closed form.
+        let kind = if *option_type == OptionType::EnterOnce || (self.dates.len() == 1 && par_yield.is_none()) {
             let (expiry, underlying) = delivery(first)?;
             match Swaption::recognise(market, &discounting, European { expiry, underlying }, par_yield)? {
                 Ok(swaption) => Optionality::Swaption(Box::new(swaption)),
-                Err(option) => Optionality::Other(Box::new(option)),
+                Err(option) => Optionality::Other(Arc::new(option)),
             }
         } else if par_yield.is_some() {
             return unsupported(

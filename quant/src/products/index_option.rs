@@ -1,12 +1,14 @@
 //! Contracts that are one option on a trade's index, and nothing else.
 
+use std::sync::Arc;
+
 use super::cap::Caplets;
 use super::context::Context;
 use super::{BookingError, Contract, HeldOption, Optionality, Script};
 
 /// Makes an option of a script that has no closed form.
 pub(super) fn simulated(script: impl Script + 'static) -> Optionality {
-    Optionality::Other(Box::new(script))
+    Optionality::Other(Arc::new(script))
 }
 
 /// Books an option on the periods of a cap, unless they have all been paid.

@@ -1,7 +1,9 @@
 //! The rights that a trade may hold.
 
+use std::sync::Arc;
+
 use super::cap::Cap;
-use super::{Bermudan, DeliveryForm, Discounting, Script, Swaption};
+use super::{Bermudan, DeliveryForm, Discounting, ExerciseRule, Script, Swaption};
 use crate::basics::Date;
 
 pub struct HeldOption {
@@ -18,7 +20,7 @@ pub(crate) enum Optionality {
     Cap(Cap),
     Swaption(Box<Swaption>),
     Bermudan(Bermudan),
-    Other(Box<dyn Script>),
+    Other(Arc<dyn Script>),
 }
 
 impl HeldOption {
@@ -38,6 +40,17 @@ impl HeldOption {
             Optionality::Swaption(swaption) => swaption.as_ref(),
             Optionality::Bermudan(bermudan) => bermudan,
             Optionality::Other(script) => script.as_ref(),
+        }
+    }
+
+    pub(crate) fn bermudan(&self) -> Option<&Bermudan> {
+        if let Optionality::Bermudan(bermudan) = &self.kind { Some(bermudan) } else { None }
+    }
+
+    /// Only a Bermudan right has a rule.
+    pub(crate) fn follow(&mut self, rule: ExerciseRule) {
+        if let Optionality::Bermudan(bermudan) = &mut self.kind {
+            bermudan.rule = rule;
         }
     }
 

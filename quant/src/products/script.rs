@@ -3,10 +3,10 @@
 use std::sync::Arc;
 
 use super::replica::replica;
-use super::{BookingError, Cash, Cashflow, Discounting, Purpose};
+use super::{BookingError, Cash, Cashflow, Discounting, Purpose, Swap};
 use crate::basics::Point;
 use crate::market::{Market, RatePeriod};
-use crate::math::simd::Pack;
+use crate::math::simd::{Pack, Vector, vectorised};
 
 /// A script reads these from the market at the time of an event.
 #[derive(Clone, Debug, PartialEq)]
@@ -101,15 +101,14 @@ pub trait Script: Send + Sync {
         false
     }
 
-    /// If so, an event does nothing on a path without rights, or on one where the first value that it observes is below
-    /// the second.
-    fn needs_gain(&self) -> bool {
-        false
-    }
-
     /// Returns the strike of its caplets, if that is known in advance.
     fn fixed_strike(&self) -> Option<f64> {
         None
+    }
+
+    /// Returns the swaps whose rates this event observes, each as the value of its floating leg and then of its annuity.
+    fn swap_rates(&self, _event: usize) -> Vec<&Swap> {
+        Vec::new()
     }
 
     /// Returns the units that event number `event` delivers, given the values of what it observes.
@@ -120,19 +119,45 @@ pub trait Script: Send + Sync {
         false
     }
 
-    /// Derivatives use this in place of [`Script::act`]. It spreads any other jump over a few basis points.
+    /// Derivatives use this in place of [`Script::act`]. It spreads any other jump over some basis points.
     fn act_smoothly(&self, event: usize, seen: &[Pack], state: &mut Pack) -> Pack {
         self.act(event, seen, state)
     }
+
+    /// Plays the events from the number `first` on, smoothly, on each of many `paths`, and adds up their weighted `units`.
+    ///
+    /// For each event a path has a shock for each observable, which is `centre + scale × shock`, and then a weight.
+    /// `observables` has those two numbers, by event. This is a method so that each script gets a loop of its own.
+    fn add_units(&self, first: usize, observables: &[Vec<[Pack; 2]>], state: Pack, paths: &[f32], units: &mut [Pack]) {
+        let mut seen = vec![Pack::ZERO; observables.iter().map(Vec::len).max().unwrap_or(0)];
+        let width = observables.iter().map(|own| own.len() + 1).sum();
+        vectorised!(V => for mut path in paths.chunks_exact(width) {
+            let mut state = state;
+            for (number, (own, units)) in observables.iter().zip(&mut *units).enumerate() {
+                for ((seen, [centre, scale]), &shock) in seen.iter_mut().zip(own).zip(path) {
+                    *seen = V::load(scale).mul_add(V::splat(shock.into()), V::load(centre)).pack();
+                }
+                let delivered = self.act_smoothly(first + number, &seen[..own.len()], &mut state);
+                *units = V::load(&delivered).mul_add(V::splat(path[own.len()].into()), V::load(units)).pack();
+                path = &path[own.len() + 1..];
+            }
+        });
+    }
 }
 
-/// Rises from 0 to 1 over a few basis points of the `excess` of a rate that is still open. For a known rate it is
-/// [`is_positive`].
+/// Rises from 0 to 1 as the `excess` of a rate passes zero, over about a fifth of that rate's deviation. For a known rate
+/// it is [`is_positive`].
+#[inline(always)]
 pub(super) fn is_smoothly_positive(excess: Pack, rate: &RatePeriod) -> Pack {
-    const WIDTH: f64 = 8e-4;
-    if rate.known_at() > 0.0 { excess.map(|lane| (lane / WIDTH + 0.5).clamp(0.0, 1.0)) } else { is_positive(excess) }
+    const WIDTH_AFTER_A_YEAR: f64 = 0.002;
+    if rate.known_at() <= 0.0 {
+        return is_positive(excess);
+    }
+    let slope = 1.0 / (WIDTH_AFTER_A_YEAR * rate.known_at().sqrt());
+    excess.map(|lane| (lane * slope + 0.5).clamp(0.0, 1.0))
 }
 
+#[inline(always)]
 pub(super) fn positive_part(value: Pack) -> Pack {
     value.map(|lane| if lane > 0.0 { lane } else { 0.0 })
 }

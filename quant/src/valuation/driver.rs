@@ -2,64 +2,85 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 
+use super::adjusters::Exotic;
+use super::anchors::Anchor;
 use super::dates::{Accounting, Dates};
 use super::ledger::{Ledger, Sheet};
-use super::nested::InnerPaths;
+use super::proxy::Anchored;
 use super::scripted::{Playback, is_played};
-use super::states::{CurveStates, States, stretch};
 use super::tape::Values;
-use super::{Portfolio, Proxies, ValuationError};
+use super::{Portfolio, ValuationError};
 use crate::market::{FactorLayout, FactorPath};
 use crate::math::simd::Pack;
 use crate::products::{Contract, HeldOption};
+
+/// A contract, with the index of its group, which is a book or a netting set.
+pub struct Entry<'a> {
+    pub contract: Contract,
+    pub group: usize,
+    /// An exotic option needs one for its proxy to have the model's value and derivatives.
+    pub anchor: Option<&'a Anchor>,
+}
+
+impl Entry<'_> {
+    /// Makes the entry of a contract that has a closed form, for a valuation without groups.
+    pub fn unanchored(contract: Contract) -> Self {
+        Entry { contract, group: 0, anchor: None }
+    }
+}
 
 /// Its methods take a date by its index among the [`Dates`].
 pub struct Valuation {
     /// There is one for each date.
     pub(super) sheets: Vec<Sheet>,
     /// The options whose events are played.
-    scripts: Vec<HeldOption>,
+    pub(super) scripts: Vec<HeldOption>,
     /// How many values pass from one date's tape to later ones.
     memory: usize,
     columns: usize,
-    /// The paths of nested simulation.
-    pub(super) paths: InnerPaths,
-    /// The first part of each inner path ends here. See [`super::nested`].
-    lead_time: f64,
+    /// The time of each date.
+    pub(crate) times: Vec<f64>,
 }
 
 impl Valuation {
-    /// Records any `contracts`, which need not be all the portfolio's: it gives only the market and the models.
+    /// Records any `entries`, which need not be all the portfolio's: it gives only the market and the models.
     ///
-    /// Each contract comes with the index of its group, which is a book or a netting set. Sums are kept for the first
-    /// `groups` of those. The contracts are read once and not kept, since they are far larger than their tapes.
-    pub fn new(
+    /// Sums are kept for the first `groups` of their groups. They are read once and not kept, since contracts are far
+    /// larger than their tapes. An exotic option on fixings takes so many `inner_paths`.
+    pub fn new<'a>(
         portfolio: &Portfolio,
-        contracts: impl Iterator<Item = Result<(Contract, usize), ValuationError>>,
+        entries: impl Iterator<Item = Result<Entry<'a>, ValuationError>>,
         groups: usize,
         layout: &FactorLayout,
         dates: &Dates,
-        paths: InnerPaths,
+        inner_paths: u32,
     ) -> Result<Valuation, ValuationError> {
         let (is_one_path, end) = (dates.accounting == Accounting::Exposure, dates.end());
         let mut ledgers: Vec<Ledger> =
             dates.list.iter().map(|date| Ledger::new(portfolio, layout, dates, date, groups)).collect();
-        let (mut scripts, mut owners, mut memory) = (Vec::new(), Vec::new(), 0);
-        for contract in contracts {
-            let (contract, group) = contract?;
+        let (mut scripts, mut memory, paths) = (Vec::new(), 0, (inner_paths, portfolio.seed()));
+        for entry in entries {
+            let Entry { contract, group, anchor } = entry?;
             let contract = portfolio.volatilities().under(layout).restruck(contract);
-            let played = contract.option.as_ref().filter(|option| is_played(option, end));
-            let mut playback = played
-                .map(|option| Playback::new(option, contract.index, scripts.len(), is_one_path.then_some(&mut memory)));
+            let anchored = Exotic::of(&portfolio.volatilities(), &contract)?.map(|exotic| {
+                let anchor = anchor.cloned().unwrap_or_default();
+                let by_column = anchor.by_refit.iter().filter_map(|&(key, slope)| Some((layout.column(key)?, slope)));
+                Anchored { exotic, by_column: by_column.collect(), anchor }
+            });
+            let mut playback = contract.option.as_ref().filter(|option| is_played(option, end)).map(|option| {
+                Playback::new(
+                    (option, contract.index),
+                    scripts.len(),
+                    anchored,
+                    paths,
+                    is_one_path.then_some(&mut memory),
+                )
+            });
             for ledger in &mut ledgers {
                 ledger.enter(&contract, group, playback.as_mut())?;
             }
-            if let Some(option) = contract.option.filter(|_| playback.is_some()) {
-                scripts.push(option);
-                owners.push(group);
-            }
+            scripts.extend(contract.option.filter(|_| playback.is_some()));
         }
-        ledgers.iter_mut().for_each(|ledger| ledger.nest(&scripts, &owners, paths.seed));
 
         let shared: Option<BTreeSet<u32>> = is_one_path.then(|| ledgers.iter().flat_map(Ledger::days_read).collect());
         let finish = |ledger: Ledger| match &shared {
@@ -69,8 +90,9 @@ impl Valuation {
                 ledger.finish(&days)
             }
         };
-        let (sheets, lead_time) = (ledgers.into_iter().map(finish).collect(), if is_one_path { 0.0 } else { end });
-        Ok(Valuation { sheets, scripts, memory, columns: layout.count(), paths, lead_time })
+        let (sheets, times) =
+            (ledgers.into_iter().map(finish).collect(), dates.list.iter().map(|date| dates.view(date).now));
+        Ok(Valuation { sheets, scripts, memory, columns: layout.count(), times: times.collect() })
     }
 
     /// Returns an unmoved path that ends on this date, with the days that are read.
@@ -78,13 +100,19 @@ impl Valuation {
         FactorPath::new(self.columns, self.sheets[date].tape.days.clone())
     }
 
+    /// Returns each factor's change from today to this date.
+    pub(crate) fn changes<'p>(&self, date: usize, path: &'p FactorPath) -> &'p [Pack] {
+        path.changes(self.sheets[date].tape.days.len() - 1)
+    }
+
     /// Returns working space for any of its dates.
     pub fn values(&self) -> Values {
         Values::new(self.sheets.iter().map(|sheet| sheet.tape.nodes.len()).max().unwrap_or(0), self.memory)
     }
 
-    pub fn has_exotics(&self, date: usize) -> bool {
-        !self.sheets[date].exotics.is_empty()
+    /// Returns the group of each exotic option that outlives the date.
+    pub fn exotic_groups(&self, date: usize) -> impl Iterator<Item = usize> {
+        self.sheets[date].remainders.iter().map(|&(_, group)| group)
     }
 
     /// Returns, for each day of an exposure's path, how many of the first `tenors` columns are read on it. Most days
@@ -105,21 +133,14 @@ impl Valuation {
     }
 
     /// Fills `values` for one date of `path`. An exposure's dates must be taken in their order, on the same `values`.
-    ///
-    /// Exotic trades are valued by that date's `proxies`, or without them by nested simulation.
-    pub fn evaluate(&self, date: usize, path: &FactorPath, proxies: Option<&Proxies>, values: &mut Values) {
-        let Sheet { tape, exotics, .. } = &self.sheets[date];
-        tape.evaluate(path, &self.scripts, values);
-        match proxies {
-            Some(proxies) => proxies.fill(exotics, &self.scripts, path.changes(tape.days.len() - 1), values),
-            None => exotics.iter().for_each(|own| own.simulate(&self.scripts, self.lead_time, self.paths, values)),
-        }
+    pub fn evaluate(&self, date: usize, path: &FactorPath, values: &mut Values) {
+        self.sheets[date].tape.evaluate(path, &self.scripts, values);
     }
 
     /// Returns the values on a date of a P&L if nothing moves.
-    pub(super) fn unmoved(&self, date: usize) -> Values {
+    pub(crate) fn unmoved(&self, date: usize) -> Values {
         let mut values = self.values();
-        self.evaluate(date, &self.path(date), None, &mut values);
+        self.evaluate(date, &self.path(date), &mut values);
         values
     }
 
@@ -140,31 +161,6 @@ impl Valuation {
 
     pub fn deflator(&self, date: usize, values: &Values) -> Pack {
         values.get(self.sheets[date].deflator)
-    }
-
-    /// Returns nested values on a date, for proxies to be fitted to or checked on. `path` ends on that date, and is
-    /// first stretched unless they are `for_checking`.
-    pub fn states(
-        &self,
-        date: usize,
-        path: &mut FactorPath,
-        for_checking: bool,
-        paths: InnerPaths,
-        values: &mut Values,
-    ) -> States {
-        if !for_checking {
-            stretch(path);
-        }
-        // Of the earlier dates, only those on which some event is played bear on this one.
-        let earlier = self.sheets[..date].iter().filter(|sheet| !sheet.tape.kept.is_empty());
-        earlier.chain([&self.sheets[date]]).for_each(|sheet| sheet.tape.evaluate(path, &self.scripts, values));
-        let mut curves = Vec::new();
-        for exotics in &self.sheets[date].exotics {
-            let simulate = |values: &mut Values| exotics.simulate(&self.scripts, self.lead_time, paths, values);
-            curves.push(CurveStates::new(exotics, &self.scripts, path.last_changes(), values, simulate));
-        }
-        let pnl: Vec<Pack> = with_sum(self.groups(date, values)).filter(|_| for_checking).collect();
-        States { for_checking, curves, rounding: vec![0.0; pnl.len()], pnl }
     }
 }
 

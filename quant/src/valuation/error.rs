@@ -21,6 +21,8 @@ pub enum ValuationError {
     Calibration { index: String, cause: CalibrationError },
     #[error("trade {id:?}: {cause}")]
     Trade { id: String, cause: BookingError },
+    #[error("an exotic option has no vanillas on a moved market, because {0}")]
+    Vanillas(#[from] BookingError),
     #[error("it needs a history of {currency} curves: give `history` under [market.{curve}], or market.history")]
     NoHistory { currency: Currency, curve: String },
     #[error(

@@ -209,7 +209,7 @@ impl<'a, E: Evaluator> Formulas<'a, E> {
     }
 
     /// A rate's forward under its own measure.
-    fn forward(&mut self, underlying: &Underlying, now: f64) -> E::Value {
+    pub(super) fn forward(&mut self, underlying: &Underlying, now: f64) -> E::Value {
         match underlying {
             Underlying::Period(period) => self.rate(&(*period).into(), now),
             Underlying::Swap { swap, fixing } => {

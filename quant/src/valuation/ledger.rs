@@ -1,20 +1,18 @@
 //! The entry of contracts on the tape of one date.
 
-use std::collections::{BTreeMap, BTreeSet};
+use std::collections::BTreeSet;
 
 use super::dates::{Dates, ValuationDate};
 use super::evaluator::Evaluator;
-use super::exotics::{Exotic, Exotics, Movers};
 use super::formulas::Formulas;
 use super::holding::{Holding, Total};
 use super::life::{Amounts, Part, View};
-use super::nested::Nested;
 use super::recorder::Recorder;
-use super::scripted::{Playback, Remainder, is_played};
+use super::scripted::{Playback, is_played};
 use super::tape::{ONE, Slot, Tape};
 use super::{Portfolio, ValuationError};
 use crate::market::FactorLayout;
-use crate::products::{Contract, HeldOption};
+use crate::products::Contract;
 
 /// A date's tape, with the trades and their groups as weighted sums of it.
 pub(super) struct Sheet {
@@ -24,7 +22,8 @@ pub(super) struct Sheet {
     /// The trades' values, if the date is by trade.
     pub(super) trades: Vec<Holding>,
     pub(super) deflator: Slot,
-    pub(super) exotics: Vec<Exotics>,
+    /// The slot of each exotic option that outlives the date, with its group.
+    pub(super) remainders: Vec<(Slot, usize)>,
 }
 
 /// A [`Sheet`] while it is being written.
@@ -35,9 +34,7 @@ pub(super) struct Ledger<'a> {
     deflator: Slot,
     groups: Vec<[Total; 2]>,
     trades: Vec<Holding>,
-    /// These wait for [`Ledger::nest`], which turns them into `exotics`.
-    remainders: BTreeMap<Movers, Vec<Remainder>>,
-    exotics: Vec<Exotics>,
+    remainders: Vec<(Slot, usize)>,
 }
 
 impl<'a> Ledger<'a> {
@@ -58,8 +55,7 @@ impl<'a> Ledger<'a> {
             view,
             groups: vec![Default::default(); groups],
             trades: Vec::new(),
-            remainders: BTreeMap::new(),
-            exotics: Vec::new(),
+            remainders: Vec::new(),
         }
     }
 
@@ -79,11 +75,7 @@ impl<'a> Ledger<'a> {
             remainder = formulas.play(option, playback, view, weight, amounts);
             true
         })?;
-        // The option's part is the last.
-        if let Some((mut remainder, part)) = remainder.zip(parts.last()) {
-            remainder.weight *= part.exchange_rate;
-            self.remainders.entry((remainder.mover, remainder.vol_column)).or_default().push(remainder);
-        }
+        self.remainders.extend(remainder.map(|slot| (slot, group)));
 
         let mut holdings = <[Holding; 2]>::default();
         for Part { appreciation, exchange_rate, amounts: Amounts { value, cash }, .. } in parts {
@@ -98,19 +90,6 @@ impl<'a> Ledger<'a> {
         Ok(())
     }
 
-    /// Lays out inner paths for all that is left of the scripts. `owners` has the group of each script.
-    pub(super) fn nest(&mut self, scripts: &[HeldOption], owners: &[usize], seed: u64) {
-        let (Formulas { market, volatilities, evaluator: recorder, .. }, now) = (&mut self.formulas, self.view.now);
-        for (movers @ (mover, vol_column), remainders) in std::mem::take(&mut self.remainders) {
-            let (curves, lmm) = ([market.reference(mover), mover], volatilities.lmm_at(mover, now));
-            let trades = remainders.iter().map(|own| Exotic { group: owners[own.script], today: 0.0 }).collect();
-            let mut nested = Nested::new(recorder, curves, &lmm, remainders, scripts, seed);
-            nested.volatility = vol_column.map_or(nested.volatility, |column| recorder.growth_in(column, now));
-            let (columns, appreciation) = (recorder.columns(mover), recorder.appreciation(market.currency(mover), now));
-            self.exotics.push(Exotics { movers, nested, trades, columns, appreciation, steps_gone: 0 });
-        }
-    }
-
     /// The days that a path must show.
     pub(super) fn days_read(&self) -> BTreeSet<u32> {
         self.formulas.evaluator.days_read()
@@ -123,7 +102,7 @@ impl<'a> Ledger<'a> {
             groups: self.groups.into_iter().map(|totals| totals.map(Holding::from)).collect(),
             trades: self.trades,
             deflator: self.deflator,
-            exotics: self.exotics,
+            remainders: self.remainders,
         }
     }
 }

@@ -4,13 +4,15 @@
 //! each closed form from `formulas`, and is generic over an `Evaluator`. One evaluator works the formulas out on
 //! today's market, and another differentiates them. The third records them on a tape of shared quantities (discount
 //! factors, fixings, option prices), of which each trade and each book is a weighted sum, so that a scenario costs one
-//! pass over the tape. Trades without a closed form leave a slot on it, which nested simulation or a regression proxy
-//! fills.
+//! pass over the tape. An option without a closed form is on it as a proxy: a function of the forwards and deviations
+//! of the rates that it turns on, which an anchor ties to the LMM.
 //!
 //! A [`Valuation`] records a tape for each of its [`Dates`], and alone runs them. A shock has one date, a P&L has two,
 //! and an exposure has many.
 
 mod adjoint;
+mod adjusters;
+mod anchors;
 mod cashflows;
 mod clock;
 mod dates;
@@ -18,23 +20,22 @@ mod distribution;
 mod driver;
 mod error;
 mod evaluator;
-mod exotics;
 mod formulas;
 mod holding;
+mod inner_paths;
+mod lattice;
 mod ledger;
 mod life;
-mod nested;
 mod portfolio;
 mod proxy;
 mod published;
 mod recorder;
+mod remainders;
 mod revaluer;
 mod rounding;
 mod scripted;
 mod shock;
 mod smile_move;
-mod smoother;
-mod states;
 mod tape;
 #[cfg(test)]
 mod tests;
@@ -42,18 +43,22 @@ mod today;
 mod volatilities;
 
 pub use adjoint::ClosedFormGradient;
+pub(crate) use adjusters::{Adjusted, Exotic};
+pub(crate) use anchors::AnchorPaths;
+pub use anchors::{Anchor, Anchors};
 pub use cashflows::{FlowKind, ValuedFlow};
 pub use clock::Clock;
 pub use dates::{Dates, ValuationDate};
-pub use driver::Valuation;
+pub use driver::{Entry, Valuation};
 pub use error::ValuationError;
-pub use nested::InnerPaths;
 pub use portfolio::LmmFits;
 pub use portfolio::{ExerciseRules, Fits, Models, Portfolio, PortfolioSpec, RuleBatch};
-pub use proxy::{Proxies, ProxyError};
-pub use revaluer::Revaluer;
+pub(crate) use remainders::Remainder;
+pub(crate) use revaluer::{HORIZON, TODAY};
+pub use revaluer::{Opening, Revaluer};
 pub use rounding::is_exception;
 pub use shock::Gain;
 pub use shock::Shock;
-pub use states::States;
+pub use tape::Values;
 pub use today::Today;
+pub use volatilities::Volatilities;

@@ -6,7 +6,10 @@ use std::sync::Arc;
 use serde::{Deserialize, Serialize};
 
 use super::ValuationError;
+use super::adjusters::Adjusted;
+use super::anchors::Anchors;
 use super::distribution::Distribution;
+use super::driver::Entry;
 use super::evaluator::Evaluator;
 use super::formulas::Formulas;
 use super::volatilities::Volatilities;
@@ -210,7 +213,7 @@ impl Portfolio {
         let mut bermudans: BTreeMap<Currency, Vec<usize>> = BTreeMap::new();
         for trade in self.numbers_of(Trade::is_option) {
             let contract = self.contract(trade)?;
-            if let (Some(option), Some(_)) = (&contract.option, contract.bermudan()) {
+            if let Some(option) = contract.option.as_ref().filter(|option| option.bermudan().is_some()) {
                 bermudans.entry(self.market.currency(option.discounting.curve)).or_default().push(trade);
             }
         }
@@ -221,8 +224,9 @@ impl Portfolio {
     }
 
     pub fn fit_rules(&self, RuleBatch { currency, trades }: &RuleBatch) -> Result<ExerciseRules, ValuationError> {
-        let contracts: Vec<Contract> = trades.iter().map(|&trade| self.contract(trade)).collect::<Result<_, _>>()?;
-        let bermudans: Vec<_> = contracts.iter().filter_map(Contract::bermudan).collect();
+        let options: Vec<Option<Adjusted>> =
+            trades.iter().map(|&trade| self.adjusted(trade)).collect::<Result<_, _>>()?;
+        let bermudans: Vec<_> = options.iter().flatten().filter_map(|own| own.option.bermudan()).collect();
         let rules = fit_exercise_rules(self.lmm(*currency)?, &bermudans, self.spec.exercise_paths, self.spec.seed);
         Ok(trades.iter().copied().zip(rules).collect())
     }
@@ -314,6 +318,16 @@ impl Portfolio {
     /// Contracts are booked when they are needed and not kept: they are many times the size of their terms.
     pub fn contract(&self, number: usize) -> Result<Contract, ValuationError> {
         self.rebooked(number, &self.market, &[])
+    }
+
+    /// Returns the option of the trade with this number as the model plays it, if it has one.
+    pub(crate) fn adjusted(&self, number: usize) -> Result<Option<Adjusted>, ValuationError> {
+        Adjusted::of(&self.volatilities(), self.contract(number)?)
+            .map_err(|cause| ValuationError::Trade { id: self.spec.trades[number].id.clone(), cause })
+    }
+
+    pub fn entry<'a>(&self, number: usize, group: usize, anchors: &'a Anchors) -> Result<Entry<'a>, ValuationError> {
+        Ok(Entry { contract: self.contract(number)?, group, anchor: anchors.get(&number) })
     }
 
     pub fn lmm(&self, currency: Currency) -> Result<&Lmm, ValuationError> {

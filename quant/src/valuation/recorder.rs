@@ -11,13 +11,13 @@ use foldhash::HashMap;
 use super::clock::Clock;
 use super::distribution::{Distribution, VolPoint};
 use super::evaluator::{Evaluator, Payoff, Terms};
+use super::proxy::Proxy;
 use super::smile_move::SmileMove;
 use super::tape::{Node, ONE, OptionNode, Slot, Tape};
 use crate::basics::Currency;
 use crate::market::{CurveId, FactorLayout, Family, FamilyColumns, Market, Motion, VolKind};
 use crate::math::spline::between;
 use crate::models::lmm::grid::SAME_TIME;
-use crate::products::HeldOption;
 
 /// What tells one shared node from another.
 #[derive(PartialEq, Eq, Hash)]
@@ -87,11 +87,10 @@ impl<'a> Recorder<'a> {
     /// Returns the days that a path must show. An overnight account needs all that the clock has.
     pub(super) fn days_read(&self) -> BTreeSet<u32> {
         let all = self.clock.days().iter().filter(|&&day| day < self.horizon_days && !self.tape.accounts.is_empty());
-        let read = self
-            .tape
-            .nodes
-            .iter()
-            .filter_map(|node| if let Node::Exponential { day, .. } = node { Some(day) } else { None });
+        let read = self.tape.nodes.iter().filter_map(|node| match node {
+            Node::Exponential { day, .. } | Node::Proxy { day, .. } => Some(day),
+            _ => None,
+        });
         all.chain(read).copied().chain([self.horizon_days]).collect()
     }
 
@@ -101,7 +100,7 @@ impl<'a> Recorder<'a> {
         tape.days = days[..=index(self.horizon_days)].to_vec();
         for node in &mut tape.nodes {
             match node {
-                Node::Exponential { day, .. } => *day = index(*day) as u32,
+                Node::Exponential { day, .. } | Node::Proxy { day, .. } => *day = index(*day) as u32,
                 Node::Account { day, beyond, .. } => {
                     *beyond += f64::from(*day - days[index(*day)]);
                     *day = index(*day) as u32;
@@ -169,15 +168,24 @@ impl<'a> Recorder<'a> {
         })
     }
 
-    /// Returns the column of the volatility factor nearest to the middle of the events of `option`, which is on
-    /// `curve`. Each event counts by its vega, which grows as tenor × √expiry.
-    pub(super) fn nearest_vol_column(&self, option: &HeldOption, curve: CurveId) -> Option<u16> {
-        let (kind, points) = option.vol_points();
-        let columns = self.vols[curve.index()][kind as usize]?;
-        let vega = |&[expiry, tenor]: &[f64; 2]| tenor.max(SAME_TIME) * expiry.max(SAME_TIME).sqrt();
-        let total: f64 = points.iter().map(vega).sum();
-        let [expiry, tenor] = [0, 1].map(|axis| points.iter().map(|point| vega(point) / total * point[axis]).sum());
-        Some((columns.first_column + columns.pillars.nearest(expiry, tenor)) as u16)
+    /// Returns the slot of a proxy that stands at `now`.
+    pub(super) fn proxy(&mut self, proxy: Proxy, now: f64) -> Slot {
+        self.push(Node::Proxy { proxy: Box::new(proxy), day: self.day_at(now) })
+    }
+
+    /// Returns the normal deviation that a `rate` has left at a `strike`, or without one at the money.
+    pub(super) fn normal_deviation(
+        &mut self,
+        rate: Slot,
+        distribution: &Distribution,
+        strike: Option<f64>,
+        now: f64,
+    ) -> Slot {
+        // A smile moves with its forward, so what stays at the money reads it as if the forward had not moved.
+        let forward = if strike.is_some() { rate } else { self.constant(distribution.forward) };
+        let payoff = Payoff { strike: strike.unwrap_or(distribution.forward), sign: 1.0, is_squared: false };
+        let option = self.option(forward, distribution, payoff, now);
+        self.push(Node::Deviation { option, rate })
     }
 
     /// The exponential of the change in `column` up to `now`.

@@ -3,26 +3,35 @@
 use std::collections::BTreeMap;
 
 use super::dates::Dates;
-use super::driver::{Valuation, with_sum};
-use super::holding::Holding;
-use super::nested::InnerPaths;
+use super::driver::{Entry, Valuation, with_sum};
 use super::rounding::{THROUGH_A_PROXY, rounding};
-use super::states::States;
 use super::tape::{Slot, Values};
-use super::{Portfolio, Proxies, ValuationError};
+use super::{Anchors, Portfolio, ValuationError};
 use crate::basics::Horizon;
 use crate::market::{FactorLayout, FactorPath};
 use crate::math::simd::Pack;
-use crate::products::Contract;
 
-/// Today's tape is dropped once it has been read, which leaves the horizon as the first date.
-const HORIZON: usize = 0;
+pub(crate) const TODAY: usize = 0;
+pub(crate) const HORIZON: usize = 1;
+
+/// What each trade and each book is worth today. A P&L is measured from it.
+pub struct Opening {
+    trades: Vec<f64>,
+    books: Vec<f64>,
+}
+
+impl Opening {
+    pub(crate) fn of(valuation: &Valuation, values: &Values) -> Opening {
+        let first = |value: Pack| value.0[0];
+        let trades = valuation.trades(TODAY, values).map(first).collect();
+        Opening { trades, books: valuation.groups(TODAY, values).map(first).collect() }
+    }
+}
 
 pub struct Revaluer {
-    valuation: Valuation,
-    /// What each trade and each book is worth today.
-    trades_today: Vec<f64>,
-    books_today: Vec<f64>,
+    pub(crate) valuation: Valuation,
+    /// What the trades are worth today by their proxies.
+    pub today: Opening,
     /// For each book and then for all, this is the most that rounding can add to its P&L.
     pub rounding: Vec<f64>,
 }
@@ -34,49 +43,38 @@ impl Revaluer {
         trades: impl Iterator<Item = usize>,
         layout: &FactorLayout,
         horizon: Horizon,
-        inner_paths: u32,
+        (anchors, inner_paths): (&Anchors, u32),
     ) -> Result<Revaluer, ValuationError> {
-        let contracts = trades.map(|trade| Ok((portfolio.contract(trade)?, portfolio.book_numbers[trade])));
-        Revaluer::of(portfolio, contracts, layout, horizon, InnerPaths { count: inner_paths, seed: portfolio.seed() })
+        let entries = trades.map(|trade| portfolio.entry(trade, portfolio.book_numbers[trade], anchors));
+        Revaluer::of(portfolio, entries, layout, horizon, inner_paths)
     }
 
-    /// Records these contracts, each of which is in one of the portfolio's books.
+    /// Records these entries, each of which is in one of the portfolio's books.
     ///
     /// Today's values come from the same recording as the horizon's, so that a scenario in which nothing moves and no
     /// time passes has a P&L of exactly zero.
-    pub fn of(
+    pub fn of<'a>(
         portfolio: &Portfolio,
-        contracts: impl Iterator<Item = Result<(Contract, usize), ValuationError>>,
+        entries: impl Iterator<Item = Result<Entry<'a>, ValuationError>>,
         layout: &FactorLayout,
         horizon: Horizon,
-        paths: InnerPaths,
+        inner_paths: u32,
     ) -> Result<Revaluer, ValuationError> {
         let (market, books) = (portfolio.market(), portfolio.book_count);
         let mut gross_notionals = vec![0.0; books + 1];
-        let contracts = contracts.map(|booked| {
-            let (contract, book) = booked?;
+        let entries = entries.map(|entry| {
+            let entry = entry?;
+            let contract = &entry.contract;
             let notional =
                 contract.largest_notional(market)? * if contract.is_exotic() { THROUGH_A_PROXY } else { 1.0 };
-            gross_notionals[book] += notional;
+            gross_notionals[entry.group] += notional;
             gross_notionals[books] += notional;
-            Ok((contract, book))
+            Ok(entry)
         });
         let dates = Dates::of_pnl(market, Some(horizon));
-        let mut valuation = Valuation::new(portfolio, contracts, books, layout, &dates, paths)?;
-
-        let mut values = valuation.unmoved(0);
-        let today = valuation.sheets.remove(0);
-        today.exotics.iter().for_each(|exotics| exotics.nested.average_lanes(&mut values));
-        for later in &mut valuation.sheets[HORIZON].exotics {
-            later.measure_from(&today.exotics, &values);
-        }
-        let value = |holding: &Holding| holding.value(&values).0[0];
-        Ok(Revaluer {
-            valuation,
-            trades_today: today.trades.iter().map(value).collect(),
-            books_today: today.groups.iter().map(|[holding, _]| value(holding)).collect(),
-            rounding: gross_notionals.into_iter().map(rounding).collect(),
-        })
+        let valuation = Valuation::new(portfolio, entries, books, layout, &dates, inner_paths)?;
+        let today = Opening::of(&valuation, &valuation.unmoved(TODAY));
+        Ok(Revaluer { valuation, today, rounding: gross_notionals.into_iter().map(rounding).collect() })
     }
 
     /// Returns an unmoved path with the days that the trades read.
@@ -88,46 +86,35 @@ impl Revaluer {
         self.valuation.values()
     }
 
-    pub fn has_exotics(&self) -> bool {
-        self.valuation.has_exotics(HORIZON)
-    }
-
-    /// Fills the tape. Exotic trades are valued by `proxies`, or without them by nested simulation.
-    pub fn evaluate(&self, path: &FactorPath, proxies: Option<&Proxies>, values: &mut Values) {
-        self.valuation.evaluate(HORIZON, path, proxies, values);
-    }
-
-    /// Returns nested values on `path`, which is first stretched unless they are `for_checking`.
-    pub fn states(&self, path: &mut FactorPath, for_checking: bool, values: &mut Values) -> States {
-        let states = self.valuation.states(HORIZON, path, for_checking, self.valuation.paths, values);
-        if !for_checking {
-            return states;
-        }
-        States { pnl: self.pnl(values).collect(), rounding: self.rounding.clone(), ..states }
+    pub fn evaluate(&self, path: &FactorPath, values: &mut Values) {
+        self.valuation.evaluate(HORIZON, path, values);
     }
 
     /// Returns the P&L of each book, and then their sum.
-    pub fn pnl(&self, values: &Values) -> impl Iterator<Item = Pack> {
-        with_sum(self.valuation.groups(HORIZON, values).zip(&self.books_today).map(|(value, &today)| value - today))
+    pub fn pnl(&self, values: &Values, today: &Opening) -> impl Iterator<Item = Pack> {
+        with_sum(self.valuation.groups(HORIZON, values).zip(&today.books).map(|(value, &today)| value - today))
     }
 
     /// Returns the same for the first lane of `path`.
-    pub fn pnl_on(&self, path: &FactorPath, proxies: Option<&Proxies>) -> Vec<f64> {
+    pub fn pnl_on(&self, path: &FactorPath) -> Vec<f64> {
         let mut values = self.values();
-        self.evaluate(path, proxies, &mut values);
-        self.pnl(&values).map(|pnl| pnl.0[0]).collect()
+        self.evaluate(path, &mut values);
+        self.pnl(&values, &self.today).map(|pnl| pnl.0[0]).collect()
+    }
+
+    /// Returns each trade's P&L.
+    pub fn pnl_by_trade(&self, values: &Values) -> impl Iterator<Item = Pack> {
+        self.valuation.trades(HORIZON, values).zip(&self.today.trades).map(|(value, &today)| value - today)
     }
 
     /// Returns each trade's P&L if nothing moves.
     pub fn carry(&self) -> Vec<f64> {
-        let values = self.valuation.unmoved(HORIZON);
-        let trades = self.valuation.trades(HORIZON, &values).zip(&self.trades_today);
-        trades.map(|(value, today)| value.0[0] - today).collect()
+        self.pnl_by_trade(&self.valuation.unmoved(HORIZON)).map(|pnl| pnl.0[0]).collect()
     }
 
     /// The whole portfolio counts as one more book.
     pub fn book_count(&self) -> usize {
-        self.books_today.len() + 1
+        self.today.books.len() + 1
     }
 
     /// Returns sums to which no scenario has been added yet.
@@ -139,12 +126,12 @@ impl Revaluer {
 
     /// Returns each trade's P&L, summed over the same scenarios. A trade is a weighted sum of the tape, so it is
     /// visited only once.
-    pub fn summed_pnl(&self, sums: &TapeSums) -> Vec<f64> {
+    pub fn summed_pnl(&self, sums: &TapeSums, today: &Opening) -> Vec<f64> {
         let part = |(appreciation, terms): &(Slot, Vec<(Slot, f64)>)| {
             let sums = &sums.slots[appreciation];
             terms.iter().map(|&(slot, weight)| weight * sums[slot as usize]).sum::<f64>()
         };
-        let trades = self.valuation.sheets[HORIZON].trades.iter().zip(&self.trades_today);
+        let trades = self.valuation.sheets[HORIZON].trades.iter().zip(&today.trades);
         trades.map(|(holding, today)| holding.0.iter().map(part).sum::<f64>() - sums.count * today).collect()
     }
 }

@@ -1,29 +1,18 @@
 //! Options that are played event by event on a scenario's own path.
 
+use std::sync::Arc;
+
+use super::adjusters::{Adjuster, Marginal};
 use super::evaluator::{Evaluator, Terms};
 use super::formulas::Formulas;
+use super::inner_paths::InnerPaths;
+use super::lattice::Lattice;
 use super::life::{Amounts, View};
+use super::proxy::{Anchored, Method, Proxy};
 use super::recorder::Recorder;
-use super::tape::{Node, ONE, Slot};
-use crate::market::{CurveId, Reset};
-use crate::products::{Event, HeldOption, Observable, Optionality};
-
-/// What is left of a script on a date.
-pub(super) struct Remainder {
-    pub(super) script: usize,
-    /// The curve whose moves it feels. A model of one curve can follow only one: that of the rates which it is an
-    /// option on.
-    pub(super) mover: CurveId,
-    /// The column of a path by which its volatilities move, if any does.
-    pub(super) vol_column: Option<u16>,
-    /// This slot is left open for its value to its holder.
-    pub(super) value: Slot,
-    /// What that value counts for in its trade.
-    pub(super) weight: f64,
-    pub(super) state: Slot,
-    /// The overnight account's growth since the start of a compounded period that is running.
-    pub(super) accrued: Slot,
-}
+use super::tape::{Node, Slot};
+use crate::market::CurveId;
+use crate::products::{Cash, Event, HeldOption, Observable, Optionality, Subject};
 
 /// One option's events, on their way through the dates of a valuation.
 pub(super) struct Playback {
@@ -32,6 +21,10 @@ pub(super) struct Playback {
     /// The curve of the rates that it is an option on.
     index: CurveId,
     events: Vec<Event>,
+    /// It is absent if the option has a closed form.
+    anchored: Option<Arc<Anchored>>,
+    /// The count of an option on fixings' inner paths, and their seed.
+    inner_paths: (u32, u64),
     /// On one path, an event is played on the first date after it, and later dates recall what it gave. This is where
     /// the memory has the script's state, which the units of each event follow.
     memory: Option<usize>,
@@ -51,19 +44,26 @@ pub(super) fn is_played(option: &HeldOption, now: f64) -> bool {
 impl Playback {
     /// It takes its room from the end of a memory of this size. Without one, each date plays all its events itself.
     pub(super) fn new(
-        option: &HeldOption,
-        index: Option<CurveId>,
+        (option, index): (&HeldOption, Option<CurveId>),
         script: usize,
+        anchored: Option<Anchored>,
+        inner_paths: (u32, u64),
         memory_size: Option<&mut usize>,
     ) -> Playback {
-        let events = option.script().events();
+        let (events, index) = (option.script().events(), index.unwrap_or(option.discounting.curve));
         let memory = memory_size.map(|size| std::mem::replace(size, *size + 1 + events.len()));
-        Playback { script, index: index.unwrap_or(option.discounting.curve), events, memory, remembered: 0 }
+        Playback { script, index, events, anchored: anchored.map(Arc::new), inner_paths, memory, remembered: 0 }
+    }
+
+    /// Whether a lattice decides on its exercise. Its state is then one until it has been exercised.
+    fn is_on_lattice(&self) -> bool {
+        self.anchored.as_ref().is_some_and(|own| own.exotic.is_right())
     }
 }
 
 impl Formulas<'_, Recorder<'_>> {
-    /// Adds `weight` times what the events up to the date deliver, and a slot for the later ones if there are any.
+    /// Adds `weight` times what the events up to the date deliver, and the later ones' proxy if there are any. Returns
+    /// the slot of that.
     pub(super) fn play(
         &mut self,
         option: &HeldOption,
@@ -71,12 +71,14 @@ impl Formulas<'_, Recorder<'_>> {
         view: View,
         weight: f64,
         amounts: &mut Amounts<Slot>,
-    ) -> Option<Remainder> {
+    ) -> Option<Slot> {
         let &mut Playback { ref events, memory, remembered, .. } = playback;
         let due = events.partition_point(|event| event.time <= view.now);
         let mut state = match memory.filter(|_| remembered > 0) {
             Some(first) => self.evaluator.recall(first),
-            None => self.evaluator.constant(option.script().initial_state()),
+            None => {
+                self.evaluator.constant(if playback.is_on_lattice() { 1.0 } else { option.script().initial_state() })
+            }
         };
         for (number, event) in events[..due].iter().enumerate() {
             let cell = memory.map(|first| first + 1 + number);
@@ -95,8 +97,8 @@ impl Formulas<'_, Recorder<'_>> {
                 terms.extend(units.map(|units| (self.evaluator.product(units, delivered), weight)));
             }
         }
-        let remainder = events.get(due).map(|next| self.remainder(option, playback, next, state, weight));
-        amounts.value.extend(remainder.as_ref().map(|own| (own.value, own.weight)));
+        let remainder = self.proxy(option, playback, due, state, view.now);
+        amounts.value.extend(remainder.map(|slot| (slot, weight)));
         if let Some(first) = memory.filter(|_| due > remembered) {
             self.evaluator.keep(state, first);
             playback.remembered = due;
@@ -104,53 +106,84 @@ impl Formulas<'_, Recorder<'_>> {
         remainder
     }
 
-    /// Returns the curve that the option's payments are valued on, and the one whose moves it feels.
-    fn curves(&self, option: &HeldOption, playback: &Playback) -> [CurveId; 2] {
-        [self.market.reference(option.discounting.curve), self.evaluator.leader(playback.index)]
-    }
-
     /// Returns the units that the event with this number delivers, and brings `state` up to date.
     fn act(&mut self, option: &HeldOption, playback: &Playback, number: usize, state: &mut Slot) -> Slot {
-        let (curves, event) = (self.curves(option, playback), &playback.events[number]);
-        let seen = event.observes.iter().map(|observable| self.read(observable, curves, event.time)).collect();
-        let act = Node::Act { script: playback.script as u32, event: number as u32, seen, state: *state };
-        let units = self.evaluator.push(act);
+        let event = &playback.events[number];
+        let node = if playback.is_on_lattice() {
+            let waiting = self.proxy(option, playback, number + 1, *state, event.time);
+            let waiting = waiting.unwrap_or_else(|| self.evaluator.constant(0.0));
+            Node::Exercise { delivered: self.delivered(option, event, event.time), waiting, state: *state }
+        } else {
+            let curves = [self.market.reference(option.discounting.curve), self.evaluator.leader(playback.index)];
+            let seen = event.observes.iter().map(|observable| self.read(observable, curves, event.time)).collect();
+            Node::Act { script: playback.script as u32, event: number as u32, seen, state: *state }
+        };
+        let units = self.evaluator.push(node);
         *state = self.evaluator.push(Node::Open);
         units
     }
 
-    /// Opens a slot for the events from the `next` on.
-    fn remainder(
-        &mut self,
-        option: &HeldOption,
-        playback: &Playback,
-        next: &Event,
-        state: Slot,
-        weight: f64,
-    ) -> Remainder {
-        let ([reference, mover], horizon) = (self.curves(option, playback), self.evaluator.horizon);
-        let accrued = match next.observes[..] {
-            [Observable::Rate(period)] if period.reset == Reset::Compounded => {
-                self.evaluator.accrued(mover, period.start, horizon)
-            }
-            _ => ONE,
-        };
-        // The model discounts by the option's own spread from today, of which the horizon's part has been earned.
-        let [now, today] =
-            [horizon, 0.0].map(|from| option.discounting.factor_over(self.market, reference, from, horizon));
-        let (value, weight) = (self.evaluator.push(Node::Open), weight * now / today);
-        let vol_column = self.evaluator.nearest_vol_column(option, playback.index);
-        Remainder { script: playback.script, mover, vol_column, value, weight, state, accrued }
-    }
-
+    /// Payments are valued on the first of `curves`, under the moves of the second.
     fn read(&mut self, observable: &Observable, curves: [CurveId; 2], now: f64) -> Slot {
         match observable {
             Observable::Rate(period) => self.rate(&(*period).into(), self.evaluator.horizon),
-            Observable::Value(cash) => {
-                let bonds = cash.iter().map(|cash| (self.evaluator.bond_moved_by(curves, now, cash.time), cash.amount));
-                let terms: Terms<Slot> = bonds.collect();
-                self.evaluator.sum(&terms)
-            }
+            Observable::Value(cash) => self.worth(cash, curves, now),
         }
+    }
+
+    fn worth(&mut self, cash: &[Cash], curves: [CurveId; 2], now: f64) -> Slot {
+        let bonds = cash.iter().map(|cash| (self.evaluator.bond_moved_by(curves, now, cash.time), cash.amount));
+        let terms: Terms<Slot> = bonds.collect();
+        self.evaluator.sum(&terms)
+    }
+
+    fn delivered(&mut self, option: &HeldOption, event: &Event, now: f64) -> Slot {
+        let mut terms = Terms::new();
+        self.add_flows(&event.delivers.flows, Some(&option.discounting), now, 1.0, &mut terms);
+        self.evaluator.sum(&terms)
+    }
+
+    /// Returns the value at `now` of the events from the one with number `next` on, if there are any.
+    fn proxy(&mut self, option: &HeldOption, playback: &Playback, next: usize, state: Slot, now: f64) -> Option<Slot> {
+        let anchored = Arc::clone(playback.anchored.as_ref()?);
+        let (exotic, (count, seed)) = (&anchored.exotic, playback.inner_paths);
+        let first = exotic.adjusters.iter().position(|own| own.vanilla.event >= next)?;
+        let marginal = |own: &Adjuster| self.marginal(option, own, &exotic.events[own.vanilla.event], now);
+        let marginals = exotic.adjusters[first..].iter().map(marginal).collect();
+        let lmm = self.volatilities.lmm(exotic.reference);
+        let method = if exotic.is_right() {
+            Method::Lattice(Lattice::new(exotic, lmm, first, now, libm::exp(anchored.anchor.log_decorrelation)))
+        } else {
+            let (later, gone) = (self.volatilities.lmm_at(exotic.reference, now), lmm.grid.running_period(now));
+            Method::Paths(InnerPaths::new(exotic, first, (&later, gone), count, seed), gone == 0)
+        };
+        let time_left = 1.0 - now / exotic.events.last()?.time;
+        Some(
+            self.evaluator
+                .proxy(Proxy { script: playback.script, anchored, first, marginals, state, method, time_left }, now),
+        )
+    }
+
+    fn marginal(&mut self, option: &HeldOption, own: &Adjuster, event: &Event, now: f64) -> Marginal<Slot> {
+        let (vanilla, delivered) = (&own.vanilla, self.delivered(option, event, now));
+        let distribution = self.volatilities.of(&vanilla.underlying, now);
+        let (forward, rate, size) = match &vanilla.subject {
+            Subject::Underlying => {
+                let rate = self.forward(&vanilla.underlying, now);
+                (rate, rate, delivered)
+            }
+            Subject::Delivery { annuity, slope, .. } => {
+                let size = self.worth(annuity, [self.market.reference(option.discounting.curve); 2], now);
+                let forward = self.evaluator.ratio(delivered, size);
+                // The vanilla stays as far from the money as the delivery is.
+                let rate = match vanilla.strike {
+                    Some(strike) => self.evaluator.sum(&[(forward, 1.0 / slope), (Recorder::ONE, strike)]),
+                    None => self.forward(&vanilla.underlying, now),
+                };
+                (forward, rate, size)
+            }
+        };
+        let deviation = self.evaluator.normal_deviation(rate, &distribution, vanilla.strike, now);
+        [forward, self.evaluator.sum(&[(deviation, own.gearing)]), size]
     }
 }

@@ -1,19 +1,16 @@
-//! What contracts with closed forms gain when the market moves at once: a valuation on today's date.
+//! What contracts gain when the market moves at once: a valuation on today's date.
 
 use super::dates::Dates;
-use super::driver::Valuation;
-use super::nested::InnerPaths;
+use super::driver::{Entry, Valuation};
+use super::revaluer::TODAY;
 use super::{Portfolio, ValuationError};
 use crate::basics::Horizon;
 use crate::market::{FactorLayout, Moves};
 use crate::math::simd::LANES;
-use crate::products::Contract;
-
-const TODAY: usize = 0;
 
 pub struct Shock<'a> {
     moves: &'a [&'a Moves],
-    layout: FactorLayout,
+    layout: &'a FactorLayout,
     valuation: Valuation,
 }
 
@@ -26,18 +23,15 @@ pub struct Gain {
 }
 
 impl<'a> Shock<'a> {
-    /// With a `later` horizon it also knows each contract's [`Shock::carry`].
-    pub fn new(
+    /// `layout` shows each of the moves. With a `later` horizon it also knows each contract's [`Shock::carry`]. It takes
+    /// no exotic option on fixings.
+    pub fn new<'e>(
         portfolio: &Portfolio,
-        contracts: impl Iterator<Item = Result<Contract, ValuationError>>,
-        moves: &'a [&'a Moves],
+        entries: impl Iterator<Item = Result<Entry<'e>, ValuationError>>,
+        (moves, layout): (&'a [&'a Moves], &'a FactorLayout),
         later: Option<Horizon>,
     ) -> Result<Shock<'a>, ValuationError> {
-        let market = portfolio.market();
-        let (layout, dates) = (Moves::layout(moves, &market.data), Dates::of_pnl(market, later));
-        // Closed forms need no inner paths, and only their own values are wanted.
-        let contracts = contracts.map(|contract| Ok((contract?, 0)));
-        let valuation = Valuation::new(portfolio, contracts, 0, &layout, &dates, InnerPaths::default())?;
+        let valuation = Valuation::new(portfolio, entries, 0, layout, &Dates::of_pnl(portfolio.market(), later), 0)?;
         Ok(Shock { moves, layout, valuation })
     }
 
@@ -57,8 +51,8 @@ impl<'a> Shock<'a> {
         let (mut path, mut values) = (self.valuation.path(TODAY), self.valuation.values());
         let mut gains = vec![Vec::new(); unmoved.len()];
         for group in self.moves.chunks(LANES) {
-            group.iter().enumerate().for_each(|(lane, moves)| moves.fill(&self.layout, lane, &mut path));
-            self.valuation.evaluate(TODAY, &path, None, &mut values);
+            group.iter().enumerate().for_each(|(lane, moves)| moves.fill(self.layout, lane, &mut path));
+            self.valuation.evaluate(TODAY, &path, &mut values);
             let beyond_model = sheet.tape.beyond_model(&values);
             for ((gains, holding), &unmoved) in gains.iter_mut().zip(&sheet.trades).zip(&unmoved) {
                 let pnl = holding.value(&values) - unmoved;

@@ -3,6 +3,7 @@
 use std::ops::Range;
 
 use super::evaluator::Payoff;
+use super::proxy::Proxy;
 use super::smile_move::SmileMove;
 use crate::market::FactorPath;
 use crate::math::QuoteKind;
@@ -57,6 +58,22 @@ pub(super) enum Node {
         seen: Box<[Slot]>,
         state: Slot,
     },
+    /// The normal deviation of the `option` in that slot. If its forward is another slot than `rate`, it stays at the money.
+    Deviation {
+        option: Slot,
+        rate: Slot,
+    },
+    /// What is left of an exotic option on one of the path's days.
+    Proxy {
+        proxy: Box<Proxy>,
+        day: u32,
+    },
+    /// One where a right is still unused, and what it delivers is worth more than waiting. The next slot gets the new state.
+    Exercise {
+        delivered: Slot,
+        waiting: Slot,
+        state: Slot,
+    },
     /// Written from elsewhere.
     Open,
 }
@@ -68,6 +85,17 @@ pub(super) struct OptionNode {
     pub(super) deviation: f64,
     pub(super) smile: Option<SmileMove>,
     pub(super) vol_move: Slot,
+}
+
+impl OptionNode {
+    #[inline(always)]
+    fn deviation<V: Vector>(&self, forward: V, slots: &[Pack]) -> V {
+        let deviation = match &self.smile {
+            Some(smile) => smile.deviation(forward),
+            None => V::splat(self.deviation),
+        };
+        deviation * V::load(&slots[self.vol_move as usize])
+    }
 }
 
 #[derive(Default)]
@@ -139,7 +167,8 @@ impl Tape {
             let of = |slot: &Slot| lanes[*slot as usize];
             lanes.push(match node {
                 Node::Ratio(a, b) | Node::Product(a, b) => of(a) | of(b),
-                Node::Affine { slot, .. } | Node::Ln(slot) => of(slot),
+                Node::Affine { slot, .. } | Node::Ln(slot) | Node::Deviation { option: slot, .. } => of(slot),
+                Node::Proxy { proxy, .. } => proxy.marginals.iter().flatten().fold(0, |all, slot| all | of(slot)),
                 Node::Sum(terms) => {
                     self.terms[terms.start as usize..terms.end as usize].iter().fold(0, |all, term| all | of(&term.0))
                 }
@@ -199,20 +228,28 @@ impl Tape {
                 Node::Sum(ref terms) => weighted_sum(&self.terms[terms.start as usize..terms.end as usize], slots),
                 Node::Ln(slot) => V::load(&slots[slot as usize]).ln(),
                 Node::Option { number, forward, times } => {
-                    let OptionNode {
-                        kind,
-                        payoff: Payoff { strike, sign, is_squared },
-                        deviation,
-                        ref smile,
-                        vol_move,
-                    } = self.options[number as usize];
+                    let option @ &OptionNode { kind, payoff: Payoff { strike, sign, is_squared }, .. } =
+                        &self.options[number as usize];
                     let forward = V::load(&slots[forward as usize]);
-                    let deviation = match smile {
-                        Some(smile) => smile.deviation(forward),
-                        None => V::splat(deviation),
-                    };
-                    kind.mean_payoff(forward, strike, deviation * V::load(&slots[vol_move as usize]), sign, is_squared)
+                    kind.mean_payoff(forward, strike, option.deviation(forward, slots), sign, is_squared)
                         * V::load(&slots[times as usize])
+                }
+                Node::Deviation { option, rate } => {
+                    let Node::Option { number, forward, .. } = self.nodes[option as usize] else { continue };
+                    let (option, level) = (&self.options[number as usize], V::load(&slots[rate as usize]));
+                    let strike = if forward == rate { V::splat(option.payoff.strike) } else { level };
+                    option.kind.normal_deviation(
+                        level,
+                        strike,
+                        option.deviation(V::load(&slots[forward as usize]), slots),
+                    )
+                }
+                Node::Proxy { ref proxy, day } => V::load(&proxy.value(scripts, slots, path.changes(day as usize))),
+                Node::Exercise { delivered, waiting, state } => {
+                    let (unused, delivered) = (V::load(&slots[state as usize]), V::load(&slots[delivered as usize]));
+                    let exercised = V::load(&slots[waiting as usize]).if_less(delivered, unused, V::splat(0.0));
+                    slots[here + 1] = (unused - exercised).pack();
+                    exercised
                 }
                 Node::Act { script, event, seen: ref observed, state } => {
                     seen.clear();

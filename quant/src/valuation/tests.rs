@@ -18,12 +18,11 @@ fn unmoved_exposure(portfolio: &Portfolio, trade: usize) -> [[f64; 2]; 3] {
     let clock = Clock::through(vec![(0.0, 0), (0.5, 126), (1.0, 252)], &[]);
     let date = |(cash_since, day)| ValuationDate { day, groups: None, by_trade: false, cash_since };
     let dates = Dates::of_exposure(clock, [(0, 0), (0, 126), (126, 252)].map(date).into());
-    let contracts = [portfolio.contract(trade).map(|contract| (contract, 0))].into_iter();
-    let paths = InnerPaths { count: 16, seed: 1 };
-    let valuation = Valuation::new(portfolio, contracts, 1, &FactorLayout::default(), &dates, paths).unwrap();
+    let contracts = [portfolio.contract(trade).map(|contract| Entry { contract, group: 0, anchor: None })].into_iter();
+    let valuation = Valuation::new(portfolio, contracts, 1, &FactorLayout::default(), &dates, 16).unwrap();
     let (path, mut values) = (valuation.path(2), valuation.values());
     [0, 1, 2].map(|date| {
-        valuation.evaluate(date, &path, None, &mut values);
+        valuation.evaluate(date, &path, &mut values);
         valuation.group(date, 0, &values).map(|lanes| lanes.0[0])
     })
 }
@@ -38,10 +37,12 @@ fn any_share_of_the_trades_has_the_pnl_that_it_has_in_the_whole() {
     ]);
     let layout = FactorLayout::of_curve(portfolio.market().data.named(TEXTBOOK).unwrap(), vec![1.0, 5.0]);
     let pnl = |trades: &[usize]| {
-        let revaluer = Revaluer::new(&portfolio, trades.iter().copied(), &layout, "3M".parse().unwrap(), 64).unwrap();
+        let revaluer =
+            Revaluer::new(&portfolio, trades.iter().copied(), &layout, "3M".parse().unwrap(), (&Anchors::new(), 64))
+                .unwrap();
         let mut path = revaluer.path();
         (0..path.days().len()).for_each(|day| path.changes_mut(day).fill(Pack::splat(0.005)));
-        revaluer.pnl_on(&path, None)
+        revaluer.pnl_on(&path)
     };
     let whole = pnl(&[0, 1, 2, 3]);
     for share in [&[0][..], &[1, 2], &[3, 0], &[]] {

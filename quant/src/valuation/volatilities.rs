@@ -27,7 +27,7 @@ impl<'a> Volatilities<'a> {
         Volatilities { ages_by_model: layout.deflator_column().is_some(), ..self }
     }
 
-    fn lmm(&self, curve: CurveId) -> &'a Lmm {
+    pub(crate) fn lmm(&self, curve: CurveId) -> &'a Lmm {
         &self.lmms[&self.market.currency(curve)]
     }
 
@@ -43,7 +43,7 @@ impl<'a> Volatilities<'a> {
         })
     }
 
-    pub(super) fn of(&self, underlying: &Underlying, now: f64) -> Distribution<'a> {
+    pub(crate) fn of(&self, underlying: &Underlying, now: f64) -> Distribution<'a> {
         match underlying {
             Underlying::Period(period) => {
                 self.aged(period.curve, [now, period.end], |own, now| own.of_period(period, now))

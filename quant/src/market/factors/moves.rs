@@ -93,7 +93,7 @@ impl Moves {
 
     /// The layout that shows each of `all` exactly. Every curve and every file of volatilities has columns of its own
     /// in it, so that none follows a stand-in.
-    pub(crate) fn layout(all: &[&Moves], data: &MarketData) -> FactorLayout {
+    pub fn layout(all: &[&Moves], data: &MarketData) -> FactorLayout {
         let curves = data.numbered().map(|(curve, _)| Family::ZeroRates(curve));
         let vols = data.volatilities().into_iter().map(|(curve, kind)| Family::Vols(curve, kind));
         let families: BTreeSet<Family> =
@@ -103,6 +103,20 @@ impl Moves {
             (family, if grids.peek().is_some() { Pillars::union(grids) } else { family.single_pillar() })
         };
         families.into_iter().map(with_pillars).collect()
+    }
+
+    /// Returns what the columns of `layout` do to `market` when each has this `size`, also to all that follow them.
+    pub(crate) fn of_columns(layout: &FactorLayout, market: &Market, size: impl Fn(usize) -> f64) -> Moves {
+        let data = &market.data;
+        let curves = data.numbered().map(|(curve, _)| (Family::ZeroRates(curve), layout.motion(market, curve).columns));
+        let vols = data.volatilities().into_iter().map(|(curve, kind)| Family::Vols(curve, kind));
+        let own = layout.families().iter().map(|columns| (columns.family, Some(columns)));
+        let all = own.chain(curves).chain(vols.map(|family| (family, layout.mover(data, family))));
+        let moves = all.filter_map(|(family, columns)| {
+            let own = Move { pillars: columns?.pillars.clone(), sizes: columns?.range().map(&size).collect() };
+            own.sizes.iter().any(|&size| size != 0.0).then_some((family, own))
+        });
+        moves.collect()
     }
 
     /// Writes them into one lane of the first day of a path.

@@ -33,11 +33,6 @@ impl FactorPath {
         self.factor_count
     }
 
-    /// Returns the changes up to the last of its days.
-    pub(crate) fn last_changes(&self) -> &[Pack] {
-        self.changes(self.days.len() - 1)
-    }
-
     #[inline(always)]
     pub fn changes_mut(&mut self, i: usize) -> &mut [Pack] {
         &mut self.changes[i * self.factor_count..][..self.factor_count]

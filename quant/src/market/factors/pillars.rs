@@ -62,10 +62,4 @@ impl Pillars {
         [(&self.expiries, expiry), (&self.tenors, tenor)]
             .map(|(axis, at)| if axis.is_empty() { ([0, 0], 0.0) } else { between(axis, at) })
     }
-
-    /// The index of the pillar that is nearest to a point on each axis.
-    pub(crate) fn nearest(&self, expiry: f64, tenor: f64) -> usize {
-        let [expiry, tenor] = self.around(expiry, tenor).map(|(knots, share)| knots[usize::from(share > 0.5)]);
-        self.index(expiry, tenor)
-    }
 }

@@ -5,7 +5,7 @@ use super::grid::{Grid, Term};
 use super::{Dynamics, Formula, Lmm};
 use crate::market::{RatePeriod, Reset};
 use crate::math::least_squares::dot;
-use crate::products::{Cash, Swap};
+use crate::products::{Cash, Swap, Underlying};
 
 #[derive(Clone, Debug)]
 pub(crate) struct FrozenRate {
@@ -39,12 +39,36 @@ fn worth(grid: &Grid, terms: &[Term], first: usize, forwards: &[f64]) -> (f64, V
     (later, slopes)
 }
 
+fn claims_of(&RatePeriod { start, end, accrual, factor, .. }: &RatePeriod) -> ([Cash; 2], [Cash; 1]) {
+    ([Cash { time: start, amount: factor }, Cash { time: end, amount: -1.0 }], [Cash { time: end, amount: accrual }])
+}
+
 impl FrozenRate {
     pub(crate) fn of_swap(grid: &Grid, model_shift: f64, swap: &Swap, formula: Formula) -> FrozenRate {
-        FrozenRate::of_ratio(grid, model_shift, [&swap.replica, &swap.annuity], formula)
+        FrozenRate::of_ratio(grid, model_shift, [&swap.replica, &swap.annuity], formula).relative()
     }
 
-    /// The worth of some payments over that of an annuity.
+    /// Returns the worth of some payments over that of an annuity, with weights that give its own change and not that of
+    /// a logarithm. So it may have either sign, and its variances are normal ones.
+    pub(crate) fn normal(lmm: &Lmm, claims: [&[Cash]; 2]) -> FrozenRate {
+        FrozenRate::of_ratio(&lmm.grid, lmm.shift, claims, Formula::HullWhite).under(lmm.dynamics, &lmm.grid, lmm.shift)
+    }
+
+    pub(crate) fn of_underlying(lmm: &Lmm, underlying: &Underlying) -> FrozenRate {
+        match underlying {
+            Underlying::Period(period) => {
+                let (interest, annuity) = claims_of(period);
+                FrozenRate::normal(lmm, [&interest, &annuity])
+            }
+            Underlying::Swap { swap, .. } => FrozenRate::normal(lmm, [&swap.replica, &swap.annuity]),
+        }
+    }
+
+    fn relative(mut self) -> FrozenRate {
+        self.weights.iter_mut().for_each(|weight| *weight /= self.rate + self.shift);
+        self
+    }
+
     fn of_ratio(grid: &Grid, model_shift: f64, [replica, annuity]: [&[Cash]; 2], formula: Formula) -> FrozenRate {
         let start = replica.first().map_or(0.0, |cash| cash.time);
         let end = replica.last().into_iter().chain(annuity.last()).map(|cash| cash.time).fold(0.0, f64::max);
@@ -68,15 +92,14 @@ impl FrozenRate {
                     share * grid.accruals[k] * grid.discount(grid.times[k + 1]) / annuity
                 }
             };
-            sensitivity * (forward + model_shift) / (rate + shift)
+            sensitivity * (forward + model_shift)
         };
         FrozenRate { rate, annuity, shift, first, weights: forwards.iter().enumerate().map(weight).collect() }
     }
 
     pub(crate) fn of_period(grid: &Grid, model_shift: f64, period: &RatePeriod) -> FrozenRate {
-        let RatePeriod { start, end, accrual, factor, .. } = *period;
-        let interest = [Cash { time: start, amount: factor }, Cash { time: end, amount: -1.0 }];
-        FrozenRate::of_ratio(grid, model_shift, [&interest, &[Cash { time: end, amount: accrual }]], Formula::HullWhite)
+        let (interest, annuity) = claims_of(period);
+        FrozenRate::of_ratio(grid, model_shift, [&interest, &annuity], Formula::HullWhite).relative()
     }
 
     /// Freezes each forward's local volatility too.
@@ -114,13 +137,34 @@ impl FrozenRate {
         self.variance(lmm, period.start) + (self.first..self.first + self.weights.len()).map(piece).sum::<f64>()
     }
 
-    /// |Σ share(k) z_k λ_k|² in period `b`.
-    fn variance_rate(&self, lmm: &Lmm, b: usize, share: impl Fn(usize) -> f64) -> f64 {
+    /// Returns its loadings on the factors in each period up to `expiry`.
+    pub(crate) fn loadings(&self, lmm: &Lmm, expiry: f64) -> Vec<Vec<f64>> {
+        (0..=lmm.grid.period_ending(expiry)).map(|b| self.loading(lmm, b, |_| 1.0)).collect()
+    }
+
+    /// Shows `visit` a forward k, a period b, and the derivative of the logarithm of the rate's deviation at `expiry` by
+    /// that of λ_k in b. They add up to one.
+    pub(crate) fn visit_shares(&self, lmm: &Lmm, expiry: f64, mut visit: impl FnMut(usize, usize, f64)) {
+        let variance = self.variance(lmm, expiry);
+        for (b, own) in self.loadings(lmm, expiry).iter().enumerate().filter(|_| variance > 0.0) {
+            for (k, weight) in (self.first..).zip(&self.weights).filter(|&(k, _)| k >= b) {
+                visit(k, b, lmm.grid.overlap(b, 0.0, expiry) * weight * dot(lmm.loading(b, k), own) / variance);
+            }
+        }
+    }
+
+    /// Σ share(k) z_k λ_k in period `b`.
+    fn loading(&self, lmm: &Lmm, b: usize, share: impl Fn(usize) -> f64) -> Vec<f64> {
         let mut sum = vec![0.0; lmm.factors];
         for (k, weight) in (self.first..).zip(&self.weights).filter(|&(k, _)| k >= b) {
             let weight = weight * share(k);
             sum.iter_mut().zip(lmm.loading(b, k)).for_each(|(sum, loading)| *sum += weight * loading);
         }
-        dot(&sum, &sum)
+        sum
+    }
+
+    fn variance_rate(&self, lmm: &Lmm, b: usize, share: impl Fn(usize) -> f64) -> f64 {
+        let loading = self.loading(lmm, b, share);
+        dot(&loading, &loading)
     }
 }

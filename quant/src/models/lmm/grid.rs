@@ -77,6 +77,16 @@ impl Grid {
         Grid::on(self.times.clone(), self.accruals.clone(), curve)
     }
 
+    /// Returns it with times that count from its own start.
+    pub(super) fn restarted(&self, curve: &Curve) -> Grid {
+        Grid::on(self.times.iter().map(|time| time - self.times[0]).collect(), self.accruals.clone(), curve)
+    }
+
+    /// It is read by time from the grid's start.
+    pub(crate) fn curve(&self) -> &Curve {
+        &self.curve
+    }
+
     /// The number of forwards.
     pub fn len(&self) -> usize {
         self.accruals.len()

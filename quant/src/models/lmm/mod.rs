@@ -17,6 +17,7 @@ pub use calibration::{Linearised, Response, linearised};
 pub(crate) use closed_form::RateOption;
 pub use correlation::CorrelationError;
 pub(crate) use dynamics::Dynamics;
+pub(crate) use frozen_rate::FrozenRate;
 pub use model::Lmm;
 pub use scenarios::LmmScenarios;
 pub use settings::{

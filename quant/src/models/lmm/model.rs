@@ -67,6 +67,11 @@ impl Lmm {
         Lmm::new(self.grid.with_curve(curve), self.shift, self.factors, loading).with_dynamics(self.dynamics)
     }
 
+    /// Returns the model on another curve, with times that count from its own start.
+    pub(crate) fn restarted(self, curve: &Curve) -> Lmm {
+        Lmm { grid: self.grid.restarted(curve), ..self }
+    }
+
     /// What is left of the model at a later time.
     pub(crate) fn continued(&self, now: f64) -> Lmm {
         self.rest(now, |_| 1.0)

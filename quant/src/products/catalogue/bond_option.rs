@@ -69,6 +69,6 @@ impl Definition for BondOption {
             expiry: expiry.time,
             underlying: Arc::new(Delivery { form: DeliveryForm::Security, ..underlying }),
         };
-        Ok(Some(HeldOption::bought(discounting, Optionality::Other(Box::new(option)))).into())
+        Ok(Some(HeldOption::bought(discounting, Optionality::Other(std::sync::Arc::new(option)))).into())
     }
 }

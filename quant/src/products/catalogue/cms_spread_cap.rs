@@ -14,7 +14,7 @@ use crate::products::script::positive_part;
 use crate::products::swap_rate::SwapRate;
 use crate::products::{
     BookingError, Contract, Coupons, Dates, Delivery, Description, Event, Features, Observable, OptionTerms, Periods,
-    Script, Start, Strike, TradeRow,
+    Script, Start, Strike, Swap, TradeRow,
 };
 
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
@@ -102,6 +102,11 @@ impl Script for Payoff {
             delivers: Delivery::payment(caplet.period.pay, caplet.notional * caplet.period.accrual),
         };
         self.caplets.iter().map(event).collect()
+    }
+
+    fn swap_rates(&self, event: usize) -> Vec<&Swap> {
+        let rates = self.caplets[event].rates.iter();
+        rates.filter_map(|rate| if let SwapRate::Open { swap, .. } = rate { Some(swap) } else { None }).collect()
     }
 
     fn act(&self, event: usize, mut seen: &[Pack], _: &mut Pack) -> Pack {

@@ -75,7 +75,7 @@ impl Definition for PuttableDeposit {
         exercise_dates.sort_by(|a, b| a.1.start.total_cmp(&b.1.start));
         let unit = Delivery::payment(whole.pay, context.terms.notional.first());
         let put = (!exercise_dates.is_empty())
-            .then(|| Box::new(Put { repayment: 1.0 + rate * whole.accrual, unit, exercise_dates }));
+            .then(|| Arc::new(Put { repayment: 1.0 + rate * whole.accrual, unit, exercise_dates }));
         let option = put.map(|put| HeldOption::bought(discounting, Optionality::Other(put)));
         Ok(Contract { option, index: Some(projection.curve), ..repaid(context, &whole, Rate::Fixed(rate))? })
     }

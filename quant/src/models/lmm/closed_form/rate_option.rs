@@ -12,7 +12,7 @@ use crate::math::black::implied_near;
 use crate::math::roots::rising_root_near;
 use crate::models::lmm::frozen_rate::FrozenRate;
 use crate::models::lmm::{Dynamics, Formula, Lmm};
-use crate::products::Swap;
+use crate::products::{Swap, Underlying};
 
 /// A time value below this share of that at the money is lost in the formulas' rounding.
 const RESOLUTION: f64 = 1e-7;
@@ -44,7 +44,7 @@ impl RateOption {
     }
 
     /// Returns the option with `scale` times its volatility.
-    pub(in crate::models::lmm) fn scaled(&self, scale: f64) -> RateOption {
+    pub(crate) fn scaled(&self, scale: f64) -> RateOption {
         RateOption { variance: self.variance * scale * scale, ..*self }
     }
 
@@ -88,6 +88,21 @@ impl RateOption {
         };
         let today = kind.time_value(self.rate, strike, whole);
         rising_root_near(guess, |left| mean(left) - today).unwrap_or(guess)
+    }
+
+    /// Returns the normal deviation that gives the model's price, for a strike that exceeds the rate by `moneyness`.
+    pub(crate) fn normal_deviation(&self, moneyness: f64) -> f64 {
+        let strike = self.rate + moneyness;
+        self.kind().normal_deviation_of(self.rate, strike, self.deviation(strike))
+    }
+
+    /// Returns the derivative of the logarithm of the rate's normal volatility by the rate, while the model is held.
+    pub(crate) fn skew(&self) -> f64 {
+        let power = match self.dynamics {
+            Dynamics::Cev { power, .. } | Dynamics::Lcev { power, .. } => power,
+            Dynamics::Shifted | Dynamics::StochasticVol { .. } => 1.0,
+        };
+        power / (self.rate + self.shift)
     }
 
     pub(crate) fn prices(&self) -> Prices {
@@ -149,6 +164,13 @@ impl Prices {
 }
 
 impl Lmm {
+    pub(crate) fn option_on(&self, underlying: &Underlying) -> RateOption {
+        match underlying {
+            Underlying::Period(period) => self.caplet(period, self.grid.curve()),
+            Underlying::Swap { swap, fixing } => self.swaption(swap, *fixing),
+        }
+    }
+
     pub(crate) fn caplet(&self, period: &RatePeriod, curve: &Curve) -> RateOption {
         if period.reset == Reset::Known {
             let (rate, annuity) = (period.forward(curve), period.accrual * curve.discount(period.end));

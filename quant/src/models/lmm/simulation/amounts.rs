@@ -33,7 +33,7 @@ enum Source {
     Delivery {
         event: usize,
     },
-    /// Payments; or a rate, whose one amount is its factor over its accrual.
+    /// Payments; or a rate, whose two amounts are its slope in the growth and its value at a growth of one.
     Observed {
         event: usize,
         observable: usize,
@@ -72,7 +72,7 @@ impl AmountGradient {
             };
             let claims = claims.into_iter().zip(&readings.claims).zip(&sums.by_amount);
             all.extend(claims.filter_map(|((source, claim), sums)| slopes(source, claim.first, sums)));
-            all.extend(rates.into_iter().zip(&sums.by_scale).filter_map(|(source, sum)| slopes(source, 0, &[*sum])));
+            all.extend(rates.into_iter().zip(&sums.by_line).filter_map(|(source, sums)| slopes(source, 0, sums)));
         }
         AmountGradient(all)
     }
@@ -81,24 +81,51 @@ impl AmountGradient {
     /// these `events` on this `grid`. Returns `None` if the events are another script's.
     pub(crate) fn weigh(all: &[&AmountGradient], grid: &Grid, events: &[Event]) -> Option<Vec<f64>> {
         let mut sums = vec![0.0; all.len()];
-        for (index, &SourceGradient { source, period, first, .. }) in all.first()?.0.iter().enumerate() {
-            let slopes = || all.iter().map(|own| &own.0[index].slopes);
-            if slopes().flatten().all(|&slope| slope == 0.0) {
+        for (index, own) in all.first()?.0.iter().enumerate() {
+            let sources = || all.iter().map(|gradient| &gradient.0[index]);
+            if sources().all(SourceGradient::is_zero) {
                 continue;
             }
-            let claim = match source {
-                Source::Bond(time) => Claim::bond(grid, time, period),
-                Source::Delivery { event } => Claim::new(grid, &events.get(event)?.delivers.replica, period),
-                Source::Observed { event, observable } => match events.get(event)?.observes.get(observable)? {
-                    Observable::Value(cash) => Claim::new(grid, cash, period),
-                    Observable::Rate(rate) => Claim { first, amounts: vec![rate.factor / rate.accrual] },
-                },
-            };
-            let from = first.max(claim.first);
-            for (sum, slopes) in sums.iter_mut().zip(slopes()) {
-                *sum += dot(slopes.get(from - first..)?, claim.amounts.get(from - claim.first..)?);
+            let claim = own.claim(grid, events)?;
+            for (sum, source) in sums.iter_mut().zip(sources()) {
+                *sum += source.weigh(&claim)?;
             }
         }
         Some(sums)
+    }
+
+    /// Returns that sum for the observable with this number of one event alone. What an exercise delivers is its first.
+    pub(crate) fn weigh_observable(&self, grid: &Grid, events: &[Event], [number, index]: [usize; 2]) -> f64 {
+        let is_own = |own: &&SourceGradient| match own.source {
+            Source::Observed { event, observable } => [event, observable] == [number, index],
+            Source::Delivery { event } => event == number && events[event].is_exercise(),
+            Source::Bond(_) => false,
+        };
+        self.0.iter().filter(is_own).filter_map(|own| own.weigh(&own.claim(grid, events)?)).sum()
+    }
+}
+
+impl SourceGradient {
+    fn is_zero(&self) -> bool {
+        self.slopes.iter().all(|&slope| slope == 0.0)
+    }
+
+    fn claim(&self, grid: &Grid, events: &[Event]) -> Option<Claim> {
+        Some(match self.source {
+            Source::Bond(time) => Claim::bond(grid, time, self.period),
+            Source::Delivery { event } => Claim::new(grid, &events.get(event)?.delivers.replica, self.period),
+            Source::Observed { event, observable } => match events.get(event)?.observes.get(observable)? {
+                Observable::Value(cash) => Claim::new(grid, cash, self.period),
+                Observable::Rate(rate) => Claim {
+                    first: self.first,
+                    amounts: vec![rate.factor / rate.accrual, (rate.factor - 1.0) / rate.accrual],
+                },
+            },
+        })
+    }
+
+    fn weigh(&self, claim: &Claim) -> Option<f64> {
+        let from = self.first.max(claim.first);
+        Some(dot(self.slopes.get(from - self.first..)?, claim.amounts.get(from - claim.first..)?))
     }
 }

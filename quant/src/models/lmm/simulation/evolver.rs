@@ -116,10 +116,10 @@ impl<'a> Evolver<'a> {
         if let Some(trace) = &mut self.trace {
             trace.fixings.push(self.curve.rates[period].exact_weight::<V::Single>().pack());
         }
-        let mut scale = V::load(&self.start.volatility);
+        let mut scale = V::splat(1.0);
         if let Some(transition) = self.transitions.get(self.step) {
             let own = &normals[self.layout.index(Role::Variance, self.variance_moves)..][..2 * parts_of(self.step)];
-            scale = scale * self.variance.advance::<V>(transition, own).sqrt();
+            scale = self.variance.advance::<V>(transition, own).sqrt();
             self.variance_moves += parts_of(self.step);
         }
         let (own, scale) = (&normals[self.layout.index(Role::Factors, self.step)..], scale.narrow());
@@ -176,9 +176,9 @@ impl<'a> Evolver<'a> {
     /// then, the part of `before` that has passed, and the bridge's deviation.
     #[inline(always)]
     fn bridge<V: Mixed>(&self, share: f64, before: V::Single) -> (V::Single, [V::Single; 2]) {
-        let (single, volatility) = (V::Single::splat, V::load(&self.start.volatility));
+        let single = V::Single::splat;
         let clock = if self.transitions.is_empty() { V::splat(share) } else { self.variance.clock::<V>(share) };
-        let after = V::Single::load(&self.whole.variance) - (clock * volatility * volatility).narrow();
+        let after = V::Single::load(&self.whole.variance) - clock.narrow();
         let after = single(0.0).max(after).min(before);
         let part = (before - after) / single(f32::MIN_POSITIVE).max(before);
         (after, [part, (part * after).sqrt()])
@@ -286,11 +286,7 @@ impl<'a> Evolver<'a> {
     /// rounding.
     #[inline(always)]
     pub(crate) fn worth<V: Vector>(&self, claim: &Claim) -> V {
-        self.worth_of(claim.first, &claim.amounts)
-    }
-
-    #[inline(always)]
-    pub(super) fn worth_of<V: Vector>(&self, first: usize, amounts: &[f64]) -> V {
+        let &Claim { first, ref amounts } = claim;
         let mut sum = V::splat(amounts[0]);
         for (&amount, growth) in amounts[1..].iter().zip(&self.growths[first..]) {
             sum = sum.mul_add(V::load(growth), V::splat(amount));

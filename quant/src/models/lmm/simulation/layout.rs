@@ -82,10 +82,4 @@ impl Layout {
         }];
         layer.indices.start + step * layer.width
     }
-
-    /// The indices of the normals that move the forwards and the account in the first `steps`.
-    pub(crate) fn before(&self, steps: usize) -> impl Iterator<Item = usize> {
-        let layers = self.layers.iter().filter(|layer| layer.role != Role::Variance);
-        layers.flat_map(move |layer| layer.indices.clone().take(steps * layer.width))
-    }
 }

@@ -14,7 +14,6 @@ mod layout;
 mod play;
 mod programme;
 mod readings;
-mod screen;
 mod shortcut;
 mod start;
 mod steps;

@@ -44,30 +44,20 @@ impl<'a> Player<'a> {
         Player::new(programme, Start::today(&programme.steps))
     }
 
-    /// The overnight account at each opening. The caller sets those that come before the start, when it is one.
-    pub(crate) fn openings(&mut self) -> &mut [Pack] {
-        &mut self.taken.openings
-    }
-
     /// Runs sixteen paths and shows `watch` each event. A script's come in their order.
     pub(crate) fn run(&mut self, normals: &[Singles], watch: impl FnMut(Happening)) {
-        self.run_for(normals, |_, _| true, watch);
+        self.run_for(normals, |_| true, watch);
     }
 
-    /// Runs a path, but follows only each branch that `is_needed` once its step is open.
-    fn run_for(
-        &mut self,
-        normals: &[Singles],
-        is_needed: impl Fn(&Branch, &mut Evolver) -> bool,
-        mut watch: impl FnMut(Happening),
-    ) {
+    /// Runs a path, but follows only each branch that `is_needed`.
+    fn run_for(&mut self, normals: &[Singles], is_needed: impl Fn(&Branch) -> bool, mut watch: impl FnMut(Happening)) {
         let Programme { dates, branches, .. } = self.programme;
         self.evolver.restart();
         self.visit(&dates[0], &mut watch);
         for (branches, date) in branches.iter().zip(&dates[1..]) {
             self.evolver.open_step(normals);
             for branch in branches {
-                if is_needed(branch, &mut self.evolver) {
+                if is_needed(branch) {
                     self.follow(branch, normals, &mut watch);
                 }
             }
@@ -127,17 +117,11 @@ impl<'a> Player<'a> {
         states: &mut [Pack],
         values: &mut [Pack],
     ) {
-        // Nested lanes share their draws, so they mostly use up their rights together.
         let lives_on = |(script, state): (&&dyn Script, &Pack)| !(script.counts_rights() && state.is_zero());
         let live: Vec<bool> = scripts.iter().zip(&*states).map(lives_on).collect();
         let shared = RefCell::new((states, live));
-        let is_needed = |branch: &Branch, evolver: &mut Evolver| {
-            let (states, live) = &*shared.borrow();
-            let Some(script) = branch.sole_script else {
-                return !branch.openings.is_empty() || branch.scripts().any(|script| live[script]);
-            };
-            live[script] && branch.screen.as_ref().is_none_or(|screen| screen.passes(evolver, normals, &states[script]))
-        };
+        let is_needed =
+            |branch: &Branch| !branch.openings.is_empty() || branch.scripts().any(|script| shared.borrow().1[script]);
         self.run_for(normals, is_needed, |Happening { script, event, seen, delivery, .. }| {
             let ((states, live), counts_rights) = (&mut *shared.borrow_mut(), scripts[script].counts_rights());
             let units = scripts[script].act(event, seen, &mut states[script]);

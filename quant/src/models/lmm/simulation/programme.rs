@@ -8,12 +8,11 @@ use std::collections::HashMap;
 use super::cev::Cev;
 use super::layout::Layout;
 use super::readings::Readings;
-use super::screen::Screen;
 use super::steps::Steps;
 use crate::market::Reset;
 use crate::models::lmm::grid::SAME_TIME;
 use crate::models::lmm::{Lmm, Measure, SimulationSettings};
-use crate::products::{Event, Observable, Script};
+use crate::products::{Event, Observable};
 
 pub(crate) struct Programme {
     pub(crate) steps: Steps,
@@ -36,10 +35,6 @@ pub(super) struct Branch {
     compounds: bool,
     /// Whether its one date is reached by a shortcut. See [`Programme::with_shortcuts`].
     pub(super) is_cut_short: bool,
-    /// It is set if all the branch's events are one script's, and it opens no rate.
-    pub(super) sole_script: Option<usize>,
-    /// It is set if that script has one event here. See [`Programme::screened`].
-    pub(super) screen: Option<Screen>,
 }
 
 pub(super) struct PathDate {
@@ -174,9 +169,6 @@ impl Programme {
                 branch.last_period = branch.last_period.max(readings.last_period);
                 branch.openings.extend(&readings.openings);
             }
-            let first = branch.scripts().next();
-            branch.sole_script =
-                first.filter(|&first| branch.openings.is_empty() && branch.scripts().all(|script| script == first));
         }
         let most_dates = |branches: &Vec<Branch>| branches.iter().map(|branch| branch.dates.len()).max().unwrap_or(0);
         let dates: Vec<usize> = self.branches.iter().map(most_dates).collect();
@@ -190,20 +182,6 @@ impl Programme {
         let is_possible = Cev::of(self.steps.dynamics).is_none() && self.steps.measure == Measure::Spot;
         for branch in self.branches.iter_mut().flatten() {
             branch.is_cut_short = is_possible && branch.dates.len() == 1 && !branch.compounds;
-        }
-        self
-    }
-
-    /// Screening saves time where lanes are much alike. It changes no result. Only scripts that [`Script::needs_gain`]
-    /// are screened.
-    pub(crate) fn screened(mut self, scripts: &[&dyn Script]) -> Programme {
-        for branch in self.branches.iter_mut().flatten() {
-            if let [PathDate { readings, cues }] = &branch.dates[..]
-                && let [cue] = &cues[..]
-                && branch.sole_script.is_some_and(|script| scripts[script].needs_gain())
-            {
-                branch.screen = Screen::new(readings, &cue.observes, branch.is_cut_short);
-            }
         }
         self
     }

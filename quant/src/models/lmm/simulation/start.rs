@@ -28,8 +28,6 @@ pub(crate) struct Start {
     pub(super) curve: CurveState,
     /// The stochastic V.
     pub(super) variance: Pack,
-    /// A factor on all of the model's volatilities.
-    pub(crate) volatility: Pack,
 }
 
 impl Start {
@@ -50,7 +48,7 @@ impl Start {
         let (rates, account) =
             (origins.iter().zip(&offsets).map(rate).collect(), (origins[0] + offsets[0]) * steps.grid.accruals[0]);
         let curve = CurveState { rates, period: 0, spot_deflator: Pack::ONE / account, account };
-        Start { origins, offsets, curve, variance: Pack::ONE, volatility: Pack::ONE }
+        Start { origins, offsets, curve, variance: Pack::ONE }
     }
 
     /// Returns that lane's start in all lanes.
@@ -64,7 +62,6 @@ impl Start {
             offsets: self.offsets.iter().map(spread).collect(),
             curve: CurveState { rates, period: curve.period, spot_deflator, account },
             variance: spread(&self.variance),
-            volatility: spread(&self.volatility),
         }
     }
 }

@@ -31,8 +31,8 @@ pub(super) struct Sums {
 pub(super) struct DateSums {
     /// The derivatives by each amount of each claim.
     pub(super) by_amount: Vec<Vec<Singles>>,
-    /// The derivatives by the scale of each reading.
-    pub(super) by_scale: Vec<Singles>,
+    /// Each reading is slope × (growth − 1) + constant, and has the derivatives by those two.
+    pub(super) by_line: Vec<[Singles; 2]>,
 }
 
 /// The adjoints of the trunk, or of a branch.
@@ -75,7 +75,7 @@ impl<'a> Sweep<'a> {
         let zeros = |count: usize| vec![Singles::ZERO; count];
         let of_date = |PathDate { readings, .. }: &PathDate| DateSums {
             by_amount: readings.claims.iter().map(|claim| zeros(claim.amounts.len())).collect(),
-            by_scale: zeros(readings.list.len()),
+            by_line: vec![[Singles::ZERO; 2]; readings.list.len()],
         };
         let sums = Sums {
             by_forward: zeros(programme.steps.forwards),
@@ -226,7 +226,8 @@ impl<'a> Sweep<'a> {
         let (by_worth, in_cash, mut by_cash) = (&mut self.by_worth, S::splat(1.0) / S::load(&worths[CASH]), zero);
         for (i, &(reading, [scale, _])) in readings.list.iter().enumerate() {
             let (seed, scale) = (S::load(&self.by_value[i]), S::splat(scale as f32));
-            add(&mut sums.by_scale[i], seed * S::load(&plain[i]));
+            add(&mut sums.by_line[i][0], seed * (S::load(&plain[i]) - S::splat(1.0)));
+            add(&mut sums.by_line[i][1], seed);
             let adjoint = seed * scale * S::load(&plain[i]);
             match reading {
                 Reading::Value(claim) => {

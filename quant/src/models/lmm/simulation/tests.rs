@@ -1,7 +1,7 @@
 mod bounds;
 mod gradients;
 mod independence;
-mod nested_paths;
+mod shortcuts;
 mod smile;
 
 use std::num::NonZeroU16;

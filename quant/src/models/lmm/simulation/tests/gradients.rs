@@ -89,8 +89,13 @@ fn assert_gradients_are_bumps(index: &str, dynamics: Dynamics) {
             .map(|moved| (0..case.trades.len()).map(|it| moved.contract(it).unwrap()).collect::<Vec<_>>());
         let change = |trade: usize, gradient: &Gradient| {
             let [up, down] = [0, 1].map(|i| {
-                Gradient::changes(std::slice::from_ref(gradient), &today, moved[i].market(), &contracts[i][trade])
-                    .unwrap()[0]
+                Gradient::changes(
+                    std::slice::from_ref(gradient),
+                    &today,
+                    (moved[i].market(), moved[i].surfaces()),
+                    &contracts[i][trade],
+                )
+                .unwrap()[0]
             });
             (up - down) / 2.0
         };

@@ -66,28 +66,3 @@ fn each_smile_is_the_lognormal_model_at_its_limit() {
         assert!((price / lognormal - 1.0).abs() < 1e-4, "{dynamics:?}: {price} against {lognormal}");
     }
 }
-
-#[test]
-fn a_factor_on_the_volatilities_is_the_model_with_its_loadings_scaled() {
-    let mut case = flat_market(SOFR, 0.04, Compounding::Continuous, 0.2);
-    case.trades = vec![trade(Cap { strike: ATM }, "2013-08-05", "2016-08-05")];
-    let portfolio = calibrated(&case);
-    let (lmm, option) = (lmm_of(&portfolio), portfolio.contract(0).unwrap().option.unwrap());
-    for dynamics in all_dynamics(0.04) {
-        let [scaled, factored] = [(1.5, 1.0), (1.0, 1.5)].map(|(scale, factor)| {
-            let lmm = rescaled(lmm, |_, _| scale).with_dynamics(dynamics);
-            let programme = Programme::new(&lmm, &SimulationSettings::default(), &[option.script().events()], -1.0);
-            let start = Start { volatility: Pack::splat(factor), ..Start::today(&programme.steps) };
-            let (mut draws, mut value) =
-                (Draws::new(&programme.layout, Generator::PseudoRandom, 1, "test", 0), [Pack::ZERO]);
-            Player::new(&programme, start).add_values(
-                draws.of_group(0),
-                &[option.script()],
-                &mut [Pack::ZERO],
-                &mut value,
-            );
-            value[0].0.iter().sum::<f64>()
-        });
-        assert!(scaled > 0.0 && (factored / scaled - 1.0).abs() < 1e-5, "{dynamics:?}: {factored} against {scaled}");
-    }
-}

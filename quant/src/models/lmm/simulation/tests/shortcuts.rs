@@ -1,10 +1,9 @@
-//! The economies of nested simulation, against paths without them.
+//! The shortcut to a date inside a step, against paths without it.
 
 use super::*;
-use crate::products::Script;
 
 /// Two Bermudans with dates off the grid, on sixteen curves that lie close together and share their draws.
-fn values(index: &str, dynamics: Dynamics, finish: impl Fn(Programme, &[&dyn Script]) -> Programme) -> [Pack; 2] {
+fn values(index: &str, dynamics: Dynamics, finish: impl Fn(Programme) -> Programme) -> [Pack; 2] {
     let mut case = flat_market(index, 0.04, Compounding::Continuous, 0.0);
     case.lmm.volatility = Volatility::Loadings(vec![vec![0.2, 0.1], vec![0.22, 0.03], vec![0.18, -0.05]]);
     case.trades = vec![
@@ -16,7 +15,7 @@ fn values(index: &str, dynamics: Dynamics, finish: impl Fn(Programme, &[&dyn Scr
     let options = [0, 1].map(|trade| portfolio.contract(trade).unwrap().option.unwrap());
     let scripts = options.each_ref().map(|option| option.script());
     let events = scripts.map(|script| script.events());
-    let programme = finish(Programme::new(lmm_of(&portfolio), &SimulationSettings::default(), &events, 0.0), &scripts);
+    let programme = finish(Programme::new(lmm_of(&portfolio), &SimulationSettings::default(), &events, 0.0));
 
     let forwards = programme.steps.grid.forwards.iter();
     let moved = forwards.map(|forward| Pack(std::array::from_fn(|lane| forward + 3e-4 * lane as f64)));
@@ -31,23 +30,11 @@ fn values(index: &str, dynamics: Dynamics, finish: impl Fn(Programme, &[&dyn Scr
 }
 
 #[test]
-fn screening_a_bermudans_dates_changes_no_bit() {
-    for (index, dynamics) in [EURIBOR, SOFR].into_iter().cycle().zip(all_dynamics(0.04)) {
-        let screened = values(index, dynamics, |programme, scripts| {
-            let programme = programme.with_shortcuts().screened(scripts);
-            assert!(programme.branches.iter().flatten().filter(|branch| branch.screen.is_some()).count() >= 8);
-            programme
-        });
-        assert_eq!(screened, values(index, dynamics, |programme, _| programme.with_shortcuts()), "{dynamics:?}");
-    }
-}
-
-#[test]
 fn shortcuts_move_a_bermudan_by_under_two_tenths_of_a_percent() {
     let mut changed = 0;
     for (index, dynamics) in [EURIBOR, SOFR].into_iter().cycle().zip(all_dynamics(0.04)) {
-        let short = values(index, dynamics, |programme, _| programme.with_shortcuts());
-        for (short, plain) in short.iter().zip(values(index, dynamics, |programme, _| programme)) {
+        let short = values(index, dynamics, Programme::with_shortcuts);
+        for (short, plain) in short.iter().zip(values(index, dynamics, |programme| programme)) {
             let miss = short.0.iter().sum::<f64>() / plain.0.iter().sum::<f64>() - 1.0;
             println!("{index} {dynamics:?}: {miss:.5}");
             assert!(miss.abs() < 0.002);

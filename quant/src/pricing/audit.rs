@@ -1,0 +1,51 @@
+//! What the tape misses of options that have a closed form. It moves a smile by a polynomial, and holds what booking took
+//! from the curves.
+
+use crate::basics::Currency;
+use crate::market::{FactorLayout, Moves};
+use crate::math::simd::Pack;
+use crate::products::{Contract, Trade};
+use crate::valuation::{Entry, Portfolio, Shock, Today, ValuationError};
+
+/// Returns, for each book and then for all, what its options gain when they are booked and valued anew on a moved market,
+/// less what they gain on the tape. Each of the first so many `lanes` of `changes` is a move, which is made at once.
+pub fn missed_by_tape(
+    portfolio: &Portfolio,
+    (layout, changes): (&FactorLayout, &[Pack]),
+    lanes: usize,
+) -> Result<Vec<Pack>, ValuationError> {
+    let (market, mut missed) = (portfolio.market(), vec![Pack::ZERO; portfolio.book_count + 1]);
+    let mut options: Vec<(usize, Currency, Contract)> = Vec::new();
+    for trade in portfolio.numbers_of(Trade::is_option) {
+        let contract = portfolio.contract(trade)?;
+        let mut currencies = contract.curves().into_iter().map(|curve| market.currency(curve));
+        let currency = currencies.next().filter(|&first| currencies.all(|other| other == first));
+        // Without quotes there is no smile to miss.
+        if let Some(currency) = currency.filter(|_| portfolio.model_horizons(&contract).is_empty()) {
+            options.push((trade, currency, contract));
+        }
+    }
+    if options.is_empty() {
+        return Ok(missed);
+    }
+    let moves: Vec<Moves> =
+        (0..lanes).map(|lane| Moves::of_columns(layout, market, |column| changes[column].0[lane])).collect();
+    let entries = options.iter().map(|&(trade, ..)| Ok(Entry::unanchored(portfolio.contract(trade)?)));
+    let by_tape = Shock::new(portfolio, entries, (&Vec::from_iter(&moves), layout), None)?.gains();
+    let mut today = Today::new(portfolio);
+    let before: Vec<f64> = options.iter().map(|(.., own)| today.contract(own, |_| true)).collect::<Result<_, _>>()?;
+    for (lane, moves) in moves.iter().enumerate() {
+        let on = Portfolio::elsewhere(portfolio.spec(), moves.applied_to(market));
+        let mut after = Today::new(&on);
+        for (((trade, currency, contract), before), gains) in options.iter().zip(&before).zip(&by_tape) {
+            if gains[lane].is_beyond_model {
+                continue;
+            }
+            let value = after.contract(&portfolio.rebooked(*trade, on.market(), &contract.struck)?, |_| true)?;
+            for book in [portfolio.book_numbers[*trade], portfolio.book_count] {
+                missed[book].0[lane] += value * moves.appreciation(*currency) - before - gains[lane].pnl;
+            }
+        }
+    }
+    Ok(missed)
+}
