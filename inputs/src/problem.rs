@@ -61,6 +61,10 @@ pub enum Problem {
     RepeatedName { what: &'static str, name: Quoted },
     #[error("{name} has no {kind} to move in this market: {}", if .choices.is_empty() { "remove the move".to_owned() } else { format!("name one of {}", .choices.join(", ")) })]
     NothingToMove { name: Quoted, kind: &'static str, choices: Vec<String> },
+    #[error("the vols of {file} are {kind}: write their shift in {unit}, or name the files that this one is meant for")]
+    ShiftUnit { file: String, kind: &'static str, unit: &'static str },
+    #[error("this shift takes a vol of {file} to zero or below: make it smaller, or move the vols in proportion")]
+    ShiftTooLarge { file: String },
     #[error(
         "the standard has no sizes for {0}: give its parallel, short and long ones, as in sizes = [\"200bp\", \"300bp\", \"150bp\"], or by currency within braces"
     )]

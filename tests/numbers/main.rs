@@ -17,6 +17,7 @@ mod position_lists;
 mod quantlib;
 mod real_quotes;
 mod rounding;
+mod smile_risk;
 mod stored;
 mod studies;
 #[path = "../support/mod.rs"]
@@ -50,11 +51,7 @@ impl Results {
 
     /// For a run file with this text, beside these files.
     fn of_text(command: &str, run_file: &str, files: &[(&str, &str)]) -> Results {
-        let folder = TempDir::new().unwrap();
-        for (name, text) in files.iter().chain([&("run.toml", run_file)]) {
-            std::fs::write(folder.path().join(name), text).unwrap();
-        }
-        Results::of(command, &folder.path().join("run.toml"))
+        Results::of(command, &folder_of(run_file, files).path().join("run.toml"))
     }
 
     fn rows<R: Row>(&self) -> Vec<R> {
@@ -64,6 +61,21 @@ impl Results {
             .flat_map(|file| tables::decode(std::fs::read(folder.join(file)).unwrap().into()).unwrap())
             .collect()
     }
+}
+
+fn folder_of(run_file: &str, files: &[(&str, &str)]) -> TempDir {
+    let folder = TempDir::new().unwrap();
+    for (name, text) in files.iter().chain([&("run.toml", run_file)]) {
+        std::fs::write(folder.path().join(name), text).unwrap();
+    }
+    folder
+}
+
+/// Asserts that `ratefan check` finds bad input in such a run, and says this.
+#[track_caller]
+fn refused(run_file: &str, files: &[(&str, &str)], message: &str) {
+    let folder = folder_of(run_file, files);
+    Finished::of(ratefan().arg("check").arg(folder.path().join("run.toml"))).failed_with(2, message);
 }
 
 /// A synthetic history of `days` weekdays from 2 January 2012, with the zero rates in percent that `rate(day, years)` gives.

@@ -15,7 +15,7 @@ const HISTORICAL: &str = "[[risk]]\nname = 'var'\nmodel = 'historical'\nhorizon 
 const SWAPTIONS: [(u32, u32); 6] = [(1, 1), (1, 2), (1, 5), (2, 1), (2, 2), (2, 5)];
 
 /// A reverting path whose daily shocks are spread evenly up to `size` either way.
-fn wander(days: usize, size: f64, stream: u64) -> Vec<f64> {
+pub(crate) fn wander(days: usize, size: f64, stream: u64) -> Vec<f64> {
     (0..days)
         .scan(0.0, |level, day| Some(std::mem::replace(level, 0.98 * *level + size * noise(day, stream))))
         .collect()
@@ -53,11 +53,11 @@ fn run(days: usize, rate_size: f64, quotes: &Quotes, trades: &str, heading: &str
     Results::of_text("run", &run_file, &[("history.csv", &history), ("vols.csv", &file), ("trades.csv", &trades)])
 }
 
-fn as_of(day: usize) -> String {
+pub(crate) fn as_of(day: usize) -> String {
     format!("as_of = {}", weekday(day))
 }
 
-fn backtest(from: usize, to: usize) -> String {
+pub(crate) fn backtest(from: usize, to: usize) -> String {
     format!("backtest = {{ from = {}, to = {}, refit = 'yearly' }}", weekday(from), weekday(to))
 }
 
@@ -65,7 +65,7 @@ fn value(results: &Results) -> f64 {
     results.rows::<PriceRow>().iter().map(|row| row.pv).sum()
 }
 
-fn warns(results: &Results, words: &[&str]) -> bool {
+pub(crate) fn warns(results: &Results, words: &[&str]) -> bool {
     results.rows::<WarningRow>().iter().any(|row| words.iter().all(|words| row.message.contains(words)))
 }
 

@@ -14,8 +14,9 @@ use ratefan_inputs::run_file::{AnyKey, File, Key, Table, Tables};
 use ratefan_inputs::run_file::{ByName, Ladder, List, Setting, written_unit};
 use ratefan_inputs::run_file::{FILE, UNIT, file_with_unit};
 use ratefan_quant::basics::Currency;
+use ratefan_quant::market::SmileShape;
 
-use super::shocks::{Factor, Shock};
+use super::shocks::{Factor, Shock, VOL_SHIFT};
 use super::{ShockSizes, Standard};
 
 pub(super) const SECTION: Key<Tables> = Key::new("stress", "Each asks for stress scenarios.").of(&[&STRESS]);
@@ -32,8 +33,17 @@ keys! {
         rates: Ladder<RateMove>;
         /// Moves each curve or currency named, in either of those ways.
         curves: ByName<Ladder<RateMove>>;
-        /// Moves the volatilities: all alike, by expiry, or either of those by curve or currency.
+        /// Moves the volatilities in proportion: all alike, by expiry, or either of those by currency, curve or file,
+        /// such as `"USD-SOFR.caps"`.
         vols: Ladder<Share> | ByName<Ladder<Share>>;
+        /// Adds to the volatilities at every strike, in any of those ways: `"10bp"` to normal ones, or `"2%"` for two
+        /// points to lognormal ones.
+        vol_shift: Ladder<VolShift> | ByName<Ladder<VolShift>>;
+        /// Tilts [smiles](sensitivities.md#volatilities), in any of those ways. Volatilities 100 bp above the money gain
+        /// this share of themselves, and those 100 bp below it fall by the same factor.
+        smile_slope: Ladder<Share> | ByName<Ladder<Share>>;
+        /// Bends smiles, in any of those ways. Volatilities 100 bp from the money gain this share on both sides.
+        smile_curvature: Ladder<Share> | ByName<Ladder<Share>>;
         /// Moves the value of each currency named.
         fx: ByName<Share>;
         /// `"basel"` gives the six IRRBB shocks for the banking book, with each currency's sizes of 2024 (BCBS d578).
@@ -79,6 +89,8 @@ pub(crate) enum StressKind {
 struct RateMove(f64);
 /// A move of a volatility or an exchange rate, as a share of itself.
 struct Share(f64);
+/// An amount of volatility, with the factor that its unit makes it.
+struct VolShift(f64, Factor);
 
 impl Setting for RateMove {
     fn expected() -> String {
@@ -111,19 +123,43 @@ impl Setting for Share {
     }
 }
 
+impl Setting for VolShift {
+    fn expected() -> String {
+        VOL_SHIFT.to_owned()
+    }
+
+    fn shape() -> Shape {
+        Shape::quantity()
+    }
+
+    fn read(value: &DeValue<'_>) -> Option<Self> {
+        let (size, factor) = (f64::read(value)?, Factor::vol_shift(written_unit(value)?)?);
+        factor.admits(size).then_some(Self(size, factor))
+    }
+}
+
 pub(super) fn read(top: &Section<'_>) -> Vec<StressKeys> {
     top.each(SECTION, stress)
 }
 
 fn stress(keys: &Section<'_>) -> Option<StressKeys> {
     let name = keys.get(STRESS.name);
-    let is_given = keys.has_any(&[&STRESS.parallel, &STRESS.rates, &STRESS.curves, &STRESS.vols, &STRESS.fx]);
+    let is_given = keys.has_any(&[
+        &STRESS.parallel,
+        &STRESS.rates,
+        &STRESS.curves,
+        &STRESS.vols,
+        &STRESS.vol_shift,
+        &STRESS.smile_slope,
+        &STRESS.smile_curvature,
+        &STRESS.fx,
+    ]);
     let kinds = [is_given, keys.has(STRESS.standard), keys.has(STRESS.replay), keys.has(STRESS.file)];
     let (shocks, sizes) = (given(keys), sizes(keys));
     let (standard, replay) = (keys.get(STRESS.standard), replay(keys));
     let file = file_with_unit(keys, STRESS.file);
     if kinds.iter().filter(|&&is_there| is_there).count() != 1 {
-        keys.report(STRESS.name, Problem::Conflict("a [[stress]] takes one of: moves (`parallel`, `rates`, `curves`, `vols`, `fx`), `standard`, `replay` or `file`. Give each kind a table of its own"));
+        keys.report(STRESS.name, Problem::Conflict("a [[stress]] takes one of: moves (such as `parallel`, `rates`, `curves`, `vols` and `fx`), `standard`, `replay` or `file`. Give each kind a table of its own"));
         return None;
     }
     if !kinds[1] {
@@ -152,18 +188,39 @@ fn given(keys: &Section<'_>) -> Vec<Shock> {
     for (name, ladder) in keys.get(STRESS.curves).map_or(Vec::new(), |ByName(named)| named) {
         shocks.push(shock(&STRESS.curves, Factor::Rate, Some(name), rates(ladder)));
     }
-    if keys.is_table(STRESS.vols) && !keys.holds(STRESS.vols) {
-        let named = keys.get(STRESS.vols.as_kind()).map_or(Vec::new(), |ByName(named)| named);
-        shocks.extend(
-            named.into_iter().map(|(name, ladder)| shock(&STRESS.vols, Factor::Vol, Some(name), shares(ladder))),
-        );
-    } else {
-        shocks.extend(keys.get(STRESS.vols).map(|ladder| shock(&STRESS.vols, Factor::Vol, None, shares(ladder))));
+    for (key, factor) in [
+        (STRESS.vols, Factor::Vol),
+        (STRESS.smile_slope, Factor::Smile(SmileShape::Slope)),
+        (STRESS.smile_curvature, Factor::Smile(SmileShape::Curvature)),
+    ] {
+        for (name, ladder) in ladders(keys, key) {
+            if ladder.0.iter().any(|&(_, Share(size))| !factor.admits(size)) {
+                keys.reject(key, factor.expected());
+            }
+            shocks.push(shock(&key, factor, name, shares(ladder)));
+        }
+    }
+    for (name, Ladder(points)) in ladders(keys, STRESS.vol_shift) {
+        let (_, VolShift(_, factor)) = points[0];
+        if points.iter().any(|(_, VolShift(_, other))| *other != factor) {
+            keys.reject(STRESS.vol_shift, "the shifts of all expiries in one unit");
+        }
+        let points = points.into_iter().map(|(years, VolShift(size, _))| (years, size)).collect();
+        shocks.push(shock(&STRESS.vol_shift, factor, name, points));
     }
     for (name, Share(size)) in keys.get(STRESS.fx).map_or(Vec::new(), |ByName(named)| named) {
         shocks.push(shock(&STRESS.fx, Factor::Fx, Some(name), vec![(1.0, size)]));
     }
     shocks
+}
+
+/// Reads a key that holds one ladder for all, or one for each name.
+fn ladders<T: Setting>(keys: &Section<'_>, key: Key<Ladder<T>>) -> Vec<(Option<String>, Ladder<T>)> {
+    if keys.is_table(key) && !keys.holds(key) {
+        let named = keys.get(key.as_kind()).map_or(Vec::new(), |ByName(named)| named);
+        return named.into_iter().map(|(name, ladder)| (Some(name), ladder)).collect();
+    }
+    Vec::from_iter(keys.get(key).map(|ladder| (None, ladder)))
 }
 
 fn replay(keys: &Section<'_>) -> Option<[Date; 2]> {

@@ -1,12 +1,14 @@
 //! The moves of a stress test as users name them, in the run file or in a file of scenarios.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 
 use ratefan_inputs::Problem;
 use ratefan_inputs::Unit;
 use ratefan_inputs::{InputError, InputErrors, Place};
 use ratefan_inputs::{Keyword, keywords};
-use ratefan_quant::market::{CurveData, MarketData, Moves};
+use ratefan_quant::basics::Tenor;
+use ratefan_quant::market::{CurveData, CurveId, Family, MarketData, Moves, SmileShape, VolKind, current};
+use ratefan_quant::math::black::QuoteKind;
 use ratefan_tabular::TableProblem;
 use ratefan_tabular::notes::Notes;
 use ratefan_tabular::table::{Cell, Name, NumberReader, Sheet, Table};
@@ -22,27 +24,71 @@ const TENOR: Name = Name::new("tenor", &["term", "maturity", "expiry"]);
 const MOVE: Name = Name::new("move", &["shock", "shift", "change"]);
 pub(super) const NAMES: [Name; 5] = [SCENARIO, KIND, FACTOR, TENOR, MOVE];
 
+pub(super) const VOL_SHIFT: &str =
+    "a shift of normal vols such as \"10bp\", or points of lognormal ones such as \"2%\"";
+
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub(crate) enum Factor {
     Rate,
     Vol,
+    /// Its unit says which kind of quote it is for.
+    VolShift {
+        is_normal: bool,
+    },
+    Smile(SmileShape),
     Fx,
 }
 
 keywords! {
-    Factor { "rate" | "rates" | "curve" => Self::Rate, "vol" | "vols" | "volatility" => Self::Vol, "fx" => Self::Fx }
+    Factor {
+        "rate" | "rates" | "curve" => Self::Rate,
+        "vol" | "vols" | "volatility" => Self::Vol,
+        "vol_shift" => Self::VolShift { is_normal: true },
+        "smile_slope" => Self::Smile(SmileShape::Slope),
+        "smile_curvature" => Self::Smile(SmileShape::Curvature),
+        "fx" => Self::Fx,
+    }
 }
 
 impl Factor {
+    /// A decimal could be meant for either kind of quote.
+    pub(super) fn vol_shift(unit: Unit) -> Option<Factor> {
+        (unit != Unit::Decimal).then_some(Factor::VolShift { is_normal: unit == Unit::Bp })
+    }
+
     /// Beyond these a move is a typing error, or leaves nothing of a price.
     pub(super) fn admits(self, size: f64) -> bool {
-        if self == Factor::Rate { size.abs() <= 0.5 } else { size > -1.0 && size <= 20.0 }
+        match self {
+            Factor::Rate => size.abs() <= 0.5,
+            Factor::VolShift { is_normal } => size.abs() <= if is_normal { 0.1 } else { 5.0 },
+            // Far from the money these grow tenfold.
+            Factor::Smile(_) => (-0.5..=1.0).contains(&size),
+            Factor::Vol | Factor::Fx => size > -1.0 && size <= 20.0,
+        }
+    }
+
+    /// Returns what a move in this `unit` is, if it can be one.
+    fn in_unit(self, unit: Unit) -> Option<Factor> {
+        match self {
+            Factor::Rate => Some(self),
+            Factor::VolShift { .. } => Factor::vol_shift(unit),
+            Factor::Vol | Factor::Smile(_) | Factor::Fx => (unit != Unit::Bp).then_some(self),
+        }
+    }
+
+    pub(super) fn expected(self) -> &'static str {
+        match self {
+            Factor::Rate => "a move of at most 5000 bp",
+            Factor::VolShift { .. } => VOL_SHIFT,
+            Factor::Smile(_) => "a change in percent of the vols 100 bp from the money, from -50% to 100%",
+            Factor::Vol | Factor::Fx => "a change in percent of today's level, such as 20% or -10%",
+        }
     }
 }
 
 pub(crate) struct Shock {
     pub(super) factor: Factor,
-    /// A curve or a currency. None for all.
+    /// A curve, a currency or a file of volatilities. None for all.
     pub(super) name: Option<String>,
     /// Increasing years, each with its move.
     pub(super) points: Vec<(f64, f64)>,
@@ -50,43 +96,106 @@ pub(crate) struct Shock {
 }
 
 impl Shock {
-    fn add_to(&self, moves: &mut Moves, data: &MarketData) -> Result<(), InputError> {
-        let is_named = |curve: &CurveData| {
-            self.name.as_deref().is_none_or(|name| {
-                [curve.name.clone(), curve.currency.to_string()].iter().any(|own| fold(own) == fold(name))
-            })
+    fn names(&self, own: &str) -> bool {
+        self.name.as_deref().is_none_or(|name| fold(own) == fold(name))
+    }
+
+    fn names_curve(&self, curve: &CurveData) -> bool {
+        self.names(&curve.name) || self.names(&curve.currency.to_string())
+    }
+
+    /// The error for a name that is none of the `movable` curves'.
+    fn nothing_to_move<'a>(&self, movable: impl Iterator<Item = &'a CurveData>) -> InputError {
+        let names = |curve: &CurveData| {
+            [curve.currency.to_string()].into_iter().chain((self.factor != Factor::Fx).then(|| curve.name.clone()))
         };
-        let vols: Vec<_> = data.volatilities();
-        let can_move = |curve: &CurveData| match self.factor {
-            Factor::Rate => true,
-            Factor::Vol => vols.iter().any(|&(id, _)| data.curve(id).name == curve.name),
-            Factor::Fx => curve.currency != data.currency,
+        let mut choices: Vec<String> = movable.flat_map(names).collect();
+        choices.sort_unstable();
+        choices.dedup();
+        let kind = match self.factor {
+            Factor::VolShift { .. } => "quoted vols",
+            Factor::Smile(_) => "vols quoted by strike",
+            other => other.word(),
         };
-        let mut moved: Vec<_> = data.numbered().filter(|(_, curve)| is_named(curve) && can_move(curve)).collect();
-        if moved.is_empty() {
-            let names = |curve: &CurveData| {
-                [curve.currency.to_string()].into_iter().chain((self.factor != Factor::Fx).then(|| curve.name.clone()))
-            };
-            let mut choices: Vec<String> = data.curves.iter().filter(|curve| can_move(curve)).flat_map(names).collect();
-            choices.sort_unstable();
-            choices.dedup();
-            let name = self.name.as_deref().unwrap_or("ALL").into();
-            return Err(self.place.clone().error(Problem::NothingToMove { name, kind: self.factor.word(), choices }));
+        let name = self.name.as_deref().unwrap_or("ALL").into();
+        self.place.clone().error(Problem::NothingToMove { name, kind, choices })
+    }
+
+    /// Returns the curves that it names, of which there must be one.
+    fn curves(&self, data: &MarketData) -> Result<Vec<CurveId>, InputError> {
+        let movable = data.numbered().filter(|(_, curve)| self.factor != Factor::Fx || curve.currency != data.currency);
+        let named: Vec<_> = movable.clone().filter(|(_, curve)| self.names_curve(curve)).map(|(id, _)| id).collect();
+        if named.is_empty() { Err(self.nothing_to_move(movable.map(|(_, curve)| curve))) } else { Ok(named) }
+    }
+
+    /// Does the same for files of volatilities.
+    fn files(&self, data: &MarketData) -> Result<Vec<(CurveId, VolKind)>, InputError> {
+        let mut movable = data.volatilities();
+        movable.retain(|&file| match self.factor {
+            Factor::VolShift { .. } => data.quote_kind(file).is_some(),
+            Factor::Smile(_) => data.has_smiles(file, data.quoted_on),
+            _ => true,
+        });
+        let is_named = |&(curve, kind): &(CurveId, VolKind)| {
+            self.names_curve(data.curve(curve)) || self.names(&Family::Vols(curve, kind).name(data))
+        };
+        let named: Vec<_> = movable.iter().copied().filter(is_named).collect();
+        if named.is_empty() {
+            Err(self.nothing_to_move(movable.iter().map(|file| data.curve(file.0))))
+        } else {
+            Ok(named)
         }
+    }
+
+    fn add_to(&self, moves: &mut Moves, data: &MarketData) -> Result<(), InputError> {
         match self.factor {
-            Factor::Rate => moved.iter().for_each(|&(curve, _)| moves.add_rates(curve, &self.points)),
-            Factor::Vol => vols
-                .iter()
-                .filter(|(id, _)| moved.iter().any(|(own, _)| own == id))
-                .for_each(|&vols| moves.add_vols(vols, &self.points)),
+            Factor::Rate => self.curves(data)?.into_iter().for_each(|curve| moves.add_rates(curve, &self.points)),
+            Factor::Vol => self.files(data)?.into_iter().for_each(|file| moves.add_vols(file, &self.points)),
+            Factor::VolShift { is_normal } => {
+                for file @ (curve, kind) in self.files(data)? {
+                    moves.add_by_expiry(Family::VolShifts(curve, kind), self.points.iter().copied());
+                    check_shift(moves, data, file, is_normal).map_err(|problem| self.place.clone().error(problem))?;
+                }
+            }
+            Factor::Smile(shape) => {
+                for (curve, kind) in self.files(data)? {
+                    let logs = self.points.iter().map(|&(expiry, share)| (expiry, libm::log1p(share)));
+                    moves.add_by_expiry(Family::Smile(curve, kind, shape), logs);
+                }
+            }
             Factor::Fx => {
-                moved.sort_by_key(|(_, curve)| curve.currency);
-                moved.dedup_by_key(|(_, curve)| curve.currency);
-                moved.iter().for_each(|(_, curve)| moves.add_exchange_rate(curve.currency, self.points[0].1));
+                let currencies: BTreeSet<_> = self.curves(data)?.iter().map(|&id| data.curve(id).currency).collect();
+                currencies.into_iter().for_each(|currency| moves.add_exchange_rate(currency, self.points[0].1));
             }
         }
         Ok(())
     }
+}
+
+/// A file's shift must be in the unit of its kind of quote, and must leave something of each of today's.
+fn check_shift(
+    moves: &Moves,
+    data: &MarketData,
+    (curve, kind): (CurveId, VolKind),
+    is_normal: bool,
+) -> Result<(), Problem> {
+    let (own, today, file) = (data.curve(curve), data.quoted_on, Family::Vols(curve, kind).name(data));
+    if let Some(quoted) = data.quote_kind((curve, kind)).filter(|&quoted| (quoted == QuoteKind::Normal) != is_normal) {
+        let unit = if is_normal { "points, such as 2%" } else { "basis points, such as 10bp" };
+        return Err(Problem::ShiftUnit { file, kind: quoted.name(), unit });
+    }
+    let is_spent = |expiry: Tenor, vol: f64| {
+        let [level, shift] = [Family::Vols(curve, kind), Family::VolShifts(curve, kind)]
+            .map(|family| moves.of(family).map_or(0.0, |own| own.at(expiry.years(), 0.0)));
+        vol * libm::exp(level) + shift <= 0.0
+    };
+    let mut caps = own.caps.iter().flat_map(|file| current(&file.quotes, today, today));
+    let mut swaptions = own.swaptions.iter().flat_map(|file| current(&file.quotes, today, today));
+    let is_too_large = match kind {
+        VolKind::Caps => caps.any(|quote| is_spent(quote.instrument.maturity, quote.vol)),
+        VolKind::Swaptions => swaptions.any(|quote| is_spent(quote.instrument.expiry, quote.vol)),
+    };
+    if is_too_large { Err(Problem::ShiftTooLarge { file }) } else { Ok(()) }
 }
 
 /// All of them together.
@@ -149,13 +258,8 @@ pub(super) fn read(
             || cell.error(TableProblem::NoUnit { value: cell.text().into(), key: format!("{}.unit", sheet.hints.key) });
         let unit = own.or(unit).or(cell.column.unit).ok_or_else(no_unit)?;
         let size = numbers.small(cell, unit)?;
-        if !factor.admits(size) || (factor != Factor::Rate && unit == Unit::Bp) {
-            return Err(cell.is_not(if factor == Factor::Rate {
-                "a move of at most 5000 bp"
-            } else {
-                "a change in percent of today's level, such as 20% or -10%"
-            }));
-        }
+        let factor =
+            factor.in_unit(unit).filter(|own| own.admits(size)).ok_or_else(|| cell.is_not(factor.expected()))?;
         let scenario = Some(sheet.cell(cell.row, scenarios))
             .filter(|own| !own.text().is_empty() && !own.text().contains(char::is_control));
         let scenario =

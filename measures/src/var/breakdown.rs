@@ -50,7 +50,7 @@ fn groups_by_column(layout: &FactorLayout, data: &MarketData) -> Vec<[FactorGrou
             Family::ZeroRates(curve) if Some(curve) != first_curve => FactorGroup::Spreads,
             Family::ZeroRates(_) | Family::Deflator(_) => FactorGroup::Rates,
             Family::ExchangeRate(_) => FactorGroup::ExchangeRates,
-            Family::Vols(..) => FactorGroup::Volatilities,
+            Family::Vols(..) | Family::Smile(..) | Family::VolShifts(..) => FactorGroup::Volatilities,
         };
         [class, FactorGroup::Currency(currency)]
     };

@@ -32,11 +32,18 @@ const LEAST_VOL_DAYS: usize = 250;
 /// It is also shortened if that leaves this share of its days.
 const NEARLY_ALL: f64 = 0.9;
 
+/// The days that `histories` share in the window of `risk`.
+fn window_days(histories: &JointHistory, risk: &RiskSettings, date: Date) -> Vec<Date> {
+    let count = risk.window.map_or(usize::MAX, |days| days.saturating_add(1));
+    let mut days = histories.shared_until(risk.window_end(date), count);
+    days.retain(|&day| risk.window_from.is_none_or(|from| day >= from));
+    days
+}
+
 /// Whether the quotes of `vols` cover enough of the window that `risk` has on the other `histories`.
 fn has_enough_vols(histories: &JointHistory, (curve, kind): Vols, risk: &RiskSettings, date: Date) -> bool {
     let (end, Some(vols)) = (risk.window_end(date), histories.data.vol_history(curve, kind)) else { return false };
-    let mut days = histories.shared_until(end, risk.window.map_or(usize::MAX, |days| days.saturating_add(1)));
-    days.retain(|&day| risk.window_from.is_none_or(|from| day >= from));
+    let days = window_days(histories, risk, date);
     let covered = days.iter().filter(|&&day| vols.stands_on(day)).count();
     let quoted = vols.dates_until(end).iter().filter(|&day| days.first().is_some_and(|first| day >= first)).count();
     let (spans, span_days) = needed_spans(risk);
@@ -69,6 +76,12 @@ fn histories<'a>(
         if !risk.hold_vols {
             let is_usable = |vols| has_enough_vols(&histories, vols, risk, date);
             histories.vols = needed.vols.series(data, risk.window_end(date), is_usable);
+            // A day without smiles shows no move of their shape, so many such days would understate it.
+            let days = if histories.vols.is_empty() { Vec::new() } else { window_days(&histories, risk, date) };
+            histories.vols.retain(|series| {
+                let shown = || days.iter().filter(|&&day| series.is_shown_on(day)).count();
+                series.is_level() || (!risk.hold_smiles && shown() as f64 >= NEARLY_ALL * days.len() as f64)
+            });
         }
     } else {
         histories.curves.truncate(1);

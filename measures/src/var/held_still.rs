@@ -3,12 +3,12 @@
 use std::collections::{BTreeMap, BTreeSet};
 
 use ratefan_quant::basics::Currency;
-use ratefan_quant::market::{CurveId, FactorLayout, Family, Market};
+use ratefan_quant::market::{CurveId, FactorLayout, Family, Market, SmileShape};
 use ratefan_quant::products::Trade;
 
 use super::RiskSettings;
 use super::dependencies::Dependencies;
-use super::vol_needs::source;
+use super::vol_needs::{Vols, source};
 
 /// The ids that one warning lists.
 const LISTED_IDS: usize = 10;
@@ -65,7 +65,7 @@ pub(super) fn warnings(
 }
 
 /// Returns a warning for each file of quotes that has no factors of its own, and for each currency that has only
-/// loadings.
+/// loadings. It also has one for each file whose smiles keep their shape while their level moves.
 fn of_vols(
     market: &Market,
     trades: &[Trade],
@@ -77,6 +77,26 @@ fn of_vols(
     for (&vols, numbers) in &dependencies.vols {
         by_file.entry((market.currency(vols.0), source(data, vols, |_| true))).or_default().extend(numbers);
     }
+    let of_smiles = |(&(_, file), numbers): (&(Currency, Option<Vols>), &BTreeSet<usize>)| {
+        let (curve, kind) = file?;
+        let (level, slope) = (Family::Vols(curve, kind), Family::Smile(curve, kind, SmileShape::Slope));
+        let is_held = factors.mover(data, level).is_some() && factors.mover(data, slope).is_none();
+        let (reason, remedy) = match risk.hold_smiles {
+            true => ("hold_smiles is set", "Remove that key"),
+            false => (
+                "too little of the window has quotes by strike",
+                "Give more dates by strike, or a `window` that they cover",
+            ),
+        };
+        (is_held && data.has_smiles((curve, kind), market.as_of())).then(|| {
+            format!(
+                "The smiles of {} keep their shape, because {reason}. The VaR lacks that risk of these trades: {}. {remedy}.",
+                level.name(data),
+                listed(&Vec::from_iter(numbers.iter().copied()), trades)
+            )
+        })
+    };
+    let smiles: Vec<String> = by_file.iter().filter_map(of_smiles).collect();
     let warning = |((currency, file), numbers): ((Currency, Option<_>), BTreeSet<usize>)| {
         let ids = listed(&Vec::from_iter(numbers), trades);
         let family = file.map(|(curve, kind)| Family::Vols(curve, kind));
@@ -108,5 +128,5 @@ fn of_vols(
             ),
         })
     };
-    by_file.into_iter().filter_map(warning).collect()
+    by_file.into_iter().filter_map(warning).chain(smiles).collect()
 }

@@ -51,6 +51,9 @@ keys! {
         /// Under `rmjbn`, `historical` and `riskmetrics`, this keeps volatilities as they are today, although their
         /// quotes are dated.
         hold_vols: bool = usual_risk().hold_vols;
+        /// Under the same models, this moves only the level of each smile and keeps its
+        /// [shape](scenarios.md#smiles), although its quotes have a history by strike.
+        hold_smiles: bool = usual_risk().hold_smiles;
     }
 
     pub(crate) WINDOW "The window of history" {
@@ -84,7 +87,7 @@ const AFFECTED: [(&[&dyn AnyKey], &[Model]); 6] = [
         &[Model::Rmjbn, Model::Historical],
     ),
     (&[&MODEL.shift], &[Model::Rmjbn, Model::Historical, Model::Cir]),
-    (&[&MODEL.decay, &MODEL.hold_vols], &[Model::Rmjbn, Model::Historical, Model::Riskmetrics]),
+    (&[&MODEL.decay, &MODEL.hold_vols, &MODEL.hold_smiles], &[Model::Rmjbn, Model::Historical, Model::Riskmetrics]),
     (&[&OTHER_HISTORIES.worst_window], &[Model::Historical]),
     (
         &[&WINDOW.window_from, &WINDOW.window_to],
@@ -200,4 +203,5 @@ pub(crate) fn paths(keys: &Section<'_>, scenarios: Key<u64, fn() -> u64>, risk: 
     }
     risk.shorten_window = keys.value(WINDOW.shorten_window);
     risk.hold_vols = keys.value(MODEL.hold_vols);
+    risk.hold_smiles = keys.value(MODEL.hold_smiles);
 }

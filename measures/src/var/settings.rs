@@ -28,6 +28,8 @@ pub struct RiskSettings {
     pub shorten_window: bool,
     /// `hold_vols`: whether volatilities stay as they are, although they have a history.
     pub hold_vols: bool,
+    /// `hold_smiles`: whether smiles keep their shape, although their quotes have a history by strike.
+    pub hold_smiles: bool,
     pub exotics: ExoticSettings,
     pub keep_scenarios: KeepScenarios,
     /// `pnl_by_book`: whether the `pnl` table has each book, or only the whole portfolio.
@@ -56,6 +58,7 @@ impl RiskSettings {
             window_to: None,
             shorten_window: true,
             hold_vols: false,
+            hold_smiles: false,
             exotics: ExoticSettings::default(),
             keep_scenarios: KeepScenarios::Tail,
             pnl_by_book: true,

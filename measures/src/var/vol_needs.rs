@@ -29,7 +29,7 @@ impl VolNeeds {
         self.0.entry(vols).and_modify(|known| *known = known.with(range)).or_insert(range);
     }
 
-    /// Returns, for each need, the best history that has quotes on `date` and `is_usable`.
+    /// Returns, for each need, the best history that has quotes on `date` and `is_usable`: its level, and its shapes.
     pub(super) fn series<'a>(
         &self,
         data: &'a MarketData,
@@ -42,6 +42,6 @@ impl VolNeeds {
             let file = source(data, vols, |file| stands(file) && is_usable(file));
             file.into_iter().for_each(|file| read.add(file, range));
         }
-        read.0.into_iter().filter_map(|(vols, range)| VolSeries::new(data, vols, range, date)).collect()
+        read.0.into_iter().flat_map(|(vols, range)| VolSeries::of_file(data, vols, range, date)).collect()
     }
 }

@@ -6,10 +6,12 @@ use std::sync::{LazyLock, OnceLock};
 use serde::{Deserialize, Serialize};
 
 use super::vol_history::VolHistory;
+use super::vol_quotes::{current, repeats};
 use super::{
     CapQuotes, CurveId, CurveQuotes, ExchangeRates, Fixings, MarketError, RateHistory, SwaptionQuotes, VolKind,
 };
 use crate::basics::{Calendar, Conventions, Currency, CurrencyPair, Date, Index};
+use crate::math::QuoteKind;
 
 #[derive(Clone, Debug, Serialize, Deserialize)]
 pub struct MarketData {
@@ -173,6 +175,28 @@ impl MarketData {
             }
         };
         own.vol_histories.0[kind as usize].get_or_init(make).as_ref()
+    }
+
+    /// Whether the index's quotes of that kind that are current on `date` have several strikes for one option.
+    pub fn has_smiles(&self, (id, kind): (CurveId, VolKind), date: Date) -> bool {
+        let own = self.curve(id);
+        match kind {
+            VolKind::Caps => own.caps.as_ref().is_some_and(|file| {
+                repeats(current(&file.quotes, date, self.quoted_on).iter().map(|quote| quote.instrument.maturity))
+            }),
+            VolKind::Swaptions => own.swaptions.as_ref().is_some_and(|file| {
+                let quotes = current(&file.quotes, date, self.quoted_on);
+                repeats(quotes.iter().map(|quote| (quote.instrument.expiry, quote.instrument.tenor)))
+            }),
+        }
+    }
+
+    /// Returns `None` unless the index has a file of that kind.
+    pub fn quote_kind(&self, (id, kind): (CurveId, VolKind)) -> Option<QuoteKind> {
+        match kind {
+            VolKind::Caps => self.curve(id).caps.as_ref().map(|file| file.kind),
+            VolKind::Swaptions => self.curve(id).swaptions.as_ref().map(|file| file.kind),
+        }
     }
 
     /// Returns each file of volatilities. A currency without any has one entry, which stands for the loadings of its

@@ -58,7 +58,8 @@ impl JointHistory<'_> {
         let rates = self.currencies.iter().map(|&currency| {
             (Family::ExchangeRate(currency).name(self.data), without(&|date| self.has_exchange_rate(currency, date)))
         });
-        let vols = self.vols.iter().map(|series| (series.family.name(self.data), without(&|date| series.has(date))));
+        let levels = self.vols.iter().filter(|series| series.is_level());
+        let vols = levels.map(|series| (series.family().name(self.data), without(&|date| series.has(date))));
         curves.chain(rates).chain(vols).collect()
     }
 
@@ -93,7 +94,7 @@ impl JointHistory<'_> {
             layout.push(Family::ExchangeRate(currency), Pillars::default());
         }
         for series in &self.vols {
-            layout.push(series.family, series.pillars.clone());
+            layout.push(series.family(), series.pillars.clone());
         }
         Ok(layout)
     }
@@ -137,10 +138,12 @@ impl JointHistory<'_> {
             Family::ExchangeRate(currency) => {
                 Some(vec![self.log_exchange_rate(currency, to)? - self.log_exchange_rate(currency, from)?])
             }
-            Family::Vols(..) => {
-                self.vols.iter().find(|series| series.family == columns.family).map(|series| series.changes([from, to]))
-            }
-            Family::Deflator(_) => None,
+            Family::Vols(..) | Family::Smile(..) => self
+                .vols
+                .iter()
+                .find(|series| series.family() == columns.family)
+                .map(|series| series.changes([from, to])),
+            Family::VolShifts(..) | Family::Deflator(_) => None,
         };
         Ok(changes.unwrap_or_default())
     }

@@ -14,6 +14,7 @@ mod fixings;
 mod history;
 mod instruments;
 mod joint_history;
+mod moved;
 mod overnight;
 mod projection;
 mod quotes;
@@ -21,6 +22,7 @@ mod quoting;
 mod rate_period;
 mod replay;
 mod requoting;
+mod smile_history;
 mod snapshot;
 mod solver;
 mod vol_history;
@@ -35,8 +37,10 @@ pub use curve::{Curve, CurveError, CurveId, Interpolation};
 pub use data::{CurveData, MarketData, Role, VolHistories};
 pub use error::MarketError;
 pub use exchange_rates::ExchangeRates;
-pub(crate) use factors::Motion;
-pub use factors::{FactorKey, FactorLayout, FactorPath, Family, FamilyColumns, Move, Moves, Pillar, Pillars};
+pub(crate) use factors::{ByShape, Motion, Notch};
+pub use factors::{
+    FactorKey, FactorLayout, FactorPath, Family, FamilyColumns, Move, Moves, Pillar, Pillars, SmileShape,
+};
 pub use fixings::Fixings;
 pub use history::is_next_day;
 pub use history::{HistoryError, RateHistory};

@@ -1,7 +1,7 @@
 //! The move that the histories made from one date to another.
 
 use super::vol_series::{VolRange, VolSeries};
-use super::{CurveId, Family, MarketData, MarketError, Move, Moves, Pillars, VolKind};
+use super::{CurveId, Family, MarketData, MarketError, Move, Moves, Pillars, SmileShape, VolKind};
 use crate::basics::Date;
 
 impl Moves {
@@ -27,7 +27,9 @@ impl Moves {
         }
         for (curve, kind) in data.volatilities() {
             wanted.push(Family::Vols(curve, kind));
-            recorded.extend(of_vols(data, (curve, kind), dates).map(|own| (Family::Vols(curve, kind), own)));
+            let shapes = SmileShape::ALL.map(|shape| Family::Smile(curve, kind, shape));
+            wanted.extend(data.has_smiles((curve, kind), data.quoted_on).then_some(shapes).into_iter().flatten());
+            recorded.extend(of_vols(data, (curve, kind), dates));
         }
 
         let (recorded, mut moves, mut held) = (Moves::from_iter(recorded), Vec::new(), Vec::new());
@@ -36,6 +38,9 @@ impl Moves {
                 Some(own) => moves.push((family, own.clone())),
                 // An LMM's loadings are no file that could have had a history.
                 None if matches!(family, Family::Vols(curve, _) if !data.curve(curve).has_volatilities()) => {}
+                // Not all quotes show the finer shapes, and a file that is held whole is named once.
+                None if matches!(family, Family::Smile(curve, kind, shape)
+                    if shape > SmileShape::Curvature || held.contains(&Family::Vols(curve, kind).name(data))) => {}
                 None => held.push(family.name(data)),
             }
         }
@@ -46,10 +51,12 @@ impl Moves {
 }
 
 /// There is no move unless quotes stand on both dates.
-fn of_vols(data: &MarketData, (curve, kind): (CurveId, VolKind), dates: [Date; 2]) -> Option<Move> {
+fn of_vols(data: &MarketData, (curve, kind): (CurveId, VolKind), dates: [Date; 2]) -> Vec<(Family, Move)> {
     let everything = VolRange { last_expiry: f64::MAX, tenors: [0.0, f64::MAX] };
-    let history = data.vol_history(curve, kind)?;
-    let series = VolSeries::new(data, (curve, kind), everything, data.quoted_on)?;
-    let sizes = dates.iter().all(|&date| history.stands_on(date)).then(|| series.changes(dates))?;
-    Some(Move { pillars: series.pillars, sizes })
+    let stands = |date: Date| data.vol_history(curve, kind).is_some_and(|history| history.stands_on(date));
+    let mut all = VolSeries::of_file(data, (curve, kind), everything, data.quoted_on);
+    all.retain(|series| dates.iter().all(|&date| stands(date) && series.is_shown_on(date)));
+    all.into_iter()
+        .map(|series| (series.family(), Move { sizes: series.changes(dates), pillars: series.pillars }))
+        .collect()
 }

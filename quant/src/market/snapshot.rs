@@ -49,8 +49,13 @@ impl Market {
 
     /// Returns the market with whatever `moves` gives a curve added to its continuous zero rates.
     pub(crate) fn moved(&self, moves: impl Fn(CurveId) -> Option<Spline>) -> Market {
-        let moved = |(id, _)| moves(id).map_or_else(|| self.curve(id).clone(), |moves| self.curve(id).moved(moves));
-        Market::of_curves(&self.data, self.data.numbered().map(moved))
+        let mut moved = self.clone();
+        for ((id, _), curve) in self.data.numbered().zip(&mut moved.curves.by_id) {
+            if let Some((curve, moves)) = curve.as_mut().zip(moves(id)) {
+                *curve = curve.moved(moves);
+            }
+        }
+        moved
     }
 
     pub fn curves(&self) -> &Curves {

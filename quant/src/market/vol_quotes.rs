@@ -1,5 +1,6 @@
 //! Cap and swaption volatilities, as the market quotes them.
 
+use std::collections::BTreeSet;
 use std::num::NonZeroU16;
 
 use serde::{Deserialize, Serialize};
@@ -107,6 +108,12 @@ pub struct SwaptionQuotes {
 /// Whether quotes of one day still serve on a later one.
 pub(super) fn is_fresh(quoted: Date, date: Date) -> bool {
     quoted.duration_until(date).as_hours() <= 24 * MAX_AGE_DAYS
+}
+
+/// Whether two of `labels` are the same, as are the maturities of caps that are quoted at several strikes.
+pub(super) fn repeats<T: Ord>(mut labels: impl Iterator<Item = T>) -> bool {
+    let mut seen = BTreeSet::new();
+    labels.any(|label| !seen.insert(label))
 }
 
 /// The quotes that are current on `date`, in a run whose undated quotes are those of `as_of`.

@@ -3,7 +3,7 @@
 use serde::{Deserialize, Serialize};
 
 use super::vol_history::VolHistory;
-use super::{CurveId, Family, MarketData, Pillars, VolKind};
+use super::{CurveId, Family, MarketData, Pillars, SmileShape, VolKind};
 use crate::basics::Date;
 use crate::math::spline::between;
 
@@ -25,7 +25,9 @@ impl VolRange {
 }
 
 pub struct VolSeries<'a> {
-    pub(crate) family: Family,
+    file: (CurveId, VolKind),
+    /// Without one it follows the level.
+    shape: Option<SmileShape>,
     pub(crate) pillars: Pillars,
     history: &'a VolHistory,
     /// The quoted expiries, or maturities of caps, that the factors are read from.
@@ -52,21 +54,36 @@ fn caplet_expiries(maturities: &[f64]) -> Vec<f64> {
 }
 
 impl<'a> VolSeries<'a> {
-    /// The series takes the grid of the latest quotes up to `date`, if there are any.
-    pub fn new(data: &'a MarketData, (curve, kind): (CurveId, VolKind), range: VolRange, date: Date) -> Option<Self> {
-        let history = data.vol_history(curve, kind)?;
-        let latest = history.latest(date)?;
-        let margin = if kind == VolKind::Caps { LAST_CAPLET } else { 0.0 };
-        let quoted = around(&latest.expiries, [0.0, range.last_expiry + margin]);
-        let expiries = if kind == VolKind::Caps { caplet_expiries(&quoted) } else { quoted.clone() };
-        let pillars = Pillars { expiries, tenors: around(&latest.tenors(), range.tenors) };
-        Some(VolSeries {
-            family: Family::Vols(curve, kind),
-            pillars,
-            history,
-            quoted,
-            is_daily: history.is_daily(date),
-        })
+    /// Returns a series for the level, and one for each shape that the smiles show. They take the grids of the latest
+    /// quotes up to `date`, if there are any.
+    pub fn of_file(data: &'a MarketData, (curve, kind): (CurveId, VolKind), range: VolRange, date: Date) -> Vec<Self> {
+        let Some(history) = data.vol_history(curve, kind) else { return Vec::new() };
+        let Some(latest) = history.latest(date) else { return Vec::new() };
+        let is_daily = history.is_daily(date);
+        let series = |shape: Option<SmileShape>, expiries: &[f64], tenors: Vec<f64>| {
+            let margin = if kind == VolKind::Caps { LAST_CAPLET } else { 0.0 };
+            let quoted = around(expiries, [0.0, range.last_expiry + margin]);
+            let expiries = if kind == VolKind::Caps { caplet_expiries(&quoted) } else { quoted.clone() };
+            let pillars = Pillars { expiries, tenors: around(&tenors, range.tenors) };
+            VolSeries { file: (curve, kind), shape, pillars, history, quoted, is_daily }
+        };
+        let shapes = SmileShape::ALL.into_iter().filter(|&shape| latest.shows(shape));
+        let shapes = shapes.map(|shape| series(Some(shape), &latest.smiles.expiries, latest.smiles.tenors()));
+        [series(None, &latest.levels.expiries, latest.levels.tenors())].into_iter().chain(shapes).collect()
+    }
+
+    pub(crate) fn family(&self) -> Family {
+        let (curve, kind) = self.file;
+        self.shape.map_or(Family::Vols(curve, kind), |shape| Family::Smile(curve, kind, shape))
+    }
+
+    pub fn is_level(&self) -> bool {
+        self.shape.is_none()
+    }
+
+    /// Whether the latest quotes up to `date` show what it follows.
+    pub fn is_shown_on(&self, date: Date) -> bool {
+        self.is_level() || self.history.has_smiles_on(date)
     }
 
     pub(crate) fn has(&self, date: Date) -> bool {
@@ -89,11 +106,8 @@ impl<'a> VolSeries<'a> {
     /// A cap's flat volatility moves by the mean of its caplets' moves, weighted by vega, which grows as √expiry. So
     /// the caplets that it adds take what the shorter cap's do not explain.
     pub(crate) fn changes(&self, dates: [Date; 2]) -> Vec<f64> {
-        let [Some(before), Some(after)] = dates.map(|date| self.history.latest(date)) else {
-            return vec![0.0; self.pillars.count()];
-        };
-        let surface = &before.changes_to(after);
-        if matches!(self.family, Family::Vols(_, VolKind::Swaptions)) {
+        let Some(surface) = &self.history.changes(dates, self.shape) else { return vec![0.0; self.pillars.count()] };
+        if self.file.1 == VolKind::Swaptions {
             let row = |&expiry: &f64| self.pillars.tenors.iter().map(move |&tenor| surface.at(expiry, tenor));
             return self.quoted.iter().flat_map(row).collect();
         }

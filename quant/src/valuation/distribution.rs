@@ -1,6 +1,6 @@
 //! How a rate is distributed when it is fixed, as far as options on it are concerned.
 
-use crate::market::{CapletSurface, Cube, CurveId, Stencil, VolKind};
+use crate::market::{CapletSurface, Cube, CurveId, Notch, Stencil, VolKind};
 use crate::math::QuoteKind;
 use crate::math::roots::rising_root_near;
 use crate::math::simd::Pack;
@@ -11,6 +11,9 @@ const DEVIATIONS: f64 = 8.0;
 const PAIRS: usize = 16;
 /// Lognormal smiles give rates beyond this a weight that no market pays for.
 const HIGHEST_RATE: f64 = 1.0;
+
+/// The deviation at each strike.
+pub(super) type Deviations<'a> = &'a dyn Fn(f64) -> f64;
 
 /// Which volatilities move an option's.
 #[derive(Clone, Copy, Debug)]
@@ -76,8 +79,18 @@ impl Distribution<'_> {
             }
     }
 
+    /// Returns the notch of its smile, by the distance from the money. Quotes of one strike each have none, and their
+    /// shape cannot move.
+    pub(super) fn notch(&self) -> Option<Notch> {
+        match &self.origin {
+            Origin::Caplets { surface, start, basis } => Some(surface.notch(*start)?.seen_from(self.forward - basis)),
+            Origin::Cube(cube, stencil) => cube.notch(stencil),
+            Origin::Model(_) => Some(Notch::NONE),
+        }
+    }
+
     /// 2 ∫ time value dK over the strikes beyond `from`, upwards for a `sign` of 1 and downwards for −1.
-    fn twice_the_wing(&self, from: f64, sign: f64) -> f64 {
+    fn twice_the_wing(&self, smile: Deviations, from: f64, sign: f64) -> f64 {
         let (kind, width) = (self.kind(), DEVIATIONS * self.deviation(self.forward).max(self.deviation(from)));
         // Strikes are closer together near the start, where the time value is.
         let strike = |share: f64| match kind {
@@ -96,7 +109,7 @@ impl Distribution<'_> {
             } else {
                 2.0
             };
-            weight * slope * kind.time_value(self.forward, strike, self.deviation(strike))
+            weight * slope * kind.time_value(self.forward, strike, smile(strike))
         };
         (1..=2 * PAIRS).map(term).sum::<f64>() / (3 * PAIRS) as f64
     }
@@ -104,20 +117,30 @@ impl Distribution<'_> {
     /// Returns the rate's variance, by replication with options at all strikes.
     pub(super) fn variance(&self) -> f64 {
         match self.has_smile() {
-            true => self.twice_the_wing(self.forward, 1.0) + self.twice_the_wing(self.forward, -1.0),
+            true => self.variance_under(&|strike| self.deviation(strike)),
             false => self.kind().variance(self.forward, self.deviation(self.forward)),
         }
     }
 
+    /// Returns it under a `smile` that is close to its own.
+    pub(super) fn variance_under(&self, smile: Deviations) -> f64 {
+        self.twice_the_wing(smile, self.forward, 1.0) + self.twice_the_wing(smile, self.forward, -1.0)
+    }
+
     /// The one deviation that gives the square of an option's payoff its mean under the whole smile.
     pub(super) fn deviation_of_square(&self, strike: f64, sign: f64) -> f64 {
-        let (own, gain) = (self.deviation(strike), sign * (self.forward - strike));
-        if !self.has_smile() {
-            return own;
+        match self.has_smile() {
+            true => self.deviation_of_square_under(&|strike| self.deviation(strike), strike, sign),
+            false => self.deviation(strike),
         }
+    }
+
+    /// Returns it under a `smile` that is close to its own.
+    pub(super) fn deviation_of_square_under(&self, smile: Deviations, strike: f64, sign: f64) -> f64 {
+        let (own, gain) = (smile(strike), sign * (self.forward - strike));
         let mean = match gain > 0.0 {
-            true => gain * gain + self.variance() - self.twice_the_wing(strike, -sign),
-            false => self.twice_the_wing(strike, sign),
+            true => gain * gain + self.variance_under(smile) - self.twice_the_wing(smile, strike, -sign),
+            false => self.twice_the_wing(smile, strike, sign),
         };
         let at = |deviation| {
             self.kind().mean_payoff(Pack::splat(self.forward), strike, Pack::splat(deviation), sign, true).0[0]

@@ -85,4 +85,9 @@ pub(super) trait Evaluator {
 
     /// The factor by which these volatilities have moved at `now`.
     fn vol_move(&mut self, point: VolPoint, now: f64) -> Self::Value;
+
+    /// The factor by which the rate's standard deviation has moved at `now`, with its whole smile.
+    fn deviation_move(&mut self, distribution: &Distribution, now: f64) -> Self::Value {
+        self.vol_move(distribution.point, now)
+    }
 }

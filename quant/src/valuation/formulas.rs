@@ -223,7 +223,7 @@ impl<'a, E: Evaluator> Formulas<'a, E> {
     /// E[S (1 + slope (S − F))] = F + slope × Var S
     fn add_adjusted(&mut self, on: &Observed, now: f64, weight: f64, terms: &mut Terms<E::Value>) {
         let (forward, distribution) = (self.forward(&on.underlying, now), self.volatilities.of(&on.underlying, now));
-        let mut size = self.evaluator.vol_move(distribution.point, now);
+        let mut size = self.evaluator.deviation_move(&distribution, now);
         if let QuoteKind::Lognormal { shift } = distribution.kind() {
             let today = (distribution.forward + shift).max(f64::MIN_POSITIVE);
             let growth = self.evaluator.sum(&[(forward, 1.0 / today), (E::ONE, shift / today)]);

@@ -23,10 +23,13 @@ mod formulas;
 mod holding;
 mod ledger;
 mod life;
+#[cfg(test)]
+mod move_tests;
 mod nested;
 mod portfolio;
 mod proxy;
 mod recorder;
+mod reshaping;
 mod revaluer;
 mod rounding;
 mod scripted;

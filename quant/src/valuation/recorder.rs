@@ -9,10 +9,11 @@ use std::ops::Range;
 use foldhash::HashMap;
 
 use super::clock::Clock;
-use super::distribution::{Distribution, VolPoint};
+use super::distribution::{Deviations, Distribution, VolPoint};
 use super::evaluator::{Evaluator, Payoff, Terms};
+use super::reshaping::SmileColumns;
 use super::smile_move::SmileMove;
-use super::tape::{Node, ONE, OptionNode, Slot, Tape};
+use super::tape::{Node, ONE, OptionNode, Reshaping, Slot, Tape};
 use crate::basics::Currency;
 use crate::market::{CurveId, FactorLayout, Family, FamilyColumns, Market, Motion, VolKind};
 use crate::math::spline::between;
@@ -26,6 +27,7 @@ enum Key {
     Bond { curves: [CurveId; 2], day: u32, term: u64 },
     Account(CurveId, u64),
     Growth(u32, [u16; 2], [u64; 2]),
+    Change(u32, [u16; 4], [u64; 2]),
     Ratio(Slot, Slot),
     Product(Slot, Slot),
     Affine(Slot, [u64; 2]),
@@ -40,6 +42,8 @@ pub(super) struct Recorder<'a> {
     motions: Vec<Motion<'a>>,
     /// Each curve has the factors that move its volatilities of each kind.
     vols: Vec<[Option<&'a FamilyColumns>; 2]>,
+    /// Each also has those that move their smiles.
+    smiles: Vec<[SmileColumns<'a>; 2]>,
     /// The curve that discounts the run's currency.
     home: Option<CurveId>,
     pub(super) horizon: f64,
@@ -70,11 +74,14 @@ impl<'a> Recorder<'a> {
         let day_length = horizon / f64::from(horizon_days.max(1));
         let vols_of =
             |(curve, _)| [VolKind::Caps, VolKind::Swaptions].map(|kind| layout.mover(data, Family::Vols(curve, kind)));
+        let smiles_of =
+            |(curve, _)| [VolKind::Caps, VolKind::Swaptions].map(|kind| SmileColumns::new(layout, data, curve, kind));
         Recorder {
             market,
             layout,
             motions: data.numbered().map(|(curve, _)| layout.motion(market, curve)).collect(),
             vols: data.numbered().map(vols_of).collect(),
+            smiles: data.numbered().map(smiles_of).collect(),
             home: market.discount_curve(data.currency).ok(),
             horizon,
             horizon_days,
@@ -87,11 +94,9 @@ impl<'a> Recorder<'a> {
     /// Returns the days that a path must show. An overnight account needs all that the clock has.
     pub(super) fn days_read(&self) -> BTreeSet<u32> {
         let all = self.clock.days().iter().filter(|&&day| day < self.horizon_days && !self.tape.accounts.is_empty());
-        let read = self
-            .tape
-            .nodes
-            .iter()
-            .filter_map(|node| if let Node::Exponential { day, .. } = node { Some(day) } else { None });
+        let read = self.tape.nodes.iter().filter_map(|node| {
+            if let Node::Exponential { day, .. } | Node::Change { day, .. } = node { Some(day) } else { None }
+        });
         all.chain(read).copied().chain([self.horizon_days]).collect()
     }
 
@@ -101,7 +106,7 @@ impl<'a> Recorder<'a> {
         tape.days = days[..=index(self.horizon_days)].to_vec();
         for node in &mut tape.nodes {
             match node {
-                Node::Exponential { day, .. } => *day = index(*day) as u32,
+                Node::Exponential { day, .. } | Node::Change { day, .. } => *day = index(*day) as u32,
                 Node::Account { day, beyond, .. } => {
                     *beyond += f64::from(*day - days[index(*day)]);
                     *day = index(*day) as u32;
@@ -185,6 +190,60 @@ impl<'a> Recorder<'a> {
         let (day, columns, weights) = (self.day_at(now), [column; 2], [-1.0, 0.0]);
         let node = || Node::Exponential { day, columns, weights, exponent: 0.0 };
         self.shared(Key::Growth(day, columns, weights.map(f64::to_bits)), node)
+    }
+
+    /// The change in a family of volatilities up to `now`, which is zero if it has no columns.
+    fn change_in(&mut self, columns: Option<&FamilyColumns>, point: VolPoint, now: f64) -> Slot {
+        let Some(FamilyColumns { first_column, pillars, .. }) = columns else { return self.constant(0.0) };
+        let [([before, after], later), ([left, right], longer)] = pillars.around(point.fixing - now, point.tenor);
+        let corners = [(before, left), (before, right), (after, left), (after, right)];
+        let columns = corners.map(|(row, index)| (first_column + pillars.index(row, index)) as u16);
+        let (day, shares) = (self.day_at(now), [later, longer]);
+        self.shared(Key::Change(day, columns, shares.map(f64::to_bits)), || Node::Change { day, columns, shares })
+    }
+
+    fn smile_columns(&self, point: VolPoint) -> SmileColumns<'a> {
+        self.smiles[point.curve.index()][point.kind as usize]
+    }
+
+    /// Returns what moves an option on `distribution` beside the level of its smile, if anything does.
+    fn reshaping(&mut self, distribution: &Distribution, now: f64) -> Option<Box<Reshaping>> {
+        let (point, own) = (distribution.point, self.smile_columns(distribution.point));
+        let notch = own.notch(distribution);
+        if notch.is_none() && own.shift.is_none() {
+            return None;
+        }
+        let shapes = notch.map(|notch| (own.shapes.map(|columns| self.change_in(columns, point, now)), notch));
+        let shift = self.change_in(own.shift, point, now);
+        Some(Box::new(Reshaping { shapes, shift: self.sum(&[(shift, own.deviation_per_shift(distribution, now))]) }))
+    }
+
+    /// Returns the factor on a deviation that is a `figure` of the whole smile. It follows each move of the smile's
+    /// shape to first order.
+    fn whole_move(&mut self, distribution: &Distribution, now: f64, figure: &dyn Fn(Deviations) -> f64) -> Slot {
+        let (point, own) = (distribution.point, self.smile_columns(distribution.point));
+        let mut factor = self.vol_move(point, now);
+        let Some((by_shape, by_shift)) = own.elasticities(distribution, now, figure) else { return factor };
+        for (columns, weight) in own.shapes.into_iter().zip(by_shape).filter(|(_, weight)| *weight != 0.0) {
+            let growth = self.growth_between(columns, point, now, weight);
+            factor = self.product(factor, growth);
+        }
+        let shift = self.change_in(own.shift, point, now);
+        if own.shift.is_some() { self.sum(&[(factor, 1.0), (shift, by_shift)]) } else { factor }
+    }
+
+    /// The exponential of `weight` times the change in a family of volatilities up to `now`.
+    fn growth_between(&mut self, columns: Option<&FamilyColumns>, point: VolPoint, now: f64, weight: f64) -> Slot {
+        let Some(FamilyColumns { first_column, pillars, .. }) = columns else { return ONE };
+        let [(rows, later), (tenors, longer)] = pillars.around(point.fixing - now, point.tenor);
+        let day = self.day_at(now);
+        let [before, after] = [(rows[0], weight * (1.0 - later)), (rows[1], weight * later)].map(|(row, share)| {
+            let columns = tenors.map(|index| (first_column + pillars.index(row, index)) as u16);
+            let weights = [-share * (1.0 - longer), -share * longer];
+            let node = || Node::Exponential { day, columns, weights, exponent: 0.0 };
+            if share == 0.0 { ONE } else { self.shared(Key::Growth(day, columns, weights.map(f64::to_bits)), node) }
+        });
+        self.product(before, after)
     }
 
     fn account(&mut self, curve: CurveId, time: f64) -> Slot {
@@ -283,29 +342,30 @@ impl Evaluator for Recorder<'_> {
         now: f64,
     ) -> Slot {
         let (deviation, Payoff { strike, sign, is_squared }) = (payoff.deviation(distribution), payoff);
-        let vol_move = if deviation > 0.0 { self.vol_move(distribution.point, now) } else { ONE };
         let (slots, terms) = ([forward, times], [strike, deviation].map(f64::to_bits));
-        let Tape { nodes, options, .. } = &mut self.tape;
-        *self.known.entry(Key::Option { slots, terms, is_call: sign > 0.0, is_squared }).or_insert_with(|| {
-            let smile = (distribution.has_smile() && !is_squared).then(|| SmileMove::new(distribution, strike));
-            nodes.push(Node::Option { number: options.len() as u32, forward, times });
-            options.push(OptionNode { kind: distribution.kind(), payoff, deviation, smile, vol_move });
-            nodes.len() as Slot - 1
-        })
+        let key = Key::Option { slots, terms, is_call: sign > 0.0, is_squared };
+        if let Some(&known) = self.known.get(&key) {
+            return known;
+        }
+        let (vol_move, reshaping) = match (deviation > 0.0, is_squared) {
+            (false, _) => (ONE, None),
+            (true, false) => (self.vol_move(distribution.point, now), self.reshaping(distribution, now)),
+            (true, true) => {
+                let of_square = |smile: Deviations| distribution.deviation_of_square_under(smile, strike, sign);
+                (self.whole_move(distribution, now, &of_square), None)
+            }
+        };
+        let smile = (distribution.has_smile() && !is_squared).then(|| SmileMove::new(distribution, strike));
+        let number = self.tape.options.len() as u32;
+        self.tape.options.push(OptionNode { kind: distribution.kind(), payoff, deviation, smile, vol_move, reshaping });
+        self.shared(key, || Node::Option { number, forward, times })
     }
 
-    fn vol_move(&mut self, VolPoint { curve, kind, fixing, tenor }: VolPoint, now: f64) -> Slot {
-        let Some(FamilyColumns { first_column, pillars, .. }) = self.vols[curve.index()][kind as usize] else {
-            return ONE;
-        };
-        let [(rows, later), (tenors, longer)] = pillars.around(fixing - now, tenor);
-        let day = self.day_at(now);
-        let [before, after] = [(rows[0], 1.0 - later), (rows[1], later)].map(|(row, share)| {
-            let columns = tenors.map(|index| (first_column + pillars.index(row, index)) as u16);
-            let weights = [-share * (1.0 - longer), -share * longer];
-            let node = || Node::Exponential { day, columns, weights, exponent: 0.0 };
-            if share == 0.0 { ONE } else { self.shared(Key::Growth(day, columns, weights.map(f64::to_bits)), node) }
-        });
-        self.product(before, after)
+    fn vol_move(&mut self, point: VolPoint, now: f64) -> Slot {
+        self.growth_between(self.vols[point.curve.index()][point.kind as usize], point, now, 1.0)
+    }
+
+    fn deviation_move(&mut self, distribution: &Distribution, now: f64) -> Slot {
+        self.whole_move(distribution, now, &|smile: Deviations| distribution.variance_under(smile).sqrt())
     }
 }

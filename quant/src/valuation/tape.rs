@@ -4,7 +4,7 @@ use std::ops::Range;
 
 use super::evaluator::Payoff;
 use super::smile_move::SmileMove;
-use crate::market::FactorPath;
+use crate::market::{ByShape, FactorPath, Notch};
 use crate::math::QuoteKind;
 use crate::math::simd::{Maths, Pack, Vector, vectorised};
 use crate::products::HeldOption;
@@ -25,6 +25,13 @@ pub(super) enum Node {
         columns: [u16; 2],
         weights: [f64; 2],
         exponent: f64,
+    },
+    /// The change on one of the path's days between two expiries and two tenors. The columns are by expiry and then by
+    /// tenor, and each axis has its share of the way to the second.
+    Change {
+        day: u32,
+        columns: [u16; 4],
+        shares: [f64; 2],
     },
     /// One of the tape's overnight accounts so many days `beyond` one of the path's: exp(exponent + day_length × Σ changes).
     Account {
@@ -68,6 +75,37 @@ pub(super) struct OptionNode {
     pub(super) deviation: f64,
     pub(super) smile: Option<SmileMove>,
     pub(super) vol_move: Slot,
+    /// It is absent if nothing but the level of its smile can move.
+    pub(super) reshaping: Option<Box<Reshaping>>,
+}
+
+/// What moves an option's deviation beside the level of its smile.
+pub(super) struct Reshaping {
+    /// The change in each [`crate::market::SmileShape`], and the notch that gives their loadings.
+    pub(super) shapes: Option<(ByShape<Slot>, Notch)>,
+    /// This is added last.
+    pub(super) shift: Slot,
+}
+
+impl OptionNode {
+    /// Its deviation in each scenario.
+    #[inline(always)]
+    fn moved_deviation<V: Vector>(&self, forward: V, slots: &[Pack]) -> V {
+        let deviation = match &self.smile {
+            Some(smile) => smile.deviation(forward),
+            None => V::splat(self.deviation),
+        };
+        let mut deviation = deviation * V::load(&slots[self.vol_move as usize]);
+        let Some(reshaping) = &self.reshaping else { return deviation };
+        if let Some((changes, notch)) = &reshaping.shapes {
+            let (loadings, mut exponent) = (notch.loadings(V::splat(self.payoff.strike) - forward), V::splat(0.0));
+            for (&change, loading) in changes.iter().zip(loadings) {
+                exponent = V::load(&slots[change as usize]).mul_add(loading, exponent);
+            }
+            deviation = deviation * exponent.exp();
+        }
+        deviation + V::load(&slots[reshaping.shift as usize])
+    }
 }
 
 #[derive(Default)]
@@ -123,13 +161,15 @@ fn weighted_sum<V: Vector>(terms: &[(Slot, f64)], slots: &[Pack]) -> V {
 }
 
 impl Tape {
-    /// Returns the index of each day that an exponential reads, with a column that it reads.
+    /// Returns the index of each day that an exponential or a change reads, with a column that it reads.
     pub(super) fn readings(&self) -> impl Iterator<Item = (usize, usize)> {
         let of_node = |node: &Node| match *node {
-            Node::Exponential { day, columns, .. } => Some(columns.map(|column| (day as usize, column.into()))),
+            Node::Exponential { day, columns: [a, b], .. } => Some((day, [a, b, a, b])),
+            Node::Change { day, columns, .. } => Some((day, columns)),
             _ => None,
         };
-        self.nodes.iter().filter_map(of_node).flatten()
+        let nodes = self.nodes.iter().filter_map(of_node);
+        nodes.flat_map(|(day, columns)| columns.map(|column| (day as usize, column.into())))
     }
 
     /// Returns, for each slot, a bit for each lane in which it rests on a lognormal rate that is not above its bound.
@@ -185,6 +225,14 @@ impl Tape {
                         V::load(&changes[usize::from(columns[0])]).mul_add(V::splat(-weights[0]), V::splat(-exponent));
                     V::load(&changes[usize::from(columns[1])]).mul_add(V::splat(-weights[1]), left).exp()
                 }
+                Node::Change { day, columns, shares: [later, longer] } => {
+                    let (changes, mut sum) = (path.changes(day as usize), V::splat(0.0));
+                    let weights = [1.0 - later, later].map(|row| [row * (1.0 - longer), row * longer]);
+                    for (column, &weight) in columns.into_iter().zip(weights.as_flattened()) {
+                        sum = V::load(&changes[usize::from(column)]).mul_add(V::splat(weight), sum);
+                    }
+                    sum
+                }
                 Node::Account { account, day, beyond, exponent } => {
                     let (account, day) = (usize::from(account), day as usize);
                     let before = V::load(&summed_changes[account * self.days.len() + day]);
@@ -199,19 +247,9 @@ impl Tape {
                 Node::Sum(ref terms) => weighted_sum(&self.terms[terms.start as usize..terms.end as usize], slots),
                 Node::Ln(slot) => V::load(&slots[slot as usize]).ln(),
                 Node::Option { number, forward, times } => {
-                    let OptionNode {
-                        kind,
-                        payoff: Payoff { strike, sign, is_squared },
-                        deviation,
-                        ref smile,
-                        vol_move,
-                    } = self.options[number as usize];
-                    let forward = V::load(&slots[forward as usize]);
-                    let deviation = match smile {
-                        Some(smile) => smile.deviation(forward),
-                        None => V::splat(deviation),
-                    };
-                    kind.mean_payoff(forward, strike, deviation * V::load(&slots[vol_move as usize]), sign, is_squared)
+                    let (option, forward) = (&self.options[number as usize], V::load(&slots[forward as usize]));
+                    let Payoff { strike, sign, is_squared } = option.payoff;
+                    option.kind.mean_payoff(forward, strike, option.moved_deviation(forward, slots), sign, is_squared)
                         * V::load(&slots[times as usize])
                 }
                 Node::Act { script, event, seen: ref observed, state } => {

@@ -2,7 +2,7 @@
 
 use serde::{Deserialize, Serialize};
 
-use super::{Pillar, Pillars};
+use super::{Pillar, Pillars, SmileShape};
 use crate::basics::Currency;
 use crate::market::{CurveId, MarketData, VolKind};
 
@@ -22,6 +22,10 @@ pub enum Family {
     ExchangeRate(Currency),
     /// The logarithms of an index's volatilities of one kind, by expiry and tenor. A smile moves in proportion.
     Vols(CurveId, VolKind),
+    /// One shape of those volatilities' smiles, by expiry and tenor. It leaves each at the money as it is.
+    Smile(CurveId, VolKind, SmileShape),
+    /// What is added to those volatilities at every strike, in the units of their quotes, after all other moves.
+    VolShifts(CurveId, VolKind),
     /// The logarithm of one over the currency's numeraire. Only risk-neutral paths have it.
     Deflator(Currency),
 }
@@ -29,7 +33,10 @@ pub enum Family {
 impl Family {
     pub fn currency(self, data: &MarketData) -> Currency {
         match self {
-            Family::ZeroRates(curve) | Family::Vols(curve, _) => data.curve(curve).currency,
+            Family::ZeroRates(curve)
+            | Family::Vols(curve, _)
+            | Family::Smile(curve, ..)
+            | Family::VolShifts(curve, _) => data.curve(curve).currency,
             Family::ExchangeRate(currency) | Family::Deflator(currency) => currency,
         }
     }
@@ -41,6 +48,8 @@ impl Family {
             Family::ZeroRates(curve) => data.curve(curve).name.clone(),
             Family::ExchangeRate(currency) => format!("{currency}{}", data.currency),
             Family::Vols(curve, kind) => format!("{}.{}s", data.curve(curve).name, kind.name()),
+            Family::Smile(curve, kind, shape) => format!("{}.{}", Family::Vols(curve, kind).name(data), shape.name()),
+            Family::VolShifts(curve, kind) => format!("{}.shift", Family::Vols(curve, kind).name(data)),
             Family::Deflator(currency) => format!("{currency} deflator"),
         }
     }
@@ -49,7 +58,9 @@ impl Family {
     pub(super) fn single_pillar(self) -> Pillars {
         match self {
             Family::ZeroRates(_) => Pillars::of_tenors(vec![1.0]),
-            Family::Vols(..) => Pillars { expiries: vec![1.0], tenors: vec![1.0] },
+            Family::Vols(..) | Family::Smile(..) | Family::VolShifts(..) => {
+                Pillars { expiries: vec![1.0], tenors: vec![1.0] }
+            }
             Family::ExchangeRate(_) | Family::Deflator(_) => Pillars::default(),
         }
     }

@@ -12,6 +12,7 @@ mod layout;
 mod moves;
 mod path;
 mod pillars;
+mod shape;
 mod stand_in;
 #[cfg(test)]
 mod tests;
@@ -22,3 +23,5 @@ pub use layout::{FactorLayout, FamilyColumns};
 pub use moves::{Move, Moves};
 pub use path::FactorPath;
 pub use pillars::{Pillar, Pillars};
+pub use shape::SmileShape;
+pub(crate) use shape::{ByShape, Notch};

@@ -1,13 +1,12 @@
 //! One given move of the market, by risk factor: a stress, a bump, or what happened between two dates.
 
 use std::collections::{BTreeMap, BTreeSet};
-use std::sync::Arc;
 
 use serde::{Deserialize, Serialize};
 
 use super::{FactorLayout, FactorPath, Family, Pillars};
 use crate::basics::Currency;
-use crate::market::{CurveId, Market, MarketData, VolKind};
+use crate::market::{CurveId, MarketData, VolKind};
 use crate::math::spline::Spline;
 
 /// A family that is not listed stays as it is. Nothing stands in for it.
@@ -33,7 +32,7 @@ impl Move {
     }
 
     /// The move of a family that has only tenors, in the form that a curve takes.
-    fn by_tenor(&self) -> Spline {
+    pub(crate) fn by_tenor(&self) -> Spline {
         Spline::linear(self.pillars.tenors.clone(), self.sizes.clone())
     }
 
@@ -47,7 +46,7 @@ impl Move {
     }
 
     /// A cap's flat volatility moves by the mean of its caplets' moves, weighted by vega, which grows as √expiry.
-    fn of_cap(&self, maturity: f64) -> f64 {
+    pub(crate) fn of_cap(&self, maturity: f64) -> f64 {
         const POINTS: u32 = 64;
         let expiry = |point: u32| maturity * libm::pow((f64::from(point) + 0.5) / f64::from(POINTS), 2.0 / 3.0);
         (0..POINTS).map(|point| self.at(expiry(point), 0.0)).sum::<f64>() / f64::from(POINTS)
@@ -77,8 +76,15 @@ impl Moves {
 
     /// Volatilities gain a share of themselves. `points` are increasing expiries, each with its share.
     pub fn add_vols(&mut self, (curve, kind): (CurveId, VolKind), points: &[(f64, f64)]) {
-        let family = Family::Vols(curve, kind);
-        let (expiries, sizes) = points.iter().map(|&(expiry, share)| (expiry, libm::log1p(share))).unzip();
+        self.add_by_expiry(
+            Family::Vols(curve, kind),
+            points.iter().map(|&(expiry, share)| (expiry, libm::log1p(share))),
+        );
+    }
+
+    /// Adds to a family of volatilities. `points` are increasing expiries, each with its move.
+    pub fn add_by_expiry(&mut self, family: Family, points: impl Iterator<Item = (f64, f64)>) {
+        let (expiries, sizes) = points.unzip();
         self.add(family, Move { pillars: Pillars { expiries, ..family.single_pillar() }, sizes });
     }
 
@@ -123,30 +129,6 @@ impl Moves {
     /// Whether they move anything of the currency but its exchange rate.
     pub fn touch(&self, data: &MarketData, currency: Currency) -> bool {
         self.families().any(|family| family != Family::ExchangeRate(currency) && family.currency(data) == currency)
-    }
-
-    /// Returns `market` with its curves and its quoted volatilities moved. Exchange rates stay, so that the caller
-    /// applies each [`Moves::appreciation`] to values.
-    pub fn applied_to(&self, market: &Market) -> Market {
-        let mut moved = market.moved(|curve| self.of(Family::ZeroRates(curve)).map(Move::by_tenor));
-        for (&family, own) in &self.0 {
-            match family {
-                Family::Vols(curve, VolKind::Caps) => {
-                    let file = &mut Arc::make_mut(&mut moved.data).curves[curve.index()].caps;
-                    for quote in file.iter_mut().flat_map(|file| &mut file.quotes) {
-                        quote.vol *= libm::exp(own.of_cap(quote.instrument.maturity.years()));
-                    }
-                }
-                Family::Vols(curve, VolKind::Swaptions) => {
-                    let file = &mut Arc::make_mut(&mut moved.data).curves[curve.index()].swaptions;
-                    for quote in file.iter_mut().flat_map(|file| &mut file.quotes) {
-                        quote.vol *= libm::exp(own.at(quote.instrument.expiry.years(), quote.instrument.tenor.years()));
-                    }
-                }
-                Family::ZeroRates(_) | Family::ExchangeRate(_) | Family::Deflator(_) => {}
-            }
-        }
-        moved
     }
 }
 

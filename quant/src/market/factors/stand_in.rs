@@ -9,8 +9,23 @@ impl Family {
     /// Curves stand in for curves of their currency, and volatilities for volatilities. The same kind of volatility
     /// counts most, and then the same index. Among other curves the currency's main one comes first: that whose history
     /// leads it, or that which its LMM is fitted to. The order of `available` settles the rest. Nothing stands in for an
-    /// exchange rate.
+    /// exchange rate. A smile's shape and a shift come from the file that gives the level, or from none.
     pub fn stand_in(self, data: &MarketData, available: impl IntoIterator<Item = Family>) -> Option<Family> {
+        if let Family::Smile(curve, kind, _) | Family::VolShifts(curve, kind) = self {
+            let available: Vec<Family> = available.into_iter().collect();
+            let Family::Vols(curve, kind) = Family::Vols(curve, kind).nearest(data, available.iter().copied())? else {
+                return None;
+            };
+            let lent = match self {
+                Family::Smile(.., shape) => Family::Smile(curve, kind, shape),
+                _ => Family::VolShifts(curve, kind),
+            };
+            return available.contains(&lent).then_some(lent);
+        }
+        self.nearest(data, available)
+    }
+
+    fn nearest(self, data: &MarketData, available: impl IntoIterator<Item = Family>) -> Option<Family> {
         let candidates = available.into_iter().filter(|&other| self.accepts(data, other));
         // A single candidate is never ranked, which matters because options ask this for each caplet.
         candidates.min_by(|&a, &b| self.distance(data, a).cmp(&self.distance(data, b)))
@@ -20,7 +35,7 @@ impl Family {
         let is_alike = match self {
             Family::ZeroRates(_) => matches!(other, Family::ZeroRates(_)),
             Family::Vols(..) => matches!(other, Family::Vols(..)),
-            Family::ExchangeRate(_) | Family::Deflator(_) => other == self,
+            Family::Smile(..) | Family::VolShifts(..) | Family::ExchangeRate(_) | Family::Deflator(_) => other == self,
         };
         is_alike && other.currency(data) == self.currency(data)
     }

@@ -8,8 +8,9 @@ use std::sync::Arc;
 use super::arbitrage::{self, Arbitrage, ArbitrageKind, NEGLIGIBLE};
 use super::smile::Smile;
 use crate::basics::Tenor;
-use crate::market::{CapInterpolation, CapQuotes, Projection, current};
+use crate::market::{ByShape, CapInterpolation, CapQuotes, Notch, Projection, current};
 use crate::math::QuoteKind;
+use crate::math::black::implied_near;
 use crate::math::roots::rising_root_near;
 use crate::math::spline::{Spline, between};
 
@@ -20,6 +21,8 @@ pub(crate) struct CapletSurface {
     /// The start of each caplet that has a smile.
     starts: Vec<f64>,
     smiles: Vec<Arc<Smile>>,
+    /// Each quoted cap has the number of its caplets, and its notch. There are none if no cap has several strikes.
+    notches: Arc<[(usize, Notch)]>,
     /// Each cap is under the number of its caplets.
     caps: Arc<BTreeMap<usize, Cap>>,
     pub(super) left_out: Vec<Arbitrage>,
@@ -50,8 +53,14 @@ fn annuity(caplets: &[Caplet]) -> f64 {
 }
 
 impl CapletSurface {
-    /// Returns `None` if no quote is current and usable. A quoted cap on a term rate leaves out its first period.
+    /// Returns `None` if no quote is current and usable.
     pub(super) fn new(projection: &Projection, file: &CapQuotes) -> Option<CapletSurface> {
+        let surface = CapletSurface::unstripped(projection, file)?.stripped(file.interpolation);
+        (!surface.smiles.is_empty()).then_some(surface)
+    }
+
+    /// Lays out the caps and their caplets. A quoted cap on a term rate leaves out its first period.
+    pub(super) fn unstripped(projection: &Projection, file: &CapQuotes) -> Option<CapletSurface> {
         let (index, discount) = (projection.index, projection.discount());
         let (months, skipped) = (index.months_or(file.period_months.get()), u16::from(!index.is_overnight()));
         let mut caps: BTreeMap<usize, Cap> = BTreeMap::new();
@@ -80,9 +89,62 @@ impl CapletSurface {
         let caplets: Vec<Caplet> = periods.iter().skip(skipped.into()).map_while(caplet).collect();
         caps.retain(|&count, _| count <= caplets.len());
         let (starts, smiles, left_out) = Default::default();
-        let empty =
-            CapletSurface { kind: file.kind, caplets: caplets.into(), starts, smiles, caps: caps.into(), left_out };
-        Some(empty.stripped(file.interpolation)).filter(|surface| !surface.smiles.is_empty())
+        let notch = |(&count, cap): (&usize, &Cap)| {
+            let strikes = cap.quotes.iter().filter_map(|quote| quote.1);
+            let is_quoted = cap.quotes.iter().any(|quote| quote.1.is_none());
+            (count, if is_quoted { Notch::among(at_the_money(&caplets[..count]), strikes) } else { Notch::NONE })
+        };
+        let has_smiles = caps.values().any(|cap| cap.quotes.len() > 1);
+        let notches = caps.iter().filter(|_| has_smiles).map(notch).collect();
+        let (kind, caplets, caps) = (file.kind, caplets.into(), caps.into());
+        Some(CapletSurface { kind, caplets, starts, smiles, notches, caps, left_out })
+    }
+
+    /// Returns the number of each quote, with the factor on its flat volatility when the curves become those of `moved`.
+    /// Each smile moves with its forward, and `change` then takes a caplet's start, volatility and loadings.
+    pub(super) fn gains_on(
+        &self,
+        moved: &CapletSurface,
+        change: impl Fn(f64, f64, ByShape<f64>) -> f64,
+    ) -> Vec<(usize, f64)> {
+        let mut gains = Vec::new();
+        for (&count, cap) in self.caps.range(..=moved.caplets.len()) {
+            let (before, after) = (&self.caplets[..count], &moved.caplets[..count]);
+            for &(number, strike, flat) in &cap.quotes {
+                let [earlier, later] = [before, after].map(|caplets| strike.unwrap_or_else(|| at_the_money(caplets)));
+                let moved_vol = |(was, is): (&Caplet, &Caplet)| {
+                    let offset = later - is.forward;
+                    let notch = self.notch(was.start).unwrap_or(Notch::NONE).seen_from(was.forward);
+                    change(was.start, self.vol(was.start, was.forward + offset), notch.loadings_at(offset))
+                };
+                let unmoved =
+                    self.flat_vol(before, earlier, before.iter().map(|one| self.vol(one.start, earlier)), flat);
+                gains.push((
+                    number,
+                    self.flat_vol(after, later, before.iter().zip(after).map(moved_vol), flat) / unmoved,
+                ));
+            }
+        }
+        gains
+    }
+
+    /// The one volatility that gives `caplets` the price that they have at their own `vols`. Far from the money only the
+    /// last has a price, and so the cap has its volatility.
+    fn flat_vol(&self, caplets: &[Caplet], strike: f64, vols: impl Iterator<Item = f64>, guess: f64) -> f64 {
+        let (mut price, mut last) = (0.0, guess);
+        for (caplet, vol) in caplets.chunks(1).zip(vols) {
+            (price, last) = (price + self.time_value(caplet, strike, vol), vol);
+        }
+        let implied = || implied_near(price, guess, |vol| self.time_value(caplets, strike, vol));
+        price.is_normal().then(implied).flatten().unwrap_or(last)
+    }
+
+    /// Returns the notch of the cap that adds the caplet with this start, by strike. There is none if no cap is quoted
+    /// at several strikes.
+    pub(crate) fn notch(&self, start: f64) -> Option<Notch> {
+        let (neighbours, share) = between(&self.starts, start);
+        let cap = self.notches.partition_point(|&(count, _)| count <= neighbours[usize::from(share > 0.5)]);
+        self.notches.get(cap).map(|&(_, notch)| notch)
     }
 
     /// Stripped again, with the quote of this number higher `by` so much.

@@ -9,7 +9,7 @@ use std::sync::Arc;
 use super::arbitrage::{self, Arbitrage};
 use super::smile::Smile;
 use crate::basics::Tenor;
-use crate::market::{MarketError, Projection, QuotedStrike, SwaptionQuotes, current};
+use crate::market::{MarketError, Notch, Projection, QuotedStrike, SwaptionQuotes, current};
 use crate::math::QuoteKind;
 use crate::math::spline::between;
 
@@ -89,7 +89,7 @@ impl Grid {
 }
 
 /// The expiry and the forward rate of the market's usual swaption.
-fn forward_swap(projection: &Projection, expiry: Tenor, tenor: Tenor) -> Result<(f64, f64), MarketError> {
+pub(super) fn forward_swap(projection: &Projection, expiry: Tenor, tenor: Tenor) -> Result<(f64, f64), MarketError> {
     let (index, discount, dates) = (projection.index, projection.discount(), projection.quoted_dates(expiry, tenor));
     let fixed_months = index.fixed_months.get();
     let mut floating = 0.0;
@@ -163,6 +163,15 @@ impl Cube {
 
     pub(crate) fn is_flat(&self, stencil: &Stencil) -> bool {
         stencil.smiles.iter().flatten().all(|&(node, _)| self.nodes[node].smile.is_flat())
+    }
+
+    /// Returns the notch of the nearest smile, by the distance from the money. There is none if no option is quoted at
+    /// several strikes.
+    pub(crate) fn notch(&self, stencil: &Stencil) -> Option<Notch> {
+        let (nearest, _) = stencil.smiles?.into_iter().max_by(|a, b| a.1.total_cmp(&b.1))?;
+        let Node { quotes, smile, .. } = &*self.nodes[nearest];
+        let offsets = quotes.iter().map(|quote| quote.1 - smile.forward);
+        Some(if offsets.clone().any(|offset| offset == 0.0) { Notch::among(0.0, offsets) } else { Notch::NONE })
     }
 
     /// Returns the volatility at a strike that is `offset` above the forward.

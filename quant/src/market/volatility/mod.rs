@@ -3,11 +3,13 @@
 mod arbitrage;
 mod caplets;
 mod cube;
+mod requote;
 mod smile;
 mod surfaces;
 
 pub use arbitrage::{Arbitrage, ArbitrageKind};
 pub(crate) use caplets::CapletSurface;
 pub(crate) use cube::{Cube, Stencil};
+pub(crate) use requote::VolMove;
 pub use surfaces::Surfaces;
 pub use surfaces::VolReading;

@@ -36,7 +36,7 @@ pub(super) enum Kind {
     Spread(Vec<Spread>),
     /// The logarithm of one.
     ExchangeRate,
-    /// The logarithms of one file's volatilities. The window's tenors only number them.
+    /// The logarithms of one file's volatilities, or one shape of its smiles. The window's tenors only number them.
     Volatilities,
 }
 
@@ -132,7 +132,7 @@ impl JointWindow {
         }
         for series in &histories.vols {
             let numbers = (0..series.pillars.count()).map(|number| number as f64).collect();
-            let factors = (series.family, series.pillars.clone());
+            let factors = (series.family(), series.pillars.clone());
             joint.push(histories, factors, Kind::Volatilities, aligned(numbers, series.path(&dates)));
         }
         Ok(joint)
