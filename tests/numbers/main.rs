@@ -1,6 +1,7 @@
 //! The binary's figures, from run file to Parquet, against figures from outside it.
 
 mod backtest;
+mod bond_spreads;
 mod callable;
 mod conventions;
 mod credit;

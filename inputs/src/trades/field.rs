@@ -67,6 +67,7 @@ fields! {
     Curve: "curve",
     ZSpread: "z_spread",
     CleanPrice: "clean_price",
+    SpreadHistory: "spread_history",
     Amortisation: "amortisation",
     PayLag: "pay_lag",
     Calendar: "calendar",

@@ -37,6 +37,7 @@ impl RowReader<'_> {
         if description.is_security {
             terms.curve = self.get(Field::Curve, Cells::curve);
             terms.marking = self.marking();
+            terms.spread_history = self.get_unless_no(Field::SpreadHistory, false, Cells::curve);
         }
         if amortises {
             terms.amortisation = self.get_unless_no(Field::Amortisation, true, Cells::keyword);

@@ -5,6 +5,7 @@ use std::sync::OnceLock;
 
 use ratefan_quant::market::{CurveId, Market, MarketError, Requoting, Surfaces};
 use ratefan_quant::math::random::Stream;
+use ratefan_quant::products::Contract;
 use ratefan_quant::valuation::{Portfolio, ValuationError};
 
 use super::bumps::{BASIS_POINT, Bump, Bumps};
@@ -39,7 +40,8 @@ pub struct Sensitivities {
 impl Sensitivities {
     pub fn new(portfolio: &Portfolio, settings: &SensitivitySettings) -> Result<Sensitivities, ValuationError> {
         let requoting = Requoting::new(portfolio.market())?;
-        let (bumps, mut stream) = (Bumps::new(portfolio.market(), &requoting, settings), Stream::new(0, "blend", 0));
+        let (bumps, mut stream) =
+            (Bumps::new(portfolio.market(), portfolio.trades(), &requoting, settings), Stream::new(0, "blend", 0));
         let mut part = || (0.5 + stream.uniform() / 2.0).copysign(stream.uniform() - 0.5);
         let blend = bumps.of_quotes.iter().cloned().flatten().map(|_| part()).collect();
         let markets = (0..=bumps.list.len()).map(|_| OnceLock::new()).collect();
@@ -65,6 +67,12 @@ impl Sensitivities {
             _ => false,
         });
         self.quotes_moving(curves.iter().copied()).into_iter().chain(zeros.map(|(index, _)| index)).collect()
+    }
+
+    /// The index of the spread that moves what the contract's option delivers, if that is a bond with one.
+    pub(super) fn spread_moving(&self, contract: &Contract) -> Option<usize> {
+        let own = Bump::Spread(contract.option.as_ref()?.discounting.bond_spread?);
+        self.bumps.list.iter().position(|&bump| bump == own)
     }
 
     /// The index of the blend among the bumped markets.

@@ -4,8 +4,11 @@ use std::collections::{BTreeMap, BTreeSet};
 use std::ops::Range;
 
 use ratefan_quant::basics::{Currency, When};
-use ratefan_quant::market::{CurveId, Family, Instrument, Market, Moves, QuotedStrike, Requoting, VolKind, current};
+use ratefan_quant::market::{
+    BondSpread, CurveId, Family, Instrument, Market, Moves, QuotedStrike, Requoting, VolKind, current,
+};
 use ratefan_quant::math::black::QuoteKind;
+use ratefan_quant::products::Trade;
 
 use super::SensitivitySettings;
 
@@ -16,6 +19,7 @@ pub(super) const PERCENT: f64 = 0.01;
 pub enum Greek {
     Delta,
     ZeroDelta,
+    SpreadDelta,
     Vega,
     Gamma,
     Fx,
@@ -27,6 +31,7 @@ impl Greek {
         match self {
             Greek::Delta => "delta",
             Greek::ZeroDelta => "zero_delta",
+            Greek::SpreadDelta => "spread_delta",
             Greek::Vega => "vega",
             Greek::Gamma => "gamma",
             Greek::Fx => "fx",
@@ -39,7 +44,7 @@ impl Greek {
 #[derive(Clone, Debug)]
 pub struct Label {
     pub greek: Greek,
-    /// A curve, a file of volatilities, a currency, or "time".
+    /// A curve, bonds' spreads over one, a file of volatilities, a currency, or "time".
     pub factor: String,
     pub instrument: Option<String>,
     pub expiry_years: Option<f64>,
@@ -77,6 +82,8 @@ pub(super) enum Bump {
         curve: CurveId,
         pillar: usize,
     },
+    /// The own spread of each of some bonds, at all tenors.
+    Spread(BondSpread),
     /// `unit` is a basis point of a normal volatility, or a point of a lognormal one.
     Vol {
         vols: (CurveId, VolKind),
@@ -102,6 +109,7 @@ impl Bump {
                 let own = market.data.numbered().filter(|(_, curve)| curve.currency == currency);
                 own.for_each(|(curve, _)| moves.add_rates(curve, &[(1.0, units * BASIS_POINT)]));
             }
+            Bump::Spread(spread) => moves.add_by_tenor(Family::BondSpreads(spread), &[(1.0, units * BASIS_POINT)]),
             Bump::Fx(currency) => moves.add_exchange_rate(currency, units * PERCENT),
             Bump::Quote { .. } | Bump::Vol { .. } | Bump::Day => return None,
         }
@@ -120,7 +128,12 @@ pub(super) struct Bumps {
 }
 
 impl Bumps {
-    pub(super) fn new(market: &Market, requoting: &Requoting, settings: &SensitivitySettings) -> Bumps {
+    pub(super) fn new(
+        market: &Market,
+        trades: &[Trade],
+        requoting: &Requoting,
+        settings: &SensitivitySettings,
+    ) -> Bumps {
         let (data, mut bumps) = (&market.data, Bumps::default());
         for (curve, own) in data.numbered() {
             let first = bumps.list.len();
@@ -149,6 +162,11 @@ impl Bumps {
                     Label { tenor_years: Some(time), ..Label::of(Greek::ZeroDelta, &own.name) },
                 );
             }
+        }
+        let spreads: BTreeSet<BondSpread> =
+            trades.iter().flat_map(Trade::terms).filter_map(|terms| terms.bond_spread(data)).collect();
+        for spread in spreads {
+            bumps.add(Bump::Spread(spread), Label::of(Greek::SpreadDelta, spread.name(data)));
         }
         data.volatilities().into_iter().for_each(|vols| bumps.add_vols(market, vols));
         let currencies: BTreeSet<Currency> = data.curves.iter().map(|curve| curve.currency).collect();

@@ -10,9 +10,10 @@ use ratefan_store::tables::ALL;
 use super::tables::{BookSensitivityRow, SensitivityTotalRow};
 use crate::framework::{JsonKeys, MeasureResults};
 
-const MEASURES: [(&str, &str); 6] = [
+const MEASURES: [(&str, &str); 7] = [
     ("delta", "DV01"),
     ("basis", "Basis"),
+    ("spread_delta", "Spread DV01"),
     ("vega", "Vega"),
     ("gamma", "Gamma"),
     ("fx", "FX delta"),
@@ -80,7 +81,7 @@ fn section(results: &Results) -> Result<Section, ReportError> {
     let mut section = Section::new(
         Chapter::Risks,
         "Sensitivities",
-        "The gain if one quote rises: a rate or a normal vol by 1 bp, a lognormal vol by a point, a currency by 1%. \
+        "The gain if one quote rises: a rate, a bond's spread or a normal vol by 1 bp, a lognormal vol by a point, a currency by 1%. \
          Gamma is for 1 bp in all zero rates of a currency, and theta for a business day.",
     );
     let by_quote = results.book_sensitivities.iter().filter(|row| ["delta", "vega"].contains(&row.measure.as_str()));

@@ -77,8 +77,8 @@ impl<'a> Simulated<'a> {
         for (option, (gradients, (_, contract))) in gradients.iter().zip(self.options).enumerate() {
             let (mut curves, mut figures) = (contract.curves(), BTreeMap::<usize, Batches>::new());
             curves.extend(model_curves(market, self.currency));
-            for index in self.shared.rates_moving(market, &curves).into_iter().filter(|&index| Some(index) != parallel)
-            {
+            let rates = self.shared.rates_moving(market, &curves).into_iter().filter(|&index| Some(index) != parallel);
+            for index in rates.chain(self.shared.spread_moving(contract)) {
                 let moved = self.shared.bumped_markets(self.portfolio, index)?[0].market(self.portfolio);
                 figures.insert(index, self.by_curves(option, gradients, self.portfolio, moved)?);
             }

@@ -10,9 +10,9 @@ table! {
     "sensitivities": SensitivityRow {
         trade_id: Arc<str>,
         book: Arc<str>,
-        /// `delta`, `zero_delta`, `vega`, `gamma`, `fx` or `theta`.
+        /// `delta`, `zero_delta`, `spread_delta`, `vega`, `gamma`, `fx` or `theta`.
         measure: Arc<str>,
-        /// A curve, a file of volatilities, a currency, or `time`.
+        /// A curve, bonds' spreads over one, a file of volatilities, a currency, or `time`.
         factor: Arc<str>,
         /// The quote's kind.
         instrument: Option<Arc<str>>,
@@ -34,9 +34,9 @@ table! {
     /// The sensitivities of each book and of `ALL`.
     "book_sensitivities": BookSensitivityRow {
         book: String,
-        /// `delta`, `zero_delta`, `vega`, `gamma`, `fx` or `theta`.
+        /// `delta`, `zero_delta`, `spread_delta`, `vega`, `gamma`, `fx` or `theta`.
         measure: String,
-        /// A curve, a file of volatilities, a currency, or `time`.
+        /// A curve, bonds' spreads over one, a file of volatilities, a currency, or `time`.
         factor: String,
         /// The quote's kind.
         instrument: Option<String>,

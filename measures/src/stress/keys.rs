@@ -33,6 +33,9 @@ keys! {
         rates: Ladder<RateMove>;
         /// Moves each curve or currency named, in either of those ways.
         curves: ByName<Ladder<RateMove>>;
+        /// Moves [bonds' own spreads](sensitivities.md#bonds-spreads): all alike, by tenor, or either of those by
+        /// currency, by the curve that discounts them, or by their `spread_history`.
+        bond_spreads: Ladder<RateMove> | ByName<Ladder<RateMove>>;
         /// Moves the volatilities in proportion: all alike, by expiry, or either of those by currency, curve or file,
         /// such as `"USD-SOFR.caps"`.
         vols: Ladder<Share> | ByName<Ladder<Share>>;
@@ -148,6 +151,7 @@ fn stress(keys: &Section<'_>) -> Option<StressKeys> {
         &STRESS.parallel,
         &STRESS.rates,
         &STRESS.curves,
+        &STRESS.bond_spreads,
         &STRESS.vols,
         &STRESS.vol_shift,
         &STRESS.smile_slope,
@@ -187,6 +191,9 @@ fn given(keys: &Section<'_>) -> Vec<Shock> {
     shocks.extend(keys.get(STRESS.rates).map(|ladder| shock(&STRESS.rates, Factor::Rate, None, rates(ladder))));
     for (name, ladder) in keys.get(STRESS.curves).map_or(Vec::new(), |ByName(named)| named) {
         shocks.push(shock(&STRESS.curves, Factor::Rate, Some(name), rates(ladder)));
+    }
+    for (name, ladder) in ladders(keys, STRESS.bond_spreads) {
+        shocks.push(shock(&STRESS.bond_spreads, Factor::BondSpread, name, rates(ladder)));
     }
     for (key, factor) in [
         (STRESS.vols, Factor::Vol),

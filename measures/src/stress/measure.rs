@@ -42,7 +42,7 @@ impl Measure for StressTests {
     }
 
     fn assemble(keys: Self::Keys, assembly: &mut Assembly) -> StressTests {
-        let scenarios = assembly.has_market.then(|| scenarios::of(&keys, &assembly.spec.market, assembly.files));
+        let scenarios = assembly.has_market.then(|| scenarios::of(&keys, assembly.spec, assembly.files));
         StressTests { scenarios: scenarios.unwrap_or_default() }
     }
 

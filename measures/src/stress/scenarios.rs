@@ -1,22 +1,59 @@
 //! From the keys of `[[stress]]` to scenarios, once the market has been read.
 
-use std::collections::HashSet;
+use std::collections::{BTreeSet, HashSet};
 
 use ratefan_inputs::{Files, InputErrors, Problem, limits};
 use ratefan_quant::basics::Currency;
-use ratefan_quant::market::{MarketData, Moves};
+use ratefan_quant::market::{BondSpread, MarketData, Moves};
+use ratefan_quant::products::Trade;
+use ratefan_quant::run::RunSpec;
 use ratefan_tabular::notes::Notes;
 use ratefan_tabular::wording::list;
 
 use super::basel::{BaselShock, ShockSizes, Standard};
 use super::keys::{StressKeys, StressKind};
 use super::revaluation::Stress;
-use super::shocks;
+use super::shocks::{self, Shock};
 
-pub(super) fn of(all: &[StressKeys], data: &MarketData, files: &mut Files) -> Vec<Stress> {
+/// The own spreads of the trades' bonds.
+struct Spreads {
+    all: BTreeSet<BondSpread>,
+    /// A replay takes only those that trades state. A curve for bonds explains all of the others.
+    stated: BTreeSet<BondSpread>,
+}
+
+impl Spreads {
+    fn of(RunSpec { market, trades, .. }: &RunSpec) -> Spreads {
+        let terms = || trades.iter().flat_map(Trade::terms);
+        Spreads {
+            all: terms().filter_map(|terms| terms.bond_spread(market)).collect(),
+            stated: terms()
+                .filter(|terms| terms.states_a_spread())
+                .filter_map(|terms| terms.bond_spread(market))
+                .collect(),
+        }
+    }
+
+    /// Warns of the moves among `shocks` that are for bonds which no trade holds.
+    fn warn_of_idle<'a>(&self, shocks: impl Iterator<Item = &'a Shock>, data: &MarketData, files: &mut Files) {
+        let idle = shocks.filter(|shock| shock.is_idle(data, &self.all));
+        let names: BTreeSet<&str> = idle.map(|shock| shock.name.as_deref().unwrap_or("ALL")).collect();
+        if !names.is_empty() {
+            let mut notes = Notes::default();
+            notes.warn(format!(
+                "These moves of bonds' spreads move no trade: {}. A bond has a spread if it has a z_spread, a clean_price, a spread_history or a curve for bonds.",
+                list(&Vec::from_iter(names))
+            ));
+            files.notes.extend(notes.on("stress"));
+        }
+    }
+}
+
+pub(super) fn of(all: &[StressKeys], spec: &RunSpec, files: &mut Files) -> Vec<Stress> {
+    let spreads = Spreads::of(spec);
     let (mut scenarios, mut names) = (Vec::new(), HashSet::new());
     for keys in all {
-        let own = scenarios_of(keys, data, files);
+        let own = scenarios_of(keys, &spec.market, &spreads, files);
         scenarios.extend(files.errors.keep(own).into_iter().flatten());
         let repeated =
             scenarios[names.len()..].iter().find(|stress: &&Stress| !names.insert(stress.name.to_lowercase()));
@@ -33,12 +70,15 @@ pub(super) fn of(all: &[StressKeys], data: &MarketData, files: &mut Files) -> Ve
 fn scenarios_of(
     StressKeys { name, place, kind }: &StressKeys,
     data: &MarketData,
+    spreads: &Spreads,
     files: &mut Files,
 ) -> Result<Vec<Stress>, InputErrors> {
     let among_many = |own: &str| name.as_ref().map_or(own.to_owned(), |name| format!("{name}/{own}"));
     match kind {
         StressKind::Given(given) => {
-            Ok(vec![Stress { name: name.clone().unwrap_or_default(), moves: shocks::moves(given, data)? }])
+            let moves = shocks::moves(given, data, &spreads.all)?;
+            spreads.warn_of_idle(given.iter(), data, files);
+            Ok(vec![Stress { name: name.clone().unwrap_or_default(), moves }])
         }
         StressKind::Standard(standard, sizes) => {
             let stress = |shock: BaselShock| {
@@ -60,7 +100,7 @@ fn scenarios_of(
                 })
                 .into());
             }
-            let (moves, held) = Moves::replay(data, dates)
+            let (moves, held) = Moves::replay(data, &spreads.stated, dates)
                 .map_err(|cause| fault(cause.to_string().split(':').next().unwrap_or_default().to_owned()))?;
             let (name, mut notes) = (name.clone().unwrap_or_else(|| format!("{from} to {to}")), Notes::default());
             if !held.is_empty() {
@@ -77,8 +117,9 @@ fn scenarios_of(
                 files.read(file, &shocks::NAMES, |sheet, notes| shocks::read(sheet, *unit, notes)),
                 InputErrors::default(),
             );
+            spreads.warn_of_idle(read.iter().flatten().flat_map(|(_, shocks)| shocks), data, files);
             let stress = |(own, given): (String, Vec<_>)| {
-                Some(Stress { name: among_many(&own), moves: errors.keep(shocks::moves(&given, data))? })
+                Some(Stress { name: among_many(&own), moves: errors.keep(shocks::moves(&given, data, &spreads.all))? })
             };
             let scenarios = read.into_iter().flatten().filter_map(stress).collect();
             errors.or(scenarios)

@@ -7,7 +7,7 @@ use ratefan_inputs::Unit;
 use ratefan_inputs::{InputError, InputErrors, Place};
 use ratefan_inputs::{Keyword, keywords};
 use ratefan_quant::basics::Tenor;
-use ratefan_quant::market::{CurveData, CurveId, Family, MarketData, Moves, SmileShape, VolKind, current};
+use ratefan_quant::market::{BondSpread, CurveData, CurveId, Family, MarketData, Moves, SmileShape, VolKind, current};
 use ratefan_quant::math::black::QuoteKind;
 use ratefan_tabular::TableProblem;
 use ratefan_tabular::notes::Notes;
@@ -30,6 +30,7 @@ pub(super) const VOL_SHIFT: &str =
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub(crate) enum Factor {
     Rate,
+    BondSpread,
     Vol,
     /// Its unit says which kind of quote it is for.
     VolShift {
@@ -42,6 +43,7 @@ pub(crate) enum Factor {
 keywords! {
     Factor {
         "rate" | "rates" | "curve" => Self::Rate,
+        "bond_spread" | "bond_spreads" => Self::BondSpread,
         "vol" | "vols" | "volatility" => Self::Vol,
         "vol_shift" => Self::VolShift { is_normal: true },
         "smile_slope" => Self::Smile(SmileShape::Slope),
@@ -59,7 +61,7 @@ impl Factor {
     /// Beyond these a move is a typing error, or leaves nothing of a price.
     pub(super) fn admits(self, size: f64) -> bool {
         match self {
-            Factor::Rate => size.abs() <= 0.5,
+            Factor::Rate | Factor::BondSpread => size.abs() <= 0.5,
             Factor::VolShift { is_normal } => size.abs() <= if is_normal { 0.1 } else { 5.0 },
             // Far from the money these grow tenfold.
             Factor::Smile(_) => (-0.5..=1.0).contains(&size),
@@ -70,7 +72,7 @@ impl Factor {
     /// Returns what a move in this `unit` is, if it can be one.
     fn in_unit(self, unit: Unit) -> Option<Factor> {
         match self {
-            Factor::Rate => Some(self),
+            Factor::Rate | Factor::BondSpread => Some(self),
             Factor::VolShift { .. } => Factor::vol_shift(unit),
             Factor::Vol | Factor::Smile(_) | Factor::Fx => (unit != Unit::Bp).then_some(self),
         }
@@ -78,7 +80,7 @@ impl Factor {
 
     pub(super) fn expected(self) -> &'static str {
         match self {
-            Factor::Rate => "a move of at most 5000 bp",
+            Factor::Rate | Factor::BondSpread => "a move of at most 5000 bp",
             Factor::VolShift { .. } => VOL_SHIFT,
             Factor::Smile(_) => "a change in percent of the vols 100 bp from the money, from -50% to 100%",
             Factor::Vol | Factor::Fx => "a change in percent of today's level, such as 20% or -10%",
@@ -147,9 +149,24 @@ impl Shock {
         }
     }
 
-    fn add_to(&self, moves: &mut Moves, data: &MarketData) -> Result<(), InputError> {
+    /// Whether it names the curve that discounts these bonds, the one that they follow, or their currency.
+    fn names_spread(&self, spread: &BondSpread, data: &MarketData) -> bool {
+        spread.follows.into_iter().chain([spread.curve]).any(|curve| self.names_curve(data.curve(curve)))
+    }
+
+    /// Whether it is a move of bonds' spreads that no trade has. That is no error, since tomorrow's trades may.
+    pub(super) fn is_idle(&self, data: &MarketData, spreads: &BTreeSet<BondSpread>) -> bool {
+        self.factor == Factor::BondSpread && !spreads.iter().any(|spread| self.names_spread(spread, data))
+    }
+
+    fn add_to(&self, moves: &mut Moves, data: &MarketData, spreads: &BTreeSet<BondSpread>) -> Result<(), InputError> {
         match self.factor {
             Factor::Rate => self.curves(data)?.into_iter().for_each(|curve| moves.add_rates(curve, &self.points)),
+            Factor::BondSpread => {
+                self.curves(data)?;
+                let named = spreads.iter().filter(|spread| self.names_spread(spread, data));
+                named.for_each(|&spread| moves.add_by_tenor(Family::BondSpreads(spread), &self.points));
+            }
             Factor::Vol => self.files(data)?.into_iter().for_each(|file| moves.add_vols(file, &self.points)),
             Factor::VolShift { is_normal } => {
                 for file @ (curve, kind) in self.files(data)? {
@@ -198,10 +215,10 @@ fn check_shift(
     if is_too_large { Err(Problem::ShiftTooLarge { file }) } else { Ok(()) }
 }
 
-/// All of them together.
-pub(super) fn moves(shocks: &[Shock], data: &MarketData) -> Result<Moves, InputErrors> {
+/// All of them together. `spreads` are those of the trades.
+pub(super) fn moves(shocks: &[Shock], data: &MarketData, spreads: &BTreeSet<BondSpread>) -> Result<Moves, InputErrors> {
     let mut moves = Moves::default();
-    InputErrors::gather(shocks.iter().map(|shock| shock.add_to(&mut moves, data)))?;
+    InputErrors::gather(shocks.iter().map(|shock| shock.add_to(&mut moves, data, spreads)))?;
     Ok(moves)
 }
 

@@ -19,7 +19,7 @@ const LEAST_IN_TAIL: u64 = 100;
 pub enum FactorGroup {
     /// Each currency's first curve, with all its others at today's spreads.
     Rates,
-    /// The spreads of those others.
+    /// The spreads of those others, and bonds' own.
     Spreads,
     ExchangeRates,
     Volatilities,
@@ -49,6 +49,7 @@ fn groups_by_column(layout: &FactorLayout, data: &MarketData) -> Vec<[FactorGrou
         let class = match family {
             Family::ZeroRates(curve) if Some(curve) != first_curve => FactorGroup::Spreads,
             Family::ZeroRates(_) | Family::Deflator(_) => FactorGroup::Rates,
+            Family::BondSpreads(_) => FactorGroup::Spreads,
             Family::ExchangeRate(_) => FactorGroup::ExchangeRates,
             Family::Vols(..) | Family::Smile(..) | Family::VolShifts(..) => FactorGroup::Volatilities,
         };

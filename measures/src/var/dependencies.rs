@@ -4,7 +4,7 @@ use std::collections::{BTreeMap, BTreeSet};
 use std::sync::Arc;
 
 use ratefan_quant::basics::{Currency, Date};
-use ratefan_quant::market::{CurveId, Family, JointHistory, Market, MarketData, Role, VolRange};
+use ratefan_quant::market::{BondSpread, CurveId, Family, JointHistory, Market, MarketData, Role, VolRange};
 use ratefan_quant::products::{Trade, book};
 use ratefan_quant::valuation::ValuationError;
 use serde::{Deserialize, Serialize};
@@ -16,6 +16,8 @@ use super::vol_needs::{VolNeeds, Vols};
 #[derive(Default)]
 pub(super) struct Dependencies {
     pub(super) curves: BTreeMap<CurveId, Vec<usize>>,
+    /// These are the spreads that bonds state. They are listed whether or not the market leaves a choice.
+    pub(super) bond_spreads: BTreeMap<BondSpread, Vec<usize>>,
     /// The run's own currency is left out.
     pub(super) currencies: BTreeMap<Currency, Vec<usize>>,
     pub(super) vols: BTreeMap<Vols, Vec<usize>>,
@@ -26,6 +28,7 @@ pub(super) struct Dependencies {
 #[derive(Clone, Debug, Serialize, Deserialize)]
 pub(super) struct Underlyings {
     curves: BTreeSet<CurveId>,
+    bond_spreads: Vec<BondSpread>,
     pub(super) foreign_currencies: Vec<Currency>,
     pub(super) vols: VolNeeds,
 }
@@ -40,7 +43,14 @@ impl Dependencies {
     pub(super) fn of(market: &Market, trades: &[Trade]) -> Result<Dependencies, ValuationError> {
         let mut found = Dependencies::default();
         let has_choice = !has_one_curve(&market.data, market.is_from_history());
-        for (number, trade) in trades.iter().enumerate().filter(|(_, trade)| has_choice || trade.is_option()) {
+        for (number, trade) in trades.iter().enumerate() {
+            let stated =
+                trade.terms().filter(|terms| terms.states_a_spread() && trade.longest_term(market.as_of()).is_some());
+            let spreads: BTreeSet<BondSpread> = stated.filter_map(|terms| terms.bond_spread(&market.data)).collect();
+            spreads.iter().for_each(|&spread| found.bond_spreads.entry(spread).or_default().push(number));
+            if !has_choice && !trade.is_option() {
+                continue;
+            }
             let contract =
                 book(market, trade).map_err(|cause| ValuationError::Trade { id: trade.id.clone(), cause })?;
             contract.visit_vol_points(|curve, kind, [expiry, tenor]| {
@@ -51,7 +61,8 @@ impl Dependencies {
             if !has_choice {
                 continue;
             }
-            let curves = contract.curves();
+            let mut curves = contract.curves();
+            curves.extend(spreads.iter().filter_map(|spread| Some([spread.curve, spread.follows?])).flatten());
             let paid_in = contract.legs.iter().filter(|leg| !leg.flows.is_empty()).map(|leg| leg.currency);
             let currencies: BTreeSet<Currency> = curves.iter().map(|&id| market.currency(id)).chain(paid_in).collect();
             for currency in currencies.into_iter().filter(|&currency| currency != market.data.currency) {
@@ -72,6 +83,7 @@ impl Dependencies {
     pub(super) fn underlyings(&self) -> Underlyings {
         Underlyings {
             curves: self.curves.keys().copied().collect(),
+            bond_spreads: self.bond_spreads.keys().copied().filter(|spread| spread.follows.is_some()).collect(),
             foreign_currencies: self.currencies.keys().copied().collect(),
             vols: self.vol_needs.clone(),
         }
@@ -116,6 +128,7 @@ impl Underlyings {
             let currency = data.curve(id).currency;
             (currency != data.currency, currency, data.leading_history(currency) != Some(id))
         });
-        Ok(JointHistory { data, curves, currencies: self.foreign_currencies.clone(), vols: Vec::new() })
+        let (bond_spreads, currencies) = (self.bond_spreads.clone(), self.foreign_currencies.clone());
+        Ok(JointHistory { data, curves, bond_spreads, currencies, vols: Vec::new() })
     }
 }

@@ -57,8 +57,19 @@ pub(super) fn warnings(
             )
         })
     };
+    // A spread that follows a curve is held only with that curve, or with its own, of which there is a warning already.
+    let without_history = dependencies.bond_spreads.iter().filter(|(spread, _)| spread.follows.is_none());
+    let bonds: BTreeSet<usize> = without_history.flat_map(|(_, numbers)| numbers).copied().collect();
+    let of_bonds = (!bonds.is_empty()).then(|| {
+        let models = if model.moves_many_factors() { "" } else { ", and choose \"rmjbn\", \"historical\" or \"riskmetrics\"" };
+        format!(
+            "The spreads that z_spread and clean_price give are held still, because they have no history. The VaR lacks that risk of these trades: {}. Name in their `spread_history` a curve whose spread they follow{models}.",
+            listed(&Vec::from_iter(bonds), trades)
+        )
+    });
     let curves = dependencies.curves.iter().filter_map(of_curve);
     curves
+        .chain(of_bonds)
         .chain(dependencies.currencies.iter().filter_map(of_currency))
         .chain(of_vols(market, trades, dependencies, factors, risk))
         .collect()

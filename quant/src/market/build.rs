@@ -52,7 +52,7 @@ impl Market {
         let mut builder =
             Builder { data, curves: vec![None; count], fits: vec![CurveFit::default(); count], waiting: Vec::new() };
         data.numbered().try_for_each(|(id, _)| builder.build(id))?;
-        let curves = Curves { as_of: data.quoted_on, by_id: builder.curves, from_history: false };
+        let curves = Curves::new(data.quoted_on, builder.curves, false);
         Ok((Market::restore(data, curves), builder.fits))
     }
 
@@ -70,6 +70,6 @@ impl Market {
             }
         };
         let by_id = data.numbered().map(|(id, _)| curve(id)).collect::<Result<_, _>>()?;
-        Ok(Market::restore(data, Curves { as_of: date, by_id, from_history: true }))
+        Ok(Market::restore(data, Curves::new(date, by_id, true)))
     }
 }

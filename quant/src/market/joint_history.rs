@@ -1,8 +1,8 @@
 //! The histories of several risk factors, on the days that all of them share.
 
 use super::history::is_next_day;
+use super::{BondSpread, RateHistory, VolSeries};
 use super::{CurveId, FactorLayout, FactorPath, Family, FamilyColumns, HistoryError, MarketData, MarketError, Pillars};
-use super::{RateHistory, VolSeries};
 use crate::basics::{Currency, Date};
 use crate::math::simd::Pack;
 
@@ -10,6 +10,8 @@ pub struct JointHistory<'a> {
     pub data: &'a MarketData,
     /// There is at least one. The first of each currency leads its others.
     pub curves: Vec<(CurveId, &'a RateHistory)>,
+    /// Those move whose [`BondSpread::histories`] are among the curves.
+    pub bond_spreads: Vec<BondSpread>,
     /// The currencies whose exchange rates against the run's move.
     pub currencies: Vec<Currency>,
     pub vols: Vec<VolSeries<'a>>,
@@ -27,6 +29,12 @@ impl JointHistory<'_> {
     /// The index of the first curve in the currency of `curve`.
     pub(crate) fn leader(&self, curve: CurveId) -> Option<usize> {
         self.curves.iter().position(|&(other, _)| self.data.curve(other).currency == self.data.curve(curve).currency)
+    }
+
+    /// The indices of the curve that `spread` follows, and of the one that it is taken over.
+    pub(crate) fn curves_of(&self, spread: BondSpread) -> Option<[usize; 2]> {
+        let [followed, base] = spread.histories(self.data)?.map(|id| self.curves.iter().position(|own| own.0 == id));
+        Some([followed?, base?])
     }
 
     /// Whether the value of `currency` in the run's was published on that very day.
@@ -90,6 +98,10 @@ impl JointHistory<'_> {
             let tenors = history.tenors_on(date).map_err(|cause| cause.of(self.name(curve), !self.is_one_curve()))?;
             layout.push(Family::ZeroRates(curve), Pillars::of_tenors(tenors));
         }
+        for &spread in &self.bond_spreads {
+            let Some([followed, _]) = self.curves_of(spread) else { continue };
+            layout.push(Family::BondSpreads(spread), layout.families()[followed].pillars.clone());
+        }
         for &currency in &self.currencies {
             layout.push(Family::ExchangeRate(currency), Pillars::default());
         }
@@ -135,6 +147,7 @@ impl JointHistory<'_> {
                 let changes = own.map(|(_, history)| history.changes([from, to], &columns.pillars.tenors)).transpose();
                 changes.map_err(|cause| MarketError::History { name: self.name(curve).to_owned(), cause })?
             }
+            Family::BondSpreads(spread) => Some(spread.changes(self.data, [from, to], &columns.pillars.tenors)?),
             Family::ExchangeRate(currency) => {
                 Some(vec![self.log_exchange_rate(currency, to)? - self.log_exchange_rate(currency, from)?])
             }

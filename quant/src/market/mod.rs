@@ -2,6 +2,7 @@
 //!
 //! [`MarketData`] is all that the user's files say. A [`Market`] is built from it for one date.
 
+mod bond_spread;
 mod bootstrap;
 mod build;
 mod contract_dates;
@@ -31,6 +32,7 @@ mod vol_series;
 mod volatility;
 mod yields;
 
+pub use bond_spread::BondSpread;
 pub use bootstrap::{CurveFit, QuoteWarning, ReturnedQuote};
 pub(crate) use contract_dates::{FutureConvexity, FuturePeriod, basis_conventions};
 pub use curve::{Curve, CurveError, CurveId, Interpolation};

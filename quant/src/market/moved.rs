@@ -20,10 +20,16 @@ fn has_absolute_strikes(curve: &CurveData, kind: VolKind) -> bool {
 }
 
 impl Moves {
-    /// Returns `market` with its curves and its quoted volatilities moved, as the tape moves them. Exchange rates stay,
-    /// so that the caller applies each [`Moves::appreciation`] to values.
+    /// Returns `market` with its curves, its quoted volatilities and bonds' spreads moved, as the tape moves them. Trades
+    /// must be booked again on it. Exchange rates stay, so that the caller applies each [`Moves::appreciation`] to
+    /// values.
     pub fn applied_to(&self, market: &Market) -> Market {
-        let moved = market.moved(|curve| self.of(Family::ZeroRates(curve)).map(Move::by_tenor));
+        let mut moved = market.moved(|curve| self.of(Family::ZeroRates(curve)).map(Move::by_tenor));
+        for family in self.families() {
+            if let (Family::BondSpreads(spread), Some(own)) = (family, self.of(family)) {
+                moved.move_spread(spread, own.by_tenor());
+            }
+        }
         let data = &market.data;
         let changes = |(curve, kind): (CurveId, VolKind)| {
             let is_own = |family: Family| family.currency(data) == data.curve(curve).currency;

@@ -1,13 +1,19 @@
 //! The move that the histories made from one date to another.
 
+use std::collections::BTreeSet;
+
 use super::vol_series::{VolRange, VolSeries};
-use super::{CurveId, Family, MarketData, MarketError, Move, Moves, Pillars, SmileShape, VolKind};
+use super::{BondSpread, CurveId, Family, MarketData, MarketError, Move, Moves, Pillars, SmileShape, VolKind};
 use crate::basics::Date;
 
 impl Moves {
     /// Returns the move with the names of what has no history and stays. As in a scenario, a family without a history
-    /// follows its stand-in.
-    pub fn replay(data: &MarketData, dates: [Date; 2]) -> Result<(Moves, Vec<String>), MarketError> {
+    /// follows its stand-in. `spreads` are those that the trades state.
+    pub fn replay(
+        data: &MarketData,
+        spreads: &BTreeSet<BondSpread>,
+        dates: [Date; 2],
+    ) -> Result<(Moves, Vec<String>), MarketError> {
         let (mut wanted, mut recorded) = (Vec::new(), Vec::new());
         for (id, curve) in data.numbered() {
             wanted.push(Family::ZeroRates(id));
@@ -16,6 +22,13 @@ impl Moves {
             let tenors = history.tenors_on(dates[1]).map_err(named)?;
             let sizes = history.changes(dates, &tenors).map_err(named)?;
             recorded.push((Family::ZeroRates(id), Move { pillars: Pillars::of_tenors(tenors), sizes }));
+        }
+        for &spread in spreads {
+            wanted.push(Family::BondSpreads(spread));
+            let Some([followed, _]) = spread.histories(data) else { continue };
+            let Some((_, own)) = recorded.iter().find(|own| own.0 == Family::ZeroRates(followed)) else { continue };
+            let own = Move { sizes: spread.changes(data, dates, &own.pillars.tenors)?, pillars: own.pillars.clone() };
+            recorded.push((Family::BondSpreads(spread), own));
         }
         for currency in data.curves.iter().map(|curve| curve.currency).filter(|&currency| currency != data.currency) {
             wanted.push(Family::ExchangeRate(currency));

@@ -1,10 +1,11 @@
 //! The market of one date.
 
+use std::collections::BTreeMap;
 use std::sync::Arc;
 
 use serde::{Deserialize, Serialize};
 
-use super::{Curve, CurveData, CurveId, HistoryError, MarketData, MarketError};
+use super::{BondSpread, Curve, CurveData, CurveId, HistoryError, MarketData, MarketError};
 use crate::basics::{Currency, Date, Timeline};
 use crate::math::spline::Spline;
 
@@ -16,6 +17,14 @@ pub struct Curves {
     pub(super) by_id: Vec<Option<Curve>>,
     /// Whether they are those of a backtest's date, on which undated quotes and prices do not hold.
     pub(super) from_history: bool,
+    /// What a move has added to the spreads that bonds state, by tenor.
+    spread_moves: BTreeMap<BondSpread, Spline>,
+}
+
+impl Curves {
+    pub(super) fn new(as_of: Date, by_id: Vec<Option<Curve>>, from_history: bool) -> Curves {
+        Curves { as_of, by_id, from_history, spread_moves: BTreeMap::new() }
+    }
 }
 
 #[derive(Clone, Debug)]
@@ -44,7 +53,7 @@ impl Market {
 
     /// Makes the market of the date of `data`, from one curve for each of its own.
     pub fn of_curves(data: &Arc<MarketData>, curves: impl Iterator<Item = Curve>) -> Market {
-        Market::restore(data, Curves { as_of: data.quoted_on, by_id: curves.map(Some).collect(), from_history: false })
+        Market::restore(data, Curves::new(data.quoted_on, curves.map(Some).collect(), false))
     }
 
     /// Returns the market with whatever `moves` gives a curve added to its continuous zero rates.
@@ -56,6 +65,21 @@ impl Market {
             }
         }
         moved
+    }
+
+    /// Adds to the spread of these bonds, by tenor.
+    pub(super) fn move_spread(&mut self, spread: BondSpread, added: Spline) {
+        let mut knots = added.knots().to_vec();
+        knots.extend(self.curves.spread_moves.get(&spread).map_or(&[][..], Spline::knots));
+        knots.sort_by(f64::total_cmp);
+        knots.dedup();
+        let sizes = knots.iter().map(|&term| self.spread_move(spread, term) + added.clamped_at(term)).collect();
+        self.curves.spread_moves.insert(spread, Spline::linear(knots, sizes));
+    }
+
+    /// What has been added to that spread, for a payment that is `term` years away.
+    pub(crate) fn spread_move(&self, spread: BondSpread, term: f64) -> f64 {
+        self.curves.spread_moves.get(&spread).map_or(0.0, |moves| moves.clamped_at(term))
     }
 
     pub fn curves(&self) -> &Curves {

@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use super::Cash;
 use crate::basics::{Currency, Period, Point};
-use crate::market::{CurveId, FutureConvexity, Market, RatePeriod, VolKind};
+use crate::market::{BondSpread, CurveId, FutureConvexity, Market, RatePeriod, VolKind};
 
 /// A cash flow pays notional × accrual × rate.
 #[derive(Clone, Debug)]
@@ -104,6 +104,8 @@ pub struct Discounting {
     pub curve: CurveId,
     /// It is added to the curve's continuous zero rates.
     pub(crate) spread: f64,
+    /// This factor moves that spread, if it is a bond's.
+    pub bond_spread: Option<BondSpread>,
     /// Exchange rates hold for the spot date. So on a cross-currency curve a value is carried to that date, and
     /// discounted from there on this curve of the collateral.
     pub(crate) collateral: Option<CurveId>,
@@ -209,14 +211,15 @@ impl Swap {
 
 impl Discounting {
     pub(crate) fn on(curve: CurveId) -> Discounting {
-        Discounting { curve, spread: 0.0, collateral: None, spot_factor: 1.0 }
+        Discounting { curve, spread: 0.0, bond_spread: None, collateral: None, spot_factor: 1.0 }
     }
 
     /// This factor turns the discount factor of `other` from `now` to `time` into its own, at today's spread between
     /// the two.
     pub(crate) fn factor_over(&self, market: &Market, other: CurveId, now: f64, time: f64) -> f64 {
         let now = now.min(time);
-        let by_spread = if self.spread == 0.0 { 1.0 } else { libm::exp(-self.spread * (time - now)) };
+        let spread = self.spread + self.bond_spread.map_or(0.0, |own| market.spread_move(own, time - now));
+        let by_spread = if spread == 0.0 { 1.0 } else { libm::exp(-spread * (time - now)) };
         self.spot_factor * by_spread * market.basis(other, self.curve, now, time)
     }
 }

@@ -112,6 +112,17 @@ impl<'a> Context<'a> {
         if let Some(Marking::Spread(spread)) = self.terms.marking {
             discounting.spread = spread;
         }
+        if let Some(name) = &self.terms.spread_history {
+            let data = &self.market.data;
+            let id = data.named(name)?;
+            self.check_currency(name, data.curve(id).currency)?;
+            if data.curve(id).history.is_none() {
+                return Err(BookingError::NoSpreadHistory { name: name.clone() });
+            } else if id == discounting.curve {
+                return Err(BookingError::SpreadOverItself { name: name.clone() });
+            }
+        }
+        discounting.bond_spread = self.terms.bond_spread(&self.market.data);
         Ok(discounting)
     }
 

@@ -55,8 +55,9 @@ impl Contract {
             Rate::Floating { period, .. } => matches!(period.reset, Reset::Term { .. }),
             _ => false,
         };
-        let is_discounted_plainly =
-            |leg: &BookedLeg| leg.discounting.is_some_and(|own| own == Discounting::on(own.curve));
+        let is_discounted_plainly = |leg: &BookedLeg| {
+            leg.discounting.is_some_and(|own| Discounting { bond_spread: None, ..own } == Discounting::on(own.curve))
+        };
         self.option.is_none()
             && self.legs.iter().all(|leg| is_discounted_plainly(leg) && leg.flows.iter().all(is_plain))
     }

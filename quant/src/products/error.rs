@@ -45,6 +45,12 @@ pub enum BookingError {
     TwoPrices { date: Date },
     #[error("no spread gives its clean price of {price}: check the price and its unit")]
     NoSpread { price: f64 },
+    #[error("its spread_history names {name}, which has no history: give that curve a `history`, or name another")]
+    NoSpreadHistory { name: String },
+    #[error(
+        "its spread_history names {name}, which discounts it and so moves it already: name another curve, or empty the cell"
+    )]
+    SpreadOverItself { name: String },
     #[error("{what} is not supported: {remedy}")]
     Unsupported { what: &'static str, remedy: &'static str },
 }

@@ -3,7 +3,7 @@
 use serde::{Deserialize, Serialize};
 
 use crate::basics::{Currency, Date, DateRules, When, days_between};
-use crate::market::MarketData;
+use crate::market::{BondSpread, MarketData, Role};
 
 /// A roll moves a period's start by at most this many days from the date that a trade gives for it.
 pub(super) const ROLL_DAYS: f64 = 5.0;
@@ -27,6 +27,8 @@ pub struct Terms {
     /// This curve discounts in place of the currency's.
     pub curve: Option<String>,
     pub marking: Option<Marking>,
+    /// In scenarios, its own spread moves as that of this curve has, over the curve that discounts it.
+    pub spread_history: Option<String>,
 }
 
 impl Terms {
@@ -36,6 +38,21 @@ impl Terms {
         let of_curve = || Some(data.curve(data.named(self.curve.as_ref()?).ok()?).currency);
         let named = self.currency.or_else(|| of_index(&self.index)).or_else(of_curve);
         named.or_else(|| of_index(&data.default_index)).unwrap_or(data.currency)
+    }
+
+    /// Whether it has a spread that its curve does not explain.
+    pub fn states_a_spread(&self) -> bool {
+        self.marking.is_some() || self.spread_history.is_some()
+    }
+
+    /// Returns the risk factor of its own spread. It has one if it states a spread, or names a curve for bonds.
+    pub fn bond_spread(&self, data: &MarketData) -> Option<BondSpread> {
+        let [named, follows] = [&self.curve, &self.spread_history].map(|name| data.named(name.as_ref()?).ok());
+        let is_for_bonds = named.is_some_and(|id| data.curve(id).role == Role::Bonds && !data.curve(id).discounts);
+        if !is_for_bonds && !self.states_a_spread() {
+            return None;
+        }
+        Some(BondSpread { curve: named.or_else(|| data.discount_curve(self.currency_in(data)).ok())?, follows })
     }
 
     /// All other terms have their defaults.
@@ -50,6 +67,7 @@ impl Terms {
             currency: None,
             curve: None,
             marking: None,
+            spread_history: None,
         }
     }
 }

@@ -2,7 +2,7 @@
 
 use super::distribution::{Distribution, VolPoint};
 use crate::basics::Currency;
-use crate::market::CurveId;
+use crate::market::{BondSpread, CurveId};
 use crate::math::QuoteKind;
 use crate::math::simd::Pack;
 
@@ -47,6 +47,11 @@ pub(super) trait Evaluator {
 
     /// What one paid at `time` is worth at `now`. Cash that has been paid is kept, and earns nothing.
     fn bond(&mut self, curve: CurveId, now: f64, time: f64) -> Self::Value;
+
+    /// The factor by which a scenario's move of that spread changes such a value. Only the tape has scenarios.
+    fn spread_move(&mut self, _spread: BondSpread, _now: f64, _time: f64) -> Self::Value {
+        Self::ONE
+    }
 
     /// The growth of the curve's overnight account from `start` to `now`.
     fn accrued(&mut self, curve: CurveId, start: f64, now: f64) -> Self::Value;

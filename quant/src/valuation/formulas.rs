@@ -60,7 +60,11 @@ impl<'a, E: Evaluator> Formulas<'a, E> {
                     && self.evaluator.leader(period.curve) == leader =>
             {
                 let scale = size * gearing / period.accrual;
-                terms.push((self.evaluator.bond(leader, now, period.start), scale * self.factor_on_leader(period)));
+                let start = self.evaluator.bond(leader, now, period.start);
+                terms.push((
+                    self.under_spread(start, discounting, now, period.end),
+                    scale * self.factor_on_leader(period),
+                ));
                 terms.push((bond, size * spread - scale));
             }
             rate => self.add_rate_times(rate, bond, now, size, terms),
@@ -114,7 +118,15 @@ impl<'a, E: Evaluator> Formulas<'a, E> {
     /// A discount factor, as a quantity and a constant to multiply it by.
     fn discount(&mut self, discounting: &Discounting, now: f64, time: f64) -> (E::Value, f64) {
         let leader = self.evaluator.leader(discounting.curve);
-        (self.evaluator.bond(leader, now, time), discounting.factor_over(self.market, leader, now, time))
+        let bond = self.evaluator.bond(leader, now, time);
+        (self.under_spread(bond, discounting, now, time), discounting.factor_over(self.market, leader, now, time))
+    }
+
+    /// Returns the `value` of a payment at `time`, after the move of a bond's own spread.
+    fn under_spread(&mut self, value: E::Value, discounting: &Discounting, now: f64, time: f64) -> E::Value {
+        let Some(spread) = discounting.bond_spread else { return value };
+        let moved = self.evaluator.spread_move(spread, now, time);
+        self.evaluator.product(value, moved)
     }
 
     /// What turns P(start)/P(end) on the leader of the period's curve into the period's growth.

@@ -5,9 +5,9 @@ use std::num::NonZeroU16;
 use super::*;
 use crate::market::*;
 use crate::math::QuoteKind;
-use crate::products::catalogue::{Cap, Floor};
+use crate::products::catalogue::{Bond, Cap, FloatingRateNote, Floor};
 use crate::products::{
-    Body, Direction, FloatingTerms, Interest, Leg, Side, Stepped, Strike, Terms, Trade, book, rebook,
+    Body, Direction, FloatingTerms, Interest, Leg, Marking, Side, Stepped, Strike, Terms, Trade, book, rebook,
 };
 use crate::testing::*;
 
@@ -159,4 +159,26 @@ fn the_convexity_of_cms_coupons_follows_the_smile_to_first_order() {
         assert!(gains.iter().all(|[a, b]| (a - b).abs() < 0.05 * by_level), "{moves:?}\n{gains:?} beside {by_level}");
     }
     assert!(gains(&case, &all[SmileShape::Curvature as usize])[0][0] > 0.3 * by_level);
+}
+
+#[test]
+fn a_move_of_bonds_spreads_is_the_same_on_the_tape_and_in_a_new_booking() {
+    let note = |cap| FloatingRateNote { spread: 0.01, cap, floor: None };
+    let marked = |trade, marking| with_terms(trade, |terms| terms.marking = Some(marking));
+    let trades = vec![
+        marked(trade(Bond { coupon: Strike::At(0.05) }, "0D", "9Y"), Marking::CleanPrice(0.9)),
+        marked(trade(note(None), "1Y", "6Y"), Marking::Spread(0.02)),
+        marked(trade(note(Some(0.05)), "1Y", "6Y"), Marking::Spread(0.02)),
+        trade(note(None), "1Y", "6Y"),
+    ];
+    let mut case = Case { trades, ..market() };
+    let (interpolation, period_months) = (CapInterpolation::Constant, NonZeroU16::new(12).unwrap());
+    let quotes = vec![quote((QuotedCap { maturity: tenor("7Y"), strike: None }, 0.008))];
+    case.caps = Some(CapQuotes { kind: QuoteKind::Normal, interpolation, period_months, quotes });
+    let (curve, mut moves) = (case.market().named(TEXTBOOK).unwrap(), Moves::default());
+    moves.add_by_tenor(Family::BondSpreads(BondSpread { curve, follows: None }), &[(2.0, 0.003), (7.0, 0.02)]);
+    let by_spread = gains(&case, &moves);
+    assert!(by_spread[..3].iter().all(|[own, _]| *own < -0.05) && by_spread[3] == [0.0; 2], "{by_spread:?}");
+    moves.add_rates(curve, &[(1.0, -0.004), (5.0, 0.001)]);
+    assert_agree(&case, &moves, 1e-10);
 }

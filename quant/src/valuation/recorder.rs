@@ -15,7 +15,7 @@ use super::reshaping::SmileColumns;
 use super::smile_move::SmileMove;
 use super::tape::{Node, ONE, OptionNode, Reshaping, Slot, Tape};
 use crate::basics::Currency;
-use crate::market::{CurveId, FactorLayout, Family, FamilyColumns, Market, Motion, VolKind};
+use crate::market::{BondSpread, CurveId, FactorLayout, Family, FamilyColumns, Market, Motion, VolKind};
 use crate::math::spline::between;
 use crate::models::lmm::grid::SAME_TIME;
 use crate::products::HeldOption;
@@ -275,6 +275,17 @@ impl Evaluator for Recorder<'_> {
 
     fn bond(&mut self, curve: CurveId, now: f64, time: f64) -> Slot {
         self.bond_moved_by([curve; 2], now, time)
+    }
+
+    fn spread_move(&mut self, spread: BondSpread, now: f64, time: f64) -> Slot {
+        let (day, term) = (self.day_at(now), time - now);
+        let own = self.layout.of(Family::BondSpreads(spread)).filter(|_| term >= SAME_TIME);
+        let Some(FamilyColumns { first_column, pillars, .. }) = own else { return ONE };
+        let (neighbours, share) = between(&pillars.tenors, term);
+        let columns = neighbours.map(|tenor| (first_column + tenor) as u16);
+        let weights = [term * (1.0 - share), term * share];
+        let node = || Node::Exponential { day, columns, weights, exponent: 0.0 };
+        self.shared(Key::Growth(day, columns, weights.map(f64::to_bits)), node)
     }
 
     fn accrued(&mut self, curve: CurveId, start: f64, now: f64) -> Slot {

@@ -4,7 +4,7 @@ use serde::{Deserialize, Serialize};
 
 use super::{Pillar, Pillars, SmileShape};
 use crate::basics::Currency;
-use crate::market::{CurveId, MarketData, VolKind};
+use crate::market::{BondSpread, CurveId, MarketData, VolKind};
 
 /// One number of the market that can move.
 #[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
@@ -18,6 +18,8 @@ pub struct FactorKey {
 pub enum Family {
     /// A curve's continuous zero rates, by tenor.
     ZeroRates(CurveId),
+    /// What some bonds add to the continuous zero rates of their curve, by tenor.
+    BondSpreads(BondSpread),
     /// The logarithm of a currency's value in the run's.
     ExchangeRate(Currency),
     /// The logarithms of an index's volatilities of one kind, by expiry and tenor. A smile moves in proportion.
@@ -37,6 +39,7 @@ impl Family {
             | Family::Vols(curve, _)
             | Family::Smile(curve, ..)
             | Family::VolShifts(curve, _) => data.curve(curve).currency,
+            Family::BondSpreads(spread) => data.curve(spread.curve).currency,
             Family::ExchangeRate(currency) | Family::Deflator(currency) => currency,
         }
     }
@@ -46,6 +49,7 @@ impl Family {
     pub fn name(self, data: &MarketData) -> String {
         match self {
             Family::ZeroRates(curve) => data.curve(curve).name.clone(),
+            Family::BondSpreads(spread) => spread.name(data),
             Family::ExchangeRate(currency) => format!("{currency}{}", data.currency),
             Family::Vols(curve, kind) => format!("{}.{}s", data.curve(curve).name, kind.name()),
             Family::Smile(curve, kind, shape) => format!("{}.{}", Family::Vols(curve, kind).name(data), shape.name()),
@@ -57,7 +61,7 @@ impl Family {
     /// The one pillar on which the whole family moves in parallel.
     pub(super) fn single_pillar(self) -> Pillars {
         match self {
-            Family::ZeroRates(_) => Pillars::of_tenors(vec![1.0]),
+            Family::ZeroRates(_) | Family::BondSpreads(_) => Pillars::of_tenors(vec![1.0]),
             Family::Vols(..) | Family::Smile(..) | Family::VolShifts(..) => {
                 Pillars { expiries: vec![1.0], tenors: vec![1.0] }
             }

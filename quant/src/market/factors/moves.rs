@@ -65,8 +65,13 @@ impl Moves {
 
     /// Adds to a curve's zero rates. `points` are increasing years, each with its move.
     pub fn add_rates(&mut self, curve: CurveId, points: &[(f64, f64)]) {
+        self.add_by_tenor(Family::ZeroRates(curve), points);
+    }
+
+    /// Does the same for any family that has only tenors.
+    pub fn add_by_tenor(&mut self, family: Family, points: &[(f64, f64)]) {
         let (tenors, sizes) = points.iter().copied().unzip();
-        self.add(Family::ZeroRates(curve), Move { pillars: Pillars::of_tenors(tenors), sizes });
+        self.add(family, Move { pillars: Pillars::of_tenors(tenors), sizes });
     }
 
     /// The currency gains this `share` of its value in the run's.

@@ -9,7 +9,8 @@ impl Family {
     /// Curves stand in for curves of their currency, and volatilities for volatilities. The same kind of volatility
     /// counts most, and then the same index. Among other curves the currency's main one comes first: that whose history
     /// leads it, or that which its LMM is fitted to. The order of `available` settles the rest. Nothing stands in for an
-    /// exchange rate. A smile's shape and a shift come from the file that gives the level, or from none.
+    /// exchange rate or a bond's spread. A smile's shape and a shift come from the file that gives the level, or from
+    /// none.
     pub fn stand_in(self, data: &MarketData, available: impl IntoIterator<Item = Family>) -> Option<Family> {
         if let Family::Smile(curve, kind, _) | Family::VolShifts(curve, kind) = self {
             let available: Vec<Family> = available.into_iter().collect();
@@ -35,7 +36,11 @@ impl Family {
         let is_alike = match self {
             Family::ZeroRates(_) => matches!(other, Family::ZeroRates(_)),
             Family::Vols(..) => matches!(other, Family::Vols(..)),
-            Family::Smile(..) | Family::VolShifts(..) | Family::ExchangeRate(_) | Family::Deflator(_) => other == self,
+            Family::BondSpreads(_)
+            | Family::Smile(..)
+            | Family::VolShifts(..)
+            | Family::ExchangeRate(_)
+            | Family::Deflator(_) => other == self,
         };
         is_alike && other.currency(data) == self.currency(data)
     }

@@ -34,6 +34,8 @@ pub(super) enum Kind {
     Curve,
     /// Another curve's zero rates, less those of the first.
     Spread(Vec<Spread>),
+    /// The zero rates of the curve that some bonds' spreads follow, less those of their own curve.
+    BondSpread,
     /// The logarithm of one.
     ExchangeRate,
     /// The logarithms of one file's volatilities, or one shape of its smiles. The window's tenors only number them.
@@ -42,7 +44,7 @@ pub(super) enum Kind {
 
 impl Kind {
     pub(super) fn has_tenors(&self) -> bool {
-        matches!(self, Kind::Curve | Kind::Spread(_))
+        matches!(self, Kind::Curve | Kind::Spread(_) | Kind::BondSpread)
     }
 }
 
@@ -53,18 +55,25 @@ impl Member {
 
     /// Turns `window` into spreads to this curve, for a member that starts at `first_column`.
     fn subtract_from(&self, window: &mut Window, first_column: usize) -> Kind {
-        let brackets: Vec<_> = window.tenors.iter().map(|&tenor| between(&self.window.tenors, tenor)).collect();
-        for (rates, base) in window.rates.chunks_mut(brackets.len()).zip(self.window.rows()) {
-            for (rate, &([left, right], share)) in rates.iter_mut().zip(&brackets) {
-                *rate -= base[left] * (1.0 - share) + base[right] * share;
-            }
-        }
+        let brackets = subtract(window, &self.window);
         let spread = |(column, (neighbours, share)): (usize, ([usize; 2], f64))| Spread {
             column,
             base: (neighbours.map(|tenor| self.first_column + tenor), share),
         };
         Kind::Spread((first_column..).zip(brackets).map(spread).collect())
     }
+}
+
+/// Takes the rates of `base` off those of `window`, which has the same dates. Returns where each of its tenors lies
+/// among those of `base`.
+fn subtract(window: &mut Window, base: &Window) -> Vec<([usize; 2], f64)> {
+    let brackets: Vec<_> = window.tenors.iter().map(|&tenor| between(&base.tenors, tenor)).collect();
+    for (rates, base) in window.rates.chunks_mut(brackets.len()).zip(base.rows()) {
+        for (rate, &([left, right], share)) in rates.iter_mut().zip(&brackets) {
+            *rate -= base[left] * (1.0 - share) + base[right] * share;
+        }
+    }
+    brackets
 }
 
 impl JointWindow {
@@ -116,12 +125,22 @@ impl JointWindow {
             change_rows: change_rows.clone(),
             notes: Vec::new(),
         };
-        for (own, &(id, _)) in windows.iter().zip(&histories.curves) {
+        let zero_rates = |own: &Window| {
             let rows = own.dates.iter().zip(own.rows()).filter(|(date, _)| dates.binary_search(date).is_ok());
-            let mut window = aligned(own.tenors.clone(), rows.flat_map(|(_, row)| row).copied().collect());
+            aligned(own.tenors.clone(), rows.flat_map(|(_, row)| row).copied().collect())
+        };
+        for (own, &(id, _)) in windows.iter().zip(&histories.curves) {
+            let mut window = zero_rates(own);
             let leader = histories.leader(id).and_then(|leader| joint.members.get(leader));
             let kind = leader.map_or(Kind::Curve, |leader| leader.subtract_from(&mut window, joint.factor_count()));
             joint.push(histories, (Family::ZeroRates(id), Pillars::of_tenors(own.tenors.clone())), kind, window);
+        }
+        for &spread in &histories.bond_spreads {
+            let Some(curves) = histories.curves_of(spread) else { continue };
+            let [mut window, base] = curves.map(|index| zero_rates(&windows[index]));
+            subtract(&mut window, &base);
+            let factors = (Family::BondSpreads(spread), Pillars::of_tenors(window.tenors.clone()));
+            joint.push(histories, factors, Kind::BondSpread, window);
         }
         for &currency in &histories.currencies {
             let log =

@@ -67,7 +67,7 @@ impl Resampling<'_> {
             (Kind::Curve, Order::Blocks { .. }) => {
                 bootstrap.pulls = self.curve_pulls(&bootstrap, window, springs, findings)
             }
-            (Kind::Spread(_) | Kind::Volatilities, &Order::Blocks { jump_probability, .. })
+            (Kind::Spread(_) | Kind::BondSpread | Kind::Volatilities, &Order::Blocks { jump_probability, .. })
                 if settings.version >= Version::Three =>
             {
                 let reversions = spreads::reversions(window, jump_probability);
@@ -85,7 +85,7 @@ impl Resampling<'_> {
         match kind {
             Kind::Curve => LongRun { ends_revert: reversion, trend },
             Kind::ExchangeRate => LongRun { ends_revert: false, trend },
-            Kind::Spread(_) | Kind::Volatilities => LongRun { ends_revert: true, trend: false },
+            Kind::Spread(_) | Kind::BondSpread | Kind::Volatilities => LongRun { ends_revert: true, trend: false },
         }
     }
 
