@@ -19,11 +19,13 @@ pub(crate) struct Bermudan {
 pub struct ExerciseRule(pub(crate) Vec<Option<Boundary>>);
 
 /// A boundary fits what waiting is worth beyond exercising, on two features: the swap's value and its first period's.
+/// Under stochastic volatility it also has terms in the variance, because waiting is worth more when that is high.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub(crate) struct Boundary {
     /// Features are taken in units of these and capped at one, so the fit is never read beyond its data.
     pub(crate) ranges: [f64; Boundary::FEATURES],
     pub(crate) weights: [f64; Boundary::TERMS],
+    pub(crate) variance_weights: Option<[f64; Boundary::VARIANCE_TERMS]>,
 }
 
 type Features = [Pack; Boundary::FEATURES];
@@ -31,6 +33,9 @@ type Features = [Pack; Boundary::FEATURES];
 impl Boundary {
     pub(crate) const FEATURES: usize = 2;
     pub(crate) const TERMS: usize = 8;
+    pub(crate) const VARIANCE_TERMS: usize = 5;
+    /// The variance has a mean of one, and is capped at this as the features are at their ranges.
+    const VARIANCE_RANGE: f64 = 6.0;
 
     #[inline(always)]
     pub(crate) fn terms<V: Vector>(ranges: &[f64; Boundary::FEATURES], features: &Features) -> [V; Boundary::TERMS] {
@@ -41,12 +46,26 @@ impl Boundary {
         [one, x, y, x * x, x * y, y * y, x * x * x, x * x * y]
     }
 
+    #[inline(always)]
+    pub(crate) fn variance_terms<V: Vector>(
+        &[_, x, y, ..]: &[V; Boundary::TERMS],
+        variance: &Pack,
+    ) -> [V; Boundary::VARIANCE_TERMS] {
+        let v = (V::load(variance) * V::splat(1.0 / Boundary::VARIANCE_RANGE)).min(V::splat(1.0)).sqrt();
+        [v, v * x, v * y, v * v, v * x * x]
+    }
+
     /// Returns one on the paths where it says so, and else zero.
     #[inline(always)]
-    pub(crate) fn says_exercise<V: Vector>(&self, features: &Features) -> V {
-        let mut gain_by_waiting = V::splat(0.0);
-        for (&term, &weight) in Boundary::terms::<V>(&self.ranges, features).iter().zip(&self.weights) {
+    pub(crate) fn says_exercise<V: Vector>(&self, features: &Features, variance: &Pack) -> V {
+        let (terms, mut gain_by_waiting) = (Boundary::terms::<V>(&self.ranges, features), V::splat(0.0));
+        for (&term, &weight) in terms.iter().zip(&self.weights) {
             gain_by_waiting = term.mul_add(V::splat(weight), gain_by_waiting);
+        }
+        if let Some(weights) = &self.variance_weights {
+            for (&term, &weight) in Boundary::variance_terms(&terms, variance).iter().zip(weights) {
+                gain_by_waiting = term.mul_add(V::splat(weight), gain_by_waiting);
+            }
         }
         gain_by_waiting.if_less(V::splat(0.0), V::splat(1.0), V::splat(0.0))
     }
@@ -76,9 +95,10 @@ impl Script for Bermudan {
     fn events(&self) -> Vec<Event> {
         let value =
             |i: usize| Observable::Value(self.exercises.get(i).map_or(Vec::new(), |(_, swap)| swap.replica.clone()));
+        let variance = |i: usize| self.rule.0.get(i)?.as_ref()?.variance_weights.map(|_| Observable::Variance);
         let event = |(i, (time, swap)): (usize, &(f64, Arc<Delivery>))| Event {
             time: *time,
-            observes: vec![value(i), value(i + 1)],
+            observes: [value(i), value(i + 1)].into_iter().chain(variance(i)).collect(),
             delivers: Arc::clone(swap),
         };
         self.exercises.iter().enumerate().map(event).collect()
@@ -104,7 +124,8 @@ impl Script for Bermudan {
         vectorised!(V => {
             let mut exercised = *alive * Bermudan::might_exercise(seen);
             if let Some(Some(boundary)) = self.rule.0.get(event).filter(|_| !exercised.is_zero()) {
-                exercised = (V::load(&exercised) * boundary.says_exercise::<V>(&Bermudan::features(seen))).pack();
+                let (features, variance) = (Bermudan::features(seen), seen.get(2).unwrap_or(&Pack::ONE));
+                exercised = (V::load(&exercised) * boundary.says_exercise::<V>(&features, variance)).pack();
             }
             *alive = *alive - exercised;
             exercised

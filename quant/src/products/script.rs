@@ -15,6 +15,8 @@ pub(crate) enum Observable {
     Rate(RatePeriod),
     /// It reads what these later payments are worth on the currency's discount curve.
     Value(Vec<Cash>),
+    /// It reads the LMM's stochastic variance V, which starts at one. Wherever there is none, it reads one.
+    Variance,
 }
 
 /// This is one unit of what the holder may get.
@@ -82,6 +84,7 @@ impl Event {
         let observed = self.observes.iter().map(|observable| match observable {
             Observable::Rate(period) => period.end,
             Observable::Value(cash) => last(cash),
+            Observable::Variance => 0.0,
         });
         observed.fold(self.time.max(last(&self.delivers.replica)), f64::max)
     }

@@ -81,6 +81,7 @@ impl Today<'_> {
         let read = |observable: &Observable| match observable {
             Observable::Rate(period) => Pack::splat(period.forward(curve)),
             Observable::Value(cash) => Pack::splat(present_value(cash, curve)),
+            Observable::Variance => Pack::ONE,
         };
         let play = |(number, event): (usize, Event)| {
             let seen: Vec<Pack> = event.observes.iter().map(read).collect();

@@ -151,6 +151,7 @@ impl Formulas<'_, Recorder<'_>> {
                 let terms: Terms<Slot> = bonds.collect();
                 self.evaluator.sum(&terms)
             }
+            Observable::Variance => ONE,
         }
     }
 }

@@ -62,6 +62,7 @@ impl AmountGradient {
                                 (Some(Source::Bond(period.start)), Some(Source::Bond(period.end)));
                             rates[reading] = source;
                         }
+                        (Reading::Variance, _) => {}
                         _ => rates[reading] = source,
                     }
                 }
@@ -92,6 +93,7 @@ impl AmountGradient {
                 Source::Observed { event, observable } => match events.get(event)?.observes.get(observable)? {
                     Observable::Value(cash) => Claim::new(grid, cash, period),
                     Observable::Rate(rate) => Claim { first, amounts: vec![rate.factor / rate.accrual] },
+                    Observable::Variance => return None,
                 },
             };
             let from = first.max(claim.first);

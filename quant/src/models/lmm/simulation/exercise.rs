@@ -4,13 +4,14 @@
 use super::{Draws, Player, Programme};
 use crate::math::least_squares::Regression;
 use crate::math::simd::{LANES, Pack, Vector, vectorised};
-use crate::models::lmm::{Generator, Lmm, Scheme, SimulationSettings};
+use crate::models::lmm::{Dynamics, Generator, Lmm, Scheme, SimulationSettings};
 use crate::products::{Bermudan, Boundary, Event, ExerciseRule, Script};
 
 /// Bermudans that share paths while they are fitted. Memory grows with it, and no rule depends on it.
 pub(crate) const RULE_BATCH: usize = 16;
-/// Fewer paths on which exercise is worth a thought are too few for a regression.
-const MIN_CANDIDATES: usize = 8 * Boundary::TERMS;
+/// A regression needs this many paths on which exercise is worth a thought, for each of its terms.
+const CANDIDATES_A_TERM: usize = 8;
+const TERMS_WITH_VARIANCE: usize = Boundary::TERMS + Boundary::VARIANCE_TERMS;
 /// A feature's range is that of the first candidates, up to this many.
 const RANGE_SAMPLE: usize = 1024;
 
@@ -21,6 +22,7 @@ struct Candidate {
     features: [f32; Boundary::FEATURES],
     /// The swap's value, deflated.
     payoff: f32,
+    variance: f32,
 }
 
 /// Up to sixteen candidates. Lanes after the last hold zeros.
@@ -28,9 +30,10 @@ struct Candidate {
 struct Group {
     features: [Pack; Boundary::FEATURES],
     payoff: Pack,
+    variance: Pack,
 }
 
-fn add_candidates(all: &mut Vec<Candidate>, first_path: usize, features: [Pack; Boundary::FEATURES], payoff: &Pack) {
+fn add_candidates(all: &mut Vec<Candidate>, first_path: usize, Group { features, payoff, variance }: &Group) {
     let (mut chosen, columns) = (0u32, [&features[0], &features[1], payoff].map(|all| all.0.map(|own| own as f32)));
     for lane in 0..LANES {
         chosen |= u32::from(columns.iter().fold(true, |all, column| all & (column[lane] > 0.0))) << lane;
@@ -38,7 +41,8 @@ fn add_candidates(all: &mut Vec<Candidate>, first_path: usize, features: [Pack; 
     while chosen != 0 {
         let lane = chosen.trailing_zeros() as usize % LANES;
         let [first, second, payoff] = columns.each_ref().map(|column| column[lane]);
-        all.push(Candidate { path: (first_path + lane) as u32, features: [first, second], payoff });
+        let (path, variance) = ((first_path + lane) as u32, variance.0[lane] as f32);
+        all.push(Candidate { path, features: [first, second], payoff, variance });
         chosen &= chosen - 1;
     }
 }
@@ -48,7 +52,7 @@ impl Group {
         let mut group = Group::default();
         for (lane, candidate) in (0..LANES).zip(candidates) {
             group.features.iter_mut().zip(candidate.features).for_each(|(all, own)| all.0[lane] = own.into());
-            group.payoff.0[lane] = candidate.payoff.into();
+            (group.payoff.0[lane], group.variance.0[lane]) = (candidate.payoff.into(), candidate.variance.into());
         }
         group
     }
@@ -57,6 +61,7 @@ impl Group {
 /// Each rule is the same bits whichever other Bermudans are fitted with it.
 pub(crate) fn fit_exercise_rules(lmm: &Lmm, bermudans: &[&Bermudan], paths: u32, seed: u64) -> Vec<ExerciseRule> {
     let groups = (paths as usize).div_ceil(LANES);
+    let has_variance = matches!(lmm.dynamics, Dynamics::StochasticVol { .. });
     let fit_batch = |batch: &[&Bermudan]| {
         let events: Vec<Vec<Event>> = batch.iter().map(|bermudan| bermudan.events()).collect();
         // A price is stationary in its rule, so a small error in these paths' drift costs nothing.
@@ -68,28 +73,32 @@ pub(crate) fn fit_exercise_rules(lmm: &Lmm, bermudans: &[&Bermudan], paths: u32,
         for group in 0..groups {
             player.run(draws.of_group(group as u64), |happening| {
                 let own = &mut candidates[happening.script][happening.event];
-                add_candidates(own, group * LANES, Bermudan::features(happening.seen), happening.delivery);
+                let (features, variance) = (Bermudan::features(happening.seen), happening.evolver.variance());
+                add_candidates(own, group * LANES, &Group { features, payoff: *happening.delivery, variance });
             });
         }
-        candidates.into_iter().map(|dates| fit_backwards(&dates, groups * LANES)).collect::<Vec<_>>()
+        candidates.into_iter().map(|dates| fit_backwards(&dates, groups * LANES, has_variance)).collect::<Vec<_>>()
     };
     bermudans.chunks(RULE_BATCH).flat_map(fit_batch).collect()
 }
 
-fn fit_backwards(dates: &[Vec<Candidate>], paths: usize) -> ExerciseRule {
+fn fit_backwards(dates: &[Vec<Candidate>], paths: usize, has_variance: bool) -> ExerciseRule {
     // What each path gets under the rule for the later dates, deflated.
     let mut later = vec![0.0; paths];
     let (mut boundaries, mut groups) = (vec![None; dates.len()], Vec::new());
     for (date, candidates) in dates.iter().enumerate().rev() {
         groups.clear();
         groups.extend(candidates.chunks(LANES).map(Group::of));
-        if date + 1 < dates.len() && candidates.len() >= MIN_CANDIDATES {
-            boundaries[date] = Some(fit_boundary(candidates, &groups, &later));
+        let most_terms = if date + 1 < dates.len() { candidates.len() / CANDIDATES_A_TERM } else { 0 };
+        if has_variance && most_terms >= TERMS_WITH_VARIANCE {
+            boundaries[date] = Some(fit_boundary::<TERMS_WITH_VARIANCE>(candidates, &groups, &later));
+        } else if most_terms >= Boundary::TERMS {
+            boundaries[date] = Some(fit_boundary::<{ Boundary::TERMS }>(candidates, &groups, &later));
         }
         for (group, candidates) in groups.iter().zip(candidates.chunks(LANES)) {
             let exercised = boundaries[date].as_ref().map_or(
                 Pack::ONE,
-                |boundary: &Boundary| vectorised!(V => boundary.says_exercise::<V>(&group.features).pack()),
+                |boundary: &Boundary| vectorised!(V => boundary.says_exercise::<V>(&group.features, &group.variance).pack()),
             );
             for (candidate, is_exercised) in candidates.iter().zip(exercised.0) {
                 let later = &mut later[candidate.path as usize];
@@ -100,7 +109,8 @@ fn fit_backwards(dates: &[Vec<Candidate>], paths: usize) -> ExerciseRule {
     ExerciseRule(boundaries)
 }
 
-fn fit_boundary(candidates: &[Candidate], groups: &[Group], later: &[f64]) -> Boundary {
+/// Fits the first `N` terms, of which those in the variance come last.
+fn fit_boundary<const N: usize>(candidates: &[Candidate], groups: &[Group], later: &[f64]) -> Boundary {
     // Lognormal outliers would otherwise bend the fit away from the boundary.
     let ranges = std::array::from_fn(|feature| {
         let sample = candidates.iter().take(RANGE_SAMPLE);
@@ -108,36 +118,40 @@ fn fit_boundary(candidates: &[Candidate], groups: &[Group], later: &[f64]) -> Bo
         let index = values.len() * 98 / 100;
         *values.select_nth_unstable_by(index, f64::total_cmp).1
     });
-    let mut sums = vec![[Pack::ZERO; Boundary::TERMS + 1]; Boundary::TERMS];
+    let mut sums = vec![([Pack::ZERO; N], Pack::ZERO); N];
     for (group, candidates) in groups.iter().zip(candidates.chunks(LANES)) {
         let (mut waiting, mut is_used) = (Pack::ZERO, Pack::ZERO);
         for (lane, candidate) in candidates.iter().enumerate() {
             (waiting.0[lane], is_used.0[lane]) = (later[candidate.path as usize], 1.0);
         }
-        vectorised!(V => add_products::<V>(&ranges, group, [&waiting, &is_used], &mut sums));
+        vectorised!(V => add_products::<V, N>(&ranges, group, [&waiting, &is_used], &mut sums));
     }
-    let total = |i: usize, j: usize| sums[i][j].0.iter().sum::<f64>();
-    let moments: Vec<f64> = (0..Boundary::TERMS).map(|i| total(i, Boundary::TERMS)).collect();
+    let total = |i: usize, j: usize| sums[i].0[j].0.iter().sum::<f64>();
+    let moments: Vec<f64> = sums.iter().map(|(_, moment)| moment.0.iter().sum()).collect();
     let solved = Regression::of_sums(|i, j| total(i.min(j), i.max(j)), moments).solve(1e-10);
-    Boundary { ranges, weights: std::array::from_fn(|term| solved[term]) }
+    let variance_weights = (N > Boundary::TERMS).then(|| std::array::from_fn(|term| solved[Boundary::TERMS + term]));
+    Boundary { ranges, weights: std::array::from_fn(|term| solved[term]), variance_weights }
 }
 
 /// Adds to `sums` each term's products with those from it on, and last with what is gained by `waiting`.
 #[inline(always)]
-fn add_products<V: Vector>(
+fn add_products<V: Vector, const N: usize>(
     ranges: &[f64; Boundary::FEATURES],
-    Group { features, payoff }: &Group,
+    Group { features, payoff, variance }: &Group,
     [waiting, is_used]: [&Pack; 2],
-    sums: &mut [[Pack; Boundary::TERMS + 1]],
+    sums: &mut [([Pack; N], Pack)],
 ) {
-    let terms = Boundary::terms::<V>(ranges, features);
+    let plain = Boundary::terms::<V>(ranges, features);
+    let mut terms = [plain[0]; N];
+    terms[..Boundary::TERMS].copy_from_slice(&plain);
+    terms[Boundary::TERMS..].copy_from_slice(&Boundary::variance_terms(&plain, variance)[..N - Boundary::TERMS]);
     let excess = V::load(waiting) / V::splat(f64::MIN_POSITIVE).max(V::load(payoff)) - V::splat(1.0);
     let gain = excess * V::load(&features[0]).min(V::splat(ranges[0]));
-    for (i, sums) in sums.iter_mut().enumerate() {
+    for (i, (sums, moment)) in sums.iter_mut().enumerate() {
         let term = terms[i] * V::load(is_used);
-        for j in i..Boundary::TERMS {
+        for j in i..N {
             sums[j] = term.mul_add(terms[j], V::load(&sums[j])).pack();
         }
-        sums[Boundary::TERMS] = term.mul_add(gain, V::load(&sums[Boundary::TERMS])).pack();
+        *moment = term.mul_add(gain, V::load(moment)).pack();
     }
 }

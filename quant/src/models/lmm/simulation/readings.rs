@@ -25,6 +25,8 @@ pub(super) enum Reading {
     TermRate { start: usize, end: usize },
     /// A rate whose growth is the overnight account's since an opening.
     CompoundedRate { opening: usize },
+    /// The stochastic variance.
+    Variance,
 }
 
 pub(super) struct Readings {
@@ -80,6 +82,7 @@ impl Readings {
                 let claim = self.claim(grid, cash);
                 return self.add(Reading::Value(claim), [1.0, 0.0]);
             }
+            Observable::Variance => return self.add(Reading::Variance, [1.0, 0.0]),
         };
         let mut unit = |time: f64| self.claim(grid, &[Cash { time, amount: 1.0 }]);
         let reading = match reset {
@@ -142,6 +145,7 @@ impl Readings {
                 Reading::KnownRate => V::splat(1.0),
                 Reading::TermRate { start, end } => V::load(&worths[start]) / V::load(&worths[end]),
                 Reading::CompoundedRate { opening } => account / V::load(&openings[opening]),
+                Reading::Variance => V::load(&evolver.variance()),
             };
             *value = plain.mul_add(V::splat(scale), V::splat(-offset)).pack();
             if let Some(trace) = &mut evolver.trace {

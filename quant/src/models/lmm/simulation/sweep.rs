@@ -237,7 +237,7 @@ impl<'a> Sweep<'a> {
                     add(&mut by_worth[claim], seed * S::load(&ends[1]));
                     add(&mut self.deflator, adjoint);
                 }
-                Reading::KnownRate => {}
+                Reading::KnownRate | Reading::Variance => {}
                 Reading::TermRate { start, end } => {
                     add(&mut by_worth[start], seed * scale / S::load(&worths[end]));
                     add(&mut by_worth[end], zero - adjoint / S::load(&worths[end]));

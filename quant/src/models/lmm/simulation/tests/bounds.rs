@@ -45,6 +45,19 @@ fn so_are_those_under_every_dynamics() {
     }
 }
 
+/// A rule that is blind to the variance leaves a gap of over 1% here.
+#[test]
+fn under_stochastic_volatility_the_rule_sees_the_variance() {
+    let mut case = flat_market(EURIBOR, 0.03, Compounding::Continuous, 0.0);
+    case.lmm.volatility = Volatility::Loadings(vec![vec![0.2, 0.1], vec![0.22, 0.03], vec![0.18, -0.05]]);
+    for (side, start, end) in [(Side::Payer, "1Y", "10Y"), (Side::Receiver, "2014-02-11", "2023-02-11")] {
+        case.trades = vec![trade(bermudan(side, ATM), start, end)];
+        let (price, gap) = bounds(&under(&case, all_dynamics(0.03)[3]), &case);
+        println!("{side:?}: {price}, and a gap of {:.2}%", 100.0 * gap.mean / price);
+        assert!(gap.mean >= 0.0 && gap.mean <= 0.005 * price, "{side:?}: {price} and {gap:?}");
+    }
+}
+
 #[test]
 fn the_bound_of_a_poor_rule_still_lies_above_the_published_price() {
     let row = cells("tests/reference/andersen-bermudan.csv").into_iter().find(|row| row[2] == "bermudan").unwrap();
