@@ -80,6 +80,11 @@ pub(crate) fn list(items: impl IntoIterator<Item = impl Display>) -> String {
     items.into_iter().map(|item| item.to_string()).collect::<Vec<_>>().join(";")
 }
 
+/// The days of an American exercise. Without a `last`, they run until the next item of their list.
+pub(crate) fn span(first: Date, last: Option<Date>) -> String {
+    format!("{first}..{}", last.map(|last| last.to_string()).unwrap_or_default())
+}
+
 /// In percent, with the digits that the decimal has.
 pub(crate) fn rate(decimal: f64) -> String {
     let percent: f64 = format!("{decimal}e2").parse().unwrap_or(100.0 * decimal);

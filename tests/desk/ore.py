@@ -101,6 +101,7 @@ def engines() -> str:
         "BermudanSwaption": ("LGM", lgm, "Grid", grid),
         "EuropeanSwaption_NonStandard": ("LGM", lgm, "Grid", grid),
         "BermudanSwaption_NonStandard": ("LGM", lgm, "Grid", grid),
+        "AmericanSwaption": ("LGM", lgm + parameters(ExerciseTimeStepsPerYear=52), "Grid", grid),
         "CapFloor": ("IborCapModel", "", "IborCapEngine", ""),
         "CapFlooredIborLeg": ("BlackOrBachelier", "", "BlackIborCouponPricer", ""),
         "CMS": ("LinearTSR", "", "LinearTSRPricer", replication),

@@ -17,7 +17,8 @@ def imported(*arguments: object) -> tuple[list[Row], int, str]:
 def test_fpml_examples_convert_from_either_side() -> None:
     files = sorted(real_data("books/fpml").glob("*.xml"))
     (first, status, errors), (second, _, _) = (imported("--party", party, *files) for party in ("party1", "party2"))
-    assert status == 1 and len({row["id"] for row in first}) == 9 and "American exercise" in errors
+    assert status == 0 and len({row["id"] for row in first}) == 10, errors
+    assert "2000-09-01..2002-09-03" in {row["exercise_dates"] for row in first}
     options = {row["id"] for row in first if row["type"] == "option"}
     for one, other in zip(first, second, strict=True):
         turned = "position" if one["type"] == "option" else "" if one["id"] in options else "side"

@@ -1,5 +1,6 @@
 //! The binary's figures, from run file to Parquet, against figures from outside it.
 
+mod american;
 mod backtest;
 mod bond_spreads;
 mod callable;

@@ -160,6 +160,32 @@ fn callable(legs: &str, right: &str, date: &str, price: f64) -> Finished {
 }
 
 #[test]
+fn an_american_call_holds_from_each_date_until_the_next() {
+    let american = |dates: &[&str], kind: &str| {
+        let dates: String = dates.iter().map(|date| format!("<Date>{date}</Date>")).collect();
+        import(&format!(
+            "<Portfolio><Trade id='B'><TradeType>CallableBond</TradeType><CallableBondData>
+            <BondData><ReferenceCurveId>EUR-ESTER</ReferenceCurveId>{}</BondData>
+            <CallData><Styles><Style>American</Style></Styles>
+            <Prices><Price>1.02</Price><Price startDate='2031-06-12'>1</Price></Prices>
+            <ScheduleData><Dates><Dates>{dates}</Dates></Dates></ScheduleData>
+            <PriceTypes><PriceType>{kind}</PriceType></PriceTypes>
+            <IncludeAccruals><IncludeAccrual>true</IncludeAccrual></IncludeAccruals></CallData>
+            </CallableBondData></Trade></Portfolio>",
+            bond_leg("Fixed", [2028, 2034], "")
+        ))
+    };
+    let dates = ["2029-06-12", "2030-06-12", "2031-06-12", "2032-06-14"];
+    let printed = american(&dates, "Clean").succeeded().stdout;
+    assert!(
+        printed.contains(",2029-06-12..;2031-06-12..;2032-06-14,") && printed.contains(",102%;100%;100%,"),
+        "{printed}"
+    );
+    american(&dates, "Dirty").failed_with(1, "at a dirty price");
+    american(&dates[..1], "Clean").failed_with(1, "with one date");
+}
+
+#[test]
 fn no_call_or_put_is_dropped_without_a_word() {
     let two_legs = bond_leg("Fixed", [2028, 2030], "") + &bond_leg("Floating", [2030, 2034], "");
     let plain = bond_leg("Fixed", [2028, 2034], "");

@@ -11,8 +11,9 @@ use crate::market::fixing;
 use crate::trade::{NOTIONAL, Sample};
 
 /// These keep their terms from day to day.
-pub(crate) static DATED: LazyLock<Vec<Sample>> =
-    LazyLock::new(|| [products(), rights(), legs(), rights_over_legs(), imported::fpml(), imported::ore()].concat());
+pub(crate) static DATED: LazyLock<Vec<Sample>> = LazyLock::new(|| {
+    [products(), rights(), american_rights(), legs(), rights_over_legs(), imported::fpml(), imported::ore()].concat()
+});
 
 /// These also include the samples that leave a term to each day's market, and so are other trades in a fresh run.
 pub(crate) static ALL: LazyLock<Vec<Sample>> = LazyLock::new(|| {
@@ -126,6 +127,30 @@ fn rights() -> Vec<Sample> {
         deposit("deposit that is put", "coupon=2% day_count=ACT/360")
             .becomes("SECOND-2", &repaid(moved_deposit, "END")),
         deposit("deposit that is kept", "coupon=3.2%"),
+    ]
+}
+
+fn american_rights() -> Vec<Sample> {
+    let swap = |id, terms| Sample::new(id, &format!("side=payer frequency=3M {terms}"));
+    let bond = |id, terms| Sample::new(id, &format!("frequency=3M day_count=30/360 {terms}"));
+    vec![
+        swap("American", "type=swaption strike=0.5% notice=2 exercise_dates=DEALT..BETWEEN")
+            .becomes("START-2", "type=swap side=payer frequency=3M strike=0.5%"),
+        swap("American that lapses", "type=swaption side=receiver strike=2% exercise_dates=FIRST..BETWEEN"),
+        swap(
+            "overnight American",
+            "type=swaption index=EUR-ESTR side=receiver strike=1.8% exercise_dates=FIRST..BETWEEN",
+        ),
+        swap("swap that is not cancelled on any day", "type=callable_swap holder=us strike=2% exercise_dates=SECOND.."),
+        bond(
+            "bond that is called in a span",
+            "type=callable_bond coupon=6% exercise_dates=BETWEEN..;SECOND.. call_price=100.2;100",
+        )
+        .becomes("BETWEEN", "type=payment side=receive notional=1007000 end=BETWEEN"),
+        bond(
+            "American bond option",
+            "type=bond_option coupon=4% side=call strike=101.6% exercise_dates=FIRST..BETWEEN",
+        ),
     ]
 }
 

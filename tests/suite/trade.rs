@@ -26,10 +26,10 @@ pub(crate) struct Sample {
 fn rows(text: &str) -> Vec<Row> {
     let with_dates = |value: &str| {
         let dated = |item: &str| {
-            let (name, mark) = item.split_at(item.trim_end_matches([';', ':']).len());
+            let (name, mark) = item.split_at(item.trim_end_matches([';', ':', '.']).len());
             named(name).map_or(item.to_owned(), |date| format!("{date}{mark}"))
         };
-        value.split_inclusive([';', ':']).map(dated).collect()
+        value.split_inclusive([';', ':', '.']).map(dated).collect()
     };
     let row = |cells: &str| {
         let has = |kinds: &[&str]| kinds.iter().any(|kind| cells.split(' ').any(|cell| cell == format!("type={kind}")));

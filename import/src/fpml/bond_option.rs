@@ -1,28 +1,37 @@
-//! A European option on a bond with a fixed coupon, as the right to enter that bond at a price.
+//! A European or American option on a bond with a fixed coupon, as the right to enter that bond at a price.
+
+use jiff::civil::Date;
 
 use super::dates;
 use super::deal::Deal;
+use super::option::Style;
 use super::periods::{Adjustments, Length};
 use super::side::Side;
 use crate::names;
 use crate::reason::{Reason, unclear, unsupported};
-use crate::rows::{Row, rate};
+use crate::rows::{Row, rate, span};
 use crate::xml::Element;
 
-const LONGEST_SETTLEMENT_DAYS: i32 = 30;
+const LONGEST_SETTLEMENT_DAYS: u8 = 30;
 
 impl Side<'_> {
-    pub(super) fn bond_option(&self, option: &Element) -> Result<Deal, Reason> {
-        let (exercise, is_bermudan) = self.exercise(option)?;
-        if is_bermudan {
-            return unsupported("Bermudan option on a bond");
-        }
+    /// The day on which a European `exercise` is settled, and the weekdays from its expiry to that day.
+    fn settlement(&self, exercise: &Element, stated: Option<&Element>) -> Result<(Date, u8), Reason> {
         let expiry = dates::day(exercise, self.references)?;
-        let settlement = option.get("settlementDate").map_or(Ok(expiry), |date| dates::day(date, self.references))?;
+        let day = stated.map_or(Ok(expiry), |date| dates::day(date, self.references))?;
         let weekdays = Adjustments::new("unadjusted", None);
-        let Some(notice) = (0..=LONGEST_SETTLEMENT_DAYS).find(|&days| weekdays.advance(settlement, -days) == expiry)
-        else {
-            return unsupported("option on a bond that is settled before its expiry, or long after it");
+        match (0..=LONGEST_SETTLEMENT_DAYS).find(|&days| weekdays.advance(day, -i32::from(days)) == expiry) {
+            Some(notice) => Ok((day, notice)),
+            None => unsupported("option on a bond that is settled before its expiry, or long after it"),
+        }
+    }
+
+    pub(super) fn bond_option(&self, option: &Element) -> Result<Deal, Reason> {
+        let ((exercise, style), stated) = (self.exercise(option)?, option.get("settlementDate"));
+        let ([first, settlement], notice) = match style {
+            Style::European => self.settlement(exercise, stated).map(|(day, notice)| ([day; 2], notice))?,
+            Style::Bermudan => return unsupported("Bermudan option on a bond"),
+            Style::American => self.american_span(exercise, stated)?,
         };
 
         let bond = option.need("bond")?;
@@ -39,7 +48,7 @@ impl Side<'_> {
         let is_month_end = maturity == maturity.last_of_month();
         let coupon_dates = (1..).map(|count| length.after(maturity, -count));
         let mut coupon_dates = coupon_dates.map(|date| if is_month_end { date.last_of_month() } else { date });
-        let start = coupon_dates.find(|&date| date <= settlement).unwrap_or(settlement);
+        let start = coupon_dates.find(|&date| date <= first).unwrap_or(first);
 
         let (notional, currency) = notional(option, bond)?;
         let mut leg = Row::new("leg");
@@ -54,9 +63,10 @@ impl Side<'_> {
         let mut right = Row::new("option");
         right
             .set_position(self.buys(option)?)
-            .set("right", "enter-once")
+            .set("right", if style == Style::American { "enter" } else { "enter-once" })
             .set("call_price", price(option.need("strike/price")?, currency)?);
-        right.set("exercise_dates", settlement).set("notice", notice);
+        let days = if style == Style::American { span(first, Some(settlement)) } else { settlement.to_string() };
+        right.set("exercise_dates", days).set("notice", notice);
         right.set_some("settlement", (kind.transpose()? == Some("Cash")).then_some("cash"));
         self.note("its strike is taken for a clean price, and its bond is discounted on its currency's curve: give the leg a `curve` or a `z_spread`");
         Ok(Deal { parts: vec![vec![leg, right]], fees: self.payments(option, "premium")?, ..Deal::default() })

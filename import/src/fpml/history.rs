@@ -282,9 +282,11 @@ fn expired(deal: Deal, event: &Statement) -> Terms {
     let Some(option) = deal.option() else {
         return Err("is about an option, and the trade has no single one".to_owned());
     };
-    let last_day = option.get("exercise_dates").rsplit(';').next().and_then(|date| date.parse().ok());
+    // Semicolons part a list, and dots the ends of a span.
+    let (days, separators) = (option.get("exercise_dates"), [';', '.']);
+    let last_day = days.rsplit(separators).next().and_then(|date| date.parse().ok());
     let is_declined = event.is_of("optionExercise");
-    if is_declined && option.get("exercise_dates").contains(';') && event.date < last_day {
+    if is_declined && days.contains(separators) && event.date < last_day {
         return Err("does not say whether its later exercise dates lapse too".to_owned());
     }
     Ok(match option.get("right") {

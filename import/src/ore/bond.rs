@@ -10,7 +10,7 @@ use super::notes::Notes;
 use super::schedule::{days, fraction};
 use super::{floating, option, steps};
 use crate::reason::{Reason, unsupported};
-use crate::rows::{Row, list, rate};
+use crate::rows::{Row, list, rate, span};
 use crate::xml::Element;
 
 /// Those that a trades file takes, for a notional of one.
@@ -82,7 +82,7 @@ impl Bond {
     }
 
     /// Notes where ORE's engine pays another amount on a call or a put.
-    fn note_redemptions(&self, exercises: &[Date], notes: &mut Notes) {
+    fn note_redemptions(&self, exercises: &[Date], has_span: bool, notes: &mut Notes) {
         let Leg { row, dates, notionals, .. } = &self.legs[0];
         if notionals.array_windows().any(|[one, next]| one != next) {
             notes.add(
@@ -90,7 +90,7 @@ impl Bond {
                  the last repayment, and so value it otherwise",
             );
         }
-        if !row.get("index").is_empty() && exercises.iter().any(|date| !dates.adjusted.contains(date)) {
+        if !row.get("index").is_empty() && (has_span || exercises.iter().any(|date| !dates.adjusted.contains(date))) {
             notes.add(
                 "on a call or put between coupons it pays the floating interest that has accrued; ORE's engine pays \
                  another amount, and so values it otherwise",
@@ -146,8 +146,15 @@ pub(super) fn callable(data: &Element, notes: &mut Notes) -> Result<Vec<Row>, Re
         terms.need(names[0])?.need(names[1])?;
         steps::on_dates(terms, names, &schedule, &schedule.adjusted)
     };
-    for style in each(["Styles", "Style"])? {
-        style.one_of(&["Bermudan"], "Bermudan")?;
+    let is_american =
+        |style: &Element| Ok(style.one_of(&["Bermudan", "American"], "Bermudan or American")? == "American");
+    let mut opens_span: Vec<bool> =
+        each(["Styles", "Style"])?.into_iter().map(is_american).collect::<Result<_, Reason>>()?;
+    // An American date holds until the next, so the last stands for itself alone.
+    match &mut opens_span[..] {
+        [true] => return unsupported("American call or put with one date, and no other to end it"),
+        [.., last] => *last = false,
+        [] => {}
     }
     let (prices, kinds) = (each(["Prices", "Price"])?, each(["PriceTypes", "PriceType"])?);
     let accruals = each(["IncludeAccruals", "IncludeAccrual"])?;
@@ -167,6 +174,9 @@ pub(super) fn callable(data: &Element, notes: &mut Notes) -> Result<Vec<Row>, Re
     let clean_price = |(number, &date): (usize, &Date)| {
         let is_dirty = kinds[number].one_of(&["Clean", "Dirty"], "Clean or Dirty")? == "Dirty";
         let unpaid = u8::from(is_dirty) + u8::from(!accruals[number].flag()?);
+        if unpaid > 0 && opens_span[number] {
+            return unsupported("American call or put at a dirty price, or without accrued interest");
+        }
         let accrued = if unpaid > 0 { bond.accrued(date)? } else { 0.0 };
         if unpaid > 0 && bond.legs[0].dates.adjusted.contains(&date) {
             notes.add(
@@ -178,11 +188,22 @@ pub(super) fn callable(data: &Element, notes: &mut Notes) -> Result<Vec<Row>, Re
     };
     let prices: Vec<String> = dates.iter().enumerate().map(clean_price).collect::<Result<_, Reason>>()?;
     let Some(&first) = dates.first() else { return bond.rows(None) };
-    bond.note_redemptions(dates, notes);
+    let has_span = opens_span[..dates.len()].contains(&true);
+    bond.note_redemptions(dates, has_span, notes);
+    if has_span {
+        option::note_american(notes);
+    }
     option::note_day_of_exercise(first, notes);
     let mut option = Row::new("option");
     option.set_position(is_put == (bond.legs[0].row.get("side") == "receive")).set("right", "cancel");
-    option.set("exercise_dates", list(dates)).set("call_price", list(prices)).set("notice", 0);
+    // Spans that follow one another at one price are one, which is valued on fewer days.
+    let goes_on = |number: usize| {
+        number > 0 && opens_span[number - 1] && opens_span[number] && prices[number - 1] == prices[number]
+    };
+    let kept = || (0..dates.len()).filter(|&number| !goes_on(number));
+    let days = |number: usize| if opens_span[number] { span(dates[number], None) } else { dates[number].to_string() };
+    option.set("exercise_dates", list(kept().map(days))).set("notice", 0);
+    option.set("call_price", list(kept().map(|number| &prices[number])));
     bond.rows(Some(option))
 }
 

@@ -10,8 +10,11 @@ use super::notes::Notes;
 use super::steps;
 use super::switches::absent_or_false;
 use crate::reason::{Reason, unsupported};
-use crate::rows::{Row, list};
+use crate::rows::{Row, list, span};
 use crate::xml::{Element, parse_date};
+
+/// A trades file takes a notice of up to this many business days.
+const LONGEST_NOTICE: usize = 250;
 
 pub(super) fn is_long(data: &Element) -> Result<bool, Reason> {
     Ok(data.need("LongShort")?.one_of(&["Long", "L", "Short", "S"], "Long or Short")?.starts_with('L'))
@@ -38,7 +41,7 @@ pub(super) fn premiums(data: &Element, is_long: bool) -> Result<Vec<Row>, Reason
 pub(super) fn row(terms: &Element, right: &str) -> Result<Row, Reason> {
     let mut option = Row::new("option");
     option.set_position(is_long(terms)?).set("right", right);
-    // They apply to American options, and to those on shares, commodities and currencies.
+    // They apply to options on shares, commodities and currencies.
     terms.pass_over(&["PayOffAtExpiry", "AutomaticExercise"]);
     absent_or_false(terms, &["MidCouponExercise"])?;
     match &premiums(terms, true)?[..] {
@@ -110,7 +113,8 @@ pub(super) fn is_in_cash(terms: &Element, notes: &mut Notes) -> Result<bool, Rea
 /// A swaption's legs are written from its holder's side, and a callable swap's from the portfolio's, as ratefan's are.
 pub(super) fn on_swap(data: &Element, cancels: bool, notes: &mut Notes) -> Result<Vec<Row>, Reason> {
     let terms = data.need("OptionData")?;
-    let is_european = terms.need("Style")?.one_of(&["European", "Bermudan"], "European or Bermudan")? == "European";
+    let style = terms.need("Style")?.one_of(&["European", "Bermudan", "American"], "European, Bermudan or American")?;
+    let is_european = style == "European";
     let mut option = row(
         terms,
         if cancels {
@@ -154,7 +158,8 @@ pub(super) fn on_swap(data: &Element, cancels: bool, notes: &mut Notes) -> Resul
     if is_european && dates.len() > 1 {
         return unsupported("European option with several exercise dates");
     }
-    exercise(terms, &dates, &legs, &mut option, notes)?;
+    let write = if style == "American" { american_exercise } else { exercise };
+    write(terms, &dates, &legs, &mut option, notes)?;
     legs.iter().map(Leg::to_row).chain([Ok(option)]).collect()
 }
 
@@ -168,12 +173,50 @@ fn decision(terms: &Element, date: Date) -> Result<Date, Reason> {
     })
 }
 
+/// Counts the business days from the decision on an exercise `date` to that date's roll. It stops just after the
+/// longest notice that a trades file takes.
+fn notice(terms: &Element, date: Date, schedule: &Dates) -> Result<usize, Reason> {
+    let (decision, day) = (decision(terms, date)?, schedule.holidays.adjust(date, schedule.rules.roll));
+    let back = std::iter::successors(Some(day), |&day| Some(schedule.holidays.business_day_before(day)));
+    Ok(back.take_while(|&day| day > decision && date > decision).take(LONGEST_NOTICE + 1).count())
+}
+
+fn leading(legs: &[Leg]) -> Option<&Dates> {
+    legs.iter().map(|leg| &leg.dates).min_by_key(|dates| dates.adjusted.len())
+}
+
+/// Its two dates are the ends of a span. Both ORE and ratefan enter what is left of each leg's running coupon.
+fn american_exercise(
+    terms: &Element,
+    dates: &[Date],
+    legs: &[Leg],
+    option: &mut Row,
+    notes: &mut Notes,
+) -> Result<(), Reason> {
+    let (&[first, last], Some(leading)) = (dates, leading(legs)) else {
+        return unsupported("American option without exactly two exercise dates, its first and its last");
+    };
+    let notice = notice(terms, first, leading)?;
+    if first >= leading.end() || notice > LONGEST_NOTICE {
+        return unsupported("option whose exercise dates come after its legs have ended, or with over a year's notice");
+    }
+    note_premium(option, &leading.holidays, notes);
+    note_american(notes);
+    option.set("exercise_dates", span(first, Some(last))).set("notice", notice);
+    Ok(())
+}
+
+pub(super) fn note_american(notes: &mut Notes) {
+    notes.add(
+        "its American right is valued on a set of days in its span; ORE takes other days, and its own measure of the \
+         interest that has accrued by then, so it values it slightly otherwise",
+    );
+}
+
 /// ORE enters each leg's periods that start on the decision or after it. ratefan enters all legs with the first period
 /// of the one that pays least often.
 fn exercise(terms: &Element, dates: &[Date], legs: &[Leg], option: &mut Row, notes: &mut Notes) -> Result<(), Reason> {
-    let Some(Leg { dates: leading, .. }) = legs.iter().min_by_key(|leg| leg.dates.adjusted.len()) else {
-        return Ok(());
-    };
+    let Some(leading) = leading(legs) else { return Ok(()) };
     let holidays = &leading.holidays;
     note_premium(option, holidays, notes);
     let (mut usable, mut notices, mut differing, mut unusable) = (Vec::new(), Vec::new(), None, None);
@@ -189,13 +232,12 @@ fn exercise(terms: &Element, dates: &[Date], legs: &[Leg], option: &mut Row, not
         differing = differing.or((!legs.iter().all(agrees)).then_some(date));
         if effect.is_some() {
             usable.push(date);
-            let back = std::iter::successors(Some(day), |&day| Some(holidays.business_day_before(day)));
-            notices.push(back.take_while(|&day| day > decision && date > decision).take(251).count());
+            notices.push(notice(terms, date, leading)?);
         } else {
             unusable = unusable.or(Some(date));
         }
     }
-    let Some(&notice) = notices.first().filter(|&&notice| notice <= 250) else {
+    let Some(&notice) = notices.first().filter(|&&notice| notice <= LONGEST_NOTICE) else {
         return unsupported("option after whose exercise dates no whole period starts, or with over a year's notice");
     };
     note_day_of_exercise(usable[0], notes);

@@ -4,7 +4,7 @@ use std::num::NonZeroU16;
 
 use ratefan_quant::basics::{Currency, Date, FirstPeriod, Frequency, Tenor, When};
 use ratefan_quant::market::MarketData;
-use ratefan_quant::products::{Exchanges, Stepped, Strike};
+use ratefan_quant::products::{Exchanges, ExerciseDays, Stepped, Strike};
 use ratefan_tabular::TableProblem;
 use ratefan_tabular::error::InputError;
 use ratefan_tabular::table::{Cell, Column, DateReader, NumberReader, Table};
@@ -19,6 +19,9 @@ use crate::index_names::Candidates;
 use crate::keywords::Keyword;
 use crate::problem::Problem;
 use crate::yields::FUTURES_PRICES;
+
+/// It stands between the first and the last day of a span.
+pub(super) const SPAN: &str = "..";
 
 /// Exports spell the built-in calendars in these ways too.
 const CALENDARS: [(&str, &str); 6] = [
@@ -53,6 +56,7 @@ impl<'m> Cells<'m> {
             columns.flat_map(|column| table.cells(column)).flat_map(Cell::items)
         };
         let dated = cells(&[Start, IssueDate, End, PutDates, ExerciseDates, PeriodDates, PremiumDate, FeeDate]);
+        let dated = dated.flat_map(|item| item.text().split(SPAN).map(move |end| item.part(end)));
         let reader = Self {
             numbers: NumberReader::new(table.sheet, cells(&[Notional, Strike, Spread, Coupon])),
             dates: DateReader::new(table.sheet, dated, Century::AGREED)?,
@@ -156,13 +160,21 @@ impl<'m> Cells<'m> {
         self.when_in(cell, cell.text())
     }
 
-    /// Reads dates or tenors, with semicolons, bars, commas or spaces between them.
+    /// Reads a list of dates or tenors.
     pub(super) fn whens(&self, cell: Cell<'_>) -> Result<Vec<When>, InputError> {
-        let separated = |separators: &[char]| {
-            let parts = cell.text().split(separators).map(str::trim).filter(|part| !part.is_empty());
-            parts.map(|part| self.when_in(cell, part)).collect::<Result<Vec<_>, _>>()
-        };
-        separated(&[';', '|']).or_else(|_| separated(&[';', '|', ','])).or_else(|_| separated(&[';', '|', ',', ' ']))
+        listed(cell, |item| self.when_in(cell, item))
+    }
+
+    /// Reads such a list, which may also hold spans: `2027-03-15..2029-03-15`, or `2027-03-15..` without a last day.
+    pub(super) fn exercise_days(&self, cell: Cell<'_>) -> Result<Vec<ExerciseDays>, InputError> {
+        listed(cell, |item| match item.split_once(SPAN).map(|(first, last)| (first.trim(), last.trim())) {
+            None => self.when_in(cell, item).map(ExerciseDays::On),
+            Some(("", _)) => Err(cell.is_not("a span with its first day, such as 2027-03-15..2029-03-15 or 0D..2Y")),
+            Some((first, last)) => Ok(ExerciseDays::Span {
+                first: self.when_in(cell, first)?,
+                last: (!last.is_empty()).then(|| self.when_in(cell, last)).transpose()?,
+            }),
+        })
     }
 
     fn when_in(&self, cell: Cell<'_>, text: &str) -> Result<When, InputError> {
@@ -386,6 +398,15 @@ impl<'m> Cells<'m> {
     pub(super) fn count(&self, cell: Cell<'_>) -> Result<u16, InputError> {
         self.numbers.whole(cell, 1..=1200)
     }
+}
+
+/// Reads items with semicolons, bars, commas or spaces between them.
+fn listed<T>(cell: Cell<'_>, read: impl Fn(&str) -> Result<T, InputError>) -> Result<Vec<T>, InputError> {
+    let separated = |separators: &[char]| {
+        let items = cell.text().split(separators).map(str::trim).filter(|item| !item.is_empty());
+        items.map(&read).collect::<Result<Vec<_>, _>>()
+    };
+    separated(&[';', '|']).or_else(|_| separated(&[';', '|', ','])).or_else(|_| separated(&[';', '|', ',', ' ']))
 }
 
 fn is_at_the_money(cell: Cell<'_>) -> bool {

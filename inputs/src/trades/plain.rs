@@ -6,7 +6,7 @@ use ratefan_tabular::error::InputError;
 use ratefan_tabular::table::Cell;
 use ratefan_tabular::values::fold;
 
-use super::cells::Cells;
+use super::cells::{Cells, SPAN};
 use super::field::Field;
 use super::row::RowReader;
 
@@ -108,5 +108,9 @@ impl TradeRow for PlainRow<'_, '_> {
 
     fn exercise(&mut self) -> Exercise {
         self.reader.exercise()
+    }
+
+    fn american_exercise(&mut self) -> Option<Exercise> {
+        self.reader.peek(Field::ExerciseDates).any(|cell| cell.text().contains(SPAN)).then(|| self.reader.exercise())
     }
 }

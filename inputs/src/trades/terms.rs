@@ -198,7 +198,7 @@ impl RowReader<'_> {
             dates: if is_frequency {
                 Vec::new()
             } else {
-                self.get(Field::ExerciseDates, Cells::whens).unwrap_or_default()
+                self.get(Field::ExerciseDates, Cells::exercise_days).unwrap_or_default()
             },
             notice: self.get(Field::Notice, Cells::lag),
             settlement: self.get_unless_no(Field::Settlement, true, Cells::keyword).unwrap_or_default(),

@@ -61,7 +61,7 @@ fn every_product() -> Vec<Trade> {
         Cap { strike }.into(),
         Floor { strike }.into(),
         swaption(side, strike),
-        BondOption { right: Right::Put, strike, coupon: strike }.into(),
+        BondOption { right: Right::Put, strike, coupon: strike, american: None }.into(),
         RatchetCap { first_strike: None, spread: 0.001 }.into(),
         StickyCap { first_strike: Some(0.04), spread: 0.001 }.into(),
         FlexiCap { strike, exercises: 2 }.into(),

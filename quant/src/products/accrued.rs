@@ -1,4 +1,4 @@
-//! Accrued interest, and what a bond gives up when it is redeemed early.
+//! Accrued interest, and what is left of a leg on a day inside a period.
 
 use super::accruals::Accruals;
 use super::context::Context;
@@ -30,12 +30,12 @@ pub(super) fn accrued_years(dates: &LegDates, [start, end]: [Point; 2], accrual:
     }
 }
 
-/// This is a bond, or one leg of a trade that repays a notional.
+/// This is a bond, or one leg of a trade that an exercise may begin or end inside a period.
 pub(super) struct Redeemable<'a> {
     pub(super) context: &'a Context<'a>,
     pub(super) dates: &'a LegDates<'a>,
     pub(super) periods: &'a [Period],
-    /// A plain bond has none, and its coupons are fixed.
+    /// The fixed coupons of a plain bond or swap have none.
     pub(super) interest: Option<&'a Interest>,
 }
 
@@ -47,6 +47,21 @@ impl Redeemable<'_> {
 
     /// Returns the `flows` that a redemption on `day` ends, less the accrued interest and `price` times the notional.
     pub(super) fn redeemed(&self, flows: &[Cashflow], day: Point, price: f64) -> Result<Vec<Cashflow>, BookingError> {
+        Ok(less_price(self.after(flows, day, |_| day)?, day, price))
+    }
+
+    /// Returns the `flows` of a leg that is entered on `day`. Its running coupon pays only for the days that are left.
+    pub(super) fn entered(&self, flows: &[Cashflow], day: Point) -> Result<Vec<Cashflow>, BookingError> {
+        Ok(less_price(self.after(flows, day, |coupon| coupon.pay)?, day, 1.0))
+    }
+
+    /// Returns the `flows` after `day`, less the interest that has accrued. `due` says when a coupon's is settled.
+    fn after(
+        &self,
+        flows: &[Cashflow],
+        day: Point,
+        due: impl Fn(&Cashflow) -> Point,
+    ) -> Result<Vec<Cashflow>, BookingError> {
         let period = self.period_at(day);
         // A repayment that is due by then is still made at par, even if a holiday delays it.
         let is_outstanding = |flow: &Cashflow| match period {
@@ -64,15 +79,14 @@ impl Redeemable<'_> {
             if let (Purpose::Interest { start, .. }, Some((number, _)), true) = (flow.purpose, period, is_ended)
                 && start.date < day.date
             {
-                ended.push(self.accrued(flow, number, day)?.times(-1.0));
+                ended.push(Cashflow { pay: due(flow), ..self.accrued(flow, number, day)?.times(-1.0) });
             }
             ended.extend(is_ended.then(|| flow.clone()));
         }
-        Ok(less_price(ended, day, price))
+        Ok(ended)
     }
 
-    /// Returns what `coupon`, of the period with this number, has earned by `day`. It is paid then, and covers no later
-    /// time.
+    /// Returns what `coupon`, of the period with this number, has earned by `day`. It covers no later time.
     fn accrued(&self, coupon: &Cashflow, number: usize, day: Point) -> Result<Cashflow, BookingError> {
         let Period { start, end, .. } = self.periods[number];
         let accrual = accrued_years(self.dates, [start, end], coupon.accrual, day);
@@ -99,7 +113,7 @@ impl Redeemable<'_> {
             }
             (_, rate) => rate.clone(),
         };
-        Ok(Cashflow { pay: day, purpose: Purpose::Interest { start: day, end: day }, accrual, rate, ..coupon.clone() })
+        Ok(Cashflow { purpose: Purpose::Interest { start: day, end: day }, accrual, rate, ..coupon.clone() })
     }
 }
 

@@ -4,7 +4,7 @@ use super::accruals::Accruals;
 use super::accrued::{Redeemable, accrued_years};
 use super::context::{Context, in_order};
 use super::error::unsupported;
-use super::exercise::Rights;
+use super::exercise::{Rights, UnderlyingLegs};
 use super::replica::{forward, worth};
 use super::swap::fixed_accruals;
 use super::{
@@ -25,8 +25,8 @@ pub(super) fn book(context: &Context, coupon: Strike, option: Option<LegsOption>
         return unsupported("a clean price of a callable bond", "give its option-adjusted spread instead");
     }
     let periods = &accruals.periods;
-    let bond = Redeemable { context, dates: &dates, periods, interest: None };
-    let option = Rights::new(&option, &dates, context.terms.start, periods, vec![bond])?.on(context.market, &legs)?;
+    let bond = UnderlyingLegs::bond(Redeemable { context, dates: &dates, periods, interest: None });
+    let option = Rights::new(&option, &dates, context.terms.start, periods, bond)?.on(context.market, &legs)?;
     Ok(Contract { option, ..legs.into() })
 }
 

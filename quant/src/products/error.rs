@@ -43,6 +43,12 @@ pub enum BookingError {
     PricesAndDates { prices: usize, dates: usize },
     #[error("its exercise date {date} has two values of call_price: list each date once")]
     TwoPrices { date: Date },
+    #[error("its exercise span ends on {last}, before it begins on {first}: write the first day first")]
+    SpanOutOfOrder { first: Date, last: Date },
+    #[error(
+        "its exercise date {date} lies in the span that begins on {first}: end that span by then, or remove the date"
+    )]
+    DateInSpan { date: Date, first: Date },
     #[error("no spread gives its clean price of {price}: check the price and its unit")]
     NoSpread { price: f64 },
     #[error("its spread_history names {name}, which has no history: give that curve a `history`, or name another")]

@@ -7,7 +7,7 @@ use super::accrued::Redeemable;
 use super::bond::marked;
 use super::context::{Context, common_collateral};
 use super::error::unsupported;
-use super::exercise::Rights;
+use super::exercise::{Rights, UnderlyingLegs};
 use super::floating::FloatingLeg;
 use super::replica::worth;
 use super::striking::Striking;
@@ -187,9 +187,9 @@ pub(super) fn book<'a>(
                 .iter()
                 .all(|leg| leg.fx_reset.is_none() && !matches!(leg.terms.marking, Some(Marking::CleanPrice(_)))) =>
         {
-            let repays = legs.iter().any(|leg| leg.exchanges.last);
-            let bonds = scheduled.iter().filter(|_| repays).map(Scheduled::redeemable).collect();
-            Rights::new(option, &leading.dates, leading.leg.terms.start, &leading.periods, bonds)
+            let are_bonds = legs.iter().any(|leg| leg.exchanges.last);
+            let underlying = UnderlyingLegs { legs: scheduled.iter().map(Scheduled::redeemable).collect(), are_bonds };
+            Rights::new(option, &leading.dates, leading.leg.terms.start, &leading.periods, underlying)
         }
         _ => unsupported(
             "an option on plain payments, on FX resets or on a leg with a clean price",

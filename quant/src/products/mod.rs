@@ -6,6 +6,7 @@
 
 mod accruals;
 mod accrued;
+mod american;
 mod bermudan;
 mod bond;
 mod booking;
@@ -55,5 +56,7 @@ pub use leg_terms::{
 pub(crate) use optionality::{HeldOption, Optionality};
 pub use row::{Column, TradeRow};
 pub(crate) use script::{Delivery, DeliveryForm, Event, Observable, Script};
-pub use terms::{Amortisation, Exercise, Marking, Payment, Position, Right, Settlement, Side, Stepped, Strike, Terms};
+pub use terms::{
+    Amortisation, Exercise, ExerciseDays, Marking, Payment, Position, Right, Settlement, Side, Stepped, Strike, Terms,
+};
 pub use trade::{Body, Trade};

@@ -64,4 +64,7 @@ pub trait TradeRow {
 
     /// Reads `exercise_dates`, `notice` and `settlement`, which are all optional.
     fn exercise(&mut self) -> Exercise;
+
+    /// Reads them only if `exercise_dates` holds a span.
+    fn american_exercise(&mut self) -> Option<Exercise>;
 }

@@ -1,12 +1,13 @@
 //! Swaps of a fixed rate for an index, and options to enter or cancel them.
 
 use super::accruals::{Accruals, Instalments};
+use super::accrued::Redeemable;
 use super::context::Context;
-use super::exercise::Rights;
+use super::exercise::{Rights, UnderlyingLegs};
 use super::floating::FloatingLeg;
 use super::replica::worth;
 use super::{BookedLeg, BookingError, Cashflow, Contract, Discounting, FloatingTerms, LegsOption, OptionType};
-use super::{Side, Stepped, Strike};
+use super::{Interest, Side, Stepped, Strike};
 use crate::basics::LegDates;
 use crate::market::Market;
 
@@ -44,9 +45,25 @@ pub(super) fn book(
     let (market, dates, projection, discounting) =
         (context.market, context.swap_dates()?, context.projection()?, context.discounting()?);
     let fixed = fixed_accruals(context, &dates, strike)?;
+    let frequency = context.index.frequency().unwrap_or(dates.fixed_frequency());
+    let floating = fixed.over(dates.floating_periods(frequency), 1.0);
+    // Inside a period, each leg has accrued under its own day count.
+    let by_leg = option.as_ref().filter(|option| option.exercise.is_american()).map(|_| {
+        let mut both = [dates.clone(), dates.clone()];
+        both[0].rules.day_count.get_or_insert(context.index.fixed_day_count);
+        both[1].rules.day_count = None;
+        (both, Interest::Floating(FloatingTerms::plain(spread).into()))
+    });
+    let legs = by_leg.iter().flat_map(|(dates, interest)| {
+        [
+            Redeemable { context, dates: &dates[0], periods: &fixed.periods, interest: None },
+            Redeemable { context, dates: &dates[1], periods: &floating.periods, interest: Some(interest) },
+        ]
+    });
+    let underlying = UnderlyingLegs { legs: legs.collect(), are_bonds: false };
     let rights = option
         .as_ref()
-        .map(|option| Rights::new(option, &dates, context.terms.start, &fixed.periods, Vec::new()))
+        .map(|option| Rights::new(option, &dates, context.terms.start, &fixed.periods, underlying))
         .transpose()?;
     let is_held = option.as_ref().is_none_or(|option| option.option_type == OptionType::Cancel);
     let from = rights.as_ref().and_then(Rights::first_effect).filter(|_| !is_held);
@@ -54,9 +71,8 @@ pub(super) fn book(
         return Ok(Contract::default());
     }
 
-    let frequency = context.index.frequency().unwrap_or(dates.fixed_frequency());
     let leg = FloatingLeg { projection: &projection, dates: &dates, terms: &FloatingTerms::plain(spread), frequency };
-    let floating = leg.coupons(&fixed.over(dates.floating_periods(frequency), 1.0), from)?;
+    let floating = leg.coupons(&floating, from)?;
     let strike = match strike {
         Strike::At(strike) => strike,
         Strike::AtTheMoney => context.striking.term(rate_worth(

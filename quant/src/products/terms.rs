@@ -133,13 +133,23 @@ pub struct Payment {
 /// This says when an option may be exercised, and what follows.
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
 pub struct Exercise {
-    /// An exercise of a bond takes effect on its date, and one of a swap with the first period that starts then or
-    /// later. The default is the start of each period in which that makes sense.
-    pub dates: Vec<When>,
+    /// The default is the start of each period in which that makes sense.
+    pub dates: Vec<ExerciseDays>,
     /// The holder must decide so many business days before such a date. The default is the spot lag for a tenor and
     /// none for a date, so that the option expires at what is written either way.
     pub notice: Option<u8>,
     pub settlement: Settlement,
+}
+
+/// This is one item of a list of exercise dates.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+pub enum ExerciseDays {
+    /// An exercise of a bond takes effect on this date, and one of a swap with the first period that starts then or
+    /// later.
+    On(When),
+    /// An American exercise takes effect on any day of a span, even inside a period. Without a last day, the span runs
+    /// until the next item of the list, or else to the trade's end.
+    Span { first: When, last: Option<When> },
 }
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
@@ -177,6 +187,19 @@ pub enum Strike {
     At(f64),
     /// The strike is the forward rate or price of what is left of the trade, on the valuation date.
     AtTheMoney,
+}
+
+impl Exercise {
+    pub fn is_american(&self) -> bool {
+        self.dates.iter().any(|days| matches!(days, ExerciseDays::Span { .. }))
+    }
+}
+
+impl ExerciseDays {
+    pub(super) fn first(self) -> When {
+        let (ExerciseDays::On(first) | ExerciseDays::Span { first, .. }) = self;
+        first
+    }
 }
 
 impl Position {

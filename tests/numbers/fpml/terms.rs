@@ -225,6 +225,27 @@ fn exercise_dates_may_count_from_the_schedule_and_must_end_a_period() {
 }
 
 #[test]
+fn an_american_exercise_is_a_span_of_the_days_on_which_it_takes_effect() {
+    let american = |expiry: &str, effect: &str| {
+        let day = |name, day| tag(name, date("adjustableDate", day, "FOLLOWING"));
+        let terms = day("commencementDate", "2025-02-08") + &day("expirationDate", expiry) + effect;
+        import(&[document(&swaption("ab", &format!("<americanExercise id='any'>{terms}</americanExercise>"), ""))])
+    };
+    let after = |anchor: &str| {
+        let offset = period("2D") + &tags("dayType=Business") + &rolls("NONE");
+        tag("relevantUnderlyingDate", tag("relativeDates", offset + &references(&format!("dateRelativeTo={anchor}"))))
+    };
+    // Good Friday and Easter Monday follow the last day.
+    let inside = american("2027-03-25", &after("any")).says(0, "inside a period");
+    assert_eq!(inside.cells("right exercise_dates notice")[2], "enter 2025-02-12..2027-03-31 2");
+    american("2027-03-25", "").refuses("no <relevantUnderlyingDate>");
+    american("2027-03-25", &after("periods-ab")).refuses("does not count from the day of exercise");
+    american("2025-01-15", "").refuses("expires before it commences");
+    let early = american("2025-04-11", "").says(0, "");
+    assert_eq!(early.cells("right exercise_dates notice")[2], "enter 2025-02-10..2025-04-11 0");
+}
+
+#[test]
 fn a_straddle_is_two_swaptions_whose_difference_is_the_swap() {
     let straddle = trade("trade", "a=W", &swaption("ab", &european(), &tags("swaptionStraddle=true")));
     let swap = trade("trade", "a=S", &tag("swap", streams(["ab", "ba"], 80)));

@@ -219,7 +219,9 @@ pub(super) fn call(entry: &Entry<'_>) -> Verdict {
 }
 
 pub(super) fn exercise_style(entry: &Entry<'_>) -> Verdict {
-    if entry.exercise().is_some() && entry.trade.features.option_type() != Some(OptionType::EnterOnce) {
+    if entry.is_american() {
+        Verdict::agrees_if(entry.is("american amer a"))
+    } else if entry.exercise().is_some() && entry.trade.features.option_type() != Some(OptionType::EnterOnce) {
         Verdict::agrees_if(entry.is("bermudan bermuda berm b"))
     } else if entry.is("european euro eur e") || entry.is_no() {
         Agrees
@@ -254,7 +256,8 @@ pub(super) fn structure(entry: &Entry<'_>) -> Verdict {
         capped cms collar convertible currency digital floor floored frn inflation linked linker perpetual puttable \
         sinking step stepped xccy zero";
     let own = entry.trade.description.name();
-    let names_other = FEATURES.split_whitespace().any(|word| says(entry.text(), &[word]) && !own.contains(word));
+    let is_own = |word: &str| own.contains(word) || (word == "american" && entry.is_american());
+    let names_other = FEATURES.split_whitespace().any(|word| says(entry.text(), &[word]) && !is_own(word));
     let floats = !entry.is_floating() && says(entry.text(), &["float", "floater", "floating", "variable"]);
     let is_family = ["cap", "floor"].contains(&own) && entry.is("capfloor capsfloors capandfloor");
     match fold(entry.text()) == fold(own) || is_family || entry.is("vanilla plainvanilla plain") {

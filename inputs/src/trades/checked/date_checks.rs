@@ -2,7 +2,7 @@
 
 use jiff::ToSpan;
 use ratefan_quant::basics::{Currency, Roll, Stub};
-use ratefan_quant::products::OptionType;
+use ratefan_quant::products::{ExerciseDays, OptionType};
 
 use super::entry::Verdict::{Agrees, Differs, Unused};
 use super::entry::{Entry, Verdict, date_of};
@@ -20,6 +20,11 @@ pub(super) fn exercise_dates(entry: &Entry<'_>) -> Verdict {
 
 pub(super) fn expiry(entry: &Entry<'_>) -> Verdict {
     let (trade, when) = (entry.trade, entry.cells.when(entry.cell).ok());
+    if let Some(exercise) = entry.exercise().filter(|exercise| exercise.is_american()) {
+        let ends_then =
+            matches!(exercise.dates.last(), Some(&ExerciseDays::Span { last, .. }) if last.is_some() && last == when);
+        return if ends_then { Agrees } else { Unused };
+    }
     let notice = entry.exercise().and_then(|exercise| exercise.notice).unwrap_or(0);
     let days_early = entry.date().zip(date_of(trade.terms.start)).map(|(expiry, start)| (start - expiry).get_days());
     let notice = i32::from(notice);

@@ -131,6 +131,10 @@ impl Entry<'_> {
         self.trade.features.exercise()
     }
 
+    pub(super) fn is_american(&self) -> bool {
+        self.exercise().is_some_and(Exercise::is_american)
+    }
+
     /// A bond has no floating rate, so a term of that rate never refuses it.
     pub(super) fn if_floating(&self, agrees: bool) -> Verdict {
         match self.is_floating() {

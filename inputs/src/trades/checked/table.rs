@@ -273,7 +273,7 @@ const TERMS: &[Term] = &[
         name: "exercise_style",
         headings: "=exercise =style exercisestyle exercisetype optionstyle",
         check: checks::exercise_style,
-        instead: "exercise follows the trade's `type`",
+        instead: "exercise follows the trade's `type`, and is American only if `exercise_dates` holds a span, such as 2027-03-15..2029-03-15",
     },
     Term {
         name: "expiry",

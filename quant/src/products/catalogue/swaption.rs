@@ -1,4 +1,5 @@
-//! A European swaption is the right to enter at `start` the swap that runs to `end`.
+//! A European swaption is the right to enter at `start` the swap that runs to `end`. With a span of exercise
+//! dates it is American, and the right to enter what is left of that swap.
 
 use serde::{Deserialize, Serialize};
 
@@ -15,6 +16,12 @@ pub struct Swaption {
     pub side: Side,
     pub strike: Strike,
     pub exercise: Exercise,
+}
+
+impl Swaption {
+    fn option_type(&self) -> OptionType {
+        if self.exercise.is_american() { OptionType::Enter } else { OptionType::EnterOnce }
+    }
 }
 
 impl Definition for Swaption {
@@ -36,7 +43,7 @@ impl Definition for Swaption {
 
     fn features(&self) -> Features<'_> {
         let option = Some(OptionTerms::Exercisable {
-            option_type: OptionType::EnterOnce,
+            option_type: self.option_type(),
             right: None,
             exercise: Some(&self.exercise),
         });
@@ -44,6 +51,6 @@ impl Definition for Swaption {
     }
 
     fn book(&self, context: &Context) -> Result<Contract, BookingError> {
-        swap::book(context, self.side, self.strike, 0.0, Some(LegsOption::new(OptionType::EnterOnce, &self.exercise)))
+        swap::book(context, self.side, self.strike, 0.0, Some(LegsOption::new(self.option_type(), &self.exercise)))
     }
 }

@@ -278,7 +278,7 @@ fn exotics_reduce_to_plain_options_where_they_should() {
     let strike = Strike::At(0.055);
     case.trades = vec![
         // A call on a bond at par is a receiver swaption.
-        trade(BondOption { right: Right::Call, strike: Strike::At(1.0), coupon: strike }, "2Y", "7Y"),
+        trade(BondOption { right: Right::Call, strike: Strike::At(1.0), coupon: strike, american: None }, "2Y", "7Y"),
         trade(swaption(Side::Receiver, strike), "2Y", "7Y"),
         // A flexi cap with a right for every caplet is a cap.
         trade(FlexiCap { strike, exercises: 5 }, "1Y", "6Y"),
