@@ -87,6 +87,18 @@ fn an_option_to_buy_a_bond_between_its_coupons_pays_the_accrued_interest() {
 }
 
 #[test]
+fn a_bond_option_is_discounted_on_its_own_curve() {
+    let option = "id=T type=bond_option side=call strike=98% notional=100 coupon=9% start=2013-09-16 end=2014-09-16";
+    let issuer = "market.ISSUER = { currency = 'EUR', curve = { file = 'issuer.csv', kind = 'zero' } }";
+    let text = RUN.replace("market.curve", "market.EUR-ESTR.curve") + issuer;
+    let trades = table(&[format!("{option} curve=ISSUER")]);
+    let files = [MARKET[0], MARKET[1], ("issuer.csv", "tenor,rate\n1Y,6%\n30Y,6%\n"), ("trades.csv", &trades)];
+    let [start, end] = ["2013-09-16", "2014-09-16"].map(|date| discount(date) * discount(date));
+    let found = Results::of_text("run", &text, &files).rows::<PriceRow>()[0].pv;
+    assert_near(&[found], &[109.0 * end - 98.0 * start], 1e-4);
+}
+
+#[test]
 fn accrued_interest_follows_the_bonds_own_terms() {
     let bond = format!("type=callable_bond {BOND} coupon=9% exercise_dates=2014-02-10");
     let found = prices(&[

@@ -4,6 +4,7 @@ mod american;
 mod backtest;
 mod bond_spreads;
 mod callable;
+mod cms_spread;
 mod conventions;
 mod credit;
 mod examples;

@@ -124,6 +124,7 @@ fn rights() -> Vec<Sample> {
         bond_option("bond option", "side=call strike=100% start=FIRST")
             .becomes("FIRST", "type=bond frequency=3M coupon=4% start=FIRST premium=1000000 premium_date=FIRST"),
         bond_option("bond option that lapses", "side=call strike=101.6%"),
+        bond_option("option on a bond with its own curve", "side=put strike=100% curve=BUND"),
         deposit("deposit that is put", "coupon=2% day_count=ACT/360")
             .becomes("SECOND-2", &repaid(moved_deposit, "END")),
         deposit("deposit that is kept", "coupon=3.2%"),
@@ -184,6 +185,12 @@ fn legs() -> Vec<Sample> {
         term("agreed fixing", "start=2024-12-10 agreed_fixings=2024-12-06:5%"),
         term("CMS", "swap_tenor=2Y"),
         term("floored CMS in arrears", "swap_tenor=1Y in_arrears=true floor=2.9%"),
+        term("CMS spread", "long_tenor=2Y short_tenor=1Y gearing=3 spread=1%"),
+        term("collared CMS spread", "long_tenor=2Y short_tenor=1Y gearing=3 spread=1% floor=1% cap=1.4%"),
+        term(
+            "capped CMS spread in arrears",
+            "long_tenor=1Y short_tenor=2Y spread=1% cap=0.9% in_arrears=true curve=BUND",
+        ),
         term(
             "agreed stubs",
             "start=DEALT end=BETWEEN first_regular_date=START last_regular_date=FIRST \

@@ -83,7 +83,7 @@ pub(crate) fn closed_form(sample: &Sample, size: f64) -> Tolerance {
     ROUNDING
         .and_if(is_overnight || sample.has("reset_frequency", ""), weekends)
         .and_if(is_overnight && has_caplets, variance)
-        .and_if(has_any(&["in_arrears", "swap_tenor"], &[""]), slope)
+        .and_if(has_any(&["in_arrears", "swap_tenor", "long_tenor"], &[""]), slope)
         .and_if(is_at_par_yield, annuity)
         .and_if(is_at_par_yield && !sample.has("notice", "2"), first_fixing)
         // Dollar caps have no quotes, so a fresh run takes their volatilities from a model that it fits anew.

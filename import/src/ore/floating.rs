@@ -1,4 +1,4 @@
-//! The terms of ORE's floating and CMS legs.
+//! The terms of ORE's floating, CMS and CMS spread legs.
 
 use std::collections::BTreeMap;
 
@@ -197,17 +197,41 @@ fn overnight(
     }
 }
 
-pub(super) fn on_swap_rate(data: &Element, dates: &Dates, row: &mut Row, notes: &mut Notes) -> Result<(), Reason> {
-    let element = data.need("Index")?;
-    let [currency, "CMS", tenor] = element.text().split('-').collect::<Vec<_>>()[..] else {
-        return Err(element.is_not("a swap index such as EUR-CMS-10Y"));
-    };
-    let index = names::swap_index(currency, tenor).unwrap_or(element.text());
-    row.set("index", index).set("swap_tenor", tenor);
+/// The currency and the tenor of a swap index.
+fn swap_index(element: &Element) -> Result<[&str; 2], Reason> {
+    match element.text().split('-').collect::<Vec<_>>()[..] {
+        [currency, "CMS", tenor] => Ok([currency, tenor]),
+        _ => Err(element.is_not("a swap index such as EUR-CMS-10Y")),
+    }
+}
+
+fn note_swap_index(element: &Element, index: &str, notes: &mut Notes) {
     notes.add(format!(
         "{} is taken for the rate of the usual swap on {index}; check that against ORE's conventions, which define it",
         element.text()
     ));
+}
+
+/// The first rate less the second. Both are of swaps on one index, which is the first one's.
+pub(super) fn on_swap_spread(data: &Element, dates: &Dates, row: &mut Row, notes: &mut Notes) -> Result<(), Reason> {
+    let elements = [data.need("Index1")?, data.need("Index2")?];
+    let ([currency, long], [other, short]) = (swap_index(elements[0])?, swap_index(elements[1])?);
+    if currency != other {
+        return unsupported("spread between swap rates of two currencies");
+    }
+    let index = names::swap_index(currency, long).unwrap_or(elements[0].text());
+    row.set("index", index).set("long_tenor", long).set("short_tenor", short);
+    elements.into_iter().for_each(|element| note_swap_index(element, index, notes));
+    fixing(data, row)?;
+    coupon_terms(data, dates, row, notes)
+}
+
+pub(super) fn on_swap_rate(data: &Element, dates: &Dates, row: &mut Row, notes: &mut Notes) -> Result<(), Reason> {
+    let element = data.need("Index")?;
+    let [currency, tenor] = swap_index(element)?;
+    let index = names::swap_index(currency, tenor).unwrap_or(element.text());
+    row.set("index", index).set("swap_tenor", tenor);
+    note_swap_index(element, index, notes);
     fixing(data, row)?;
     coupon_terms(data, dates, row, notes)
 }

@@ -66,7 +66,7 @@ pub(super) fn payments(data: &Element) -> Result<Option<Vec<Row>>, Reason> {
 impl Leg {
     pub(super) fn read(data: &Element, receives: bool, notes: &mut Notes) -> Result<Leg, Reason> {
         let kind = data.need("LegType")?.text();
-        if !["Fixed", "ZeroCouponFixed", "Floating", "CMS"].contains(&kind) {
+        if !["Fixed", "ZeroCouponFixed", "Floating", "CMS", "CMSSpread"].contains(&kind) {
             return unsupported(format!("legs of the type {kind:?} in such a trade"));
         }
         absent_or_false(data, &["StrictNotionalDates"])?;
@@ -80,7 +80,8 @@ impl Leg {
             "Fixed" => rates = fixed(data.need("FixedLegData")?, &dates, &mut row, notes)?,
             "ZeroCouponFixed" => zero_coupon(data.need("ZeroCouponFixedLegData")?, &dates, &mut row, notes)?,
             "Floating" => is_overnight = floating::on_index(data.need("FloatingLegData")?, &dates, &mut row, notes)?,
-            _ => floating::on_swap_rate(data.need("CMSLegData")?, &dates, &mut row, notes)?,
+            "CMS" => floating::on_swap_rate(data.need("CMSLegData")?, &dates, &mut row, notes)?,
+            _ => floating::on_swap_spread(data.need("CMSSpreadLegData")?, &dates, &mut row, notes)?,
         }
         if day_count == DayCount::ActualActualIcma && kind != "Fixed" && dates.stubs.contains(&true) {
             notes.add("under ACT/ACT ICMA, ORE may measure a floating stub against other regular dates, and so differ slightly");

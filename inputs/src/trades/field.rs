@@ -104,6 +104,8 @@ fields! {
     ObservationShift: "observation_shift",
     Lockout: "lockout",
     SwapTenor: "swap_tenor",
+    LongTenor: "long_tenor",
+    ShortTenor: "short_tenor",
     FirstStubRate: "first_stub_rate",
     LastStubRate: "last_stub_rate",
     AgreedFixings: "agreed_fixings",

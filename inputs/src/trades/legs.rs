@@ -1,6 +1,6 @@
 //! Trades of several rows: legs, payments, and perhaps a right over them.
 
-use ratefan_quant::basics::Currency;
+use ratefan_quant::basics::{Currency, Tenor};
 use ratefan_quant::market::Observation;
 use ratefan_quant::products::catalogue::{Bond, FloatingRateNote, ZeroBond};
 use ratefan_quant::products::{
@@ -64,8 +64,10 @@ impl RowReader<'_> {
 
     fn floating(&mut self, currency: Option<Currency>) -> FloatingTerms {
         let stub = |cells: &Cells<'_>, cell: Cell<'_>| stub_rate(cells, cell, currency);
+        let [swap_tenor, short_tenor] = self.swap_tenors();
         let terms = FloatingTerms {
-            swap_tenor: self.get(Field::SwapTenor, Cells::tenor),
+            swap_tenor,
+            short_tenor,
             gearing: self.get(Field::Gearing, Cells::gearings).unwrap_or(Stepped::Constant(1.0)),
             spread: self.get(Field::Spread, Cells::rates).unwrap_or(Stepped::Constant(0.0)),
             cap: self.get_unless_no(Field::Cap, false, Cells::rates),
@@ -98,6 +100,22 @@ impl RowReader<'_> {
             );
         }
         terms
+    }
+
+    /// Reads the tenor of a CMS rate, or the two of a CMS spread.
+    fn swap_tenors(&mut self) -> [Option<Tenor>; 2] {
+        let (single, pair) = (self.get(Field::SwapTenor, Cells::tenor), [Field::LongTenor, Field::ShortTenor]);
+        match (single, pair.map(|field| self.get_unless_no(field, true, Cells::tenor))) {
+            (_, [None, None]) => [single, None],
+            (None, both @ [Some(_), Some(_)]) => both,
+            (_, [long, _]) => {
+                self.report(
+                    pair[usize::from(long.is_none())],
+                    Problem::Conflict("a CMS spread has a `long_tenor` and a `short_tenor`, and no `swap_tenor`: give those two, or that one alone"),
+                );
+                [None, None]
+            }
+        }
     }
 
     fn fx_reset(&mut self, terms: Option<&Terms>) -> Option<FxReset> {

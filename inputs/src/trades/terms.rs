@@ -34,8 +34,10 @@ impl RowReader<'_> {
         let in_full = |cell: Cell<'_>| self.venue.data.conventions.index(cell.text()).is_ok();
         let is_free = follows && self.peek(Field::Index).all(in_full);
         terms.index = self.index(terms.currency.filter(|_| !is_free));
-        if description.is_security {
+        if description.is_security || description.has_bond_coupons() {
             terms.curve = self.get(Field::Curve, Cells::curve);
+        }
+        if description.is_security {
             terms.marking = self.marking();
             terms.spread_history = self.get_unless_no(Field::SpreadHistory, false, Cells::curve);
         }

@@ -11,7 +11,7 @@ use crate::market::{CurveId, Market, MarketError, Reset, VolKind};
 pub struct Contract {
     pub legs: Vec<BookedLeg>,
     pub option: Option<HeldOption>,
-    /// This is the curve of the first floating index, if there is one.
+    /// This is the curve of the index that its option is on, or else of the first that floats.
     pub(crate) index: Option<CurveId>,
     /// It is set if the trade exchanges currencies that have no cross-currency curve between them.
     pub(crate) lacks_basis: bool,

@@ -1,13 +1,14 @@
-//! The coupons of a floating leg: on a term rate, an overnight rate or a swap rate.
+//! The coupons of a floating leg: on a term rate, an overnight rate, a swap rate or the difference of two.
 
 use std::sync::Arc;
 
 use super::accruals::{Accruals, values};
+use super::cms_spread::{SpreadOption, SpreadPayoff};
 use super::context::check_projected;
 use super::error::unsupported;
 use super::resets::Resets;
 use super::swap_rate::SwapRate;
-use super::{Accumulation, BookingError, Cashflow, FloatingTerms, Observed, Rate, Stepped, StubRate, Underlying};
+use super::{Accumulation, BookingError, Cashflow, FloatingTerms, Observed, Rate, Stepped, StubRate, Swap, Underlying};
 use crate::basics::{DayCount, Frequency, LegDates, Period, Roll, UnadjustedDate};
 use crate::market::{Observation, Projection, RatePeriod, Reset};
 
@@ -24,17 +25,28 @@ struct Uncapped {
     rate: Rate,
     /// A gearing and a spread lead from it to the rate. There is none if the rate is known or made of several.
     observed: Option<(Arc<Observed>, [f64; 2])>,
+    /// A CMS spread that is still open has its fixing time and its two rates here instead.
+    swap_rates: Option<(f64, [SwapRate; 2])>,
 }
 
 impl From<Rate> for Uncapped {
     fn from(rate: Rate) -> Uncapped {
-        Uncapped { rate, observed: None }
+        Uncapped { rate, observed: None, swap_rates: None }
     }
 }
 
 impl FloatingLeg<'_> {
     /// Returns the coupons of [`Accruals::live`], with the receiver's sign.
     pub(super) fn coupons(&self, accruals: &Accruals, from: Option<f64>) -> Result<Vec<Cashflow>, BookingError> {
+        Ok(self.coupons_and_options(accruals, from)?.0)
+    }
+
+    /// Also returns the options that a CMS spread's coupons leave out, because they have no closed form.
+    pub(super) fn coupons_and_options(
+        &self,
+        accruals: &Accruals,
+        from: Option<f64>,
+    ) -> Result<(Vec<Cashflow>, Vec<SpreadOption>), BookingError> {
         self.check_terms()?;
         let (terms, periods) = (self.terms, &accruals.periods);
         let (gearings, spreads) =
@@ -47,7 +59,7 @@ impl FloatingLeg<'_> {
         if let Some(last) = accruals.live(from).last() {
             check_projected(self.projection, periods[last].end)?;
         }
-        let mut coupons = Vec::with_capacity(periods.len());
+        let (mut coupons, mut options) = (Vec::with_capacity(periods.len()), Vec::new());
         for number in accruals.live(from) {
             let (period, affine) = (&periods[number], [gearings[number], spreads[number]]);
             let stubs = [number == 0, number + 1 == periods.len()];
@@ -57,10 +69,49 @@ impl FloatingLeg<'_> {
                 None => self.single(period, stubs, affine)?,
             };
             let [cap, floor] = [&caps, &floors].map(|strikes| strikes.as_ref().map(|strikes| strikes[number]));
-            let rate = if cap.or(floor).is_some() { self.held_between(uncapped, cap, floor)? } else { uncapped.rate };
+            if cap.zip(floor).is_some_and(|(cap, floor)| cap < floor) {
+                return unsupported("a cap below its floor", "correct one of them");
+            }
+            let rate = match (uncapped, cap.or(floor)) {
+                (uncapped, None) => uncapped.rate,
+                (Uncapped { rate, swap_rates: Some((fixing, rates)), .. }, Some(strike)) => {
+                    let (rate, payoff) = self.split_spread(rate, affine, strike, floor.filter(|_| cap.is_some()));
+                    options.push(SpreadOption {
+                        period: *period,
+                        notional: accruals.notionals[number],
+                        fixing,
+                        rates,
+                        payoff,
+                    });
+                    rate
+                }
+                (uncapped, Some(_)) => self.held_between(uncapped, cap, floor)?,
+            };
             coupons.push(accruals.coupon(number, rate));
         }
-        Ok(coupons)
+        Ok((coupons, options))
+    }
+
+    /// Splits a coupon on a CMS spread into a closed form, and an option that is never worth less than nothing.
+    /// [`FloatingTerms::spread_option_sign`] joins them again. `strike` is the cap, or the floor if there is no cap.
+    ///
+    /// Between a cap and a floor, min(max(R, floor), cap) = floor + min(max(R − floor, 0), cap − floor).
+    fn split_spread(
+        &self,
+        rate: Rate,
+        [gearing, spread]: [f64; 2],
+        strike: f64,
+        collars_floor: Option<f64>,
+    ) -> (Rate, SpreadPayoff) {
+        let options_only = self.terms.options_only;
+        let Some(floor) = collars_floor else {
+            let sign = if self.terms.cap.is_some() { 1.0 } else { -1.0 };
+            let payoff =
+                SpreadPayoff { gearing: sign * gearing, strike: sign * (strike - spread), limit: f64::INFINITY };
+            return (if options_only { Rate::Fixed(0.0) } else { rate }, payoff);
+        };
+        let payoff = SpreadPayoff { gearing, strike: floor - spread, limit: strike - floor };
+        (if options_only { rate.affine(1.0, -floor) } else { Rate::Fixed(floor) }, payoff)
     }
 
     fn check_terms(&self) -> Result<(), BookingError> {
@@ -121,11 +172,12 @@ impl FloatingLeg<'_> {
         let of = |rate: Rate, observed: Option<Observed>| Uncapped {
             rate: rate.affine(gearing, spread),
             observed: observed.map(|observed| (Arc::new(observed), [gearing, spread])),
+            swap_rates: None,
         };
         let adjusted = |observed: Observed| {
             let observed = Arc::new(observed);
             let rate = Rate::Adjusted(Arc::clone(&observed)).affine(gearing, spread);
-            Uncapped { rate, observed: Some((observed, [gearing, spread])) }
+            Uncapped { observed: Some((observed, [gearing, spread])), ..rate.into() }
         };
         let on_term_rate = |rate: RatePeriod| match rate.reset {
             Reset::Known => of(Rate::Fixed((rate.factor - 1.0) / rate.accrual), None),
@@ -146,13 +198,21 @@ impl FloatingLeg<'_> {
             (Some(StubRate::Interpolated(names)), _) => {
                 self.interpolated(names, period)?.affine(gearing, spread).into()
             }
-            (None, Some(tenor)) => match SwapRate::new(projection, fixed_at, self.fixing_days(), tenor)? {
-                SwapRate::Known(rate) => of(Rate::Fixed(rate), None),
-                SwapRate::Open { swap, fixing } => {
-                    let slope = swap.annuity_slope(projection.discount(), fixing, period.pay.time);
-                    adjusted(Observed { underlying: Underlying::Swap { swap, fixing }, slope })
+            (None, Some(tenor)) => {
+                let swap_rate = |tenor| SwapRate::new(projection, fixed_at, self.fixing_days(), tenor);
+                match (swap_rate(tenor)?, terms.short_tenor.map(swap_rate).transpose()?) {
+                    (SwapRate::Known(rate), None) => of(Rate::Fixed(rate), None),
+                    (SwapRate::Open { swap, fixing }, None) => adjusted(self.paid_swap_rate(swap, fixing, period)),
+                    (SwapRate::Known(long), Some(SwapRate::Known(short))) => of(Rate::Fixed(long - short), None),
+                    (long, Some(short)) => {
+                        let fixing = projection.fixing_point(fixed_at, self.fixing_days()).time.max(0.0);
+                        let difference = Rate::Sum(
+                            [(1.0, self.cms_rate(&long, period)), (-1.0, self.cms_rate(&short, period))].into(),
+                        );
+                        Uncapped { swap_rates: Some((fixing, [long, short])), ..of(difference, None) }
+                    }
                 }
-            },
+            }
             (None, None) if projection.index.is_overnight() => self.overnight(period, [gearing, spread])?,
             (None, None) => {
                 let frequency = terms.reset_frequency.unwrap_or(self.frequency);
@@ -163,6 +223,21 @@ impl FloatingLeg<'_> {
                 })
             }
         })
+    }
+
+    /// Returns a swap rate as the payment of `period` sees it.
+    fn paid_swap_rate(&self, swap: Swap, fixing: f64, period: &Period) -> Observed {
+        let slope = swap.annuity_slope(self.projection.discount(), fixing, period.pay.time);
+        Observed { underlying: Underlying::Swap { swap, fixing }, slope }
+    }
+
+    fn cms_rate(&self, rate: &SwapRate, period: &Period) -> Rate {
+        match rate {
+            SwapRate::Known(rate) => Rate::Fixed(*rate),
+            SwapRate::Open { swap, fixing } => {
+                Rate::Adjusted(self.paid_swap_rate(swap.clone(), *fixing, period).into())
+            }
+        }
     }
 
     /// If the leg has a cap or floor, that is an option on this rate, which is paid at its end.
@@ -199,6 +274,7 @@ impl FloatingLeg<'_> {
         Ok(Uncapped {
             rate: index.affine(gearing, spread),
             observed: observed.map(|on| (Arc::new(on), [gearing, spread])),
+            swap_rates: None,
         })
     }
 
@@ -252,13 +328,10 @@ impl FloatingLeg<'_> {
     /// Uses min(max(R, floor), cap) = R + floorlet − caplet.
     fn held_between(
         &self,
-        Uncapped { rate, observed }: Uncapped,
+        Uncapped { rate, observed, .. }: Uncapped,
         cap: Option<f64>,
         floor: Option<f64>,
     ) -> Result<Rate, BookingError> {
-        if cap.zip(floor).is_some_and(|(cap, floor)| cap < floor) {
-            return unsupported("a cap below its floor", "correct one of them");
-        }
         let option = |strike: f64, sign: f64| match (&rate, &observed) {
             (Rate::Fixed(rate), _) => Ok(Rate::Fixed((sign * (rate - strike)).max(0.0))),
             (_, Some((_, [0.0, spread]))) => Ok(Rate::Fixed((sign * (spread - strike)).max(0.0))),

@@ -40,6 +40,8 @@ pub enum Interest {
 pub struct FloatingTerms {
     /// A CMS leg pays the rate of the index's swap of this length.
     pub swap_tenor: Option<Tenor>,
+    /// A CMS spread leg takes the rate of the swap of this length off that one.
+    pub short_tenor: Option<Tenor>,
     pub gearing: Stepped,
     pub spread: Stepped,
     pub cap: Option<Stepped>,
@@ -71,6 +73,7 @@ impl FloatingTerms {
     pub fn plain(spread: f64) -> FloatingTerms {
         FloatingTerms {
             swap_tenor: None,
+            short_tenor: None,
             gearing: Stepped::Constant(1.0),
             spread: Stepped::Constant(spread),
             cap: None,
@@ -85,6 +88,14 @@ impl FloatingTerms {
             observation: Observation::default(),
             stubs: [None, None],
             agreed_fixings: Vec::new(),
+        }
+    }
+
+    /// It is 1 if whoever receives a CMS spread holds the option in its coupons, and −1 if they have sold it.
+    pub(super) fn spread_option_sign(&self) -> f64 {
+        match (&self.cap, &self.floor, self.options_only) {
+            (Some(_), None, false) | (Some(_), Some(_), true) => -1.0,
+            _ => 1.0,
         }
     }
 

@@ -5,16 +5,18 @@ use std::sync::Arc;
 use super::accruals::{Accruals, Instalments, values};
 use super::accrued::Redeemable;
 use super::bond::marked;
+use super::cms_spread::{SpreadOption, SpreadOptions};
 use super::context::{Context, common_collateral};
 use super::error::unsupported;
 use super::exercise::{Rights, UnderlyingLegs};
 use super::floating::FloatingLeg;
+use super::index_option::simulated;
 use super::replica::worth;
 use super::striking::Striking;
 use super::{BookedLeg, BookingError, Cashflow, Contract, ExchangeFixing, FxReset, Interest, Leg, LegsOption, Marking};
-use super::{OptionType, Purpose, Rate};
+use super::{HeldOption, OptionType, Purpose, Rate};
 use crate::basics::{Currency, Frequency, LegDates, Period, Roll};
-use crate::market::Market;
+use crate::market::{CurveId, Market};
 
 /// This is a leg whose periods are known.
 struct Scheduled<'a> {
@@ -66,9 +68,15 @@ impl<'a> Scheduled<'a> {
         Redeemable { context, dates, periods, interest: Some(&leg.interest) }
     }
 
-    fn book(&self, instalments: Option<Instalments>, from: Option<f64>) -> Result<BookedLeg, BookingError> {
+    /// Also returns the options on a CMS spread, which are not in the leg's flows.
+    fn book(
+        &self,
+        instalments: Option<Instalments>,
+        from: Option<f64>,
+    ) -> Result<(BookedLeg, Vec<SpreadOption>), BookingError> {
         let Scheduled { leg, context, dates, frequency, periods } = self;
         let accruals = Accruals::new(&leg.terms, periods.clone(), self.instalments().or(instalments))?;
+        let mut options = Vec::new();
         let mut flows = match &leg.interest {
             Interest::None => {
                 vec![Cashflow::fixed(
@@ -85,14 +93,21 @@ impl<'a> Scheduled<'a> {
                 };
                 accruals.live(from).map(|number| accruals.coupon(number, Rate::Fixed(simple(number)))).collect()
             }
-            Interest::Floating(terms) => FloatingLeg {
-                projection: &context.projection()?.with_agreed(&terms.agreed_fixings),
-                dates,
-                terms,
-                frequency: *frequency,
+            Interest::Floating(terms) => {
+                let projection = &context.projection()?.with_agreed(&terms.agreed_fixings);
+                let coupons;
+                (coupons, options) = FloatingLeg { projection, dates, terms, frequency: *frequency }
+                    .coupons_and_options(&accruals, from)?;
+                coupons
             }
-            .coupons(&accruals, from)?,
         };
+        if !options.is_empty() && (leg.fx_reset.is_some() || matches!(leg.terms.marking, Some(Marking::CleanPrice(_))))
+        {
+            return unsupported(
+                "an FX reset or a clean price of a CMS spread with a cap or floor",
+                "book the leg without it, or give its spread in place of its price",
+            );
+        }
         match &leg.fx_reset {
             Some(reset) => flows = self.reset_by(reset, &accruals, flows)?,
             None => flows.extend(accruals.principal(dates, leg.exchanges)),
@@ -104,10 +119,8 @@ impl<'a> Scheduled<'a> {
             );
         }
         let booked = marked(context, dates, flows)?;
-        Ok(BookedLeg {
-            flows: booked.flows.into_iter().map(|flow| flow.times(leg.direction.sign())).collect(),
-            ..booked
-        })
+        let flows = booked.flows.into_iter().map(|flow| flow.times(leg.direction.sign())).collect();
+        Ok((BookedLeg { flows, ..booked }, options))
     }
 
     /// Returns the leg's `coupons` and its exchanges, on notionals that follow an exchange rate.
@@ -145,6 +158,33 @@ impl<'a> Scheduled<'a> {
             .map(|(number, coupon)| on_notional_of(number, coupon))
             .chain(exchanges)
             .collect()
+    }
+}
+
+/// Makes one option of those on the CMS spreads of all `legs`, and returns it with the curve of its index.
+fn on_spreads(
+    legs: &[Scheduled],
+    options: Vec<Vec<SpreadOption>>,
+) -> Result<Option<(HeldOption, CurveId)>, BookingError> {
+    let mut holdings = Vec::new();
+    for (Scheduled { leg, context, .. }, options) in legs.iter().zip(&options) {
+        if let Some(terms) = leg.floating().filter(|_| !options.is_empty()) {
+            let sign = leg.direction.sign() * terms.spread_option_sign();
+            holdings.push((sign, context.discounting()?, context.projection()?.curve));
+        }
+    }
+    holdings.dedup();
+    match holdings[..] {
+        [] => Ok(None),
+        [(sign, discounting, index)] => {
+            let script =
+                SpreadOptions::new(legs[0].context.market, &discounting, options.into_iter().flatten().collect())?;
+            Ok(script.map(|script| (HeldOption { sign, ..HeldOption::bought(discounting, simulated(script)) }, index)))
+        }
+        _ => unsupported(
+            "one trade with caps or floors on CMS spreads that are both bought and sold, or on several curves,",
+            "give each of those legs an id of its own",
+        ),
     }
 }
 
@@ -205,12 +245,18 @@ pub(super) fn book<'a>(
     }
 
     let instalments = first_fixed.and_then(|number| scheduled[number].instalments());
-    let booked: Vec<BookedLeg> = scheduled.iter().map(|leg| leg.book(instalments, from)).collect::<Result<_, _>>()?;
+    let (booked, options): (Vec<BookedLeg>, Vec<_>) =
+        scheduled.iter().map(|leg| leg.book(instalments, from)).collect::<Result<_, _>>()?;
+    let (on_spreads, spreads_index) = on_spreads(&scheduled, options)?.unzip();
+    if on_spreads.is_some() && rights.is_some() {
+        return unsupported("an exercise right on a CMS spread", "book the legs without it");
+    }
     let floating = scheduled.iter().find(|leg| leg.leg.floating().is_some());
+    let index = floating.map(|leg| leg.context.projection().map(|projection| projection.curve)).transpose()?;
     Ok(Contract {
-        option: rights.map(|rights| rights.on(market, &booked)).transpose()?.flatten(),
+        option: rights.map(|rights| rights.on(market, &booked)).transpose()?.flatten().or(on_spreads),
         legs: if is_held { booked } else { Vec::new() },
-        index: floating.map(|leg| leg.context.projection().map(|projection| projection.curve)).transpose()?,
+        index: spreads_index.or(index),
         lacks_basis: is_across && collateral.is_none(),
         ..Contract::default()
     })

@@ -14,6 +14,7 @@ mod cap;
 mod cash;
 mod cashflow;
 pub mod catalogue;
+mod cms_spread;
 mod context;
 mod contract;
 mod deposit;

@@ -116,7 +116,8 @@ impl Trade {
                 (is_european && terms.start.years_after(date) < 0.0, features.swap_tenor.map_or(0.0, Tenor::years))
             }
             Body::Legs { .. } => {
-                (false, self.floating_legs().filter_map(|leg| leg.swap_tenor).map(Tenor::years).fold(0.0, f64::max))
+                let tenors = self.floating_legs().flat_map(|leg| [leg.swap_tenor, leg.short_tenor]).flatten();
+                (false, tenors.map(Tenor::years).fold(0.0, f64::max))
             }
         };
         (end > 0.0 && !has_expired).then_some(end + swap_years)

@@ -3,18 +3,16 @@
 
 use serde::{Deserialize, Serialize};
 
-use crate::basics::{Period, Tenor};
-use crate::math::simd::Pack;
+use crate::basics::Tenor;
 use crate::products::Column::Needed;
 use crate::products::accruals::Accruals;
+use crate::products::cms_spread::{SpreadOption, SpreadOptions, SpreadPayoff};
 use crate::products::context::{Context, check_projected};
 use crate::products::description::Definition;
 use crate::products::index_option::{on_index, simulated};
-use crate::products::script::positive_part;
 use crate::products::swap_rate::SwapRate;
 use crate::products::{
-    BookingError, Contract, Coupons, Dates, Delivery, Description, Event, Features, Observable, OptionTerms, Periods,
-    Script, Start, Strike, TradeRow,
+    BookingError, Contract, Coupons, Dates, Description, Features, OptionTerms, Periods, Start, Strike, TradeRow,
 };
 
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
@@ -27,7 +25,7 @@ pub struct CmsSpreadCap {
 impl Definition for CmsSpreadCap {
     const DESCRIPTION: Description = Description {
         words: &["cms_spread_cap"],
-        own_columns: &["long_tenor", "short_tenor"],
+        own_columns: &[],
         dates: Dates::Swap,
         coupons: Coupons::Floating,
         periods: Periods::Level,
@@ -43,7 +41,8 @@ impl Definition for CmsSpreadCap {
     }
 
     fn features(&self) -> Features<'_> {
-        Features { side: None, option: Some(OptionTerms::Cap(self.strike)), swap_tenor: Some(self.long_tenor) }
+        let swap_tenor = [self.long_tenor, self.short_tenor].into_iter().max_by(|a, b| a.years().total_cmp(&b.years()));
+        Features { side: None, option: Some(OptionTerms::Cap(self.strike)), swap_tenor }
     }
 
     fn book(&self, context: &Context) -> Result<Contract, BookingError> {
@@ -56,63 +55,25 @@ impl Definition for CmsSpreadCap {
                 SwapRate::new(&projection, period.start, days, self.long_tenor)?,
                 SwapRate::new(&projection, period.start, days, self.short_tenor)?,
             ];
-            Ok(Caplet { period, notional, fixing: projection.fixing_point(period.start, days).time.max(0.0), rates })
+            let fixing = projection.fixing_point(period.start, days).time.max(0.0);
+            let payoff = SpreadPayoff { gearing: 1.0, strike: 0.0, limit: f64::INFINITY };
+            Ok(SpreadOption { period, notional, fixing, rates, payoff })
         };
-        let caplets: Vec<Caplet> = accruals.live(None).map(caplet).collect::<Result<_, BookingError>>()?;
+        let mut caplets: Vec<SpreadOption> = accruals.live(None).map(caplet).collect::<Result<_, BookingError>>()?;
         let strike = context.striking.strike(self.strike, || {
             let curve = projection.discount();
             let forward = |rate: &SwapRate| match rate {
                 SwapRate::Known(rate) => *rate,
                 SwapRate::Open { swap, .. } => swap.par_rate(curve),
             };
-            let weight =
-                |caplet: &Caplet| caplet.notional * caplet.period.accrual * curve.discount(caplet.period.pay.time);
+            let weight = |caplet: &SpreadOption| {
+                caplet.notional * caplet.period.accrual * curve.discount(caplet.period.pay.time)
+            };
             let spreads =
                 caplets.iter().map(|caplet| weight(caplet) * (forward(&caplet.rates[0]) - forward(&caplet.rates[1])));
             spreads.sum::<f64>() / caplets.iter().map(weight).sum::<f64>()
         });
-        on_index(context, (!caplets.is_empty()).then(|| simulated(Payoff { caplets, strike })))
-    }
-}
-
-struct Payoff {
-    caplets: Vec<Caplet>,
-    strike: f64,
-}
-
-struct Caplet {
-    period: Period,
-    notional: f64,
-    fixing: f64,
-    /// The long rate comes before the short one.
-    rates: [SwapRate; 2],
-}
-
-impl Script for Payoff {
-    fn events(&self) -> Vec<Event> {
-        let legs = |rate: &SwapRate| match rate {
-            SwapRate::Known(_) => Vec::new(),
-            SwapRate::Open { swap, .. } => {
-                vec![Observable::Value(swap.replica.clone()), Observable::Value(swap.annuity.clone())]
-            }
-        };
-        let event = |caplet: &Caplet| Event {
-            time: caplet.fixing,
-            observes: caplet.rates.iter().flat_map(legs).collect(),
-            delivers: Delivery::payment(caplet.period.pay, caplet.notional * caplet.period.accrual),
-        };
-        self.caplets.iter().map(event).collect()
-    }
-
-    fn act(&self, event: usize, mut seen: &[Pack], _: &mut Pack) -> Pack {
-        let [long, short] = self.caplets[event].rates.each_ref().map(|rate| match rate {
-            SwapRate::Known(rate) => Pack::splat(*rate),
-            SwapRate::Open { .. } => {
-                let rate = seen[0] / seen[1];
-                seen = &seen[2..];
-                rate
-            }
-        });
-        positive_part(long - short - self.strike)
+        caplets.iter_mut().for_each(|caplet| caplet.payoff.strike = strike);
+        on_index(context, SpreadOptions::new(context.market, &context.usual_discounting()?, caplets)?.map(simulated))
     }
 }
