@@ -67,7 +67,10 @@ def volatilities() -> tuple[list[str], str, str]:
     caps = tags(CurveId="CAPS", CurveDescription="", VolatilityType="Normal", Extrapolation="Flat", IncludeAtm="false")
     caps += days + tags(Tenors=",".join(terms), Strikes=",".join(map(str, strikes)), IborIndex="EUR-EURIBOR-6M")
     caps += tags(DiscountCurve="Yield/EUR/EUR-EONIA", InterpolationMethod="Bilinear", InputType="OptionletVolatilities")
+    correlation = tags(CurveId="SPREAD", CurveDescription="", CorrelationType="Generic", QuoteType="RATE")
+    correlation += tags(Index1="EUR-CMS-10Y", Index2="EUR-CMS-2Y", Dimension="Constant", Extrapolation="true")
     curves = tags(
+        Correlations=tags(Correlation=correlation + days + tags(OptionTenors="1Y")),
         SwaptionVolatilities=tags(SwaptionVolatility=swaptions),
         YieldVolatilities=tags(YieldVolatility=yields),
         CapFloorVolatilities=tags(CapFloorVolatility=caps),
@@ -76,10 +79,12 @@ def volatilities() -> tuple[list[str], str, str]:
         "SwaptionVolatilities": tag("SwaptionVolatility", "SwaptionVolatility/EUR/SWAPTIONS", currency="EUR"),
         "YieldVolatilities": tag("YieldVolatility", "YieldVolatility/YIELDS", name="YIELDS"),
         "CapFloorVolatilities": tag("CapFloorVolatility", "CapFloorVolatility/EUR/CAPS", currency="EUR"),
+        "Correlations": tag("Correlation", "Correlation/SPREAD", name="EUR-CMS-10Y:EUR-CMS-2Y"),
         "SwapIndexCurves": "".join(tag("SwapIndex", tags(Discounting="EUR-EONIA"), name=name) for name in SWAP_INDICES),
     }
     today = "".join(tag(name, part, id="default") for name, part in parts.items())
-    return [f"{key} {VOLATILITY}" for key in quotes], curves, today
+    lines = [f"{key} {VOLATILITY}" for key in quotes] + ["CORRELATION/RATE/EUR-CMS-10Y/EUR-CMS-2Y/1Y/ATM 0.8"]
+    return lines, curves, today
 
 
 def engines() -> str:
@@ -105,6 +110,7 @@ def engines() -> str:
         "CapFloor": ("IborCapModel", "", "IborCapEngine", ""),
         "CapFlooredIborLeg": ("BlackOrBachelier", "", "BlackIborCouponPricer", ""),
         "CMS": ("LinearTSR", "", "LinearTSRPricer", replication),
+        "CMSSpread": ("BrigoMercurio", "", "Analytic", parameters(IntegrationPoints=16)),
     }
     return "".join(
         tag("Product", tags(Model=model, ModelParameters=own, Engine=engine, EngineParameters=keys), type=kind)

@@ -43,8 +43,7 @@ def by_tree(side: str, schedule: dict[str, float]) -> float:
     return float(bond.NPV())
 
 
-@pytest.mark.parametrize("side", ["call", "put"])
-def test_calls_and_puts_are_worth_what_the_tree_says(tmp_path: Path, side: str) -> None:
+def values(tmp_path: Path, side: str, schedules: dict[str, dict[str, float]]) -> dict[str, float]:
     (tmp_path / "curve.csv").write_text(f"tenor,rate\n1Y,{RATE:.0%}\n30Y,{RATE:.0%}\n")
     # A simple ACT/360 forward over half a year moves by this much, and with its shift it stands at about 0.5.
     forward_vol = VOL * 360 / 365 * math.exp(RATE / 2)
@@ -53,8 +52,23 @@ def test_calls_and_puts_are_worth_what_the_tree_says(tmp_path: Path, side: str) 
     bond |= {"coupon": COUPON, "frequency": "6M", "day_count": "30/360"}
     rows = [
         bond | {"id": name, "exercise_dates": ";".join(own), "call_price": ";".join(map(str, own.values()))}
-        for name, own in SCHEDULES.items()
+        for name, own in schedules.items()
     ]
     write_csv(tmp_path / "trades.csv", rows)
+    return Run(tmp_path, MARKET).values()
+
+
+@pytest.mark.parametrize("side", ["call", "put"])
+def test_calls_and_puts_are_worth_what_the_tree_says(tmp_path: Path, side: str) -> None:
     expected = {name: by_tree(side, own) for name, own in SCHEDULES.items()}
-    assert Run(tmp_path, MARKET).values() == pytest.approx(expected, abs=0.02)
+    assert values(tmp_path, side, SCHEDULES) == pytest.approx(expected, abs=0.02)
+
+
+@pytest.mark.parametrize("side", ["call", "put"])
+def test_an_american_right_is_worth_what_the_tree_says_of_one_on_every_day(tmp_path: Path, side: str) -> None:
+    first, last = ql.Date(15, 5, 2026), ql.Date(15, 11, 2031)
+    days = (first + number for number in range(last - first + 1))
+    daily = {day.ISO(): 100.0 for day in days if day.month() not in (5, 11) or not 8 <= day.dayOfMonth() < 15}
+    found, expected = values(tmp_path, side, {"span": {f"{first.ISO()}..{last.ISO()}": 100}}), by_tree(side, daily)
+    print(side, found, expected)
+    assert found["span"] == pytest.approx(expected, abs=0.03)

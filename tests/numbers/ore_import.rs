@@ -28,12 +28,14 @@ fn imported_trades_have_ores_values() {
         portfolio = 'trades.csv'
         market.EUR-EONIA.curve = { file = 'eonia.csv', kind = 'zero' }
         market.EUR-EURIBOR-3M.curve = { file = 'euribor.csv', kind = 'zero' }
+        market.EUR-EURIBOR-6M.curve = { file = 'euribor-6m.csv', kind = 'zero' }
         lmm.loadings = { file = 'loadings.csv', unit = 'decimal' }
         pricing = { paths = 256, exercise_paths = 1024 }";
     let files = [
         ("trades.csv", &*import(&portfolio).succeeded().stdout),
         ("eonia.csv", "tenor,rate\n60Y,0.4%\n"),
         ("euribor.csv", "tenor,rate\n60Y,0.7%\n"),
+        ("euribor-6m.csv", "tenor,rate\n60Y,0.9%\n"),
         ("loadings.csv", "periods,f1\n1,0.001%\n"),
     ];
     let prices = Results::of_text("run", run_file, &files).rows::<PriceRow>();
@@ -130,6 +132,20 @@ fn a_schedule_without_a_stub_is_written_alike_from_either_end() {
 fn a_discount_curve_in_the_envelope_discounts_the_swap() {
     let field = "<AdditionalFields><discount_curve>EUR-ESTER</discount_curve></AdditionalFields>";
     assert_eq!(cell(&edited("<AdditionalFields/>", field).succeeded(), "curve"), "EUR-ESTR");
+}
+
+#[test]
+fn a_cms_spread_is_its_first_rate_less_its_second_on_one_index() {
+    let spread = |second: &str| {
+        let indices = format!("<Index1>EUR-CMS-2Y</Index1><Index2>{second}</Index2><Caps><Cap>0.02</Cap></Caps>");
+        import(&SWAP.replace("Floating", "CMSSpread").replace("<Index>EUR-EURIBOR-3M</Index>", &indices))
+    };
+    let imported = spread("EUR-CMS-30Y").succeeded();
+    let cells = ["index", "long_tenor", "short_tenor", "spread", "cap"].map(|column| cell(&imported, column));
+    assert_eq!(cells, ["EUR-EURIBOR-6M", "2Y", "30Y", "0.1%", "2%"]);
+    for second in ["EUR-CMS-1Y", "USD-CMS-10Y"] {
+        spread(second).failed_with(1, "swaps on two different indices");
+    }
 }
 
 /// It pays 3% each year, or Euribor each half.

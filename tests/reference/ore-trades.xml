@@ -131,4 +131,51 @@
       <Notionals><Notional>1</Notional></Notionals>
       <ScheduleData><Rules><StartDate>2016-06-14</StartDate><EndDate>2021-06-14</EndDate><Tenor>1Y</Tenor><Calendar>TARGET</Calendar><Convention>MF</Convention></Rules></ScheduleData>
       <FixedLegData><Rates><Rate>0.025</Rate></Rates></FixedLegData></LegData></BondData></BondOptionData></Trade>
+  <Trade id="American swaption"><TradeType>Swaption</TradeType><Envelope><CounterParty>Alder</CounterParty><AdditionalFields><value>72249.58</value></AdditionalFields></Envelope>
+    <SwaptionData><OptionData><LongShort>Long</LongShort><Style>American</Style><Settlement>Physical</Settlement><ExerciseDates><ExerciseDate>2017-06-14</ExerciseDate><ExerciseDate>2019-02-14</ExerciseDate></ExerciseDates></OptionData>
+    <LegData><LegType>Fixed</LegType><Payer>false</Payer><Currency>EUR</Currency><DayCounter>A360</DayCounter><PaymentConvention>F</PaymentConvention>
+      <Notionals><Notional>1000000</Notional></Notionals>
+      <ScheduleData><Rules><StartDate>2016-06-14</StartDate><EndDate>2021-06-14</EndDate><Tenor>1Y</Tenor><Calendar>TARGET</Calendar><Convention>MF</Convention></Rules></ScheduleData>
+      <FixedLegData><Rates><Rate>0.025</Rate></Rates></FixedLegData></LegData>
+    <LegData><LegType>Floating</LegType><Payer>true</Payer><Currency>EUR</Currency><DayCounter>A360</DayCounter><PaymentConvention>F</PaymentConvention>
+      <Notionals><Notional>1000000</Notional></Notionals>
+      <ScheduleData><Rules><StartDate>2016-06-14</StartDate><EndDate>2021-06-14</EndDate><Tenor>3M</Tenor><Calendar>TARGET</Calendar><Convention>MF</Convention></Rules></ScheduleData>
+      <FloatingLegData><Index>EUR-EURIBOR-3M</Index></FloatingLegData></LegData></SwaptionData></Trade>
+  <Trade id="American swaption inside a period"><TradeType>Swaption</TradeType><Envelope><CounterParty>Alder</CounterParty><AdditionalFields><value>67055.22</value></AdditionalFields></Envelope>
+    <SwaptionData><OptionData><LongShort>Long</LongShort><Style>American</Style><Settlement>Physical</Settlement><ExerciseDates><ExerciseDate>2017-10-02</ExerciseDate><ExerciseDate>2019-02-14</ExerciseDate></ExerciseDates></OptionData>
+    <LegData><LegType>Fixed</LegType><Payer>false</Payer><Currency>EUR</Currency><DayCounter>A360</DayCounter><PaymentConvention>F</PaymentConvention>
+      <Notionals><Notional>1000000</Notional></Notionals>
+      <ScheduleData><Rules><StartDate>2016-06-14</StartDate><EndDate>2021-06-14</EndDate><Tenor>1Y</Tenor><Calendar>TARGET</Calendar><Convention>MF</Convention></Rules></ScheduleData>
+      <FixedLegData><Rates><Rate>0.025</Rate></Rates></FixedLegData></LegData>
+    <LegData><LegType>Floating</LegType><Payer>true</Payer><Currency>EUR</Currency><DayCounter>A360</DayCounter><PaymentConvention>F</PaymentConvention>
+      <Notionals><Notional>1000000</Notional></Notionals>
+      <ScheduleData><Rules><StartDate>2016-06-14</StartDate><EndDate>2021-06-14</EndDate><Tenor>3M</Tenor><Calendar>TARGET</Calendar><Convention>MF</Convention></Rules></ScheduleData>
+      <FloatingLegData><Index>EUR-EURIBOR-3M</Index></FloatingLegData></LegData></SwaptionData></Trade>
+  <Trade id="American call"><TradeType>CallableBond</TradeType><Envelope><CounterParty>Alder</CounterParty><AdditionalFields><value>1053848.23</value></AdditionalFields></Envelope>
+    <CallableBondData><BondData><SecurityId>B</SecurityId><ReferenceCurveId>EUR-EONIA</ReferenceCurveId><SettlementDays>2</SettlementDays><Calendar>TARGET</Calendar><IssueDate>2016-01-04</IssueDate>
+    <LegData><LegType>Fixed</LegType><Payer>false</Payer><Currency>EUR</Currency><DayCounter>A360</DayCounter><PaymentConvention>F</PaymentConvention>
+      <Notionals><Notional>1000000</Notional></Notionals>
+      <ScheduleData><Rules><StartDate>2016-06-14</StartDate><EndDate>2021-06-14</EndDate><Tenor>1Y</Tenor><Calendar>TARGET</Calendar><Convention>MF</Convention></Rules></ScheduleData>
+      <FixedLegData><Rates><Rate>0.025</Rate></Rates></FixedLegData></LegData></BondData>
+    <CallData><Styles><Style>American</Style></Styles><ScheduleData><Dates><Dates><Date>2018-02-14</Date><Date>2019-02-14</Date></Dates></Dates></ScheduleData><Prices><Price>1.02</Price></Prices><PriceTypes><PriceType>Clean</PriceType></PriceTypes><IncludeAccruals><IncludeAccrual>true</IncludeAccrual></IncludeAccruals></CallData></CallableBondData></Trade>
+  <Trade id="CMS spread"><TradeType>Swap</TradeType><Envelope><CounterParty>Alder</CounterParty><AdditionalFields><value>149860.65</value></AdditionalFields></Envelope>
+    <SwapData><LegData><LegType>CMSSpread</LegType><Payer>false</Payer><Currency>EUR</Currency><DayCounter>A360</DayCounter><PaymentConvention>F</PaymentConvention>
+      <Notionals><Notional>1000000</Notional></Notionals>
+      <ScheduleData><Rules><StartDate>2016-06-14</StartDate><EndDate>2021-06-14</EndDate><Tenor>1Y</Tenor><Calendar>TARGET</Calendar><Convention>MF</Convention></Rules></ScheduleData>
+      <CMSSpreadLegData><Index1>EUR-CMS-10Y</Index1><Index2>EUR-CMS-2Y</Index2><FixingDays>2</FixingDays><Gearings><Gearing>3</Gearing></Gearings><Spreads><Spread>0.01</Spread><Spread>0.02</Spread><Spread>0.04</Spread></Spreads></CMSSpreadLegData></LegData></SwapData></Trade>
+  <Trade id="collared CMS spread"><TradeType>Swap</TradeType><Envelope><CounterParty>Alder</CounterParty><AdditionalFields><value>124984.09</value></AdditionalFields></Envelope>
+    <SwapData><LegData><LegType>CMSSpread</LegType><Payer>false</Payer><Currency>EUR</Currency><DayCounter>A360</DayCounter><PaymentConvention>F</PaymentConvention>
+      <Notionals><Notional>1000000</Notional></Notionals>
+      <ScheduleData><Rules><StartDate>2016-06-14</StartDate><EndDate>2021-06-14</EndDate><Tenor>1Y</Tenor><Calendar>TARGET</Calendar><Convention>MF</Convention></Rules></ScheduleData>
+      <CMSSpreadLegData><Index1>EUR-CMS-10Y</Index1><Index2>EUR-CMS-2Y</Index2><FixingDays>2</FixingDays><Gearings><Gearing>3</Gearing></Gearings><Spreads><Spread>0.01</Spread><Spread>0.02</Spread><Spread>0.04</Spread></Spreads><Caps><Cap>0.03</Cap></Caps><Floors><Floor>0.015</Floor></Floors></CMSSpreadLegData></LegData></SwapData></Trade>
+  <Trade id="collar on a CMS spread"><TradeType>Swap</TradeType><Envelope><CounterParty>Alder</CounterParty><AdditionalFields><value>-24876.55</value></AdditionalFields></Envelope>
+    <SwapData><LegData><LegType>CMSSpread</LegType><Payer>false</Payer><Currency>EUR</Currency><DayCounter>A360</DayCounter><PaymentConvention>F</PaymentConvention>
+      <Notionals><Notional>1000000</Notional></Notionals>
+      <ScheduleData><Rules><StartDate>2016-06-14</StartDate><EndDate>2021-06-14</EndDate><Tenor>1Y</Tenor><Calendar>TARGET</Calendar><Convention>MF</Convention></Rules></ScheduleData>
+      <CMSSpreadLegData><Index1>EUR-CMS-10Y</Index1><Index2>EUR-CMS-2Y</Index2><FixingDays>2</FixingDays><Gearings><Gearing>3</Gearing></Gearings><Spreads><Spread>0.01</Spread><Spread>0.02</Spread><Spread>0.04</Spread></Spreads><Caps><Cap>0.03</Cap></Caps><Floors><Floor>0.015</Floor></Floors><NakedOption>true</NakedOption></CMSSpreadLegData></LegData></SwapData></Trade>
+  <Trade id="cap on a CMS spread"><TradeType>Swap</TradeType><Envelope><CounterParty>Alder</CounterParty><AdditionalFields><value>29903.67</value></AdditionalFields></Envelope>
+    <SwapData><LegData><LegType>CMSSpread</LegType><Payer>false</Payer><Currency>EUR</Currency><DayCounter>A360</DayCounter><PaymentConvention>F</PaymentConvention>
+      <Notionals><Notional>1000000</Notional></Notionals>
+      <ScheduleData><Rules><StartDate>2016-06-14</StartDate><EndDate>2021-06-14</EndDate><Tenor>1Y</Tenor><Calendar>TARGET</Calendar><Convention>MF</Convention></Rules></ScheduleData>
+      <CMSSpreadLegData><Index1>EUR-CMS-10Y</Index1><Index2>EUR-CMS-2Y</Index2><FixingDays>2</FixingDays><Gearings><Gearing>3</Gearing></Gearings><Spreads><Spread>0.01</Spread><Spread>0.02</Spread><Spread>0.04</Spread></Spreads><Caps><Cap>0.03</Cap></Caps><NakedOption>true</NakedOption></CMSSpreadLegData></LegData></SwapData></Trade>
 </Portfolio>

@@ -212,12 +212,12 @@ fn note_swap_index(element: &Element, index: &str, notes: &mut Notes) {
     ));
 }
 
-/// The first rate less the second. Both are of swaps on one index, which is the first one's.
+/// The first rate less the second. A leg has one index, so both must be of swaps on that.
 pub(super) fn on_swap_spread(data: &Element, dates: &Dates, row: &mut Row, notes: &mut Notes) -> Result<(), Reason> {
     let elements = [data.need("Index1")?, data.need("Index2")?];
     let ([currency, long], [other, short]) = (swap_index(elements[0])?, swap_index(elements[1])?);
-    if currency != other {
-        return unsupported("spread between swap rates of two currencies");
+    if currency != other || names::swap_index(currency, long) != names::swap_index(other, short) {
+        return unsupported("spread between the rates of swaps on two different indices");
     }
     let index = names::swap_index(currency, long).unwrap_or(elements[0].text());
     row.set("index", index).set("long_tenor", long).set("short_tenor", short);
