@@ -88,7 +88,7 @@ fn the_dates_of_a_span_are_few_and_stay_from_night_to_night() {
             bond("long", "end=2041-07-01 frequency=1M exercise_dates=2012-01-02.."),
             bond("short", "end=2018-07-01 frequency=6M exercise_dates=2013-01-02..2016-01-04"),
         ]);
-        let text = RUN.replace("2013-05-14", as_of).replace("1024", "64");
+        let text = RUN.replace("2013-05-14", as_of).replace("{ paths = 1024", "{ paths = 64");
         let rows = Results::of_text("run", &text, &[MARKET[0], MARKET[1], ("trades.csv", &trades)]).rows::<HedgeRow>();
         let days = |rows: &[HedgeRow]| rows.iter().map(|row| (365.0 * row.expiry_years + passed).round()).collect();
         rows.chunk_by(|a, b| a.trade_id == b.trade_id).map(days).collect()

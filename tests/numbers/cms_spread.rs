@@ -80,7 +80,7 @@ fn a_coupon_that_has_been_fixed_is_held_between_its_floor_and_cap() {
         |id: &str, terms: &str| leg(id, &format!("start=2012-09-17 end=2013-09-17 fixing_days=0 gearing=3 {terms}"));
     let rows = [running("plain", ""), running("capped", "cap=3% floor=0%"), running("floored", "floor=5%")];
     let fixings = "date,tenor,rate\n2012-09-17,10Y,1.9%\n2012-09-17,2Y,0.5%\n";
-    let results = run("market.fixings = 'fixings.csv'", &rows, &[("fixings.csv", fixings)]);
+    let results = run("fixings = 'fixings.csv'", &rows, &[("fixings.csv", fixings)]);
     let found: Vec<f64> = results.rows::<PriceRow>().iter().map(|row| row.pv).collect();
     assert_near(&found, &[4.2, 3.0, 5.0].map(|rate| rate * 365.0 / 360.0 * discount("2013-09-17")), 1e-9);
 }

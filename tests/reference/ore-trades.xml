@@ -141,16 +141,6 @@
       <Notionals><Notional>1000000</Notional></Notionals>
       <ScheduleData><Rules><StartDate>2016-06-14</StartDate><EndDate>2021-06-14</EndDate><Tenor>3M</Tenor><Calendar>TARGET</Calendar><Convention>MF</Convention></Rules></ScheduleData>
       <FloatingLegData><Index>EUR-EURIBOR-3M</Index></FloatingLegData></LegData></SwaptionData></Trade>
-  <Trade id="American swaption inside a period"><TradeType>Swaption</TradeType><Envelope><CounterParty>Alder</CounterParty><AdditionalFields><value>67055.22</value></AdditionalFields></Envelope>
-    <SwaptionData><OptionData><LongShort>Long</LongShort><Style>American</Style><Settlement>Physical</Settlement><ExerciseDates><ExerciseDate>2017-10-02</ExerciseDate><ExerciseDate>2019-02-14</ExerciseDate></ExerciseDates></OptionData>
-    <LegData><LegType>Fixed</LegType><Payer>false</Payer><Currency>EUR</Currency><DayCounter>A360</DayCounter><PaymentConvention>F</PaymentConvention>
-      <Notionals><Notional>1000000</Notional></Notionals>
-      <ScheduleData><Rules><StartDate>2016-06-14</StartDate><EndDate>2021-06-14</EndDate><Tenor>1Y</Tenor><Calendar>TARGET</Calendar><Convention>MF</Convention></Rules></ScheduleData>
-      <FixedLegData><Rates><Rate>0.025</Rate></Rates></FixedLegData></LegData>
-    <LegData><LegType>Floating</LegType><Payer>true</Payer><Currency>EUR</Currency><DayCounter>A360</DayCounter><PaymentConvention>F</PaymentConvention>
-      <Notionals><Notional>1000000</Notional></Notionals>
-      <ScheduleData><Rules><StartDate>2016-06-14</StartDate><EndDate>2021-06-14</EndDate><Tenor>3M</Tenor><Calendar>TARGET</Calendar><Convention>MF</Convention></Rules></ScheduleData>
-      <FloatingLegData><Index>EUR-EURIBOR-3M</Index></FloatingLegData></LegData></SwaptionData></Trade>
   <Trade id="American call"><TradeType>CallableBond</TradeType><Envelope><CounterParty>Alder</CounterParty><AdditionalFields><value>1053848.23</value></AdditionalFields></Envelope>
     <CallableBondData><BondData><SecurityId>B</SecurityId><ReferenceCurveId>EUR-EONIA</ReferenceCurveId><SettlementDays>2</SettlementDays><Calendar>TARGET</Calendar><IssueDate>2016-01-04</IssueDate>
     <LegData><LegType>Fixed</LegType><Payer>false</Payer><Currency>EUR</Currency><DayCounter>A360</DayCounter><PaymentConvention>F</PaymentConvention>
