@@ -70,5 +70,4 @@ def test_an_american_right_is_worth_what_the_tree_says_of_one_on_every_day(tmp_p
     days = (first + number for number in range(last - first + 1))
     daily = {day.ISO(): 100.0 for day in days if day.month() not in (5, 11) or not 8 <= day.dayOfMonth() < 15}
     found, expected = values(tmp_path, side, {"span": {f"{first.ISO()}..{last.ISO()}": 100}}), by_tree(side, daily)
-    print(side, found, expected)
-    assert found["span"] == pytest.approx(expected, abs=0.03)
+    assert found["span"] == pytest.approx(expected, abs=0.02)

@@ -144,7 +144,7 @@ def test_ores_examples_convert_and_have_its_values(tmp_path: Path) -> None:
     found = compare(tmp_path, re.sub(r"<CreditCurveId>.*?</CreditCurveId>", "", text))
     print(len(found.converted), "converted,", len(found.misses), "compared,", found.close(), "within 0.01 bp")
     print({name: round(miss, 3) for name, miss in found.misses.items() if miss > TOLERANCE})
-    assert len(found.converted) == 68 and len(found.misses) >= 50 and found.unexplained() == {}
+    assert len(found.converted) == 70 and len(found.misses) >= 50 and found.unexplained() == {}
 
 
 def test_a_portfolio_that_ore_has_written_out_converts_as_before(tmp_path: Path) -> None:

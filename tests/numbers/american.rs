@@ -98,6 +98,7 @@ fn the_dates_of_a_span_are_few_and_stay_from_night_to_night() {
     assert_eq!((before.len(), after.len()), (2, 2));
     for (before, after) in before.into_iter().zip(after) {
         assert!((40..=130).contains(&before.len()), "{before:?}");
+        assert!(before.array_windows().all(|[one, next]| next - one < 190.0), "{before:?}");
         assert_eq!(before.into_iter().filter(|&day| day > 50.0).collect::<Vec<_>>(), after);
     }
 }

@@ -11,7 +11,7 @@ const WEIGHT_WIDTH: f64 = 0.02;
 const PRIORS: ByShape<f64> = [1e-6, 1e-5, 1e-4, 1e-3, 1e-3];
 /// A smaller loading is rounding.
 const LEAST_LOADING: f64 = 1e-9;
-/// A smile is continued so far beyond its outermost quotes, since absolute strikes shift against the money each day.
+/// A quote still counts so far beyond the day before's outermost, since absolute strikes shift against the money each day.
 const MARGIN: f64 = 0.0025;
 
 /// It holds the logarithms of the volatilities.
@@ -71,7 +71,9 @@ impl QuotedSmile {
         let mut offsets: Vec<f64> = after.knots().iter().copied().filter(|own| before.knots().contains(own)).collect();
         if offsets.len() < 2 {
             let known = before.first_knot() - MARGIN..=before.last_knot() + MARGIN;
-            offsets = after.knots().iter().copied().filter(|own| known.contains(own)).collect();
+            let near = after.knots().iter().filter(|own| known.contains(own));
+            // A spline that is continued beyond its knots would show a move of the far side that never was.
+            offsets = near.map(|own| own.clamp(before.first_knot(), before.last_knot())).collect();
         }
         let shown = Vector5::from(SmileShape::ALL.map(|shape| f64::from(self.shows(shape) && later.shows(shape))));
         let (mut products, mut moments) = (Matrix5::from_diagonal(&PRIORS.into()), Vector5::zeros());

@@ -60,15 +60,18 @@ pub(super) fn grid(dates: &LegDates, periods: &[Period], term: [Point; 2], spans
     bounds.sort_by_key(|bound| bound.date);
     bounds.dedup_by_key(|bound| bound.date);
     let mut grid = Vec::new();
-    // Short periods are counted from the end, because a running bond may forget those that are past.
-    for (from_end, &[start, end]) in (1..).zip(bounds.array_windows().rev()) {
+    // Steps are counted from the end, because a running bond may forget the periods that are past.
+    let steps_left = |day: Point| (days_between(day.date, term[1].date) / step) as u32;
+    for &[start, end] in bounds.array_windows().rev() {
         let days = days_between(start.date, end.date);
-        let (parts, stride) = ((days / step).round() as u32, (step / days).round().max(1.0) as u32);
+        let parts = (days / step).round() as u32;
+        // Of the periods that are much shorter than a step, one in each step is kept.
+        let is_kept = 1.5 * days > step || steps_left(start) != steps_left(end);
         let inside = |part: u32| {
             let date = start.date.saturating_add(((days * f64::from(part) / f64::from(parts)) as i32).days());
             dates.timeline.on(dates.timeline.adjust(date, Roll::Following))
         };
-        grid.extend((from_end % stride == 0).then_some(start).into_iter().chain((1..parts).map(inside)));
+        grid.extend(is_kept.then_some(start).into_iter().chain((1..parts).map(inside)));
     }
     grid
 }

@@ -38,6 +38,25 @@ fn assert_agree(case: &Case, moves: &Moves, share: f64) {
     assert!(largest > 1e-6 && gains.iter().all(|[a, b]| (a - b).abs() < share * largest), "{moves:?}\n{gains:?}");
 }
 
+/// Holds each of [`vol_moves`] to this `share` of its largest gain at quoted strikes. The trades with the numbers
+/// `unquoted` are struck between them. There the tape follows a shape itself, and a new market joins the moved quotes by
+/// SABR's shape and straight lines. Between 50 and 100 bp such a line misses 3% of what a curvature does at 200 bp.
+#[track_caller]
+fn assert_each_agrees(case: &Case, all: &[Moves], share: f64, unquoted: &[usize]) {
+    let largest = |gains: &[[f64; 2]]| gains.iter().fold(0.0, |most: f64, [_, own]| most.max(own.abs()));
+    let by_chord = 0.03 * largest(&gains(case, &all[SmileShape::Curvature as usize]));
+    for (index, moves) in all.iter().enumerate() {
+        let gains = gains(case, moves);
+        let allowed = |trade: usize| match SmileShape::ALL.get(index) {
+            _ if !unquoted.contains(&trade) => share * largest(&gains),
+            Some(SmileShape::Curvature | SmileShape::Low | SmileShape::High) => by_chord,
+            _ => 0.02 * largest(&gains),
+        };
+        let agree = gains.iter().enumerate().all(|(trade, [a, b])| (a - b).abs() < allowed(trade));
+        assert!(largest(&gains) > 1e-6 && agree, "{moves:?}\n{gains:?} beside {by_chord}");
+    }
+}
+
 fn smile(kind: QuoteKind, offset: f64) -> f64 {
     let level = if kind == QuoteKind::Normal { 0.008 } else { 0.14 };
     level * (1.0 + 6.0 * offset + 600.0 * offset * offset).sqrt()
@@ -104,7 +123,7 @@ fn every_move_of_a_cube_is_the_same_on_the_tape_and_in_its_quotes() {
     for kind in KINDS {
         for case in [cube(kind, QuotedStrike::Offset), cube(kind, mixed)] {
             let all = vol_moves(&case, VolKind::Swaptions, kind, 1.0);
-            all.iter().for_each(|moves| assert_agree(&case, moves, 0.02));
+            assert_each_agrees(&case, &all, 1e-6, &[4, 5]);
         }
         for case in [cube(kind, QuotedStrike::Offset), cube(kind, |offset| QuotedStrike::Absolute(RATE + offset))] {
             let mut all = vol_moves(&case, VolKind::Swaptions, kind, 1.0);
@@ -132,7 +151,7 @@ fn every_move_of_a_cap_surface_is_the_same_on_the_tape_and_in_its_quotes() {
         ];
         let case = Case { caps, trades, ..market() };
         let mut all = vol_moves(&case, VolKind::Caps, kind, 1.0);
-        all.iter().for_each(|moves| assert_agree(&case, moves, 0.02));
+        assert_each_agrees(&case, &all, 0.02, &[2]);
         all.remove(SmileShape::Wings as usize);
         assert_agree_together(&case, &all, 0.02);
     }

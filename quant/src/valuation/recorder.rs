@@ -11,7 +11,7 @@ use foldhash::HashMap;
 use super::clock::Clock;
 use super::distribution::{Deviations, Distribution, VolPoint};
 use super::evaluator::{Evaluator, Payoff, Terms};
-use super::reshaping::SmileColumns;
+use super::reshaping::{SmileColumns, elasticity_by_level};
 use super::smile_move::SmileMove;
 use super::tape::{Node, ONE, OptionNode, Reshaping, Slot, Tape};
 use crate::basics::Currency;
@@ -219,10 +219,13 @@ impl<'a> Recorder<'a> {
     }
 
     /// Returns the factor on a deviation that is a `figure` of the whole smile. It follows each move of the smile's
-    /// shape to first order.
+    /// level and shape to first order.
     fn whole_move(&mut self, distribution: &Distribution, now: f64, figure: &dyn Fn(Deviations) -> f64) -> Slot {
         let (point, own) = (distribution.point, self.smile_columns(distribution.point));
-        let mut factor = self.vol_move(point, now);
+        let level = self.vols[point.curve.index()][point.kind as usize];
+        let has_wings = level.is_some() && distribution.has_smile() && distribution.scale > 0.0;
+        let by_level = if has_wings { elasticity_by_level(distribution, figure) } else { 1.0 };
+        let mut factor = self.growth_between(level, point, now, by_level);
         let Some((by_shape, by_shift)) = own.elasticities(distribution, now, figure) else { return factor };
         for (columns, weight) in own.shapes.into_iter().zip(by_shape).filter(|(_, weight)| *weight != 0.0) {
             let growth = self.growth_between(columns, point, now, weight);

@@ -20,6 +20,13 @@ pub(super) struct SmileColumns<'a> {
     shifted: Option<QuoteKind>,
 }
 
+/// Returns the derivative of the logarithm of a `figure` of the whole smile, by that of the smile's level. It is above
+/// one where the wings rise, because a wider distribution reaches their higher volatilities.
+pub(super) fn elasticity_by_level(distribution: &Distribution, figure: &dyn Fn(Deviations) -> f64) -> f64 {
+    let [unmoved, moved] = [1.0, 1.0 + STEP].map(|scale| figure(&|strike| scale * distribution.deviation(strike)));
+    if unmoved > 0.0 { ((moved / unmoved - 1.0) / STEP).clamp(0.0, LARGEST_ELASTICITY) } else { 1.0 }
+}
+
 impl<'a> SmileColumns<'a> {
     pub(super) fn new(layout: &'a FactorLayout, data: &MarketData, curve: CurveId, kind: VolKind) -> Self {
         let shift = layout.mover(data, Family::VolShifts(curve, kind));
