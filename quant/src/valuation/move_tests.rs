@@ -125,11 +125,15 @@ fn every_move_of_a_cube_is_the_same_on_the_tape_and_in_its_quotes() {
             let all = vol_moves(&case, VolKind::Swaptions, kind, 1.0);
             assert_each_agrees(&case, &all, 1e-6, &[4, 5]);
         }
-        for case in [cube(kind, QuotedStrike::Offset), cube(kind, |offset| QuotedStrike::Absolute(RATE + offset))] {
-            let mut all = vol_moves(&case, VolKind::Swaptions, kind, 1.0);
-            all.remove(SmileShape::Wings as usize);
-            assert_agree_together(&case, &all, 0.02);
-        }
+        let by_strike = cube(kind, |offset| QuotedStrike::Absolute(RATE + offset));
+        let mut all = vol_moves(&by_strike, VolKind::Swaptions, kind, 1.0);
+        all.remove(SmileShape::Wings as usize);
+        assert_agree_together(&by_strike, &all, 0.02);
+        // Rates take every strike between the quotes by offset, so each miss is measured against the largest gain.
+        let by_offset = cube(kind, QuotedStrike::Offset);
+        let gains = hedged(&by_offset, &together(&by_offset, &all));
+        let largest = gains.iter().fold(0.0, |most: f64, [_, own]| most.max(own.abs()));
+        assert!(gains.iter().all(|[a, b]| (a - b).abs() < 0.02 * largest), "{gains:?}");
     }
 }
 
