@@ -28,12 +28,14 @@ fn imported_trades_have_ores_values() {
         portfolio = 'trades.csv'
         market.EUR-EONIA.curve = { file = 'eonia.csv', kind = 'zero' }
         market.EUR-EURIBOR-3M.curve = { file = 'euribor.csv', kind = 'zero' }
+        market.EUR-EURIBOR-6M.curve = { file = 'euribor-6m.csv', kind = 'zero' }
         lmm.loadings = { file = 'loadings.csv', unit = 'decimal' }
         pricing = { paths = 256, exercise_paths = 1024 }";
     let files = [
         ("trades.csv", &*import(&portfolio).succeeded().stdout),
         ("eonia.csv", "tenor,rate\n60Y,0.4%\n"),
         ("euribor.csv", "tenor,rate\n60Y,0.7%\n"),
+        ("euribor-6m.csv", "tenor,rate\n60Y,0.9%\n"),
         ("loadings.csv", "periods,f1\n1,0.001%\n"),
     ];
     let prices = Results::of_text("run", run_file, &files).rows::<PriceRow>();
@@ -132,6 +134,20 @@ fn a_discount_curve_in_the_envelope_discounts_the_swap() {
     assert_eq!(cell(&edited("<AdditionalFields/>", field).succeeded(), "curve"), "EUR-ESTR");
 }
 
+#[test]
+fn a_cms_spread_is_its_first_rate_less_its_second_on_one_index() {
+    let spread = |second: &str| {
+        let indices = format!("<Index1>EUR-CMS-2Y</Index1><Index2>{second}</Index2><Caps><Cap>0.02</Cap></Caps>");
+        import(&SWAP.replace("Floating", "CMSSpread").replace("<Index>EUR-EURIBOR-3M</Index>", &indices))
+    };
+    let imported = spread("EUR-CMS-30Y").succeeded();
+    let cells = ["index", "long_tenor", "short_tenor", "spread", "cap"].map(|column| cell(&imported, column));
+    assert_eq!(cells, ["EUR-EURIBOR-6M", "2Y", "30Y", "0.1%", "2%"]);
+    for second in ["EUR-CMS-1Y", "USD-CMS-10Y"] {
+        spread(second).failed_with(1, "swaps on two different indices");
+    }
+}
+
 /// It pays 3% each year, or Euribor each half.
 fn bond_leg(kind: &str, [start, end]: [u32; 2], notionals: &str) -> String {
     let (tenor, rate) = match kind {
@@ -157,6 +173,32 @@ fn callable(legs: &str, right: &str, date: &str, price: f64) -> Finished {
         <IncludeAccruals><IncludeAccrual>true</IncludeAccrual></IncludeAccruals></{right}Data>
         </CallableBondData></Trade></Portfolio>"
     ))
+}
+
+#[test]
+fn an_american_call_holds_from_each_date_until_the_next() {
+    let american = |dates: &[&str], kind: &str| {
+        let dates: String = dates.iter().map(|date| format!("<Date>{date}</Date>")).collect();
+        import(&format!(
+            "<Portfolio><Trade id='B'><TradeType>CallableBond</TradeType><CallableBondData>
+            <BondData><ReferenceCurveId>EUR-ESTER</ReferenceCurveId>{}</BondData>
+            <CallData><Styles><Style>American</Style></Styles>
+            <Prices><Price>1.02</Price><Price startDate='2031-06-12'>1</Price></Prices>
+            <ScheduleData><Dates><Dates>{dates}</Dates></Dates></ScheduleData>
+            <PriceTypes><PriceType>{kind}</PriceType></PriceTypes>
+            <IncludeAccruals><IncludeAccrual>true</IncludeAccrual></IncludeAccruals></CallData>
+            </CallableBondData></Trade></Portfolio>",
+            bond_leg("Fixed", [2028, 2034], "")
+        ))
+    };
+    let dates = ["2029-06-12", "2030-06-12", "2031-06-12", "2032-06-14"];
+    let printed = american(&dates, "Clean").succeeded().stdout;
+    assert!(
+        printed.contains(",2029-06-12..;2031-06-12..;2032-06-14,") && printed.contains(",102%;100%;100%,"),
+        "{printed}"
+    );
+    american(&dates, "Dirty").failed_with(1, "at a dirty price");
+    american(&dates[..1], "Clean").failed_with(1, "with one date");
 }
 
 #[test]

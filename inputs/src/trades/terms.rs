@@ -34,9 +34,12 @@ impl RowReader<'_> {
         let in_full = |cell: Cell<'_>| self.venue.data.conventions.index(cell.text()).is_ok();
         let is_free = follows && self.peek(Field::Index).all(in_full);
         terms.index = self.index(terms.currency.filter(|_| !is_free));
-        if description.is_security {
+        if description.is_security || description.has_bond_coupons() {
             terms.curve = self.get(Field::Curve, Cells::curve);
+        }
+        if description.is_security {
             terms.marking = self.marking();
+            terms.spread_history = self.get_unless_no(Field::SpreadHistory, false, Cells::curve);
         }
         if amortises {
             terms.amortisation = self.get_unless_no(Field::Amortisation, true, Cells::keyword);
@@ -197,7 +200,7 @@ impl RowReader<'_> {
             dates: if is_frequency {
                 Vec::new()
             } else {
-                self.get(Field::ExerciseDates, Cells::whens).unwrap_or_default()
+                self.get(Field::ExerciseDates, Cells::exercise_days).unwrap_or_default()
             },
             notice: self.get(Field::Notice, Cells::lag),
             settlement: self.get_unless_no(Field::Settlement, true, Cells::keyword).unwrap_or_default(),

@@ -3,12 +3,12 @@
 use std::collections::{BTreeMap, BTreeSet};
 
 use ratefan_quant::basics::Currency;
-use ratefan_quant::market::{CurveId, FactorLayout, Family, Market};
+use ratefan_quant::market::{CurveId, FactorLayout, Family, Market, SmileShape};
 use ratefan_quant::products::Trade;
 
 use super::RiskSettings;
 use super::dependencies::Dependencies;
-use super::vol_needs::source;
+use super::vol_needs::{Vols, source};
 
 /// The ids that one warning lists.
 const LISTED_IDS: usize = 10;
@@ -57,15 +57,26 @@ pub(super) fn warnings(
             )
         })
     };
+    // A spread that follows a curve is held only with that curve, or with its own, of which there is a warning already.
+    let without_history = dependencies.bond_spreads.iter().filter(|(spread, _)| spread.follows.is_none());
+    let bonds: BTreeSet<usize> = without_history.flat_map(|(_, numbers)| numbers).copied().collect();
+    let of_bonds = (!bonds.is_empty()).then(|| {
+        let models = if model.moves_many_factors() { "" } else { ", and choose \"rmjbn\", \"historical\" or \"riskmetrics\"" };
+        format!(
+            "The spreads that z_spread and clean_price give are held still, because they have no history. The VaR lacks that risk of these trades: {}. Name in their `spread_history` a curve whose spread they follow{models}.",
+            listed(&Vec::from_iter(bonds), trades)
+        )
+    });
     let curves = dependencies.curves.iter().filter_map(of_curve);
     curves
+        .chain(of_bonds)
         .chain(dependencies.currencies.iter().filter_map(of_currency))
         .chain(of_vols(market, trades, dependencies, factors, risk))
         .collect()
 }
 
 /// Returns a warning for each file of quotes that has no factors of its own, and for each currency that has only
-/// loadings.
+/// loadings. It also has one for each file whose smiles keep their shape while their level moves.
 fn of_vols(
     market: &Market,
     trades: &[Trade],
@@ -77,6 +88,26 @@ fn of_vols(
     for (&vols, numbers) in &dependencies.vols {
         by_file.entry((market.currency(vols.0), source(data, vols, |_| true))).or_default().extend(numbers);
     }
+    let of_smiles = |(&(_, file), numbers): (&(Currency, Option<Vols>), &BTreeSet<usize>)| {
+        let (curve, kind) = file?;
+        let (level, slope) = (Family::Vols(curve, kind), Family::Smile(curve, kind, SmileShape::Slope));
+        let is_held = factors.mover(data, level).is_some() && factors.mover(data, slope).is_none();
+        let (reason, remedy) = match risk.hold_smiles {
+            true => ("hold_smiles is set", "Remove that key"),
+            false => (
+                "too little of the window has quotes by strike",
+                "Give more dates by strike, or a `window` that they cover",
+            ),
+        };
+        (is_held && data.has_smiles((curve, kind), market.as_of())).then(|| {
+            format!(
+                "The smiles of {} keep their shape, because {reason}. The VaR lacks that risk of these trades: {}. {remedy}.",
+                level.name(data),
+                listed(&Vec::from_iter(numbers.iter().copied()), trades)
+            )
+        })
+    };
+    let smiles: Vec<String> = by_file.iter().filter_map(of_smiles).collect();
     let warning = |((currency, file), numbers): ((Currency, Option<_>), BTreeSet<usize>)| {
         let ids = listed(&Vec::from_iter(numbers), trades);
         let family = file.map(|(curve, kind)| Family::Vols(curve, kind));
@@ -108,5 +139,5 @@ fn of_vols(
             ),
         })
     };
-    by_file.into_iter().filter_map(warning).collect()
+    by_file.into_iter().filter_map(warning).chain(smiles).collect()
 }

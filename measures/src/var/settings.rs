@@ -27,6 +27,8 @@ pub struct RiskSettings {
     pub shorten_window: bool,
     /// `hold_vols`: whether volatilities stay as they are, although they have a history.
     pub hold_vols: bool,
+    /// `hold_smiles`: whether smiles keep their shape, although their quotes have a history by strike.
+    pub hold_smiles: bool,
     pub revaluation: Revaluation,
     /// `inner_paths`: the paths behind the proxy of an option on fixings.
     pub inner_paths: u32,
@@ -59,6 +61,7 @@ impl RiskSettings {
             window_to: None,
             shorten_window: true,
             hold_vols: false,
+            hold_smiles: false,
             revaluation: Revaluation::Proxy,
             inner_paths: 1024,
             audit: None,

@@ -2,6 +2,7 @@
 //!
 //! [`MarketData`] is all that the user's files say. A [`Market`] is built from it for one date.
 
+mod bond_spread;
 mod bootstrap;
 mod build;
 mod contract_dates;
@@ -14,6 +15,7 @@ mod fixings;
 mod history;
 mod instruments;
 mod joint_history;
+mod moved;
 mod overnight;
 mod projection;
 mod quotes;
@@ -21,6 +23,7 @@ mod quoting;
 mod rate_period;
 mod replay;
 mod requoting;
+mod smile_history;
 mod snapshot;
 mod solver;
 mod vol_history;
@@ -29,14 +32,17 @@ mod vol_series;
 mod volatility;
 mod yields;
 
+pub use bond_spread::BondSpread;
 pub use bootstrap::{CurveFit, QuoteWarning, ReturnedQuote};
 pub(crate) use contract_dates::{FutureConvexity, FuturePeriod, basis_conventions};
 pub use curve::{Curve, CurveError, CurveId, Interpolation};
 pub use data::{CurveData, MarketData, Role, VolHistories};
 pub use error::MarketError;
 pub use exchange_rates::ExchangeRates;
-pub(crate) use factors::Motion;
-pub use factors::{FactorKey, FactorLayout, FactorPath, Family, FamilyColumns, Move, Moves, Pillar, Pillars};
+pub(crate) use factors::{ByShape, Motion, Notch};
+pub use factors::{
+    FactorKey, FactorLayout, FactorPath, Family, FamilyColumns, Move, Moves, Pillar, Pillars, SmileShape,
+};
 pub use fixings::Fixings;
 pub use history::is_next_day;
 pub use history::{HistoryError, RateHistory};

@@ -11,7 +11,7 @@ use crate::market::{CurveId, Market, MarketError, Reset, VolKind};
 pub struct Contract {
     pub legs: Vec<BookedLeg>,
     pub option: Option<HeldOption>,
-    /// This is the curve of the first floating index, if there is one.
+    /// This is the curve of the index that its option is on, or else of the first that floats.
     pub(crate) index: Option<CurveId>,
     /// It is set if the trade exchanges currencies that have no cross-currency curve between them.
     pub(crate) lacks_basis: bool,
@@ -63,8 +63,9 @@ impl Contract {
             Rate::Floating { period, .. } => matches!(period.reset, Reset::Term { .. }),
             _ => false,
         };
-        let is_discounted_plainly =
-            |leg: &BookedLeg| leg.discounting.is_some_and(|own| own == Discounting::on(own.curve));
+        let is_discounted_plainly = |leg: &BookedLeg| {
+            leg.discounting.is_some_and(|own| Discounting { bond_spread: None, ..own } == Discounting::on(own.curve))
+        };
         self.option.is_none()
             && self.legs.iter().all(|leg| is_discounted_plainly(leg) && leg.flows.iter().all(is_plain))
     }

@@ -6,6 +6,7 @@
 
 mod accruals;
 mod accrued;
+mod american;
 mod bermudan;
 mod bond;
 mod booking;
@@ -13,6 +14,7 @@ mod cap;
 mod cash;
 mod cashflow;
 pub mod catalogue;
+mod cms_spread;
 mod context;
 mod contract;
 mod deposit;
@@ -57,6 +59,8 @@ pub use leg_terms::{
 pub(crate) use optionality::{HeldOption, Optionality};
 pub use row::{Column, TradeRow};
 pub(crate) use script::{Delivery, DeliveryForm, Event, Observable, Script};
-pub use terms::{Amortisation, Exercise, Marking, Payment, Position, Right, Settlement, Side, Stepped, Strike, Terms};
+pub use terms::{
+    Amortisation, Exercise, ExerciseDays, Marking, Payment, Position, Right, Settlement, Side, Stepped, Strike, Terms,
+};
 pub use trade::{Body, Trade};
 pub(crate) use vanillas::{Subject, Vanilla};

@@ -15,6 +15,19 @@ pub(crate) enum Observable {
     Rate(RatePeriod),
     /// It reads what these later payments are worth on the currency's discount curve.
     Value(Vec<Cash>),
+    /// It reads the LMM's stochastic variance V, which starts at one. Wherever there is none, it reads one.
+    Variance,
+}
+
+impl Observable {
+    /// Returns what it reads on today's discount `curve`.
+    pub(crate) fn today(&self, curve: &crate::market::Curve) -> Pack {
+        Pack::splat(match self {
+            Observable::Rate(period) => period.forward(curve),
+            Observable::Value(cash) => super::present_value(cash, curve),
+            Observable::Variance => 1.0,
+        })
+    }
 }
 
 /// This is one unit of what the holder may get.
@@ -82,6 +95,7 @@ impl Event {
         let observed = self.observes.iter().map(|observable| match observable {
             Observable::Rate(period) => period.end,
             Observable::Value(cash) => last(cash),
+            Observable::Variance => 0.0,
         });
         observed.fold(self.time.max(last(&self.delivers.replica)), f64::max)
     }

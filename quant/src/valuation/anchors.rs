@@ -14,7 +14,7 @@ use crate::market::{Curve, FactorKey};
 use crate::math::simd::{LANES, Pack, vectorised};
 use crate::models::lmm::simulation::{Draws, Player, Programme};
 use crate::models::lmm::{Generator, Lmm, SimulationSettings};
-use crate::products::{Event, Observable, Script, Subject, present_value};
+use crate::products::{Event, Observable, Script, Subject};
 
 /// A proxy's derivatives are differences over this share of a deviation or a size.
 const BUMP: f64 = 0.03;
@@ -147,11 +147,7 @@ impl Anchor {
 fn state_today(exotic: &Exotic, script: &dyn Script, curve: &Curve) -> Pack {
     let (mut state, past) = (Pack::splat(script.initial_state()), exotic.adjusters[0].vanilla.event);
     for (number, event) in exotic.events[..past].iter().enumerate() {
-        let read = |observable: &Observable| match observable {
-            Observable::Rate(period) => Pack::splat(period.forward(curve)),
-            Observable::Value(cash) => Pack::splat(present_value(cash, curve)),
-        };
-        script.act(number, &event.observes.iter().map(read).collect::<Vec<_>>(), &mut state);
+        script.act(number, &event.observes.iter().map(|own| own.today(curve)).collect::<Vec<_>>(), &mut state);
     }
     state
 }

@@ -6,9 +6,7 @@ use super::today::Today;
 use crate::basics::{Currency, Date};
 use crate::market::{Market, MarketError};
 use crate::math::simd::Pack;
-use crate::products::{
-    BookedLeg, Cashflow, Contract, Event, HeldOption, Observable, Optionality, Purpose, present_value,
-};
+use crate::products::{BookedLeg, Cashflow, Contract, Event, HeldOption, Optionality, Purpose};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum FlowKind {
@@ -53,13 +51,9 @@ pub struct ValuedFlow {
 /// Returns the events up to today, each with the units that its holder gets.
 fn past_events(market: &Market, option: &HeldOption) -> Vec<(f64, Event)> {
     let (script, curve) = (option.script(), market.curve(market.reference(option.discounting.curve)));
-    let read = |observable: &Observable| match observable {
-        Observable::Rate(period) => Pack::splat(period.forward(curve)),
-        Observable::Value(cash) => Pack::splat(present_value(cash, curve)),
-    };
     let mut state = Pack::splat(script.initial_state());
     let play = |(number, event): (usize, Event)| {
-        let seen: Vec<Pack> = event.observes.iter().map(read).collect();
+        let seen: Vec<Pack> = event.observes.iter().map(|own| own.today(curve)).collect();
         (script.act(number, &seen, &mut state).0[0], event)
     };
     script.events().into_iter().take_while(|event| event.time <= 0.0).enumerate().map(play).collect()

@@ -3,7 +3,7 @@
 pub(super) use super::distribution::Payoff;
 use super::distribution::{Distribution, VolPoint};
 use crate::basics::Currency;
-use crate::market::CurveId;
+use crate::market::{BondSpread, CurveId};
 
 /// A weighted sum.
 pub(super) type Terms<V> = Vec<(V, f64)>;
@@ -18,6 +18,11 @@ pub(super) trait Evaluator {
 
     /// What one paid at `time` is worth at `now`. Cash that has been paid is kept, and earns nothing.
     fn bond(&mut self, curve: CurveId, now: f64, time: f64) -> Self::Value;
+
+    /// The factor by which a scenario's move of that spread changes such a value. Only the tape has scenarios.
+    fn spread_move(&mut self, _spread: BondSpread, _now: f64, _time: f64) -> Self::Value {
+        Self::ONE
+    }
 
     /// The growth of the curve's overnight account from `start` to `now`.
     fn accrued(&mut self, curve: CurveId, start: f64, now: f64) -> Self::Value;
@@ -61,4 +66,9 @@ pub(super) trait Evaluator {
 
     /// The factor by which these volatilities have moved at `now`.
     fn vol_move(&mut self, point: VolPoint, now: f64) -> Self::Value;
+
+    /// The factor by which the rate's standard deviation has moved at `now`, with its whole smile.
+    fn deviation_move(&mut self, distribution: &Distribution, now: f64) -> Self::Value {
+        self.vol_move(distribution.point, now)
+    }
 }

@@ -26,11 +26,14 @@ mod inner_paths;
 mod lattice;
 mod ledger;
 mod life;
+#[cfg(test)]
+mod move_tests;
 mod portfolio;
 mod proxy;
 mod published;
 mod recorder;
 mod remainders;
+mod reshaping;
 mod revaluer;
 mod rounding;
 mod scripted;

@@ -10,7 +10,7 @@ use super::lattice::Lattice;
 use super::life::{Amounts, View};
 use super::proxy::{Anchored, Method, Proxy};
 use super::recorder::Recorder;
-use super::tape::{Node, Slot};
+use super::tape::{Node, ONE, Slot};
 use crate::market::CurveId;
 use crate::products::{Cash, Event, HeldOption, Observable, Optionality, Subject};
 
@@ -128,6 +128,7 @@ impl Formulas<'_, Recorder<'_>> {
         match observable {
             Observable::Rate(period) => self.rate(&(*period).into(), self.evaluator.horizon),
             Observable::Value(cash) => self.worth(cash, curves, now),
+            Observable::Variance => ONE,
         }
     }
 
@@ -177,7 +178,7 @@ impl Formulas<'_, Recorder<'_>> {
                 let forward = self.evaluator.ratio(delivered, size);
                 // The vanilla stays as far from the money as the delivery is.
                 let rate = match vanilla.strike {
-                    Some(strike) => self.evaluator.sum(&[(forward, 1.0 / slope), (Recorder::ONE, strike)]),
+                    Some(strike) => self.evaluator.sum(&[(forward, 1.0 / slope), (ONE, strike)]),
                     None => self.forward(&vanilla.underlying, now),
                 };
                 (forward, rate, size)

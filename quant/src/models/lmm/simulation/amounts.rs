@@ -62,6 +62,7 @@ impl AmountGradient {
                                 (Some(Source::Bond(period.start)), Some(Source::Bond(period.end)));
                             rates[reading] = source;
                         }
+                        (Reading::Variance, _) => {}
                         _ => rates[reading] = source,
                     }
                 }
@@ -120,6 +121,7 @@ impl SourceGradient {
                     first: self.first,
                     amounts: vec![rate.factor / rate.accrual, (rate.factor - 1.0) / rate.accrual],
                 },
+                Observable::Variance => return None,
             },
         })
     }
