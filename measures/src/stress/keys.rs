@@ -18,6 +18,7 @@ use ratefan_quant::market::SmileShape;
 
 use super::shocks::{Factor, Shock, VOL_SHIFT};
 use super::{ShockSizes, Standard};
+use crate::var::Revaluation;
 
 pub(super) const SECTION: Key<Tables> = Key::new("stress", "Each asks for stress scenarios.").of(&[&STRESS]);
 
@@ -60,6 +61,8 @@ keys! {
         replay: List<Date> | Table => of(&[&REPLAY]);
         /// A table of any number of scenarios.
         file: File => of(&[FILE, &UNIT]);
+        /// How Bermudan and callable trades [are valued](sensitivities.md#stress-tests) in its scenarios.
+        revaluation: Revaluation => otherwise("`\"full\"` for up to six scenarios, and else `\"proxy\"`");
     }
 
     REPLAY "The dates of a replay" {
@@ -78,6 +81,7 @@ pub(crate) struct StressKeys {
     pub(super) name: Option<String>,
     pub(super) place: Place,
     pub(super) kind: StressKind,
+    pub(super) revaluation: Option<Revaluation>,
 }
 
 pub(crate) enum StressKind {
@@ -146,7 +150,7 @@ pub(super) fn read(top: &Section<'_>) -> Vec<StressKeys> {
 }
 
 fn stress(keys: &Section<'_>) -> Option<StressKeys> {
-    let name = keys.get(STRESS.name);
+    let (name, revaluation) = (keys.get(STRESS.name), keys.get(STRESS.revaluation));
     let is_given = keys.has_any(&[
         &STRESS.parallel,
         &STRESS.rates,
@@ -175,7 +179,7 @@ fn stress(keys: &Section<'_>) -> Option<StressKeys> {
     let kind = standard.map(|standard| StressKind::Standard(standard, sizes)).or(replay.map(StressKind::Replay));
     let kind =
         kind.or(file.map(|(file, unit)| StressKind::File(Box::new(file), unit))).unwrap_or(StressKind::Given(shocks));
-    Some(StressKeys { name, place: keys.place(STRESS.name), kind })
+    Some(StressKeys { name, place: keys.place(STRESS.name), kind, revaluation })
 }
 
 fn given(keys: &Section<'_>) -> Vec<Shock> {

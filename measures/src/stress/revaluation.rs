@@ -1,22 +1,25 @@
 //! Closed forms are valued on the tape, as in any scenario. Options without one are valued in full on the moved
-//! market: with the model fitted to it, and with exercise rules of its own.
+//! market, with the model fitted to it and with exercise rules of its own, or else on the tape by their proxies.
 
 use std::collections::BTreeMap;
 
 use ratefan_quant::basics::Currency;
-use ratefan_quant::market::{Family, Moves, VolKind};
+use ratefan_quant::market::{FactorLayout, Family, Moves, VolKind};
 use ratefan_quant::math::black::QuoteKind;
 use ratefan_quant::models::lmm::Volatility;
 use ratefan_quant::pricing::{PricingSettings, values_in_full};
 use ratefan_quant::products::Contract;
-use ratefan_quant::valuation::{Entry, Gain, Portfolio, Shock, ValuationError};
+use ratefan_quant::valuation::{Anchors, Entry, Gain, Portfolio, Shock, ValuationError};
 use serde::{Deserialize, Serialize};
+
+use crate::var::Revaluation;
 
 /// One scenario of `[[stress]]`.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub struct Stress {
     pub name: String,
     pub moves: Moves,
+    pub revaluation: Revaluation,
 }
 
 /// An option without a closed form.
@@ -66,6 +69,18 @@ pub fn stressed(
         }
     }
     Ok(gains)
+}
+
+/// Does the same by the proxies of rights to exercise. `layout` shows each of the scenarios.
+pub(super) fn stressed_by_proxy(
+    portfolio: &Portfolio,
+    (anchors, layout): (&Anchors, &FactorLayout),
+    trades: &[usize],
+    scenarios: &[Stress],
+) -> Result<Vec<Vec<Gain>>, ValuationError> {
+    let moves: Vec<&Moves> = scenarios.iter().map(|scenario| &scenario.moves).collect();
+    let entries = trades.iter().map(|&trade| portfolio.entry(trade, 0, anchors));
+    Ok(Shock::new(portfolio, entries, (&moves, layout), None)?.gains())
 }
 
 fn booked(portfolio: &Portfolio, on: &Portfolio, exotics: &[Exotic]) -> Result<Vec<Contract>, ValuationError> {

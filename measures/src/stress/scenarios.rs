@@ -14,6 +14,10 @@ use super::basel::{BaselShock, ShockSizes, Standard};
 use super::keys::{StressKeys, StressKind};
 use super::revaluation::Stress;
 use super::shocks::{self, Shock};
+use crate::var::Revaluation;
+
+/// A table of up to so many scenarios, such as Basel's, is valued in full unless it says otherwise.
+const MOST_IN_FULL: usize = 6;
 
 #[derive(Debug, thiserror::Error)]
 #[error("the replay cannot be made ({cause}): choose two dates up to {as_of} that every history has")]
@@ -67,7 +71,10 @@ pub(super) fn of(all: &[StressKeys], spec: &RunSpec, files: &mut Files) -> Vec<S
     let (mut scenarios, mut names) = (Vec::new(), HashSet::new());
     for keys in all {
         let own = scenarios_of(keys, &spec.market, &spreads, files);
-        scenarios.extend(files.errors.keep(own).into_iter().flatten());
+        let own = files.errors.keep(own).unwrap_or_default();
+        let usual = if own.len() > MOST_IN_FULL { Revaluation::Proxy } else { Revaluation::Full };
+        let revaluation = keys.revaluation.unwrap_or(usual);
+        scenarios.extend(own.into_iter().map(|(name, moves)| Stress { name, moves, revaluation }));
         let repeated =
             scenarios[names.len()..].iter().find(|stress: &&Stress| !names.insert(stress.name.to_lowercase()));
         let repeated = repeated
@@ -81,22 +88,20 @@ pub(super) fn of(all: &[StressKeys], spec: &RunSpec, files: &mut Files) -> Vec<S
 }
 
 fn scenarios_of(
-    StressKeys { name, place, kind }: &StressKeys,
+    StressKeys { name, place, kind, .. }: &StressKeys,
     data: &MarketData,
     spreads: &Spreads,
     files: &mut Files,
-) -> Result<Vec<Stress>, InputErrors> {
+) -> Result<Vec<(String, Moves)>, InputErrors> {
     let among_many = |own: &str| name.as_ref().map_or(own.to_owned(), |name| format!("{name}/{own}"));
     match kind {
         StressKind::Given(given) => {
             let moves = shocks::moves(given, data, &spreads.all)?;
             spreads.warn_of_idle(given.iter(), data, files);
-            Ok(vec![Stress { name: name.clone().unwrap_or_default(), moves }])
+            Ok(vec![(name.clone().unwrap_or_default(), moves)])
         }
         StressKind::Standard(standard, sizes) => {
-            let stress = |shock: BaselShock| {
-                Ok(Stress { name: among_many(shock.name), moves: basel(shock, *standard, sizes, data)? })
-            };
+            let stress = |shock: BaselShock| Ok((among_many(shock.name), basel(shock, *standard, sizes, data)?));
             Ok(BaselShock::ALL
                 .into_iter()
                 .map(stress)
@@ -123,7 +128,7 @@ fn scenarios_of(
                 ));
             }
             files.notes.extend(notes.on("stress"));
-            Ok(vec![Stress { name, moves }])
+            Ok(vec![(name, moves)])
         }
         StressKind::File(file, unit) => {
             let (read, mut errors) = (
@@ -132,7 +137,7 @@ fn scenarios_of(
             );
             spreads.warn_of_idle(read.iter().flatten().flat_map(|(_, shocks)| shocks), data, files);
             let stress = |(own, given): (String, Vec<_>)| {
-                Some(Stress { name: among_many(&own), moves: errors.keep(shocks::moves(&given, data, &spreads.all))? })
+                Some((among_many(&own), errors.keep(shocks::moves(&given, data, &spreads.all))?))
             };
             let scenarios = read.into_iter().flatten().filter_map(stress).collect();
             errors.or(scenarios)

@@ -4,12 +4,13 @@ use std::collections::BTreeMap;
 use std::ops::Range;
 use std::sync::Arc;
 
+use ratefan_quant::market::FactorLayout;
 use serde::{Deserialize, Serialize};
 
-use super::revaluation::{Stress, stressed};
+use super::revaluation::{Stress, stressed, stressed_by_proxy};
 use super::tables::{BookStressRow, StressRow};
 use crate::framework::wording::LISTED_IDS;
-use crate::framework::{BlockError, Earlier, Output, Shared, Step, StepId, Task};
+use crate::framework::{Anchoring, BlockError, Earlier, Output, Shared, Step, StepId, Task};
 
 /// The P&L and the count of trades that are beyond a model, by scenario and book.
 type Sums = BTreeMap<(usize, usize), (f64, u64)>;
@@ -23,26 +24,44 @@ pub(crate) struct BeyondModel {
 }
 
 #[derive(Serialize, Deserialize)]
-pub(crate) struct ByTrade(pub(super) Shared<Vec<Stress>>);
+pub(crate) struct ByTrade {
+    pub(super) scenarios: Shared<Vec<Stress>>,
+    /// They are there if some blocks value by proxy. The layout shows each of those blocks' scenarios.
+    pub(super) proxies: Option<(Anchoring, Shared<FactorLayout>)>,
+}
+
+/// Some trades in some scenarios, each by their numbers.
+#[derive(Serialize, Deserialize)]
+pub(crate) struct Share {
+    pub(super) trades: Vec<usize>,
+    pub(super) scenarios: Range<usize>,
+    pub(super) is_by_proxy: bool,
+}
 
 impl Step for ByTrade {
     const NAME: &str = "stress";
-    type Block = (Vec<usize>, Range<usize>);
+    type Block = Share;
     type Part = Vec<BeyondModel>;
     type Slice = Sums;
 
     fn needs(&self) -> Vec<StepId> {
-        Vec::new()
+        self.proxies.map_or(Vec::new(), |(anchoring, _)| anchoring.needs())
     }
 
     fn run(
         &self,
-        (trades, scenarios): (Vec<usize>, Range<usize>),
+        Share { trades, scenarios, is_by_proxy }: Share,
         task: Task,
         output: &mut Output<Sums>,
     ) -> Result<Vec<BeyondModel>, BlockError> {
-        let (plan, spec, all) = (task.plan, &task.plan.spec, self.0.get(task.plan)?);
-        let gains = stressed(&*plan.portfolio()?, &spec.pricing, &trades, &all[scenarios.clone()])?;
+        let (plan, spec, all) = (task.plan, &task.plan.spec, self.scenarios.get(task.plan)?);
+        let (portfolio, own) = (plan.portfolio()?, &all[scenarios.clone()]);
+        let gains = match self.proxies.filter(|_| is_by_proxy) {
+            Some((anchoring, layout)) => {
+                stressed_by_proxy(&portfolio, (&*anchoring.anchors(task)?, &*layout.get(plan)?), &trades, own)?
+            }
+            None => stressed(&portfolio, &spec.pricing, &trades, own)?,
+        };
         let books: Vec<usize> = trades.iter().map(|&trade| plan.book_of(trade)).collect();
         let shared = |name: &String| Arc::<str>::from(name.as_str());
         let names: Vec<[Arc<str>; 2]> =

@@ -35,9 +35,12 @@ pub(super) const STEPS: &[StepKind] = &[
     StepKind::of::<StudyTables>(),
 ];
 
-/// An audit takes so many scenarios by default, if it costs no more than one part in the next of the risk.
+/// An audit takes so many scenarios by default.
 const AUDITED: u32 = 16;
+/// It is cheap if it costs no more than one part in so many of the risk.
 const AUDIT_SHARE: u64 = 10;
+/// An audit of exotic trades is also cheap if it takes no more nanoseconds than these.
+const SHORT_AUDIT: u64 = 5_000_000_000;
 /// Up to this many business days, a drift that rivals the risk is a fault of the model, and is looked for.
 const LONGEST_WITHOUT_DRIFT: u32 = 21;
 
@@ -65,7 +68,7 @@ impl Costs {
             closed_forms: 30 * (20 * spec.trades.len() as u64).min(12_000) + 1_000 * options,
             proxies: 1_000 * events,
             // The model is fitted again, and so are the smiles.
-            exotics_in_full: count.min(1) * 200_000_000 + paths * (count.min(1) * 1_000 + 200 * count),
+            exotics_in_full: count.min(1) * 100_000_000 + paths * (count.min(1) * 200 + 60 * count),
             options_in_full: anew.min(1) * 5_000_000 + 50_000 * anew,
         }
     }
@@ -128,6 +131,7 @@ fn add_audit(
 ) -> Earlier<Audit> {
     let has_proxies = costs.exotics_in_full > 0 && settings.revaluation == Revaluation::Proxy;
     let cost = costs.exotics_in_full + costs.options_in_full;
+    let budget = if has_proxies { budget.max(SHORT_AUDIT) } else { budget };
     let is_cheap = (has_proxies || costs.options_in_full > 0) && u64::from(AUDITED) * cost <= budget;
     let count =
         settings.audit.or((is_cheap || has_proxies).then_some(AUDITED)).map_or(0, u64::from).min(fitted.scenarios);

@@ -50,6 +50,13 @@ pub fn anchors(
     Ok(all)
 }
 
+/// Returns whether the trade with this number holds a right with several dates, all of whose swaptions have quotes. Its proxy
+/// then needs nothing of the model but correlations, and holds under large moves.
+pub fn is_quoted_right(portfolio: &Portfolio, trade: usize) -> Result<bool, ValuationError> {
+    let exotic = portfolio.adjusted(trade)?.and_then(|own| own.exotic);
+    Ok(exotic.is_some_and(|own| own.is_right() && own.adjusters.iter().all(|own| own.is_quoted)))
+}
+
 impl Exotics {
     /// Sorts those of `trades` that are exotic by currency.
     pub fn among(portfolio: &Portfolio, trades: impl Iterator<Item = usize>) -> Result<Vec<Exotics>, ValuationError> {

@@ -13,7 +13,7 @@ mod pricer;
 mod rates;
 mod settings;
 
-pub use anchoring::{Exotics, Refit, anchors};
+pub use anchoring::{Exotics, Refit, anchors, is_quoted_right};
 pub use audit::missed_by_tape;
 pub use bounds::BoundBlock;
 pub use closed_form::{Outline, cashflows, closed_form, outline};

@@ -5,10 +5,10 @@ use std::sync::Arc;
 use super::error::unsupported;
 use super::european::European;
 use super::{
-    BookingError, Cash, Cashflow, Delivery, Event, HeldOption, Observable, Purpose, Rate, Swap, Swaption, Underlying,
-    net, present_value,
+    BookingError, Cash, Cashflow, Delivery, DeliveryForm, Event, HeldOption, Observable, Purpose, Rate, Swap, Swaption,
+    Underlying, net, present_value,
 };
-use crate::basics::{LegDates, Tenor, When};
+use crate::basics::{LegDates, Point, Tenor, When};
 use crate::market::{Curve, CurveId, Market, Projection, RatePeriod, Reset};
 
 /// A delivery that gains less than this for each unit of the swap rate, such as a floating note, has no strike.
@@ -196,6 +196,18 @@ impl Vanilla {
                 })
             }
         };
+    }
+
+    /// Returns its `event` as one that pays the value of scale × subject + offset at once, if it is an exercise.
+    pub(crate) fn settled_in_cash(&self, market: &Market, event: &Event, [scale, offset]: [f64; 2]) -> Option<Event> {
+        let Subject::Delivery { annuity, .. } = &self.subject else { return None };
+        let fixed = |&Cash { time, amount }: &Cash| {
+            Cashflow::fixed(Point { date: market.timeline().date_at(time), time }, Purpose::Payment, offset * amount)
+        };
+        let own = event.delivers.flows.iter().map(|flow| flow.clone().times(scale));
+        let flows = own.chain(annuity.iter().map(fixed)).collect();
+        let replica = net(scaled(&event.delivers.replica, scale).chain(scaled(annuity, offset)).collect());
+        Some(Event { delivers: Arc::new(Delivery { flows, replica, form: DeliveryForm::Cash }), ..event.clone() })
     }
 
     /// Returns it with times that count from `now`, and with events that count from the one with number `first`.

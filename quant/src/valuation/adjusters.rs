@@ -5,9 +5,11 @@
 //! trades still share their paths, and a Bermudan's Europeans are the market's (Andersen and Piterbarg adjust the trade in
 //! this way, where Hagan adjusts the price).
 
+use std::collections::BTreeMap;
+
 use super::volatilities::Volatilities;
 use crate::basics::Currency;
-use crate::market::CurveId;
+use crate::market::{CurveId, Market};
 use crate::math::QuoteKind;
 use crate::math::black::implied_near;
 use crate::models::lmm::{FrozenRate, Lmm, RateOption};
@@ -148,6 +150,15 @@ impl Exotic {
             own.vanilla.restate(&mut events[own.vanilla.event], [scale, (1.0 - scale) * own.today[0]]);
         }
         events
+    }
+
+    /// Returns what stretching adds to each exercise, as a settlement in cash under the number of its event.
+    pub(super) fn settlements(&self, market: &Market) -> BTreeMap<usize, Event> {
+        let settlement = |own: &Adjuster| {
+            let (number, line) = (own.vanilla.event, [own.scale - 1.0, (1.0 - own.scale) * own.today[0]]);
+            Some((number, own.vanilla.settled_in_cash(market, &self.events[number], line)?))
+        };
+        self.adjusters.iter().filter(|own| own.scale != 1.0).filter_map(settlement).collect()
     }
 
     /// Returns the market's price of the dearest European that it holds.

@@ -59,22 +59,18 @@ impl Valuation {
         let mut ledgers: Vec<Ledger> =
             dates.list.iter().map(|date| Ledger::new(portfolio, layout, dates, date, groups)).collect();
         let (mut scripts, mut memory, paths) = (Vec::new(), 0, (inner_paths, portfolio.seed()));
+        let on_paths = portfolio.volatilities().under(layout);
         for entry in entries {
             let Entry { contract, group, anchor } = entry?;
-            let contract = portfolio.volatilities().under(layout).restruck(contract);
+            let contract = on_paths.restruck(contract);
             let anchored = Exotic::of(&portfolio.volatilities(), &contract)?.map(|exotic| {
                 let anchor = anchor.cloned().unwrap_or_default();
                 let by_column = anchor.by_refit.iter().filter_map(|&(key, slope)| Some((layout.column(key)?, slope)));
                 Anchored { exotic, by_column: by_column.collect(), anchor }
             });
             let mut playback = contract.option.as_ref().filter(|option| is_played(option, end)).map(|option| {
-                Playback::new(
-                    (option, contract.index),
-                    scripts.len(),
-                    anchored,
-                    paths,
-                    is_one_path.then_some(&mut memory),
-                )
+                let memory = is_one_path.then_some(&mut memory);
+                Playback::new((option, contract.index), scripts.len(), anchored, paths, memory).adjusted(&on_paths)
             });
             for ledger in &mut ledgers {
                 ledger.enter(&contract, group, playback.as_mut())?;

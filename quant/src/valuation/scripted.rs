@@ -1,5 +1,6 @@
 //! Options that are played event by event on a scenario's own path.
 
+use std::collections::BTreeMap;
 use std::sync::Arc;
 
 use super::adjusters::{Adjuster, Marginal};
@@ -11,6 +12,7 @@ use super::life::{Amounts, View};
 use super::proxy::{Anchored, Method, Proxy};
 use super::recorder::Recorder;
 use super::tape::{Node, ONE, Slot};
+use super::volatilities::Volatilities;
 use crate::market::CurveId;
 use crate::products::{Cash, Event, HeldOption, Observable, Optionality, Subject};
 
@@ -21,6 +23,8 @@ pub(super) struct Playback {
     /// The curve of the rates that it is an option on.
     index: CurveId,
     events: Vec<Event>,
+    /// These are settled beside them, in the same units. See [`Playback::adjusted`].
+    adjustments: BTreeMap<usize, Event>,
     /// It is absent if the option has a closed form.
     anchored: Option<Arc<Anchored>>,
     /// The count of an option on fixings' inner paths, and their seed.
@@ -52,7 +56,19 @@ impl Playback {
     ) -> Playback {
         let (events, index) = (option.script().events(), index.unwrap_or(option.discounting.curve));
         let memory = memory_size.map(|size| std::mem::replace(size, *size + 1 + events.len()));
-        Playback { script, index, events, anchored: anchored.map(Arc::new), inner_paths, memory, remembered: 0 }
+        let (anchored, adjustments) = (anchored.map(Arc::new), BTreeMap::new());
+        Playback { script, index, events, adjustments, anchored, inner_paths, memory, remembered: 0 }
+    }
+
+    /// On the model's own paths an exotic option keeps its price as its mean only if its rates are stretched there too.
+    /// An exercise still delivers its own flows, and what the stretch adds to them is settled in cash.
+    pub(super) fn adjusted(mut self, volatilities: &Volatilities) -> Playback {
+        match self.anchored.as_ref().filter(|_| volatilities.ages_by_model).map(|own| &own.exotic) {
+            Some(exotic) if exotic.is_right() => self.adjustments = exotic.settlements(volatilities.market),
+            Some(exotic) => self.events = exotic.stretched(1.0),
+            None => {}
+        }
+        self
     }
 
     /// Whether a lattice decides on its exercise. Its state is then one until it has been exercised.
@@ -86,7 +102,12 @@ impl Formulas<'_, Recorder<'_>> {
             if let Some((units, cell)) = units.zip(cell) {
                 self.evaluator.keep(units, cell);
             }
-            let Amounts { value, cash } = self.delivery(event, &option.discounting, view);
+            let Amounts { mut value, mut cash } = self.delivery(event, &option.discounting, view);
+            if let Some(adjustment) = playback.adjustments.get(&number) {
+                let more = self.delivery(adjustment, &option.discounting, view);
+                value.extend(more.value);
+                cash.extend(more.cash);
+            }
             for (terms, delivered) in [(&mut amounts.value, value), (&mut amounts.cash, cash)] {
                 // Units are recalled only for an event that still comes to something.
                 if delivered.is_empty() {
@@ -112,7 +133,7 @@ impl Formulas<'_, Recorder<'_>> {
         let node = if playback.is_on_lattice() {
             let waiting = self.proxy(option, playback, number + 1, *state, event.time);
             let waiting = waiting.unwrap_or_else(|| self.evaluator.constant(0.0));
-            Node::Exercise { delivered: self.delivered(option, event, event.time), waiting, state: *state }
+            Node::Exercise { delivered: self.delivered(option, playback, number, event.time), waiting, state: *state }
         } else {
             let curves = [self.market.reference(option.discounting.curve), self.evaluator.leader(playback.index)];
             let seen = event.observes.iter().map(|observable| self.read(observable, curves, event.time)).collect();
@@ -138,9 +159,11 @@ impl Formulas<'_, Recorder<'_>> {
         self.evaluator.sum(&terms)
     }
 
-    fn delivered(&mut self, option: &HeldOption, event: &Event, now: f64) -> Slot {
+    fn delivered(&mut self, option: &HeldOption, playback: &Playback, number: usize, now: f64) -> Slot {
         let mut terms = Terms::new();
-        self.add_flows(&event.delivers.flows, Some(&option.discounting), now, 1.0, &mut terms);
+        for event in [&playback.events[number]].into_iter().chain(playback.adjustments.get(&number)) {
+            self.add_flows(&event.delivers.flows, Some(&option.discounting), now, 1.0, &mut terms);
+        }
         self.evaluator.sum(&terms)
     }
 
@@ -149,7 +172,7 @@ impl Formulas<'_, Recorder<'_>> {
         let anchored = Arc::clone(playback.anchored.as_ref()?);
         let (exotic, (count, seed)) = (&anchored.exotic, playback.inner_paths);
         let first = exotic.adjusters.iter().position(|own| own.vanilla.event >= next)?;
-        let marginal = |own: &Adjuster| self.marginal(option, own, &exotic.events[own.vanilla.event], now);
+        let marginal = |own: &Adjuster| self.marginal(option, playback, own, now);
         let marginals = exotic.adjusters[first..].iter().map(marginal).collect();
         let lmm = self.volatilities.lmm(exotic.reference);
         let method = if exotic.is_right() {
@@ -165,26 +188,32 @@ impl Formulas<'_, Recorder<'_>> {
         )
     }
 
-    fn marginal(&mut self, option: &HeldOption, own: &Adjuster, event: &Event, now: f64) -> Marginal<Slot> {
-        let (vanilla, delivered) = (&own.vanilla, self.delivered(option, event, now));
-        let distribution = self.volatilities.of(&vanilla.underlying, now);
+    fn marginal(&mut self, option: &HeldOption, playback: &Playback, own: &Adjuster, now: f64) -> Marginal<Slot> {
+        let (vanilla, delivered) = (&own.vanilla, self.delivered(option, playback, own.vanilla.event, now));
+        // The subject is α X + offset. Off the model's paths it is X itself, whose deviation the market gives.
+        let (scale, volatilities) = match self.volatilities.ages_by_model {
+            true => (own.scale, Volatilities { surfaces: None, ..self.volatilities }),
+            false => (1.0, self.volatilities),
+        };
+        let offset = (1.0 - scale) * own.today[0];
         let (forward, rate, size) = match &vanilla.subject {
             Subject::Underlying => {
                 let rate = self.forward(&vanilla.underlying, now);
-                (rate, rate, delivered)
+                (self.evaluator.sum(&[(rate, scale), (ONE, offset)]), rate, delivered)
             }
             Subject::Delivery { annuity, slope, .. } => {
                 let size = self.worth(annuity, [self.market.reference(option.discounting.curve); 2], now);
-                let forward = self.evaluator.ratio(delivered, size);
+                let (forward, gain) = (self.evaluator.ratio(delivered, size), scale * slope);
                 // The vanilla stays as far from the money as the delivery is.
                 let rate = match vanilla.strike {
-                    Some(strike) => self.evaluator.sum(&[(forward, 1.0 / slope), (ONE, strike)]),
+                    Some(strike) => self.evaluator.sum(&[(forward, 1.0 / gain), (ONE, strike - offset / gain)]),
                     None => self.forward(&vanilla.underlying, now),
                 };
                 (forward, rate, size)
             }
         };
-        let deviation = self.evaluator.normal_deviation(rate, &distribution, vanilla.strike, now);
-        [forward, self.evaluator.sum(&[(deviation, own.gearing)]), size]
+        let strike = vanilla.strike.map(|strike| strike + (1.0 / scale - 1.0) * vanilla.moneyness(own.today[0]));
+        let deviation = self.evaluator.normal_deviation(rate, &volatilities.of(&vanilla.underlying, now), strike, now);
+        [forward, self.evaluator.sum(&[(deviation, scale * own.gearing)]), size]
     }
 }
