@@ -180,9 +180,13 @@ fn every_measure_of_a_bond_that_is_sure_to_be_called_is_that_of_its_payments() {
             assert_near(bond, cash, 3e-4);
         }
     }
-    // The swaption inside a par call runs for the three months that are left.
+    // The swaption inside a par call runs for the three months that are left. It is struck at the rate which turns
+    // the call price and its accrued interest into the last payment.
     let hedge = results.rows::<HedgeRow>().into_iter().find(|row| row.trade_id == "bond3").unwrap();
-    assert!(hedge.tenor_years == 0.25 && (hedge.strike - 0.087).abs() < 0.003, "{hedge:?}");
+    assert!(
+        hedge.tenor_years == 0.25 && (hedge.strike - (109.0 / 106.75 - 1.0) * 360.0 / 92.0).abs() < 1e-4,
+        "{hedge:?}"
+    );
 }
 
 #[test]

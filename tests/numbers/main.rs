@@ -8,6 +8,7 @@ mod cms_spread;
 mod conventions;
 mod credit;
 mod examples;
+mod exotics;
 mod flat_market;
 mod fpml;
 mod hedges;

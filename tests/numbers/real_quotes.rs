@@ -128,16 +128,44 @@ fn stochastic_vol_simulates_to_the_cube_of_2025() {
 
 #[test]
 #[ignore = "needs the real market files in RATEFAN_DATA"]
-fn caps_move_a_ratchet_of_2016_by_under_a_quarter() {
+fn a_fit_to_caps_moves_the_models_own_price_of_a_ratchet_of_2016_by_under_a_quarter() {
     let markets = without_and_with_caps(EUR_2016);
     let trades = "id,type,notional,start,end,spread\nR,ratchet_cap,1e8,10Y,15Y,25bp\nR0,ratchet_cap,1e8,10Y,15Y,0bp";
     let [alone, both]: [Vec<PriceRow>; 2] = markets.map(|market| {
-        let run_file = format!("{market}portfolio = 'trades.csv'\npricing.paths = 16384");
+        let run_file = format!("{market}portfolio = 'trades.csv'\npricing = {{ paths = 16384, method = 'model' }}");
         Results::of_text("run", &run_file, &[("trades.csv", trades)]).rows()
     });
     assert_eq!(alone.len(), 2);
     for (alone, both) in alone.iter().zip(&both) {
         println!("{}: {:.0} without caps, and {:.0} with them", alone.trade_id, alone.pv, both.pv);
         assert!((both.pv / alone.pv - 1.0).abs() < 0.25);
+    }
+}
+
+#[test]
+#[ignore = "needs the real market files in RATEFAN_DATA"]
+fn on_the_cube_of_2025_no_bermudan_is_under_its_best_european() {
+    let mut trades = String::from("id,book,type,side,notional,start,end,strike\n");
+    for ((start, end), strike) in [(1, 3), (1, 10), (5, 7), (5, 15), (10, 30)]
+        .into_iter()
+        .flat_map(|term| [40, 140, 240, 340, 440].map(|strike| (term, strike)))
+    {
+        for side in ["payer", "receiver"] {
+            let book = format!("{side} {start} {end} {strike}");
+            trades += &format!("{book},{book},bermudan_swaption,{side},1e7,{start}Y,{end}Y,{strike}bp\n");
+            trades.extend(
+                (start..end)
+                    .map(|year| format!("{book} {year},{book},swaption,{side},1e7,{year}Y,{end}Y,{strike}bp\n")),
+            );
+        }
+    }
+    let run_file = format!("{}portfolio = 'trades.csv'", market(EUR_2025, &[["swaptions", "cube"]]));
+    let rows: Vec<PriceRow> = Results::of_text("run", &run_file, &[("trades.csv", &trades)]).rows();
+    let (bermudans, europeans): (Vec<_>, Vec<_>) = rows.iter().partition(|row| row.trade_id == row.book);
+    assert_eq!(bermudans.len(), 50);
+    for own in bermudans {
+        let best = europeans.iter().filter(|row| row.book == own.book).map(|row| row.pv).fold(0.0, f64::max);
+        // A European that starts on the same day can end a holiday apart.
+        assert!(own.pv >= best * (1.0 - 1e-3), "{}: {} under {best}", own.book, own.pv);
     }
 }

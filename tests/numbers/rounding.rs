@@ -74,7 +74,7 @@ fn a_loss_that_equals_the_var_but_for_rounding_is_no_exception() {
 }
 
 #[test]
-fn options_that_cancel_raise_no_warning_of_drift_or_of_the_regression() {
+fn options_that_cancel_raise_no_warning_of_drift_or_from_the_audit() {
     let parity = |(i, notional): (usize, f64)| {
         let trades = ["swaption,payer,long", "swaption,receiver,short", "swap,receiver,long"];
         let row = |(j, trade)| format!("p{i}{j},parity{i},{trade},{notional},2013-03-15,2017-03-15,3%\n");
@@ -91,7 +91,7 @@ fn options_that_cancel_raise_no_warning_of_drift_or_of_the_regression() {
     );
     for trend in [-0.01, 0.01] {
         let said = warnings(&run(&settings, &trades, |day| 4.0 + trend * day as f64 + 0.01 * noise(day, 0)));
-        assert!(!said.iter().any(|text| text.contains("drift") || text.contains("regression")), "{said:?}");
+        assert!(!said.iter().any(|text| text.contains("drift") || text.contains("unreliable")), "{said:?}");
     }
 }
 

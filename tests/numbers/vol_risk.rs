@@ -2,7 +2,7 @@
 
 use ratefan_measures::backtest::tables::{BacktestDayRow, BacktestTestRow};
 use ratefan_measures::prices::tables::PriceRow;
-use ratefan_measures::var::tables::{PnlRow, ProxyErrorRow, VarBreakdownRow, VarRow};
+use ratefan_measures::var::tables::{PnlRow, VarBreakdownRow, VarRow};
 use ratefan_store::tables::WarningRow;
 
 use crate::{HISTORY, Results, noise, weekday, weekday_history};
@@ -124,20 +124,16 @@ fn a_cap_feels_the_move_of_its_own_flat_vol_and_not_those_of_other_caps() {
 }
 
 #[test]
-fn a_bermudan_moves_with_vols_as_its_price_does_by_regression_and_nested() {
+fn a_bermudan_moves_with_vols_as_its_price_does() {
     // Vols go from 80 to 88 and back each day.
     let vol = |day: usize, _, _| Some(if day.is_multiple_of(2) { 80.0 } else { 88.0 });
-    // A vega of 1,024 paths has some percent of noise, from the paths that change their exercise.
-    let risk = format!("{HISTORICAL}\ninner_paths = 8192");
-    let risks = format!("{risk}\n{}\nrevaluation = 'nested'", risk.replace("'var'", "'nested'"));
-    let [low, high] = [100, 101].map(|day| run(102, 0.0, &Quotes::Swaptions(&vol), BERMUDAN, &as_of(day), &risks));
+    let [low, high] = [100, 101].map(|day| run(102, 0.0, &Quotes::Swaptions(&vol), BERMUDAN, &as_of(day), HISTORICAL));
     // Half of the scenarios lose the difference of the prices, and half gain ten elevenths of it.
     let (rows, expected) = (low.rows::<VarRow>(), (value(&low) - value(&high)) * 21.0 / 22.0);
     assert!(
-        rows.len() == 4 && rows.iter().all(|row| (row.std_dev / expected - 1.0).abs() < 0.03),
+        rows.len() == 2 && rows.iter().all(|row| (row.std_dev / expected - 1.0).abs() < 0.03),
         "{rows:?} for {expected}"
     );
-    assert!(low.rows::<ProxyErrorRow>().iter().all(|row| row.rms_error < 0.01 * expected));
 }
 
 #[test]

@@ -10,7 +10,7 @@ use crate::market::{self, TREND_DAYS};
 use crate::night::{Night, PATHS};
 use crate::samples::{ALL, DATED};
 use crate::tables::Tables;
-use crate::tolerance::{self, NESTED, PROXY, Tolerance};
+use crate::tolerance::{self, AGED_PROXY, PROXY, Tolerance};
 use crate::trade::{NOTIONAL, Sample, book, without_cross_currency_counterparties};
 use crate::walk::{VISITS, Visit};
 
@@ -21,7 +21,7 @@ fn on_the_trend(name: &str, [step, horizon]: [usize; 2], counterparties: &str) -
     let file = if counterparties.is_empty() { "" } else { "counterparties = 'counterparties.csv'" };
     Night { history, counterparties, ..Night::new(today, book(&*DATED, today)) }.run(&format!(
         "[[exposure]]\nmodel = 'historical'\nstep = '{step}D'\nhorizon = '{horizon}D'\nconfidence = 0.9
-        inner_paths = 64\nregression_states = 256\n{file}"
+        inner_paths = 64\n{file}"
     ))
 }
 
@@ -64,13 +64,13 @@ fn real_world_exposure_is_each_later_days_price() {
         let (id, [since, date]) = (&sample.id, [before, visit].map(|visit| visit.date.to_string()));
         let size = tolerance::trend(steps(today, visit.date));
         let figures = [values.of(&[id, &date]), owed(sample, today, visit)];
-        let allowed = tolerance::scenario(sample, size, &[&visit.prices], PROXY);
+        let allowed = tolerance::scenario(sample, size, &[&visit.prices], AGED_PROXY);
         findings.compare(id, format_args!("value on {date}"), figures, allowed);
         if steps(before.date, visit.date) == 1 && visit.date > today {
             let (amount, pay_date) = paid(sample, today, [before, visit]);
             let discount = market::on(today).discount("EUR-ESTR", days(today, pay_date) / 365.0);
             let figures = [cash.of(&[id, &date]) - cash.of(&[id, &since]), amount * discount];
-            let allowed = tolerance::scenario(sample, size, &[&before.prices], NESTED);
+            let allowed = tolerance::scenario(sample, size, &[&before.prices], PROXY);
             findings.compare(id, format_args!("cash on {date}"), figures, allowed);
         }
     }
@@ -115,7 +115,7 @@ fn collateral_leaves_the_change_in_what_is_owed_since_the_margin_call() {
         for sample in DATED.iter() {
             let figures =
                 [values.of(&[&sample.id, &date.to_string()]), owed(sample, today, visit) - owed(sample, today, call)];
-            let allowed = tolerance::scenario(sample, tolerance::trend(4), &[&call.prices, &visit.prices], PROXY);
+            let allowed = tolerance::scenario(sample, tolerance::trend(4), &[&call.prices, &visit.prices], AGED_PROXY);
             findings.compare(&sample.id, date, figures, allowed);
         }
     }
@@ -129,7 +129,7 @@ fn risk_neutral_exposure_starts_at_the_price_and_is_a_martingale_with_its_cash()
         let trades = without_cross_currency_counterparties(&ALL, book(&*ALL, day(name)));
         let exposure = format!(
             "[[exposure]]\nmodel = 'lmm'\nstep = '2M'\nhorizon = '12M'\nscenarios = {SCENARIOS}
-            inner_paths = {}\nregression_states = 256",
+            inner_paths = {}",
             PATHS / 8
         );
         (name, Night::new(day(name), trades).run(&exposure))
@@ -141,7 +141,7 @@ fn risk_neutral_exposure_starts_at_the_price_and_is_a_martingale_with_its_cash()
             tables.figures("exposure", &["counterparty", "date"], "discounted_ee - discounted_ene + discounted_cash");
         let prices = tables.prices();
         for sample in ALL.iter().filter(|sample| !sample.is_cross_currency()) {
-            let (id, of_price) = (&sample.id, tolerance::scenario(sample, 0.0, &[&prices], NESTED));
+            let (id, of_price) = (&sample.id, tolerance::scenario(sample, 0.0, &[&prices], PROXY));
             // A bond on a curve or at a spread of its own earns that spread, since its promised payments are all made.
             let has_spread =
                 ["z_spread", "clean_price"].iter().any(|own| sample.has(own, "")) || sample.has("curve", "BUND");

@@ -65,6 +65,6 @@ impl Measure {
     pub(crate) fn settings(&self, today: jiff::civil::Date) -> String {
         let noise = format!("window_to = {}", advance(day("DEALT"), -(TREND_DAYS as i32)));
         let with_window = self.settings.replace("NOISE", &format!("{noise}\nwindow = {NOISY_DAYS}"));
-        with_window.replace("EXOTICS", "inner_paths = 16\nregression_states = 256").replace("TODAY", &today.to_string())
+        with_window.replace("EXOTICS", "inner_paths = 16").replace("TODAY", &today.to_string())
     }
 }

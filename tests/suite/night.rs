@@ -13,7 +13,7 @@ use crate::support::{Finished, ratefan};
 use crate::tables::Tables;
 use crate::trade::{Row, csv};
 
-/// Prices and nested values take so many paths.
+/// Prices and proxies take so many paths.
 pub(crate) const PATHS: u32 = 2048;
 pub(crate) const SURPRISE: f64 = 25e-4;
 const PAR_CURVES: [&str; 2] = ["EUR-ESTR", "EUR-EURIBOR-3M"];

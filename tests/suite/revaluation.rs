@@ -11,7 +11,7 @@ use crate::market::{self, CURVES, Factors, HISTORY, KINK, NOISY_DAYS, PILLARS, V
 use crate::night::{Night, PATHS};
 use crate::samples::DATED;
 use crate::tables::Figures;
-use crate::tolerance::{self, NESTED, PROXY, ROUNDING};
+use crate::tolerance::{self, PROXY, ROUNDING};
 use crate::trade::{Sample, book};
 use crate::walk::{CLOSED_FORMS, VISITS};
 
@@ -33,7 +33,7 @@ fn var_contributions_and_backtests_foresee_each_step_of_a_trades_life() {
         for sample in DATED.iter() {
             let (id, book) = (&sample.id, today.book_of(&sample.id));
             let pnl = next.prices.value(id) + next.cash.of(&[id]) - today.prices.value(id);
-            let allowed = tolerance::scenario(sample, size, &[&today.prices, &next.prices], NESTED);
+            let allowed = tolerance::scenario(sample, size, &[&today.prices, &next.prices], PROXY);
             let var = var.of(&[&book]);
             findings.compare(id, format_args!("VaR on {}", today.date), [var, pnl], allowed);
             findings.compare(id, format_args!("outcome of {}", today.date), [outcome.of(&[&book]), var], ROUNDING);
@@ -95,14 +95,14 @@ fn scenarios_of_noise_have_the_pnl_of_fresh_runs() {
         };
         let today =
             Night { history: [*rows[0].0, day(name)], is_fixed: true, ..night(name) }.moved(0.0, &Factors::default());
-        let tables = today.run(&(risk("nested", PATHS) + &risk("regression", PATHS)));
+        let tables = today.run(&(risk("full", PATHS) + &risk("proxy", PATHS)));
         let (prices, pnl) = (tables.prices(), tables.figures("pnl", &["book", "risk", "scenario"], "pnl"));
         for scenario in SCENARIOS {
             let quotes = market::on(today.date).plus(1.0, rows[scenario + 1].1).plus(-1.0, rows[scenario].1);
             let tomorrow = Night::new(advance(today.date, 1), today.trades.clone());
             let fresh = Night { quotes: Some(quotes), ..tomorrow }.run("").prices();
             for (sample, (risk, short_cut)) in
-                DATED.iter().flat_map(|sample| [(sample, ("nested", NESTED)), (sample, ("regression", PROXY))])
+                DATED.iter().flat_map(|sample| [(sample, ("full", PROXY)), (sample, ("proxy", PROXY))])
             {
                 let id = &sample.id;
                 let figures = [pnl.of(&[id, risk, &scenario.to_string()]), fresh.value(id) - prices.value(id)];
@@ -210,7 +210,7 @@ fn sensitivities_are_the_differences_of_fresh_runs() {
             let found = first_order(&figures, id, rates, [market::on(today.date), &moves]);
             let expected = (up.value(id) - down.value(id)) / (2.0 * SMALL);
             let difference = tolerance::central_difference(totals.of(&[id, "vega"]) != 0.0, [SMALL * NOISE, NOISE]);
-            let allowed = tolerance::scenario(sample, NOISE, &[&prices], NESTED).and(difference);
+            let allowed = tolerance::scenario(sample, NOISE, &[&prices], PROXY).and(difference);
             findings.compare(id, format_args!("{rates}, vega and fx on {name}"), [found, expected], allowed);
         }
         if !today.is_fixed {
@@ -226,7 +226,7 @@ fn sensitivities_are_the_differences_of_fresh_runs() {
         for sample in movable(name) {
             let (id, value) = (&sample.id, prices.value(&sample.id));
             let theta = [totals.of(&[id, "theta"]), later.value(id) + cash.of(&[id]) - value];
-            let allowed = tolerance::scenario(sample, KINK, &[&prices, &later], NESTED);
+            let allowed = tolerance::scenario(sample, KINK, &[&prices, &later], PROXY);
             findings.compare(id, format_args!("theta on {name}"), theta, allowed);
             if !prices.is_simulated(id) {
                 let gamma = [totals.of(&[id, "gamma"]), up.value(id) + down.value(id) - 2.0 * value];
@@ -237,7 +237,7 @@ fn sensitivities_are_the_differences_of_fresh_runs() {
     });
 }
 
-/// The model returns the quotes only as well as it is fitted, which is the promise of [`NESTED`] too.
+/// The model returns the quotes only as well as it is fitted, which is the promise of [`PROXY`] too.
 #[test]
 fn closed_forms_have_the_prices_of_a_simulation() {
     let mut findings = Findings::default();
@@ -245,7 +245,7 @@ fn closed_forms_have_the_prices_of_a_simulation() {
         let simulated = night(name).run("pricing.method = 'monte-carlo'").prices();
         let prices = night(name).run("").prices();
         for Sample { id, .. } in DATED.iter().filter(|sample| simulated.is_simulated(&sample.id)) {
-            let allowed = tolerance::simulation(id, &[&simulated]).and(NESTED);
+            let allowed = tolerance::simulation(id, &[&simulated]).and(PROXY);
             findings.compare(id, name, [prices.value(id), simulated.value(id)], allowed);
         }
     }

@@ -35,18 +35,17 @@ impl Tolerance {
 /// more.
 pub(crate) const ROUNDING: Tolerance = Tolerance { method: "rounding", amount: 1e-9 * NOTIONAL };
 
-/// A scenario values an exotic option with today's model and exercise rule, under one curve's move and one factor on
-/// volatilities. No method bounds what that costs, so this is a promise: 2% of an option on the samples' swap at the
-/// money.
-pub(crate) const NESTED: Tolerance = Tolerance { method: "nested values", amount: 0.3 * BASIS_POINT };
+/// A proxy has the model's value and first derivatives, and no more. No method bounds what that costs, so this is a
+/// promise for the next day: 2% of an option on the samples' swap at the money.
+pub(crate) const PROXY: Tolerance = Tolerance { method: "proxies", amount: 0.3 * BASIS_POINT };
 
-/// A proxy is a regression on nested values. Its bound is a promise too.
-pub(crate) const PROXY: Tolerance = Tolerance { method: "proxies", amount: 1.0 * BASIS_POINT };
+/// An exposure keeps today's model for months. Its bound is a promise too.
+pub(crate) const AGED_PROXY: Tolerance = Tolerance { method: "proxies on later dates", amount: 1.0 * BASIS_POINT };
 
 /// A scenario takes a smile as a polynomial through seven of its points. This is a promise too.
 pub(crate) const SMILE: Tolerance = Tolerance { method: "a smile's polynomial", amount: 0.05 * BASIS_POINT };
 
-/// Bounds the difference of these prices, or of nested values on as many paths.
+/// Bounds the difference of these prices.
 pub(crate) fn simulation(id: &str, prices: &[&Prices]) -> Tolerance {
     let errors: f64 = prices.iter().map(|prices| prices.std_error(id)).sum();
     Tolerance { method: "simulation", amount: DEVIATIONS * errors }
@@ -91,7 +90,7 @@ pub(crate) fn closed_form(sample: &Sample, size: f64) -> Tolerance {
         .and_if(is_at_par_yield, annuity)
         .and_if(is_at_par_yield && !sample.has("notice", "2"), first_fixing)
         // Dollar caps have no quotes, so a fresh run takes their volatilities from a model that it fits anew.
-        .and_if(has_caplets && sample.has("index", "USD"), NESTED)
+        .and_if(has_caplets && sample.has("index", "USD"), PROXY)
 }
 
 /// Bounds any sample's gap in such a scenario, between the runs with these `prices`.

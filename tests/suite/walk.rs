@@ -32,7 +32,7 @@ fn with_forecast(night: Night, next: Date) -> (Night, String) {
     let (today, days) = (night.date, steps(night.date, next));
     let risk = format!(
         "[[risk]]\nmodel = 'historical'\nhorizon = '{days}D'\nconfidence = [0.9]\nbins = 1\nkeep_scenarios = 'none'
-        revaluation = 'nested'\ninner_paths = {PATHS}\n[backtest]\nfrom = {today}\nto = {today}"
+        inner_paths = {PATHS}\n[backtest]\nfrom = {today}\nto = {today}"
     );
     (Night { history: [advance(today, -i32::max(days as i32 + 15, 20)), next], ..night }, risk)
 }

@@ -117,7 +117,9 @@ impl HeldOption {
 /// life. A delivery without such coupons gets one amount at its end.
 fn annuity_of(Event { time, delivers, .. }: &Event) -> (Vec<Cash>, [f64; 2]) {
     let fixed = |flow: &Cashflow| match (&flow.rate, flow.purpose) {
-        (Rate::Fixed(_), Purpose::Interest { start, end }) if flow.notional != 0.0 && end.time > *time => {
+        (Rate::Fixed(_), Purpose::Interest { start, end })
+            if flow.notional != 0.0 && end.time > start.time.max(*time) =>
+        {
             let from = start.time.max(*time);
             let share = (end.time - from) / (end.time - start.time);
             Some(([from, end.time], Cash { time: flow.pay.time, amount: (flow.notional * flow.accrual * share).abs() }))

@@ -3,8 +3,8 @@
 use std::collections::{BTreeMap, BTreeSet};
 
 use super::adjusters::Exotic;
-use super::anchors::Anchor;
 use super::dates::{Accounting, Dates};
+use super::entry::Entry;
 use super::ledger::{Ledger, Sheet};
 use super::proxy::Anchored;
 use super::scripted::{Playback, is_played};
@@ -12,22 +12,7 @@ use super::tape::Values;
 use super::{Portfolio, ValuationError};
 use crate::market::{FactorLayout, FactorPath};
 use crate::math::simd::Pack;
-use crate::products::{Contract, HeldOption};
-
-/// A contract, with the index of its group, which is a book or a netting set.
-pub struct Entry<'a> {
-    pub contract: Contract,
-    pub group: usize,
-    /// An exotic option needs one for its proxy to have the model's value and derivatives.
-    pub anchor: Option<&'a Anchor>,
-}
-
-impl Entry<'_> {
-    /// Makes the entry of a contract that has a closed form, for a valuation without groups.
-    pub fn unanchored(contract: Contract) -> Self {
-        Entry { contract, group: 0, anchor: None }
-    }
-}
+use crate::products::HeldOption;
 
 /// Its methods take a date by its index among the [`Dates`].
 pub struct Valuation {

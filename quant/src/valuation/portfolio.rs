@@ -9,7 +9,7 @@ use super::ValuationError;
 use super::adjusters::Adjusted;
 use super::anchors::Anchors;
 use super::distribution::Distribution;
-use super::driver::Entry;
+use super::entry::Entry;
 use super::evaluator::Evaluator;
 use super::formulas::Formulas;
 use super::volatilities::Volatilities;

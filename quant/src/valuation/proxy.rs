@@ -6,7 +6,7 @@ use super::adjusters::{Exotic, Marginal};
 use super::anchors::Anchor;
 use super::inner_paths::InnerPaths;
 use super::lattice::Lattice;
-use super::tape::Slot;
+use super::slot::Slot;
 use crate::math::simd::{Maths, Pack, Vector, vectorised};
 use crate::products::HeldOption;
 

@@ -3,7 +3,8 @@
 use std::collections::BTreeMap;
 
 use super::dates::Dates;
-use super::driver::{Entry, Valuation, with_sum};
+use super::driver::{Valuation, with_sum};
+use super::entry::Entry;
 use super::rounding::{THROUGH_A_PROXY, rounding};
 use super::tape::{Slot, Values};
 use super::{Anchors, Portfolio, ValuationError};

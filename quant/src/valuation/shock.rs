@@ -1,7 +1,8 @@
 //! What contracts gain when the market moves at once: a valuation on today's date.
 
 use super::dates::Dates;
-use super::driver::{Entry, Valuation};
+use super::driver::Valuation;
+use super::entry::Entry;
 use super::revaluer::TODAY;
 use super::{Portfolio, ValuationError};
 use crate::basics::Horizon;

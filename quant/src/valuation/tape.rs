@@ -4,14 +4,12 @@ use std::ops::Range;
 
 use super::evaluator::Payoff;
 use super::proxy::Proxy;
+pub(super) use super::slot::Slot;
 use super::smile_move::SmileMove;
 use crate::market::{ByShape, FactorPath, Notch};
 use crate::math::QuoteKind;
 use crate::math::simd::{Maths, Pack, Vector, vectorised};
 use crate::products::HeldOption;
-
-/// An index on the tape.
-pub(super) type Slot = u32;
 
 /// Every tape starts with the constant one.
 pub(super) const ONE: Slot = 0;
