@@ -78,7 +78,8 @@ fn an_exercise_that_is_booked_on_its_own_day_is_no_profit() {
     let exercised = |sample: &Sample| sample.exercise.as_ref().map(|(date, _)| *date);
     let of_day = |date| {
         let samples: Vec<&Sample> = DATED.iter().filter(|sample| exercised(sample) == Some(date)).collect();
-        let before = Night::new(advance(date, -1), book(samples.clone(), date));
+        let eve = advance(date, -1);
+        let before = Night { is_fixed: eve >= day("FIRST"), ..Night::new(eve, book(samples.clone(), date)) };
         let after = Night::new(date, book(samples.clone(), advance(date, 1))).run_after(&before, "");
         (date, samples, after.figures("explain", &["trade_id"], "pnl"))
     };

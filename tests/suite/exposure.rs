@@ -20,8 +20,7 @@ fn on_the_trend(name: &str, [step, horizon]: [usize; 2], counterparties: &str) -
     let history = [advance(today, -(TREND_DAYS.min(horizon + 20) as i32)), today];
     let file = if counterparties.is_empty() { "" } else { "counterparties = 'counterparties.csv'" };
     Night { history, counterparties, ..Night::new(today, book(&*DATED, today)) }.run(&format!(
-        "[[exposure]]\nmodel = 'historical'\nstep = '{step}D'\nhorizon = '{horizon}D'\nconfidence = 0.9
-        inner_paths = 64\n{file}"
+        "[[exposure]]\nmodel = 'historical'\nstep = '{step}D'\nhorizon = '{horizon}D'\nconfidence = 0.9\n{file}"
     ))
 }
 
@@ -64,7 +63,7 @@ fn real_world_exposure_is_each_later_days_price() {
         let (id, [since, date]) = (&sample.id, [before, visit].map(|visit| visit.date.to_string()));
         let size = tolerance::trend(steps(today, visit.date));
         let figures = [values.of(&[id, &date]), owed(sample, today, visit)];
-        let allowed = tolerance::scenario(sample, size, &[&visit.prices], AGED_PROXY);
+        let allowed = tolerance::scenario(sample, size, &[&visit.prices], AGED_PROXY).and(last_date(sample, visit));
         findings.compare(id, format_args!("value on {date}"), figures, allowed);
         if steps(before.date, visit.date) == 1 && visit.date > today {
             let (amount, pay_date) = paid(sample, today, [before, visit]);
@@ -115,7 +114,8 @@ fn collateral_leaves_the_change_in_what_is_owed_since_the_margin_call() {
         for sample in DATED.iter() {
             let figures =
                 [values.of(&[&sample.id, &date.to_string()]), owed(sample, today, visit) - owed(sample, today, call)];
-            let allowed = tolerance::scenario(sample, tolerance::trend(4), &[&call.prices, &visit.prices], AGED_PROXY);
+            let allowed = tolerance::scenario(sample, tolerance::trend(4), &[&call.prices, &visit.prices], AGED_PROXY)
+                .and(last_date(sample, visit));
             findings.compare(&sample.id, date, figures, allowed);
         }
     }
@@ -153,4 +153,10 @@ fn risk_neutral_exposure_starts_at_the_price_and_is_a_martingale_with_its_cash()
         }
     }
     findings.conclude();
+}
+
+/// A right with one date left has a closed form in a fresh run, while an exposure still values it by its proxy.
+fn last_date(sample: &Sample, visit: &Visit) -> Tolerance {
+    let is_european_now = VISITS[0].prices.is_simulated(&sample.id) && !visit.prices.is_simulated(&sample.id);
+    Tolerance { amount: if is_european_now { PROXY.amount } else { 0.0 }, ..PROXY }
 }

@@ -36,7 +36,7 @@ fn var_contributions_and_backtests_foresee_each_step_of_a_trades_life() {
             let allowed = tolerance::scenario(sample, size, &[&today.prices, &next.prices], PROXY);
             let var = var.of(&[&book]);
             findings.compare(id, format_args!("VaR on {}", today.date), [var, pnl], allowed);
-            findings.compare(id, format_args!("outcome of {}", today.date), [outcome.of(&[&book]), var], ROUNDING);
+            findings.compare(id, format_args!("outcome of {}", today.date), [outcome.of(&[&book]), pnl], allowed);
             findings.compare(
                 id,
                 format_args!("contribution on {}", today.date),
@@ -79,8 +79,7 @@ fn a_backtests_outcome_takes_the_fixings_that_were_published() {
     spans.into_par_iter().map(of_span).reduce(Findings::default, Findings::join).conclude();
 }
 
-/// These scenarios twist the curves and move their spreads, and a proxy has to learn from others than the one it
-/// values. No sample pays anything on the day that follows.
+/// These scenarios twist the curves and move their spreads. No sample pays anything on the day that follows.
 #[test]
 fn scenarios_of_noise_have_the_pnl_of_fresh_runs() {
     const SCENARIOS: [usize; 2] = [3, 20];

@@ -37,8 +37,8 @@ keys! {
         scenarios: u64 = 10_000 => within(1, limits::SCENARIOS);
         /// The level of the PFE.
         confidence: Confidence = Confidence::new(0.95).expect("95% is a confidence");
-        /// The LMM paths behind the proxy of an option on fixings, such as a ratchet cap.
-        inner_paths: u32 = 256 => within(16, 65_536);
+        /// The LMM paths behind the proxy of an option on fixings, such as a ratchet cap. It takes 1,024 at least.
+        inner_paths: u32 = usual_risk().inner_paths => within(16, 65_536);
         /// It is accepted for older run files, and has no effect.
         regression_states: u32 => within(256, 65_536);
         /// Each counterparty's [collateral and credit](exposure.md#collateral-and-credit). `unit` is that of its

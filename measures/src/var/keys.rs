@@ -32,7 +32,7 @@ keys! {
         /// How trades [without a closed form](risk.md#trades-without-a-closed-form) are valued in each scenario.
         /// `"regression"` and `"nested"` are older names of `"proxy"`.
         revaluation: Revaluation = usual_risk().revaluation;
-        /// The LMM paths behind the proxy of an option on fixings, such as a ratchet cap.
+        /// The LMM paths behind the proxy of an option on fixings, such as a ratchet cap. It takes 1,024 at least.
         inner_paths: u32 = usual_risk().inner_paths => within(16, 65_536);
         /// So many scenarios are revalued in full, to [measure the short cuts](risk.md#the-audit).
         audit: u32 => otherwise("16 where that is cheap, or where a book's exotic trades are hedged").within(0, 10_000);

@@ -101,7 +101,9 @@ impl HeldOption {
         let name = index.map_or(market.data.usual_index(currency).name.as_str(), |index| market.name(index));
         let (projection, as_of) = (Projection::new(market, name)?, market.as_of());
         let (annuity, [start, years]) = annuity_of(event);
-        let start = projection.index.timeline(as_of).date_at(start).max(projection.index.spot(as_of));
+        // A swap that starts at spot may have its first rate fixed already.
+        let timeline = projection.index.timeline(as_of);
+        let start = timeline.date_at(start).max(timeline.advance(timeline.on(projection.index.spot(as_of)), 1).date);
         let tenor = Tenor::from_months((12.0 * years).round().max(1.0) as u16);
         let swap =
             Swap::quoted(&projection, &LegDates::quoted(projection.index, as_of, as_of, When::On(start), tenor))?;

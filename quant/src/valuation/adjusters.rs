@@ -17,6 +17,8 @@ use crate::products::{BookingError, Contract, Event, HeldOption, Subject, Vanill
 
 /// A model that misses a volatility by more than this factor is not stretched any further.
 const MOST_SCALE: f64 = 5.0;
+/// A rate of less variance is still, as one inside the model's first period is.
+const LEAST_VARIANCE: f64 = 1e-14;
 /// The relative step of an adjuster's derivatives.
 const NUDGE: f64 = 1e-4;
 
@@ -99,7 +101,7 @@ impl Adjuster {
             if !is_exact {
                 let usual = FrozenRate::of_underlying(lmm, underlying).variance(lmm, event.time);
                 let own = covariance(lmm, [&loadings, &loadings], [0.0, event.time]);
-                gearing = if usual > 0.0 { (own / usual).sqrt() } else { 0.0 };
+                gearing = if usual > LEAST_VARIANCE { (own / usual).sqrt() } else { 0.0 };
             }
         }
         Adjuster { today: [forward, gearing * deviation, size], vanilla, gearing, loadings, model, is_quoted, scale }

@@ -16,8 +16,10 @@ use crate::models::lmm::simulation::{Draws, Player, Programme};
 use crate::models::lmm::{Generator, Lmm, SimulationSettings};
 use crate::products::{Event, Observable, Script, Subject};
 
-/// A proxy's derivatives are differences over this share of a deviation or a size.
-const BUMP: f64 = 0.03;
+/// On paths, a proxy's derivatives are differences over this share of a deviation or a size.
+const PATHS_BUMP: f64 = 0.03;
+/// A lattice has no noise, and must tell apart dates that are worth nearly the same.
+const LATTICE_BUMP: f64 = 1e-5;
 /// The lattice's correlations are fitted to the values of the right from each of its first so many dates on.
 const FITTED_STAGES: usize = 3;
 /// A miss of this share of a delivery's deviation weighs as much as a change of one in the logarithm of their power.
@@ -48,9 +50,9 @@ pub(crate) struct AnchorPaths {
 }
 
 /// Returns the derivatives of `value` by each number of today's marginals from the one with index `first` on.
-fn slopes(exotic: &Exotic, first: usize, value: impl Fn(&[Marginal<Pack>]) -> Pack) -> Vec<Marginal<f64>> {
+fn slopes(exotic: &Exotic, first: usize, share: f64, value: impl Fn(&[Marginal<Pack>]) -> Pack) -> Vec<Marginal<f64>> {
     let today: Vec<Marginal<f64>> = exotic.adjusters[first..].iter().map(|own| own.today).collect();
-    let bump = |number: usize| BUMP * today[number / 3][(number % 3).max(1)].abs().max(1e-9);
+    let bump = |number: usize| share * today[number / 3][(number % 3).max(1)].abs().max(1e-6);
     let mut slopes = vec![[0.0; 3]; today.len()];
     for numbers in Vec::from_iter(0..3 * today.len()).chunks(LANES / 2) {
         let mut bumped: Vec<Marginal<Pack>> = today.iter().map(|own| own.map(Pack::splat)).collect();
@@ -101,7 +103,7 @@ impl Anchor {
         let state = state_today(exotic, script, lmm.grid.curve());
         let [many, few] = [paths.count.max(paths.inner), paths.inner].map(|count| {
             let paths = InnerPaths::new(exotic, 0, (lmm, 0), count, paths.seed);
-            slopes(exotic, 0, |marginals| paths.value(script, marginals, state))
+            slopes(exotic, 0, PATHS_BUMP, |marginals| paths.value(script, marginals, state))
         });
         let model = many.into_iter().enumerate().map(|(index, [by_forward, by_deviation, by_size])| {
             let by_scale = by_deviation * exotic.adjusters[index].today[1];
@@ -137,7 +139,12 @@ impl Anchor {
         let responses: Vec<[f64; 3]> = exotic.adjusters.iter().map(|own| own.slopes()).collect();
         let of_stage = |first: usize| {
             let lattice = lattice(first, log_decorrelation);
-            misses(exotic, &responses, model(first), slopes(exotic, first, |marginals| lattice.value(marginals)))
+            misses(
+                exotic,
+                &responses,
+                model(first),
+                slopes(exotic, first, LATTICE_BUMP, |marginals| lattice.value(marginals)),
+            )
         };
         Anchor { log_decorrelation, misses: (0..stages.len()).map(of_stage).collect(), by_refit: Vec::new() }
     }

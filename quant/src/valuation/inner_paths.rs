@@ -11,6 +11,8 @@ use crate::models::lmm::simulation::{Draws, Player, Programme};
 use crate::models::lmm::{Generator, Lmm, SimulationSettings};
 use crate::products::{Script, Underlying};
 
+/// All scenarios share the paths, so their noise does not average out.
+const LEAST_PATHS: u32 = 1024;
 /// However far a rate falls, its skew takes no more than this share off its variance.
 const LEAST_VARIANCE: f64 = 0.04;
 
@@ -49,7 +51,7 @@ impl InnerPaths {
     /// of a P&L.
     pub(super) fn new(exotic: &Exotic, first: usize, (lmm, gone): (&Lmm, usize), count: u32, seed: u64) -> InnerPaths {
         let adjusters = &exotic.adjusters[first..];
-        let (first_event, groups) = (adjusters[0].vanilla.event, (count as usize).div_ceil(LANES));
+        let (first_event, groups) = (adjusters[0].vanilla.event, (count.max(LEAST_PATHS) as usize).div_ceil(LANES));
         let events = [exotic.events[first_event..].to_vec()];
         let widths: Vec<usize> = events[0].iter().map(|event| event.observes.len()).collect();
         let starts: Vec<usize> =
