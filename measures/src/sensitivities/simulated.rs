@@ -4,7 +4,7 @@ use std::collections::BTreeMap;
 
 use ratefan_quant::basics::{Currency, Horizon};
 use ratefan_quant::market::{FactorLayout, Market, Surfaces};
-use ratefan_quant::models::lmm::{Generator, Lmm, Measure, SimulationSettings};
+use ratefan_quant::models::lmm::Lmm;
 use ratefan_quant::pricing::{Exotics, Gradient, PathBlock, Pricer, PricingSettings, Refit, Vanillas};
 use ratefan_quant::products::Contract;
 use ratefan_quant::valuation::{Entry, Portfolio, Revaluer, ValuationError};
@@ -56,13 +56,7 @@ impl<'a> Simulated<'a> {
         currency: Currency,
         options: &'a [(usize, Contract)],
     ) -> Self {
-        let simulation = SimulationSettings {
-            generator: Generator::Sobol,
-            antithetic: false,
-            measure: Measure::Spot,
-            ..pricing.simulation
-        };
-        let pricing = PricingSettings { simulation, ..pricing.clone() };
+        let pricing = pricing.by_sobol(pricing.paths);
         Simulated { shared, portfolio, calibration: calibration.of(currency), pricing, currency, options }
     }
 

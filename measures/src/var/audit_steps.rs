@@ -18,15 +18,15 @@ use super::settings::Revaluation;
 use super::tables::AuditRow;
 use crate::framework::{BlockError, Earlier, Output, Plan, Step, StepId, Task};
 
-/// A book is hedged if its exotic trades' deviations add up to so many times its own. An error of 1% in each then matters.
-const HEDGED: f64 = 5.0;
+/// A book is hedged if its exotic trades would have so many times its deviation, were they independent of each other.
+const HEDGED: f64 = 4.0;
 /// Those deviations are taken over so many groups of scenarios.
 const SAMPLED_GROUPS: u64 = 4;
 /// A book whose tail is sought gets at least so many scenarios.
 const LEAST_OF_A_TAIL: usize = 2;
 
 impl Forecast {
-    /// Returns each book that has exotic trades, and then all, with the sum of their deviations over its own. The most
+    /// Returns each book that has exotic trades, and then all, with that ratio. The most
     /// hedged is the first.
     fn hedge_ratios(&self, plan: &Plan) -> Vec<(usize, f64)> {
         let (mut path, mut values) = (self.path(), self.revaluer.values());
@@ -43,12 +43,12 @@ impl Forecast {
         }
         let (mut gross, (of_trades, of_books)) = (vec![0.0; plan.books.len()], variances.split_at(exotics.len()));
         for (&trade, variance) in exotics.iter().zip(of_trades) {
-            [plan.book_of(trade), plan.all_books()].into_iter().for_each(|book| gross[book] += variance.sqrt());
+            [plan.book_of(trade), plan.all_books()].into_iter().for_each(|book| gross[book] += variance);
         }
         // Trades that cancel exactly leave no error.
         let has_risk = |&book: &usize| gross[book] > 0.0 && of_books[book].sqrt() > self.rounding()[book];
         let mut ratios: Vec<_> =
-            (0..gross.len()).filter(has_risk).map(|book| (book, gross[book] / of_books[book].sqrt())).collect();
+            (0..gross.len()).filter(has_risk).map(|book| (book, (gross[book] / of_books[book]).sqrt())).collect();
         ratios.sort_by(|a, b| b.1.total_cmp(&a.1));
         ratios
     }

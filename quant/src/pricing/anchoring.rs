@@ -9,9 +9,7 @@ use serde::{Deserialize, Serialize};
 use super::{Gradient, PathBlock, Pricer, PricingSettings};
 use crate::basics::Currency;
 use crate::market::{FactorKey, FactorLayout, Family, Moves, Projection, VolKind};
-use crate::models::lmm::{
-    CalibrationError, Generator, Linearised, Lmm, Measure, Response, SimulationSettings, linearised,
-};
+use crate::models::lmm::{CalibrationError, Linearised, Lmm, Response, linearised};
 use crate::products::{Contract, Trade};
 use crate::valuation::{Adjusted, Anchor, AnchorPaths, Anchors, Exotic, Portfolio, ValuationError};
 
@@ -149,13 +147,7 @@ impl Exotics {
         options: Vec<Adjusted>,
         (refit, layout): (&Refit, &FactorLayout),
     ) -> Result<Vec<Vec<(FactorKey, f64)>>, ValuationError> {
-        let simulation = SimulationSettings {
-            generator: Generator::Sobol,
-            antithetic: false,
-            measure: Measure::Spot,
-            ..pricing.simulation
-        };
-        let (pricing, block) = (PricingSettings { simulation, ..pricing.clone() }, PathBlock::first(0, paths));
+        let (pricing, block) = (pricing.by_sobol(paths), PathBlock::first(0, paths));
         let under = |lmm: &Lmm| -> Result<Vec<f64>, ValuationError> {
             let on = Portfolio::elsewhere(portfolio.spec(), portfolio.market().clone())
                 .with_model(self.currency, lmm.clone());

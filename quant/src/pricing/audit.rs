@@ -38,7 +38,8 @@ pub fn missed_by_tape(
         let on = Portfolio::elsewhere(portfolio.spec(), moves.applied_to(market));
         let mut after = Today::new(&on);
         for (((trade, currency, contract), before), gains) in options.iter().zip(&before).zip(&by_tape) {
-            if gains[lane].is_beyond_model {
+            // A market without meaning has no full value to compare with.
+            if gains[lane].is_beyond_model || !on.model_horizons(contract).is_empty() {
                 continue;
             }
             let value = after.contract(&portfolio.rebooked(*trade, on.market(), &contract.struck)?, |_| true)?;

@@ -38,7 +38,7 @@ impl FullRevaluation {
     /// value or for an exercise rule.
     pub fn rough(self, paths: u32) -> FullRevaluation {
         let spec = PortfolioSpec { exercise_paths: paths, ..self.today.spec().clone() };
-        let pricing = PricingSettings { paths: paths.into(), ..self.pricing };
+        let pricing = self.pricing.by_sobol(paths.into());
         FullRevaluation { today: without_trades(&self.today, &spec), pricing, layout: self.layout, is_refitted: false }
     }
 

@@ -2,7 +2,7 @@
 
 use serde::{Deserialize, Serialize};
 
-use crate::models::lmm::SimulationSettings;
+use crate::models::lmm::{Generator, Measure, SimulationSettings};
 use crate::products::HeldOption;
 
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
@@ -19,6 +19,15 @@ pub struct PricingSettings {
     pub cashflows: bool,
     /// `upper_bound`: whether Bermudan rights get one, in `price_bounds`.
     pub upper_bound: bool,
+}
+
+impl PricingSettings {
+    /// Returns them for so many Sobol `paths` under the spot measure, which serve best where paths are few.
+    pub fn by_sobol(&self, paths: u64) -> PricingSettings {
+        let (generator, measure) = (Generator::Sobol, Measure::Spot);
+        let simulation = SimulationSettings { generator, antithetic: false, measure, ..self.simulation };
+        PricingSettings { paths, simulation, ..self.clone() }
+    }
 }
 
 impl Default for PricingSettings {
