@@ -208,3 +208,34 @@ fn on_the_lmms_paths_a_bermudan_on_a_smile_keeps_its_price_as_its_mean() {
     let errors: Vec<ExposureErrorRow> = results.rows();
     assert!(!errors.is_empty() && errors.iter().all(|row| row.rms_error < 0.1 * row.value_std_dev), "{errors:?}");
 }
+
+#[test]
+fn an_american_is_worth_as_much_on_a_floating_reset_inside_a_fixed_period_as_on_the_days_around_it() {
+    let [(_, run_file), history, vols, _] = SMILING.files(TODAY, "", "");
+    // The swap starts on 28 February 2013, and its floating leg resets on 28 August 2015.
+    let row = |day: u32| {
+        format!("\n{day},swaption,receiver,1e8,2013-02-28,2018-02-28,1.5%,2015-08-{day}..2015-08-{}", day + 1)
+    };
+    let trades = format!("id,type,side,notional,start,end,strike,exercise_dates{}", [19, 26, 27].map(row).concat());
+    let results =
+        Results::of_text("run", &run_file, &[(history.0, &history.1), (vols.0, &vols.1), ("trades.csv", &trades)]);
+    for day in ["26", "27"] {
+        assert_within(0.03, price(&results, day), price(&results, "19"));
+    }
+}
+
+#[test]
+fn a_puttable_deposits_long_rate_is_not_adjusted_to_caplets() {
+    let [(_, run_file), history, vols, _] = STILL.files(TODAY, "", "");
+    let run_file = run_file + "market.caps = { file = 'caps.csv', quote = 'normal', unit = 'bp' }\n";
+    let trades = "id,type,notional,end,coupon,put_dates\nD,puttable_deposit,1e8,5Y,3.2%,1Y";
+    let files = [
+        (history.0, &*history.1),
+        (vols.0, &vols.1),
+        ("trades.csv", trades),
+        ("caps.csv", "maturity,vol\n2Y,60\n5Y,60"),
+    ];
+    let [adjusted, by_model] = ["", "pricing.method = 'model'"]
+        .map(|key| price(&Results::of_text("run", &(run_file.clone() + key), &files), "D"));
+    assert_within(1e-12, adjusted, by_model);
+}

@@ -37,7 +37,14 @@ pub fn hedges(portfolio: &Portfolio, trade: usize) -> Result<Hedges, ValuationEr
         list: exotic
             .adjusters
             .iter()
-            .map(|own| compare(portfolio, &own.vanilla.underlying, own.vanilla.strike))
+            .map(|own| {
+                compare(
+                    portfolio,
+                    &own.vanilla.underlying,
+                    own.vanilla.strike,
+                    own.is_quoted || portfolio.spec().by_model,
+                )
+            })
             .collect(),
         miss: exotic.miss(),
         best_european: least * option.sign * portfolio.market().exchange_rate(exotic.currency)?,
@@ -45,7 +52,7 @@ pub fn hedges(portfolio: &Portfolio, trade: usize) -> Result<Hedges, ValuationEr
 }
 
 /// Without a `strike`, the option is at the money.
-fn compare(portfolio: &Portfolio, underlying: &Underlying, strike: Option<f64>) -> Hedge {
+fn compare(portfolio: &Portfolio, underlying: &Underlying, strike: Option<f64>, has_quotes: bool) -> Hedge {
     let (instrument, expiry_years, tenor_years, time) = match underlying {
         Underlying::Period(period) => {
             (Instrument::Caplet, period.start, period.end - period.start, period.variance_time(0.0))
@@ -54,7 +61,7 @@ fn compare(portfolio: &Portfolio, underlying: &Underlying, strike: Option<f64>) 
     };
     let (by_market, by_model) = portfolio.by_market_and_model(underlying);
     let (forward, strike) = (by_model.forward, strike.unwrap_or(by_model.forward));
-    let [market_vol, model_vol] = [by_market, Some(by_model)].map(|distribution| {
+    let [market_vol, model_vol] = [by_market.filter(|_| has_quotes), Some(by_model)].map(|distribution| {
         let value = distribution.map(|one| one.kind().time_value(forward, strike, one.deviation(strike)))?;
         implied_near(value, 0.01, |vol| QuoteKind::Normal.time_value(forward, strike, vol * time.sqrt()))
     });

@@ -50,6 +50,20 @@ impl Script for European {
     }
 }
 
+/// Tells whether the legs of notional `size` and its opposite start together. If not, their ratio is no swap rate, and the
+/// quotes do not give its volatility.
+fn start_together(flows: &[Cashflow], size: f64) -> bool {
+    const MOST_YEARS_APART: f64 = 1.0 / 24.0;
+    let [floating, fixed] = [size, -size].map(|notional| {
+        let start = |flow: &Cashflow| match flow.purpose {
+            Purpose::Interest { start, end } if flow.notional == notional && end.time > start.time => Some(start.time),
+            _ => None,
+        };
+        flows.iter().filter_map(start).fold(f64::INFINITY, f64::min)
+    });
+    (floating - fixed).abs() < MOST_YEARS_APART
+}
+
 impl Swaption {
     /// Gives the option back unless it delivers such a swap, on its currency's discount curve.
     pub(super) fn recognise(
@@ -83,6 +97,7 @@ impl Swaption {
             };
             *discounting == Discounting::on(market.reference(curve))
                 && flows.iter().all(|flow| matches!(flow.purpose, Purpose::Interest { .. }) && is_plain_coupon(flow))
+                && (par_yield.is_some() || start_together(flows, size))
         };
         let Some((size, curve, spread, strike)) = terms.filter(is_plain) else {
             return match par_yield {

@@ -13,12 +13,14 @@ use crate::market::{CurveId, Market};
 use crate::math::QuoteKind;
 use crate::math::black::implied_near;
 use crate::models::lmm::{FrozenRate, Lmm, RateOption};
-use crate::products::{BookingError, Contract, Event, HeldOption, Subject, Vanilla};
+use crate::products::{BookingError, Contract, Event, HeldOption, Subject, Underlying, Vanilla};
 
 /// A model that misses a volatility by more than this factor is not stretched any further.
 const MOST_SCALE: f64 = 5.0;
 /// A rate of less variance is still, as one inside the model's first period is.
 const LEAST_VARIANCE: f64 = 1e-14;
+/// Cap quotes say nothing of a rate for more years than these, such as a puttable deposit's.
+const LONGEST_CAPLET: f64 = 1.1;
 /// The relative step of an adjuster's derivatives.
 const NUDGE: f64 = 1e-4;
 
@@ -92,8 +94,11 @@ impl Vanilla {
 impl Adjuster {
     fn new(volatilities: &Volatilities, lmm: &Lmm, vanilla: Vanilla, event: &Event) -> Adjuster {
         let (underlying, [forward, size]) = (&vanilla.underlying, vanilla.forward_and_size(event, lmm.grid.curve()));
-        let (model, deviation) = (lmm.option_on(underlying), vanilla.normal_deviation(volatilities, forward));
-        let is_quoted = volatilities.are_quoted(underlying.curve(), underlying.vol_kind());
+        let is_too_long =
+            matches!(underlying, Underlying::Period(period) if period.end - period.start > LONGEST_CAPLET);
+        let is_quoted = !is_too_long && volatilities.are_quoted(underlying.curve(), underlying.vol_kind());
+        let volatilities = if is_quoted { *volatilities } else { volatilities.by_model() };
+        let (model, deviation) = (lmm.option_on(underlying), vanilla.normal_deviation(&volatilities, forward));
         let scale = if is_quoted { scale_for(&model, vanilla.moneyness(forward), deviation) } else { 1.0 };
         let (mut gearing, mut loadings) = (1.0, Vec::new());
         if let Subject::Delivery { annuity, is_exact, .. } = &vanilla.subject {

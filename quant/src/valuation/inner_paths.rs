@@ -97,6 +97,10 @@ impl InnerPaths {
             values.iter_mut().for_each(|rate| *rate = (*rate - forward) * inverse);
             let [forward, deviation, _] = own.today;
             let ratio = if deviation > 0.0 { own.scale * own.model.normal_deviation(0.0) / deviation } else { 0.0 };
+            // The model's formula for a swap rate is an approximation, which a spread between two of them magnifies.
+            let formula = lmm.option_on(&own.vanilla.underlying).normal_deviation(0.0);
+            let is_approximate = matches!(own.vanilla.underlying, Underlying::Swap { .. }) && formula * inverse > 0.0;
+            let ratio = if is_approximate { ratio / (formula * inverse) } else { ratio };
             rates.push(Stretch { place: [event, observable], forward, ratio, skew: skew(exotic, index) });
         }
         let paths =

@@ -191,8 +191,8 @@ impl Formulas<'_, Recorder<'_>> {
     fn marginal(&mut self, option: &HeldOption, playback: &Playback, own: &Adjuster, now: f64) -> Marginal<Slot> {
         let (vanilla, delivered) = (&own.vanilla, self.delivered(option, playback, own.vanilla.event, now));
         // The subject is α X + offset. Off the model's paths it is X itself, whose deviation the market gives.
-        let (scale, volatilities) = match self.volatilities.ages_by_model {
-            true => (own.scale, Volatilities { surfaces: None, ..self.volatilities }),
+        let (scale, volatilities) = match self.volatilities.ages_by_model || !own.is_quoted {
+            true => (own.scale, self.volatilities.by_model()),
             false => (1.0, self.volatilities),
         };
         let offset = (1.0 - scale) * own.today[0];

@@ -27,6 +27,11 @@ impl<'a> Volatilities<'a> {
         Volatilities { ages_by_model: layout.deflator_column().is_some(), ..self }
     }
 
+    /// Returns them without the quotes.
+    pub(super) fn by_model(self) -> Self {
+        Volatilities { surfaces: None, ..self }
+    }
+
     pub(crate) fn lmm(&self, curve: CurveId) -> &'a Lmm {
         &self.lmms[&self.market.currency(curve)]
     }
@@ -73,7 +78,7 @@ impl<'a> Volatilities<'a> {
             return at(self, now);
         }
         let quoted = Some(at(self, 0.0)).filter(|today| today.scale > 0.0 && !matches!(today.origin, Origin::Model(_)));
-        Distribution { aged: Some(Aged { now, quoted }.into()), ..at(&Volatilities { surfaces: None, ..*self }, now) }
+        Distribution { aged: Some(Aged { now, quoted }.into()), ..at(&self.by_model(), now) }
     }
 
     /// The factor on the share of its time that is left, so that it uses up its variance when the paths' model does.
