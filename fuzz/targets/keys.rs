@@ -27,7 +27,7 @@ libfuzzer_sys::fuzz_target!(|bytes: &[u8]| {
         needs_date: true,
     };
     match ratefan_measures::Request::load_given(given) {
-        Ok(inputs) => assert!(inputs.notes.iter().all(|note| !note.text.is_empty())),
+        Ok(request) => assert!(request.inputs.notes.iter().all(|note| !note.text.is_empty())),
         Err(errors) => assert!(!errors.to_string().is_empty()),
     }
 });
