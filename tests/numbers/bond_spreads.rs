@@ -126,7 +126,8 @@ fn a_scenario_and_an_outcome_move_a_spread_as_the_curve_that_it_follows_did() {
     };
     let outcome =
         |results: &Results, id: &str| results.rows::<BacktestDayRow>().iter().find(|row| row.book == id).unwrap().pnl;
-    let figures: [(usize, &dyn Fn(&Results, &str) -> f64); 2] = [(TODAY - 1, &last), (TODAY, &outcome)];
+    type Figure<'a> = &'a dyn Fn(&Results, &str) -> f64;
+    let figures: [(usize, Figure); 2] = [(TODAY - 1, &last), (TODAY, &outcome)];
     for (day, pnl) in figures {
         let widened = run(&keys, &closed_forms(widening([day, day + 1]), ""));
         for id in &IDS[..3] {

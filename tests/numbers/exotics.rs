@@ -5,7 +5,7 @@ use ratefan_measures::exposure::tables::{ExposureErrorRow, ExposureRow};
 use ratefan_measures::prices::tables::PriceRow;
 use ratefan_measures::sensitivities::tables::SensitivityRow;
 use ratefan_measures::stress::tables::StressRow;
-use ratefan_measures::var::tables::{AuditRow, PnlRow, VarRow};
+use ratefan_measures::var::tables::{AuditRow, ContributionRow, PnlRow, VarRow};
 use ratefan_store::tables::{ALL, WarningRow};
 use tempfile::TempDir;
 
@@ -238,4 +238,24 @@ fn a_puttable_deposits_long_rate_is_not_adjusted_to_caplets() {
     let [adjusted, by_model] = ["", "pricing.method = 'model'"]
         .map(|key| price(&Results::of_text("run", &(run_file.clone() + key), &files), "D"));
     assert_within(1e-12, adjusted, by_model);
+}
+
+#[test]
+fn in_full_a_cap_far_from_the_money_has_a_fresh_runs_pnl_and_its_share_of_es() {
+    let run = |rate: &dyn Fn(usize) -> f64, measures: &str| {
+        let history = weekday_history(DAYS, &[1.0, 10.0], |day, years| Some(rate(day) + 0.25 * years));
+        let run_file = format!(
+            "as_of = {}\nportfolio = 'trades.csv'\n{HISTORY}
+            market.caps = {{ file = 'caps.csv', quote = 'lognormal', unit = 'percent' }}\n{measures}",
+            weekday(TODAY)
+        );
+        let trades = "id,type,notional,start,end,strike\nC,cap,1e8,6M,10Y,5%";
+        let files =
+            [("history.csv", &*history), ("caps.csv", "maturity,vol\n2Y,90\n5Y,70\n10Y,45"), ("trades.csv", trades)];
+        Results::of_text("run", &run_file, &files)
+    };
+    let results = run(&|day| if day > 20 { 0.8 } else { 1.0 }, &format!("{HISTORICAL}revaluation = 'full'"));
+    let pnl = pnl(&results, "var");
+    assert_within(0.005, pnl[20] - pnl[0], price(&run(&|_| 0.6, ""), "C") - price(&results, "C"));
+    assert_within(1e-9, results.rows::<ContributionRow>()[0].es_contribution, results.rows::<VarRow>()[0].es);
 }

@@ -143,9 +143,8 @@ impl<'a> Segment<'a> {
             pnl_date,
             forecast: match risk.revaluation {
                 Revaluation::Proxy => forecast.pnl(scenarios),
-                Revaluation::Full => {
-                    forecast.pnl_in_full(&forecast.in_full(portfolio, pricing)?, &Vec::from_iter(scenarios))?
-                }
+                Revaluation::Full => forecast
+                    .pnl_in_full((portfolio, &forecast.in_full(portfolio, pricing)?), &Vec::from_iter(scenarios))?,
             },
             realised,
             rounding: forecast.rounding().to_vec(),

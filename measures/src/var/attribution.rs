@@ -1,7 +1,7 @@
 //! Each trade's P&L over the tail of the whole portfolio's distribution.
 
 use ratefan_quant::math::simd::{LANES, Pack};
-use ratefan_quant::valuation::ValuationError;
+use ratefan_quant::valuation::{Portfolio, ValuationError};
 use serde::{Deserialize, Serialize};
 
 use super::forecast::gather;
@@ -16,19 +16,20 @@ pub struct TailScenario {
 
 impl Forecast {
     /// Returns, for each of `confidences` tails, each trade's P&L summed over those of `scenarios` that are in it.
-    /// Exotic trades are valued by their proxies, unless they are valued `in_full`.
+    /// Options take their short cuts, unless they are valued `in_full`.
     pub fn tail_sums(
         &self,
         scenarios: &[TailScenario],
         confidences: usize,
-        in_full: Option<&InFull>,
+        in_full: Option<(&Portfolio, &InFull)>,
     ) -> Result<Vec<Vec<f64>>, ValuationError> {
         let (mut path, mut values) = (self.path(), self.revaluer.values());
-        let mut sums = vec![self.revaluer.tape_sums(); confidences];
+        let (mut sums, mut added) = (vec![self.revaluer.tape_sums(); confidences], Vec::new());
         for some in scenarios.chunks(LANES) {
             gather(self.generator.as_ref(), self.seed, some.iter().map(|scenario| scenario.number), &mut path);
+            let mut missed = Vec::new();
             match in_full {
-                Some(own) => own.revaluation.evaluate(&self.revaluer, &path, &mut values, some.len())?,
+                Some((on, own)) => missed = own.evaluate((on, &self.revaluer), (&path, some.len()), &mut values)?,
                 None => self.revaluer.evaluate(&path, &mut values),
             }
             for (tail, sums) in sums.iter_mut().enumerate() {
@@ -36,9 +37,12 @@ impl Forecast {
                     f64::from(some.get(lane).is_some_and(|scenario| scenario.tails > tail))
                 }));
                 sums.add(&values, inside);
+                added.extend(missed.iter().map(|own| (tail, own.trade, (own.gain * inside).0.iter().sum::<f64>())));
             }
         }
-        let today = in_full.map_or(&self.revaluer.today, |own| &own.today);
-        Ok(sums.iter().map(|sums| self.revaluer.summed_pnl(sums, today)).collect())
+        let today = in_full.map_or(&self.revaluer.today, |(_, own)| &own.today);
+        let mut pnl: Vec<Vec<f64>> = sums.iter().map(|sums| self.revaluer.summed_pnl(sums, today)).collect();
+        added.into_iter().for_each(|(tail, trade, gain)| pnl[tail][trade] += gain);
+        Ok(pnl)
     }
 }

@@ -146,10 +146,11 @@ impl Step for Audit {
         }
         let (forecast, portfolio) = (self.risk.forecast(task)?, self.risk.anchoring.portfolio(task)?);
         let is_run_in_full = self.risk.settings.get(task.plan)?.revaluation == Revaluation::Full;
-        let lists = forecast.audited((&portfolio, &*self.risk.in_full(task)?), is_run_in_full, &scenarios)?;
+        let full = forecast.pnl_in_full((&portfolio, &*self.risk.in_full(task)?), &scenarios)?;
+        let own = if is_run_in_full { full.clone() } else { forecast.pnl_by_proxy(&scenarios)? };
         let mut found = Vec::new();
         for (index, &scenario) in scenarios.iter().enumerate() {
-            for (book, ([own, full], rounding)) in lists.as_chunks().0.iter().zip(forecast.rounding()).enumerate() {
+            for (book, ((own, full), rounding)) in own.iter().zip(&full).zip(forecast.rounding()).enumerate() {
                 let (own, full) = (own[index], full[index]);
                 found.push((scenario, book, [own, if (own - full).abs() > *rounding { full } else { own }]));
             }

@@ -3,8 +3,8 @@
 use ratefan_quant::basics::Date;
 use ratefan_quant::market::{FactorLayout, FactorPath};
 use ratefan_quant::math::simd::{LANES, Pack};
-use ratefan_quant::pricing::{FullRevaluation, PricingSettings, missed_by_tape};
-use ratefan_quant::valuation::{Anchors, Opening, Portfolio, Revaluer, ValuationError};
+use ratefan_quant::pricing::{FullRevaluation, Missed, PricingSettings, missed_by_tape};
+use ratefan_quant::valuation::{Anchors, Opening, Portfolio, Revaluer, ValuationError, Values};
 
 use super::forecast::{gather, revaluer};
 use super::{Forecast, RiskSettings};
@@ -12,9 +12,10 @@ use super::{Forecast, RiskSettings};
 /// Up to so many business days, the tape misses as much of a closed form at the horizon as it would if the move came today.
 pub(super) const LONGEST_AS_TODAY: u32 = 21;
 
-/// It values the exotic trades of one revaluer from scratch.
+/// It values the options of one revaluer from scratch.
 pub struct InFull {
-    pub(super) revaluation: FullRevaluation,
+    revaluation: FullRevaluation,
+    layout: FactorLayout,
     pub(super) today: Opening,
 }
 
@@ -25,30 +26,38 @@ impl InFull {
         (revaluer, layout): (&Revaluer, &FactorLayout),
     ) -> Result<InFull, ValuationError> {
         let revaluation = FullRevaluation::new(portfolio, pricing, layout);
-        Ok(InFull { today: revaluation.opening(revaluer)?, revaluation })
+        Ok(InFull { today: revaluation.opening(revaluer)?, layout: layout.clone(), revaluation })
     }
 
-    /// Returns the P&L of each book and then of all, in the first so many `lanes` of `path`.
-    fn pnl(&self, revaluer: &Revaluer, path: &FactorPath, lanes: usize) -> Result<Vec<Pack>, ValuationError> {
+    /// Fills the first so many `lanes` of `values`, and returns what they still lack of options with a closed form.
+    pub(super) fn evaluate(
+        &self,
+        (portfolio, revaluer): (&Portfolio, &Revaluer),
+        (path, lanes): (&FactorPath, usize),
+        values: &mut Values,
+    ) -> Result<Vec<Missed>, ValuationError> {
+        self.revaluation.evaluate(revaluer, path, values, lanes)?;
+        let last = path.days().len() - 1;
+        match path.days()[last] <= LONGEST_AS_TODAY {
+            true => missed_by_tape(portfolio, (&self.layout, path.changes(last)), lanes),
+            false => Ok(Vec::new()),
+        }
+    }
+
+    /// Returns the P&L of each book and then of all, in so many lanes of a path.
+    fn pnl(
+        &self,
+        (portfolio, revaluer): (&Portfolio, &Revaluer),
+        lanes: (&FactorPath, usize),
+    ) -> Result<Vec<Pack>, ValuationError> {
         let mut values = revaluer.values();
-        self.revaluation.evaluate(revaluer, path, &mut values, lanes)?;
-        Ok(revaluer.pnl(&values, &self.today).collect())
+        let missed = self.evaluate((portfolio, revaluer), lanes, &mut values)?;
+        let mut pnl: Vec<Pack> = revaluer.pnl(&values, &self.today).collect();
+        for Missed { book, gain, .. } in missed {
+            [book, pnl.len() - 1].into_iter().for_each(|book| pnl[book] += gain);
+        }
+        Ok(pnl)
     }
-}
-
-/// Adds to `pnl` what the tape misses of options with a closed form.
-fn add_missed(
-    portfolio: &Portfolio,
-    (layout, path): (&FactorLayout, &FactorPath),
-    lanes: usize,
-    pnl: &mut [Pack],
-) -> Result<(), ValuationError> {
-    let last = path.days().len() - 1;
-    if path.days()[last] <= LONGEST_AS_TODAY {
-        let missed = missed_by_tape(portfolio, (layout, path.changes(last)), lanes)?;
-        pnl.iter_mut().zip(missed).for_each(|(pnl, missed)| *pnl += missed);
-    }
-    Ok(())
 }
 
 impl Forecast {
@@ -56,25 +65,21 @@ impl Forecast {
         InFull::new(portfolio, pricing, (&self.revaluer, &self.factors))
     }
 
-    /// Does as [`Forecast::pnl`] does, with exotic trades valued in full.
-    pub fn pnl_in_full(&self, in_full: &InFull, scenarios: &[u64]) -> Result<Vec<Vec<f64>>, ValuationError> {
-        self.by_book(scenarios, |path, lanes| in_full.pnl(&self.revaluer, path, lanes))
-    }
-
-    /// Returns two lists for each book: its P&L in these scenarios as the run has it, and by full revaluation.
-    pub(super) fn audited(
+    /// Does as [`Forecast::pnl`] does, with options valued in full.
+    pub fn pnl_in_full(
         &self,
         (portfolio, in_full): (&Portfolio, &InFull),
-        is_run_in_full: bool,
         scenarios: &[u64],
     ) -> Result<Vec<Vec<f64>>, ValuationError> {
-        self.by_book(scenarios, |path, lanes| {
-            let (mut values, mut full) = (self.revaluer.values(), in_full.pnl(&self.revaluer, path, lanes)?);
+        self.by_book(scenarios, |path, lanes| in_full.pnl((portfolio, &self.revaluer), (path, lanes)))
+    }
+
+    /// Does the same with all short cuts.
+    pub(super) fn pnl_by_proxy(&self, scenarios: &[u64]) -> Result<Vec<Vec<f64>>, ValuationError> {
+        self.by_book(scenarios, |path, _| {
+            let mut values = self.revaluer.values();
             self.revaluer.evaluate(path, &mut values);
-            let own =
-                if is_run_in_full { full.clone() } else { self.revaluer.pnl(&values, &self.revaluer.today).collect() };
-            add_missed(portfolio, (&self.factors, path), lanes, &mut full)?;
-            Ok(own.into_iter().zip(full).flat_map(<[Pack; 2]>::from).collect())
+            Ok(self.revaluer.pnl(&values, &self.revaluer.today).collect())
         })
     }
 
@@ -112,8 +117,7 @@ impl Forecast {
         let revaluer = own.as_ref().unwrap_or(&self.revaluer);
         let mut path = revaluer.path();
         histories.fill(&dates, &factors, &mut path)?;
-        let mut pnl = InFull::new(portfolio, pricing, (revaluer, &factors))?.pnl(revaluer, &path, 1)?;
-        add_missed(portfolio, (&factors, &path), 1, &mut pnl)?;
+        let pnl = InFull::new(portfolio, pricing, (revaluer, &factors))?.pnl((portfolio, revaluer), (&path, 1))?;
         Ok((dates[dates.len() - 1], pnl.into_iter().map(|pnl| pnl.0[0]).collect()))
     }
 }

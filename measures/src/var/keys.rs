@@ -29,7 +29,7 @@ keys! {
         confidence: List<Confidence> = List(Confidence::new(0.99).into_iter().collect());
         /// Also gives VaR and ES [by class of factor and by currency](risk.md#by-class-of-factor-and-by-currency).
         breakdown: bool = usual_risk().breakdown;
-        /// How trades [without a closed form](risk.md#trades-without-a-closed-form) are valued in each scenario.
+        /// Whether options take [their short cuts](risk.md#trades-without-a-closed-form) in each scenario.
         /// `"regression"` and `"nested"` are older names of `"proxy"`.
         revaluation: Revaluation = usual_risk().revaluation;
         /// The LMM paths behind the proxy of an option on fixings, such as a ratchet cap. It takes 1,024 at least.

@@ -97,7 +97,8 @@ pub(super) fn add_steps(
         let anchoring = Anchoring::plan(today, 0..today.outlines.len(), proxies, planner)?;
         let risk = Risk { settings: planner.share(settings), model: planner.share(fitted), anchoring };
         let (costs, is_in_full) = (Costs::of(today, settings), settings.revaluation == Revaluation::Full);
-        let valuation = costs.closed_forms + if is_in_full { lanes * costs.exotics_in_full } else { costs.proxies };
+        let valuation = costs.closed_forms
+            + if is_in_full { lanes * (costs.exotics_in_full + costs.options_in_full) } else { costs.proxies };
         let rows = books + if settings.keep_scenarios == KeepScenarios::All { 20 } else { 0 };
         let groups = (BLOCK_NANOSECONDS / (costs.simulation + valuation)).min(MAX_BLOCK_ROWS / (rows * lanes));
         let groups = lengthened(groups, fitted.scenarios / lanes).min(MAX_LONG_BLOCK_ROWS / (rows * lanes));
@@ -129,10 +130,11 @@ fn add_audit(
     (costs, budget): (&Costs, u64),
     planner: &mut Planner,
 ) -> Earlier<Audit> {
-    let has_proxies = costs.exotics_in_full > 0 && settings.revaluation == Revaluation::Proxy;
+    let has_short_cuts = settings.revaluation == Revaluation::Proxy;
+    let has_proxies = has_short_cuts && costs.exotics_in_full > 0;
     let cost = costs.exotics_in_full + costs.options_in_full;
     let budget = if has_proxies { budget.max(SHORT_AUDIT) } else { budget };
-    let is_cheap = (has_proxies || costs.options_in_full > 0) && u64::from(AUDITED) * cost <= budget;
+    let is_cheap = has_short_cuts && cost > 0 && u64::from(AUDITED) * cost <= budget;
     let count =
         settings.audit.or((is_cheap || has_proxies).then_some(AUDITED)).map_or(0, u64::from).min(fitted.scenarios);
     let is_for_hedged_books = settings.audit.is_none() && !is_cheap;

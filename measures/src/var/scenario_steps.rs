@@ -30,7 +30,9 @@ impl Step for Scenarios {
     fn run(&self, numbers: Range<u64>, task: Task, output: &mut Output<Vec<f64>>) -> Result<(), BlockError> {
         let (plan, risk, settings) = (task.plan, self.0, self.0.settings.get(task.plan)?);
         let pnl = match (risk.forecast(task)?, risk.in_full_if_asked(task)?) {
-            (forecast, Some(in_full)) => forecast.pnl_in_full(&in_full, &Vec::from_iter(numbers.clone()))?,
+            (forecast, Some(in_full)) => {
+                forecast.pnl_in_full((&*risk.anchoring.portfolio(task)?, &in_full), &Vec::from_iter(numbers.clone()))?
+            }
             (forecast, None) => forecast.pnl(numbers.clone()),
         };
         let first = if settings.pnl_by_book { 0 } else { plan.all_books() };

@@ -82,11 +82,9 @@ impl Step for TailByTrade {
             self.tail.once(task, || self.tail.slice(task, 0)?.next().ok_or(NO_TAIL)?)?;
         let (risk, scenarios) = (self.risk, tail.get(stretch).ok_or(NO_TAIL)?);
         let confidences = risk.settings.get(task.plan)?.confidences.len();
-        output.slice(&risk.forecast(task)?.tail_sums(
-            scenarios,
-            confidences,
-            risk.in_full_if_asked(task)?.as_deref(),
-        )?);
+        let (portfolio, in_full) = (risk.anchoring.portfolio(task)?, risk.in_full_if_asked(task)?);
+        let in_full = in_full.as_deref().map(|own| (&*portfolio, own));
+        output.slice(&risk.forecast(task)?.tail_sums(scenarios, confidences, in_full)?);
         Ok(())
     }
 }

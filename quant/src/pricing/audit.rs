@@ -1,5 +1,5 @@
-//! What the tape misses of options that have a closed form. It moves a smile by a polynomial, and holds what booking took
-//! from the curves.
+//! What the tape misses of options that have a closed form. It moves a smile by a polynomial, and holds what booking and the
+//! stripping of caplets took from the curves.
 
 use crate::basics::Currency;
 use crate::market::{FactorLayout, Moves};
@@ -7,14 +7,21 @@ use crate::math::simd::Pack;
 use crate::products::{Contract, Trade};
 use crate::valuation::{Entry, Portfolio, Shock, Today, ValuationError};
 
-/// Returns, for each book and then for all, what its options gain when they are booked and valued anew on a moved market,
-/// less what they gain on the tape. Each of the first so many `lanes` of `changes` is a move, which is made at once.
+/// What one trade gains when it is booked and valued anew on each moved market, less what it gains on the tape.
+pub struct Missed {
+    pub trade: usize,
+    /// The index of its book.
+    pub book: usize,
+    pub gain: Pack,
+}
+
+/// Returns that for each option. Each of the first so many `lanes` of `changes` is a move, which is made at once.
 pub fn missed_by_tape(
     portfolio: &Portfolio,
     (layout, changes): (&FactorLayout, &[Pack]),
     lanes: usize,
-) -> Result<Vec<Pack>, ValuationError> {
-    let (market, mut missed) = (portfolio.market(), vec![Pack::ZERO; portfolio.book_count + 1]);
+) -> Result<Vec<Missed>, ValuationError> {
+    let market = portfolio.market();
     let mut options: Vec<(usize, Currency, Contract)> = Vec::new();
     for trade in portfolio.numbers_of(Trade::is_option) {
         let contract = portfolio.contract(trade)?;
@@ -25,6 +32,9 @@ pub fn missed_by_tape(
             options.push((trade, currency, contract));
         }
     }
+    let of_option =
+        |&(trade, ..): &(usize, _, _)| Missed { trade, book: portfolio.book_numbers[trade], gain: Pack::ZERO };
+    let mut missed: Vec<Missed> = options.iter().map(of_option).collect();
     if options.is_empty() {
         return Ok(missed);
     }
@@ -37,15 +47,13 @@ pub fn missed_by_tape(
     for (lane, moves) in moves.iter().enumerate() {
         let on = Portfolio::elsewhere(portfolio.spec(), moves.applied_to(market));
         let mut after = Today::new(&on);
-        for (((trade, currency, contract), before), gains) in options.iter().zip(&before).zip(&by_tape) {
+        for (index, ((trade, currency, contract), gains)) in options.iter().zip(&by_tape).enumerate() {
             // A market without meaning has no full value to compare with.
             if gains[lane].is_beyond_model || !on.model_horizons(contract).is_empty() {
                 continue;
             }
             let value = after.contract(&portfolio.rebooked(*trade, on.market(), &contract.struck)?, |_| true)?;
-            for book in [portfolio.book_numbers[*trade], portfolio.book_count] {
-                missed[book].0[lane] += value * moves.appreciation(*currency) - before - gains[lane].pnl;
-            }
+            missed[index].gain.0[lane] = value * moves.appreciation(*currency) - before[index] - gains[lane].pnl;
         }
     }
     Ok(missed)

@@ -14,7 +14,7 @@ mod rates;
 mod settings;
 
 pub use anchoring::{Exotics, Refit, anchors, is_quoted_right};
-pub use audit::missed_by_tape;
+pub use audit::{Missed, missed_by_tape};
 pub use bounds::BoundBlock;
 pub use closed_form::{Outline, cashflows, closed_form, outline};
 pub use estimate::{Estimate, Estimator, Moments};
