@@ -38,7 +38,6 @@ IN_JSON = [
     "var_breakdown",
     "var_intervals",
     "worst_windows",
-    "audit",
     "proxy_errors",
     "backtest_tests",
     "backtest_lights",
