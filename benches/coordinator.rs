@@ -9,6 +9,7 @@ use std::time::{Duration, Instant};
 
 use ratefan_coordinator::{Coordinator, Job, JobError, Protection, Step, Timeouts};
 use ratefan_proto::Link;
+use ratefan_store::tables::RunRow;
 use ratefan_store::{EarlierBlocks, Files, OutputFile, RunKey, Store};
 use ratefan_worker::{BlockRunner, Worker};
 use tokio::runtime::Runtime;
@@ -48,8 +49,8 @@ impl Job for Nothing {
         Ok(Vec::new())
     }
 
-    fn run_row(&self, _: jiff::Timestamp) -> Result<OutputFile, JobError> {
-        Ok(OutputFile { path: self.key().completion_path(), bytes: "PAR1PAR1".into() })
+    fn run_row(&self) -> RunRow {
+        RunRow::default()
     }
 }
 

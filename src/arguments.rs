@@ -5,7 +5,10 @@ use std::path::PathBuf;
 use std::time::Duration;
 
 use clap::{Args, Parser, Subcommand, ValueEnum, ValueHint};
+use jiff::civil::Date;
 use ratefan_proto::MAX_THREADS;
+
+use crate::embedded::{date, label};
 
 const OVERVIEW: &str = "\
 Examples:
@@ -14,7 +17,7 @@ Examples:
   ratefan run demo/run.toml --out out
 
 Results go to standard output, progress and logs to standard error.
-Exit status: 0 done, 1 the run failed, 2 bad input or usage.";
+Exit status: 0 done, 1 the run failed, 2 bad input or usage, 3 done without some trades.";
 
 /// Interest-rate risk: LMM prices, real-world VaR and backtests, written to Parquet
 #[derive(Parser)]
@@ -43,6 +46,8 @@ pub(crate) enum Example {
     EurBook,
     /// Three currencies and every measure, on a made-up market
     Desk,
+    /// Five nights from one run file, one of them with bad data
+    Week,
 }
 
 #[derive(Clone, Copy, PartialEq, ValueEnum)]
@@ -78,11 +83,13 @@ pub(crate) enum Command {
         party: Option<String>,
     },
     /// Validate every input, and say what was understood and how large the run is
-    #[command(after_help = "Example:\n  ratefan check run.toml")]
+    #[command(after_help = "Examples:\n  ratefan check run.toml\n  ratefan check night.toml --as-of today --out out")]
     Check {
-        /// The run file
-        #[arg(value_name = "RUN.toml")]
-        run_file: PathBuf,
+        #[command(flatten)]
+        night: Night,
+        /// The store that has the night before; nothing is written to it
+        #[arg(long, value_hint = ValueHint::DirPath)]
+        out: Option<String>,
     },
     /// Fit the models and write their tables, without pricing or risk
     #[command(after_help = "Example:\n  ratefan calibrate run.toml --out out")]
@@ -93,6 +100,8 @@ pub(crate) enum Command {
     #[command(after_help = "\
 Examples:
   ratefan run run.toml --out out
+  ratefan run night.toml --as-of 2025-02-10 --out out
+  ratefan run trial.toml --as-of 2025-02-10 --out out --label new-hedge
   ratefan run run.toml --out s3://risk/nightly --threads 8 --json")]
     Run(RunArguments),
     /// Do all that the run file asks, with workers on other machines
@@ -129,19 +138,58 @@ Examples:
     },
     /// Draw a complete run's HTML report again from its stored tables, and print its summary
     ///
-    /// Unless told otherwise it takes the latest valuation date, and that date's run that finished last.
+    /// Unless told otherwise it takes the latest valuation date, and that date's official run.
     #[command(after_help = "Examples:\n  ratefan report out\n  ratefan report out --as-of 2024-03-19 --json")]
     Report {
-        /// The folder or s3://BUCKET/PREFIX that holds the results
-        #[arg(value_hint = ValueHint::DirPath)]
-        out: String,
+        #[command(flatten)]
+        store: Stored,
+        #[command(flatten)]
+        choice: Choice,
+    },
+    /// List a store's runs, and say which are official and which are out of date
+    #[command(after_help = "Examples:\n  ratefan runs out\n  ratefan runs out --since 2025-02-01 --json")]
+    Runs {
+        #[command(flatten)]
+        store: Stored,
+        /// Leave out earlier valuation dates
+        #[arg(long, value_name = "DATE", value_parser = date)]
+        since: Option<Date>,
+    },
+    /// Make a run the official one of its date, until another is promoted
+    #[command(after_help = "Example:\n  ratefan promote out --run 3fa9c2")]
+    Promote {
+        #[command(flatten)]
+        store: Stored,
         /// The run's id, or enough of its start
         #[arg(long, value_name = "RUN_ID")]
-        run: Option<String>,
-        /// The run's valuation date, as YYYY-MM-DD
-        #[arg(long, value_name = "DATE")]
-        as_of: Option<jiff::civil::Date>,
+        run: String,
     },
+    /// Write the files that a run was given to a folder, from which it runs to the same id and figures
+    ///
+    /// Unless told otherwise it takes the official run of the latest valuation date.
+    #[command(
+        after_help = "Examples:\n  ratefan inputs out --run 3fa9c2 audit\n  ratefan inputs out --as-of 2025-02-10 audit"
+    )]
+    Inputs {
+        #[command(flatten)]
+        store: Stored,
+        /// A new or empty folder
+        #[arg(value_hint = ValueHint::DirPath)]
+        folder: PathBuf,
+        #[command(flatten)]
+        choice: Choice,
+    },
+    /// Check OUT/current against the store, and make again whatever it lacks
+    #[command(after_help = "Example:\n  ratefan current out")]
+    Current(Stored),
+    /// Show what is old enough to go from a store; with --apply, remove it
+    ///
+    /// An age is a number of days, from a night's valuation date to the store's latest. Only the kinds that are given an age
+    /// go. If none is, the ages are --work 7d --replaced 30d --bulky 90d.
+    #[command(
+        after_help = "Examples:\n  ratefan prune out\n  ratefan prune out --work 0d --bulky 30d --side 7d --apply"
+    )]
+    Prune(PruneArguments),
     /// Print a shell's completion script
     #[command(after_help = "\
 Examples:
@@ -150,12 +198,76 @@ Examples:
     Completions { shell: clap_complete::Shell },
 }
 
-/// What to run, and where the results go.
 #[derive(Args)]
-pub(crate) struct Target {
+pub(crate) struct Stored {
+    /// The folder or s3://BUCKET/PREFIX that holds the results
+    #[arg(value_hint = ValueHint::DirPath)]
+    pub(crate) out: String,
+}
+
+/// Which of a store's runs is meant.
+#[derive(Args)]
+pub(crate) struct Choice {
+    /// The run's id, or enough of its start
+    #[arg(long, value_name = "RUN_ID")]
+    pub(crate) run: Option<String>,
+    /// The run's valuation date, as YYYY-MM-DD or `today`
+    #[arg(long, value_name = "DATE", value_parser = date)]
+    pub(crate) as_of: Option<Date>,
+}
+
+#[derive(Args)]
+pub(crate) struct PruneArguments {
+    #[command(flatten)]
+    pub(crate) store: Stored,
+    /// Plans and receipts, and runs that were abandoned over a day ago
+    #[arg(long, value_name = "AGE", value_parser = age)]
+    pub(crate) work: Option<u32>,
+    /// Runs that another has replaced
+    #[arg(long, value_name = "AGE", value_parser = age)]
+    pub(crate) replaced: Option<u32>,
+    /// Runs with a label
+    #[arg(long, value_name = "AGE", value_parser = age)]
+    pub(crate) side: Option<u32>,
+    /// The tables by scenario, path and cash flow, and with them the run's work files
+    #[arg(long, value_name = "AGE", value_parser = age)]
+    pub(crate) bulky: Option<u32>,
+    /// The tables that --bulky takes, in place of those
+    #[arg(long, value_name = "NAME,...", value_delimiter = ',', requires = "bulky")]
+    pub(crate) tables: Vec<String>,
+    /// Kept inputs
+    #[arg(long, value_name = "AGE", value_parser = age)]
+    pub(crate) inputs: Option<u32>,
+    /// Whole nights, with their official runs
+    #[arg(long, value_name = "AGE", value_parser = age)]
+    pub(crate) nights: Option<u32>,
+    /// Remove it
+    #[arg(long)]
+    pub(crate) apply: bool,
+}
+
+/// What to run.
+#[derive(Args)]
+pub(crate) struct Night {
     /// The run file
     #[arg(value_name = "RUN.toml")]
     pub(crate) run_file: PathBuf,
+    /// The valuation date, as YYYY-MM-DD, or `today` in this machine's time zone
+    #[arg(long, value_name = "DATE", value_parser = date)]
+    pub(crate) as_of: Option<Date>,
+    /// Make it a side run of this name, which is official only if it is promoted
+    #[arg(long, value_name = "NAME", value_parser = label)]
+    pub(crate) label: Option<String>,
+    /// Go on though controls fail that would stop the run; they are stored as failed
+    #[arg(long)]
+    pub(crate) accept_failed_controls: bool,
+}
+
+/// What to run, and where the results go.
+#[derive(Args)]
+pub(crate) struct Target {
+    #[command(flatten)]
+    pub(crate) night: Night,
     /// The folder or s3://BUCKET/PREFIX for the results; many runs may share one
     #[arg(long, value_hint = ValueHint::DirPath)]
     pub(crate) out: String,
@@ -249,6 +361,10 @@ impl Threads {
     pub(crate) fn count(&self) -> u32 {
         self.threads.unwrap_or_else(|| std::thread::available_parallelism().map_or(1, |cores| cores.get() as u32))
     }
+}
+
+fn age(text: &str) -> Result<u32, &'static str> {
+    text.strip_suffix(['d', 'D']).unwrap_or(text).parse().map_err(|_| "write a number of days, as in 30d")
 }
 
 fn address(text: &str) -> Result<SocketAddr, String> {

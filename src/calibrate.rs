@@ -7,6 +7,6 @@ use crate::summary::Summary;
 use crate::{cluster, embedded};
 
 pub(crate) async fn run(target: &Target, console: Console) -> Result<(), Failure> {
-    let (request, store) = cluster::open(target)?;
+    let (request, store) = cluster::open(target).await?;
     Summary::of_models(&store, &embedded::calibrate(&request, &store).await?).await?.print(console)
 }

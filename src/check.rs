@@ -1,26 +1,35 @@
 //! `ratefan check`: what was read from each input, what was dropped and why, and how large the run is.
 
 use std::fmt;
-use std::path::Path;
 
 use jiff::civil::Date;
-use ratefan_inputs::{InputFile, Inputs, NoteKind};
-use ratefan_measures::{JsonKeys, Plan, Request};
+use ratefan_inputs::{InputFile, Inputs, NightBefore, NoteKind};
+use ratefan_measures::{JsonKeys, Plan};
 use ratefan_quant::basics::Currency;
 use ratefan_report::format::count;
-use ratefan_store::tables::WarningRow;
+use ratefan_store::Store;
+use ratefan_store::tables::{RejectedTradeRow, WarningRow};
 use serde::Serialize;
 
+use crate::arguments::Night;
+use crate::cluster;
 use crate::console::{self, Console};
 use crate::failure::Failure;
 
 /// The models are fitted too, because some faults show only then: what passes here is not refused by a run.
-pub(crate) fn run(run_file: &Path, console: Console) -> Result<(), Failure> {
-    let request = Request::load(run_file).map_err(Failure::bad_input)?;
+pub(crate) async fn run(night: &Night, out: Option<&str>, console: Console) -> Result<(), Failure> {
+    let store = out.map(Store::open).transpose().map_err(Failure::bad_input)?;
+    let request = cluster::load(night, store.as_ref()).await?;
+    if out.is_none() && matches!(request.inputs.night_before, NightBefore::Absent) {
+        tracing::warn!(
+            "this run rests on the night before: give --out, to check against that and to see the run's own id"
+        );
+    }
     let plan = request.make_plan().map_err(Failure::bad_input)?;
     let work = request.check(&plan).map_err(Failure::run)?;
     let check = Check::of(&request.inputs, &plan, &work);
-    if console.json { console::print_json(&check) } else { console::print(check) }
+    if console.json { console::print_json(&check) } else { console::print(check) }?;
+    if request.inputs.rejected.is_empty() { Ok(()) } else { Err(Failure::Incomplete) }
 }
 
 #[derive(Serialize)]
@@ -35,6 +44,7 @@ struct Check<'a> {
     #[serde(skip)]
     lines: &'a [(&'a str, String)],
     blocks: usize,
+    rejected_trades: Vec<RejectedTradeRow>,
     warnings: &'a [WarningRow],
 }
 
@@ -64,6 +74,11 @@ impl<'a> Check<'a> {
             measures: &work.json,
             lines: &work.lines,
             blocks: plan.block_count(),
+            rejected_trades: inputs
+                .rejected
+                .iter()
+                .map(|own| RejectedTradeRow { trade_id: own.id.clone(), reason: own.reason.clone() })
+                .collect(),
             warnings: &work.warnings,
         }
     }
@@ -81,6 +96,8 @@ impl fmt::Display for Check<'_> {
 
         writeln!(out, "\nThe run: {}", count(self.blocks as u64, "block"))?;
         self.lines.iter().try_for_each(|(label, line)| labelled(out, label, &[line]))?;
+        let rejected = self.rejected_trades.iter().map(|row| format!("{:?}, {}", row.trade_id, row.reason));
+        labelled(out, "rejected", &rejected.collect::<Vec<_>>())?;
         let warnings: Vec<String> = self.warnings.iter().map(|row| format!("{}: {}", row.topic, row.message)).collect();
         labelled(out, "warning", &warnings)
     }

@@ -3,14 +3,13 @@
 use std::io;
 
 use ratefan_coordinator::{Coordinator, ListenError, Outcome, Timeouts, announce_bad_input};
-use ratefan_inputs::NoteKind;
+use ratefan_inputs::{Given, NoteKind};
 use ratefan_measures::{Engine, Request};
-use ratefan_report::{complete_runs, latest_run};
-use ratefan_store::{RunKey, Store};
+use ratefan_store::Store;
 use ratefan_worker::{Departure, Worker, WorkerError};
 use tokio_util::sync::CancellationToken;
 
-use crate::arguments::{CoordinatorArguments, RunArguments, Target, WorkerArguments};
+use crate::arguments::{CoordinatorArguments, Night, RunArguments, Target, WorkerArguments};
 use crate::console::Console;
 use crate::embedded::process_name;
 use crate::failure::Failure;
@@ -20,7 +19,7 @@ use crate::{embedded, progress, security};
 pub(crate) async fn run(arguments: &RunArguments, console: Console) -> Result<(), Failure> {
     let threads = arguments.threads.count();
     limit_coordinator_to(threads)?;
-    let (request, store) = open(&arguments.target)?;
+    let (request, store) = open(&arguments.target).await?;
     let coordinator = embedded::coordinator(request, &store);
     let both = embedded::complete(&coordinator, threads);
     let outcome = until_signal(progress::shown_during(both, || coordinator.status(), console)).await?;
@@ -30,15 +29,16 @@ pub(crate) async fn run(arguments: &RunArguments, console: Console) -> Result<()
 pub(crate) async fn coordinate(arguments: &CoordinatorArguments, console: Console) -> Result<(), Failure> {
     let protection = security::protection(arguments)?;
     limit_coordinator_to(arguments.threads.count())?;
-    let (request, store) = match open(&arguments.target) {
+    let (request, store) = match open(&arguments.target).await {
         Ok(opened) => opened,
-        Err(failure) => {
+        Err(failure @ Failure::BadInput(_)) => {
             if let Ok(address) = announce_bad_input(failure.to_string(), arguments.listen, protection).await {
                 tracing::info!(%address, "listening, to tell workers that the input is bad");
                 unless_signalled(tokio::time::sleep(arguments.stay_up)).await;
             }
             return Err(failure);
         }
+        Err(failure) => return Err(failure),
     };
     // Each worker takes a socket, and the usual soft limit is 1,024 open files.
     if let Err(error) = rlimit::increase_nofile_limit(u64::MAX) {
@@ -84,10 +84,19 @@ fn limit_coordinator_to(threads: u32) -> Result<(), Failure> {
     rayon::ThreadPoolBuilder::new().num_threads(threads as usize).build_global().map_err(Failure::run)
 }
 
+pub(crate) async fn load(night: &Night, store: Option<&Store>) -> Result<Request, Failure> {
+    let given = Given {
+        as_of: night.as_of,
+        accepts_failed_controls: night.accept_failed_controls,
+        ..Given::file(&night.run_file)
+    };
+    embedded::load(given, night.label.clone(), store).await
+}
+
 /// Reads and validates the inputs, and opens the store without writing to it.
-pub(crate) fn open(target: &Target) -> Result<(Request, Store), Failure> {
+pub(crate) async fn open(target: &Target) -> Result<(Request, Store), Failure> {
     let store = Store::open(&target.out).map_err(Failure::bad_input)?;
-    let request = Request::load(&target.run_file).map_err(Failure::bad_input)?;
+    let request = load(&target.night, Some(&store)).await?;
     for note in request.inputs.notes.iter().filter(|note| note.kind == NoteKind::Warning) {
         tracing::warn!("{}: {}", note.source, note.text);
     }
@@ -105,28 +114,17 @@ async fn show_results(
         Outcome::AlreadyComplete => {
             console.say(format!("Run {} is already complete in {}: nothing to do.", run.run_id, store.location()));
         }
-        Outcome::Completed { reused: 0, .. } => tracing::info!(run_id = run.run_id, "the run is complete"),
+        Outcome::Recorded | Outcome::Completed { reused: 0, .. } => {
+            tracing::info!(run_id = run.run_id, "the run is complete")
+        }
         Outcome::Completed { blocks, reused } => {
             console.say(format!("Resumed run {}: {reused} of {blocks} blocks were stored already.", run.run_id));
         }
     }
-    warn_if_superseded(store, run).await;
-    Summary::of_run(store, run, outcome != Outcome::AlreadyComplete).await?.print(console)
-}
-
-/// After an input is changed and changed back, the figures on the screen are not those that readers of the store pick.
-async fn warn_if_superseded(store: &Store, run: &RunKey) {
-    let mut runs = complete_runs(store).await.unwrap_or_default();
-    runs.retain(|other| other.as_of == run.as_of);
-    if let Ok(Some(latest)) = latest_run(store, &runs).await
-        && latest != *run
-    {
-        tracing::warn!(
-            "run {} of the same date finished later, and counts as its latest; to withdraw that run, delete {}",
-            latest.run_id,
-            store.locate(&latest.completion_path())
-        );
-    }
+    let summary = Summary::after(outcome, store, run).await?;
+    summary.notices().iter().for_each(|notice| tracing::warn!("{notice}"));
+    summary.print(console)?;
+    if summary.is_incomplete() { Err(Failure::Incomplete) } else { Ok(()) }
 }
 
 async fn until_signal<T>(run: impl Future<Output = Result<T, Failure>>) -> Result<T, Failure> {

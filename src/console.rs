@@ -3,8 +3,11 @@
 use std::fmt::Display;
 use std::io::{self, Write};
 use std::sync::LazyLock;
+use std::sync::atomic::{AtomicBool, Ordering};
 
 use indicatif::ProgressBar;
+use ratefan_report::terminal::safe_json;
+use serde_json::json;
 use tracing::Level;
 
 use crate::arguments::{Arguments, Command, LogFormat};
@@ -13,8 +16,12 @@ use crate::failure::Failure;
 /// The one progress bar, which log lines must step around. It is hidden until a run shows it.
 pub(crate) static BAR: LazyLock<ProgressBar> = LazyLock::new(ProgressBar::hidden);
 
+/// Standard output holds one JSON document: the result, or else the failure.
+static HAS_PRINTED: AtomicBool = AtomicBool::new(false);
+
 /// Prints a result. A reader that has left, as `head` does, is no failure.
 pub(crate) fn print(result: impl Display) -> Result<(), Failure> {
+    HAS_PRINTED.store(true, Ordering::Relaxed);
     match writeln!(io::stdout().lock(), "{}", result.to_string().trim_end()) {
         Err(error) if error.kind() != io::ErrorKind::BrokenPipe => {
             Err(Failure::run(format!("cannot write to standard output: {error}")))
@@ -24,7 +31,13 @@ pub(crate) fn print(result: impl Display) -> Result<(), Failure> {
 }
 
 pub(crate) fn print_json(result: &impl serde::Serialize) -> Result<(), Failure> {
-    print(serde_json::to_string_pretty(result).map_err(Failure::run)?)
+    print(safe_json(&serde_json::to_string_pretty(result).map_err(Failure::run)?))
+}
+
+/// Quotes a path for a command that the user may copy.
+pub(crate) fn shell_word(text: &str) -> String {
+    let is_plain = text.chars().all(|letter| letter.is_alphanumeric() || "/._-".contains(letter));
+    if is_plain { text.to_owned() } else { format!("'{}'", text.replace('\'', r"'\''")) }
 }
 
 /// How the user wants to be kept informed.
@@ -48,7 +61,8 @@ impl Console {
             LogFormat::Text if for_operators => logs.init(),
             LogFormat::Text => logs.without_time().init(),
         }
-        Self { json, full, quiet, log_format }
+        // The output of `import` is a trades file, whatever happens.
+        Self { json: json && !matches!(command, Command::Import { .. }), full, quiet, log_format }
     }
 
     /// Tells the user something that is no result.
@@ -61,6 +75,10 @@ impl Console {
     }
 
     pub(crate) fn show_failure(self, failure: &Failure) {
+        if self.json && !HAS_PRINTED.load(Ordering::Relaxed) {
+            let (error, status) = (failure.to_string(), failure.exit_code());
+            let _ = print_json(&json!({ "error": error, "exit_status": status, "problems": failure.problems() }));
+        }
         match self.log_format {
             LogFormat::Json => tracing::error!("{failure}"),
             LogFormat::Text => drop(writeln!(AroundBar, "error: {failure}")),

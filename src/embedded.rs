@@ -1,19 +1,67 @@
 //! Runs in one process, for `ratefan run` and for the Python package. Nothing here prints, or listens for signals.
 
+use std::sync::mpsc;
 use std::time::Duration;
 
+use jiff::ZonedDateTime;
+use jiff::civil::Date;
 use ratefan_coordinator::{Coordinator, Outcome, Timeouts};
-use ratefan_measures::{Engine, Request};
-use ratefan_store::{RunKey, Store};
+use ratefan_inputs::{EXPLAIN, EarlierNight, Given, PREVIOUS, Run};
+use ratefan_measures::{Engine, Request, kept_inputs};
+use ratefan_nights::night_before;
+use ratefan_store::{RunKey, Store, StoreError};
 use ratefan_worker::Worker;
+use tokio::runtime::Handle;
 use tokio_util::sync::CancellationToken;
 
+pub use crate::choice::{choose, open_existing};
 use crate::failure::Failure;
-pub use crate::report::choose;
+pub use crate::nights::{nights, promote, write_inputs};
+pub use crate::prune::checked_retention;
 pub use crate::summary::Summary;
 
 /// A worker in the coordinator's own process cannot be lost, and one that was suspended should carry on.
 const PATIENCE: Duration = Duration::from_hours(24 * 365);
+
+/// Reads a valuation date as a user gives it.
+pub fn date(text: &str) -> Result<Date, &'static str> {
+    match text {
+        "today" => Ok(ZonedDateTime::now().date()),
+        _ => text.parse().map_err(|_| "write a date such as 2025-02-10, or `today`"),
+    }
+}
+
+pub fn label(text: &str) -> Result<String, &'static str> {
+    let is_name = !text.trim().is_empty() && !text.contains(char::is_control);
+    is_name.then(|| text.to_owned()).ok_or("write a name on one line; for an official run, give no label")
+}
+
+async fn earlier_night(store: &Store, as_of: Date) -> Result<Option<EarlierNight>, StoreError> {
+    let Some(run) = night_before(store, as_of).await? else { return Ok(None) };
+    let files = kept_inputs(store, &run, |name| !name.starts_with(PREVIOUS) && !name.starts_with(EXPLAIN)).await?;
+    Ok((!files.is_empty()).then(|| EarlierNight { run_id: run.run_id, run: Run::Kept(files) }))
+}
+
+/// Reads and validates the inputs, with the `store`'s night before if they rest on that. It writes nothing.
+pub async fn load(mut given: Given, label: Option<String>, store: Option<&Store>) -> Result<Request, Failure> {
+    let (failures, failure) = mpsc::channel();
+    if let Some(store) = store.cloned() {
+        let runtime = Handle::current();
+        let find =
+            move |as_of| runtime.block_on(earlier_night(&store, as_of)).map_err(|error| failures.send(error)).ok()?;
+        given.nights = Some(Box::new(find));
+    }
+    let request = tokio::task::spawn_blocking(|| Request::load_given(given)).await.map_err(Failure::run)?;
+    // A store that cannot be read must not pass for one without a night before.
+    if let Ok(error) = failure.try_recv() {
+        return Err(Failure::run(format!(
+            "the night before cannot be read: {error}; mend the store, or run that night again"
+        )));
+    }
+    let mut request = request.map_err(Failure::bad_input)?;
+    request.label = label;
+    Ok(request)
+}
 
 pub fn coordinator(request: Request, store: &Store) -> Coordinator<Request> {
     Coordinator::new(request, store.clone(), Timeouts { lease: PATIENCE, no_workers: PATIENCE })

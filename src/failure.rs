@@ -1,8 +1,9 @@
-//! The two ways in which a command fails, each with its exit status.
+//! The ways in which a command fails, each with its exit status.
 
 use std::error::Error;
 
 use ratefan_coordinator::RunError;
+use ratefan_inputs::{InputErrors, ProblemDetails};
 
 type Cause = Box<dyn Error + Send + Sync>;
 
@@ -14,6 +15,9 @@ pub enum Failure {
     /// The same command may succeed later.
     #[error(transparent)]
     Run(Cause),
+    /// The command has done its work, and has printed its result.
+    #[error("the night is incomplete, because trades were set aside")]
+    Incomplete,
 }
 
 impl Failure {
@@ -29,7 +33,15 @@ impl Failure {
         match self {
             Self::Run(_) => 1,
             Self::BadInput(_) => 2,
+            Self::Incomplete => 3,
         }
+    }
+
+    /// What the user must change, as data.
+    pub fn problems(&self) -> Vec<ProblemDetails> {
+        let Self::BadInput(cause) = self else { return Vec::new() };
+        let located = cause.downcast_ref::<InputErrors>().map(|errors| errors.details().collect());
+        located.unwrap_or_else(|| vec![ProblemDetails::without_place(cause.to_string())])
     }
 }
 

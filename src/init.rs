@@ -7,7 +7,7 @@ use std::path::{Path, PathBuf};
 use serde_json::json;
 
 use crate::arguments::Example;
-use crate::console::{self, Console};
+use crate::console::{self, Console, shell_word};
 use crate::failure::Failure;
 
 macro_rules! example {
@@ -16,7 +16,7 @@ macro_rules! example {
     };
 }
 
-/// Each file's name and text.
+/// Each file's name and text. The run file is the first.
 fn files_of(example: Example) -> &'static [(&'static str, &'static str)] {
     match example {
         Example::EurBook => {
@@ -27,6 +27,14 @@ fn files_of(example: Example) -> &'static [(&'static str, &'static str)] {
             "bunds.csv", "sofr.csv", "sonia.csv", "usd-in-eur.csv", "eur-swaptions.csv", "eur-caps.csv", "usd-swaptions.csv", "counterparties.csv",
             "2025-02-07/run.toml", "2025-02-07/trades.csv", "2025-02-07/estr.csv", "2025-02-07/euribor-6m.csv", "2025-02-07/euribor-3m.csv",
             "2025-02-07/bunds.csv", "2025-02-07/sofr.csv", "2025-02-07/sonia.csv", "2025-02-07/usd-in-eur.csv"
+        ],
+        Example::Week => example![
+            "week": "night.toml", "history.csv", "fx-history.csv",
+            "2025-02-10/trades.csv", "2025-02-10/curves.csv", "2025-02-10/fx.csv", "2025-02-11/trades.csv",
+            "2025-02-11/curves.csv", "2025-02-11/fx.csv", "2025-02-12/trades.csv", "2025-02-12/curves.csv",
+            "2025-02-12/fx.csv", "2025-02-13/trades.csv", "2025-02-13/curves.csv", "2025-02-13/fx.csv",
+            "2025-02-14/trades.csv", "2025-02-14/curves.csv", "2025-02-14/fx.csv", "corrected/trades.csv",
+            "corrected/curves.csv"
         ],
     }
 }
@@ -58,11 +66,10 @@ pub(crate) fn run(folder: &Path, example: Example, console: Console) -> Result<(
             &json!({ "files": paths.iter().map(|path| path.to_string_lossy()).collect::<Vec<_>>() }),
         );
     }
-    let run_file = folder.join("run.toml").display().to_string();
-    let is_plain = run_file.chars().all(|letter| letter.is_alphanumeric() || "/._-".contains(letter));
-    let run = if is_plain { run_file } else { format!("'{}'", run_file.replace('\'', r"'\''")) };
+    let run = shell_word(&paths[0].to_string_lossy());
+    let date = if example == Example::Week { " --as-of 2025-02-10" } else { "" };
     console::print(format_args!(
-        "Wrote the example to {}. Next:\n  ratefan check {run}\n  ratefan run {run} --out out",
+        "Wrote the example to {}. Next:\n  ratefan check {run}{date}\n  ratefan run {run}{date} --out out",
         folder.display()
     ))
 }

@@ -4,13 +4,16 @@ mod allocator;
 mod arguments;
 mod calibrate;
 mod check;
+mod choice;
 mod cluster;
 mod console;
 pub mod embedded;
 mod failure;
 mod import;
 mod init;
+mod nights;
 mod progress;
+mod prune;
 mod report;
 mod secrets;
 mod security;
@@ -48,16 +51,21 @@ fn execute(command: &Command, console: Console) -> Result<(), Failure> {
     match command {
         Command::Init { dir, example } => init::run(dir, *example, console),
         Command::Import { files, party } => import::run(files, party.as_deref()),
-        Command::Check { run_file } => check::run(run_file, console),
         Command::Secrets { dir, hosts } => secrets::run(dir, hosts, console),
 
+        Command::Check { night, out } => block_on(check::run(night, out.as_deref(), console)),
         Command::Calibrate(target) => block_on(calibrate::run(target, console)),
         Command::Run(arguments) => block_on(cluster::run(arguments, console)),
         Command::Coordinator(arguments) => block_on(cluster::coordinate(arguments, console)),
         Command::Worker(arguments) => block_on(cluster::work(arguments)),
         Command::Status(connection) => block_on(status::run(connection, console)),
 
-        Command::Report { out, run, as_of } => block_on(report::run(out, run.as_deref(), *as_of, console)),
+        Command::Report { store, choice } => block_on(report::run(&store.out, choice, console)),
+        Command::Runs { store, since } => block_on(nights::list(&store.out, *since, console)),
+        Command::Promote { store, run } => block_on(nights::make_official(&store.out, run, console)),
+        Command::Inputs { store, folder, choice } => block_on(nights::give_inputs(&store.out, choice, folder, console)),
+        Command::Current(store) => block_on(nights::rebuild_current(&store.out, console)),
+        Command::Prune(arguments) => block_on(prune::run(arguments, console)),
 
         Command::Completions { shell } => {
             let mut script = Vec::new();

@@ -1,7 +1,10 @@
 //! What the terminal says of a run, from its stored tables alone.
 
+use ratefan_coordinator::Outcome;
 use ratefan_measures::Results;
-use ratefan_report::terminal::{Detail, Text, safe_json};
+use ratefan_nights::{Night, Standing, dates, official_run};
+use ratefan_proto::ENGINE_VERSION;
+use ratefan_report::terminal::{Detail, Text};
 use ratefan_store::{RunKey, Store};
 use serde::Serialize;
 
@@ -34,6 +37,36 @@ impl Summary {
         Ok(Summary { results, store: store.location(), report: Some(store.locate(&run.report_path())) })
     }
 
+    /// Summarises a run that has just ended, and brings the reports up to date with it.
+    pub async fn after(outcome: Outcome, store: &Store, run: &RunKey) -> Result<Summary, Failure> {
+        let is_new = outcome != Outcome::AlreadyComplete;
+        let summary = Summary::of_run(store, run, is_new).await?;
+        if is_new && summary.results.overview.status == Some(Standing::Official) {
+            Summary::redraw_around(store, run).await;
+        }
+        Ok(summary)
+    }
+
+    /// Draws again the reports whose notices may have changed with `run`: the others of its date, and the next night's.
+    /// They are only pages, so one that cannot be drawn is left as it is.
+    pub(crate) async fn redraw_around(store: &Store, run: &RunKey) {
+        let rivals = Night::read(store, run.as_of).await.map(|night| night.runs).unwrap_or_default();
+        let mut others: Vec<RunKey> = rivals.into_iter().filter(|own| own.is_candidate).map(|own| own.key).collect();
+        if let Some(later) = dates(store).await.unwrap_or_default().into_iter().find(|&date| date > run.as_of) {
+            others.extend(official_run(store, later).await.unwrap_or_default());
+        }
+        for other in others.iter().filter(|other| *other != run) {
+            // An earlier release's page stays as that release drew it.
+            let is_own = store
+                .completion(other)
+                .await
+                .is_ok_and(|row| row.is_some_and(|row| row.engine_version == ENGINE_VERSION));
+            if is_own && let Err(error) = Summary::of_run(store, other, true).await {
+                tracing::warn!("the report of run {} may not say that it is out of date: {error}", other.run_id);
+            }
+        }
+    }
+
     /// Summarises a run's fitted models.
     pub async fn of_models(store: &Store, run: &RunKey) -> Result<Summary, Failure> {
         Ok(Summary::without_report(store, Results::of_models(store, run).await.map_err(Failure::run)?))
@@ -43,12 +76,17 @@ impl Summary {
         Summary { results, store: store.location(), report: None }
     }
 
+    /// Whether trades were set aside.
+    pub fn is_incomplete(&self) -> bool {
+        self.results.overview.incomplete
+    }
+
+    pub fn notices(&self) -> &[String] {
+        &self.results.overview.notices
+    }
+
     pub(crate) fn print(&self, console: Console) -> Result<(), Failure> {
-        if console.json {
-            console::print(safe_json(&serde_json::to_string_pretty(self).map_err(Failure::run)?))
-        } else {
-            console::print(self.text(console.full))
-        }
+        if console.json { console::print_json(self) } else { console::print(self.text(console.full)) }
     }
 
     /// Unless it is `full`, its tables are cut until it fits two screens. A calibration has only its own to show.
@@ -71,6 +109,11 @@ impl Summary {
         text.line(&format!("Run {} as of {}{currency}", overview.run_id, overview.as_of));
         self.results.summarise(&mut text, Detail { rows, is_full: full, is_cut: rows < BRIEF_ROWS[0] });
         text.section("In short", overview.in_short());
+        let alerts = overview.alerts();
+        if !alerts.is_empty() {
+            text.heading("Before you use these figures");
+        }
+        alerts.into_iter().for_each(|alert| text.indented(alert));
         self.warnings(rows.max(BRIEF_ROWS[1]), &mut text);
         text.heading(&format!("Tables: {}", self.store));
         if let Some(report) = &self.report {

@@ -1,6 +1,5 @@
 //! The reference pages and the JSON schema are what the declarations give. `RATEFAN_BLESS=1` rewrites them.
 
-use std::collections::BTreeMap;
 use std::path::{Path, PathBuf};
 use std::{env, fs};
 
@@ -29,7 +28,7 @@ fn the_page_of_tables_follows_their_declarations() {
     let [before, _, after] = page.split_inclusive("-->\n").collect::<Vec<_>>()[..] else {
         panic!("it has two comments")
     };
-    let tables: String = table_groups().map(ToString::to_string).collect();
+    let tables: String = table_groups().filter(|group| !group.tables.is_empty()).map(ToString::to_string).collect();
     assert_is_committed(
         "docs/tables.md",
         &format!("{before}\n{tables}<!-- The generated part ends here. -->\n{after}"),
@@ -70,8 +69,7 @@ fn every_declared_key_is_read() {
     for path in paths {
         // No key takes a list of lists.
         let run = Run::Text { text: format!("{path} = [[]]"), folder: PathBuf::new() };
-        let errors =
-            Request::load_given(Given { run, tables: BTreeMap::new(), needs_date: true }).err().unwrap().to_string();
+        let errors = Request::load_given(Given::new(run)).err().unwrap().to_string();
         let is_judged =
             ["cannot be", "has no effect"].iter().any(|words| errors.contains(&format!("`{path}` {words}")));
         assert!(is_judged, "`{path}` is declared, but not read:\n{errors}");

@@ -2,7 +2,8 @@
 
 use std::ops::Range;
 
-use jiff::Timestamp;
+use ratefan_nights::KeptFile;
+use ratefan_store::tables::{RunRow, Table};
 use ratefan_store::{Files, OutputFile, RunKey};
 
 /// An error of the job's own, which the coordinator only passes on.
@@ -36,6 +37,21 @@ pub trait Job: Send + Sync + 'static {
     /// Every table that blocks do not write, but for `runs`.
     fn final_tables(&self, plan: &Self::Plan, blocks: &dyn Files) -> Result<Vec<OutputFile>, JobError>;
 
-    /// The row in `runs`, which marks the run complete.
-    fn run_row(&self, finished_at: Timestamp) -> Result<OutputFile, JobError>;
+    /// The row that marks the run complete. Its time is set when it is written.
+    fn run_row(&self) -> RunRow;
+
+    /// A run with a label is a side run, and never official by itself.
+    fn label(&self) -> Option<&str> {
+        None
+    }
+
+    /// The files that the store is to keep for the run.
+    fn inputs(&self) -> Vec<KeptFile> {
+        Vec::new()
+    }
+
+    /// The tables that `current` shows.
+    fn tables() -> Vec<Table> {
+        Vec::new()
+    }
 }

@@ -5,7 +5,7 @@ use std::sync::Arc;
 use std::time::Duration;
 
 use bytes::Bytes;
-use jiff::Timestamp;
+use ratefan_nights::{Completion, NightError, Nights};
 use ratefan_proto::v1::{Briefing, Lease, Phase};
 use ratefan_store::{Digest, OutputFile, Part, Receipts, RunKey, Store, StoreError};
 
@@ -25,6 +25,8 @@ const RIVAL_CHECK_INTERVAL: Duration = Duration::from_secs(2);
 pub enum Outcome {
     /// Nothing was computed or written.
     AlreadyComplete,
+    /// The run was complete under another label, or without one, and has only got its row.
+    Recorded,
     /// `reused` of the run's `blocks` were in the store at the start.
     Completed { blocks: u32, reused: u32 },
 }
@@ -37,11 +39,22 @@ pub enum RunError {
     #[error("{0}; mend that, and the same command resumes the run")]
     Store(#[from] StoreError),
     #[error(transparent)]
+    Night(NightError),
+    #[error(transparent)]
     Blocks(#[from] Breakdown),
     #[error("cannot aggregate the results: {0}")]
     Aggregation(JobError),
     #[error("internal error: {0}")]
     Panic(#[from] tokio::task::JoinError),
+}
+
+impl From<NightError> for RunError {
+    fn from(error: NightError) -> Self {
+        match error {
+            NightError::Store(cause) => Self::Store(cause),
+            error => Self::Night(error),
+        }
+    }
 }
 
 /// Why a pass over the steps stopped short.
@@ -58,36 +71,36 @@ impl<E: Into<RunError>> From<E> for Setback {
 }
 
 pub(crate) async fn complete<J: Job>(job: Arc<J>, store: &Store, dispatch: &Dispatch) -> Result<Outcome, RunError> {
-    let key = &dispatch.run;
-    let completion = store.completion(key).await?;
-    // The private state of a complete run may be cleared away, and then there is nothing to verify by.
-    if completion.is_some() && store.list(&key.work_path("")).await?.is_empty() {
-        tracing::info!("the run's receipts have been deleted, so its files cannot be verified");
-        return Ok(Outcome::AlreadyComplete);
-    }
-    let mut run = Run::plan(job, store, dispatch).await?;
-
-    run.take_stock(completion.is_some()).await?;
-    let (blocks, reused) = (run.block_count(), run.inventory.len());
-    if completion.is_some() {
-        if reused == blocks && run.final_tables_are_intact().await? {
-            return Ok(Outcome::AlreadyComplete);
+    let (key, nights) = (&dispatch.run, Nights { store: store.clone(), tables: J::tables() });
+    let (row, label) = (job.run_row(), job.label());
+    let mut run = loop {
+        let completion = Completion::read(store, key).await?;
+        let Some(run) = Run::unless_whole(&job, store, dispatch, completion.is_complete()).await? else {
+            nights.mend_inputs(key, &job.inputs()).await?;
+            return Ok(match completion.has(label) {
+                true => nights.catch_up().await.map(|()| Outcome::AlreadyComplete)?,
+                false => nights.record(key, &row, label, false).await.map(|()| Outcome::Recorded)?,
+            });
+        };
+        let marker = OutputFile { path: run.offer.briefing.marker_path.clone(), bytes: "ratefan\n".into() };
+        if nights.begin(key, &completion, &marker, &job.inputs()).await? {
+            if completion.is_complete() {
+                tracing::warn!(
+                    "the run was complete, but some of its files are now missing or damaged; making them again"
+                );
+            }
+            break run;
         }
-        tracing::warn!("the run was complete, but some of its files are now missing or damaged; making them again");
-        store.delete(&key.completion_path()).await?;
-    }
+    };
+    store.put_sealed(key.plan_path(), &run.offer.plan).await?;
+    let (blocks, reused) = (run.block_count(), run.inventory.len());
     tracing::info!(run_id = key.run_id, blocks, reused, "planned the run");
 
-    store.put(&OutputFile { path: run.offer.briefing.marker_path.clone(), bytes: "ratefan\n".into() }).await?;
     tokio::select! {
-        written = run.write_tables() => {
-            written?;
-            // Mending a run must not make it its date's latest.
-            let finished_at = completion.map_or_else(Timestamp::now, |row| row.finished_at);
-            store.put(&run.job.run_row(finished_at).map_err(RunError::Aggregation)?).await?;
-        }
+        written = run.write_tables() => written?,
         () = completed_elsewhere(store, key) => tracing::warn!("another coordinator has completed this run"),
     }
+    nights.record(key, &row, label, true).await?;
     store.sweep().await;
     if let Err(error) = store.delete_scratch(key).await {
         tracing::warn!("the run is complete, but its scratch files remain: {error}");
@@ -117,28 +130,44 @@ struct Run<'a, J: Job> {
 }
 
 impl<'a, J: Job> Run<'a, J> {
-    /// Takes up the stored plan, or makes and stores one.
-    async fn plan(job: Arc<J>, store: &Store, dispatch: &'a Dispatch) -> Result<Self, RunError> {
-        let stored = match store.get_sealed(&dispatch.run.work_path("plan")).await {
+    /// Finds what there is to do, and writes nothing. A run that `was_complete` and is undamaged gives `None`.
+    async fn unless_whole(
+        job: &Arc<J>,
+        store: &Store,
+        dispatch: &'a Dispatch,
+        was_complete: bool,
+    ) -> Result<Option<Self>, RunError> {
+        let stored = match store.get_sealed(&dispatch.run.plan_path()).await {
+            // The work files of a complete run may be pruned, the plan first, and then there is nothing to verify by.
+            Err(StoreError::Missing { .. }) if was_complete => {
+                tracing::info!("the run's work files have been deleted, so its tables cannot be verified");
+                return Ok(None);
+            }
             Err(StoreError::Missing { .. } | StoreError::Damaged { .. }) => None,
             bytes => Some(bytes?),
         };
+        let mut run = Run::plan(job.clone(), stored, store, dispatch).await?;
+        run.take_stock(was_complete).await?;
+        let is_whole =
+            was_complete && run.inventory.len() == run.block_count() && run.final_tables_are_intact().await?;
+        Ok((!is_whole).then_some(run))
+    }
+
+    /// Takes up the `stored` plan, or makes one.
+    async fn plan(job: Arc<J>, stored: Option<Bytes>, store: &Store, dispatch: &'a Dispatch) -> Result<Self, RunError> {
         let planner = job.clone();
-        let (plan, encoded, is_new) = tokio::task::spawn_blocking(move || {
-            if let Some((plan, encoded)) = stored.and_then(|bytes| Some((J::decode(&bytes)?, bytes))) {
-                return Ok((plan, encoded, false));
+        let (plan, encoded) = tokio::task::spawn_blocking(move || {
+            if let Some(decoded) = stored.and_then(|bytes| Some((J::decode(&bytes)?, bytes))) {
+                return Ok(decoded);
             }
             let plan = planner.plan()?;
             let encoded = Bytes::from(J::encode(&plan)?);
-            Ok((plan, encoded, true))
+            Ok((plan, encoded))
         })
         .await?
         .map_err(RunError::BadInput)?;
 
         let run = dispatch.run.clone();
-        if is_new {
-            store.put_sealed(run.work_path("plan"), &encoded).await?;
-        }
         let digest = Digest::of(&encoded);
         let briefing = Briefing {
             run_id: run.run_id.clone(),

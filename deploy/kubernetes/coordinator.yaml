@@ -14,9 +14,9 @@ spec:
       backoffLimit: 6
       podFailurePolicy:
         rules:
-          # Bad input stays bad.
+          # Bad input (2) stays bad. So do the trades that a stored but incomplete night has set aside (3).
           - action: FailJob
-            onExitCodes: { containerName: coordinator, operator: In, values: [2] }
+            onExitCodes: { containerName: coordinator, operator: In, values: [2, 3] }
           - action: Ignore
             onPodConditions: [{ type: DisruptionTarget, status: "True" }]
       template:

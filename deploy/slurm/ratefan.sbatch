@@ -49,11 +49,12 @@ try_run() {
         --tls-cert <(echo "$certificate") --tls-key <(echo "$key")
 }
 
-# A failed run is resumed twice, with new workers. Bad input (2) stays bad. Slurm ends the workers with the script.
+# A failed run is resumed twice, with new workers. Bad input (2) stays bad, and so do the trades that were set aside (3).
+# Slurm ends the workers with the script.
 for pause in 60 600 none; do
     try_run && exit
     status=$?
-    if ((status == 2)) || [[ $pause == none ]]; then
+    if ((status == 2 || status == 3)) || [[ $pause == none ]]; then
         exit "$status"
     fi
     kill "$workers" 2>/dev/null || true

@@ -22,9 +22,8 @@ libfuzzer_sys::fuzz_target!(|bytes: &[u8]| {
     let tables = ["a", "b", "c"].into_iter().zip(files.filter(is_text)).chain(READY);
     let tables = tables.filter(|(name, _)| keys.contains(&format!("\"{name}\"")));
     let given = Given {
-        run: Run::Text { text: format!("as_of = 2024-01-15\n{keys}\n"), folder: "/nonexistent".into() },
         tables: tables.map(|(name, table)| (name.to_owned(), table.to_vec().into())).collect(),
-        needs_date: true,
+        ..Given::new(Run::Text { text: format!("as_of = 2024-01-15\n{keys}\n"), folder: "/nonexistent".into() })
     };
     match ratefan_measures::Request::load_given(given) {
         Ok(request) => assert!(request.inputs.notes.iter().all(|note| !note.text.is_empty())),

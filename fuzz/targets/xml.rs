@@ -41,7 +41,7 @@ fn book(trades: Vec<u8>) {
         [("curve", "tenor,rate\n60Y,3%\n"), ("caps", "tenor,vol\n2Y,80bp\n"), ("fx", "pair,rate\nEURUSD,1.04\n")];
     let mut tables: BTreeMap<_, _> = market.into_iter().map(|(name, table)| (name.to_owned(), table.into())).collect();
     tables.insert("trades".to_owned(), trades.into());
-    let given = Given { run: Run::Text { text, folder: "/nonexistent".into() }, tables, needs_date: true };
+    let given = Given { tables, ..Given::new(Run::Text { text, folder: "/nonexistent".into() }) };
     if let Err(errors) = ratefan_inputs::load_given(given) {
         assert!(!errors.to_string().is_empty());
     }

@@ -6,26 +6,65 @@ use std::io::{self, Read};
 use std::path::{Path, PathBuf};
 
 use bytes::Bytes;
+use jiff::civil::Date;
 use ratefan_quant::pricing::Outline;
 use ratefan_tabular::error::{InputErrors, Place};
 use ratefan_tabular::notes::{Note, Notes};
 use ratefan_tabular::table::{Hints, Name, Sheet};
 use ratefan_tabular::values::closest;
 
+use crate::date_in_path::fill_in;
 use crate::limits;
 use crate::market::cap_rows::CapRows;
 use crate::market::ore;
+use crate::pins::PinnedFile;
 use crate::problem::Problem;
-use crate::trades::StatedValues;
+use crate::trades::{RejectedTrade, StatedValues};
+
+/// The name of the run file among a run's files.
+pub const RUN: &str = "run";
+/// The names of the files of `explain.previous` start with this.
+pub const EXPLAIN: &str = "explain.";
+/// Those of the night before start with this.
+pub const PREVIOUS: &str = "previous.";
+/// The name of the days that a run has added to histories that lag, which it leaves for the next night.
+pub(crate) const HISTORY_ROWS: &str = "history_rows";
 
 /// One file that went into a run.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct InputFile {
-    /// The run file's key for it, such as `market.curve`; `run` for the run file itself.
+    /// The run file's key for it, such as `market.curve`; [`RUN`] for the run file itself.
     pub name: String,
+    /// Its path as the run file gives it, with the date filled in.
+    pub written: String,
     pub path: PathBuf,
-    /// BLAKE3 of the file's bytes.
-    pub digest: [u8; 32],
+    pub bytes: Bytes,
+    /// A run file may have been given its date from outside.
+    pub given_date: Option<Date>,
+}
+
+impl InputFile {
+    /// A file that is on no disk.
+    pub fn new(name: impl Into<String>, written: impl Into<String>, bytes: Bytes) -> InputFile {
+        let written = written.into();
+        InputFile { name: name.into(), path: written.clone().into(), written, bytes, given_date: None }
+    }
+
+    pub fn with_prefix(&self, prefix: &str) -> InputFile {
+        InputFile { name: format!("{prefix}{}", self.name), ..self.clone() }
+    }
+
+    pub(crate) fn is_of_other_run(&self) -> bool {
+        [EXPLAIN, PREVIOUS].iter().any(|prefix| self.name.starts_with(prefix))
+    }
+
+    /// Those of `files` whose names have this prefix, without it.
+    pub(crate) fn under(files: &[InputFile], prefix: &str) -> Vec<InputFile> {
+        files
+            .iter()
+            .filter_map(|file| Some(InputFile { name: file.name.strip_prefix(prefix)?.into(), ..file.clone() }))
+            .collect()
+    }
 }
 
 /// A file as the run file names it.
@@ -40,8 +79,13 @@ pub struct FileRef {
 #[derive(Default)]
 pub struct Files {
     folder: PathBuf,
+    /// Paths may hold this date.
+    pub(crate) as_of: Option<Date>,
     /// Tables that stand in for files, by the name that the run gives the file or by its key.
     pub(crate) given: BTreeMap<String, Bytes>,
+    pub(crate) pinned: Vec<PinnedFile>,
+    /// A run from the store has these files, and reads no others.
+    kept: Option<Vec<InputFile>>,
     pub sources: Vec<InputFile>,
     pub notes: Vec<Note>,
     pub errors: InputErrors,
@@ -49,23 +93,35 @@ pub struct Files {
     /// They are in the order of the trades.
     pub outlines: Vec<Option<Outline>>,
     pub(crate) stated_values: Option<StatedValues>,
+    pub rejected: Vec<RejectedTrade>,
 }
 
 impl Files {
     /// Starts a run that is no file. The files that it names are in `folder`.
-    pub(crate) fn beside(folder: &Path) -> Self {
-        Self { folder: folder.to_owned(), ..Self::default() }
+    pub(crate) fn beside(folder: &Path, text: String) -> Self {
+        Self {
+            folder: folder.to_owned(),
+            sources: vec![InputFile::new(RUN, "run.toml", text.into())],
+            ..Self::default()
+        }
     }
 
-    /// Starts with the run file, and returns its bytes.
-    pub(crate) fn open(run_file: &Path) -> Result<(Self, Vec<u8>), InputErrors> {
-        let folder = run_file.parent().unwrap_or(Path::new("")).to_owned();
-        let mut files = Self { folder, ..Self::default() };
-        let bytes = files.bytes("run", run_file).map_err(|problem| {
+    /// Starts with the run file.
+    pub(crate) fn open(run_file: &Path) -> Result<Self, InputErrors> {
+        let bytes = read_whole(run_file).map_err(|problem| {
             let problem = if matches!(problem, Problem::NoSuchFile { .. }) { Problem::NoRunFile } else { problem };
             Place::file(&run_file.display().to_string()).error(problem)
         })?;
-        Ok((files, bytes))
+        let name = run_file.file_name().unwrap_or_default().to_string_lossy();
+        let sources = vec![InputFile { path: run_file.to_owned(), ..InputFile::new(RUN, name, bytes) }];
+        Ok(Self { folder: run_file.parent().unwrap_or(Path::new("")).to_owned(), sources, ..Self::default() })
+    }
+
+    /// Starts a run whose files the store has kept.
+    pub(crate) fn of_kept(kept: Vec<InputFile>) -> Result<Self, InputErrors> {
+        let run =
+            kept.iter().find(|file| file.name == RUN).ok_or_else(|| Place::file(RUN).error(Problem::NoRunFile))?;
+        Ok(Self { sources: vec![run.clone()], kept: Some(kept), ..Self::default() })
     }
 
     /// What `read` makes of a table whose columns have these `names`, or `None` once its errors are kept.
@@ -75,16 +131,9 @@ impl Files {
         names: &[Name],
         read: impl FnOnce(&Sheet, &mut Notes) -> Result<T, InputErrors>,
     ) -> Option<T> {
-        let (name, bytes) = match self.given_for(file).cloned() {
-            Some(bytes) => {
-                let (name, digest) = (file.hints.key.clone(), blake3::hash(&bytes).into());
-                self.sources.push(InputFile { name, path: self.name_of(file).into(), digest });
-                (self.name_of(file), Ok(bytes))
-            }
-            None => (self.name_of(file), self.bytes(&file.hints.key, &self.locate(&file.path)).map(Bytes::from)),
-        };
-        let bytes = bytes.map_err(|problem| file.named_at.clone().error(problem));
-        let sheet = bytes.and_then(|bytes| Sheet::read(&name, bytes, file.hints.clone()));
+        let source = self.errors.keep(self.fetch(file).map_err(|problem| file.named_at.clone().error(problem)))?;
+        let sheet = Sheet::read(&source.path.display().to_string(), source.bytes.clone(), file.hints.clone());
+        self.sources.push(source);
         let mut sheet = self.errors.keep(sheet.and_then(ore::split_lines))?;
         let mut notes = Notes::default();
         notes.read(sheet.format.to_string());
@@ -96,54 +145,74 @@ impl Files {
     }
 
     pub(crate) fn place_of(&self, file: &FileRef) -> Place {
-        Place::file(&self.name_of(file))
+        let source = self.sources.iter().find(|source| source.name == file.hints.key);
+        Place::file(&source.map_or(file.path.clone(), |source| source.path.display().to_string()))
     }
 
-    fn given_for(&self, file: &FileRef) -> Option<&Bytes> {
-        self.given.get(&file.path).or_else(|| self.given.get(&file.hints.key))
+    fn fetch(&self, file: &FileRef) -> Result<InputFile, Problem> {
+        let key = &file.hints.key;
+        let given = [(&file.path, file.path.clone()), (key, format!("<{key}>"))];
+        if let Some((bytes, name)) = given.into_iter().find_map(|(by, name)| Some((self.given.get(by)?, name))) {
+            // It is kept as the file that it stands in for.
+            let written = fill_in(&file.path, self.as_of).unwrap_or_else(|_| file.path.clone());
+            return Ok(InputFile { path: name.into(), ..InputFile::new(key, written, bytes.clone()) });
+        }
+        self.fetch_path(key, &file.path)
     }
 
-    fn name_of(&self, file: &FileRef) -> String {
-        match self.given_for(file) {
-            Some(_) if self.given.contains_key(&file.path) => file.path.clone(),
-            Some(_) => format!("<{}>", file.hints.key),
-            None => self.locate(&file.path).display().to_string(),
+    fn fetch_path(&self, key: &str, path: &str) -> Result<InputFile, Problem> {
+        let (written, path) = self.locate(key, path)?;
+        match &self.kept {
+            None => Ok(InputFile { bytes: read_whole(&path)?, path, ..InputFile::new(key, written, Bytes::new()) }),
+            Some(kept) => {
+                let found = kept.iter().find(|file| file.name == key && file.written == written);
+                found.cloned().ok_or(Problem::NoSuchFile { path: written, likely: None })
+            }
         }
     }
 
-    /// A run file from Windows may separate folders by backslashes.
-    pub fn locate(&self, written: &str) -> PathBuf {
-        let (path, portable) = (self.folder.join(written), self.folder.join(written.replace('\\', "/")));
-        if !path.exists() && portable.exists() { portable } else { path }
+    /// The rows that this very run added to its histories when it was first run, if those have been kept.
+    pub(crate) fn own_history_rows(&self) -> Result<Option<InputFile>, Problem> {
+        let kept = self.kept.iter().flatten().map(|file| (&file.name, &file.written));
+        let mut known = kept.chain(self.pinned.iter().map(|pin| (&pin.input, &pin.path)));
+        known.find(|(name, _)| *name == HISTORY_ROWS).map(|(name, path)| self.fetch_path(name, path)).transpose()
     }
 
-    fn bytes(&mut self, name: &str, path: &Path) -> Result<Vec<u8>, Problem> {
-        let failed = |cause: io::Error| match cause.kind() {
-            io::ErrorKind::NotFound => {
-                Problem::NoSuchFile { path: path.display().to_string(), likely: neighbour(path) }
-            }
-            _ => Problem::Unreadable { path: path.display().to_string(), cause },
-        };
-        let file = File::open(path).map_err(failed)?;
-        limits::FILE_BYTES.check(file.metadata().map_err(failed)?.len() as usize)?;
-        // A pipe has no length to go by.
-        let mut bytes = Vec::new();
-        file.take(limits::FILE_BYTES.most + 1).read_to_end(&mut bytes).map_err(failed)?;
-        limits::FILE_BYTES.check(bytes.len())?;
-        self.sources.push(InputFile {
-            name: name.to_owned(),
-            path: path.to_owned(),
-            digest: blake3::hash(&bytes).into(),
-        });
-        Ok(bytes)
+    /// Gives the path under `key` with the date filled in, and where that is on this machine.
+    pub fn locate(&self, key: &str, path: &str) -> Result<(String, PathBuf), Problem> {
+        let written = fill_in(path, self.as_of)?;
+        let pin = self.pinned.iter().find(|pin| pin.input == key && pin.path == written);
+        let own = pin.map_or(&written, |pin| &pin.kept);
+        // A run file from Windows may separate folders by backslashes.
+        let (path, portable) = (self.folder.join(own), self.folder.join(own.replace('\\', "/")));
+        Ok((written, if !path.exists() && portable.exists() { portable } else { path }))
     }
+}
+
+fn read_whole(path: &Path) -> Result<Bytes, Problem> {
+    let failed = |cause: io::Error| match cause.kind() {
+        io::ErrorKind::NotFound => Problem::NoSuchFile { path: path.display().to_string(), likely: neighbour(path) },
+        _ => Problem::Unreadable { path: path.display().to_string(), cause },
+    };
+    let file = File::open(path).map_err(failed)?;
+    limits::FILE_BYTES.check(file.metadata().map_err(failed)?.len() as usize)?;
+    // A pipe has no length to go by.
+    let mut bytes = Vec::new();
+    file.take(limits::FILE_BYTES.most + 1).read_to_end(&mut bytes).map_err(failed)?;
+    limits::FILE_BYTES.check(bytes.len())?;
+    Ok(bytes.into())
 }
 
 /// The file in the same folder whose name is nearly that of `path`.
 fn neighbour(path: &Path) -> Option<String> {
+    // Another night's file differs by a digit, and is not what was meant.
+    let undated = |name: &str| name.replace(|letter: char| letter.is_ascii_digit(), "");
+    let wanted = path.file_name()?.to_str()?;
+    let is_dated = wanted.bytes().filter(u8::is_ascii_digit).count() >= 6;
     let folder = Path::new(".").join(path.parent()?);
     let mut names: Vec<String> =
         folder.read_dir().ok()?.flatten().filter_map(|entry| entry.file_name().into_string().ok()).collect();
     names.sort_unstable();
-    closest(path.file_name()?.to_str()?, names.iter().map(String::as_str)).map(str::to_owned)
+    names.retain(|name| !is_dated || undated(name) != undated(wanted));
+    closest(wanted, names.iter().map(String::as_str)).map(str::to_owned)
 }

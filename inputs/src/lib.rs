@@ -4,6 +4,7 @@
 //! [`ratefan_tabular`] turns each into rows of text, and `history`, `market` and `trades` give the rows their meaning.
 
 mod assemble;
+mod date_in_path;
 mod dated;
 mod files;
 mod history;
@@ -14,21 +15,24 @@ pub mod limits;
 mod loading;
 mod market;
 mod outliers;
+mod pins;
 mod problem;
 mod quantities;
+mod restore;
 pub mod run_file;
 mod trades;
 mod yields;
 
-pub use ratefan_tabular::error::{InputError, InputErrors, Place};
+pub use ratefan_tabular::error::{InputError, InputErrors, Place, ProblemDetails};
 pub use ratefan_tabular::notes::{Note, NoteKind};
 pub use ratefan_tabular::values::unit::Unit;
 pub use ratefan_tabular::wording::Quoted;
 
 pub use crate::assemble::monthly_samples;
-pub use crate::files::{FileRef, Files, InputFile};
+pub use crate::files::{EXPLAIN, FileRef, Files, InputFile, PREVIOUS, RUN};
 pub use crate::keywords::Keyword;
-pub use crate::loading::{Given, Inputs, Loading, Run, load_given};
+pub use crate::loading::{EarlierNight, Given, Inputs, Loading, NightBefore, NightLookup, Run, load_given};
 pub use crate::market::cap_rows::CapRows;
 pub use crate::problem::{Problem, VOLATILITIES};
-pub use crate::trades::StatedValues;
+pub use crate::restore::restore;
+pub use crate::trades::{RejectedTrade, StatedValues, Tolerance};

@@ -4,18 +4,20 @@ use std::collections::BTreeMap;
 use std::path::{Path, PathBuf};
 
 use bytes::Bytes;
+use jiff::civil::Date;
 use ratefan_quant::pricing::Outline;
 use ratefan_quant::run::RunSpec;
 use ratefan_tabular::error::{InputErrors, Place};
-use ratefan_tabular::notes::Note;
+use ratefan_tabular::notes::{Note, NoteKind};
 use ratefan_tabular::table;
 
 use crate::assemble;
-use crate::files::{Files, InputFile};
+use crate::files::{Files, HISTORY_ROWS, InputFile, RUN};
 use crate::market::cap_rows::CapRows;
+use crate::pins::Pins;
 use crate::problem::Problem;
 use crate::run_file::{self, RunFile, Work};
-use crate::trades::StatedValues;
+use crate::trades::{RejectedTrade, StatedValues, Tolerance};
 
 /// A run file and all that it names, validated.
 #[derive(Clone, Debug)]
@@ -23,7 +25,7 @@ pub struct Inputs {
     pub spec: RunSpec,
     /// The run file, as it was written.
     pub run_text: String,
-    /// Whether the run file gives `as_of`. If not, that is the last date of the backtest.
+    /// Whether `as_of` was given. If not, that is the last date of the backtest.
     pub states_as_of: bool,
     /// The run file, then each file in the order it was read.
     pub sources: Vec<InputFile>,
@@ -35,7 +37,41 @@ pub struct Inputs {
     pub outlines: Vec<Option<Outline>>,
     /// What the trades file says that its trades are worth, if the run is to compare its prices with that.
     pub stated_values: Option<StatedValues>,
+    /// These trades were set aside, and are not in `spec`.
+    pub rejected: Vec<RejectedTrade>,
+    pub night_before: NightBefore,
 }
+
+/// The store's night before the run's date.
+#[derive(Clone, Debug)]
+pub enum NightBefore {
+    /// Nothing in the run file rests on it.
+    NotNeeded,
+    /// There is none with kept inputs in the run's currency.
+    Absent,
+    Run {
+        run_id: String,
+        inputs: Box<Inputs>,
+    },
+}
+
+impl NightBefore {
+    pub fn inputs(&self) -> Option<&Inputs> {
+        if let NightBefore::Run { inputs, .. } = self { Some(inputs) } else { None }
+    }
+
+    pub fn run_id(&self) -> Option<&str> {
+        if let NightBefore::Run { run_id, .. } = self { Some(run_id) } else { None }
+    }
+}
+
+pub struct EarlierNight {
+    pub run_id: String,
+    pub run: Run,
+}
+
+/// Finds the night before a date. It is asked at most once, and only by a run that rests on that night.
+pub type NightLookup = Box<dyn FnOnce(Date) -> Option<EarlierNight> + Send>;
 
 pub enum Run {
     File(PathBuf),
@@ -44,6 +80,8 @@ pub enum Run {
         text: String,
         folder: PathBuf,
     },
+    /// The files that a store has kept of a run.
+    Kept(Vec<InputFile>),
 }
 
 /// A run as a program gives it.
@@ -53,11 +91,27 @@ pub struct Given {
     pub tables: BTreeMap<String, Bytes>,
     /// Without it `as_of` may be left out, and is then the history's last date.
     pub needs_date: bool,
+    /// It stands in for the run file's `as_of`.
+    pub as_of: Option<Date>,
+    pub nights: Option<NightLookup>,
+    /// Whether to go on though controls fail that would stop the run.
+    pub accepts_failed_controls: bool,
 }
 
 impl Given {
+    pub fn new(run: Run) -> Given {
+        Given {
+            run,
+            tables: BTreeMap::new(),
+            needs_date: true,
+            as_of: None,
+            nights: None,
+            accepts_failed_controls: false,
+        }
+    }
+
     pub fn file(run_file: &Path) -> Given {
-        Given { run: Run::File(run_file.to_owned()), tables: BTreeMap::new(), needs_date: true }
+        Given::new(Run::File(run_file.to_owned()))
     }
 }
 
@@ -74,26 +128,105 @@ pub struct Loading {
     /// Whether the market could be built.
     pub has_market: bool,
     pub files: Files,
+    pub night_before: NightBefore,
     name: String,
     text: String,
 }
 
+/// A run file whose keys have been read, and none of the files that they name.
+struct Opened {
+    run_file: RunFile,
+    files: Files,
+    /// If there are any, they say which night is the one before.
+    pins: Option<Pins>,
+    name: String,
+    text: String,
+}
+
+impl Opened {
+    fn new<W: Work>(run: Run, as_of: Option<Date>, needs_date: bool) -> Result<(Opened, W), InputErrors> {
+        let (mut files, mut pins, name) = match run {
+            Run::File(path) => (Files::open(&path)?, Pins::beside(&path)?, path.display().to_string()),
+            Run::Text { text, folder } => (Files::beside(&folder, text), None, "<run>".to_owned()),
+            Run::Kept(kept) => (Files::of_kept(kept)?, None, "<kept run>".to_owned()),
+        };
+        let (run, pinned) = (&mut files.sources[0], pins.as_ref().and_then(|pins| pins.as_of));
+        if let Some((pinned, given)) = pinned.zip(as_of).filter(|(pinned, given)| pinned != given) {
+            let place = Place::file(&Pins::path_beside(&run.path).display().to_string());
+            return Err(place.error(Problem::PinnedDate { pinned, given }).into());
+        }
+        run.given_date = run.given_date.or(pinned).or(as_of);
+        let text = table::decode(&run.bytes, None).map_err(|_| Place::file(&name).error(Problem::NotARunFile))?.text;
+        let given_date = run.given_date;
+        let (mut run_file, work) = run_file::parse(&name, &text, needs_date && given_date.is_none())?;
+        if let Some((stated, given)) = run_file.as_of.zip(given_date).filter(|(stated, given)| stated != given) {
+            let text = format!(
+                "the run is as of {given}, and the run file says {stated}: files without dates are taken to be those of {given}. If one run file is to serve every night, remove its `as_of`"
+            );
+            files.notes.push(Note { source: RUN.into(), kind: NoteKind::Warning, text });
+        }
+        run_file.as_of = given_date.or(run_file.as_of);
+        files.as_of = run_file.as_of;
+        files.pinned = pins.as_mut().map(|pins| std::mem::take(&mut pins.file)).unwrap_or_default();
+        Ok((Opened { run_file, files, pins, name, text }, work))
+    }
+
+    fn night_before<W: Work>(&self, nights: Option<NightLookup>) -> Result<NightBefore, InputErrors> {
+        let night = match &self.pins {
+            None => self.run_file.as_of.zip(nights).and_then(|(date, find)| find(date)),
+            Some(pins) => pins.previous.as_ref().map(|night| EarlierNight {
+                run_id: night.run_id.clone(),
+                run: Run::File(Path::new(&self.name).with_file_name(&night.run_file)),
+            }),
+        };
+        let Some(EarlierNight { run_id, run }) = night else { return Ok(NightBefore::Absent) };
+        let inputs = Loading::earlier::<W>(run, None).map_err(|causes| {
+            let mut errors = InputErrors::from(Place::file(&self.name).error(Problem::NightBefore(run_id.clone())));
+            errors.keep(causes.or(()));
+            errors
+        })?;
+        Ok(match inputs.spec.market.currency == self.run_file.currency {
+            true => NightBefore::Run { run_id, inputs: Box::new(inputs) },
+            false => NightBefore::Absent,
+        })
+    }
+
+    /// `carried` are the rows that earlier nights have added to histories.
+    fn read(self, night_before: NightBefore, carried: Option<&InputFile>) -> Result<Loading, InputErrors> {
+        let Opened { run_file, mut files, name, text, .. } = self;
+        let Some((spec, has_market)) = assemble::spec(&run_file, carried, &mut files) else { return Err(files.errors) };
+        Ok(Loading { run_file, spec, has_market, files, night_before, name, text })
+    }
+}
+
 impl Loading {
     /// Reads the run file's keys, builds the curves and books every trade.
-    pub fn start<W: Work>(Given { run, tables, needs_date }: Given) -> Result<(Loading, W), InputErrors> {
-        let (mut files, name, text) = match run {
-            Run::File(path) => open(&path)?,
-            Run::Text { text, folder } => (Files::beside(&folder), "<run>".to_owned(), text),
+    pub fn start<W: Work>(
+        Given { run, tables, needs_date, as_of, nights, .. }: Given,
+    ) -> Result<(Loading, W), InputErrors> {
+        let (mut opened, work) = Opened::new::<W>(run, as_of, needs_date)?;
+        opened.files.given = tables;
+        let night_before = match work.needs_night_before() || opened.run_file.market.extends_histories() {
+            true => opened.night_before::<W>(nights)?,
+            false => NightBefore::NotNeeded,
         };
-        files.given = tables;
-        let (run_file, work) = run_file::parse(&name, &text, needs_date)?;
-        let Some((spec, has_market)) = assemble::spec(&run_file, &mut files) else { return Err(files.errors) };
-        Ok((Loading { run_file, spec, has_market, files, name, text }, work))
+        let mut sources = night_before.inputs().into_iter().flat_map(|inputs| &inputs.sources);
+        let carried = sources.find(|file| file.name == HISTORY_ROWS).cloned();
+        Ok((opened.read(night_before, carried.as_ref())?, work))
+    }
+
+    /// Reads the market and the trades of a run that tonight's looks back to. It does not look back itself, so a chain of
+    /// runs ends here. If it has no tolerance of its own for bad trades, it has the one given.
+    pub fn earlier<W: Work>(run: Run, tolerance: Option<Tolerance>) -> Result<Inputs, InputErrors> {
+        let (mut opened, _) = Opened::new::<W>(run, None, true)?;
+        opened.run_file.tolerance = opened.run_file.tolerance.or(tolerance);
+        let carried = opened.files.own_history_rows().map_err(|problem| Place::file(&opened.name).error(problem))?;
+        opened.read(NightBefore::NotNeeded, carried.as_ref())?.finish()
     }
 
     pub fn finish(self) -> Result<Inputs, InputErrors> {
-        let Loading { run_file, spec, files, name, text: run_text, .. } = self;
-        let Files { sources, notes, errors, cap_rows, outlines, stated_values, given, .. } = files;
+        let Loading { run_file, spec, files, night_before, name, text: run_text, .. } = self;
+        let Files { sources, notes, errors, cap_rows, outlines, stated_values, rejected, given, .. } = files;
         errors.or(())?;
         let is_read = |key: &String| sources.iter().any(|source| source.name == *key || source.path == Path::new(key));
         let unused = given
@@ -102,13 +235,17 @@ impl Loading {
             .map(|key| Place::file(&name).error(Problem::UnusedTable(key.as_str().into())));
         unused.collect::<InputErrors>().or(())?;
         let states_as_of = run_file.as_of.is_some();
-        Ok(Inputs { spec, run_text, states_as_of, sources, notes, cap_rows, outlines, stated_values })
+        Ok(Inputs {
+            spec,
+            run_text,
+            states_as_of,
+            sources,
+            notes,
+            cap_rows,
+            outlines,
+            stated_values,
+            rejected,
+            night_before,
+        })
     }
-}
-
-/// Also gives the run file's name and text.
-fn open(run_file: &Path) -> Result<(Files, String, String), InputErrors> {
-    let ((files, bytes), name) = (Files::open(run_file)?, run_file.display().to_string());
-    let text = table::decode(&bytes, None).map_err(|_| Place::file(&name).error(Problem::NotARunFile))?.text;
-    Ok((files, name, text))
 }

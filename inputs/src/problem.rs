@@ -23,6 +23,18 @@ pub enum Problem {
     NoRunFile,
     #[error("{path} cannot be read ({cause}): name a file that you may read")]
     Unreadable { path: String, cause: std::io::Error },
+    #[error("the path {0} holds the valuation date, and the run has none: give --as-of, or set `as_of`")]
+    PathNeedsDate(Quoted),
+    #[error("the date in the path {0} cannot be filled in: write {{as_of}}, or a form such as {{as_of:%Y%m%d}}")]
+    BadDateInPath(Quoted),
+    #[error("{0}: get the file again with `ratefan inputs`")]
+    DamagedFile(String),
+    #[error("these are the inputs of {pinned}, and the date given is {given}: give no date, or delete this file")]
+    PinnedDate { pinned: Date, given: Date },
+    #[error(
+        "the inputs of run {0}, the night before, cannot be read again, for the reasons that follow: run that night again"
+    )]
+    NightBefore(String),
 
     // The run file
     #[error("this is no text, so it is no run file: name the .toml file, or write an example with `ratefan init DIR`")]
@@ -189,6 +201,10 @@ pub enum Problem {
     NotSymmetric { value: f64, mirror: f64, mirror_row: usize },
     #[error("there is no row with `periods` {0}: give one for each number from 1 to the last")]
     MissingPeriod(usize),
+    #[error("the quotes have no dates, so this is no history: give each row its day, in a column `date`")]
+    UndatedHistory,
+    #[error("no date has a rate for {0}, the run's currency: add it to the file")]
+    NoOwnRate(Currency),
     #[error(transparent)]
     History(HistoryError),
     #[error(transparent)]
@@ -253,4 +269,10 @@ pub enum Problem {
     SecondCurrency { currency: Quoted, first: Quoted, first_row: usize },
     #[error("trade {id} cannot be valued, because {cause}")]
     Booking { id: Quoted, cause: BookingError },
+    #[error("{} trades cannot be valued ({}), each because {cause}", .ids.len(), list(.ids))]
+    Bookings { ids: Vec<Quoted>, cause: BookingError },
+    #[error(
+        "{bad} of {all} trades have problems, and controls.rejected_trades sets aside at most {most}: correct them, or raise that key"
+    )]
+    TooManyRejected { bad: usize, all: usize, most: usize },
 }

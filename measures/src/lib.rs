@@ -5,6 +5,7 @@
 
 pub mod backtest;
 pub mod calibration;
+mod controls;
 #[cfg(test)]
 mod example;
 pub mod explain;
@@ -18,4 +19,4 @@ pub mod stress;
 pub mod var;
 
 pub use framework::{BlockError, Check, JsonKeys, Plan, PlanError, PlanningError};
-pub use run::{Engine, Request, Results, keys, table_groups};
+pub use run::{Engine, Request, Results, kept_inputs, keys, table_groups, tables};

@@ -6,11 +6,22 @@
 A run gives the same run id and the same bits as the `ratefan` command does.
 """
 
-from ratefan._errors import InputError, RunError
+from ratefan._errors import IncompleteWarning, InputError, RunError
 from ratefan._native import VERSION as __version__
 from ratefan._results import Results
 from ratefan._runs import calibrate, run
 from ratefan._scenarios import scenarios
 from ratefan._store import Store, open
 
-__all__ = ["InputError", "Results", "RunError", "Store", "__version__", "calibrate", "open", "run", "scenarios"]
+__all__ = [
+    "IncompleteWarning",
+    "InputError",
+    "Results",
+    "RunError",
+    "Store",
+    "__version__",
+    "calibrate",
+    "open",
+    "run",
+    "scenarios",
+]

@@ -26,6 +26,14 @@ class Request:
     text: str | None = None
     tables: dict[str, bytes] = field(default_factory=dict)
     needs_date: bool = True
+    as_of: str | None = None
+    label: str | None = None
+    accept_failed_controls: bool = False
+
+
+def day(as_of: datetime.date | str | None) -> str | None:
+    """A timestamp stands for its day."""
+    return None if as_of is None else str(as_of)[:10]
 
 
 def read_keys(run_file: Location) -> dict[str, Any]:

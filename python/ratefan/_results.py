@@ -4,8 +4,10 @@ from __future__ import annotations
 
 import datetime
 import html
-from typing import TYPE_CHECKING
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
 
+from ratefan._inputs import Location
 from ratefan._native import StoredRun
 
 if TYPE_CHECKING:
@@ -49,8 +51,29 @@ class Results:
     @property
     def warnings(self) -> list[str]:
         """What the run has to say of its own figures. Read them."""
-        rows = self.table("warnings").to_pylist() if self._run.files("warnings") else []
-        return [f"{row['topic']}: {row['message']}" for row in rows]
+        return [f"{row['topic']}: {row['message']}" for row in self._rows("warnings")]
+
+    @property
+    def notices(self) -> list[str]:
+        """What the rest of the store says of it now: that it is not official, say, or out of date."""
+        return self._run.notices()
+
+    @property
+    def rejected_trades(self) -> dict[str, str]:
+        """The reason for each trade that was set aside, by its id. If there are any, every figure is incomplete."""
+        return {row["trade_id"]: row["reason"] for row in self._rows("rejected_trades")}
+
+    @property
+    def failed_controls(self) -> list[dict[str, Any]]:
+        """Their rows of the table "controls"."""
+        return [row for row in self._rows("controls") if not row["passed"]]
+
+    def _rows(self, name: str) -> list[dict[str, Any]]:
+        return list(self.table(name).to_pylist()) if self._run.files(name) else []
+
+    def write_inputs(self, folder: Location) -> Path:
+        """Writes the files that it was given to a new folder, and gives the run file. That runs to the same id."""
+        return Path(self._run.write_inputs(Path(folder)))
 
     def table(self, name: str) -> pa.Table:
         """This run's rows of a table, such as "prices" or "var". Raises KeyError if it has none."""

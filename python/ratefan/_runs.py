@@ -2,15 +2,17 @@
 
 from __future__ import annotations
 
+import datetime
 import os
 import shutil
 import tempfile
+import warnings
 import weakref
 from collections.abc import Mapping
 
 from ratefan import _native
-from ratefan._errors import InputError
-from ratefan._inputs import Input, Location, Request, Run, request
+from ratefan._errors import IncompleteWarning, InputError
+from ratefan._inputs import Input, Location, Request, Run, day, request
 from ratefan._progress import Progress
 from ratefan._results import Results
 from ratefan._store import located
@@ -42,6 +44,9 @@ def run(
     trades: Input | None = None,
     inputs: Mapping[str, Input] | None = None,
     out: Location | None = None,
+    as_of: datetime.date | str | None = None,
+    label: str | None = None,
+    accept_failed_controls: bool = False,
     threads: int | None = None,
     progress: bool = True,
 ) -> Results:
@@ -53,21 +58,41 @@ def run(
         inputs: The same for any other file, by its key, as in `{"market.curve": frame}`.
         out: A folder or `s3://bucket/prefix` for the tables and the report. After Ctrl-C, the same call resumes from
             what is there. By default they are in a temporary folder, which lasts as long as the results do.
+        as_of: The valuation date, or "today". It stands in for the run's `as_of`, and fills `{as_of}` in its paths.
+        label: Makes it a side run of this name, which is official only if it is promoted.
+        accept_failed_controls: Whether to go on though controls fail that would stop the run.
         threads: By default one for each core. They change no result.
         progress: Whether work that lasts shows its progress on standard error.
 
     Raises:
         InputError: With every problem that the inputs have.
         RunError: If the run fails for another reason.
+
+    Warns:
+        IncompleteWarning: If `controls.rejected_trades` has let it set trades aside.
     """
     if threads is not None and threads < 1:
         raise InputError([f"`threads` cannot be {threads}: give 1 or more"])
-    return start(request(run, trades, inputs), out, threads or cores(), progress)
+    asked = request(run, trades, inputs)
+    asked.as_of, asked.label, asked.accept_failed_controls = day(as_of), label, accept_failed_controls
+    results = start(asked, out, threads or cores(), progress)
+    if rejected := results.rejected_trades:
+        message = f"every figure of run {results.run_id} lacks {len(rejected)} of its trades: see `rejected_trades`"
+        warnings.warn(message, IncompleteWarning, stacklevel=2)
+    return results
 
 
-def calibrate(run: Run, *, inputs: Mapping[str, Input] | None = None, out: Location | None = None) -> Results:
+def calibrate(
+    run: Run,
+    *,
+    inputs: Mapping[str, Input] | None = None,
+    out: Location | None = None,
+    as_of: datetime.date | str | None = None,
+) -> Results:
     """Builds the curves and fits the models, and no more. The arguments are those of `run`.
 
     The results have tables such as "curves", "calibration" and "parameters".
     """
-    return start(request(run, None, inputs), out, None, progress=False)
+    asked = request(run, None, inputs)
+    asked.as_of = day(as_of)
+    return start(asked, out, None, progress=False)

@@ -1,6 +1,7 @@
 //! The native half of the Python package, which is private to it: runs, and the bytes of their stored tables.
 
 mod errors;
+mod nights;
 mod runs;
 mod stored;
 
@@ -13,9 +14,11 @@ mod _native {
     use pyo3::prelude::*;
 
     #[pymodule_export]
+    use crate::nights::{list_runs, promote, prune, rebuild_current, require_runs};
+    #[pymodule_export]
     use crate::runs::start;
     #[pymodule_export]
-    use crate::stored::{StoredRun, choose, complete_runs};
+    use crate::stored::{StoredRun, choose, complete_runs, official_runs};
 
     #[pymodule_export]
     const VERSION: &str = ratefan_proto::ENGINE_VERSION;

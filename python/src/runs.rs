@@ -26,13 +26,27 @@ pub(crate) struct Request {
     text: Option<String>,
     tables: BTreeMap<String, PyBackedBytes>,
     needs_date: bool,
+    as_of: Option<String>,
+    label: Option<String>,
+    accept_failed_controls: bool,
 }
 
-impl From<Request> for Given {
-    fn from(Request { path, text, tables, needs_date }: Request) -> Given {
+impl Request {
+    /// Also gives its label.
+    fn into_given(self) -> Result<(Given, Option<String>), Failure> {
+        let Request { path, text, tables, needs_date, as_of, label, accept_failed_controls } = self;
+        let refused =
+            |key: &str, text: &str, remedy| Failure::bad_input(format!("`{key}` cannot be {text:?}: {remedy}"));
+        let as_of =
+            as_of.map(|text| embedded::date(&text).map_err(|remedy| refused("as_of", &text, remedy))).transpose()?;
+        let label =
+            label.map(|text| embedded::label(&text).map_err(|remedy| refused("label", &text, remedy))).transpose()?;
         let run = text.map_or_else(|| Run::File(path.clone()), |text| Run::Text { text, folder: path.clone() });
         let tables = tables.into_iter().map(|(name, table)| (name, bytes::Bytes::copy_from_slice(&table))).collect();
-        Given { run, tables, needs_date }
+        Ok((
+            Given { tables, needs_date, as_of, accepts_failed_controls: accept_failed_controls, ..Given::new(run) },
+            label,
+        ))
     }
 }
 
@@ -66,8 +80,8 @@ async fn complete(
         let status = coordinator.status();
         progress.call1(py, (status.phase().label(), status.blocks_done, status.blocks)).map(drop)
     };
-    watched(embedded::complete(&coordinator, threads), show).await?;
-    Summary::of_run(store, coordinator.key(), false).await?;
+    let outcome = watched(embedded::complete(&coordinator, threads), show).await?;
+    Summary::after(outcome, store, coordinator.key()).await?;
     Ok(coordinator.key().clone())
 }
 
@@ -80,11 +94,12 @@ pub(crate) fn start(
     threads: Option<u32>,
     progress: Py<PyAny>,
 ) -> PyResult<StoredRun> {
-    let given = Given::from(request);
+    let given = request.into_given();
     detached(py, async move || {
         Width::select_from_environment().map_err(Failure::bad_input)?;
         let store = Store::open(&out).map_err(Failure::bad_input)?;
-        let inputs = apart(|| ratefan_measures::Request::load_given(given).map_err(Failure::bad_input)).await?;
+        let (given, label) = given?;
+        let inputs = watched(embedded::load(given, label, Some(&store)), |_| Ok(())).await?;
         let run = match threads {
             Some(threads) => complete(inputs, &store, threads.clamp(1, ratefan_proto::MAX_THREADS), &progress).await?,
             None => apart(move || ratefan::block_on(embedded::calibrate(&inputs, &store))).await?,

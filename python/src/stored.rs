@@ -1,10 +1,13 @@
 //! Finding runs in a store, and reading what they left there.
 
+use std::path::PathBuf;
+
 use pyo3::prelude::*;
 use pyo3::types::PyBytes;
 use ratefan::Failure;
 use ratefan::embedded::{self, Summary};
-use ratefan_measures::{Results, table_groups};
+use ratefan_measures::Results;
+use ratefan_nights::runs_without_label;
 use ratefan_store::tables::Table;
 use ratefan_store::{RunKey, Store};
 
@@ -23,18 +26,33 @@ pub(crate) struct StoredRun {
 
 /// Gives every table, in order of name.
 fn tables() -> Vec<Table> {
-    let mut tables: Vec<Table> = table_groups().flat_map(|group| group.tables).copied().collect();
+    let mut tables: Vec<Table> = ratefan_measures::tables();
     tables.sort_by_key(|table| table.name);
     tables
 }
 
-fn open(out: &str) -> Result<Store, Failure> {
+pub(crate) fn open(out: &str) -> Result<Store, Failure> {
     Store::open(out).map_err(Failure::bad_input)
 }
 
 #[pyfunction]
 pub(crate) fn complete_runs(py: Python<'_>, out: &str) -> PyResult<Vec<StoredRun>> {
-    let runs = detached(py, async || ratefan_report::complete_runs(&open(out)?).await.map_err(Failure::run))?;
+    let runs = detached(py, async || runs_without_label(&open(out)?).await.map_err(Failure::run))?;
+    Ok(runs.into_iter().map(|run| StoredRun { out: out.to_owned(), run, is_complete: true }).collect())
+}
+
+#[pyfunction]
+pub(crate) fn official_runs(py: Python<'_>, out: &str) -> PyResult<Vec<StoredRun>> {
+    let runs = detached(py, async || {
+        let (store, mut runs) = (open(out)?, Vec::new());
+        let mut dates: Vec<_> =
+            runs_without_label(&store).await.map_err(Failure::run)?.iter().map(|run| run.as_of).collect();
+        dates.dedup();
+        for date in dates {
+            runs.push(embedded::choose(&store, None, Some(date)).await?);
+        }
+        Ok(runs)
+    })?;
     Ok(runs.into_iter().map(|run| StoredRun { out: out.to_owned(), run, is_complete: true }).collect())
 }
 
@@ -42,7 +60,7 @@ pub(crate) fn complete_runs(py: Python<'_>, out: &str) -> PyResult<Vec<StoredRun
 #[pyfunction]
 pub(crate) fn choose(py: Python<'_>, out: &str, run_id: Option<&str>, as_of: Option<&str>) -> PyResult<StoredRun> {
     let run = detached(py, async || {
-        let as_of = as_of.map(str::parse).transpose().map_err(Failure::bad_input)?;
+        let as_of = as_of.map(embedded::date).transpose().map_err(Failure::bad_input)?;
         embedded::choose(&open(out)?, run_id, as_of).await
     })?;
     Ok(StoredRun { out: out.to_owned(), run, is_complete: true })
@@ -99,6 +117,16 @@ impl StoredRun {
             Ok(files)
         })?;
         Ok(files.into_iter().map(|file| PyBytes::new(py, &file)).collect())
+    }
+
+    /// What the rest of the store says of it now.
+    fn notices(&self, py: Python<'_>) -> PyResult<Vec<String>> {
+        detached(py, async || Ok(self.results(&open(&self.out)?).await?.overview.notices))
+    }
+
+    /// Gives the run file's path.
+    fn write_inputs(&self, py: Python<'_>, folder: PathBuf) -> PyResult<PathBuf> {
+        detached(py, async || Ok(embedded::write_inputs(&open(&self.out)?, &self.run, &folder).await?.remove(0)))
     }
 
     /// What the terminal would say.

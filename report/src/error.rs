@@ -1,5 +1,6 @@
 //! Why a run cannot be shown.
 
+use ratefan_nights::NightError;
 use ratefan_store::StoreError;
 use ratefan_store::tables::TableError;
 
@@ -7,6 +8,8 @@ use ratefan_store::tables::TableError;
 pub enum ReportError {
     #[error(transparent)]
     Store(#[from] StoreError),
+    #[error(transparent)]
+    Night(#[from] NightError),
     #[error("cannot read {path}: {cause}")]
     Table { path: String, cause: TableError },
     #[error("cannot draw a chart: {0}")]

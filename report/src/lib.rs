@@ -7,6 +7,7 @@ mod error;
 pub mod format;
 mod inputs;
 mod nights;
+mod notices;
 mod overview;
 mod page;
 pub mod rows;
@@ -18,8 +19,8 @@ mod trend;
 
 pub use error::ReportError;
 pub use nights::Headline;
-pub use overview::Overview;
+pub use overview::{LEADING_TOPIC, Overview};
 pub use page::draw;
 pub use section::{Card, Chapter, Section};
-pub use stored::{Stored, complete_runs, latest_run, table_files};
+pub use stored::{Stored, table_files};
 pub use table::{Align, Cell, Column, Table};

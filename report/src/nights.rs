@@ -2,11 +2,11 @@
 
 use futures_util::{StreamExt, stream};
 use jiff::civil::Date;
-use ratefan_store::RunKey;
-use ratefan_store::tables::WarningRow;
+use ratefan_nights::{dates, official_run};
+use ratefan_store::tables::{RejectedTradeRow, WarningRow};
 
 use crate::ReportError;
-use crate::stored::{Stored, complete_runs, latest_run};
+use crate::stored::Stored;
 
 /// A report looks back over about a quarter's business days.
 const MOST_NIGHTS: usize = 65;
@@ -37,6 +37,8 @@ pub(crate) struct Night {
     currency: Option<String>,
     pub(crate) headlines: Vec<Headline>,
     pub(crate) warnings: Vec<String>,
+    /// Whether its figures lack trades that were set aside.
+    pub(crate) is_incomplete: bool,
 }
 
 impl Night {
@@ -53,6 +55,7 @@ impl Night {
             currency: stored.currency().await?,
             headlines: headlines(stored).await?,
             warnings,
+            is_incomplete: !stored.table::<RejectedTradeRow>().await?.is_empty(),
         })
     }
 
@@ -61,17 +64,16 @@ impl Night {
     }
 }
 
-/// The latest run of each earlier date, and then `run`. One that is in another currency or cannot be read is passed
+/// The official run of each earlier date, and then `run`. One that is in another currency or cannot be read is passed
 /// over: last month's damage must not cost this morning its report.
 pub(crate) async fn up_to(
     stored @ Stored { store, run }: Stored<'_>,
     headlines: impl AsyncFn(Stored<'_>) -> Result<Vec<Headline>, ReportError>,
 ) -> Result<Vec<Night>, ReportError> {
-    let (tonight, mut runs) = (Night::of(stored, &headlines).await?, complete_runs(store).await?);
-    runs.retain(|other| other.as_of < run.as_of);
-    let dates: Vec<&[RunKey]> = runs.chunk_by(|a, b| a.as_of == b.as_of).collect();
-    let night = async |runs: &&[RunKey]| {
-        let run = &latest_run(store, runs).await.ok()??;
+    let (tonight, mut dates) = (Night::of(stored, &headlines).await?, dates(store).await?);
+    dates.retain(|&date| date < run.as_of);
+    let night = async |&date: &Date| {
+        let run = &official_run(store, date).await.ok()??;
         Night::of(Stored { store, run }, &headlines).await.ok()
     };
     let earlier =

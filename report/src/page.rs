@@ -19,6 +19,7 @@ struct Page<'a> {
     run_id: &'a str,
     currency: &'a str,
     facts: Vec<String>,
+    alerts: Vec<&'a str>,
     cards: Vec<Card>,
     warnings: &'a [WarningRow],
     /// The messages of those that the previous night did not have.
@@ -64,6 +65,7 @@ pub fn draw(overview: &Overview, cards: Vec<Card>, sections: Vec<Section>) -> Re
         run_id: &overview.run_id,
         currency: overview.currency.as_deref().unwrap_or("the currency of the trades' notionals"),
         facts: facts(overview),
+        alerts: overview.alerts(),
         cards: leading.chain(cards).collect(),
         new_warnings: warnings
             .iter()

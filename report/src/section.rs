@@ -19,6 +19,7 @@ pub struct Card {
 /// The page has its sections in this order, and those of one chapter in the order of the measures.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 pub enum Chapter {
+    Controls,
     Changes,
     Risks,
     Values,

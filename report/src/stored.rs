@@ -1,37 +1,13 @@
-//! Finds runs, and their tables' files, in a store.
+//! Finds a run's tables in a store.
 
 use futures_util::{StreamExt, TryStreamExt, stream};
-use ratefan_store::tables::{self, CurrencyRow, Row, RunRow, Table, TableError};
+use ratefan_store::tables::{self, CurrencyRow, Row, Table, TableError};
 use ratefan_store::{RunKey, Store, StoreError};
 
 use crate::ReportError;
 
 /// How many block files are fetched side by side.
 const FILES_AT_ONCE: usize = 4;
-
-/// Every run that has its row in `runs`, in order of valuation date.
-pub async fn complete_runs(store: &Store) -> Result<Vec<RunKey>, ReportError> {
-    let key = |path: &String| {
-        let (date, file) = path.strip_prefix(RunRow::TABLE.name)?.strip_prefix("/date=")?.split_once('/')?;
-        Some(RunKey { run_id: file.strip_suffix(".parquet")?.into(), as_of: date.parse().ok()? })
-    };
-    Ok(store.list(RunRow::TABLE.name).await?.iter().filter_map(key).collect())
-}
-
-/// Finds the one that finished last among the `runs` with the latest valuation date.
-pub async fn latest_run(store: &Store, runs: &[RunKey]) -> Result<Option<RunKey>, ReportError> {
-    let last_date = runs.iter().map(|run| run.as_of).max();
-    let (mut finished, mut unreadable) = (Vec::new(), None);
-    for run in runs.iter().filter(|run| Some(run.as_of) == last_date) {
-        match (Stored { store, run }).table::<RunRow>().await {
-            Ok(rows) => finished.extend(rows.iter().map(|row| (row.finished_at, run))),
-            Err(error) => unreadable = Some(error),
-        }
-    }
-    let latest = finished.into_iter().max_by_key(|&(time, _)| time).map(|(_, run)| run.clone());
-    // A damaged row does not stand in the way of a sound one.
-    unreadable.filter(|_| latest.is_none()).map_or(Ok(latest), Err)
-}
 
 /// The paths of one run's files of a table, in block order.
 pub async fn table_files(store: &Store, run: &RunKey, table: Table) -> Result<Vec<String>, ReportError> {

@@ -71,7 +71,9 @@ impl Overview {
 
     pub(crate) fn leading_figures(&self) -> Vec<Leading> {
         let shown = self.nights.last().into_iter().flat_map(|night| &night.headlines).filter(|own| own.is_shown);
-        let follow = |own: &Headline| self.follow(own.label.clone(), own.detail.clone(), |night| night.value_like(own));
+        let label =
+            |own: &Headline| if self.incomplete { format!("{} (incomplete)", own.label) } else { own.label.clone() };
+        let follow = |own: &Headline| self.follow(label(own), own.detail.clone(), |night| night.value_like(own));
         let mut figures: Vec<_> = shown.map(follow).collect();
         let new = self
             .previous_night()
@@ -92,8 +94,9 @@ impl Overview {
 
     /// The leading figures, beside those of the store's previous date if it has one.
     pub fn in_short(&self) -> Option<Table> {
-        let dates = [Some(self.as_of), self.previous_night().map(|night| night.as_of)]
-            .map(|date| date.map(|date| date.to_string()));
+        let heading =
+            |night: &Night| format!("{}{}", night.as_of, if night.is_incomplete { " (incomplete)" } else { "" });
+        let dates = [Some(self.as_of.to_string()), self.previous_night().map(heading)];
         let headings: Vec<&str> =
             dates.iter().flatten().map(String::as_str).chain(self.previous_night().map(|_| "Change")).collect();
         let mut table = Table::new(&[""], &headings);
@@ -108,7 +111,7 @@ impl Overview {
 
 pub(crate) fn section(overview: &Overview) -> Result<Section, ReportError> {
     let mut section =
-        Section::new(Chapter::Changes, "Night by night", "The latest run of each valuation date in this store.");
+        Section::new(Chapter::Changes, "Night by night", "The official run of each valuation date in this store.");
     section.charts(overview.leading_figures().iter().filter_map(Leading::chart))?;
     Ok(section)
 }

@@ -19,3 +19,10 @@ impl Digest {
         &self.0
     }
 }
+
+/// Writes it in hexadecimal.
+impl std::fmt::Display for Digest {
+    fn fmt(&self, out: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        blake3::Hash::from(self.0).fmt(out)
+    }
+}

@@ -18,6 +18,8 @@ pub enum StoreError {
     Damaged { path: String },
     #[error("the files of block {block} cannot be read")]
     Unread { block: u32 },
+    #[error("another process has held the lock {path} for an hour: end that process")]
+    Locked { path: String },
     #[error("cannot read {path}: {cause}")]
     Read { path: String, cause: Cause },
     #[error("cannot write {path}: {cause}")]

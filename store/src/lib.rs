@@ -3,6 +3,7 @@
 mod digest;
 mod earlier;
 mod error;
+mod lock;
 mod receipt;
 mod run_key;
 pub mod scratch;
@@ -13,5 +14,5 @@ pub use digest::Digest;
 pub use earlier::{EarlierBlocks, ReadFailures};
 pub use error::StoreError;
 pub use receipt::{Part, Receipt, Receipts};
-pub use run_key::{RunKey, TableFolder};
-pub use store::{CONCURRENT_READS, Files, OutputFile, Store};
+pub use run_key::{RunKey, TableFolder, WORK_FOLDER};
+pub use store::{CONCURRENT_READS, Files, Listed, OutputFile, Store};

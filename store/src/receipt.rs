@@ -5,7 +5,7 @@ use futures_util::future::try_join_all;
 use futures_util::{StreamExt, TryStreamExt, stream};
 use serde::{Deserialize, Serialize};
 
-use crate::tables::{self, RunRow};
+use crate::tables::{self, Row, RunRow, SideRunRow};
 use crate::{CONCURRENT_READS, Digest, OutputFile, RunKey, Store, StoreError};
 
 /// A group of files that one process stores together.
@@ -116,9 +116,17 @@ impl Store {
         }
     }
 
-    /// The run's row in `runs`, unless it is missing or damaged.
+    /// The run's row in `runs`, or else in `side_runs`, unless it is missing or damaged.
     pub async fn completion(&self, run: &RunKey) -> Result<Option<RunRow>, StoreError> {
-        let bytes = unless_lost(self.get(&run.completion_path()).await)?;
+        match self.only_row(run).await? {
+            None => Ok(self.only_row::<SideRunRow>(run).await?.map(RunRow::from)),
+            row => Ok(row),
+        }
+    }
+
+    /// A run's row of a table that has one for each run, unless it is missing or damaged.
+    pub async fn only_row<R: Row>(&self, run: &RunKey) -> Result<Option<R>, StoreError> {
+        let bytes = unless_lost(self.get(&run.table_path(R::TABLE)).await)?;
         Ok(bytes.and_then(|bytes| tables::decode(bytes).ok()?.pop()))
     }
 

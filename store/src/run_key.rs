@@ -4,10 +4,10 @@ use jiff::civil::Date;
 use serde::{Deserialize, Serialize};
 
 /// The folder for state that is no table. Hive-style readers skip names that start with `_`.
-pub(crate) const WORK_FOLDER: &str = "_work";
+pub const WORK_FOLDER: &str = "_work";
 
 /// Names one run among the many that a store may hold.
-#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[derive(Clone, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
 pub struct RunKey {
     /// A digest of the validated inputs.
     pub run_id: String,
@@ -29,9 +29,34 @@ impl<'a> From<&'a str> for TableFolder<'a> {
     }
 }
 
+impl TableFolder<'_> {
+    /// The column that readers make of a subfolder's name.
+    pub fn partition(self) -> &'static str {
+        if self.has_date_column { "run_date" } else { "date" }
+    }
+
+    pub fn of_date(self, as_of: Date) -> String {
+        format!("{}/{}={as_of}", self.name, self.partition())
+    }
+}
+
 impl RunKey {
-    fn folder(&self, TableFolder { name, has_date_column }: TableFolder) -> String {
-        format!("{name}/{}={}", if has_date_column { "run_date" } else { "date" }, self.as_of)
+    /// The run that a table's file belongs to. It is `None` for a file that ratefan did not name.
+    pub fn of_file(path: &str) -> Option<RunKey> {
+        let (folder, file) = path.strip_suffix(".parquet")?.rsplit_once('/')?;
+        let run_id = file.split_once('-').map_or(file, |(run_id, _)| run_id);
+        let as_of = folder.rsplit_once("date=")?.1.parse().ok()?;
+        run_id.bytes().all(|byte| byte.is_ascii_alphanumeric()).then(|| RunKey { run_id: run_id.into(), as_of })
+    }
+
+    /// The run whose folder in [`WORK_FOLDER`] has this name.
+    pub fn of_work_folder(name: &str) -> Option<RunKey> {
+        let (as_of, run_id) = name.rsplit_once('-')?;
+        Some(RunKey { run_id: run_id.into(), as_of: as_of.parse().ok()? })
+    }
+
+    fn folder(&self, table: TableFolder) -> String {
+        table.of_date(self.as_of)
     }
 
     /// The file of a table that is written once a run.
@@ -52,6 +77,15 @@ impl RunKey {
     /// The run's row in `runs`, which is written last and marks it complete.
     pub fn completion_path(&self) -> String {
         self.table_path("runs")
+    }
+
+    /// A run with a label has its row here instead.
+    pub fn side_completion_path(&self) -> String {
+        self.table_path("side_runs")
+    }
+
+    pub fn plan_path(&self) -> String {
+        self.work_path("plan")
     }
 
     /// The HTML report.

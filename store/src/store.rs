@@ -2,18 +2,22 @@
 
 mod bucket;
 mod folder;
+mod listed;
 mod s3_settings;
 mod transient;
 
+use std::fs::File;
 use std::ops::Range;
 use std::sync::Arc;
 
 use bytes::Bytes;
+use futures_util::{StreamExt, TryStreamExt, stream};
 use tokio::runtime::Handle;
 
 use crate::{Digest, StoreError};
 use bucket::Bucket;
 use folder::Folder;
+pub use listed::Listed;
 
 /// So many reads at once hide a bucket's latency.
 pub const CONCURRENT_READS: usize = 16;
@@ -110,13 +114,61 @@ impl Store {
 
     /// The paths of all files below the folder `prefix`, sorted. A folder that is absent has none.
     pub async fn list(&self, prefix: &str) -> Result<Vec<String>, StoreError> {
+        Ok(self.list_in_detail(prefix).await?.into_iter().map(|file| file.path).collect())
+    }
+
+    /// The same files, with their sizes and times.
+    pub async fn list_in_detail(&self, prefix: &str) -> Result<Vec<Listed>, StoreError> {
         let prefix = prefix.trim_end_matches('/');
-        let mut paths = match &self.0 {
+        let mut files = match &self.0 {
             Backend::Folder(folder) => off_thread(folder, prefix, Folder::list).await,
             Backend::Bucket(bucket) => bucket.list(prefix).await,
         }?;
-        paths.sort_unstable();
-        Ok(paths)
+        files.sort_unstable_by(|a, b| a.path.cmp(&b.path));
+        Ok(files)
+    }
+
+    /// The names of the folders right below `prefix`, sorted. It does not look into them.
+    pub async fn folders(&self, prefix: &str) -> Result<Vec<String>, StoreError> {
+        let mut names = match &self.0 {
+            Backend::Folder(folder) => off_thread(folder, prefix, Folder::folders).await,
+            Backend::Bucket(bucket) => bucket.folders(prefix).await,
+        }?;
+        names.sort_unstable();
+        Ok(names)
+    }
+
+    /// Gives a file a second name, as [`Store::put`] would. In a folder that takes no space.
+    pub async fn copy(&self, from: &str, to: &str) -> Result<(), StoreError> {
+        match &self.0 {
+            Backend::Folder(folder) => {
+                let to = to.to_owned();
+                off_thread(folder, from, move |folder, from| folder.copy(from, &to)).await
+            }
+            Backend::Bucket(bucket) => bucket.copy(from, to).await,
+        }
+    }
+
+    /// Removes these files, and the folders that they leave empty.
+    pub async fn clear(&self, paths: &[String]) -> Result<(), StoreError> {
+        match &self.0 {
+            Backend::Folder(folder) => {
+                let paths = paths.to_vec();
+                off_thread(folder, "", move |folder, _| paths.iter().try_for_each(|path| folder.clear(path))).await
+            }
+            Backend::Bucket(bucket) => {
+                let paths = stream::iter(paths.iter().cloned()).map(Ok);
+                paths.try_for_each_concurrent(CONCURRENT_READS, |path| async move { bucket.delete(&path).await }).await
+            }
+        }
+    }
+
+    /// The file at `path`, opened so that it can be locked. A bucket has none.
+    pub(crate) async fn lock_file(&self, path: &str) -> Result<Option<File>, StoreError> {
+        match &self.0 {
+            Backend::Folder(folder) => off_thread(folder, path, Folder::lock_file).await.map(Some),
+            Backend::Bucket(_) => Ok(None),
+        }
     }
 
     /// Removes a file, if it is there.

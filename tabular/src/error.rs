@@ -4,54 +4,77 @@ use std::collections::HashSet;
 use std::error::Error;
 use std::fmt;
 
+use serde::Serialize;
+
+use crate::wording::list;
+
 /// A file, and as much of a position in it as is known.
 #[derive(Clone, Debug)]
-pub struct Place(String);
+pub struct Place(Box<Parts>);
+
+#[derive(Clone, Debug, Default, Serialize)]
+struct Parts {
+    file: Option<String>,
+    sheet: Option<String>,
+    line: Option<usize>,
+    rows: Vec<usize>,
+    column: Option<String>,
+    /// All that follows the file's name, as people read it.
+    #[serde(skip)]
+    within: String,
+}
 
 impl Place {
     pub fn file(file: &str) -> Self {
-        Self(file.to_owned())
+        Self(Box::new(Parts { file: Some(file.to_owned()), ..Parts::default() }))
+    }
+
+    fn then(mut self, text: fmt::Arguments<'_>, set: impl FnOnce(&mut Parts)) -> Self {
+        self.0.within += &format!(", {text}");
+        set(&mut self.0);
+        self
     }
 
     pub fn sheet(self, sheet: &str) -> Self {
-        Self(format!("{self}, sheet {sheet:?}"))
+        self.then(format_args!("sheet {sheet:?}"), |parts| parts.sheet = Some(sheet.to_owned()))
     }
 
     pub fn line(self, line: usize) -> Self {
-        Self(format!("{self}, line {line}"))
+        self.then(format_args!("line {line}"), |parts| parts.line = Some(line))
     }
 
     pub fn row(self, row: Option<usize>) -> Self {
-        match row {
-            Some(row) => Self(format!("{self}, row {row}")),
-            None => self,
-        }
+        self.rows(row.as_slice())
     }
 
     pub fn rows(self, rows: &[usize]) -> Self {
-        match rows {
-            [] | [_] => self.row(rows.first().copied()),
-            _ => Self(format!("{self}, rows {}", rows.iter().map(usize::to_string).collect::<Vec<_>>().join(", "))),
+        let noun = if rows.len() == 1 { "row" } else { "rows" };
+        if rows.is_empty() {
+            self
+        } else {
+            self.then(format_args!("{noun} {}", list(rows)), |parts| parts.rows = rows.to_vec())
         }
     }
 
     pub fn column(self, column: impl fmt::Display) -> Self {
-        Self(format!("{self}, column {column}"))
+        self.then(format_args!("column {column}"), |parts| {
+            parts.column = Some(column.to_string().trim_matches('"').into())
+        })
     }
 
     /// Marks the place of a cell that the key `defaults` of the file at `key` has filled.
     pub fn by_default(self, key: &str) -> Self {
-        Self(format!("{self}, from {key}.defaults"))
+        self.then(format_args!("from {key}.defaults"), |_| {})
     }
 
     pub fn error(self, problem: impl Error + Send + Sync + 'static) -> InputError {
-        InputError { place: self, problem: Box::new(problem) }
+        InputError { place: self, problem: Box::new(problem), trade_ids: Vec::new() }
     }
 }
 
 impl fmt::Display for Place {
     fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
-        formatter.write_str(&self.0)
+        write!(formatter, "{}{}", self.0.file.as_deref().unwrap_or_default(), self.0.within)
     }
 }
 
@@ -60,6 +83,30 @@ impl fmt::Display for Place {
 pub struct InputError {
     place: Place,
     problem: Box<dyn Error + Send + Sync>,
+    /// Without these trades the problem would not be there. It has none if no trade is to blame.
+    pub trade_ids: Vec<String>,
+}
+
+/// A problem as programs get it. Its fields are keys of what `--json` prints.
+#[derive(Clone, Debug, Serialize)]
+pub struct ProblemDetails {
+    #[serde(flatten)]
+    place: Parts,
+    trade_ids: Vec<String>,
+    message: String,
+}
+
+impl ProblemDetails {
+    pub fn without_place(message: String) -> Self {
+        Self { place: Parts::default(), trade_ids: Vec::new(), message }
+    }
+}
+
+impl InputError {
+    /// The message without the file's name, which differs from machine to machine.
+    pub fn within_file(&self) -> String {
+        format!("{}: {}", self.place.0.within.trim_start_matches(", "), self.problem)
+    }
 }
 
 /// Everything that is wrong with the inputs. It displays one error a line, each with its place and remedy.
@@ -73,6 +120,23 @@ impl InputErrors {
     /// Each message has its place and its remedy.
     pub fn problems(&self) -> impl Iterator<Item = String> {
         self.0.iter().map(InputError::to_string)
+    }
+
+    pub fn details(&self) -> impl Iterator<Item = ProblemDetails> {
+        self.0.iter().map(|error| ProblemDetails {
+            place: (*error.place.0).clone(),
+            trade_ids: error.trade_ids.clone(),
+            message: error.problem.to_string(),
+        })
+    }
+
+    pub fn iter(&self) -> impl Iterator<Item = &InputError> {
+        self.0.iter()
+    }
+
+    /// Blames a trade for all but the first `kept` errors.
+    pub fn blame(&mut self, kept: usize, id: &str) {
+        self.0[kept..].iter_mut().for_each(|error| error.trade_ids = vec![id.to_owned()]);
     }
 
     pub fn push(&mut self, error: InputError) {
@@ -109,7 +173,7 @@ impl InputErrors {
         let mut errors = Self::default();
         let values = results.into_iter().filter_map(|result| errors.keep(result)).collect();
         let mut places = HashSet::new();
-        errors.0.retain(|error| places.insert(error.place.0.clone()));
+        errors.0.retain(|error| places.insert(error.place.to_string()));
         errors.or(values)
     }
 }

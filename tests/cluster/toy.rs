@@ -8,9 +8,8 @@ use std::io;
 use std::ops::Range;
 use std::sync::{Arc, Mutex};
 
-use jiff::Timestamp;
 use ratefan_coordinator::{Job, JobError};
-use ratefan_store::tables::{RunRow, table_file};
+use ratefan_store::tables::RunRow;
 use ratefan_store::{EarlierBlocks, Files, OutputFile, RunKey, scratch};
 use ratefan_worker::BlockRunner;
 
@@ -106,21 +105,8 @@ impl Job for Toy {
         Ok(vec![OutputFile { path: plan.key.table_path("total"), bytes: plan.sum(4..8, blocks)?.into() }])
     }
 
-    fn run_row(&self, finished_at: Timestamp) -> Result<OutputFile, JobError> {
-        let [engine_version, conventions, inputs_digest, input_digests, inputs_read, run_file] = Default::default();
-        let row = RunRow {
-            engine_version,
-            format_version: 1,
-            seed: 0,
-            finished_at,
-            conventions,
-            trades: 0,
-            inputs_digest,
-            input_digests,
-            inputs_read,
-            run_file,
-        };
-        Ok(table_file(&self.key, &[row])?)
+    fn run_row(&self) -> RunRow {
+        RunRow::default()
     }
 }
 

@@ -42,7 +42,7 @@ cluster() {
         wait "$process" || fail "$out: a process failed"
     done
     ! grep -E 'run again|failed' "$out.log" || fail "$out: a healthy block was taken for a lost one"
-    diff --recursive --exclude=_work --exclude=runs --exclude=reports local "server/$out" || fail "$out: the tables differ"
+    diff --recursive --exclude=_work --exclude=_delta_log --exclude=runs --exclude=reports local "server/$out" || fail "$out: the tables differ"
 }
 
 # Every machine looks for folders that are yet to be made, as a user or a monitor might.

@@ -34,5 +34,5 @@ fails_with "No space left on device"
 
 mount -o "remount,size=$((needed * 2))k" disk
 "$ratefan" run "$run_file" --out disk 2>&1 >/dev/null | grep Resumed
-diff --recursive --exclude=_work --exclude=runs --exclude=reports local disk
+diff --recursive --exclude=_work --exclude=_delta_log --exclude=runs --exclude=reports local disk
 echo "Full disk: the run resumed, and its tables equal an undisturbed run's"

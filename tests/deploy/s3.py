@@ -35,8 +35,8 @@ SLOW_BYTES_A_SECOND = 150_000
 
 
 def is_comparable(name: str) -> bool:
-    """The row in `runs` and the report hold the time, and `_work` is no result."""
-    return name.split("/")[0] not in {"_work", "runs", "reports"}
+    """The row in `runs`, the report and Delta's logs hold the time, and `_work` is no result."""
+    return not {"_work", "_delta_log", "runs", "reports"} & set(name.split("/"))
 
 
 def folder_tables(root: Path) -> dict[str, bytes]:

@@ -86,5 +86,5 @@ await 600 job_is 'COMPLETED|FAILED'
 job_is COMPLETED || fail "the job failed"
 grep -E 'planned the run.* reused=[1-9]' job.log || fail "the second start did not resume the first"
 [[ -d out/runs ]] || fail "the run is not marked complete"
-diff --recursive --exclude=_work --exclude=runs --exclude=reports local out || fail "the tables differ"
+diff --recursive --exclude=_work --exclude=_delta_log --exclude=runs --exclude=reports local out || fail "the tables differ"
 echo "Slurm: requeued in mid-run, and $(find out -name '*.parquet' ! -path 'out/runs/*' | wc -l) files equal a local run's"

@@ -11,12 +11,13 @@ use imports::Imports;
 use tempfile::TempDir;
 use toml::{Table, Value};
 
-const CRATES: [&str; 12] = [
+const CRATES: [&str; 13] = [
     "ratefan-quant",
     "ratefan-tabular",
     "ratefan-inputs",
     "ratefan-import",
     "ratefan-store",
+    "ratefan-nights",
     "ratefan-report",
     "ratefan-proto",
     "ratefan-worker",

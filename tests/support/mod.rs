@@ -66,11 +66,19 @@ pub(crate) fn files_in(folder: &Path) -> Vec<PathBuf> {
     files
 }
 
-/// Every file in the tables' folders. The row in `runs` holds the time, so only its name is kept.
+/// Every file in the tables' folders. The row in `runs` holds the time, and `input_files` tells how the inputs were
+/// written, so only their names are kept.
 pub(crate) fn tables(out: &Path) -> BTreeMap<PathBuf, Vec<u8>> {
-    let files = files_in(out).into_iter().filter(|file| !file.starts_with("_work") && !file.starts_with("reports"));
-    let content =
-        |file: &Path| if file.starts_with("runs") { Vec::new() } else { std::fs::read(out.join(file)).unwrap() };
+    let files = files_in(out)
+        .into_iter()
+        .filter(|file| !["_work", "_inputs", "current", "reports"].iter().any(|own| file.starts_with(own)));
+    let content = |file: &Path| {
+        if file.starts_with("runs") || file.starts_with("input_files") {
+            Vec::new()
+        } else {
+            std::fs::read(out.join(file)).unwrap()
+        }
+    };
     files.map(|file| (file.clone(), content(&file))).collect()
 }
 

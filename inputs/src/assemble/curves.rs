@@ -9,12 +9,14 @@ use ratefan_quant::basics::{Conventions, Currency};
 use jiff::civil::Date;
 use ratefan_quant::market::{
     CapQuotes, CurveData, CurveError, CurveFit, CurveKind, CurveQuotes, ExchangeRates, Fixings, Instrument, Market,
-    MarketData, MarketError, RateHistory, RateKind, Role, SwaptionQuotes,
+    MarketData, MarketError, Quote, RateHistory, RateKind, Role, SwaptionQuotes, VolHistories,
 };
-use ratefan_tabular::error::Place;
-use ratefan_tabular::notes::{Note, NoteKind};
+use ratefan_tabular::error::{InputErrors, Place};
+use ratefan_tabular::notes::{Note, NoteKind, Notes};
+use ratefan_tabular::table::Sheet;
 use ratefan_tabular::wording::{count, list};
 
+use super::extension::Extension;
 use crate::files::Files;
 use crate::history::Selection;
 use crate::keywords::Keyword;
@@ -81,20 +83,48 @@ pub(super) fn read_history(run: &RunFile, keys: &CurveKeys, files: &mut Files) -
 }
 
 /// All but its history.
-pub(super) fn read(keys: &CurveKeys, context: &Context<'_>, files: &mut Files) -> (CurveData, Option<QuoteRows>) {
+pub(super) fn read(
+    keys: &CurveKeys,
+    context: &Context<'_>,
+    extension: &mut Extension,
+    files: &mut Files,
+) -> (CurveData, Option<QuoteRows>) {
     let (quotes, rows) = read_quotes(keys, context, files).unzip();
     let wanted = |stated| Some(quotes::Wanted::new(stated, context.conventions.index(&keys.name).ok()?, context.last));
     let caps = keys.caps.as_ref().and_then(|&(ref file, (ref stated, interpolation))| {
-        let wanted = wanted(stated)?;
-        let (quotes, rows) = files.read(file, &quotes::CAP_NAMES, |sheet, notes| quotes::caps(sheet, wanted, notes))?;
+        let read = |sheet: &Sheet, notes: &mut Notes, stated| {
+            wanted(stated).map(|own| quotes::caps(sheet, own, notes)).transpose()
+        };
+        let (mut quotes, rows) = files.read(file, &quotes::CAP_NAMES, |sheet, notes| read(sheet, notes, stated))??;
+        if let Some((file, stated)) = &keys.caps_history {
+            let history = files
+                .read(file, &quotes::CAP_NAMES, |sheet, notes| dated(sheet, read(sheet, notes, stated)?.unzip().0))?;
+            extension.vols(
+                &file.hints.key,
+                (&format!("{} caps", keys.name), stated.quoting.kind),
+                history,
+                &mut quotes,
+            );
+        }
         files.cap_rows.insert(keys.name.clone(), rows);
         let period_months = context.periods[&keys.currency];
         Some(CapQuotes { kind: stated.quoting.kind, interpolation, period_months, quotes })
     });
     let swaptions = keys.swaptions.as_ref().and_then(|(file, stated)| {
-        let wanted = wanted(stated)?;
-        let quotes =
-            files.read(file, &quotes::SWAPTION_NAMES, |sheet, notes| quotes::swaptions(sheet, wanted, notes))?;
+        let read = |sheet: &Sheet, notes: &mut Notes, stated| {
+            wanted(stated).map(|own| quotes::swaptions(sheet, own, notes)).transpose()
+        };
+        let mut quotes = files.read(file, &quotes::SWAPTION_NAMES, |sheet, notes| read(sheet, notes, stated))??;
+        if let Some((file, stated)) = &keys.swaptions_history {
+            let history =
+                files.read(file, &quotes::SWAPTION_NAMES, |sheet, notes| dated(sheet, read(sheet, notes, stated)?))?;
+            extension.vols(
+                &file.hints.key,
+                (&format!("{} swaptions", keys.name), stated.quoting.kind),
+                history,
+                &mut quotes,
+            );
+        }
         Some(SwaptionQuotes { kind: stated.quoting.kind, quotes })
     });
     let data = CurveData {
@@ -107,6 +137,33 @@ pub(super) fn read(keys: &CurveKeys, context: &Context<'_>, files: &mut Files) -
         ..CurveData::new(keys.name.clone(), keys.currency, keys.role.clone())
     };
     (data, rows)
+}
+
+/// Quotes without dates would be taken for today's.
+fn dated<T>(sheet: &Sheet, quotes: Option<Vec<Quote<T>>>) -> Result<Vec<Quote<T>>, InputErrors> {
+    let quotes = quotes.filter(|quotes| quotes.iter().all(|quote| quote.date.is_some()));
+    Ok(quotes.ok_or_else(|| sheet.place().error(Problem::UndatedHistory))?)
+}
+
+/// Gives the data of `market`, with its curves added to the histories that they extend.
+pub(super) fn extend_histories(run: &RunFile, market: &Market, extension: &mut Extension) -> MarketData {
+    let mut data = MarketData::clone(&market.data);
+    for ((keys, curve), (id, _)) in run.market.curves.iter().zip(&mut data.curves).zip(market.data.numbered()) {
+        if let Some(((file, _), history)) =
+            keys.history.as_ref().zip(curve.history.as_mut()).filter(|_| keys.extends_history)
+        {
+            let first = market.pillars(id).next().map_or(0.0, |(_, time)| time);
+            extension.curve(
+                &file.hints.key,
+                &keys.name,
+                history,
+                market.curve(id),
+                [first, market.curve(id).last_time()],
+            );
+        }
+        curve.vol_histories = VolHistories::default();
+    }
+    data
 }
 
 fn read_quotes(keys: &CurveKeys, context: &Context<'_>, files: &mut Files) -> Option<(CurveQuotes, QuoteRows)> {

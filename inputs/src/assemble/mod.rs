@@ -2,6 +2,8 @@
 
 mod conventions;
 mod curves;
+mod extension;
+mod history_rows;
 
 use std::num::NonZeroU16;
 use std::sync::Arc;
@@ -12,8 +14,12 @@ use ratefan_quant::models::lmm::{CorrelationSettings, LmmByCurrency, LmmSettings
 use ratefan_quant::products::Trade;
 use ratefan_quant::run::RunSpec;
 
-use crate::files::{FileRef, Files};
+use self::extension::{Extension, rebased};
+use self::history_rows::HistoryRows;
+use crate::files::{FileRef, Files, InputFile};
+use crate::market::exchange_rates::FxKeys;
 use crate::market::{exchange_rates, matrices};
+use crate::problem::Problem;
 use crate::run_file::{CurveKeys, LmmKeys, RunFile};
 use crate::trades::{self, Venue};
 
@@ -21,8 +27,8 @@ use crate::trades::{self, Venue};
 const OVERNIGHT_CAPLET: NonZeroU16 = NonZeroU16::new(3).unwrap();
 
 /// Reads every file, whatever became of the others. The result is whole only if `files` has no errors. With it comes
-/// whether the market could be built.
-pub(crate) fn spec(run: &RunFile, files: &mut Files) -> Option<(RunSpec, bool)> {
+/// whether the market could be built. `carried` are the rows that earlier nights have added to histories that lag.
+pub(crate) fn spec(run: &RunFile, carried: Option<&InputFile>, files: &mut Files) -> Option<(RunSpec, bool)> {
     let histories: Vec<_> = run.market.curves.iter().map(|keys| curves::read_history(run, keys, files)).collect();
     let mut data = MarketData {
         quoted_on: Date::MIN,
@@ -36,7 +42,9 @@ pub(crate) fn spec(run: &RunFile, files: &mut Files) -> Option<(RunSpec, bool)> 
     // A backtest's outcomes lie after its last date.
     let last = if run.period.is_some() { Date::MAX } else { as_of };
     data.quoted_on = as_of;
-    data.exchange_rates = read_exchange_rates(run, as_of, files).unwrap_or_default();
+    let carried = files.errors.keep(carried.map(HistoryRows::read).transpose()).flatten();
+    let mut extension = Extension::new(as_of, carried.unwrap_or_default());
+    data.exchange_rates = read_exchange_rates(run, as_of, &mut extension, files).unwrap_or_default();
     let curve_names: &[&str] = &run.market.curves.iter().map(|keys| keys.name.as_str()).collect::<Vec<_>>();
     let period =
         |keys: &CurveKeys| (keys.currency, run.lmm.of(keys.currency).period_months.unwrap_or(OVERNIGHT_CAPLET));
@@ -51,7 +59,7 @@ pub(crate) fn spec(run: &RunFile, files: &mut Files) -> Option<(RunSpec, bool)> 
     };
     let mut rows = Vec::new();
     for (keys, curve) in run.market.curves.iter().zip(&mut data.curves) {
-        let (read, own_rows) = curves::read(keys, &context, files);
+        let (read, own_rows) = curves::read(keys, &context, &mut extension, files);
         *curve = CurveData { history: curve.history.take(), ..read };
         // A term index has a period of its own, so this one must not tell two runs apart.
         if context.conventions.index(&keys.name).is_ok_and(|index| !index.is_overnight()) {
@@ -69,6 +77,11 @@ pub(crate) fn spec(run: &RunFile, files: &mut Files) -> Option<(RunSpec, bool)> 
     };
     // Building on files that were read only in part would report faults that are not there.
     let today = files.errors.is_empty().then(|| curves::build(run, &spec.market, &rows, files)).flatten();
+    if let Some(market) = today.as_ref().filter(|_| run.market.extends_histories()) {
+        spec.market = Arc::new(curves::extend_histories(run, market, &mut extension));
+        files.sources.push(extension.added.file());
+        files.notes.append(&mut extension.notes);
+    }
     let mut markets = Vec::from_iter(today);
     if let Some((period, (_, history))) = run.period.as_ref().zip(spec.market.main_history())
         && run.as_of.is_none()
@@ -108,14 +121,28 @@ fn valuation_date(run: &RunFile, history: Option<&RateHistory>, files: &mut File
     run.as_of.or(last)
 }
 
-fn read_exchange_rates(run: &RunFile, as_of: Date, files: &mut Files) -> Option<ExchangeRates> {
-    let (file, keys) = run.market.fx.as_ref()?;
+fn read_exchange_rates(
+    run: &RunFile,
+    as_of: Date,
+    extension: &mut Extension,
+    files: &mut Files,
+) -> Option<ExchangeRates> {
     let mut currencies: Vec<_> = run.market.curves.iter().map(|curve| curve.currency).chain([run.currency]).collect();
     currencies.sort_unstable();
     currencies.dedup();
     let last = if run.period.is_some() { Date::MAX } else { as_of };
-    let wanted = exchange_rates::Wanted { keys, home: run.currency, currencies: &currencies, as_of, last };
-    files.read(file, &exchange_rates::NAMES, |sheet, notes| exchange_rates::read(sheet, &wanted, notes))
+    let mut read = |(file, keys): &(FileRef, FxKeys), is_joined: bool| {
+        let wanted = exchange_rates::Wanted { keys, home: run.currency, currencies: &currencies, as_of, last };
+        files.read(file, &exchange_rates::NAMES, |sheet, notes| match exchange_rates::read(sheet, &wanted, notes)? {
+            rates if is_joined => {
+                Ok(rebased(rates, run.currency).ok_or_else(|| sheet.place().error(Problem::NoOwnRate(run.currency)))?)
+            }
+            rates => Ok(rates),
+        })
+    };
+    let tonight = read(run.market.fx.as_ref()?, run.market.fx_history.is_some());
+    let Some(earlier) = &run.market.fx_history else { return tonight };
+    Some(extension.exchange_rates(&earlier.0.hints.key, read(earlier, true)?, &tonight?))
 }
 
 fn read_lmms(run: &RunFile, files: &mut Files) -> LmmByCurrency {
@@ -149,8 +176,8 @@ fn read_trades(run: &RunFile, spec: &RunSpec, markets: &[Market], files: &mut Fi
     let (file, keys) = run.portfolio.as_ref()?;
     let has_volatilities = &|currency| run.has_volatilities(currency);
     let venue = Venue { markets, data: &spec.market, method: spec.pricing.method, has_volatilities };
-    let trades::Portfolio { trades, outlines, stated_values } =
-        files.read(file, &trades::names(), |sheet, notes| trades::read(sheet, keys, &venue, notes))?;
-    (files.outlines, files.stated_values) = (outlines, stated_values);
+    let trades::Portfolio { trades, outlines, stated_values, rejected } =
+        files.read(file, &trades::names(), |sheet, notes| trades::read(sheet, keys, run.tolerance, &venue, notes))?;
+    (files.outlines, files.stated_values, files.rejected) = (outlines, stated_values, rejected);
     Some(trades)
 }

@@ -46,7 +46,9 @@ impl CapRows {
     /// The message for a `fault` of the first of `quotes`, which the others may have a part in.
     pub fn locate(&self, quotes: &[Quote<QuotedCap>], fault: &impl Display) -> String {
         let mut places = quotes.iter().filter_map(|quote| {
-            let at = self.quotes.iter().position(|other| other == quote)?;
+            // A quote without a date gets one when it extends a history.
+            let at =
+                self.quotes.iter().position(|own| Quote { date: own.date.or(quote.date), ..own.clone() } == *quote)?;
             Some((quote.instrument.maturity, self.positions.describe(at)))
         });
         let Some((_, place)) = places.next() else { return fault.to_string() };

@@ -18,7 +18,8 @@ keys! {
     /// settle the matter. [Input files](input-files.md) has the rules and each file's columns, and
     /// [examples](input-files.md#saying-what-a-file-means) of `column`, `where`, `words`, `ignore` and `defaults`.
     ANY_FILE "Naming a file" {
-        /// The path, which starts from the run file's folder.
+        /// The path, which starts from the run file's folder. It may hold the valuation date, as `{as_of}` or in a form such
+        /// as `{as_of:%Y%m%d}`.
         file: String => required();
         /// The sheet of a workbook.
         sheet: String;

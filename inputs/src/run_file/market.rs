@@ -6,7 +6,7 @@ use ratefan_tabular::error::Place;
 use ratefan_tabular::values::closest;
 
 use super::file::{FILE, UNIT, file};
-use super::key::{File, Key, Table};
+use super::key::{AnyKey, File, Key, Keys, Table};
 use super::market_files::{self, CAPS, CURVE, CurveFile, FIXINGS, FX, FixingKeys, HISTORY, SELECTION, SWAPTIONS, VOLS};
 use super::section::Section;
 use crate::files::FileRef;
@@ -27,6 +27,8 @@ keys! {
     MARKET "`[market]`" {
         /// The [exchange rates](market.md#exchange-rates).
         fx: File => of(&[FILE, &FX]);
+        /// Earlier exchange rates, which those of `fx` [extend](nights.md#histories-that-lag) night by night.
+        fx_history: File => of(&[FILE, &FX]);
         /// In the short form, this curve discounts while `curve` projects.
         discount: File => of(&[FILE, &UNIT, &CURVE, &SELECTION]);
     }
@@ -54,6 +56,10 @@ keys! {
         caps: File => of(&[FILE, &UNIT, &VOLS, &CAPS]);
         /// The volatilities of swaptions.
         swaptions: File => of(&[FILE, &UNIT, &VOLS, &SWAPTIONS]);
+        /// Earlier volatilities of caps, which those of `caps` [extend](nights.md#histories-that-lag) night by night.
+        caps_history: File => of(&[FILE, &UNIT, &VOLS]);
+        /// The same for `swaptions`.
+        swaptions_history: File => of(&[FILE, &UNIT, &VOLS, &SWAPTIONS]);
         /// The volatility behind the convexity of futures.
         futures_vol: f64 =>
             only("a normal volatility from 0 to 0.05, such as 0.009 or \"90bp\"", |vol| (0.0..=0.05).contains(vol));
@@ -68,6 +74,14 @@ pub(crate) struct MarketKeys {
     /// The default index's curve comes first, and the others follow by name.
     pub(crate) curves: Vec<CurveKeys>,
     pub(crate) fx: Option<(FileRef, FxKeys)>,
+    pub(crate) fx_history: Option<(FileRef, FxKeys)>,
+}
+
+impl MarketKeys {
+    pub(crate) fn extends_histories(&self) -> bool {
+        let has_vols = |curve: &CurveKeys| curve.caps_history.is_some() || curve.swaptions_history.is_some();
+        self.fx_history.is_some() || self.curves.iter().any(|curve| curve.extends_history || has_vols(curve))
+    }
 }
 
 /// One curve and its files.
@@ -82,9 +96,12 @@ pub(crate) struct CurveKeys {
     pub(crate) futures_vol: Option<f64>,
     pub(crate) curve: Option<(FileRef, CurveFile)>,
     pub(crate) history: Option<(FileRef, (RateKind, Selection))>,
+    pub(crate) extends_history: bool,
     pub(crate) fixings: Option<(FileRef, FixingKeys)>,
     pub(crate) caps: Option<(FileRef, (VolKeys, CapInterpolation))>,
     pub(crate) swaptions: Option<(FileRef, VolKeys)>,
+    pub(crate) caps_history: Option<(FileRef, VolKeys)>,
+    pub(crate) swaptions_history: Option<(FileRef, VolKeys)>,
 }
 
 impl CurveKeys {
@@ -102,6 +119,9 @@ impl CurveKeys {
             fixings: None,
             caps: None,
             swaptions: None,
+            extends_history: false,
+            caps_history: None,
+            swaptions_history: None,
         }
     }
 
@@ -111,27 +131,70 @@ impl CurveKeys {
 
     fn with_rates(self, keys: &Section<'_>) -> Self {
         let curve = file(keys, QUOTES.curve, |keys| market_files::curve(keys, &self.role));
-        Self { curve, history: file(keys, QUOTES.history, market_files::history), ..self }
+        let (has_curve, mut extends_history) = (keys.has(QUOTES.curve), false);
+        let history = file(keys, QUOTES.history, |keys| {
+            if !has_curve {
+                keys.forbid(&[&HISTORY.extend], "there is a `curve` with the day's quotes");
+            }
+            extends_history = keys.value(HISTORY.extend);
+            market_files::history(keys)
+        });
+        Self { curve, history, extends_history, ..self }
     }
 
     fn of_index(keys: &Section<'_>, index: &Index) -> Self {
+        let (caps, swaptions) =
+            (file(keys, QUOTES.caps, market_files::caps), file(keys, QUOTES.swaptions, market_files::swaptions));
+        let (of_caps, of_swaptions) = (caps.as_ref().map(|(_, (own, _))| own), swaptions.as_ref().map(|(_, own)| own));
         Self {
-            caps: file(keys, QUOTES.caps, market_files::caps),
-            swaptions: file(keys, QUOTES.swaptions, market_files::swaptions),
+            caps_history: vol_history(keys, [QUOTES.caps_history, QUOTES.caps], of_caps, market_files::vols),
+            swaptions_history: vol_history(
+                keys,
+                [QUOTES.swaptions_history, QUOTES.swaptions],
+                of_swaptions,
+                market_files::swaptions,
+            ),
+            caps,
+            swaptions,
             futures_vol: keys.get(QUOTES.futures_vol),
             ..Self::new(keys, index.name.clone(), index.currency, Role::Index).with_rates(keys)
         }
     }
 }
 
+fn needs_days_file(keys: &Section<'_>, history: Key<File>, extending: Key<File>) {
+    if keys.has(history) && !keys.has(extending) {
+        let expected = format!("the day's file, which extends `{}`", history.name());
+        keys.report(history, Problem::MissingKey { key: keys.full(extending.name()), expected });
+    }
+}
+
+/// Reads the history of the file at the second key, which has been read as `tonight`.
+fn vol_history(
+    keys: &Section<'_>,
+    [history, extending]: [Key<File>; 2],
+    tonight: Option<&VolKeys>,
+    read: fn(&Section<'_>) -> Option<VolKeys>,
+) -> Option<(FileRef, VolKeys)> {
+    needs_days_file(keys, history, extending);
+    file(keys, history, |keys| {
+        let own = read(keys)?;
+        if tonight.is_some_and(|tonight| tonight.quoting.kind != own.quoting.kind) {
+            keys.reject(VOLS.quote, format!("the same `quote` and `shift` as `{}` has", extending.name()));
+        }
+        Some(own)
+    })
+}
+
 pub(super) fn is_short_form(market: &Section<'_>) -> bool {
-    let QUOTES { curve, history, caps, swaptions, futures_vol } = QUOTES;
-    market.has_any(&[&curve, &MARKET.discount, &caps, &swaptions, &history, &futures_vol])
+    market.has_any(&QUOTES.keys()) || market.has(MARKET.discount)
 }
 
 /// `default` is the index of the short form.
 pub(super) fn read(market: &Section<'_>, indices: &[Index], default: Option<&Index>) -> MarketKeys {
     let fx = file(market, MARKET.fx, market_files::fx);
+    let fx_history = file(market, MARKET.fx_history, market_files::fx);
+    needs_days_file(market, MARKET.fx_history, MARKET.fx);
     let short = default.filter(|_| is_short_form(market)).map(|index| short_form(market, indices, index));
     let mut curves = short.unwrap_or_default();
     curves.extend(market.each_named(|name, keys| named_curve(name, keys, indices)));
@@ -148,7 +211,7 @@ pub(super) fn read(market: &Section<'_>, indices: &[Index], default: Option<&Ind
             market.report_at(&curve.place, Problem::TwoDiscountCurves { names, currency: curve.currency });
         }
     }
-    MarketKeys { curves, fx }
+    MarketKeys { curves, fx, fx_history }
 }
 
 fn short_form(market: &Section<'_>, indices: &[Index], index: &Index) -> Vec<CurveKeys> {

@@ -65,6 +65,8 @@ keys! {
         from: Date;
         /// The tenors to keep, such as `["3M", "2Y", "10Y"]`.
         tenors: List<Tenor> => otherwise("all");
+        /// Whether each night's `curve` is [added](nights.md#histories-that-lag) to a history that ends before it.
+        extend: bool = false;
     }
 
     pub(super) SELECTION "Choosing among curves" {
@@ -181,14 +183,18 @@ fn selection(keys: &Section<'_>, kind: Option<Kind>) -> Selection {
 }
 
 pub(super) fn caps(keys: &Section<'_>) -> Option<(VolKeys, CapInterpolation)> {
-    let (strike_unit, interpolation) = (keys.get(VOLS.strike_unit), keys.value(CAPS.interpolation));
-    let series = keys.get(VOLS.series);
-    Some((VolKeys { quoting: Quoting { strike_unit, ..quoting(keys)? }, series }, interpolation))
+    let interpolation = keys.value(CAPS.interpolation);
+    Some((vols(keys)?, interpolation))
+}
+
+pub(super) fn vols(keys: &Section<'_>) -> Option<VolKeys> {
+    let (strike_unit, series) = (keys.get(VOLS.strike_unit), keys.get(VOLS.series));
+    Some(VolKeys { quoting: Quoting { strike_unit, ..quoting(keys)? }, series })
 }
 
 pub(super) fn swaptions(keys: &Section<'_>) -> Option<VolKeys> {
-    let (rows, strike_unit, series) = (keys.get(SWAPTIONS.rows), keys.get(VOLS.strike_unit), keys.get(VOLS.series));
-    Some(VolKeys { quoting: Quoting { rows, strike_unit, ..quoting(keys)? }, series })
+    let rows = keys.get(SWAPTIONS.rows);
+    vols(keys).map(|own| VolKeys { quoting: Quoting { rows, ..own.quoting }, ..own })
 }
 
 fn quoting(keys: &Section<'_>) -> Option<Quoting> {

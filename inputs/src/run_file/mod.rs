@@ -38,16 +38,18 @@ pub use self::shape::Shape;
 use self::top::TOP;
 pub use self::top::{Period, RunFile, top_keys};
 pub use self::work::Work;
+use crate::problem::Problem;
 
 pub(crate) fn parse<W: Work>(name: &str, text: &str, needs_date: bool) -> Result<(RunFile, W), InputErrors> {
     let declared = W::declared();
     // Text pasted from a web page brings no-break spaces with it.
     section::read_document(name, &text.replace('\u{a0}', " "), &top_keys(&declared), |top| {
         let (run, work) = (RunFile::read(top), W::read(top));
-        let run = RunFile { period: work.period(), ..run };
+        let run = RunFile { period: work.period(), tolerance: work.tolerance(), ..run };
         // Faulty keys may hide a period, which would give the date.
         if needs_date && run.period.is_none() && !top.has(TOP.as_of) && top.is_faultless() {
-            top.get(TOP.as_of.required());
+            let expected = "a date such as 2024-01-31, or give --as-of".to_owned();
+            top.report(TOP.as_of, Problem::MissingKey { key: TOP.as_of.name().to_owned(), expected });
         }
         // A key that failed looks absent, and would be reported again as needed.
         top.is_faultless().then_some(())?;

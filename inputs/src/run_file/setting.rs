@@ -18,6 +18,7 @@ use toml::de::DeValue;
 use super::shape::Shape;
 use crate::keywords::Keyword;
 use crate::market::exchange_rates::Pair;
+use crate::trades::Tolerance;
 
 pub trait Setting: Sized {
     /// The words that complete "write ...".
@@ -179,6 +180,11 @@ impl Literal for Version {
         written.to_owned()
     }
 }
+
+setting!(Tolerance, Shape::quantity(), "a number of trades, or a share of them such as \"1%\"", |value| {
+    let count = u64::read(value).filter(|_| written_unit(value).is_none()).map(|count| Self::Count(count as usize));
+    count.or_else(|| f64::read(value).filter(|share| (0.0..=1.0).contains(share)).map(Self::Share))
+});
 
 /// A shift of rates. A file's `unit` does not apply to it.
 pub struct Shift(pub f64);

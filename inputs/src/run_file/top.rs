@@ -22,12 +22,12 @@ use crate::files::FileRef;
 use crate::keys;
 use crate::market::index_name::find_index;
 use crate::problem::Problem;
-use crate::trades::{MarketValueKeys, PortfolioKeys, StatedIn};
+use crate::trades::{MarketValueKeys, PortfolioKeys, StatedIn, Tolerance};
 
 keys! {
     pub(super) TOP "Top level" {
-        /// The valuation date. Nothing dated later is used to fit.
-        as_of: Date => otherwise("required; in a backtest, its last date");
+        /// The valuation date, unless `--as-of` gives it. Nothing dated later is used to fit.
+        as_of: Date => otherwise("required without `--as-of`; in a backtest, its last date");
         /// The seed of all random numbers.
         seed: u64 = 0;
         /// The currency of all results.
@@ -90,6 +90,7 @@ pub struct RunFile {
     pub(crate) lmm: LmmTables,
     pub(crate) pricing: PricingSettings,
     pub(crate) period: Option<Period>,
+    pub tolerance: Option<Tolerance>,
 }
 
 impl RunFile {
@@ -116,6 +117,7 @@ impl RunFile {
             lmm,
             pricing: pricing::read(top),
             period: None,
+            tolerance: None,
         }
     }
 

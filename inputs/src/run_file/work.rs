@@ -4,6 +4,7 @@ use super::key::AnyKey;
 use super::needs::Needs;
 use super::section::Section;
 use super::top::Period;
+use crate::trades::Tolerance;
 
 pub trait Work: Sized {
     /// Its keys at the top of the run file.
@@ -13,6 +14,16 @@ pub trait Work: Sized {
 
     /// The past dates on which the portfolio is valued too, if there are any.
     fn period(&self) -> Option<Period>;
+
+    /// How many bad trades may be set aside.
+    fn tolerance(&self) -> Option<Tolerance> {
+        None
+    }
+
+    /// Whether it rests on the store's night before.
+    fn needs_night_before(&self) -> bool {
+        false
+    }
 
     /// Reports what it needs of the rest of the run file and does not find there.
     fn check_needs(&self, needs: &Needs<'_, '_>);

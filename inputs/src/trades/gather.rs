@@ -42,6 +42,8 @@ pub(super) struct Gathering<'a> {
     pub(super) trades: Vec<Gathered<'a>>,
     /// Each id leads to its index among the trades, and says whether further rows may add to it.
     indices: HashMap<String, (usize, bool)>,
+    /// Whether any trade has several rows.
+    has_parts: bool,
     /// The heading of the notionals may name a currency, as `notional (EUR)` does.
     headed_currency: Option<Currency>,
     pub(super) names: Names<'a>,
@@ -53,7 +55,13 @@ pub(super) struct Gathering<'a> {
 }
 
 impl<'a> Gathering<'a> {
-    pub(super) fn new(sheet: &'a Sheet, columns: &'a Columns<'a>, cells: &'a Cells<'a>, venue: &'a Venue<'a>) -> Self {
+    pub(super) fn new(
+        sheet: &'a Sheet,
+        columns: &'a Columns<'a>,
+        cells: &'a Cells<'a>,
+        venue: &'a Venue<'a>,
+        has_parts: bool,
+    ) -> Self {
         let is_known = |currency: &Currency| {
             [Currency::EUR, Currency::USD, Currency::GBP, Currency::CHF, Currency::JPY].contains(currency)
                 || venue.data.curves.iter().any(|curve| curve.currency == *currency)
@@ -67,6 +75,7 @@ impl<'a> Gathering<'a> {
             venue,
             trades: Vec::new(),
             indices: HashMap::new(),
+            has_parts,
             names: Names::new(sheet),
             checker: Checker::new(sheet, columns, cells, venue),
             ambiguous: AmbiguousTrades::default(),
@@ -81,9 +90,25 @@ impl<'a> Gathering<'a> {
         cells().next().map(|first| if first.is_default() { cells().find(is_own).unwrap_or(first) } else { first })
     }
 
-    pub(super) fn add(&mut self, row: &'a Row) {
-        let errors_before = self.errors.len();
-        let id = self.cell(row, Field::Id).and_then(|cell| self.errors.keep(self.names.id(cell))).unwrap_or_default();
+    /// Blames the row's trade for its problems. In a file of legs, a row whose id is in doubt may be any trade's.
+    pub(super) fn add(&mut self, row: &'a Row, header: &Row) {
+        let (errors_before, cell) = (self.errors.len(), self.cell(row, Field::Id));
+        let id = cell.and_then(|cell| self.errors.keep(self.names.id(cell)));
+        let is_aligned = self.errors.keep(self.sheet.check_width(row, header)).is_some();
+        if is_aligned {
+            self.add_aligned(row, id.clone().unwrap_or_default(), errors_before);
+        }
+        if self.errors.len() == errors_before {
+            return;
+        }
+        match id.filter(|_| is_aligned || cell.is_some_and(|cell| cell.column.index == 0)) {
+            Some(id) => self.errors.blame(errors_before, &id),
+            None if !self.has_parts => self.errors.blame(errors_before, &format!("row {}", row.number)),
+            None => {}
+        }
+    }
+
+    fn add_aligned(&mut self, row: &'a Row, id: String, errors_before: usize) {
         let earlier = self.indices.get(&id).copied().filter(|_| !id.is_empty());
         // Only the first row of a trade needs to name the book and the counterparty.
         let counts = |cell: &Cell<'_>| earlier.is_none() || !(cell.is_missing() || cell.is_default());
@@ -137,6 +162,7 @@ impl<'a> Gathering<'a> {
                 let problem =
                     Problem::PartLeftOut { id: id.as_str().into(), kept: self.trades[trade].first_row.number };
                 self.errors.push(self.sheet.place_of(row).error(problem));
+                self.errors.blame(self.errors.len() - 1, &id);
             }
         }
     }

@@ -49,30 +49,37 @@ impl MarketValueKeys {
     pub(super) fn column_in<'t>(&self, table: &'t Table<'_>) -> Result<&'t Column, InputError> {
         table.headed(&self.heading, "market_value")
     }
+
+    pub(super) fn of_trades(&self, by_id: &HashMap<String, f64>, trades: &[Trade]) -> StatedValues {
+        StatedValues {
+            values: trades.iter().map(|trade| by_id.get(&trade.id).copied()).collect(),
+            are_in_own_currency: self.currency == StatedIn::Trade,
+            tolerance: self.tolerance,
+        }
+    }
 }
 
-pub(super) fn read(
+pub(super) fn by_id(
     table: &Table<'_>,
-    keys: &MarketValueKeys,
     [ids, column]: [&Column; 2],
-    trades: &[Trade],
     names: &Names<'_>,
-) -> Result<StatedValues, InputErrors> {
+    errors: &mut InputErrors,
+) -> HashMap<String, f64> {
     let numbers = NumberReader::new(table.sheet, table.cells(column));
     let stated = |cell: Cell<'_>| {
         let amount = Some(numbers.amount(cell)?).filter(|amount| amount.abs() <= 1e15);
-        let amount = amount.ok_or_else(|| cell.is_not("an amount of at most 1e15"))?;
-        Ok((names.id(table.sheet.cell(cell.row, ids)).unwrap_or_default(), amount))
+        amount.ok_or_else(|| cell.is_not("an amount of at most 1e15"))
     };
     let mut by_id: HashMap<String, f64> = HashMap::new();
-    for (id, amount) in InputErrors::gather(table.cells(column).filter(|cell| !cell.is_missing()).map(stated))? {
-        *by_id.entry(id).or_default() += amount;
+    for cell in table.cells(column).filter(|cell| !cell.is_missing()) {
+        let (id, errors_before) = (names.id(table.sheet.cell(cell.row, ids)).ok(), errors.len());
+        match (errors.keep(stated(cell)), id) {
+            (Some(amount), id) => *by_id.entry(id.unwrap_or_default()).or_default() += amount,
+            (None, Some(id)) => errors.blame(errors_before, &id),
+            (None, None) => {}
+        }
     }
-    Ok(StatedValues {
-        values: trades.iter().map(|trade| by_id.get(&trade.id).copied()).collect(),
-        are_in_own_currency: keys.currency == StatedIn::Trade,
-        tolerance: keys.tolerance,
-    })
+    by_id
 }
 
 /// Adds to the warning of `unused` columns, if one of them seems to hold market values.

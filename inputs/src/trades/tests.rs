@@ -23,7 +23,7 @@ pricing.paths = 65536"#;
     let files =
         [("curve.csv", "tenor,rate\n1Y,4\n10Y,4\n"), ("caps.csv", "tenor,vol\n1Y,20\n5Y,20\n"), ("trades.csv", trades)];
     let tables = BTreeMap::from(files.map(|(name, text)| (name.to_owned(), text.to_owned().into())));
-    load_given(Given { run: Run::Text { text: text.into(), folder: ".".into() }, tables, needs_date: true })
+    load_given(Given { tables, ..Given::new(Run::Text { text: text.into(), folder: ".".into() }) })
 }
 
 const DIGITAL: &str = "id,type,notional,start,end,strike,payout\nD,digital_cap,1000000,1Y,3Y,4.5%,2%\n";

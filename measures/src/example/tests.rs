@@ -26,7 +26,7 @@ fn request() -> Request {
     let files = [("curve.csv", "tenor,rate\n1Y,4\n10Y,4\n"), ("trades.csv", TRADES)];
     let tables = BTreeMap::from(files.map(|(name, text)| (name.to_owned(), text.into())));
     let run = Run::Text { text: RUN.into(), folder: ".".into() };
-    Request::load_given(Given { run, tables, needs_date: true }).unwrap()
+    Request::load_given(Given { tables, ..Given::new(run) }).unwrap()
 }
 
 #[tokio::test]

@@ -3,7 +3,7 @@
 use ratefan_inputs::keys;
 use ratefan_inputs::run_file::Section;
 use ratefan_inputs::run_file::{Key, Table};
-use ratefan_inputs::{InputErrors, InputFile, Inputs, Place};
+use ratefan_inputs::{InputErrors, Inputs, Place, Run};
 use ratefan_quant::basics::Currency;
 
 use super::previous::Previous;
@@ -19,26 +19,39 @@ keys! {
     /// [P&L explain](sensitivities.md#pl-explain) lists the causes.
     EXPLAIN "`[explain]`" {
         /// The path of the run file that gives the earlier date, market and trades.
-        previous: String => required();
+        previous: String => otherwise("the store's [night before](nights.md#the-night-before)");
     }
 }
 
 pub(crate) struct ExplainKeys {
-    /// The path of the previous run file.
-    path: String,
+    /// The path of the previous run file. Without one, the store's night before is the previous run.
+    pub(super) path: Option<String>,
     place: Place,
 }
 
 pub(super) fn read(top: &Section<'_>) -> Option<ExplainKeys> {
     top.within(SECTION, |keys| {
-        Some(ExplainKeys { path: keys.get(EXPLAIN.previous)?, place: keys.place(EXPLAIN.previous) })
+        Some(ExplainKeys { path: keys.get(EXPLAIN.previous), place: keys.place(EXPLAIN.previous) })
     })
 }
 
 impl ExplainKeys {
-    /// Reads the market and the trades of the previous run. Its files join today's sources.
-    pub(super) fn previous_run(&self, assembly: &mut Assembly) -> Result<Previous, InputErrors> {
-        let (run_file, today) = (assembly.files.locate(&self.path), assembly.spec);
+    /// There is none on a store's first night.
+    pub(super) fn previous_run(&self, assembly: &mut Assembly) -> Result<Option<Previous>, InputErrors> {
+        let named = self.path.as_ref().map(|path| self.read(path, assembly)).transpose()?;
+        let previous = named.as_ref().or(assembly.night_before.inputs());
+        Ok(previous.map(|Inputs { spec, rejected, .. }| Previous {
+            portfolio: spec.portfolio(),
+            pricing: spec.pricing.clone(),
+            rejected: rejected.iter().chain(&assembly.files.rejected).map(|trade| trade.id.clone()).collect(),
+        }))
+    }
+
+    /// Reads the market and the trades of the run file at `path`. Its files join today's sources.
+    fn read(&self, path: &str, assembly: &mut Assembly) -> Result<Inputs, InputErrors> {
+        let today = assembly.spec;
+        let (written, run_file) =
+            assembly.files.locate("explain.previous", path).map_err(|problem| self.place.clone().error(problem))?;
         let fault = |why: String| InputErrors::from(self.place.clone().error(NotPrevious(why)));
         if run_file.is_dir() {
             return Err(fault(format!("{} is a folder, and no run file", run_file.display())));
@@ -46,10 +59,10 @@ impl ExplainKeys {
         if !run_file.exists() {
             return Err(fault(format!("file {} does not exist", run_file.display())));
         }
-        let Inputs { spec, sources, .. } = (assembly.read_other_run)(&run_file)?;
-        let renamed = |source: InputFile| InputFile { name: format!("explain.{}", source.name), ..source };
-        assembly.files.sources.extend(sources.into_iter().map(renamed));
-        match (spec.as_of(), spec.market.currency) {
+        let mut inputs = (assembly.read_other_run)(Run::File(run_file), assembly.run_file.tolerance)?;
+        inputs.sources[0].written = written;
+        assembly.files.sources.extend(inputs.sources.iter().map(|source| source.with_prefix(ratefan_inputs::EXPLAIN)));
+        match (inputs.spec.as_of(), inputs.spec.market.currency) {
             (date, _) if date > today.as_of() => {
                 Err(fault(format!("is as of {date}, which is after {}", today.as_of())))
             }
@@ -59,7 +72,7 @@ impl ExplainKeys {
                 });
                 Err(fault(format!("is in {then}, and this one in {now}")))
             }
-            _ => Ok(Previous { portfolio: spec.portfolio(), pricing: spec.pricing }),
+            _ => Ok(inputs),
         }
     }
 }

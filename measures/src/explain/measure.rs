@@ -1,15 +1,18 @@
 //! P&L explain as a measure.
 
+use ratefan_inputs::Inputs;
 use ratefan_inputs::run_file::{AnyKey, Needs, Section};
 use ratefan_quant::products::Trade;
-use ratefan_store::tables::TableGroup;
+use ratefan_store::tables::{PreviousNightRow, TableGroup};
 use serde::Serialize;
 
 use super::previous::{Pair, Previous};
 use super::steps::{ByBook, ByTrade};
 use super::{keys, results, tables};
 use crate::framework::sizes::{EXOTICS_REVALUED, divided};
-use crate::framework::{Assembly, BlockError, Check, Measure, Plan, Planner, PlanningError, StepKind, Today};
+use crate::framework::{
+    Assembly, BlockError, Check, Finish, Measure, Plan, Planner, PlanningError, StepKind, Tables, Today,
+};
 
 #[derive(Serialize)]
 pub struct Explain {
@@ -29,12 +32,16 @@ impl Measure for Explain {
         keys::read(top)
     }
 
+    fn needs_night_before(keys: &Self::Keys) -> bool {
+        keys.as_ref().is_some_and(|keys| keys.path.is_none())
+    }
+
     fn check_needs(_: &Self::Keys, needs: &Needs) {
         needs.portfolio_for(keys::SECTION);
     }
 
     fn assemble(keys: Self::Keys, assembly: &mut Assembly) -> Explain {
-        let previous = keys.map(|keys| keys.previous_run(assembly)).transpose();
+        let previous = keys.map(|keys| keys.previous_run(assembly)).transpose().map(Option::flatten);
         Explain { previous: assembly.files.errors.keep(previous).flatten() }
     }
 
@@ -56,6 +63,16 @@ impl Measure for Explain {
     fn describe(&self, _: Option<&()>, _: &Plan, check: &mut Check) -> Result<(), BlockError> {
         check.json.add("explain", self.previous.is_some());
         check.lines.extend(self.previous.as_ref().map(|_| ("also", "P&L explain".to_owned())));
+        Ok(())
+    }
+
+    fn finish(&self, (): &(), inputs: &Inputs, _: Finish, tables: &mut Tables) -> Result<(), BlockError> {
+        let is_named = inputs.sources.iter().any(|source| source.name.starts_with(ratefan_inputs::EXPLAIN));
+        let row = |previous: &Previous| PreviousNightRow {
+            previous_as_of: previous.portfolio.market.quoted_on,
+            previous_run_id: None,
+        };
+        tables.add(self.previous.as_ref().filter(|_| is_named).map(row));
         Ok(())
     }
 }

@@ -4,6 +4,7 @@
 //! left to a Taylor series, and what two causes do together goes to the later one.
 
 mod cash;
+mod disagreement;
 mod keys;
 mod markets;
 mod measure;

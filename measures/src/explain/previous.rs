@@ -1,6 +1,6 @@
 //! The run that `[explain]` starts from.
 
-use std::collections::HashMap;
+use std::collections::{BTreeSet, HashMap};
 
 use ratefan_quant::pricing::PricingSettings;
 use ratefan_quant::products::Trade;
@@ -14,6 +14,8 @@ use super::markets::carried;
 pub struct Previous {
     pub(crate) portfolio: PortfolioSpec,
     pub(crate) pricing: PricingSettings,
+    /// These trades were set aside then or today. They have neither begun nor ended, though one day lacks them.
+    pub(crate) rejected: BTreeSet<String>,
 }
 
 /// One id: its index among the earlier trades, and among today's. It has at least one.

@@ -7,6 +7,7 @@ use ratefan_report::terminal::{Detail, Text};
 use ratefan_report::{Chapter, ReportError, Section, Stored, Table};
 use ratefan_store::tables::ALL;
 
+use super::disagreement::with_stored_night;
 use super::tables::BookExplainRow;
 use crate::framework::{JsonKeys, MeasureResults};
 
@@ -16,7 +17,7 @@ const COLUMNS: [(&str, &[&str]); 6] = [
     ("Rates", &["fixings"]),
     ("Vols", &["vols"]),
     ("FX", &["fx"]),
-    ("Trades and marks", &["transfer", "marks", "new", "ended", "amended"]),
+    ("Trades and marks", &["transfer", "marks", "new", "ended", "rejected", "amended"]),
     ("Remainder", &["remainder"]),
 ];
 const RATES: usize = 1;
@@ -34,6 +35,7 @@ fn by_column<'a>(rows: impl Iterator<Item = &'a BookExplainRow>) -> [f64; COLUMN
 #[derive(Default)]
 pub(crate) struct Results {
     book_explain: Vec<BookExplainRow>,
+    disagreement: Option<String>,
 }
 
 impl Results {
@@ -88,7 +90,13 @@ fn section(results: &Results) -> Result<Section, ReportError> {
 
 impl MeasureResults for Results {
     async fn read(stored: Stored<'_>) -> Result<Results, ReportError> {
-        Ok(Results { book_explain: stored.table().await? })
+        let book_explain: Vec<BookExplainRow> = stored.table().await?;
+        // Damage to another night must not cost this one its report.
+        Ok(Results { disagreement: with_stored_night(stored, &book_explain).await.ok().flatten(), book_explain })
+    }
+
+    fn notices(&self) -> Vec<String> {
+        self.disagreement.iter().cloned().collect()
     }
 
     fn add_json<'a>(&'a self, keys: &mut JsonKeys<'a>) {

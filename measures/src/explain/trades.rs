@@ -13,6 +13,7 @@ use super::{Pair, Previous, cash};
 
 const CASH: &str = "cash";
 const ENDED: &str = "ended";
+const REJECTED: &str = "rejected";
 const TRANSFER: &str = "transfer";
 
 /// A part of one trade's P&L.
@@ -103,6 +104,13 @@ pub fn explained<'a>(
     let old = |index: usize| pairs[index].before.map(|number| &previous.portfolio.trades[number]);
     let new = |index: usize| pairs[index].after.map(|number| &today.trades()[number]);
     let first_book = |index: usize| old(index).or(new(index)).map_or("", |trade| &trade.book);
+    let unless_rejected = |index: usize, cause| {
+        if old(index).or(new(index)).is_some_and(|trade| previous.rejected.contains(&trade.id)) {
+            REJECTED
+        } else {
+            cause
+        }
+    };
     let mut accounts: Vec<Account> =
         (0..pairs.len()).map(|index| Account { book: first_book(index), rows: Vec::new(), value: 0.0 }).collect();
 
@@ -130,7 +138,7 @@ pub fn explained<'a>(
     for (index, value) in valued(settings, &before, contracts)? {
         accounts[index].value = value;
         if new(index).is_none() {
-            accounts[index].advance(ENDED, 0.0);
+            accounts[index].advance(unless_rejected(index, ENDED), 0.0);
         }
     }
 
@@ -186,7 +194,7 @@ pub fn explained<'a>(
     let mut remainders = vec![0.0; pairs.len()];
     for (index, value) in valued((today.spec(), pricing), after, booked(after, (0..pairs.len()).map(new))?)? {
         match old(index) {
-            None => accounts[index].advance("new", value),
+            None => accounts[index].advance(unless_rejected(index, "new"), value),
             Some(_) => remainders[index] = value - accounts[index].value,
         }
     }
@@ -198,7 +206,7 @@ pub fn explained<'a>(
 
 /// Where a cause comes among the others. Any that is not listed is a curve.
 pub fn order_of(cause: &str) -> usize {
-    const CAUSES: [&str; 12] =
-        [TIME, CASH, "", "fixings", "vols", "fx", TRANSFER, "marks", "new", ENDED, "amended", "remainder"];
+    const CAUSES: [&str; 13] =
+        [TIME, CASH, "", "fixings", "vols", "fx", TRANSFER, "marks", "new", ENDED, REJECTED, "amended", "remainder"];
     CAUSES.iter().position(|&own| own == cause).unwrap_or(2)
 }

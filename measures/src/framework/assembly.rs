@@ -1,10 +1,9 @@
 //! What a measure has at hand when it turns its keys into settings.
 
 use std::any::Any;
-use std::path::Path;
 
 use ratefan_inputs::run_file::RunFile;
-use ratefan_inputs::{Files, InputErrors, Inputs};
+use ratefan_inputs::{Files, InputErrors, Inputs, NightBefore, Run, Tolerance};
 use ratefan_quant::run::RunSpec;
 
 /// The market and the trades have been read, but perhaps with faults. Errors are kept in `files`, so that users see
@@ -16,7 +15,9 @@ pub(crate) struct Assembly<'a> {
     pub(crate) has_market: bool,
     pub(crate) files: &'a mut Files,
     /// Reads the market and the trades of another run file.
-    pub(crate) read_other_run: fn(&Path) -> Result<Inputs, InputErrors>,
+    pub(crate) read_other_run: fn(Run, Option<Tolerance>) -> Result<Inputs, InputErrors>,
+    pub(crate) night_before: &'a NightBefore,
+    pub(crate) accepts_failed_controls: bool,
     pub(crate) earlier: &'a [&'a dyn Any],
 }
 

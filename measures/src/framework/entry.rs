@@ -4,8 +4,8 @@ use std::any::Any;
 
 use futures_util::FutureExt;
 use futures_util::future::LocalBoxFuture;
-use ratefan_inputs::Inputs;
 use ratefan_inputs::run_file::{AnyKey, Needs, Period, Section};
+use ratefan_inputs::{Inputs, Tolerance};
 use ratefan_quant::basics::Currency;
 use ratefan_quant::run::RunSpec;
 use ratefan_report::terminal::{Detail, Text};
@@ -56,6 +56,8 @@ fn hidden(results: Result<impl MeasureResults, ReportError>) -> Result<Box<dyn A
 
 pub(crate) trait AnyKeys {
     fn period(&self) -> Option<Period>;
+    fn tolerance(&self) -> Option<Tolerance>;
+    fn needs_night_before(&self) -> bool;
     fn check_needs(&self, needs: &Needs);
     fn assemble(self: Box<Self>, assembly: &mut Assembly) -> Box<dyn AnyMeasure>;
 }
@@ -65,6 +67,14 @@ struct KeysOf<M: Measure>(M::Keys);
 impl<M: Measure> AnyKeys for KeysOf<M> {
     fn period(&self) -> Option<Period> {
         M::period(&self.0)
+    }
+
+    fn tolerance(&self) -> Option<Tolerance> {
+        M::tolerance(&self.0)
+    }
+
+    fn needs_night_before(&self) -> bool {
+        M::needs_night_before(&self.0)
     }
 
     fn check_needs(&self, needs: &Needs) {
@@ -130,6 +140,7 @@ impl<M: Measure> AnyMeasure for M {
 pub(crate) trait AnyResults {
     fn add_json<'a>(&'a self, keys: &mut JsonKeys<'a>);
     fn summarise(&self, text: &mut Text, detail: Detail);
+    fn notices(&self) -> Vec<String>;
     fn cards(&self) -> Vec<Card>;
     fn sections<'a>(&'a self, stored: Stored<'a>) -> Reading<'a, Vec<ratefan_report::Section>>;
 }
@@ -141,6 +152,10 @@ impl<R: MeasureResults> AnyResults for R {
 
     fn summarise(&self, text: &mut Text, detail: Detail) {
         MeasureResults::summarise(self, text, detail);
+    }
+
+    fn notices(&self) -> Vec<String> {
+        MeasureResults::notices(self)
     }
 
     fn cards(&self) -> Vec<Card> {

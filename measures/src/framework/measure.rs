@@ -1,7 +1,7 @@
 //! What a measure must say of itself, from its keys in the run file to its section of the report.
 
-use ratefan_inputs::Inputs;
 use ratefan_inputs::run_file::{AnyKey, Needs, Period, Section};
+use ratefan_inputs::{Inputs, Tolerance};
 use ratefan_quant::basics::Currency;
 use ratefan_quant::run::RunSpec;
 use ratefan_store::tables::{TableGroup, WarningRow};
@@ -38,6 +38,16 @@ pub(crate) trait Measure: Serialize + Send + Sync + Sized + 'static {
     /// The past dates on which it values the portfolio too, if there are any.
     fn period(_keys: &Self::Keys) -> Option<Period> {
         None
+    }
+
+    /// How many bad trades it lets the run set aside.
+    fn tolerance(_keys: &Self::Keys) -> Option<Tolerance> {
+        None
+    }
+
+    /// Whether it rests on the store's night before. The run's id then covers that night's.
+    fn needs_night_before(_keys: &Self::Keys) -> bool {
+        false
     }
 
     /// Reports what it needs of the rest of the run file and does not find there.

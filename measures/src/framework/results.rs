@@ -26,6 +26,11 @@ pub(crate) trait MeasureResults: Default + 'static {
     /// Adds its lines to the terminal's summary.
     fn summarise(&self, text: &mut Text, detail: Detail);
 
+    /// Says what only the rest of the store shows, and so cannot be among the run's warnings.
+    fn notices(&self) -> Vec<String> {
+        Vec::new()
+    }
+
     /// Gives the cards that follow the headlines.
     fn cards(&self) -> Vec<Card> {
         Vec::new()

@@ -3,11 +3,12 @@
 use std::ops::Range;
 use std::sync::Arc;
 
+use ratefan_inputs::Keyword;
 use ratefan_quant::pricing::{BoundBlock, Moments, PathBlock, Pricer, SimulatedRate, cashflows, closed_form, hedges};
 use ratefan_quant::valuation::{Portfolio, ValuationError};
 use serde::{Deserialize, Serialize};
 
-use super::tables::{CashflowRow, HedgeRow, PriceSumRow, SimulatedRateRow};
+use super::tables::{CashflowRow, HedgeRow, PriceSumRow, SimulatedRateRow, TradeTermsRow};
 use crate::framework::{BlockError, Output, PlanError, Rules, Step, StepId, Task};
 
 fn pricer(rules: Rules, task: Task) -> Result<Arc<Pricer>, BlockError> {
@@ -34,11 +35,29 @@ impl Step for ClosedForms {
         let (portfolio, pricing) = (&*task.plan.portfolio()?, &task.plan.spec.pricing);
         let values =
             trades.clone().map(|trade| closed_form(portfolio, trade, pricing.method)).collect::<Result<_, _>>()?;
+        output.rows(&trades.clone().map(|trade| terms_row(portfolio, trade)).collect::<Vec<_>>())?;
         output.rows(&hedge_rows(portfolio, trades.clone())?)?;
         if pricing.cashflows {
             output.rows(&cashflow_rows(portfolio, trades)?)?;
         }
         Ok(values)
+    }
+}
+
+fn terms_row(portfolio: &Portfolio, number: usize) -> TradeTermsRow {
+    let (trade, market) = (&portfolio.trades()[number], portfolio.market());
+    let summary = trade.summary(market);
+    TradeTermsRow {
+        trade_id: trade.id.clone(),
+        book: trade.book.clone(),
+        r#type: trade.type_name().into(),
+        side: summary.side.map(|side| side.word().into()),
+        position: trade.position.word().into(),
+        notional: summary.notional,
+        currency: summary.currency.to_string(),
+        start_date: summary.start,
+        end_date: summary.end,
+        strike: summary.strike,
     }
 }
 

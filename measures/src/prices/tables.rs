@@ -37,6 +37,29 @@ table! {
 }
 
 table! {
+    /// One row a trade, with its main terms. A trade of several legs has the notional of the first that bears interest, and
+    /// the rate of the first that is fixed. Written block by block.
+    "trade_terms": TradeTermsRow {
+        trade_id: String,
+        book: String,
+        r#type: String,
+        /// `payer` or `receiver`, for a type that has a side.
+        side: Option<String>,
+        /// `long` or `short`.
+        position: String,
+        /// That of the first period, in `currency`.
+        notional: f64,
+        currency: String,
+        /// As it was written, or the day that its tenor leads to.
+        start_date: Option<Date>,
+        /// The same for the end.
+        end_date: Option<Date>,
+        /// Its strike, fixed rate or coupon, or a basis swap's spread. One at the money has the day's figure.
+        strike: Option<f64>,
+    }
+}
+
+table! {
     /// One row an amount that is still to be paid and needs no exercise, caplets among them. Written block by block.
     "cashflows": CashflowRow {
         trade_id: String,
@@ -165,6 +188,7 @@ pub(super) const TABLES: TableGroup = TableGroup {
     tables: &[
         PriceRow::TABLE,
         TradeRow::TABLE,
+        TradeTermsRow::TABLE,
         CashflowRow::TABLE,
         BookPriceRow::TABLE,
         PriceBoundRow::TABLE,

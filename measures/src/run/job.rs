@@ -5,12 +5,13 @@ use std::collections::BTreeMap;
 use jiff::Timestamp;
 use ratefan_coordinator::{Job, JobError, Step};
 use ratefan_inputs::{InputFile, NoteKind};
+use ratefan_nights::KeptFile;
 use ratefan_proto::ENGINE_VERSION;
-use ratefan_store::tables::{self, RunRow, WarningRow};
-use ratefan_store::{Files, OutputFile, RunKey};
+use ratefan_store::tables::{self, PreviousNightRow, RunRow, Table, WarningRow};
+use ratefan_store::{Digest, Files, OutputFile, RunKey};
 
-use super::request::{Request, hex};
-use super::warnings;
+use super::request::Request;
+use super::{kept, results, warnings};
 use crate::framework::{AnyMeasure, BlockError, Check, Finish, Plan, Tables};
 
 impl Request {
@@ -72,16 +73,21 @@ impl Job for Request {
     }
 
     fn final_tables(&self, plan: &Plan, files: &dyn Files) -> Result<Vec<OutputFile>, JobError> {
-        let mut tables = self.tables_of_models(plan)?;
+        let (mut tables, before) = (self.tables_of_models(plan)?, &self.inputs.night_before);
+        tables.add(before.inputs().map(|night| PreviousNightRow {
+            previous_as_of: night.spec.as_of(),
+            previous_run_id: before.run_id().map(str::to_owned),
+        }));
         for (measure, planned) in self.planned(plan) {
             measure.finish(planned, &self.inputs, Finish { plan, files }, &mut tables)?;
         }
         Ok(tables.into_files(&plan.run)?)
     }
 
-    fn run_row(&self, finished_at: Timestamp) -> Result<OutputFile, JobError> {
+    fn run_row(&self) -> RunRow {
         let inputs = &self.inputs;
-        let digests: BTreeMap<_, _> = inputs.sources.iter().map(|source| (&source.name, hex(&source.digest))).collect();
+        let digest = |source: &InputFile| (source.name.clone(), Digest::of(&source.bytes).to_string());
+        let json = |object: BTreeMap<String, String>| serde_json::to_string(&object).expect("text serialises");
         let read = |source: &InputFile| {
             let notes = inputs.notes.iter().filter(|note| note.source == source.name && note.kind == NoteKind::Read);
             let file = source.path.file_name().unwrap_or_default().to_string_lossy();
@@ -90,18 +96,29 @@ impl Job for Request {
                 [&*file].into_iter().chain(notes.map(|note| &*note.text)).collect::<Vec<_>>().join("; "),
             )
         };
-        let row = RunRow {
+        RunRow {
             engine_version: ENGINE_VERSION.into(),
             format_version: tables::FORMAT_VERSION,
             seed: inputs.spec.seed.cast_signed(),
-            finished_at,
+            finished_at: Timestamp::UNIX_EPOCH,
             conventions: inputs.spec.market.default_index.clone().unwrap_or_default(),
             trades: inputs.spec.trades.len() as u64,
-            inputs_digest: hex(self.digest.as_bytes()),
-            input_digests: serde_json::to_string(&digests)?,
-            inputs_read: serde_json::to_string(&inputs.sources.iter().map(read).collect::<BTreeMap<_, _>>())?,
+            inputs_digest: self.digest.to_string(),
+            input_digests: json(inputs.sources.iter().map(digest).collect()),
+            inputs_read: json(inputs.sources.iter().map(read).collect()),
             run_file: inputs.run_text.clone(),
-        };
-        Ok(tables::table_file(&self.run_key(), &[row])?)
+        }
+    }
+
+    fn label(&self) -> Option<&str> {
+        self.label.as_deref()
+    }
+
+    fn inputs(&self) -> Vec<KeptFile> {
+        kept::to_keep(&self.inputs)
+    }
+
+    fn tables() -> Vec<Table> {
+        results::tables()
     }
 }

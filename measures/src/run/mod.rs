@@ -2,6 +2,7 @@
 
 mod engine;
 mod job;
+mod kept;
 mod planning;
 mod request;
 mod results;
@@ -10,5 +11,6 @@ mod results_tests;
 mod warnings;
 
 pub use engine::Engine;
+pub use kept::kept_inputs;
 pub use request::{Request, keys};
-pub use results::{Results, table_groups};
+pub use results::{Results, table_groups, tables};

@@ -4,20 +4,22 @@ use std::any::Any;
 use std::path::Path;
 
 use ratefan_inputs::run_file::{AnyKey, Needs, Period, Section, Work};
-use ratefan_inputs::{Given, InputErrors, Inputs, Loading};
+use ratefan_inputs::{Given, InputErrors, Inputs, Loading, Tolerance};
 use ratefan_proto::ENGINE_VERSION;
 use ratefan_store::{Digest, RunKey};
 
 use crate::framework::{AnyKeys, AnyMeasure, Assembly, encode};
 use crate::list::MEASURES;
 
-const RUN_ID_BYTES: usize = 8;
+const RUN_ID_DIGITS: usize = 16;
 
 /// All that a run is asked to do.
 pub struct Request {
     pub inputs: Inputs,
     /// Files that differ only in how they are written give the same digest.
     pub digest: Digest,
+    /// It makes the run a side run, and is no part of its id.
+    pub label: Option<String>,
     /// They are in the order of the list.
     pub(crate) measures: Vec<Box<dyn AnyMeasure>>,
 }
@@ -42,18 +44,17 @@ impl Work for AllKeys {
         self.0.iter().find_map(|keys| keys.period())
     }
 
+    fn tolerance(&self) -> Option<Tolerance> {
+        self.0.iter().find_map(|keys| keys.tolerance())
+    }
+
+    fn needs_night_before(&self) -> bool {
+        self.0.iter().any(|keys| keys.needs_night_before())
+    }
+
     fn check_needs(&self, needs: &Needs) {
         self.0.iter().for_each(|keys| keys.check_needs(needs));
     }
-}
-
-/// Its measures are not assembled, so a chain of runs that name each other ends here.
-fn read_other_run(run_file: &Path) -> Result<Inputs, InputErrors> {
-    Loading::start::<AllKeys>(Given::file(run_file))?.0.finish()
-}
-
-pub(super) fn hex(bytes: &[u8]) -> String {
-    bytes.iter().map(|byte| format!("{byte:02x}")).collect()
 }
 
 impl Request {
@@ -63,18 +64,29 @@ impl Request {
     }
 
     pub fn load_given(given: Given) -> Result<Request, InputErrors> {
+        let accepts_failed_controls = given.accepts_failed_controls;
         let (mut loading, AllKeys(keys)) = Loading::start(given)?;
         let mut measures: Vec<Box<dyn AnyMeasure>> = Vec::new();
         for keys in keys {
-            let Loading { run_file, spec, has_market, files, .. } = &mut loading;
+            let Loading { run_file, spec, has_market, files, night_before, .. } = &mut loading;
             let earlier: Vec<&dyn Any> = measures.iter().map(|measure| &**measure as &dyn Any).collect();
-            let mut assembly =
-                Assembly { run_file, spec, has_market: *has_market, files, read_other_run, earlier: &earlier };
+            let mut assembly = Assembly {
+                run_file,
+                spec,
+                has_market: *has_market,
+                files,
+                read_other_run: Loading::earlier::<AllKeys>,
+                night_before,
+                accepts_failed_controls,
+                earlier: &earlier,
+            };
             measures.push(keys.assemble(&mut assembly));
         }
         let inputs = loading.finish()?;
         let settings: Vec<Vec<u8>> = measures.iter().map(|measure| measure.encoded()).collect();
-        Ok(Request { digest: Digest::of(&encode(&(&inputs.spec, &inputs.stated_values, settings))), inputs, measures })
+        let digest =
+            Digest::of(&encode(&(&inputs.spec, &inputs.stated_values, inputs.night_before.run_id(), settings)));
+        Ok(Request { inputs, digest, label: None, measures })
     }
 
     /// Gives the settings of one measure, such as [`Var`](crate::var::Var).
@@ -85,6 +97,6 @@ impl Request {
     /// The id covers the engine's version, because another version may give other numbers.
     pub fn run_key(&self) -> RunKey {
         let digest = Digest::of(&[ENGINE_VERSION.as_bytes(), self.digest.as_bytes()].concat());
-        RunKey { run_id: hex(&digest.as_bytes()[..RUN_ID_BYTES]), as_of: self.inputs.spec.as_of() }
+        RunKey { run_id: digest.to_string()[..RUN_ID_DIGITS].to_owned(), as_of: self.inputs.spec.as_of() }
     }
 }

@@ -2,7 +2,7 @@
 
 use ratefan_report::terminal::{Detail, Text};
 use ratefan_report::{Overview, ReportError, Stored};
-use ratefan_store::tables::{RUN_TABLES, TableGroup};
+use ratefan_store::tables::{NIGHT_TABLES, RUN_TABLES, Table, TableGroup};
 use ratefan_store::{OutputFile, RunKey, Store};
 use serde::{Serialize, Serializer};
 
@@ -11,7 +11,11 @@ use crate::list::MEASURES;
 
 /// Gives every table that a run can write.
 pub fn table_groups() -> impl Iterator<Item = &'static TableGroup> {
-    [&RUN_TABLES].into_iter().chain(MEASURES.iter().map(|measure| &measure.tables))
+    [&RUN_TABLES, &NIGHT_TABLES].into_iter().chain(MEASURES.iter().map(|measure| &measure.tables))
+}
+
+pub fn tables() -> Vec<Table> {
+    table_groups().flat_map(|group| group.tables).copied().collect()
 }
 
 /// Serialised, this is what `--json` prints.
@@ -51,7 +55,9 @@ impl Results {
             }
             Ok(all)
         };
-        Ok(Results { overview: Overview::of_run(stored, headlines).await?, measures })
+        let mut overview = Overview::of_run(stored, headlines).await?;
+        overview.notices.extend(measures.iter().flat_map(|measure| measure.notices()));
+        Ok(Results { overview, measures })
     }
 
     /// Adds each measure's lines to the terminal's summary.

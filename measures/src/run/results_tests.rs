@@ -2,8 +2,8 @@
 
 use jiff::ToSpan;
 use jiff::civil::{Date, date};
+use ratefan_nights::night_before;
 use ratefan_report::terminal::{Detail, Text};
-use ratefan_report::{complete_runs, latest_run};
 use ratefan_store::tables::{self, ALL, FORMAT_VERSION, Row, RunRow, WarningRow};
 use ratefan_store::{RunKey, Store};
 
@@ -216,6 +216,7 @@ async fn the_fit_is_over_the_quotes_used_and_the_rest_are_counted_by_reason() {
             reason: (!used).then(|| "too long".into()),
         }))
         .await;
+    fixture.finish("2024-03-20T03:00Z").await;
     let results = fixture.results().await;
     assert_eq!(
         texts(&results, "Calibration"),
@@ -227,7 +228,7 @@ async fn the_fit_is_over_the_quotes_used_and_the_rest_are_counted_by_reason() {
 }
 
 #[tokio::test]
-async fn the_latest_run_is_the_last_to_finish_of_the_latest_date() {
+async fn the_night_before_is_the_last_run_to_finish_of_the_latest_date() {
     let mut fixture = Fixture::new();
     let key = |run_id: &str, as_of: Date| RunKey { run_id: run_id.into(), as_of };
     let (monday, tuesday) = (date(2024, 3, 18), date(2024, 3, 19));
@@ -237,6 +238,5 @@ async fn the_latest_run_is_the_last_to_finish_of_the_latest_date() {
     }
     fixture.run = key("unfinished", date(2024, 3, 20));
     fixture.put::<PriceRow>([]).await;
-    let runs = complete_runs(&fixture.store).await.unwrap();
-    assert_eq!(latest_run(&fixture.store, &runs).await.unwrap(), Some(key("a", tuesday)));
+    assert_eq!(night_before(&fixture.store, date(2024, 3, 21)).await.unwrap(), Some(key("a", tuesday)));
 }

@@ -1,6 +1,7 @@
 //! What there is to warn of in the inputs and in the booked trades, whatever is measured.
 
-use ratefan_inputs::{Inputs, NoteKind};
+use ratefan_inputs::{Inputs, NightBefore, NoteKind};
+use ratefan_report::LEADING_TOPIC;
 use ratefan_store::tables::WarningRow;
 
 use crate::framework::Plan;
@@ -9,7 +10,10 @@ use crate::framework::wording::listed;
 pub(super) fn of(inputs: &Inputs, plan: &Plan) -> Vec<WarningRow> {
     let notes = inputs.notes.iter().filter(|note| note.kind == NoteKind::Warning);
     let of_inputs = notes.map(|note| WarningRow::new(&note.source, &note.text));
-    of_inputs.chain(trades_that_are_over(plan)).chain(trades_without_basis(plan)).collect()
+    let message = "There is no night before, so nothing is explained, compared or carried on from one. It is the store's official run of the latest earlier date, if that has kept its inputs and is in this currency.";
+    let first_night =
+        matches!(inputs.night_before, NightBefore::Absent).then(|| WarningRow::new(LEADING_TOPIC, message));
+    of_inputs.chain(first_night).chain(trades_that_are_over(plan)).chain(trades_without_basis(plan)).collect()
 }
 
 fn trades_that_are_over(plan: &Plan) -> Option<WarningRow> {

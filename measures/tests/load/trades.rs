@@ -173,5 +173,5 @@ fn a_portfolio_has_one_currency() {
 #[test]
 fn an_option_without_vols_is_reported_once() {
     let folder = rows("C,b,cap,,,1,1Y,5Y,3%,,\nD,b,cap,,,1,1Y,5Y,3%,,\n").edit("caps =", "# caps =");
-    assert!(!folder.fails_with(&["row 2", "cap \"C\"", "market.caps"]).contains("row 3"));
+    assert_eq!(folder.fails_with(&["rows 2, 3", "cap \"C\"", "market.caps"]).lines().count(), 1);
 }

@@ -102,6 +102,33 @@ impl RateHistory {
         &self.dates
     }
 
+    /// The tenors that have a zero rate on the date with this index, each with that rate.
+    pub fn zero_rates(&self, row: usize) -> Vec<(f64, f64)> {
+        self.tenors.iter().zip(self.row(row)).filter_map(|(&tenor, &rate)| Some((tenor, rate?))).collect()
+    }
+
+    /// Adds a later date, from `known` zero rates at increasing tenors. It has the tenors of the last row. Those that lie
+    /// beyond the known ones change as the nearest known one does.
+    pub fn extend(&mut self, date: Date, known: &[(f64, f64)]) {
+        let Some(&before) = self.dates.last().filter(|&&last| last < date && !known.is_empty()) else { return };
+        let (last, (tenors, rates)): (usize, (Vec<f64>, Vec<f64>)) =
+            (self.dates.len() - 1, known.iter().copied().unzip());
+        let (old_tenors, old_rates): (Vec<f64>, Vec<f64>) = self.zero_rates(last).into_iter().unzip();
+        let at = |tenors: &[f64], rates: &[f64], tenor: f64| {
+            let ([left, right], share) = between(tenors, tenor);
+            rates[left] * (1.0 - share) + rates[right] * share
+        };
+        let rate = |(&tenor, &old): (&f64, &Option<f64>)| {
+            let nearest = tenor.clamp(tenors[0], tenors[tenors.len() - 1]);
+            let gap = if nearest == tenor { 0.0 } else { old? - at(&old_tenors, &old_rates, nearest) };
+            old.and(Some(at(&tenors, &rates, nearest) + gap))
+        };
+        let row: Vec<Option<f64>> = self.tenors.iter().zip(self.row(last)).map(rate).collect();
+        self.rates.extend(row);
+        self.follows.push(is_next_day(before, date));
+        self.dates.push(date);
+    }
+
     pub(crate) fn row(&self, row: usize) -> &[Option<f64>] {
         &self.rates[row * self.tenors.len()..][..self.tenors.len()]
     }

@@ -39,7 +39,7 @@ impl Compounding {
         }
     }
 
-    fn to_continuous(self, rate: f64, years: f64) -> f64 {
+    pub fn to_continuous(self, rate: f64, years: f64) -> f64 {
         self.period(years).map_or(rate, |period| libm::log1p(rate * period) / period)
     }
 }

@@ -90,6 +90,8 @@ pub enum Start {
 #[derive(Clone, Copy, Debug)]
 pub struct Features<'a> {
     pub side: Option<Side>,
+    /// This is its strike, fixed rate or coupon. A basis swap has its spread here.
+    pub strike: Option<Strike>,
     pub option: Option<OptionTerms<'a>>,
     /// This is the longest swap whose rate a coupon observes.
     pub swap_tenor: Option<Tenor>,

@@ -34,6 +34,7 @@ mod restated;
 mod row;
 mod script;
 mod striking;
+mod summary;
 mod swap;
 mod swap_rate;
 mod terms;
@@ -59,6 +60,7 @@ pub use leg_terms::{
 pub(crate) use optionality::{HeldOption, Optionality};
 pub use row::{Column, TradeRow};
 pub(crate) use script::{Delivery, DeliveryForm, Event, Observable, Script};
+pub use summary::Summary;
 pub use terms::{
     Amortisation, Exercise, ExerciseDays, Marking, Payment, Position, Right, Settlement, Side, Stepped, Strike, Terms,
 };

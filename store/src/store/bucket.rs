@@ -7,11 +7,13 @@ use std::time::Duration;
 
 use bytes::Bytes;
 use futures_util::TryStreamExt;
+use jiff::Timestamp;
 use object_store::aws::{AmazonS3, AmazonS3ConfigKey};
 use object_store::path::Path;
 use object_store::prefix::PrefixStore;
-use object_store::{ClientConfigKey, ObjectStore, ObjectStoreExt, RetryConfig};
+use object_store::{ClientConfigKey, ObjectMeta, ObjectStore, ObjectStoreExt, RetryConfig};
 
+use super::listed::Listed;
 use super::{s3_settings, transient};
 use crate::Digest;
 use crate::error::{Cause, LONGEST_OUTAGE, StoreError};
@@ -147,10 +149,25 @@ impl Bucket {
         }
     }
 
-    pub(super) async fn list(&self, prefix: &str) -> Result<Vec<String>, StoreError> {
-        let objects = self.objects().list(Some(&prefix.into()));
-        let paths = objects.map_ok(|object| object.location.to_string()).try_collect();
-        paths.await.map_err(|error| self.read_error(prefix, &error))
+    pub(super) async fn list(&self, prefix: &str) -> Result<Vec<Listed>, StoreError> {
+        let listed = |object: ObjectMeta| Listed {
+            path: object.location.to_string(),
+            bytes: object.size,
+            modified: Timestamp::from_millisecond(object.last_modified.timestamp_millis()).unwrap_or_default(),
+        };
+        let files = self.objects().list(Some(&prefix.into())).map_ok(listed).try_collect();
+        files.await.map_err(|error| self.read_error(prefix, &error))
+    }
+
+    pub(super) async fn folders(&self, prefix: &str) -> Result<Vec<String>, StoreError> {
+        let found = self.objects().list_with_delimiter(Some(&prefix.into())).await;
+        let folders = found.map_err(|error| self.read_error(prefix, &error))?.common_prefixes;
+        Ok(folders.iter().filter_map(|folder| Some(folder.filename()?.to_owned())).collect())
+    }
+
+    /// The server copies it, and says nothing until it has.
+    pub(super) async fn copy(&self, from: &str, to: &str) -> Result<(), StoreError> {
+        self.uploading.copy(&from.into(), &to.into()).await.map_err(|error| self.write_error(to, &error))
     }
 
     pub(super) async fn delete(&self, path: &str) -> Result<(), StoreError> {

@@ -3,14 +3,17 @@
 //! object_store's own local back end stages a write beside its target, where a killed process
 //! would leave a stray file in a table's folder. This one stages in a folder of its own.
 
-use std::fs::{self, File};
+use std::fs::{self, DirEntry, File};
 use std::io::{self, ErrorKind, Read, Seek, SeekFrom, Write};
 use std::ops::Range;
 use std::path::{Path, PathBuf};
 use std::time::{Duration, Instant};
 
 use bytes::Bytes;
+use jiff::Timestamp;
+use tempfile::NamedTempFile;
 
+use super::listed::Listed;
 use crate::Digest;
 use crate::error::{LONGEST_OUTAGE, StoreError};
 use crate::run_key::WORK_FOLDER;
@@ -44,16 +47,36 @@ impl Folder {
     }
 
     fn stage_and_rename(&self, target: &Path, bytes: &[u8]) -> io::Result<()> {
-        let parent = target.parent().unwrap_or(&self.root);
-        create_folder(&self.staging)?;
-        create_folder(parent)?;
         // A plain `create_new` follows the umask, where a temporary file would be its owner's alone.
-        let mut staged =
-            tempfile::Builder::new().rand_bytes(16).make_in(&self.staging, |path| File::create_new(path))?;
+        let mut staged = self.stage(|path| File::create_new(path))?;
         staged.as_file_mut().write_all(bytes)?;
         staged.as_file().sync_all()?;
-        staged.persist(target)?;
-        sync_folder(parent)
+        rename(&staged.into_temp_path(), target)
+    }
+
+    /// The staged name goes when the result is dropped.
+    fn stage<T>(&self, make: impl FnMut(&Path) -> io::Result<T>) -> io::Result<NamedTempFile<T>> {
+        create_folder(&self.staging)?;
+        tempfile::Builder::new().rand_bytes(16).make_in(&self.staging, make)
+    }
+
+    /// Files are only ever replaced whole, so a hard link is as good as a copy. Some file systems have none.
+    pub(super) fn copy(&self, from: &str, to: &str) -> Result<(), StoreError> {
+        let link = self.stage(|staged| fs::hard_link(self.root.join(from), staged));
+        link.and_then(|staged| rename(staged.path(), &self.root.join(to))).or_else(|_| self.put(to, &self.get(from)?))
+    }
+
+    pub(super) fn lock_file(&self, path: &str) -> Result<File, StoreError> {
+        let file = self.root.join(path);
+        let open = || {
+            create_folder(file.parent().unwrap_or(&self.root))?;
+            match File::options().append(true).create(true).open(&file) {
+                // Another user has made it. Only NFS needs it to be writable.
+                Err(error) if error.kind() == ErrorKind::PermissionDenied && file.exists() => File::open(&file),
+                outcome => outcome,
+            }
+        };
+        through_outage(open).map_err(|error| self.write_error(path, error))
     }
 
     pub(super) fn get(&self, path: &str) -> Result<Bytes, StoreError> {
@@ -83,30 +106,42 @@ impl Folder {
         })
     }
 
-    pub(super) fn list(&self, prefix: &str) -> Result<Vec<String>, StoreError> {
+    pub(super) fn list(&self, prefix: &str) -> Result<Vec<Listed>, StoreError> {
         let list = || {
-            let mut paths = Vec::new();
-            self.walk(prefix, &mut paths).map(|()| paths)
+            let mut files = Vec::new();
+            self.walk(prefix, &mut files).map(|()| files)
         };
         through_outage(list).map_err(|error| self.read_error(prefix, error))
     }
 
-    fn walk(&self, folder: &str, paths: &mut Vec<String>) -> io::Result<()> {
-        let entries = match unless_hidden(&self.root.join(folder), |folder| fs::read_dir(folder)) {
-            Err(error) if is_absent(&error) => return Ok(()),
-            entries => entries?,
-        };
-        for entry in entries {
-            let entry = entry?;
+    fn entries(&self, folder: &str) -> io::Result<Vec<DirEntry>> {
+        match unless_hidden(&self.root.join(folder), |folder| fs::read_dir(folder)?.collect()) {
+            Err(error) if is_absent(&error) => Ok(Vec::new()),
+            entries => entries,
+        }
+    }
+
+    fn walk(&self, folder: &str, files: &mut Vec<Listed>) -> io::Result<()> {
+        for entry in self.entries(folder)? {
             let name = entry.file_name().to_string_lossy().into_owned();
             let path = if folder.is_empty() { name } else { format!("{folder}/{name}") };
-            if entry.file_type()?.is_dir() {
-                self.walk(&path, paths)?;
-            } else {
-                paths.push(path);
+            match unless_hidden(&entry.path(), |path| path.symlink_metadata()) {
+                // Another process has removed it since.
+                Err(error) if is_absent(&error) => {}
+                Ok(found) if found.is_dir() => self.walk(&path, files)?,
+                found => {
+                    let (bytes, modified) = found.and_then(|found| Ok((found.len(), found.modified()?)))?;
+                    files.push(Listed { path, bytes, modified: Timestamp::try_from(modified).unwrap_or_default() });
+                }
             }
         }
         Ok(())
+    }
+
+    pub(super) fn folders(&self, prefix: &str) -> Result<Vec<String>, StoreError> {
+        let entries = through_outage(|| self.entries(prefix)).map_err(|error| self.read_error(prefix, error))?;
+        let folders = entries.iter().filter(|entry| entry.file_type().is_ok_and(|kind| kind.is_dir()));
+        Ok(folders.map(|entry| entry.file_name().to_string_lossy().into_owned()).collect())
     }
 
     pub(super) fn delete(&self, path: &str) -> Result<(), StoreError> {
@@ -114,6 +149,14 @@ impl Folder {
             Err(error) if !is_absent(&error) => Err(self.write_error(path, error)),
             _ => Ok(()),
         }
+    }
+
+    /// A folder that still holds anything refuses to go.
+    pub(super) fn clear(&self, path: &str) -> Result<(), StoreError> {
+        self.delete(path)?;
+        let mut folders = Path::new(path).ancestors().skip(1).filter(|folder| !folder.as_os_str().is_empty());
+        let _ = folders.try_for_each(|folder| fs::remove_dir(self.root.join(folder)));
+        Ok(())
     }
 
     /// Errors are ignored: a file that stays costs only space, and the next run tries again.
@@ -185,6 +228,14 @@ fn hidden(path: &Path) -> io::Error {
 
 fn is_absent(error: &io::Error) -> bool {
     matches!(error.kind(), ErrorKind::NotFound | ErrorKind::NotADirectory)
+}
+
+/// Moves a staged file into place. [`Folder::clear`] may remove the folder while it is still empty, so that is tried again.
+fn rename(staged: &Path, target: &Path) -> io::Result<()> {
+    let parent = target.parent().unwrap_or(target);
+    let attempt = || create_folder(parent).and_then(|()| fs::rename(staged, target));
+    attempt().or_else(|error| if error.kind() == ErrorKind::NotFound { attempt() } else { Err(error) })?;
+    sync_folder(parent)
 }
 
 /// Like `create_dir_all`, but each new folder survives a power cut.

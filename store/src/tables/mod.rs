@@ -9,6 +9,7 @@ pub mod declaration;
 pub mod error;
 mod file;
 mod footer;
+mod night_rows;
 mod rows;
 mod run_rows;
 #[cfg(test)]
@@ -18,5 +19,8 @@ pub use by_book::encode_by_book;
 pub use declaration::{Row, Table, TableGroup};
 pub use error::{FORMAT_VERSION, Fault, TableError};
 pub use file::{BATCH_ROWS, Writer};
+pub use night_rows::{
+    ControlRow, InputFileRow, NIGHT_TABLES, PreviousNightRow, PromotionRow, RejectedTradeRow, SideRunRow,
+};
 pub use rows::{block_file, decode, decode_where, encode, table_file};
 pub use run_rows::{ALL, CurrencyRow, RUN_TABLES, RunRow, WarningRow};

@@ -9,7 +9,8 @@ use crate::table;
 pub const ALL: &str = "ALL";
 
 table! {
-    /// One row a complete run.
+    /// One row a complete run that has no label. Of a date's rows, that with the latest `finished_at` is the official
+    /// run's.
     "runs": RunRow {
         /// The version of ratefan.
         engine_version: String,
@@ -17,7 +18,7 @@ table! {
         format_version: u32,
         /// The run file's seed.
         seed: i64,
-        /// In UTC, stored without a zone.
+        /// In UTC, stored without a zone. A promoted run's is kept just after those of its date's other runs.
         finished_at: Timestamp,
         /// The run file's conventions.
         conventions: String,
@@ -62,5 +63,24 @@ pub const RUN_TABLES: TableGroup =
 impl WarningRow {
     pub fn new(topic: &str, message: impl Into<String>) -> WarningRow {
         WarningRow { topic: topic.to_owned(), message: message.into() }
+    }
+}
+
+impl Default for RunRow {
+    fn default() -> RunRow {
+        let [engine_version, conventions, inputs_digest, input_digests, inputs_read, run_file] = Default::default();
+        let (format_version, finished_at) = (super::error::FORMAT_VERSION, Timestamp::UNIX_EPOCH);
+        RunRow {
+            engine_version,
+            format_version,
+            seed: 0,
+            finished_at,
+            conventions,
+            trades: 0,
+            inputs_digest,
+            input_digests,
+            inputs_read,
+            run_file,
+        }
     }
 }

@@ -45,7 +45,7 @@ impl Definition for BasisSwap {
     }
 
     fn features(&self) -> Features<'_> {
-        Features { side: Some(self.side), option: None, swap_tenor: None }
+        Features { side: Some(self.side), strike: Some(self.spread), option: None, swap_tenor: None }
     }
 
     fn book(&self, context: &Context) -> Result<Contract, BookingError> {

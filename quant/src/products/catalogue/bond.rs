@@ -30,7 +30,7 @@ impl Definition for Bond {
     }
 
     fn features(&self) -> Features<'_> {
-        Features { side: None, option: None, swap_tenor: None }
+        Features { side: None, strike: Some(self.coupon), option: None, swap_tenor: None }
     }
 
     fn book(&self, context: &Context) -> Result<Contract, BookingError> {

@@ -69,7 +69,7 @@ impl Definition for BondOption {
             right: Some(self.right),
             exercise: self.american.as_ref(),
         });
-        Features { side: None, option, swap_tenor: None }
+        Features { side: None, strike: Some(self.strike), option, swap_tenor: None }
     }
 
     fn book(&self, context: &Context) -> Result<Contract, BookingError> {

@@ -45,7 +45,7 @@ impl Definition for CallableBond {
             right: Some(self.right),
             exercise: Some(&self.exercise),
         });
-        Features { side: None, option, swap_tenor: None }
+        Features { side: None, strike: Some(self.coupon), option, swap_tenor: None }
     }
 
     fn book(&self, context: &Context) -> Result<Contract, BookingError> {

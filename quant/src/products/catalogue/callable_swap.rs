@@ -45,7 +45,7 @@ impl Definition for CallableSwap {
             right: None,
             exercise: Some(&self.exercise),
         });
-        Features { side: Some(self.side), option, swap_tenor: None }
+        Features { side: Some(self.side), strike: Some(self.strike), option, swap_tenor: None }
     }
 
     fn book(&self, context: &Context) -> Result<Contract, BookingError> {

@@ -33,7 +33,12 @@ impl Definition for Cap {
     }
 
     fn features(&self) -> Features<'_> {
-        Features { side: None, option: Some(OptionTerms::Cap(self.strike)), swap_tenor: None }
+        Features {
+            side: None,
+            strike: Some(self.strike),
+            option: Some(OptionTerms::Cap(self.strike)),
+            swap_tenor: None,
+        }
     }
 
     fn book(&self, context: &Context) -> Result<Contract, BookingError> {

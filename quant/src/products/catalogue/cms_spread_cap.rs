@@ -42,7 +42,7 @@ impl Definition for CmsSpreadCap {
 
     fn features(&self) -> Features<'_> {
         let swap_tenor = [self.long_tenor, self.short_tenor].into_iter().max_by(|a, b| a.years().total_cmp(&b.years()));
-        Features { side: None, option: Some(OptionTerms::Cap(self.strike)), swap_tenor }
+        Features { side: None, strike: Some(self.strike), option: Some(OptionTerms::Cap(self.strike)), swap_tenor }
     }
 
     fn book(&self, context: &Context) -> Result<Contract, BookingError> {

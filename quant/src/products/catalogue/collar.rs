@@ -35,7 +35,7 @@ impl Definition for Collar {
     }
 
     fn features(&self) -> Features<'_> {
-        Features { side: None, option: Some(OptionTerms::Caplets), swap_tenor: None }
+        Features { side: None, strike: None, option: Some(OptionTerms::Caplets), swap_tenor: None }
     }
 
     fn book(&self, context: &Context) -> Result<Contract, BookingError> {

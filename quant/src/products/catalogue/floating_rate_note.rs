@@ -39,7 +39,7 @@ impl Definition for FloatingRateNote {
 
     fn features(&self) -> Features<'_> {
         let option = self.cap.or(self.floor).map(|_| OptionTerms::Caplets);
-        Features { side: None, option, swap_tenor: None }
+        Features { side: None, strike: None, option, swap_tenor: None }
     }
 
     fn book(&self, context: &Context) -> Result<Contract, BookingError> {

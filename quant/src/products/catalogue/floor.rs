@@ -33,7 +33,12 @@ impl Definition for Floor {
     }
 
     fn features(&self) -> Features<'_> {
-        Features { side: None, option: Some(OptionTerms::Floor(self.strike)), swap_tenor: None }
+        Features {
+            side: None,
+            strike: Some(self.strike),
+            option: Some(OptionTerms::Floor(self.strike)),
+            swap_tenor: None,
+        }
     }
 
     fn book(&self, context: &Context) -> Result<Contract, BookingError> {

@@ -38,7 +38,7 @@ impl Definition for Fra {
     }
 
     fn features(&self) -> Features<'_> {
-        Features { side: Some(self.side), option: None, swap_tenor: None }
+        Features { side: Some(self.side), strike: Some(self.strike), option: None, swap_tenor: None }
     }
 
     fn book(&self, context: &Context) -> Result<Contract, BookingError> {

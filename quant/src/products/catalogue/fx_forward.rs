@@ -35,7 +35,7 @@ impl Definition for FxForward {
     }
 
     fn features(&self) -> Features<'_> {
-        Features { side: None, option: None, swap_tenor: None }
+        Features { side: None, strike: Some(self.rate), option: None, swap_tenor: None }
     }
 
     fn book(&self, context: &Context) -> Result<Contract, BookingError> {

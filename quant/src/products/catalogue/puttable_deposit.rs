@@ -43,7 +43,7 @@ impl Definition for PuttableDeposit {
 
     fn features(&self) -> Features<'_> {
         let option = Some(OptionTerms::Exercisable { option_type: OptionType::Cancel, right: None, exercise: None });
-        Features { side: None, option, swap_tenor: None }
+        Features { side: None, strike: Some(self.rate), option, swap_tenor: None }
     }
 
     fn book(&self, context: &Context) -> Result<Contract, BookingError> {

@@ -28,7 +28,7 @@ impl Definition for RollingDeposit {
     }
 
     fn features(&self) -> Features<'_> {
-        Features { side: None, option: None, swap_tenor: None }
+        Features { side: None, strike: None, option: None, swap_tenor: None }
     }
 
     fn book(&self, context: &Context) -> Result<Contract, BookingError> {

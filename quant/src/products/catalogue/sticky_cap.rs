@@ -8,7 +8,7 @@ use crate::products::description::Definition;
 use crate::products::index_option::{on_caplets, simulated};
 use crate::products::reset_cap::{ResetCap, StrikeRule};
 use crate::products::{
-    BookingError, Contract, Coupons, Dates, Description, Features, OptionTerms, Periods, Start, TradeRow,
+    BookingError, Contract, Coupons, Dates, Description, Features, OptionTerms, Periods, Start, Strike, TradeRow,
 };
 
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
@@ -35,7 +35,12 @@ impl Definition for StickyCap {
     }
 
     fn features(&self) -> Features<'_> {
-        Features { side: None, option: Some(OptionTerms::Caplets), swap_tenor: None }
+        Features {
+            side: None,
+            strike: self.first_strike.map(Strike::At),
+            option: Some(OptionTerms::Caplets),
+            swap_tenor: None,
+        }
     }
 
     fn book(&self, context: &Context) -> Result<Contract, BookingError> {

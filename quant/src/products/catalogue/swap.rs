@@ -35,7 +35,7 @@ impl Definition for Swap {
     }
 
     fn features(&self) -> Features<'_> {
-        Features { side: Some(self.side), option: None, swap_tenor: None }
+        Features { side: Some(self.side), strike: Some(self.strike), option: None, swap_tenor: None }
     }
 
     fn book(&self, context: &Context) -> Result<Contract, BookingError> {

@@ -47,7 +47,7 @@ impl Definition for Swaption {
             right: None,
             exercise: Some(&self.exercise),
         });
-        Features { side: Some(self.side), option, swap_tenor: None }
+        Features { side: Some(self.side), strike: Some(self.strike), option, swap_tenor: None }
     }
 
     fn book(&self, context: &Context) -> Result<Contract, BookingError> {

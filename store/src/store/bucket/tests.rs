@@ -81,7 +81,7 @@ async fn every_kind_of_request_is_tried_again_after_a_transient_failure() {
         assert_eq!(bucket.get("a/b").await.unwrap(), "rows");
         assert_eq!(bucket.get_range("a/c", 0..4).await.unwrap(), "rows");
         assert_eq!(bucket.digest("a/d").await.unwrap(), Digest::of(b"rows"));
-        assert_eq!(bucket.list("a").await.unwrap(), ["a/b"]);
+        assert_eq!(bucket.list("a").await.unwrap().iter().map(|file| &file.path).collect::<Vec<_>>(), ["a/b"]);
         bucket.delete("a/b").await.unwrap();
         // The large file takes a look at its name, a start, two parts and an end.
         assert_eq!(tries.lock().unwrap().len(), 11);
