@@ -1,7 +1,7 @@
 //! Which of a store's runs a user means.
 
 use jiff::civil::Date;
-use ratefan_nights::{Night, all_runs, dates, official_run};
+use ratefan_nights::{all_runs, night_before, sound_official_run};
 use ratefan_proto::ENGINE_VERSION;
 use ratefan_store::{RunKey, Store, StoreError};
 
@@ -16,6 +16,8 @@ enum ChoiceError {
     NoRuns { store: String },
     #[error("no complete run in {store} is the one asked for; the latest there are {}", list(runs))]
     NoMatch { store: String, runs: Vec<RunKey> },
+    #[error("{store} has only side runs for that: give --run and the id of one, such as {}", list(runs))]
+    OnlySideRuns { store: String, runs: Vec<RunKey> },
     #[error("more than one run starts with `{start}`: give more of the id of {}", list(runs))]
     Ambiguous { start: String, runs: Vec<RunKey> },
 }
@@ -38,19 +40,10 @@ async fn remedy(store: &Store, run: &RunKey) -> String {
 
 /// The official run of that date, or of the latest that has one.
 async fn official(store: &Store, as_of: Option<Date>) -> Result<Option<RunKey>, StoreError> {
-    for date in match as_of {
-        Some(date) => vec![date],
-        None => dates(store).await?.into_iter().rev().collect(),
-    } {
-        if let Some(run) = official_run(store, date).await? {
-            return Ok(Some(run));
-        }
-        // An earlier night must not pass for the latest because that is damaged.
-        if let Some(run) = Night::read(store, date).await?.damaged.first() {
-            return Err(StoreError::Damaged { path: store.locate(&run.completion_path()) });
-        }
+    match as_of {
+        Some(date) => sound_official_run(store, date).await,
+        None => night_before(store, Date::MAX).await,
     }
-    Ok(None)
 }
 
 async fn find(store: &Store, id: Option<&str>, as_of: Option<Date>) -> Result<Result<RunKey, ChoiceError>, StoreError> {
@@ -66,6 +59,9 @@ async fn find(store: &Store, id: Option<&str>, as_of: Option<Date>) -> Result<Re
     Ok(match &wanted[..] {
         [only] => Ok(only.clone()),
         [] if runs.is_empty() => Err(ChoiceError::NoRuns { store: store.location() }),
+        [] if id.is_none() && runs.iter().any(|run| as_of.is_none_or(|date| date == run.as_of)) => {
+            Err(ChoiceError::OnlySideRuns { store: store.location(), runs })
+        }
         [] => Err(ChoiceError::NoMatch { store: store.location(), runs }),
         _ => Err(ChoiceError::Ambiguous { start: id.unwrap_or_default().into(), runs: wanted }),
     })

@@ -79,7 +79,7 @@ pub(crate) async fn complete<J: Job>(job: Arc<J>, store: &Store, dispatch: &Disp
             nights.mend_inputs(key, &job.inputs()).await?;
             return Ok(match completion.has(label) {
                 true => nights.catch_up().await.map(|()| Outcome::AlreadyComplete)?,
-                false => nights.record(key, &row, label, false).await.map(|()| Outcome::Recorded)?,
+                false => nights.record(key, &row, label, None).await.map(|()| Outcome::Recorded)?,
             });
         };
         let marker = OutputFile { path: run.offer.briefing.marker_path.clone(), bytes: "ratefan\n".into() };
@@ -100,7 +100,7 @@ pub(crate) async fn complete<J: Job>(job: Arc<J>, store: &Store, dispatch: &Disp
         written = run.write_tables() => written?,
         () = completed_elsewhere(store, key) => tracing::warn!("another coordinator has completed this run"),
     }
-    nights.record(key, &row, label, true).await?;
+    nights.record(key, &row, label, Some(&run.offer.briefing.marker_path)).await?;
     store.sweep().await;
     if let Err(error) = store.delete_scratch(key).await {
         tracing::warn!("the run is complete, but its scratch files remain: {error}");

@@ -1,6 +1,6 @@
 //! Opening the files that a run file names, and keeping a record of each.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 use std::fs::File;
 use std::io::{self, Read};
 use std::path::{Path, PathBuf};
@@ -94,6 +94,8 @@ pub struct Files {
     pub outlines: Vec<Option<Outline>>,
     pub(crate) stated_values: Option<StatedValues>,
     pub rejected: Vec<RejectedTrade>,
+    /// The days that have been added to any history that lags.
+    pub added_dates: BTreeSet<Date>,
 }
 
 impl Files {

@@ -133,10 +133,19 @@ pub async fn official_run(store: &Store, as_of: Date) -> Result<Option<RunKey>, 
     }
 }
 
+/// The same for a caller that must not pass over a night because its row is damaged.
+pub async fn sound_official_run(store: &Store, as_of: Date) -> Result<Option<RunKey>, StoreError> {
+    let night = Night::read(store, as_of).await?;
+    match (night.official(), night.damaged.first()) {
+        (None, Some(run)) => Err(StoreError::Damaged { path: store.locate(&run.completion_path()) }),
+        (official, _) => Ok(official.map(|run| run.key.clone())),
+    }
+}
+
 /// The official run of the latest date before `as_of` that has one.
 pub async fn night_before(store: &Store, as_of: Date) -> Result<Option<RunKey>, StoreError> {
     for date in dates(store).await?.into_iter().rev().filter(|&date| date < as_of) {
-        if let Some(run) = official_run(store, date).await? {
+        if let Some(run) = sound_official_run(store, date).await? {
             return Ok(Some(run));
         }
     }

@@ -1,7 +1,5 @@
 //! How a run enters the store, and how it becomes official.
 
-use std::collections::BTreeSet;
-
 use jiff::civil::Date;
 use jiff::{SignedDuration, Timestamp};
 use ratefan_store::tables::{self, PromotionRow, RunRow, SideRunRow, Table};
@@ -9,6 +7,7 @@ use ratefan_store::{OutputFile, RunKey, Store, StoreError};
 use serde::{Deserialize, Serialize};
 
 use crate::calendar::{self, Night};
+use crate::current::Depth;
 use crate::error::NightError;
 use crate::kept::{self, KeptFile};
 use crate::{current, journal};
@@ -126,18 +125,19 @@ impl Nights {
     }
 
     /// Marks a run as complete, with a `label` or as a candidate for official, and brings `current` up to date. The time
-    /// in `row` is not used. Unless the run `is_new`, it must be complete already in the other way.
+    /// in `row` is not used. The run must be complete already, or still have the `marker` with which it began.
     pub async fn record(
         &self,
         run: &RunKey,
         row: &RunRow,
         label: Option<&str>,
-        is_new: bool,
+        marker: Option<&str>,
     ) -> Result<(), NightError> {
         let store = &self.store;
         let record = || async {
             let stored = Completion::read(store, run).await?;
-            if !is_new && !stored.is_complete() {
+            let has_marker = store.list(&run.work_path("")).await?.iter().any(|path| Some(path.as_str()) == marker);
+            if !stored.is_complete() && !has_marker {
                 return Err(NightError::Pruned(run.run_id.clone()));
             }
             // Mending a run must not make it its date's latest.
@@ -159,7 +159,7 @@ impl Nights {
                 store.put(&tables::table_file(run, &[SideRunRow::new(at(time), label)])?).await?;
             }
             store.delete(&withdrawn_path(run)).await?;
-            self.settle(BTreeSet::new()).await
+            self.settle().await
         };
         self.locked(record).await
     }
@@ -179,7 +179,7 @@ impl Nights {
             store
                 .put(&tables::table_file(run, &[PromotionRow { promoted_at, finished_at: own.finished_at() }])?)
                 .await?;
-            self.settle(BTreeSet::new()).await
+            self.settle().await
         };
         self.locked(promote).await
     }
@@ -187,7 +187,7 @@ impl Nights {
     /// Finishes what a killed process has left. If that is nothing, it writes nothing.
     pub async fn catch_up(&self) -> Result<(), NightError> {
         if self.is_interrupted().await? || !current::lacking_dates(&self.store).await?.is_empty() {
-            self.locked(|| self.settle(BTreeSet::new())).await?;
+            self.locked(|| self.settle()).await?;
         }
         Ok(())
     }
@@ -200,20 +200,22 @@ impl Nights {
     /// Checks every date of every table in `current`, and makes what is wrong again. It gives the number of nights.
     pub async fn rebuild_current(&self) -> Result<usize, NightError> {
         let rebuild = || async {
-            self.settle(current::every_date(&self.store, &self.tables).await?).await?;
+            self.settle().await?;
+            let dates = current::every_date(&self.store, &self.tables).await?;
+            current::refresh(&self.store, &self.tables, &dates, Depth::Thorough).await?;
             Ok(calendar::dates_in(&self.store, &current::path("runs")).await?.len())
         };
         self.locked(rebuild).await
     }
 
-    /// Brings the dates of the journal to rest, and `more`. It needs the lock.
-    pub(crate) async fn settle(&self, mut more: BTreeSet<Date>) -> Result<(), NightError> {
+    /// Brings the dates of the journal to rest, and those that `current` lacks. It needs the lock.
+    pub(crate) async fn settle(&self) -> Result<(), NightError> {
         let noted = journal::noted_dates(&self.store).await?;
         for &date in &noted {
             self.put_official_last(date).await?;
         }
-        more.extend(noted.iter().copied().chain(current::lacking_dates(&self.store).await?));
-        current::refresh(&self.store, &self.tables, &more).await?;
+        let dates = noted.iter().copied().chain(current::lacking_dates(&self.store).await?).collect();
+        current::refresh(&self.store, &self.tables, &dates, Depth::Trusting).await?;
         for date in noted {
             journal::strike_out(&self.store, date).await?;
         }

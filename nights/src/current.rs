@@ -19,14 +19,20 @@ const FEW_DATES: usize = 8;
 
 type Officials = BTreeMap<Date, Option<RunKey>>;
 
+#[derive(Clone, Copy, PartialEq)]
+pub(crate) enum Depth {
+    /// Nobody but ratefan has removed files from `current`.
+    Trusting,
+    Thorough,
+}
+
 pub(crate) fn path(original: &str) -> String {
     format!("current/{original}")
 }
 
 /// The dates that have a run in the store and none in `current`, as after an earlier release has written them.
 pub(crate) async fn lacking_dates(store: &Store) -> Result<Vec<Date>, NightError> {
-    let log = Log::read(store, path(RunRow::TABLE.name), RunRow::TABLE).await?;
-    let shown: BTreeSet<Date> = log.files().filter_map(|file| date_of(&file.path)).collect();
+    let shown = logged_dates(store, RunRow::TABLE).await?;
     let mut lacking = calendar::dates(store).await?;
     lacking.retain(|date| !shown.contains(date));
     Ok(officials(store, lacking).await?.into_iter().filter_map(|(date, run)| run.and(Some(date))).collect())
@@ -37,9 +43,14 @@ pub(crate) async fn every_date(store: &Store, tables: &[Table]) -> Result<BTreeS
     let mut dates = BTreeSet::from_iter(calendar::dates(store).await?);
     for &table in tables {
         dates.extend(dates_in(store, &path(table.name)).await?);
-        dates.extend(Log::read(store, path(table.name), table).await?.files().filter_map(|file| date_of(&file.path)));
+        dates.extend(logged_dates(store, table).await?);
     }
     Ok(dates)
+}
+
+async fn logged_dates(store: &Store, table: Table) -> Result<BTreeSet<Date>, NightError> {
+    let files = Log::open(store, path(table.name), table).await?.files().await?;
+    Ok(files.keys().filter_map(|path| date_of(path)).collect())
 }
 
 fn date_of(path: &str) -> Option<Date> {
@@ -52,19 +63,24 @@ async fn officials(store: &Store, dates: Vec<Date>) -> Result<Officials, StoreEr
 }
 
 /// Makes these dates of every table agree with the store. `runs` comes last, so a night that it shows is in all the others.
-pub(crate) async fn refresh(store: &Store, tables: &[Table], dates: &BTreeSet<Date>) -> Result<(), NightError> {
+pub(crate) async fn refresh(
+    store: &Store,
+    tables: &[Table],
+    dates: &BTreeSet<Date>,
+    depth: Depth,
+) -> Result<(), NightError> {
     if dates.is_empty() {
         return Ok(());
     }
     let officials = officials(store, dates.iter().copied().collect()).await?;
     let others = tables.iter().filter(|table| ![RunRow::TABLE.name, SideRunRow::TABLE.name].contains(&table.name));
-    together(others.map(|&table| refresh_table(store, table, &officials)).collect()).await?;
-    refresh_table(store, RunRow::TABLE, &officials).await
+    together(others.map(|&table| refresh_table(store, table, &officials, depth)).collect()).await?;
+    refresh_table(store, RunRow::TABLE, &officials, Depth::Thorough).await
 }
 
-async fn refresh_table(store: &Store, table: Table, known: &Officials) -> Result<(), NightError> {
+async fn refresh_table(store: &Store, table: Table, known: &Officials, depth: Depth) -> Result<(), NightError> {
     let (folder, mut officials) = (path(table.name), known.clone());
-    let log = Log::read(store, folder.clone(), table).await?;
+    let log = Log::open(store, folder.clone(), table).await?;
     // A table whose log is gone, or was never written, must not start again with these dates alone.
     if log.is_empty() {
         let mut dates = dates_in(store, table.name).await?;
@@ -76,7 +92,7 @@ async fn refresh_table(store: &Store, table: Table, known: &Officials) -> Result
     let mut present: BTreeMap<String, Listed> =
         files(store, &path(""), table, &officials).await?.into_iter().map(|file| (file.path.clone(), file)).collect();
 
-    let (mut wanted, mut stale) = (Vec::new(), Vec::new());
+    let (mut wanted, mut stale, is_new) = (Vec::new(), Vec::new(), present.is_empty());
     for original in &originals {
         let name = path(&original.path);
         // A mended file is newer than its copy, and so is a row in `runs` whose time has been moved. Some stores count
@@ -88,7 +104,10 @@ async fn refresh_table(store: &Store, table: Table, known: &Officials) -> Result
         wanted.push(DataFile::new(&name[folder.len() + 1..], original));
     }
     together(stale.iter().map(|(from, to)| store.copy(from, to)).collect()).await?;
-    log.replace(|file| date_of(file).is_some_and(|date| officials.contains_key(&date)), wanted).await?;
+    // Files leave the log before they leave the folder. So a new night, which had none there, has none in the log.
+    let mut listed = if is_new && depth == Depth::Trusting { BTreeMap::new() } else { log.files().await? };
+    listed.retain(|path, _| date_of(path).is_some_and(|date| officials.contains_key(&date)));
+    log.replace(listed, wanted).await?;
     Ok(store.clear(&present.into_keys().collect::<Vec<_>>()).await?)
 }
 

@@ -15,9 +15,11 @@ mod listing;
 mod prune;
 mod together;
 
-pub use calendar::{Night, Standing, StoredRun, all_runs, dates, night_before, official_run, runs_without_label};
+pub use calendar::{
+    Night, Standing, StoredRun, all_runs, dates, night_before, official_run, runs_without_label, sound_official_run,
+};
 pub use changes::{Completion, Nights};
 pub use error::NightError;
 pub use kept::{KeptFile, kept_files};
-pub use listing::{RunEntry, list_runs, why_out_of_date};
+pub use listing::{RunEntry, list_runs, newer_night_before};
 pub use prune::{BULKY_TABLES, Removal, Retention};

@@ -4,7 +4,7 @@ use std::collections::BTreeSet;
 
 use jiff::Timestamp;
 use jiff::civil::Date;
-use ratefan_store::tables::{self, ControlRow, PreviousNightRow, RejectedTradeRow, Row};
+use ratefan_store::tables::{self, ControlRow, CurrencyRow, InputFileRow, PreviousNightRow, RejectedTradeRow, Row};
 use ratefan_store::{RunKey, Store, StoreError};
 use serde::Serialize;
 
@@ -38,27 +38,54 @@ async fn table<R: Row>(store: &Store, run: &RunKey) -> Result<Vec<R>, NightError
     }
 }
 
-async fn rests_on(store: &Store, run: &RunKey) -> Result<Option<RunKey>, NightError> {
-    let key = |row: PreviousNightRow| Some(RunKey { run_id: row.previous_run_id?, as_of: row.previous_as_of });
-    Ok(table(store, run).await?.into_iter().find_map(key))
+/// What a run that looked for the night before has found.
+enum Basis {
+    Nothing,
+    Run(RunKey),
 }
 
-/// A night that has been pruned away, with all before it, has not been corrected.
-fn is_superseded(basis: &RunKey, night_before: &RunKey) -> bool {
-    night_before != basis && night_before.as_of >= basis.as_of
+impl Basis {
+    async fn of(store: &Store, run: &RunKey) -> Result<Option<Basis>, NightError> {
+        let basis = |row: PreviousNightRow| match row.previous_as_of {
+            Some(as_of) => Some(Basis::Run(RunKey { run_id: row.previous_run_id?, as_of })),
+            None => Some(Basis::Nothing),
+        };
+        Ok(table(store, run).await?.into_iter().find_map(basis))
+    }
+
+    fn run(&self) -> Option<&RunKey> {
+        if let Basis::Run(run) = self { Some(run) } else { None }
+    }
+
+    /// Whether `run` would rest on another night if it were run again, now that `present` is the one before it.
+    async fn is_superseded(&self, store: &Store, run: &RunKey, present: &RunKey) -> Result<bool, NightError> {
+        let currency = async |run| {
+            table::<CurrencyRow>(store, run)
+                .await
+                .map(|rows| rows.into_iter().find(|row| row.is_reporting).map(|row| row.currency))
+        };
+        Ok(match self {
+            // A night that has been pruned away has not been corrected.
+            Basis::Run(basis) => present != basis && present.as_of >= basis.as_of,
+            Basis::Nothing => {
+                !table::<InputFileRow>(store, present).await?.is_empty()
+                    && currency(present).await? == currency(run).await?
+            }
+        })
+    }
 }
 
-/// If the run rests on one that is no longer the official night before it, gives that one and the present one.
-pub async fn why_out_of_date(store: &Store, run: &RunKey) -> Result<Option<[RunKey; 2]>, NightError> {
-    let Some(basis) = rests_on(store, run).await? else { return Ok(None) };
-    let present = night_before(store, run.as_of).await?;
-    Ok(present.filter(|present| is_superseded(&basis, present)).map(|present| [basis, present]))
+/// Gives the night before the run, if the run should rest on that and does not.
+pub async fn newer_night_before(store: &Store, run: &RunKey) -> Result<Option<RunKey>, NightError> {
+    let Some(basis) = Basis::of(store, run).await? else { return Ok(None) };
+    let Some(present) = night_before(store, run.as_of).await? else { return Ok(None) };
+    Ok(basis.is_superseded(store, run, &present).await?.then_some(present))
 }
 
-async fn entries(store: &Store, date: Date) -> Result<Vec<(RunEntry, Option<RunKey>)>, NightError> {
+async fn entries(store: &Store, date: Date) -> Result<Vec<(RunEntry, Option<Basis>)>, NightError> {
     let (night, mut entries) = (Night::read(store, date).await?, Vec::new());
     for run in &night.runs {
-        let basis = rests_on(store, &run.key).await?;
+        let basis = Basis::of(store, &run.key).await?;
         let entry = RunEntry {
             as_of: date,
             run_id: run.key.run_id.clone(),
@@ -70,7 +97,7 @@ async fn entries(store: &Store, date: Date) -> Result<Vec<(RunEntry, Option<RunK
             trades: run.row.trades,
             rejected_trades: table::<RejectedTradeRow>(store, &run.key).await?.len(),
             failed_controls: table::<ControlRow>(store, &run.key).await?.iter().filter(|row| !row.passed).count(),
-            previous_run_id: basis.as_ref().map(|basis| basis.run_id.clone()),
+            previous_run_id: basis.as_ref().and_then(Basis::run).map(|basis| basis.run_id.clone()),
             out_of_date: false,
         };
         entries.push((entry, basis));
@@ -85,12 +112,14 @@ pub async fn list_runs(store: &Store) -> Result<Vec<RunEntry>, NightError> {
     let (mut all, mut before): (Vec<RunEntry>, Option<(RunKey, bool)>) = (Vec::new(), None);
     for night in nights {
         let first = all.len();
-        all.extend(night.into_iter().map(|(entry, basis)| {
-            let is_out_of_date = |(basis, (official, is_stale)): (RunKey, &(RunKey, bool))| {
-                is_superseded(&basis, official) || (basis == *official && *is_stale)
-            };
-            RunEntry { out_of_date: basis.zip(before.as_ref()).is_some_and(is_out_of_date), ..entry }
-        }));
+        for (mut entry, basis) in night {
+            if let Some((basis, (present, is_stale))) = basis.zip(before.as_ref()) {
+                let run = RunKey { run_id: entry.run_id.clone(), as_of: entry.as_of };
+                entry.out_of_date =
+                    basis.is_superseded(store, &run, present).await? || (*is_stale && basis.run() == Some(present));
+            }
+            all.push(entry);
+        }
         let official = all[first..].iter().find(|entry| entry.status == Standing::Official);
         before =
             official.map(|own| (RunKey { run_id: own.run_id.clone(), as_of: own.as_of }, own.out_of_date)).or(before);

@@ -97,7 +97,7 @@ impl Nights {
             *found = self.locked(remove).await?;
         }
         let finish = || async {
-            self.settle(BTreeSet::new()).await?;
+            self.settle().await?;
             let contents = Removal::of("inputs", None, kept::unnamed(store, &BTreeSet::new()).await?);
             store.clear(contents.as_ref().map_or(&[], |own| &own.paths)).await?;
             Ok(contents)

@@ -1,6 +1,6 @@
 //! What the rest of the store says of a run: whether it counts, and whether what it rests on still does.
 
-use ratefan_nights::{Night, Standing, dates, official_run, why_out_of_date};
+use ratefan_nights::{Night, Standing, dates, newer_night_before, official_run};
 
 use crate::{ReportError, Stored};
 
@@ -29,16 +29,16 @@ pub(crate) async fn of(Stored { store, run }: Stored<'_>, night: &Night) -> Resu
         }
     }
     // Damage to another night must not cost this one its report.
-    if let Ok(Some([basis, present])) = why_out_of_date(store, run).await {
+    if let Ok(Some(present)) = newer_night_before(store, run).await {
         notices.push(format!(
-            "This run is out of date: it rests on run {} of {}, and the night before is now run {} of {}. Run it again.",
-            basis.run_id, basis.as_of, present.run_id, present.as_of
+            "This run is out of date: the night before is now run {} of {}, and it does not rest on that. Run it again.",
+            present.run_id, present.as_of
         ));
     }
     if night.standing(own) == Standing::Official
         && let Some(&later) = dates(store).await?.iter().find(|&&later| later > date)
         && let Ok(Some(next)) = official_run(store, later).await
-        && let Ok(Some(_)) = why_out_of_date(store, &next).await
+        && let Ok(Some(_)) = newer_night_before(store, &next).await
     {
         notices.push(format!("The night of {later} does not rest on this run, and is out of date. Run it again, and each night after it in turn."));
     }

@@ -181,4 +181,13 @@ def everything(nights: Nights, tmp_path_factory: pytest.TempPathFactory) -> Nigh
     (folder / "run.toml").write_text(before + after + DESK, encoding="utf-8")
     everything = Nights(folder, list(nights.summaries))
     everything.summaries.append(everything.json("run", "run.toml", "--out", "out"))
+
+    # A side run that sets a trade aside, and is promoted.
+    everything.json("init", "week", "--example", "week")
+    flags = ["--as-of", "2025-02-12", "--label", "trial", "--json"]
+    trial = json.loads(
+        everything.ratefan("run", "week/night.toml", "--out", "out", "--accept-failed-controls", *flags).stdout
+    )
+    everything.json("promote", "out", "--run", trial["run_id"])
+    everything.summaries.append(trial)
     return everything

@@ -24,12 +24,13 @@ from deltalake.exceptions import DeltaError
 KEY = "dummy-key"
 # More than ten commits, so that readers go through a checkpoint.
 DATES = [date(2025, 1, 6) + timedelta(7 * week + day) for week in range(2) for day in range(4)]
-SCENARIOS = 200_000
+# So many rows are several files of `pnl`.
+SCENARIOS, BOOKS = 15_000, 39
 RUN_FILE = f"""
 currency = "EUR"
 portfolio = "trades.csv"
 market.EUR-ESTR.history = {{ file = "week/history.csv", series = "EUR-ESTR", kind = "zero", unit = "percent" }}
-risk = [{{ model = "riskmetrics", horizon = "1D", scenarios = {SCENARIOS}, window = 200 }}]
+risk = [{{ model = "riskmetrics", horizon = "1D", scenarios = {SCENARIOS}, window = 200, confidence = 0.99 }}]
 """
 
 
@@ -48,11 +49,14 @@ class Store:
         return json.loads(done.stdout)
 
     def run(self, day, notional, *flags):
-        (self.folder / "trades.csv").write_text(f"id,type,notional,end\nZ,zero_bond,{notional},2030-01-15")
+        rows = (f"Z{book},B{book},zero_bond,{notional},2030-01-15" for book in range(BOOKS))
+        (self.folder / "trades.csv").write_text("\n".join(["id,book,type,notional,end", *rows]))
         return self.ratefan("run", "run.toml", "--as-of", str(day), "--out", self.out, *flags)["run_id"]
 
     def by_deltalake(self, table):
-        return pl.from_arrow(DeltaTable(f"{self.out}/current/{table}", storage_options=self.options).to_pyarrow_table())
+        return pl.from_arrow(
+            DeltaTable(f"{self.out}/current/{table}", storage_options=self.options).to_pyarrow_dataset().to_table()
+        )
 
     def by_polars_delta(self, table):
         return pl.scan_delta(f"{self.out}/current/{table}", storage_options=self.options or None).collect()
@@ -113,7 +117,9 @@ def store(request, tmp_path_factory):
 
 
 @pytest.mark.parametrize("read", [Store.by_deltalake, Store.by_polars_delta, Store.by_polars, Store.by_pyarrow])
-@pytest.mark.parametrize(("table", "rows"), [("runs", 1), ("book_prices", 2), ("curves", 6), ("pnl", 2 * SCENARIOS)])
+@pytest.mark.parametrize(
+    ("table", "rows"), [("runs", 1), ("var", BOOKS + 1), ("curves", 6), ("pnl", (BOOKS + 1) * SCENARIOS)]
+)
 def test_each_reader_finds_exactly_the_official_run_of_each_night(store, read, table, rows):
     found = read(store, table).group_by("as_of", "run_id").len().rows()
     assert sorted(found) == [(day, run_id, rows) for day, run_id in sorted(store.official.items())]

@@ -49,6 +49,8 @@ IN_JSON = [
     "book_explain",
     "exposure_summary",
     "warnings",
+    "controls",
+    "rejected_trades",
 ]
 
 
@@ -75,7 +77,9 @@ def without(rows: Rows, *columns: str) -> Rows:
 
 
 def test_the_page_lists_exactly_the_tables_in_the_store(everything: Nights) -> None:
-    assert {folder.name for folder in everything.out.iterdir()} - {"reports", "_work"} == set(DOCUMENTED)
+    assert {folder.name for folder in everything.out.iterdir()} - {"reports", "current", "_inputs", "_work"} == set(
+        DOCUMENTED
+    )
 
 
 @pytest.mark.parametrize("table", DOCUMENTED)

@@ -104,3 +104,54 @@ fn without_a_store_or_the_section_quotes_are_set_against_their_histories() {
     let allowed = desk.json("check run.toml", 0);
     assert!(said(&allowed, "warnings").contains(old) && !failed(&allowed).concat().contains("max_age"));
 }
+
+/// The failures of a night with these quotes of Euribor, after a night with sound ones.
+fn of_instruments(date: &str, change: impl Fn(String) -> String) -> Vec<String> {
+    let desk = Desk::empty();
+    let quotes = |level: f64| {
+        let futures = [("2025-06-18", 97.8), ("2025-09-17", 97.9)]
+            .map(|(start, price)| format!("future,{start},3M,{:.2},", price - level));
+        format!(
+            "instrument,start,tenor,quote,against\ndeposit,,3M,{:.2},\n{}\nbasis,,2Y,5bp,EUR-ESTR\nbasis,,5Y,5.2bp,EUR-ESTR\n",
+            2.2 + level,
+            futures.join("\n")
+        )
+    };
+    for (day, level) in [("2025-04-17", 0.0), (date, 0.01)] {
+        desk.write(&format!("{day}/estr.csv"), &format!("tenor,rate\n1Y,{}\n6Y,{}", 2.1 + level, 2.2 + level));
+        desk.write(&format!("{day}/3m.csv"), &if day == date { change(quotes(level)) } else { quotes(level) });
+    }
+    let curve = |name: &str, file: &str| {
+        format!("market.{name}.curve = {{ file = '{{as_of}}/{file}', kind = 'par', unit = 'percent' }}\n")
+    };
+    desk.write(
+        "night.toml",
+        &format!("controls = {{}}\n{}{}", curve("EUR-ESTR", "estr.csv"), curve("EUR-EURIBOR-3M", "3m.csv")),
+    );
+    desk.night("2025-04-17", "");
+    failed(&desk.json(&format!("check night.toml --as-of {date} --out out"), 0))
+}
+
+#[test]
+fn a_spread_with_its_sign_turned_a_lost_quote_and_a_wrong_new_one_each_fail() {
+    let after_easter =
+        |from: &'static str, to: &'static str| of_instruments("2025-04-22", move |text| text.replace(from, to));
+    assert_eq!(after_easter("", ""), [""; 0]);
+    assert_eq!(
+        after_easter("5.2bp", "-5.2bp"),
+        ["spread_move EUR-EURIBOR-3M 5Y swap of EUR-EURIBOR-3M against EUR-ESTR"]
+    );
+    assert_eq!(after_easter("basis,,2Y,5bp,EUR-ESTR\n", ""), ["missing_quotes EUR-EURIBOR-3M"]);
+    assert_eq!(after_easter("basis,,2Y", "future,2025-12-17,3M,97.85,\nbasis,,2Y"), [""; 0]);
+    assert_eq!(
+        after_easter("basis,,2Y", "future,2025-12-17,3M,96.85,\nbasis,,2Y"),
+        ["rate_move EUR-EURIBOR-3M 3M future from 2025-12-17"]
+    );
+}
+
+#[test]
+fn quotes_may_stand_over_their_own_markets_holiday() {
+    let as_before = |text: String| text.replace("2.21", "2.2").replace("97.79", "97.8").replace("97.89", "97.9");
+    assert_eq!(of_instruments("2025-04-18", as_before), [""; 0]);
+    assert_eq!(of_instruments("2025-04-22", as_before), ["unchanged EUR-EURIBOR-3M"]);
+}

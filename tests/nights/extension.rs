@@ -2,7 +2,7 @@
 
 use serde_json::Value;
 
-use crate::desk::{Desk, WEEK, total};
+use crate::desk::{Desk, WEEK, said, total};
 
 fn data_rows(text: &str) -> String {
     text.lines().filter(|row| row.starts_with("20")).map(|row| format!("{row}\n")).collect()
@@ -80,4 +80,27 @@ fn a_history_of_vols_needs_dates_and_the_quoting_of_the_days_file() {
     desk.ratefan("check night.toml --as-of 2025-02-10").failed_with(2, "the quotes have no dates");
     desk.edit("night.toml", "'vols.csv', quote = 'normal'", "'vols.csv', quote = 'lognormal'");
     desk.ratefan("check night.toml --as-of 2025-02-10").failed_with(2, "the same `quote` and `shift` as `swaptions`");
+}
+
+#[test]
+fn a_wrong_quote_that_has_extended_a_history_is_named_until_its_night_is_corrected() {
+    let desk = Desk::week();
+    desk.correct("trades.csv");
+    desk.edit("night.toml", "\"stop\"", "\"warn\"");
+    let warnings = |dates: &[&str]| {
+        dates.iter().for_each(|date| drop(desk.night(date, "")));
+        said(&desk.json("report out", 0), "warnings")
+    };
+    assert!(warnings(&WEEK).contains("are in the scenarios: EUR-ESTR 5Y on 2025-02-12"));
+    desk.correct("curves.csv");
+    assert_eq!(warnings(&WEEK[2..]), "[]");
+}
+
+#[test]
+fn days_that_no_night_has_added_are_named_and_filling_them_in_outdates_a_first_night() {
+    let desk = Desk::good_week();
+    let wednesday = desk.json("run night.toml --as-of 2025-02-12 --out out", 0);
+    assert!(said(&wednesday, "warnings").contains("nor the nights before have 2025-02-10, 2025-02-11,"));
+    desk.night(WEEK[0], "");
+    assert_eq!(desk.json("runs out", 0)["runs"][1]["out_of_date"], true);
 }

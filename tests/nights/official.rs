@@ -47,7 +47,7 @@ fn a_side_run_counts_only_once_it_is_promoted_and_a_promotion_holds_until_the_ne
 fn a_trial_that_is_run_again_without_its_label_becomes_official_without_new_work() {
     let desk = Desk::week();
     let trial = desk.night(WEEK[0], "--label trial");
-    desk.ratefan("report out").failed_with(2, "no complete run");
+    desk.ratefan("report out").failed_with(2, "only side runs");
     let blocks = files_in(&desk.path("out/pnl"));
     assert_eq!(desk.night(WEEK[0], ""), trial);
     assert_eq!(files_in(&desk.path("out/pnl")), blocks);

@@ -44,8 +44,65 @@ fn every_kind_of_bad_row_is_set_aside_whole_and_leaves_the_other_figures_as_they
     }
 }
 
+/// A whole file, with the tolerance of the example.
+fn of_file(portfolio: &str, trades: &str, status: i32) -> Value {
+    let desk = Desk::week();
+    desk.edit("night.toml", "\"{as_of}/trades.csv\"", &format!("{{ file = 'trades.csv', {portfolio} }}"));
+    desk.write("trades.csv", trades);
+    desk.json(RUN, status)
+}
+
 #[test]
-fn a_leg_without_an_id_may_be_any_trades_and_stops_the_run() {
+fn one_bad_cell_does_not_change_how_the_other_rows_are_read() {
+    for heading in ["Flag", "B/S"] {
+        let rows = |first: &str| {
+            format!(
+                "id,type,currency,notional,end,{heading}\n{first}B,zero_bond,EUR,2e6,5Y,Sell\nC,zero_bond,EUR,3e6,5Y,Sell"
+            )
+        };
+        let rest = of_file("", &rows("A,zero_bond,EUR,1e6,5Y,Byu\n"), 3);
+        assert_eq!(rest["book_prices"], of_file("", &rows(""), 0)["book_prices"]);
+    }
+    // Only the bad row shows an order of day and month, and it shows both.
+    let dates =
+        "A,flow,swap,EUR,payer,1e7,03/04/2025,03/04/2030,2%\nB,flow,swap,EUR,payer,1e7,03/19/2025,19/03/2030,2%";
+    of_file("", &format!("{HEADER}{dates}"), 2);
+}
+
+#[test]
+fn a_bad_cell_that_sets_no_trade_aside_is_warned_of() {
+    let cases = [
+        (
+            "market_value = 'mark'",
+            "id,type,currency,notional,end,mark\nA,zero_bond,EUR,1e6,5Y,x",
+            "1 stated value cannot be compared",
+        ),
+        (
+            "where = { book = 'b' }",
+            "id,book,type,currency,notional,end\nA,#REF!,zero_bond,EUR,1,5Y\nB,b,zero_bond,EUR,1,5Y",
+            "an error value",
+        ),
+        (
+            "",
+            "id,book,type,currency,notional,end\nA,\"b,zero_bond,EUR,1,5Y\nB,b\",zero_bond,EUR,1,5Y",
+            "stray quotation mark",
+        ),
+    ];
+    for (keys, trades, warning) in cases {
+        assert!(said(&of_file(keys, trades, 0), "warnings").contains(warning), "{warning}");
+    }
+}
+
+#[test]
+fn a_second_mistake_in_the_same_trade_is_shown_as_itself() {
+    let [first, second] =
+        ["payr,1e7", "payer,x"].map(|cells| with("1", &format!("A,flow,swap,EUR,{cells},1Y,5Y,2%"), 3));
+    assert_ne!(first["run_id"], second["run_id"]);
+}
+
+#[test]
+fn a_leg_whose_id_is_in_doubt_may_be_any_trades_and_stops_the_run() {
+    with("5", "A,flow,leg,EUR,payer,1e7,1Y,5Y,2%\nAflow,leg,EUR,receiver,1e7,1Y,5Y,3%", 2);
     with("5", "A,flow,leg,EUR,payer,1e7,1Y,5Y,2%\n,flow,leg,EUR,receiver,1e7,1Y,5Y,3%", 2);
 }
 

@@ -45,7 +45,7 @@ def expected(tmp_path_factory: pytest.TempPathFactory) -> str:
     return on_files(tmp_path_factory.mktemp("files"), TRADES)
 
 
-def with_column(name: str, column: Any) -> Any:  # noqa: ANN401
+def with_column(name: str, column: Any) -> Any:
     """The trades, in the library of that column."""
     others = PLAIN.drop(columns=name, errors="ignore")
     if isinstance(column, pl.Series):

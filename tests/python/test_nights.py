@@ -7,7 +7,6 @@ import sys
 
 import pandas as pd
 import pytest
-
 import ratefan
 
 WEDNESDAY = datetime.date(2025, 2, 12)

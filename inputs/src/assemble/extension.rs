@@ -5,11 +5,11 @@
 use std::collections::{BTreeMap, BTreeSet};
 
 use jiff::civil::Date;
-use ratefan_quant::basics::Currency;
+use ratefan_quant::basics::{Calendar, Currency};
 use ratefan_quant::market::{Curve, ExchangeRates, Quote, RateHistory};
 use ratefan_quant::math::QuoteKind;
 use ratefan_tabular::notes::{Note, NoteKind};
-use ratefan_tabular::wording::count;
+use ratefan_tabular::wording::{count, list};
 
 use super::history_rows::{Day, HistoryRows, Point};
 
@@ -18,6 +18,8 @@ const LEEWAY_YEARS: f64 = 0.02;
 
 pub(super) struct Extension {
     as_of: Date,
+    /// Each of its business days should have had a night.
+    calendar: Calendar,
     carried: HistoryRows,
     /// These go to the next night.
     pub(super) added: HistoryRows,
@@ -25,8 +27,8 @@ pub(super) struct Extension {
 }
 
 impl Extension {
-    pub(super) fn new(as_of: Date, carried: HistoryRows) -> Extension {
-        Extension { as_of, carried, added: HistoryRows::default(), notes: Vec::new() }
+    pub(super) fn new(as_of: Date, calendar: Calendar, carried: HistoryRows) -> Extension {
+        Extension { as_of, calendar, carried, added: HistoryRows::default(), notes: Vec::new() }
     }
 
     /// Gives the days of a series after `end`, up to the valuation date. Those of `tonight` overrule what was carried.
@@ -37,6 +39,15 @@ impl Extension {
         if let Some(first) = days.keys().next() {
             let text = format!("extended by {} of the nights' own quotes, from {first}", count(days.len(), "day"));
             self.notes.push(Note { source: key.into(), kind: NoteKind::Read, text });
+        }
+        let expected = end.zip(days.keys().next_back()).map(|(end, &last)| self.calendar.business_days(end, last));
+        let lacking: Vec<Date> = expected.into_iter().flatten().filter(|date| !days.contains_key(date)).collect();
+        if !lacking.is_empty() {
+            let text = format!(
+                "neither the history nor the nights before have {}, so the risk of those days is lost, or counts as one day's: run those nights and the later ones in turn, or bring the history's file up to date",
+                list(&lacking)
+            );
+            self.notes.push(Note { source: key.into(), kind: NoteKind::Warning, text });
         }
         self.added.day.extend(days.values().cloned());
         days.into_values().collect()

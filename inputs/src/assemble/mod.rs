@@ -43,7 +43,7 @@ pub(crate) fn spec(run: &RunFile, carried: Option<&InputFile>, files: &mut Files
     let last = if run.period.is_some() { Date::MAX } else { as_of };
     data.quoted_on = as_of;
     let carried = files.errors.keep(carried.map(HistoryRows::read).transpose()).flatten();
-    let mut extension = Extension::new(as_of, carried.unwrap_or_default());
+    let mut extension = Extension::new(as_of, data.common_calendar(), carried.unwrap_or_default());
     data.exchange_rates = read_exchange_rates(run, as_of, &mut extension, files).unwrap_or_default();
     let curve_names: &[&str] = &run.market.curves.iter().map(|keys| keys.name.as_str()).collect::<Vec<_>>();
     let period =
@@ -80,6 +80,7 @@ pub(crate) fn spec(run: &RunFile, carried: Option<&InputFile>, files: &mut Files
     if let Some(market) = today.as_ref().filter(|_| run.market.extends_histories()) {
         spec.market = Arc::new(curves::extend_histories(run, market, &mut extension));
         files.sources.push(extension.added.file());
+        files.added_dates = extension.added.day.iter().map(|day| day.date).collect();
         files.notes.append(&mut extension.notes);
     }
     let mut markets = Vec::from_iter(today);

@@ -66,8 +66,14 @@ impl<'a> Columns<'a> {
     fn classify(&mut self, table: &Table<'_>, column: &'a Column) {
         let heading = Heading::new(&column.heading);
         let term = Term::headed(&heading);
-        // Under any heading but a slip, a column of nothing but `buy` and `sell` is the position.
-        let is_position = |cell: Cell<'_>| cell.is_missing() || Position::from_word(cell.text()).is_some();
+        // Under any heading but a slip, a column of `buy` and `sell` is the position. One bad cell must not turn every
+        // short trade into a long one, so whole words decide if they are most of it. Letters alone could be ratings.
+        let is_position = |cell: &Cell<'_>| Position::from_word(cell.text()).is_some();
+        let holds_positions = || {
+            let filled = || table.cells(column).filter(|cell| !cell.is_missing());
+            let words = filled().filter(|cell| is_position(cell) && (cell.text().len() > 1 || term.is_some())).count();
+            filled().all(|cell| is_position(&cell)) || 2 * words > filled().count()
+        };
         let may_be_position = self.is_absent(table, Field::Position)
             && table.cells(column).any(|cell| !cell.is_missing())
             && term.is_none_or(|term| term.name == "direction")
@@ -76,7 +82,7 @@ impl<'a> Columns<'a> {
         let field = Field::all().find(|field| field.is_kin(&heading) && table.sheet.keyed(field.name()).is_none());
         match (field, term) {
             (Some(field), _) => self.fields[field.index()].push(column),
-            _ if may_be_position && table.cells(column).all(is_position) => {
+            _ if may_be_position && holds_positions() => {
                 self.fields[Field::Position.index()].push(column);
             }
             (None, Some(term)) => self.checked.push((column, term, None)),

@@ -101,7 +101,10 @@ impl<'a> Gathering<'a> {
         if self.errors.len() == errors_before {
             return;
         }
-        match id.filter(|_| is_aligned || cell.is_some_and(|cell| cell.column.index == 0)) {
+        // A lost separator joins two cells, and moves those after them.
+        let has_type = self.cell(row, Field::Type).is_some_and(|cell| RowType::from_word(cell.text()).is_some());
+        let is_shifted = self.has_parts && !has_type && row.len() < header.len();
+        match id.filter(|_| !is_shifted && (is_aligned || cell.is_some_and(|cell| cell.column.index == 0))) {
             Some(id) => self.errors.blame(errors_before, &id),
             None if !self.has_parts => self.errors.blame(errors_before, &format!("row {}", row.number)),
             None => {}

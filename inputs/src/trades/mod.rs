@@ -26,7 +26,7 @@ use std::collections::{BTreeMap, HashSet};
 use ratefan_quant::basics::DateRules;
 use ratefan_quant::pricing::Outline;
 use ratefan_quant::products::Trade;
-use ratefan_tabular::error::InputErrors;
+use ratefan_tabular::error::{InputError, InputErrors};
 use ratefan_tabular::notes::Notes;
 use ratefan_tabular::table::{Cell, Column, Name, Row, Sheet, Table};
 use ratefan_tabular::values::says;
@@ -91,7 +91,20 @@ pub(crate) fn read(
     let outlines = book_all(sheet, &rows, &trades, venue, &mut ambiguous, &mut errors);
     errors.keep(limits::BOOKS.check(names.book_count()).map_err(|problem| sheet.place().error(problem)));
     let ids = table.required(Field::Id.name())?;
-    let values = stated.map(|column| stated::by_id(&table, [ids, column], &names, &mut errors));
+    let mut unreadable = InputErrors::default();
+    let values = stated.map(|column| stated::by_id(&table, [ids, column], &names, &mut unreadable));
+    // A value that is only compared is no reason to leave its trade out of the figures.
+    let first = unreadable.iter().next().filter(|_| tolerance.is_some()).map(InputError::within_file);
+    match first {
+        Some(first) => notes.warn(format!(
+            "{} cannot be compared; the first is in {}",
+            count(unreadable.len(), "stated value"),
+            first
+        )),
+        None => drop(errors.keep(unreadable.or(()))),
+    }
+    // If the order of day and month is in doubt, the rows that seem sound may be the ones that are misread.
+    let tolerance = tolerance.filter(|_| !cells.dates.is_disputed);
     let rejected = rejection::set_aside(errors, tolerance, all_trades, sheet.place())?;
     let is_kept = |(trade, _): &(Trade, _)| rejected.binary_search_by(|own| own.id.cmp(&trade.id)).is_err();
     let (trades, outlines): (Vec<Trade>, Vec<_>) = trades.into_iter().zip(outlines).filter(is_kept).unzip();
@@ -131,6 +144,16 @@ pub(crate) fn read(
         notes.warn(format!(
             "the text {} speaks of scaled amounts, but each notional is read in full: if they are scaled, multiply them",
             Quoted::from(caption)
+        ));
+    }
+    let holds_rows =
+        |text: &str| text.contains('\n') && text.matches([',', ';', '\t']).count() + 1 >= table.columns.len();
+    let swallowing = table.rows.iter().filter(|row| row.filled().any(|(_, text)| holds_rows(text)));
+    let swallowing: Vec<usize> = swallowing.map(|row| row.number).collect();
+    if !swallowing.is_empty() {
+        notes.warn(format!(
+            "a cell in these rows spans several lines that look like trades, which are not valued: {}. Look for a stray quotation mark",
+            list(&swallowing)
         ));
     }
     let is_whole = |row: &&&Row| Field::REQUIRED.len() <= row.filled().count() && row.text(0).starts_with('#');

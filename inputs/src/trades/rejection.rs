@@ -3,6 +3,7 @@
 use std::collections::BTreeMap;
 
 use ratefan_tabular::error::{InputErrors, Place};
+use serde::Serialize;
 
 use crate::problem::Problem;
 
@@ -13,7 +14,7 @@ pub enum Tolerance {
     Share(f64),
 }
 
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, Serialize)]
 pub struct RejectedTrade {
     pub id: String,
     /// It has each of the trade's problems, without the file's name.

@@ -72,11 +72,8 @@ pub(super) fn by_id(
     };
     let mut by_id: HashMap<String, f64> = HashMap::new();
     for cell in table.cells(column).filter(|cell| !cell.is_missing()) {
-        let (id, errors_before) = (names.id(table.sheet.cell(cell.row, ids)).ok(), errors.len());
-        match (errors.keep(stated(cell)), id) {
-            (Some(amount), id) => *by_id.entry(id.unwrap_or_default()).or_default() += amount,
-            (None, Some(id)) => errors.blame(errors_before, &id),
-            (None, None) => {}
+        if let Some(amount) = errors.keep(stated(cell)) {
+            *by_id.entry(names.id(table.sheet.cell(cell.row, ids)).unwrap_or_default()).or_default() += amount;
         }
     }
     by_id

@@ -3,51 +3,16 @@
 use jiff::civil::Date;
 use ratefan_quant::basics::{Calendar, When};
 use ratefan_quant::market::{
-    Curve, CurveData, CurveId, CurveKind, CurveQuote, CurveQuotes, Instrument, Interpolation, Market, RateHistory,
+    Curve, CurveData, CurveId, CurveKind, CurveQuote, CurveQuotes, Instrument, Interpolation, Market, MarketData,
 };
 use ratefan_report::format;
 use ratefan_store::tables::ControlRow;
 
-use super::findings::{business_days, failed_or_closest, root_of_days, row, unchanged};
+use super::curve_moves::{Comparison, Kind, Point, judge};
 use super::keys::ControlKeys;
 
-/// Rates shorter than a month jump by themselves, at the turn of a quarter or ahead of a central bank's meeting.
-const FRONT_YEARS: f64 = 0.075;
-/// Their tolerance is at least one and a half times the second largest of their own jumps in so many days.
-const FRONT_DAYS: usize = 40;
 /// A history that ends more business days ago than these says nothing of tonight's quotes.
 const OLDEST_HISTORY: usize = 10;
-/// A zero rate that has come through discount factors of eight digits is the same within this.
-const SAME_RATE: f64 = 1e-7;
-
-/// One quote on two days, as a rate.
-struct Point {
-    name: String,
-    /// When it ends.
-    years: f64,
-    /// Spreads do not move as outright rates do, so only those of one kind are neighbours.
-    is_spread: bool,
-    rates: [f64; 2],
-    is_same: bool,
-}
-
-impl Point {
-    fn new(name: String, years: f64, rates: [f64; 2]) -> Point {
-        Point { name, years, is_spread: false, rates, is_same: (rates[1] - rates[0]).abs() < SAME_RATE }
-    }
-
-    fn change(&self) -> f64 {
-        self.rates[1] - self.rates[0]
-    }
-}
-
-struct Comparison {
-    since: Date,
-    /// Where the earlier rates come from.
-    source: &'static str,
-    points: Vec<Point>,
-}
-
 fn years(quote: &CurveQuote, as_of: Date) -> f64 {
     let start =
         quote.start.filter(|_| matches!(quote.tenor, When::In(_))).map_or(0.0, |start| start.years_after(as_of));
@@ -64,11 +29,23 @@ fn zero_rate(file: &CurveQuotes, quote: &CurveQuote, curve: &Curve, as_of: Date)
     }
 }
 
+/// What two curves make of a quote that only the later has: the forward rate of its period, or the zero rate at its end.
+fn new_point(markets: [&Market; 2], ids: [CurveId; 2], quote: &CurveQuote) -> Option<Point> {
+    let (as_of, curves) = (markets[1].as_of(), [0, 1].map(|day| markets[day].curve(ids[day])));
+    let (start, end) = (quote.start.map_or(0.0, |start| start.years_after(as_of).max(0.0)), years(quote, as_of));
+    let rate = |curve: &Curve| libm::log(curve.discount(start) / curve.discount(end)) / (end - start);
+    let is_covered = start < end && end <= curves[0].last_time();
+    is_covered.then(|| Point { kind: Kind::New, ..Point::new(quote.to_string(), end, curves.map(rate)) })
+}
+
 fn quote_by_quote(markets: [&Market; 2], ids: [CurveId; 2]) -> Option<Comparison> {
     let [then, now] = [0, 1].map(|day| markets[day].data.curve(ids[day]).quotes.as_ref());
     let (then, now) = then.zip(now).filter(|(then, now)| then.kind == now.kind)?;
+    let is_like = |a: &CurveQuote, b: &CurveQuote| a.to_string() == b.to_string();
     let point = |quote: &CurveQuote| {
-        let old = then.quotes.iter().find(|old| old.to_string() == quote.to_string())?;
+        let Some(old) = then.quotes.iter().find(|old| is_like(old, quote)) else {
+            return new_point(markets, ids, quote);
+        };
         let is_rate = now.kind != CurveKind::Discount && !matches!(quote.instrument, Instrument::FxSwap { .. });
         let rate = |day: usize, file, quote: &CurveQuote| match is_rate {
             true => quote.value,
@@ -77,18 +54,21 @@ fn quote_by_quote(markets: [&Market; 2], ids: [CurveId; 2]) -> Option<Comparison
         Some(Point {
             name: quote.to_string(),
             years: years(quote, markets[1].as_of()),
-            is_spread: matches!(quote.instrument, Instrument::BasisSwap { .. }),
+            kind: if matches!(quote.instrument, Instrument::BasisSwap { .. }) { Kind::Spread } else { Kind::Outright },
             rates: [rate(0, then, old), rate(1, now, quote)],
             is_same: old.value == quote.value,
         })
     };
     let points: Vec<Point> = now.quotes.iter().filter_map(point).filter(|point| point.years > 0.0).collect();
+    // A quote with a date of its own, such as a future, is meant to run out.
+    let is_by_tenor =
+        |quote: &&CurveQuote| [quote.start, Some(quote.tenor)].iter().all(|when| !matches!(when, Some(When::On(_))));
+    let missing =
+        then.quotes.iter().filter(is_by_tenor).filter(|old| !now.quotes.iter().any(|quote| is_like(old, quote)));
+    let missing = Some(missing.map(ToString::to_string).collect());
     // Quotes by maturity date have other names each day.
-    (2 * points.len() > now.quotes.len()).then_some(Comparison {
-        since: markets[0].as_of(),
-        source: "the quote of",
-        points,
-    })
+    let are_alike = 2 * points.iter().filter(|point| point.kind != Kind::New).count() > now.quotes.len();
+    are_alike.then_some(Comparison { since: markets[0].as_of(), source: "the quote of", points, missing })
 }
 
 /// Tonight's zero rates, at its own quotes or tenors, against an `earlier` curve within its `span`.
@@ -114,11 +94,12 @@ fn with_history(market: &Market, id: CurveId) -> Option<Comparison> {
     let (history, as_of) = (market.data.curve(id).history.as_ref()?, market.as_of());
     let row = history.dates().partition_point(|&date| date < as_of).checked_sub(1)?;
     let (since, rates) = (history.dates()[row], history.zero_rates(row));
-    (business_days(&Calendar::WEEKDAYS, since, as_of) <= OLDEST_HISTORY).then_some(())?;
+    (Calendar::WEEKDAYS.business_days(since, as_of).count() <= OLDEST_HISTORY).then_some(())?;
     let earlier = history.curve(since, Interpolation::default()).ok()?;
     Some(Comparison {
         since,
         source: "the history's rate of",
+        missing: None,
         points: against_curve(market, id, &earlier, [rates.first()?.0, rates.last()?.0]),
     })
 }
@@ -130,86 +111,10 @@ fn with_night(market: &Market, id: CurveId, before: &Market) -> Option<Compariso
         Some(Comparison {
             since: before.as_of(),
             source: "the curve of",
+            missing: None,
             points: against_curve(market, id, before.curve(old), span),
         })
     })
-}
-
-/// How far a short rate has lately jumped in a day, twice or more. One jump may itself have been a slip.
-fn usual_jump(history: &RateHistory, as_of: Date) -> f64 {
-    let end = history.dates().partition_point(|&date| date < as_of);
-    let gap = |row: usize| match history.zero_rates(row)[..] {
-        [(years, first), (_, second), ..] if years < FRONT_YEARS => Some(first - second),
-        _ => None,
-    };
-    let gaps: Vec<f64> = (end.saturating_sub(FRONT_DAYS + 1)..end).filter_map(gap).collect();
-    let mut jumps: Vec<f64> = gaps.array_windows().map(|[before, after]| (after - before).abs()).collect();
-    jumps.sort_by(|a, b| b.total_cmp(a));
-    jumps.get(1).copied().unwrap_or(0.0)
-}
-
-/// The mean move of the quotes on either side. A short rate counts half.
-fn move_of_neighbours(points: &[&Point], at: usize) -> f64 {
-    let sides = [at.checked_sub(1), Some(at + 1)].into_iter().filter_map(|side| points.get(side?));
-    let weighted = sides.map(|point| (if point.years < FRONT_YEARS { 0.5 } else { 1.0 }, point.change()));
-    let (weights, sum) =
-        weighted.fold((0.0, 0.0), |(weights, sum), (weight, change)| (weights + weight, sum + weight * change));
-    sum / weights
-}
-
-/// A slip also makes its neighbours look wrong. So the quote that accounts for most is named and left out, until the
-/// rest agree.
-fn slips(mut points: Vec<&Point>, judge: impl Fn(&Point, f64) -> ControlRow) -> Vec<ControlRow> {
-    let judged = |points: &[&Point]| -> Vec<ControlRow> {
-        (0..points.len()).map(|at| judge(points[at], move_of_neighbours(points, at))).collect()
-    };
-    let mut failed = Vec::new();
-    while points.len() > 1 {
-        let mut rows = judged(&points);
-        let left_without = |&at: &usize| match [&points[..at], &points[at + 1..]].concat() {
-            others if others.len() > 1 => judged(&others).iter().map(|row| row.value.abs()).sum(),
-            others => others[0].change().abs(),
-        };
-        let suspects = (0..rows.len()).filter(|&at| !rows[at].passed);
-        let Some(worst) = suspects.min_by(|a, b| f64::total_cmp(&left_without(a), &left_without(b))) else {
-            return if failed.is_empty() { rows } else { failed };
-        };
-        failed.push(rows.swap_remove(worst));
-        points.remove(worst);
-    }
-    failed
-}
-
-fn judge(
-    keys: &ControlKeys,
-    curve: &CurveData,
-    as_of: Date,
-    Comparison { since, source, mut points }: Comparison,
-) -> Vec<ControlRow> {
-    points.sort_by(|a, b| a.years.total_cmp(&b.years));
-    let (scale, jump) =
-        (root_of_days(since, as_of), curve.history.as_ref().map_or(0.0, |history| usual_jump(history, as_of)));
-    let tolerance =
-        |point: &Point, limit: f64| scale * if point.years < FRONT_YEARS { limit.max(1.5 * jump) } else { limit };
-    let (bp, percent) = (|change: f64| format!("{:+.1} bp", 1e4 * change), |rate: f64| format!("{:.3}%", 100.0 * rate));
-    let subject = |point: &Point| format!("{} {}", curve.name, point.name.trim_start_matches("the "));
-    let moved = |point: &Point| {
-        let [then, now] = point.rates.map(percent);
-        format!("{} is {now}, and {source} {since} was {then}: a move of {}", subject(point), bp(point.change()))
-    };
-    let of_move = |point: &Point| {
-        row("rate_move", subject(point), [point.change(), tolerance(point, keys.rate_move)], moved(point))
-    };
-    let of_slip = |point: &Point, others: f64| {
-        let detail = format!("{}, and of {} beside it", moved(point), bp(others));
-        row("rate_slip", subject(point), [point.change() - others, tolerance(point, keys.rate_slip)], detail)
-    };
-    let of_kind = |is_spread| slips(points.iter().filter(|point| point.is_spread == is_spread).collect(), of_slip);
-    let are_same: Vec<bool> = points.iter().map(|point| point.is_same).collect();
-    let mut rows = failed_or_closest(points.iter().map(of_move));
-    rows.extend(failed_or_closest([false, true].into_iter().flat_map(of_kind)));
-    rows.extend(unchanged(&curve.name, &are_same, since, keys.unchanged));
-    rows
 }
 
 pub(super) fn check(keys: &ControlKeys, market: &Market, before: Option<&Market>) -> Vec<ControlRow> {
@@ -222,7 +127,29 @@ pub(super) fn check(keys: &ControlKeys, market: &Market, before: Option<&Market>
             candidates.reverse();
         }
         let best = candidates.into_iter().flatten().filter(|own| !own.points.is_empty()).max_by_key(|own| own.since);
-        rows.extend(best.into_iter().flat_map(|comparison| judge(keys, curve, market.as_of(), comparison)));
+        rows.extend(best.into_iter().flat_map(|comparison| {
+            judge(keys, (curve, &market.data.calendar_of(curve.currency)), market.as_of(), comparison)
+        }));
     }
     rows
+}
+
+/// Each history's row of an earlier `day` against the row before it.
+pub(super) fn of_past_day(keys: &ControlKeys, data: &MarketData, day: Date) -> Vec<ControlRow> {
+    let of_curve = |curve: &CurveData| {
+        let history = curve.history.as_ref()?;
+        let row = history.dates().binary_search(&day).ok()?;
+        let (before, since) = (history.zero_rates(row.checked_sub(1)?), history.dates()[row - 1]);
+        let point = |(years, rate): (f64, f64)| {
+            Some(Point::new(format::tenor(years), years, [before.iter().find(|own| own.0 == years)?.1, rate]))
+        };
+        let points = history.zero_rates(row).into_iter().filter_map(point).collect();
+        Some(judge(
+            keys,
+            (curve, &Calendar::WEEKDAYS),
+            day,
+            Comparison { since, source: "the rate of", points, missing: None },
+        ))
+    };
+    data.curves.iter().filter(|curve| keys.covers(&curve.name)).filter_map(of_curve).flatten().collect()
 }

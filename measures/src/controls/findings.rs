@@ -21,20 +21,21 @@ pub(super) fn failed_or_closest(rows: impl Iterator<Item = ControlRow>) -> Vec<C
     passed.into_iter().max_by(|a, b| used(a).total_cmp(&used(b))).into_iter().collect()
 }
 
-/// The business days after `from`, up to `to`.
-pub(super) fn business_days(calendar: &Calendar, from: Date, to: Date) -> usize {
-    let days = std::iter::successors(from.tomorrow().ok(), |day| day.tomorrow().ok());
-    days.take_while(|&day| day <= to).filter(|&day| calendar.is_business_day(day)).count()
-}
-
 /// Tolerances of moves are for a day, and a random walk goes so much further from one date to the other.
 pub(super) fn root_of_days(from: Date, to: Date) -> f64 {
-    (business_days(&Calendar::WEEKDAYS, from, to).max(1) as f64).sqrt()
+    (Calendar::WEEKDAYS.business_days(from, to).count().max(1) as f64).sqrt()
 }
 
-/// `are_same` tells it of each quote. One quote alone may well stay as it is.
-pub(super) fn unchanged(subject: &str, are_same: &[bool], since: Date, tolerance: f64) -> Option<ControlRow> {
+/// `are_same` tells it of each quote. One quote alone may well stay as it is, and so may all over a holiday.
+pub(super) fn unchanged(
+    subject: &str,
+    are_same: &[bool],
+    calendar: &Calendar,
+    [since, date]: [Date; 2],
+    tolerance: f64,
+) -> Option<ControlRow> {
     let (same, all) = (are_same.iter().filter(|&&is_same| is_same).count(), are_same.len());
     let detail = format!("{subject}: {same} of {all} quotes are just as they were on {since}");
-    (all > 1).then(|| row("unchanged", subject.into(), [same as f64 / all as f64, tolerance], detail))
+    let has_traded = all > 1 && calendar.business_days(since, date).next().is_some();
+    has_traded.then(|| row("unchanged", subject.into(), [same as f64 / all as f64, tolerance], detail))
 }

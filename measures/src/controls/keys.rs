@@ -22,6 +22,8 @@ keys! {
         rate_move: f64 = 0.004 => only(RATE, |size| *size > 0.0 && *size < 0.2);
         /// The most by which a quote's move may differ from the mean of its neighbours' moves.
         rate_slip: f64 = 0.0013 => only(RATE, |size| *size > 0.0 && *size < 0.2);
+        /// The largest move of a basis swap's spread.
+        spread_move: f64 = 0.0005 => only(RATE, |size| *size > 0.0 && *size < 0.2);
         /// The largest move of an exchange rate, as a share of it.
         fx_move: f64 = 0.04 => only("a share below 100%, such as \"4%\"", |share| *share > 0.0 && *share < 1.0);
         /// The largest move of a volatility, as a share of it.
@@ -56,6 +58,7 @@ pub(crate) struct ControlKeys {
     pub(super) rejected_trades: Option<Tolerance>,
     pub(super) rate_move: f64,
     pub(super) rate_slip: f64,
+    pub(super) spread_move: f64,
     pub(super) fx_move: f64,
     pub(super) vol_move: f64,
     pub(super) unchanged: f64,
@@ -82,6 +85,7 @@ impl ControlKeys {
             rejected_trades: keys.and_then(|keys| keys.get(CONTROLS.rejected_trades)),
             rate_move: limit(CONTROLS.rate_move),
             rate_slip: limit(CONTROLS.rate_slip),
+            spread_move: limit(CONTROLS.spread_move),
             fx_move: limit(CONTROLS.fx_move),
             vol_move: limit(CONTROLS.vol_move),
             unchanged: limit(CONTROLS.unchanged),

@@ -10,7 +10,7 @@ use ratefan_store::tables::{ControlRow, RejectedTradeRow, TableGroup, WarningRow
 use serde::Serialize;
 
 use super::keys::{self, ControlKeys, OnFailure};
-use super::{books, curves, quotes, results};
+use super::{books, curves, quotes, results, spikes};
 use crate::explain::Explain;
 use crate::framework::wording::listed;
 use crate::framework::{
@@ -27,8 +27,9 @@ struct Failed(ControlRow);
 #[derive(Serialize)]
 pub(crate) struct Controls {
     rows: Vec<ControlRow>,
-    /// Their reasons name rows of the file, so the run's id covers only which trades they are.
-    rejected: Vec<String>,
+    /// The run's id covers their reasons, so that a new mistake in the same trade is not shown as the old one.
+    rejected: Vec<RejectedTrade>,
+    spikes: Vec<String>,
 }
 
 fn check(keys: &ControlKeys, assembly: &Assembly) -> Option<Vec<ControlRow>> {
@@ -39,8 +40,8 @@ fn check(keys: &ControlKeys, assembly: &Assembly) -> Option<Vec<ControlRow>> {
     let before = earlier.and_then(|data| Some(Market::from_quotes(data).ok()?.0));
 
     let mut rows = curves::check(keys, &market, before.as_ref());
-    rows.extend(quotes::exchange_rates(keys, &spec.market, earlier.map(|data| &**data)));
-    rows.extend(quotes::volatilities(keys, &spec.market, earlier.map(|data| &**data)));
+    rows.extend(quotes::exchange_rates(keys, &spec.market, spec.as_of(), earlier.map(|data| &**data)));
+    rows.extend(quotes::volatilities(keys, &spec.market, spec.as_of(), earlier.map(|data| &**data)));
     if let Some(night) = night.filter(|_| keys.place.is_some()) {
         let set_aside = night.rejected.iter().chain(&assembly.files.rejected).map(|trade| trade.id.as_str()).collect();
         rows.extend(books::check(keys, &market, &spec.trades, &night.spec, &set_aside));
@@ -71,6 +72,7 @@ impl Measure for Controls {
     }
 
     fn assemble(keys: ControlKeys, assembly: &mut Assembly) -> Controls {
+        let spikes = spikes::among(&keys, &assembly.spec.market, &assembly.files.added_dates);
         // Files that were read only in part would fail controls for no reason of their own.
         let rows = assembly.files.errors.is_empty().then(|| check(&keys, assembly)).flatten().unwrap_or_default();
         if let Some(place) =
@@ -80,7 +82,7 @@ impl Measure for Controls {
                 .filter(|row| !row.passed)
                 .for_each(|row| assembly.files.errors.push(place.clone().error(Failed(row.clone()))));
         }
-        Controls { rows, rejected: assembly.files.rejected.iter().map(|trade| trade.id.clone()).collect() }
+        Controls { rows, rejected: assembly.files.rejected.clone(), spikes }
     }
 
     fn plan(&self, _: &Today, _: &mut Planner) -> Result<(), PlanningError> {
@@ -88,9 +90,12 @@ impl Measure for Controls {
     }
 
     fn warnings(&self, (): &(), _: &Plan) -> Result<Vec<WarningRow>, BlockError> {
-        let incomplete = listed(self.rejected.iter().map(String::as_str)).map(|ids| {
+        let incomplete = listed(self.rejected.iter().map(|trade| trade.id.as_str())).map(|ids| {
             let trades = count(self.rejected.len() as u64, "trade");
             format!("The night is incomplete: every figure lacks {trades} that could not be valued ({ids}). The `rejected_trades` table has the reasons.")
+        });
+        let spikes = listed(self.spikes.iter().map(String::as_str)).map(|quotes| {
+            format!("Quotes that have extended the histories leap and come straight back, and are in the scenarios: {quotes}. If they were wrong, correct that night, and run it and the later ones again.")
         });
         // A price on old quotes says so, also where their age is allowed.
         let told: Vec<ControlRow> = self
@@ -106,7 +111,8 @@ impl Measure for Controls {
             let verdict = if rows.iter().all(|row| row.passed) { "allows this" } else { "fails" };
             format!("The control `{}` {verdict}. {}.{}", rows[0].control, details.join(". "), more.unwrap_or_default())
         };
-        let messages = incomplete.into_iter().chain(grouped(&told, |row| &row.control).into_iter().map(message));
+        let messages =
+            incomplete.into_iter().chain(spikes).chain(grouped(&told, |row| &row.control).into_iter().map(message));
         Ok(messages.map(|message| WarningRow::new(LEADING_TOPIC, message)).collect())
     }
 
@@ -120,10 +126,10 @@ impl Measure for Controls {
         Ok(())
     }
 
-    fn finish(&self, (): &(), inputs: &Inputs, _: Finish, tables: &mut Tables) -> Result<(), BlockError> {
+    fn finish(&self, (): &(), _: &Inputs, _: Finish, tables: &mut Tables) -> Result<(), BlockError> {
         let row = |RejectedTrade { id, reason }| RejectedTradeRow { trade_id: id, reason };
         tables.add(self.rows.clone());
-        tables.add(inputs.rejected.iter().cloned().map(row));
+        tables.add(self.rejected.iter().cloned().map(row));
         Ok(())
     }
 }

@@ -4,11 +4,13 @@
 //! books, and what is to happen on a failure.
 
 mod books;
+mod curve_moves;
 mod curves;
 mod findings;
 mod keys;
 mod measure;
 mod quotes;
 mod results;
+mod spikes;
 
 pub(crate) use measure::Controls;

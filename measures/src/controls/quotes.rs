@@ -8,17 +8,13 @@ use ratefan_quant::market::{CurveData, MarketData, Quote, QuotedCap, QuotedStrik
 use ratefan_report::format::{self, count};
 use ratefan_store::tables::ControlRow;
 
-use super::findings::{business_days, failed_or_closest, root_of_days, row, unchanged};
+use super::findings::{failed_or_closest, root_of_days, row, unchanged};
 use super::keys::ControlKeys;
 
 pub(super) const AGE: &str = "max_age";
 
-fn calendar(data: &MarketData, currency: Currency) -> Calendar {
-    data.usual_index(currency).calendar.clone().unwrap_or(Calendar::WEEKDAYS)
-}
-
 fn age(keys: &ControlKeys, subject: &str, calendar: &Calendar, [quoted, as_of]: [Date; 2]) -> ControlRow {
-    let days = business_days(calendar, quoted, as_of);
+    let days = calendar.business_days(quoted, as_of).count();
     let detail = match days {
         0 => format!("{subject}: the quotes are of {quoted}"),
         _ => format!(
@@ -53,15 +49,21 @@ fn exchange_rate(data: &MarketData, currency: Currency, date: Date) -> Option<(D
     own.zip(home).map(|((day, units), (home_day, home_units))| (day.min(home_day), units / home_units))
 }
 
-pub(super) fn exchange_rates(keys: &ControlKeys, data: &MarketData, before: Option<&MarketData>) -> Vec<ControlRow> {
+/// `as_of` may be an earlier day of the history.
+pub(super) fn exchange_rates(
+    keys: &ControlKeys,
+    data: &MarketData,
+    as_of: Date,
+    before: Option<&MarketData>,
+) -> Vec<ControlRow> {
     let mut currencies: BTreeSet<Currency> = data.curves.iter().map(|curve| curve.currency).collect();
     currencies.retain(|&currency| currency != data.currency && keys.covers(&currency.to_string()));
     let (mut rows, mut are_same, mut last) = (Vec::new(), Vec::new(), Date::MIN);
     for currency in currencies {
-        let Some((date, now)) = exchange_rate(data, currency, data.quoted_on) else { continue };
+        let Some((date, now)) = exchange_rate(data, currency, as_of) else { continue };
         let (pair, base) = (format!("{}{currency}", data.currency), data.exchange_rates.base);
-        let all_open = calendar(data, currency).join(&calendar(data, data.currency)).join(&calendar(data, base));
-        rows.push(age(keys, &pair, &all_open, [date, data.quoted_on]));
+        let all_open = data.calendar_of(currency).join(&data.calendar_of(data.currency)).join(&data.calendar_of(base));
+        rows.push(age(keys, &pair, &all_open, [date, as_of]));
         // Of two for the same day, tonight's file has the one that may have been corrected.
         let earlier = [before.map(|before| (before, before.quoted_on)), date.yesterday().ok().map(|day| (data, day))];
         let earlier = earlier.into_iter().filter_map(|own| exchange_rate(own?.0, currency, own?.1));
@@ -73,7 +75,7 @@ pub(super) fn exchange_rates(keys: &ControlKeys, data: &MarketData, before: Opti
             last = last.max(since);
         }
     }
-    rows.extend(unchanged("The exchange rates", &are_same, last, keys.unchanged));
+    rows.extend(unchanged("The exchange rates", &are_same, &data.common_calendar(), [last, as_of], keys.unchanged));
     rows
 }
 
@@ -107,13 +109,18 @@ fn swaptions(curve: &CurveData, date: Date, as_of: Date) -> Option<Day> {
 
 type Reader = fn(&CurveData, Date, Date) -> Option<Day>;
 
-pub(super) fn volatilities(keys: &ControlKeys, data: &MarketData, before: Option<&MarketData>) -> Vec<ControlRow> {
+pub(super) fn volatilities(
+    keys: &ControlKeys,
+    data: &MarketData,
+    day: Date,
+    before: Option<&MarketData>,
+) -> Vec<ControlRow> {
     let (mut rows, as_of) = (Vec::new(), data.quoted_on);
     for curve in data.curves.iter().filter(|curve| keys.covers(&curve.name)) {
         for (kind, read) in [("caps", caps as Reader), ("swaptions", swaptions)] {
-            let Some((date, now)) = read(curve, as_of, as_of) else { continue };
+            let Some((date, now)) = read(curve, day, as_of) else { continue };
             let file = format!("{} {kind}", curve.name);
-            rows.push(age(keys, &file, &calendar(data, curve.currency), [date, as_of]));
+            rows.push(age(keys, &file, &data.calendar_of(curve.currency), [date, day]));
             let of_night = |before: &MarketData| {
                 read(before.curve(before.named(&curve.name).ok()?), before.quoted_on, before.quoted_on)
             };
@@ -130,7 +137,7 @@ pub(super) fn volatilities(keys: &ControlKeys, data: &MarketData, before: Option
             };
             rows.extend(failed_or_closest(pairs.iter().map(moved)));
             let are_same: Vec<bool> = pairs.iter().map(|(_, [then, now])| then == now).collect();
-            rows.extend(unchanged(&file, &are_same, since, keys.unchanged));
+            rows.extend(unchanged(&file, &are_same, &data.calendar_of(curve.currency), [since, date], keys.unchanged));
         }
     }
     rows

@@ -17,8 +17,8 @@ pub(crate) struct Results {
 
 fn figure(control: &str, value: f64) -> String {
     match control {
-        "rate_move" | "rate_slip" => format!("{} bp", format::fixed(1e4 * value, 1)),
-        AGE | "missing_book" => format::fixed(value, 0),
+        "rate_move" | "rate_slip" | "spread_move" => format!("{} bp", format::fixed(1e4 * value, 1)),
+        AGE | "missing_book" | "missing_quotes" => format::fixed(value, 0),
         _ => format::percent(value, 1),
     }
 }

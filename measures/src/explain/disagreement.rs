@@ -21,7 +21,7 @@ pub(super) async fn with_stored_night(
     explained: &[BookExplainRow],
 ) -> Result<Option<String>, ReportError> {
     let mut bases = stored.table::<PreviousNightRow>().await?.into_iter();
-    let Some(date) = bases.find(|row| row.previous_run_id.is_none()).map(|row| row.previous_as_of) else {
+    let Some(date) = bases.find_map(|row| row.previous_as_of.filter(|_| row.previous_run_id.is_none())) else {
         return Ok(None);
     };
     let Some(run) = &official_run(stored.store, date).await?.filter(|_| date < stored.run.as_of) else {

@@ -69,7 +69,7 @@ impl Measure for Explain {
     fn finish(&self, (): &(), inputs: &Inputs, _: Finish, tables: &mut Tables) -> Result<(), BlockError> {
         let is_named = inputs.sources.iter().any(|source| source.name.starts_with(ratefan_inputs::EXPLAIN));
         let row = |previous: &Previous| PreviousNightRow {
-            previous_as_of: previous.portfolio.market.quoted_on,
+            previous_as_of: Some(previous.portfolio.market.quoted_on),
             previous_run_id: None,
         };
         tables.add(self.previous.as_ref().filter(|_| is_named).map(row));

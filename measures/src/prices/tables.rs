@@ -54,7 +54,7 @@ table! {
         start_date: Option<Date>,
         /// The same for the end.
         end_date: Option<Date>,
-        /// Its strike, fixed rate or coupon, or a basis swap's spread. One at the money has the day's figure.
+        /// Its strike, fixed rate or coupon, a basis swap's spread, or the rate that a future's price implies. One at the money has the day's figure.
         strike: Option<f64>,
     }
 }

@@ -4,7 +4,7 @@ use std::collections::BTreeMap;
 
 use jiff::Timestamp;
 use ratefan_coordinator::{Job, JobError, Step};
-use ratefan_inputs::{InputFile, NoteKind};
+use ratefan_inputs::{InputFile, NightBefore, NoteKind};
 use ratefan_nights::KeptFile;
 use ratefan_proto::ENGINE_VERSION;
 use ratefan_store::tables::{self, PreviousNightRow, RunRow, Table, WarningRow};
@@ -74,8 +74,8 @@ impl Job for Request {
 
     fn final_tables(&self, plan: &Plan, files: &dyn Files) -> Result<Vec<OutputFile>, JobError> {
         let (mut tables, before) = (self.tables_of_models(plan)?, &self.inputs.night_before);
-        tables.add(before.inputs().map(|night| PreviousNightRow {
-            previous_as_of: night.spec.as_of(),
+        tables.add((!matches!(before, NightBefore::NotNeeded)).then(|| PreviousNightRow {
+            previous_as_of: before.inputs().map(|night| night.spec.as_of()),
             previous_run_id: before.run_id().map(str::to_owned),
         }));
         for (measure, planned) in self.planned(plan) {

@@ -3,7 +3,7 @@ use ratefan_store::tables::{Row, RunRow};
 use super::*;
 
 async fn paths(store: &Store) -> Vec<String> {
-    Log::read(store, "t".into(), RunRow::TABLE).await.unwrap().files().map(|file| file.path.clone()).collect()
+    Log::open(store, "t".into(), RunRow::TABLE).await.unwrap().files().await.unwrap().into_keys().collect()
 }
 
 /// Other readers' verdict on these logs is in `tests/bi`.
@@ -15,9 +15,11 @@ async fn a_log_gives_the_same_files_from_its_checkpoint_and_from_all_its_commits
     for run in 0..32 {
         let folder = format!("date=2025-02-0{}/", 1 + run % 8);
         for _repeat in 0..2 {
-            let log = Log::read(&store, "t".into(), RunRow::TABLE).await.unwrap();
+            let log = Log::open(&store, "t".into(), RunRow::TABLE).await.unwrap();
             let file = DataFile::of(&format!("{folder}{run}.parquet"), 100, 0);
-            log.replace(|path| path.starts_with(&folder), vec![file]).await.unwrap();
+            let mut listed = log.files().await.unwrap();
+            listed.retain(|path, _| path.starts_with(&folder));
+            log.replace(listed, vec![file]).await.unwrap();
         }
     }
     let expected: Vec<String> = (1..=8).map(|day| format!("date=2025-02-0{day}/{}.parquet", 23 + day)).collect();

@@ -58,6 +58,12 @@ impl Calendar {
     }
 
     #[inline]
+    /// Those after `from`, up to `to`.
+    pub fn business_days(&self, from: Date, to: Date) -> impl Iterator<Item = Date> {
+        let days = std::iter::successors(from.tomorrow().ok(), |day| day.tomorrow().ok());
+        days.take_while(move |&day| day <= to).filter(|&day| self.is_business_day(day))
+    }
+
     pub fn is_business_day(&self, day: Date) -> bool {
         (self.centres | u16::from(self.weekend) << MONDAY_BIT) & marks_of(day) == 0
             && self.holidays.as_ref().is_none_or(|holidays| holidays.binary_search(&day).is_err())

@@ -5,6 +5,7 @@
 mod bond_spread;
 mod bootstrap;
 mod build;
+mod calendars;
 mod contract_dates;
 mod curve;
 mod data;

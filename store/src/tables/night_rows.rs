@@ -54,7 +54,8 @@ table! {
 table! {
     /// One row an earlier day that the run's figures rest on.
     "previous_nights": PreviousNightRow {
-        previous_as_of: Date,
+        /// It is null if the run looked for a night before, and the store had none.
+        previous_as_of: Option<Date>,
         /// That night's official run at the time. It is null for the run file of `explain.previous`.
         previous_run_id: Option<String>,
     }

@@ -10,6 +10,8 @@ use crate::values::date::{Century, DateFault, DateOrder, WrittenDate};
 
 pub struct DateReader {
     order: Option<DateOrder>,
+    /// Whether so many dates need the other order that it may be the right one.
+    pub is_disputed: bool,
     century: Century,
     /// Where the days are counted, if the cells are instants in UTC.
     zone: Option<TimeZone>,
@@ -20,14 +22,15 @@ impl DateReader {
     /// If none does and it matters, that is one error and not one for each date.
     pub fn new<'a>(sheet: &Sheet, cells: impl Iterator<Item = Cell<'a>>, century: Century) -> Result<Self, InputError> {
         let written: Vec<_> = cells.filter_map(|cell| Some((cell, WrittenDate::parse(cell.text())?))).collect();
-        let order = sheet.hints.date_order.or_else(|| DateOrder::shown_by(written.iter().map(|&(_, date)| date)));
+        let shown = || DateOrder::shown_by(written.iter().map(|&(_, date)| date));
+        let (order, is_disputed) = sheet.hints.date_order.map_or_else(shown, |order| (Some(order), false));
         match written.iter().find(|(_, date)| date.resolve(order, century) == Err(DateFault::Ambiguous)) {
             Some((cell, _)) => {
                 Err(cell.error(Problem::AmbiguousDate { value: cell.text().into(), key: sheet.hints.key.clone() }))
             }
             None => {
                 let dated = written.iter().filter_map(|&(cell, date)| Some((cell, date.resolve(order, century).ok()?)));
-                Ok(Self { order, century, zone: time_zone::needed(sheet, dated)? })
+                Ok(Self { order, is_disputed, century, zone: time_zone::needed(sheet, dated)? })
             }
         }
     }

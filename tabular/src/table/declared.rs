@@ -206,6 +206,14 @@ impl Sheet {
                 list(&blank)
             ));
         }
+        let is_failed = |row: &&Row| is_error_value(row.text(index)) && !is_missing(row.text(index));
+        let failed: Vec<usize> = others.iter().filter(is_failed).map(|row| row.number).collect();
+        if !failed.is_empty() {
+            notes.warn(format!(
+                "these rows have an error value under {heading}, and {full_key} leaves them out: {}",
+                list(&failed)
+            ));
+        }
         if !others.is_empty() {
             let left = tally.iter().filter(|(_, (is_kept, _))| !is_kept);
             let left: Vec<String> = left.map(|(cell, (_, rows))| format!("{rows} {}", Quoted::from(&**cell))).collect();

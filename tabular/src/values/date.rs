@@ -28,8 +28,9 @@ impl DateOrder {
         }
     }
 
-    /// The order that most of the dates need, if any of them can be read in one way only.
-    pub(crate) fn shown_by(dates: impl Iterator<Item = WrittenDate>) -> Option<Self> {
+    /// The order that most of the dates need, if any of them can be read in one way only. With it comes whether over a
+    /// quarter of those need the other.
+    pub(crate) fn shown_by(dates: impl Iterator<Item = WrittenDate>) -> (Option<Self>, bool) {
         let (mut days, mut months) = (0_usize, 0_usize);
         for written in dates {
             if let WrittenDate::Numbers { first, second, .. } = written {
@@ -37,7 +38,10 @@ impl DateOrder {
                 months += usize::from(second > 12 && first <= 12);
             }
         }
-        (days + months > 0).then_some(if months > days { Self::Month } else { Self::Day })
+        (
+            (days + months > 0).then_some(if months > days { Self::Month } else { Self::Day }),
+            4 * days.min(months) > days + months,
+        )
     }
 }
 

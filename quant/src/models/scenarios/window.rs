@@ -190,7 +190,8 @@ pub(super) fn length_notes(days: Option<usize>, rows: usize, last: Date, as_of: 
     let short = days.filter(|&days| days >= rows).map(|days| {
         format!("The window is {days} days, but the history has only {} up to the valuation date.", rows - 1)
     });
-    let stale = (!is_next_day(last, as_of)).then(|| format!("The history stops on {last}, before the valuation date."));
+    let stale = (!is_next_day(last, as_of))
+        .then(|| format!("The last day that all histories have is {last}, before the valuation date."));
     short.into_iter().chain(stale)
 }
 
