@@ -60,5 +60,5 @@ pub use vol_quotes::{
 pub use vol_series::{VolRange, VolSeries};
 pub use volatility::VolReading;
 pub use volatility::{Arbitrage, ArbitrageKind, Surfaces};
-pub(crate) use volatility::{CapletSurface, Cube, Stencil};
+pub(crate) use volatility::{Caplet, CapletSurface, Cube, Stencil, StrippedCap};
 pub use yields::{Compounding, RateKind};

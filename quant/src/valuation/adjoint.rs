@@ -151,8 +151,8 @@ impl Evaluator for AdjointTape<'_> {
         self.push(payoff.mean(kind, rate, deviation), [(forward, by_rate)])
     }
 
-    fn vol_move(&mut self, point: VolPoint, _: f64) -> usize {
-        self.gradient.points.push(point);
+    fn deviation_move(&mut self, distribution: &Distribution, _: f64) -> usize {
+        self.gradient.points.push(distribution.point);
         self.gradient.is_partial = true;
         Self::ONE
     }

@@ -1,7 +1,7 @@
 //! The operations that every closed form is made of.
 
+use super::distribution::Distribution;
 pub(super) use super::distribution::Payoff;
-use super::distribution::{Distribution, VolPoint};
 use crate::basics::Currency;
 use crate::market::{BondSpread, CurveId};
 
@@ -64,11 +64,6 @@ pub(super) trait Evaluator {
         self.product(option, times)
     }
 
-    /// The factor by which these volatilities have moved at `now`.
-    fn vol_move(&mut self, point: VolPoint, now: f64) -> Self::Value;
-
     /// The factor by which the rate's standard deviation has moved at `now`, with its whole smile.
-    fn deviation_move(&mut self, distribution: &Distribution, now: f64) -> Self::Value {
-        self.vol_move(distribution.point, now)
-    }
+    fn deviation_move(&mut self, distribution: &Distribution, now: f64) -> Self::Value;
 }

@@ -9,16 +9,23 @@ use std::ops::Range;
 use foldhash::HashMap;
 
 use super::clock::Clock;
-use super::distribution::{Deviations, Distribution, VolPoint};
+use super::distribution::{Deviations, Distribution, Origin, VolPoint};
 use super::evaluator::{Evaluator, Payoff, Terms};
 use super::proxy::Proxy;
 use super::reshaping::{SmileColumns, elasticity_by_level};
+use super::restripping::{RestrippedCap, TapedCaplet};
 use super::smile_move::SmileMove;
 use super::tape::{Node, ONE, OptionNode, Reshaping, Slot, Tape};
 use crate::basics::Currency;
-use crate::market::{BondSpread, CurveId, FactorLayout, Family, FamilyColumns, Market, Motion, VolKind};
+use crate::market::{
+    BondSpread, Caplet, CurveId, FactorLayout, Family, FamilyColumns, Market, Motion, StrippedCap, VolKind,
+};
 use crate::math::spline::between;
 use crate::models::lmm::grid::SAME_TIME;
+
+/// Up to so many business days, a scenario's market is taken for one that today's quotes would describe. Later an option
+/// keeps its own volatility, although the quotes are then of other options.
+pub const LONGEST_AS_TODAY: u32 = 21;
 
 /// What tells one shared node from another.
 #[derive(PartialEq, Eq, Hash)]
@@ -32,6 +39,7 @@ enum Key {
     Product(Slot, Slot),
     Affine(Slot, [u64; 2]),
     Ln(Slot),
+    Restripping(CurveId, u32, u64),
     Option { slots: [Slot; 2], terms: [u64; 2], is_call: bool, is_squared: bool },
 }
 
@@ -51,6 +59,8 @@ pub(super) struct Recorder<'a> {
     clock: &'a Clock,
     tape: Tape,
     known: HashMap<Key, Slot>,
+    /// For an index and a day, these are the caplets that have been stripped again so far, and their volatilities.
+    restripped: HashMap<(CurveId, u32), (Vec<TapedCaplet>, Vec<Slot>)>,
 }
 
 /// Leaves one term for each slot, in order of slot.
@@ -88,6 +98,7 @@ impl<'a> Recorder<'a> {
             clock,
             tape: Tape { nodes: vec![Node::Constant(1.0)], day_length, ..Tape::default() },
             known: HashMap::default(),
+            restripped: HashMap::default(),
         }
     }
 
@@ -237,7 +248,7 @@ impl<'a> Recorder<'a> {
         let level = self.vols[point.curve.index()][point.kind as usize];
         let has_wings = level.is_some() && distribution.has_smile() && distribution.scale > 0.0;
         let by_level = if has_wings { elasticity_by_level(distribution, figure) } else { 1.0 };
-        let mut factor = self.growth_between(level, point, now, by_level);
+        let mut factor = self.level_move(distribution, now, by_level);
         let Some((by_shape, by_shift)) = own.elasticities(distribution, now, figure) else { return factor };
         for (columns, weight) in own.shapes.into_iter().zip(by_shape).filter(|(_, weight)| *weight != 0.0) {
             let growth = self.growth_between(columns, point, now, weight);
@@ -245,6 +256,55 @@ impl<'a> Recorder<'a> {
         }
         let shift = self.change_in(own.shift, point, now);
         if own.shift.is_some() { self.sum(&[(factor, 1.0), (shift, by_shift)]) } else { factor }
+    }
+
+    /// Returns the factor on a volatility by `weight` times the move of its quotes, and by their stripping on moved curves.
+    fn level_move(&mut self, distribution: &Distribution, now: f64, weight: f64) -> Slot {
+        let point = distribution.point;
+        let by_quotes = self.growth_between(self.vols[point.curve.index()][point.kind as usize], point, now, weight);
+        let by_curves = self.restripping(distribution, now).unwrap_or(ONE);
+        self.product(by_quotes, by_curves)
+    }
+
+    /// Returns the factor on a caplet's volatility when the caps are stripped again at `now`, if that can change it.
+    fn restripping(&mut self, distribution: &Distribution, now: f64) -> Option<Slot> {
+        let (Origin::Caplets { surface, start, .. }, curve) = (&distribution.origin, distribution.point.curve) else {
+            return None;
+        };
+        let is_moved = self.horizon_days <= LONGEST_AS_TODAY && !self.columns(curve).is_empty();
+        let ((caps, caplets), day) = (surface.restripped_by_curves().filter(|_| is_moved)?, self.day_at(now));
+        let key = Key::Restripping(curve, day, start.to_bits());
+        if let Some(&known) = self.known.get(&key) {
+            return Some(known);
+        }
+        let ([before, after], share) = surface.neighbours(*start);
+        let (mut taped, mut vols) = self.restripped.remove(&(curve, day)).unwrap_or_default();
+        for &StrippedCap { count, strike, flat_vol, vol } in caps {
+            if vols.len() < count && vols.len() <= after {
+                taped.extend(caplets[vols.len()..count].iter().map(|caplet| self.taped(caplet, curve, now)));
+                let (caplets, earlier_vols) = (taped.clone(), vols.clone());
+                let cap = RestrippedCap { kind: surface.kind, strike, flat_vol, vol, caplets, earlier_vols };
+                vols.resize(count, self.push(Node::Restripped(Box::new(cap))));
+            }
+        }
+        let today = surface.vol(*start, distribution.forward);
+        let factor = self.sum(&[(vols[before], (1.0 - share) / today), (vols[after], share / today)]);
+        self.restripped.insert((curve, day), (taped, vols));
+        Some(*self.known.entry(key).or_insert(factor))
+    }
+
+    /// Records a quoted cap's caplet, which is as far from `now` as it is from today.
+    fn taped(&mut self, caplet: &Caplet, index: CurveId, now: f64) -> TapedCaplet {
+        let [projecting, discounting] = [index, self.market.reference(index)].map(|curve| self.leader(curve));
+        let [(start, above), (end, below), (pay, discount)] =
+            [(projecting, caplet.start), (projecting, caplet.end), (discounting, caplet.pay)]
+                .map(|(curve, term)| (self.bond(curve, now, now + term), self.market.curve(curve).discount(term)));
+        let (growth, unit) = (self.ratio(start, end), 1.0 / caplet.accrual);
+        TapedCaplet {
+            forward: self.sum(&[(growth, (caplet.forward + unit) * below / above), (ONE, -unit)]),
+            annuity: self.sum(&[(pay, caplet.annuity / discount)]),
+            root_time: caplet.root_time,
+        }
     }
 
     /// The exponential of `weight` times the change in a family of volatilities up to `now`.
@@ -379,7 +439,7 @@ impl Evaluator for Recorder<'_> {
         }
         let (vol_move, reshaping) = match (deviation > 0.0, is_squared) {
             (false, _) => (ONE, None),
-            (true, false) => (self.vol_move(distribution.point, now), self.reshaping(distribution, now)),
+            (true, false) => (self.level_move(distribution, now, 1.0), self.reshaping(distribution, now)),
             (true, true) => {
                 let of_square = |smile: Deviations| distribution.deviation_of_square_under(smile, strike, sign);
                 (self.whole_move(distribution, now, &of_square), None)
@@ -389,10 +449,6 @@ impl Evaluator for Recorder<'_> {
         let number = self.tape.options.len() as u32;
         self.tape.options.push(OptionNode { kind: distribution.kind(), payoff, deviation, smile, vol_move, reshaping });
         self.shared(key, || Node::Option { number, forward, times })
-    }
-
-    fn vol_move(&mut self, point: VolPoint, now: f64) -> Slot {
-        self.growth_between(self.vols[point.curve.index()][point.kind as usize], point, now, 1.0)
     }
 
     fn deviation_move(&mut self, distribution: &Distribution, now: f64) -> Slot {

@@ -4,6 +4,7 @@ use std::ops::Range;
 
 use super::evaluator::Payoff;
 use super::proxy::Proxy;
+use super::restripping::RestrippedCap;
 pub(super) use super::slot::Slot;
 use super::smile_move::SmileMove;
 use crate::market::{ByShape, FactorPath, Notch};
@@ -56,6 +57,8 @@ pub(super) enum Node {
         forward: Slot,
         times: Slot,
     },
+    /// The volatility of the caplets that a quoted cap adds to the one before.
+    Restripped(Box<RestrippedCap>),
     /// The units that an event of a script delivers. The next slot gets the script's new state.
     Act {
         script: u32,
@@ -268,6 +271,7 @@ impl Tape {
                     option.kind.mean_payoff(forward, strike, option.moved_deviation(forward, slots), sign, is_squared)
                         * V::load(&slots[times as usize])
                 }
+                Node::Restripped(ref cap) => cap.stripped(slots),
                 Node::Deviation { option, rate } => {
                     let Node::Option { number, forward, .. } = self.nodes[option as usize] else { continue };
                     let (option, level) = (&self.options[number as usize], V::load(&slots[rate as usize]));

@@ -1,7 +1,7 @@
 //! Closed forms on today's market.
 
 use super::Portfolio;
-use super::distribution::{Distribution, VolPoint};
+use super::distribution::Distribution;
 use super::evaluator::{Evaluator, Payoff};
 use super::formulas::Formulas;
 use super::life::{Settled, View};
@@ -53,7 +53,7 @@ impl Evaluator for Unmoved<'_> {
         payoff.mean(distribution.kind(), forward, payoff.deviation(distribution))
     }
 
-    fn vol_move(&mut self, _: VolPoint, _: f64) -> f64 {
+    fn deviation_move(&mut self, _: &Distribution, _: f64) -> f64 {
         1.0
     }
 }

@@ -25,16 +25,32 @@ pub(crate) struct CapletSurface {
     notches: Arc<[(usize, Notch)]>,
     /// Each cap is under the number of its caplets.
     caps: Arc<BTreeMap<usize, Cap>>,
+    /// These are the caps with one quote that gave caplets their volatility, be they quoted or interpolated.
+    stripped: Vec<StrippedCap>,
     pub(super) left_out: Vec<Arbitrage>,
 }
 
 #[derive(Clone, Copy, Debug)]
-struct Caplet {
-    start: f64,
-    forward: f64,
-    annuity: f64,
+pub(crate) struct StrippedCap {
+    /// The number of its caplets.
+    pub(crate) count: usize,
+    /// Without one it is at the money.
+    pub(crate) strike: Option<f64>,
+    pub(crate) flat_vol: f64,
+    /// That of the caplets which it adds.
+    pub(crate) vol: f64,
+}
+
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Caplet {
+    pub(crate) start: f64,
+    pub(crate) end: f64,
+    pub(crate) pay: f64,
+    pub(crate) accrual: f64,
+    pub(crate) forward: f64,
+    pub(crate) annuity: f64,
     /// The square root of its variance time.
-    root_time: f64,
+    pub(crate) root_time: f64,
 }
 
 #[derive(Clone, Debug, Default)]
@@ -81,6 +97,9 @@ impl CapletSurface {
             let annuity = period.accrual * discount.discount(period.pay.time);
             Some(Caplet {
                 start: rate.start,
+                end: rate.end,
+                pay: period.pay.time,
+                accrual: rate.accrual,
                 forward: rate.forward(discount),
                 annuity,
                 root_time: rate.variance_time(0.0).sqrt(),
@@ -88,7 +107,7 @@ impl CapletSurface {
         };
         let caplets: Vec<Caplet> = periods.iter().skip(skipped.into()).map_while(caplet).collect();
         caps.retain(|&count, _| count <= caplets.len());
-        let (starts, smiles, left_out) = Default::default();
+        let (starts, smiles, stripped, left_out) = Default::default();
         let notch = |(&count, cap): (&usize, &Cap)| {
             let strikes = cap.quotes.iter().filter_map(|quote| quote.1);
             let is_quoted = cap.quotes.iter().any(|quote| quote.1.is_none());
@@ -97,7 +116,7 @@ impl CapletSurface {
         let has_smiles = caps.values().any(|cap| cap.quotes.len() > 1);
         let notches = caps.iter().filter(|_| has_smiles).map(notch).collect();
         let (kind, caplets, caps) = (file.kind, caplets.into(), caps.into());
-        Some(CapletSurface { kind, caplets, starts, smiles, notches, caps, left_out })
+        Some(CapletSurface { kind, caplets, starts, smiles, notches, caps, stripped, left_out })
     }
 
     /// Returns the number of each quote, with the factor on its flat volatility when the curves become those of `moved`.
@@ -154,8 +173,8 @@ impl CapletSurface {
             .flat_map(|cap| &mut cap.quotes)
             .filter(|quote| quote.0 == number)
             .for_each(|quote| quote.2 += by);
-        let (starts, smiles, left_out) = Default::default();
-        CapletSurface { caps: caps.into(), starts, smiles, left_out, ..self.clone() }.stripped(interpolation)
+        let (starts, smiles, stripped, left_out) = Default::default();
+        CapletSurface { caps: caps.into(), starts, smiles, stripped, left_out, ..self.clone() }.stripped(interpolation)
     }
 
     /// The numbers of its caps' quotes.
@@ -235,10 +254,26 @@ impl CapletSurface {
                 (None, _) => {}
             }
         }
+        if let (&[(strike, flat_vol)], &[(_, vol)]) = (quotes, &solved[..]) {
+            let strike = (strike != at_the_money(whole)).then_some(strike);
+            self.stripped.push(StrippedCap { count, strike, flat_vol, vol });
+        }
         if !solved.is_empty() {
             self.smiles.resize(count, Arc::new(Smile::through(self.kind, at_the_money(new), &solved)));
             self.starts.extend(new.iter().map(|caplet| caplet.start));
         }
+    }
+
+    /// Returns the caps in the order in which they were stripped, and their caplets, if a move of the curves alone changes
+    /// the caplets' volatilities. It does not if all quotes are equal, or if there are smiles, which move with their forwards.
+    pub(crate) fn restripped_by_curves(&self) -> Option<(&[StrippedCap], &[Caplet])> {
+        let differ = self.stripped.iter().any(|cap| cap.flat_vol != self.stripped[0].flat_vol);
+        (differ && self.notches.is_empty()).then_some((&self.stripped, &self.caplets))
+    }
+
+    /// Returns the indices of the two caplets that a rate with this start lies between, and its share of the way.
+    pub(crate) fn neighbours(&self, start: f64) -> ([usize; 2], f64) {
+        between(&self.starts, start)
     }
 
     pub(crate) fn is_flat(&self, start: f64) -> bool {

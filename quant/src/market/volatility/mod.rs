@@ -8,7 +8,7 @@ mod smile;
 mod surfaces;
 
 pub use arbitrage::{Arbitrage, ArbitrageKind};
-pub(crate) use caplets::CapletSurface;
+pub(crate) use caplets::{Caplet, CapletSurface, StrippedCap};
 pub(crate) use cube::{Cube, Stencil};
 pub(crate) use requote::VolMove;
 pub use surfaces::Surfaces;

@@ -72,7 +72,9 @@ impl VolMove<'_> {
         // Without smiles or a shift, that mean of the caplets' moves serves, and needs no stripping.
         let has_smiles = repeats(quotes.iter().map(|quote| quote.instrument.maturity));
         let surface = (has_smiles || self.shift.is_some()).then(|| CapletSurface::new(&projections[0], file)).flatten();
-        if let Some((surface, moved)) = surface.zip(CapletSurface::unstripped(&projections[1], file)) {
+        // Only a smile moves with its forward. A single quote stays as it is when the curves move.
+        let after = &projections[usize::from(has_smiles)];
+        if let Some((surface, moved)) = surface.zip(CapletSurface::unstripped(after, file)) {
             let change = |start: f64, vol: f64, loadings: ByShape<f64>| {
                 self.applied(vol, [start, 0.0], if has_smiles { loadings } else { ByShape::default() })
             };
