@@ -1,5 +1,8 @@
 //! The nearest correlation of low rank: the X with rows of unit length that minimises
-//! Σ w_ij (ρ_ij − x_i · x_j)².
+//! Σ w_i w_j (ρ_ij − x_i · x_j)².
+//!
+//! Weights are by forward, and not by pair. If neighbours weighed more than distant pairs, X could gain by folding into a
+//! zigzag, in any of many ways that are nearly as good. A small change in the quotes would then jump from one to another.
 
 use nalgebra::DMatrix;
 
@@ -8,7 +11,7 @@ use crate::models::lmm::RankReduction;
 
 const MAX_SWEEPS: usize = 4000;
 /// The relative gain of a sweep below which majorisation stops.
-const TOLERANCE: f64 = 1e-7;
+const TOLERANCE: f64 = 1e-12;
 
 type Rows = Vec<Vec<f64>>;
 
@@ -19,8 +22,8 @@ struct Target<'a> {
 }
 
 impl<'a> Target<'a> {
-    fn new(correlation: &'a DMatrix<f64>, weights: Option<DMatrix<f64>>) -> Target<'a> {
-        Target { correlation, weights: weights.unwrap_or_else(|| correlation.map(|_| 1.0)) }
+    fn new(correlation: &'a DMatrix<f64>, weights: &[f64]) -> Target<'a> {
+        Target { correlation, weights: correlation.map_with_location(|i, j, _| weights[i] * weights[j]) }
     }
 
     fn distance(&self, rows: &[Vec<f64>]) -> f64 {
@@ -43,12 +46,12 @@ impl<'a> Target<'a> {
 /// The rows of X, with at most `rank` columns, the most important first. Without `weights` all are one.
 pub(in crate::models::lmm) fn reduce(
     correlation: &DMatrix<f64>,
-    weights: Option<DMatrix<f64>>,
+    weights: Option<Vec<f64>>,
     rank: usize,
     method: RankReduction,
 ) -> Rows {
-    let (rank, target) = (rank.min(correlation.nrows()), &Target::new(correlation, weights));
-    let start = principal_components(correlation.clone(), rank);
+    let (rank, weights) = (rank.min(correlation.nrows()), weights.unwrap_or(vec![1.0; correlation.nrows()]));
+    let (target, start) = (&Target::new(correlation, &weights), principal_components(correlation, &weights, rank));
     let best = match method {
         _ if rank == 1 || rank == correlation.nrows() => return start,
         RankReduction::PrincipalComponents => return start,
@@ -56,12 +59,12 @@ pub(in crate::models::lmm) fn reduce(
         RankReduction::Angles => turn_angles(target, &start),
     };
     // Any rotation is as near. Principal axes put most of the variance on the first Sobol dimensions.
-    principal_components(DMatrix::from_fn(best.len(), best.len(), |i, j| dot(&best[i], &best[j])), rank)
+    principal_components(&DMatrix::from_fn(best.len(), best.len(), |i, j| dot(&best[i], &best[j])), &weights, rank)
 }
 
 /// ‖ρ − XXᵀ‖², unweighted.
 pub(in crate::models::lmm) fn squared_distance(correlation: &DMatrix<f64>, rows: &[Vec<f64>]) -> f64 {
-    Target::new(correlation, None).distance(rows)
+    Target::new(correlation, &vec![1.0; rows.len()]).distance(rows)
 }
 
 fn normalised(mut row: Vec<f64>) -> Vec<f64> {
@@ -74,8 +77,8 @@ fn normalised(mut row: Vec<f64>) -> Vec<f64> {
     row
 }
 
-fn principal_components(matrix: DMatrix<f64>, rank: usize) -> Rows {
-    let pairs = eigenpairs(matrix);
+fn principal_components(matrix: &DMatrix<f64>, weights: &[f64], rank: usize) -> Rows {
+    let pairs = eigenpairs(matrix.map_with_location(|i, j, entry| entry * (weights[i] * weights[j]).sqrt()));
     // The first forward loads on every factor, so its sign is the one that no small change flips.
     let entry = |(value, vector): &(f64, Vec<f64>), i: usize| value.max(0.0).sqrt() * vector[i] * vector[0].signum();
     let row = |i: usize| pairs[..rank].iter().map(|pair| entry(pair, i)).collect();
