@@ -221,7 +221,9 @@ pub fn prices_under(case: &Case, models_of: &Portfolio) -> Vec<Estimate> {
 
 pub fn prices_in(portfolio: &Portfolio, pricing: &PricingSettings) -> Vec<Estimate> {
     let mut estimators = vec![Estimator::default(); portfolio.trades().len()];
+    let mut best_europeans = vec![0.0; estimators.len()];
     if let Some(pricer) = Pricer::new(portfolio, pricing).unwrap() {
+        pricer.hedge_fits().for_each(|own| best_europeans[own.trade] = own.best_european);
         for block in pricer.blocks() {
             estimators
                 .iter_mut()
@@ -233,7 +235,7 @@ pub fn prices_in(portfolio: &Portfolio, pricing: &PricingSettings) -> Vec<Estima
     let price = |trade: usize| {
         let is_simulated = outline(portfolio, trade, pricing.method).unwrap().is_simulated;
         let option = if is_simulated { simulated.next().unwrap() } else { Estimate::default() };
-        let option = option.at_least(crate::pricing::hedges(portfolio, trade).unwrap().best_european);
+        let option = option.at_least(best_europeans[trade]);
         Estimate { mean: option.mean + closed_form(portfolio, trade, pricing.method).unwrap(), ..option }
     };
     (0..portfolio.trades().len()).map(price).collect()

@@ -1,5 +1,8 @@
 //! A backtest's dates, and the work from one refit to the next.
 
+use std::collections::BTreeMap;
+use std::collections::btree_map::Entry;
+
 use ratefan_inputs::monthly_samples;
 use ratefan_quant::basics::Date;
 use ratefan_quant::market::FactorLayout;
@@ -24,6 +27,10 @@ pub struct Outcome {
     /// What the model's fit had to say.
     pub warnings: Vec<String>,
 }
+
+/// What followed one date is the same for all risks of a horizon. Each is under its business days, and has its date and each
+/// book's P&L.
+type Realised = BTreeMap<u32, (Date, Vec<f64>)>;
 
 /// The dates of a backtest, and the risks that it repeats on each.
 #[derive(Serialize, Deserialize)]
@@ -103,9 +110,9 @@ impl<'a> Segment<'a> {
     /// Returns each risk's outcome, or the reason why it has none.
     pub fn run(&mut self, date: Date) -> Vec<Result<Outcome, String>> {
         let risks = 0..self.backtest.risks.len();
-        let mut portfolio = self.portfolio(date);
+        let (mut portfolio, mut realised) = (self.portfolio(date), Realised::new());
         let of_risk = |risk: usize| match &mut portfolio {
-            Ok(portfolio) => self.outcome(portfolio, risk).map_err(|reason| reason.to_string()),
+            Ok(portfolio) => self.outcome(portfolio, risk, &mut realised).map_err(|reason| reason.to_string()),
             Err(reason) => Err(reason.to_string()),
         };
         risks.map(of_risk).collect()
@@ -134,10 +141,18 @@ impl<'a> Segment<'a> {
         Ok((Forecast::new(portfolio, risk, &model, &anchors)?, anchors, self.models[number].insert(model)))
     }
 
-    fn outcome(&mut self, portfolio: &mut Portfolio, number: usize) -> Result<Outcome, ValuationError> {
+    fn outcome(
+        &mut self,
+        portfolio: &mut Portfolio,
+        number: usize,
+        known: &mut Realised,
+    ) -> Result<Outcome, ValuationError> {
         let (risk, pricing) = (&self.backtest.risks[number], &self.backtest.pricing);
         let (forecast, anchors, model) = self.forecast(portfolio, number)?;
-        let (pnl_date, realised) = forecast.realised((portfolio, pricing), (risk, &anchors))?;
+        let (pnl_date, realised) = match known.entry(risk.horizon.business_days()) {
+            Entry::Occupied(known) => known.get().clone(),
+            Entry::Vacant(new) => new.insert(forecast.realised((portfolio, pricing), (risk, &anchors))?).clone(),
+        };
         let scenarios = 0..model.scenarios;
         Ok(Outcome {
             pnl_date,

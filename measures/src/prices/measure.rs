@@ -5,7 +5,7 @@ use std::ops::Range;
 
 use ratefan_inputs::Inputs;
 use ratefan_inputs::run_file::{AnyKey, Section};
-use ratefan_quant::pricing::{Outline, Pricer, hedges};
+use ratefan_quant::pricing::{HedgeFit, Outline, Pricer};
 use ratefan_report::format::count;
 use ratefan_store::tables::{TableGroup, WarningRow};
 use serde::{Deserialize, Serialize};
@@ -61,10 +61,9 @@ impl Measure for Prices {
         let paths = planner.add(Paths(rules), pricer.iter().flat_map(Pricer::blocks));
         planner.add(KeptRates(rules), pricer.iter().flat_map(Pricer::rate_blocks));
         let (mut best_europeans, mut missed) = (BTreeMap::new(), Vec::new());
-        for trade in (0..today.outlines.len()).filter(|&trade| today.outlines[trade].is_exotic) {
-            let own = hedges(today.portfolio, trade)?;
-            best_europeans.insert(trade, own.best_european);
-            missed.extend((own.miss > DOUBTFUL_MISS).then_some((trade, own.miss)));
+        for HedgeFit { trade, miss, best_european } in pricer.iter().flat_map(Pricer::hedge_fits) {
+            best_europeans.insert(trade, best_european);
+            missed.extend((miss > DOUBTFUL_MISS).then_some((trade, miss)));
         }
         missed.sort_by(|a, b| b.1.total_cmp(&a.1));
         planner.add(Totals { closed_forms, paths, gaps, best_europeans }, [()]);

@@ -68,7 +68,7 @@ fn cashflow_rows(portfolio: &Portfolio, trades: Range<usize>) -> Result<Vec<Cash
 fn hedge_rows(portfolio: &Portfolio, trades: Range<usize>) -> Result<Vec<HedgeRow>, ValuationError> {
     let mut rows = Vec::new();
     for trade in trades {
-        rows.extend(hedges(portfolio, trade)?.list.into_iter().map(|hedge| HedgeRow {
+        rows.extend(hedges(portfolio, trade)?.into_iter().map(|hedge| HedgeRow {
             trade_id: portfolio.trades()[trade].id.clone(),
             instrument: hedge.instrument.name().into(),
             expiry_years: hedge.expiry_years,

@@ -1,11 +1,12 @@
 //! Each trade's P&L over the tail of the whole portfolio's distribution.
 
 use ratefan_quant::math::simd::{LANES, Pack};
+use ratefan_quant::pricing::FullPnl;
 use ratefan_quant::valuation::{Portfolio, ValuationError};
 use serde::{Deserialize, Serialize};
 
+use super::Forecast;
 use super::forecast::gather;
-use super::{Forecast, InFull};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
 pub struct TailScenario {
@@ -21,7 +22,7 @@ impl Forecast {
         &self,
         scenarios: &[TailScenario],
         confidences: usize,
-        in_full: Option<(&Portfolio, &InFull)>,
+        in_full: Option<(&Portfolio, &FullPnl)>,
     ) -> Result<Vec<Vec<f64>>, ValuationError> {
         let (mut path, mut values) = (self.path(), self.revaluer.values());
         let (mut sums, mut added) = (vec![self.revaluer.tape_sums(); confidences], Vec::new());

@@ -14,7 +14,6 @@ use super::columns::Columns;
 use super::forecast::SCENARIO_STREAMS;
 use super::risk::Risk;
 use super::scenario_steps::Scenarios;
-use super::settings::Revaluation;
 use super::tables::AuditRow;
 use crate::framework::{BlockError, Earlier, Output, Plan, Step, StepId, Task};
 
@@ -30,11 +29,9 @@ impl Forecast {
     /// hedged is the first.
     fn hedge_ratios(&self, plan: &Plan) -> Vec<(usize, f64)> {
         let (mut path, mut values) = (self.path(), self.revaluer.values());
-        let groups =
-            self.listed_scenarios.map_or(SAMPLED_GROUPS, |listed| (listed / LANES as u64).clamp(1, SAMPLED_GROUPS));
         let exotics: Vec<usize> = (0..plan.outlines.len()).filter(|&trade| plan.outlines[trade].is_exotic).collect();
         let mut variances = vec![0.0; exotics.len() + plan.books.len()];
-        for group in 0..groups {
+        for group in 0..self.whole_groups(SAMPLED_GROUPS) {
             self.generator.simulate(self.seed, SCENARIO_STREAMS, group, &mut path);
             self.revaluer.evaluate(&path, &mut values);
             let trades = self.revaluer.pnl_by_trade(&values).zip(&plan.outlines).filter(|(_, own)| own.is_exotic);
@@ -145,9 +142,8 @@ impl Step for Audit {
             return Ok(Vec::new());
         }
         let (forecast, portfolio) = (self.risk.forecast(task)?, self.risk.anchoring.portfolio(task)?);
-        let is_run_in_full = self.risk.settings.get(task.plan)?.revaluation == Revaluation::Full;
         let full = forecast.pnl_in_full((&portfolio, &*self.risk.in_full(task)?), &scenarios)?;
-        let own = if is_run_in_full { full.clone() } else { forecast.pnl_by_proxy(&scenarios)? };
+        let own = forecast.pnl_by_proxy(&scenarios)?;
         let mut found = Vec::new();
         for (index, &scenario) in scenarios.iter().enumerate() {
             for (book, ((own, full), rounding)) in own.iter().zip(&full).zip(forecast.rounding()).enumerate() {

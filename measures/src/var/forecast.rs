@@ -109,12 +109,15 @@ impl Forecast {
         &self.revaluer.rounding
     }
 
+    /// Returns how many groups of scenarios there are to sample, up to the `most` that are wanted.
+    pub(super) fn whole_groups(&self, most: u64) -> u64 {
+        self.listed_scenarios.map_or(most, |listed| (listed / LANES as u64).clamp(1, most))
+    }
+
     /// What each book gains by the model's drift alone: its P&L on the mean path, less that on a curve that stays.
     /// Each comes with the most that rounding can add to its P&L.
     pub fn drift(&self) -> Vec<[f64; 2]> {
-        let groups =
-            self.listed_scenarios.map_or(DRIFT_GROUPS, |listed| (listed / LANES as u64).clamp(1, DRIFT_GROUPS));
-        let (mut path, mut mean) = (self.path(), self.path());
+        let (groups, mut path, mut mean) = (self.whole_groups(DRIFT_GROUPS), self.path(), self.path());
         for group in 0..groups {
             self.generator.simulate(self.seed, SCENARIO_STREAMS, group, &mut path);
             for day in 0..path.days().len() {

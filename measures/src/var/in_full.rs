@@ -1,77 +1,26 @@
 //! P&L without short cuts, for an audit, for `revaluation = "full"`, and for a backtest's outcome.
 
 use ratefan_quant::basics::Date;
-use ratefan_quant::market::{FactorLayout, FactorPath};
+use ratefan_quant::market::FactorPath;
 use ratefan_quant::math::simd::{LANES, Pack};
-use ratefan_quant::pricing::{FullRevaluation, Missed, PricingSettings, missed_by_tape};
-use ratefan_quant::valuation::{Anchors, Opening, Portfolio, Revaluer, ValuationError, Values};
+use ratefan_quant::pricing::{FullPnl, PricingSettings};
+use ratefan_quant::valuation::{Anchors, Portfolio, ValuationError};
 
 use super::forecast::{gather, revaluer};
 use super::{Forecast, RiskSettings};
 
-/// Up to so many business days, the tape misses as much of a closed form at the horizon as it would if the move came today.
-pub(super) const LONGEST_AS_TODAY: u32 = 21;
-
-/// It values the options of one revaluer from scratch.
-pub struct InFull {
-    revaluation: FullRevaluation,
-    layout: FactorLayout,
-    pub(super) today: Opening,
-}
-
-impl InFull {
-    fn new(
-        portfolio: &Portfolio,
-        pricing: &PricingSettings,
-        (revaluer, layout): (&Revaluer, &FactorLayout),
-    ) -> Result<InFull, ValuationError> {
-        let revaluation = FullRevaluation::new(portfolio, pricing, layout);
-        Ok(InFull { today: revaluation.opening(revaluer)?, layout: layout.clone(), revaluation })
-    }
-
-    /// Fills the first so many `lanes` of `values`, and returns what they still lack of options with a closed form.
-    pub(super) fn evaluate(
-        &self,
-        (portfolio, revaluer): (&Portfolio, &Revaluer),
-        (path, lanes): (&FactorPath, usize),
-        values: &mut Values,
-    ) -> Result<Vec<Missed>, ValuationError> {
-        self.revaluation.evaluate(revaluer, path, values, lanes)?;
-        let last = path.days().len() - 1;
-        match path.days()[last] <= LONGEST_AS_TODAY {
-            true => missed_by_tape(portfolio, (&self.layout, path.changes(last)), lanes),
-            false => Ok(Vec::new()),
-        }
-    }
-
-    /// Returns the P&L of each book and then of all, in so many lanes of a path.
-    fn pnl(
-        &self,
-        (portfolio, revaluer): (&Portfolio, &Revaluer),
-        lanes: (&FactorPath, usize),
-    ) -> Result<Vec<Pack>, ValuationError> {
-        let mut values = revaluer.values();
-        let missed = self.evaluate((portfolio, revaluer), lanes, &mut values)?;
-        let mut pnl: Vec<Pack> = revaluer.pnl(&values, &self.today).collect();
-        for Missed { book, gain, .. } in missed {
-            [book, pnl.len() - 1].into_iter().for_each(|book| pnl[book] += gain);
-        }
-        Ok(pnl)
-    }
-}
-
 impl Forecast {
-    pub fn in_full(&self, portfolio: &Portfolio, pricing: &PricingSettings) -> Result<InFull, ValuationError> {
-        InFull::new(portfolio, pricing, (&self.revaluer, &self.factors))
+    pub fn in_full(&self, portfolio: &Portfolio, pricing: &PricingSettings) -> Result<FullPnl, ValuationError> {
+        FullPnl::new((portfolio, &self.revaluer), pricing, &self.factors)
     }
 
     /// Does as [`Forecast::pnl`] does, with options valued in full.
     pub fn pnl_in_full(
         &self,
-        (portfolio, in_full): (&Portfolio, &InFull),
+        (portfolio, in_full): (&Portfolio, &FullPnl),
         scenarios: &[u64],
     ) -> Result<Vec<Vec<f64>>, ValuationError> {
-        self.by_book(scenarios, |path, lanes| in_full.pnl((portfolio, &self.revaluer), (path, lanes)))
+        self.by_book(scenarios, |path, lanes| in_full.by_book((portfolio, &self.revaluer), (path, lanes)))
     }
 
     /// Does the same with all short cuts.
@@ -117,7 +66,7 @@ impl Forecast {
         let revaluer = own.as_ref().unwrap_or(&self.revaluer);
         let mut path = revaluer.path();
         histories.fill(&dates, &factors, &mut path)?;
-        let pnl = InFull::new(portfolio, pricing, (revaluer, &factors))?.pnl((portfolio, revaluer), (&path, 1))?;
+        let pnl = FullPnl::new((portfolio, revaluer), pricing, &factors)?.by_book((portfolio, revaluer), (&path, 1))?;
         Ok((dates[dates.len() - 1], pnl.into_iter().map(|pnl| pnl.0[0]).collect()))
     }
 }

@@ -46,7 +46,6 @@ pub use fitted_model::FittedModel;
 pub(crate) use fitted_model::window_notes;
 pub use forecast::Forecast;
 pub(crate) use forecast::SCENARIO_STREAMS;
-pub use in_full::InFull;
 pub use measure::Var;
 pub use resampling::ResampledInterval;
 pub use settings::{KeepScenarios, Revaluation, RiskModel, RiskSettings};

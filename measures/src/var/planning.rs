@@ -2,13 +2,12 @@
 
 use ratefan_quant::math::simd::LANES;
 use ratefan_quant::run::RunSpec;
-use ratefan_quant::valuation::ValuationError;
+use ratefan_quant::valuation::{LONGEST_AS_TODAY, ValuationError};
 use serde::{Deserialize, Serialize};
 
 use super::audit_steps::{Audit, ChooseAudited};
 use super::columns::column_ranges;
 use super::fitted_model::FittedModel;
-use super::in_full::LONGEST_AS_TODAY;
 use super::risk::Risk;
 use super::scenario_steps::{Distributions, Drift, Scenarios};
 use super::settings::{KeepScenarios, Revaluation, RiskModel, RiskSettings};
@@ -124,19 +123,20 @@ pub(super) fn add_steps(
 }
 
 /// Unless the risk asks for an audit, it gets one if that takes no more nanoseconds than `budget`, or if a book is hedged.
+/// A risk that is valued in full has nothing to audit.
 fn add_audit(
     (risk, scenarios): (Risk, Earlier<Scenarios>),
     (settings, fitted): (&RiskSettings, &FittedModel),
     (costs, budget): (&Costs, u64),
     planner: &mut Planner,
 ) -> Earlier<Audit> {
-    let has_short_cuts = settings.revaluation == Revaluation::Proxy;
-    let has_proxies = has_short_cuts && costs.exotics_in_full > 0;
+    let has_proxies = costs.exotics_in_full > 0;
     let cost = costs.exotics_in_full + costs.options_in_full;
     let budget = if has_proxies { budget.max(SHORT_AUDIT) } else { budget };
-    let is_cheap = has_short_cuts && cost > 0 && u64::from(AUDITED) * cost <= budget;
+    let is_cheap = cost > 0 && u64::from(AUDITED) * cost <= budget;
+    let wanted = settings.audit.or((is_cheap || has_proxies).then_some(AUDITED));
     let count =
-        settings.audit.or((is_cheap || has_proxies).then_some(AUDITED)).map_or(0, u64::from).min(fitted.scenarios);
+        wanted.filter(|_| settings.revaluation == Revaluation::Proxy).map_or(0, u64::from).min(fitted.scenarios);
     let is_for_hedged_books = settings.audit.is_none() && !is_cheap;
     let choice = ChooseAudited { risk, scenarios, count: count as usize, is_for_hedged_books };
     let chosen = planner.add(choice, (count > 0).then_some(()));

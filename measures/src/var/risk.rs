@@ -2,11 +2,11 @@
 
 use std::sync::Arc;
 
+use ratefan_quant::pricing::FullPnl;
 use serde::{Deserialize, Serialize};
 
 use super::fitted_model::FittedModel;
 use super::forecast::Forecast;
-use super::in_full::InFull;
 use super::settings::{Revaluation, RiskSettings};
 use crate::framework::{Anchoring, BlockError, Plan, PlanError, Shared, StepId, Task};
 
@@ -34,13 +34,13 @@ impl Risk {
         self.model.once(task.plan, || Ok(Forecast::new(&portfolio, &settings, &model, &anchors)?))
     }
 
-    pub(super) fn in_full(self, task: Task) -> Result<Arc<InFull>, BlockError> {
+    pub(super) fn in_full(self, task: Task) -> Result<Arc<FullPnl>, BlockError> {
         let (portfolio, forecast) = (self.anchoring.portfolio(task)?, self.forecast(task)?);
         self.model.once(task.plan, || Ok(forecast.in_full(&portfolio, &task.plan.spec.pricing)?))
     }
 
     /// Gives that only if the risk values all its scenarios in full.
-    pub(super) fn in_full_if_asked(self, task: Task) -> Result<Option<Arc<InFull>>, BlockError> {
+    pub(super) fn in_full_if_asked(self, task: Task) -> Result<Option<Arc<FullPnl>>, BlockError> {
         (self.settings.get(task.plan)?.revaluation == Revaluation::Full).then(|| self.in_full(task)).transpose()
     }
 }

@@ -10,7 +10,7 @@ use super::{Gradient, PathBlock, Pricer, PricingSettings};
 use crate::basics::Currency;
 use crate::market::{FactorKey, FactorLayout, Family, Moves, Projection, VolKind};
 use crate::models::lmm::{CalibrationError, Linearised, Lmm, Response, linearised};
-use crate::products::{Contract, Trade};
+use crate::products::{Contract, Event, Trade};
 use crate::valuation::{Adjusted, Anchor, AnchorPaths, Anchors, Exotic, Portfolio, ValuationError};
 
 /// An anchor takes one in so many of the pricing paths.
@@ -53,8 +53,16 @@ pub fn anchors(
 /// Returns whether the trade with this number holds a right with several dates, all of whose swaptions have quotes. Its proxy
 /// then needs nothing of the model but correlations, and holds under large moves.
 pub fn is_quoted_right(portfolio: &Portfolio, trade: usize) -> Result<bool, ValuationError> {
-    let exotic = portfolio.adjusted(trade)?.and_then(|own| own.exotic);
-    Ok(exotic.is_some_and(|own| own.is_right() && own.adjusters.iter().all(|own| own.is_quoted)))
+    Ok(is_right_and_is_quoted(portfolio, trade)? == [true; 2])
+}
+
+/// Returns whether the trade's exotic option is a right to exercise, and whether all its vanillas have quotes.
+fn is_right_and_is_quoted(portfolio: &Portfolio, trade: usize) -> Result<[bool; 2], ValuationError> {
+    let contract = portfolio.contract(trade)?;
+    let Some(option) = contract.option.filter(|option| !option.has_closed_form()) else { return Ok([false, true]) };
+    let events = option.script().events();
+    let vanillas = option.vanillas(portfolio.market(), contract.index, &events)?;
+    Ok([events.iter().any(Event::is_exercise), vanillas.iter().all(|own| own.is_quoted(&portfolio.volatilities()))])
 }
 
 impl Exotics {
@@ -113,8 +121,7 @@ impl Exotics {
 
     fn has_unquoted_rates(&self, portfolio: &Portfolio) -> Result<bool, ValuationError> {
         for &trade in &self.trades {
-            let exotic = portfolio.adjusted(trade)?.and_then(|own| own.exotic);
-            if exotic.is_some_and(|exotic| exotic.adjusters.iter().any(|own| !own.is_quoted)) {
+            if let [_, false] = is_right_and_is_quoted(portfolio, trade)? {
                 return Ok(true);
             }
         }

@@ -10,15 +10,13 @@ use super::in_full::simulated;
 use crate::basics::Currency;
 use crate::market::{FactorLayout, FactorPath, Moves};
 use crate::models::lmm::{self, Volatility};
-use crate::valuation::{
-    HORIZON, Opening, Portfolio, PortfolioSpec, Remainder, Revaluer, TODAY, Valuation, ValuationError, Values,
-};
+use crate::valuation::{Portfolio, PortfolioSpec, Remainder, Valuation, ValuationError, Values};
 
 pub struct FullRevaluation {
     /// It has today's market and models, and no trades.
     today: Portfolio,
     pricing: PricingSettings,
-    layout: FactorLayout,
+    pub(super) layout: FactorLayout,
     is_refitted: bool,
 }
 
@@ -40,26 +38,6 @@ impl FullRevaluation {
         let spec = PortfolioSpec { exercise_paths: paths, ..self.today.spec().clone() };
         let pricing = self.pricing.by_sobol(paths.into());
         FullRevaluation { today: without_trades(&self.today, &spec), pricing, layout: self.layout, is_refitted: false }
-    }
-
-    /// Returns what a revaluer's trades are worth today in full.
-    pub fn opening(&self, revaluer: &Revaluer) -> Result<Opening, ValuationError> {
-        let valuation = &revaluer.valuation;
-        let mut values = valuation.unmoved(TODAY);
-        self.revalue(valuation, TODAY, &valuation.path(TODAY), &mut values, 1)?;
-        Ok(Opening::of(valuation, &values))
-    }
-
-    /// Fills `values` as the revaluer does, but in full in the first so many `lanes`.
-    pub fn evaluate(
-        &self,
-        revaluer: &Revaluer,
-        path: &FactorPath,
-        values: &mut Values,
-        lanes: usize,
-    ) -> Result<(), ValuationError> {
-        revaluer.evaluate(path, values);
-        self.revalue(&revaluer.valuation, HORIZON, path, values, lanes)
     }
 
     /// Replaces the proxies in the first so many `lanes` of a date's `values`.

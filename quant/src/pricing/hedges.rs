@@ -1,10 +1,11 @@
 //! The plain options inside an exotic one, as the model prices them and as the market does.
 
+use super::Pricer;
 use crate::math::QuoteKind;
 use crate::math::black::implied_near;
 use crate::models::lmm::Instrument;
 use crate::products::Underlying;
-use crate::valuation::{Adjusted, Portfolio, ValuationError};
+use crate::valuation::{Portfolio, ValuationError};
 
 /// A caplet or a swaption. The model's volatility is that before its adjuster.
 #[derive(Clone, Copy, Debug)]
@@ -19,36 +20,38 @@ pub struct Hedge {
     pub model_vol: Option<f64>,
 }
 
-#[derive(Default)]
-pub struct Hedges {
-    /// There is one for each exercise to come, and for each rate that is still to be fixed.
-    pub list: Vec<Hedge>,
+/// How an exotic trade stands to its hedges as a whole.
+pub struct HedgeFit {
+    pub trade: usize,
     /// The share by which the model misses their volatilities, each weighted by its time value.
     pub miss: f64,
     /// The market's price of the dearest European that the option holds, with its sign and in the run's currency.
     pub best_european: f64,
 }
 
-/// Returns the hedges of the trade with this number. It has none if it has a closed form.
-pub fn hedges(portfolio: &Portfolio, trade: usize) -> Result<Hedges, ValuationError> {
-    let option = if portfolio.trades()[trade].is_option() { portfolio.adjusted(trade)? } else { None };
-    let Some(Adjusted { option, exotic: Some(exotic), least }) = option else { return Ok(Hedges::default()) };
-    Ok(Hedges {
-        list: exotic
-            .adjusters
-            .iter()
-            .map(|own| {
-                compare(
-                    portfolio,
-                    &own.vanilla.underlying,
-                    own.vanilla.strike,
-                    own.is_quoted || portfolio.spec().by_model,
-                )
+impl Pricer {
+    /// Returns one for each exotic trade.
+    pub fn hedge_fits(&self) -> impl Iterator<Item = HedgeFit> {
+        self.trades.iter().filter_map(|own| {
+            let exotic = own.exotic.as_ref()?;
+            Some(HedgeFit {
+                trade: own.number,
+                miss: exotic.miss(),
+                best_european: exotic.best_european() * own.weight,
             })
-            .collect(),
-        miss: exotic.miss(),
-        best_european: least * option.sign * portfolio.market().exchange_rate(exotic.currency)?,
-    })
+        })
+    }
+}
+
+/// Returns a hedge for each exercise to come of the trade with this number, and for each rate that is still to be fixed. It
+/// has none if it has a closed form.
+pub fn hedges(portfolio: &Portfolio, trade: usize) -> Result<Vec<Hedge>, ValuationError> {
+    let option = if portfolio.trades()[trade].is_option() { portfolio.adjusted(trade)? } else { None };
+    let adjusters = option.and_then(|own| own.exotic).into_iter().flat_map(|exotic| exotic.adjusters);
+    let by_model = portfolio.spec().by_model;
+    Ok(adjusters
+        .map(|own| compare(portfolio, &own.vanilla.underlying, own.vanilla.strike, own.is_quoted || by_model))
+        .collect())
 }
 
 /// Without a `strike`, the option is at the money.

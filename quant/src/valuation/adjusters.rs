@@ -77,6 +77,12 @@ pub(super) fn covariance(lmm: &Lmm, [one, other]: [&[Vec<f64>]; 2], [from, to]: 
 }
 
 impl Vanilla {
+    pub(crate) fn is_quoted(&self, volatilities: &Volatilities) -> bool {
+        let own = &self.underlying;
+        let is_too_long = matches!(own, Underlying::Period(period) if period.end - period.start > LONGEST_CAPLET);
+        !is_too_long && volatilities.are_quoted(own.curve(), own.vol_kind())
+    }
+
     /// Returns the normal deviation of its own rate at its strike, when its subject has this `forward`.
     pub(crate) fn normal_deviation(&self, volatilities: &Volatilities, forward: f64) -> f64 {
         let distribution = volatilities.of(&self.underlying, 0.0);
@@ -94,9 +100,7 @@ impl Vanilla {
 impl Adjuster {
     fn new(volatilities: &Volatilities, lmm: &Lmm, vanilla: Vanilla, event: &Event) -> Adjuster {
         let (underlying, [forward, size]) = (&vanilla.underlying, vanilla.forward_and_size(event, lmm.grid.curve()));
-        let is_too_long =
-            matches!(underlying, Underlying::Period(period) if period.end - period.start > LONGEST_CAPLET);
-        let is_quoted = !is_too_long && volatilities.are_quoted(underlying.curve(), underlying.vol_kind());
+        let is_quoted = vanilla.is_quoted(volatilities);
         let volatilities = if is_quoted { *volatilities } else { volatilities.by_model() };
         let (model, deviation) = (lmm.option_on(underlying), vanilla.normal_deviation(&volatilities, forward));
         let scale = if is_quoted { scale_for(&model, vanilla.moneyness(forward), deviation) } else { 1.0 };
