@@ -13,8 +13,9 @@ use crate::var::SCENARIO_STREAMS;
 
 /// At most so many dates are audited, each on the first group of paths.
 const DATES: usize = 4;
-/// A value and its exercise rule each take so many paths. Their noise is small beside what rates do over months.
-const PATHS: u32 = 2048;
+/// A value and its exercise rule take so many paths. Their noise is small beside what rates do over months.
+const PATHS: u64 = 1024;
+const EXERCISE_PATHS: u32 = 2048;
 
 /// One counterparty's errors on one date.
 #[derive(Serialize, Deserialize)]
@@ -53,7 +54,7 @@ impl Exposure {
 
         let (sets, lanes) = (BTreeSet::from_iter(valuation.exotic_groups(index)), fitted.audited_paths());
         let by_proxy: Vec<Pack> = sets.iter().map(|&set| valuation.group(index, set, &values)[0]).collect();
-        let in_full = FullRevaluation::new(portfolio, pricing, &self.layout).rough(PATHS);
+        let in_full = FullRevaluation::new(portfolio, pricing, &self.layout).rough(PATHS, EXERCISE_PATHS);
         in_full.revalue(valuation, index, &path, &mut values, lanes)?;
         let rms =
             |values: Pack| (values.0[..lanes].iter().map(|value| value * value).sum::<f64>() / lanes as f64).sqrt();

@@ -5,8 +5,8 @@
 
 use std::collections::BTreeMap;
 
-use super::PricingSettings;
 use super::in_full::simulated;
+use super::{PathBlock, PricingSettings};
 use crate::basics::Currency;
 use crate::market::{FactorLayout, FactorPath, Moves};
 use crate::models::lmm::{self, Volatility};
@@ -17,7 +17,8 @@ pub struct FullRevaluation {
     today: Portfolio,
     pricing: PricingSettings,
     pub(super) layout: FactorLayout,
-    is_refitted: bool,
+    /// A rough one has only these paths, and fits no model.
+    rough: Option<PathBlock>,
 }
 
 fn without_trades(portfolio: &Portfolio, spec: &PortfolioSpec) -> Portfolio {
@@ -29,15 +30,15 @@ impl FullRevaluation {
     /// It is for paths with this `layout`.
     pub fn new(portfolio: &Portfolio, pricing: &PricingSettings, layout: &FactorLayout) -> FullRevaluation {
         let today = without_trades(portfolio, portfolio.spec());
-        FullRevaluation { today, pricing: pricing.clone(), layout: layout.clone(), is_refitted: true }
+        FullRevaluation { today, pricing: pricing.clone(), layout: layout.clone(), rough: None }
     }
 
-    /// Makes it cheap: it keeps what is left of today's model in place of a new fit, and takes only so many `paths` for a
-    /// value or for an exercise rule.
-    pub fn rough(self, paths: u32) -> FullRevaluation {
-        let spec = PortfolioSpec { exercise_paths: paths, ..self.today.spec().clone() };
-        let pricing = self.pricing.by_sobol(paths.into());
-        FullRevaluation { today: without_trades(&self.today, &spec), pricing, layout: self.layout, is_refitted: false }
+    /// Makes it cheap: it keeps what is left of today's model in place of a new fit, and takes only so many Sobol `paths`
+    /// for a value, and so many others for an exercise rule.
+    pub fn rough(self, paths: u64, exercise_paths: u32) -> FullRevaluation {
+        let spec = PortfolioSpec { exercise_paths, ..self.today.spec().clone() };
+        let (pricing, rough) = (self.pricing.by_sobol(paths), Some(PathBlock::first(0, paths)));
+        FullRevaluation { today: without_trades(&self.today, &spec), pricing, layout: self.layout, rough }
     }
 
     /// Replaces the proxies in the first so many `lanes` of a date's `values`.
@@ -72,7 +73,7 @@ impl FullRevaluation {
     ) -> Result<Vec<[f64; 2]>, ValuationError> {
         let on = Portfolio::elsewhere(self.today.spec(), moves.applied_to(self.today.market()));
         let horizon = remainders.iter().map(Remainder::horizon).fold(0.0, f64::max);
-        let is_fitted = self.is_refitted && !matches!(on.spec().lmm.of(currency).volatility, Volatility::Loadings(_));
+        let is_fitted = self.rough.is_none() && !matches!(on.spec().lmm.of(currency).volatility, Volatility::Loadings(_));
         // A market that no model can be fitted to keeps today's, as a rate below its bound stands still.
         let refitted = is_fitted
             .then(|| on.fit_lmm(currency, |index, settings| lmm::recalibrate(index, settings, horizon, &mut None)).ok())
@@ -84,6 +85,6 @@ impl FullRevaluation {
             if is_on_its_paths { today.continued(now) } else { today.aged(now) }.restarted(curve)
         });
         let options = remainders.iter().filter_map(|own| own.under(&lmm, is_refitted)).collect();
-        simulated(&on.with_model(currency, lmm), &self.pricing, options)
+        simulated(&on.with_model(currency, lmm), (&self.pricing, self.rough.as_ref()), options)
     }
 }

@@ -1,7 +1,7 @@
 //! Contracts valued on another market as a run on that market would value them: with its own models, exercise rules
 //! and paths.
 
-use super::{Estimator, Pricer, PricingSettings};
+use super::{Estimator, PathBlock, Pricer, PricingSettings};
 use crate::models::lmm::simulation::fit_exercise_rules;
 use crate::products::{Contract, HeldOption};
 use crate::valuation::{Adjusted, Portfolio, Today, ValuationError};
@@ -20,17 +20,17 @@ pub fn values_in_full(
         indices.push(index);
         options.extend(Adjusted::of(&portfolio.volatilities(), contract)?);
     }
-    for (index, [value, weight]) in indices.into_iter().zip(simulated(portfolio, pricing, options)?) {
+    for (index, [value, weight]) in indices.into_iter().zip(simulated(portfolio, (pricing, None), options)?) {
         values[index] += value * weight;
     }
     Ok(values)
 }
 
 /// Returns each option's value to its holder in its own currency, and the weight that this has in the run's. Its exercise
-/// rule is fitted first.
+/// rule is fitted first. It takes the paths that a run does, unless it is to take `only` one block.
 pub(super) fn simulated(
     portfolio: &Portfolio,
-    pricing: &PricingSettings,
+    (pricing, only): (&PricingSettings, Option<&PathBlock>),
     mut options: Vec<Adjusted>,
 ) -> Result<Vec<[f64; 2]>, ValuationError> {
     for (&currency, lmm) in portfolio.lmms() {
@@ -44,7 +44,7 @@ pub(super) fn simulated(
     let least: Vec<f64> = options.iter().map(|own| own.least).collect();
     let (pricer, mut estimators) =
         (Pricer::of_adjusted(portfolio, pricing, options)?, vec![Estimator::default(); least.len()]);
-    for block in pricer.blocks() {
+    for block in only.map_or_else(|| pricer.blocks(), |block| vec![block.clone()]) {
         estimators.iter_mut().zip(pricer.simulate(&block)).for_each(|(own, moments)| own.add(block.replicate, moments));
     }
     let all = pricer.trades.iter().zip(estimators).zip(least);

@@ -18,8 +18,8 @@ use crate::products::{Event, Observable, Script, Subject};
 
 /// On paths, a proxy's derivatives are differences over this share of a deviation or a size.
 const PATHS_BUMP: f64 = 0.03;
-/// A lattice has no noise, and must tell apart dates that are worth nearly the same.
-const LATTICE_BUMP: f64 = 1e-5;
+/// A lattice has no noise but its rounding, and must tell apart dates that are worth nearly the same.
+const LATTICE_BUMP: f64 = 3e-3;
 /// The lattice's correlations are fitted to the values of the right from each of its first so many dates on.
 const FITTED_STAGES: usize = 3;
 /// A miss of this share of a delivery's deviation weighs as much as a change of one in the logarithm of their power.
