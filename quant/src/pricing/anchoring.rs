@@ -19,8 +19,6 @@ const LEAST_PATHS: u64 = 1024;
 /// The steps of the Jacobian, in a zero rate and in the logarithm of a volatility.
 const RATE_STEP: f64 = 1e-5;
 const VOL_STEP: f64 = 1e-3;
-/// A new fit adds no more than so many times an option's own vega.
-const MOST_BY_REFIT: f64 = 5.0;
 
 /// How one currency's model follows some factors. The default has none.
 #[derive(Clone, Debug, Default, Serialize, Deserialize)]
@@ -182,27 +180,10 @@ impl Exotics {
                 let felt = layout.column(*key).and_then(|column| by_tape.get(column)).unwrap_or(&0.0);
                 (*key, (gradient.by_volatilities(&response.log_vols) + along_pairs.sum::<f64>() - felt) / own.weight)
             };
-            let vega = gradient.by_log_scale.iter().map(|slope| (slope / own.weight).abs()).sum();
-            without_level(refit.responses.iter().map(slope).collect(), vega)
+            refit.responses.iter().map(slope).collect()
         };
         Ok(pricer.gradients(&block).into_iter().enumerate().map(of_option).collect())
     }
-}
-
-/// A move of all volatilities alike scales the model and changes no correlation, so the `slopes` by those must add up to
-/// nothing. Returns them with their sum taken out, or none if they dwarf the option's own `vega`: the Jacobian is then
-/// nearly singular, and holds for no move of a real size.
-fn without_level(mut slopes: Vec<(FactorKey, f64)>, vega: f64) -> Vec<(FactorKey, f64)> {
-    let is_vol = |key: &FactorKey| matches!(key.family, Family::Vols(..));
-    let by_vols = || slopes.iter().filter(|(key, _)| is_vol(key)).map(|(_, slope)| *slope);
-    let (sum, size): (f64, f64) = (by_vols().sum(), by_vols().map(f64::abs).sum());
-    if size > MOST_BY_REFIT * vega {
-        return Vec::new();
-    }
-    for (_, slope) in slopes.iter_mut().filter(|(key, _)| is_vol(key) && size > 0.0) {
-        *slope -= sum * slope.abs() / size;
-    }
-    slopes
 }
 
 /// On the tape a rate without quotes follows the volatilities that stand in for its own. Returns what each column gains the

@@ -73,7 +73,8 @@ impl FullRevaluation {
     ) -> Result<Vec<[f64; 2]>, ValuationError> {
         let on = Portfolio::elsewhere(self.today.spec(), moves.applied_to(self.today.market()));
         let horizon = remainders.iter().map(Remainder::horizon).fold(0.0, f64::max);
-        let is_fitted = self.rough.is_none() && !matches!(on.spec().lmm.of(currency).volatility, Volatility::Loadings(_));
+        let is_fitted =
+            self.rough.is_none() && !matches!(on.spec().lmm.of(currency).volatility, Volatility::Loadings(_));
         // A market that no model can be fitted to keeps today's, as a rate below its bound stands still.
         let refitted = is_fitted
             .then(|| on.fit_lmm(currency, |index, settings| lmm::recalibrate(index, settings, horizon, &mut None)).ok())
