@@ -58,6 +58,9 @@ impl Dependencies {
                 let numbers = found.vols.entry((curve, kind)).or_default();
                 numbers.extend((numbers.last() != Some(&number)).then_some(number));
             });
+            if let Some(option) = contract.option.as_ref().filter(|_| contract.is_exotic()) {
+                found.vol_needs.add_model(&market.data, market.currency(option.discounting.curve));
+            }
             if !has_choice {
                 continue;
             }

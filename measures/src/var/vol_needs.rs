@@ -2,7 +2,7 @@
 
 use std::collections::BTreeMap;
 
-use ratefan_quant::basics::Date;
+use ratefan_quant::basics::{Currency, Date};
 use ratefan_quant::market::{CurveId, Family, MarketData, VolKind, VolRange, VolSeries};
 use serde::{Deserialize, Serialize};
 
@@ -27,6 +27,15 @@ pub(super) fn source(data: &MarketData, (curve, kind): Vols, wanted: impl Fn(Vol
 impl VolNeeds {
     pub(super) fn add(&mut self, vols: Vols, range: VolRange) {
         self.0.entry(vols).and_modify(|known| *known = known.with(range)).or_insert(range);
+    }
+
+    /// Adds all that the currency's LMM is fitted to, since any of those quotes moves an exotic trade.
+    pub(super) fn add_model(&mut self, data: &MarketData, currency: Currency) {
+        let Some(index) = data.model_index(currency) else { return };
+        let kinds = [VolKind::Caps, VolKind::Swaptions].into_iter();
+        kinds
+            .filter(|&kind| data.vol_history(index, kind).is_some())
+            .for_each(|kind| self.add((index, kind), VolRange::ALL));
     }
 
     /// Returns, for each need, the best history that has quotes on `date` and `is_usable`: its level, and its shapes.

@@ -18,6 +18,8 @@ pub struct VolRange {
 }
 
 impl VolRange {
+    pub const ALL: VolRange = VolRange { last_expiry: f64::MAX, tenors: [0.0, f64::MAX] };
+
     pub fn with(self, other: VolRange) -> VolRange {
         let tenors = [self.tenors[0].min(other.tenors[0]), self.tenors[1].max(other.tenors[1])];
         VolRange { last_expiry: self.last_expiry.max(other.last_expiry), tenors }
