@@ -36,6 +36,7 @@ impl Boundary {
     pub(crate) const VARIANCE_TERMS: usize = 5;
     /// The variance has a mean of one, and is capped at this as the features are at their ranges.
     const VARIANCE_RANGE: f64 = 6.0;
+    const DELTA_AT_THE_MONEY: f64 = 0.45;
 
     #[inline(always)]
     pub(crate) fn terms<V: Vector>(ranges: &[f64; Boundary::FEATURES], features: &Features) -> [V; Boundary::TERMS] {
@@ -44,6 +45,15 @@ impl Boundary {
         let x = (V::load(&features[0]) * V::splat(1.0 / ranges[0])).max(zero).min(one).sqrt();
         let y = (V::load(&features[1]) * V::splat(1.0 / ranges[1])).max(zero).min(one).sqrt();
         [one, x, y, x * x, x * y, y * y, x * x * x, x * x * y]
+    }
+
+    /// Returns roughly the right's delta to the `next` date's swap, from that swap's value. It has no jump, which would be
+    /// noise in a change of price.
+    #[inline(always)]
+    pub(crate) fn delta<V: Vector>(ranges: &[f64; Boundary::FEATURES], next: V) -> V {
+        next.mul_add(V::splat(1.0 / ranges[0]), V::splat(Boundary::DELTA_AT_THE_MONEY))
+            .max(V::splat(0.0))
+            .min(V::splat(1.0))
     }
 
     #[inline(always)]
@@ -83,6 +93,13 @@ impl Bermudan {
         Bermudan { exercises: events.into_iter().map(|event| (event.time, event.delivers)).collect(), rule }
     }
 
+    /// Whether the next date's swap can hedge the right from this event on. Its value must be a martingale until then, so
+    /// none of its amounts may fall due before.
+    pub(crate) fn has_hedge(&self, event: usize) -> bool {
+        let next = self.exercises.get(event + 1);
+        next.is_some_and(|(time, swap)| swap.replica.first().is_some_and(|first| first.time >= *time))
+    }
+
     /// Returns the swap's value and its first period's, from what an event observes.
     #[inline(always)]
     pub(crate) fn features(seen: &[Pack]) -> Features {
@@ -116,6 +133,11 @@ impl Script for Bermudan {
 
     fn counts_rights(&self) -> bool {
         true
+    }
+
+    fn hedge(&self, event: usize, seen: &[Pack], alive: &Pack) -> Option<[Pack; 2]> {
+        let ranges = &self.rule.0.get(event)?.as_ref().filter(|_| self.has_hedge(event))?.ranges;
+        Some([vectorised!(V => (V::load(alive) * Boundary::delta(ranges, V::load(&seen[1]))).pack()), seen[1]])
     }
 
     fn is_indifferent_at_jumps(&self) -> bool {

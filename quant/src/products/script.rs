@@ -128,6 +128,12 @@ pub trait Script: Send + Sync {
     /// Returns the units that event number `event` delivers, given the values of what it observes.
     fn act(&self, event: usize, seen: &[Pack], state: &mut Pack) -> Pack;
 
+    /// Returns the units of the next event's delivery that move most as what is left of the script does, and the value of one.
+    /// Selling those until then is a control variate: it gains nothing on average, and takes out much of the noise.
+    fn hedge(&self, _event: usize, _seen: &[Pack], _state: &Pack) -> Option<[Pack; 2]> {
+        None
+    }
+
     /// If so, its units only ever jump, and do so where the holder gains nothing by it. Derivatives then hold them.
     fn is_indifferent_at_jumps(&self) -> bool {
         false

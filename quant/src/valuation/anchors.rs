@@ -178,7 +178,7 @@ fn exercises(lmm: &Lmm, rights: &[(&Exotic, &dyn Script)], paths: AnchorPaths) -
         events
     };
     let events: Vec<Vec<Event>> = rights.iter().map(with_annuities).collect();
-    let programme = Programme::new(lmm, &SimulationSettings::default(), &events, 0.0);
+    let programme = Programme::new(lmm, &SimulationSettings::default(), &events, 0.0).with_shortcuts();
     let mut draws = Draws::new(&programme.layout, Generator::Sobol, paths.seed, "anchors", 0);
     let (mut player, groups) = (Player::today(&programme), (paths.count as usize).div_ceil(LANES));
 

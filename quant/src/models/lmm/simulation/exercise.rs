@@ -1,9 +1,12 @@
 //! Exercise rules by regression (Longstaff and Schwartz), on paths of their own. Prices on other paths are then
 //! true lower bounds, and blocks stay independent.
+//!
+//! What is regressed is the payoff of waiting plus the gain of its hedge. That has the same mean, and far less noise.
 
+use super::play::Happening;
 use super::{Draws, Player, Programme};
 use crate::math::least_squares::Regression;
-use crate::math::simd::{LANES, Pack, Vector, vectorised};
+use crate::math::simd::{LANES, Mixed, Pack, Single, Singles, Vector, vectorised};
 use crate::models::lmm::{Dynamics, Generator, Lmm, Scheme, SimulationSettings};
 use crate::products::{Bermudan, Boundary, Event, ExerciseRule, Script};
 
@@ -25,6 +28,15 @@ struct Candidate {
     variance: f32,
 }
 
+/// What the paths show on one exercise date.
+#[derive(Clone, Default)]
+struct ExerciseDate {
+    candidates: Vec<Candidate>,
+    /// Each group of paths has the value of the next date's swap, and what that gains until then, deflated. The list is empty if
+    /// the date has no hedge.
+    hedges: Vec<[Singles; 2]>,
+}
+
 /// Up to sixteen candidates. Lanes after the last hold zeros.
 #[derive(Clone, Copy, Default)]
 struct Group {
@@ -33,6 +45,7 @@ struct Group {
     variance: Pack,
 }
 
+#[inline(always)]
 fn add_candidates(all: &mut Vec<Candidate>, first_path: usize, Group { features, payoff, variance }: &Group) {
     let (mut chosen, columns) = (0u32, [&features[0], &features[1], payoff].map(|all| all.0.map(|own| own as f32)));
     for lane in 0..LANES {
@@ -69,31 +82,47 @@ pub(crate) fn fit_exercise_rules(lmm: &Lmm, bermudans: &[&Bermudan], paths: u32,
         let programme = Programme::new(lmm, &settings, &events, f64::NEG_INFINITY).with_shortcuts();
         let mut player = Player::today(&programme);
         let mut draws = Draws::new(&programme.layout, Generator::PseudoRandom, seed, "exercise", 0);
-        let mut candidates: Vec<_> = events.iter().map(|events| vec![Vec::new(); events.len()]).collect();
+        let mut dates: Vec<_> = events.iter().map(|events| vec![ExerciseDate::default(); events.len()]).collect();
         for group in 0..groups {
-            player.run(draws.of_group(group as u64), |happening| {
-                let own = &mut candidates[happening.script][happening.event];
-                let (features, variance) = (Bermudan::features(happening.seen), happening.evolver.variance());
-                add_candidates(own, group * LANES, &Group { features, payoff: *happening.delivery, variance });
+            player.run(draws.of_group(group as u64), |Happening { script, event, seen, delivery, deflator, evolver }| {
+                let (earlier, later) = dates[script].split_at_mut(event);
+                let (own, variance) = (&mut later[0], evolver.variance());
+                vectorised!(V => {
+                    if let Some([_, gain]) = earlier.last_mut().and_then(|before| before.hedges.last_mut()) {
+                        *gain = (V::widen(gain) + V::load(delivery)).narrow().pack();
+                    }
+                    if batch[script].has_hedge(event) {
+                        let next = V::load(&seen[1]);
+                        own.hedges.reserve_exact(groups - group);
+                        own.hedges.push([next.narrow().pack(), (V::splat(0.0) - next * V::load(deflator)).narrow().pack()]);
+                    }
+                    let features = Bermudan::features(seen);
+                    add_candidates(&mut own.candidates, group * LANES, &Group { features, payoff: *delivery, variance });
+                });
             });
         }
-        candidates.into_iter().map(|dates| fit_backwards(&dates, groups * LANES, has_variance)).collect::<Vec<_>>()
+        dates.into_iter().map(|dates| fit_backwards(&dates, groups * LANES, has_variance)).collect::<Vec<_>>()
     };
     bermudans.chunks(RULE_BATCH).flat_map(fit_batch).collect()
 }
 
-fn fit_backwards(dates: &[Vec<Candidate>], paths: usize, has_variance: bool) -> ExerciseRule {
-    // What each path gets under the rule for the later dates, deflated.
+fn fit_backwards(dates: &[ExerciseDate], paths: usize, has_variance: bool) -> ExerciseRule {
+    // What each path gets under the rule for the later dates, with its hedges, deflated.
     let mut later = vec![0.0; paths];
     let (mut boundaries, mut groups) = (vec![None; dates.len()], Vec::new());
-    for (date, candidates) in dates.iter().enumerate().rev() {
+    for (date, ExerciseDate { candidates, hedges }) in dates.iter().enumerate().rev() {
         groups.clear();
         groups.extend(candidates.chunks(LANES).map(Group::of));
         let most_terms = if date + 1 < dates.len() { candidates.len() / CANDIDATES_A_TERM } else { 0 };
-        if has_variance && most_terms >= TERMS_WITH_VARIANCE {
-            boundaries[date] = Some(fit_boundary::<TERMS_WITH_VARIANCE>(candidates, &groups, &later));
-        } else if most_terms >= Boundary::TERMS {
-            boundaries[date] = Some(fit_boundary::<{ Boundary::TERMS }>(candidates, &groups, &later));
+        if most_terms >= Boundary::TERMS {
+            let ranges = ranges(candidates);
+            vectorised!(V => for (later, [next, gain]) in later.as_chunks_mut().0.iter_mut().zip(hedges) {
+                *later = (V::load(&Pack(*later)) - Boundary::delta(&ranges, V::widen(next)) * V::widen(gain)).pack().0;
+            });
+            boundaries[date] = Some(match has_variance && most_terms >= TERMS_WITH_VARIANCE {
+                true => fit_boundary::<TERMS_WITH_VARIANCE>(ranges, candidates, &groups, &later),
+                false => fit_boundary::<{ Boundary::TERMS }>(ranges, candidates, &groups, &later),
+            });
         }
         for (group, candidates) in groups.iter().zip(candidates.chunks(LANES)) {
             let exercised = boundaries[date].as_ref().map_or(
@@ -109,15 +138,23 @@ fn fit_backwards(dates: &[Vec<Candidate>], paths: usize, has_variance: bool) -> 
     ExerciseRule(boundaries)
 }
 
-/// Fits the first `N` terms, of which those in the variance come last.
-fn fit_boundary<const N: usize>(candidates: &[Candidate], groups: &[Group], later: &[f64]) -> Boundary {
-    // Lognormal outliers would otherwise bend the fit away from the boundary.
-    let ranges = std::array::from_fn(|feature| {
+/// Returns where each feature is capped. Lognormal outliers would otherwise bend the fit away from the boundary.
+fn ranges(candidates: &[Candidate]) -> [f64; Boundary::FEATURES] {
+    std::array::from_fn(|feature| {
         let sample = candidates.iter().take(RANGE_SAMPLE);
         let mut values: Vec<f64> = sample.map(|candidate| candidate.features[feature].into()).collect();
         let index = values.len() * 98 / 100;
         *values.select_nth_unstable_by(index, f64::total_cmp).1
-    });
+    })
+}
+
+/// Fits the first `N` terms, of which those in the variance come last.
+fn fit_boundary<const N: usize>(
+    ranges: [f64; Boundary::FEATURES],
+    candidates: &[Candidate],
+    groups: &[Group],
+    later: &[f64],
+) -> Boundary {
     let mut sums = vec![([Pack::ZERO; N], Pack::ZERO); N];
     for (group, candidates) in groups.iter().zip(candidates.chunks(LANES)) {
         let (mut waiting, mut is_used) = (Pack::ZERO, Pack::ZERO);

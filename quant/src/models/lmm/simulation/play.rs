@@ -16,6 +16,8 @@ pub(crate) struct Happening<'a> {
     pub(crate) seen: &'a [Pack],
     /// The deflated worth of one unit of what it delivers.
     pub(crate) delivery: &'a Pack,
+    /// The deflated worth of one unit of cash.
+    pub(super) deflator: &'a Pack,
     pub(super) evolver: &'a Evolver<'a>,
 }
 
@@ -25,6 +27,8 @@ pub(crate) struct Player<'a> {
     pub(super) evolver: Evolver<'a>,
     taken: Taken,
     seen: Vec<Pack>,
+    /// Each script's [`Script::hedge`] since its last event.
+    hedges: Vec<Pack>,
 }
 
 impl<'a> Player<'a> {
@@ -35,8 +39,15 @@ impl<'a> Player<'a> {
             openings: vec![Pack::ONE; programme.opening_times.len()],
             worths: most(|date| date.readings.claims.len()),
             values: most(|date| date.readings.list.len()),
+            deflator: Pack::ONE,
         };
-        Player { programme, evolver: Evolver::new(&programme.steps, &programme.layout, start), taken, seen: Vec::new() }
+        Player {
+            programme,
+            evolver: Evolver::new(&programme.steps, &programme.layout, start),
+            taken,
+            seen: Vec::new(),
+            hedges: Vec::new(),
+        }
     }
 
     /// Its paths start from today's curve.
@@ -93,7 +104,7 @@ impl<'a> Player<'a> {
 
     fn visit(&mut self, date: &PathDate, watch: &mut impl FnMut(Happening)) {
         date.readings.take(&mut self.evolver, &mut self.taken);
-        let (values, evolver) = (&self.taken.values, &self.evolver);
+        let (values, deflator, evolver) = (&self.taken.values, &self.taken.deflator, &self.evolver);
         for cue in &date.cues {
             let seen = match cue.observes[..] {
                 [first, ..] if cue.observes.iter().zip(first..).all(|(&own, next)| own == next) => {
@@ -105,11 +116,18 @@ impl<'a> Player<'a> {
                     &self.seen
                 }
             };
-            watch(Happening { script: cue.script, event: cue.event, seen, delivery: &values[cue.delivery], evolver });
+            watch(Happening {
+                script: cue.script,
+                event: cue.event,
+                seen,
+                delivery: &values[cue.delivery],
+                deflator,
+                evolver,
+            });
         }
     }
 
-    /// Runs sixteen paths from each script's `states`, and adds what it delivers to its `values`.
+    /// Runs sixteen paths from each script's `states`, and adds to its `values` what it delivers and what its hedge gains.
     pub(crate) fn add_values(
         &mut self,
         normals: &[Singles],
@@ -119,16 +137,26 @@ impl<'a> Player<'a> {
     ) {
         let lives_on = |(script, state): (&&dyn Script, &Pack)| !(script.counts_rights() && state.is_zero());
         let live: Vec<bool> = scripts.iter().zip(&*states).map(lives_on).collect();
+        let mut hedges = std::mem::take(&mut self.hedges);
+        hedges.clear();
+        hedges.resize(scripts.len(), Pack::ZERO);
         let shared = RefCell::new((states, live));
         let is_needed =
             |branch: &Branch| !branch.openings.is_empty() || branch.scripts().any(|script| shared.borrow().1[script]);
-        self.run_for(normals, is_needed, |Happening { script, event, seen, delivery, .. }| {
+        self.run_for(normals, is_needed, |Happening { script, event, seen, delivery, deflator, .. }| {
             let ((states, live), counts_rights) = (&mut *shared.borrow_mut(), scripts[script].counts_rights());
             let units = scripts[script].act(event, seen, &mut states[script]);
+            let hedge = scripts[script].hedge(event, seen, &states[script]);
             vectorised!(_Width => {
-                values[script] += units * *delivery;
+                values[script] += (units - hedges[script]) * *delivery;
+                hedges[script] = Pack::ZERO;
+                if let Some([units, value]) = &hedge {
+                    values[script] += *units * *value * *deflator;
+                    hedges[script] = *units;
+                }
                 live[script] = !(counts_rights && states[script].is_zero());
             });
         });
+        self.hedges = hedges;
     }
 }

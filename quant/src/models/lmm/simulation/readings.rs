@@ -48,6 +48,8 @@ pub(super) struct Taken {
     pub(super) openings: Vec<Pack>,
     pub(super) worths: Vec<Pack>,
     pub(super) values: Vec<Pack>,
+    /// It turns a value now into one whose mean over paths is that at the start.
+    pub(super) deflator: Pack,
 }
 
 impl Readings {
@@ -128,13 +130,18 @@ impl Readings {
     }
 
     #[inline(always)]
-    fn take_with<V: Mixed>(&self, evolver: &mut Evolver, Taken { openings, worths, values }: &mut Taken) {
+    fn take_with<V: Mixed>(
+        &self,
+        evolver: &mut Evolver,
+        Taken { openings, worths, values, deflator: of_cash }: &mut Taken,
+    ) {
         evolver.discount::<V>(self.last_period);
         for (claim, worth) in self.claims.iter().zip(&mut *worths) {
             *worth = evolver.worth::<V>(claim).pack();
         }
         let in_cash = V::splat(1.0) / V::load(&worths[CASH]);
         let (account, deflator) = (V::load(&evolver.curve.account) * in_cash, evolver.deflator::<V>());
+        *of_cash = (V::load(&worths[CASH]) * deflator).pack();
         for &opening in &self.openings {
             openings[opening] = account.pack();
         }
