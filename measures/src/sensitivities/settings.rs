@@ -12,6 +12,6 @@ pub struct SensitivitySettings {
 
 impl Default for SensitivitySettings {
     fn default() -> Self {
-        SensitivitySettings { zero_rates: false, paths: 8192 }
+        SensitivitySettings { zero_rates: false, paths: 16_384 }
     }
 }
