@@ -3,8 +3,8 @@ use std::collections::BTreeMap;
 use ratefan_measures::backtest::tables::BacktestTestRow;
 use ratefan_measures::calibration::tables::ForwardRow;
 use ratefan_measures::prices::tables::{PriceRow, SimulatedRateRow};
-use ratefan_measures::var::tables::{ContributionRow, PnlRow, ScenarioRow, VarRow};
-use ratefan_store::tables::ALL;
+use ratefan_measures::var::tables::{AuditRow, ContributionRow, PnlRow, ScenarioRow, VarRow};
+use ratefan_store::tables::{ALL, WarningRow};
 
 use crate::{Results, in_project};
 
@@ -52,6 +52,13 @@ fn the_main_examples_tables_follow_from_its_pnl() {
             .all(|rate| (rate.forward - forwards[rate.index as usize].forward).abs() < 1e-14)
     );
     assert_eq!(results.rows::<ScenarioRow>().len(), 100 * (11 + 13) * 8);
+}
+
+#[test]
+fn the_audit_confirms_the_main_examples_var() {
+    let results = run_example("eur-book", &[("100000", "10000"), ("262144", "65536")]);
+    assert!(!results.rows::<AuditRow>().is_empty());
+    assert!(!results.rows::<WarningRow>().iter().any(|row| row.message.contains("unreliable")));
 }
 
 #[test]

@@ -150,7 +150,7 @@ const WANDERING: Market = Market {
 #[test]
 fn the_audit_has_the_pnl_of_a_run_in_full_and_the_scenario_of_the_var() {
     let in_full = HISTORICAL.replace("'var'", "'full'");
-    let results = WANDERING.run(BERMUDAN, &format!("{HISTORICAL}audit = 8\n{in_full}revaluation = 'full'"));
+    let results = WANDERING.run(BERMUDAN, &format!("{HISTORICAL}audit = 8\n{in_full}revaluation = 'full'\naudit = 8"));
     let (by_proxy, in_full, mut audit) = (pnl(&results, "var"), pnl(&results, "full"), results.rows::<AuditRow>());
     audit.retain(|row| row.book == ALL);
     assert_eq!(audit.len(), 8);
@@ -241,7 +241,7 @@ fn a_puttable_deposits_long_rate_is_not_adjusted_to_caplets() {
 }
 
 #[test]
-fn in_full_a_cap_far_from_the_money_has_a_fresh_runs_pnl_and_its_share_of_es() {
+fn a_cap_far_from_the_money_has_a_fresh_runs_pnl_and_its_share_of_es_under_quotes_at_the_money() {
     let run = |rate: &dyn Fn(usize) -> f64, measures: &str| {
         let history = weekday_history(DAYS, &[1.0, 10.0], |day, years| Some(rate(day) + 0.25 * years));
         let run_file = format!(
@@ -254,8 +254,46 @@ fn in_full_a_cap_far_from_the_money_has_a_fresh_runs_pnl_and_its_share_of_es() {
             [("history.csv", &*history), ("caps.csv", "maturity,vol\n2Y,90\n5Y,70\n10Y,45"), ("trades.csv", trades)];
         Results::of_text("run", &run_file, &files)
     };
-    let results = run(&|day| if day > 20 { 0.8 } else { 1.0 }, &format!("{HISTORICAL}revaluation = 'full'"));
-    let pnl = pnl(&results, "var");
-    assert_within(0.005, pnl[20] - pnl[0], price(&run(&|_| 0.6, ""), "C") - price(&results, "C"));
-    assert_within(1e-9, results.rows::<ContributionRow>()[0].es_contribution, results.rows::<VarRow>()[0].es);
+    for revaluation in ["full", "proxy"] {
+        let measures =
+            format!("{HISTORICAL}revaluation = '{revaluation}'\n[[stress]]\nname = 'up'\nparallel = '150bp'");
+        let results = run(&|day| if day > 20 { 0.8 } else { 1.0 }, &measures);
+        let (pnl, gain) = (pnl(&results, "var"), |rate: f64| price(&run(&|_| rate, ""), "C") - price(&results, "C"));
+        assert_within(0.005, pnl[20] - pnl[0], gain(0.6));
+        assert_within(1e-6, results.rows::<StressRow>()[0].pnl, gain(2.3));
+        assert_within(1e-9, results.rows::<ContributionRow>()[0].es_contribution, results.rows::<VarRow>()[0].es);
+    }
+}
+
+#[test]
+fn a_ratchet_on_its_own_feels_each_swaption_as_it_does_in_a_fresh_run() {
+    let caps = (0..DAYS).map(|day| format!("\n{0},2Y,90\n{0},6Y,90", weekday(day)));
+    let caps = caps.fold("date,maturity,vol".to_owned(), |text, rows| text + &rows);
+    let run = |market: Market, measures: &str| {
+        let measures = format!("market.caps = {{ file = 'caps.csv', quote = 'normal', unit = 'bp' }}\n{measures}");
+        let [(_, run_file), history, vols, trades] =
+            &market.files(TODAY, "R,main,ratchet_cap,long,,1e8,1Y,6Y,3%", &measures);
+        let files = [history, vols, trades].map(|(name, text)| (*name, text.as_str()));
+        Results::of_text("run", run_file, &[&files[..], &[("caps.csv", &caps)]].concat())
+    };
+    let vol = |day: usize, expiry: u32, _| 90.0 + f64::from(day == 5 * expiry as usize);
+    let pnl = pnl(&run(Market { vol: &vol, ..STILL }, &format!("{HISTORICAL}audit = 0")), "var");
+    let vegas = [1, 2, 3, 4, 5].map(|expiry| {
+        let [up, down] = [1.0, -1.0]
+            .map(|by| price(&run(Market { vol: &|_, own, _| 90.0 + by * f64::from(own == expiry), ..STILL }, ""), "R"));
+        ((pnl[5 * expiry as usize - 1] - pnl[5 * expiry as usize]) / 2.0, (up - down) / 2.0)
+    });
+    let largest = vegas.iter().fold(0.0, |most: f64, (_, expected)| most.max(expected.abs()));
+    assert!(vegas.iter().all(|(found, expected)| (found - expected).abs() < 0.05 * largest), "{vegas:?}");
+}
+
+#[test]
+fn a_bermudans_pnl_in_full_hardly_depends_on_the_seed() {
+    let pnl = (1..=6).map(|seed| {
+        let stress = format!("seed = {seed}\n[[stress]]\nname = 'down'\nparallel = '-10bp'");
+        STILL.run(BERMUDAN, &stress).rows::<StressRow>()[0].pnl
+    });
+    let pnl: Vec<f64> = pnl.collect();
+    // A book that is hedged to a fiftieth needs this much for its VaR to be within a fifth.
+    pnl.iter().for_each(|&own| assert_within(0.004, own, pnl.iter().sum::<f64>() / 6.0));
 }

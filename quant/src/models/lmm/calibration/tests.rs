@@ -242,6 +242,29 @@ fn every_correlation_form_fits_with_any_number_of_factors() {
 }
 
 #[test]
+fn the_factors_have_no_zigzag_and_do_not_jump_as_the_swaptions_tilt() {
+    let directions = |step: i32| {
+        let mut case = eur_2013();
+        for quote in &mut case.swaptions.as_mut().unwrap().quotes {
+            quote.vol *= 1.0 + 0.002 * f64::from(step) * (quote.instrument.tenor.years() - 5.0);
+        }
+        let (lmm, _) = calibrate(&projection(&case.market()), &case.lmm, 0.0).unwrap();
+        let direction = |k: usize| nalgebra::DVector::from_column_slice(lmm.loading(0, k)).normalize();
+        (1..lmm.grid.len()).map(direction).collect::<Vec<_>>()
+    };
+    let ladder: Vec<_> = (-4..=4).map(directions).collect();
+    // A jump shows in the second difference at its full size.
+    for [before, here, after] in ladder.array_windows() {
+        let bend = (0..here.len()).map(|k| (&before[k] - 2.0 * &here[k] + &after[k]).amax()).fold(0.0, f64::max);
+        assert!(bend < 0.002, "{bend}");
+    }
+    // At full rank the distance between neighbours falls all along the curve. Each factor may add one wave to that.
+    let distances: Vec<f64> = ladder[4].array_windows().map(|[one, next]| (next - one).norm()).collect();
+    let peaks = distances.array_windows().filter(|[before, here, after]| here > before && here > after);
+    assert!(peaks.count() <= 5, "{distances:?}");
+}
+
+#[test]
 fn rank_reductions_reach_vojteks_optima() {
     let rows: Vec<Vec<f64>> = cells("tests/reference/eur-2000-11-30/correlation.csv")[1..]
         .iter()
