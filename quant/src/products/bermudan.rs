@@ -5,7 +5,7 @@ use std::sync::Arc;
 use serde::{Deserialize, Serialize};
 
 use super::script::is_positive;
-use super::{Delivery, Event, Observable, Script};
+use super::{Delivery, DeltaHedge, Event, Observable, Script};
 use crate::math::simd::{Pack, Vector, vectorised};
 
 pub(crate) struct Bermudan {
@@ -36,7 +36,6 @@ impl Boundary {
     pub(crate) const VARIANCE_TERMS: usize = 5;
     /// The variance has a mean of one, and is capped at this as the features are at their ranges.
     const VARIANCE_RANGE: f64 = 6.0;
-    const DELTA_AT_THE_MONEY: f64 = 0.45;
 
     #[inline(always)]
     pub(crate) fn terms<V: Vector>(ranges: &[f64; Boundary::FEATURES], features: &Features) -> [V; Boundary::TERMS] {
@@ -45,15 +44,6 @@ impl Boundary {
         let x = (V::load(&features[0]) * V::splat(1.0 / ranges[0])).max(zero).min(one).sqrt();
         let y = (V::load(&features[1]) * V::splat(1.0 / ranges[1])).max(zero).min(one).sqrt();
         [one, x, y, x * x, x * y, y * y, x * x * x, x * x * y]
-    }
-
-    /// Returns roughly the right's delta to the `next` date's swap, from that swap's value. It has no jump, which would be
-    /// noise in a change of price.
-    #[inline(always)]
-    pub(crate) fn delta<V: Vector>(ranges: &[f64; Boundary::FEATURES], next: V) -> V {
-        next.mul_add(V::splat(1.0 / ranges[0]), V::splat(Boundary::DELTA_AT_THE_MONEY))
-            .max(V::splat(0.0))
-            .min(V::splat(1.0))
     }
 
     #[inline(always)]
@@ -135,9 +125,8 @@ impl Script for Bermudan {
         true
     }
 
-    fn hedge(&self, event: usize, seen: &[Pack], alive: &Pack) -> Option<[Pack; 2]> {
-        let ranges = &self.rule.0.get(event)?.as_ref().filter(|_| self.has_hedge(event))?.ranges;
-        Some([vectorised!(V => (V::load(alive) * Boundary::delta(ranges, V::load(&seen[1]))).pack()), seen[1]])
+    fn hedge(&self, event: usize) -> Option<DeltaHedge> {
+        Some(DeltaHedge { range: self.rule.0.get(event)?.as_ref().filter(|_| self.has_hedge(event))?.ranges[0] })
     }
 
     fn is_indifferent_at_jumps(&self) -> bool {

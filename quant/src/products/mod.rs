@@ -58,7 +58,7 @@ pub use leg_terms::{
 };
 pub(crate) use optionality::{HeldOption, Optionality};
 pub use row::{Column, TradeRow};
-pub(crate) use script::{Delivery, DeliveryForm, Event, Observable, Script};
+pub(crate) use script::{Delivery, DeliveryForm, DeltaHedge, Event, Observable, Script};
 pub use terms::{
     Amortisation, Exercise, ExerciseDays, Marking, Payment, Position, Right, Settlement, Side, Stepped, Strike, Terms,
 };

@@ -101,6 +101,25 @@ impl Event {
     }
 }
 
+/// A right is hedged by selling what its next date delivers, which the event's second observable values. That is a control
+/// variate: it gains nothing on average, and takes out much of the noise.
+#[derive(Clone, Copy)]
+pub struct DeltaHedge {
+    /// A value that is deep in the money.
+    pub(crate) range: f64,
+}
+
+impl DeltaHedge {
+    const AT_THE_MONEY: f64 = 0.45;
+
+    /// Returns the units to sell when one has this `value`. They have no jump, which would be noise in a change of price.
+    #[inline(always)]
+    pub(crate) fn units<V: Vector>(self, value: V) -> V {
+        let delta = value.mul_add(V::splat(1.0 / self.range), V::splat(DeltaHedge::AT_THE_MONEY));
+        delta.max(V::splat(0.0)).min(V::splat(1.0))
+    }
+}
+
 /// What a script remembers between events is one number a path: a strike, or a count of rights left.
 pub trait Script: Send + Sync {
     /// They are in order of time.
@@ -128,9 +147,8 @@ pub trait Script: Send + Sync {
     /// Returns the units that event number `event` delivers, given the values of what it observes.
     fn act(&self, event: usize, seen: &[Pack], state: &mut Pack) -> Pack;
 
-    /// Returns the units of the next event's delivery that move most as what is left of the script does, and the value of one.
-    /// Selling those until then is a control variate: it gains nothing on average, and takes out much of the noise.
-    fn hedge(&self, _event: usize, _seen: &[Pack], _state: &Pack) -> Option<[Pack; 2]> {
+    /// Returns how it is hedged from this event to the next, if it is. Its state must then be the share of it that is left.
+    fn hedge(&self, _event: usize) -> Option<DeltaHedge> {
         None
     }
 

@@ -8,7 +8,7 @@ use super::{Draws, Player, Programme};
 use crate::math::least_squares::Regression;
 use crate::math::simd::{LANES, Mixed, Pack, Single, Singles, Vector, vectorised};
 use crate::models::lmm::{Dynamics, Generator, Lmm, Scheme, SimulationSettings};
-use crate::products::{Bermudan, Boundary, Event, ExerciseRule, Script};
+use crate::products::{Bermudan, Boundary, DeltaHedge, Event, ExerciseRule, Script};
 
 /// Bermudans that share paths while they are fitted. Memory grows with it, and no rule depends on it.
 pub(crate) const RULE_BATCH: usize = 16;
@@ -117,7 +117,7 @@ fn fit_backwards(dates: &[ExerciseDate], paths: usize, has_variance: bool) -> Ex
         if most_terms >= Boundary::TERMS {
             let ranges = ranges(candidates);
             vectorised!(V => for (later, [next, gain]) in later.as_chunks_mut().0.iter_mut().zip(hedges) {
-                *later = (V::load(&Pack(*later)) - Boundary::delta(&ranges, V::widen(next)) * V::widen(gain)).pack().0;
+                *later = (V::load(&Pack(*later)) - DeltaHedge { range: ranges[0] }.units(V::widen(next)) * V::widen(gain)).pack().0;
             });
             boundaries[date] = Some(match has_variance && most_terms >= TERMS_WITH_VARIANCE {
                 true => fit_boundary::<TERMS_WITH_VARIANCE>(ranges, candidates, &groups, &later),

@@ -6,7 +6,7 @@ use super::evolver::Evolver;
 use super::programme::{Branch, PathDate, Programme};
 use super::readings::Taken;
 use super::start::Start;
-use crate::math::simd::{Pack, Singles, vectorised};
+use crate::math::simd::{Pack, Singles, Vector, vectorised};
 use crate::products::Script;
 
 /// An event as it happens on sixteen paths.
@@ -27,8 +27,7 @@ pub(crate) struct Player<'a> {
     pub(super) evolver: Evolver<'a>,
     taken: Taken,
     seen: Vec<Pack>,
-    /// Each script's [`Script::hedge`] since its last event.
-    hedges: Vec<Pack>,
+    sold: Vec<Option<Pack>>,
 }
 
 impl<'a> Player<'a> {
@@ -46,7 +45,7 @@ impl<'a> Player<'a> {
             evolver: Evolver::new(&programme.steps, &programme.layout, start),
             taken,
             seen: Vec::new(),
-            hedges: Vec::new(),
+            sold: Vec::new(),
         }
     }
 
@@ -137,26 +136,30 @@ impl<'a> Player<'a> {
     ) {
         let lives_on = |(script, state): (&&dyn Script, &Pack)| !(script.counts_rights() && state.is_zero());
         let live: Vec<bool> = scripts.iter().zip(&*states).map(lives_on).collect();
-        let mut hedges = std::mem::take(&mut self.hedges);
-        hedges.clear();
-        hedges.resize(scripts.len(), Pack::ZERO);
+        // Each script has the units that it has sold since its last event, if it has a hedge.
+        let mut sold = std::mem::take(&mut self.sold);
+        sold.clear();
+        sold.resize(scripts.len(), None);
         let shared = RefCell::new((states, live));
         let is_needed =
             |branch: &Branch| !branch.openings.is_empty() || branch.scripts().any(|script| shared.borrow().1[script]);
         self.run_for(normals, is_needed, |Happening { script, event, seen, delivery, deflator, .. }| {
             let ((states, live), counts_rights) = (&mut *shared.borrow_mut(), scripts[script].counts_rights());
-            let units = scripts[script].act(event, seen, &mut states[script]);
-            let hedge = scripts[script].hedge(event, seen, &states[script]);
-            vectorised!(_Width => {
-                values[script] += (units - hedges[script]) * *delivery;
-                hedges[script] = Pack::ZERO;
-                if let Some([units, value]) = &hedge {
-                    values[script] += *units * *value * *deflator;
-                    hedges[script] = *units;
+            let (units, hedge) = (scripts[script].act(event, seen, &mut states[script]), scripts[script].hedge(event));
+            let (value, sold) = (&mut values[script], &mut sold[script]);
+            vectorised!(V => {
+                let units = if let Some(sold) = sold { V::load(&units) - V::load(sold) } else { V::load(&units) };
+                let mut sum = V::load(value) + units * V::load(delivery);
+                if let Some(hedge) = hedge {
+                    let units = V::load(&states[script]) * hedge.units(V::load(&seen[1]));
+                    (sum, *sold) = (sum + units * V::load(&seen[1]) * V::load(deflator), Some(units.pack()));
+                } else {
+                    *sold = None;
                 }
+                *value = sum.pack();
                 live[script] = !(counts_rights && states[script].is_zero());
             });
         });
-        self.hedges = hedges;
+        self.sold = sold;
     }
 }
