@@ -10,7 +10,7 @@ use super::{Gradient, PathBlock, Pricer, PricingSettings};
 use crate::basics::Currency;
 use crate::market::{FactorKey, FactorLayout, Family, Moves, Projection, VolKind};
 use crate::models::lmm::{CalibrationError, Linearised, Lmm, Response, linearised};
-use crate::products::{Contract, Trade};
+use crate::products::{Contract, Event, Trade};
 use crate::valuation::{Adjusted, Anchor, AnchorPaths, Anchors, Exotic, Portfolio, ValuationError};
 
 /// An anchor takes one in so many of the pricing paths.
@@ -19,8 +19,6 @@ const LEAST_PATHS: u64 = 1024;
 /// The steps of the Jacobian, in a zero rate and in the logarithm of a volatility.
 const RATE_STEP: f64 = 1e-5;
 const VOL_STEP: f64 = 1e-3;
-/// A new fit adds no more than so many times an option's own vega.
-const MOST_BY_REFIT: f64 = 5.0;
 
 /// How one currency's model follows some factors. The default has none.
 #[derive(Clone, Debug, Default, Serialize, Deserialize)]
@@ -53,8 +51,16 @@ pub fn anchors(
 /// Returns whether the trade with this number holds a right with several dates, all of whose swaptions have quotes. Its proxy
 /// then needs nothing of the model but correlations, and holds under large moves.
 pub fn is_quoted_right(portfolio: &Portfolio, trade: usize) -> Result<bool, ValuationError> {
-    let exotic = portfolio.adjusted(trade)?.and_then(|own| own.exotic);
-    Ok(exotic.is_some_and(|own| own.is_right() && own.adjusters.iter().all(|own| own.is_quoted)))
+    Ok(is_right_and_is_quoted(portfolio, trade)? == [true; 2])
+}
+
+/// Returns whether the trade's exotic option is a right to exercise, and whether all its vanillas have quotes.
+fn is_right_and_is_quoted(portfolio: &Portfolio, trade: usize) -> Result<[bool; 2], ValuationError> {
+    let contract = portfolio.contract(trade)?;
+    let Some(option) = contract.option.filter(|option| !option.has_closed_form()) else { return Ok([false, true]) };
+    let events = option.script().events();
+    let vanillas = option.vanillas(portfolio.market(), contract.index, &events)?;
+    Ok([events.iter().any(Event::is_exercise), vanillas.iter().all(|own| own.is_quoted(&portfolio.volatilities()))])
 }
 
 impl Exotics {
@@ -113,8 +119,7 @@ impl Exotics {
 
     fn has_unquoted_rates(&self, portfolio: &Portfolio) -> Result<bool, ValuationError> {
         for &trade in &self.trades {
-            let exotic = portfolio.adjusted(trade)?.and_then(|own| own.exotic);
-            if exotic.is_some_and(|exotic| exotic.adjusters.iter().any(|own| !own.is_quoted)) {
+            if let [_, false] = is_right_and_is_quoted(portfolio, trade)? {
                 return Ok(true);
             }
         }
@@ -175,27 +180,10 @@ impl Exotics {
                 let felt = layout.column(*key).and_then(|column| by_tape.get(column)).unwrap_or(&0.0);
                 (*key, (gradient.by_volatilities(&response.log_vols) + along_pairs.sum::<f64>() - felt) / own.weight)
             };
-            let vega = gradient.by_log_scale.iter().map(|slope| (slope / own.weight).abs()).sum();
-            without_level(refit.responses.iter().map(slope).collect(), vega)
+            refit.responses.iter().map(slope).collect()
         };
         Ok(pricer.gradients(&block).into_iter().enumerate().map(of_option).collect())
     }
-}
-
-/// A move of all volatilities alike scales the model and changes no correlation, so the `slopes` by those must add up to
-/// nothing. Returns them with their sum taken out, or none if they dwarf the option's own `vega`: the Jacobian is then
-/// nearly singular, and holds for no move of a real size.
-fn without_level(mut slopes: Vec<(FactorKey, f64)>, vega: f64) -> Vec<(FactorKey, f64)> {
-    let is_vol = |key: &FactorKey| matches!(key.family, Family::Vols(..));
-    let by_vols = || slopes.iter().filter(|(key, _)| is_vol(key)).map(|(_, slope)| *slope);
-    let (sum, size): (f64, f64) = (by_vols().sum(), by_vols().map(f64::abs).sum());
-    if size > MOST_BY_REFIT * vega {
-        return Vec::new();
-    }
-    for (_, slope) in slopes.iter_mut().filter(|(key, _)| is_vol(key) && size > 0.0) {
-        *slope -= sum * slope.abs() / size;
-    }
-    slopes
 }
 
 /// On the tape a rate without quotes follows the volatilities that stand in for its own. Returns what each column gains the

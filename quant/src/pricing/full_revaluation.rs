@@ -5,21 +5,20 @@
 
 use std::collections::BTreeMap;
 
-use super::PricingSettings;
 use super::in_full::simulated;
+use super::{PathBlock, PricingSettings};
 use crate::basics::Currency;
 use crate::market::{FactorLayout, FactorPath, Moves};
 use crate::models::lmm::{self, Volatility};
-use crate::valuation::{
-    HORIZON, Opening, Portfolio, PortfolioSpec, Remainder, Revaluer, TODAY, Valuation, ValuationError, Values,
-};
+use crate::valuation::{Portfolio, PortfolioSpec, Remainder, Valuation, ValuationError, Values};
 
 pub struct FullRevaluation {
     /// It has today's market and models, and no trades.
     today: Portfolio,
     pricing: PricingSettings,
-    layout: FactorLayout,
-    is_refitted: bool,
+    pub(super) layout: FactorLayout,
+    /// A rough one has only these paths, and fits no model.
+    rough: Option<PathBlock>,
 }
 
 fn without_trades(portfolio: &Portfolio, spec: &PortfolioSpec) -> Portfolio {
@@ -31,35 +30,15 @@ impl FullRevaluation {
     /// It is for paths with this `layout`.
     pub fn new(portfolio: &Portfolio, pricing: &PricingSettings, layout: &FactorLayout) -> FullRevaluation {
         let today = without_trades(portfolio, portfolio.spec());
-        FullRevaluation { today, pricing: pricing.clone(), layout: layout.clone(), is_refitted: true }
+        FullRevaluation { today, pricing: pricing.clone(), layout: layout.clone(), rough: None }
     }
 
-    /// Makes it cheap: it keeps what is left of today's model in place of a new fit, and takes only so many `paths` for a
-    /// value or for an exercise rule.
-    pub fn rough(self, paths: u32) -> FullRevaluation {
-        let spec = PortfolioSpec { exercise_paths: paths, ..self.today.spec().clone() };
-        let pricing = self.pricing.by_sobol(paths.into());
-        FullRevaluation { today: without_trades(&self.today, &spec), pricing, layout: self.layout, is_refitted: false }
-    }
-
-    /// Returns what a revaluer's trades are worth today in full.
-    pub fn opening(&self, revaluer: &Revaluer) -> Result<Opening, ValuationError> {
-        let valuation = &revaluer.valuation;
-        let mut values = valuation.unmoved(TODAY);
-        self.revalue(valuation, TODAY, &valuation.path(TODAY), &mut values, 1)?;
-        Ok(Opening::of(valuation, &values))
-    }
-
-    /// Fills `values` as the revaluer does, but in full in the first so many `lanes`.
-    pub fn evaluate(
-        &self,
-        revaluer: &Revaluer,
-        path: &FactorPath,
-        values: &mut Values,
-        lanes: usize,
-    ) -> Result<(), ValuationError> {
-        revaluer.evaluate(path, values);
-        self.revalue(&revaluer.valuation, HORIZON, path, values, lanes)
+    /// Makes it cheap: it keeps what is left of today's model in place of a new fit, and takes only so many Sobol `paths`
+    /// for a value, and so many others for an exercise rule.
+    pub fn rough(self, paths: u64, exercise_paths: u32) -> FullRevaluation {
+        let spec = PortfolioSpec { exercise_paths, ..self.today.spec().clone() };
+        let (pricing, rough) = (self.pricing.by_sobol(paths), Some(PathBlock::first(0, paths)));
+        FullRevaluation { today: without_trades(&self.today, &spec), pricing, layout: self.layout, rough }
     }
 
     /// Replaces the proxies in the first so many `lanes` of a date's `values`.
@@ -94,7 +73,8 @@ impl FullRevaluation {
     ) -> Result<Vec<[f64; 2]>, ValuationError> {
         let on = Portfolio::elsewhere(self.today.spec(), moves.applied_to(self.today.market()));
         let horizon = remainders.iter().map(Remainder::horizon).fold(0.0, f64::max);
-        let is_fitted = self.is_refitted && !matches!(on.spec().lmm.of(currency).volatility, Volatility::Loadings(_));
+        let is_fitted =
+            self.rough.is_none() && !matches!(on.spec().lmm.of(currency).volatility, Volatility::Loadings(_));
         // A market that no model can be fitted to keeps today's, as a rate below its bound stands still.
         let refitted = is_fitted
             .then(|| on.fit_lmm(currency, |index, settings| lmm::recalibrate(index, settings, horizon, &mut None)).ok())
@@ -106,6 +86,6 @@ impl FullRevaluation {
             if is_on_its_paths { today.continued(now) } else { today.aged(now) }.restarted(curve)
         });
         let options = remainders.iter().filter_map(|own| own.under(&lmm, is_refitted)).collect();
-        simulated(&on.with_model(currency, lmm), &self.pricing, options)
+        simulated(&on.with_model(currency, lmm), (&self.pricing, self.rough.as_ref()), options)
     }
 }

@@ -5,7 +5,7 @@ use std::sync::Arc;
 use serde::{Deserialize, Serialize};
 
 use super::script::is_positive;
-use super::{Delivery, Event, Observable, Script};
+use super::{Delivery, DeltaHedge, Event, Observable, Script};
 use crate::math::simd::{Pack, Vector, vectorised};
 
 pub(crate) struct Bermudan {
@@ -83,6 +83,13 @@ impl Bermudan {
         Bermudan { exercises: events.into_iter().map(|event| (event.time, event.delivers)).collect(), rule }
     }
 
+    /// Whether the next date's swap can hedge the right from this event on. Its value must be a martingale until then, so
+    /// none of its amounts may fall due before.
+    pub(crate) fn has_hedge(&self, event: usize) -> bool {
+        let next = self.exercises.get(event + 1);
+        next.is_some_and(|(time, swap)| swap.replica.first().is_some_and(|first| first.time >= *time))
+    }
+
     /// Returns the swap's value and its first period's, from what an event observes.
     #[inline(always)]
     pub(crate) fn features(seen: &[Pack]) -> Features {
@@ -116,6 +123,10 @@ impl Script for Bermudan {
 
     fn counts_rights(&self) -> bool {
         true
+    }
+
+    fn hedge(&self, event: usize) -> Option<DeltaHedge> {
+        Some(DeltaHedge { range: self.rule.0.get(event)?.as_ref().filter(|_| self.has_hedge(event))?.ranges[0] })
     }
 
     fn is_indifferent_at_jumps(&self) -> bool {

@@ -6,7 +6,7 @@ use super::evolver::Evolver;
 use super::programme::{Branch, PathDate, Programme};
 use super::readings::Taken;
 use super::start::Start;
-use crate::math::simd::{Pack, Singles, vectorised};
+use crate::math::simd::{Pack, Singles, Vector, vectorised};
 use crate::products::Script;
 
 /// An event as it happens on sixteen paths.
@@ -16,6 +16,8 @@ pub(crate) struct Happening<'a> {
     pub(crate) seen: &'a [Pack],
     /// The deflated worth of one unit of what it delivers.
     pub(crate) delivery: &'a Pack,
+    /// The deflated worth of one unit of cash.
+    pub(super) deflator: &'a Pack,
     pub(super) evolver: &'a Evolver<'a>,
 }
 
@@ -25,6 +27,7 @@ pub(crate) struct Player<'a> {
     pub(super) evolver: Evolver<'a>,
     taken: Taken,
     seen: Vec<Pack>,
+    sold: Vec<Option<Pack>>,
 }
 
 impl<'a> Player<'a> {
@@ -35,8 +38,15 @@ impl<'a> Player<'a> {
             openings: vec![Pack::ONE; programme.opening_times.len()],
             worths: most(|date| date.readings.claims.len()),
             values: most(|date| date.readings.list.len()),
+            deflator: Pack::ONE,
         };
-        Player { programme, evolver: Evolver::new(&programme.steps, &programme.layout, start), taken, seen: Vec::new() }
+        Player {
+            programme,
+            evolver: Evolver::new(&programme.steps, &programme.layout, start),
+            taken,
+            seen: Vec::new(),
+            sold: Vec::new(),
+        }
     }
 
     /// Its paths start from today's curve.
@@ -93,7 +103,7 @@ impl<'a> Player<'a> {
 
     fn visit(&mut self, date: &PathDate, watch: &mut impl FnMut(Happening)) {
         date.readings.take(&mut self.evolver, &mut self.taken);
-        let (values, evolver) = (&self.taken.values, &self.evolver);
+        let (values, deflator, evolver) = (&self.taken.values, &self.taken.deflator, &self.evolver);
         for cue in &date.cues {
             let seen = match cue.observes[..] {
                 [first, ..] if cue.observes.iter().zip(first..).all(|(&own, next)| own == next) => {
@@ -105,11 +115,18 @@ impl<'a> Player<'a> {
                     &self.seen
                 }
             };
-            watch(Happening { script: cue.script, event: cue.event, seen, delivery: &values[cue.delivery], evolver });
+            watch(Happening {
+                script: cue.script,
+                event: cue.event,
+                seen,
+                delivery: &values[cue.delivery],
+                deflator,
+                evolver,
+            });
         }
     }
 
-    /// Runs sixteen paths from each script's `states`, and adds what it delivers to its `values`.
+    /// Runs sixteen paths from each script's `states`, and adds to its `values` what it delivers and what its hedge gains.
     pub(crate) fn add_values(
         &mut self,
         normals: &[Singles],
@@ -119,16 +136,30 @@ impl<'a> Player<'a> {
     ) {
         let lives_on = |(script, state): (&&dyn Script, &Pack)| !(script.counts_rights() && state.is_zero());
         let live: Vec<bool> = scripts.iter().zip(&*states).map(lives_on).collect();
+        // Each script has the units that it has sold since its last event, if it has a hedge.
+        let mut sold = std::mem::take(&mut self.sold);
+        sold.clear();
+        sold.resize(scripts.len(), None);
         let shared = RefCell::new((states, live));
         let is_needed =
             |branch: &Branch| !branch.openings.is_empty() || branch.scripts().any(|script| shared.borrow().1[script]);
-        self.run_for(normals, is_needed, |Happening { script, event, seen, delivery, .. }| {
+        self.run_for(normals, is_needed, |Happening { script, event, seen, delivery, deflator, .. }| {
             let ((states, live), counts_rights) = (&mut *shared.borrow_mut(), scripts[script].counts_rights());
-            let units = scripts[script].act(event, seen, &mut states[script]);
-            vectorised!(_Width => {
-                values[script] += units * *delivery;
+            let (units, hedge) = (scripts[script].act(event, seen, &mut states[script]), scripts[script].hedge(event));
+            let (value, sold) = (&mut values[script], &mut sold[script]);
+            vectorised!(V => {
+                let units = if let Some(sold) = sold { V::load(&units) - V::load(sold) } else { V::load(&units) };
+                let mut sum = V::load(value) + units * V::load(delivery);
+                if let Some(hedge) = hedge {
+                    let units = V::load(&states[script]) * hedge.units(V::load(&seen[1]));
+                    (sum, *sold) = (sum + units * V::load(&seen[1]) * V::load(deflator), Some(units.pack()));
+                } else {
+                    *sold = None;
+                }
+                *value = sum.pack();
                 live[script] = !(counts_rights && states[script].is_zero());
             });
         });
+        self.sold = sold;
     }
 }
