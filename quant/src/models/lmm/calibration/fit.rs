@@ -9,6 +9,7 @@ use super::{CalibrationError, Setting};
 use crate::math::Parameter;
 use crate::math::least_squares::{Patience, dot, minimise};
 use crate::math::random::Stream;
+use crate::models::lmm::correlation::Weights;
 use crate::models::lmm::{CorrelationForm, CorrelationSettings, Lmm, Volatility, correlation};
 
 /// The search starts from a hump, a slow rise and a fall, given as parameters of [`Abcd`] without its level. Each has
@@ -76,7 +77,11 @@ impl Fit {
     ) -> Result<Fit, CalibrationError> {
         let (settings, target) = (objective.setting.settings, form.matrix(&full_rank[1]));
         let is_fitted = matches!(settings.correlation, CorrelationSettings::Form { parameters: None, .. });
-        let weights = objective.correlation_weights().filter(|_| is_fitted);
+        // A steady fit must follow the quotes smoothly, and its volatilities make up for what the factors miss.
+        let weights = objective.correlation_weights().filter(|_| is_fitted).map(|pairs| match steady_of(objective) {
+            Some(_) => Weights::ByForward(pairs.row_mean().iter().copied().collect()),
+            None => Weights::ByPair(pairs),
+        });
         let factors = correlation::reduce(&target, weights, settings.factors.get().into(), settings.rank_reduction);
         let correlation =
             vec![Parameter::single("rank_reduction_distance", correlation::squared_distance(&target, &factors))];

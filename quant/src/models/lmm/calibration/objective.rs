@@ -8,7 +8,7 @@ use super::smile::Skew;
 use super::swaptions::Target;
 use crate::math::least_squares::dot;
 
-/// How much more, on average, the swaptions' stake in a forward counts than the forward's own.
+/// How much more, on average, the swaptions' stake in a correlation counts than the correlation's own.
 const SWAPTIONS_STAKE: f64 = 8.0;
 /// Where quotes leave a flexible shape free, each forward keeps one volatility for life. Otherwise caplet volatilities
 /// that fall along the curve would be explained by forwards that stand still until just before they fix.
@@ -66,18 +66,20 @@ impl Objective<'_> {
         (1..vols.len()).flat_map(of_forward)
     }
 
-    /// How much each forward after the first matters: one, plus its z_i z_j with the others over all swaptions. A few
-    /// factors cannot keep every correlation, and with these weights they keep those that the quotes were fitted by.
-    pub(super) fn correlation_weights(&self) -> Option<Vec<f64>> {
-        let mut stakes = vec![0.0; self.setting.grid.len()];
+    /// How much each correlation after the first forward matters: one, plus its z_i z_j over all swaptions. A few
+    /// factors cannot keep every entry, and with these weights they keep those that the quotes were fitted by.
+    pub(super) fn correlation_weights(&self) -> Option<DMatrix<f64>> {
+        let n = self.setting.grid.len();
+        let mut stakes = DMatrix::<f64>::zeros(n, n);
         for Target { frozen, .. } in self.swaptions {
-            let all: f64 = frozen.weights.iter().map(|z| z.abs()).sum();
-            let own = stakes[frozen.first..].iter_mut().zip(&frozen.weights);
-            own.for_each(|(stake, z)| *stake += z.abs() * (all - z.abs()));
+            let weights = || (frozen.first..).zip(&frozen.weights);
+            weights().for_each(|(i, a)| {
+                weights().filter(|&(j, _)| j != i).for_each(|(j, b)| stakes[(i, j)] += (a * b).abs())
+            });
         }
-        let stakes = &stakes[1..=self.setting.correlated];
-        let mean = stakes.iter().sum::<f64>() / stakes.len() as f64;
-        (mean > 0.0).then(|| stakes.iter().map(|stake| 1.0 + SWAPTIONS_STAKE * stake / mean).collect())
+        let stakes = stakes.view((1, 1), (self.setting.correlated, self.setting.correlated));
+        let mean = stakes.mean();
+        (mean > 0.0).then(|| stakes.map(|stake| 1.0 + SWAPTIONS_STAKE * stake / mean))
     }
 
     /// What a fit minimises the squares of. `correlation` covers all forwards.

@@ -8,7 +8,7 @@ use nalgebra::DMatrix;
 
 pub(super) use estimate::from_history;
 pub(super) use forms::{MAX_RHO, MIN_RHO};
-pub(super) use rank::{reduce, squared_distance};
+pub(super) use rank::{Weights, reduce, squared_distance};
 
 use super::CorrelationForm;
 use crate::math::least_squares::eigenpairs;

@@ -1,8 +1,5 @@
 //! The nearest correlation of low rank: the X with rows of unit length that minimises
-//! Σ w_i w_j (ρ_ij − x_i · x_j)².
-//!
-//! Weights are by forward, and not by pair. If neighbours weighed more than distant pairs, X could gain by folding into a
-//! zigzag, in any of many ways that are nearly as good. A small change in the quotes would then jump from one to another.
+//! Σ w_ij (ρ_ij − x_i · x_j)².
 
 use nalgebra::DMatrix;
 
@@ -15,15 +12,31 @@ const TOLERANCE: f64 = 1e-12;
 
 type Rows = Vec<Vec<f64>>;
 
+pub(in crate::models::lmm) enum Weights {
+    /// w_ij = w_i w_j. X then follows the correlation smoothly.
+    ByForward(Vec<f64>),
+    /// These can come closer. But if neighbours weigh more than distant pairs, X gains by folding into a zigzag, in any of many
+    /// ways that are nearly as good. A small change in the correlation can jump from one to another.
+    ByPair(DMatrix<f64>),
+}
+
 /// The correlation to be met, and the weight of each of its entries.
 struct Target<'a> {
     correlation: &'a DMatrix<f64>,
     weights: DMatrix<f64>,
+    /// Principal components take these.
+    by_forward: Vec<f64>,
 }
 
 impl<'a> Target<'a> {
-    fn new(correlation: &'a DMatrix<f64>, weights: &[f64]) -> Target<'a> {
-        Target { correlation, weights: correlation.map_with_location(|i, j, _| weights[i] * weights[j]) }
+    fn new(correlation: &'a DMatrix<f64>, weights: Option<Weights>) -> Target<'a> {
+        let ones = vec![1.0; correlation.nrows()];
+        let (weights, by_forward) = match weights {
+            Some(Weights::ByForward(own)) => (correlation.map_with_location(|i, j, _| own[i] * own[j]), own),
+            Some(Weights::ByPair(own)) => (own, ones),
+            None => (correlation.map(|_| 1.0), ones),
+        };
+        Target { correlation, weights, by_forward }
     }
 
     fn distance(&self, rows: &[Vec<f64>]) -> f64 {
@@ -46,12 +59,12 @@ impl<'a> Target<'a> {
 /// The rows of X, with at most `rank` columns, the most important first. Without `weights` all are one.
 pub(in crate::models::lmm) fn reduce(
     correlation: &DMatrix<f64>,
-    weights: Option<Vec<f64>>,
+    weights: Option<Weights>,
     rank: usize,
     method: RankReduction,
 ) -> Rows {
-    let (rank, weights) = (rank.min(correlation.nrows()), weights.unwrap_or(vec![1.0; correlation.nrows()]));
-    let (target, start) = (&Target::new(correlation, &weights), principal_components(correlation, &weights, rank));
+    let (rank, target) = (rank.min(correlation.nrows()), &Target::new(correlation, weights));
+    let start = principal_components(correlation, &target.by_forward, rank);
     let best = match method {
         _ if rank == 1 || rank == correlation.nrows() => return start,
         RankReduction::PrincipalComponents => return start,
@@ -59,12 +72,16 @@ pub(in crate::models::lmm) fn reduce(
         RankReduction::Angles => turn_angles(target, &start),
     };
     // Any rotation is as near. Principal axes put most of the variance on the first Sobol dimensions.
-    principal_components(&DMatrix::from_fn(best.len(), best.len(), |i, j| dot(&best[i], &best[j])), &weights, rank)
+    principal_components(
+        &DMatrix::from_fn(best.len(), best.len(), |i, j| dot(&best[i], &best[j])),
+        &target.by_forward,
+        rank,
+    )
 }
 
 /// ‖ρ − XXᵀ‖², unweighted.
 pub(in crate::models::lmm) fn squared_distance(correlation: &DMatrix<f64>, rows: &[Vec<f64>]) -> f64 {
-    Target::new(correlation, &vec![1.0; rows.len()]).distance(rows)
+    Target::new(correlation, None).distance(rows)
 }
 
 fn normalised(mut row: Vec<f64>) -> Vec<f64> {
