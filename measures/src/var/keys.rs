@@ -9,9 +9,13 @@ use ratefan_inputs::run_file::check_names;
 use ratefan_inputs::run_file::{Key, Tables};
 use ratefan_inputs::{keys, limits};
 use ratefan_quant::basics::Horizon;
+use ratefan_quant::models::scenarios::Model;
 
 use super::model_keys::{self, MODEL, OTHER_HISTORIES, WINDOW, usual_risk};
-use super::{Confidence, KeepScenarios, Revaluation, RiskSettings};
+use super::{Confidence, KeepScenarios, Revaluation, RiskModel, RiskSettings};
+
+/// A list of what happened is short, so each scenario can afford more paths. Their noise is much of a hedged book's P&L.
+const HISTORICAL_INNER_PATHS: u32 = 8192;
 
 pub(crate) const SECTION: Key<Tables> =
     Key::new("risk", "Each asks for VaR and ES at one horizon.").of(&[&RISK, &MODEL, &WINDOW, &OTHER_HISTORIES]);
@@ -33,7 +37,7 @@ keys! {
         /// `"regression"` and `"nested"` are older names of `"proxy"`.
         revaluation: Revaluation = usual_risk().revaluation;
         /// The LMM paths behind the proxy of an option on fixings, such as a ratchet cap. It takes 1,024 at least.
-        inner_paths: u32 = usual_risk().inner_paths => within(16, 65_536);
+        inner_paths: u32 => otherwise("8,192 for `historical`, which has few scenarios, and else 1,024").within(16, 65_536);
         /// So many scenarios are revalued in full, to [measure the short cuts](risk.md#the-audit).
         audit: u32 => otherwise("16 where that is cheap, or where a book's exotic trades are hedged").within(0, 10_000);
         /// It is accepted for older run files, and has no effect.
@@ -70,7 +74,9 @@ fn risk(keys: &Section<'_>) -> Option<RiskSettings> {
     let mut risk = RiskSettings { confidences, ..usual_risk() };
     model_keys::paths(keys, RISK.scenarios, &mut risk);
     risk.revaluation = keys.value(RISK.revaluation);
-    risk.inner_paths = keys.value(RISK.inner_paths);
+    let is_historical = matches!(&model, Some((_, RiskModel::History(own))) if own.model == Model::Historical);
+    let usual_paths = if is_historical { HISTORICAL_INNER_PATHS } else { risk.inner_paths };
+    risk.inner_paths = keys.get(RISK.inner_paths).unwrap_or(usual_paths);
     risk.audit = keys.get(RISK.audit);
     keys.get(RISK.regression_states);
     risk.keep_scenarios = keys.value(RISK.keep_scenarios);
