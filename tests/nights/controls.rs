@@ -126,7 +126,11 @@ fn of_instruments(date: &str, change: impl Fn(String) -> String) -> Vec<String> 
     };
     desk.write(
         "night.toml",
-        &format!("controls = {{}}\n{}{}", curve("EUR-ESTR", "estr.csv"), curve("EUR-EURIBOR-3M", "3m.csv")),
+        &format!(
+            "controls = {{}}\nmarket.EUR-EURIBOR-3M.futures_vol = 0\n{}{}",
+            curve("EUR-ESTR", "estr.csv"),
+            curve("EUR-EURIBOR-3M", "3m.csv")
+        ),
     );
     desk.night("2025-04-17", "");
     failed(&desk.json(&format!("check night.toml --as-of {date} --out out"), 0))

@@ -111,13 +111,14 @@ fn try_night(feeds: &[Feed], day: usize) -> (bool, Vec<String>) {
 fn the_default_controls_catch_each_fault_on_every_night_and_seldom_cry_wolf() {
     let feeds = feeds();
     let years = env::var("RATEFAN_YEARS").unwrap_or("2017".into());
-    for year in years.split(',') {
+    let meets_its_aims = |year: &str| {
         let days: Vec<usize> = (0..feeds.len()).filter(|&day| feeds[day].date.starts_with(year)).collect();
         let nights: Vec<_> = days.par_iter().map(|&day| try_night(&feeds, day)).collect();
         let alarms: Vec<&str> =
             days.iter().zip(&nights).filter(|(_, night)| night.0).map(|(&day, _)| &*feeds[day].date).collect();
         let missed: Vec<&String> = nights.iter().flat_map(|night| &night.1).collect();
         println!("{year}: {} nights, false alarms on {alarms:?}, missed {missed:?}", days.len());
-        assert!(days.len() > 200 && 50 * alarms.len() <= days.len() && missed.is_empty());
-    }
+        days.len() > 200 && 50 * alarms.len() <= days.len() && missed.is_empty()
+    };
+    assert!(!years.split(',').map(meets_its_aims).collect::<Vec<bool>>().contains(&false));
 }

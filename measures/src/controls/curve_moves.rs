@@ -112,8 +112,7 @@ pub(super) fn judge(
         points.first().map(|first| first.years).filter(|&years| years < ONE_MONTH).unwrap_or(0.0).max(FRONT_YEARS);
     let (scale, jump) =
         (root_of_days(since, as_of), curve.history.as_ref().map_or(0.0, |history| usual_jump(history, as_of)));
-    let tolerance =
-        |point: &Point, limit: f64| scale * if point.years <= front { limit.max(1.5 * jump) } else { limit };
+    let tolerance = |point: &Point, limit: f64| if point.years <= front { limit.max(1.5 * jump) } else { limit };
     let (bp, percent) = (|change: f64| format!("{:+.1} bp", 1e4 * change), |rate: f64| format!("{:.3}%", 100.0 * rate));
     let subject = |point: &Point| format!("{} {}", curve.name, point.name.trim_start_matches("the "));
     let moved = |point: &Point| {
@@ -122,11 +121,19 @@ pub(super) fn judge(
     };
     let (spreads, rates): (Vec<&Point>, Vec<&Point>) = points.iter().partition(|point| point.kind == Kind::Spread);
     let of_move = |control, limit| {
-        move |point: &&Point| row(control, subject(point), [point.change(), tolerance(point, limit)], moved(point))
+        move |point: &&Point| {
+            row(control, subject(point), [point.change(), scale * tolerance(point, limit)], moved(point))
+        }
     };
+    // Neighbours drift apart more slowly than rates move, so over a long weekend their tolerance grows less.
     let of_slip = |point: &Point, others: f64| {
         let detail = format!("{}, and of {} beside it", moved(point), bp(others));
-        row("rate_slip", subject(point), [point.change() - others, tolerance(point, keys.rate_slip)], detail)
+        row(
+            "rate_slip",
+            subject(point),
+            [point.change() - others, scale.sqrt() * tolerance(point, keys.rate_slip)],
+            detail,
+        )
     };
     let mut rows = failed_or_closest(rates.iter().map(of_move("rate_move", keys.rate_move)));
     rows.extend(failed_or_closest(spreads.iter().map(of_move("spread_move", keys.spread_move))));
