@@ -137,12 +137,12 @@ impl<'a, J: Job> Run<'a, J> {
         dispatch: &'a Dispatch,
         was_complete: bool,
     ) -> Result<Option<Self>, RunError> {
+        // The work files of a complete run may be pruned, and then there is nothing to verify by.
+        if was_complete && store.list(&dispatch.run.work_path("")).await?.is_empty() {
+            tracing::info!("the run's work files have been deleted, so its tables cannot be verified");
+            return Ok(None);
+        }
         let stored = match store.get_sealed(&dispatch.run.plan_path()).await {
-            // The work files of a complete run may be pruned, the plan first, and then there is nothing to verify by.
-            Err(StoreError::Missing { .. }) if was_complete => {
-                tracing::info!("the run's work files have been deleted, so its tables cannot be verified");
-                return Ok(None);
-            }
             Err(StoreError::Missing { .. } | StoreError::Damaged { .. }) => None,
             bytes => Some(bytes?),
         };

@@ -94,7 +94,7 @@ impl Nights {
                 return Ok(false);
             }
             if complete.is_complete() {
-                if store.list(&run.work_path("")).await?.binary_search(&run.plan_path()).is_err() {
+                if store.list(&run.work_path("")).await?.is_empty() {
                     return Ok(false);
                 }
                 let bytes = serde_json::to_vec(complete).expect("times and text serialise").into();

@@ -45,13 +45,12 @@ async fn finish_removal(store: &Store, date: Date) -> Result<(), StoreError> {
     // A note that has been damaged must not lead out of the store, or to another night.
     let is_own =
         |path: &&str| path.contains(&date.to_string()) && path.split('/').all(|part| !["", ".."].contains(&part));
-    // Readers take no lock. A run's row goes first and its plan next, so that none takes the rest for a whole run.
+    // Readers take no lock. A run's row goes first, so that none takes the rest for a whole run.
     let is_row = |path: &String| {
         RunKey::of_file(path).is_some_and(|run| [run.completion_path(), run.side_completion_path()].contains(path))
     };
     let (rows, rest): (Vec<String>, Vec<String>) = listed.lines().filter(is_own).map(str::to_owned).partition(is_row);
-    let (plans, rest): (Vec<String>, Vec<String>) = rest.into_iter().partition(|path| path.ends_with("/plan"));
-    for paths in [rows, plans, rest] {
+    for paths in [rows, rest] {
         store.clear(&paths).await?;
     }
     if listed.is_empty() { Ok(()) } else { note(store, date).await }

@@ -2,6 +2,7 @@
 
 import json
 import re
+import unittest.mock
 from collections.abc import Callable
 from pathlib import Path
 from typing import Any
@@ -170,6 +171,7 @@ def test_report_picks_the_latest_run_or_the_one_asked_for(nights: Nights) -> Non
     assert nights.json("report", "out") == last
     assert nights.json("report", "out", "--as-of", first["as_of"]) == second
 
+    first = first | {"status": "replaced", "notices": [unittest.mock.ANY]}
     report = Path(first["report"])
     drawn = report.read_bytes()
     report.unlink()

@@ -98,7 +98,7 @@ fn on_a_complete_run_the_command_says_so_shows_the_same_results_and_writes_nothi
 }
 
 #[test]
-fn a_run_that_a_later_one_of_its_date_has_replaced_says_how_to_withdraw_that_one() {
+fn a_run_that_a_later_one_of_its_date_has_replaced_says_how_to_make_it_official() {
     let (folder, out) = (tempdir().unwrap(), tempdir().unwrap());
     std::fs::write(folder.path().join("curve.csv"), "tenor,rate\n10Y,3%\n").unwrap();
     std::fs::write(folder.path().join("trades.csv"), "id,type,notional,end\nA,zero_bond,1,1Y\n").unwrap();
@@ -109,7 +109,7 @@ fn a_run_that_a_later_one_of_its_date_has_replaced_says_how_to_withdraw_that_one
         std::fs::write(folder.path().join("run.toml"), text).unwrap();
         Finished::of(ratefan().arg("run").arg(folder.path().join("run.toml")).arg("--out").arg(out.path())).succeeded()
     };
-    let warned = [1, 2, 1].map(|seed| with_seed(seed).stderr.contains("to withdraw that run, delete"));
+    let warned = [1, 2, 1].map(|seed| with_seed(seed).stderr.contains("To make it so, give `ratefan promote"));
     assert_eq!(warned, [false, false, true]);
 }
 

@@ -28,9 +28,8 @@ fn a_store_that_fills_up_fails_the_run_with_the_cause_and_it_resumes_once_mended
 
     Finished::of(&mut limited).failed_with(1, "File too large");
     leader.finish().failed_with(1, "File too large").failed_with(1, "the same command resumes");
-    let whole =
-        |file: &PathBuf| file.starts_with("_work") || CLEAN.tables[file] == fs::read(out.path().join(file)).unwrap();
-    assert!(files_in(out.path()).iter().all(whole), "a file was left half written");
+    let whole = |(file, bytes): (PathBuf, Vec<u8>)| CLEAN.tables[&file] == bytes;
+    assert!(crate::support::tables(out.path()).into_iter().all(whole), "a file was left half written");
 
     Finished::of(&mut run(out.path())).succeeded();
     assert_tables(out.path(), &CLEAN.tables);

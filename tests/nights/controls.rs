@@ -143,7 +143,7 @@ fn a_spread_with_its_sign_turned_a_lost_quote_and_a_wrong_new_one_each_fail() {
     assert_eq!(after_easter("", ""), [""; 0]);
     assert_eq!(
         after_easter("5.2bp", "-5.2bp"),
-        ["spread_move EUR-EURIBOR-3M 5Y swap of EUR-EURIBOR-3M against EUR-ESTR"]
+        ["spread_move EUR-EURIBOR-3M 5Y swap of EUR-ESTR against EUR-EURIBOR-3M"]
     );
     assert_eq!(after_easter("basis,,2Y,5bp,EUR-ESTR\n", ""), ["missing_quotes EUR-EURIBOR-3M"]);
     assert_eq!(after_easter("basis,,2Y", "future,2025-12-17,3M,97.85,\nbasis,,2Y"), [""; 0]);

@@ -53,8 +53,8 @@ def keys(folder: Path, read: Callable[[Path], object] = str) -> dict[str, Any]:
 
 
 def stored(out: Path) -> dict[Path, bytes]:
-    """`runs` holds the time of finishing."""
-    files = (file for file in out.glob("*/*/*.parquet") if file.parts[-3] != "runs")
+    """`runs` holds the time of finishing, and `input_files` tells how the inputs were written."""
+    files = (file for file in out.glob("*/*/*.parquet") if file.parts[-3] not in ("runs", "input_files"))
     return {file.relative_to(out): file.read_bytes() for file in files}
 
 
