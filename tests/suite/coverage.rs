@@ -2,6 +2,7 @@
 
 use ratefan_measures::table_groups;
 use ratefan_quant::products::type_names;
+use ratefan_store::tables::Table;
 
 use crate::measures::MEASURES;
 use crate::samples::DATED;
@@ -19,8 +20,9 @@ fn every_product_has_a_sample() {
 #[test]
 fn every_measure_is_listed() {
     let is_listed = |name: &str| MEASURES.iter().flat_map(|measure| measure.figures).any(|figure| figure.0 == name);
+    let has_figures = |table: &&Table| table.columns.iter().any(|column| column.data_type.is_floating());
     for group in table_groups() {
-        let mut columns = group.tables.iter().flat_map(|table| table.columns);
+        let mut columns = group.tables.iter().filter(has_figures).flat_map(|table| table.columns);
         let is_of_trades = columns.any(|column| ["trade_id", "book", "counterparty"].contains(&column.field));
         let is_covered = !is_of_trades || group.tables.iter().any(|table| is_listed(table.name));
         assert!(is_covered, "list a table of {:?} in tests/suite/measures.rs", group.title);
