@@ -31,6 +31,9 @@ struct Feed {
     books: usize,
 }
 
+/// Its name, the subject that a control must name, and what it does to the feed.
+type Fault<'a> = (&'a str, &'a str, &'a dyn Fn(&mut Feed));
+
 fn feeds() -> Vec<Feed> {
     let read =
         |name| fs::read_to_string(Path::new(&env::var("RATEFAN_DATA").unwrap()).join("histories").join(name)).unwrap();
@@ -95,7 +98,7 @@ fn try_night(feeds: &[Feed], day: usize) -> (bool, Vec<String>) {
     let is_large = |rate: &f64| 2.0 * rate.abs() >= 0.0025;
     let turned = (tenor..12).chain(0..tenor).find(|&tenor| is_large(&tonight.rates[curve][tenor])).unwrap();
     let (name, slip) = (CURVES[curve].1, format!("a slip at {}", TENORS.split(',').nth(tenor).unwrap()));
-    let faults: [(&str, &str, &dyn Fn(&mut Feed)); 5] = [
+    let faults: [Fault; 5] = [
         (&slip, name, &|feed| feed.rates[curve][tenor] += sign * 0.0025),
         ("a turned sign", name, &|feed| feed.rates[curve][turned] *= -1.0),
         ("yesterday's curve", name, &|feed| feed.rates[curve] = feeds[day - 1].rates[curve].clone()),
