@@ -2,8 +2,8 @@
 
     python benches/long_store.py target/release/ratefan [NIGHTS]
 
-The store is filled by real runs of a small night, on a made-up history. Then twenty further nights are timed in it,
-in turn with the same nights in stores that hold only the night before. Twenty include two checkpoints.
+The store is filled with one small night's files under every date, so its Delta logs list all nights in few commits.
+Then twenty further nights are timed in it, in turn with the same nights in stores that hold only the night before.
 """
 
 import random
@@ -55,8 +55,15 @@ def main() -> None:
 
         write_inputs(folder, days)
         coming = iter(days[260:])
-        for _ in range(nights):
-            seconds(2, next(coming), "long")
+        first = next(coming)
+        seconds(2, first, "long")
+        files = list(folder.glob("long/*/*=*/*"))
+        for day in [next(coming) for _ in range(nights - 1)]:
+            for file in files:
+                copy = Path(str(file).replace(str(first), str(day)))
+                copy.parent.mkdir(exist_ok=True)
+                copy.hardlink_to(file)
+        subprocess.run([ratefan, "current", folder / "long"], check=True)
         for trades in (2, 3000):
             before, long, short = next(coming), 0.0, 0.0
             seconds(trades, before, "long")

@@ -78,7 +78,8 @@ EXOTICS = """id,type,side,notional,start,end,strike,spread,exercises,long_tenor,
 def test_exotics_move_as_their_prices_do_through_the_calibration(tmp_path: Path) -> None:
     text = MARKET + '[pricing]\npaths = 131072\ngenerator = "sobol"\n'
     quotes = [*RATES, swaption(5, 5, 0), swaption(2, 2, 0), swaption(2, 10, 150), cap(7, 2.5)]
-    found = misses(example.copy(tmp_path, EXOTICS), text, "paths = 65536", quotes, {"delta": 5, "vega": 1})
+    # A Bermudan's price bends in a single quote, so only a short step gives its slope.
+    found = misses(example.copy(tmp_path, EXOTICS), text, "paths = 65536", quotes, {"delta": 5, "vega": 0.5})
     assert len(found) == 12 and {name: miss for name, miss in found.items() if miss > 0.03} == {}
 
 
