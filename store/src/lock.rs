@@ -102,7 +102,7 @@ impl Store {
         Ok(live.len() == 1)
     }
 
-    /// It returns when the claim can no longer be trusted.
+    /// It returns once the claim may have lapsed.
     async fn renew(&self, claim: &OutputFile, mut renewed_at: Instant) {
         while renewed_at.elapsed() < TRUSTED_FOR {
             let renewal = async {
