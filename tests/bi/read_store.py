@@ -62,5 +62,6 @@ def read(folder: Path) -> dict[str, Any]:
 
 
 if __name__ == "__main__":
-    folders = (folder for folder in Path(sys.argv[1]).iterdir() if folder.name not in ("_work", "reports"))
+    # Only a table's folder has Parquet files two levels down.
+    folders = {path.parents[1] for path in Path(sys.argv[1]).glob("[!_]*/*/*.parquet")}
     print(json.dumps({folder.name: read(folder) for folder in folders}))
