@@ -27,9 +27,9 @@ TRADES = [
 ]
 
 
-def write(name: str, heading: str, rows: Iterable[str]) -> None:
-    (FOLDER / name).parent.mkdir(parents=True, exist_ok=True)
-    (FOLDER / name).write_text("\n".join([NOTICE, heading, *rows]) + "\n")
+def write(name: str, heading: str, rows: Iterable[str], folder: Path = FOLDER) -> None:
+    (folder / name).parent.mkdir(parents=True, exist_ok=True)
+    (folder / name).write_text("\n".join([NOTICE, heading, *rows]) + "\n")
 
 
 def rates(factors: list[float]) -> list[float]:
@@ -45,9 +45,9 @@ def row(day: date, curve: str, figures: list[float]) -> str:
     return ",".join([str(day), curve, *(f"{figure:.3f}" for figure in figures)])
 
 
-def main() -> None:
+def markets(days: list[date]) -> tuple[dict[date, dict[str, list[float]]], dict[date, float]]:
+    """Gives each day's curves, and the dollars for a euro. The `days` go backwards."""
     draw = random.Random(26)
-    days = [day for back in range(385) if (day := FRIDAY - timedelta(back)).weekday() < 5]
     factors = {curve: list(shape) for curve, shape in SHAPES.items()}
     curves, dollars, dollar = {}, {}, 1.035
     # It walks back from the week, so that the week has the shapes above.
@@ -57,7 +57,12 @@ def main() -> None:
         dollar *= math.exp(draw.gauss(0, 0.004))
         for own in factors.values():
             own[:] = [own[0] + 0.025 * (common + draw.gauss(0, 1)), *(x + draw.gauss(0, 0.03) for x in own[1:])]
+    return curves, dollars
 
+
+def main() -> None:
+    days = [day for back in range(385) if (day := FRIDAY - timedelta(back)).weekday() < 5]
+    curves, dollars = markets(days)
     heading = ",".join(["date", "curve", *TENORS])
     past = sorted(day for day in days if day < MONDAY)
     write("history.csv", heading, (row(day, *curve) for day in past for curve in curves[day].items()))

@@ -48,6 +48,8 @@ pub(crate) enum Example {
     Desk,
     /// Five nights from one run file, one of them with bad data
     Week,
+    /// Three nights with a hierarchy and limits, of which the last has breaches and an exception
+    Morning,
 }
 
 #[derive(Clone, Copy, PartialEq, ValueEnum)]
@@ -146,6 +148,15 @@ Examples:
         #[command(flatten)]
         choice: Choice,
     },
+    /// Show what other trades would do to a stored night's VaR, ES, DV01 and limits; nothing is stored
+    ///
+    /// Unless told otherwise it takes the official run of the latest valuation date.
+    #[command(after_help = "\
+Examples:
+  ratefan what-if out new-swap.csv
+  ratefan what-if out --remove IRS-17 --remove IRS-18 --as-of 2025-02-12
+  ratefan what-if out --hedge swaps.csv --node Markets/Rates --json")]
+    WhatIf(WhatIfArguments),
     /// List a store's runs, and say which are official and which are out of date
     #[command(after_help = "Examples:\n  ratefan runs out\n  ratefan runs out --since 2025-02-01 --json")]
     Runs {
@@ -214,6 +225,33 @@ pub(crate) struct Choice {
     /// The run's valuation date, as YYYY-MM-DD or `today`
     #[arg(long, value_name = "DATE", value_parser = date)]
     pub(crate) as_of: Option<Date>,
+}
+
+#[derive(Args)]
+pub(crate) struct WhatIfArguments {
+    #[command(flatten)]
+    pub(crate) store: Stored,
+    /// A file of trades to add, in the form of the night's own
+    pub(crate) trades: Option<PathBuf>,
+    /// A trade of the night to take out; it may be given several times
+    #[arg(long, value_name = "ID")]
+    pub(crate) remove: Vec<String>,
+    /// A file of trades, which are added at the sizes that cut ES most
+    #[arg(long, value_name = "FILE")]
+    pub(crate) hedge: Option<PathBuf>,
+    /// The node whose ES the hedges are to cut [default: ALL]
+    #[arg(long, value_name = "NAME", requires = "hedge")]
+    pub(crate) node: Option<String>,
+    /// The risk of that ES [default: the first]
+    #[arg(long, value_name = "NAME", requires = "hedge")]
+    pub(crate) risk: Option<String>,
+    /// Its confidence [default: the risk's nearest to 0.975]
+    #[arg(long, value_name = "LEVEL", requires = "hedge")]
+    pub(crate) confidence: Option<f64>,
+    #[command(flatten)]
+    pub(crate) choice: Choice,
+    #[command(flatten)]
+    pub(crate) threads: Threads,
 }
 
 #[derive(Args)]

@@ -138,7 +138,7 @@ async fn unless_signalled(wait: impl Future<Output = ()>) {
 }
 
 /// A token that SIGTERM or Ctrl-C cancels.
-fn stop_signal() -> io::Result<CancellationToken> {
+pub(crate) fn stop_signal() -> io::Result<CancellationToken> {
     #[cfg(unix)]
     let signals = {
         use tokio::signal::unix::{SignalKind, signal};

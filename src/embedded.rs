@@ -6,8 +6,8 @@ use std::time::Duration;
 use jiff::ZonedDateTime;
 use jiff::civil::Date;
 use ratefan_coordinator::{Coordinator, Outcome, Timeouts};
-use ratefan_inputs::{EXPLAIN, EarlierNight, Given, PREVIOUS, Run};
-use ratefan_measures::{Engine, Request, kept_inputs};
+use ratefan_inputs::{EarlierNight, Given, Run};
+use ratefan_measures::{Engine, Request, handed_on};
 use ratefan_nights::night_before;
 use ratefan_store::{RunKey, Store, StoreError};
 use ratefan_worker::Worker;
@@ -38,7 +38,7 @@ pub fn label(text: &str) -> Result<String, &'static str> {
 
 async fn earlier_night(store: &Store, as_of: Date) -> Result<Option<EarlierNight>, StoreError> {
     let Some(run) = night_before(store, as_of).await? else { return Ok(None) };
-    let files = kept_inputs(store, &run, |name| !name.starts_with(PREVIOUS) && !name.starts_with(EXPLAIN)).await?;
+    let files = handed_on(store, &run).await?;
     Ok((!files.is_empty()).then(|| EarlierNight { run_id: run.run_id, run: Run::Kept(files) }))
 }
 

@@ -36,6 +36,11 @@ fn files_of(example: Example) -> &'static [(&'static str, &'static str)] {
             "2025-02-14/trades.csv", "2025-02-14/curves.csv", "2025-02-14/fx.csv", "corrected/trades.csv",
             "corrected/curves.csv"
         ],
+        Example::Morning => example![
+            "morning": "night.toml", "history.csv", "fx.csv", "books.csv", "limits.csv", "hedges.csv",
+            "2025-02-12/trades.csv", "2025-02-12/pnl.csv", "2025-02-13/trades.csv", "2025-02-13/pnl.csv",
+            "2025-02-14/trades.csv", "2025-02-14/pnl.csv"
+        ],
     }
 }
 
@@ -67,7 +72,11 @@ pub(crate) fn run(folder: &Path, example: Example, console: Console) -> Result<(
         );
     }
     let run = shell_word(&paths[0].to_string_lossy());
-    let date = if example == Example::Week { " --as-of 2025-02-10" } else { "" };
+    let date = match example {
+        Example::Week => " --as-of 2025-02-10",
+        Example::Morning => " --as-of 2025-02-12",
+        Example::EurBook | Example::Desk => "",
+    };
     console::print(format_args!(
         "Wrote the example to {}. Next:\n  ratefan check {run}{date}\n  ratefan run {run}{date} --out out",
         folder.display()

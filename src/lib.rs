@@ -19,6 +19,7 @@ mod secrets;
 mod security;
 mod status;
 mod summary;
+mod what_if;
 
 use std::ffi::OsString;
 
@@ -28,6 +29,7 @@ use ratefan_quant::math::simd::Width;
 use arguments::{Arguments, Command};
 use console::Console;
 pub use failure::Failure;
+pub use what_if::what_if;
 
 /// Enough for the network and for heartbeats, which share their threads with no computing.
 const NETWORK_THREADS: usize = 2;
@@ -61,6 +63,7 @@ fn execute(command: &Command, console: Console) -> Result<(), Failure> {
         Command::Status(connection) => block_on(status::run(connection, console)),
 
         Command::Report { store, choice } => block_on(report::run(&store.out, choice, console)),
+        Command::WhatIf(arguments) => block_on(what_if::run(arguments, console)),
         Command::Runs { store, since } => block_on(nights::list(&store.out, *since, console)),
         Command::Promote { store, run } => block_on(nights::make_official(&store.out, run, console)),
         Command::Inputs { store, folder, choice } => block_on(nights::give_inputs(&store.out, choice, folder, console)),

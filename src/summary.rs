@@ -114,6 +114,10 @@ impl Summary {
             text.heading("Before you use these figures");
         }
         alerts.into_iter().for_each(|alert| text.indented(alert));
+        if !overview.alarms.is_empty() {
+            text.heading("Needs attention");
+        }
+        overview.alarms.iter().for_each(|alarm| text.indented(&format!("{}: {}", alarm.kind, alarm.message)));
         self.warnings(rows.max(BRIEF_ROWS[1]), &mut text);
         text.heading(&format!("Tables: {}", self.store));
         if let Some(report) = &self.report {

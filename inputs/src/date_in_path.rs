@@ -7,6 +7,10 @@ use crate::problem::Problem;
 
 const OPENING: &str = "{as_of";
 
+pub(crate) fn has_date(path: &str) -> bool {
+    path.contains(OPENING)
+}
+
 pub(crate) fn fill_in(path: &str, as_of: Option<Date>) -> Result<String, Problem> {
     let (mut filled, mut rest) = (String::new(), path);
     while let Some((before, after)) = rest.split_once(OPENING) {

@@ -10,7 +10,7 @@ use jiff::civil::Date;
 use ratefan_quant::pricing::Outline;
 use ratefan_tabular::error::{InputErrors, Place};
 use ratefan_tabular::notes::{Note, Notes};
-use ratefan_tabular::table::{Hints, Name, Sheet};
+use ratefan_tabular::table::{Declared, Hints, Name, Sheet};
 use ratefan_tabular::values::closest;
 
 use crate::date_in_path::fill_in;
@@ -19,7 +19,8 @@ use crate::market::cap_rows::CapRows;
 use crate::market::ore;
 use crate::pins::PinnedFile;
 use crate::problem::Problem;
-use crate::trades::{RejectedTrade, StatedValues};
+use crate::trades::attributes::UsualAttributes;
+use crate::trades::{Holding, RejectedTrade, StatedValues};
 
 /// The name of the run file among a run's files.
 pub const RUN: &str = "run";
@@ -29,6 +30,8 @@ pub const EXPLAIN: &str = "explain.";
 pub const PREVIOUS: &str = "previous.";
 /// The name of the days that a run has added to histories that lag, which it leaves for the next night.
 pub(crate) const HISTORY_ROWS: &str = "history_rows";
+/// The names of a run's result tables start with this, when the next night takes them as inputs.
+pub const TABLES: &str = "tables.";
 
 /// One file that went into a run.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -50,8 +53,23 @@ impl InputFile {
         InputFile { name: name.into(), path: written.clone().into(), written, bytes, given_date: None }
     }
 
+    /// Reads a file that no run file names.
+    pub fn read(path: &Path) -> Result<InputFile, InputErrors> {
+        let name = path.display().to_string();
+        let bytes = read_whole(path).map_err(|problem| match problem {
+            Problem::NoSuchFile { likely, .. } => Place::file(&name).error(Problem::NoFile { likely }),
+            problem => Place::file(&name).error(problem),
+        })?;
+        Ok(InputFile::new(&name, &name, bytes))
+    }
+
     pub fn with_prefix(&self, prefix: &str) -> InputFile {
         InputFile { name: format!("{prefix}{}", self.name), ..self.clone() }
+    }
+
+    /// Whether a run has written it, and no key of a run file names it.
+    pub(crate) fn is_handed_on(name: &str) -> bool {
+        name == HISTORY_ROWS || name.starts_with(TABLES)
     }
 
     pub(crate) fn is_of_other_run(&self) -> bool {
@@ -75,6 +93,16 @@ pub struct FileRef {
     pub(crate) hints: Hints,
 }
 
+impl FileRef {
+    /// Names another file with the same kind of rows. It may have other columns, and all its rows count.
+    pub(crate) fn for_other_rows(self, path: String) -> FileRef {
+        let Hints { key, decimal_mark, date_order, aliases, declared, .. } = self.hints;
+        let declared = Declared { conditions: Vec::new(), ..declared };
+        let hints = Hints { key, decimal_mark, date_order, aliases, declared, is_borrowed: true, ..Hints::default() };
+        FileRef { path, hints, ..self }
+    }
+}
+
 /// Reads files, and gathers the sources, notes and errors of them all.
 #[derive(Default)]
 pub struct Files {
@@ -94,6 +122,12 @@ pub struct Files {
     pub outlines: Vec<Option<Outline>>,
     pub(crate) stated_values: Option<StatedValues>,
     pub rejected: Vec<RejectedTrade>,
+    /// What was held on the dates of a backtest, if each has its own positions.
+    pub holdings: Option<Vec<Holding>>,
+    /// They are there if the trades are tried beside those of a stored run.
+    pub(crate) usual_attributes: Option<UsualAttributes>,
+    /// Whether another run only looks back on this one, and needs nothing of its past dates.
+    pub(crate) is_looked_back_on: bool,
     /// The days that have been added to any history that lags.
     pub added_dates: BTreeSet<Date>,
 }
@@ -133,7 +167,19 @@ impl Files {
         names: &[Name],
         read: impl FnOnce(&Sheet, &mut Notes) -> Result<T, InputErrors>,
     ) -> Option<T> {
-        let source = self.errors.keep(self.fetch(file).map_err(|problem| file.named_at.clone().error(problem)))?;
+        self.read_as((&file.hints.key, None), file, names, read)
+    }
+
+    /// Does the same, and keeps the file under `name`. If there is a `date`, that is the one in its path.
+    pub(crate) fn read_as<T>(
+        &mut self,
+        (name, date): (&str, Option<Date>),
+        file: &FileRef,
+        names: &[Name],
+        read: impl FnOnce(&Sheet, &mut Notes) -> Result<T, InputErrors>,
+    ) -> Option<T> {
+        let source = self.fetch(name, &file.path, date.or(self.as_of));
+        let source = self.errors.keep(source.map_err(|problem| file.named_at.clone().error(problem)))?;
         let sheet = Sheet::read(&source.path.display().to_string(), source.bytes.clone(), file.hints.clone());
         self.sources.push(source);
         let mut sheet = self.errors.keep(sheet.and_then(ore::split_lines))?;
@@ -142,7 +188,7 @@ impl Files {
         let value = sheet.declare(names, &mut notes).and_then(|()| read(&sheet, &mut notes));
         // Formulas without values come first, because any other fault may only follow from them.
         let value = self.errors.keep(sheet.check_formulas(&notes.unread).map_err(InputErrors::from).and(value));
-        self.notes.extend(notes.on(&file.hints.key));
+        self.notes.extend(notes.on(name));
         value
     }
 
@@ -151,15 +197,15 @@ impl Files {
         Place::file(&source.map_or(file.path.clone(), |source| source.path.display().to_string()))
     }
 
-    fn fetch(&self, file: &FileRef) -> Result<InputFile, Problem> {
-        let key = &file.hints.key;
-        let given = [(&file.path, file.path.clone()), (key, format!("<{key}>"))];
+    fn fetch(&self, key: &str, path: &str, date: Option<Date>) -> Result<InputFile, Problem> {
+        let written = fill_in(path, date);
+        let given = [(path, path.to_owned()), (key, format!("<{key}>"))];
         if let Some((bytes, name)) = given.into_iter().find_map(|(by, name)| Some((self.given.get(by)?, name))) {
             // It is kept as the file that it stands in for.
-            let written = fill_in(&file.path, self.as_of).unwrap_or_else(|_| file.path.clone());
+            let written = written.unwrap_or_else(|_| path.to_owned());
             return Ok(InputFile { path: name.into(), ..InputFile::new(key, written, bytes.clone()) });
         }
-        self.fetch_path(key, &file.path)
+        self.fetch_path(key, &written?)
     }
 
     fn fetch_path(&self, key: &str, path: &str) -> Result<InputFile, Problem> {
@@ -173,11 +219,14 @@ impl Files {
         }
     }
 
-    /// The rows that this very run added to its histories when it was first run, if those have been kept.
-    pub(crate) fn own_history_rows(&self) -> Result<Option<InputFile>, Problem> {
+    /// What this very run handed on to the next night when it was first run, as far as that has been kept.
+    pub(crate) fn handed_on(&self) -> Result<Vec<InputFile>, Problem> {
         let kept = self.kept.iter().flatten().map(|file| (&file.name, &file.written));
-        let mut known = kept.chain(self.pinned.iter().map(|pin| (&pin.input, &pin.path)));
-        known.find(|(name, _)| *name == HISTORY_ROWS).map(|(name, path)| self.fetch_path(name, path)).transpose()
+        let known = kept.chain(self.pinned.iter().map(|pin| (&pin.input, &pin.path)));
+        known
+            .filter(|(name, _)| InputFile::is_handed_on(name))
+            .map(|(name, path)| self.fetch_path(name, path))
+            .collect()
     }
 
     /// Gives the path under `key` with the date filled in, and where that is on this machine.

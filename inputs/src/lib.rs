@@ -29,10 +29,10 @@ pub use ratefan_tabular::values::unit::Unit;
 pub use ratefan_tabular::wording::Quoted;
 
 pub use crate::assemble::monthly_samples;
-pub use crate::files::{EXPLAIN, FileRef, Files, InputFile, PREVIOUS, RUN};
+pub use crate::files::{EXPLAIN, FileRef, Files, InputFile, PREVIOUS, RUN, TABLES};
 pub use crate::keywords::Keyword;
 pub use crate::loading::{EarlierNight, Given, Inputs, Loading, NightBefore, NightLookup, Run, load_given};
 pub use crate::market::cap_rows::CapRows;
 pub use crate::problem::{Problem, VOLATILITIES};
 pub use crate::restore::restore;
-pub use crate::trades::{RejectedTrade, StatedValues, Tolerance};
+pub use crate::trades::{Holding, RejectedTrade, StatedValues, Tolerance};

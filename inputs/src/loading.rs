@@ -6,18 +6,20 @@ use std::path::{Path, PathBuf};
 use bytes::Bytes;
 use jiff::civil::Date;
 use ratefan_quant::pricing::Outline;
+use ratefan_quant::products::Trade;
 use ratefan_quant::run::RunSpec;
 use ratefan_tabular::error::{InputErrors, Place};
 use ratefan_tabular::notes::{Note, NoteKind};
 use ratefan_tabular::table;
 
 use crate::assemble;
-use crate::files::{Files, HISTORY_ROWS, InputFile, RUN};
+use crate::files::{Files, HISTORY_ROWS, InputFile, RUN, TABLES};
 use crate::market::cap_rows::CapRows;
 use crate::pins::Pins;
 use crate::problem::Problem;
 use crate::run_file::{self, RunFile, Work};
-use crate::trades::{RejectedTrade, StatedValues, Tolerance};
+use crate::trades::attributes::UsualAttributes;
+use crate::trades::{PortfolioKeys, RejectedTrade, StatedValues, Tolerance};
 
 /// A run file and all that it names, validated.
 #[derive(Clone, Debug)]
@@ -58,6 +60,11 @@ pub enum NightBefore {
 impl NightBefore {
     pub fn inputs(&self) -> Option<&Inputs> {
         if let NightBefore::Run { inputs, .. } = self { Some(inputs) } else { None }
+    }
+
+    /// Gives one of its result tables, if it has handed that on.
+    pub fn table(&self, name: &str) -> Option<&InputFile> {
+        self.inputs()?.sources.iter().find(|file| file.name.strip_prefix(TABLES) == Some(name))
     }
 
     pub fn run_id(&self) -> Option<&str> {
@@ -191,6 +198,15 @@ impl Opened {
         })
     }
 
+    /// Reads a run that has been run before, with all that it handed on then. It does not look back itself.
+    fn read_again(mut self) -> Result<Loading, InputErrors> {
+        self.files.is_looked_back_on = true;
+        let mut tables = self.files.handed_on().map_err(|problem| Place::file(&self.name).error(problem))?;
+        let rows = tables.extract_if(.., |file| file.name == HISTORY_ROWS).last();
+        self.files.sources.extend(tables);
+        self.read(NightBefore::NotNeeded, rows.as_ref())
+    }
+
     /// `carried` are the rows that earlier nights have added to histories.
     fn read(self, night_before: NightBefore, carried: Option<&InputFile>) -> Result<Loading, InputErrors> {
         let Opened { run_file, mut files, name, text, .. } = self;
@@ -220,8 +236,29 @@ impl Loading {
     pub fn earlier<W: Work>(run: Run, tolerance: Option<Tolerance>) -> Result<Inputs, InputErrors> {
         let (mut opened, _) = Opened::new::<W>(run, None, true)?;
         opened.run_file.tolerance = opened.run_file.tolerance.or(tolerance);
-        let carried = opened.files.own_history_rows().map_err(|problem| Place::file(&opened.name).error(problem))?;
-        opened.read(NightBefore::NotNeeded, carried.as_ref())?.finish()
+        opened.read_again()?.finish()
+    }
+
+    /// Reads a run that a store has `kept`, but with `trades` in place of its own portfolio. Without them it has none.
+    ///
+    /// They are read as the portfolio's file is, as far as that can hold for another file. None may be set aside. An
+    /// attribute that one leaves blank is that of the `stored` trades in its book, if those agree.
+    pub fn trial<W: Work>(
+        kept: Vec<InputFile>,
+        stored: &[Trade],
+        trades: Option<InputFile>,
+    ) -> Result<(Loading, W), InputErrors> {
+        let (mut opened, work) = Opened::new::<W>(Run::Kept(kept), None, true)?;
+        opened.files.usual_attributes = Some(UsualAttributes::of(stored));
+        let run = &mut opened.run_file;
+        run.tolerance = None;
+        run.period.iter_mut().for_each(|period| period.is_held = false);
+        run.portfolio = run.portfolio.take().zip(trades).map(|((file, keys), trades)| {
+            let path = trades.path.display().to_string();
+            opened.files.given.insert(path.clone(), trades.bytes);
+            (file.for_other_rows(path), PortfolioKeys { market_value: None, ..keys })
+        });
+        Ok((opened.read_again()?, work))
     }
 
     pub fn finish(self) -> Result<Inputs, InputErrors> {

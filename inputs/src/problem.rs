@@ -19,6 +19,8 @@ pub enum Problem {
     // Files
     #[error("there is no file {path}{}: correct the path, which starts from the run file's folder", hint(.likely))]
     NoSuchFile { path: String, likely: Option<String> },
+    #[error("there is no such file{}: correct the path", hint(.likely))]
+    NoFile { likely: Option<String> },
     #[error("there is no such run file: correct the path, or write an example with `ratefan init DIR`")]
     NoRunFile,
     #[error("{path} cannot be read ({cause}): name a file that you may read")]
@@ -70,6 +72,21 @@ pub enum Problem {
     )]
     UnusedTable(Quoted),
 
+    #[error(
+        "the hierarchy {hierarchy} has the level {level}, which is no attribute: add it to portfolio.attributes, spelt alike"
+    )]
+    UnknownLevel { hierarchy: Quoted, level: Quoted },
+    #[error("the hierarchy {hierarchy} has the level {level} twice: remove one")]
+    RepeatedLevel { hierarchy: Quoted, level: Quoted },
+    #[error(
+        "two nodes with different trades are named {0}, so a limit could mean either: rename a book or an attribute's value, in the file or with portfolio.words"
+    )]
+    AmbiguousNode(Quoted),
+    #[error(
+        "positions = \"held\" needs to know what was held on each date: put {{as_of}} in the portfolio's path, or give its file the column `trade_date`"
+    )]
+    NoPositionDates,
+
     // Tables
     #[error(
         "column {heading} is unknown, and there is none named `{likely}`: if that is meant, correct the heading; if not, name the column in portfolio.ignore"
@@ -85,6 +102,10 @@ pub enum Problem {
     BareMonths(Vec<f64>),
     #[error("{what} is also given in row {first_row}, with another value: remove one of the two")]
     Repeated { what: String, first_row: usize },
+    #[error("{what} has a row already, which is row {first_row}: keep one of the two")]
+    SecondRow { what: String, first_row: usize },
+    #[error("the run has several that this row could mean: give it one of {among} in a column `{column}`")]
+    Unchosen { column: &'static str, among: String },
 
     // Market files
     #[error("it is not clear which of the columns {} holds the figures: set {key}.column to its heading", quoted(.headings))]
@@ -223,10 +244,22 @@ pub enum Problem {
         "{0} looks like a total, and only portfolio.defaults makes its row a trade: leave it out with portfolio.where, or give the row its own `type`"
     )]
     TotalRow(Quoted),
-    #[error("the book {0} has the name of the whole portfolio, ALL: rename it")]
-    ReservedBook(Quoted),
-    #[error("the book {name} is written {first} in row {first_row}: spell both alike, or rename one")]
-    BookSpelling { name: Quoted, first: Quoted, first_row: usize },
+    #[error("the {what} {name} has the name of the whole portfolio, ALL: rename it")]
+    ReservedName { what: String, name: Quoted },
+    #[error("the {what} {name} is written {first} in row {first_row}: spell both alike, or rename one")]
+    OtherSpelling { what: String, name: Quoted, first: Quoted, first_row: usize },
+    #[error(
+        "trade {id} has no {attribute}, which [hierarchy] needs: fill the cell, or gather such trades with portfolio.words = {{ {attribute} = {{ \"\" = \"No {}\" }} }}", .attribute.trim_matches('"')
+    )]
+    BlankLevel { id: Quoted, attribute: String },
+    #[error(
+        "trade {id} has no {attribute}, which [hierarchy] needs: give it a column, or give the book {book} one in portfolio.books"
+    )]
+    BookWithoutLevel { id: Quoted, attribute: Quoted, book: Quoted },
+    #[error("{value} is not the {attribute} that {other} gives this trade, {first}: correct one of the two")]
+    OtherAttribute { value: Quoted, attribute: Quoted, other: String, first: Quoted },
+    #[error("none of portfolio.attributes is a column here: head a column with one, or remove portfolio.books")]
+    NoAttributes,
     #[error("a {kind} needs `{column}`, and there is no such column: add it")]
     ColumnNeeded { kind: &'static str, column: &'static str },
     #[error("a {kind} has no use for {value} here: empty the cell, or correct the type")]

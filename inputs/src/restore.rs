@@ -5,7 +5,7 @@ use std::path::PathBuf;
 
 use bytes::Bytes;
 
-use crate::files::{EXPLAIN, HISTORY_ROWS, InputFile, PREVIOUS, RUN};
+use crate::files::{EXPLAIN, InputFile, PREVIOUS, RUN};
 use crate::pins::{PinnedFile, PinnedNight, Pins};
 
 /// The files by their paths, which have `/` between their parts and never lead out of the folder.
@@ -55,8 +55,9 @@ impl Layout {
             (format!("{folder}{}", file_name(&run.written)), Pins { as_of: run.given_date, ..Pins::default() });
         self.0.insert(run_file.clone(), run.bytes.clone());
 
-        let is_own = |file: &&InputFile| ![RUN, HISTORY_ROWS].contains(&&*file.name) && !file.is_of_other_run();
-        let mut moved: Vec<&InputFile> = files.iter().filter(|file| file.name == HISTORY_ROWS).collect();
+        let is_own =
+            |file: &&InputFile| file.name != RUN && !InputFile::is_handed_on(&file.name) && !file.is_of_other_run();
+        let mut moved: Vec<&InputFile> = files.iter().filter(|file| InputFile::is_handed_on(&file.name)).collect();
         for file in files.iter().filter(is_own) {
             let written = file.written.trim_start_matches("./");
             let is_inside = written.split('/').all(|part| part == file_name(part));

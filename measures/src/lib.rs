@@ -6,17 +6,21 @@
 pub mod backtest;
 pub mod calibration;
 mod controls;
+pub mod daily;
 #[cfg(test)]
 mod example;
 pub mod explain;
 pub mod exposure;
 mod framework;
+pub mod hierarchy;
+pub mod limits;
 mod list;
 pub mod prices;
 mod run;
 pub mod sensitivities;
 pub mod stress;
 pub mod var;
+pub mod what_if;
 
 pub use framework::{BlockError, Check, JsonKeys, Plan, PlanError, PlanningError};
-pub use run::{Engine, Request, Results, kept_inputs, keys, table_groups, tables};
+pub use run::{Engine, Request, Results, handed_on, kept_inputs, keys, table_groups, tables};

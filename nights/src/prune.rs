@@ -15,7 +15,8 @@ use crate::together::together;
 use crate::{journal, kept};
 
 /// These have a row for each scenario, path or cash flow. No headline figure is read from them.
-pub const BULKY_TABLES: [&str; 6] = ["pnl", "scenarios", "price_sums", "simulated_rates", "backtest_pnl", "cashflows"];
+pub const BULKY_TABLES: [&str; 7] =
+    ["pnl", "node_pnl", "scenarios", "price_sums", "simulated_rates", "backtest_pnl", "cashflows"];
 
 /// A run without a row may still be going, unless it has written nothing for this long.
 const ABANDONED_AFTER: SignedDuration = SignedDuration::from_hours(24);

@@ -12,6 +12,7 @@ from ratefan._results import Results
 from ratefan._runs import calibrate, run
 from ratefan._scenarios import scenarios
 from ratefan._store import Store, open
+from ratefan._what_if import what_if
 
 __all__ = [
     "IncompleteWarning",
@@ -24,4 +25,5 @@ __all__ = [
     "open",
     "run",
     "scenarios",
+    "what_if",
 ]

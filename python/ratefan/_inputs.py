@@ -86,7 +86,7 @@ def request(run: Run, trades: Input | None, inputs: Mapping[str, Input] | None) 
         made = Request(Path(run))
     for key, table in {**(inputs or {}), **({} if trades is None else {"portfolio": trades})}.items():
         made.tables.pop(f"<{key}>", None)
-        made.tables[key] = _contents(key, table)
+        made.tables[key] = contents(key, table)
     return made
 
 
@@ -99,7 +99,7 @@ def _without_portfolio(run_file: Location) -> dict[str, Any] | None:
     return None if "portfolio" in keys else keys
 
 
-def _contents(key: str, table: Input) -> bytes:
+def contents(key: str, table: Input) -> bytes:
     if is_frame(table):
         return to_parquet(table, key)
     if not isinstance(table, (str, os.PathLike)):

@@ -28,6 +28,12 @@ def cores() -> int:
     return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
 
+def thread_count(threads: int | None) -> int:
+    if threads is not None and threads < 1:
+        raise InputError([f"`threads` cannot be {threads}: give 1 or more"])
+    return threads or cores()
+
+
 def start(asked: Request, out: Location | None, threads: int | None, progress: bool) -> Results:
     """Without `threads` it only calibrates."""
     folder = _TemporaryStore() if out is None else None
@@ -71,11 +77,10 @@ def run(
     Warns:
         IncompleteWarning: If `controls.rejected_trades` has let it set trades aside.
     """
-    if threads is not None and threads < 1:
-        raise InputError([f"`threads` cannot be {threads}: give 1 or more"])
+    threads = thread_count(threads)
     asked = request(run, trades, inputs)
     asked.as_of, asked.label, asked.accept_failed_controls = day(as_of), label, accept_failed_controls
-    results = start(asked, out, threads or cores(), progress)
+    results = start(asked, out, threads, progress)
     if rejected := results.rejected_trades:
         message = f"every figure of run {results.run_id} lacks {len(rejected)} of its trades: see `rejected_trades`"
         warnings.warn(message, IncompleteWarning, stacklevel=2)

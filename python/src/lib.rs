@@ -4,6 +4,7 @@ mod errors;
 mod nights;
 mod runs;
 mod stored;
+mod what_if;
 
 use pyo3::prelude::*;
 
@@ -19,6 +20,8 @@ mod _native {
     use crate::runs::start;
     #[pymodule_export]
     use crate::stored::{StoredRun, choose, complete_runs, official_runs};
+    #[pymodule_export]
+    use crate::what_if::what_if;
 
     #[pymodule_export]
     const VERSION: &str = ratefan_proto::ENGINE_VERSION;

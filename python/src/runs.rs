@@ -51,7 +51,7 @@ impl Request {
 }
 
 /// Awaits `work`. Meanwhile it lets Python act on signals, and calls `glance`; an exception from either ends the work.
-async fn watched<T>(
+pub(crate) async fn watched<T>(
     work: impl Future<Output = Result<T, Failure>>,
     glance: impl Fn(Python<'_>) -> PyResult<()>,
 ) -> Result<T, Failure> {

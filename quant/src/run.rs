@@ -9,7 +9,7 @@ use crate::market::MarketData;
 use crate::models::lmm::LmmByCurrency;
 use crate::pricing::{Method, PricingSettings};
 use crate::products::Trade;
-use crate::valuation::{Fits, Models, Portfolio, PortfolioSpec, ValuationError};
+use crate::valuation::{self, Fits, Hierarchy, Models, Portfolio, PortfolioSpec, ValuationError};
 
 #[derive(Clone, Debug, Serialize, Deserialize)]
 pub struct RunSpec {
@@ -19,6 +19,8 @@ pub struct RunSpec {
     pub market: Arc<MarketData>,
     /// They have unique ids, and none is in a book named `ALL`. A run that only calibrates has none.
     pub trades: Arc<Vec<Trade>>,
+    /// Every trade has each of their attributes, and no two of their nodes have one name.
+    pub hierarchies: Vec<Hierarchy>,
     pub lmm: LmmByCurrency,
     /// Prices are always worked out, with the defaults if the run file has no `[pricing]`.
     pub pricing: PricingSettings,
@@ -26,21 +28,17 @@ pub struct RunSpec {
 
 impl RunSpec {
     /// The name of the whole portfolio.
-    pub const ALL: &str = "ALL";
+    pub const ALL: &str = valuation::ALL;
 
     pub fn as_of(&self) -> Date {
         self.market.quoted_on
-    }
-
-    /// Gives the books in order of name, and then [`RunSpec::ALL`]. Every result by book has this order.
-    pub fn books(&self) -> Vec<String> {
-        self.portfolio().books().into_iter().chain([RunSpec::ALL]).map(str::to_owned).collect()
     }
 
     pub fn portfolio(&self) -> PortfolioSpec {
         PortfolioSpec {
             market: Arc::clone(&self.market),
             trades: Arc::clone(&self.trades),
+            hierarchies: self.hierarchies.clone(),
             lmm: self.lmm.clone(),
             exercise_paths: self.pricing.exercise_paths,
             seed: self.seed,

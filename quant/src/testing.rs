@@ -60,7 +60,7 @@ impl Case {
             exchange_rates: ExchangeRates::default(),
         };
         let lmm = LmmByCurrency { default: lmm, ..LmmByCurrency::default() };
-        RunSpec { seed, market: Arc::new(market), trades: Arc::new(trades), lmm, pricing }
+        RunSpec { seed, market: Arc::new(market), trades: Arc::new(trades), hierarchies: Vec::new(), lmm, pricing }
     }
 
     pub fn market(&self) -> Market {

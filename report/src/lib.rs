@@ -15,12 +15,14 @@ mod section;
 mod stored;
 mod table;
 pub mod terminal;
+mod tree;
 mod trend;
 
 pub use error::ReportError;
 pub use nights::Headline;
-pub use overview::{LEADING_TOPIC, Overview};
+pub use overview::{Alarm, LEADING_TOPIC, Overview};
 pub use page::draw;
 pub use section::{Card, Chapter, Section};
 pub use stored::{Stored, table_files};
 pub use table::{Align, Cell, Column, Table};
+pub use tree::{Fold, Tree};

@@ -12,6 +12,14 @@ use crate::{Headline, ReportError, Stored, notices};
 /// Warnings of this topic say whether the night can be used at all, and come before any figure.
 pub const LEADING_TOPIC: &str = "night";
 
+/// Something that somebody must act on this morning.
+#[derive(Debug, Serialize)]
+pub struct Alarm {
+    /// One word, such as `breach`.
+    pub kind: &'static str,
+    pub message: String,
+}
+
 /// Its fields are keys of what `--json` prints.
 #[derive(Debug, Serialize)]
 pub struct Overview {
@@ -28,6 +36,7 @@ pub struct Overview {
     pub incomplete: bool,
     /// These come from the rest of the store as it is now, and are in no table.
     pub notices: Vec<String>,
+    pub alarms: Vec<Alarm>,
     warnings: Vec<WarningRow>,
     /// These are the store's earlier dates, and then this run. There are none if the models were only calibrated.
     #[serde(skip)]
@@ -46,6 +55,7 @@ impl Overview {
             label: None,
             incomplete: false,
             notices: Vec::new(),
+            alarms: Vec::new(),
             warnings: stored.table().await?,
             nights: Vec::new(),
         })

@@ -7,7 +7,7 @@ use ratefan_store::tables::WarningRow;
 use ratefan_store::{OutputFile, RunKey};
 use serde::Serialize;
 
-use crate::{Card, Overview, ReportError, Section, inputs, trend};
+use crate::{Alarm, Card, Overview, ReportError, Section, inputs, trend};
 
 /// More warnings than these are left to their table.
 const MOST_WARNINGS: usize = 40;
@@ -20,6 +20,7 @@ struct Page<'a> {
     currency: &'a str,
     facts: Vec<String>,
     alerts: Vec<&'a str>,
+    alarms: &'a [Alarm],
     cards: Vec<Card>,
     warnings: &'a [WarningRow],
     /// The messages of those that the previous night did not have.
@@ -66,6 +67,7 @@ pub fn draw(overview: &Overview, cards: Vec<Card>, sections: Vec<Section>) -> Re
         currency: overview.currency.as_deref().unwrap_or("the currency of the trades' notionals"),
         facts: facts(overview),
         alerts: overview.alerts(),
+        alarms: &overview.alarms,
         cards: leading.chain(cards).collect(),
         new_warnings: warnings
             .iter()

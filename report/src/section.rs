@@ -3,7 +3,7 @@
 use serde::Serialize;
 
 use crate::chart::{Chart, Figure};
-use crate::{ReportError, Table};
+use crate::{ReportError, Table, Tree};
 
 #[derive(Serialize)]
 pub struct Card {
@@ -19,7 +19,9 @@ pub struct Card {
 /// The page has its sections in this order, and those of one chapter in the order of the measures.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 pub enum Chapter {
+    Attention,
     Controls,
+    Nodes,
     Changes,
     Risks,
     Values,
@@ -42,6 +44,7 @@ pub struct Section {
 enum Part {
     Heading { text: String, detail: String },
     Table { title: String, table: Table },
+    Tree { title: String, tree: Tree },
     Figures { figures: Vec<Figure> },
     Listing { title: &'static str, text: String },
 }
@@ -61,6 +64,11 @@ impl Section {
 
     pub fn table(&mut self, title: impl Into<String>, table: Option<Table>) {
         self.parts.extend(table.map(|table| Part::Table { title: title.into(), table }));
+    }
+
+    /// One without rows is left out.
+    pub fn tree(&mut self, title: impl Into<String>, tree: Tree) {
+        self.parts.extend((!tree.folds.is_empty()).then(|| Part::Tree { title: title.into(), tree }));
     }
 
     pub fn listing(&mut self, title: &'static str, text: &str) {

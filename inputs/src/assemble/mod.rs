@@ -4,6 +4,7 @@ mod conventions;
 mod curves;
 mod extension;
 mod history_rows;
+mod positions;
 
 use std::num::NonZeroU16;
 use std::sync::Arc;
@@ -11,7 +12,6 @@ use std::sync::Arc;
 use jiff::civil::Date;
 use ratefan_quant::market::{CurveData, ExchangeRates, Market, MarketData, RateHistory};
 use ratefan_quant::models::lmm::{CorrelationSettings, LmmByCurrency, LmmSettings, Volatility};
-use ratefan_quant::products::Trade;
 use ratefan_quant::run::RunSpec;
 
 use self::extension::{Extension, rebased};
@@ -21,7 +21,6 @@ use crate::market::exchange_rates::FxKeys;
 use crate::market::{exchange_rates, matrices};
 use crate::problem::Problem;
 use crate::run_file::{CurveKeys, LmmKeys, RunFile};
-use crate::trades::{self, Venue};
 
 /// The months of a caplet on an overnight rate, as markets quote them.
 const OVERNIGHT_CAPLET: NonZeroU16 = NonZeroU16::new(3).unwrap();
@@ -72,6 +71,7 @@ pub(crate) fn spec(run: &RunFile, carried: Option<&InputFile>, files: &mut Files
         seed: run.seed,
         market: Arc::new(data),
         trades: Arc::default(),
+        hierarchies: run.hierarchies.clone(),
         lmm: read_lmms(run, files),
         pricing: run.pricing.clone(),
     };
@@ -84,14 +84,13 @@ pub(crate) fn spec(run: &RunFile, carried: Option<&InputFile>, files: &mut Files
         files.notes.append(&mut extension.notes);
     }
     let mut markets = Vec::from_iter(today);
-    if let Some((period, (_, history))) = run.period.as_ref().zip(spec.market.main_history())
-        && run.as_of.is_none()
-        && !markets.is_empty()
-    {
-        let dates: Vec<Date> = history.dates().iter().copied().filter(|date| period.dates.contains(date)).collect();
+    let period = run.period.as_ref().filter(|_| !markets.is_empty());
+    let dates = spec.market.main_history().into_iter().flat_map(|(_, history)| history.dates());
+    let dates: Vec<Date> = dates.copied().filter(|date| period.is_some_and(|own| own.dates.contains(date))).collect();
+    if run.as_of.is_none() {
         markets.extend(monthly_samples(&dates).filter_map(|date| Market::from_history(&spec.market, date).ok()));
     }
-    spec.trades = Arc::new(read_trades(run, &spec, &markets, files).unwrap_or_default());
+    positions::read(run, &mut spec, &markets, if files.is_looked_back_on { &[] } else { &dates }, files);
     Some((spec, !markets.is_empty()))
 }
 
@@ -171,14 +170,4 @@ fn read_lmm(keys: &LmmKeys, general: Option<&LmmSettings>, files: &mut Files) ->
         volatility: volatility.unwrap_or(stated.volatility),
         ..stated
     }
-}
-
-fn read_trades(run: &RunFile, spec: &RunSpec, markets: &[Market], files: &mut Files) -> Option<Vec<Trade>> {
-    let (file, keys) = run.portfolio.as_ref()?;
-    let has_volatilities = &|currency| run.has_volatilities(currency);
-    let venue = Venue { markets, data: &spec.market, method: spec.pricing.method, has_volatilities };
-    let trades::Portfolio { trades, outlines, stated_values, rejected } =
-        files.read(file, &trades::names(), |sheet, notes| trades::read(sheet, keys, run.tolerance, &venue, notes))?;
-    (files.outlines, files.stated_values, files.rejected) = (outlines, stated_values, rejected);
-    Some(trades)
 }

@@ -4,6 +4,7 @@
 
 mod conventions;
 mod file;
+mod hierarchy;
 mod key;
 mod lmm;
 mod market;

@@ -7,6 +7,7 @@ use ratefan_quant::basics::{Currency, Index};
 use ratefan_quant::market::Role;
 use ratefan_quant::models::lmm::LmmSettings;
 use ratefan_quant::pricing::PricingSettings;
+use ratefan_quant::valuation::Hierarchy;
 use ratefan_tabular::error::{InputError, Place};
 use ratefan_tabular::values::{closest, fold};
 
@@ -16,8 +17,9 @@ use super::key::{AnyKey, File, Keys, Table};
 use super::lmm::{self, LmmTables};
 use super::market::{self, CurveKeys, MarketKeys};
 use super::market_files::{self, FIXINGS};
-use super::pricing;
 use super::section::Section;
+use super::setting::List;
+use super::{hierarchy, pricing};
 use crate::files::FileRef;
 use crate::keys;
 use crate::market::index_name::find_index;
@@ -46,6 +48,10 @@ keys! {
         /// The heading of the column that says what each trade is worth. The run
         /// [compares](position-lists.md#comparing-with-the-lists-own-values) its prices with that.
         market_value: String | Table => of(&[&MARKET_VALUE]);
+        /// The headings of columns that are kept with each trade as its [attributes](morning.md#attributes).
+        attributes: List<String>;
+        /// A file that gives attributes by book: it has the column `book`, and some of those.
+        books: File => of(&[FILE]);
     }
 
     MARKET_VALUE "Stated values" {
@@ -62,13 +68,16 @@ keys! {
 
 /// Every key at the top of a run file whose measures have these `sections`.
 pub fn top_keys<'a>(sections: &[&'a dyn AnyKey]) -> Vec<&'a dyn AnyKey> {
-    let tables: [&dyn AnyKey; 6] = [&market::SECTION, &INDICES, &CALENDARS, &PAIRS, &lmm::SECTION, &pricing::SECTION];
+    let tables: [&dyn AnyKey; 7] =
+        [&hierarchy::SECTION, &market::SECTION, &INDICES, &CALENDARS, &PAIRS, &lmm::SECTION, &pricing::SECTION];
     [&TOP.keys(), &tables[..], sections].concat()
 }
 
 /// Past dates on which a run values its portfolio, as a backtest does.
 pub struct Period {
     pub dates: RangeInclusive<Date>,
+    /// Whether each has the positions that were held on it.
+    pub is_held: bool,
     /// Where the run file asks for them.
     pub place: Place,
     /// Returns the error for a history that has none of the dates, from its first and last.
@@ -85,6 +94,8 @@ pub struct RunFile {
     pub(crate) default_index: Option<String>,
     pub(crate) conventions: ConventionKeys,
     pub(crate) portfolio: Option<(FileRef, PortfolioKeys)>,
+    pub(crate) hierarchies: Vec<Hierarchy>,
+    pub(crate) hierarchies_at: Place,
     pub(crate) holidays: Option<FileRef>,
     pub(crate) market: MarketKeys,
     pub(crate) lmm: LmmTables,
@@ -103,15 +114,23 @@ impl RunFile {
         let default = default.or_else(|| indices.first().filter(|_| indices.len() == 1).map(|&only| only.clone()));
         let lmm = top.within(lmm::SECTION, |keys| Some(lmm::read(keys, &indices))).unwrap_or_default();
         give_fixings(top, &mut market, default.as_ref());
+        let portfolio = file(top, TOP.portfolio, |keys| {
+            Some(PortfolioKeys {
+                unit: keys.get(UNIT.unit),
+                market_value: market_value(keys),
+                attributes: hierarchy::distinct(keys.get(PORTFOLIO.attributes).map(|list| list.0).unwrap_or_default()),
+                books: plain_file(keys, PORTFOLIO.books),
+            })
+        });
         Self {
             as_of: top.get(TOP.as_of),
             seed: top.value(TOP.seed),
             currency: currency.unwrap_or_else(|| implied_currency(top, &market, default.as_ref())),
             default_index: default.map(|index| index.name),
             conventions,
-            portfolio: file(top, TOP.portfolio, |keys| {
-                Some(PortfolioKeys { unit: keys.get(UNIT.unit), market_value: market_value(keys) })
-            }),
+            hierarchies: hierarchy::read(top, portfolio.as_ref().map_or(&[], |(_, keys)| &keys.attributes)),
+            hierarchies_at: top.place(hierarchy::SECTION),
+            portfolio,
             holidays: plain_file(top, TOP.holidays),
             market,
             lmm,

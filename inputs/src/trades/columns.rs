@@ -40,8 +40,12 @@ pub(super) struct Columns<'a> {
 }
 
 impl<'a> Columns<'a> {
-    /// `stated` is the column of market values.
-    pub(super) fn find(table: &'a Table<'a>, stated: Option<&'a Column>) -> Result<Self, InputErrors> {
+    /// The `labels` are columns that the run file has given another use. One that also holds a term is still read as that.
+    pub(super) fn find(
+        table: &'a Table<'a>,
+        stated: Option<&'a Column>,
+        labels: &[&Column],
+    ) -> Result<Self, InputErrors> {
         let own = |field: Field| table.column(field.name()).map(Vec::from_iter);
         let fields = InputErrors::gather(Field::all().map(own))?;
         let mut columns = Self { fields, checked: Vec::new(), unknown: Vec::new() };
@@ -59,6 +63,7 @@ impl<'a> Columns<'a> {
             let terms = columns.fields[field.index()].iter().map(|&column| (column, Term::named(name), Some(field)));
             columns.checked.extend(terms);
         }
+        columns.unknown.retain(|column| labels.iter().all(|label| label.index != column.index));
         columns.check_headings(table)?;
         Ok(columns)
     }

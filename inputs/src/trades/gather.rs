@@ -29,9 +29,16 @@ const ONLY_BOOK: &str = "main";
 
 pub(super) struct Gathered<'a> {
     pub(super) first_row: &'a Row,
+    later_rows: Vec<&'a Row>,
     pub(super) trade: Trade,
     /// A trade is sound if none of its rows is at fault.
     pub(super) is_sound: bool,
+}
+
+impl<'a> Gathered<'a> {
+    pub(super) fn rows(&self) -> Vec<&'a Row> {
+        [&[self.first_row], &self.later_rows[..]].concat()
+    }
 }
 
 pub(super) struct Gathering<'a> {
@@ -125,6 +132,7 @@ impl<'a> Gathering<'a> {
         let index = match earlier {
             Some((index, true)) if is_part => {
                 self.join(index, row, [book, counterparty], body, payments);
+                self.trades[index].later_rows.push(row);
                 index
             }
             Some((index, _)) => {
@@ -145,8 +153,9 @@ impl<'a> Gathering<'a> {
                     position,
                     body,
                     payments,
+                    attributes: Vec::new(),
                 };
-                self.trades.push(Gathered { first_row: row, trade, is_sound: true });
+                self.trades.push(Gathered { first_row: row, later_rows: Vec::new(), trade, is_sound: true });
                 self.trades.len() - 1
             }
         };

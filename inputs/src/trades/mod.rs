@@ -1,6 +1,7 @@
 //! The trades file: a row a trade, or a row a leg. Every trade is read and booked, so that all bad ones are reported at once.
 
 mod ambiguous;
+pub(crate) mod attributes;
 mod booking;
 mod cells;
 mod checked;
@@ -15,6 +16,7 @@ mod rejection;
 mod row;
 mod row_type;
 mod stated;
+mod tenure;
 mod terms;
 #[cfg(test)]
 mod tests;
@@ -34,6 +36,7 @@ use ratefan_tabular::values::unit::Unit;
 use ratefan_tabular::wording::Quoted;
 use ratefan_tabular::wording::{count, list};
 
+use self::attributes::{AttributeReader, Wanted};
 use self::booking::book_all;
 use self::cells::Cells;
 use self::columns::Columns;
@@ -43,7 +46,10 @@ pub use self::rejection::{RejectedTrade, Tolerance};
 use self::row_type::RowType;
 pub use self::stated::StatedValues;
 pub(crate) use self::stated::{MarketValueKeys, StatedIn};
+pub use self::tenure::Holding;
+use self::tenure::{CLOSE_DATE, TRADE_DATE, TenureReader};
 pub(crate) use self::venue::Venue;
+use crate::files::FileRef;
 use crate::keywords::Keyword;
 use crate::limits;
 
@@ -51,6 +57,18 @@ use crate::limits;
 pub(crate) struct PortfolioKeys {
     pub(crate) unit: Option<Unit>,
     pub(crate) market_value: Option<MarketValueKeys>,
+    /// They are in order of name.
+    pub(crate) attributes: Vec<String>,
+    pub(crate) books: Option<FileRef>,
+}
+
+/// What is read of a trades file beside the trades' terms.
+pub(crate) struct Reading<'a> {
+    pub(crate) keys: &'a PortfolioKeys,
+    pub(crate) attributes: Wanted<'a>,
+    pub(crate) tolerance: Option<Tolerance>,
+    /// Whether trades count only on the dates on which they were held.
+    pub(crate) is_held: bool,
 }
 
 pub(crate) struct Portfolio {
@@ -59,16 +77,17 @@ pub(crate) struct Portfolio {
     pub(crate) outlines: Vec<Option<Outline>>,
     pub(crate) stated_values: Option<StatedValues>,
     pub(crate) rejected: Vec<RejectedTrade>,
+    /// If the file says when its trades were held, these are all of them, and `trades` has only those of the venue's date.
+    pub(crate) holdings: Option<Vec<Holding>>,
 }
 
 pub(crate) fn names() -> Vec<Name> {
-    Field::all().map(Field::name).collect()
+    Field::all().map(Field::name).chain([TRADE_DATE, CLOSE_DATE]).collect()
 }
 
 pub(crate) fn read(
     sheet: &Sheet,
-    keys: &PortfolioKeys,
-    tolerance: Option<Tolerance>,
+    &Reading { keys, ref attributes, tolerance, is_held }: &Reading,
     venue: &Venue<'_>,
     notes: &mut Notes,
 ) -> Result<Portfolio, InputErrors> {
@@ -78,7 +97,12 @@ pub(crate) fn read(
     let all_trades = ids.len();
     drop(ids);
     let stated = keys.market_value.as_ref().map(|keys| keys.column_in(&table)).transpose()?;
-    let columns = Columns::find(&table, stated)?;
+    let mut attributes = AttributeReader::of_trades(&table, attributes)?;
+    let mut labels = attributes.columns();
+    let columns = Columns::find(&table, stated, &labels)?;
+    let dated = [Field::Start, Field::End].into_iter().filter_map(|field| columns.get(field)).collect();
+    let tenures = is_held.then(|| TenureReader::find(&table, dated)).transpose()?.flatten();
+    labels.extend(tenures.iter().flat_map(TenureReader::columns));
     let cells = Cells::new(&table, |field| columns.all(field), keys.unit, venue.data)?;
     let mut types = columns.all(Field::Type).iter().flat_map(|column| table.cells(column));
     let has_parts = types.any(|cell| RowType::from_word(cell.text()).is_some_and(RowType::is_part));
@@ -86,8 +110,21 @@ pub(crate) fn read(
     table.rows.iter().for_each(|&row| gathering.add(row, table.header));
     gathering.check_whole();
     let Gathering { trades, mut errors, names, checker, mut ambiguous, asked, .. } = gathering;
-    let sound = trades.into_iter().filter(|gathered| gathered.is_sound);
-    let (rows, trades): (Vec<&Row>, Vec<Trade>) = sound.map(|gathered| (gathered.first_row, gathered.trade)).unzip();
+    let (gathered, mut rows, mut trades, mut holdings) = (trades, Vec::<&Row>::new(), Vec::new(), Vec::new());
+    for gathered in gathered.into_iter().filter(|gathered| gathered.is_sound) {
+        let (own_rows, mut trade, errors_before) = (gathered.rows(), gathered.trade, errors.len());
+        let read = attributes.label(&mut trade, &own_rows);
+        let read = read.and_then(|()| tenures.as_ref().map(|own| own.read(&trade, &own_rows)).transpose());
+        let Some(holding) = errors.keep(read) else {
+            errors.blame(errors_before, &trade.id);
+            continue;
+        };
+        if holding.as_ref().is_none_or(|own| own.is_held_on(venue.as_of())) {
+            rows.push(own_rows[0]);
+            trades.push(trade);
+        }
+        holdings.extend(holding);
+    }
     let outlines = book_all(sheet, &rows, &trades, venue, &mut ambiguous, &mut errors);
     errors.keep(limits::BOOKS.check(names.book_count()).map_err(|problem| sheet.place().error(problem)));
     let ids = table.required(Field::Id.name())?;
@@ -106,8 +143,10 @@ pub(crate) fn read(
     // If the order of day and month is in doubt, the rows that seem sound may be the ones that are misread.
     let tolerance = tolerance.filter(|_| !cells.dates.is_disputed);
     let rejected = rejection::set_aside(errors, tolerance, all_trades, sheet.place())?;
-    let is_kept = |(trade, _): &(Trade, _)| rejected.binary_search_by(|own| own.id.cmp(&trade.id)).is_err();
-    let (trades, outlines): (Vec<Trade>, Vec<_>) = trades.into_iter().zip(outlines).filter(is_kept).unzip();
+    let is_kept = |trade: &Trade| rejected.binary_search_by(|own| own.id.cmp(&trade.id)).is_err();
+    let (trades, outlines): (Vec<Trade>, Vec<_>) =
+        trades.into_iter().zip(outlines).filter(|own| is_kept(&own.0)).unzip();
+    holdings.retain(|own| is_kept(&own.trade));
     let stated_values = keys.market_value.as_ref().zip(values).map(|(keys, values)| keys.of_trades(&values, &trades));
 
     let over = trades.iter().zip(&outlines).filter(|(_, outline)| outline.is_some_and(|outline| outline.is_over));
@@ -122,12 +161,16 @@ pub(crate) fn read(
     if !over.is_empty() {
         notes.read(format!("matured or expired, and worth nothing: {}", list(&over)));
     }
-    table.note_rest(&columns.used().into_iter().chain(stated).collect::<Vec<_>>(), notes);
-    let unused: Vec<&Column> = columns.unknown.iter().copied().chain(checker.unused()).collect();
-    let offer = stated::offer(&unused).filter(|_| stated.is_none()).unwrap_or_default();
+    table.note_rest(&columns.used().into_iter().chain(stated).chain(labels.iter().copied()).collect::<Vec<_>>(), notes);
+    let mut unused: Vec<&Column> = columns.unknown.iter().copied().chain(checker.unused()).collect();
+    unused.retain(|column| labels.iter().all(|label| label.index != column.index));
+    let mut offer = stated::offer(&unused).filter(|_| stated.is_none()).unwrap_or_default();
+    if unused.iter().any(|column| TRADE_DATE.find_in(table.header).contains(&column.index)) {
+        offer += "; to backtest each trade only from its date, set backtest.positions = \"held\"";
+    }
     sheet.warn_of_unused(
         unused,
-        &format!("if a column holds a term of the trades, give it that term's name{offer}"),
+        &format!("if a column holds a term of the trades, give it that term's name{offer}; to keep it as a label, add it to portfolio.attributes"),
         notes,
     );
     let is_idle = |field: &Field| {
@@ -170,7 +213,7 @@ pub(crate) fn read(
             "day_count, roll and end_of_month are not used, because textbook conventions have no calendar: set `conventions`, or name those columns in portfolio.ignore".into(),
         );
     }
-    Ok(Portfolio { trades, outlines, stated_values, rejected })
+    Ok(Portfolio { trades, outlines, stated_values, rejected, holdings: tenures.map(|_| holdings) })
 }
 
 fn needs_calendar(rules: &DateRules) -> bool {

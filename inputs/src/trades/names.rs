@@ -1,6 +1,7 @@
 //! Ids, books and currencies: the cells that must agree, or differ, from row to row.
 
 use std::collections::HashMap;
+use std::sync::Arc;
 
 use ratefan_quant::basics::Currency;
 use ratefan_tabular::error::InputError;
@@ -15,15 +16,14 @@ pub(super) struct Names<'a> {
     sheet: &'a Sheet,
     /// Each [`spelling`] leads to the name as it was first written.
     counterparties: HashMap<String, String>,
-    /// The keys ignore letter case.
-    books: HashMap<String, (String, usize)>,
+    books: Spellings,
     currency: Option<(&'a str, usize)>,
     sign: Option<(&'a str, usize)>,
 }
 
 impl<'a> Names<'a> {
     pub(super) fn new(sheet: &'a Sheet) -> Self {
-        Self { sheet, counterparties: HashMap::new(), books: HashMap::new(), currency: None, sign: None }
+        Self { sheet, counterparties: HashMap::new(), books: Spellings::default(), currency: None, sign: None }
     }
 
     pub(super) fn id(&self, cell: Cell<'_>) -> Result<String, InputError> {
@@ -36,25 +36,13 @@ impl<'a> Names<'a> {
         Ok(self.counterparties.entry(spelling(&name)).or_insert(name).clone())
     }
 
-    /// `Rates` beside `rates` is a slip that would split a book's risk in two, and BI tools would merge them again.
     pub(super) fn book(&mut self, cell: Cell<'_>) -> Result<String, InputError> {
         let book = self.name(cell, "the name of a book")?;
-        let key = plain(&book).trim_end_matches('.').to_lowercase();
-        if key == "all" {
-            return Err(cell.error(Problem::ReservedBook(cell.text().into())));
-        }
-        match self.books.entry(key).or_insert_with(|| (book.clone(), cell.row.number)) {
-            (first, _) if *first == book => Ok(book),
-            (first, first_row) => Err(cell.error(Problem::BookSpelling {
-                name: cell.text().into(),
-                first: first.as_str().into(),
-                first_row: *first_row,
-            })),
-        }
+        Ok(self.books.of_node("book", book, cell)?.to_string())
     }
 
     pub(super) fn book_count(&self) -> usize {
-        self.books.len().max(1)
+        self.books.0.len().max(1)
     }
 
     /// In a market whose one currency has no name, all labels must be the same.
@@ -80,7 +68,7 @@ impl<'a> Names<'a> {
     }
 
     /// Composes accents and makes all spaces one kind, so that names which look equal are equal.
-    fn name(&self, cell: Cell<'_>, expected: &str) -> Result<String, InputError> {
+    pub(super) fn name(&self, cell: Cell<'_>, expected: &str) -> Result<String, InputError> {
         let text = cell.text();
         if text.is_empty() {
             return Err(cell.is_not(expected));
@@ -93,6 +81,29 @@ impl<'a> Names<'a> {
         match name.contains(char::is_control) {
             true => Err(cell.is_not("a name without control characters")),
             false => Ok(name),
+        }
+    }
+}
+
+/// The names of one kind of node, each with the first row that has it. The keys ignore letter case.
+#[derive(Default)]
+pub(super) struct Spellings(HashMap<String, (Arc<str>, usize)>);
+
+impl Spellings {
+    /// `Rates` beside `rates` is a slip that would split a node's risk in two, and BI tools would merge them again.
+    pub(super) fn of_node(&mut self, what: &str, name: String, cell: Cell<'_>) -> Result<Arc<str>, InputError> {
+        let key = plain(&name).trim_end_matches('.').to_lowercase();
+        if key == "all" {
+            return Err(cell.error(Problem::ReservedName { what: what.to_owned(), name: cell.text().into() }));
+        }
+        match self.0.entry(key).or_insert_with(|| (name.as_str().into(), cell.row.number)) {
+            (first, _) if **first == name => Ok(Arc::clone(first)),
+            (first, first_row) => Err(cell.error(Problem::OtherSpelling {
+                what: what.to_owned(),
+                name: cell.text().into(),
+                first: (&**first).into(),
+                first_row: *first_row,
+            })),
         }
     }
 }

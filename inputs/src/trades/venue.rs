@@ -6,9 +6,10 @@ use ratefan_quant::pricing::Method;
 use ratefan_quant::products::Terms;
 
 pub(crate) struct Venue<'a> {
-    /// The market of `as_of` comes first, and then others on which a trade may be booked instead. There are none if the
+    /// The market of its date comes first, and then others on which a trade may be booked instead. There are none if the
     /// market files have errors.
     pub(crate) markets: &'a [Market],
+    pub(crate) date: Date,
     pub(crate) data: &'a MarketData,
     pub(crate) method: Method,
     pub(crate) has_volatilities: &'a dyn Fn(Currency) -> bool,
@@ -16,7 +17,7 @@ pub(crate) struct Venue<'a> {
 
 impl<'a> Venue<'a> {
     pub(super) fn as_of(&self) -> Date {
-        self.data.quoted_on
+        self.date
     }
 
     /// Returns the index whose conventions a trade or a leg follows.

@@ -15,7 +15,7 @@ const SIGNIFICANCE: f64 = 0.05;
 const YELLOW_FROM: f64 = 0.95;
 const RED_FROM: f64 = 0.9999;
 /// Basel counts the exceptions of this many business days.
-const BASEL_DAYS: usize = 250;
+pub(crate) const BASEL_DAYS: usize = 250;
 
 /// One date's forecast and what came of it. The horizons of a series must not overlap.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -120,6 +120,11 @@ impl YearLight {
             YearLight { dates, exceptions, expected: law.mean(), verdict: traffic_light(law, exceptions).verdict }
         }))
     }
+}
+
+/// The colour of so many `exceptions` in so many `days`.
+pub(crate) fn light(days: u64, exceptions: u64, confidence: Confidence) -> Verdict {
+    traffic_light(Binomial { trials: days, chance: confidence.tail_probability() }, exceptions).verdict
 }
 
 fn judge(test: &'static str, statistic: Option<f64>, p_value: impl Fn(f64) -> f64) -> TestResult {

@@ -24,8 +24,8 @@ pub(crate) struct FitWarning {
 struct KeptPnl<'a> {
     risk: &'a str,
     var_date: Date,
-    /// It has each book's P&L in every scenario.
-    pnl: Vec<Vec<f64>>,
+    /// It has each book with its P&L in every scenario.
+    pnl: Vec<(String, Vec<f64>)>,
 }
 
 /// Each block has the dates from one refit to the next.
@@ -56,11 +56,9 @@ impl Step for Forecasts {
                 };
                 warnings.extend(texts.into_iter().map(|text| FitWarning { risk: number, date: var_date, text }));
                 let rows = outcome.and_then(|outcome| {
-                    let pnl = keep_pnl.then(|| outcome.forecast.clone());
-                    days.extend(
-                        day_rows(&backtest, &plan.books, risk, var_date, outcome)
-                            .map_err(|reason| reason.to_string())?,
-                    );
+                    let pnl =
+                        keep_pnl.then(|| outcome.nodes.books().iter().cloned().zip(outcome.forecast.clone()).collect());
+                    days.extend(day_rows(&backtest, risk, var_date, outcome).map_err(|reason| reason.to_string())?);
                     kept.extend(pnl.map(|pnl| KeptPnl { risk: &risk.name, var_date, pnl }));
                     Ok(())
                 });
@@ -75,7 +73,7 @@ impl Step for Forecasts {
         output.encoded::<BacktestDayRow>(tables::encode(&plan.run, &days)?);
         output.rows(&skipped)?;
         if !kept.is_empty() {
-            output.encoded::<BacktestPnlRow>(encode_pnl(&plan.run, &plan.books, &kept)?);
+            output.encoded::<BacktestPnlRow>(encode_pnl(&plan.run, &kept)?);
         }
         Ok(warnings)
     }
@@ -83,16 +81,15 @@ impl Step for Forecasts {
 
 fn day_rows(
     backtest: &Backtest,
-    books: &[String],
     risk: &RiskSettings,
     var_date: Date,
     outcome: Outcome,
 ) -> Result<Vec<BacktestDayRow>, DistributionError> {
-    let Outcome { pnl_date, forecast, realised, rounding, .. } = outcome;
+    let Outcome { nodes, pnl_date, forecast, realised, rounding, .. } = outcome;
     let index = backtest.dates().partition_point(|&date| date < var_date);
     let starts_horizon = index.is_multiple_of(risk.horizon.business_days().max(1) as usize);
     let mut rows = Vec::new();
-    for (((book, mut scenarios), pnl), rounding) in books.iter().zip(forecast).zip(realised).zip(rounding) {
+    for (((book, mut scenarios), pnl), rounding) in nodes.names.iter().zip(forecast).zip(realised).zip(rounding) {
         // A book that has matured, or whose trades cancel, cannot fail, and must not pass for that.
         let tested = starts_horizon && scenarios.iter().chain([&pnl]).any(|pnl| pnl.abs() > rounding);
         for (confidence, TailRisk { var, es }) in
@@ -106,10 +103,10 @@ fn day_rows(
     Ok(rows)
 }
 
-fn encode_pnl(run: &RunKey, books: &[String], dates: &[KeptPnl]) -> Result<bytes::Bytes, TableError> {
+fn encode_pnl(run: &RunKey, dates: &[KeptPnl]) -> Result<bytes::Bytes, TableError> {
     let mut writer = Writer::<BacktestPnlRow>::new(run)?;
     for day in dates {
-        for (book, pnl) in books.iter().zip(&day.pnl) {
+        for (book, pnl) in &day.pnl {
             let (rows, numbers) = (pnl.len(), Vec::from_iter(0..pnl.len() as u64));
             writer.write(|| {
                 Ok(vec![
@@ -135,8 +132,12 @@ mod tests {
     #[test]
     fn kept_pnl_numbers_each_dates_scenarios_from_zero() {
         let run = RunKey { run_id: "0123abcd".into(), as_of: date(2013, 4, 18) };
-        let day = |day| KeptPnl { risk: "1d", var_date: date(2020, 3, day), pnl: vec![vec![1.0, f64::from(day)]] };
-        let rows = decode::<BacktestPnlRow>(encode_pnl(&run, &[ALL.into()], &[day(2), day(3)]).unwrap());
+        let day = |day| KeptPnl {
+            risk: "1d",
+            var_date: date(2020, 3, day),
+            pnl: vec![(ALL.into(), vec![1.0, f64::from(day)])],
+        };
+        let rows = decode::<BacktestPnlRow>(encode_pnl(&run, &[day(2), day(3)]).unwrap());
         let last =
             BacktestPnlRow { risk: "1d".into(), var_date: date(2020, 3, 3), scenario: 1, book: ALL.into(), pnl: 3.0 };
         assert_eq!(rows.unwrap()[3..], [last]);

@@ -21,12 +21,22 @@ keys! {
         to: Date => required();
         /// How often the springs of RMJBN's published versions and the LMM are fitted anew.
         refit: Refit = Refit::default();
+        /// With `"held"` each date has [its own positions](morning.md#a-backtest-of-the-positions-that-were-held), and not
+        /// those of the valuation date.
+        positions: Positions = Positions::Constant;
         /// Writes each date's P&L by scenario to `backtest_pnl`.
         keep_pnl: bool = false;
     }
 }
 
+#[derive(Clone, Copy, PartialEq)]
+pub(super) enum Positions {
+    Constant,
+    Held,
+}
+
 keywords! {
+    Positions { "constant" => Self::Constant, "held" => Self::Held }
     Refit {
         "daily" => Self::Daily,
         "weekly" => Self::Weekly,
@@ -38,19 +48,25 @@ keywords! {
 
 pub(crate) struct BacktestKeys {
     pub(super) settings: BacktestSettings,
+    pub(super) positions: Positions,
     pub(super) place: Place,
 }
 
 pub(super) fn read(top: &Section<'_>) -> Option<BacktestKeys> {
-    top.within(SECTION, backtest).map(|settings| BacktestKeys { settings, place: top.place(SECTION) })
+    top.within(SECTION, backtest).map(|(settings, positions)| BacktestKeys {
+        settings,
+        positions,
+        place: top.place(SECTION),
+    })
 }
 
-fn backtest(keys: &Section<'_>) -> Option<BacktestSettings> {
+fn backtest(keys: &Section<'_>) -> Option<(BacktestSettings, Positions)> {
     let (from, to) = (keys.get(BACKTEST.from), keys.get(BACKTEST.to));
     let (refit, keep_pnl) = (keys.value(BACKTEST.refit), keys.value(BACKTEST.keep_pnl));
+    let positions = keys.value(BACKTEST.positions);
     let (from, to) = (from?, to?);
     if to < from {
         keys.reject(BACKTEST.to, format!("a date on or after `from`, which is {from}"));
     }
-    Some(BacktestSettings { from, to, refit, keep_pnl })
+    Some((BacktestSettings { from, to, refit, keep_pnl }, positions))
 }

@@ -55,6 +55,7 @@ impl Measure for Backtesting {
     fn period(keys: &Self::Keys) -> Option<Period> {
         keys.as_ref().map(|keys| Period {
             dates: keys.settings.from..=keys.settings.to,
+            is_held: keys.positions == keys::Positions::Held,
             place: keys.place.clone(),
             outside_history: |place, span| place.error(EmptyBacktest { span }),
         })
@@ -69,12 +70,12 @@ impl Measure for Backtesting {
     }
 
     fn assemble(keys: Self::Keys, assembly: &mut Assembly) -> Backtesting {
-        let work = keys.map(|keys::BacktestKeys { settings, place }| {
+        let work = keys.filter(|_| !assembly.is_trial).map(|keys::BacktestKeys { settings, place, .. }| {
             let risks = assembly.settings_of::<Var>().risks.clone();
             if needs_undated_quotes(&risks, assembly) {
                 assembly.files.errors.push(place.error(UndatedQuotes));
             }
-            BacktestWork { settings, risks }
+            BacktestWork { settings, risks, holdings: assembly.files.holdings.take() }
         });
         Backtesting { work }
     }
@@ -102,11 +103,11 @@ impl Measure for Backtesting {
                 backtest.window_warnings(settings, date).into_iter().map(move |text| FitWarning { risk, date, text })
             })
         };
-        counted_by_kind(backtest.risks, backtest.dates().par_iter().flat_map_iter(of_date).collect())
+        counted_by_kind(backtest.risks, backtest.held_dates().par_iter().flat_map_iter(of_date).collect())
     }
 
     fn describe(&self, _: Option<&Self::Planned>, plan: &Plan, check: &mut Check) -> Result<(), BlockError> {
-        let dates = self.work.as_ref().map(|work| work.settings.dates(&plan.spec.market).len() as u64);
+        let dates = self.work.as_ref().map(|work| work.on(&plan.spec).held_dates().len() as u64);
         check.json.add("backtest_dates", dates).add("last_date_skipped", plan.models.as_ref().err().cloned());
         check.lines.extend(dates.map(|dates| ("backtest", format!("each risk on {}", count(dates, "date")))));
         Ok(())
@@ -134,11 +135,12 @@ fn add_steps(work: &BacktestWork, spec: &RunSpec, planner: &mut Planner) -> Earl
 }
 
 /// Undated quotes are those of `as_of`, and would show an earlier date its future.
-fn needs_undated_quotes(risks: &[RiskSettings], &Assembly { spec, run_file, .. }: &Assembly) -> bool {
+fn needs_undated_quotes(risks: &[RiskSettings], Assembly { spec, run_file, files, .. }: &Assembly) -> bool {
     let data = &spec.market;
     let draws_from_lmm = risks.iter().any(|risk| matches!(risk.model, RiskModel::Lmm));
     let is_undated = |curve: &CurveData| {
-        let mut options = spec.trades.iter().flat_map(Trade::option_terms);
+        let held = files.holdings.iter().flatten().map(|own| &own.trade);
+        let mut options = spec.trades.iter().chain(held).flat_map(Trade::option_terms);
         let needs_vols = options.any(|terms| terms.currency_in(data) == curve.currency)
             || (draws_from_lmm && curve.currency == data.currency);
         let caps = curve.caps.iter().flat_map(|caps| &caps.quotes).map(|quote| quote.date);

@@ -2,34 +2,38 @@
 
 use std::collections::BTreeMap;
 use std::collections::btree_map::Entry;
+use std::sync::Arc;
 
-use ratefan_inputs::monthly_samples;
+use ratefan_inputs::{Holding, monthly_samples};
 use ratefan_quant::basics::Date;
 use ratefan_quant::market::FactorLayout;
 use ratefan_quant::pricing::{PricingSettings, anchors};
+use ratefan_quant::products::Trade;
 use ratefan_quant::run::RunSpec;
-use ratefan_quant::valuation::{Anchors, LmmFits, Portfolio, PortfolioSpec, ValuationError};
+use ratefan_quant::valuation::{Anchors, LmmFits, Nodes, Portfolio, PortfolioSpec, ValuationError};
 use serde::{Deserialize, Serialize};
 
 use super::{BacktestSettings, Refit};
-use crate::var::{FittedModel, Forecast, Revaluation, RiskModel, RiskSettings, window_notes};
+use crate::var::{FittedModel, Forecast, RiskModel, RiskSettings, window_notes};
 
-/// One risk on one date. Books are in order of name, and the whole portfolio follows them.
+/// One risk on one date.
 pub struct Outcome {
+    /// They are those of that date's trades.
+    pub nodes: Arc<Nodes>,
     /// The date at the horizon.
     pub pnl_date: Date,
-    /// The forecast P&L is listed by book, and then by scenario.
+    /// The forecast P&L is listed by node, and then by scenario.
     pub forecast: Vec<Vec<f64>>,
-    /// Each book has one realised P&L.
+    /// Each node has one realised P&L.
     pub realised: Vec<f64>,
-    /// For each book, this is the most that rounding can add to either.
+    /// For each node, this is the most that rounding can add to either.
     pub rounding: Vec<f64>,
     /// What the model's fit had to say.
     pub warnings: Vec<String>,
 }
 
 /// What followed one date is the same for all risks of a horizon. Each is under its business days, and has its date and each
-/// book's P&L.
+/// node's P&L.
 type Realised = BTreeMap<u32, (Date, Vec<f64>)>;
 
 /// The dates of a backtest, and the risks that it repeats on each.
@@ -37,6 +41,8 @@ type Realised = BTreeMap<u32, (Date, Vec<f64>)>;
 pub struct BacktestWork {
     pub settings: BacktestSettings,
     pub risks: Vec<RiskSettings>,
+    /// If they are there, each date has those that were held on it, in place of the run's trades.
+    pub holdings: Option<Vec<Holding>>,
 }
 
 impl BacktestWork {
@@ -45,6 +51,7 @@ impl BacktestWork {
             portfolio: spec.portfolio(),
             pricing: spec.pricing.clone(),
             risks: &self.risks,
+            holdings: self.holdings.as_deref(),
             settings: &self.settings,
         }
     }
@@ -55,6 +62,7 @@ pub struct Backtest<'a> {
     pub pricing: PricingSettings,
     pub risks: &'a [RiskSettings],
     pub settings: &'a BacktestSettings,
+    holdings: Option<&'a [Holding]>,
 }
 
 impl Backtest<'_> {
@@ -62,7 +70,19 @@ impl Backtest<'_> {
         self.settings.dates(&self.portfolio.market)
     }
 
-    /// Splits the dates into runs from one refit to the next.
+    fn portfolio_on(&self, date: Date) -> PortfolioSpec {
+        let held =
+            |all: &[Holding]| all.iter().filter(|own| own.is_held_on(date)).map(|own| own.trade.clone()).collect();
+        self.holdings.map_or_else(|| self.portfolio.clone(), |all| self.portfolio.with_trades(held(all)))
+    }
+
+    /// Those of its dates on which anything was held.
+    pub fn held_dates(&self) -> Vec<Date> {
+        let has_trades = |&date: &Date| self.holdings.is_none_or(|all| all.iter().any(|own| own.is_held_on(date)));
+        self.dates().iter().copied().filter(has_trades).collect()
+    }
+
+    /// Splits those into runs from one refit to the next.
     pub fn segments(&self) -> Vec<Vec<Date>> {
         let period = |date: &Date| match self.settings.refit {
             Refit::Daily => (date.year(), date.day_of_year()),
@@ -71,12 +91,12 @@ impl Backtest<'_> {
             Refit::Quarterly => (date.year(), i16::from(date.month() - 1) / 3),
             Refit::Yearly => (date.year(), 0),
         };
-        self.dates().chunk_by(|a, b| period(a) == period(b)).map(<[Date]>::to_vec).collect()
+        self.held_dates().chunk_by(|a, b| period(a) == period(b)).map(<[Date]>::to_vec).collect()
     }
 
     /// Returns the warnings of a fit on `date` that are known without fitting: what its window leaves out.
     pub fn window_warnings(&self, risk: &RiskSettings, date: Date) -> Vec<String> {
-        window_notes(&self.portfolio, risk, date)
+        window_notes(&self.portfolio_on(date), risk, date)
     }
 
     /// Whether any risk can be forecast on any of the sampled dates.
@@ -86,7 +106,7 @@ impl Backtest<'_> {
             let Ok(mut portfolio) = segment.portfolio(date) else { return false };
             (0..self.risks.len()).any(|risk| segment.forecast(&mut portfolio, risk).is_ok())
         };
-        monthly_samples(self.dates()).any(has_forecast)
+        monthly_samples(&self.held_dates()).any(has_forecast)
     }
 }
 
@@ -99,12 +119,20 @@ pub struct Segment<'a> {
     models: Vec<Option<FittedModel>>,
     /// Each risk also keeps the anchors of its first date, for what they gain by a new fit of the LMM.
     first_anchors: Vec<Option<Anchors>>,
+    /// Those are the anchors of these options, each with its number.
+    anchored: Vec<(usize, Trade)>,
 }
 
 impl<'a> Segment<'a> {
     pub fn new(backtest: &'a Backtest<'a>) -> Segment<'a> {
         let risks = backtest.risks.len();
-        Segment { backtest, lmms: LmmFits::new(), models: vec![None; risks], first_anchors: vec![None; risks] }
+        Segment {
+            backtest,
+            lmms: LmmFits::new(),
+            models: vec![None; risks],
+            first_anchors: vec![None; risks],
+            anchored: Vec::new(),
+        }
     }
 
     /// Returns each risk's outcome, or the reason why it has none.
@@ -119,7 +147,15 @@ impl<'a> Segment<'a> {
     }
 
     fn portfolio(&mut self, date: Date) -> Result<Portfolio, ValuationError> {
-        Portfolio::on_past_date(&self.backtest.portfolio, date, &mut self.lmms)
+        let spec = self.backtest.portfolio_on(date);
+        let options = || spec.trades.iter().enumerate().filter(|(_, trade)| trade.is_option());
+        // Other options may need a longer model, and have anchors of their own.
+        if options().ne(self.anchored.iter().map(|(number, trade)| (*number, trade))) {
+            self.anchored = options().map(|(number, trade)| (number, trade.clone())).collect();
+            self.first_anchors.fill(None);
+            self.lmms.clear();
+        }
+        Portfolio::on_past_date(&spec, date, &mut self.lmms)
     }
 
     fn forecast(
@@ -153,14 +189,10 @@ impl<'a> Segment<'a> {
             Entry::Occupied(known) => known.get().clone(),
             Entry::Vacant(new) => new.insert(forecast.realised((portfolio, pricing), (risk, &anchors))?).clone(),
         };
-        let scenarios = 0..model.scenarios;
         Ok(Outcome {
+            nodes: Arc::clone(portfolio.nodes()),
             pnl_date,
-            forecast: match risk.revaluation {
-                Revaluation::Proxy => forecast.pnl(scenarios),
-                Revaluation::Full => forecast
-                    .pnl_in_full((portfolio, &forecast.in_full(portfolio, pricing)?), &Vec::from_iter(scenarios))?,
-            },
+            forecast: forecast.pnl_by((portfolio, pricing), risk.revaluation, 0..model.scenarios)?,
             realised,
             rounding: forecast.rounding().to_vec(),
             warnings: model.warnings().cloned().collect(),
@@ -202,7 +234,7 @@ mod tests {
             let mut case = flat_market(TEXTBOOK, 0.0, Compounding::Continuous, 0.0);
             (case.seed, case.history, case.trades) = (seed, Some(history), vec![trade(ZeroBond, "0D", "5Y")]);
             let settings = BacktestSettings { from: dates[0], to: dates[299], refit: Refit::Yearly, keep_pnl: false };
-            let work = BacktestWork { settings, risks: vec![risk.clone()] };
+            let work = BacktestWork { settings, risks: vec![risk.clone()], holdings: None };
             let backtest = work.on(&case.spec());
             let mut segment = Segment::new(&backtest);
             let forecast = |date| {

@@ -8,7 +8,7 @@ table! {
     /// One row a risk, book, confidence and date.
     "backtest_days": BacktestDayRow {
         risk: String,
-        /// A book, or `ALL`.
+        /// A book, `ALL`, or any other node of a hierarchy.
         book: String,
         confidence: f64,
         /// The date of the forecast.
@@ -46,7 +46,7 @@ table! {
     /// sizes from a Gaussian tail.
     "backtest_tests": BacktestTestRow {
         risk: String,
-        /// A book, or `ALL`.
+        /// A book, `ALL`, or any other node of a hierarchy.
         book: String,
         confidence: f64,
         /// See below.
@@ -71,7 +71,7 @@ table! {
     /// confidence, and none if no date was tested.
     "backtest_lights": BacktestLightRow {
         risk: String,
-        /// A book, or `ALL`.
+        /// A book, `ALL`, or any other node of a hierarchy.
         book: String,
         confidence: f64,
         /// `latest`, or `worst`: the one with most exceptions, and the latest of those that tie.

@@ -2,6 +2,7 @@
 
 use std::collections::HashMap;
 
+use ratefan_quant::valuation::Nodes;
 use serde::{Deserialize, Serialize};
 
 use super::coverage::{Coverage, Forecast, YearLight};
@@ -39,7 +40,9 @@ impl Step for Verdicts {
             }
         }
 
-        let (books, mut rows, mut lights) = (&plan.books, Vec::new(), Vec::new());
+        let held =
+            work.holdings.as_ref().map(|all| Nodes::of(all.iter().map(|own| &own.trade), &plan.spec.hierarchies));
+        let (books, mut rows, mut lights) = (&held.as_ref().unwrap_or(&plan.nodes).names, Vec::new(), Vec::new());
         for risk in &work.risks {
             let stride = risk.horizon.business_days().max(1) as usize;
             for (book, &confidence) in

@@ -24,7 +24,7 @@ const MOST_TOLD: usize = 3;
 #[error("the control `{}` fails. {}: correct the input, or give --accept-failed-controls if it is right", .0.control, .0.detail)]
 struct Failed(ControlRow);
 
-#[derive(Serialize)]
+#[derive(Default, Serialize)]
 pub(crate) struct Controls {
     rows: Vec<ControlRow>,
     /// The run's id covers their reasons, so that a new mistake in the same trade is not shown as the old one.
@@ -72,6 +72,9 @@ impl Measure for Controls {
     }
 
     fn assemble(keys: ControlKeys, assembly: &mut Assembly) -> Controls {
+        if assembly.is_trial {
+            return Controls::default();
+        }
         let spikes = spikes::among(&keys, &assembly.spec.market, &assembly.files.added_dates);
         // Files that were read only in part would fail controls for no reason of their own.
         let rows = assembly.files.errors.is_empty().then(|| check(&keys, assembly)).flatten().unwrap_or_default();

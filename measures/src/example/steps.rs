@@ -23,12 +23,12 @@ impl Step for ByTrade {
     }
 
     fn run(&self, trades: Vec<usize>, Task { plan, .. }: Task, _: &mut Output<()>) -> Result<Vec<f64>, BlockError> {
-        let (portfolio, mut sums) = (plan.portfolio()?, vec![0.0; plan.books.len()]);
+        let (portfolio, mut sums) = (plan.portfolio()?, vec![0.0; plan.books().len()]);
         for trade in trades {
             let size = closed_form(&portfolio, trade, plan.spec.pricing.method)?.abs();
             if size >= self.smallest {
-                sums[plan.book_of(trade)] += size;
-                sums[plan.all_books()] += size;
+                sums[plan.nodes.book_of(trade)] += size;
+                sums[plan.nodes.all] += size;
             }
         }
         Ok(sums)
@@ -50,7 +50,7 @@ impl Step for ByBook {
 
     fn run(&self, (): (), task: Task, output: &mut Output<()>) -> Result<(), BlockError> {
         let row = |book: &String| GrossValueRow { book: book.clone(), gross_value: 0.0 };
-        let mut rows: Vec<GrossValueRow> = task.plan.books.iter().map(row).collect();
+        let mut rows: Vec<GrossValueRow> = task.plan.books().iter().map(row).collect();
         for sums in self.0.parts(task)? {
             rows.iter_mut().zip(sums?).for_each(|(row, sum)| row.gross_value += sum);
         }

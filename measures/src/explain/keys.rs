@@ -20,18 +20,26 @@ keys! {
     EXPLAIN "`[explain]`" {
         /// The path of the run file that gives the earlier date, market and trades.
         previous: String => otherwise("the store's [night before](nights.md#the-night-before)");
+        /// Whether the [change in each VaR](morning.md#why-var-has-changed) since the store's night before is explained too.
+        /// That takes two more valuations of each risk.
+        var: bool = true;
     }
 }
 
 pub(crate) struct ExplainKeys {
     /// The path of the previous run file. Without one, the store's night before is the previous run.
     pub(super) path: Option<String>,
+    pub(super) var: bool,
     place: Place,
 }
 
 pub(super) fn read(top: &Section<'_>) -> Option<ExplainKeys> {
     top.within(SECTION, |keys| {
-        Some(ExplainKeys { path: keys.get(EXPLAIN.previous), place: keys.place(EXPLAIN.previous) })
+        Some(ExplainKeys {
+            path: keys.get(EXPLAIN.previous),
+            var: keys.value(EXPLAIN.var),
+            place: keys.place(EXPLAIN.previous),
+        })
     })
 }
 
@@ -39,12 +47,7 @@ impl ExplainKeys {
     /// There is none on a store's first night.
     pub(super) fn previous_run(&self, assembly: &mut Assembly) -> Result<Option<Previous>, InputErrors> {
         let named = self.path.as_ref().map(|path| self.read(path, assembly)).transpose()?;
-        let previous = named.as_ref().or(assembly.night_before.inputs());
-        Ok(previous.map(|Inputs { spec, rejected, .. }| Previous {
-            portfolio: spec.portfolio(),
-            pricing: spec.pricing.clone(),
-            rejected: rejected.iter().chain(&assembly.files.rejected).map(|trade| trade.id.clone()).collect(),
-        }))
+        Ok(named.map(|inputs| Previous::of(&inputs, assembly)).or_else(|| Previous::stored(assembly)))
     }
 
     /// Reads the market and the trades of the run file at `path`. Its files join today's sources.

@@ -39,7 +39,7 @@ fn namesake<'a>(before: &'a Market, curve: &CurveData) -> Option<(&'a Curve, &'a
 
 /// The earlier market on a later `date`: its zero rates by term, its volatilities and its exchange rates, with the
 /// fixings that are known today. What it lacks is today's.
-pub(super) fn carried(before: &Market, after: &Market, date: Date) -> Market {
+pub(crate) fn carried(before: &Market, after: &Market, date: Date) -> Market {
     let mut data = MarketData { quoted_on: date, ..MarketData::clone(&after.data) };
     for curve in &mut data.curves {
         let own = namesake(before, curve).map(|(_, own)| own);

@@ -14,6 +14,8 @@ mod steps;
 pub mod tables;
 mod trades;
 
+pub(crate) use markets::carried;
 pub use measure::Explain;
 pub use previous::{Pair, Previous};
 pub use trades::{Attribution, explained, order_of};
+pub(crate) use trades::{is_marked_anew, is_no_gain, is_of_dealing, valued};

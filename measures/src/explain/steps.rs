@@ -1,17 +1,27 @@
 //! The steps of P&L explain: each trade's causes, and their sums by book.
 
 use std::collections::BTreeMap;
+use std::sync::Arc;
 
+use ratefan_quant::valuation::Nodes;
 use ratefan_store::tables::ALL;
 use serde::{Deserialize, Serialize};
 
 use super::previous::{Pair, Previous};
 use super::tables::{BookExplainRow, ExplainRow};
 use super::trades::{Attribution, explained, order_of};
-use crate::framework::{BlockError, Earlier, Output, PlanError, Shared, Step, StepId, Task};
+use crate::framework::{BlockError, Earlier, Output, Shared, Step, StepId, Task};
+use crate::hierarchy::tables::NodeTotalRow;
+use crate::hierarchy::{EXPLAIN, NodeSums};
 
-/// The P&L by book and cause. A trade that has ended may be of a book that is gone.
-type Sums = BTreeMap<(String, String), f64>;
+/// The P&L by whether its holder is today's, by that one's cell, and by cause.
+type Sums = BTreeMap<(bool, usize, String), f64>;
+
+/// Gives the nodes that the earlier trades have in today's hierarchies.
+fn earlier_nodes(previous: Shared<Previous>, task: Task) -> Result<Arc<Nodes>, BlockError> {
+    let hierarchies = &task.plan.spec.hierarchies;
+    previous.once(task.plan, || Ok(Nodes::of(previous.get(task.plan)?.portfolio.trades.iter(), hierarchies)))
+}
 
 #[derive(Serialize, Deserialize)]
 pub(super) struct ByTrade(pub(super) Shared<Previous>);
@@ -27,13 +37,24 @@ impl Step for ByTrade {
     }
 
     fn run(&self, pairs: Vec<Pair>, task: Task, output: &mut Output<Sums>) -> Result<(), BlockError> {
-        let (spec, previous, mut rows, mut sums) = (&task.plan.spec, self.0.get(task.plan)?, Vec::new(), Sums::new());
-        let portfolio = task.plan.portfolio()?;
-        for (&pair, causes) in pairs.iter().zip(explained(&portfolio, &spec.pricing, &previous, &pairs)?) {
-            let trade = previous.trades(pair, &spec.trades).next().ok_or(PlanError::Lacks("a trade"))?;
-            for Attribution { book, cause, pnl } in causes {
-                *sums.entry((book.to_owned(), cause.clone())).or_default() += pnl;
-                rows.push(ExplainRow { trade_id: trade.id.clone(), book: book.to_owned(), cause, pnl });
+        let (spec, previous, mut sums) = (&task.plan.spec, self.0.get(task.plan)?, Sums::new());
+        let (portfolio, earlier, mut rows) =
+            (task.plan.portfolio()?, earlier_nodes(self.0, task)?, Vec::<ExplainRow>::new());
+        for (pair, causes) in pairs.iter().zip(explained(&portfolio, &spec.pricing, &previous, &pairs)?) {
+            let first = rows.len();
+            for Attribution { holder, cause, pnl } in causes {
+                let today = pair.after.filter(|&trade| std::ptr::eq(holder, &spec.trades[trade]));
+                let cell =
+                    today.map(|trade| task.plan.nodes.cell_of(trade)).or(pair.before.map(|own| earlier.cell_of(own)));
+                *sums.entry((today.is_some(), cell.unwrap_or_default(), cause.clone())).or_default() += pnl;
+                // A trade that has moved between the nodes of one book has had no transfer in that book.
+                match rows[first..].iter().position(|row| (&row.book, &row.cause) == (&holder.book, &cause)) {
+                    Some(known) if rows[first + known].pnl == -pnl => drop(rows.remove(first + known)),
+                    Some(known) => rows[first + known].pnl += pnl,
+                    None => {
+                        rows.push(ExplainRow { trade_id: holder.id.clone(), book: holder.book.clone(), cause, pnl })
+                    }
+                }
             }
         }
         output.slice(&sums);
@@ -42,29 +63,37 @@ impl Step for ByTrade {
 }
 
 #[derive(Serialize, Deserialize)]
-pub(super) struct ByBook(pub(super) Earlier<ByTrade>);
+pub(crate) struct ByBook {
+    pub(super) previous: Shared<Previous>,
+    pub(super) trades: Earlier<ByTrade>,
+}
 
 impl Step for ByBook {
     const NAME: &str = "explain: books";
     type Block = ();
-    type Part = ();
+    type Part = Vec<NodeTotalRow>;
     type Slice = ();
 
     fn needs(&self) -> Vec<StepId> {
-        vec![self.0.id]
+        vec![self.trades.id]
     }
 
-    fn run(&self, (): (), task: Task, output: &mut Output<()>) -> Result<(), BlockError> {
-        let mut sums = Sums::new();
-        for some in self.0.slice(task, 0)? {
-            for ((book, cause), pnl) in some? {
-                *sums.entry((book, cause.clone())).or_default() += pnl;
-                *sums.entry((ALL.to_owned(), cause)).or_default() += pnl;
+    fn run(&self, (): (), task: Task, output: &mut Output<()>) -> Result<Vec<NodeTotalRow>, BlockError> {
+        let (earlier, today) = (&*earlier_nodes(self.previous, task)?, &task.plan.nodes);
+        let (mut sums, mut by_node) = (BTreeMap::<(String, String), f64>::new(), NodeSums::new());
+        for some in self.trades.slice(task, 0)? {
+            for ((is_todays, cell, cause), pnl) in some? {
+                let nodes = if is_todays { today } else { earlier };
+                for book in [nodes.of_cell(cell)[0], nodes.all] {
+                    *sums.entry((nodes.names[book].clone(), cause.clone())).or_default() += pnl;
+                }
+                by_node.add((nodes, cell), (order_of(&cause), cause), pnl);
             }
         }
         let mut rows: Vec<_> =
             sums.into_iter().map(|((book, cause), pnl)| BookExplainRow { book, cause, pnl }).collect();
         rows.sort_by_key(|row| (row.book == ALL, row.book.clone(), order_of(&row.cause)));
-        output.table(&rows)
+        output.table(&rows)?;
+        Ok(by_node.rows(&[today, earlier], |(_, cause)| (EXPLAIN, Some(cause.clone()))))
     }
 }

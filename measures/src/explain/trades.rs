@@ -6,7 +6,7 @@ use ratefan_quant::basics::Currency;
 use ratefan_quant::market::Market;
 use ratefan_quant::pricing::{PricingSettings, values_in_full};
 use ratefan_quant::products::{Body, Contract, Trade, book, rebook};
-use ratefan_quant::valuation::{Portfolio, PortfolioSpec, ValuationError};
+use ratefan_quant::valuation::{Hierarchy, Portfolio, PortfolioSpec, ValuationError};
 
 use super::markets::{TIME, between};
 use super::{Pair, Previous, cash};
@@ -18,24 +18,25 @@ const TRANSFER: &str = "transfer";
 
 /// A part of one trade's P&L.
 pub struct Attribution<'a> {
-    pub book: &'a str,
+    /// It is the trade as it stood in the book and the nodes that have this part.
+    pub holder: &'a Trade,
     pub cause: String,
     pub pnl: f64,
 }
 
 /// One id on its way from the earlier value to today's.
 struct Account<'a> {
-    /// The book that holds it at this point of the way.
-    book: &'a str,
+    /// The trade as it is held at this point of the way.
+    holder: &'a Trade,
     rows: Vec<Attribution<'a>>,
     value: f64,
 }
 
 impl<'a> Account<'a> {
     fn add(&mut self, cause: &str, pnl: f64) {
-        match self.rows.iter_mut().find(|row| row.book == self.book && row.cause == cause) {
+        match self.rows.iter_mut().find(|row| std::ptr::eq(row.holder, self.holder) && row.cause == cause) {
             Some(row) => row.pnl += pnl,
-            None => self.rows.push(Attribution { book: self.book, cause: cause.to_owned(), pnl }),
+            None => self.rows.push(Attribution { holder: self.holder, cause: cause.to_owned(), pnl }),
         }
         self.rows.retain(|row| row.pnl != 0.0);
     }
@@ -45,17 +46,18 @@ impl<'a> Account<'a> {
         self.value = value;
     }
 
-    fn move_to(&mut self, book: &'a str) {
-        if book != self.book {
+    fn move_to(&mut self, holder: &'a Trade, hierarchies: &[Hierarchy]) {
+        let mut levels = hierarchies.iter().flat_map(|own| &own.levels).map(String::as_str).chain([Trade::BOOK]);
+        if levels.any(|level| holder.attribute(level) != self.holder.attribute(level)) {
             self.add(TRANSFER, -self.value);
-            self.book = book;
+            self.holder = holder;
             self.add(TRANSFER, self.value);
         }
     }
 }
 
 /// The contracts' values on `market`, each with its index. One whose model cannot be fitted there is left out.
-fn valued(
+pub(crate) fn valued(
     (spec, pricing): (&PortfolioSpec, &PricingSettings),
     market: &Market,
     mut contracts: Vec<(usize, Contract)>,
@@ -79,7 +81,7 @@ fn booked<'a>(
 }
 
 /// Whether the two differ in no more than a bond's price or spread.
-fn is_marked_anew(before: &Trade, after: &Trade) -> bool {
+pub(crate) fn is_marked_anew(before: &Trade, after: &Trade) -> bool {
     let unmarked = |trade: &Trade| {
         let mut body = trade.body.clone();
         match &mut body {
@@ -103,7 +105,6 @@ pub fn explained<'a>(
         ((&previous.portfolio, &previous.pricing), Market::from_quotes(&previous.portfolio.market)?.0, today.market());
     let old = |index: usize| pairs[index].before.map(|number| &previous.portfolio.trades[number]);
     let new = |index: usize| pairs[index].after.map(|number| &today.trades()[number]);
-    let first_book = |index: usize| old(index).or(new(index)).map_or("", |trade| &trade.book);
     let unless_rejected = |index: usize, cause| {
         if old(index).or(new(index)).is_some_and(|trade| previous.rejected.contains(&trade.id)) {
             REJECTED
@@ -111,8 +112,9 @@ pub fn explained<'a>(
             cause
         }
     };
+    let first_holders = (0..pairs.len()).filter_map(|index| old(index).or(new(index)));
     let mut accounts: Vec<Account> =
-        (0..pairs.len()).map(|index| Account { book: first_book(index), rows: Vec::new(), value: 0.0 }).collect();
+        first_holders.map(|holder| Account { holder, rows: Vec::new(), value: 0.0 }).collect();
 
     let contracts = booked(&before, (0..pairs.len()).map(old))?;
     let held: Vec<cash::Held> = contracts
@@ -155,16 +157,14 @@ pub fn explained<'a>(
             .for_each(|(index, value)| accounts[index].advance(&step.cause, value));
     }
 
-    // A trade that leaves its terms to the day's market is another trade each day.
-    let same_terms = |a: &Trade, b: &Trade| (&a.body, a.position, &a.payments) == (&b.body, b.position, &b.payments);
     let struck_before =
         |index: usize| carried.binary_search_by_key(&index, |own| own.0).map_or(&[][..], |at| &carried[at].1);
     let mut contracts = booked(after, (0..pairs.len()).map(new))?;
     for (index, contract) in &contracts {
         let Some(trade) = new(*index) else { continue };
         // The book that held a trade overnight has had its market move. What is done to it today is the new book's.
-        accounts[*index].move_to(&trade.book);
-        if !old(*index).is_some_and(|old| same_terms(old, trade)) {
+        accounts[*index].move_to(trade, &today.spec().hierarchies);
+        if !old(*index).is_some_and(|old| old.has_terms_of(trade)) {
             // What an exercise delivers is a new trade, though it has the option's id.
             let is_exercised = old(*index).is_some_and(Trade::is_option) && !trade.is_option();
             let was_held = !is_exercised && old(*index).is_some_and(|old| old.type_name() == trade.type_name());
@@ -182,8 +182,9 @@ pub fn explained<'a>(
             accounts[*index].add(CASH, dealing(trade, &contract.struck)? - counted);
         }
     }
+    // A trade that leaves its terms to the day's market is another trade each day.
     contracts.retain(|(index, contract)| {
-        !contract.struck.is_empty() || old(*index).zip(new(*index)).is_some_and(|(a, b)| !same_terms(a, b))
+        !contract.struck.is_empty() || old(*index).zip(new(*index)).is_some_and(|(a, b)| !a.has_terms_of(b))
     });
     contracts.retain(|(index, _)| old(*index).is_some());
     for (index, value) in valued(settings, after, contracts)? {
@@ -198,10 +199,20 @@ pub fn explained<'a>(
             Some(_) => remainders[index] = value - accounts[index].value,
         }
     }
-    let rows = |(Account { book, rows, .. }, pnl): (Account<'a>, f64)| {
-        rows.into_iter().chain([Attribution { book, cause: "remainder".to_owned(), pnl }]).collect()
+    let rows = |(Account { holder, rows, .. }, pnl): (Account<'a>, f64)| {
+        rows.into_iter().chain([Attribution { holder, cause: "remainder".to_owned(), pnl }]).collect()
     };
     Ok(accounts.into_iter().zip(remainders).map(rows).collect())
+}
+
+/// Whether a cause comes from what was done to the positions, and not from holding them.
+pub(crate) fn is_of_dealing(cause: &str) -> bool {
+    [TRANSFER, "new", ENDED, REJECTED, "amended"].contains(&cause)
+}
+
+/// Whether a cause only moves a value from one place to another, so that nobody has gained or lost it.
+pub(crate) fn is_no_gain(cause: &str) -> bool {
+    [TRANSFER, REJECTED].contains(&cause)
 }
 
 /// Where a cause comes among the others. Any that is not listed is a curve.

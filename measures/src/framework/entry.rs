@@ -9,8 +9,8 @@ use ratefan_inputs::{Inputs, Tolerance};
 use ratefan_quant::basics::Currency;
 use ratefan_quant::run::RunSpec;
 use ratefan_report::terminal::{Detail, Text};
-use ratefan_report::{Card, Headline, ReportError, Stored};
-use ratefan_store::tables::{TableGroup, WarningRow};
+use ratefan_report::{Alarm, Card, Headline, ReportError, Stored};
+use ratefan_store::tables::{Table, TableGroup, WarningRow};
 
 use super::assembly::Assembly;
 use super::check::Check;
@@ -29,6 +29,7 @@ type Reading<'a, T> = LocalBoxFuture<'a, Result<T, ReportError>>;
 pub(crate) struct Entry {
     pub(crate) keys: &'static [&'static dyn AnyKey],
     pub(crate) tables: TableGroup,
+    pub(crate) handed_on: &'static [Table],
     pub(crate) steps: &'static [StepKind],
     pub(crate) read_keys: fn(&Section) -> Box<dyn AnyKeys>,
     pub(crate) read_results: fn(Stored) -> Reading<Box<dyn AnyResults>>,
@@ -41,6 +42,7 @@ impl Entry {
         Entry {
             keys: M::KEYS,
             tables: M::TABLES,
+            handed_on: M::HANDED_ON,
             steps: M::STEPS,
             read_keys: |top| Box::new(KeysOf::<M>(M::read_keys(top))),
             read_results: |stored| M::Results::read(stored).map(hidden).boxed_local(),
@@ -141,6 +143,7 @@ pub(crate) trait AnyResults {
     fn add_json<'a>(&'a self, keys: &mut JsonKeys<'a>);
     fn summarise(&self, text: &mut Text, detail: Detail);
     fn notices(&self) -> Vec<String>;
+    fn alarms(&self) -> Vec<Alarm>;
     fn cards(&self) -> Vec<Card>;
     fn sections<'a>(&'a self, stored: Stored<'a>) -> Reading<'a, Vec<ratefan_report::Section>>;
 }
@@ -156,6 +159,10 @@ impl<R: MeasureResults> AnyResults for R {
 
     fn notices(&self) -> Vec<String> {
         MeasureResults::notices(self)
+    }
+
+    fn alarms(&self) -> Vec<Alarm> {
+        MeasureResults::alarms(self)
     }
 
     fn cards(&self) -> Vec<Card> {

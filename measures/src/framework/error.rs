@@ -53,3 +53,13 @@ pub enum BlockError {
     #[error("the step `{reader}` reads the step `{read}`, and does not say that it needs it")]
     UnstatedNeed { reader: String, read: String },
 }
+
+impl BlockError {
+    /// For work that looks back, and must not cost the night its own figures: a fault of valuation becomes a reason.
+    pub(crate) fn unless_unvalued<T>(outcome: Result<T, BlockError>) -> Result<Result<T, String>, BlockError> {
+        match outcome {
+            Err(BlockError::Valuation(cause)) => Ok(Err(cause.to_string())),
+            outcome => outcome.map(Ok),
+        }
+    }
+}

@@ -4,7 +4,7 @@ use ratefan_inputs::run_file::{AnyKey, Needs, Period, Section};
 use ratefan_inputs::{Inputs, Tolerance};
 use ratefan_quant::basics::Currency;
 use ratefan_quant::run::RunSpec;
-use ratefan_store::tables::{TableGroup, WarningRow};
+use ratefan_store::tables::{Table, TableGroup, WarningRow};
 use serde::Serialize;
 use serde::de::DeserializeOwned;
 
@@ -24,6 +24,8 @@ pub(crate) trait Measure: Serialize + Send + Sync + Sized + 'static {
     /// Its keys at the top of the run file.
     const KEYS: &'static [&'static dyn AnyKey];
     const TABLES: TableGroup;
+    /// Those of its tables that the next night takes as inputs.
+    const HANDED_ON: &'static [Table] = &[];
     /// Every kind of step that it may plan.
     const STEPS: &'static [StepKind];
 

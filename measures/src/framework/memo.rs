@@ -10,6 +10,8 @@ pub(super) enum Owner {
     Plan,
     Shared(usize),
     Step(usize),
+    /// The blocks of the step that starts with this number.
+    Blocks(u32),
 }
 
 type Slot = Arc<Mutex<Option<Arc<dyn Any + Send + Sync>>>>;

@@ -4,6 +4,7 @@
 //! earlier step whose results it reads, and the order of work follows from those. Once all are stored the measure
 //! writes its small tables, and its [`MeasureResults`] show them.
 
+mod amounts;
 mod anchoring;
 mod assembly;
 mod check;
@@ -23,6 +24,7 @@ mod task;
 mod today;
 pub(crate) mod wording;
 
+pub(crate) use amounts::Amounts;
 pub(crate) use anchoring::Anchoring;
 pub(crate) use assembly::Assembly;
 pub use check::Check;
@@ -31,7 +33,7 @@ pub use error::{BlockError, PlanError, PlanningError};
 pub use json::JsonKeys;
 pub(crate) use measure::Measure;
 pub use plan::Plan;
-pub(crate) use plan::{Shared, StepId, encode};
+pub(crate) use plan::{Shared, StepId, decode, encode};
 pub(crate) use planner::Planner;
 pub(crate) use results::MeasureResults;
 pub(crate) use rules::Rules;

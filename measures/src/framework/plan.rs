@@ -7,7 +7,7 @@ use std::sync::Arc;
 
 use ratefan_quant::pricing::Outline;
 use ratefan_quant::run::RunSpec;
-use ratefan_quant::valuation::{Fits, Models, Portfolio};
+use ratefan_quant::valuation::{Fits, Models, Nodes, Portfolio};
 use ratefan_store::RunKey;
 use serde::de::DeserializeOwned;
 use serde::{Deserialize, Serialize};
@@ -24,8 +24,7 @@ const FORMAT_VERSION: u32 = 3;
 pub struct Plan {
     pub run: RunKey,
     pub(crate) spec: RunSpec,
-    /// They are in order of name, and the whole portfolio follows them.
-    pub(crate) books: Vec<String>,
+    pub(crate) nodes: Nodes,
     /// They lack the exercise rules, which blocks fit. An error says why the valuation date cannot be valued, in a run
     /// that has work on other dates. `fits` and `outlines` are then empty.
     pub(crate) models: Result<Models, String>,
@@ -102,7 +101,7 @@ impl Plan {
     ) -> Plan {
         Plan {
             run,
-            books: spec.books(),
+            nodes: spec.portfolio().nodes(),
             spec,
             models,
             fits: Fits::default(),
@@ -150,13 +149,8 @@ impl Plan {
         Ok(self.spec.restore(self.models.clone().map_err(|_| PlanError::Lacks("today's models"))?))
     }
 
-    /// The index of the whole portfolio among the books.
-    pub(crate) fn all_books(&self) -> usize {
-        self.books.len() - 1
-    }
-
-    /// The index among the books of the one that holds this trade.
-    pub(crate) fn book_of(&self, trade: usize) -> usize {
-        self.books[..self.all_books()].partition_point(|other| *other < self.spec.trades[trade].book)
+    /// They are in order of name, and the whole portfolio follows them. Every result by book has this order.
+    pub(crate) fn books(&self) -> &[String] {
+        self.nodes.books()
     }
 }

@@ -1,5 +1,6 @@
 //! Gathers the steps of a plan, and numbers their blocks.
 
+use std::any::Any;
 use std::cmp::Reverse;
 use std::marker::PhantomData;
 
@@ -13,12 +14,22 @@ use super::step::{Earlier, Step};
 pub(crate) struct Planner {
     shared: Vec<Vec<u8>>,
     steps: Vec<PlannedStep>,
+    offers: Vec<Box<dyn Any>>,
 }
 
 impl Planner {
     pub(crate) fn share<T: Serialize>(&mut self, value: &T) -> Shared<T> {
         self.shared.push(encode(value));
         Shared(self.shared.len() - 1, PhantomData)
+    }
+
+    /// Leaves something, such as handles on steps, for the measures that plan later.
+    pub(crate) fn offer<T: Any>(&mut self, value: T) {
+        self.offers.push(Box::new(value));
+    }
+
+    pub(crate) fn offered<T: Any + Clone>(&self) -> Option<T> {
+        self.offers.iter().find_map(|offer| offer.downcast_ref()).cloned()
     }
 
     /// A step may have no blocks. Those who read it then get no items.

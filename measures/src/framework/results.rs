@@ -1,7 +1,7 @@
 //! How a measure's stored tables are shown.
 
 use ratefan_report::terminal::{Detail, Text};
-use ratefan_report::{Card, Headline, ReportError, Section, Stored};
+use ratefan_report::{Alarm, Card, Headline, ReportError, Section, Stored};
 
 use super::json::JsonKeys;
 
@@ -28,6 +28,11 @@ pub(crate) trait MeasureResults: Default + 'static {
 
     /// Says what only the rest of the store shows, and so cannot be among the run's warnings.
     fn notices(&self) -> Vec<String> {
+        Vec::new()
+    }
+
+    /// Gives what somebody must act on. It heads the report.
+    fn alarms(&self) -> Vec<Alarm> {
         Vec::new()
     }
 

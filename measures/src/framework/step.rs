@@ -114,6 +114,11 @@ impl<S: Step> Earlier<S> {
         plan.step(self.id)?.blocks.iter().map(|block| decode(block)).collect()
     }
 
+    /// The numbers of its blocks.
+    pub(crate) fn numbers(self, plan: &Plan) -> Result<Range<u32>, PlanError> {
+        Ok(plan.step(self.id)?.numbers.clone())
+    }
+
     pub(crate) fn parts(self, task: Task) -> Result<impl Iterator<Item = Result<S::Part, BlockError>>, BlockError> {
         let numbers = task.needed(self.id)?.numbers.clone().collect();
         Ok(task.earlier.files(numbers, move |block| task.plan.run.part_path(block)).map(|bytes| Ok(decode(&bytes?)?)))
@@ -135,7 +140,18 @@ impl<S: Step> Earlier<S> {
         task: Task,
         indices: Range<usize>,
     ) -> Result<impl Iterator<Item = Result<Vec<S::Slice>, BlockError>>, BlockError> {
-        let slices = task.earlier.slices(task.needed(self.id)?.numbers.clone().collect(), indices);
+        self.slices_of(task, 0..usize::MAX, indices)
+    }
+
+    /// Does the same for those of its blocks that have these indices.
+    pub(crate) fn slices_of(
+        self,
+        task: Task,
+        blocks: Range<usize>,
+        indices: Range<usize>,
+    ) -> Result<impl Iterator<Item = Result<Vec<S::Slice>, BlockError>>, BlockError> {
+        let numbers = task.needed(self.id)?.numbers.clone().take(blocks.end).skip(blocks.start);
+        let slices = task.earlier.slices(numbers.collect(), indices);
         Ok(slices.map(|slices| slices?.iter().map(|slice| Ok(decode(slice)?)).collect()))
     }
 

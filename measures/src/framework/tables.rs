@@ -5,7 +5,6 @@ use std::collections::BTreeMap;
 
 use ratefan_store::tables::{self, Row, TableError};
 use ratefan_store::{Files, OutputFile, RunKey};
-use serde::de::DeserializeOwned;
 
 use super::error::BlockError;
 use super::plan::{Plan, decode};
@@ -31,6 +30,12 @@ impl Tables {
         table.downcast_mut::<Vec<R>>().expect("no two tables have one name").extend(rows);
     }
 
+    /// Gives what the measures before this one have added.
+    pub(crate) fn rows<R: Row + 'static>(&self) -> &[R] {
+        let table = self.0.get(R::TABLE.name).and_then(|rows| (&**rows as &dyn Any).downcast_ref::<Vec<R>>());
+        table.map_or(&[], Vec::as_slice)
+    }
+
     /// A table without rows gets no file.
     pub(crate) fn into_files(self, run: &RunKey) -> Result<Vec<OutputFile>, TableError> {
         self.0.values().filter_map(|rows| rows.file(run).transpose()).collect()
@@ -45,16 +50,15 @@ pub(crate) struct Finish<'a> {
 }
 
 impl Finish<'_> {
-    /// Reads the parts of a step's blocks, which are lists, as one list.
-    pub(crate) fn items<T: DeserializeOwned, S: Step<Part = Vec<T>>>(
-        self,
-        step: Earlier<S>,
-    ) -> Result<Vec<T>, BlockError> {
-        let mut items = Vec::new();
-        for number in self.plan.step(step.id)?.numbers.clone() {
-            items.append(&mut decode(&self.files.read(&self.plan.run.part_path(number))?)?);
-        }
-        Ok(items)
+    /// Reads the part of each of a step's blocks.
+    pub(crate) fn parts<S: Step>(self, step: Earlier<S>) -> Result<Vec<S::Part>, BlockError> {
+        let part = |number| Ok(decode(&self.files.read(&self.plan.run.part_path(number))?)?);
+        step.numbers(self.plan)?.map(part).collect()
+    }
+
+    /// Reads parts that are lists as one list.
+    pub(crate) fn items<T, S: Step<Part = Vec<T>>>(self, step: Earlier<S>) -> Result<Vec<T>, BlockError> {
+        Ok(self.parts(step)?.into_iter().flatten().collect())
     }
 
     /// Reads a table that one block has written.

@@ -16,7 +16,7 @@ use super::{results, stated_values, tables};
 use crate::framework::sizes::MAX_BLOCK_ROWS;
 use crate::framework::wording::listed;
 use crate::framework::{
-    Assembly, BlockError, Check, Finish, Measure, Plan, Planner, PlanningError, StepKind, Tables, Today,
+    Assembly, BlockError, Check, Earlier, Finish, Measure, Plan, Planner, PlanningError, StepKind, Tables, Today,
 };
 
 /// A trade is named if the model misses the volatilities of its own vanillas by this share.
@@ -28,6 +28,7 @@ pub struct Prices;
 
 #[derive(Serialize, Deserialize)]
 pub(crate) struct Planned {
+    totals: Earlier<Totals>,
     has_paths: bool,
     /// These trades' vanillas are missed badly. Each has the share by which they are, and the worst is the first.
     missed: Vec<(usize, f64)>,
@@ -66,8 +67,8 @@ impl Measure for Prices {
             missed.extend((miss > DOUBTFUL_MISS).then_some((trade, miss)));
         }
         missed.sort_by(|a, b| b.1.total_cmp(&a.1));
-        planner.add(Totals { closed_forms, paths, gaps, best_europeans }, [()]);
-        Ok(Planned { has_paths: pricer.is_some_and(|pricer| !pricer.blocks().is_empty()), missed })
+        let totals = planner.add(Totals { closed_forms, paths, gaps, best_europeans }, [()]);
+        Ok(Planned { totals, has_paths: pricer.is_some_and(|pricer| !pricer.blocks().is_empty()), missed })
     }
 
     fn warnings(&self, planned: &Planned, plan: &Plan) -> Result<Vec<WarningRow>, BlockError> {
@@ -92,7 +93,14 @@ impl Measure for Prices {
         Ok(())
     }
 
-    fn finish(&self, _: &Planned, inputs: &Inputs, finish: Finish, tables: &mut Tables) -> Result<(), BlockError> {
+    fn finish(
+        &self,
+        planned: &Planned,
+        inputs: &Inputs,
+        finish: Finish,
+        tables: &mut Tables,
+    ) -> Result<(), BlockError> {
+        tables.add(finish.items(planned.totals)?);
         if let Some(stated) = &inputs.stated_values {
             let (rows, warning) = stated_values::compare(stated, finish.plan, finish.table()?);
             tables.add(rows);

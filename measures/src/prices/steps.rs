@@ -118,7 +118,7 @@ impl Step for Paths {
         let (plan, block, pricer) = (task.plan, task.number, pricer(self.0, task)?);
         let trades = plan.spec.trades.iter().zip(&plan.outlines).filter(|(_, outline)| outline.is_simulated);
         let owners =
-            trades.map(|(trade, _)| (Some(&trade.id), &trade.book)).chain(plan.books.iter().map(|book| (None, book)));
+            trades.map(|(trade, _)| (Some(&trade.id), &trade.book)).chain(plan.books().iter().map(|book| (None, book)));
         let row = |((id, book), Moments { samples, mean, sum_of_squares }): ((Option<&String>, &String), Moments)| {
             PriceSumRow {
                 block,

@@ -8,6 +8,8 @@ use serde::{Deserialize, Serialize};
 use super::steps::{ClosedForms, DualityGaps, Paths};
 use super::tables::{BookPriceRow, PriceBoundRow, PriceRow, PriceSumRow, TradeRow};
 use crate::framework::{BlockError, Earlier, Output, Plan, Step, StepId, Task};
+use crate::hierarchy::tables::NodeTotalRow;
+use crate::hierarchy::{NodeSums, VALUE};
 
 #[derive(Serialize, Deserialize)]
 pub(super) struct Totals {
@@ -21,19 +23,22 @@ pub(super) struct Totals {
 impl Step for Totals {
     const NAME: &str = "prices: tables";
     type Block = ();
-    type Part = ();
+    type Part = Vec<NodeTotalRow>;
     type Slice = ();
 
     fn needs(&self) -> Vec<StepId> {
         vec![self.closed_forms.id, self.paths.id, self.gaps.id]
     }
 
-    fn run(&self, (): (), task: Task, output: &mut Output<()>) -> Result<(), BlockError> {
+    fn run(&self, (): (), task: Task, output: &mut Output<()>) -> Result<Vec<NodeTotalRow>, BlockError> {
         let (prices, books) = self.rows(task)?;
         output.table(&prices)?;
         output.table(&books)?;
         output.table(&trades(task.plan, &prices))?;
-        output.table(&self.bounds(task, &prices)?)
+        output.table(&self.bounds(task, &prices)?)?;
+        let (nodes, mut sums) = (&task.plan.nodes, NodeSums::new());
+        prices.iter().enumerate().for_each(|(trade, row)| sums.add((nodes, nodes.cell_of(trade)), (), row.pv));
+        Ok(sums.rows(&[nodes], |()| (VALUE, None)))
     }
 }
 
@@ -55,8 +60,12 @@ impl Totals {
         }
         let mut estimates = estimators.iter().map(Estimator::estimate);
 
-        let mut books: Vec<BookPriceRow> =
-            plan.books.iter().cloned().map(|book| BookPriceRow { book, trades: 0, pv: 0.0, std_error: 0.0 }).collect();
+        let mut books: Vec<BookPriceRow> = plan
+            .books()
+            .iter()
+            .cloned()
+            .map(|book| BookPriceRow { book, trades: 0, pv: 0.0, std_error: 0.0 })
+            .collect();
         let (all, mut prices) = (books.len() - 1, Vec::new());
         for ((trade, outline), value) in plan.spec.trades.iter().zip(&plan.outlines).zip(closed_forms) {
             let least = self.best_europeans.get(&prices.len()).copied().unwrap_or(0.0);
@@ -66,7 +75,7 @@ impl Totals {
             };
             let (trade_id, book, r#type) = (trade.id.clone(), trade.book.clone(), trade.type_name().into());
             prices.push(PriceRow { trade_id, book, r#type, method: method.into(), pv: value + mean, std_error });
-            for book in [books[..all].partition_point(|row| row.book < trade.book), all] {
+            for book in [plan.nodes.book_of(prices.len() - 1), all] {
                 books[book].trades += 1;
                 books[book].pv += value + mean;
             }

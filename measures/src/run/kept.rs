@@ -1,8 +1,10 @@
 //! A run's input files, on their way into the store and back.
 
-use ratefan_inputs::{InputFile, Inputs, PREVIOUS};
+use ratefan_inputs::{EXPLAIN, InputFile, Inputs, PREVIOUS, TABLES};
 use ratefan_nights::{KeptFile, kept_files};
 use ratefan_store::{RunKey, Store, StoreError};
+
+use crate::list::MEASURES;
 
 /// The files of the night before are among them, so that the run can be repeated when that night is gone.
 pub(super) fn to_keep(inputs: &Inputs) -> Vec<KeptFile> {
@@ -21,4 +23,24 @@ pub async fn kept_inputs(
     let file =
         |KeptFile { input, path, given_date, bytes }| InputFile { given_date, ..InputFile::new(input, path, bytes) };
     Ok(kept_files(store, run, wanted).await?.into_iter().map(file).collect())
+}
+
+/// Reads the files of the run itself, without those of any run that it looked back on.
+pub(crate) async fn own_inputs(store: &Store, run: &RunKey) -> Result<Vec<InputFile>, StoreError> {
+    kept_inputs(store, run, |name| !name.starts_with(PREVIOUS) && !name.starts_with(EXPLAIN)).await
+}
+
+/// Reads all that the next night takes of a run: its inputs, and some of its tables. There is nothing if it kept no inputs.
+pub async fn handed_on(store: &Store, run: &RunKey) -> Result<Vec<InputFile>, StoreError> {
+    let mut files = own_inputs(store, run).await?;
+    let has_inputs = !files.is_empty();
+    for &table in MEASURES.iter().flat_map(|measure| measure.handed_on).filter(|_| has_inputs) {
+        match store.get(&run.table_path(table)).await {
+            Err(StoreError::Missing { .. }) => {}
+            bytes => {
+                files.push(InputFile::new([TABLES, table.name].concat(), format!("{}.parquet", table.name), bytes?))
+            }
+        }
+    }
+    Ok(files)
 }

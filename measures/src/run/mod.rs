@@ -11,6 +11,8 @@ mod results_tests;
 mod warnings;
 
 pub use engine::Engine;
-pub use kept::kept_inputs;
+pub(crate) use kept::own_inputs;
+pub use kept::{handed_on, kept_inputs};
+pub(crate) use request::AllKeys;
 pub use request::{Request, keys};
 pub use results::{Results, table_groups, tables};

@@ -2,18 +2,20 @@
 
 use std::any::Any;
 use std::path::Path;
+use std::sync::Arc;
 
 use ratefan_inputs::run_file::{AnyKey, Needs, Period, Section, Work};
 use ratefan_inputs::{Given, InputErrors, Inputs, Loading, Tolerance};
 use ratefan_proto::ENGINE_VERSION;
 use ratefan_store::{Digest, RunKey};
 
-use crate::framework::{AnyKeys, AnyMeasure, Assembly, encode};
+use crate::framework::{AnyKeys, AnyMeasure, Assembly, Measure, Plan, PlanError, decode, encode};
 use crate::list::MEASURES;
 
 const RUN_ID_DIGITS: usize = 16;
 
 /// All that a run is asked to do.
+#[derive(Clone)]
 pub struct Request {
     pub inputs: Inputs,
     /// Files that differ only in how they are written give the same digest.
@@ -21,7 +23,7 @@ pub struct Request {
     /// It makes the run a side run, and is no part of its id.
     pub label: Option<String>,
     /// They are in the order of the list.
-    pub(crate) measures: Vec<Box<dyn AnyMeasure>>,
+    pub(crate) measures: Vec<Arc<dyn AnyMeasure>>,
 }
 
 /// Gives the keys that measures have at the top of the run file.
@@ -29,7 +31,7 @@ pub fn keys() -> impl Iterator<Item = &'static dyn AnyKey> {
     MEASURES.iter().flat_map(|measure| measure.keys).copied()
 }
 
-struct AllKeys(Vec<Box<dyn AnyKeys>>);
+pub(crate) struct AllKeys(Vec<Box<dyn AnyKeys>>);
 
 impl Work for AllKeys {
     fn declared() -> Vec<&'static dyn AnyKey> {
@@ -65,8 +67,17 @@ impl Request {
 
     pub fn load_given(given: Given) -> Result<Request, InputErrors> {
         let accepts_failed_controls = given.accepts_failed_controls;
-        let (mut loading, AllKeys(keys)) = Loading::start(given)?;
-        let mut measures: Vec<Box<dyn AnyMeasure>> = Vec::new();
+        let (loading, keys) = Loading::start(given)?;
+        Request::assemble(loading, keys, accepts_failed_controls, false)
+    }
+
+    pub(crate) fn assemble(
+        mut loading: Loading,
+        AllKeys(keys): AllKeys,
+        accepts_failed_controls: bool,
+        is_trial: bool,
+    ) -> Result<Request, InputErrors> {
+        let mut measures: Vec<Arc<dyn AnyMeasure>> = Vec::new();
         for keys in keys {
             let Loading { run_file, spec, has_market, files, night_before, .. } = &mut loading;
             let earlier: Vec<&dyn Any> = measures.iter().map(|measure| &**measure as &dyn Any).collect();
@@ -78,9 +89,10 @@ impl Request {
                 read_other_run: Loading::earlier::<AllKeys>,
                 night_before,
                 accepts_failed_controls,
+                is_trial,
                 earlier: &earlier,
             };
-            measures.push(keys.assemble(&mut assembly));
+            measures.push(keys.assemble(&mut assembly).into());
         }
         let inputs = loading.finish()?;
         let settings: Vec<Vec<u8>> = measures.iter().map(|measure| measure.encoded()).collect();
@@ -92,6 +104,15 @@ impl Request {
     /// Gives the settings of one measure, such as [`Var`](crate::var::Var).
     pub fn settings<M: Any>(&self) -> Option<&M> {
         self.measures.iter().find_map(|measure| (&**measure as &dyn Any).downcast_ref())
+    }
+
+    /// Gives what one measure keeps in a `plan` of this release, if it has planned anything.
+    pub(crate) fn planned_by<M: Measure>(&self, plan: &Plan) -> Result<Option<M::Planned>, PlanError> {
+        let mut all = self.measures.iter().zip(&plan.measures);
+        all.find(|(measure, _)| (&***measure as &dyn Any).is::<M>())
+            .and_then(|(_, own)| own.as_deref())
+            .map(decode)
+            .transpose()
     }
 
     /// The id covers the engine's version, because another version may give other numbers.

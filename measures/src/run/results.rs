@@ -57,6 +57,7 @@ impl Results {
         };
         let mut overview = Overview::of_run(stored, headlines).await?;
         overview.notices.extend(measures.iter().flat_map(|measure| measure.notices()));
+        overview.alarms.extend(measures.iter().flat_map(|measure| measure.alarms()));
         Ok(Results { overview, measures })
     }
 

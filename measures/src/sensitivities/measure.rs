@@ -1,5 +1,6 @@
 //! Sensitivities as a measure.
 
+use ratefan_inputs::Inputs;
 use ratefan_inputs::run_file::{AnyKey, Needs, Section};
 use ratefan_store::tables::TableGroup;
 use serde::Serialize;
@@ -9,7 +10,9 @@ use super::settings::SensitivitySettings;
 use super::steps::{ByBook, ByTrade, Jacobians};
 use super::{keys, results, tables};
 use crate::framework::sizes::by_trade;
-use crate::framework::{Assembly, BlockError, Check, Measure, Plan, Planner, PlanningError, StepKind, Today};
+use crate::framework::{
+    Assembly, BlockError, Check, Earlier, Finish, Measure, Plan, Planner, PlanningError, StepKind, Tables, Today,
+};
 
 const EXOTICS_A_BLOCK: usize = 8;
 
@@ -24,7 +27,7 @@ impl Measure for Greeks {
     const STEPS: &[StepKind] = &[StepKind::of::<Jacobians>(), StepKind::of::<ByTrade>(), StepKind::of::<ByBook>()];
 
     type Keys = Option<SensitivitySettings>;
-    type Planned = ();
+    type Planned = Option<Earlier<ByBook>>;
     type Results = results::Results;
 
     fn read_keys(top: &Section) -> Self::Keys {
@@ -39,20 +42,24 @@ impl Measure for Greeks {
         Greeks { settings }
     }
 
-    fn plan(&self, today: &Today, planner: &mut Planner) -> Result<(), PlanningError> {
-        let Some(settings) = &self.settings else { return Ok(()) };
+    fn plan(&self, today: &Today, planner: &mut Planner) -> Result<Self::Planned, PlanningError> {
+        let Some(settings) = &self.settings else { return Ok(None) };
         let batches = Sensitivities::new(today.portfolio, settings)?.jacobian_batches(today.portfolio);
         let settings = planner.share(settings);
         let jacobians = planner.add(Jacobians(settings), batches);
         let blocks = by_trade(today.outlines, EXOTICS_A_BLOCK).into_iter().flatten();
         let trades = planner.add(ByTrade { settings, jacobians, rules: today.rules }, blocks);
-        planner.add(ByBook { settings, trades }, [()]);
+        Ok(Some(planner.add(ByBook { settings, trades }, [()])))
+    }
+
+    fn describe(&self, _: Option<&Self::Planned>, _: &Plan, check: &mut Check) -> Result<(), BlockError> {
+        check.json.add("sensitivities", self.settings.is_some());
+        check.lines.extend(self.settings.map(|_| ("also", "sensitivities".to_owned())));
         Ok(())
     }
 
-    fn describe(&self, _: Option<&()>, _: &Plan, check: &mut Check) -> Result<(), BlockError> {
-        check.json.add("sensitivities", self.settings.is_some());
-        check.lines.extend(self.settings.map(|_| ("also", "sensitivities".to_owned())));
+    fn finish(&self, sums: &Self::Planned, _: &Inputs, finish: Finish, tables: &mut Tables) -> Result<(), BlockError> {
+        tables.add(sums.map(|sums| finish.items(sums)).transpose()?.unwrap_or_default());
         Ok(())
     }
 }

@@ -24,3 +24,4 @@ pub use calibration_jacobian::{CalibrationJacobian, JacobianBatch};
 pub use figure::Figure;
 pub use measure::Greeks;
 pub use settings::SensitivitySettings;
+pub(crate) use steps::node_measure;

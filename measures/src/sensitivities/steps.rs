@@ -6,14 +6,16 @@ use std::sync::Arc;
 use serde::{Deserialize, Serialize};
 
 use super::bumped::Sensitivities;
-use super::bumps::Label;
+use super::bumps::{Greek, Label};
 use super::calibration_jacobian::{CalibrationJacobian, JacobianBatch};
 use super::figure::Figure;
 use super::settings::SensitivitySettings;
 use super::tables::{BookSensitivityRow, SensitivityRow, SensitivityTotalRow};
 use crate::framework::{BlockError, Earlier, Output, Plan, Rules, Shared, Step, StepId, Task};
+use crate::hierarchy::tables::NodeTotalRow;
+use crate::hierarchy::{DV01, NodeSums, VEGA};
 
-/// The figures by book and by the index of the bump.
+/// The figures by cell and by the index of the bump.
 type Sums = BTreeMap<(usize, usize), Figure>;
 
 fn book_row(book: &str, label: &Label, figure: &Figure) -> BookSensitivityRow {
@@ -28,6 +30,15 @@ fn book_row(book: &str, label: &Label, figure: &Figure) -> BookSensitivityRow {
         offset_bp: label.offset.map(|offset| (offset * 1e10).round() / 1e6),
         value: figure.value,
         std_error: figure.std_error(),
+    }
+}
+
+/// Gives the measure of `node_totals` that such a figure counts towards, if there is one.
+pub(crate) fn node_measure(label: &Label) -> Option<&'static str> {
+    match label.greek {
+        Greek::Delta if !label.is_basis => Some(DV01),
+        Greek::Vega => Some(VEGA),
+        _ => None,
     }
 }
 
@@ -88,10 +99,10 @@ impl Step for ByTrade {
             bumps.labels().iter().map(|label| book_row("", label, &Figure::default()).into()).collect();
         let mut rows = Vec::with_capacity(figures.iter().map(Vec::len).sum());
         for (&trade, figures) in trades.iter().zip(figures) {
-            let (trade, own_book) = (&spec.trades[trade], task.plan.book_of(trade));
+            let (trade, cell) = (&spec.trades[trade], task.plan.nodes.cell_of(trade));
             let [id, book] = [&trade.id, &trade.book].map(|name| Arc::<str>::from(name.as_str()));
             for (index, figure) in figures {
-                *sums.entry((own_book, index)).or_default() += &figure;
+                *sums.entry((cell, index)).or_default() += &figure;
                 let (value, std_error) = (figure.value, figure.std_error());
                 let (trade_id, book) = (Arc::clone(&id), Arc::clone(&book));
                 rows.push(SensitivityRow { trade_id, book, value, std_error, ..blanks[index].clone() });
@@ -103,7 +114,7 @@ impl Step for ByTrade {
 }
 
 #[derive(Serialize, Deserialize)]
-pub(super) struct ByBook {
+pub(crate) struct ByBook {
     pub(super) settings: Shared<SensitivitySettings>,
     pub(super) trades: Earlier<ByTrade>,
 }
@@ -111,38 +122,42 @@ pub(super) struct ByBook {
 impl Step for ByBook {
     const NAME: &str = "sensitivities: books";
     type Block = ();
-    type Part = ();
+    type Part = Vec<NodeTotalRow>;
     type Slice = ();
 
     fn needs(&self) -> Vec<StepId> {
         vec![self.trades.id]
     }
 
-    fn run(&self, (): (), task: Task, output: &mut Output<()>) -> Result<(), BlockError> {
+    fn run(&self, (): (), task: Task, output: &mut Output<()>) -> Result<Vec<NodeTotalRow>, BlockError> {
         let (plan, bumps) = (task.plan, bumps(self.settings, task.plan)?);
-        let (labels, mut sums) = (bumps.labels(), Sums::new());
+        let (labels, mut sums, mut by_node) = (bumps.labels(), Sums::new(), NodeSums::new());
         for some in self.trades.slice(task, 0)? {
-            for ((book, index), figure) in some? {
-                for book in [book, plan.all_books()] {
+            for ((cell, index), figure) in some? {
+                for book in [plan.nodes.of_cell(cell)[0], plan.nodes.all] {
                     *sums.entry((book, index)).or_default() += &figure;
+                }
+                if let Some(measure) = node_measure(&labels[index]) {
+                    by_node.add((&plan.nodes, cell), (measure, &labels[index].factor), figure.value);
                 }
             }
         }
         let rows: Vec<_> =
-            sums.iter().map(|(&(book, index), figure)| book_row(&plan.books[book], &labels[index], figure)).collect();
+            sums.iter().map(|(&(book, index), figure)| book_row(&plan.books()[book], &labels[index], figure)).collect();
         let mut totals = BTreeMap::<_, Figure>::new();
         for (&(book, index), figure) in &sums {
             *totals.entry((book, labels[index].greek, labels[index].is_basis, &labels[index].factor)).or_default() +=
                 figure;
         }
         let totals = totals.into_iter().map(|((book, greek, is_basis, factor), figure)| SensitivityTotalRow {
-            book: plan.books[book].clone(),
+            book: plan.books()[book].clone(),
             measure: if is_basis { "basis" } else { greek.name() }.to_owned(),
             factor: factor.clone(),
             value: figure.value,
             std_error: figure.std_error(),
         });
         output.table(&rows)?;
-        output.table(&totals.collect::<Vec<_>>())
+        output.table(&totals.collect::<Vec<_>>())?;
+        Ok(by_node.rows(&[&plan.nodes], |&(measure, factor)| (measure, Some(factor.clone()))))
     }
 }

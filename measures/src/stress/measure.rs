@@ -64,7 +64,7 @@ impl Measure for StressTests {
     const STEPS: &[StepKind] = &[StepKind::of::<ByTrade>(), StepKind::of::<ByBook>()];
 
     type Keys = Vec<keys::StressKeys>;
-    type Planned = Earlier<ByTrade>;
+    type Planned = (Earlier<ByTrade>, Earlier<ByBook>);
     type Results = results::Results;
 
     fn read_keys(top: &Section) -> Self::Keys {
@@ -96,8 +96,7 @@ impl Measure for StressTests {
         let (scenarios, blocks) = (planner.share(&self.scenarios), self.shares(today, &rights));
         let sums = (!blocks.is_empty()).then_some(());
         let trades = planner.add(ByTrade { scenarios, proxies }, blocks);
-        planner.add(ByBook { scenarios, trades }, sums);
-        Ok(trades)
+        Ok((trades, planner.add(ByBook { scenarios, trades }, sums)))
     }
 
     fn describe(&self, _: Option<&Self::Planned>, _: &Plan, check: &mut Check) -> Result<(), BlockError> {
@@ -110,12 +109,13 @@ impl Measure for StressTests {
     /// Each scenario that leaves a model without meaning gets one warning.
     fn finish(
         &self,
-        trades: &Self::Planned,
+        &(trades, sums): &Self::Planned,
         _: &Inputs,
         finish: Finish,
         tables: &mut Tables,
     ) -> Result<(), BlockError> {
-        let mut found = finish.items(*trades)?;
+        tables.add(finish.items(sums)?);
+        let mut found = finish.items(trades)?;
         found.sort_by_key(|own| own.scenario);
         let row = |found: &[BeyondModel]| {
             let ids = found.iter().flat_map(|own| &own.trades).map(|&trade| finish.plan.spec.trades[trade].id.as_str());

@@ -11,8 +11,10 @@ use super::revaluation::{Stress, stressed, stressed_by_proxy};
 use super::tables::{BookStressRow, StressRow};
 use crate::framework::wording::LISTED_IDS;
 use crate::framework::{Anchoring, BlockError, Earlier, Output, Shared, Step, StepId, Task};
+use crate::hierarchy::tables::NodeTotalRow;
+use crate::hierarchy::{NodeSums, STRESS};
 
-/// The P&L and the count of trades that are beyond a model, by scenario and book.
+/// The P&L and the count of trades that are beyond a model, by scenario and cell.
 type Sums = BTreeMap<(usize, usize), (f64, u64)>;
 
 /// The trades that a scenario takes to where a model has no meaning: how many, and the numbers of the first few.
@@ -62,7 +64,7 @@ impl Step for ByTrade {
             }
             None => stressed(&portfolio, &spec.pricing, &trades, own)?,
         };
-        let books: Vec<usize> = trades.iter().map(|&trade| plan.book_of(trade)).collect();
+        let cells: Vec<usize> = trades.iter().map(|&trade| plan.nodes.cell_of(trade)).collect();
         let shared = |name: &String| Arc::<str>::from(name.as_str());
         let names: Vec<[Arc<str>; 2]> =
             trades.iter().map(|&trade| [&spec.trades[trade].id, &spec.trades[trade].book].map(shared)).collect();
@@ -71,7 +73,7 @@ impl Step for ByTrade {
         for (index, scenario) in scenarios.enumerate() {
             let (name, mut affected) = (shared(&all[scenario].name), Vec::new());
             for (own, &number) in trades.iter().enumerate() {
-                let (gain, sum) = (gains[own][index], sums.entry((scenario, books[own])).or_default());
+                let (gain, sum) = (gains[own][index], sums.entry((scenario, cells[own])).or_default());
                 *sum = (sum.0 + gain.pnl, sum.1 + u64::from(gain.is_beyond_model));
                 affected.extend(gain.is_beyond_model.then_some(number));
                 let (scenario, [trade_id, book]) = (Arc::clone(&name), names[own].clone());
@@ -87,7 +89,7 @@ impl Step for ByTrade {
 }
 
 #[derive(Serialize, Deserialize)]
-pub(super) struct ByBook {
+pub(crate) struct ByBook {
     pub(super) scenarios: Shared<Vec<Stress>>,
     pub(super) trades: Earlier<ByTrade>,
 }
@@ -95,27 +97,30 @@ pub(super) struct ByBook {
 impl Step for ByBook {
     const NAME: &str = "stress: books";
     type Block = ();
-    type Part = ();
+    type Part = Vec<NodeTotalRow>;
     type Slice = ();
 
     fn needs(&self) -> Vec<StepId> {
         vec![self.trades.id]
     }
 
-    fn run(&self, (): (), task: Task, output: &mut Output<()>) -> Result<(), BlockError> {
+    fn run(&self, (): (), task: Task, output: &mut Output<()>) -> Result<Vec<NodeTotalRow>, BlockError> {
         let (plan, scenarios, mut sums) = (task.plan, self.scenarios.get(task.plan)?, Sums::new());
+        let mut by_node = NodeSums::new();
         for some in self.trades.slice(task, 0)? {
-            for ((scenario, book), (pnl, beyond)) in some? {
-                for book in [book, plan.all_books()] {
+            for ((scenario, cell), (pnl, beyond)) in some? {
+                by_node.add((&plan.nodes, cell), scenario, pnl);
+                for book in [plan.nodes.of_cell(cell)[0], plan.nodes.all] {
                     let sum = sums.entry((scenario, book)).or_default();
                     *sum = (sum.0 + pnl, sum.1 + beyond);
                 }
             }
         }
         let rows = sums.into_iter().map(|((scenario, book), (pnl, trades_beyond_model))| {
-            let (scenario, book) = (scenarios[scenario].name.clone(), plan.books[book].clone());
+            let (scenario, book) = (scenarios[scenario].name.clone(), plan.books()[book].clone());
             BookStressRow { scenario, book, pnl, trades_beyond_model }
         });
-        output.table(&rows.collect::<Vec<_>>())
+        output.table(&rows.collect::<Vec<_>>())?;
+        Ok(by_node.rows(&[&plan.nodes], |&scenario| (STRESS, Some(scenarios[scenario].name.clone()))))
     }
 }

@@ -28,11 +28,7 @@ impl Forecast {
         let (mut sums, mut added) = (vec![self.revaluer.tape_sums(); confidences], Vec::new());
         for some in scenarios.chunks(LANES) {
             gather(self.generator.as_ref(), self.seed, some.iter().map(|scenario| scenario.number), &mut path);
-            let mut missed = Vec::new();
-            match in_full {
-                Some((on, own)) => missed = own.evaluate((on, &self.revaluer), (&path, some.len()), &mut values)?,
-                None => self.revaluer.evaluate(&path, &mut values),
-            }
+            let (missed, _) = self.evaluate((&path, some.len()), in_full, &mut values)?;
             for (tail, sums) in sums.iter_mut().enumerate() {
                 let inside = Pack(std::array::from_fn(|lane| {
                     f64::from(some.get(lane).is_some_and(|scenario| scenario.tails > tail))

@@ -25,22 +25,25 @@ const SAMPLED_GROUPS: u64 = 4;
 const LEAST_OF_A_TAIL: usize = 2;
 
 impl Forecast {
-    /// Returns each book that has exotic trades, and then all, with that ratio. The most
-    /// hedged is the first.
+    /// Returns each node that has exotic trades, with that ratio. The most hedged is the first.
     fn hedge_ratios(&self, plan: &Plan) -> Vec<(usize, f64)> {
         let (mut path, mut values) = (self.path(), self.revaluer.values());
         let exotics: Vec<usize> = (0..plan.outlines.len()).filter(|&trade| plan.outlines[trade].is_exotic).collect();
-        let mut variances = vec![0.0; exotics.len() + plan.books.len()];
+        let mut variances = vec![0.0; exotics.len() + plan.nodes.count()];
         for group in 0..self.whole_groups(SAMPLED_GROUPS) {
             self.generator.simulate(self.seed, SCENARIO_STREAMS, group, &mut path);
             self.revaluer.evaluate(&path, &mut values);
-            let trades = self.revaluer.pnl_by_trade(&values).zip(&plan.outlines).filter(|(_, own)| own.is_exotic);
+            let trades = self
+                .revaluer
+                .pnl_by_trade(&values, &self.revaluer.today)
+                .zip(&plan.outlines)
+                .filter(|(_, own)| own.is_exotic);
             let all = trades.map(|(pnl, _)| pnl).chain(self.revaluer.pnl(&values, &self.revaluer.today));
             variances.iter_mut().zip(all).for_each(|(sum, pnl)| *sum += squares_about_mean(pnl));
         }
-        let (mut gross, (of_trades, of_books)) = (vec![0.0; plan.books.len()], variances.split_at(exotics.len()));
+        let (mut gross, (of_trades, of_books)) = (vec![0.0; plan.nodes.count()], variances.split_at(exotics.len()));
         for (&trade, variance) in exotics.iter().zip(of_trades) {
-            [plan.book_of(trade), plan.all_books()].into_iter().for_each(|book| gross[book] += variance);
+            plan.nodes.of_trade(trade).iter().for_each(|&node| gross[node] += variance);
         }
         // Trades that cancel exactly leave no error.
         let has_risk = |&book: &usize| gross[book] > 0.0 && of_books[book].sqrt() > self.rounding()[book];
@@ -77,7 +80,7 @@ impl Step for ChooseAudited {
     }
 
     fn run(&self, (): (), task: Task, _: &mut Output<()>) -> Result<Vec<u64>, BlockError> {
-        let (ratios, all) = (self.risk.forecast(task)?.hedge_ratios(task.plan), task.plan.all_books());
+        let (ratios, all) = (self.risk.forecast(task)?.hedge_ratios(task.plan), task.plan.nodes.all);
         if self.is_for_hedged_books && ratios.iter().all(|&(_, ratio)| ratio < HEDGED) {
             return Ok(Vec::new());
         }

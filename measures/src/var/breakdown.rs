@@ -95,6 +95,7 @@ impl Forecast {
             self.generator.simulate(self.seed, SCENARIO_STREAMS, number, path);
             model.model.iter().for_each(|model| model.keep_only(&kept, path));
         });
+        books.truncate(self.revaluer.nodes.books().len());
         for (pnl, unmoved) in books.iter_mut().zip(self.revaluer.pnl_on(&self.path())) {
             pnl.iter_mut().for_each(|pnl| *pnl -= unmoved);
             pnl.sort_unstable_by(f64::total_cmp);

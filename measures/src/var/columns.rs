@@ -3,8 +3,10 @@
 use std::num::NonZeroU16;
 use std::ops::Range;
 
+use serde::{Deserialize, Serialize};
+
 use super::confidence::Confidence;
-use super::distribution::{Distribution, DistributionError, DistributionScan};
+use super::distribution::{Distribution, DistributionError, DistributionScan, TailRisk};
 use crate::framework::sizes::index_ranges;
 use crate::framework::{BlockError, Earlier, Step, Task};
 
@@ -19,6 +21,20 @@ pub(crate) fn column_ranges(columns: u64, values: u64) -> impl Iterator<Item = R
 impl From<DistributionError> for BlockError {
     fn from(error: DistributionError) -> BlockError {
         BlockError::Other(error.into())
+    }
+}
+
+/// The little that a node needs of its distribution.
+#[derive(Clone, Serialize, Deserialize)]
+pub(super) struct Tails {
+    /// There is one for each confidence.
+    pub(super) risks: Vec<TailRisk>,
+    pub(super) std_dev: f64,
+}
+
+impl From<&Distribution> for Tails {
+    fn from(found: &Distribution) -> Tails {
+        Tails { risks: found.tails.iter().map(|tail| tail.risk).collect(), std_dev: found.std_dev }
     }
 }
 
@@ -53,6 +69,25 @@ impl<'a, S: Step<Slice = Vec<f64>>> Columns<'a, S> {
             }
         }
         Ok(())
+    }
+
+    /// Gives each column's. They are the VaR and the ES of its distribution, to the bit, but cost far less if the columns can
+    /// be held.
+    pub(super) fn tails(mut self, confidences: &[Confidence]) -> Result<Vec<Tails>, BlockError> {
+        if self.held.take().is_none() {
+            return Ok(self.distributions(confidences, NonZeroU16::MIN)?.iter().map(Tails::from).collect());
+        }
+        let mut whole = vec![Vec::new(); self.columns.len()];
+        self.pass(|columns| {
+            whole.iter_mut().zip(columns).for_each(|(whole, more)| whole.extend_from_slice(more));
+            Ok(())
+        })?;
+        let tails = |mut pnl: Vec<f64>| {
+            let mean = pnl.iter().sum::<f64>() / pnl.len() as f64;
+            let variance = pnl.iter().map(|pnl| (pnl - mean) * (pnl - mean)).sum::<f64>() / pnl.len() as f64;
+            Ok(Tails { risks: TailRisk::of(&mut pnl, confidences)?, std_dev: variance.sqrt() })
+        };
+        whole.into_iter().map(tails).collect()
     }
 
     /// Gives each column's.

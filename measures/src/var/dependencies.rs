@@ -109,6 +109,19 @@ impl Dependencies {
 }
 
 impl Underlyings {
+    /// Returns what either depends on.
+    pub(super) fn with(&self, other: Underlyings) -> Underlyings {
+        fn union<T: Ord + Copy>(own: &[T], other: Vec<T>) -> Vec<T> {
+            Vec::from_iter(own.iter().copied().chain(other).collect::<BTreeSet<T>>())
+        }
+        Underlyings {
+            curves: &self.curves | &other.curves,
+            bond_spreads: union(&self.bond_spreads, other.bond_spreads),
+            foreign_currencies: union(&self.foreign_currencies, other.foreign_currencies),
+            vols: other.vols.with(&self.vols),
+        }
+    }
+
     /// Returns all that the data show of their curves and exchange rates. The run's currency comes first, and in each
     /// currency the curve that leads it.
     pub(super) fn histories<'a>(&self, data: &'a MarketData) -> Result<JointHistory<'a>, ValuationError> {

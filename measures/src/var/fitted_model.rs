@@ -1,5 +1,7 @@
 //! Where a risk's scenarios come from: a model of the history, or the LMM.
 
+use std::collections::BTreeMap;
+
 use ratefan_quant::basics::Date;
 use ratefan_quant::market::{CurveId, FactorLayout, HistoryError, JointHistory, MarketData, is_next_day};
 use ratefan_quant::models::lmm::LmmScenarios;
@@ -23,9 +25,14 @@ pub struct FittedModel {
     pub scenarios: u64,
     /// What the trades depend on, whether or not the model moves it.
     pub(super) depends_on: Underlyings,
+    /// What its window was chosen for.
+    terms: Terms,
     /// Warnings of what it does not move.
     held_still: Vec<String>,
 }
+
+/// For each curve with a history, the years to the end of each trade that moves with it.
+type Terms = BTreeMap<CurveId, Vec<f64>>;
 
 /// A window is shortened for the sake of volatilities if that leaves it these days.
 const LEAST_VOL_DAYS: usize = 250;
@@ -90,20 +97,27 @@ fn histories<'a>(
     Ok(histories)
 }
 
+fn terms(histories: &JointHistory, dependencies: &Dependencies, trades: &[Trade], date: Date) -> Terms {
+    let of_curve = |curve: CurveId| {
+        let moved = dependencies.trades_moved_by(curve, histories, trades);
+        let mut terms: Vec<f64> = moved.filter_map(|trade| trade.longest_term(date)).collect();
+        terms.sort_unstable_by(f64::total_cmp);
+        terms.dedup();
+        (curve, terms)
+    };
+    histories.curves.iter().map(|&(curve, _)| of_curve(curve)).collect()
+}
+
 fn window(
     histories: &JointHistory,
-    dependencies: &Dependencies,
-    trades: &[Trade],
+    terms: &Terms,
     risk: &RiskSettings,
     date: Date,
 ) -> Result<JointWindow, ValuationError> {
     let needs = |curve: CurveId| {
-        if !risk.shorten_window {
-            return WindowNeeds::default();
-        }
-        let moved = dependencies.trades_moved_by(curve, histories, trades);
         let (spans, span_days) = needed_spans(risk);
-        WindowNeeds { terms: moved.filter_map(|trade| trade.longest_term(date)).collect(), spans, span_days }
+        let terms = terms.get(&curve).filter(|_| risk.shorten_window).cloned();
+        terms.map_or_else(WindowNeeds::default, |terms| WindowNeeds { terms, spans, span_days })
     };
     let end = risk.window_end(date);
     let (days, starts_late) = match risk.window_from {
@@ -128,7 +142,7 @@ pub(crate) fn window_notes(portfolio: &PortfolioSpec, risk: &RiskSettings, date:
     let notes = || {
         let dependencies = Dependencies::on_past_date(data, trades, date)?;
         let histories = histories(data, &dependencies.underlyings(), risk, date)?;
-        window(&histories, &dependencies, trades, risk, date).map(JointWindow::into_notes)
+        window(&histories, &terms(&histories, &dependencies, trades, date), risk, date).map(JointWindow::into_notes)
     };
     match risk.model {
         RiskModel::History(_) => notes().unwrap_or_default(),
@@ -154,7 +168,8 @@ impl FittedModel {
         let (market, trades) = (portfolio.market(), portfolio.trades());
         let dependencies = Dependencies::of(market, trades)?;
         let histories = histories(&market.data, &dependencies.underlyings(), risk, market.as_of())?;
-        window(&histories, &dependencies, trades, risk, market.as_of()).map(JointWindow::into_main)
+        let terms = terms(&histories, &dependencies, trades, market.as_of());
+        window(&histories, &terms, risk, market.as_of()).map(JointWindow::into_main)
     }
 
     /// Fits the model, or brings one from an `earlier` date up to date and keeps the costly part of its fit.
@@ -169,20 +184,21 @@ impl FittedModel {
         if let Some(&currency) = depends_on.foreign_currencies.first().filter(|_| !risk.model.moves_many_factors()) {
             return Err(ValuationError::OneCurrencyModel { model: risk.model.name(), own, currency });
         }
-        let (model, factors) = match &risk.model {
+        let (model, factors, terms) = match &risk.model {
             RiskModel::Lmm => {
                 let tenors = lmm_scenarios(portfolio, days)?.tenors().to_vec();
-                (None, FactorLayout::of_curve(market.discount_curve(own)?, tenors))
+                (None, FactorLayout::of_curve(market.discount_curve(own)?, tenors), Terms::new())
             }
             RiskModel::History(settings) => {
                 let histories = histories(&market.data, &depends_on, risk, market.as_of())?;
-                let window = window(&histories, &dependencies, trades, risk, market.as_of())?;
+                let terms = terms(&histories, &dependencies, trades, market.as_of());
+                let window = window(&histories, &terms, risk, market.as_of())?;
                 let note =
                     (settings.model == Model::Rmjbn && days as usize > window.days()).then(|| outruns(days, &window));
                 let window = window.with_notes(note.into_iter());
                 let earlier = earlier.and_then(|earlier| earlier.model.as_ref());
                 let model = ScenarioModel::fit_jointly(settings, &window, days, portfolio.seed(), earlier)?;
-                (Some(model), window.layout().clone())
+                (Some(model), window.layout().clone(), terms)
             }
         };
         let scenarios = model.as_ref().and_then(ScenarioModel::listed_scenarios).unwrap_or(risk.scenarios);
@@ -198,7 +214,27 @@ impl FittedModel {
             return Err(HistoryError::TooShortToSearch { changes, days }.into());
         }
         let held_still = held_still::warnings(market, trades, &dependencies, &factors, risk);
-        Ok(FittedModel { model, factors, scenarios, depends_on, held_still })
+        Ok(FittedModel { model, factors, scenarios, depends_on, terms, held_still })
+    }
+
+    /// Tells whether a fit with the trades of `added` too would give the same scenarios. If so, it returns the warnings that
+    /// they would bring.
+    pub(super) fn serves(&self, added: &Portfolio, risk: &RiskSettings) -> Result<Option<Vec<String>>, ValuationError> {
+        let (market, trades, date) = (added.market(), added.trades(), added.market().as_of());
+        let dependencies = Dependencies::of(market, trades)?;
+        let depends_on = self.depends_on.with(dependencies.underlyings());
+        if !risk.model.moves_many_factors() && !depends_on.foreign_currencies.is_empty() {
+            return Ok(None);
+        }
+        let mut warnings = held_still::warnings(market, trades, &dependencies, &self.factors, risk);
+        let Some(model) = &self.model else { return Ok(Some(warnings)) };
+        let histories = histories(&market.data, &depends_on, risk, date)?;
+        let mut terms = terms(&histories, &dependencies, trades, date);
+        terms.iter_mut().for_each(|(curve, own)| own.extend(self.terms.get(curve).into_iter().flatten()));
+        let window = window(&histories, &terms, risk, date)?;
+        let is_same = *window.layout() == self.factors && model.has_days_of(&window);
+        warnings.extend(window.into_notes().into_iter().filter(|note| !model.findings.warnings.contains(note)));
+        Ok(is_same.then_some(warnings))
     }
 
     /// Returns the warnings of the fit, and of all that the model holds still.

@@ -80,7 +80,7 @@ impl Forecast {
         self.generator.as_ref()
     }
 
-    /// Returns the P&L of each book and then of all in these scenarios, which start with a group. Exotic trades are
+    /// Returns the P&L of each node in these scenarios, which start with a group. Exotic trades are
     /// valued by their proxies.
     pub fn pnl(&self, scenarios: Range<u64>) -> Vec<Vec<f64>> {
         self.pnl_of(scenarios, |group, path| self.generator.simulate(self.seed, SCENARIO_STREAMS, group, path))
@@ -89,22 +89,22 @@ impl Forecast {
     /// Returns the P&L on the paths that `simulate` gives each group.
     pub(super) fn pnl_of(&self, scenarios: Range<u64>, simulate: impl Fn(u64, &mut FactorPath)) -> Vec<Vec<f64>> {
         let count = (scenarios.end - scenarios.start) as usize;
-        let mut books: Vec<Vec<f64>> =
-            (0..self.revaluer.book_count()).map(|_| Vec::with_capacity(count + LANES)).collect();
+        let mut nodes: Vec<Vec<f64>> =
+            (0..self.revaluer.nodes.count()).map(|_| Vec::with_capacity(count + LANES)).collect();
         let (mut path, mut values) = (self.path(), self.revaluer.values());
         for group in scenarios.start / LANES as u64..scenarios.end.div_ceil(LANES as u64) {
             simulate(group, &mut path);
             self.revaluer.evaluate(&path, &mut values);
-            books
+            nodes
                 .iter_mut()
                 .zip(self.revaluer.pnl(&values, &self.revaluer.today))
-                .for_each(|(book, pnl)| book.extend(pnl.0));
+                .for_each(|(node, pnl)| node.extend(pnl.0));
         }
-        books.iter_mut().for_each(|book| book.truncate(count));
-        books
+        nodes.iter_mut().for_each(|node| node.truncate(count));
+        nodes
     }
 
-    /// Returns, for each book and then for all, the most that rounding can add to its P&L.
+    /// Returns, for each node, the most that rounding can add to its P&L.
     pub(crate) fn rounding(&self) -> &[f64] {
         &self.revaluer.rounding
     }
@@ -114,7 +114,7 @@ impl Forecast {
         self.listed_scenarios.map_or(most, |listed| (listed / LANES as u64).clamp(1, most))
     }
 
-    /// What each book gains by the model's drift alone: its P&L on the mean path, less that on a curve that stays.
+    /// What each node gains by the model's drift alone: its P&L on the mean path, less that on a curve that stays.
     /// Each comes with the most that rounding can add to its P&L.
     pub fn drift(&self) -> Vec<[f64; 2]> {
         let (groups, mut path, mut mean) = (self.whole_groups(DRIFT_GROUPS), self.path(), self.path());

@@ -1,13 +1,15 @@
 //! P&L without short cuts, for an audit, for `revaluation = "full"`, and for a backtest's outcome.
 
+use std::ops::Range;
+
 use ratefan_quant::basics::Date;
 use ratefan_quant::market::FactorPath;
 use ratefan_quant::math::simd::{LANES, Pack};
-use ratefan_quant::pricing::{FullPnl, PricingSettings};
-use ratefan_quant::valuation::{Anchors, Portfolio, ValuationError};
+use ratefan_quant::pricing::{FullPnl, Missed, PricingSettings};
+use ratefan_quant::valuation::{Anchors, Opening, Portfolio, ValuationError, Values};
 
 use super::forecast::{gather, revaluer};
-use super::{Forecast, RiskSettings};
+use super::{Forecast, Revaluation, RiskSettings};
 
 impl Forecast {
     pub fn in_full(&self, portfolio: &Portfolio, pricing: &PricingSettings) -> Result<FullPnl, ValuationError> {
@@ -20,20 +22,50 @@ impl Forecast {
         (portfolio, in_full): (&Portfolio, &FullPnl),
         scenarios: &[u64],
     ) -> Result<Vec<Vec<f64>>, ValuationError> {
-        self.by_book(scenarios, |path, lanes| in_full.by_book((portfolio, &self.revaluer), (path, lanes)))
+        self.by_node(scenarios, |path, lanes| in_full.by_node((portfolio, &self.revaluer), (path, lanes)))
     }
 
-    /// Does the same with all short cuts.
+    /// Does either of the two.
+    pub(crate) fn pnl_by(
+        &self,
+        (portfolio, pricing): (&Portfolio, &PricingSettings),
+        revaluation: Revaluation,
+        scenarios: Range<u64>,
+    ) -> Result<Vec<Vec<f64>>, ValuationError> {
+        match revaluation {
+            Revaluation::Full if !scenarios.is_empty() => {
+                self.pnl_in_full((portfolio, &self.in_full(portfolio, pricing)?), &Vec::from_iter(scenarios))
+            }
+            _ => Ok(self.pnl(scenarios)),
+        }
+    }
+
+    /// Returns the P&L in any `scenarios`, with all short cuts.
     pub(super) fn pnl_by_proxy(&self, scenarios: &[u64]) -> Result<Vec<Vec<f64>>, ValuationError> {
-        self.by_book(scenarios, |path, _| {
+        self.by_node(scenarios, |path, _| {
             let mut values = self.revaluer.values();
             self.revaluer.evaluate(path, &mut values);
-            Ok(self.revaluer.pnl(&values, &self.revaluer.today).collect())
+            Ok(self.revaluer.pnl(&values, &self.revaluer.today))
         })
     }
 
+    /// Fills `values` for so many lanes of a path, `in_full` if that is given. Returns what they still lack, and what the trades
+    /// are worth today by the same method.
+    pub(super) fn evaluate<'a>(
+        &'a self,
+        lanes: (&FactorPath, usize),
+        in_full: Option<(&Portfolio, &'a FullPnl)>,
+        values: &mut Values,
+    ) -> Result<(Vec<Missed>, &'a Opening), ValuationError> {
+        if let Some((portfolio, own)) = in_full {
+            return Ok((own.evaluate((portfolio, &self.revaluer), lanes, values)?, &own.today));
+        }
+        self.revaluer.evaluate(lanes.0, values);
+        Ok((Vec::new(), &self.revaluer.today))
+    }
+
     /// Returns a list for each figure that `find` gives on a path, of which so many lanes hold `scenarios`.
-    fn by_book(
+    fn by_node(
         &self,
         scenarios: &[u64],
         find: impl Fn(&FactorPath, usize) -> Result<Vec<Pack>, ValuationError>,
@@ -61,12 +93,12 @@ impl Forecast {
         histories.vols = self.depends_on.vols.series(data, date, |_| true);
         let mut factors = histories.layout_on(date)?;
         let dates = histories.days_from(date, risk.0.horizon.business_days() as usize)?;
-        factors.takes_fixings = histories.has_fixings(&dates);
+        factors.takes_fixings = data.has_fixings([date, dates[dates.len() - 1]]);
         let own = (factors != self.factors).then(|| revaluer(portfolio, risk, &factors)).transpose()?;
         let revaluer = own.as_ref().unwrap_or(&self.revaluer);
         let mut path = revaluer.path();
         histories.fill(&dates, &factors, &mut path)?;
-        let pnl = FullPnl::new((portfolio, revaluer), pricing, &factors)?.by_book((portfolio, revaluer), (&path, 1))?;
+        let pnl = FullPnl::new((portfolio, revaluer), pricing, &factors)?.by_node((portfolio, revaluer), (&path, 1))?;
         Ok((dates[dates.len() - 1], pnl.into_iter().map(|pnl| pnl.0[0]).collect()))
     }
 }

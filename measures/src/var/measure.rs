@@ -60,7 +60,9 @@ impl Measure for Var {
         }
     }
 
-    fn assemble(risks: Self::Keys, _: &mut Assembly) -> Var {
+    fn assemble(mut risks: Self::Keys, assembly: &mut Assembly) -> Var {
+        // Hedges are sized on the P&L of a trial's nodes.
+        risks.iter_mut().for_each(|risk| risk.pnl_by_book |= assembly.is_trial);
         Var { risks }
     }
 
@@ -85,9 +87,9 @@ impl Measure for Var {
     }
 
     fn warnings(&self, planned: &Self::Planned, plan: &Plan) -> Result<Vec<WarningRow>, BlockError> {
-        let mut warnings = Vec::new();
+        let (spec, mut warnings) = (plan.spec.portfolio(), Vec::new());
         for (risk, fitted) in self.fitted(planned, plan)? {
-            let texts = fitted.warnings().cloned().chain(model_rows::trades_beyond(plan, &fitted));
+            let texts = fitted.warnings().cloned().chain(model_rows::trades_beyond(&spec, &fitted));
             warnings.extend(texts.map(|text| WarningRow::new(&risk.name, text)));
         }
         Ok(warnings)
@@ -123,8 +125,8 @@ impl Measure for Var {
         finish: Finish,
         tables: &mut Tables,
     ) -> Result<(), BlockError> {
-        let books = &finish.plan.books;
+        let nodes = &finish.plan.nodes;
         let mut risks = self.risks.iter().zip(planned);
-        risks.try_for_each(|(settings, planned)| StoredRisk { finish, planned, settings, books }.add_rows(tables))
+        risks.try_for_each(|(settings, planned)| StoredRisk { finish, planned, settings, nodes }.add_rows(tables))
     }
 }

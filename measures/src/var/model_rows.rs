@@ -3,13 +3,12 @@
 use std::collections::BTreeSet;
 
 use ratefan_quant::models::scenarios;
-use ratefan_quant::valuation::{Portfolio, ValuationError};
+use ratefan_quant::valuation::{Portfolio, PortfolioSpec, ValuationError};
 
 use super::curves::FanPoint;
 use super::fitted_model::FittedModel;
 use super::settings::RiskSettings;
 use super::tables::{DiagnosticRow, FanRow};
-use crate::framework::Plan;
 use crate::framework::wording::listed;
 
 /// A trade is far beyond a history's tenors at this multiple of the longest.
@@ -50,15 +49,15 @@ pub(super) fn fan(
 }
 
 /// Warns for each currency, by the longest tenor of its first history.
-pub(super) fn trades_beyond<'a>(plan: &'a Plan, fitted: &'a FittedModel) -> impl Iterator<Item = String> {
-    let data = &plan.spec.market;
+pub(super) fn trades_beyond<'a>(spec: &'a PortfolioSpec, fitted: &'a FittedModel) -> impl Iterator<Item = String> {
+    let data = &spec.market;
     let mut seen = BTreeSet::new();
     let firsts = fitted.factors.curves().filter(move |&(curve, _)| seen.insert(data.curve(curve).currency));
     firsts.filter(|_| fitted.model.is_some()).filter_map(move |(curve, tenors)| {
         let (longest, first) = (tenors.last()?, data.curve(curve));
         let is_beyond = |term: f64| term > FAR_BEYOND * longest;
-        let own = plan.spec.trades.iter().filter(|trade| trade.currency(data) == first.currency);
-        let beyond = own.filter(|trade| trade.longest_term(plan.spec.as_of()).is_some_and(is_beyond));
+        let own = spec.trades.iter().filter(|trade| trade.currency(data) == first.currency);
+        let beyond = own.filter(|trade| trade.longest_term(data.quoted_on).is_some_and(is_beyond));
         let ids = listed(beyond.map(|trade| trade.id.as_str()))?;
         let which = if fitted.factors.curves().count() > 1 { format!(" in {}", first.name) } else { String::new() };
         Some(format!(

@@ -1,5 +1,7 @@
 //! Divides a risk's work into steps and blocks.
 
+use std::ops::Range;
+
 use ratefan_quant::math::simd::LANES;
 use ratefan_quant::run::RunSpec;
 use ratefan_quant::valuation::{LONGEST_AS_TODAY, ValuationError};
@@ -7,12 +9,14 @@ use serde::{Deserialize, Serialize};
 
 use super::audit_steps::{Audit, ChooseAudited};
 use super::columns::column_ranges;
+use super::drill_steps::DrillDown;
 use super::fitted_model::FittedModel;
+use super::node_steps::{NodeShares, NodeTails};
 use super::risk::Risk;
 use super::scenario_steps::{Distributions, Drift, Scenarios};
 use super::settings::{KeepScenarios, Revaluation, RiskModel, RiskSettings};
 use super::study_steps::{Breakdown, Resamples, Studies, StudyTables, WorstWindows};
-use super::tail_steps::{Contributions, FindTail, TailByTrade, WorstCurves};
+use super::tail_steps::{Contributions, FindTail, TailByTrade, WORST_SCENARIOS, WorstCurves};
 use crate::framework::sizes::{
     BLOCK_NANOSECONDS, MAX_BLOCK_ROWS, MAX_LONG_BLOCK_ROWS, index_ranges, lengthened, ranges,
 };
@@ -21,6 +25,9 @@ use crate::framework::{Anchoring, Earlier, Planner, StepKind, Today};
 pub(super) const STEPS: &[StepKind] = &[
     StepKind::of::<Scenarios>(),
     StepKind::of::<Distributions>(),
+    StepKind::of::<NodeTails>(),
+    StepKind::of::<NodeShares>(),
+    StepKind::of::<DrillDown>(),
     StepKind::of::<Drift>(),
     StepKind::of::<FindTail>(),
     StepKind::of::<TailByTrade>(),
@@ -40,6 +47,11 @@ const AUDITED: u32 = 16;
 const AUDIT_SHARE: u64 = 10;
 /// An audit of exotic trades is also cheap if it takes no more nanoseconds than these.
 const SHORT_AUDIT: u64 = 5_000_000_000;
+/// A drill-down may take these nanoseconds, however cheap its risk is. It has at least so many scenarios.
+const SHORT_DRILL_DOWN: u64 = 500_000_000;
+const FEWEST_DRILLED: usize = 3;
+/// So many blocks at most go through the scenarios again, for the parts that nodes have of their parents' tails.
+const SHARE_BLOCKS: u64 = 32;
 /// Up to this many business days, a drift that rivals the risk is a fault of the model, and is looked for.
 const LONGEST_WITHOUT_DRIFT: u32 = 21;
 
@@ -74,9 +86,14 @@ impl Costs {
 }
 
 /// The steps of one risk whose parts go into its small tables.
-#[derive(Serialize, Deserialize)]
+#[derive(Clone, Serialize, Deserialize)]
 pub(crate) struct PlannedRisk {
     pub(super) risk: Risk,
+    pub(super) scenarios: Earlier<Scenarios>,
+    pub(super) scenario_blocks: u64,
+    pub(super) nodes: Earlier<NodeTails>,
+    pub(super) shares: Earlier<NodeShares>,
+    pub(super) drill_down: Earlier<DrillDown>,
     pub(super) audit: Earlier<Audit>,
     pub(super) distributions: Earlier<Distributions>,
     pub(super) drift: Earlier<Drift>,
@@ -89,7 +106,8 @@ pub(super) fn add_steps(
     today: &Today,
     planner: &mut Planner,
 ) -> Result<Vec<PlannedRisk>, ValuationError> {
-    let (books, lanes) = (today.spec.books().len() as u64, LANES as u64);
+    let (nodes, lanes) = (today.portfolio.nodes(), LANES as u64);
+    let (books, others) = (nodes.books().len() as u64, (nodes.count() - nodes.books().len()) as u64);
     let (mut planned, mut tails, mut studies) = (Vec::new(), Vec::new(), Vec::new());
     for (settings, fitted) in risks.iter().zip(models) {
         let proxies = (&fitted.factors, settings.inner_paths);
@@ -100,9 +118,17 @@ pub(super) fn add_steps(
             + if is_in_full { lanes * (costs.exotics_in_full + costs.options_in_full) } else { costs.proxies };
         let rows = books + if settings.keep_scenarios == KeepScenarios::All { 20 } else { 0 };
         let groups = (BLOCK_NANOSECONDS / (costs.simulation + valuation)).min(MAX_BLOCK_ROWS / (rows * lanes));
-        let groups = lengthened(groups, fitted.scenarios / lanes).min(MAX_LONG_BLOCK_ROWS / (rows * lanes));
+        let groups =
+            lengthened(groups, fitted.scenarios / lanes).min(MAX_LONG_BLOCK_ROWS / ((rows + 4 * others) * lanes));
         let scenarios = planner.add(Scenarios(risk), ranges(fitted.scenarios, lanes, groups));
         let distributions = planner.add(Distributions { risk, scenarios }, column_ranges(books, fitted.scenarios));
+        let after_books = |own: Range<usize>| nodes.all + 1 + own.start..nodes.all + 1 + own.end;
+        let nodes =
+            planner.add(NodeTails { risk, scenarios }, column_ranges(others, fitted.scenarios).map(after_books));
+        let scenario_blocks = ranges(fitted.scenarios, lanes, groups).count() as u64;
+        let shared_out = if today.spec.hierarchies.is_empty() { 0 } else { scenario_blocks };
+        let shares = NodeShares { scenarios, books: distributions, others: nodes };
+        let shares = planner.add(shares, index_ranges(shared_out, 1, shared_out.div_ceil(SHARE_BLOCKS)));
         let drift = planner.add(Drift(risk), (settings.horizon.business_days() <= LONGEST_WITHOUT_DRIFT).then_some(()));
         studies.extend(add_studies(risk, (settings, fitted), today.spec, groups, planner));
 
@@ -114,11 +140,27 @@ pub(super) fn add_steps(
         planner.add(WorstCurves { risk, tail }, (settings.keep_scenarios == KeepScenarios::Tail).then_some(()));
         let budget = fitted.scenarios / lanes * (costs.simulation + valuation) / AUDIT_SHARE;
         let audit = add_audit((risk, scenarios), (settings, fitted), (&costs, budget), planner);
-        planned.push(PlannedRisk { risk, audit, distributions, drift, tail });
+        let by_factor = (2 * fitted.factors.count() as u64).div_ceil(lanes) * (costs.closed_forms + costs.proxies);
+        let affordable = budget.max(SHORT_DRILL_DOWN) / (costs.simulation + by_factor + valuation / lanes);
+        let count = (affordable as usize).clamp(FEWEST_DRILLED, WORST_SCENARIOS);
+        let drill_down = planner.add(DrillDown { risk, tail, count }, (!today.outlines.is_empty()).then_some(()));
+        planned.push(PlannedRisk {
+            risk,
+            scenarios,
+            scenario_blocks,
+            nodes,
+            shares,
+            drill_down,
+            audit,
+            distributions,
+            drift,
+            tail,
+        });
     }
     let (has_tails, has_studies) = (!tails.is_empty(), !studies.is_empty());
     planner.add(Contributions(tails), has_tails.then_some(()));
     planner.add(StudyTables(studies), has_studies.then_some(()));
+    planner.offer(planned.clone());
     Ok(planned)
 }
 

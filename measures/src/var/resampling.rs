@@ -55,7 +55,7 @@ impl Forecast {
             model.simulate_resampled(history.as_deref(), self.seed, SCENARIO_STREAMS, group, path);
         });
         let mut figures = Vec::new();
-        for mut pnl in books {
+        for mut pnl in books.into_iter().take(self.revaluer.nodes.books().len()) {
             figures.extend(TailRisk::of(&mut pnl, &risk.confidences)?.iter().map(|tail| [tail.var, tail.es]));
         }
         Ok(figures)

@@ -10,7 +10,7 @@ use ratefan_store::tables::ALL;
 use super::audit::Errors;
 use super::study_results::Studies;
 use super::tables::{AuditRow, ContributionRow, HistogramRow, ProxyErrorRow, VarRow};
-use super::{scenario_charts, text_histogram};
+use super::{drill_results, scenario_charts, text_histogram};
 use crate::framework::wording::listed;
 use crate::framework::{JsonKeys, MeasureResults};
 
@@ -288,6 +288,10 @@ impl MeasureResults for Results {
 
     async fn sections(&self, stored: Stored<'_>) -> Result<Vec<Section>, ReportError> {
         let leading: Vec<&VarRow> = self.risks().iter().map(|risk| risk.leading).collect();
-        Ok(vec![section(self)?, scenario_charts::section(&leading, stored).await?])
+        Ok(vec![
+            section(self)?,
+            drill_results::section(&leading, stored).await?,
+            scenario_charts::section(&leading, stored).await?,
+        ])
     }
 }

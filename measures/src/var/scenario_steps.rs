@@ -2,6 +2,7 @@
 
 use std::ops::Range;
 
+use ratefan_quant::valuation::Nodes;
 use ratefan_store::tables::encode_by_book;
 use serde::{Deserialize, Serialize};
 
@@ -12,8 +13,9 @@ use super::risk::Risk;
 use super::settings::KeepScenarios;
 use super::tables::{PnlRow, ScenarioRow};
 use crate::framework::{BlockError, Earlier, Output, Step, StepId, Task};
+use crate::hierarchy::tables::NodePnlRow;
 
-/// Each block writes a slice for each book.
+/// Each block writes a slice for each node.
 #[derive(Serialize, Deserialize)]
 pub(super) struct Scenarios(pub(super) Risk);
 
@@ -35,10 +37,14 @@ impl Step for Scenarios {
             }
             (forecast, None) => forecast.pnl(numbers.clone()),
         };
-        let first = if settings.pnl_by_book { 0 } else { plan.all_books() };
-        let (books, kept) = (&plan.books[first..], &pnl[first..]);
-        output.encoded::<PnlRow>(encode_by_book::<PnlRow>(&plan.run, &settings.name, numbers.start, books, kept)?);
-        pnl.iter().for_each(|book| output.slice(book));
+        let (Nodes { names, all, .. }, name, start) = (&plan.nodes, &settings.name, numbers.start);
+        let (books, others) = (if settings.pnl_by_book { 0 } else { *all }..all + 1, all + 1..);
+        output.encoded::<PnlRow>(encode_by_book::<PnlRow>(&plan.run, name, start, &names[books.clone()], &pnl[books])?);
+        if settings.pnl_by_book && others.start < names.len() {
+            let bytes = encode_by_book::<NodePnlRow>(&plan.run, name, start, &names[others.clone()], &pnl[others])?;
+            output.encoded::<NodePnlRow>(bytes);
+        }
+        pnl.iter().for_each(|node| output.slice(node));
         if settings.keep_scenarios == KeepScenarios::All {
             let days = vec![settings.horizon.business_days()];
             output.encoded::<ScenarioRow>(kept_curves::file(risk, task, &Vec::from_iter(numbers), days)?);

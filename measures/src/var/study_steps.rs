@@ -119,7 +119,7 @@ impl Studies {
         let (settings, fitted) = self.risk.get(task.plan)?;
         let (scenarios, mut rows) = (fitted.breakdown_scenarios(&settings), Vec::new());
         for &(own, step) in &self.breakdowns {
-            let mut tails = vec![Vec::new(); task.plan.books.len()];
+            let mut tails = vec![Vec::new(); task.plan.books().len()];
             for part in step.parts(task)? {
                 let part: Vec<Vec<f64>> = part?;
                 for (tail, more) in tails.iter_mut().zip(part) {
@@ -129,7 +129,7 @@ impl Studies {
                 }
             }
             let (grouping, factors) = own.names();
-            for (book, tail) in task.plan.books.iter().zip(tails) {
+            for (book, tail) in task.plan.books().iter().zip(tails) {
                 rows.extend(settings.confidences.iter().filter_map(|confidence| {
                     let worst = tail.get(..confidence.tail_count(scenarios) as usize)?;
                     let last = worst.last()?;
@@ -154,7 +154,8 @@ impl Studies {
         for part in self.resamples.parts(task)? {
             histories.extend(part?);
         }
-        let keys = task.plan.books.iter().flat_map(|book| settings.confidences.iter().map(move |level| (book, level)));
+        let keys =
+            task.plan.books().iter().flat_map(|book| settings.confidences.iter().map(move |level| (book, level)));
         let rows = keys.enumerate().filter(|_| !histories.is_empty()).map(|(index, (book, confidence))| {
             let figures: Vec<[f64; 2]> = histories.iter().map(|figures| figures[index]).collect();
             let ResampledInterval { var: [var_low, var_high], es: [es_low, es_high] } = ResampledInterval::of(&figures);
@@ -169,7 +170,7 @@ impl Studies {
         let row =
             |WorstWindow { book, confidence, ranking, dates: [window_from, window_to], var, es }| WorstWindowRow {
                 risk: settings.name.clone(),
-                book: task.plan.books[book].clone(),
+                book: task.plan.books()[book].clone(),
                 confidence: confidence.level(),
                 worst_by: ranking.name().to_owned(),
                 window_from,

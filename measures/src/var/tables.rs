@@ -156,6 +156,55 @@ table! {
 }
 
 table! {
+    /// The days of history that a scenario is made of. `historical` has one row for every scenario. `rmjbn` has one for each
+    /// run of days in the scenarios of `worst_scenarios` and `scenario_moves`. Other models draw no days.
+    "scenario_days": ScenarioDayRow {
+        risk: String,
+        scenario: u64,
+        /// The runs of a scenario are numbered from 0, in the order in which it takes them.
+        run: u32,
+        /// The move starts from this day's close.
+        first_day: Date,
+        /// It ends with this day's.
+        last_day: Date,
+    }
+}
+
+table! {
+    /// The [worst scenarios of `ALL`, and that of each VaR](morning.md#from-a-var-to-its-causes), by factor. A scenario's rows
+    /// add up to its P&L.
+    "scenario_moves": ScenarioMoveRow {
+        risk: String,
+        scenario: u64,
+        /// 1 is the worst.
+        rank: u64,
+        /// A curve, bonds' spreads, a currency pair or a file of volatilities; or else `time` or `remainder`.
+        factor: String,
+        /// The expiry of a volatility.
+        expiry_years: Option<f64>,
+        tenor_years: Option<f64>,
+        /// The change up to the horizon: in a continuous zero rate or a spread, or in the logarithm of an exchange rate or a
+        /// volatility.
+        r#move: Option<f64>,
+        /// The factor's part of the P&L of `ALL`.
+        pnl: f64,
+    }
+}
+
+table! {
+    /// The ten trades that gain or lose most in each of those scenarios.
+    "scenario_trades": ScenarioTradeRow {
+        risk: String,
+        scenario: u64,
+        /// The scenario's: 1 is the worst.
+        rank: u64,
+        trade_id: String,
+        book: String,
+        pnl: f64,
+    }
+}
+
+table! {
     /// The curves of the scenarios that `keep_scenarios` asks for; by default those of `worst_scenarios`.
     "scenarios": ScenarioRow {
         risk: String,
@@ -245,6 +294,9 @@ pub(super) const TABLES: TableGroup = TableGroup {
         HistogramRow::TABLE,
         ContributionRow::TABLE,
         WorstScenarioRow::TABLE,
+        ScenarioDayRow::TABLE,
+        ScenarioMoveRow::TABLE,
+        ScenarioTradeRow::TABLE,
         ScenarioRow::TABLE,
         FanRow::TABLE,
         DiagnosticRow::TABLE,

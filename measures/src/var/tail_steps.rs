@@ -15,12 +15,20 @@ use super::scenario_steps::Scenarios;
 use super::tables::{ContributionRow, ScenarioRow};
 use crate::framework::{BlockError, Earlier, Output, PlanError, Step, StepId, Task};
 
-const WORST_SCENARIOS: usize = 100;
+pub(super) const WORST_SCENARIOS: usize = 100;
 /// A worst scenario is kept on day 0 and on at most this many days after it.
 const KEPT_DAYS: u32 = 12;
-const NO_TAIL: PlanError = PlanError::Lacks("a tail");
+pub(super) const NO_TAIL: PlanError = PlanError::Lacks("a tail");
 
-/// Its slice is the widest tail in order of scenario, and its part has the worst scenarios.
+#[derive(Serialize, Deserialize)]
+pub(super) struct TailEnds {
+    /// The worst is the first.
+    pub(super) worst: Vec<Ranked>,
+    /// Each confidence has the scenario whose loss is its VaR.
+    pub(super) at_var: Vec<Ranked>,
+}
+
+/// Its slice is the widest tail in order of scenario.
 #[derive(Serialize, Deserialize)]
 pub(super) struct FindTail {
     pub(super) risk: Risk,
@@ -30,15 +38,15 @@ pub(super) struct FindTail {
 impl Step for FindTail {
     const NAME: &str = "var: tail";
     type Block = ();
-    type Part = Vec<Ranked>;
+    type Part = TailEnds;
     type Slice = Vec<TailScenario>;
 
     fn needs(&self) -> Vec<StepId> {
         vec![self.scenarios.id]
     }
 
-    fn run(&self, (): (), task: Task, output: &mut Output<Vec<TailScenario>>) -> Result<Vec<Ranked>, BlockError> {
-        let ((settings, model), all) = (self.risk.get(task.plan)?, task.plan.all_books());
+    fn run(&self, (): (), task: Task, output: &mut Output<Vec<TailScenario>>) -> Result<TailEnds, BlockError> {
+        let ((settings, model), all) = (self.risk.get(task.plan)?, task.plan.nodes.all);
         let mut whole = Columns::of(task, self.scenarios, all..all + 1, model.scenarios);
         let found = whole.distributions(&settings.confidences, NonZeroU16::MIN)?;
         let mut scan = TailScan::new(&found[0].tails, WORST_SCENARIOS);
@@ -56,7 +64,7 @@ impl Step for FindTail {
             Ok(())
         })?;
         output.slice(&tail);
-        Ok(scan.worst().to_vec())
+        Ok(TailEnds { worst: scan.worst().to_vec(), at_var: thresholds })
     }
 }
 
@@ -144,7 +152,7 @@ impl Step for WorstCurves {
     }
 
     fn run(&self, (): (), task: Task, output: &mut Output<()>) -> Result<(), BlockError> {
-        let worst = self.tail.parts(task)?.next().ok_or(NO_TAIL)??;
+        let worst = self.tail.parts(task)?.next().ok_or(NO_TAIL)??.worst;
         let mut scenarios: Vec<u64> = worst.iter().map(|ranked| ranked.scenario).collect();
         scenarios.sort_unstable();
         let horizon = self.risk.settings.get(task.plan)?.horizon.business_days();

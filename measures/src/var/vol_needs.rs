@@ -29,6 +29,11 @@ impl VolNeeds {
         self.0.entry(vols).and_modify(|known| *known = known.with(range)).or_insert(range);
     }
 
+    pub(super) fn with(mut self, other: &VolNeeds) -> VolNeeds {
+        other.0.iter().for_each(|(&vols, &range)| self.add(vols, range));
+        self
+    }
+
     /// Adds all that the currency's LMM is fitted to, since any of those quotes moves an exotic trade.
     pub(super) fn add_model(&mut self, data: &MarketData, currency: Currency) {
         let Some(index) = data.model_index(currency) else { return };

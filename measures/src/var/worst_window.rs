@@ -73,7 +73,7 @@ impl Forecast {
         let (Some(days), Some(model)) = (risk.worst_window, &fitted.model) else { return Ok(Vec::new()) };
         let (spans, length) = (model.spans(), days + 1 - risk.horizon.business_days().max(1) as usize);
         let mut windows = Vec::new();
-        for (book, pnl) in self.pnl(0..fitted.scenarios).iter().enumerate() {
+        for (book, pnl) in self.pnl(0..fitted.scenarios).iter().take(self.revaluer.nodes.books().len()).enumerate() {
             for &confidence in &risk.confidences {
                 windows.extend(search(pnl, length, confidence)?.map(|(ranking, start, TailRisk { var, es })| {
                     let dates = [spans[start][0], spans[start + length - 1][1]];

@@ -1,8 +1,5 @@
 //! The histories of several risk factors, on the days that all of them share.
 
-use std::ops::Bound::{Excluded, Included};
-use std::ops::RangeBounds;
-
 use super::history::is_next_day;
 use super::{BondSpread, RateHistory, VolSeries};
 use super::{CurveId, FactorLayout, FactorPath, Family, FamilyColumns, HistoryError, MarketData, MarketError, Pillars};
@@ -127,15 +124,6 @@ impl JointHistory<'_> {
         } else {
             Err(HistoryError::Gap)
         }
-    }
-
-    /// Tells whether any rate's fixing is on file for a day after the first of `dates`, up to the last.
-    pub fn has_fixings(&self, dates: &[Date]) -> bool {
-        let span = (Excluded(dates[0]), Included(dates[dates.len() - 1]));
-        self.data.curves.iter().any(|curve| {
-            curve.fixings.index.range(span).next().is_some()
-                || curve.fixings.swap_rates.keys().any(|(_, day)| span.contains(day))
-        })
     }
 
     /// Fills every lane of `path` with what the factors did from the first of `dates` to each of the path's days.

@@ -18,6 +18,7 @@ mod instruments;
 mod joint_history;
 mod moved;
 mod overnight;
+mod overnight_move;
 mod projection;
 mod quotes;
 mod quoting;

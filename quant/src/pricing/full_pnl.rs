@@ -43,17 +43,17 @@ impl FullPnl {
         self.closed_forms.missed(portfolio, (&self.exotics.layout, revaluer.valuation.changes(HORIZON, path)), lanes)
     }
 
-    /// Returns the P&L of each book and then of all, in so many lanes of a path.
-    pub fn by_book(
+    /// Returns the P&L of each node, in so many lanes of a path.
+    pub fn by_node(
         &self,
         (portfolio, revaluer): (&Portfolio, &Revaluer),
         lanes: (&FactorPath, usize),
     ) -> Result<Vec<Pack>, ValuationError> {
         let mut values = revaluer.values();
         let missed = self.evaluate((portfolio, revaluer), lanes, &mut values)?;
-        let mut pnl: Vec<Pack> = revaluer.pnl(&values, &self.today).collect();
+        let mut pnl = revaluer.pnl(&values, &self.today);
         for Missed { trade, gain } in missed {
-            [portfolio.book_numbers[trade], pnl.len() - 1].into_iter().for_each(|book| pnl[book] += gain);
+            revaluer.nodes.of_trade(trade).iter().for_each(|&node| pnl[node] += gain);
         }
         Ok(pnl)
     }

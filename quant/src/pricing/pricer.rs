@@ -101,7 +101,7 @@ impl Pricer {
         let mut options = Vec::new();
         for number in portfolio.numbers_of(Trade::is_option) {
             let option = portfolio.adjusted(number)?.filter(|own| pricing.method.simulates(&own.option));
-            options.extend(option.map(|option| (number, portfolio.book_numbers[number], option)));
+            options.extend(option.map(|option| (number, portfolio.nodes().book_of(number), option)));
         }
         let is_needed = pricing.keep_paths > 0 || !options.is_empty();
         is_needed.then(|| Pricer::in_books(portfolio, pricing, options)).transpose()
@@ -156,7 +156,7 @@ impl Pricer {
         let kept = (pricing.keep_paths > 0).then(|| portfolio.lmm(market.data.currency).map(every_date)).transpose()?;
         Ok(Pricer {
             trades,
-            book_count: portfolio.book_count,
+            book_count: portfolio.nodes().all,
             models,
             kept,
             settings,

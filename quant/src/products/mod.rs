@@ -64,5 +64,5 @@ pub use summary::Summary;
 pub use terms::{
     Amortisation, Exercise, ExerciseDays, Marking, Payment, Position, Right, Settlement, Side, Stepped, Strike, Terms,
 };
-pub use trade::{Body, Trade};
+pub use trade::{Attributes, Body, Trade};
 pub(crate) use vanillas::{Subject, Vanilla};

@@ -1,5 +1,7 @@
 //! A trade's terms, as booked.
 
+use std::sync::Arc;
+
 use serde::{Deserialize, Serialize};
 
 use super::{Dates, FloatingTerms, Interest, Leg, LegsOption, OptionType, Payment, Position, Product, Terms};
@@ -16,7 +18,11 @@ pub struct Trade {
     pub body: Body,
     /// These are its premiums and fees.
     pub payments: Vec<Payment>,
+    pub attributes: Attributes,
 }
+
+/// The user's own labels of a trade, each as a name and a value. One that is blank is left out.
+pub type Attributes = Vec<(Arc<str>, Arc<str>)>;
 
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub enum Body {
@@ -27,10 +33,31 @@ pub enum Body {
 }
 
 impl Trade {
-    /// The position is long, and has no counterparty or payments.
+    /// Every trade has this attribute.
+    pub const BOOK: &str = "book";
+
+    /// The position is long, and has no counterparty, payments or attributes.
     pub fn plain(id: String, book: String, terms: Terms, product: impl Into<Product>) -> Trade {
         let body = Body::Plain { terms, product: product.into() };
-        Trade { id, book, counterparty: None, position: Position::Long, body, payments: Vec::new() }
+        Trade {
+            id,
+            book,
+            counterparty: None,
+            position: Position::Long,
+            body,
+            payments: Vec::new(),
+            attributes: Vec::new(),
+        }
+    }
+
+    pub fn attribute(&self, name: &str) -> Option<&str> {
+        let own = self.attributes.iter().find(|(own, _)| **own == *name).map(|(_, value)| &**value);
+        own.or((name == Trade::BOOK).then_some(&self.book))
+    }
+
+    /// Whether the two are the same contract, whoever holds it.
+    pub fn has_terms_of(&self, other: &Trade) -> bool {
+        (&self.body, self.position, &self.payments) == (&other.body, other.position, &other.payments)
     }
 
     pub fn product(&self) -> Option<&Product> {

@@ -144,12 +144,3 @@ impl Valuation {
         values.get(self.sheets[date].deflator)
     }
 }
-
-/// Returns each of `parts`, and then their sum.
-pub(super) fn with_sum(parts: impl Iterator<Item = Pack>) -> impl Iterator<Item = Pack> {
-    parts.map(Some).chain([None]).scan(Pack::ZERO, |sum, part| {
-        let Some(part) = part else { return Some(*sum) };
-        *sum += part;
-        Some(part)
-    })
-}

@@ -29,6 +29,7 @@ mod ledger;
 mod life;
 #[cfg(test)]
 mod move_tests;
+mod nodes;
 mod portfolio;
 mod proxy;
 mod published;
@@ -58,6 +59,8 @@ pub use dates::{Dates, ValuationDate};
 pub use driver::Valuation;
 pub use entry::Entry;
 pub use error::ValuationError;
+pub(crate) use nodes::ALL;
+pub use nodes::{Branch, Hierarchy, Nodes, Tree};
 pub use portfolio::LmmFits;
 pub use portfolio::{ExerciseRules, Fits, Models, Portfolio, PortfolioSpec, RuleBatch};
 pub use recorder::LONGEST_AS_TODAY;

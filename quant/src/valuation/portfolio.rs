@@ -1,6 +1,6 @@
 //! The trades of a run with all that values them, on one date.
 
-use std::collections::{BTreeMap, BTreeSet};
+use std::collections::BTreeMap;
 use std::sync::Arc;
 
 use serde::{Deserialize, Serialize};
@@ -12,6 +12,7 @@ use super::distribution::Distribution;
 use super::entry::Entry;
 use super::evaluator::Evaluator;
 use super::formulas::Formulas;
+use super::nodes::{Hierarchy, Nodes};
 use super::volatilities::Volatilities;
 use crate::basics::{Currency, Date};
 use crate::market::{Arbitrage, CurveFit, CurveId, Curves, Market, MarketData, Projection, Surfaces, VolKind};
@@ -24,6 +25,7 @@ use crate::products::{Contract, ExerciseRule, Trade, Underlying, rebook};
 pub struct PortfolioSpec {
     pub market: Arc<MarketData>,
     pub trades: Arc<Vec<Trade>>,
+    pub hierarchies: Vec<Hierarchy>,
     pub lmm: LmmByCurrency,
     /// The separate paths on which exercise rules are fitted.
     pub exercise_paths: u32,
@@ -73,15 +75,17 @@ pub struct Portfolio {
     market: Market,
     surfaces: Surfaces,
     models: Models,
-    /// Each trade has the index of its book here.
-    pub(crate) book_numbers: Vec<usize>,
-    pub(crate) book_count: usize,
+    nodes: Arc<Nodes>,
 }
 
 impl PortfolioSpec {
-    /// Returns the books in order of name.
-    pub(crate) fn books(&self) -> Vec<&str> {
-        self.trades.iter().map(|trade| trade.book.as_str()).collect::<BTreeSet<_>>().into_iter().collect()
+    pub fn nodes(&self) -> Nodes {
+        Nodes::of(self.trades.iter(), &self.hierarchies)
+    }
+
+    /// Returns the same settings and market, with other trades.
+    pub fn with_trades(&self, trades: Vec<Trade>) -> PortfolioSpec {
+        PortfolioSpec { trades: Arc::new(trades), ..self.clone() }
     }
 
     /// Returns the currencies that have something to fit an LMM to, whether or not a trade needs it.
@@ -184,8 +188,12 @@ impl Portfolio {
     /// Builds the portfolio on a date of a backtest. `fits` are kept from an earlier date, or else made and left for
     /// later ones.
     pub fn on_past_date(spec: &PortfolioSpec, date: Date, fits: &mut LmmFits) -> Result<Portfolio, ValuationError> {
-        let spec = PortfolioSpec { simulates_all: false, ..spec.clone() };
-        let market = Market::from_history(&spec.market, date)?;
+        Portfolio::on_market(spec, Market::from_history(&spec.market, date)?, fits)
+    }
+
+    /// Builds it on any market, with the models and the exercise rules that its trades need there.
+    pub fn on_market(spec: &PortfolioSpec, market: Market, fits: &mut LmmFits) -> Result<Portfolio, ValuationError> {
+        let spec = PortfolioSpec { market: Arc::clone(&market.data), simulates_all: false, ..spec.clone() };
         let mut portfolio = Portfolio::without_lmms(spec, market);
         for (currency, horizon) in portfolio.option_horizons()? {
             portfolio.recalibrate(currency, horizon, fits)?;
@@ -247,20 +255,22 @@ impl Portfolio {
         &self.spec.trades
     }
 
+    pub fn nodes(&self) -> &Arc<Nodes> {
+        &self.nodes
+    }
+
     pub fn seed(&self) -> u64 {
         self.spec.seed
     }
 
     fn without_lmms(spec: PortfolioSpec, market: Market) -> Portfolio {
-        let names = spec.books();
-        let book_numbers = spec.trades.iter().map(|trade| names.partition_point(|&name| name < &*trade.book)).collect();
         let models = Models {
             curves: market.curves().clone(),
             lmms: BTreeMap::new(),
             needed: Vec::new(),
             rules: BTreeMap::new(),
         };
-        Portfolio { book_count: names.len(), surfaces: Surfaces::new(&market), spec, market, models, book_numbers }
+        Portfolio { nodes: Arc::new(spec.nodes()), surfaces: Surfaces::new(&market), spec, market, models }
     }
 
     /// Returns, for each currency with options that need its LMM, the last time that any of them depends on.

@@ -1,12 +1,14 @@
 //! A table with a value for each scenario and book, which is written a column at a time.
 
+use arrow_array::Float64Array;
 use bytes::Bytes;
+use parquet::arrow::ProjectionMask;
 use parquet::data_type::{DoubleType, Int32Type, Int64Type};
 
 use super::chunk::Chunk;
 use super::declaration::{Row, column_name};
 use super::error::{Fault, TableError};
-use super::file::Writer;
+use super::file::{Reader, Writer};
 use super::{cell, footer};
 use crate::run_key::RunKey;
 
@@ -43,4 +45,21 @@ pub fn encode_by_book<R: Row>(
         Ok(footer::close(file)?)
     };
     encode().map_err(Fault::of::<R>)
+}
+
+/// Reads the values of the books with these indices from such a block, and decodes nothing else.
+pub fn decode_books<R: Row>(bytes: Bytes, books: &[usize]) -> Result<Vec<Vec<f64>>, TableError> {
+    let read = || {
+        let reader = Reader::open(bytes)?;
+        let of_book = |&book: &usize| {
+            let (builder, mut values) = (reader.builder(), Vec::new());
+            let only_values = ProjectionMask::leaves(builder.parquet_schema(), [5]);
+            for batch in builder.with_projection(only_values).with_row_groups(vec![book]).build()? {
+                values.extend(cell::array::<Float64Array>(&batch?, R::TABLE.columns[3].field)?.values());
+            }
+            Ok(values)
+        };
+        books.iter().map(of_book).collect::<Result<_, Fault>>()
+    };
+    read().map_err(Fault::of::<R>)
 }

@@ -50,7 +50,7 @@ macro_rules! table {
         $($(#[doc = $field_doc:literal])* $field:ident: $type:ty,)+
     }) => {
         $(#[doc = $doc])+
-        #[derive(Clone, Debug, PartialEq, ::serde::Serialize)]
+        #[derive(Clone, Debug, PartialEq, ::serde::Serialize, ::serde::Deserialize)]
         pub struct $row {
             $($(#[doc = $field_doc])* pub $field: $type,)+
         }

@@ -15,7 +15,7 @@ mod run_rows;
 #[cfg(test)]
 mod tests;
 
-pub use by_book::encode_by_book;
+pub use by_book::{decode_books, encode_by_book};
 pub use declaration::{Row, Table, TableGroup};
 pub use error::{FORMAT_VERSION, Fault, TableError};
 pub use file::{BATCH_ROWS, Writer};

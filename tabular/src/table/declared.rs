@@ -5,7 +5,7 @@ use std::collections::BTreeMap;
 
 use super::header::is_unit_label;
 use super::heading::Heading;
-use super::{Cell, Column, Declared, Format, Name, Row, Sheet, Table};
+use super::{Cell, Column, Declared, Format, Hints, Name, Row, Sheet, Table};
 use crate::error::{InputError, InputErrors};
 use crate::notes::Notes;
 use crate::problem::Problem;
@@ -27,6 +27,19 @@ impl Declared {
 
     fn has_default(&self, name: Name) -> bool {
         self.defaults.iter().any(|(own, _)| fold(own) == fold(name.main))
+    }
+}
+
+impl Hints {
+    /// If they are borrowed, leaves out what they say of headings that these `rows` do not have.
+    pub(super) fn borne_out_by(mut self, rows: &[Row]) -> Hints {
+        let headings = || rows.iter().take(Sheet::TITLE_ROWS).flat_map(Row::filled);
+        let has = |key: &str| !self.is_borrowed || headings().any(|(_, text)| is_headed(text, key));
+        self.aliases.retain(|alias| has(&alias.heading));
+        let is_alias = |key: &str| self.aliases.iter().any(|alias| alias.name.as_deref() == Some(key));
+        self.declared.words.retain(|(key, _)| has(key) || is_alias(key));
+        self.declared.ignore.retain(|key| has(key));
+        self
     }
 }
 
@@ -337,6 +350,11 @@ impl Sheet {
 }
 
 impl Table<'_> {
+    /// Whether a key of the run file could name any column by this heading.
+    pub fn has_heading(&self, heading: &str) -> bool {
+        self.columns.iter().any(|column| is_headed(&column.heading, heading))
+    }
+
     /// The one column with the heading that the file's key `within` gives.
     pub fn headed(&self, heading: &str, within: &str) -> Result<&Column, InputError> {
         let at = self.sheet.rows.iter().position(|row| std::ptr::eq(row, self.header));

@@ -21,6 +21,8 @@ pub struct Hints {
     pub declared: Declared,
     /// Whether the caller has found the file to hold lines of a program's own form, and has split them into cells.
     pub is_split: bool,
+    /// Whether they were written for another file, so that this one may lack the columns that they name.
+    pub is_borrowed: bool,
 }
 
 /// One entry of the key `column`.

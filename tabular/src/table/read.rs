@@ -23,6 +23,7 @@ impl Sheet {
         if rows.is_empty() {
             return Err(Place::file(file).error(Problem::Empty));
         }
+        let hints = hints.borne_out_by(&rows);
         column_key::mark(&mut rows, &hints.aliases);
         Ok(Self { file: file.to_owned(), hints, format, rows, applied: Applied::default(), turned_from: None })
     }

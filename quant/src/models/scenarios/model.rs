@@ -32,6 +32,8 @@ pub struct ScenarioModel {
     springs: Vec<FittedSprings>,
     /// If its scenarios are a list of what happened, these are the first and the last day of each.
     spans: Vec<[Date; 2]>,
+    /// The two days of each daily change that it was fitted to.
+    changes: Vec<[Date; 2]>,
     pub findings: Findings,
 }
 
@@ -112,7 +114,7 @@ impl ScenarioModel {
         let mut all = findings.remove(0);
         members[1..].iter().zip(findings).for_each(|(member, own)| all.add(&member.name, own));
         let (tenors, spreads) = (main.tenors.clone(), window.spreads());
-        Ok(ScenarioModel { tenors, dynamics, spreads, springs, spans, findings: all })
+        Ok(ScenarioModel { tenors, dynamics, spreads, springs, spans, changes: main.change_days(), findings: all })
     }
 
     fn springs_of(&self, member: &Member) -> Option<Springs> {
@@ -128,6 +130,27 @@ impl ScenarioModel {
     /// The first and the last day of each of those.
     pub fn spans(&self) -> &[[Date; 2]] {
         &self.spans
+    }
+
+    /// Returns the runs of the history's days that a scenario of so many `days` is made of, each by its first and its last
+    /// day. There are none unless the model draws those days.
+    pub fn days_drawn(&self, (seed, purpose): (u64, &str), scenario: u64, days: u32) -> Vec<[Date; 2]> {
+        let Some(model) = self.main_bootstrap() else { return Vec::new() };
+        let (group, lane) = (scenario / LANES as u64, scenario as usize % LANES);
+        let (mut walk, mut runs) = (model.walk(Stream::new(seed, purpose, group), group), Vec::<[Date; 2]>::new());
+        for _ in 0..days {
+            let change = self.changes[walk.next::<Pack>()[lane] as usize];
+            match runs.last_mut().filter(|run| run[1] == change[0]) {
+                Some(run) => run[1] = change[1],
+                None => runs.push(change),
+            }
+        }
+        runs
+    }
+
+    /// Whether it was fitted to the days of this window.
+    pub fn has_days_of(&self, window: &JointWindow) -> bool {
+        self.changes == window.main().change_days()
     }
 
     /// Holds still all factors of `path` but those of the columns that are `kept`. A curve whose spread is held follows

@@ -236,6 +236,11 @@ impl Window {
         [self.dates[first], self.dates[first + days]]
     }
 
+    /// The two dates of each daily change.
+    pub(super) fn change_days(&self) -> Vec<[Date; 2]> {
+        (0..self.change_rows.len()).map(|change| self.span(change, 1)).collect()
+    }
+
     /// The numbers of the daily changes that start `days` consecutive ones.
     pub(super) fn unbroken_starts(&self, days: usize) -> impl Iterator<Item = usize> {
         let spans = self.change_rows.windows(days.max(1)).enumerate();
