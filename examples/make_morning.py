@@ -39,8 +39,8 @@ TRADES = [
 # Each book's actual P&L, in thousands.
 ACTUAL = {
     WEDNESDAY: [4, -21, 7, -6, -12, 9],
-    THURSDAY: [0, 0, 0, 0, 0, 0],
-    FRIDAY: [0, 0, 0, 0, 0, 0],
+    THURSDAY: [101, -226, 11, -80, -303, 169],
+    FRIDAY: [160, -571, -18, -259, -514, 426],
 }
 
 

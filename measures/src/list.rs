@@ -13,9 +13,9 @@ pub(crate) const MEASURES: &[Entry] = &[
     Entry::of::<crate::exposure::Exposures>(),
     Entry::of::<crate::backtest::Backtesting>(),
     Entry::of::<crate::hierarchy::Hierarchies>(),
-    Entry::of::<crate::var::VarChanges>(),
     Entry::of::<crate::daily::DailyBacktest>(),
     Entry::of::<crate::limits::Limits>(),
+    Entry::of::<crate::var::VarChanges>(),
     Entry::of::<crate::controls::Controls>(),
     #[cfg(test)]
     Entry::of::<crate::example::GrossValue>(),

@@ -190,4 +190,9 @@ def everything(nights: Nights, tmp_path_factory: pytest.TempPathFactory) -> Nigh
     )
     everything.json("promote", "out", "--run", trial["run_id"])
     everything.summaries.append(trial)
+
+    # Two nights with a hierarchy and limits.
+    everything.json("init", "morning", "--example", "morning")
+    for day in ["2025-02-13", "2025-02-14"]:
+        everything.summaries.append(everything.json("run", "morning/night.toml", "--as-of", day, "--out", "out"))
     return everything

@@ -13,6 +13,8 @@ use crate::support::{Finished, files_in, ratefan};
 
 pub(crate) const WEEK: [&str; 5] = ["2025-02-10", "2025-02-11", "2025-02-12", "2025-02-13", "2025-02-14"];
 
+pub(crate) const MORNING: [&str; 3] = [WEEK[2], WEEK[3], WEEK[4]];
+
 pub(crate) struct Desk(TempDir);
 
 impl Desk {
@@ -28,6 +30,13 @@ impl Desk {
         let desk = Desk::week();
         desk.correct("trades.csv");
         desk.correct("curves.csv");
+        desk
+    }
+
+    /// The example `morning`, as `init` writes it.
+    pub(crate) fn morning() -> Desk {
+        let desk = Desk::empty();
+        desk.ratefan("init . --example morning").succeeded();
         desk
     }
 
@@ -101,6 +110,15 @@ impl Desk {
         data_files(&folder).into_iter().flat_map(rows).collect()
     }
 
+    /// One run's rows of a table in `out`.
+    pub(crate) fn table<R: Row>(&self, run_id: &str) -> Vec<R> {
+        self.rows("out").into_iter().filter(|(own, _)| own == run_id).map(|(_, row)| row).collect()
+    }
+
+    pub(crate) fn append(&self, name: &str, text: &str) {
+        self.write(name, &(self.read(name) + text));
+    }
+
     /// Each date's run by the released query, which takes the latest `finished_at`.
     pub(crate) fn latest(&self) -> BTreeMap<String, String> {
         let dates = data_files(&self.path("out/runs")).into_iter().map(|file| file.to_str().unwrap()[5..15].to_owned());
@@ -171,4 +189,10 @@ pub(crate) fn failed(summary: &Value) -> Vec<String> {
 /// All the text that a list in a summary holds.
 pub(crate) fn said(summary: &Value, key: &str) -> String {
     summary[key].to_string()
+}
+
+/// Amounts of the examples agree to a thousandth of a cent.
+#[track_caller]
+pub(crate) fn assert_close(found: f64, expected: f64, what: impl std::fmt::Debug) {
+    assert!((found - expected).abs() < 1e-5, "{what:?}: {found} is not {expected}");
 }

@@ -30,7 +30,8 @@ fn a_night_comes_back_with_its_date_its_night_before_and_the_days_that_extend_it
     desk.night(WEEK[1], "");
     let wednesday = id(&desk.json("run night.toml --as-of 2025-02-12 --out out", 3));
     // The run file and two histories, and for each night its curves, its rate and its rows. Two nights have the same trades.
-    assert_eq!(files_in(&desk.path("out/_inputs")).len(), 3 + 3 * 3 + 2);
+    // Monday has handed on its VaRs, and Tuesday its VaRs and its lights.
+    assert_eq!(files_in(&desk.path("out/_inputs")).len(), 3 + 3 * 3 + 2 + 3);
 
     let originals = ["night.toml", "history.csv", "2025-02-12/trades.csv"].map(|name| (name, desk.read(name)));
     WEEK.iter().for_each(|date| fs::remove_dir_all(desk.path(date)).unwrap());

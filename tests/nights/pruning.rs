@@ -53,8 +53,8 @@ fn it_shows_first_and_takes_each_kind_from_its_own_age() {
     assert_eq!(desk.latest().into_values().collect::<Vec<_>>(), nights[4..]);
     assert_eq!(desk.json("runs out", 0)["runs"][0]["out_of_date"], false);
     desk.assert_current_is_right();
-    // There remain the run file and two histories, and four files of each of the last two nights.
-    assert_eq!(files_in(&desk.path("out/_inputs")).len(), 3 + 2 * 4);
+    // There remain the run file and two histories, four files of each of the last two nights, and two tables that one handed on.
+    assert_eq!(files_in(&desk.path("out/_inputs")).len(), 3 + 2 * 4 + 2);
 }
 
 #[test]

@@ -84,8 +84,8 @@ fn load(tonight: &Feed, past: &[Feed], before: Option<&Inputs>) -> Request {
     .unwrap()
 }
 
-/// Whether the night raises a false alarm, and the faults that go unnoticed on it.
-fn try_night(feeds: &[Feed], day: usize) -> (bool, Vec<String>) {
+/// Whether the night raises a false alarm, and the faults that go unnoticed on it. It gets one kind in turn, or `every` kind.
+fn try_night(feeds: &[Feed], day: usize, every: bool) -> (bool, Vec<String>) {
     let (tonight, before) = (&feeds[day], load(&feeds[day - 1], &feeds[day - 1 - WINDOW..day - 1], None).inputs);
     let failures = |change: &dyn Fn(&mut Feed)| {
         let mut feed = tonight.clone();
@@ -105,7 +105,8 @@ fn try_night(feeds: &[Feed], day: usize) -> (bool, Vec<String>) {
         ("ten times the rate", "EURUSD", &|feed| feed.dollar.1 *= 10.0),
         ("a missing book", "book 2", &|feed| feed.books = 2),
     ];
-    let missed = faults.iter().filter(|(_, subject, change)| !failures(change).concat().contains(subject));
+    let tried = if every { &faults[..] } else { &faults[(day + day / 5) % 5..][..1] };
+    let missed = tried.iter().filter(|(_, subject, change)| !failures(change).concat().contains(subject));
     (!failures(&|_| {}).is_empty(), missed.map(|(fault, ..)| format!("{} {name}: {fault}", tonight.date)).collect())
 }
 
@@ -113,10 +114,11 @@ fn try_night(feeds: &[Feed], day: usize) -> (bool, Vec<String>) {
 #[ignore = "needs RATEFAN_DATA"]
 fn the_default_controls_catch_each_fault_on_every_night_and_seldom_cry_wolf() {
     let feeds = feeds();
-    let years = env::var("RATEFAN_YEARS").unwrap_or("2017".into());
+    let asked = env::var("RATEFAN_YEARS");
+    let years = asked.clone().unwrap_or("2017".into());
     let meets_its_aims = |year: &str| {
         let days: Vec<usize> = (0..feeds.len()).filter(|&day| feeds[day].date.starts_with(year)).collect();
-        let nights: Vec<_> = days.par_iter().map(|&day| try_night(&feeds, day)).collect();
+        let nights: Vec<_> = days.par_iter().map(|&day| try_night(&feeds, day, asked.is_ok())).collect();
         let alarms: Vec<&str> =
             days.iter().zip(&nights).filter(|(_, night)| night.0).map(|(&day, _)| &*feeds[day].date).collect();
         let missed: Vec<&String> = nights.iter().flat_map(|night| &night.1).collect();

@@ -90,7 +90,12 @@ fn new_runs_go_beside_old_ones_and_an_unfinished_one_is_done_anew() {
     let runs = store.rows::<RunRow>();
     assert_eq!([runs.len(), runs.iter().filter(|row| row.engine_version == "0.1.0").count()], [4, 2]);
     assert_ne!(new["run_id"], old["run_id"]);
-    assert_eq!((&new["var"], &new["backtest_tests"]), (&old["var"], &old["backtest_tests"]));
+    assert_eq!(new["var"], old["var"]);
+    // Only Z2 takes the sizes of the outcomes, which 0.1.0 found by a straight line between the history's tenors.
+    let tests = |run: &Value| run["backtest_tests"].as_array().unwrap().clone();
+    for (new, old) in tests(&new).into_iter().zip(tests(&old)) {
+        assert!(new == old || (new["test"] == "acerbi_szekely" && new["verdict"] == old["verdict"]), "{new}");
+    }
     assert_eq!(summary(report(&store, &["--as-of", "2013-04-16"])), new);
     assert_is_replaced_and_unchanged(&store, old);
 }

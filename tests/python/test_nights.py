@@ -1,6 +1,7 @@
 """The nights of a store, from Python."""
 
 import datetime
+import json
 import shutil
 import subprocess
 import sys
@@ -51,3 +52,20 @@ def test_a_trial_from_a_data_frame_is_promoted_restored_and_pruned(week):
     assert [run.run_id for run in store.runs] == [trial.run_id]
     shutil.rmtree("out/current")
     assert store.rebuild_current() == 1
+
+
+def test_a_what_if_from_a_data_frame_is_that_of_the_command(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    command = [sys.executable, "-m", "ratefan"]
+    subprocess.run([*command, "init", ".", "--example", "morning"], check=True)
+    ratefan.run("night.toml", as_of="2025-02-14", out="out")
+    hedges = pd.read_csv("hedges.csv", skiprows=1)
+    for flags, answer in [
+        (["hedges.csv", "--remove", "S7"], ratefan.what_if("out", hedges, remove="S7")),
+        (["--hedge", "hedges.csv", "--node", "Markets"], ratefan.what_if("out", hedges=hedges, node="Markets")),
+    ]:
+        printed = subprocess.run([*command, "what-if", "out", *flags, "--json"], check=True, capture_output=True)
+        assert answer == json.loads(printed.stdout) and any(row["change"] < 0 for row in answer["changes"])
+    with pytest.raises(ratefan.InputError) as refused:
+        ratefan.what_if("out", hedges.assign(side="neither"))
+    assert refused.value.details[0]["file"] == "<trades>"

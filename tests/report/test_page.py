@@ -1,5 +1,6 @@
 """The report in headless Chromium. The variable RATEFAN names the binary, and `chromium` must be on the path."""
 
+import functools
 import json
 import os
 import shutil
@@ -39,10 +40,33 @@ def nights(tmp_path_factory: pytest.TempPathFactory) -> list[dict]:
     return printed
 
 
+@pytest.fixture(scope="module")
+def bad_night(tmp_path_factory: pytest.TempPathFactory) -> dict:
+    """The last night of the example `morning`, with markup in an attribute's name and value and in a hierarchy's name."""
+    folder = tmp_path_factory.mktemp("morning") / "example"
+    shutil.copytree(PROJECT / "examples/morning", folder)
+    names = {"Rates": MARKUP, "desk": f"desk{MARKUP}", "org =": f'"org{MARKUP}" =', "S7,": f"S7{MARKUP},"}
+    for file in folder.glob("**/*.*"):
+        file.write_text(functools.reduce(lambda text, name: text.replace(*name), names.items(), file.read_text()))
+    for day in (13, 14):
+        line = [PROJECT / os.environ["RATEFAN"], "run", "night.toml", "--as-of", f"2025-02-{day}", "--json", "--out"]
+        printed = subprocess.run([*line, folder / "out"], cwd=folder, check=True, stdout=subprocess.PIPE).stdout
+    return json.loads(printed)
+
+
 @pytest.fixture
 def page(nights: list[dict]) -> Iterator[Page]:
+    yield from opened(nights[-1])
+
+
+@pytest.fixture
+def morning(bad_night: dict) -> Iterator[Page]:
+    yield from opened(bad_night)
+
+
+def opened(night: dict) -> Iterator[Page]:
     """Afterwards, it must have had no error, opened no dialog, and asked for nothing but itself."""
-    faults, address = [], Path(nights[-1]["report"]).as_uri()
+    faults, address = [], Path(night["report"]).as_uri()
     chromium = shutil.which("chromium") or pytest.skip("chromium is not installed")
     with sync_playwright() as playwright:
         page = playwright.chromium.launch(executable_path=chromium).new_page(offline=True)
@@ -106,3 +130,42 @@ def test_a_phone_needs_no_scrolling_sideways_and_print_has_no_controls(page: Pag
     assert page.evaluate("document.documentElement.scrollWidth") <= 380
     page.emulate_media(media="print")
     expect(page.locator("input:visible")).to_have_count(0)
+
+
+def tree(page: Page, title: str) -> Locator:
+    return page.locator(".tree", has=page.locator("> h4", has_text=title))
+
+
+def labels(tree: Locator) -> list[str]:
+    return tree.locator(".line:not(.head) .name:visible").all_inner_texts()
+
+
+def test_a_bad_morning_opens_on_its_failed_control_its_exceptions_and_its_breaches(morning: Page) -> None:
+    boxes = morning.locator("main > *")
+    expect(boxes.nth(0)).to_contain_text("The control `notional` fails")
+    assert boxes.nth(1).bounding_box()["y"] < 400
+    expect(boxes.nth(1)).to_contain_text("ALL lost")
+    expect(boxes.nth(1)).to_contain_text(f"Markets/{MARKUP}: DV01")
+    assert morning.locator("img").count() == 0 and morning.locator("script").count() == 1
+
+
+def test_the_tree_is_open_down_to_a_breach_and_unfolds_to_a_book(morning: Page, bad_night: dict) -> None:
+    org = tree(morning, f"By org{MARKUP}")
+    assert labels(org) == ["ALL", "Markets", MARKUP, "Bonds", "Treasury"]
+    org.locator("summary", has_text=MARKUP).click()
+    assert labels(org)[3:6] == ["eur-long-end", "usd-flow", "eur-flow"]
+    var = next(row["var"] for row in bad_night["node_var"] if row["node"] == "usd-flow")
+    expect(org.locator("div.line", has_text="usd-flow").locator("span").nth(1)).to_have_text(f"{round(var):,}")
+    org.locator("summary").first.press("Enter")
+    assert labels(org) == ["ALL"]
+
+
+def test_a_worst_scenario_unfolds_into_its_factors_and_trades_also_on_a_phone(morning: Page) -> None:
+    morning.set_viewport_size({"width": 380, "height": 800})
+    worst = morning.locator("section", has_text="Worst scenarios").locator("details").first
+    expect(worst.locator("summary")).to_contain_text("2025-02-13 to 2025-02-14: most on EUR-ESTR")
+    expect(worst.locator("table:visible")).to_have_count(0)
+    worst.locator("summary").click()
+    expect(worst.locator("tr", has_text="EUR-ESTR 10Y")).to_contain_text("+20.0 bp")
+    expect(worst.get_by_text(f"S7{MARKUP}", exact=True)).to_be_visible()
+    assert morning.evaluate("document.documentElement.scrollWidth") <= 380

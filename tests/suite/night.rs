@@ -82,6 +82,15 @@ impl Night {
         run_in(folder)
     }
 
+    /// Runs the night `before` and then this one into one store.
+    pub(crate) fn run_in_store_after(&self, before: &Night, measures: &str) -> Tables {
+        let folder = TempDir::new().unwrap();
+        before.write(folder.path(), measures);
+        run(&folder);
+        self.write(folder.path(), measures);
+        run_in(folder)
+    }
+
     fn write(&self, folder: &Path, measures: &str) {
         std::fs::create_dir_all(folder).unwrap();
         let write = |name: &str, text: &str| std::fs::write(folder.join(name), text).unwrap();
@@ -199,8 +208,12 @@ impl Night {
     }
 }
 
-fn run_in(folder: TempDir) -> Tables {
+fn run(folder: &TempDir) {
     let arguments = ["run", "run.toml", "--out", "out", "--threads", "1", "--quiet"];
     Finished::of(ratefan().current_dir(folder.path()).args(arguments)).succeeded();
+}
+
+fn run_in(folder: TempDir) -> Tables {
+    run(&folder);
     Tables::new(folder)
 }

@@ -44,8 +44,7 @@ impl Markets {
         }
         let (before, dates) =
             (Market::from_quotes(&Arc::new(data))?.0, [previous.portfolio.market.quoted_on, after.as_of()]);
-        let years =
-            1.0 + previous.portfolio.trades.iter().filter_map(|trade| trade.longest_term(dates[0])).fold(0.0, f64::max);
+        let years = previous.portfolio.longest_term(dates[0]);
         let moves = Moves::between(&before, after, years);
         let mut layout = moves.own_layout();
         layout.takes_fixings = before.data.has_fixings(dates);

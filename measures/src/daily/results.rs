@@ -70,7 +70,7 @@ impl Results {
         let forecast = format!("last night's VaR of {} ({} at {level})", money.show(row.var), row.risk);
         let losses = [("hypothetical", row.hypothetical_pnl), ("actual", row.actual_pnl)].into_iter();
         let losses = losses.filter_map(|(kind, pnl)| {
-            pnl.filter(|pnl| -pnl > row.var).map(|pnl| format!("{} {kind}", money.show(-pnl)))
+            pnl.filter(|pnl| -pnl > row.var).map(|pnl| format!("{} ({kind})", money.show(-pnl)))
         });
         let message = match &losses.collect::<Vec<_>>()[..] {
             [] => {

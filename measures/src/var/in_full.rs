@@ -91,11 +91,10 @@ impl Forecast {
         let (data, date) = (&portfolio.market().data, portfolio.market().as_of());
         let mut histories = self.depends_on.histories(data)?;
         histories.vols = self.depends_on.vols.series(data, date, |_| true);
-        let mut factors = histories.layout_on(date)?;
+        let mut factors = histories.layout_on(date, portfolio.spec().longest_term(date))?;
         let dates = histories.days_from(date, risk.0.horizon.business_days() as usize)?;
         factors.takes_fixings = data.has_fixings([date, dates[dates.len() - 1]]);
-        let own = (factors != self.factors).then(|| revaluer(portfolio, risk, &factors)).transpose()?;
-        let revaluer = own.as_ref().unwrap_or(&self.revaluer);
+        let revaluer = &revaluer(portfolio, risk, &factors)?;
         let mut path = revaluer.path();
         histories.fill(&dates, &factors, &mut path)?;
         let pnl = FullPnl::new((portfolio, revaluer), pricing, &factors)?.by_node((portfolio, revaluer), (&path, 1))?;

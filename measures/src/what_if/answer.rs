@@ -215,8 +215,12 @@ impl WhatIf {
             Method::StoredScenarios => "on the night's own scenarios",
             Method::WholeRun => "by a whole run",
         };
-        let [added, removed] = [&self.added, &self.removed].map(|ids| ids.len() as u64);
-        text.line(&format!("{} added and {removed} removed, {method}. Nothing is stored.", count(added, "trade")));
+        let counts = [(self.added.len(), "added"), (self.removed.len(), "removed"), (self.hedges.len(), "sized")];
+        let done = counts
+            .iter()
+            .filter(|own| own.0 > 0)
+            .map(|(number, what)| format!("{} {what}", count(*number as u64, "trade")));
+        text.line(&format!("{}, {method}. Nothing is stored.", done.collect::<Vec<_>>().join(", ")));
         if let Some(Hedged { node, risk, confidence }) = &self.hedged {
             let mut table = Table::new(&["Trade"], &["Size", "Notional"]);
             self.hedges.iter().for_each(|own| {

@@ -179,6 +179,30 @@ impl RateHistory {
             .map_err(|cause| HistoryError::Row { date, cause })
     }
 
+    /// Returns its tenors on `date` with each month up to so many `years`. Between those, a curve's move is as good as straight.
+    pub(crate) fn fine_tenors(&self, date: Date, years: f64) -> Result<Vec<f64>, HistoryError> {
+        let own = self.tenors_on(date)?;
+        let months = (1..=(12.0 * years).ceil() as u32).map(|month| f64::from(month) / 12.0);
+        let mut tenors: Vec<f64> =
+            months.filter(|month| own.iter().all(|tenor| (tenor - month).abs() > 0.01)).collect();
+        tenors.extend(own);
+        tenors.sort_by(f64::total_cmp);
+        Ok(tenors)
+    }
+
+    /// Returns the changes at `tenors` between the curves of two dates. Both are built from the tenors that they share, so
+    /// that one which comes or goes moves nothing.
+    pub(crate) fn curve_changes(&self, dates: [Date; 2], tenors: &[f64]) -> Result<Vec<f64>, HistoryError> {
+        let rows = [self.row_of(dates[0])?, self.row_of(dates[1])?];
+        let [before, after] = [0, 1].map(|own| {
+            let (known, rates) = self.shared_rates(rows[own], rows[1 - own])?;
+            Curve::from_yields(RateKind::Zero(Compounding::Continuous), &known, &rates, Interpolation::default())
+                .map_err(|cause| HistoryError::Row { date: dates[own], cause })
+        });
+        let (before, after) = (before?, after?);
+        Ok(tenors.iter().map(|&tenor| after.zero_rate(tenor) - before.zero_rate(tenor)).collect())
+    }
+
     /// The zero rates' changes at `tenors` from one date to another, by the tenors that both have.
     pub(crate) fn changes(&self, [from, to]: [Date; 2], tenors: &[f64]) -> Result<Vec<f64>, HistoryError> {
         let (first, later) = (self.row_of(from)?, self.row_of(to)?);

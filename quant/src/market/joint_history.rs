@@ -91,11 +91,12 @@ impl JointHistory<'_> {
         self.data.exchange_rates.rate(currency, self.data.currency, date).map(libm::log)
     }
 
-    /// The layout of all its factors, with every tenor that each curve has on `date`.
-    pub fn layout_on(&self, date: Date) -> Result<FactorLayout, HistoryError> {
+    /// The layout of all its factors on `date`, which shows the whole of each curve's move up to so many `years`.
+    pub fn layout_on(&self, date: Date, years: f64) -> Result<FactorLayout, HistoryError> {
         let mut layout = FactorLayout::default();
         for &(curve, history) in &self.curves {
-            let tenors = history.tenors_on(date).map_err(|cause| cause.of(self.name(curve), !self.is_one_curve()))?;
+            let tenors =
+                history.fine_tenors(date, years).map_err(|cause| cause.of(self.name(curve), !self.is_one_curve()))?;
             layout.push(Family::ZeroRates(curve), Pillars::of_tenors(tenors));
         }
         for &spread in &self.bond_spreads {
@@ -144,7 +145,8 @@ impl JointHistory<'_> {
         let changes = match columns.family {
             Family::ZeroRates(curve) => {
                 let own = self.curves.iter().find(|&&(own, _)| own == curve);
-                let changes = own.map(|(_, history)| history.changes([from, to], &columns.pillars.tenors)).transpose();
+                let changes =
+                    own.map(|(_, history)| history.curve_changes([from, to], &columns.pillars.tenors)).transpose();
                 changes.map_err(|cause| MarketError::History { name: self.name(curve).to_owned(), cause })?
             }
             Family::BondSpreads(spread) => Some(spread.changes(self.data, [from, to], &columns.pillars.tenors)?),

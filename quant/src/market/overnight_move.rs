@@ -53,7 +53,7 @@ impl Moves {
     }
 }
 
-/// A curve that is only a row of its history moves by that history's tenors, as it does in a backtest. Any other has a
+/// A curve that is only a row of its history moves as it does in a backtest. Any other has a
 /// pillar for each day, so that every payment meets the later curve exactly.
 fn of_curve([(before, id), (after, later)]: [(&Market, CurveId); 2], years: f64) -> Move {
     let (dates, own) = ([before.as_of(), after.as_of()], after.data.curve(later));
@@ -62,8 +62,8 @@ fn of_curve([(before, id), (after, later)]: [(&Market, CurveId); 2], years: f64)
             own.history.as_ref().filter(|_| own.quotes.is_none() && before.data.curve(id).quotes.is_none())?;
         // A row that has been corrected since is not the curve that the earlier night had.
         history.curve(dates[0], Default::default()).ok().filter(|row| row == before.curve(id))?;
-        let tenors = history.tenors_on(dates[0]).ok()?;
-        Some(Move { sizes: history.changes(dates, &tenors).ok()?, pillars: Pillars::of_tenors(tenors) })
+        let tenors = history.fine_tenors(dates[0], years).ok()?;
+        Some(Move { sizes: history.curve_changes(dates, &tenors).ok()?, pillars: Pillars::of_tenors(tenors) })
     };
     by_history().unwrap_or_else(|| {
         let tenors: Vec<f64> = (1..=(years * DAYS_A_YEAR) as u32).map(|day| f64::from(day) / DAYS_A_YEAR).collect();

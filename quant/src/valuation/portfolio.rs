@@ -83,6 +83,11 @@ impl PortfolioSpec {
         Nodes::of(self.trades.iter(), &self.hierarchies)
     }
 
+    /// Returns years from `date` within which all the rates lie that its trades depend on.
+    pub fn longest_term(&self, date: Date) -> f64 {
+        1.0 + self.trades.iter().filter_map(|trade| trade.longest_term(date)).fold(0.0, f64::max)
+    }
+
     /// Returns the same settings and market, with other trades.
     pub fn with_trades(&self, trades: Vec<Trade>) -> PortfolioSpec {
         PortfolioSpec { trades: Arc::new(trades), ..self.clone() }
