@@ -62,7 +62,7 @@ def main() -> None:
                 rounds = [[night(folder, scenarios, more) for more in ("", hierarchy)] for _ in range(3)]
                 ratio = statistics.median(with_it[0] / without[0] for without, with_it in rounds)
                 without, with_it = (f"{seconds:.1f} s and {memory:.0f} MB" for seconds, memory in rounds[-1])
-                print(f"{shape}, {scenarios or 'historical'} scenarios: {without}; with it {with_it}; {ratio:.2f} times")
+                print(f"{shape}, {scenarios or 'historical'}: {without}; with it {with_it}; ratio {ratio:.2f}")
 
         write_trades(folder, 100_000, 900)
         (folder / "new.csv").write_text(f"{COLUMNS}\nN,B7,V7,D7,P7,swap,payer,1e8,3M,10Y,1.5%\n")

@@ -55,7 +55,7 @@ def main() -> None:
     for day, actual in ACTUAL.items():
         trades = (trade for first, trade in TRADES if first <= day)
         write(f"{day}/trades.csv", "id,book,trader,type,currency,side,notional,start,end,strike,frequency", trades)
-        write(f"{day}/pnl.csv", "book,pnl", (f"{book},{1000 * pnl}" for book, pnl in zip(BOOKS, actual)))
+        write(f"{day}/pnl.csv", "book,pnl", (f"{book},{1000 * pnl}" for book, pnl in zip(BOOKS, actual, strict=True)))
     hedge = "H{0},eur-long-end,T1,swap,EUR,payer,10000000,2025-06-18,{1}-06-18,atm"
     hedges = (hedge.format(years, 2025 + years) for years in [5, 10, 20])
     write("hedges.csv", "id,book,trader,type,currency,side,notional,start,end,strike", hedges)

@@ -42,7 +42,7 @@ def nights(tmp_path_factory: pytest.TempPathFactory) -> list[dict]:
 
 @pytest.fixture(scope="module")
 def bad_night(tmp_path_factory: pytest.TempPathFactory) -> dict:
-    """The last night of the example `morning`, with markup in an attribute's name and value and in a hierarchy's name."""
+    """The last night of the example `morning`, with markup in the names of an attribute, a node and a hierarchy."""
     folder = tmp_path_factory.mktemp("morning") / "example"
     shutil.copytree(PROJECT / "examples/morning", folder)
     names = {"Rates": MARKUP, "desk": f"desk{MARKUP}", "org =": f'"org{MARKUP}" =', "S7,": f"S7{MARKUP},"}
