@@ -19,7 +19,7 @@ use crate::market::cap_rows::CapRows;
 use crate::market::ore;
 use crate::pins::PinnedFile;
 use crate::problem::Problem;
-use crate::trades::attributes::UsualAttributes;
+use crate::trades::usual::UsualLabels;
 use crate::trades::{Holding, RejectedTrade, StatedValues};
 
 /// The name of the run file among a run's files.
@@ -125,7 +125,7 @@ pub struct Files {
     /// What was held on the dates of a backtest, if each has its own positions.
     pub holdings: Option<Vec<Holding>>,
     /// They are there if the trades are tried beside those of a stored run.
-    pub(crate) usual_attributes: Option<UsualAttributes>,
+    pub(crate) usual_labels: Option<UsualLabels>,
     /// Whether another run only looks back on this one, and needs nothing of its past dates.
     pub(crate) is_looked_back_on: bool,
     /// The days that have been added to any history that lags.

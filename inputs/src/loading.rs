@@ -18,7 +18,7 @@ use crate::market::cap_rows::CapRows;
 use crate::pins::Pins;
 use crate::problem::Problem;
 use crate::run_file::{self, RunFile, Work};
-use crate::trades::attributes::UsualAttributes;
+use crate::trades::usual::UsualLabels;
 use crate::trades::{PortfolioKeys, RejectedTrade, StatedValues, Tolerance};
 
 /// A run file and all that it names, validated.
@@ -249,7 +249,7 @@ impl Loading {
         trades: Option<InputFile>,
     ) -> Result<(Loading, W), InputErrors> {
         let (mut opened, work) = Opened::new::<W>(Run::Kept(kept), None, true)?;
-        opened.files.usual_attributes = Some(UsualAttributes::of(stored));
+        opened.files.usual_labels = Some(UsualLabels::of(stored));
         let run = &mut opened.run_file;
         run.tolerance = None;
         run.period.iter_mut().for_each(|period| period.is_held = false);

@@ -119,3 +119,18 @@ fn a_worst_scenario_is_the_move_of_its_days_and_its_parts_are_those_of_stress_te
     let stressed = by_trade.iter().find(|row| &*row.trade_id == "S7").unwrap().pnl;
     assert!((largest[0].pnl / stressed - 1.0).abs() < 1e-3);
 }
+
+#[test]
+fn a_bonds_new_price_changes_its_var_under_market_and_not_under_trades() {
+    let desk = Desk::morning();
+    let columns = "id,book,trader,type,currency,notional,start,end,strike,frequency,clean_price";
+    for (date, price) in MORNING.iter().zip([99, 90]) {
+        let bond = format!("B,govies,T3,bond,EUR,1e8,2024-08-15,2034-08-15,3%,1Y,{price}");
+        desk.write(&format!("{date}/trades.csv"), &format!("{columns}\n{bond}\n"));
+    }
+    desk.write("limits.csv", "node,measure,limit\nALL,var,1e9\n");
+    desk.night(MORNING[0], "");
+    let causes: Vec<VarExplainRow> = desk.table(&desk.night(MORNING[1], ""));
+    let [_, market, trades] = &causes[..3] else { unreachable!() };
+    assert!(market.change < -1e4 && trades.change.abs() < 1e-3, "{causes:?}");
+}

@@ -137,6 +137,59 @@ fn hypothetical_pnl_takes_the_whole_curve_of_a_history_and_no_straight_line_betw
 }
 
 #[test]
+fn trades_age_to_the_date_of_the_outcome_whatever_the_calendar_says_of_the_days_between() {
+    let desk = Desk::empty();
+    // The rates stand still, and the history lacks a day on which the euro's calendar is open.
+    let days = jiff::civil::date(2024, 12, 2).series(jiff::Span::new().days(1)).take(60);
+    let days = days.filter(|day| (day.weekday() as i8) < 6 && day.day() != 28);
+    desk.write("history.csv", &days.fold("date,1Y,10Y".to_owned(), |file, day| format!("{file}\n{day},3,3")));
+    desk.write("trades.csv", "id,type,notional,end\nZ,zero_bond,1e9,2030-01-15\n");
+    let common = "conventions = 'EUR-ESTR'\nportfolio = 'trades.csv'\n\
+        market.history = { file = 'history.csv', kind = 'zero', unit = 'percent', compounding = 'continuous' }\n\
+        [[risk]]\nmodel = 'historical'\nhorizon = '1D'\nwindow = 20\nconfidence = 0.9\n";
+    desk.write("night.toml", &format!("{common}[explain]\n"));
+    desk.write("whole.toml", &format!("as_of = 2025-01-29\n{common}[backtest]\nfrom = 2025-01-27\nto = 2025-01-27\n"));
+    desk.night("2025-01-27", "");
+    let nightly: Vec<DailyBacktestRow> = desk.table(&desk.night("2025-01-29", ""));
+    let whole: Vec<BacktestDayRow> = desk.table(&id(&desk.json("run whole.toml --out out --label whole", 0)));
+    let value = |days_left: f64| 1e9 * (-0.03 * days_left / 365.0).exp();
+    for pnl in [nightly[0].hypothetical_pnl.unwrap(), whole[0].pnl] {
+        assert_close(pnl, value(1812.0) - value(1814.0), "two days of interest");
+    }
+}
+
+#[test]
+fn a_curve_that_is_gone_leaves_only_the_nodes_that_needed_it_without_a_pnl_and_stops_no_night() {
+    let desk = Desk::morning();
+    desk.night(MORNING[0], "");
+    let in_euros: Vec<String> =
+        desk.read("2025-02-13/trades.csv").lines().filter(|row| !row.contains(",USD,")).map(str::to_owned).collect();
+    desk.write("2025-02-13/trades.csv", &in_euros.join("\n"));
+    let with_curve: Vec<DailyBacktestRow> = desk.table(&desk.night(MORNING[1], ""));
+    desk.edit("night.toml", "[market.USD-SOFR]\nhistory = { file = \"history.csv\", series = \"USD", "# ");
+    let summary = desk.json("run night.toml --as-of 2025-02-13 --out out", 0);
+    assert!(said(&summary, "warnings").contains("or the volatilities of S3, B3"), "{}", summary["warnings"]);
+    for (row, whole) in desk.table::<DailyBacktestRow>(&id(&summary)).iter().zip(with_curve) {
+        let in_dollars = ["usd-flow", "liquidity", "ALL", "Markets", "Markets/Rates", "T2", "T4"];
+        match in_dollars.contains(&row.node.as_str()) || row.node.starts_with("Treasury") {
+            true => assert!(row.exception && row.hypothetical_pnl.is_none(), "{row:?}"),
+            false => assert_close(row.hypothetical_pnl.unwrap(), whole.hypothetical_pnl.unwrap(), row),
+        }
+    }
+}
+
+#[test]
+fn a_subtotal_of_actual_pnl_is_its_nodes_own_and_does_not_count_twice() {
+    let desk = Desk::morning();
+    desk.night(MORNING[0], "");
+    let books = "eur-flow,1\neur-long-end,2\nusd-flow,4\ngovies,8\nliquidity,16\nalm-hedges,32\n";
+    desk.write("2025-02-13/pnl.csv", &format!("book,pnl\n{books}Markets,15\nT1,2.5\n"));
+    let days: Vec<DailyBacktestRow> = desk.table(&desk.night(MORNING[1], ""));
+    let actual = |node: &str| days.iter().find(|row| row.node == node).unwrap().actual_pnl;
+    assert_eq!(["ALL", "Markets", "T1", "T2"].map(actual), [Some(63.0), Some(15.0), Some(2.5), None]);
+}
+
+#[test]
 fn a_loss_of_either_kind_is_an_exception_and_so_is_a_pnl_that_is_missing() {
     let desk = Desk::morning();
     let monday = desk.night(MORNING[0], "");

@@ -65,7 +65,7 @@ fn totals_are_the_sums_over_a_nodes_trades_and_contributions_add_up() {
     desk.table::<ExplainRow>(&run).iter().for_each(|row| add(&row.trade_id, "explain", Some(&row.cause), row.pnl));
     let deltas = desk.table::<SensitivityRow>(&run).into_iter().filter(|row| &*row.measure == "delta");
     deltas.for_each(|row| add(&row.trade_id, "dv01", Some(&row.factor), row.value));
-    let totals: Vec<NodeTotalRow> = desk.table(&run);
+    let totals = Vec::from_iter(desk.table::<NodeTotalRow>(&run).into_iter().filter(|row| row.measure != "holding"));
     let found: BTreeMap<_, _> =
         totals.iter().map(|row| ((&*row.node, &*row.measure, row.name.clone()), row.value)).collect();
     assert!(found.keys().eq(sums.keys()) && found.keys().any(|key| key.1 == "dv01"));

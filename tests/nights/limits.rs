@@ -39,7 +39,7 @@ fn each_measure_counts_its_own_figure_and_a_breach_grows_old_until_it_ends() {
         sum("ALL", "dv01", "USD-SOFR").abs(),
         -parts("Treasury", "stress", "").into_iter().fold(0.0, f64::min),
         sum("govies", "value", ""),
-        -sum("Markets", "explain", ""),
+        -sum("Markets", "holding", ""),
     ];
     for (row, value) in limits.iter().zip(expected) {
         assert!(value > 1.0);
@@ -47,7 +47,7 @@ fn each_measure_counts_its_own_figure_and_a_breach_grows_old_until_it_ends() {
         assert_eq!(row.utilisation, row.value.map(|value| value / row.limit_value));
     }
     let ages: Vec<_> = limits.iter().map(|row| (row.nights, row.breached_since.map(|day| day.day()))).collect();
-    assert_eq!(ages, [(3, Some(12)), (0, None), (1, Some(14)), (0, None), (0, None), (0, None), (1, Some(14))]);
+    assert_eq!(ages, [(3, Some(12)), (0, None), (1, Some(14)), (0, None), (0, None), (0, None), (2, Some(13))]);
     assert!(
         said(&summary, "alarms").contains("for 3 nights, since 2025-02-12")
             && said(&summary, "limits").contains("\"breached\":true")
@@ -104,4 +104,26 @@ fn a_limit_that_could_never_be_breached_is_refused_but_a_flat_desk_keeps_its_own
     desk.edit("2025-02-13/trades.csv", "B1,govies", "B1,liquidity");
     let flat = desk.table::<LimitRow>(&desk.night(MORNING[1], "")).remove(0);
     assert_eq!((flat.value, flat.breached), (Some(0.0), false));
+}
+
+#[test]
+fn a_limit_on_the_days_loss_takes_no_purchase_sale_or_redemption_for_a_gain_or_a_loss() {
+    let desk = Desk::morning();
+    desk.write("limits.csv", &[HEADING, "Treasury,explain,1e3,,\n"].concat());
+    let bond = |id: &str, notional: &str, end: &str, price: &str| {
+        format!("{id},liquidity,T4,bond,EUR,{notional},2024-02-13,{end}-02-13,3%,1Y,{price}\n")
+    };
+    let columns = "id,book,trader,type,currency,notional,start,end,strike,frequency,clean_price\n".to_owned();
+    let [sold, repaid, bought] =
+        [("S", "2030"), ("R", "2025"), ("N", "2031")].map(|(id, end)| bond(id, "5e7", end, ""));
+    desk.write("2025-02-12/trades.csv", &(columns.clone() + &bond("A", "1e7", "2029", "101") + &sold + &repaid));
+    desk.write("2025-02-13/trades.csv", &(columns + &bond("A", "4e7", "2029", "99") + &bought));
+    desk.edit("night.toml", "[controls]", "");
+    desk.write("2025-02-13/pnl.csv", "book,pnl\nliquidity,-1e7\n");
+    desk.night(MORNING[0], "");
+    let summary = desk.json("run night.toml --as-of 2025-02-13 --out out", 0);
+    // Two points are lost on what was held, and a day's interest is earned.
+    let (limits, loss): (Vec<LimitRow>, _) = (desk.table(&id(&summary)), 2e5 - 3e5 / 366.0);
+    assert!((limits[0].value.unwrap() - loss).abs() < 50.0, "{limits:?}");
+    assert!(said(&summary, "alarms").contains("Causes: marks -"), "{}", summary["alarms"]);
 }

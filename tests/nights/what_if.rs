@@ -188,3 +188,14 @@ fn a_question_that_has_no_answer_says_why() {
             .any(|row| row["node"] == "T3" && row["change"] != 0.0)
     );
 }
+
+#[test]
+fn a_name_in_other_letters_is_that_of_the_nights_own_node() {
+    let desk = Desk::morning();
+    desk.night(MORNING[2], "");
+    let answer = |row: &str| {
+        desk.write("new.csv", &[COLUMNS, row].concat());
+        desk.json("what-if out new.csv", 0)
+    };
+    assert_eq!(answer(&SWAP.replace("eur-flow,T7", "EUR-Flow,t1")), answer(&SWAP.replace("T7", "T1")));
+}

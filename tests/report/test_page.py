@@ -3,6 +3,7 @@
 import functools
 import json
 import os
+import re
 import shutil
 import subprocess
 from collections.abc import Iterator
@@ -47,7 +48,9 @@ def bad_night(tmp_path_factory: pytest.TempPathFactory) -> dict:
     shutil.copytree(PROJECT / "examples/morning", folder)
     names = {"Rates": MARKUP, "desk": f"desk{MARKUP}", "org =": f'"org{MARKUP}" =', "S7,": f"S7{MARKUP},"}
     for file in folder.glob("**/*.*"):
-        file.write_text(functools.reduce(lambda text, name: text.replace(*name), names.items(), file.read_text()))
+        text = functools.reduce(lambda text, name: text.replace(*name), names.items(), file.read_text())
+        # Outside quotes, the markup's semicolon would pass for the separator.
+        file.write_text(re.sub(r"[^,\n]*;", r'"\g<0>"', text) if file.suffix == ".csv" else text)
     for day in (13, 14):
         line = [PROJECT / os.environ["RATEFAN"], "run", "night.toml", "--as-of", f"2025-02-{day}", "--json", "--out"]
         printed = subprocess.run([*line, folder / "out"], cwd=folder, check=True, stdout=subprocess.PIPE).stdout

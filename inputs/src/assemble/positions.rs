@@ -78,7 +78,7 @@ impl Source<'_> {
 /// valued on them.
 pub(super) fn read(run: &RunFile, spec: &mut RunSpec, markets: &[Market], past_dates: &[Date], files: &mut Files) {
     let Some((file, keys)) = &run.portfolio else { return };
-    let (names, hierarchies, usual) = (&keys.attributes, &run.hierarchies, files.usual_attributes.take());
+    let (names, hierarchies, usual) = (&keys.attributes, &run.hierarchies, files.usual_labels.take());
     let mut attributes = Wanted { names, hierarchies, books: ByBook::default(), usual };
     if let Some(file) = &keys.books {
         let read = files.read(file, &[attributes::BOOK], |sheet, notes| attributes::by_book(sheet, &attributes, notes));

@@ -12,6 +12,7 @@ use ratefan_tabular::values::spelling;
 use ratefan_tabular::wording::{count, list};
 
 use super::names::{Names, Spellings};
+use super::usual::UsualLabels;
 use crate::problem::Problem;
 
 pub(crate) const BOOK: Name = Name::new("book", &["portfolio"]).needed_if(true);
@@ -21,21 +22,8 @@ pub(crate) struct Wanted<'a> {
     pub(crate) names: &'a [String],
     pub(crate) hierarchies: &'a [Hierarchy],
     pub(crate) books: ByBook,
-    /// If it is there, a trade takes from its book what it leaves blank, and the file may lack any attribute.
-    pub(crate) usual: Option<UsualAttributes>,
-}
-
-/// For each book, the attributes on which all its trades agree.
-pub(crate) struct UsualAttributes(HashMap<String, Attributes>);
-
-impl UsualAttributes {
-    pub(crate) fn of(trades: &[Trade]) -> UsualAttributes {
-        let mut usual = HashMap::<&str, Attributes>::new();
-        for Trade { book, attributes, .. } in trades {
-            usual.entry(book).or_insert_with(|| attributes.clone()).retain(|own| attributes.contains(own));
-        }
-        UsualAttributes(usual.into_iter().map(|(book, own)| (book.to_owned(), own)).collect())
-    }
+    /// If it is there, a trade takes its spellings and what it leaves blank from there, and the file may lack any attribute.
+    pub(crate) usual: Option<UsualLabels>,
 }
 
 /// What the file of books says.
@@ -109,6 +97,7 @@ impl<'a> AttributeReader<'a> {
 
     /// Gives a trade the attributes of its book and of its `rows`, of which there is at least one.
     pub(super) fn label(&mut self, trade: &mut Trade, rows: &[&Row]) -> Result<(), InputError> {
+        self.wanted.usual.iter().for_each(|usual| usual.respell_names(trade));
         if self.sources.is_empty() {
             return Ok(());
         }
@@ -116,11 +105,7 @@ impl<'a> AttributeReader<'a> {
         trade.attributes = of_book.cloned().unwrap_or_default();
         let other = || if of_book.is_some() { "its book or another row" } else { "another row" }.to_owned();
         rows.iter().try_for_each(|row| self.add(row, &mut trade.attributes, other))?;
-        for usual in self.wanted.usual.iter().filter_map(|usual| usual.0.get(&trade.book)).flatten() {
-            if let Err(at) = trade.attributes.binary_search_by(|own| own.0.cmp(&usual.0)) {
-                trade.attributes.insert(at, usual.clone());
-            }
-        }
+        self.wanted.usual.iter().for_each(|usual| usual.complete_attributes(trade));
         let is_blank = |own: &&Source| own.spellings.is_some() && trade.attribute(&own.name).is_none();
         let Some(Source { name, column, .. }) = self.sources.iter().find(is_blank) else { return Ok(()) };
         let id = trade.id.as_str().into();

@@ -21,6 +21,7 @@ mod terms;
 #[cfg(test)]
 mod tests;
 mod totals;
+pub(crate) mod usual;
 mod venue;
 
 use std::collections::{BTreeMap, HashSet};

@@ -85,6 +85,11 @@ impl<'a> Names<'a> {
     }
 }
 
+/// Two names of nodes with the same key are meant as one.
+pub(super) fn node_key(name: &str) -> String {
+    plain(name).trim_end_matches('.').to_lowercase()
+}
+
 /// The names of one kind of node, each with the first row that has it. The keys ignore letter case.
 #[derive(Default)]
 pub(super) struct Spellings(HashMap<String, (Arc<str>, usize)>);
@@ -92,7 +97,7 @@ pub(super) struct Spellings(HashMap<String, (Arc<str>, usize)>);
 impl Spellings {
     /// `Rates` beside `rates` is a slip that would split a node's risk in two, and BI tools would merge them again.
     pub(super) fn of_node(&mut self, what: &str, name: String, cell: Cell<'_>) -> Result<Arc<str>, InputError> {
-        let key = plain(&name).trim_end_matches('.').to_lowercase();
+        let key = node_key(&name);
         if key == "all" {
             return Err(cell.error(Problem::ReservedName { what: what.to_owned(), name: cell.text().into() }));
         }

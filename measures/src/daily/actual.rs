@@ -21,7 +21,7 @@ const PNL: Name = Name::new("pnl", &["pl", "actualpnl", "actualpl", "dailypnl"])
 const DATE: Name = Name::new("date", &["asof", "asofdate"]);
 pub(super) const NAMES: [Name; 3] = [BOOK, PNL, DATE];
 
-/// Each book's P&L of the day, under the name that the trades give it. It may have one for `ALL` too.
+/// Each book's P&L of the day, under the name that the trades give it. It may have one for `ALL` or any other node too.
 #[derive(Serialize)]
 pub(super) struct ActualPnl(BTreeMap<String, f64>);
 
@@ -69,9 +69,9 @@ impl ActualPnl {
         Ok(ActualPnl(found.into_iter().map(|(book, (_, pnl))| (book.to_owned(), pnl)).collect()))
     }
 
-    /// Gives the books that it has and that had trades on neither of the `nights`.
+    /// Gives the names that it has and that are those of a node on neither of the `nights`.
     pub(super) fn unknown_books(&self, nights: [&Nodes; 2]) -> Vec<&str> {
-        let known: BTreeSet<&String> = nights.iter().flat_map(|nodes| nodes.books()).collect();
+        let known: BTreeSet<&String> = nights.iter().flat_map(|nodes| &nodes.names).collect();
         self.0.keys().filter(|book| !known.contains(book)).map(String::as_str).collect()
     }
 
@@ -85,16 +85,20 @@ impl ActualPnl {
         };
         let added: HashMap<&String, f64> =
             tonight.names.iter().zip(tonight.whole_books().into_iter().map(|own| own.map_or(0.0, of_new))).collect();
+        // A row of a node is a subtotal, and must not count beside its books.
+        let above: BTreeSet<&String> = [last, tonight].iter().flat_map(|own| &own.names[own.books().len()..]).collect();
+        let of_all_books = || self.0.iter().filter(|(name, _)| !above.contains(name)).map(|(_, pnl)| pnl).sum();
         let of_node = |(node, books): (&'a String, Option<Vec<usize>>)| {
+            if let Some(&own) = self.0.get(node) {
+                return Some((node.as_str(), Some(own)));
+            }
             let sum: Option<f64> = books?.into_iter().map(|book| self.0.get(&last.names[book])).sum();
-            let pnl = match node.as_str() {
-                ALL => self.0.get(ALL).copied().or(sum.map(|_| self.0.values().sum())),
-                _ => sum.map(|sum| sum + added.get(node).unwrap_or(&0.0)),
-            };
-            Some((node.as_str(), pnl))
+            let with_new = |sum: f64| if node == ALL { of_all_books() } else { sum + added.get(node).unwrap_or(&0.0) };
+            Some((node.as_str(), sum.map(with_new)))
         };
-        // A file with only the whole portfolio's P&L is not one that has lost its books.
-        let has_books = self.0.keys().any(|book| book != ALL);
-        last.names.iter().zip(last.whole_books()).filter(|own| has_books || own.0 == ALL).filter_map(of_node).collect()
+        // A file with only totals is not one that has lost its books.
+        let has_books = self.0.keys().any(|name| name != ALL && !above.contains(name));
+        let is_expected = |(node, _): &(&String, _)| has_books || *node == ALL || self.0.contains_key(*node);
+        last.names.iter().zip(last.whole_books()).filter(is_expected).filter_map(of_node).collect()
     }
 }

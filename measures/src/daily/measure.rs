@@ -12,7 +12,7 @@ use ratefan_store::tables::{Row, Table, TableGroup, WarningRow};
 use serde::Serialize;
 
 use super::actual::{self, ActualPnl};
-use super::hypothetical::{ByNode, Hypothetical};
+use super::hypothetical::{ByNode, Hypothetical, Outcomes};
 use super::record::{CLEAN, MISSED, letter, light_row, nights_missed};
 use super::results;
 use super::tables::{self, DailyBacktestRow, DailyLightRow};
@@ -188,17 +188,31 @@ impl Measure for DailyBacktest {
     ) -> Result<(), BlockError> {
         let Some(night) = &self.night else { return Ok(()) };
         let parts = planned.map(|step| finish.parts(step)).transpose()?.unwrap_or_default();
-        let mut hypothetical = ByNode::new();
-        match parts.into_iter().collect::<Result<Vec<ByNode>, String>>() {
-            Ok(parts) => parts.into_iter().flatten().for_each(|(node, figures)| {
-                hypothetical.entry(node).or_default().iter_mut().zip(figures).for_each(|(sum, own)| *sum += own);
-            }),
-            Err(reason) => {
-                let message =
-                    format!("Last night's positions have no hypothetical P&L, which counts as an exception: {reason}");
-                tables.add([WarningRow::new(LEADING_TOPIC, message)]);
+        let (parts, failure) = match parts.into_iter().collect::<Result<Vec<Outcomes>, String>>() {
+            Ok(parts) => {
+                let trades = listed(parts.iter().flat_map(|own| &own.unvalued).map(String::as_str));
+                let reason = |trades| {
+                    format!(
+                        "tonight's market lacks a curve, an exchange rate or the volatilities of {trades}. Keep those \
+                         for one night after the last trade that needs them."
+                    )
+                };
+                let failure = trades.map(reason);
+                (parts, failure)
             }
+            Err(reason) => (Vec::new(), Some(reason)),
+        };
+        tables.add(failure.map(|reason| {
+            let message = format!(
+                "Some of last night's positions have no hypothetical P&L, which counts as an exception: {reason}"
+            );
+            WarningRow::new(LEADING_TOPIC, message)
+        }));
+        let mut hypothetical = ByNode::new();
+        for (node, figures) in parts.iter().flat_map(|own| &own.by_node) {
+            hypothetical.entry(node.clone()).or_default().iter_mut().zip(figures).for_each(|(sum, own)| *sum += own);
         }
+        parts.iter().flat_map(|own| &own.unknown).for_each(|node| _ = hypothetical.remove(node));
         let nodes = night.previous.portfolio.nodes();
         let actual =
             self.actual.as_ref().filter(|_| night.missed == 0).map(|own| own.by_node(&nodes, &finish.plan.nodes));

@@ -9,10 +9,9 @@ use ratefan_report::{Alarm, Align, Card, Cell, Chapter, ReportError, Section, St
 use ratefan_store::tables::ALL;
 
 use super::tables::{DailyBacktestRow, DailyLightRow};
-use crate::explain::is_of_dealing;
 use crate::framework::wording::listed;
 use crate::framework::{JsonKeys, MeasureResults};
-use crate::hierarchy::EXPLAIN;
+use crate::hierarchy::HOLDING;
 use crate::hierarchy::tables::NodeTotalRow;
 
 /// So many exceptions of one risk head the report, each with so many causes. Any others are only named there.
@@ -122,19 +121,13 @@ impl MeasureResults for Results {
             (stored.table().await?, HashMap::new());
         causes.extend(daily_backtest.iter().filter(|row| row.exception).map(|row| (row.node.clone(), Vec::new())));
         let totals: Vec<NodeTotalRow> = if causes.is_empty() { Vec::new() } else { stored.table().await? };
-        for row in totals.into_iter().filter(|row| row.measure == EXPLAIN) {
+        for row in totals.into_iter().filter(|row| row.measure == HOLDING) {
             let (Some(cause), Some(own)) = (row.name, causes.get_mut(&row.node)) else { continue };
-            if !is_of_dealing(&cause) && own.iter().all(|known| known.0 != cause) {
+            if own.iter().all(|known| known.0 != cause) {
                 own.push((cause, row.value));
             }
         }
-        for own in causes.values_mut() {
-            // A payment leaves the value under time and comes back under cash, and is no cause of a loss.
-            let carry =
-                own.extract_if(.., |(cause, _)| ["time", "cash"].contains(&cause.as_str())).map(|(_, pnl)| pnl).sum();
-            own.push(("time and cash".to_owned(), carry));
-            own.sort_by(|a, b| b.1.abs().total_cmp(&a.1.abs()));
-        }
+        causes.values_mut().for_each(|own| own.sort_by(|a, b| b.1.abs().total_cmp(&a.1.abs())));
         Ok(Results { daily_backtest, daily_lights: stored.table().await?, causes })
     }
 

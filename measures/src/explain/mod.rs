@@ -7,6 +7,7 @@ mod cash;
 mod disagreement;
 mod keys;
 mod markets;
+mod marks;
 mod measure;
 mod previous;
 mod results;
@@ -15,7 +16,8 @@ pub mod tables;
 mod trades;
 
 pub(crate) use markets::carried;
+pub(crate) use marks::marked;
 pub use measure::Explain;
 pub use previous::{Pair, Previous};
+pub(crate) use trades::valued;
 pub use trades::{Attribution, explained, order_of};
-pub(crate) use trades::{is_marked_anew, is_no_gain, is_of_dealing, valued};

@@ -9,13 +9,13 @@ use serde::{Deserialize, Serialize};
 
 use super::previous::{Pair, Previous};
 use super::tables::{BookExplainRow, ExplainRow};
-use super::trades::{Attribution, explained, order_of};
+use super::trades::{Attribution, as_carry, explained, order_of};
 use crate::framework::{BlockError, Earlier, Output, Shared, Step, StepId, Task};
 use crate::hierarchy::tables::NodeTotalRow;
-use crate::hierarchy::{EXPLAIN, NodeSums};
+use crate::hierarchy::{EXPLAIN, HOLDING, NodeSums};
 
-/// The P&L by whether its holder is today's, by that one's cell, and by cause.
-type Sums = BTreeMap<(bool, usize, String), f64>;
+/// The P&L and its part from holding, by whether its holder is today's, by that one's cell, and by cause.
+type Sums = BTreeMap<(bool, usize, String), [f64; 2]>;
 
 /// Gives the nodes that the earlier trades have in today's hierarchies.
 fn earlier_nodes(previous: Shared<Previous>, task: Task) -> Result<Arc<Nodes>, BlockError> {
@@ -42,11 +42,12 @@ impl Step for ByTrade {
             (task.plan.portfolio()?, earlier_nodes(self.0, task)?, Vec::<ExplainRow>::new());
         for (pair, causes) in pairs.iter().zip(explained(&portfolio, &spec.pricing, &previous, &pairs)?) {
             let first = rows.len();
-            for Attribution { holder, cause, pnl } in causes {
+            for Attribution { holder, cause, pnl, of_holding } in causes {
                 let today = pair.after.filter(|&trade| std::ptr::eq(holder, &spec.trades[trade]));
                 let cell =
                     today.map(|trade| task.plan.nodes.cell_of(trade)).or(pair.before.map(|own| earlier.cell_of(own)));
-                *sums.entry((today.is_some(), cell.unwrap_or_default(), cause.clone())).or_default() += pnl;
+                let sum = sums.entry((today.is_some(), cell.unwrap_or_default(), cause.clone())).or_default();
+                *sum = [sum[0] + pnl, sum[1] + of_holding];
                 // A trade that has moved between the nodes of one book has had no transfer in that book.
                 match rows[first..].iter().position(|row| (&row.book, &row.cause) == (&holder.book, &cause)) {
                     Some(known) if rows[first + known].pnl == -pnl => drop(rows.remove(first + known)),
@@ -82,18 +83,22 @@ impl Step for ByBook {
         let (earlier, today) = (&*earlier_nodes(self.previous, task)?, &task.plan.nodes);
         let (mut sums, mut by_node) = (BTreeMap::<(String, String), f64>::new(), NodeSums::new());
         for some in self.trades.slice(task, 0)? {
-            for ((is_todays, cell, cause), pnl) in some? {
+            for ((is_todays, cell, cause), [pnl, of_holding]) in some? {
                 let nodes = if is_todays { today } else { earlier };
                 for book in [nodes.of_cell(cell)[0], nodes.all] {
                     *sums.entry((nodes.names[book].clone(), cause.clone())).or_default() += pnl;
                 }
-                by_node.add((nodes, cell), (order_of(&cause), cause), pnl);
+                if of_holding != 0.0 {
+                    let cause = as_carry(&cause);
+                    by_node.add((nodes, cell), (HOLDING, order_of(cause), cause.to_owned()), of_holding);
+                }
+                by_node.add((nodes, cell), (EXPLAIN, order_of(&cause), cause), pnl);
             }
         }
         let mut rows: Vec<_> =
             sums.into_iter().map(|((book, cause), pnl)| BookExplainRow { book, cause, pnl }).collect();
         rows.sort_by_key(|row| (row.book == ALL, row.book.clone(), order_of(&row.cause)));
         output.table(&rows)?;
-        Ok(by_node.rows(&[today, earlier], |(_, cause)| (EXPLAIN, Some(cause.clone()))))
+        Ok(by_node.rows(&[today, earlier], |(measure, _, cause)| (measure, Some(cause.clone()))))
     }
 }

@@ -5,11 +5,11 @@ use std::collections::BTreeSet;
 use ratefan_quant::basics::Currency;
 use ratefan_quant::market::Market;
 use ratefan_quant::pricing::{PricingSettings, values_in_full};
-use ratefan_quant::products::{Body, Contract, Trade, book, rebook};
+use ratefan_quant::products::{Contract, Trade, book, rebook};
 use ratefan_quant::valuation::{Hierarchy, Portfolio, PortfolioSpec, ValuationError};
 
 use super::markets::{TIME, between};
-use super::{Pair, Previous, cash};
+use super::{Pair, Previous, cash, marked};
 
 const CASH: &str = "cash";
 const ENDED: &str = "ended";
@@ -22,6 +22,8 @@ pub struct Attribution<'a> {
     pub holder: &'a Trade,
     pub cause: String,
     pub pnl: f64,
+    /// So much of it comes from holding a position on both days, and not from dealing in it.
+    pub of_holding: f64,
 }
 
 /// One id on its way from the earlier value to today's.
@@ -30,13 +32,16 @@ struct Account<'a> {
     holder: &'a Trade,
     rows: Vec<Attribution<'a>>,
     value: f64,
+    /// Whether what is added now comes from holding it.
+    is_held: bool,
 }
 
 impl<'a> Account<'a> {
     fn add(&mut self, cause: &str, pnl: f64) {
+        let of_holding = if self.is_held { pnl } else { 0.0 };
         match self.rows.iter_mut().find(|row| std::ptr::eq(row.holder, self.holder) && row.cause == cause) {
-            Some(row) => row.pnl += pnl,
-            None => self.rows.push(Attribution { holder: self.holder, cause: cause.to_owned(), pnl }),
+            Some(row) => (row.pnl, row.of_holding) = (row.pnl + pnl, row.of_holding + of_holding),
+            None => self.rows.push(Attribution { holder: self.holder, cause: cause.to_owned(), pnl, of_holding }),
         }
         self.rows.retain(|row| row.pnl != 0.0);
     }
@@ -80,19 +85,6 @@ fn booked<'a>(
     trades.enumerate().filter_map(|(index, trade)| Some(contract(trade?).map(|contract| (index, contract)))).collect()
 }
 
-/// Whether the two differ in no more than a bond's price or spread.
-pub(crate) fn is_marked_anew(before: &Trade, after: &Trade) -> bool {
-    let unmarked = |trade: &Trade| {
-        let mut body = trade.body.clone();
-        match &mut body {
-            Body::Plain { terms, .. } => terms.marking = None,
-            Body::Legs { legs, .. } => legs.iter_mut().for_each(|leg| leg.terms.marking = None),
-        }
-        (body, trade.position, trade.payments.clone())
-    };
-    before.terms().any(|terms| terms.marking.is_some()) && unmarked(before) == unmarked(after)
-}
-
 /// Returns each pair's causes with their P&L. In each book they add up to its change in value plus the cash that it has
 /// paid. The last is the remainder, and no other is zero.
 pub fn explained<'a>(
@@ -112,9 +104,11 @@ pub fn explained<'a>(
             cause
         }
     };
-    let first_holders = (0..pairs.len()).filter_map(|index| old(index).or(new(index)));
-    let mut accounts: Vec<Account> =
-        first_holders.map(|holder| Account { holder, rows: Vec::new(), value: 0.0 }).collect();
+    let account = |index: usize| {
+        let is_held = old(index).and(new(index)).is_some();
+        old(index).or(new(index)).map(|holder| Account { holder, rows: Vec::new(), value: 0.0, is_held })
+    };
+    let mut accounts: Vec<Account> = (0..pairs.len()).filter_map(account).collect();
 
     let contracts = booked(&before, (0..pairs.len()).map(old))?;
     let held: Vec<cash::Held> = contracts
@@ -157,6 +151,7 @@ pub fn explained<'a>(
             .for_each(|(index, value)| accounts[index].advance(&step.cause, value));
     }
 
+    accounts.iter_mut().for_each(|account| account.is_held = false);
     let struck_before =
         |index: usize| carried.binary_search_by_key(&index, |own| own.0).map_or(&[][..], |at| &carried[at].1);
     let mut contracts = booked(after, (0..pairs.len()).map(new))?;
@@ -182,14 +177,24 @@ pub fn explained<'a>(
             accounts[*index].add(CASH, dealing(trade, &contract.struck)? - counted);
         }
     }
+    // The position that was held takes its new price before it is added to.
+    let with_new_price = |index: usize| {
+        let trade =
+            marked(old(index)?, new(index)?).filter(|own| old(index).is_some_and(|old| old.body != own.body))?;
+        Some((index, book(after, &trade).ok()?))
+    };
+    for (index, value) in valued(settings, after, (0..pairs.len()).filter_map(with_new_price).collect())? {
+        accounts[index].is_held = true;
+        accounts[index].advance("marks", value);
+        accounts[index].is_held = false;
+    }
     // A trade that leaves its terms to the day's market is another trade each day.
     contracts.retain(|(index, contract)| {
         !contract.struck.is_empty() || old(*index).zip(new(*index)).is_some_and(|(a, b)| !a.has_terms_of(b))
     });
     contracts.retain(|(index, _)| old(*index).is_some());
     for (index, value) in valued(settings, after, contracts)? {
-        let is_mark = old(index).zip(new(index)).is_some_and(|(a, b)| is_marked_anew(a, b));
-        accounts[index].advance(if is_mark { "marks" } else { "amended" }, value);
+        accounts[index].advance("amended", value);
     }
 
     let mut remainders = vec![0.0; pairs.len()];
@@ -200,19 +205,14 @@ pub fn explained<'a>(
         }
     }
     let rows = |(Account { holder, rows, .. }, pnl): (Account<'a>, f64)| {
-        rows.into_iter().chain([Attribution { holder, cause: "remainder".to_owned(), pnl }]).collect()
+        rows.into_iter().chain([Attribution { holder, cause: "remainder".to_owned(), pnl, of_holding: 0.0 }]).collect()
     };
     Ok(accounts.into_iter().zip(remainders).map(rows).collect())
 }
 
-/// Whether a cause comes from what was done to the positions, and not from holding them.
-pub(crate) fn is_of_dealing(cause: &str) -> bool {
-    [TRANSFER, "new", ENDED, REJECTED, "amended"].contains(&cause)
-}
-
-/// Whether a cause only moves a value from one place to another, so that nobody has gained or lost it.
-pub(crate) fn is_no_gain(cause: &str) -> bool {
-    [TRANSFER, REJECTED].contains(&cause)
+/// A payment leaves the value under one cause and comes back under another, and is no cause of a loss.
+pub(super) fn as_carry(cause: &str) -> &str {
+    if [TIME, CASH, ENDED].contains(&cause) { "carry" } else { cause }
 }
 
 /// Where a cause comes among the others. Any that is not listed is a curve.

@@ -6,4 +6,4 @@ mod sums;
 pub mod tables;
 
 pub(crate) use measure::Hierarchies;
-pub(crate) use sums::{DV01, EXPLAIN, NodeSums, STRESS, VALUE, VEGA};
+pub(crate) use sums::{DV01, EXPLAIN, HOLDING, NodeSums, STRESS, VALUE, VEGA};

@@ -9,7 +9,7 @@ use ratefan_report::terminal::{Detail, Text};
 use ratefan_report::{Cell, Chapter, Fold, ReportError, Section, Stored, Table, Tree};
 use ratefan_store::tables::ALL;
 
-use super::sums::{DV01, EXPLAIN, STRESS, VALUE, VEGA};
+use super::sums::{DV01, HOLDING, STRESS, VALUE, VEGA};
 use super::tables::{NodeRow, NodeTotalRow, NodeVarRow};
 use crate::framework::{JsonKeys, MeasureResults};
 use crate::limits::tables::LimitRow;
@@ -18,7 +18,7 @@ use crate::limits::tables::LimitRow;
 const MOST_NODES: usize = 1500;
 const FEWEST_CHILDREN: usize = 3;
 const TOTALS: [(&str, &str); 5] =
-    [(VALUE, "Value"), (DV01, "DV01"), (VEGA, "Vega"), (STRESS, "Worst stress"), (EXPLAIN, "Day's P&L")];
+    [(VALUE, "Value"), (DV01, "DV01"), (VEGA, "Vega"), (STRESS, "Worst stress"), (HOLDING, "P&L of holding")];
 
 /// It is empty unless the run has a `[hierarchy]`, because books have their own tables.
 #[derive(Default)]

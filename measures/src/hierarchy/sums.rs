@@ -12,6 +12,7 @@ pub(crate) const DV01: &str = "dv01";
 pub(crate) const VEGA: &str = "vega";
 pub(crate) const STRESS: &str = "stress";
 pub(crate) const EXPLAIN: &str = "explain";
+pub(crate) const HOLDING: &str = "holding";
 
 /// Each node has a sum for each key. Nodes go by name, so that those of two nights can meet here.
 pub(crate) struct NodeSums<'a, K>(HashMap<&'a str, BTreeMap<K, f64>>);

@@ -53,11 +53,11 @@ table! {
     "node_totals": NodeTotalRow {
         hierarchy: String,
         node: String,
-        /// `value`, `dv01`, `vega`, `stress` or `explain`.
+        /// `value`, `dv01`, `vega`, `stress`, `explain`, or `holding` for the part of `explain` that does not come from dealing.
         measure: String,
         /// The curve, the file of volatilities, the scenario or the cause. It is null for `value`.
         name: Option<String>,
-        /// For `stress` and `explain` it is a P&L.
+        /// For the last three measures it is a P&L.
         value: f64,
     }
 }

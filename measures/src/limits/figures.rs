@@ -5,10 +5,9 @@ use std::collections::BTreeMap;
 use ratefan_report::{ReportError, Stored};
 
 use super::tables::{ES, LimitRow, PFE, VAR};
-use crate::explain::is_no_gain;
 use crate::exposure::tables::ExposureSummaryRow;
 use crate::hierarchy::tables::{NodeTotalRow, NodeVarRow};
-use crate::hierarchy::{EXPLAIN, STRESS};
+use crate::hierarchy::{EXPLAIN, HOLDING, STRESS};
 use crate::var::distribution::TailRisk;
 
 /// A node that it lacks holds nothing, and has figures of zero.
@@ -64,7 +63,7 @@ impl Figures {
             VAR => tail().var,
             ES => tail().es,
             STRESS => parts.map(|(_, pnl)| 0.0 - pnl).reduce(f64::max).unwrap_or(0.0),
-            EXPLAIN => 0.0 - parts.filter(|(cause, _)| !is_no_gain(cause)).map(|(_, pnl)| pnl).sum::<f64>(),
+            EXPLAIN => 0.0 - self.parts(node, HOLDING).map(|(_, pnl)| pnl).sum::<f64>(),
             _ => parts.map(|(_, own)| own).sum::<f64>().abs(),
         };
         LimitRow {

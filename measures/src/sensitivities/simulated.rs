@@ -197,7 +197,8 @@ impl<'a> Simulated<'a> {
         let entries = exotics.trades.iter().enumerate().map(|(option, trade)| {
             Ok(Entry { contract: self.booked_on(option, portfolio.market())?, group: 0, anchor: anchors.get(trade) })
         });
-        let carry = Revaluer::of(portfolio, entries, &factors, Horizon::ONE_DAY, INNER_PATHS)?.carry();
+        let one_day = portfolio.market().timeline().over(Horizon::ONE_DAY);
+        let carry = Revaluer::of(portfolio, entries, &factors, one_day, INNER_PATHS)?.carry();
         Ok(carry.into_iter().map(|theta| [theta; BATCHES]).collect())
     }
 }

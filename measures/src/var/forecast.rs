@@ -2,6 +2,7 @@
 
 use std::ops::Range;
 
+use ratefan_quant::basics::Ageing;
 use ratefan_quant::market::{FactorLayout, FactorPath};
 use ratefan_quant::math::simd::LANES;
 use ratefan_quant::models::scenarios::{ScenarioModel, ScenarioSource};
@@ -49,8 +50,9 @@ pub(super) fn revaluer(
     portfolio: &Portfolio,
     (risk, anchors): (&RiskSettings, &Anchors),
     layout: &FactorLayout,
+    ageing: Ageing,
 ) -> Result<Revaluer, ValuationError> {
-    Revaluer::new(portfolio, 0..portfolio.trades().len(), layout, risk.horizon, (anchors, risk.inner_paths))
+    Revaluer::new(portfolio, 0..portfolio.trades().len(), layout, ageing, (anchors, risk.inner_paths))
 }
 
 impl Forecast {
@@ -62,7 +64,12 @@ impl Forecast {
     ) -> Result<Forecast, ValuationError> {
         let generator = model.generator(portfolio, risk.horizon.business_days())?;
         Ok(Forecast {
-            revaluer: revaluer(portfolio, (risk, anchors), &model.factors)?,
+            revaluer: revaluer(
+                portfolio,
+                (risk, anchors),
+                &model.factors,
+                portfolio.market().timeline().over(risk.horizon),
+            )?,
             factors: model.factors.clone(),
             depends_on: model.depends_on.clone(),
             generator,

@@ -93,11 +93,12 @@ impl Forecast {
         histories.vols = self.depends_on.vols.series(data, date, |_| true);
         let mut factors = histories.layout_on(date, portfolio.spec().longest_term(date))?;
         let dates = histories.days_from(date, risk.0.horizon.business_days() as usize)?;
-        factors.takes_fixings = data.has_fixings([date, dates[dates.len() - 1]]);
-        let revaluer = &revaluer(portfolio, risk, &factors)?;
+        let end = dates[dates.len() - 1];
+        factors.takes_fixings = data.has_fixings([date, end]);
+        let revaluer = &revaluer(portfolio, risk, &factors, portfolio.market().timeline().until(risk.0.horizon, end))?;
         let mut path = revaluer.path();
         histories.fill(&dates, &factors, &mut path)?;
         let pnl = FullPnl::new((portfolio, revaluer), pricing, &factors)?.by_node((portfolio, revaluer), (&path, 1))?;
-        Ok((dates[dates.len() - 1], pnl.into_iter().map(|pnl| pnl.0[0]).collect()))
+        Ok((end, pnl.into_iter().map(|pnl| pnl.0[0]).collect()))
     }
 }

@@ -17,7 +17,7 @@ use super::hedging::best_sizes;
 use super::lots::{Lots, needs_a_model};
 use super::question::{Changes, Question, Target};
 use crate::framework::{BlockError, Plan, PlanError};
-use crate::hierarchy::EXPLAIN;
+use crate::hierarchy::HOLDING;
 use crate::limits::Figures;
 use crate::limits::tables::LimitRow;
 use crate::run::{AllKeys, Request, own_inputs};
@@ -186,7 +186,7 @@ impl Trial {
             before
                 .totals
                 .iter()
-                .filter(|((_, measure), _)| measure == EXPLAIN)
+                .filter(|((_, measure), _)| measure == HOLDING)
                 .map(|(key, own)| (key.clone(), own.clone())),
         );
         let rejected = night.table::<RejectedTradeRow>().await?;
@@ -199,6 +199,9 @@ impl Trial {
         self.warnings.extend(
             is_other_release.then(|| "Another release ran the night, so a change may be that of the engine.".into()),
         );
+
+        let mut said = HashSet::new();
+        self.warnings.retain(|message| said.insert(message.clone()));
 
         let (Changes { added, removed, target, hedges: tried }, has_dv01) =
             (&self.changes, self.sensitivities().is_some());

@@ -28,5 +28,6 @@ pub use leg_dates::{DateRules, FirstPeriod, SpecialDates};
 pub(crate) use schedule::Period;
 pub use schedule::Stub;
 pub use tenor::{Horizon, Tenor, TenorError};
+pub use timeline::Ageing;
 pub use timeline::When;
 pub(crate) use timeline::{Point, Timeline, UnadjustedDate};

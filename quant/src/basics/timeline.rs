@@ -84,6 +84,13 @@ pub struct Point {
     pub(crate) time: f64,
 }
 
+/// How far trades age in a P&L, and in how many daily steps.
+#[derive(Clone, Copy, Debug)]
+pub struct Ageing {
+    pub(crate) years: f64,
+    pub(crate) days: u32,
+}
+
 /// A calendar, seen from one valuation date.
 #[derive(Clone, Debug)]
 pub struct Timeline {
@@ -167,6 +174,17 @@ impl Timeline {
         let days = days + i32::from(self.as_of.day().min(30)) - 1;
         let month = self.as_of.first_of_month().saturating_add(days.div_euclid(30).months());
         month.saturating_add(days.rem_euclid(30).days()).min(month.last_of_month())
+    }
+
+    pub fn over(&self, horizon: Horizon) -> Ageing {
+        Ageing { years: self.years(horizon), days: horizon.business_days() }
+    }
+
+    /// An outcome ends on the `date` of its market, whose holidays need not be the calendar's. Without a calendar all days
+    /// are alike.
+    pub fn until(&self, horizon: Horizon, date: Date) -> Ageing {
+        let years = if self.calendar.is_some() { self.on(date).time } else { self.years(horizon) };
+        Ageing { years, days: horizon.business_days() }
     }
 
     /// The time by which trades age over a horizon.

@@ -2,8 +2,7 @@
 
 use super::clock::Clock;
 use super::life::{Settled, View};
-use crate::basics::Horizon;
-use crate::market::Market;
+use crate::basics::Ageing;
 
 pub struct ValuationDate {
     /// The business days from today.
@@ -38,9 +37,9 @@ impl ValuationDate {
 }
 
 impl Dates {
-    /// The dates of a P&L: today, and the `horizon` if there is one.
-    pub(super) fn of_pnl(market: &Market, horizon: Option<Horizon>) -> Dates {
-        let later = horizon.map(|horizon| (market.timeline().years(horizon), horizon.business_days()));
+    /// The dates of a P&L: today, and a later one if the trades age.
+    pub(super) fn of_pnl(ageing: Option<Ageing>) -> Dates {
+        let later = ageing.map(|own| (own.years, own.days));
         let (years, days) = later.unwrap_or_default();
         let date = |day: u32| ValuationDate { day, groups: None, by_trade: true, cash_since: 0 };
         let list = [0].into_iter().chain(later.map(|(_, day)| day)).map(date).collect();

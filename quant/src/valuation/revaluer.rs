@@ -10,7 +10,7 @@ use super::holding::{Holding, Total};
 use super::rounding::{THROUGH_A_PROXY, rounding};
 use super::tape::{Slot, Values};
 use super::{Anchors, Nodes, Portfolio, ValuationError};
-use crate::basics::Horizon;
+use crate::basics::Ageing;
 use crate::market::{FactorLayout, FactorPath};
 use crate::math::simd::Pack;
 
@@ -46,11 +46,11 @@ impl Revaluer {
         portfolio: &Portfolio,
         trades: impl Iterator<Item = usize>,
         layout: &FactorLayout,
-        horizon: Horizon,
+        ageing: Ageing,
         (anchors, inner_paths): (&Anchors, u32),
     ) -> Result<Revaluer, ValuationError> {
         let entries = trades.map(|trade| portfolio.entry(trade, portfolio.nodes().cell_of(trade), anchors));
-        Revaluer::of(portfolio, entries, layout, horizon, inner_paths)
+        Revaluer::of(portfolio, entries, layout, ageing, inner_paths)
     }
 
     /// Records these entries, each of which is in one of the portfolio's cells.
@@ -61,7 +61,7 @@ impl Revaluer {
         portfolio: &Portfolio,
         entries: impl Iterator<Item = Result<Entry<'a>, ValuationError>>,
         layout: &FactorLayout,
-        horizon: Horizon,
+        ageing: Ageing,
         inner_paths: u32,
     ) -> Result<Revaluer, ValuationError> {
         let (market, nodes) = (portfolio.market(), Arc::clone(portfolio.nodes()));
@@ -74,7 +74,7 @@ impl Revaluer {
             gross_notionals[entry.group] += notional;
             Ok(entry)
         });
-        let dates = Dates::of_pnl(market, Some(horizon));
+        let dates = Dates::of_pnl(Some(ageing));
         let valuation = Valuation::new(portfolio, entries, nodes.cell_count(), layout, &dates, inner_paths)?;
         let today = Opening::of(&valuation, &valuation.unmoved(TODAY));
         let rounding = nodes.add_up(0.0, gross_notionals.into_iter()).into_iter().map(rounding).collect();

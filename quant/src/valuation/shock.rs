@@ -32,7 +32,8 @@ impl<'a> Shock<'a> {
         (moves, layout): (&'a [&'a Moves], &'a FactorLayout),
         later: Option<Horizon>,
     ) -> Result<Shock<'a>, ValuationError> {
-        let valuation = Valuation::new(portfolio, entries, 0, layout, &Dates::of_pnl(portfolio.market(), later), 0)?;
+        let dates = Dates::of_pnl(later.map(|horizon| portfolio.market().timeline().over(horizon)));
+        let valuation = Valuation::new(portfolio, entries, 0, layout, &dates, 0)?;
         Ok(Shock { moves, layout, valuation })
     }
 

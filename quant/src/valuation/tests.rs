@@ -37,9 +37,14 @@ fn any_share_of_the_trades_has_the_pnl_that_it_has_in_the_whole() {
     ]);
     let layout = FactorLayout::of_curve(portfolio.market().data.named(TEXTBOOK).unwrap(), vec![1.0, 5.0]);
     let pnl = |trades: &[usize]| {
-        let revaluer =
-            Revaluer::new(&portfolio, trades.iter().copied(), &layout, "3M".parse().unwrap(), (&Anchors::new(), 64))
-                .unwrap();
+        let revaluer = Revaluer::new(
+            &portfolio,
+            trades.iter().copied(),
+            &layout,
+            portfolio.market().timeline().over("3M".parse().unwrap()),
+            (&Anchors::new(), 64),
+        )
+        .unwrap();
         let mut path = revaluer.path();
         (0..path.days().len()).for_each(|day| path.changes_mut(day).fill(Pack::splat(0.005)));
         revaluer.pnl_on(&path)

@@ -15,7 +15,7 @@ use super::results;
 use super::steps::{Fit, Revalue, Stage, StageTails};
 use super::tables::{self, CAUSES, VarExplainRow, VarExplainTradeRow};
 use super::trade_steps::WithoutChange;
-use crate::explain::{Explain, Pair, Previous, is_marked_anew};
+use crate::explain::{Explain, Pair, Previous, marked};
 use crate::framework::sizes::{EXOTICS_REVALUED, divided};
 use crate::framework::{
     Assembly, BlockError, Check, Earlier, Finish, Measure, Plan, Planner, PlanningError, StepKind, Tables, Today,
@@ -54,7 +54,7 @@ pub(crate) struct PlannedChange {
 fn changed(previous: &Previous, spec: &RunSpec) -> Vec<Pair> {
     let mut pairs = previous.pairs(&spec.trades);
     pairs.retain(|&pair| match previous.trades(pair, &spec.trades).collect::<Vec<_>>()[..] {
-        [now, then] => !now.has_terms_of(then) && !is_marked_anew(then, now),
+        [now, then] => !now.has_terms_of(marked(then, now).as_ref().unwrap_or(then)),
         _ => true,
     });
     let notional = |trade: &Trade| {

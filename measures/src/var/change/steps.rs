@@ -9,7 +9,7 @@ use ratefan_quant::pricing::anchors;
 use ratefan_quant::valuation::{Anchors, LmmFits, Models, Portfolio, PortfolioSpec, ValuationError};
 use serde::{Deserialize, Serialize};
 
-use crate::explain::{Previous, carried};
+use crate::explain::{Pair, Previous, carried, marked};
 use crate::framework::{BlockError, Earlier, Output, Plan, PlanError, Shared, Step, StepId, Task};
 use crate::var::columns::{Columns, Tails};
 use crate::var::risk::Risk;
@@ -57,8 +57,18 @@ pub(super) struct Fit {
 }
 
 impl Fit {
-    fn spec(self, market: &Market, plan: &Plan) -> Result<PortfolioSpec, PlanError> {
-        let trades = Arc::clone(&self.previous.get(plan)?.portfolio.trades);
+    fn spec(self, stage: Stage, market: &Market, plan: &Plan) -> Result<PortfolioSpec, PlanError> {
+        let (previous, tonight) = (self.previous.get(plan)?, &plan.spec.trades);
+        let mut trades = Arc::clone(&previous.portfolio.trades);
+        if let Stage::Tonight = stage {
+            for (then, now) in
+                previous.pairs(tonight).into_iter().filter_map(|Pair { before, after }| before.zip(after))
+            {
+                if let Some(bond) = marked(&trades[then], &tonight[now]) {
+                    Arc::make_mut(&mut trades)[then] = bond;
+                }
+            }
+        }
         Ok(PortfolioSpec { market: Arc::clone(&market.data), trades, simulates_all: false, ..plan.spec.portfolio() })
     }
 
@@ -66,11 +76,13 @@ impl Fit {
         let ((risk, tonights), previous, mut portfolios) = (self.risk.get(plan)?, self.previous.get(plan)?, Vec::new());
         for stage in Stage::BOTH {
             let market = stage.market(&previous, plan)?;
-            portfolios.push(for_risk(&self.spec(&market, plan)?, market, &risk)?);
+            portfolios.push(for_risk(&self.spec(stage, &market, plan)?, market, &risk)?);
         }
         let model = FittedModel::fit(&portfolios[Stage::Tonight as usize], &risk, Some(&tonights))?;
         let stage = |own: &Portfolio| {
             model.generator(own, risk.horizon.business_days())?;
+            // A trade that cannot be booked must show here, where it costs the night nothing else.
+            (0..own.trades().len()).try_for_each(|trade| own.contract(trade).map(drop))?;
             Ok((own.models().clone(), anchors(own, &plan.spec.pricing, risk.inner_paths, &model.factors)?))
         };
         Ok(Fitted { stages: portfolios.iter().map(stage).collect::<Result<_, ValuationError>>()?, model })
@@ -117,7 +129,7 @@ impl Revalue {
         let (plan, (models, anchors)) = (task.plan, &stages[self.stage as usize]);
         let make = || {
             let market = self.stage.market(&*self.of.previous.get(plan)?, plan)?;
-            let portfolio = Portfolio::restore(self.of.spec(&market, plan)?, models.clone());
+            let portfolio = Portfolio::restore(self.of.spec(self.stage, &market, plan)?, models.clone());
             let forecast = Forecast::new(&portfolio, &*self.of.risk.settings.get(plan)?, model, anchors)?;
             Ok((portfolio, forecast))
         };
