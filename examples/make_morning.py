@@ -47,7 +47,7 @@ ACTUAL = {
 def main() -> None:
     days = [day for back in range(365) if (day := FRIDAY - timedelta(back)).weekday() < 5]
     curves, dollars = markets(days)
-    curves[FRIDAY]["EUR-ESTR"] = [rate + leap for rate, leap in zip(curves[THURSDAY]["EUR-ESTR"], LEAP)]
+    curves[FRIDAY]["EUR-ESTR"] = [rate + leap for rate, leap in zip(curves[THURSDAY]["EUR-ESTR"], LEAP, strict=True)]
     heading = ",".join(["date", "curve", *TENORS])
     write("history.csv", heading, (row(day, *curve) for day in reversed(days) for curve in curves[day].items()))
     write("fx.csv", "date,USD", (f"{day},{dollars[day]:.4f}" for day in reversed(days)))
