@@ -152,7 +152,7 @@ fn trades_age_to_the_date_of_the_outcome_whatever_the_calendar_says_of_the_days_
     desk.night("2025-01-27", "");
     let nightly: Vec<DailyBacktestRow> = desk.table(&desk.night("2025-01-29", ""));
     let whole: Vec<BacktestDayRow> = desk.table(&id(&desk.json("run whole.toml --out out --label whole", 0)));
-    let value = |days_left: f64| 1e9 * (-0.03 * days_left / 365.0).exp();
+    let value = |days_left: f64| 1e9 * libm::exp(-0.03 * days_left / 365.0);
     for pnl in [nightly[0].hypothetical_pnl.unwrap(), whole[0].pnl] {
         assert_close(pnl, value(1812.0) - value(1814.0), "two days of interest");
     }

@@ -117,8 +117,8 @@ fn title(row: &DailyBacktestRow) -> String {
 
 impl MeasureResults for Results {
     async fn read(stored: Stored<'_>) -> Result<Results, ReportError> {
-        let (daily_backtest, mut causes): (Vec<DailyBacktestRow>, HashMap<_, Vec<(String, f64)>>) =
-            (stored.table().await?, HashMap::new());
+        let daily_backtest: Vec<DailyBacktestRow> = stored.table().await?;
+        let mut causes = HashMap::<String, Vec<(String, f64)>>::new();
         causes.extend(daily_backtest.iter().filter(|row| row.exception).map(|row| (row.node.clone(), Vec::new())));
         let totals: Vec<NodeTotalRow> = if causes.is_empty() { Vec::new() } else { stored.table().await? };
         for row in totals.into_iter().filter(|row| row.measure == HOLDING) {

@@ -5,7 +5,7 @@ use ratefan_quant::products::{Body, Trade};
 /// Returns the earlier bond with the price or the spread that it has `now`, if that is known.
 pub(crate) fn marked(then: &Trade, now: &Trade) -> Option<Trade> {
     let mut trade = then.terms().any(|terms| terms.marking.is_some()).then(|| then.clone())?;
-    let mut markings = now.terms().map(|terms| terms.marking.clone());
+    let mut markings = now.terms().map(|terms| terms.marking);
     let own = match &mut trade.body {
         Body::Plain { terms, .. } => vec![terms],
         Body::Legs { legs, .. } => legs.iter_mut().map(|leg| &mut leg.terms).collect(),
