@@ -5,7 +5,7 @@ use ratefan_quant::market::{CapInterpolation, Compounding, Interpolation};
 use ratefan_quant::models::lmm::{
     CorrelationForm, DynamicsKind, Formula, Generator, Measure, RankReduction, Scheme, Volatility,
 };
-use ratefan_quant::models::scenarios::{Blocks, Changes, Filter};
+use ratefan_quant::models::scenarios::{Anchor, Blocks, Changes, Filter};
 use ratefan_quant::products::{Accumulation, Amortisation, Direction, OptionType, Position, Right, Settlement, Side};
 use ratefan_tabular::TableProblem;
 use ratefan_tabular::error::InputError;
@@ -114,6 +114,7 @@ keywords! {
     Scheme { "predictor-corrector" => Self::PredictorCorrector, "log-euler" => Self::LogEuler }
     Generator { "pseudo-random" => Self::PseudoRandom, "sobol" => Self::Sobol }
     Blocks { "geometric" => Self::Geometric, "capped" => Self::Capped, "auto" => Self::Auto }
+    Anchor { "level" => Self::Level, "today" => Self::Today, "forwards" => Self::Forwards, "history" => Self::History }
     Changes { "absolute" => Self::Absolute, "log" => Self::Log, "shifted-log" => Self::ShiftedLog }
     Filter { "none" => Self::None, "ewma" => Self::Ewma }
     Position { "long" | "buy" | "bought" | "B" | "L" => Self::Long, "short" | "sell" | "sold" | "S" => Self::Short }

@@ -12,6 +12,7 @@ pub(crate) const MEASURES: &[Entry] = &[
     Entry::of::<crate::explain::Explain>(),
     Entry::of::<crate::exposure::Exposures>(),
     Entry::of::<crate::backtest::Backtesting>(),
+    Entry::of::<crate::exposure::ExposureBacktest>(),
     Entry::of::<crate::hierarchy::Hierarchies>(),
     Entry::of::<crate::daily::DailyBacktest>(),
     Entry::of::<crate::limits::Limits>(),

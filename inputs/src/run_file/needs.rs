@@ -49,6 +49,10 @@ impl<'a, 'd> Needs<'a, 'd> {
         need(self.top, &key, what, self.top.has(other), needed);
     }
 
+    pub fn has(&self, key: impl AnyKey) -> bool {
+        self.top.has(key)
+    }
+
     pub fn portfolio(&self, key: impl AnyKey, what: &str) {
         self.other_key(key, what, TOP.portfolio, "a portfolio");
     }

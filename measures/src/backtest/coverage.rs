@@ -10,7 +10,7 @@ use ratefan_quant::math::binomial::Binomial;
 
 use crate::var::Confidence;
 
-const SIGNIFICANCE: f64 = 0.05;
+pub(crate) const SIGNIFICANCE: f64 = 0.05;
 /// The traffic light changes where the chance of no more exceptions than were seen reaches these.
 const YELLOW_FROM: f64 = 0.95;
 const RED_FROM: f64 = 0.9999;

@@ -9,7 +9,8 @@ use ratefan_inputs::run_file::{Key, Table};
 
 use super::{BacktestSettings, Refit};
 
-pub(super) const SECTION: Key<Table> = Key::new("backtest", "Asks for a backtest of each risk.").of(&[&BACKTEST]);
+pub(super) const SECTION: Key<Table> =
+    Key::new("backtest", "Asks for a backtest of each risk and exposure.").of(&[&BACKTEST]);
 
 keys! {
     /// A backtest repeats each risk on every date of the history in the range. Options and the `lmm` model then need
@@ -26,6 +27,10 @@ keys! {
         positions: Positions = Positions::Constant;
         /// Writes each date's P&L by scenario to `backtest_pnl`.
         keep_pnl: bool = false;
+        /// Whether each real-world exposure is [tested too](exposure.md#the-backtest).
+        exposure: bool = true;
+        /// It is forecast on the first date of each such period.
+        exposure_dates: Refit = Refit::Monthly;
     }
 }
 
@@ -64,9 +69,13 @@ fn backtest(keys: &Section<'_>) -> Option<(BacktestSettings, Positions)> {
     let (from, to) = (keys.get(BACKTEST.from), keys.get(BACKTEST.to));
     let (refit, keep_pnl) = (keys.value(BACKTEST.refit), keys.value(BACKTEST.keep_pnl));
     let positions = keys.value(BACKTEST.positions);
+    let exposure_dates = Some(keys.value(BACKTEST.exposure_dates)).filter(|_| keys.value(BACKTEST.exposure));
+    if exposure_dates.is_none() {
+        keys.forbid(&[&BACKTEST.exposure_dates], "`exposure` is true");
+    }
     let (from, to) = (from?, to?);
     if to < from {
         keys.reject(BACKTEST.to, format!("a date on or after `from`, which is {from}"));
     }
-    Some((BacktestSettings { from, to, refit, keep_pnl }, positions))
+    Some((BacktestSettings { from, to, refit, keep_pnl, exposure_dates }, positions))
 }

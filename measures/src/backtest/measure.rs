@@ -17,6 +17,7 @@ use super::forecasts::{FitWarning, Forecasts};
 use super::segment::BacktestWork;
 use super::verdicts::Verdicts;
 use super::{keys, results, tables};
+use crate::exposure;
 use crate::framework::{
     Assembly, BlockError, Check, Earlier, Finish, Measure, Plan, Planner, PlanningError, StepKind, Tables, Today,
 };
@@ -62,8 +63,15 @@ impl Measure for Backtesting {
     }
 
     fn check_needs(keys: &Self::Keys, needs: &Needs) {
-        if keys.is_some() {
-            needs.other_key(keys::SECTION, "a backtest", var::keys::SECTION, "at least one [[risk]]");
+        if let Some(keys) = keys {
+            if keys.settings.exposure_dates.is_none() || !needs.has(exposure::SECTION) {
+                needs.other_key(
+                    keys::SECTION,
+                    "a backtest",
+                    var::keys::SECTION,
+                    "at least one [[risk]] or [[exposure]]",
+                );
+            }
             needs.history(keys::SECTION, "a backtest");
             needs.portfolio(keys::SECTION, "a backtest");
         }
@@ -81,7 +89,7 @@ impl Measure for Backtesting {
     }
 
     fn plan(&self, today: &Today, planner: &mut Planner) -> Result<Self::Planned, PlanningError> {
-        Ok(self.work.as_ref().map(|work| add_steps(work, today.spec, planner)))
+        Ok(self.work.as_ref().filter(|work| !work.risks.is_empty()).map(|work| add_steps(work, today.spec, planner)))
     }
 
     fn plan_without_today(&self, spec: &RunSpec, planner: &mut Planner) -> Option<Self::Planned> {
@@ -109,7 +117,10 @@ impl Measure for Backtesting {
     fn describe(&self, _: Option<&Self::Planned>, plan: &Plan, check: &mut Check) -> Result<(), BlockError> {
         let dates = self.work.as_ref().map(|work| work.on(&plan.spec).held_dates().len() as u64);
         check.json.add("backtest_dates", dates).add("last_date_skipped", plan.models.as_ref().err().cloned());
-        check.lines.extend(dates.map(|dates| ("backtest", format!("each risk on {}", count(dates, "date")))));
+        let has_risks = self.work.as_ref().is_some_and(|work| !work.risks.is_empty());
+        check.lines.extend(
+            dates.filter(|_| has_risks).map(|dates| ("backtest", format!("each risk on {}", count(dates, "date")))),
+        );
         Ok(())
     }
 

@@ -37,7 +37,7 @@ pub struct Outcome {
 type Realised = BTreeMap<u32, (Date, Vec<f64>)>;
 
 /// The dates of a backtest, and the risks that it repeats on each.
-#[derive(Serialize, Deserialize)]
+#[derive(Clone, Serialize, Deserialize)]
 pub struct BacktestWork {
     pub settings: BacktestSettings,
     pub risks: Vec<RiskSettings>,
@@ -70,7 +70,7 @@ impl Backtest<'_> {
         self.settings.dates(&self.portfolio.market)
     }
 
-    fn portfolio_on(&self, date: Date) -> PortfolioSpec {
+    pub(crate) fn portfolio_on(&self, date: Date) -> PortfolioSpec {
         let held =
             |all: &[Holding]| all.iter().filter(|own| own.is_held_on(date)).map(|own| own.trade.clone()).collect();
         self.holdings.map_or_else(|| self.portfolio.clone(), |all| self.portfolio.with_trades(held(all)))
@@ -84,7 +84,11 @@ impl Backtest<'_> {
 
     /// Splits those into runs from one refit to the next.
     pub fn segments(&self) -> Vec<Vec<Date>> {
-        let period = |date: &Date| match self.settings.refit {
+        self.periods(self.settings.refit)
+    }
+
+    pub(crate) fn periods(&self, each: Refit) -> Vec<Vec<Date>> {
+        let period = |date: &Date| match each {
             Refit::Daily => (date.year(), date.day_of_year()),
             Refit::Weekly => (date.iso_week_date().year(), date.iso_week_date().week().into()),
             Refit::Monthly => (date.year(), date.month().into()),
@@ -233,7 +237,13 @@ mod tests {
             let dates = history.dates()[100..400].to_vec();
             let mut case = flat_market(TEXTBOOK, 0.0, Compounding::Continuous, 0.0);
             (case.seed, case.history, case.trades) = (seed, Some(history), vec![trade(ZeroBond, "0D", "5Y")]);
-            let settings = BacktestSettings { from: dates[0], to: dates[299], refit: Refit::Yearly, keep_pnl: false };
+            let settings = BacktestSettings {
+                from: dates[0],
+                to: dates[299],
+                refit: Refit::Yearly,
+                keep_pnl: false,
+                exposure_dates: None,
+            };
             let work = BacktestWork { settings, risks: vec![risk.clone()], holdings: None };
             let backtest = work.on(&case.spec());
             let mut segment = Segment::new(&backtest);

@@ -14,6 +14,8 @@ pub struct BacktestSettings {
     pub refit: Refit,
     /// `keep_pnl`: whether each date's P&L by scenario is written to `backtest_pnl`.
     pub keep_pnl: bool,
+    /// Exposures are tested on the first date of each such period. It is absent under `exposure = false`.
+    pub exposure_dates: Option<Refit>,
 }
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]

@@ -82,10 +82,15 @@ impl FittedExposure {
         Ok(sources.into_iter().map(fitted).collect())
     }
 
-    /// The number of each trade of its counterparties, with the index of that.
-    pub fn trades(&self, trades: &[Trade]) -> Vec<(usize, usize)> {
-        let set = |trade: &Trade| self.counterparties.binary_search(trade.counterparty.as_ref()?).ok();
-        trades.iter().enumerate().filter_map(|(number, trade)| Some((number, set(trade)?))).collect()
+    /// Gives each counterparty the numbers of its trades.
+    pub(super) fn trades(&self, trades: &[Trade]) -> Vec<Vec<usize>> {
+        let mut numbers = vec![Vec::new(); self.counterparties.len()];
+        for (number, trade) in trades.iter().enumerate() {
+            if let Some(Ok(set)) = trade.counterparty.as_ref().map(|name| self.counterparties.binary_search(name)) {
+                numbers[set].push(number);
+            }
+        }
+        numbers
     }
 
     /// Returns the warnings of a real-world model's fit.

@@ -19,7 +19,7 @@ use super::{Credit, ExposureSettings};
 use crate::var::model_keys::{self, MODEL, WINDOW, usual_risk};
 use crate::var::{Confidence, RiskModel, RiskSettings};
 
-pub(super) const SECTION: Key<Tables> =
+pub(crate) const SECTION: Key<Tables> =
     Key::new("exposure", "Each asks for the exposure to the counterparties.").of(&[&EXPOSURE, &MODEL, &WINDOW]);
 
 keys! {

@@ -1,24 +1,39 @@
 //! Counterparty exposure as a measure.
 
+use ratefan_inputs::Inputs;
 use ratefan_inputs::run_file::{AnyKey, Needs, Section};
 use ratefan_quant::basics::Currency;
 use ratefan_quant::market::FactorLayout;
-use ratefan_quant::math::simd::LANES;
 use ratefan_quant::products::Trade;
 use ratefan_quant::run::RunSpec;
+use ratefan_report::format::trimmed;
 use ratefan_store::tables::{TableGroup, WarningRow};
-use serde::Serialize;
+use serde::{Deserialize, Serialize};
 
+use super::batches::divide;
 use super::fitted::FittedExposure;
-use super::profiles::{Profiles, Simulated};
+use super::profiles::Summary;
 use super::settings::ExposureSettings;
-use super::steps::{Audit, Paths, Quantiles, Simulation};
+use super::steps::{Audit, Gather, Paths, Quantiles, Simulation, Whole};
+use super::tables::ExposureErrorRow;
 use super::{keys, results, tables};
-use crate::framework::sizes::{BLOCK_NANOSECONDS, MAX_LONG_BLOCK_ROWS, lengthened, ranges};
+use crate::framework::wording::listed;
 use crate::framework::{
-    Anchoring, Assembly, BlockError, Check, Measure, Plan, Planner, PlanningError, StepKind, Today,
+    Anchoring, Assembly, BlockError, Check, Earlier, Finish, Measure, Plan, Planner, PlanningError, StepKind, Tables,
+    Today,
 };
+use crate::var::drift::{DOUBTFUL_DRIFT, with_less_drift};
 use crate::var::{RiskModel, column_ranges};
+
+#[derive(Serialize, Deserialize)]
+pub(crate) struct Simulated {
+    simulation: Simulation,
+    /// What its fit had to say.
+    warnings: Vec<String>,
+    audit: Earlier<Audit>,
+    whole: Earlier<Whole>,
+    cut: Vec<Earlier<Gather>>,
+}
 
 #[derive(Serialize)]
 pub struct Exposures {
@@ -29,12 +44,16 @@ pub struct Exposures {
 impl Measure for Exposures {
     const KEYS: &[&dyn AnyKey] = &[&keys::SECTION];
     const TABLES: TableGroup = tables::TABLES;
-    const STEPS: &[StepKind] =
-        &[StepKind::of::<Audit>(), StepKind::of::<Paths>(), StepKind::of::<Quantiles>(), StepKind::of::<Profiles>()];
+    const STEPS: &[StepKind] = &[
+        StepKind::of::<Audit>(),
+        StepKind::of::<Whole>(),
+        StepKind::of::<Paths>(),
+        StepKind::of::<Quantiles>(),
+        StepKind::of::<Gather>(),
+    ];
 
     type Keys = Vec<keys::ExposureKeys>;
-    /// Each exposure's name, with what a fit of it had to say.
-    type Planned = Vec<(String, String)>;
+    type Planned = Vec<Simulated>;
     type Results = results::Results;
 
     fn read_keys(top: &Section) -> Self::Keys {
@@ -66,28 +85,45 @@ impl Measure for Exposures {
     }
 
     fn plan(&self, today: &Today, planner: &mut Planner) -> Result<Self::Planned, PlanningError> {
-        let (mut all, mut warnings) = (Vec::new(), Vec::new());
+        let mut all = Vec::new();
         for own in &self.exposures {
             let (name, settings) = (&own.risk.name, planner.share(own));
             let fault = |cause| PlanningError::of(format!("exposure {name:?}"), cause);
             for fitted in FittedExposure::fit(today.portfolio, own).map_err(fault)? {
-                let texts = fitted.warnings().map(|text| text.replace("The VaR lacks", "The exposure lacks"));
-                warnings.extend(texts.map(|text| (name.clone(), text)));
+                let trades = fitted.trades(&today.spec.trades);
+                let mut numbers = trades.concat();
+                numbers.sort_unstable();
                 // Over years a path leaves today's fit too far behind for its derivatives to hold, so the model is kept.
-                let trades = fitted.trades(&today.spec.trades).into_iter().map(|(trade, _)| trade);
-                let anchoring =
-                    Anchoring::plan(today, trades, (&FactorLayout::default(), own.risk.inner_paths), planner)?;
+                let anchoring = Anchoring::plan(
+                    today,
+                    numbers.into_iter(),
+                    (&FactorLayout::default(), own.risk.inner_paths),
+                    planner,
+                )?;
                 let simulation = Simulation { settings, fitted: planner.share(&fitted), anchoring };
-                all.push(add_steps(simulation, &fitted, today, planner));
+                all.push(Simulated::plan(simulation, (own, &fitted), (&trades, today), planner));
             }
         }
-        let tables = (!all.is_empty()).then_some(());
-        planner.add(Profiles(all), tables);
-        Ok(warnings)
+        Ok(all)
     }
 
-    fn warnings(&self, planned: &Self::Planned, _: &Plan) -> Result<Vec<WarningRow>, BlockError> {
-        Ok(planned.iter().map(|(name, text)| WarningRow::new(name, text)).collect())
+    fn warnings(&self, planned: &Self::Planned, plan: &Plan) -> Result<Vec<WarningRow>, BlockError> {
+        let mut rows = Vec::new();
+        for Simulated { simulation, warnings, .. } in planned {
+            let settings = simulation.settings.get(plan)?;
+            rows.extend(warnings.iter().map(|text| WarningRow::new(&settings.risk.name, text)));
+        }
+        Ok(rows)
+    }
+
+    fn finish(
+        &self,
+        planned: &Self::Planned,
+        _: &Inputs,
+        finish: Finish,
+        tables: &mut Tables,
+    ) -> Result<(), BlockError> {
+        planned.iter().try_for_each(|own| own.finish(finish, tables))
     }
 
     fn describe(&self, _: Option<&Self::Planned>, _: &Plan, check: &mut Check) -> Result<(), BlockError> {
@@ -98,18 +134,69 @@ impl Measure for Exposures {
     }
 }
 
-fn add_steps(simulation: Simulation, fitted: &FittedExposure, today: &Today, planner: &mut Planner) -> Simulated {
-    let (trades, dates, lanes) = (fitted.trades(&today.spec.trades), fitted.valued_days.len(), LANES as u64);
-    let exotics = trades.iter().filter(|&&(trade, _)| today.outlines[trade].is_exotic).count() as u64;
-    let flows: u64 = trades.iter().map(|&(trade, _)| u64::from(today.outlines[trade].size)).sum();
-    let (columns, days) = ((fitted.counterparties.len() * fitted.dates.len()) as u64, fitted.valued_days[dates - 1]);
-    // A group of sixteen paths takes roughly so many nanoseconds.
-    let cost = 500 * u64::from(days) + dates as u64 * (4 * flows + 15_000 * exotics);
-    let groups =
-        lengthened(BLOCK_NANOSECONDS / cost, fitted.scenarios / lanes).min(MAX_LONG_BLOCK_ROWS / (columns * lanes));
+impl Simulated {
+    /// Each counterparty has the numbers of its `trades`.
+    fn plan(
+        simulation: Simulation,
+        (settings, fitted): (&ExposureSettings, &FittedExposure),
+        (trades, today): (&[Vec<usize>], &Today),
+        planner: &mut Planner,
+    ) -> Simulated {
+        let batches = divide((settings, fitted), trades, today.outlines);
+        let has_exotic = |&set: &usize| trades[set].iter().any(|&trade| today.outlines[trade].is_exotic);
+        let exotic = batches.iter().map(|(sets, _)| Vec::from_iter(sets.clone().filter(has_exotic)));
+        let on_each_date = |sets: Vec<usize>| fitted.audited_dates().into_iter().map(move |date| (sets.clone(), date));
+        let audit = planner.add(Audit(simulation), exotic.filter(|sets| !sets.is_empty()).flat_map(on_each_date));
 
-    let audit = planner.add(Audit(simulation), fitted.audited_dates().into_iter().filter(|_| exotics > 0));
-    let paths = planner.add(Paths(simulation), ranges(fitted.scenarios, lanes, groups));
-    let quantiles = planner.add(Quantiles { simulation, paths }, column_ranges(columns, fitted.scenarios));
-    Simulated { simulation, audit, paths, quantiles }
+        let (whole, cut): (Vec<_>, Vec<_>) = batches.into_iter().partition(|(_, paths)| paths.is_empty());
+        let whole = planner.add(Whole(simulation), whole.into_iter().map(|(sets, _)| sets));
+        let cut = cut.into_iter().map(|(sets, paths)| {
+            let columns = column_ranges((sets.len() * fitted.dates.len()) as u64, fitted.scenarios);
+            let paths = planner.add(Paths { simulation, sets: sets.clone() }, paths);
+            let quantiles = planner.add(Quantiles { simulation, paths }, columns);
+            planner.add(Gather { simulation, paths, quantiles }, [sets])
+        });
+        let warnings = fitted.warnings().map(|text| text.replace("The VaR lacks", "The exposure lacks")).collect();
+        Simulated { simulation, warnings, audit, whole, cut: cut.collect() }
+    }
+
+    fn finish(&self, finish: Finish, tables: &mut Tables) -> Result<(), BlockError> {
+        let (settings, fitted) = (self.simulation.settings.get(finish.plan)?, self.simulation.fitted.get(finish.plan)?);
+        let mut summaries = finish.items(self.whole)?;
+        for &step in &self.cut {
+            summaries.extend(finish.items(step)?);
+        }
+        summaries.sort_by(|a, b| a.row.counterparty.cmp(&b.row.counterparty));
+        tables.add(flattering_drift((&settings, &fitted), &summaries));
+        tables.add(summaries.into_iter().map(|own| own.row));
+        tables.add(finish.items(self.audit)?.into_iter().map(|error| ExposureErrorRow {
+            name: settings.risk.name.clone(),
+            counterparty: fitted.counterparties[error.set].clone(),
+            years: error.years,
+            states: fitted.audited_paths() as u64,
+            rms_error: error.rms,
+            largest_error: error.largest,
+            value_std_dev: error.value_std_dev,
+        }));
+        Ok(())
+    }
+}
+
+fn flattering_drift(
+    (settings, fitted): (&ExposureSettings, &FittedExposure),
+    summaries: &[Summary],
+) -> Option<WarningRow> {
+    let mut flattered: Vec<&Summary> = summaries.iter().filter(|own| own.drift.lowering > DOUBTFUL_DRIFT).collect();
+    flattered.sort_by(|a, b| b.drift.lowering.total_cmp(&a.drift.lowering));
+    let (Summary { row, drift }, rest) = flattered.split_first()?;
+    let others = listed(rest.iter().map(|own| own.row.counterparty.as_str()));
+    let message = format!(
+        "The model's drift takes {:.1} standard deviations from the value owed by {} at {}Y, and lowers its PFE by as much.{} That is no safe forecast: compare with {}.",
+        drift.lowering,
+        row.counterparty,
+        trimmed(fitted.dates[drift.date].years, 2),
+        others.map(|names| format!(" It also takes over half a one from {names}.")).unwrap_or_default(),
+        with_less_drift(&settings.risk.model)
+    );
+    Some(WarningRow::new(&settings.risk.name, message))
 }

@@ -4,8 +4,11 @@
 //! max(V, 0).
 
 mod audit;
+mod backtest;
+mod batches;
 mod collateral;
 mod counterparties;
+mod drift;
 mod fitted;
 mod keys;
 mod measure;
@@ -17,9 +20,11 @@ mod steps;
 mod sums;
 pub mod tables;
 
+pub(crate) use backtest::ExposureBacktest;
+pub use backtest::tables as backtest_tables;
 pub use collateral::Collateral;
 pub use fitted::{ExposureDate, FittedExposure};
+pub(crate) use keys::SECTION;
 pub use measure::Exposures;
 pub use settings::{Counterparty, Credit, ExposureSettings};
-pub use simulation::Exposure;
 pub use sums::{Expected, ExposureSums};

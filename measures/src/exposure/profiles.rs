@@ -1,50 +1,35 @@
-//! The step that writes the tables of all exposures, from their blocks' parts.
+//! The rows of a batch of counterparties, from its sums and its quantiles.
 
+use ratefan_quant::products::Trade;
 use serde::{Deserialize, Serialize};
 
+use super::batches::Batch;
+use super::drift::Drift;
 use super::fitted::ExposureDate;
-use super::steps::{Audit, Paths, Quantiles, Simulation};
 use super::sums::{Expected, ExposureSums};
-use super::tables::{CvaShareRow, ExposureErrorRow, ExposureRow, ExposureSummaryRow};
-use crate::framework::{BlockError, Earlier, Output, PlanError, Step, StepId, Task};
+use super::tables::{CvaShareRow, ExposureRow, ExposureSummaryRow};
+use super::{ExposureSettings, FittedExposure};
+use crate::framework::PlanError;
 
-#[derive(Serialize, Deserialize)]
-pub(super) struct Simulated {
-    pub(super) simulation: Simulation,
-    pub(super) audit: Earlier<Audit>,
-    pub(super) paths: Earlier<Paths>,
-    pub(super) quantiles: Earlier<Quantiles>,
+pub(super) struct Figures {
+    pub(super) sums: ExposureSums,
+    /// They are listed by counterparty, and then by date.
+    pub(super) pfes: Vec<f64>,
+    /// Each counterparty has one, or none has.
+    pub(super) drifts: Vec<Drift>,
 }
 
 #[derive(Serialize, Deserialize)]
-pub(super) struct Profiles(pub(super) Vec<Simulated>);
-
-impl Step for Profiles {
-    const NAME: &str = "exposure: tables";
-    type Block = ();
-    type Part = ();
-    type Slice = ();
-
-    fn needs(&self) -> Vec<StepId> {
-        self.0.iter().flat_map(|own| [own.audit.id, own.paths.id, own.quantiles.id]).collect()
-    }
-
-    fn run(&self, (): (), task: Task, output: &mut Output<()>) -> Result<(), BlockError> {
-        let mut rows = Rows::default();
-        self.0.iter().try_for_each(|simulated| rows.add(task, simulated))?;
-        output.table(&rows.profiles)?;
-        output.table(&rows.summaries)?;
-        output.table(&rows.shares)?;
-        output.table(&rows.errors)
-    }
+pub(super) struct Summary {
+    pub(super) row: ExposureSummaryRow,
+    pub(super) drift: Drift,
 }
 
 #[derive(Default)]
-struct Rows {
-    profiles: Vec<ExposureRow>,
-    summaries: Vec<ExposureSummaryRow>,
-    shares: Vec<CvaShareRow>,
-    errors: Vec<ExposureErrorRow>,
+pub(super) struct Rows {
+    pub(super) profiles: Vec<ExposureRow>,
+    pub(super) summaries: Vec<Summary>,
+    pub(super) shares: Vec<CvaShareRow>,
 }
 
 /// Averages the expected exposure up to the last date that has any. Each date stands for the step before it.
@@ -54,21 +39,17 @@ fn time_average(profile: &[ExposureRow]) -> f64 {
     if alive.len() > 1 { area / alive[alive.len() - 1].years } else { alive[0].ee }
 }
 
-impl Rows {
-    fn add(&mut self, task: Task, simulated: &Simulated) -> Result<(), BlockError> {
-        let (spec, mut sums) = (&task.plan.spec, ExposureSums::default());
-        let Simulation { settings, fitted, .. } = simulated.simulation;
-        let (settings, fitted) = (settings.get(task.plan)?, fitted.get(task.plan)?);
-        let trades = fitted.trades(&spec.trades);
-        let name = || settings.risk.name.clone();
-        for some in simulated.paths.parts(task)? {
-            sums.add(&some?);
-        }
-        let quantiles = simulated.quantiles.parts(task)?;
-        let mut figures = sums.expected().zip(quantiles.collect::<Result<Vec<Vec<f64>>, _>>()?.concat());
-        let mut counts = vec![0; fitted.counterparties.len()];
-        trades.iter().for_each(|&(_, set)| counts[set] += 1);
-        for (set, counterparty) in fitted.counterparties.iter().enumerate() {
+impl Figures {
+    pub(super) fn rows(
+        self,
+        (settings, fitted): (&ExposureSettings, &FittedExposure),
+        batch: &Batch,
+        trades: &[Trade],
+    ) -> Result<Rows, PlanError> {
+        let (Figures { sums, pfes, drifts }, mut rows) = (self, Rows::default());
+        let (name, mut figures) = (|| settings.risk.name.clone(), sums.expected().zip(pfes));
+        for (place, &(set, own_trades)) in batch.0.iter().enumerate() {
+            let counterparty = &fitted.counterparties[set];
             let row = |(&ExposureDate { date, years, .. }, (expected, pfe)): (&ExposureDate, (Expected, f64))| {
                 let Expected {
                     ee: [ee, ee_std_error],
@@ -99,18 +80,18 @@ impl Rows {
                 .rev()
                 .max_by(|a, b| a.pfe.total_cmp(&b.pfe))
                 .ok_or(PlanError::Lacks("the dates of an exposure"))?;
-            let (terms, [cva, dva]) = (settings.counterparty(counterparty), sums.adjustments(set));
+            let (terms, [cva, dva]) = (settings.counterparty(counterparty), sums.adjustments(place));
             let ([cva, cva_std_error], [dva, dva_std_error]) = (
                 cva.map(|figure| terms.credit.and(Some(figure))),
                 dva.map(|figure| settings.own_credit().and(Some(figure))),
             );
-            self.summaries.push(ExposureSummaryRow {
+            let row = ExposureSummaryRow {
                 name: name(),
                 counterparty: counterparty.clone(),
                 model: settings.risk.model.name().to_owned(),
                 scenarios: fitted.scenarios,
                 confidence: settings.risk.confidences[0].level(),
-                trades: counts[set],
+                trades: own_trades.len() as u64,
                 collateralised: terms.collateral.is_some(),
                 peak_pfe: peak.pfe,
                 peak_date: peak.date,
@@ -120,14 +101,15 @@ impl Rows {
                 cva_std_error,
                 dva,
                 dva_std_error,
-            });
-            self.profiles.extend(profile);
+            };
+            rows.summaries.push(Summary { row, drift: drifts.get(place).copied().unwrap_or_default() });
+            rows.profiles.extend(profile);
         }
-        for (&(trade, set), [cva, dva]) in trades.iter().zip(sums.shares()) {
-            let (trade, counterparty) = (&spec.trades[trade], fitted.counterparties[set].clone());
+        for ((trade, place), [cva, dva]) in batch.trades().into_iter().zip(sums.shares()) {
+            let (trade, counterparty) = (&trades[trade], fitted.counterparties[batch.0[place].0].clone());
             let (cva, dva) =
                 (settings.counterparty(&counterparty).credit.and(Some(cva)), settings.own_credit().and(Some(dva)));
-            self.shares.extend(cva.or(dva).map(|_| CvaShareRow {
+            rows.shares.extend(cva.or(dva).map(|_| CvaShareRow {
                 name: name(),
                 counterparty,
                 trade_id: trade.id.clone(),
@@ -136,17 +118,6 @@ impl Rows {
                 dva,
             }));
         }
-        for errors in simulated.audit.parts(task)? {
-            self.errors.extend(errors?.into_iter().map(|error| ExposureErrorRow {
-                name: name(),
-                counterparty: fitted.counterparties[error.set].clone(),
-                years: error.years,
-                states: fitted.audited_paths() as u64,
-                rms_error: error.rms,
-                largest_error: error.largest,
-                value_std_dev: error.value_std_dev,
-            }));
-        }
-        Ok(())
+        Ok(rows)
     }
 }

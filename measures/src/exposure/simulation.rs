@@ -1,4 +1,4 @@
-//! The paths of one exposure, and its counterparties' net values along them.
+//! The paths of one exposure, and the net values of a batch of its counterparties along them.
 
 use std::ops::Range;
 
@@ -8,24 +8,36 @@ use ratefan_quant::models::lmm::LmmScenarios;
 use ratefan_quant::models::scenarios::ScenarioSource;
 use ratefan_quant::valuation::{Anchors, Clock, Dates, Portfolio, Valuation, ValuationDate, ValuationError};
 
+use super::batches::Batch;
 use super::fitted::PathSource;
 use super::sums::{DateSums, terms};
 use super::{Counterparty, Credit, ExposureSettings, ExposureSums, FittedExposure};
 use crate::var::SCENARIO_STREAMS;
+use crate::var::distribution::Least;
 
-pub struct Exposure {
+/// The recording of the trades on a layout, and what fills that layout's paths.
+pub(super) struct OnPaths {
+    pub(super) generator: Box<dyn ScenarioSource + Send>,
+    pub(super) valuation: Valuation,
+    pub(super) layout: FactorLayout,
+}
+
+/// It records the trades on a layout.
+pub(super) type Record<'a> = &'a dyn Fn(&FactorLayout) -> Result<Valuation, ValuationError>;
+
+pub(super) struct Exposure {
     pub(super) valuation: Valuation,
     pub(super) layout: FactorLayout,
     pub(super) generator: Box<dyn ScenarioSource + Send>,
     pub(super) seed: u64,
-    counterparties: Vec<Counterparty>,
+    pub(super) counterparties: Vec<Counterparty>,
     own_credit: Option<Credit>,
     /// The counterparty of each trade.
     owners: Vec<usize>,
     /// The dates that are reported, and those of the margin calls before them.
-    valued: Dates,
+    pub(super) valued: Dates,
     /// Each date that is reported has its day, and the times of the dates before and after it.
-    reported: Vec<(u32, [f64; 2])>,
+    pub(super) reported: Vec<(u32, [f64; 2])>,
 }
 
 /// What sixteen paths carry from date to date, for one counterparty.
@@ -40,16 +52,39 @@ struct Account {
 }
 
 impl Exposure {
-    pub fn new(
-        portfolio: &Portfolio,
-        settings: &ExposureSettings,
-        fitted: &FittedExposure,
-        anchors: &Anchors,
+    pub(super) fn new(
+        (portfolio, anchors): (&Portfolio, &Anchors),
+        (settings, fitted): (&ExposureSettings, &FittedExposure),
+        batch: &Batch,
+    ) -> Result<Exposure, ValuationError> {
+        Exposure::on((portfolio, anchors), (settings, fitted), batch, |record, times| match &fitted.source {
+            PathSource::History(model) => Ok(OnPaths {
+                generator: model.generator(portfolio, settings.risk.horizon.business_days())?,
+                valuation: record(&model.factors)?,
+                layout: model.factors.clone(),
+            }),
+            PathSource::Lmm(currency) => {
+                let paths = LmmScenarios::lifelong(portfolio.lmm(*currency)?, times);
+                let (curve, tenors) = (portfolio.market().discount_curve(*currency)?, paths.tenors().len());
+                let mut layout = FactorLayout::of_curve(curve, paths.tenors().to_vec());
+                layout.push(Family::Deflator(*currency), Pillars::default());
+                let valuation = record(&layout)?;
+                Ok(OnPaths { generator: Box::new(paths.reading(&valuation.columns_read(tenors))), valuation, layout })
+            }
+        })
+    }
+
+    /// Does the same on any `paths`, which are told the time of each day that can be read.
+    pub(super) fn on(
+        (portfolio, anchors): (&Portfolio, &Anchors),
+        (settings, fitted): (&ExposureSettings, &FittedExposure),
+        batch: &Batch,
+        paths: impl FnOnce(Record, &[(u32, f64)]) -> Result<OnPaths, ValuationError>,
     ) -> Result<Exposure, ValuationError> {
         let clock =
             Clock::through(fitted.dates.iter().map(|date| (date.years, date.day)).collect(), &fitted.valued_days);
         let counterparties: Vec<Counterparty> =
-            fitted.counterparties.iter().map(|name| settings.counterparty(name)).collect();
+            batch.0.iter().map(|&(set, _)| settings.counterparty(&fitted.counterparties[set])).collect();
         let has_credit = settings.own_credit().is_some() || counterparties.iter().any(|own| own.credit.is_some());
         let valuation_date = |&day: &u32| {
             let reported = fitted.dates.iter().position(|date| date.day == day);
@@ -64,7 +99,7 @@ impl Exposure {
         };
         let times: Vec<(u32, f64)> = clock.days().iter().map(|&day| (day, clock.time_of(day))).collect();
         let valued = Dates::of_exposure(clock, fitted.valued_days.iter().map(valuation_date).collect());
-        let trades = fitted.trades(portfolio.trades());
+        let trades = batch.trades();
         let with_steps = |index: usize| {
             let neighbours = [index.saturating_sub(1), (index + 1).min(fitted.dates.len() - 1)];
             (fitted.dates[index].day, neighbours.map(|index| fitted.dates[index].years))
@@ -73,20 +108,7 @@ impl Exposure {
             let entries = trades.iter().map(|&(trade, set)| portfolio.entry(trade, set, anchors));
             Valuation::new(portfolio, entries, counterparties.len(), layout, &valued, settings.risk.inner_paths)
         };
-        let (generator, valuation, layout): (Box<dyn ScenarioSource + Send>, _, _) = match &fitted.source {
-            PathSource::History(model) => {
-                let generator = model.generator(portfolio, settings.risk.horizon.business_days())?;
-                (generator, valuation_on(&model.factors)?, model.factors.clone())
-            }
-            PathSource::Lmm(currency) => {
-                let paths = LmmScenarios::lifelong(portfolio.lmm(*currency)?, &times);
-                let (curve, tenors) = (portfolio.market().discount_curve(*currency)?, paths.tenors().len());
-                let mut layout = FactorLayout::of_curve(curve, paths.tenors().to_vec());
-                layout.push(Family::Deflator(*currency), Pillars::default());
-                let valuation = valuation_on(&layout)?;
-                (Box::new(paths.reading(&valuation.columns_read(tenors))), valuation, layout)
-            }
-        };
+        let OnPaths { generator, valuation, layout } = paths(&valuation_on, &times)?;
         Ok(Exposure {
             valuation,
             generator,
@@ -100,12 +122,19 @@ impl Exposure {
         })
     }
 
-    /// Simulates these scenarios, which start with a group. Returns their sums, and each counterparty's exposure on
-    /// each date, with its sign turned as a loss has it.
-    pub fn simulate(&self, scenarios: Range<u64>) -> (ExposureSums, Vec<Vec<f64>>) {
-        let (sets, dates, count) =
-            (self.counterparties.len(), self.reported.len(), (scenarios.end - scenarios.start) as usize);
-        let mut losses: Vec<Vec<f64>> = (0..sets * dates).map(|_| Vec::with_capacity(count)).collect();
+    /// Simulates all so many `scenarios`. Returns their sums, and the exposure of this `rank` from the largest, by
+    /// counterparty and then by date.
+    pub(super) fn simulate_all(&self, scenarios: u64, rank: u64) -> (ExposureSums, Vec<f64>) {
+        let mut tails = vec![Least::new(rank as usize); self.counterparties.len() * self.reported.len()];
+        let sums =
+            self.simulate(0..scenarios, |column, losses| losses.iter().for_each(|&loss| tails[column].push(loss)));
+        (sums, tails.into_iter().map(|tail| tail.sorted().pop().map_or(f64::NAN, |loss| 0.0 - loss)).collect())
+    }
+
+    /// Simulates these scenarios, which start with a group, and returns their sums. `keep` is shown the exposures, with their
+    /// signs turned as a loss has it. It has a column for each counterparty and date.
+    pub(super) fn simulate(&self, scenarios: Range<u64>, mut keep: impl FnMut(usize, &[f64])) -> ExposureSums {
+        let (sets, dates) = (self.counterparties.len(), self.reported.len());
         let (mut by_date, mut adjustments) =
             (vec![DateSums::<Pack>::default(); sets * dates], vec![[Pack::ZERO; 4]; sets]);
         let (valuation, valued) = (&self.valuation, self.valued.list());
@@ -136,7 +165,7 @@ impl Exposure {
                         .iter_mut()
                         .zip(terms(net, deflator, account.cash))
                         .for_each(|(sum, term)| *sum += term);
-                    losses[column].extend(net.0[..lanes].iter().map(|net| 0.0 - net.max(0.0)));
+                    keep(column, &net.map(|net| 0.0 - net.max(0.0)).0[..lanes]);
                 }
                 for ((sums, value), &set) in shares.iter_mut().zip(valuation.trades(index, &tape)).zip(&self.owners) {
                     sums.iter_mut().zip(accounts[set].shares).for_each(|(sum, share)| *sum += value * share);
@@ -147,15 +176,8 @@ impl Exposure {
                 sums.iter_mut().zip([cva, cva * cva, dva, dva * dva]).for_each(|(sum, term)| *sum += term);
             }
         }
-        (
-            ExposureSums {
-                paths: count as u64,
-                dates: totals(by_date),
-                adjustments: totals(adjustments),
-                shares: totals(shares),
-            },
-            losses,
-        )
+        let (paths, dates) = (scenarios.end - scenarios.start, totals(by_date));
+        ExposureSums { paths, dates, adjustments: totals(adjustments), shares: totals(shares) }
     }
 
     /// Makes the margin call for a date, and gives the value less collateral. `value_at` knows each valued date so far.

@@ -13,6 +13,7 @@ mod error;
 mod json;
 mod measure;
 mod memo;
+pub(crate) mod moves;
 mod plan;
 mod planner;
 mod results;

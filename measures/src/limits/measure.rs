@@ -100,10 +100,7 @@ impl Measure for Limits {
         if self.limits.is_empty() {
             return Ok(());
         }
-        let spec = &finish.plan.spec;
-        let has_pfe =
-            !self.limits.iter().all(LimitRow::is_on_a_node) && spec.trades.iter().any(|own| own.counterparty.is_some());
-        let figures = Figures::of(tables.rows(), tables.rows(), &if has_pfe { finish.table()? } else { Vec::new() });
+        let figures = Figures::of(tables.rows(), tables.rows(), tables.rows());
         let earlier: HashMap<_, &LimitRow> = self.last_nights.iter().map(|row| (row.subject(), row)).collect();
         tables.add(self.limits.iter().map(|limit| {
             let mut row =
@@ -111,7 +108,7 @@ impl Measure for Limits {
             if row.breached {
                 let before = earlier.get(&limit.subject());
                 row.nights = 1 + before.map_or(0, |own| own.nights);
-                row.breached_since = before.and_then(|own| own.breached_since).or(Some(spec.as_of()));
+                row.breached_since = before.and_then(|own| own.breached_since).or(Some(finish.plan.spec.as_of()));
             }
             row
         }));

@@ -18,6 +18,7 @@ use ratefan_quant::market::SmileShape;
 
 use super::shocks::{Factor, Shock, VOL_SHIFT};
 use super::{ShockSizes, Standard};
+use crate::framework::moves::{RateMove, ladders};
 use crate::var::Revaluation;
 
 pub(super) const SECTION: Key<Tables> = Key::new("stress", "Each asks for stress scenarios.").of(&[&STRESS]);
@@ -92,28 +93,10 @@ pub(crate) enum StressKind {
     File(Box<FileRef>, Option<Unit>),
 }
 
-/// A move of a rate.
-struct RateMove(f64);
 /// A move of a volatility or an exchange rate, as a share of itself.
 struct Share(f64);
 /// An amount of volatility, with the factor that its unit makes it.
 struct VolShift(f64, Factor);
-
-impl Setting for RateMove {
-    fn expected() -> String {
-        "a move with its unit, such as \"100bp\" or \"-0.5%\"".to_owned()
-    }
-
-    fn shape() -> Shape {
-        Shape::quantity()
-    }
-
-    fn read(value: &DeValue<'_>) -> Option<Self> {
-        // A bare 0.25 is more likely meant in percent than as 2,500 bp.
-        let (size, has_unit) = (f64::read(value)?, written_unit(value).is_some());
-        (Factor::Rate.admits(size) && (has_unit || size.abs() < 0.1)).then_some(Self(size))
-    }
-}
 
 impl Setting for Share {
     fn expected() -> String {
@@ -226,14 +209,6 @@ fn given(keys: &Section<'_>) -> Vec<Shock> {
 }
 
 /// Reads a key that holds one ladder for all, or one for each name.
-fn ladders<T: Setting>(keys: &Section<'_>, key: Key<Ladder<T>>) -> Vec<(Option<String>, Ladder<T>)> {
-    if keys.is_table(key) && !keys.holds(key) {
-        let named = keys.get(key.as_kind()).map_or(Vec::new(), |ByName(named)| named);
-        return named.into_iter().map(|(name, ladder)| (Some(name), ladder)).collect();
-    }
-    Vec::from_iter(keys.get(key).map(|ladder| (None, ladder)))
-}
-
 fn replay(keys: &Section<'_>) -> Option<[Date; 2]> {
     let dates = match keys.is_table(STRESS.replay) {
         true => keys.within(STRESS.replay.as_kind(), |keys| {

@@ -17,6 +17,8 @@ use ratefan_tabular::values::number::Numeral;
 use ratefan_tabular::values::tenor::{self, TimeUnit};
 use ratefan_tabular::wording::{Quoted, count};
 
+use crate::framework::moves::LARGEST_RATE_MOVE;
+
 #[derive(Debug, thiserror::Error)]
 enum ShiftFault {
     #[error("the vols of {file} are {kind}: write their shift in {unit}, or name the files that this one is meant for")]
@@ -77,7 +79,7 @@ impl Factor {
     /// Beyond these a move is a typing error, or leaves nothing of a price.
     pub(super) fn admits(self, size: f64) -> bool {
         match self {
-            Factor::Rate | Factor::BondSpread => size.abs() <= 0.5,
+            Factor::Rate | Factor::BondSpread => size.abs() <= LARGEST_RATE_MOVE,
             Factor::VolShift { is_normal } => size.abs() <= if is_normal { 0.1 } else { 5.0 },
             // Far from the money these grow tenfold.
             Factor::Smile(_) => (-0.5..=1.0).contains(&size),

@@ -4,8 +4,10 @@ use std::collections::{BTreeMap, BTreeSet};
 use std::sync::Arc;
 
 use ratefan_quant::basics::{Currency, Date};
+use ratefan_quant::market::FactorLayout;
 use ratefan_quant::market::{BondSpread, CurveId, Family, JointHistory, Market, MarketData, Role, VolRange};
 use ratefan_quant::products::{Trade, book};
+use ratefan_quant::valuation::Portfolio;
 use ratefan_quant::valuation::ValuationError;
 use serde::{Deserialize, Serialize};
 
@@ -120,6 +122,18 @@ impl Underlyings {
             foreign_currencies: union(&self.foreign_currencies, other.foreign_currencies),
             vols: other.vols.with(&self.vols),
         }
+    }
+
+    /// Returns all that the data show of them on the portfolio's date, with the layout that holds the whole of each move.
+    pub(super) fn all_histories<'a>(
+        &self,
+        portfolio: &'a Portfolio,
+    ) -> Result<(JointHistory<'a>, FactorLayout), ValuationError> {
+        let (data, date) = (&portfolio.market().data, portfolio.market().as_of());
+        let mut histories = self.histories(data)?;
+        histories.vols = self.vols.series(data, date, |_| true);
+        let layout = histories.layout_on(date, portfolio.spec().longest_term(date))?;
+        Ok((histories, layout))
     }
 
     /// Returns all that the data show of their curves and exchange rates. The run's currency comes first, and in each

@@ -2,7 +2,6 @@
 
 use std::collections::BTreeMap;
 
-use ratefan_quant::models::scenarios::{Model, Version};
 use ratefan_quant::valuation::{Branch, Nodes};
 use ratefan_report::format::Money;
 use ratefan_store::tables::WarningRow;
@@ -11,16 +10,14 @@ use super::audit::Errors;
 use super::audit_steps::audit_row;
 use super::columns::Tails;
 use super::distribution::{Distribution, Ranked};
+use super::drift::{DOUBTFUL_DRIFT, with_less_drift};
 use super::drill_steps::Causes;
 use super::node_steps::Shares;
 use super::planning::PlannedRisk;
-use super::settings::{RiskModel, RiskSettings};
+use super::settings::RiskSettings;
 use super::tables::{HistogramRow, ProxyErrorRow, VarRow, WorstScenarioRow};
 use crate::framework::{BlockError, Finish, Tables};
 use crate::hierarchy::tables::NodeVarRow;
-
-/// A drift of this share of the standard deviation of a book's P&L takes a fifth off a 99% VaR.
-const DOUBTFUL_DRIFT: f64 = 0.5;
 
 pub(super) struct StoredRisk<'a> {
     pub(super) finish: Finish<'a>,
@@ -162,23 +159,10 @@ impl StoredRisk<'_> {
             books.map(|((book, found), [drift, _])| (book, drift / found.std_dev)).min_by(|a, b| b.1.total_cmp(&a.1));
         Ok(most.filter(|&(_, share)| share > DOUBTFUL_DRIFT).map(|(book, share)| {
             let message = format!(
-                "The model's drift gains book {book} {share:.1} standard deviations, and lowers its VaR by as much. Over so short a horizon that is no safe forecast: compare with {}.",
+                "The model's drift gains book {book} {share:.1} standard deviations, and lowers its VaR by as much. That is no safe forecast: compare with {}.",
                 with_less_drift(&self.settings.model)
             );
             WarningRow::new(&self.settings.name, message)
         }))
     }
-}
-
-/// Names settings to compare with, none of which `model` has already.
-fn with_less_drift(model: &RiskModel) -> String {
-    let settings = if let RiskModel::History(settings) = model { Some(settings) } else { None };
-    let is = |wanted: Model| settings.is_some_and(|settings| settings.model == wanted);
-    let has_springs = is(Model::Rmjbn)
-        && settings.is_some_and(|settings| matches!(settings.version, Version::Three | Version::Extended));
-    let has_trend = (is(Model::Rmjbn) || is(Model::Historical)) && settings.is_some_and(|settings| settings.trend);
-    let other_model = if is(Model::Historical) { "model = \"riskmetrics\"" } else { "model = \"historical\"" };
-    let advice =
-        [has_springs.then_some("version = \"modal\""), has_trend.then_some("drift = false"), Some(other_model)];
-    advice.into_iter().flatten().collect::<Vec<_>>().join(", or with ")
 }

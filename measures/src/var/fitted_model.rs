@@ -2,11 +2,11 @@
 
 use std::collections::BTreeMap;
 
-use ratefan_quant::basics::Date;
+use ratefan_quant::basics::{Currency, Date};
 use ratefan_quant::market::{CurveId, FactorLayout, HistoryError, JointHistory, MarketData, is_next_day};
 use ratefan_quant::models::lmm::LmmScenarios;
 use ratefan_quant::models::scenarios::{
-    JointWindow, MIN_CHANGES, Model, ScenarioModel, ScenarioSource, Window, WindowNeeds,
+    Anchor, JointWindow, MIN_CHANGES, Model, Outlook, ScenarioModel, ScenarioSource, Window, WindowNeeds,
 };
 use ratefan_quant::products::Trade;
 use ratefan_quant::valuation::{Portfolio, PortfolioSpec, ValuationError};
@@ -150,11 +150,25 @@ pub(crate) fn window_notes(portfolio: &PortfolioSpec, risk: &RiskSettings, date:
     }
 }
 
-fn outruns(days: u32, window: &JointWindow) -> String {
+fn outruns(days: u32, window: &JointWindow, risk: &RiskSettings) -> String {
     let [paths, known] = [days as usize, window.days()].map(|days| days as f64 / 252.0);
-    format!(
-        "Paths run for {paths:.1} years, but the window holds only {known:.1}. Rates that revert stay near the range of those years, so distant figures may be far too small. Give a longer history, or compare with reversion = false and trend = false."
-    )
+    let doubt = match risk.model.anchor().is_some_and(|own| own != Anchor::History) {
+        true => {
+            "The volatility of those years is taken for all, and the curve keeps to their shapes. Give a longer history."
+        }
+        false => {
+            "Rates that revert stay near the range of those years, so distant figures may be far too small. Give a longer history, or compare with reversion = false and trend = false."
+        }
+    };
+    format!("Paths run for {paths:.1} years, but the window holds only {known:.1}. {doubt}")
+}
+
+/// Names each currency of a view that the paths do not move.
+fn idle_views(risk: &RiskSettings, data: &MarketData, factors: &FactorLayout) -> Vec<String> {
+    let is_idle = |&currency: &Currency| factors.curves().all(|(curve, _)| data.curve(curve).currency != currency);
+    let idle = risk.views.iter().filter_map(|view| view.currency).filter(is_idle);
+    idle.map(|currency| format!("The view of {currency} has no effect, because no trade depends on that currency."))
+        .collect()
 }
 
 fn lmm_scenarios(portfolio: &Portfolio, days: u32) -> Result<LmmScenarios, ValuationError> {
@@ -193,11 +207,16 @@ impl FittedModel {
                 let histories = histories(&market.data, &depends_on, risk, market.as_of())?;
                 let terms = terms(&histories, &dependencies, trades, market.as_of());
                 let window = window(&histories, &terms, risk, market.as_of())?;
-                let note =
-                    (settings.model == Model::Rmjbn && days as usize > window.days()).then(|| outruns(days, &window));
-                let window = window.with_notes(note.into_iter());
+                let note = (settings.model == Model::Rmjbn && days as usize > window.days())
+                    .then(|| outruns(days, &window, risk));
+                let idle = idle_views(risk, &market.data, window.layout());
+                let window = window.with_notes(note.into_iter().chain(idle));
                 let earlier = earlier.and_then(|earlier| earlier.model.as_ref());
-                let model = ScenarioModel::fit_jointly(settings, &window, days, portfolio.seed(), earlier)?;
+                let mut model = ScenarioModel::fit_jointly(settings, &window, days, portfolio.seed(), earlier)?;
+                let has_forwards = settings.anchor == Anchor::Forwards;
+                model.outlook = risk
+                    .has_outlook()
+                    .then(|| Outlook::new((market, window.layout()), days, has_forwards, &risk.views));
                 (Some(model), window.layout().clone(), terms)
             }
         };
@@ -235,6 +254,14 @@ impl FittedModel {
         let is_same = *window.layout() == self.factors && model.has_days_of(&window);
         warnings.extend(window.into_notes().into_iter().filter(|note| !model.findings.warnings.contains(note)));
         Ok(is_same.then_some(warnings))
+    }
+
+    /// Returns all that the histories show of what the trades depend on, whether or not the model moves it, with its layout.
+    pub(crate) fn all_histories<'a>(
+        &self,
+        portfolio: &'a Portfolio,
+    ) -> Result<(JointHistory<'a>, FactorLayout), ValuationError> {
+        self.depends_on.all_histories(portfolio)
     }
 
     /// Returns the warnings of the fit, and of all that the model holds still.

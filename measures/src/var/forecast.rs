@@ -9,6 +9,7 @@ use ratefan_quant::models::scenarios::{ScenarioModel, ScenarioSource};
 use ratefan_quant::valuation::{Anchors, Portfolio, Revaluer, ValuationError};
 
 use super::dependencies::Underlyings;
+use super::drift::mean_path;
 use super::{FittedModel, RiskSettings};
 
 /// Every risk draws from the same streams, so that models are compared on common random numbers.
@@ -124,15 +125,7 @@ impl Forecast {
     /// What each node gains by the model's drift alone: its P&L on the mean path, less that on a curve that stays.
     /// Each comes with the most that rounding can add to its P&L.
     pub fn drift(&self) -> Vec<[f64; 2]> {
-        let (groups, mut path, mut mean) = (self.whole_groups(DRIFT_GROUPS), self.path(), self.path());
-        for group in 0..groups {
-            self.generator.simulate(self.seed, SCENARIO_STREAMS, group, &mut path);
-            for day in 0..path.days().len() {
-                for (mean, change) in mean.changes_mut(day).iter_mut().zip(path.changes(day)) {
-                    *mean = *mean + change.0.iter().sum::<f64>() / (groups * LANES as u64) as f64;
-                }
-            }
-        }
+        let mean = mean_path((self.generator(), self.seed), self.whole_groups(DRIFT_GROUPS), self.path(), |_| ());
         let unmoved = self.revaluer.pnl_on(&self.path());
         self.revaluer
             .pnl_on(&mean)

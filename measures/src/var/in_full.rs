@@ -89,9 +89,7 @@ impl Forecast {
         risk: (&RiskSettings, &Anchors),
     ) -> Result<(Date, Vec<f64>), ValuationError> {
         let (data, date) = (&portfolio.market().data, portfolio.market().as_of());
-        let mut histories = self.depends_on.histories(data)?;
-        histories.vols = self.depends_on.vols.series(data, date, |_| true);
-        let mut factors = histories.layout_on(date, portfolio.spec().longest_term(date))?;
+        let (histories, mut factors) = self.depends_on.all_histories(portfolio)?;
         let dates = histories.days_from(date, risk.0.horizon.business_days() as usize)?;
         let end = dates[dates.len() - 1];
         factors.takes_fixings = data.has_fixings([date, end]);

@@ -11,6 +11,7 @@ mod curves;
 mod dependencies;
 mod description;
 pub mod distribution;
+pub(crate) mod drift;
 mod drill_down;
 mod drill_results;
 mod drill_steps;

@@ -8,12 +8,13 @@ use ratefan_inputs::run_file::DeValue;
 use ratefan_inputs::run_file::Section;
 use ratefan_inputs::run_file::Shape;
 use ratefan_inputs::run_file::{AnyKey, Key};
-use ratefan_inputs::run_file::{Literal, Setting, Shift};
+use ratefan_inputs::run_file::{ByName, Ladder, Literal, Setting, Shift};
 use ratefan_inputs::{Keyword, keywords};
 use ratefan_quant::basics::Horizon;
-use ratefan_quant::models::scenarios::{Blocks, Changes, Filter, Model, ScenarioSettings, Version};
+use ratefan_quant::models::scenarios::{Anchor, Blocks, Changes, Filter, Model, ScenarioSettings, Version, View};
 
 use super::{Confidence, RiskModel, RiskSettings};
+use crate::framework::moves::{RateMove, ladders};
 
 #[derive(Debug, thiserror::Error)]
 #[error("{scenarios} scenarios are too few for a confidence of {confidence}: set `scenarios` to at least {least}")]
@@ -55,6 +56,13 @@ keys! {
         reversion: bool = usual_model().reversion;
         /// Under `rmjbn` and `historical`, this sets `trend` and `reversion` at once.
         drift: bool;
+        /// Where the mean of the modal `rmjbn` [goes over years](scenarios.md#the-level-and-the-anchor). `"level"` keeps
+        /// today's level and lets the shape revert, `"today"` keeps the whole curve, `"forwards"` follows those, and
+        /// `"history"` reverts to the window's mean.
+        anchor: Anchor => otherwise("`\"today\"` with a `view`, `\"history\"` with `reversion`, `drift` or `trend = true`, and else `\"level\"`");
+        /// Your own changes of zero rates, which are added to the anchor's: by horizon, as in `{ 1Y = "50bp", 5Y = "1%" }`,
+        /// each of which may be by tenor, and all of which may be by currency.
+        view: Ladder<Ladder<RateMove>> | ByName<Ladder<Ladder<RateMove>>>;
         /// Under `rmjbn`, `historical` and `riskmetrics`, this keeps volatilities as they are today, although their
         /// quotes are dated.
         hold_vols: bool = usual_risk().hold_vols;
@@ -88,7 +96,18 @@ keys! {
 
 /// Keys, and the models that they affect.
 const AFFECTED: [(&[&dyn AnyKey], &[Model]); 6] = [
-    (&[&MODEL.version, &MODEL.blocks, &MODEL.jump_probability, &MODEL.max_block, &MODEL.reversion], &[Model::Rmjbn]),
+    (
+        &[
+            &MODEL.version,
+            &MODEL.blocks,
+            &MODEL.jump_probability,
+            &MODEL.max_block,
+            &MODEL.reversion,
+            &MODEL.anchor,
+            &MODEL.view,
+        ],
+        &[Model::Rmjbn],
+    ),
     (
         &[&MODEL.changes, &MODEL.filter, &MODEL.trend, &MODEL.drift, &OTHER_HISTORIES.resamples],
         &[Model::Rmjbn, Model::Historical],
@@ -170,7 +189,14 @@ fn settings(keys: &Section<'_>, model: Model) -> ScenarioSettings {
         [MODEL.trend, MODEL.reversion].map(|key| drift.filter(|_| !keys.has(key)).unwrap_or_else(|| keys.value(key)));
     let (jump_probability, decay) = (keys.value(MODEL.jump_probability), keys.value(MODEL.decay));
     let max_block = keys.value(MODEL.max_block);
+    // Whoever asks for the history's own drift, or for none, keeps what those keys say.
+    let is_by_history = keys.has_any(&[&MODEL.reversion, &MODEL.drift]) || (keys.has(MODEL.trend) && trend);
+    let usual = if is_by_history { Anchor::History } else { usual_model().anchor };
+    let anchor = keys.get(MODEL.anchor).unwrap_or(if keys.has(MODEL.view) { Anchor::Today } else { usual });
 
+    if version != Version::Modal && model == Model::Rmjbn {
+        keys.forbid(&[&MODEL.anchor, &MODEL.view], "version is \"modal\"");
+    }
     // These two would be taken to have an effect, and have none.
     if blocks != Blocks::Capped && model == Model::Rmjbn {
         keys.forbid(&[&MODEL.max_block], "blocks is \"capped\"");
@@ -190,7 +216,24 @@ fn settings(keys: &Section<'_>, model: Model) -> ScenarioSettings {
         decay,
         trend,
         reversion,
+        anchor,
     }
+}
+
+fn views(keys: &Section<'_>) -> Vec<View> {
+    let view = |(name, Ladder(horizons)): (Option<String>, Ladder<Ladder<RateMove>>)| {
+        let currency = name.map(|name| name.parse()).transpose();
+        if currency.is_err() || horizons.iter().any(|(years, _)| *years <= 0.0) {
+            keys.reject(
+                MODEL.view,
+                "horizons after today, or currencies with those, as in { USD = { 1Y = \"50bp\" } }",
+            );
+        }
+        let by_tenor = |Ladder(own): Ladder<RateMove>| own.into_iter().map(|(tenor, size)| (tenor, size.0)).collect();
+        let changes = horizons.into_iter().map(|(years, own)| (years, by_tenor(own))).collect();
+        Some(View { currency: currency.ok()?, changes })
+    };
+    ladders(keys, MODEL.view).into_iter().filter_map(view).collect()
 }
 
 /// Reads how many `scenarios` there are, and from which history they are drawn. The confidences are set already.
@@ -209,6 +252,7 @@ pub(crate) fn paths(keys: &Section<'_>, scenarios: Key<u64, fn() -> u64>, risk: 
         keys.forbid(&[&WINDOW.window], "`window_from` is left out");
     }
     risk.shorten_window = keys.value(WINDOW.shorten_window);
+    risk.views = views(keys);
     risk.hold_vols = keys.value(MODEL.hold_vols);
     risk.hold_smiles = keys.value(MODEL.hold_smiles);
 }

@@ -52,8 +52,6 @@ const SHORT_DRILL_DOWN: u64 = 500_000_000;
 const FEWEST_DRILLED: usize = 3;
 /// So many blocks at most go through the scenarios again, for the parts that nodes have of their parents' tails.
 const SHARE_BLOCKS: u64 = 32;
-/// Up to this many business days, a drift that rivals the risk is a fault of the model, and is looked for.
-const LONGEST_WITHOUT_DRIFT: u32 = 21;
 
 /// The rough nanoseconds that a group of sixteen scenarios takes.
 struct Costs {
@@ -129,7 +127,7 @@ pub(super) fn add_steps(
         let shared_out = if today.spec.hierarchies.is_empty() { 0 } else { scenario_blocks };
         let shares = NodeShares { scenarios, books: distributions, others: nodes };
         let shares = planner.add(shares, index_ranges(shared_out, 1, shared_out.div_ceil(SHARE_BLOCKS)));
-        let drift = planner.add(Drift(risk), (settings.horizon.business_days() <= LONGEST_WITHOUT_DRIFT).then_some(()));
+        let drift = planner.add(Drift(risk), settings.may_drift_unasked().then_some(()));
         studies.extend(add_studies(risk, (settings, fitted), today.spec, groups, planner));
 
         // The tail's scenarios are scattered, so each needs its own group simulated again.

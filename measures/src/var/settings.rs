@@ -3,7 +3,7 @@
 use std::num::NonZeroU16;
 
 use ratefan_quant::basics::{Date, Horizon};
-use ratefan_quant::models::scenarios::ScenarioSettings;
+use ratefan_quant::models::scenarios::{Anchor, Model, ScenarioSettings, Version, View};
 use serde::{Deserialize, Serialize};
 
 use super::Confidence;
@@ -25,6 +25,8 @@ pub struct RiskSettings {
     pub window_to: Option<Date>,
     /// `shorten_window`: whether it starts later rather than lose a tenor that the trades need.
     pub shorten_window: bool,
+    /// `view`: what is added to the mean of the paths.
+    pub views: Vec<View>,
     /// `hold_vols`: whether volatilities stay as they are, although they have a history.
     pub hold_vols: bool,
     /// `hold_smiles`: whether smiles keep their shape, although their quotes have a history by strike.
@@ -60,6 +62,7 @@ impl RiskSettings {
             window_from: None,
             window_to: None,
             shorten_window: true,
+            views: Vec::new(),
             hold_vols: false,
             hold_smiles: false,
             revaluation: Revaluation::Proxy,
@@ -72,6 +75,16 @@ impl RiskSettings {
             resamples: 0,
             worst_window: None,
         }
+    }
+
+    /// Whether the user has said where the mean goes, so that its drift is no surprise.
+    pub(crate) fn has_outlook(&self) -> bool {
+        self.model.anchor() == Some(Anchor::Forwards) || !self.views.is_empty()
+    }
+
+    /// Whether a drift that rivals the risk is worth a warning. Beyond a month, that of the LMM is what it was chosen for.
+    pub(crate) fn may_drift_unasked(&self) -> bool {
+        !self.has_outlook() && (matches!(self.model, RiskModel::History(_)) || self.horizon.business_days() <= 21)
     }
 
     /// The last day of history that it looks at on `date`.
@@ -95,6 +108,12 @@ impl RiskModel {
             RiskModel::History(settings) => settings.model.name(),
             RiskModel::Lmm => "lmm",
         }
+    }
+
+    /// Only the modal `rmjbn` has one.
+    pub(crate) fn anchor(&self) -> Option<Anchor> {
+        let RiskModel::History(settings) = self else { return None };
+        (settings.model == Model::Rmjbn && settings.version == Version::Modal).then_some(settings.anchor)
     }
 
     pub(super) fn moves_many_factors(&self) -> bool {

@@ -85,6 +85,7 @@ fn a_scenario_model_takes_its_own_keys_and_no_others() {
         decay: 0.97,
         trend: true,
         reversion: false,
+        anchor: ratefan_quant::models::scenarios::Anchor::History,
         ..ScenarioSettings::new(Model::Rmjbn)
     };
     assert_eq!(settings, expected);

@@ -8,30 +8,10 @@ use serde::{Deserialize, Serialize};
 use super::steps::for_risk;
 use crate::explain::{Pair, Previous};
 use crate::framework::{BlockError, Earlier, Output, Shared, Step, StepId, Task};
+use crate::var::distribution::Least;
 use crate::var::risk::Risk;
 use crate::var::scenario_steps::Scenarios;
 use crate::var::{Forecast, SCENARIO_STREAMS};
-
-/// The worst `count` of the values that it has been shown.
-#[derive(Clone)]
-struct Worst {
-    values: Vec<f64>,
-    count: usize,
-    /// No value from this one up is among them.
-    bound: f64,
-}
-
-impl Worst {
-    fn push(&mut self, value: f64) {
-        if value < self.bound {
-            self.values.push(value);
-            if self.values.len() > 2 * self.count {
-                self.bound = *self.values.select_nth_unstable_by(self.count, f64::total_cmp).1;
-                self.values.truncate(self.count);
-            }
-        }
-    }
-}
 
 /// Each block goes through all scenarios with some pairs. It gives each pair the VaR at each confidence, were that trade
 /// alone as it was last night.
@@ -53,7 +33,7 @@ impl WithoutChange {
         let forecast = Forecast::new(&portfolio, &risk, &model, &anchors)?;
 
         let ranks: Vec<usize> = risk.confidences.iter().map(|own| own.tail_count(model.scenarios) as usize).collect();
-        let mut tails = vec![Worst { values: Vec::new(), count: ranks[0], bound: f64::INFINITY }; pairs.len()];
+        let mut tails = vec![Least::new(ranks[0]); pairs.len()];
         let (revaluer, mut groups) = (&forecast.revaluer, 0..);
         let (mut path, mut values) = (forecast.path(), revaluer.values());
         for whole in self.scenarios.slice(task, plan.nodes.all)? {
@@ -68,8 +48,8 @@ impl WithoutChange {
                 }
             }
         }
-        let vars = |Worst { mut values, .. }: Worst| {
-            values.sort_unstable_by(f64::total_cmp);
+        let vars = |tail: Least| {
+            let values = tail.sorted();
             ranks.iter().filter_map(|rank| Some(0.0 - values.get(rank - 1)?)).collect()
         };
         Ok(tails.into_iter().map(vars).collect())

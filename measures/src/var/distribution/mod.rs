@@ -6,6 +6,7 @@
 
 mod exact_sum;
 mod histogram;
+mod least;
 mod scan;
 mod select;
 mod summary;
@@ -14,6 +15,7 @@ mod tail;
 mod tests;
 
 pub use histogram::Histogram;
+pub(crate) use least::Least;
 pub use scan::DistributionScan;
 pub use summary::{Distribution, DistributionError, Tail, TailRisk};
 pub use tail::{Ranked, TailScan};

@@ -8,14 +8,15 @@
 //! ```
 //!
 //! ρ is the mode's persistence, and w rises from 0 to 1. While w is 0 nothing pulls on today's shape. Once it is 1, the
-//! scenario reverts from today's level as the history does from any.
+//! scenario reverts from today's level as the history does from any. After a month a curve's [`Level`] is set free of that.
 
 use serde::{Deserialize, Serialize};
 
-use super::Window;
+use super::level::Level;
 use super::mode_paths::ModePaths;
 use super::modes::{Modes, shares_of_longest};
 use super::walk::Order;
+use super::{Anchor, Window};
 use crate::math::simd::{LANES, Pack, Vector};
 use crate::math::statistics::{column, mean, mean_and_deviation};
 
@@ -23,6 +24,8 @@ use crate::math::statistics::{column, mean, mean_and_deviation};
 const PULL_DAYS: [u32; 2] = [10, 42];
 /// [`ModePaths::correction`] comes in between these days.
 const CORRECTION_DAYS: [u32; 2] = [21, 63];
+/// Between these the level is set free and the trend fades, unless the anchor is the history.
+const RELEASE_DAYS: [u32; 2] = [21, 63];
 
 /// What the columns of a window do in the long run.
 #[derive(Clone, Copy)]
@@ -31,6 +34,14 @@ pub(super) struct LongRun {
     pub(super) ends_revert: bool,
     /// Whether those two keep their mean daily change.
     pub(super) trend: bool,
+    pub(super) anchor: Anchor,
+}
+
+impl LongRun {
+    /// Whether the mean stays where it is today.
+    fn stays(self) -> bool {
+        matches!(self.anchor, Anchor::Today | Anchor::Forwards)
+    }
 }
 
 /// The mean daily change of the first or the last column, which that column's reversion wears down at this speed.
@@ -46,7 +57,7 @@ impl Trend {
         let (_, deviation) = mean_and_deviation(column(&window.rates, window.tenors.len(), index));
         let speed = mean(changes().map(|change| change * change)) / (2.0 * deviation * deviation);
         Trend {
-            daily: if long_run.trend { mean(changes()) } else { 0.0 },
+            daily: if long_run.trend && !long_run.stays() { mean(changes()) } else { 0.0 },
             speed: if long_run.ends_revert && speed.is_finite() { speed } else { 0.0 },
         }
     }
@@ -64,6 +75,10 @@ pub(super) struct Modal {
     /// The trend is straight from one to the other, so that it bends no curve.
     trends: [Trend; 2],
     shares: Vec<f64>,
+    /// It is absent if the level goes where the modes take it.
+    level: Option<Level>,
+    /// Whether the modes revert to where they start, and not to the window's means.
+    stays: bool,
 }
 
 /// The working space of sixteen paths. All are by mode.
@@ -76,6 +91,10 @@ pub(super) struct ModalState<'a> {
     distances: &'a mut [Pack],
     moves: &'a mut [Pack],
     surprises: &'a mut [Pack],
+    /// These are by column.
+    changes: &'a mut [Pack],
+    /// The change of the level's free walk, if the paths are long enough to need it.
+    level: Option<Pack>,
 }
 
 /// Rises from 0 to 1, without a kink.
@@ -98,6 +117,8 @@ impl Modal {
             paths: ModePaths::fit(window, &modes.values(window), reverting, order, seed),
             trends: [0, window.tenors.len() - 1].map(|index| Trend::of(window, index, long_run)),
             shares: shares_of_longest(&window.tenors),
+            level: (long_run.anchor != Anchor::History).then(|| Level::of(window)),
+            stays: long_run.stays(),
             modes,
         }
     }
@@ -107,23 +128,31 @@ impl Modal {
         self.paths.springs[..self.paths.reverting].iter().map(move |spring| spring.persistence(days))
     }
 
+    fn trends_after(&self, days: u32) -> [f64; 2] {
+        let kept = if self.level.is_some() { 1.0 - rise(days, RELEASE_DAYS) } else { 1.0 };
+        [kept * self.trends[0].after(days), kept * self.trends[1].after(days)]
+    }
+
     /// The mean change of each column over `days` from `today`.
     pub(super) fn drift(&self, today: &[f64], days: u32) -> Vec<f64> {
-        let [short, long] = self.trends.map(|trend| trend.after(days));
+        let [short, long] = self.trends_after(days);
         let mut drift: Vec<f64> = self.shares.iter().map(|share| short + share * (long - short)).collect();
         let Modes { centre, weights, loadings } = &self.modes;
-        for ((weights, loadings), left) in weights.iter().zip(loadings).zip(self.persistences(days)) {
+        for ((weights, loadings), left) in
+            weights.iter().zip(loadings).zip(self.persistences(days)).filter(|_| !self.stays)
+        {
             let level: f64 =
                 weights.iter().zip(today).zip(centre).map(|((weight, y), centre)| weight * (y - centre)).sum();
             let pull = rise(days, PULL_DAYS) * (1.0 - left) * level;
             drift.iter_mut().zip(loadings).for_each(|(drift, loading)| *drift -= pull * loading);
         }
+        self.level.iter().for_each(|level| level.set_mean_free(rise(days, RELEASE_DAYS), &mut drift));
         drift
     }
 
     /// The packs that [`Modal::start`] needs.
     pub(super) fn scratch_size(&self) -> usize {
-        7 * self.paths.springs.len()
+        7 * self.paths.springs.len() + self.shares.len()
     }
 
     /// Paths from the columns `today`, whose first daily changes are those of `rows`, and which end on `last_day`.
@@ -139,24 +168,31 @@ impl Modal {
         let (states, rest) = scratch.split_at_mut(3 * count);
         let (first, rest) = rest.split_at_mut(count);
         let (distances, rest) = rest.split_at_mut(count);
-        let (moves, surprises) = rest.split_at_mut(count);
+        let (moves, rest) = rest.split_at_mut(count);
+        let (surprises, changes) = rest.split_at_mut(count);
         self.paths.start::<V>(rows, states);
         for (mode, weights) in self.modes.weights.iter().enumerate() {
             first[mode] = states[3 * mode];
             if last_day > PULL_DAYS[0] {
                 let mut level = V::splat(0.0);
-                for ((value, &centre), &weight) in today.iter().zip(&self.modes.centre).zip(weights) {
+                for ((value, &centre), &weight) in
+                    today.iter().zip(&self.modes.centre).zip(weights).filter(|_| !self.stays)
+                {
                     level = (V::load(value) - V::splat(centre)).mul_add(V::splat(weight), level);
                 }
                 distances[mode] = (level - V::load(&first[mode])).pack();
             }
         }
-        ModalState { states, first, distances, moves, surprises }
+        let level = (self.level.is_some() && last_day > RELEASE_DAYS[0]).then_some(Pack::ZERO);
+        ModalState { states, first, distances, moves, surprises, changes, level }
     }
 
     #[inline(always)]
     pub(super) fn step<V: Vector>(&self, rows: &[u32; LANES], state: &mut ModalState) {
         self.paths.step::<V>(rows, state.moves, state.states);
+        if let (Some(level), Some(walk)) = (&self.level, &mut state.level) {
+            level.step(rows, walk);
+        }
     }
 
     /// Adds y(`day`) − y₀ to `columns`.
@@ -182,13 +218,19 @@ impl Modal {
                 *moved = sum.mul_add(V::splat(correcting), V::load(moved)).pack();
             }
         }
-        let [short, long] = [self.trends[0].after(day), self.trends[1].after(day)];
-        for (index, (value, share)) in columns.iter_mut().zip(&self.shares).enumerate() {
+        let [short, long] = self.trends_after(day);
+        for (index, (change, share)) in state.changes.iter_mut().zip(&self.shares).enumerate() {
             let mut sum = V::splat(short + share * (long - short));
             for (moved, loadings) in state.moves.iter().zip(&self.modes.loadings) {
                 sum = V::load(moved).mul_add(V::splat(loadings[index]), sum);
             }
-            *value = (V::load(value) + sum).pack();
+            *change = sum.pack();
+        }
+        if let (Some(level), Some(walk), true) = (&self.level, &state.level, day > RELEASE_DAYS[0]) {
+            level.set_free::<V>(walk, rise(day, RELEASE_DAYS), state.changes);
+        }
+        for (value, change) in columns.iter_mut().zip(&*state.changes) {
+            *value = (V::load(value) + V::load(change)).pack();
         }
     }
 }

@@ -11,7 +11,7 @@ use super::rmjbn::{self, Resampling};
 use super::spreads::{self, Spread};
 use super::springs::Springs;
 use super::walk::Order;
-use super::{Findings, JointWindow, Model, ScenarioSettings, ScenarioSource, Space, Window};
+use super::{Findings, JointWindow, Model, Outlook, ScenarioSettings, ScenarioSource, Space, Window};
 use crate::basics::Date;
 use crate::market::{CurveId, FactorPath, HistoryError};
 use crate::math::random::Stream;
@@ -34,6 +34,7 @@ pub struct ScenarioModel {
     spans: Vec<[Date; 2]>,
     /// The two days of each daily change that it was fitted to.
     changes: Vec<[Date; 2]>,
+    pub outlook: Option<Outlook>,
     pub findings: Findings,
 }
 
@@ -114,7 +115,16 @@ impl ScenarioModel {
         let mut all = findings.remove(0);
         members[1..].iter().zip(findings).for_each(|(member, own)| all.add(&member.name, own));
         let (tenors, spreads) = (main.tenors.clone(), window.spreads());
-        Ok(ScenarioModel { tenors, dynamics, spreads, springs, spans, changes: main.change_days(), findings: all })
+        Ok(ScenarioModel {
+            tenors,
+            dynamics,
+            spreads,
+            springs,
+            spans,
+            changes: main.change_days(),
+            outlook: None,
+            findings: all,
+        })
     }
 
     fn springs_of(&self, member: &Member) -> Option<Springs> {
@@ -199,6 +209,7 @@ impl ScenarioModel {
             Dynamics::Riskmetrics(model) => model.simulate(stream(), path),
         }
         spreads::add_bases(&self.spreads, 1.0, path);
+        self.outlook.iter().for_each(|outlook| outlook.add_to(path));
     }
 
     fn main_bootstrap(&self) -> Option<&Bootstrap> {

@@ -9,7 +9,7 @@ use super::spring_fit::SpringFit;
 use super::springs::{Pull, Springs};
 use super::walk::{ENDLESS, Order};
 use super::window::years;
-use super::{Blocks, Findings, Model, ScenarioSettings, Space, Version, Window, spreads};
+use super::{Anchor, Blocks, Findings, Model, ScenarioSettings, Space, Version, Window, spreads};
 use crate::market::HistoryError;
 use crate::math::statistics::{column, mean};
 
@@ -81,11 +81,13 @@ impl Resampling<'_> {
     }
 
     fn long_run(&self, kind: &Kind) -> LongRun {
-        let &ScenarioSettings { reversion, trend, .. } = self.settings;
+        let &ScenarioSettings { reversion, trend, anchor, .. } = self.settings;
         match kind {
-            Kind::Curve => LongRun { ends_revert: reversion, trend },
-            Kind::ExchangeRate => LongRun { ends_revert: false, trend },
-            Kind::Spread(_) | Kind::BondSpread | Kind::Volatilities => LongRun { ends_revert: true, trend: false },
+            Kind::Curve => LongRun { ends_revert: reversion, trend, anchor },
+            Kind::ExchangeRate => LongRun { ends_revert: false, trend, anchor },
+            Kind::Spread(_) | Kind::BondSpread | Kind::Volatilities => {
+                LongRun { ends_revert: true, trend: false, anchor: Anchor::History }
+            }
         }
     }
 

@@ -27,6 +27,8 @@ pub struct ScenarioSettings {
     pub trend: bool,
     /// `reversion`, for `rmjbn` from version 3: whether the shortest and longest rates revert to their means.
     pub reversion: bool,
+    /// `anchor`, for the modal version.
+    pub anchor: Anchor,
 }
 
 impl ScenarioSettings {
@@ -44,6 +46,7 @@ impl ScenarioSettings {
             decay: 0.94,
             trend: true,
             reversion: true,
+            anchor: Anchor::Level,
         }
     }
 }
@@ -115,4 +118,17 @@ pub enum Filter {
     None,
     /// `ewma`: past changes are rescaled to the current volatility.
     Ewma,
+}
+
+/// Where the mean of a curve's paths goes over years.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+pub enum Anchor {
+    /// `level`: its level stays today's, and its shape becomes the window's usual one.
+    Level,
+    /// `today`: it stays today's curve.
+    Today,
+    /// `forwards`: it stays today's curve, to which an [`Outlook`](super::Outlook) adds the way to the forwards.
+    Forwards,
+    /// `history`: it goes to the window's mean curve, and the level's spread stays within the window's.
+    History,
 }
