@@ -36,11 +36,17 @@ def outcomes(history: str, anchor: str) -> pa.Table:
     file = Path(os.environ["RATEFAN_DATA"]).resolve() / "histories" / name
     trades = [f"{side} {years},{side} {years},swap,{side},1e8,0D,{years}Y,atm" for side in SIDES for years in terms]
     with tempfile.TemporaryDirectory() as folder:
-        Path(folder, "trades.csv").write_text("\n".join(["id,counterparty,type,side,notional,start,end,strike", *trades]))
-        Path(folder, "run.toml").write_text(RUN_FILE.format(file=file, keys=keys, anchor=anchor, first=first, last=last))
+        Path(folder, "trades.csv").write_text(
+            "\n".join(["id,counterparty,type,side,notional,start,end,strike", *trades])
+        )
+        Path(folder, "run.toml").write_text(
+            RUN_FILE.format(file=file, keys=keys, anchor=anchor, first=first, last=last)
+        )
         command: list[Any] = [Path(sys.argv[1]).resolve(), "run", "run.toml", "--out", "out", "--quiet"]
         subprocess.run(command, cwd=folder, check=True, stdout=subprocess.DEVNULL)
-        return pa.concat_tables(map(pq.ParquetFile.read, map(pq.ParquetFile, Path(folder).glob("out/exposure_backtest/*/*"))))
+        return pa.concat_tables(
+            map(pq.ParquetFile.read, map(pq.ParquetFile, Path(folder).glob("out/exposure_backtest/*/*")))
+        )
 
 
 def scores(rows: pa.Table) -> str:
@@ -51,7 +57,7 @@ def scores(rows: pa.Table) -> str:
             cells.append(f"{side} {horizon} {100 * pc.mean(own['exception'].cast('int8')).as_py():.1f}%")
     # A PFE under 0.1% of the notional is next to nothing.
     small = 100 * pc.mean(pc.less(rows["pfe"], 1e5).cast("int8")).as_py()
-    return f"{len(rows['forecast_date'].unique())} dates; {', '.join(cells)}; next to nothing {small:.1f}%"
+    return f"{len(rows)} outcomes; {', '.join(cells)}; next to nothing {small:.1f}%"
 
 
 def main() -> None:

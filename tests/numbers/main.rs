@@ -7,6 +7,7 @@ mod callable;
 mod cms_spread;
 mod conventions;
 mod credit;
+mod cross_currency;
 mod examples;
 mod exotics;
 mod flat_market;
@@ -14,6 +15,7 @@ mod fpml;
 mod hedges;
 mod joint;
 mod leg_conventions;
+mod long_paths;
 mod many_books;
 mod market_practice;
 mod ore_import;
@@ -100,6 +102,15 @@ fn weekday(day: usize) -> Date {
 /// From −1 to 1, and the same for the same `day` and `stream`.
 fn noise(day: usize, stream: u64) -> f64 {
     Pcg64::seed_from_u64((stream << 32) | day as u64).random_range(-1.0..1.0)
+}
+
+/// The sums of `noise` up to each of so many `days`. Each step has a variance of one.
+fn walk(days: usize, stream: u64) -> Vec<f64> {
+    let step = |sum: &mut f64, day: usize| {
+        *sum += 3f64.sqrt() * noise(day, stream);
+        Some(*sum)
+    };
+    (0..days).scan(0.0, step).collect()
 }
 
 /// The line of a run file that names such a history.

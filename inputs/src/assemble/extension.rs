@@ -136,5 +136,5 @@ pub(super) fn rebased(rates: ExchangeRates, base: Currency) -> Option<ExchangeRa
     for by_date in units.values_mut() {
         *by_date = by_date.iter().filter_map(|(&date, units)| Some((date, units / own.get(&date)?))).collect();
     }
-    Some(ExchangeRates { base, units })
+    Some(ExchangeRates { base, units, ..ExchangeRates::default() })
 }

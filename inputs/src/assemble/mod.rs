@@ -18,7 +18,7 @@ use self::extension::{Extension, rebased};
 use self::history_rows::HistoryRows;
 use crate::files::{FileRef, Files, InputFile};
 use crate::market::exchange_rates::FxKeys;
-use crate::market::{exchange_rates, matrices};
+use crate::market::{exchange_rates, fx_vols, matrices};
 use crate::problem::Problem;
 use crate::run_file::{CurveKeys, LmmKeys, RunFile};
 
@@ -44,6 +44,11 @@ pub(crate) fn spec(run: &RunFile, carried: Option<&InputFile>, files: &mut Files
     let carried = files.errors.keep(carried.map(HistoryRows::read).transpose()).flatten();
     let mut extension = Extension::new(as_of, data.common_calendar(), carried.unwrap_or_default());
     data.exchange_rates = read_exchange_rates(run, as_of, &mut extension, files).unwrap_or_default();
+    if let Some((file, unit)) = &run.market.fx_vols {
+        let vols =
+            files.read(file, &fx_vols::NAMES, |sheet, notes| fx_vols::read(sheet, *unit, (run.currency, as_of), notes));
+        data.exchange_rates.vols = vols.unwrap_or_default();
+    }
     let curve_names: &[&str] = &run.market.curves.iter().map(|keys| keys.name.as_str()).collect::<Vec<_>>();
     let period =
         |keys: &CurveKeys| (keys.currency, run.lmm.of(keys.currency).period_months.unwrap_or(OVERNIGHT_CAPLET));

@@ -5,6 +5,7 @@ pub(crate) mod curve;
 mod entries;
 pub(crate) mod exchange_rates;
 pub(crate) mod fixings;
+pub(crate) mod fx_vols;
 mod holidays;
 pub(crate) mod index_name;
 pub(crate) mod matrices;

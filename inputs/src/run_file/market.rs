@@ -4,8 +4,9 @@ use ratefan_quant::basics::{Currency, Index};
 use ratefan_quant::market::{CapInterpolation, RateKind, Role};
 use ratefan_tabular::error::Place;
 use ratefan_tabular::values::closest;
+use ratefan_tabular::values::unit::Unit;
 
-use super::file::{FILE, UNIT, file};
+use super::file::{FILE, UNIT, file, file_with_unit};
 use super::key::{AnyKey, File, Key, Keys, Table};
 use super::market_files::{self, CAPS, CURVE, CurveFile, FIXINGS, FX, FixingKeys, HISTORY, SELECTION, SWAPTIONS, VOLS};
 use super::section::Section;
@@ -29,6 +30,8 @@ keys! {
         fx: File => of(&[FILE, &FX]);
         /// Earlier exchange rates, which those of `fx` [extend](nights.md#histories-that-lag) night by night.
         fx_history: File => of(&[FILE, &FX]);
+        /// The volatilities of exchange rates, for [exposure in several currencies](exposure.md#several-currencies).
+        fx_vols: File => of(&[FILE, &UNIT]);
         /// In the short form, this curve discounts while `curve` projects.
         discount: File => of(&[FILE, &UNIT, &CURVE, &SELECTION]);
     }
@@ -75,6 +78,7 @@ pub(crate) struct MarketKeys {
     pub(crate) curves: Vec<CurveKeys>,
     pub(crate) fx: Option<(FileRef, FxKeys)>,
     pub(crate) fx_history: Option<(FileRef, FxKeys)>,
+    pub(crate) fx_vols: Option<(FileRef, Option<Unit>)>,
 }
 
 impl MarketKeys {
@@ -211,7 +215,7 @@ pub(super) fn read(market: &Section<'_>, indices: &[Index], default: Option<&Ind
             market.report_at(&curve.place, Problem::TwoDiscountCurves { names, currency: curve.currency });
         }
     }
-    MarketKeys { curves, fx, fx_history }
+    MarketKeys { curves, fx, fx_history, fx_vols: file_with_unit(market, MARKET.fx_vols) }
 }
 
 fn short_form(market: &Section<'_>, indices: &[Index], index: &Index) -> Vec<CurveKeys> {

@@ -4,6 +4,7 @@ use std::collections::{BTreeMap, BTreeSet};
 
 use jiff::civil::Date;
 use ratefan_quant::basics::Currency;
+use ratefan_quant::models::lmm::{CrossCurrency, Lmm};
 use ratefan_quant::products::Trade;
 use ratefan_quant::valuation::{Portfolio, ValuationError};
 use serde::{Deserialize, Serialize};
@@ -27,6 +28,7 @@ pub struct FittedExposure {
 pub(super) enum PathSource {
     History(Box<FittedModel>),
     Lmm(Currency),
+    CrossCurrency(CrossCurrency),
 }
 
 #[derive(Clone, Copy, Debug, Serialize, Deserialize)]
@@ -38,13 +40,13 @@ pub struct ExposureDate {
 }
 
 impl FittedExposure {
-    /// Returns one exposure for a real-world model, and one for each currency under the LMM. There are none if no trade
-    /// has a counterparty.
+    /// Returns one exposure for a real-world model, and under the LMM one for each currency and one for the counterparties
+    /// that have several. There are none if no trade has a counterparty.
     pub fn fit(portfolio: &Portfolio, settings: &ExposureSettings) -> Result<Vec<FittedExposure>, ValuationError> {
         let names: BTreeSet<&String> =
             portfolio.trades().iter().filter_map(|trade| trade.counterparty.as_ref()).collect();
         let sources: Vec<(PathSource, Vec<String>)> = if settings.is_risk_neutral() {
-            by_currency(portfolio)?.into_iter().map(|(currency, names)| (PathSource::Lmm(currency), names)).collect()
+            by_currency(portfolio, settings.risk.window)?
         } else if names.is_empty() {
             Vec::new()
         } else {
@@ -93,29 +95,39 @@ impl FittedExposure {
         numbers
     }
 
-    /// Returns the warnings of a real-world model's fit.
-    pub fn warnings(&self) -> impl Iterator<Item = &String> {
-        let model = if let PathSource::History(model) = &self.source { Some(model) } else { None };
-        model.into_iter().flat_map(|model| model.warnings())
+    pub fn warnings(&self) -> Vec<&String> {
+        match &self.source {
+            PathSource::History(model) => model.warnings().collect(),
+            PathSource::CrossCurrency(model) => model.warnings.iter().collect(),
+            PathSource::Lmm(_) => Vec::new(),
+        }
     }
 }
 
-/// The counterparties of each currency. Each must have one alone.
-fn by_currency(portfolio: &Portfolio) -> Result<BTreeMap<Currency, Vec<String>>, ValuationError> {
+/// Gives the counterparties of each currency, and then those that have trades in several.
+fn by_currency(portfolio: &Portfolio, window: Option<usize>) -> Result<Vec<(PathSource, Vec<String>)>, ValuationError> {
     let (market, mut found) = (portfolio.market(), BTreeMap::<&String, (Currency, BTreeSet<Currency>)>::new());
     for (number, trade) in portfolio.trades().iter().enumerate() {
         let Some(name) = &trade.counterparty else { continue };
         let (_, live) = found.entry(name).or_insert((trade.currency(&market.data), BTreeSet::new()));
         live.extend(portfolio.contract(number)?.curves().into_iter().map(|curve| market.currency(curve)));
     }
-    let mut names: BTreeMap<Currency, Vec<String>> = BTreeMap::new();
+    let (mut alone, mut mixed, mut foreign) = (BTreeMap::<Currency, Vec<String>>::new(), Vec::new(), BTreeSet::new());
     for (name, (first, live)) in found {
-        if let [one, other, ..] = Vec::from_iter(live.iter().copied())[..] {
-            return Err(ValuationError::SeveralCurrencies { counterparty: name.clone(), currencies: [one, other] });
+        if live.len() > 1 {
+            mixed.push(name.clone());
+            foreign.extend(live.into_iter().filter(|&own| own != market.data.currency));
+        } else {
+            let currency = live.first().copied().unwrap_or(first);
+            portfolio.lmm(currency)?;
+            alone.entry(currency).or_default().push(name.clone());
         }
-        let currency = live.first().copied().unwrap_or(first);
-        portfolio.lmm(currency)?;
-        names.entry(currency).or_default().push(name.clone());
     }
-    Ok(names)
+    let mut sources = Vec::from_iter(alone.into_iter().map(|(currency, names)| (PathSource::Lmm(currency), names)));
+    if !mixed.is_empty() {
+        let lmms = [market.data.currency].into_iter().chain(foreign).map(|own| Ok((own, portfolio.lmm(own)?)));
+        let lmms: Vec<(Currency, &Lmm)> = lmms.collect::<Result<_, ValuationError>>()?;
+        sources.push((PathSource::CrossCurrency(CrossCurrency::fit(&market.data, &lmms, window)?), mixed));
+    }
+    Ok(sources)
 }

@@ -1,5 +1,7 @@
 //! Counterparty exposure as a measure.
 
+use std::collections::BTreeMap;
+
 use ratefan_inputs::Inputs;
 use ratefan_inputs::run_file::{AnyKey, Needs, Section};
 use ratefan_quant::basics::Currency;
@@ -80,8 +82,19 @@ impl Measure for Exposures {
         // Paths are read a little beyond the model's end, which leaves room for holidays.
         let horizon = |trade: &Trade| trade.longest_term(spec.as_of()).map_or(0.0, |years| years - 0.1);
         let is_risk_neutral = self.exposures.iter().any(ExposureSettings::is_risk_neutral);
-        let exposed = spec.trades.iter().filter(|trade| is_risk_neutral && trade.counterparty.is_some());
-        exposed.map(|trade| (trade.currency(&spec.market), horizon(trade))).collect()
+        let mut by_name = BTreeMap::<&String, BTreeMap<Currency, f64>>::new();
+        for trade in spec.trades.iter().filter(|_| is_risk_neutral) {
+            let Some(own) = trade.counterparty.as_ref().map(|name| by_name.entry(name).or_default()) else { continue };
+            for currency in trade.currencies(&spec.market) {
+                own.entry(currency).and_modify(|most| *most = most.max(horizon(trade))).or_insert(horizon(trade));
+            }
+        }
+        // The run's own currency deflates all that a counterparty with several pays.
+        let with_home = |own: BTreeMap<Currency, f64>| {
+            let home = (own.len() > 1).then(|| (spec.market.currency, own.values().copied().fold(0.0, f64::max)));
+            own.into_iter().chain(home)
+        };
+        by_name.into_values().flat_map(with_home).collect()
     }
 
     fn plan(&self, today: &Today, planner: &mut Planner) -> Result<Self::Planned, PlanningError> {
@@ -156,7 +169,8 @@ impl Simulated {
             let quantiles = planner.add(Quantiles { simulation, paths }, columns);
             planner.add(Gather { simulation, paths, quantiles }, [sets])
         });
-        let warnings = fitted.warnings().map(|text| text.replace("The VaR lacks", "The exposure lacks")).collect();
+        let warnings =
+            fitted.warnings().into_iter().map(|text| text.replace("The VaR lacks", "The exposure lacks")).collect();
         Simulated { simulation, warnings, audit, whole, cut: cut.collect() }
     }
 

@@ -64,12 +64,23 @@ impl Exposure {
                 layout: model.factors.clone(),
             }),
             PathSource::Lmm(currency) => {
-                let paths = LmmScenarios::lifelong(portfolio.lmm(*currency)?, times);
+                let mut paths = LmmScenarios::lifelong(portfolio.lmm(*currency)?, times);
                 let (curve, tenors) = (portfolio.market().discount_curve(*currency)?, paths.tenors().len());
                 let mut layout = FactorLayout::of_curve(curve, paths.tenors().to_vec());
                 layout.push(Family::Deflator(*currency), Pillars::default());
                 let valuation = record(&layout)?;
-                Ok(OnPaths { generator: Box::new(paths.reading(&valuation.columns_read(tenors))), valuation, layout })
+                paths.read_only(&valuation.columns_read(0..tenors));
+                Ok(OnPaths { generator: Box::new(paths), valuation, layout })
+            }
+            PathSource::CrossCurrency(model) => {
+                let lmms: Vec<_> = model.currencies.iter().map(|&own| portfolio.lmm(own)).collect::<Result<_, _>>()?;
+                let paths = model.paths(portfolio.market(), &lmms, times)?;
+                let (valuation, layout) = (record(&paths.layout)?, paths.layout.clone());
+                Ok(OnPaths {
+                    generator: Box::new(paths.reading(|tenors| valuation.columns_read(tenors))),
+                    valuation,
+                    layout,
+                })
             }
         })
     }

@@ -134,6 +134,20 @@ impl MarketData {
         }
     }
 
+    /// Finds a currency in which all of `currencies` have a curve, and prefers one of them.
+    pub(crate) fn common_collateral(&self, currencies: &[Currency]) -> Option<Currency> {
+        let others = self
+            .curves
+            .iter()
+            .filter_map(|curve| if let Role::Collateral(other) = curve.role { Some(other) } else { None });
+        let serves = |&collateral: &Currency| {
+            currencies
+                .iter()
+                .all(|&currency| currency == collateral || self.collateral_curve(currency, collateral).is_some())
+        };
+        currencies.iter().copied().chain(others).find(serves)
+    }
+
     /// The curve for `currency` under collateral in another, if there is one.
     pub fn collateral_curve(&self, currency: Currency, collateral: Currency) -> Option<CurveId> {
         self.of_currency(currency).find(|(_, curve)| curve.role == Role::Collateral(collateral)).map(|(id, _)| id)

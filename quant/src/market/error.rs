@@ -19,6 +19,8 @@ pub enum MarketError {
         "there is no exchange rate for {currency} on {date}: add it to market.fx, or say which column holds it with market.fx.pairs"
     )]
     NoExchangeRate { currency: Currency, date: Date },
+    #[error("nothing says how much {0}{1} moves: give its volatilities in market.fx_vols, or give market.fx a month of dates or more", pair[0], pair[1])]
+    NoFxVolatility { pair: [Currency; 2] },
     #[error("it needs the fixing of {date}: add that date to the fixings file of {index}, whose key is `fixings`")]
     MissingFixing { index: String, date: Date },
     #[error(

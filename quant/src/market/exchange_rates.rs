@@ -15,11 +15,13 @@ pub struct ExchangeRates {
     pub base: Currency,
     /// These are each other currency's units for one of the base. All are positive.
     pub units: BTreeMap<Currency, BTreeMap<Date, f64>>,
+    /// Each pair is in the order of the alphabet, and has its volatilities at the money by increasing years to expiry.
+    pub vols: BTreeMap<[Currency; 2], Vec<(f64, f64)>>,
 }
 
 impl Default for ExchangeRates {
     fn default() -> Self {
-        ExchangeRates { base: Currency::NONE, units: BTreeMap::new() }
+        ExchangeRates { base: Currency::NONE, units: BTreeMap::new(), vols: BTreeMap::new() }
     }
 }
 
@@ -32,6 +34,11 @@ impl ExchangeRates {
         let latest = self.units.get(&currency).and_then(|by_date| by_date.range(..=date).next_back());
         let fresh = latest.filter(|&(&day, _)| days_between(day, date) <= MAX_AGE_DAYS);
         fresh.map(|(&day, &units)| (day, units)).ok_or(MarketError::NoExchangeRate { currency, date })
+    }
+
+    pub(crate) fn vols_of(&self, mut pair: [Currency; 2]) -> Option<&[(f64, f64)]> {
+        pair.sort_unstable();
+        self.vols.get(&pair).map(Vec::as_slice)
     }
 
     /// What one of `currency` is worth in `other`.

@@ -125,6 +125,17 @@ impl Market {
         self.checked(self.data.discount_curve(currency)?)
     }
 
+    /// Returns the logarithm of a currency's forward price over its spot price, with any cross-currency basis.
+    pub(crate) fn forward_premium(&self, currency: Currency, years: f64) -> f64 {
+        let collateral = self.data.common_collateral(&[currency, self.data.currency]);
+        let [own, home] = [currency, self.data.currency].map(|currency| {
+            let across = collateral.and_then(|collateral| self.data.collateral_curve(currency, collateral));
+            let curve = across.and_then(|curve| self.checked(curve).ok()).or(self.discount_curve(currency).ok());
+            curve.map_or(0.0, |curve| self.curve(curve).exponent(years))
+        });
+        home - own
+    }
+
     /// `id` comes from this market, which hands out none without a curve.
     pub fn curve(&self, id: CurveId) -> &Curve {
         self.curves.by_id[id.index()].as_ref().expect("the id was checked")

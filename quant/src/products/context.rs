@@ -5,7 +5,7 @@ use super::striking::Striking;
 use super::terms::ROLL_DAYS;
 use super::{BookedLeg, BookingError, Cashflow, Discounting, Marking, Terms};
 use crate::basics::{Currency, Date, Index, LegDates, Period, Point, days_between};
-use crate::market::{CurveId, Market, MarketData, Projection, RatePeriod, Role};
+use crate::market::{CurveId, Market, Projection, RatePeriod, Role};
 
 /// One plain trade or one leg is booked in this.
 #[derive(Clone, Copy)]
@@ -18,20 +18,6 @@ pub(super) struct Context<'a> {
     pub(super) index: &'a Index,
     /// This currency's curves discount the whole of a trade in several.
     collateral: Option<Currency>,
-}
-
-/// Finds a currency in which all of `currencies` have a curve, and prefers one of them.
-pub(super) fn common_collateral(data: &MarketData, currencies: &[Currency]) -> Option<Currency> {
-    let others = data
-        .curves
-        .iter()
-        .filter_map(|curve| if let Role::Collateral(other) = curve.role { Some(other) } else { None });
-    let serves = |&collateral: &Currency| {
-        currencies
-            .iter()
-            .all(|&currency| currency == collateral || data.collateral_curve(currency, collateral).is_some())
-    };
-    currencies.iter().copied().chain(others).find(serves)
 }
 
 impl<'a> Context<'a> {

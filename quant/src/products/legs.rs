@@ -6,7 +6,7 @@ use super::accruals::{Accruals, Instalments, values};
 use super::accrued::Redeemable;
 use super::bond::marked;
 use super::cms_spread::{SpreadOption, SpreadOptions};
-use super::context::{Context, common_collateral};
+use super::context::Context;
 use super::error::unsupported;
 use super::exercise::{Rights, UnderlyingLegs};
 use super::floating::FloatingLeg;
@@ -211,7 +211,7 @@ pub(super) fn book<'a>(
     let resets = legs.iter().filter_map(|leg| Some(leg.fx_reset.as_ref()?.currency));
     let currencies: Vec<Currency> = contexts.iter().map(|context| context.currency).chain(resets).collect();
     let is_across = currencies.iter().any(|currency| Some(currency) != currencies.first());
-    let collateral = common_collateral(&market.data, &currencies).filter(|_| is_across);
+    let collateral = market.data.common_collateral(&currencies).filter(|_| is_across);
 
     let first_fixed = legs.iter().position(|leg| matches!(leg.interest, Interest::Fixed { .. }));
     let fixed_frequency =

@@ -78,6 +78,12 @@ impl Trade {
         self.terms().next().map_or(data.currency, |terms| terms.currency_in(data))
     }
 
+    /// Returns each currency that it pays in, perhaps more than once.
+    pub fn currencies<'a>(&'a self, data: &'a MarketData) -> impl Iterator<Item = Currency> {
+        let against = if let Some(Product::FxForward(forward)) = self.product() { Some(forward.against) } else { None };
+        self.terms().map(|terms| terms.currency_in(data)).chain(against)
+    }
+
     /// Returns its legs, unless it is only a right to enter them.
     pub(super) fn held_legs(&self) -> &[Leg] {
         match &self.body {

@@ -1,6 +1,7 @@
 //! Some contracts on some dates, under any moves of a layout's factors. This is the one driver of the tape.
 
 use std::collections::{BTreeMap, BTreeSet};
+use std::ops::Range;
 
 use super::adjusters::Exotic;
 use super::dates::{Accounting, Dates};
@@ -96,16 +97,16 @@ impl Valuation {
         self.sheets[date].remainders.iter().map(|&(_, group)| group)
     }
 
-    /// Returns, for each day of an exposure's path, how many of the first `tenors` columns are read on it. Most days
+    /// Returns, for each day of an exposure's path, how many of the columns of these `tenors`, from the first, are read on it. Most days
     /// need only a fixing.
-    pub fn columns_read(&self, tenors: usize) -> BTreeMap<u32, usize> {
+    pub fn columns_read(&self, tenors: Range<usize>) -> BTreeMap<u32, usize> {
         let mut counts = BTreeMap::new();
         for Sheet { tape, .. } in &self.sheets {
             let mut own = vec![1; tape.days.len()];
-            for (day, column) in tape.readings().filter(|&(_, column)| column < tenors) {
-                own[day] = own[day].max(column + 1);
+            for (day, column) in tape.readings().filter(|&(_, column)| tenors.contains(&column)) {
+                own[day] = own[day].max(column - tenors.start + 1);
             }
-            own[tape.days.len() - 1] = tenors;
+            own[tape.days.len() - 1] = tenors.len();
             for (&day, count) in tape.days.iter().zip(own) {
                 counts.entry(day).and_modify(|most: &mut usize| *most = count.max(*most)).or_insert(count);
             }

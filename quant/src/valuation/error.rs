@@ -11,8 +11,6 @@ pub enum ValuationError {
         "trade {id:?} has other events when its curves are nudged, and so no derivative: remove it, or [sensitivities]"
     )]
     NoDerivative { id: String },
-    #[error("the model \"lmm\" moves one currency, but the counterparty {counterparty:?} has trades in {} and {}: choose \"rmjbn\", \"historical\" or \"riskmetrics\"", currencies[0], currencies[1])]
-    SeveralCurrencies { counterparty: String, currencies: [Currency; 2] },
     #[error(transparent)]
     Market(#[from] MarketError),
     #[error(transparent)]

@@ -56,6 +56,8 @@ pub(super) struct Recorder<'a> {
     home: Option<CurveId>,
     pub(super) horizon: f64,
     horizon_days: u32,
+    /// The day on which the horizon is read, which nearly every payment asks for.
+    last_day: u32,
     clock: &'a Clock,
     tape: Tape,
     known: HashMap<Key, Slot>,
@@ -95,6 +97,7 @@ impl<'a> Recorder<'a> {
             home: market.discount_curve(data.currency).ok(),
             horizon,
             horizon_days,
+            last_day: clock.nearest_day(horizon),
             clock,
             tape: Tape { nodes: vec![Node::Constant(1.0)], day_length, ..Tape::default() },
             known: HashMap::default(),
@@ -162,7 +165,7 @@ impl<'a> Recorder<'a> {
     }
 
     fn day_at(&self, time: f64) -> u32 {
-        self.clock.nearest_day(time.min(self.horizon))
+        if time < self.horizon { self.clock.nearest_day(time) } else { self.last_day }
     }
 
     /// Returns the columns of a path that move `curve`.

@@ -264,7 +264,7 @@ fn combine(
     let values = InputErrors::gather(prices.iter().map(|price| value(price, &numbers, sheet)))?;
     let base_of = |price: &Price<'_>| price.pair.currencies[0];
     let shared = prices.first().map(base_of).filter(|&base| prices.iter().all(|one| base_of(one) == base));
-    let mut rates = ExchangeRates { base: shared.unwrap_or(wanted.home), units: BTreeMap::new() };
+    let mut rates = ExchangeRates { base: shared.unwrap_or(wanted.home), ..ExchangeRates::default() };
     let priced: Vec<(&Price<'_>, f64)> = prices.iter().zip(values).collect();
     for day in priced.chunk_by(|a, b| a.0.date == b.0.date) {
         for (currency, units) in units_of(rates.base, day)? {

@@ -3,6 +3,7 @@
 mod calibration;
 mod closed_form;
 mod correlation;
+mod cross_currency;
 mod dynamics;
 mod frozen_rate;
 pub(crate) mod grid;
@@ -16,6 +17,7 @@ pub(crate) use calibration::{Fit, calibrate, recalibrate};
 pub use calibration::{Linearised, Response, linearised};
 pub(crate) use closed_form::RateOption;
 pub use correlation::CorrelationError;
+pub use cross_currency::{CrossCurrency, CrossCurrencyPaths};
 pub(crate) use dynamics::Dynamics;
 pub(crate) use frozen_rate::FrozenRate;
 pub use model::Lmm;

@@ -1,13 +1,14 @@
 //! The calibrated LMM as a source of scenarios, so that VaR follows implied volatility.
 
 use std::collections::BTreeMap;
+use std::ops::Range;
 
 use super::grid::SAME_TIME;
 use super::simulation::{Claim, Draws, Evolver, Layout, Start, Steps};
 use super::{Generator, Lmm};
 use crate::basics::Horizon;
 use crate::market::FactorPath;
-use crate::math::simd::{Maths, Mixed, Pack, vectorised};
+use crate::math::simd::{Maths, Mixed, Pack, Singles, vectorised};
 use crate::models::scenarios::ScenarioSource;
 
 /// These tenors serve the rates that fix on the way.
@@ -21,7 +22,7 @@ const OVERHANG: f64 = 0.55;
 
 /// Moves in daily steps under the spot measure, so rates drift towards today's forwards.
 pub struct LmmScenarios {
-    steps: Steps,
+    pub(super) steps: Steps,
     layout: Layout,
     tenors: Vec<f64>,
     /// Today's zero rate at each tenor.
@@ -51,18 +52,30 @@ impl LmmScenarios {
         tenors.extend(SHORT_TENORS.into_iter().filter(is_new).collect::<Vec<_>>());
         tenors.sort_by(f64::total_cmp);
 
-        Some(LmmScenarios::on(lmm, &Vec::from_iter((0..).zip(times)), tenors))
+        Some(LmmScenarios::on(lmm, &Vec::from_iter((0..).zip(times)), &[], tenors))
     }
 
     /// Makes paths that can be read on these days, each with its time, as far as the model goes.
     pub fn lifelong(lmm: &Lmm, days: &[(u32, f64)]) -> LmmScenarios {
-        let quarters = (1..8).chain((8..).step_by(2)).map(|quarters| f64::from(quarters) / 4.0);
-        let tenors = LIFELONG_TENORS.into_iter().chain(quarters.take_while(|&tenor| tenor < lmm.grid.end() + OVERHANG));
-        LmmScenarios::on(lmm, &days[..days.partition_point(|day| day.1 < lmm.grid.end() + SAME_TIME)], tenors.collect())
+        LmmScenarios::through(lmm, days, &[])
     }
 
-    fn on(lmm: &Lmm, days: &[(u32, f64)], tenors: Vec<f64>) -> LmmScenarios {
-        let (grid, steps) = (&lmm.grid, Steps::through(lmm, &days.iter().map(|day| day.1).collect::<Vec<_>>()));
+    /// Does the same, and also ends a step at each of these `times`.
+    pub(super) fn through(lmm: &Lmm, days: &[(u32, f64)], times: &[f64]) -> LmmScenarios {
+        let quarters = (1..8).chain((8..).step_by(2)).map(|quarters| f64::from(quarters) / 4.0);
+        let tenors = LIFELONG_TENORS.into_iter().chain(quarters.take_while(|&tenor| tenor < lmm.grid.end() + OVERHANG));
+        LmmScenarios::on(
+            lmm,
+            &days[..days.partition_point(|day| day.1 < lmm.grid.end() + SAME_TIME)],
+            times,
+            tenors.collect(),
+        )
+    }
+
+    fn on(lmm: &Lmm, days: &[(u32, f64)], times: &[f64], tenors: Vec<f64>) -> LmmScenarios {
+        let times = times.iter().copied().filter(|&time| days.last().is_some_and(|last| time < last.1));
+        let (grid, steps) =
+            (&lmm.grid, Steps::through(lmm, &days.iter().map(|day| day.1).chain(times).collect::<Vec<_>>()));
         let day = |&(number, now): &(u32, f64)| {
             let bond = |term: &f64| Claim::bond(grid, now + term, grid.period_ending(now));
             let bonds = tenors.iter().filter(|&term| now + term < grid.end() + OVERHANG).map(bond).collect();
@@ -74,12 +87,41 @@ impl LmmScenarios {
     }
 
     /// On each day that is listed, it works out only so many tenors.
-    pub fn reading(mut self, counts: &BTreeMap<u32, usize>) -> LmmScenarios {
+    pub fn read_only(&mut self, counts: &BTreeMap<u32, usize>) {
         // The last day stands for all later ones.
         for day in self.days.iter_mut().rev().skip(1) {
             day.bonds.truncate(counts.get(&day.number).copied().unwrap_or(usize::MAX));
         }
-        self
+    }
+
+    /// Returns a group's normals. Those of the factors come first, by step.
+    pub(super) fn normals(&self, seed: u64, purpose: &str, group: u64) -> Vec<Singles> {
+        Draws::new(&self.layout, Generator::PseudoRandom, seed, purpose, 0).of_group(group).to_vec()
+    }
+
+    /// Beyond its last day the curve stands still.
+    fn day(&self, number: u32) -> &Day {
+        &self.days[self.days.partition_point(|day| day.number <= number) - 1]
+    }
+
+    pub(super) fn steps_taken(&self, day: u32) -> usize {
+        self.day(day).steps_taken
+    }
+
+    /// Fills these `columns` of `path`.
+    pub(super) fn follow(&self, normals: &[Singles], path: &mut FactorPath, columns: Range<usize>) {
+        let (mut evolver, mut taken) = (Evolver::new(&self.steps, &self.layout, Start::today(&self.steps)), 0);
+        for i in 0..path.days().len() {
+            let day = self.day(path.days()[i]);
+            (taken..day.steps_taken).for_each(|_| evolver.advance(normals));
+            taken = day.steps_taken;
+            let changes = &mut path.changes_mut(i)[columns.clone()];
+            if taken == 0 {
+                changes.fill(Pack::ZERO);
+            } else {
+                vectorised!(V => self.read::<V>(day, &mut evolver, changes));
+            }
+        }
     }
 
     /// A column after the tenors gets the logarithm of the deflator.
@@ -103,20 +145,8 @@ impl ScenarioSource for LmmScenarios {
         &self.tenors
     }
 
-    /// Beyond its last day the curve stands still.
     fn simulate(&self, seed: u64, purpose: &str, group: u64, path: &mut FactorPath) {
         let mut draws = Draws::new(&self.layout, Generator::PseudoRandom, seed, purpose, 0);
-        let (normals, mut taken) = (draws.of_group(group), 0);
-        let mut evolver = Evolver::new(&self.steps, &self.layout, Start::today(&self.steps));
-        for i in 0..path.days().len() {
-            let day = &self.days[self.days.partition_point(|day| day.number <= path.days()[i]) - 1];
-            (taken..day.steps_taken).for_each(|_| evolver.advance(normals));
-            taken = day.steps_taken;
-            if taken == 0 {
-                path.changes_mut(i).fill(Pack::ZERO);
-            } else {
-                vectorised!(V => self.read::<V>(day, &mut evolver, path.changes_mut(i)));
-            }
-        }
+        self.follow(draws.of_group(group), path, 0..path.factor_count());
     }
 }

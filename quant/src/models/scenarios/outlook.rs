@@ -48,9 +48,7 @@ impl Outlook {
         let mut days: Vec<u32> = (0..days).step_by(MONTH).chain([days]).chain(horizons).collect();
         days.sort_unstable();
         days.dedup();
-        let exponent =
-            |curve, years: f64| if has_forwards { -libm::log(market.curve(curve).discount(years)) } else { 0.0 };
-        let carry = |currency, years| market.discount_curve(currency).map_or(0.0, |curve| exponent(curve, years));
+        let exponent = |curve, years: f64| if has_forwards { market.curve(curve).exponent(years) } else { 0.0 };
         let shifts = |years: f64| {
             let mut shifts = vec![0.0; layout.count()];
             for columns in layout.families() {
@@ -64,9 +62,8 @@ impl Outlook {
                                 + own.clone().map(|view| view.change(years, tenor)).sum::<f64>();
                         }
                     }
-                    // The forward exchange rate is X P_foreign / P_own.
-                    Family::ExchangeRate(currency) => {
-                        shifts[columns.first_column] = carry(market.data.currency, years) - carry(currency, years);
+                    Family::ExchangeRate(currency) if has_forwards => {
+                        shifts[columns.first_column] = market.forward_premium(currency, years);
                     }
                     _ => {}
                 }

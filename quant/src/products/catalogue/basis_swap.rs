@@ -6,7 +6,7 @@ use serde::{Deserialize, Serialize};
 use crate::market::{Projection, basis_conventions};
 use crate::products::Column::{Needed, Optional};
 use crate::products::accruals::Accruals;
-use crate::products::context::{Context, common_collateral};
+use crate::products::context::Context;
 use crate::products::description::Definition;
 use crate::products::floating::FloatingLeg;
 use crate::products::replica::worth;
@@ -54,7 +54,7 @@ impl Definition for BasisSwap {
         let projections = [context.projection()?, Projection::new(market, against)?];
         let currencies = projections.each_ref().map(|projection| projection.index.currency);
         let is_across = currencies[0] != currencies[1];
-        let collateral = common_collateral(&market.data, &currencies).filter(|_| is_across);
+        let collateral = market.data.common_collateral(&currencies).filter(|_| is_across);
         let context = context.under(collateral);
         let discountings = [
             context.discounting()?,

@@ -4,7 +4,7 @@ use serde::{Deserialize, Serialize};
 
 use crate::basics::Currency;
 use crate::products::Column::Needed;
-use crate::products::context::{Context, common_collateral};
+use crate::products::context::Context;
 use crate::products::description::Definition;
 use crate::products::replica::worth;
 use crate::products::{
@@ -41,7 +41,7 @@ impl Definition for FxForward {
     fn book(&self, context: &Context) -> Result<Contract, BookingError> {
         let Self { against, rate } = *self;
         let (market, currencies) = (context.market, [context.currency, against]);
-        let collateral = common_collateral(&market.data, &currencies);
+        let collateral = market.data.common_collateral(&currencies);
         let (context, conventions) = (context.under(collateral), market.data.fx_conventions(currencies));
         let dates = context.deposit_dates_under(&conventions)?;
         let amount = [Cashflow::fixed(

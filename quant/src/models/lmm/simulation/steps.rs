@@ -82,6 +82,10 @@ impl Steps {
         Steps { grid, list, shift, dynamics, factors, forwards, measure, scheme }
     }
 
+    pub(crate) fn factors(&self) -> usize {
+        self.factors
+    }
+
     /// How many steps have ended by `time`.
     pub(crate) fn taken_at(&self, time: f64) -> usize {
         self.list.partition_point(|step| step.end < time + SAME_TIME)
