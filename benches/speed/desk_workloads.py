@@ -16,7 +16,8 @@ PILLARS = ["1M", "3M", "6M", *(f"{years}Y" for years in (1, 2, 3, 4, 5, 7, 10, 1
 YEARS = [int(pillar[:-1]) / (12 if pillar.endswith("M") else 1) for pillar in PILLARS]
 EXPIRIES, TERMS = ["1Y", "2Y", "5Y", "7Y", "10Y"], ["1Y", "2Y", "5Y", "10Y"]
 # Half a year apart.
-DATES = 40
+# ORE drops a trade that outlives its last date.
+DATES = 42
 
 
 @dataclass

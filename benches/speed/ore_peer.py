@@ -139,7 +139,7 @@ class Ore:
         return self.run(book, tag("Analytic", keys, type=analytic), files, "result.csv", len(book))
 
     def exposure(self, book: list[Swap], paths: int) -> float:
-        """By American Monte Carlo, its fastest method, in a one-factor Gaussian model."""
+        """By American Monte Carlo on a computation graph (AMC-CG), its fastest method, in a one-factor Gaussian model."""
         constant = {"Calibrate": "N", "ParamType": "Constant", "TimeGrid": ""}
         rates = tags(
             CalibrationType="None",
@@ -151,7 +151,7 @@ class Ore:
         model += tags(
             InterestRateModels=tag("LGM", rates, ccy="default"), ForeignExchangeModels="", InstantaneousCorrelations=""
         )
-        draws = tags(Discretization="Exact", Grid=f"{DATES},6M", Calendar="EUR", DayCounter="A365F", Scenario="Simple")
+        draws = tags(Discretization="Euler", Grid=f"{DATES},6M", Calendar="EUR", DayCounter="A365F", Scenario="Simple")
         draws += tags(Sequence="SobolBrownianBridge", Seed=7, Samples=paths)
         training = {
             "Sequence": "MersenneTwisterAntithetic",
@@ -173,10 +173,14 @@ class Ore:
                 *((kind, "CrossAssetModel", "", "AMC", regression) for kind in ("Swap",)),
                 ("EuropeanSwaption", "LGM", "", "AMC", regression),
             ),
+            "graph.xml": engines(
+                ("Swap", "CrossAssetModel", "", "AMCCG", ""), ("EuropeanSwaption", "LGM", "", "AMCCG", "")
+            ),
         }
         shared = parameters(active="Y", baseCurrency="EUR")
         simulation = parameters(simulationConfigFile="simulation.xml", pricingEnginesFile="engines.xml")
         simulation += parameters(amc="Y", amcTradeTypes="Swap,Swaption", amcPricingEnginesFile="amc.xml")
+        simulation += parameters(amcCg="CubeGeneration", amcCgPricingEnginesFile="graph.xml", xvaCgRegressionOrder=2)
         profiles = parameters(
             csaFile="netting.xml", exposureProfiles="Y", exposureProfilesByTrade="N", quantile=0.95, cva="N"
         )

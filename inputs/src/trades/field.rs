@@ -63,6 +63,7 @@ fields! {
     EndOfMonth: "end_of_month" | "eom",
     Currency: "currency" | "ccy",
     Counterparty: "counterparty" | "cpty" | "counterpartyid" | "counterpartyname",
+    NettingSet: "netting_set" | "nettingsetid",
     Index: "index",
     Curve: "curve",
     ZSpread: "z_spread",

@@ -122,8 +122,10 @@ impl<'a> Gathering<'a> {
         let earlier = self.indices.get(&id).copied().filter(|_| !id.is_empty());
         // Only the first row of a trade needs to name the book and the counterparty.
         let counts = |cell: &Cell<'_>| earlier.is_none() || !(cell.is_missing() || cell.is_default());
-        let counterparty = self.cell(row, Field::Counterparty).filter(|cell| !cell.is_missing() && counts(cell));
-        let counterparty = counterparty.and_then(|cell| self.errors.keep(self.names.counterparty(cell)));
+        let [counterparty, netting_set] = [Field::Counterparty, Field::NettingSet].map(|field| {
+            let cell = self.cell(row, field).filter(|cell| !cell.is_missing() && counts(cell))?;
+            self.errors.keep(self.names.counterparty(cell))
+        });
         let (is_part, read) = self.read(row, &id);
         let book = self.cell(row, Field::Book).filter(counts);
         let book = book.and_then(|cell| self.errors.keep(self.names.book(cell)));
@@ -131,7 +133,7 @@ impl<'a> Gathering<'a> {
             read.unwrap_or((Position::Long, Body::Legs { legs: Vec::new(), option: None }, Vec::new()));
         let index = match earlier {
             Some((index, true)) if is_part => {
-                self.join(index, row, [book, counterparty], body, payments);
+                self.join(index, row, [book, counterparty, netting_set], body, payments);
                 self.trades[index].later_rows.push(row);
                 index
             }
@@ -150,6 +152,7 @@ impl<'a> Gathering<'a> {
                     id,
                     book: book.unwrap_or_else(|| ONLY_BOOK.to_owned()),
                     counterparty,
+                    netting_set,
                     position,
                     body,
                     payments,
@@ -263,7 +266,7 @@ impl<'a> Gathering<'a> {
         &mut self,
         index: usize,
         row: &Row,
-        [book, counterparty]: [Option<String>; 2],
+        [book, counterparty, netting_set]: [Option<String>; 3],
         body: Body,
         payments: Vec<Payment>,
     ) {
@@ -273,10 +276,15 @@ impl<'a> Gathering<'a> {
         if book.is_some_and(|book| book != trade.book) {
             report(differs("book"));
         }
-        if counterparty.as_ref().zip(trade.counterparty.as_ref()).is_some_and(|(own, first)| own != first) {
-            report(differs("counterparty"));
+        for (what, own, known) in [
+            ("counterparty", counterparty, &mut trade.counterparty),
+            ("netting set", netting_set, &mut trade.netting_set),
+        ] {
+            if own.as_ref().zip(known.as_ref()).is_some_and(|(own, first)| own != first) {
+                report(differs(what));
+            }
+            *known = known.take().or(own);
         }
-        trade.counterparty = trade.counterparty.take().or(counterparty);
         trade.payments.extend(payments);
         if let (Body::Legs { legs, option }, Body::Legs { legs: more, option: other }) = (&mut trade.body, body) {
             if option.is_some() && other.is_some() {

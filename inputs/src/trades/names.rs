@@ -30,7 +30,7 @@ impl<'a> Names<'a> {
         self.name(cell, "an id for the trade")
     }
 
-    /// Spelt in two ways, a counterparty's trades would not be netted.
+    /// Spelt in two ways, the trades of a counterparty or a netting set would not be netted.
     pub(super) fn counterparty(&mut self, cell: Cell<'_>) -> Result<String, InputError> {
         let name = self.name(cell, "the name of a counterparty")?;
         Ok(self.counterparties.entry(spelling(&name)).or_insert(name).clone())

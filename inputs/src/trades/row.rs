@@ -35,7 +35,7 @@ impl<'a> RowReader<'a> {
         errors: &'a mut InputErrors,
     ) -> Self {
         let mut asked = Fields::default();
-        [Field::Id, Field::Book, Field::Counterparty].into_iter().for_each(|field| asked.add(field));
+        [Field::Id, Field::Book, Field::Counterparty, Field::NettingSet].into_iter().for_each(|field| asked.add(field));
         Self { sheet, row, columns, cells, venue, errors, type_name: "trade", asked, consulted: Default::default() }
     }
 

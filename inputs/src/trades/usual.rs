@@ -11,7 +11,7 @@ use super::names::node_key;
 pub(crate) struct UsualLabels {
     /// Each book is under its [`node_key`], with the attributes on which all its trades agree.
     books: HashMap<String, (String, Attributes)>,
-    /// Each is under its [`spelling`].
+    /// Each of those, and each netting set, is under its [`spelling`].
     counterparties: HashMap<String, String>,
     /// Each value is under its attribute's name and its [`node_key`].
     values: HashMap<(Arc<str>, String), Arc<str>>,
@@ -23,7 +23,8 @@ impl UsualLabels {
         for Trade { book, attributes, .. } in trades {
             books.entry(book).or_insert_with(|| attributes.clone()).retain(|own| attributes.contains(own));
         }
-        let counterparties: BTreeSet<&String> = trades.iter().filter_map(|trade| trade.counterparty.as_ref()).collect();
+        let counterparties: BTreeSet<&String> =
+            trades.iter().flat_map(|trade| trade.counterparty.iter().chain(&trade.netting_set)).collect();
         let values: BTreeSet<&(Arc<str>, Arc<str>)> = trades.iter().flat_map(|trade| &trade.attributes).collect();
         UsualLabels {
             books: books.into_iter().map(|(book, own)| (node_key(book), (book.to_owned(), own))).collect(),
@@ -39,8 +40,8 @@ impl UsualLabels {
         if let Some((book, _)) = self.books.get(&node_key(&trade.book)) {
             trade.book.clone_from(book);
         }
-        if let Some(known) = trade.counterparty.as_ref().and_then(|name| self.counterparties.get(&spelling(name))) {
-            trade.counterparty = Some(known.clone());
+        for name in trade.counterparty.iter_mut().chain(&mut trade.netting_set) {
+            *name = self.counterparties.get(&spelling(name)).unwrap_or(name).clone();
         }
     }
 

@@ -52,14 +52,16 @@ impl Exposure {
         self.generator.simulate(self.seed, SCENARIO_STREAMS, 0, &mut path);
         (0..=index).for_each(|earlier| valuation.evaluate(earlier, &path, &mut values));
 
-        let (sets, lanes) = (BTreeSet::from_iter(valuation.exotic_groups(index)), fitted.audited_paths());
-        let by_proxy: Vec<Pack> = sets.iter().map(|&set| valuation.group(index, set, &values)[0]).collect();
+        let owner = |group: usize| self.counterparties.partition_point(|own| own.netting_sets.end <= group);
+        let (sets, lanes) = (BTreeSet::from_iter(valuation.exotic_groups(index).map(owner)), fitted.audited_paths());
+        let by_proxy: Vec<Pack> =
+            sets.iter().map(|&set| self.value(&self.counterparties[set], index, &values)).collect();
         let in_full = FullRevaluation::new(portfolio, pricing, &self.layout).rough(PATHS, EXERCISE_PATHS);
         in_full.revalue(valuation, index, &path, &mut values, lanes)?;
         let rms =
             |values: Pack| (values.0[..lanes].iter().map(|value| value * value).sum::<f64>() / lanes as f64).sqrt();
         let of_set = |(set, by_proxy): (usize, Pack)| {
-            let full = valuation.group(index, set, &values)[0];
+            let full = self.value(&self.counterparties[set], index, &values);
             let (errors, mean) = (by_proxy - full, full.0[..lanes].iter().sum::<f64>() / lanes as f64);
             let largest = errors.0[..lanes].iter().fold(0.0, |most: f64, error| most.max(error.abs()));
             ProxyError { set, years, rms: rms(errors), largest, value_std_dev: rms(full - mean) }

@@ -1,9 +1,16 @@
-//! Collateral under a two-way agreement.
+//! A netting set's collateral.
 
 use ratefan_quant::math::simd::Pack;
 use serde::{Deserialize, Serialize};
 
-/// Amounts are in the run's currency.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Serialize, Deserialize)]
+pub struct Agreement {
+    pub collateral: Option<Collateral>,
+    /// What the counterparty has posted beside that, for as long as the trades last. It is negative if the user has.
+    pub independent_amount: f64,
+}
+
+/// Variation margin. Amounts are in the run's currency.
 #[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
 pub struct Collateral {
     /// What the counterparty may owe without posting any. It may be infinite.

@@ -4,7 +4,7 @@ use ratefan_quant::market::FactorPath;
 use ratefan_quant::math::simd::{LANES, Pack};
 use serde::{Deserialize, Serialize};
 
-use super::simulation::Exposure;
+use super::simulation::{Exposure, Party};
 use crate::var::drift::mean_path;
 
 /// It takes a sixteenth of the exposure's groups of paths, within these bounds.
@@ -28,9 +28,9 @@ impl Exposure {
         let mut values = vec![Pack::ZERO; self.counterparties.len() * dates];
         for (index, valued) in self.valued.list().iter().enumerate() {
             self.valuation.evaluate(index, path, &mut tape);
-            if let Ok(date) = self.reported.binary_search_by_key(&valued.day, |own| own.0) {
-                for (set, value) in values[date..].iter_mut().step_by(dates).enumerate() {
-                    *value = self.valuation.group(index, set, &tape)[0];
+            if let Ok(date) = self.reported.binary_search_by_key(&valued.day, |own| own.day) {
+                for (value, party) in values[date..].iter_mut().step_by(dates).zip(&self.counterparties) {
+                    *value = self.value(party, index, &tape);
                 }
             }
         }
@@ -54,9 +54,10 @@ impl Exposure {
             [still.0[0] - drifted.0[0], ((squares - sum * sum / count).max(0.0) / count).sqrt()]
         };
         let figures: Vec<[f64; 2]> = sums.into_iter().zip(self.values_on(&mean)).zip(&still).map(figures).collect();
-        let largest = |(own, terms): (&[[f64; 2]], &super::Counterparty)| {
+        let largest = |(own, party): (&[[f64; 2]], &Party)| {
             let widest = own.iter().map(|[_, spread]| *spread).fold(0.0, f64::max);
-            let is_exposed = terms.collateral.is_none_or(|own| own.threshold > 0.0);
+            let mut sets = self.netting_sets[party.netting_sets.clone()].iter();
+            let is_exposed = sets.any(|set| set.agreement.collateral.is_none_or(|own| own.threshold > 0.0));
             let dates = own.iter().enumerate().filter(|(_, [_, spread])| is_exposed && *spread > LEAST_SPREAD * widest);
             let drifts = dates.map(|(date, [lowering, spread])| Drift { lowering: lowering / spread, date });
             drifts.max_by(|a, b| a.lowering.total_cmp(&b.lowering)).unwrap_or_default()

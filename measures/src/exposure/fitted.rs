@@ -67,7 +67,8 @@ impl FittedExposure {
         dates.retain(|date| date.years < end.years || date.day == end.day);
 
         let fitted = |(source, counterparties): (PathSource, Vec<String>)| {
-            let agreements = counterparties.iter().filter_map(|name| settings.counterparty(name).collateral);
+            let listed = counterparties.iter().filter_map(|name| settings.counterparties.get(name));
+            let agreements = listed.flat_map(|own| own.agreements.values()).filter_map(|own| own.collateral);
             let lags: BTreeSet<u32> = agreements.map(|collateral| collateral.margin_period).chain([0]).collect();
             let days: BTreeSet<u32> =
                 dates.iter().flat_map(|date| lags.iter().map(|&lag| date.day.saturating_sub(lag))).collect();

@@ -7,20 +7,21 @@ use ratefan_inputs::Unit;
 use ratefan_inputs::run_file::Section;
 use ratefan_inputs::run_file::check_names;
 use ratefan_inputs::run_file::{FILE, UNIT, file_with_unit};
-use ratefan_inputs::run_file::{File, Key, Tables};
+use ratefan_inputs::run_file::{File, Key, Ladder, Tables};
 use ratefan_inputs::{Files, Place, Problem};
 use ratefan_inputs::{keys, limits};
 use ratefan_quant::basics::Horizon;
 use ratefan_quant::run::RunSpec;
 use ratefan_tabular::notes::Notes;
 
-use super::counterparties;
-use super::{Credit, ExposureSettings};
+use super::{Credit, ExposureSettings, counterparties, spreads};
 use crate::var::model_keys::{self, MODEL, WINDOW, usual_risk};
 use crate::var::{Confidence, RiskModel, RiskSettings};
 
 pub(crate) const SECTION: Key<Tables> =
     Key::new("exposure", "Each asks for the exposure to the counterparties.").of(&[&EXPOSURE, &MODEL, &WINDOW]);
+
+const A_SPREAD: &str = "a spread with its unit, such as \"80bp\"";
 
 keys! {
     /// [Counterparty exposure](exposure.md) describes the method. A table takes any
@@ -44,11 +45,17 @@ keys! {
         /// Each counterparty's [collateral and credit](exposure.md#collateral-and-credit). `unit` is that of its
         /// spreads.
         counterparties: File => of(&[FILE, &UNIT]);
-        /// Your own credit spread, for DVA. Only `lmm` takes it.
-        own_spread: f64 => only("a spread with its unit, such as \"80bp\"", |spread| (0.0..0.5).contains(spread));
+        /// Curves of the counterparties' [credit spreads](exposure.md#credit), with `counterparty`, `tenor` and `spread`.
+        spreads: File => of(&[FILE, &UNIT]);
+        /// Your own credit spread, or one for each of some tenors, for DVA. Only `lmm` takes it.
+        own_spread: Ladder<f64>;
         /// Your own recovery, which goes with `own_spread`.
         own_recovery: f64 = Credit::USUAL_RECOVERY =>
             only("a share below one, such as 0.4", |recovery| (0.0..1.0).contains(recovery));
+        /// What you pay over the discount curve to [fund](exposure.md#funding) what you are owed. Only `lmm` takes it.
+        borrowing_spread: f64 => only(A_SPREAD, |spread| Credit::SPREADS.contains(spread));
+        /// What you gain over that curve on what you owe.
+        lending_spread: f64 => only(A_SPREAD, |spread| Credit::SPREADS.contains(spread));
     }
 }
 
@@ -58,6 +65,7 @@ pub(crate) struct ExposureKeys {
     pub(super) has_horizon: bool,
     /// The unit is that of the file's spreads.
     pub(super) counterparties: Option<(FileRef, Option<Unit>)>,
+    pub(super) spreads: Option<(FileRef, Option<Unit>)>,
     pub(super) place: Place,
 }
 
@@ -81,10 +89,25 @@ fn exposure(keys: &Section<'_>) -> Option<ExposureKeys> {
     keys.get(EXPOSURE.regression_states);
 
     let counterparties = file_with_unit(keys, EXPOSURE.counterparties);
-    let (spread, recovery) = (keys.get(EXPOSURE.own_spread), keys.value(EXPOSURE.own_recovery));
+    let spreads = file_with_unit(keys, EXPOSURE.spreads);
+    let is_curve = |Ladder(own): &Ladder<f64>| {
+        own.iter().all(|point| Credit::SPREADS.contains(&point.1)) && Credit::falls_too_fast(own).is_none()
+    };
+    let expected = format!("{A_SPREAD}, or tenors with one each, by which spread × tenor does not fall");
+    let (spread, recovery) = (keys.get_if(EXPOSURE.own_spread, &expected, is_curve), keys.value(EXPOSURE.own_recovery));
+    let funding = [keys.get(EXPOSURE.borrowing_spread), keys.get(EXPOSURE.lending_spread)];
     let (model_name, model) = model?;
     if !matches!(model, RiskModel::Lmm) {
-        keys.forbid(&[&EXPOSURE.own_spread, &EXPOSURE.own_recovery], "the model is lmm, whose paths are risk-neutral");
+        keys.forbid(
+            &[
+                &EXPOSURE.spreads,
+                &EXPOSURE.own_spread,
+                &EXPOSURE.own_recovery,
+                &EXPOSURE.borrowing_spread,
+                &EXPOSURE.lending_spread,
+            ],
+            "the model is lmm, whose paths are risk-neutral",
+        );
     } else if !keys.has(EXPOSURE.own_spread) {
         keys.forbid(&[&EXPOSURE.own_recovery], "`own_spread` is given");
     }
@@ -93,9 +116,16 @@ fn exposure(keys: &Section<'_>) -> Option<ExposureKeys> {
         keys.report(EXPOSURE.step, problem);
     }
     (risk.name, risk.model) = (name.unwrap_or_else(|| format!("exposure-{model_name}")), model);
-    let own_credit = spread.map(|spread| Credit { spread, recovery });
-    let settings = ExposureSettings { risk, step, counterparties: Default::default(), own_credit };
-    Some(ExposureKeys { settings, has_horizon: horizon.is_some(), counterparties, place: keys.place(EXPOSURE.name) })
+    let own_credit = spread.map(|Ladder(spreads)| Credit { spreads, recovery });
+    let funding_spreads = funding.iter().any(Option::is_some).then(|| funding.map(Option::unwrap_or_default));
+    let settings = ExposureSettings { risk, step, counterparties: Default::default(), own_credit, funding_spreads };
+    Some(ExposureKeys {
+        settings,
+        has_horizon: horizon.is_some(),
+        counterparties,
+        spreads,
+        place: keys.place(EXPOSURE.name),
+    })
 }
 
 /// Completes the settings, once the trades have been read.
@@ -108,11 +138,17 @@ pub(super) fn settings(keys: &ExposureKeys, spec: &RunSpec, files: &mut Files) -
             "no trade has a `counterparty`, so there is no exposure: add that column to the trades",
         )));
     }
+    let sets: BTreeSet<(&str, &str)> =
+        exposed().filter_map(|trade| trade.counterparty.as_deref().zip(trade.netting_set.as_deref())).collect();
+    let mut listed = counterparties::AllListed::new();
     if let Some((file, unit)) = &keys.counterparties {
-        settings.counterparties = files
-            .read(file, &counterparties::NAMES, |sheet, notes| counterparties::read(sheet, *unit, &traded, notes))
-            .unwrap_or_default();
+        let read = |sheet: &_, notes: &mut _| counterparties::read(sheet, *unit, (&traded, &sets), notes);
+        listed = files.read(file, &counterparties::NAMES, read).unwrap_or_default();
     }
+    if let Some((file, unit)) = &keys.spreads {
+        files.read(file, &spreads::NAMES, |sheet, notes| spreads::add(sheet, *unit, &traded, &mut listed, notes));
+    }
+    settings.counterparties = listed.into_iter().map(|(name, own)| (name, own.into())).collect();
     if !keys.has_horizon {
         let years = exposed()
             .flat_map(|trade| trade.terms().map(|terms| terms.end.years_after(spec.as_of())))

@@ -182,6 +182,7 @@ impl Simulated {
         }
         summaries.sort_by(|a, b| a.row.counterparty.cmp(&b.row.counterparty));
         tables.add(flattering_drift((&settings, &fitted), &summaries));
+        tables.add(summaries.iter().filter_map(|own| own.funding.clone()));
         tables.add(summaries.into_iter().map(|own| own.row));
         tables.add(finish.items(self.audit)?.into_iter().map(|error| ExposureErrorRow {
             name: settings.risk.name.clone(),
@@ -202,7 +203,7 @@ fn flattering_drift(
 ) -> Option<WarningRow> {
     let mut flattered: Vec<&Summary> = summaries.iter().filter(|own| own.drift.lowering > DOUBTFUL_DRIFT).collect();
     flattered.sort_by(|a, b| b.drift.lowering.total_cmp(&a.drift.lowering));
-    let (Summary { row, drift }, rest) = flattered.split_first()?;
+    let (Summary { row, drift, .. }, rest) = flattered.split_first()?;
     let others = listed(rest.iter().map(|own| own.row.counterparty.as_str()));
     let message = format!(
         "The model's drift takes {:.1} standard deviations from the value owed by {} at {}Y, and lowers its PFE by as much.{} That is no safe forecast: compare with {}.",

@@ -7,8 +7,8 @@ use super::batches::Batch;
 use super::drift::Drift;
 use super::fitted::ExposureDate;
 use super::sums::{Expected, ExposureSums};
-use super::tables::{CvaShareRow, ExposureRow, ExposureSummaryRow};
-use super::{ExposureSettings, FittedExposure};
+use super::tables::{CvaShareRow, ExposureRow, ExposureSummaryRow, FundingRow};
+use super::{Agreement, ExposureSettings, FittedExposure};
 use crate::framework::PlanError;
 
 pub(super) struct Figures {
@@ -22,6 +22,7 @@ pub(super) struct Figures {
 #[derive(Serialize, Deserialize)]
 pub(super) struct Summary {
     pub(super) row: ExposureSummaryRow,
+    pub(super) funding: Option<FundingRow>,
     pub(super) drift: Drift,
 }
 
@@ -37,6 +38,22 @@ fn time_average(profile: &[ExposureRow]) -> f64 {
     let alive = &profile[..=profile.iter().rposition(|row| row.ee > 0.0 || row.ene > 0.0).unwrap_or(0)];
     let area: f64 = alive.array_windows().map(|[before, row]| row.ee * (row.years - before.years)).sum();
     if alive.len() > 1 { area / alive[alive.len() - 1].years } else { alive[0].ee }
+}
+
+/// Each is its spread times the integral of a discounted exposure while both parties survive, by the trapezoid rule.
+fn funding(settings: &ExposureSettings, profile: &[ExposureRow]) -> Option<FundingRow> {
+    let ([borrowing, lending], ExposureRow { name, counterparty, .. }) = (settings.funding_spreads?, profile.first()?);
+    let survival = |years: f64| {
+        settings.credits(counterparty).into_iter().flatten().map(|own| own.survival(years)).product::<f64>()
+    };
+    let integral = |of: fn(&ExposureRow) -> f64| -> f64 {
+        let step = |[from, to]: &[ExposureRow; 2]| {
+            0.5 * (to.years - from.years) * (of(from) * survival(from.years) + of(to) * survival(to.years))
+        };
+        profile.array_windows().map(step).sum()
+    };
+    let (cost, benefit) = (borrowing * integral(|row| row.discounted_ee), lending * integral(|row| row.discounted_ene));
+    Some(FundingRow { name: name.clone(), counterparty: counterparty.clone(), cost, benefit })
 }
 
 impl Figures {
@@ -80,11 +97,11 @@ impl Figures {
                 .rev()
                 .max_by(|a, b| a.pfe.total_cmp(&b.pfe))
                 .ok_or(PlanError::Lacks("the dates of an exposure"))?;
-            let (terms, [cva, dva]) = (settings.counterparty(counterparty), sums.adjustments(place));
-            let ([cva, cva_std_error], [dva, dva_std_error]) = (
-                cva.map(|figure| terms.credit.and(Some(figure))),
-                dva.map(|figure| settings.own_credit().and(Some(figure))),
-            );
+            let (credits, [cva, dva]) = (settings.credits(counterparty), sums.adjustments(place));
+            let ([cva, cva_std_error], [dva, dva_std_error]) =
+                (cva.map(|figure| credits[0].and(Some(figure))), dva.map(|figure| credits[1].and(Some(figure))));
+            let is_collateralised =
+                |&trade: &usize| settings.agreement(counterparty, &trades[trade].netting_set) != Agreement::default();
             let row = ExposureSummaryRow {
                 name: name(),
                 counterparty: counterparty.clone(),
@@ -92,7 +109,7 @@ impl Figures {
                 scenarios: fitted.scenarios,
                 confidence: settings.risk.confidences[0].level(),
                 trades: own_trades.len() as u64,
-                collateralised: terms.collateral.is_some(),
+                collateralised: own_trades.iter().any(is_collateralised),
                 peak_pfe: peak.pfe,
                 peak_date: peak.date,
                 peak_ee: profile.iter().map(|row| row.ee).fold(0.0, f64::max),
@@ -102,13 +119,17 @@ impl Figures {
                 dva,
                 dva_std_error,
             };
-            rows.summaries.push(Summary { row, drift: drifts.get(place).copied().unwrap_or_default() });
+            rows.summaries.push(Summary {
+                row,
+                funding: funding(settings, &profile),
+                drift: drifts.get(place).copied().unwrap_or_default(),
+            });
             rows.profiles.extend(profile);
         }
         for ((trade, place), [cva, dva]) in batch.trades().into_iter().zip(sums.shares()) {
             let (trade, counterparty) = (&trades[trade], fitted.counterparties[batch.0[place].0].clone());
-            let (cva, dva) =
-                (settings.counterparty(&counterparty).credit.and(Some(cva)), settings.own_credit().and(Some(dva)));
+            let [theirs, own] = settings.credits(&counterparty);
+            let (cva, dva) = (theirs.and(Some(cva)), own.and(Some(dva)));
             rows.shares.extend(cva.or(dva).map(|_| CvaShareRow {
                 name: name(),
                 counterparty,

@@ -1,5 +1,7 @@
 //! Each counterparty's exposure, and the profiles of the largest.
 
+use std::collections::HashMap;
+
 use ratefan_report::chart::{AMBER, Axis, CRIMSON, Chart, Mark, NAVY, Size};
 use ratefan_report::format::{self, Money};
 use ratefan_report::rows::{MOST_ROWS, grouped};
@@ -7,12 +9,12 @@ use ratefan_report::terminal::{Detail, Text};
 use ratefan_report::{Chapter, ReportError, Section, Stored, Table};
 use ratefan_store::tables::RunRow;
 
-use super::tables::{ExposureErrorRow, ExposureRow, ExposureSummaryRow};
+use super::tables::{ExposureErrorRow, ExposureRow, ExposureSummaryRow, FundingRow};
 use crate::framework::{JsonKeys, MeasureResults};
 
 const MOST_PROFILES: usize = 6;
 
-type Adjustment = fn(&ExposureSummaryRow) -> Option<f64>;
+type Adjustment<'a> = &'a dyn Fn(&ExposureSummaryRow) -> Option<f64>;
 
 fn description(row: &ExposureSummaryRow) -> String {
     format!("{}, {}, PFE at {}", row.model, format::count(row.scenarios, "path"), format::level(row.confidence))
@@ -22,6 +24,7 @@ fn description(row: &ExposureSummaryRow) -> String {
 pub(crate) struct Results {
     exposure_summary: Vec<ExposureSummaryRow>,
     exposure_errors: Vec<ExposureErrorRow>,
+    exposure_funding: Vec<FundingRow>,
     /// How many trades the portfolio has.
     trades: u64,
 }
@@ -43,7 +46,18 @@ impl Results {
     }
 
     fn summary(&self, rows: &[&ExposureSummaryRow], most: usize) -> Table {
-        let adjustments: [(&str, Adjustment); 2] = [("CVA", |row| row.cva), ("DVA", |row| row.dva)];
+        let funding: HashMap<&String, &FundingRow> = self
+            .exposure_funding
+            .iter()
+            .filter(|own| own.name == rows[0].name)
+            .map(|own| (&own.counterparty, own))
+            .collect();
+        let adjustments: [(&str, Adjustment); 4] = [
+            ("CVA", &|row| row.cva),
+            ("DVA", &|row| row.dva),
+            ("FCA", &|row| funding.get(&row.counterparty).map(|own| own.cost)),
+            ("FBA", &|row| funding.get(&row.counterparty).map(|own| own.benefit)),
+        ];
         let adjustments: Vec<_> =
             adjustments.into_iter().filter(|(_, of)| rows.iter().any(|row| of(row).is_some())).collect();
         let headings = ["Trades", "Peak PFE", "Peak EE", "Average EE"]
@@ -125,11 +139,16 @@ async fn section(results: &Results, stored: Stored<'_>) -> Result<Section, Repor
 impl MeasureResults for Results {
     async fn read(stored: Stored<'_>) -> Result<Results, ReportError> {
         let trades = stored.table::<RunRow>().await?.pop().map_or(0, |run| run.trades);
-        Ok(Results { exposure_summary: stored.table().await?, exposure_errors: stored.table().await?, trades })
+        Ok(Results {
+            exposure_summary: stored.table().await?,
+            exposure_errors: stored.table().await?,
+            exposure_funding: stored.table().await?,
+            trades,
+        })
     }
 
     fn add_json<'a>(&'a self, keys: &mut JsonKeys<'a>) {
-        keys.add("exposure_summary", &self.exposure_summary);
+        keys.add("exposure_summary", &self.exposure_summary).add("exposure_funding", &self.exposure_funding);
     }
 
     fn summarise(&self, text: &mut Text, detail: Detail) {

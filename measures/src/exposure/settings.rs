@@ -5,7 +5,7 @@ use std::collections::BTreeMap;
 use ratefan_quant::basics::Horizon;
 use serde::{Deserialize, Serialize};
 
-use super::Collateral;
+use super::{Agreement, Credit};
 use crate::var::{RiskModel, RiskSettings};
 
 #[derive(Clone, Debug, Serialize, Deserialize)]
@@ -17,29 +17,15 @@ pub struct ExposureSettings {
     pub counterparties: BTreeMap<String, Counterparty>,
     /// `own_spread` and `own_recovery`, for DVA.
     pub own_credit: Option<Credit>,
+    /// `borrowing_spread` and `lending_spread`, for the cost and the benefit of funding.
+    pub funding_spreads: Option<[f64; 2]>,
 }
 
-#[derive(Clone, Copy, Debug, Default, PartialEq, Serialize, Deserialize)]
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
 pub struct Counterparty {
-    pub collateral: Option<Collateral>,
+    /// They are by netting set. The one without a name serves each set that has none of its own.
+    pub agreements: BTreeMap<Option<String>, Agreement>,
     pub credit: Option<Credit>,
-}
-
-#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
-pub struct Credit {
-    pub spread: f64,
-    /// It is below one.
-    pub recovery: f64,
-}
-
-impl Credit {
-    pub const USUAL_RECOVERY: f64 = 0.4;
-
-    /// (1 − R) × the chance of default between two times, at the constant hazard rate spread/(1 − R).
-    pub(super) fn expected_loss(self, [from, to]: [f64; 2]) -> f64 {
-        let (loss, hazard) = (1.0 - self.recovery, self.spread / (1.0 - self.recovery));
-        loss * (libm::exp(-hazard * from) - libm::exp(-hazard * to))
-    }
 }
 
 impl ExposureSettings {
@@ -47,14 +33,14 @@ impl ExposureSettings {
         matches!(self.risk.model, RiskModel::Lmm)
     }
 
-    /// Its credit counts only on risk-neutral paths.
-    pub fn counterparty(&self, name: &str) -> Counterparty {
-        let listed = self.counterparties.get(name).copied().unwrap_or_default();
-        Counterparty { credit: listed.credit.filter(|_| self.is_risk_neutral()), ..listed }
+    pub(super) fn agreement(&self, counterparty: &str, netting_set: &Option<String>) -> Agreement {
+        let own = self.counterparties.get(counterparty).map(|own| &own.agreements);
+        own.and_then(|own| own.get(netting_set).or(own.get(&None))).copied().unwrap_or_default()
     }
 
-    /// The user's own credit also counts only on risk-neutral paths.
-    pub fn own_credit(&self) -> Option<Credit> {
-        self.own_credit.filter(|_| self.is_risk_neutral())
+    /// Gives a counterparty's credit and the user's own, which count only on risk-neutral paths.
+    pub(super) fn credits(&self, counterparty: &str) -> [Option<&Credit>; 2] {
+        let theirs = self.counterparties.get(counterparty).and_then(|own| own.credit.as_ref());
+        [theirs, self.own_credit.as_ref()].map(|own| own.filter(|_| self.is_risk_neutral()))
     }
 }

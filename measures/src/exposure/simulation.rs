@@ -1,19 +1,23 @@
 //! The paths of one exposure, and the net values of a batch of its counterparties along them.
 
+use std::collections::BTreeMap;
 use std::ops::Range;
 
 use ratefan_quant::market::{FactorLayout, Family, Pillars};
 use ratefan_quant::math::simd::{LANES, Pack};
 use ratefan_quant::models::lmm::LmmScenarios;
 use ratefan_quant::models::scenarios::ScenarioSource;
-use ratefan_quant::valuation::{Anchors, Clock, Dates, Portfolio, Valuation, ValuationDate, ValuationError};
+use ratefan_quant::valuation::{Anchors, Clock, Dates, Portfolio, Valuation, ValuationDate, ValuationError, Values};
 
 use super::batches::Batch;
 use super::fitted::PathSource;
 use super::sums::{DateSums, terms};
-use super::{Counterparty, Credit, ExposureSettings, ExposureSums, FittedExposure};
+use super::{Agreement, Credit, ExposureDate, ExposureSettings, ExposureSums, FittedExposure};
 use crate::var::SCENARIO_STREAMS;
 use crate::var::distribution::Least;
+
+/// An independent amount is given back with the last payment, whose date is known to within these years.
+const A_WEEK: f64 = 0.02;
 
 /// The recording of the trades on a layout, and what fills that layout's paths.
 pub(super) struct OnPaths {
@@ -30,25 +34,71 @@ pub(super) struct Exposure {
     pub(super) layout: FactorLayout,
     pub(super) generator: Box<dyn ScenarioSource + Send>,
     pub(super) seed: u64,
-    pub(super) counterparties: Vec<Counterparty>,
-    own_credit: Option<Credit>,
-    /// The counterparty of each trade.
+    pub(super) counterparties: Vec<Party>,
+    /// They are the groups of the valuation.
+    pub(super) netting_sets: Vec<NettingSet>,
+    /// The netting set of each trade.
     owners: Vec<usize>,
     /// The dates that are reported, and those of the margin calls before them.
     pub(super) valued: Dates,
-    /// Each date that is reported has its day, and the times of the dates before and after it.
-    pub(super) reported: Vec<(u32, [f64; 2])>,
+    pub(super) reported: Vec<ExposureDate>,
 }
 
-/// What sixteen paths carry from date to date, for one counterparty.
+pub(super) struct Party {
+    pub(super) netting_sets: Range<usize>,
+    /// For its default and the user's own, each date has the share of its exposure that is expected to be lost.
+    losses: [Option<Vec<f64>>; 2],
+}
+
+pub(super) struct NettingSet {
+    pub(super) agreement: Agreement,
+    /// The years until its last trade ends.
+    life: f64,
+}
+
+/// What sixteen paths carry from date to date, for one netting set.
 #[derive(Clone, Copy, Default)]
 struct Account {
     collateral: Pack,
     cash: Pack,
-    /// The loss by its default, and the gain by the user's own.
+    /// The loss by the counterparty's default, and the gain by the user's own.
     adjustments: [Pack; 2],
     /// What one unit of a trade's value on the latest date adds to those.
     shares: [Pack; 2],
+}
+
+/// Returns the batch's counterparties and netting sets, and the number of each trade with the index of its set.
+fn netted(
+    portfolio: &Portfolio,
+    (settings, fitted): (&ExposureSettings, &FittedExposure),
+    batch: &Batch,
+) -> (Vec<Party>, Vec<NettingSet>, Vec<(usize, usize)>) {
+    let (mut parties, mut sets, mut trades) = (Vec::new(), Vec::new(), Vec::new());
+    for &(counterparty, numbers) in &batch.0 {
+        let (name, first) = (&fitted.counterparties[counterparty], sets.len());
+        let mut by_name = BTreeMap::<&Option<String>, Vec<usize>>::new();
+        numbers
+            .iter()
+            .for_each(|&trade| by_name.entry(&portfolio.trades()[trade].netting_set).or_default().push(trade));
+        for (netting_set, own) in by_name {
+            let terms =
+                own.iter().filter_map(|&trade| portfolio.trades()[trade].longest_term(portfolio.market().as_of()));
+            trades.extend(own.iter().map(|&trade| (trade, sets.len())));
+            sets.push(NettingSet { agreement: settings.agreement(name, netting_set), life: terms.fold(0.0, f64::max) });
+        }
+        // By the trapezoid rule, a date's exposure stands for half of the step on each side of it.
+        let around = |index: usize| {
+            [index.saturating_sub(1), (index + 1).min(fitted.dates.len() - 1)].map(|own| fitted.dates[own].years)
+        };
+        let by_date =
+            |credit: &Credit| (0..fitted.dates.len()).map(|index| 0.5 * credit.expected_loss(around(index))).collect();
+        parties.push(Party {
+            netting_sets: first..sets.len(),
+            losses: settings.credits(name).map(|own| own.map(by_date)),
+        });
+    }
+    trades.sort_unstable();
+    (parties, sets, trades)
 }
 
 impl Exposure {
@@ -94,30 +144,24 @@ impl Exposure {
     ) -> Result<Exposure, ValuationError> {
         let clock =
             Clock::through(fitted.dates.iter().map(|date| (date.years, date.day)).collect(), &fitted.valued_days);
-        let counterparties: Vec<Counterparty> =
-            batch.0.iter().map(|&(set, _)| settings.counterparty(&fitted.counterparties[set])).collect();
-        let has_credit = settings.own_credit().is_some() || counterparties.iter().any(|own| own.credit.is_some());
+        let (counterparties, netting_sets, trades) = netted(portfolio, (settings, fitted), batch);
+        let has_credit = counterparties.iter().any(|own| own.losses.iter().any(Option::is_some));
         let valuation_date = |&day: &u32| {
             let reported = fitted.dates.iter().position(|date| date.day == day);
-            let is_called = |own: &Counterparty| {
-                own.collateral.is_some_and(|terms| {
+            let is_called = |own: &NettingSet| {
+                own.agreement.collateral.is_some_and(|terms| {
                     fitted.dates.iter().any(|date| date.day.saturating_sub(terms.margin_period) == day)
                 })
             };
-            let groups = Some(counterparties.iter().map(|own| reported.is_some() || is_called(own)).collect());
+            let groups = Some(netting_sets.iter().map(|own| reported.is_some() || is_called(own)).collect());
             let cash_since = reported.map_or(day, |index| fitted.dates[index.saturating_sub(1)].day);
             ValuationDate { day, groups, cash_since, by_trade: has_credit && reported.is_some() }
         };
         let times: Vec<(u32, f64)> = clock.days().iter().map(|&day| (day, clock.time_of(day))).collect();
         let valued = Dates::of_exposure(clock, fitted.valued_days.iter().map(valuation_date).collect());
-        let trades = batch.trades();
-        let with_steps = |index: usize| {
-            let neighbours = [index.saturating_sub(1), (index + 1).min(fitted.dates.len() - 1)];
-            (fitted.dates[index].day, neighbours.map(|index| fitted.dates[index].years))
-        };
         let valuation_on = |layout: &FactorLayout| {
             let entries = trades.iter().map(|&(trade, set)| portfolio.entry(trade, set, anchors));
-            Valuation::new(portfolio, entries, counterparties.len(), layout, &valued, settings.risk.inner_paths)
+            Valuation::new(portfolio, entries, netting_sets.len(), layout, &valued, settings.risk.inner_paths)
         };
         let OnPaths { generator, valuation, layout } = paths(&valuation_on, &times)?;
         Ok(Exposure {
@@ -126,10 +170,10 @@ impl Exposure {
             seed: portfolio.seed(),
             layout,
             counterparties,
-            own_credit: settings.own_credit(),
+            netting_sets,
             owners: trades.iter().map(|&(_, set)| set).collect(),
             valued,
-            reported: (0..fitted.dates.len()).map(with_steps).collect(),
+            reported: fitted.dates.clone(),
         })
     }
 
@@ -145,45 +189,58 @@ impl Exposure {
     /// Simulates these scenarios, which start with a group, and returns their sums. `keep` is shown the exposures, with their
     /// signs turned as a loss has it. It has a column for each counterparty and date.
     pub(super) fn simulate(&self, scenarios: Range<u64>, mut keep: impl FnMut(usize, &[f64])) -> ExposureSums {
-        let (sets, dates) = (self.counterparties.len(), self.reported.len());
+        let (parties, sets, dates) = (self.counterparties.len(), self.netting_sets.len(), self.reported.len());
         let (mut by_date, mut adjustments) =
-            (vec![DateSums::<Pack>::default(); sets * dates], vec![[Pack::ZERO; 4]; sets]);
+            (vec![DateSums::<Pack>::default(); parties * dates], vec![[Pack::ZERO; 4]; parties]);
         let (valuation, valued) = (&self.valuation, self.valued.list());
         let mut shares = vec![[Pack::ZERO; 2]; if valued[0].by_trade { self.owners.len() } else { 0 }];
         let (mut path, mut tape) = (valuation.path(valued.len() - 1), valuation.values());
         let mut values = vec![Pack::ZERO; valued.len() * sets];
+        let valued_index = |day: u32, latest: usize| {
+            if valued[latest].day == day { latest } else { valued.partition_point(|date| date.day < day) }
+        };
         for first in scenarios.clone().step_by(LANES) {
             let lanes = LANES.min((scenarios.end - first) as usize);
-            let counted = Pack(std::array::from_fn(|lane| f64::from(lane < lanes)));
+            // Only the last group can have lanes that do not count.
+            let counted = |mut all: Pack| {
+                all.0[lanes..].fill(0.0);
+                all
+            };
             self.generator.simulate(self.seed, SCENARIO_STREAMS, first / LANES as u64, &mut path);
             let (mut accounts, mut date) = (vec![Account::default(); sets], 0);
             for (index, valued) in valued.iter().enumerate() {
                 valuation.evaluate(index, &path, &mut tape);
                 for (set, account) in accounts.iter_mut().enumerate().filter(|&(set, _)| valued.values(set)) {
-                    let [value, cash] = valuation
-                        .group(index, set, &tape)
-                        .map(|all| all.zip(counted, |own, counts| if counts > 0.0 { own } else { 0.0 }));
+                    let [value, cash] = valuation.group(index, set, &tape);
                     (values[index * sets + set], account.cash) = (value, account.cash + cash);
                 }
-                if valued.day != self.reported[date].0 {
+                if valued.day != self.reported[date].day {
                     continue;
                 }
                 let deflator = valuation.deflator(index, &tape);
-                for (set, account) in accounts.iter_mut().enumerate() {
-                    let net = self.settle(account, set, date, deflator, |index| values[index * sets + set]);
-                    let column = set * dates + date;
-                    by_date[column]
-                        .iter_mut()
-                        .zip(terms(net, deflator, account.cash))
-                        .for_each(|(sum, term)| *sum += term);
-                    keep(column, &net.map(|net| 0.0 - net.max(0.0)).0[..lanes]);
+                for (column, party) in (date..).step_by(dates).zip(&self.counterparties) {
+                    let [mut owed, mut owing, mut cash] = [Pack::ZERO; 3];
+                    for set in party.netting_sets.clone() {
+                        let on = |day: u32| values[valued_index(day, index) * sets + set];
+                        let [plus, minus] = self.settle(&mut accounts[set], (party, set), date, deflator, on);
+                        (owed, owing, cash) = (owed + plus, owing + minus, cash + accounts[set].cash);
+                    }
+                    for (sum, term) in by_date[column].iter_mut().zip(terms([owed, owing], deflator, cash)) {
+                        *sum += if lanes < LANES { counted(term) } else { term };
+                    }
+                    keep(column, &(Pack::ZERO - owed).0[..lanes]);
                 }
                 for ((sums, value), &set) in shares.iter_mut().zip(valuation.trades(index, &tape)).zip(&self.owners) {
-                    sums.iter_mut().zip(accounts[set].shares).for_each(|(sum, share)| *sum += value * share);
+                    for (sum, share) in sums.iter_mut().zip(accounts[set].shares) {
+                        *sum += if lanes < LANES { counted(value * share) } else { value * share };
+                    }
                 }
                 date += 1;
             }
-            for (sums, Account { adjustments: [cva, dva], .. }) in adjustments.iter_mut().zip(accounts) {
+            for (sums, party) in adjustments.iter_mut().zip(&self.counterparties) {
+                let own = &accounts[party.netting_sets.clone()];
+                let [cva, dva] =
+                    [0, 1].map(|side| counted(own.iter().fold(Pack::ZERO, |sum, own| sum + own.adjustments[side])));
                 sums.iter_mut().zip([cva, cva * cva, dva, dva * dva]).for_each(|(sum, term)| *sum += term);
             }
         }
@@ -191,31 +248,39 @@ impl Exposure {
         ExposureSums { paths, dates, adjustments: totals(adjustments), shares: totals(shares) }
     }
 
-    /// Makes the margin call for a date, and gives the value less collateral. `value_at` knows each valued date so far.
+    /// Makes a netting set's margin call for a date. Gives what the counterparty owes after collateral, and what it is owed.
+    /// `value_on` knows each valued day so far.
+    #[inline(always)]
     fn settle(
         &self,
         account: &mut Account,
-        set: usize,
+        (party, set): (&Party, usize),
         date: usize,
         deflator: Pack,
-        value_at: impl Fn(usize) -> Pack,
-    ) -> Pack {
-        let (Counterparty { collateral, credit }, (day, steps)) = (self.counterparties[set], self.reported[date]);
-        let value_on = |day: u32| value_at(self.valued.list().partition_point(|date| date.day < day));
-        if let Some(terms) = collateral {
+        value_on: impl Fn(u32) -> Pack,
+    ) -> [Pack; 2] {
+        let (NettingSet { agreement, life }, ExposureDate { day, years, .. }) =
+            (&self.netting_sets[set], self.reported[date]);
+        if let Some(terms) = agreement.collateral {
             account.collateral =
                 terms.after_call(account.collateral, value_on(day.saturating_sub(terms.margin_period)));
         }
-        let (value, net) = (value_on(day), value_on(day) - account.collateral);
-        for (side, (credit, sign)) in [(credit, 1.0), (self.own_credit, -1.0)].into_iter().enumerate() {
-            let Some(credit) = credit else { continue };
-            // By the trapezoid rule, a date's exposure stands for half of the step on each side of it.
-            let loss = net.map(|net| (sign * net).max(0.0)) * deflator * (0.5 * credit.expected_loss(steps));
+        let value = value_on(day);
+        let net = value - account.collateral - if years < life - A_WEEK { agreement.independent_amount } else { 0.0 };
+        let sides = [net.map(|net| net.max(0.0)), net.map(|net| (0.0 - net).max(0.0))];
+        for (side, losses) in party.losses.iter().enumerate() {
+            let Some(losses) = losses else { continue };
+            let loss = sides[side] * deflator * losses[date];
             account.adjustments[side] += loss;
             // Each trade bears it in proportion to its value (Pykhtin and Rosen).
             account.shares[side] = loss.zip(value, |loss, value| if value == 0.0 { 0.0 } else { loss / value });
         }
-        net
+        sides
+    }
+
+    /// Returns a counterparty's value before collateral, from the `values` of the valued date with this index.
+    pub(super) fn value(&self, party: &Party, index: usize, values: &Values) -> Pack {
+        party.netting_sets.clone().fold(Pack::ZERO, |sum, set| sum + self.valuation.group(index, set, values)[0])
     }
 }
 

@@ -6,8 +6,7 @@ use serde::{Deserialize, Serialize};
 /// The sums of max(V, 0) and its square, of both deflated, of max(−V, 0) plain and deflated, and of deflated cash.
 pub(super) type DateSums<T> = [T; 7];
 
-pub(super) fn terms(net: Pack, deflator: Pack, cash: Pack) -> DateSums<Pack> {
-    let (owed, owing) = (net.map(|net| net.max(0.0)), net.map(|net| (0.0 - net).max(0.0)));
+pub(super) fn terms([owed, owing]: [Pack; 2], deflator: Pack, cash: Pack) -> DateSums<Pack> {
     let deflated = owed * deflator;
     [owed, owed * owed, deflated, deflated * deflated, owing, owing * deflator, cash]
 }

@@ -63,6 +63,18 @@ table! {
 }
 
 table! {
+    /// What it costs to fund each counterparty's exposure. It has rows only with `borrowing_spread` or `lending_spread`.
+    "exposure_funding": FundingRow {
+        name: String,
+        counterparty: String,
+        /// The FCA, which is positive for a cost.
+        cost: f64,
+        /// The FBA, which is positive for a benefit.
+        benefit: f64,
+    }
+}
+
+table! {
     /// How far the proxies of trades without a closed form are from values by the LMM, on some paths and dates.
     "exposure_errors": ExposureErrorRow {
         name: String,
@@ -79,5 +91,11 @@ table! {
 pub(super) const TABLES: TableGroup = TableGroup {
     title: "Exposure",
     introduction: "`name` is that of the [`[[exposure]]`](exposure.md).",
-    tables: &[ExposureRow::TABLE, ExposureSummaryRow::TABLE, CvaShareRow::TABLE, ExposureErrorRow::TABLE],
+    tables: &[
+        ExposureRow::TABLE,
+        ExposureSummaryRow::TABLE,
+        CvaShareRow::TABLE,
+        FundingRow::TABLE,
+        ExposureErrorRow::TABLE,
+    ],
 };

@@ -194,7 +194,10 @@ fn counterparties_and_scenarios_take_ignore_and_any_spelling_of_a_name() {
     run("").fails_with(&["set exposure.counterparties.ignore = [\"Desk\"]", "set stress.file.ignore = [\"Desk\"]"]);
     let request = run(", ignore = \"desk\"").load().request;
     let (exposures, stress) = (request.settings::<Exposures>().unwrap(), request.settings::<StressTests>().unwrap());
-    assert_eq!(exposures.exposures[0].counterparties["Alder Bank"].collateral.unwrap().threshold, 250.0);
+    assert_eq!(
+        exposures.exposures[0].counterparties["Alder Bank"].agreements[&None].collateral.unwrap().threshold,
+        250.0
+    );
     assert_eq!(stress.scenarios.len(), 1);
 }
 

@@ -13,6 +13,8 @@ pub struct Trade {
     pub id: String,
     pub book: String,
     pub counterparty: Option<String>,
+    /// A counterparty's trades without one are netted with each other.
+    pub netting_set: Option<String>,
     /// Short turns the sign of every cash flow.
     pub position: Position,
     pub body: Body,
@@ -43,6 +45,7 @@ impl Trade {
             id,
             book,
             counterparty: None,
+            netting_set: None,
             position: Position::Long,
             body,
             payments: Vec::new(),
