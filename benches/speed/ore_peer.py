@@ -139,7 +139,7 @@ class Ore:
         return self.run(book, tag("Analytic", keys, type=analytic), files, "result.csv", len(book))
 
     def exposure(self, book: list[Swap], paths: int) -> float:
-        """By American Monte Carlo on a computation graph (AMC-CG), its fastest method, in a one-factor Gaussian model."""
+        """By its fastest method, American Monte Carlo on a computation graph, in a one-factor Gaussian model."""
         constant = {"Calibrate": "N", "ParamType": "Constant", "TimeGrid": ""}
         rates = tags(
             CalibrationType="None",

@@ -95,7 +95,7 @@ fn netting_sets_do_not_offset_each_other_and_each_has_its_own_agreement() {
 
 #[test]
 fn an_independent_amount_counts_for_as_long_as_the_trades_last() {
-    let trades = "id,counterparty,notional,type,end\nA,Held,1e6,zero_bond,18M\nB,Posted,1e6,zero_bond,18M\nC,Bare,1e6,zero_bond,18M\n";
+    let trades = "id,counterparty,notional,type,end\nA,Held,1e6,zero_bond,2026-02-12\nB,Posted,1e6,zero_bond,2026-02-12\nC,Bare,1e6,zero_bond,2026-02-12\n";
     let names = "counterparty,independent_amount\nHeld,300000\nPosted,-200000\nBare,\n";
     let rows: Vec<ExposureRow> =
         of_files("exposure.scenarios = 1001", &[("trades.csv", trades), ("names.csv", names)]).rows();

@@ -115,6 +115,11 @@ fn the_backtest_has_the_values_of_later_runs_and_rejects_a_pfe_that_is_passed_to
     };
     let (calm, climbing) = (tested([260, 1230]), tested([1500, 2300]));
     assert_eq!([verdicts(&calm), verdicts(&climbing)], [["pass", "pass"], ["reject", "pass"]]);
+    let report = std::fs::read_to_string(
+        climbing.0.path().join("reports").join(&files_in(&climbing.0.path().join("reports"))[0]),
+    )
+    .unwrap();
+    assert!(["Backtest of exposure-rmjbn", ">reject<", ">ENE</span>"].iter().all(|text| report.contains(text)));
     let outcomes: Vec<ExposureBacktestRow> = climbing.rows();
     for row in outcomes.iter().filter(|row| row.counterparty == "bond").step_by(9) {
         let later = run(&format!("conventions = 'EUR-ESTR'\nas_of = {}", row.outcome_date), &history, trades);
@@ -141,4 +146,34 @@ fn a_counterparty_has_the_same_profile_in_a_batch_of_many_as_alone() {
         assert!(figures(own).iter().zip(figures(alone)).all(|(a, b)| (a - b).abs() < 1e-4), "{own:?} {alone:?}");
     }
     assert!(alone[10].pfe > 1e4);
+}
+
+#[test]
+fn in_the_backtest_collateral_lags_by_the_historys_own_days() {
+    let levels = walk(400, 2);
+    let history = weekday_history(400, &TENORS, |day, _| Some(3.0 + 0.1 * levels[day]));
+    let trades = "id,counterparty,type,position,notional,end\nL,long,zero_bond,long,1e8,2026-01-17\n\
+        S,short,zero_bond,short,1e8,2026-01-17\n";
+    let start = format!("conventions = 'EUR-ESTR'\nportfolio = 'trades.csv'\n{HISTORY}\n");
+    let names = "counterparty,margin_period\nlong,10D\nshort,10D\n";
+    let files = [("history.csv", &*history), ("trades.csv", trades), ("names.csv", names)];
+    let keys = format!(
+        "exposure = [{{ step = '3M', horizon = '3M', scenarios = 200, counterparties = 'names.csv' }}]\n\
+         backtest = {{ from = {}, to = {}, exposure_dates = 'daily' }}",
+        weekday(300),
+        weekday(302)
+    );
+    let rows: Vec<ExposureBacktestRow> = Results::of_text("run", &(start.clone() + &keys), &files).rows();
+    let value = |day: usize| {
+        Results::of_text("run", &format!("{start}as_of = {}", weekday(day)), &files).rows::<PriceRow>()[0].pv
+    };
+    assert_eq!(rows.len(), 6);
+    for [long, short] in rows.as_chunks().0 {
+        let day = (0..400).find(|&day| weekday(day) == long.outcome_date).unwrap();
+        // The call's bond may be aged by a day or two more, each of which earns 6,000.
+        assert!(
+            (long.exposure - short.exposure - (value(day) - value(day - 10))).abs() < 15_000.0,
+            "{long:?} {short:?}"
+        );
+    }
 }

@@ -35,7 +35,7 @@ fn pair_in(cell: Cell<'_>) -> Result<[Currency; 2], InputError> {
     Ok([one.min(other), one.max(other)])
 }
 
-/// Only pairs with the `home` currency count, and only the quotes of the latest date up to `as_of`.
+/// Only pairs with the `home` currency count, and only the quotes of each one's latest date up to `as_of`.
 pub(crate) fn read(
     sheet: &Sheet,
     unit: Option<Unit>,
@@ -52,14 +52,20 @@ pub(crate) fn read(
     if let Some(dates) = dates {
         let reader = DateReader::new(sheet, table.cells(dates), Century::OBSERVED)?;
         let days = InputErrors::gather(table.cells(dates).map(|cell| reader.date(cell)))?;
-        let latest = days.iter().copied().filter(|&day| day <= as_of).max().ok_or_else(|| {
-            let span = [days.iter().min(), days.iter().max()].map(|day| day.copied().unwrap_or(as_of));
-            sheet.place().error(Problem::NoDatesInRange { span, wanted: format!("up to {as_of}") })
-        })?;
-        if latest < as_of {
-            notes.warn(format!("the latest quotes are of {latest}, and are taken for {as_of}"));
+        let pairs = InputErrors::gather(table.cells(pairs).map(pair_in))?;
+        let mut latest = BTreeMap::new();
+        for (pair, &day) in pairs.iter().zip(&days).filter(|(_, day)| **day <= as_of) {
+            latest.entry(pair).and_modify(|known: &mut Date| *known = day.max(*known)).or_insert(day);
         }
-        cells = cells.into_iter().zip(days).filter_map(|(cell, day)| (day == latest).then_some(cell)).collect();
+        if latest.is_empty() {
+            let span = [days.iter().min(), days.iter().max()].map(|day| day.copied().unwrap_or(as_of));
+            return Err(sheet.place().error(Problem::NoDatesInRange { span, wanted: format!("up to {as_of}") }).into());
+        }
+        for ([one, other], day) in latest.iter().filter(|(pair, day)| pair.contains(&home) && **day < as_of) {
+            notes.warn(format!("the latest quotes of {one}{other} are of {day}, and are taken for {as_of}"));
+        }
+        let mut rows = pairs.iter().zip(&days);
+        cells.retain(|_| rows.next().is_some_and(|(pair, day)| latest.get(pair) == Some(day)));
     }
 
     let (numbers, mut found) =
@@ -69,7 +75,7 @@ pub(crate) fn read(
         let unit = Numeral::parse(cell.text()).and_then(|numeral| numeral.unit).or(cell.column.unit).or(unit);
         let vol = unit.map(|unit| numbers.small(cell, unit)).transpose()?.filter(|vol| PLAUSIBLE.contains(vol));
         let vol = vol.ok_or_else(|| {
-            cell.is_not("a volatility from 0.2% to 150% with its unit, such as 8.5%, or give the file a `unit`")
+            cell.is_not("a volatility from 0.2% to 150%, such as 8.5%. A bare number is in the file's `unit`")
         })?;
         let own = found.entry(pair).or_default();
         match own.iter().find(|known| known.0 == expiry.years()) {

@@ -69,7 +69,7 @@ impl Measure for Backtesting {
                     keys::SECTION,
                     "a backtest",
                     var::keys::SECTION,
-                    "at least one [[risk]] or [[exposure]]",
+                    "at least one [[risk]], or an [[exposure]] that it tests",
                 );
             }
             needs.history(keys::SECTION, "a backtest");

@@ -88,7 +88,7 @@ pub(super) fn read(
     for name in table.cells(names) {
         let all = columns.map(|column| column.map(|column| sheet.cell(name.row, column)));
         let mut cells = all.map(|cell| cell.filter(|cell| !cell.is_missing()));
-        if cells[..4].iter().any(Option::is_some) {
+        if cells[..5].iter().any(Option::is_some) {
             // In an agreement, a threshold of "n/a" may mean none or no limit. Kept, it is refused.
             (0..2).for_each(|index| cells[index] = all[index].filter(|cell| !cell.text().is_empty()));
         }

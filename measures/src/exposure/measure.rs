@@ -211,7 +211,7 @@ fn flattering_drift(
         row.counterparty,
         trimmed(fitted.dates[drift.date].years, 2),
         others.map(|names| format!(" It also takes over half a one from {names}.")).unwrap_or_default(),
-        with_less_drift(&settings.risk.model)
+        with_less_drift(&settings.risk)
     );
     Some(WarningRow::new(&settings.risk.name, message))
 }

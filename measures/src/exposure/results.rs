@@ -1,6 +1,6 @@
 //! Each counterparty's exposure, and the profiles of the largest.
 
-use std::collections::HashMap;
+use std::collections::{HashMap, HashSet};
 
 use ratefan_report::chart::{AMBER, Axis, CRIMSON, Chart, Mark, NAVY, Size};
 use ratefan_report::format::{self, Money};
@@ -121,8 +121,14 @@ async fn section(results: &Results, stored: Stored<'_>) -> Result<Section, Repor
         "Counterparty exposure",
         "What each counterparty would owe, net and after collateral: in the mean (EE) and at a quantile (PFE). ENE, drawn below zero, is what it would be owed.",
     );
-    let profiles: Vec<ExposureRow> = stored.table().await?;
-    for rows in results.counterparties() {
+    let exposures = results.counterparties();
+    let drawn: HashSet<(&String, &String)> = exposures
+        .iter()
+        .flat_map(|rows| rows.iter().take(MOST_PROFILES))
+        .map(|row| (&row.name, &row.counterparty))
+        .collect();
+    let profiles = stored.blocks(|row: &ExposureRow| drawn.contains(&(&row.name, &row.counterparty))).await?;
+    for rows in exposures {
         section.heading(&rows[0].name, description(rows[0]));
         let own = |summary: &&ExposureSummaryRow| {
             profiles

@@ -266,7 +266,9 @@ impl Exposure {
                 terms.after_call(account.collateral, value_on(day.saturating_sub(terms.margin_period)));
         }
         let value = value_on(day);
-        let net = value - account.collateral - if years < life - A_WEEK { agreement.independent_amount } else { 0.0 };
+        let (may_be_over, amount) = (years > life - A_WEEK, agreement.independent_amount);
+        let net =
+            value - account.collateral - value.map(|value| if may_be_over && value == 0.0 { 0.0 } else { amount });
         let sides = [net.map(|net| net.max(0.0)), net.map(|net| (0.0 - net).max(0.0))];
         for (side, losses) in party.losses.iter().enumerate() {
             let Some(losses) = losses else { continue };

@@ -37,11 +37,10 @@ impl Simulation {
         Ok(Exposure::new((&portfolio, &anchors), (&settings, &fitted), &Batch::of(&self.trades(task.plan)?, sets))?)
     }
 
-    /// There are none if the user has chosen the drift.
+    /// Risk-neutral paths have none.
     fn drifts(self, exposure: &Exposure, plan: &Plan) -> Result<Vec<Drift>, PlanError> {
         let (settings, scenarios) = (self.settings.get(plan)?, self.fitted.get(plan)?.scenarios);
-        let is_wanted = !settings.is_risk_neutral() && !settings.risk.has_outlook();
-        Ok(if is_wanted { exposure.drifts(scenarios) } else { Vec::new() })
+        Ok(if settings.is_risk_neutral() { Vec::new() } else { exposure.drifts(scenarios) })
     }
 
     /// Writes the rows of these counterparties, and returns their summaries.

@@ -4,7 +4,7 @@ use ratefan_quant::market::FactorPath;
 use ratefan_quant::math::simd::{LANES, Pack};
 use ratefan_quant::models::scenarios::{Anchor, Model, ScenarioSource, Version};
 
-use super::{RiskModel, SCENARIO_STREAMS};
+use super::{RiskModel, RiskSettings, SCENARIO_STREAMS};
 
 /// A drift of this share of the standard deviation of a book's P&L takes a fifth off a 99% VaR.
 pub(crate) const DOUBTFUL_DRIFT: f64 = 0.5;
@@ -30,7 +30,10 @@ pub(crate) fn mean_path(
 }
 
 /// Names settings to compare with, none of which `model` has already.
-pub(crate) fn with_less_drift(model: &RiskModel) -> String {
+pub(crate) fn with_less_drift(RiskSettings { model, views, .. }: &RiskSettings) -> String {
+    if !views.is_empty() {
+        return "a run without `view`".to_owned();
+    }
     if model.anchor().is_some_and(|own| own != Anchor::Today) {
         return "anchor = \"today\"".to_owned();
     }

@@ -160,7 +160,7 @@ impl StoredRisk<'_> {
         Ok(most.filter(|&(_, share)| share > DOUBTFUL_DRIFT).map(|(book, share)| {
             let message = format!(
                 "The model's drift gains book {book} {share:.1} standard deviations, and lowers its VaR by as much. That is no safe forecast: compare with {}.",
-                with_less_drift(&self.settings.model)
+                with_less_drift(self.settings)
             );
             WarningRow::new(&self.settings.name, message)
         }))

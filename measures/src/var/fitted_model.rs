@@ -214,8 +214,7 @@ impl FittedModel {
                 let earlier = earlier.and_then(|earlier| earlier.model.as_ref());
                 let mut model = ScenarioModel::fit_jointly(settings, &window, days, portfolio.seed(), earlier)?;
                 let has_forwards = settings.anchor == Anchor::Forwards;
-                model.outlook = risk
-                    .has_outlook()
+                model.outlook = (has_forwards || !risk.views.is_empty())
                     .then(|| Outlook::new((market, window.layout()), days, has_forwards, &risk.views));
                 (Some(model), window.layout().clone(), terms)
             }

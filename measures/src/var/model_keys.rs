@@ -226,7 +226,7 @@ fn views(keys: &Section<'_>) -> Vec<View> {
         if currency.is_err() || horizons.iter().any(|(years, _)| *years <= 0.0) {
             keys.reject(
                 MODEL.view,
-                "horizons after today, or currencies with those, as in { USD = { 1Y = \"50bp\" } }",
+                "different horizons after today, or currencies with those, as in { USD = { 1Y = \"50bp\" } }",
             );
         }
         let by_tenor = |Ladder(own): Ladder<RateMove>| own.into_iter().map(|(tenor, size)| (tenor, size.0)).collect();

@@ -127,7 +127,7 @@ pub(super) fn add_steps(
         let shared_out = if today.spec.hierarchies.is_empty() { 0 } else { scenario_blocks };
         let shares = NodeShares { scenarios, books: distributions, others: nodes };
         let shares = planner.add(shares, index_ranges(shared_out, 1, shared_out.div_ceil(SHARE_BLOCKS)));
-        let drift = planner.add(Drift(risk), settings.may_drift_unasked().then_some(()));
+        let drift = planner.add(Drift(risk), settings.warns_of_drift().then_some(()));
         studies.extend(add_studies(risk, (settings, fitted), today.spec, groups, planner));
 
         // The tail's scenarios are scattered, so each needs its own group simulated again.

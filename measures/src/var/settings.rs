@@ -77,14 +77,9 @@ impl RiskSettings {
         }
     }
 
-    /// Whether the user has said where the mean goes, so that its drift is no surprise.
-    pub(crate) fn has_outlook(&self) -> bool {
-        self.model.anchor() == Some(Anchor::Forwards) || !self.views.is_empty()
-    }
-
     /// Whether a drift that rivals the risk is worth a warning. Beyond a month, that of the LMM is what it was chosen for.
-    pub(crate) fn may_drift_unasked(&self) -> bool {
-        !self.has_outlook() && (matches!(self.model, RiskModel::History(_)) || self.horizon.business_days() <= 21)
+    pub(crate) fn warns_of_drift(&self) -> bool {
+        matches!(self.model, RiskModel::History(_)) || self.horizon.business_days() <= 21
     }
 
     /// The last day of history that it looks at on `date`.

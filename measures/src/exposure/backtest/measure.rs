@@ -26,10 +26,13 @@ use crate::framework::{
 pub(crate) struct ExposureBacktest {
     #[serde(skip)]
     asked: Option<(BacktestWork, Vec<ExposureSettings>)>,
+    /// Whether a backtest has nothing to test: it has no risk, and risk-neutral paths are no forecast.
+    #[serde(skip)]
+    is_idle: bool,
 }
 
 #[derive(Serialize, Deserialize)]
-pub(crate) struct Planned(Earlier<Outcomes>);
+pub(crate) struct Planned(Earlier<Outcomes>, Earlier<Verdicts>);
 
 #[derive(Serialize, Deserialize)]
 struct Verdicts {
@@ -40,14 +43,14 @@ struct Verdicts {
 impl Step for Verdicts {
     const NAME: &str = "exposure: verdicts";
     type Block = ();
-    type Part = ();
+    type Part = Vec<ExposureTestRow>;
     type Slice = ();
 
     fn needs(&self) -> Vec<StepId> {
         vec![self.outcomes.id]
     }
 
-    fn run(&self, (): (), task: Task, output: &mut Output<()>) -> Result<(), BlockError> {
+    fn run(&self, (): (), task: Task, _: &mut Output<()>) -> Result<Vec<ExposureTestRow>, BlockError> {
         let mut series = BTreeMap::<(String, u32, String), (Vec<Span>, u64)>::new();
         let day = |date: Date| date.since(Date::ZERO).map_or(0, |span| span.get_days());
         for rows in self.outcomes.rows::<ExposureBacktestRow>(task)? {
@@ -82,7 +85,7 @@ impl Step for Verdicts {
                 verdict: verdict.name().to_owned(),
             }
         };
-        output.rows(&Vec::from_iter(series.into_iter().map(row)))
+        Ok(series.into_iter().map(row).collect())
     }
 }
 
@@ -101,10 +104,10 @@ impl Measure for ExposureBacktest {
     fn assemble((): (), assembly: &mut Assembly) -> ExposureBacktest {
         let work =
             assembly.settings_of::<Backtesting>().work.as_ref().filter(|own| own.settings.exposure_dates.is_some());
-        // Risk-neutral paths are no forecast.
         let tested = assembly.settings_of::<Exposures>().exposures.iter().filter(|own| !own.is_risk_neutral());
         let tested: Vec<ExposureSettings> = tested.cloned().collect();
-        ExposureBacktest { asked: work.filter(|_| !tested.is_empty()).map(|work| (work.clone(), tested)) }
+        let is_idle = tested.is_empty() && work.is_some_and(|work| work.risks.is_empty());
+        ExposureBacktest { is_idle, asked: work.filter(|_| !tested.is_empty()).map(|work| (work.clone(), tested)) }
     }
 
     fn plan(&self, today: &Today, planner: &mut Planner) -> Result<Self::Planned, PlanningError> {
@@ -116,14 +119,18 @@ impl Measure for ExposureBacktest {
                 periods.iter().map(|dates| dates[0]).filter(|&date| within_history(own, &backtest, date).is_some());
             let settings = planner.share(own);
             let outcomes = planner.add(Outcomes { work: shared, settings }, dates);
-            planner.add(Verdicts { settings, outcomes }, [()]);
-            Planned(outcomes)
+            Planned(outcomes, planner.add(Verdicts { settings, outcomes }, [()]))
         };
         Ok(exposures.iter().map(of_exposure).collect())
     }
 
+    fn warnings(&self, _: &Self::Planned, _: &Plan) -> Result<Vec<WarningRow>, BlockError> {
+        let message = "Nothing is tested, because the paths of lmm are no forecast. Add a [[risk]], or an [[exposure]] of another model.";
+        Ok(Vec::from_iter(self.is_idle.then(|| WarningRow::new("backtest", message))))
+    }
+
     fn describe(&self, planned: Option<&Self::Planned>, plan: &Plan, check: &mut Check) -> Result<(), BlockError> {
-        for (Planned(step), own) in planned.into_iter().flatten().zip(self.asked.iter().flat_map(|own| &own.1)) {
+        for (Planned(step, _), own) in planned.into_iter().flatten().zip(self.asked.iter().flat_map(|own| &own.1)) {
             let dates = count(step.numbers(plan)?.len() as u64, "date");
             check.lines.push(("backtest", format!("{} on {dates}", own.risk.name)));
         }
@@ -137,23 +144,31 @@ impl Measure for ExposureBacktest {
         finish: Finish,
         tables: &mut Tables,
     ) -> Result<(), BlockError> {
-        for (Planned(step), own) in planned.iter().zip(self.asked.iter().flat_map(|own| &own.1)) {
-            let dates = step.blocks(finish.plan)?;
-            let skipped = dates.iter().zip(finish.parts(*step)?).filter_map(|(date, reason)| Some((date, reason?)));
-            let message = match &Vec::from_iter(skipped)[..] {
-                _ if dates.is_empty() => {
+        for (&Planned(outcomes, verdicts), own) in planned.iter().zip(self.asked.iter().flat_map(|own| &own.1)) {
+            let (dates, parts) = (outcomes.blocks(finish.plan)?, finish.parts(outcomes)?);
+            let skipped =
+                Vec::from_iter(dates.iter().zip(&parts).filter_map(|(date, own)| Some((date, own.as_ref().err()?))));
+            let unknown: u64 = parts.iter().flatten().sum();
+            let messages = [
+                dates.is_empty().then(|| {
                     "The history ends less than a step after the backtest's first date, so no PFE is tested.".to_owned()
-                }
-                [] => continue,
-                all @ [(date, reason), ..] => {
+                }),
+                skipped.first().map(|(date, reason)| {
                     format!(
                         "The backtest leaves out {} of its {}, first {date}: {reason}",
-                        all.len(),
+                        skipped.len(),
                         count(dates.len() as u64, "date")
                     )
-                }
-            };
-            tables.add([WarningRow::new(&own.risk.name, message)]);
+                }),
+                (unknown > 0).then(|| {
+                    format!(
+                        "The backtest leaves out {} that would fall into gaps of the history.",
+                        count(unknown, "outcome")
+                    )
+                }),
+            ];
+            tables.add(messages.into_iter().flatten().map(|message| WarningRow::new(&own.risk.name, message)));
+            tables.add(finish.items(verdicts)?);
         }
         Ok(())
     }

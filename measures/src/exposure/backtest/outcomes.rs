@@ -42,21 +42,29 @@ pub(super) fn within_history(settings: &ExposureSettings, backtest: &Backtest, d
     Some(settings)
 }
 
+/// Returns the rows of one date, and the count of those whose outcome falls into a gap of the history.
 fn rows(
     settings: &ExposureSettings,
     backtest: &Backtest,
     date: Date,
-) -> Result<Vec<ExposureBacktestRow>, ValuationError> {
+) -> Result<(Vec<ExposureBacktestRow>, u64), ValuationError> {
     let portfolio = Portfolio::on_past_date(&backtest.portfolio_on(date), date, &mut LmmFits::new())?;
-    let Some(fitted) = FittedExposure::fit(&portfolio, settings)?.pop() else { return Ok(Vec::new()) };
-    let PathSource::History(model) = &fitted.source else { return Ok(Vec::new()) };
+    let Some(fitted) = FittedExposure::fit(&portfolio, settings)?.pop() else { return Ok(Default::default()) };
+    let PathSource::History(model) = &fitted.source else { return Ok(Default::default()) };
     let anchors = anchors(&portfolio, &backtest.pricing, settings.risk.inner_paths, &FactorLayout::default())?;
     let (histories, layout) = model.all_histories(&portfolio)?;
     let known = histories.shared_until(fitted.dates[fitted.dates.len() - 1].date, usize::MAX);
     let standing =
         |day: Date| known[..known.partition_point(|&own| own <= day)].last().map_or(date, |&own| own.max(date));
 
-    let (trades, mut rows) = (fitted.trades(portfolio.trades()), Vec::new());
+    // A margin call lies so many of the history's days before its date.
+    let called = |day: u32| {
+        let next = fitted.dates[fitted.dates.partition_point(|own| own.day < day)];
+        let index = known.partition_point(|&own| own <= next.date).checked_sub(1 + (next.day - day) as usize);
+        index.map_or(date, |index| known[index].max(date))
+    };
+
+    let (trades, mut rows, mut unknown) = (fitted.trades(portfolio.trades()), Vec::new(), 0);
     let (rank, dates) = (settings.risk.confidences[0].tail_count(fitted.scenarios), fitted.dates.len());
     for sets in Vec::from_iter(0..trades.len()).chunks(most_held(settings, &fitted).max(1)) {
         let (batch, on) = (Batch::of(&trades, sets.iter().copied()), (&portfolio, &anchors));
@@ -65,6 +73,7 @@ fn rows(
             let (valuation, mut days) = (record(&layout)?, vec![date; times[times.len() - 1].0 as usize + 1]);
             let timeline = portfolio.market().timeline();
             times.iter().for_each(|&(day, time)| days[day as usize] = standing(timeline.date_at(time)));
+            fitted.valued_days.iter().for_each(|&day| days[day as usize] = called(day));
             let mut path = valuation.path(fitted.valued_days.len() - 1);
             histories.fill(&days, &layout, &mut path)?;
             Ok(OnPaths { generator: Box::new(Replay(path)), valuation, layout: layout.clone() })
@@ -72,8 +81,10 @@ fn rows(
         let figures = sums.expected().zip(pfes).zip(replayed.simulate_all(1, 1).1);
         for (column, ((expected, pfe), exposure)) in figures.enumerate() {
             let (index, own) = (column % dates, fitted.dates[column % dates]);
-            // Across a gap in the history the outcome is not known.
-            if index > 0 && expected.ee[0] + expected.ene > 0.0 && is_next_day(standing(own.date), own.date) {
+            let (is_alive, is_known) =
+                (index > 0 && expected.ee[0] + expected.ene > 0.0, is_next_day(standing(own.date), own.date));
+            unknown += u64::from(is_alive && !is_known);
+            if is_alive && is_known {
                 let is_last = own.day == settings.risk.horizon.business_days();
                 rows.push(ExposureBacktestRow {
                     name: settings.risk.name.clone(),
@@ -90,10 +101,10 @@ fn rows(
             }
         }
     }
-    Ok(rows)
+    Ok((rows, unknown))
 }
 
-/// Each block has one date. Its part has the reason if that could not be forecast.
+/// Each block has one date. Its part has the count of its unknown outcomes, or the reason why it has no forecast.
 #[derive(Serialize, Deserialize)]
 pub(super) struct Outcomes {
     pub(super) work: Shared<BacktestWork>,
@@ -103,21 +114,21 @@ pub(super) struct Outcomes {
 impl Step for Outcomes {
     const NAME: &str = "exposure: backtest";
     type Block = Date;
-    type Part = Option<String>;
+    type Part = Result<u64, String>;
     type Slice = ();
 
     fn needs(&self) -> Vec<StepId> {
         Vec::new()
     }
 
-    fn run(&self, date: Date, task: Task, output: &mut Output<()>) -> Result<Option<String>, BlockError> {
+    fn run(&self, date: Date, task: Task, output: &mut Output<()>) -> Result<Self::Part, BlockError> {
         let (work, settings) = (self.work.get(task.plan)?, self.settings.get(task.plan)?);
         let backtest = work.on(&task.plan.spec);
-        let found =
-            within_history(&settings, &backtest, date).map_or(Ok(Vec::new()), |own| rows(&own, &backtest, date));
+        let found = within_history(&settings, &backtest, date)
+            .map_or(Ok(Default::default()), |own| rows(&own, &backtest, date));
         // The verdicts read this file of every block, so it is written even without rows.
-        let rows = found.as_deref().unwrap_or_default();
+        let rows = found.as_ref().map_or(&[][..], |own| &own.0);
         output.encoded::<ExposureBacktestRow>(ratefan_store::tables::encode(&task.plan.run, rows)?);
-        Ok(found.err().map(|reason| reason.to_string()))
+        Ok(found.map(|own| own.1).map_err(|reason| reason.to_string()))
     }
 }

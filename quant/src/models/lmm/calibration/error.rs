@@ -49,7 +49,7 @@ pub enum CalibrationError {
     )]
     Explosive { start: f64, vol: f64 },
     #[error(
-        "lmm.reach ends the model at {reach:.2} years, but an option needs it to {needed:.2}: lengthen or remove lmm.reach"
+        "lmm.reach ends the model at {reach:.2} years, but an option or an exposure needs it to {needed:.2}: lengthen or remove lmm.reach"
     )]
     ReachTooShort { reach: f64, needed: f64 },
     #[error("lmm.reach is {reach:.2} years, but the curve ends at {curve:.2}: shorten or remove lmm.reach")]

@@ -40,7 +40,7 @@ pub(super) fn of(setting: &Setting, fitted: &Fitted, fits: &[QuoteFit], needed: 
         (!has_swaptions).then(|| forward_standing_still(lmm)).flatten(),
         (needed > lmm.grid.end() + 1.0).then(|| {
             format!(
-                "An option takes the model to {needed:.0} years, but it is fitted to {:.0}. Later forwards have the volatility of the last fitted one, and move with it. No other option's price depends on that.",
+                "An option or an exposure takes the model to {needed:.0} years, but it is fitted to {:.0}. Later forwards have the volatility of the last fitted one, and move with it. No other option's price depends on that.",
                 lmm.grid.end()
             )
         }),
