@@ -11,7 +11,7 @@ use serde::{Deserialize, Serialize};
 use super::Forecast;
 use super::audit::MEASURE;
 use super::columns::Columns;
-use super::forecast::SCENARIO_STREAMS;
+use super::fitted_model::SCENARIO_STREAMS;
 use super::risk::Risk;
 use super::scenario_steps::Scenarios;
 use super::tables::AuditRow;

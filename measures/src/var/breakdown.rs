@@ -7,7 +7,7 @@ use ratefan_quant::basics::Currency;
 use ratefan_quant::market::{FactorKey, FactorLayout, Family, MarketData};
 use serde::{Deserialize, Serialize};
 
-use super::forecast::SCENARIO_STREAMS;
+use super::fitted_model::SCENARIO_STREAMS;
 use super::{FittedModel, Forecast, RiskSettings};
 
 /// Each group costs a valuation of its own, so it takes no more scenarios than these, unless a confidence needs more.

@@ -7,7 +7,7 @@ use ratefan_quant::market::FactorKey;
 use serde::{Deserialize, Serialize};
 
 use super::distribution::Ranked;
-use super::forecast::SCENARIO_STREAMS;
+use super::fitted_model::SCENARIO_STREAMS;
 use super::risk::Risk;
 use super::tables::{ScenarioDayRow, ScenarioMoveRow, ScenarioTradeRow};
 use super::tail_steps::{FindTail, NO_TAIL};

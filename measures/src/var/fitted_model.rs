@@ -34,6 +34,8 @@ pub struct FittedModel {
 /// For each curve with a history, the years to the end of each trade that moves with it.
 type Terms = BTreeMap<CurveId, Vec<f64>>;
 
+/// Every risk draws from the same streams, so that models are compared on common random numbers.
+pub(crate) const SCENARIO_STREAMS: &str = "scenarios";
 /// A window is shortened for the sake of volatilities if that leaves it these days.
 const LEAST_VOL_DAYS: usize = 250;
 /// It is also shortened if that leaves this share of its days.

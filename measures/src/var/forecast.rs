@@ -10,10 +10,9 @@ use ratefan_quant::valuation::{Anchors, Portfolio, Revaluer, ValuationError};
 
 use super::dependencies::Underlyings;
 use super::drift::mean_path;
+use super::fitted_model::SCENARIO_STREAMS;
 use super::{FittedModel, RiskSettings};
 
-/// Every risk draws from the same streams, so that models are compared on common random numbers.
-pub(crate) const SCENARIO_STREAMS: &str = "scenarios";
 /// They give the mean path to a sixtieth of a standard deviation.
 const DRIFT_GROUPS: u64 = 256;
 

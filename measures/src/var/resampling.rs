@@ -1,7 +1,7 @@
 //! How far VaR and ES depend on which days the history happens to hold.
 
 use super::distribution::{DistributionError, TailRisk};
-use super::forecast::SCENARIO_STREAMS;
+use super::fitted_model::SCENARIO_STREAMS;
 use super::{FittedModel, Forecast, RiskSettings};
 
 /// With this many scenarios in the narrowest tail, simulation error adds little to the interval.
