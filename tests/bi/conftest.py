@@ -104,11 +104,18 @@ scenarios = 200
 inner_paths = 16
 regression_states = 256
 own_spread = "50bp"
+borrowing_spread = "40bp"
 
 [pricing]
 paths = 1024
 exercise_paths = 1024
 upper_bound = true
+"""
+PFE_BACKTEST = """
+portfolio = "swap.csv"
+market.history = { file = "past.csv", kind = "zero", unit = "percent" }
+exposure = [{ step = "6M", horizon = "1Y", scenarios = 200 }]
+backtest = { from = 2011-01-03, to = 2011-03-01 }
 """
 DESK_TRADES = """\
 id,book,counterparty,type,side,index,notional,start,end,strike
@@ -190,6 +197,13 @@ def everything(nights: Nights, tmp_path_factory: pytest.TempPathFactory) -> Nigh
     )
     everything.json("promote", "out", "--run", trial["run_id"])
     everything.summaries.append(trial)
+
+    (folder / "swap.csv").write_text(
+        "id,counterparty,type,side,notional,start,end,strike\nS,A,swap,payer,1e6,0D,5Y,atm"
+    )
+    shutil.copy(nights.folder / "history.csv", folder / "past.csv")
+    (folder / "pfe.toml").write_text(PFE_BACKTEST, encoding="utf-8")
+    everything.summaries.append(everything.json("run", "pfe.toml", "--out", "out"))
 
     # Two nights with a hierarchy and limits.
     everything.json("init", "morning", "--example", "morning")

@@ -5,9 +5,9 @@ use ratefan_quant::products::type_names;
 use ratefan_store::tables::Table;
 
 use crate::measures::MEASURES;
-use crate::overnight;
 use crate::samples::DATED;
 use crate::trade::cell;
+use crate::{exposure, overnight};
 
 #[test]
 fn every_product_has_a_sample() {
@@ -20,7 +20,14 @@ fn every_product_has_a_sample() {
 /// A measure counts if it has figures by trade, book or counterparty, as calibration has not.
 #[test]
 fn every_measure_is_listed() {
-    let listed = || MEASURES.iter().flat_map(|measure| measure.figures).map(|figure| figure.0).chain(overnight::TABLES);
+    let listed = || {
+        MEASURES
+            .iter()
+            .flat_map(|measure| measure.figures)
+            .map(|figure| figure.0)
+            .chain(overnight::TABLES)
+            .chain([exposure::BACKTEST])
+    };
     let is_listed = |name: &str| listed().any(|own| own == name);
     let has_figures = |table: &&Table| table.columns.iter().any(|column| column.data_type.is_floating());
     for group in table_groups() {

@@ -51,6 +51,28 @@ fn paid(sample: &Sample, today: Date, [before, visit]: [&Visit; 2]) -> (f64, Dat
     }
 }
 
+pub(crate) const BACKTEST: &str = "exposure_backtest";
+
+#[test]
+fn a_backtests_outcome_is_each_later_days_price() {
+    let (today, end, mut findings) = (day("DEALT"), day("END+3"), Findings::default());
+    let (horizon, history) =
+        (steps(today, end), |days: usize| [advance(today, -(TREND_DAYS.min(days + 20) as i32)), advance(end, 20)]);
+    let tables = Night { history: history(horizon), ..Night::new(today, book(&*DATED, today)) }.run(&format!(
+        "[[exposure]]\nmodel = 'historical'\nstep = '1D'\nhorizon = '{horizon}D'\nconfidence = 0.9\n[backtest]\nfrom = {today}\nto = {today}"
+    ));
+    let outcomes = tables.figures(BACKTEST, &["counterparty", "outcome_date"], "exposure");
+    for (visit, sample) in
+        VISITS.iter().filter(|own| own.date > today).flat_map(|visit| DATED.iter().map(move |own| (visit, own)))
+    {
+        let (id, date, size) = (&sample.id, visit.date.to_string(), tolerance::trend(steps(today, visit.date)));
+        let allowed = tolerance::scenario(sample, size, &[&visit.prices], AGED_PROXY).and(last_date(sample, visit));
+        let figures = [outcomes.of(&[id, &date]), owed(sample, today, visit).max(0.0)];
+        findings.compare(id, format_args!("outcome on {date}"), figures, allowed);
+    }
+    findings.conclude();
+}
+
 /// On each date the counterparty owes what the walk's run of that date says: nothing for an option that has lapsed or
 /// was settled, and the swap for one that was exercised. What it has paid is the cash of P&L explain.
 #[test]
