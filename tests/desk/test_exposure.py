@@ -149,9 +149,8 @@ def test_paths_that_outrun_their_window_are_warned_of(tmp_path: Path) -> None:
 
 def test_what_cannot_be_done_is_refused_by_name(tmp_path: Path) -> None:
     (example.copy(tmp_path) / "odd.csv").write_text("counterparty,spread,haircut\nAlder Bank,120,2%\n")
-    lines = (tmp_path / "trades.csv").read_text().splitlines()
-    (tmp_path / "trades.csv").write_text("\n".join(line for line in lines if "GBP" not in line))
-    assert '"Alder Bank" has trades in EUR and USD' in refusal(tmp_path, MARKET + '[[exposure]]\nmodel = "lmm"')
+    without_vols = refusal(tmp_path, MARKET + '[[exposure]]\nmodel = "lmm"')
+    assert "no usable volatilities" in without_vols and "GBP-SONIA" in without_vols
     assert '"haircut" is not known' in refusal(tmp_path, MARKET + '[[exposure]]\ncounterparties = "odd.csv"')
     (tmp_path / "odd.csv").write_text("counterparty,spread\nAlder Bank,120\n")
     assert 'row 2, column "spread"' in refusal(tmp_path, MARKET + '[[exposure]]\ncounterparties = "odd.csv"')
