@@ -183,7 +183,7 @@ class Benchmark:
         rows: list[tuple[str, str, Callable[[list[desk_workloads.Swap]], float], int, int, int]] = [
             ("Deltas and vegas", desk_workloads.SENSITIVITIES, ore.sensitivities, 10_000, 1000, 30),
             ("100 stress scenarios", desk_workloads.STRESS, ore.stress, 10_000, 1000, 30),
-            ("Exposure", desk_workloads.exposure(paths), partial(ore.exposure, paths=paths), 1000, 100, 20),
+            ("Exposure", desk_workloads.exposure(paths), partial(ore.exposure, paths=paths), 1000, 100, 50),
         ]
         for work, keys, peer, trades, peer_trades, reach in rows:
             book = desk_workloads.swaps_and_swaptions(trades)
