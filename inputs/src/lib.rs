@@ -33,6 +33,7 @@ pub use crate::files::{EXPLAIN, FileRef, Files, InputFile, PREVIOUS, RUN, TABLES
 pub use crate::keywords::Keyword;
 pub use crate::loading::{EarlierNight, Given, Inputs, Loading, NightBefore, NightLookup, Run, load_given};
 pub use crate::market::cap_rows::CapRows;
+pub use crate::market::tenor_in;
 pub use crate::problem::{Problem, VOLATILITIES};
 pub use crate::restore::restore;
 pub use crate::trades::{Holding, RejectedTrade, StatedValues, Tolerance};

@@ -9,7 +9,7 @@ use ratefan_tabular::values::tenor::{self, TimeUnit};
 use crate::problem::Problem;
 
 /// A tenor longer than nothing. A bare number is years, unless the heading says otherwise.
-pub(super) fn tenor_in(cell: Cell<'_>) -> Result<Tenor, InputError> {
+pub fn tenor_in(cell: Cell<'_>) -> Result<Tenor, InputError> {
     let bare = TimeUnit::named_in(&cell.column.heading).unwrap_or(TimeUnit::Year);
     let tenor = tenor::parse(cell.text(), bare).filter(|tenor| tenor.years() > 0.0);
     tenor.ok_or_else(|| cell.is_not("a tenor such as 6M or 10Y, up to 100 years"))

@@ -13,5 +13,6 @@ pub(crate) mod ore;
 pub(crate) mod quotes;
 mod series;
 
-use self::entries::{Entry, tenor_in, without_repeats};
+pub use self::entries::tenor_in;
+use self::entries::{Entry, without_repeats};
 pub(crate) use self::holidays::holidays;

@@ -58,7 +58,10 @@ pub(super) fn divide(
     for (set, own) in costs.iter().enumerate() {
         match batches.last_mut().filter(|last| cost < short && *own < 2 * short && last.len() < most) {
             Some(last) => (last.end, cost) = (set + 1, cost + own),
-            None => (_, cost) = (batches.push(set..set + 1), *own),
+            None => {
+                batches.push(set..set + 1);
+                cost = *own;
+            }
         }
     }
     let is_small = batches.len() < FEWEST_BATCHES;

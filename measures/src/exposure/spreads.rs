@@ -2,11 +2,10 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 
-use ratefan_inputs::{InputErrors, Problem, Unit};
+use ratefan_inputs::{InputErrors, Problem, Unit, tenor_in};
 use ratefan_tabular::notes::Notes;
 use ratefan_tabular::table::{Name, NumberReader, Sheet, Table};
 use ratefan_tabular::values::spelling;
-use ratefan_tabular::values::tenor::{self, TimeUnit};
 use ratefan_tabular::wording::{count, list};
 
 use super::Credit;
@@ -39,15 +38,12 @@ pub(super) fn add(
     table.check_widths()?;
     let used @ [names, tenors, spreads] = [table.required(NAME)?, table.required(TENOR)?, table.required(SPREAD)?];
     table.check_all_used(&used, &NAMES)?;
-    let (numbers, bare) =
-        (NumberReader::new(sheet, table.cells(spreads)), TimeUnit::named_in(&tenors.heading).unwrap_or(TimeUnit::Year));
+    let numbers = NumberReader::new(sheet, table.cells(spreads));
     let spellings: BTreeMap<String, &str> = traded.iter().map(|&name| (spelling(name), name)).collect();
     let (mut curves, mut idle) = (BTreeMap::<&str, Vec<_>>::new(), BTreeSet::new());
     InputErrors::gather(table.cells(names).map(|name| {
         let cell = sheet.cell(name.row, tenors);
-        let years = tenor::parse(cell.text(), bare).map(|own| own.years()).filter(|&years| years > 0.0);
-        let years = years.ok_or_else(|| cell.is_not("a tenor such as 6M or 10Y"))?;
-        let point = (years, spread(sheet.cell(name.row, spreads), &numbers, unit)?);
+        let point = (tenor_in(cell)?.years(), spread(sheet.cell(name.row, spreads), &numbers, unit)?);
         match spellings.get(&spelling(name.text())) {
             Some(own) => curves.entry(own).or_default().push((point, cell)),
             None if name.text().is_empty() => return Err(name.is_not("a name")),

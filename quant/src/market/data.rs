@@ -134,6 +134,24 @@ impl MarketData {
         }
     }
 
+    /// Whether the value of `currency` in the run's was published on that very day.
+    pub(crate) fn has_exchange_rate(&self, currency: Currency, date: Date) -> bool {
+        let is_published = |currency| self.exchange_rates.latest(currency, date).is_ok_and(|(day, _)| day == date);
+        is_published(currency) && is_published(self.currency)
+    }
+
+    /// The days up to `date` on which it was, latest first.
+    pub(crate) fn exchange_rate_dates(&self, currency: Currency, date: Date) -> impl Iterator<Item = Date> {
+        let rates = &self.exchange_rates;
+        let quoted = rates.units.get(if currency == rates.base { &self.currency } else { &currency });
+        let days = quoted.into_iter().flat_map(move |by_date| by_date.range(..=date).rev()).map(|(&day, _)| day);
+        days.filter(move |&day| self.has_exchange_rate(currency, day))
+    }
+
+    pub(crate) fn log_exchange_rate(&self, currency: Currency, date: Date) -> Result<f64, MarketError> {
+        self.exchange_rates.rate(currency, self.currency, date).map(libm::log)
+    }
+
     /// Finds a currency in which all of `currencies` have a curve, and prefers one of them.
     pub(crate) fn common_collateral(&self, currencies: &[Currency]) -> Option<Currency> {
         let others = self

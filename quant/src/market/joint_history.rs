@@ -37,23 +37,10 @@ impl JointHistory<'_> {
         Some([followed?, base?])
     }
 
-    /// Whether the value of `currency` in the run's was published on that very day.
-    fn has_exchange_rate(&self, currency: Currency, date: Date) -> bool {
-        let is_published = |currency| self.data.exchange_rates.latest(currency, date).is_ok_and(|(day, _)| day == date);
-        is_published(currency) && is_published(self.data.currency)
-    }
-
-    /// The days up to `date` on which it was, latest first.
-    fn exchange_rate_dates(&self, currency: Currency, date: Date) -> impl Iterator<Item = Date> {
-        let rates = &self.data.exchange_rates;
-        let quoted = rates.units.get(if currency == rates.base { &self.data.currency } else { &currency });
-        let days = quoted.into_iter().flat_map(move |by_date| by_date.range(..=date).rev()).map(|(&day, _)| day);
-        days.filter(move |&day| self.has_exchange_rate(currency, day))
-    }
-
     /// Leaves out the exchange rates that have fewer than `days` up to `date`.
     pub fn drop_exchange_rates_with_fewer(&mut self, days: usize, date: Date) {
-        let is_long_enough = |&currency: &Currency| self.exchange_rate_dates(currency, date).take(days).count() == days;
+        let is_long_enough =
+            |&currency: &Currency| self.data.exchange_rate_dates(currency, date).take(days).count() == days;
         self.currencies = self.currencies.iter().copied().filter(is_long_enough).collect();
     }
 
@@ -64,7 +51,10 @@ impl JointHistory<'_> {
             (self.name(id).to_owned(), without(&|date| history.dates().binary_search(&date).is_ok()))
         });
         let rates = self.currencies.iter().map(|&currency| {
-            (Family::ExchangeRate(currency).name(self.data), without(&|date| self.has_exchange_rate(currency, date)))
+            (
+                Family::ExchangeRate(currency).name(self.data),
+                without(&|date| self.data.has_exchange_rate(currency, date)),
+            )
         });
         let levels = self.vols.iter().filter(|series| series.is_level());
         let vols = levels.map(|series| (series.family().name(self.data), without(&|date| series.has(date))));
@@ -74,7 +64,7 @@ impl JointHistory<'_> {
     /// Tells whether all the curves and exchange rates have that date.
     fn is_shared(&self, date: Date) -> bool {
         self.curves[1..].iter().all(|(_, history)| history.dates().binary_search(&date).is_ok())
-            && self.currencies.iter().all(|&currency| self.has_exchange_rate(currency, date))
+            && self.currencies.iter().all(|&currency| self.data.has_exchange_rate(currency, date))
     }
 
     /// The last `count` shared days up to `date`, in order.
@@ -85,10 +75,6 @@ impl JointHistory<'_> {
         let mut shared: Vec<Date> = earlier.copied().filter(is_shared).take(count).collect();
         shared.reverse();
         shared
-    }
-
-    pub(crate) fn log_exchange_rate(&self, currency: Currency, date: Date) -> Result<f64, MarketError> {
-        self.data.exchange_rates.rate(currency, self.data.currency, date).map(libm::log)
     }
 
     /// The layout of all its factors on `date`, which shows the whole of each curve's move up to so many `years`.
@@ -151,7 +137,7 @@ impl JointHistory<'_> {
             }
             Family::BondSpreads(spread) => Some(spread.changes(self.data, [from, to], &columns.pillars.tenors)?),
             Family::ExchangeRate(currency) => {
-                Some(vec![self.log_exchange_rate(currency, to)? - self.log_exchange_rate(currency, from)?])
+                Some(vec![self.data.log_exchange_rate(currency, to)? - self.data.log_exchange_rate(currency, from)?])
             }
             Family::Vols(..) | Family::Smile(..) => self
                 .vols

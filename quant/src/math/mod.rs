@@ -10,7 +10,7 @@ pub(crate) mod robust;
 pub(crate) mod roots;
 pub mod simd;
 pub(crate) mod spline;
-pub(crate) mod statistics;
+pub mod statistics;
 
 pub use black::QuoteKind;
 pub use parameter::Parameter;

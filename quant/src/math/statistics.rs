@@ -3,6 +3,7 @@
 use nalgebra::DMatrix;
 
 use crate::math::least_squares::eigenpairs;
+use crate::math::simd::{Maths, Pack};
 
 pub(crate) fn mean(values: impl Iterator<Item = f64>) -> f64 {
     let (sum, count) = values.fold((0.0, 0.0), |(sum, count), value| (sum + value, count + 1.0));
@@ -68,4 +69,9 @@ pub(crate) fn least_on(low: f64, high: f64, cost: impl Fn(f64) -> f64) -> f64 {
         if cost(left) < cost(right) { high = right } else { low = left }
     }
     (low + high) / 2.0
+}
+
+/// Φ⁻¹ of one `level`.
+pub fn normal_quantile(level: f64) -> f64 {
+    Pack::splat(level).normal_quantile().0[0]
 }

@@ -3,10 +3,9 @@
 //! Such forecasts fail together, so a binomial test would reject a right model far too often. Here each outcome is the change
 //! of one Brownian motion over its own span of days, and the law of the count is simulated.
 
-use std::f64::consts::FRAC_1_SQRT_2;
-
 use ratefan_quant::math::random::Stream;
 use ratefan_quant::math::simd::{LANES, Pack};
+use ratefan_quant::math::statistics::normal_quantile;
 
 const GROUPS: u64 = 512;
 
@@ -39,14 +38,6 @@ pub(super) fn chances_of_at_least(spans: &[Span], confidence: f64) -> Vec<f64> {
     }
     let all = (GROUPS * LANES as u64) as f64;
     (0..found.len()).map(|count| found[count..].iter().sum::<u64>() as f64 / all).collect()
-}
-
-fn normal_quantile(level: f64) -> f64 {
-    let halved = |[low, high]: [f64; 2], _| {
-        let middle = 0.5 * (low + high);
-        if 0.5 * libm::erfc(-middle * FRAC_1_SQRT_2) < level { [middle, high] } else { [low, middle] }
-    };
-    (0..50).fold([0.0, 10.0], halved)[0]
 }
 
 /// Counts the most `spans` that do not overlap. They are in order.

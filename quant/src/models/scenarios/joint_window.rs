@@ -143,8 +143,9 @@ impl JointWindow {
             joint.push(histories, factors, Kind::BondSpread, window);
         }
         for &currency in &histories.currencies {
-            let log =
-                |&date: &Date| histories.log_exchange_rate(currency, date).map_err(|_| HistoryError::NoRow { date });
+            let log = |&date: &Date| {
+                histories.data.log_exchange_rate(currency, date).map_err(|_| HistoryError::NoRow { date })
+            };
             let logs = dates.iter().map(log).collect::<Result<_, _>>()?;
             let factors = (Family::ExchangeRate(currency), Pillars::default());
             joint.push(histories, factors, Kind::ExchangeRate, aligned(vec![0.0], logs));

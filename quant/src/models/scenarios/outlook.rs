@@ -4,7 +4,7 @@ use serde::{Deserialize, Serialize};
 
 use crate::basics::{Currency, Horizon};
 use crate::market::{FactorLayout, FactorPath, Family, Market};
-use crate::math::spline::between;
+use crate::math::spline::{Spline, between};
 
 /// The forwards are worked out for each month, and are straight between.
 const MONTH: usize = 21;
@@ -21,8 +21,7 @@ pub struct View {
 /// Interpolates in a straight line, which is level beyond the ends.
 fn straight(points: impl Iterator<Item = (f64, f64)>, at: f64) -> f64 {
     let (knots, values): (Vec<f64>, Vec<f64>) = points.unzip();
-    let ([left, right], share) = between(&knots, at);
-    values[left] * (1.0 - share) + values[right] * share
+    Spline::linear(knots, values).clamped_at(at)
 }
 
 impl View {

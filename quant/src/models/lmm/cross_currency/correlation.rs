@@ -36,17 +36,8 @@ enum Series<'a> {
 
 /// Returns the logarithm of a currency's price on each day up to the valuation date on which it was published.
 pub(super) fn log_prices(data: &MarketData, currency: Currency) -> BTreeMap<Date, f64> {
-    let rates = &data.exchange_rates;
-    let own = rates.units.get(if currency == rates.base { &data.currency } else { &currency });
-    let is_published = |day: Date| {
-        [currency, data.currency].iter().all(|&own| rates.latest(own, day).is_ok_and(|found| found.0 == day))
-    };
-    let days = own
-        .into_iter()
-        .flat_map(|own| own.range(..=data.quoted_on))
-        .map(|(&day, _)| day)
-        .filter(|&day| is_published(day));
-    days.filter_map(|day| Some((day, libm::log(rates.rate(currency, data.currency, day).ok()?)))).collect()
+    let days = data.exchange_rate_dates(currency, data.quoted_on);
+    days.filter_map(|day| Some((day, data.log_exchange_rate(currency, day).ok()?))).collect()
 }
 
 impl Series<'_> {
@@ -111,7 +102,10 @@ impl Correlation {
                 shared_changes(&Vec::from_iter(known.iter().map(|own| &own.1).chain([own])), data.quoted_on, window)
             };
             match series.map(|own| (with_it(&own), own)).filter(|(found, _)| found.len() >= FEWEST_CHANGES) {
-                Some((found, series)) => (changes, _) = (found, known.push((driver, series))),
+                Some((found, series)) => {
+                    changes = found;
+                    known.push((driver, series));
+                }
                 None => lacking.push(name),
             }
         }
